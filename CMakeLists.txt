@@ -1,0 +1,49 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(shrinkpath VERSION 0.1.0 LANGUAGES CXX)
+
+option(SHRINKPATH_BUILD_TESTS "Build the C++ tests" OFF)
+option(SHRINKPATH_WARNINGS_AS_ERRORS "Fail on a warning in the module or the tests" OFF)
+
+# The headers. Eigen and threads are chosen by the same code here and in an installed copy.
+add_library(shrinkpath INTERFACE)
+add_library(shrinkpath::shrinkpath ALIAS shrinkpath)
+include(cpp/cmake/shrinkpathSetup.cmake)
+shrinkpath_set_up(shrinkpath "${PROJECT_SOURCE_DIR}/cpp/include" "${PROJECT_SOURCE_DIR}/extern/eigen")
+
+function(shrinkpath_own_target target)
+  target_link_libraries(${target} PRIVATE shrinkpath::shrinkpath)
+  # Or Eigen would open teams of its own inside ours.
+  target_compile_definitions(${target} PRIVATE EIGEN_DONT_PARALLELIZE)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /bigobj)
+  elseif(SHRINKPATH_WARNINGS_AS_ERRORS)
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Werror)
+  endif()
+endfunction()
+
+# A wheel carries the headers inside the package, which is then a prefix like any other.
+if(SKBUILD)
+  set(prefix shrinkpath/)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(_core NO_EXTRAS cpp/bindings/module.cpp)
+  shrinkpath_own_target(_core)
+  target_compile_definitions(_core PRIVATE SHRINKPATH_VERSION="${PROJECT_VERSION}")
+  install(TARGETS _core LIBRARY DESTINATION shrinkpath)
+endif()
+
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(shrinkpathConfigVersion.cmake
+  COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
+install(DIRECTORY cpp/include/shrinkpath DESTINATION ${prefix}include)
+install(DIRECTORY extern/eigen DESTINATION ${prefix}include/shrinkpath/extern)
+install(FILES
+  cpp/cmake/shrinkpathConfig.cmake
+  cpp/cmake/shrinkpathSetup.cmake
+  "${PROJECT_BINARY_DIR}/shrinkpathConfigVersion.cmake"
+  DESTINATION ${prefix}share/cmake/shrinkpath)
+
+if(SHRINKPATH_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

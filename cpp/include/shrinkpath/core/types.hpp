@@ -1,0 +1,79 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+namespace shrinkpath {
+
+using Index = Eigen::Index;
+using Vector = Eigen::VectorXd;
+using Matrix = Eigen::MatrixXd;
+using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+/// One integer per row or column: strata, folds, clusters, groups, counts.
+using Labels = Eigen::Matrix<std::int64_t, Eigen::Dynamic, 1>;
+using Flags = Eigen::Matrix<bool, Eigen::Dynamic, 1>;
+using Indices = std::vector<Index>;
+using VectorRef = Eigen::Ref<const Vector>;
+using LabelsRef = Eigen::Ref<const Labels>;
+
+enum class Family { gaussian, binomial, conditional };
+
+namespace detail {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+/// Consecutive rows, strata or columns.
+struct Range {
+    Index begin = 0;
+    Index end = 0;
+    Index size() const { return end - begin; }
+};
+
+template <class Container>
+Index count_of(const Container& items) {
+    return static_cast<Index>(items.size());
+}
+
+inline Indices indices_of(Range range) {
+    Indices indices(range.size());
+    std::iota(indices.begin(), indices.end(), range.begin);
+    return indices;
+}
+
+inline Indices first_indices(Index count) { return indices_of({0, count}); }
+
+inline Index round_up(Index value, Index step) { return (value + step - 1) / step * step; }
+
+/// Part `part` of `count` items cut into `parts` nearly equal ranges.
+inline Range slice_of(Index count, Index parts, Index part) {
+    return {count * part / parts, count * (part + 1) / parts};
+}
+
+inline Vector gather(const VectorRef& values, const Indices& at) {
+    Vector picked(count_of(at));
+    for (Index i = 0; i < picked.size(); ++i) picked[i] = values[at[i]];
+    return picked;
+}
+
+inline Indices sorted_unique(Indices values) {
+    std::sort(values.begin(), values.end());
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+    return values;
+}
+
+/// Where `value` stands in `sorted`, which holds it.
+inline Index position_in(const Indices& sorted, Index value) {
+    return std::lower_bound(sorted.begin(), sorted.end(), value) - sorted.begin();
+}
+
+inline double square(double value) { return value * value; }
+
+}  // namespace detail
+}  // namespace shrinkpath

@@ -1,0 +1,113 @@
+#pragma once
+
+#include "shrinkpath/data/features.hpp"
+
+namespace shrinkpath::detail {
+
+/// Where a column is not finite.
+struct Faults {
+    Index first_row = -1, count = 0;
+    bool infinite = false;
+
+    void see(Index row, double value) {
+        if (std::isfinite(value)) return;
+        // Infinity is reported before NaN, since dropping rows does not cure it.
+        if (std::isinf(value) && !infinite) *this = {-1, 0, true};
+        if (std::isinf(value) != infinite) return;
+        if (count++ == 0) first_row = row;
+    }
+
+    void raise_if_any(const std::string& where) const {
+        if (count == 0) return;
+        fail(where, " has ", count, infinite ? " infinite" : " missing (NaN)",
+             count == 1 ? " value" : " values", ", first in row ", first_row,
+             infinite ? "; replace or remove them"
+                      : "; fill them in, or drop those rows (in Python, missing=\"drop\")");
+    }
+};
+
+inline void require_finite(const VectorRef& values, const char* name) {
+    if (std::isfinite(values.sum())) return;
+    Faults faults;
+    for (Index i = 0; i < values.size(); ++i) faults.see(i, values[i]);
+    faults.raise_if_any(name);
+    fail(name, " is too large to be summed; rescale it");
+}
+
+/// Reads all of X, so callers run it only once a sum has come out wrong.
+inline void require_finite(const FeatureData& x) {
+    std::vector<Faults> faults(x.cols());
+    if (const SparseMatrix* sparse = x.sparse()) {
+        for (Index line = 0; line < sparse->n_lines(); ++line) {
+            for (Index e = sparse->line(line).begin; e < sparse->line(line).end; ++e) {
+                const Index other = sparse->index()[e];
+                faults[sparse->by_rows() ? other : line].see(sparse->by_rows() ? line : other,
+                                                             sparse->value()[e]);
+            }
+        }
+    } else {
+        constexpr Index step = 256;
+        double scratch[step];
+        for (Index begin = 0; begin < x.rows(); begin += step) {
+            const Range rows{begin, std::min(begin + step, x.rows())};
+            for (Index j = 0; j < x.cols(); ++j) {
+                const double* values = x.dense()->column(j, rows, scratch);
+                for (Index i = 0; i < rows.size(); ++i) {
+                    if (!std::isfinite(values[i])) {
+                        faults[j].see(x.dense()->stored_row(begin + i), values[i]);
+                    }
+                }
+            }
+        }
+    }
+    for (Index j = 0; j < x.cols(); ++j) {
+        if (faults[j].count > 0) faults[j].raise_if_any("column " + x.name(j) + " of X");
+    }
+}
+
+inline void require_one_per_row(Index size, Index rows, const char* name) {
+    require(size == rows, name, " has ", size, " values but X has ", rows, " rows");
+}
+
+/// Checks y and, where given, the weights and the offset of `rows` rows.
+inline void check_rows(Index rows, const VectorRef& y, const VectorRef& weights,
+                       const VectorRef& offset) {
+    require_one_per_row(y.size(), rows, "y");
+    require_finite(y, "y");
+    if (offset.size() > 0) {
+        require_one_per_row(offset.size(), rows, "offset");
+        require_finite(offset, "offset");
+    }
+    if (weights.size() > 0) {
+        require_one_per_row(weights.size(), rows, "weights");
+        require_finite(weights, "weights");
+        Index row = 0;
+        const double least = weights.minCoeff(&row);
+        require(least >= 0, "weights must not be negative, but row ", row, " has ", least);
+    }
+}
+
+inline void require_some_data(const FeatureData& x) {
+    require(x.rows() > 0, "X has no rows");
+    require(x.cols() > 0, "X has no columns");
+}
+
+/// y must be 0 or 1 or, with `proportions`, between them.
+inline void require_binary(const VectorRef& y, bool proportions) {
+    const auto allowed = [&](double value) {
+        return proportions ? value >= 0 && value <= 1 : value == 0 || value == 1;
+    };
+    if (std::all_of(y.begin(), y.end(), allowed)) return;
+    std::vector<double> values(y.begin(), y.end());
+    std::sort(values.begin(), values.end());
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+    std::string listed;
+    for (Index i = 0; i < std::min(count_of(values), Index(6)); ++i) {
+        listed += join(i > 0 ? ", " : "", values[i]);
+    }
+    fail("y must be 0 (control) or 1 (case)", proportions ? ", or a proportion" : "",
+         ", but it holds ", listed, values.size() > 6 ? ", ..." : "",
+         "; recode it, for example as y == ", values.back(), " if that is the case");
+}
+
+}  // namespace shrinkpath::detail

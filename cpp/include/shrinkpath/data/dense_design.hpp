@@ -1,0 +1,170 @@
+#pragma once
+
+#include <optional>
+
+#include "shrinkpath/data/dense_matrix.hpp"
+#include "shrinkpath/data/design.hpp"
+#include "shrinkpath/data/panel.hpp"
+#include "shrinkpath/kernels/products.hpp"
+
+namespace shrinkpath::detail {
+
+/// A block of dense rows, read as lines that run the way the caller's memory does.
+class DenseBlock final : public RowBlock {
+  public:
+    /// `shift` has a value per column of `x`, or is empty.
+    DenseBlock(const DenseMatrix& x, const Indices& columns, const Vector& shift)
+        : x_(x), columns_(columns), width_(count_of(columns)), by_rows_(x.by_rows()) {
+        if (shift.size() > 0) shift_ = gather(shift, columns);
+        if ((shift_.array() == 0).all()) shift_.resize(0);
+    }
+
+    void load(Range rows) override {
+        rows_ = rows;
+        loaded_ = -1;
+    }
+
+    void add_times(const Matrix& coef, double* eta) override {
+        const Index n = rows_.size(), points = coef.cols();
+        for_each_batch([&](Lines lines, Index first) {
+            if (by_rows_) {
+                add_dots(lines, coef.data(), points, width_, {eta + first, n, 1});
+            } else {
+                add_combinations(lines, {coef.data() + first, width_, 1}, points, eta, n);
+            }
+        });
+    }
+
+    void add_transposed_times(const double* residuals, Matrix& out) override {
+        const Index n = rows_.size(), points = out.cols();
+        for_each_batch([&](Lines lines, Index first) {
+            if (by_rows_) {
+                add_combinations(lines, {residuals + first, n, 1}, points, out.data(), width_);
+            } else {
+                add_dots(lines, residuals, points, n, {out.data() + first, width_, 1});
+            }
+        });
+    }
+
+    void add_gram(const double* weights, RowRuns strata, Matrix& sums) override {
+        const Index n = rows_.size();
+        if (!panel_) {
+            panel_.emplace(width_ + 1);
+            zeros_.assign(width_, 0.0);
+        }
+        panel_->reserve(n);
+        if (count_of(positions_) < n) {
+            positions_ = first_indices(n);
+            origins_.assign(n, zeros_.data());
+            scales_.assign(n, 1.0);
+        }
+        if (strata.count == 0) {
+            for (Index i = 0; i < n; ++i) {
+                panel_->column(width_)[i * panel_->row_step()] = scales_[i] = std::sqrt(weights[i]);
+            }
+        }
+        pack({positions_.data(), origins_.data(), scales_.data()}, *panel_);
+        for (Index k = 0; k < strata.count; ++k) {
+            panel_->centre_and_weigh({strata[k].begin - rows_.begin, strata[k].end - rows_.begin},
+                                     weights);
+        }
+        panel_->add_gram({0, n}, sums);
+    }
+
+    /// Writes the block into the first columns of `panel`.
+    void pack(Packing packing, Panel& panel) {
+        for_each_batch([&](Lines lines, Index first) {
+            if (by_rows_) {
+                const Packing part{packing.position + first, packing.origin + first,
+                                   packing.scale + first};
+                run_kernel<PackRowsKernel>(lines.data, lines.count, width_, part, panel.strips());
+            } else {
+                run_kernel<PackColumnsKernel>(lines.data, lines.count, first, rows_.size(), packing,
+                                              panel.strips());
+            }
+        });
+    }
+
+  private:
+    /// Visits the block's lines in batches whose converted copies stay in the cache.
+    template <class Visitor>
+    void for_each_batch(const Visitor& visit) {
+        const Index n_lines = by_rows_ ? rows_.size() : width_;
+        const Index length = by_rows_ ? width_ : rows_.size();
+        if (length == 0) return;
+        const Index batch = std::min(n_lines, round_up(32768 / length + 1, by_rows_ ? 8 : 24));
+        if (scratch_.size() < batch * length) scratch_.resize(batch * length);
+        lines_.resize(batch);
+        for (Index first = 0; first < n_lines; first += batch) {
+            const Index count = std::min(batch, n_lines - first);
+            if (loaded_ != first) {
+                for (Index l = 0; l < count; ++l) {
+                    lines_[l] = read_line(first + l, length, scratch_.data() + l * length);
+                }
+                loaded_ = first;
+            }
+            visit(Lines{lines_.data(), count, length}, first);
+        }
+    }
+
+    const double* read_line(Index line, Index length, double* scratch) const {
+        const double* values = by_rows_ ? x_.row(rows_.begin + line, columns_, scratch)
+                                        : x_.column(columns_[line], rows_, scratch);
+        if (shift_.size() == 0 || (!by_rows_ && shift_[line] == 0)) return values;
+        const Eigen::Map<const Eigen::ArrayXd> from(values, length);
+        Eigen::Map<Eigen::ArrayXd> to(scratch, length);
+        if (by_rows_) {
+            to = from - shift_.array();
+        } else {
+            to = from - shift_[line];
+        }
+        return scratch;
+    }
+
+    const DenseMatrix& x_;
+    const Indices& columns_;
+    Index width_;
+    bool by_rows_;
+    Vector shift_, scratch_;
+    Range rows_;
+    Index loaded_ = -1;
+    std::vector<const double*> lines_, origins_;
+    std::optional<Panel> panel_;
+    Indices positions_;
+    std::vector<double> zeros_, scales_;
+};
+
+/// Dense X minus a shift per column.
+class DenseDesign final : public Design {
+  public:
+    explicit DenseDesign(DenseMatrix x, Vector shift = {})
+        : x_(std::move(x)), shift_(std::move(shift)) {}
+
+    Index rows() const override { return x_.rows(); }
+    Index cols() const override { return x_.cols(); }
+    bool is_sparse() const override { return false; }
+    double column_size() const override { return double(rows()); }
+    Index block_rows() const override {
+        return x_.by_rows() ? std::clamp(16384 / cols(), Index(96), Index(512)) : 504;
+    }
+    bool reads_all_for(Index count) const override {
+        return x_.by_rows() ? 6 * count > cols() : 4 * count > 3 * cols();
+    }
+
+    std::unique_ptr<RowBlock> block(const Indices& columns) const override {
+        return std::make_unique<DenseBlock>(x_, columns, shift_);
+    }
+
+    ColumnEntries column(Index j, double* scratch) const override {
+        const double* values = x_.column(j, {0, rows()}, scratch);
+        if (shift_.size() == 0 || shift_[j] == 0) return {values, nullptr, rows()};
+        for (Index i = 0; i < rows(); ++i) scratch[i] = values[i] - shift_[j];
+        return {scratch, nullptr, rows()};
+    }
+
+  private:
+    DenseMatrix x_;
+    Vector shift_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,178 @@
+#pragma once
+
+#include <cstring>
+#include <memory>
+
+#include "shrinkpath/core/errors.hpp"
+#include "shrinkpath/core/types.hpp"
+
+namespace shrinkpath::detail {
+
+enum class Element { f64, f32, i8, u8, i16, u16, i32, u32, i64, u64, f64_swapped, f32_swapped };
+
+/// A float stored in the other byte order.
+template <class Float>
+struct Swapped {
+    char bytes[sizeof(Float)];
+    explicit operator double() const {
+        char reversed[sizeof(Float)];
+        std::reverse_copy(bytes, bytes + sizeof(Float), reversed);
+        Float value;
+        std::memcpy(&value, reversed, sizeof value);
+        return double(value);
+    }
+};
+
+/// Calls `visitor` with a value of the C++ type of `element`.
+template <class Visitor>
+void visit_element(Element element, const Visitor& visitor) {
+    switch (element) {
+        case Element::f64:
+            return visitor(double{});
+        case Element::f32:
+            return visitor(float{});
+        case Element::i8:
+            return visitor(std::int8_t{});
+        case Element::u8:
+            return visitor(std::uint8_t{});
+        case Element::i16:
+            return visitor(std::int16_t{});
+        case Element::u16:
+            return visitor(std::uint16_t{});
+        case Element::i32:
+            return visitor(std::int32_t{});
+        case Element::u32:
+            return visitor(std::uint32_t{});
+        case Element::i64:
+            return visitor(std::int64_t{});
+        case Element::u64:
+            return visitor(std::uint64_t{});
+        case Element::f64_swapped:
+            return visitor(Swapped<double>{});
+        case Element::f32_swapped:
+            return visitor(Swapped<float>{});
+    }
+}
+
+/// A row or column in the caller's memory, of any type and stride.
+struct Run {
+    const char* data = nullptr;
+    Index stride = 0;  ///< in bytes
+    Element element = Element::f64;
+    /// For a dummy, the run holds category codes and this is the code that reads as 1.
+    Index level = -1;
+
+    bool is_plain() const {
+        return element == Element::f64 && stride == sizeof(double) && level < 0 &&
+               reinterpret_cast<std::uintptr_t>(data) % alignof(double) == 0;
+    }
+
+    /// Entries `range` of the run or, with `picks`, entries picks[range], as doubles.
+    void read(Range range, const Index* picks, double* out) const {
+        const Index count = range.size(), step = stride;
+        visit_element(element, [&](auto value) {
+            const auto convert = [&value](const char* address) {
+                std::memcpy(&value, address, sizeof value);
+                return double(value);
+            };
+            if (picks) {
+                const Index* at = picks + range.begin;
+                for (Index i = 0; i < count; ++i) out[i] = convert(data + at[i] * step);
+                return;
+            }
+            const char* first = data + range.begin * step;
+            if (step == sizeof value) {
+                for (Index i = 0; i < count; ++i) out[i] = convert(first + i * sizeof value);
+            } else {
+                for (Index i = 0; i < count; ++i) out[i] = convert(first + i * step);
+            }
+        });
+        if (level >= 0) {
+            for (Index i = 0; i < count; ++i) out[i] = out[i] == double(level);
+        }
+    }
+};
+
+/// A view of dense data: one strided array, or columns that each lie where they please.
+class DenseMatrix {
+  public:
+    DenseMatrix() = default;
+
+    /// `first` is the first column; the others follow `column_stride` bytes apart.
+    DenseMatrix(Index rows, Index cols, Run first, Index column_stride)
+        : rows_(rows), cols_(cols), first_(first), column_stride_(column_stride) {}
+
+    DenseMatrix(Index rows, std::vector<Run> columns)
+        : rows_(rows),
+          cols_(count_of(columns)),
+          columns_(std::make_shared<const std::vector<Run>>(std::move(columns))) {}
+
+    /// A matrix that keeps its own values alive.
+    static DenseMatrix owning(Matrix values) {
+        const auto owner = std::make_shared<const Matrix>(std::move(values));
+        const Run first{reinterpret_cast<const char*>(owner->data()), sizeof(double)};
+        DenseMatrix view(owner->rows(), owner->cols(), first, owner->rows() * sizeof(double));
+        view.owner_ = owner;
+        return view;
+    }
+
+    Index rows() const { return rows_; }
+    Index cols() const { return cols_; }
+
+    /// Whether a row's entries lie closer together than a column's.
+    bool by_rows() const {
+        return !columns_ && cols_ > 1 && std::abs(column_stride_) < std::abs(first_.stride);
+    }
+
+    /// The view of some rows, in the order given.
+    DenseMatrix take_rows(Indices rows) const {
+        for (Index& row : rows) row = stored_row(row);
+        DenseMatrix view = *this;
+        view.rows_ = count_of(rows);
+        view.picks_ = std::make_shared<const Indices>(std::move(rows));
+        return view;
+    }
+
+    /// Where `rows` lie, counted in rows of the caller's array.
+    Index stored_row(Index row) const { return picks_ ? (*picks_)[row] : row; }
+
+    /// `rows` of column j: in place if they are contiguous doubles, else converted in `scratch`.
+    const double* column(Index j, Range rows, double* scratch) const {
+        Run run = columns_ ? (*columns_)[j] : first_;
+        if (!columns_) run.data += j * column_stride_;
+        if (!picks_ && run.is_plain()) {
+            return reinterpret_cast<const double*>(run.data) + rows.begin;
+        }
+        run.read(rows, picks_ ? picks_->data() : nullptr, scratch);
+        return scratch;
+    }
+
+    /// The same for row i and the sorted `columns`.
+    const double* row(Index i, const Indices& columns, double* scratch) const {
+        const Index count = count_of(columns);
+        if (columns_ || count == 0) {
+            for (Index c = 0; c < count; ++c)
+                scratch[c] = *column(columns[c], {i, i + 1}, scratch + c);
+            return scratch;
+        }
+        const Run run{first_.data + stored_row(i) * first_.stride, column_stride_, first_.element};
+        if (columns.back() - columns.front() != count - 1) {
+            run.read({0, count}, columns.data(), scratch);
+        } else if (run.is_plain()) {
+            return reinterpret_cast<const double*>(run.data) + columns.front();
+        } else {
+            run.read({columns.front(), columns.back() + 1}, nullptr, scratch);
+        }
+        return scratch;
+    }
+
+  private:
+    Index rows_ = 0, cols_ = 0;
+    Run first_;
+    Index column_stride_ = 0;
+    std::shared_ptr<const std::vector<Run>> columns_;
+    std::shared_ptr<const Indices> picks_;
+    std::shared_ptr<const void> owner_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+
+#include "shrinkpath/core/types.hpp"
+
+namespace shrinkpath::detail {
+
+/// Strata as runs of rows: stratum k is rows start[k] to start[k + 1]. Empty if there are none.
+struct RowRuns {
+    const Index* start = nullptr;
+    Index count = 0;
+    Range operator[](Index k) const { return {start[k], start[k + 1]}; }
+};
+
+/// The entries of one column. `rows` is null if every row has one.
+struct ColumnEntries {
+    const double* values;
+    const std::int32_t* rows;
+    Index count;
+};
+
+/// Products with one block of rows on chosen columns. It holds scratch space: one per thread.
+/// Arrays with a value per row count from the block's first row, a point after another.
+class RowBlock {
+  public:
+    virtual ~RowBlock() = default;
+    virtual void load(Range rows) = 0;
+    /// eta += X coef, where coef is columns by points.
+    virtual void add_times(const Matrix& coef, double* eta) = 0;
+    /// out += X' residuals, where out is columns by points.
+    virtual void add_transposed_times(const double* residuals, Matrix& out) = 0;
+    /// Adds [X 1]' W [X 1] to the lower triangle of `sums`, which is from `Panel::zero_sums`.
+    /// With strata, each one is first centred at its weighted mean, and the ones are left out.
+    virtual void add_gram(const double* weights, RowRuns strata, Matrix& sums) = 0;
+};
+
+/// X as the fits see it: doubles, whatever its element type and layout.
+class Design {
+  public:
+    virtual ~Design() = default;
+    virtual Index rows() const = 0;
+    virtual Index cols() const = 0;
+    virtual bool is_sparse() const = 0;
+    /// The stored entries of a column, on average.
+    virtual double column_size() const = 0;
+    /// The rows that a block should have.
+    virtual Index block_rows() const = 0;
+    /// Whether reading `count` columns costs about as much as reading all.
+    virtual bool reads_all_for(Index count) const = 0;
+    /// `columns` is sorted, and outlives the block.
+    virtual std::unique_ptr<RowBlock> block(const Indices& columns) const = 0;
+    /// `scratch` has room for a value per row.
+    virtual ColumnEntries column(Index j, double* scratch) const = 0;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,155 @@
+#pragma once
+
+#include "shrinkpath/core/types.hpp"
+
+namespace shrinkpath::detail {
+
+/// The weighted means and centred cross-products of some variables: X's columns, then y.
+/// A mean is kept as an origin among the data plus a small offset, so that merging sums with huge
+/// means loses no digits, and a constant stays exactly constant.
+struct MomentSums {
+    double weight = 0;
+    Index rows = 0;  ///< those with a positive weight
+    Vector origin, offset;
+    /// The lower triangle or, as a single column, only the diagonal.
+    Matrix cross;
+
+    static MomentSums zero(Index size, bool diagonal) {
+        return {0, 0, Vector::Zero(size), Vector::Zero(size),
+                Matrix::Zero(size, diagonal ? 1 : size)};
+    }
+
+    Index size() const { return origin.size(); }
+    bool is_diagonal() const { return cross.cols() == 1; }
+    Vector mean() const { return origin + offset; }
+    Vector squares() const {
+        return is_diagonal() ? Vector(cross.col(0)) : Vector(cross.diagonal());
+    }
+    bool is_finite() const { return std::isfinite(squares().sum() + offset.sum() + origin.sum()); }
+
+    /// Turns products about `origin` into centred ones, given each variable's weighted `totals`.
+    void centre(const Vector& totals) {
+        if (weight == 0) return;
+        offset = totals / weight;
+        add_outer(-weight, offset);
+    }
+
+    /// Whether centring cancelled more than `factor` of variable j's sum of squares.
+    bool lost_digits(Index j, double factor) const {
+        return weight * square(offset[j]) > factor * cross(j, is_diagonal() ? 0 : j);
+    }
+
+    void add_outer(double factor, const Vector& v) {
+        if (is_diagonal()) {
+            cross.col(0) += factor * v.cwiseAbs2();
+            return;
+        }
+        for (Index j = 0; j < size(); ++j) {
+            cross.col(j).tail(size() - j) += factor * v[j] * v.tail(size() - j);
+        }
+    }
+
+    MomentSums& operator+=(const MomentSums& other) {
+        if (size() == 0 || (weight == 0 && is_finite())) return *this = other;
+        const double total = weight + other.weight, share = total > 0 ? other.weight / total : 0;
+        const Vector gap = (other.origin - origin) + (other.offset - offset);
+        if (is_diagonal()) {
+            cross += other.cross + weight * share * gap.cwiseAbs2();
+        } else {
+            for (Index j = 0; j < size(); ++j) {
+                const Index below = size() - j;
+                cross.col(j).tail(below) +=
+                    other.cross.col(j).tail(below) + weight * share * gap[j] * gap.tail(below);
+            }
+        }
+        // The heavier part's origin is the nearer to the joint mean.
+        if (share > 0.5) {
+            origin = other.origin;
+            offset = other.offset - weight / total * gap;
+        } else {
+            offset += share * gap;
+        }
+        weight = total;
+        rows += other.rows;
+        return *this;
+    }
+
+    /// The sums of the variables `picks`, where -1 stands for one that is 0 in every row.
+    MomentSums select(const Indices& picks) const {
+        MomentSums chosen = zero(count_of(picks), is_diagonal());
+        chosen.weight = weight;
+        chosen.rows = rows;
+        for (Index j = 0; j < chosen.size(); ++j) {
+            const Index from = picks[j];
+            if (from < 0) continue;
+            chosen.origin[j] = origin[from];
+            chosen.offset[j] = offset[from];
+            if (is_diagonal()) {
+                chosen.cross(j, 0) = cross(from, 0);
+                continue;
+            }
+            for (Index i = j; i < chosen.size(); ++i) {
+                if (picks[i] < 0) continue;
+                chosen.cross(i, j) = cross(std::max(picks[i], from), std::min(picks[i], from));
+            }
+        }
+        return chosen;
+    }
+};
+
+using FoldSums = std::vector<MomentSums>;
+
+/// Gives the sums of all folds but one. They are merged, never subtracted; with many folds, through
+/// bundles of about the root of their number.
+class FoldMerger {
+  public:
+    explicit FoldMerger(const FoldSums& folds) : folds_(folds), span_(count_of(folds)) {
+        if (span_ <= 16) return;
+        span_ = Index(std::sqrt(double(span_)));
+        bundles_.resize((count_of(folds) + span_ - 1) / span_);
+        for (Index k = 0; k < count_of(folds); ++k) bundles_[k / span_] += folds[k];
+    }
+
+    /// With -1, all of them.
+    MomentSums without(Index left_out) const {
+        const Index own = std::max(left_out, Index(0)) / span_;
+        MomentSums merged;
+        for (Index k = own * span_; k < std::min((own + 1) * span_, count_of(folds_)); ++k) {
+            if (k != left_out) merged += folds_[k];
+        }
+        for (Index b = 0; b < count_of(bundles_); ++b) {
+            if (b != own) merged += bundles_[b];
+        }
+        return merged;
+    }
+
+  private:
+    const FoldSums& folds_;
+    Index span_;
+    FoldSums bundles_;
+};
+
+/// What a pass needs to know of each row besides X. Null pointers mean weight 1 and fold 0.
+struct RowValues {
+    const double* y = nullptr;
+    const double* weights = nullptr;
+    const std::int32_t* folds = nullptr;
+    Index n_folds = 1;
+
+    double weight(Index i) const { return weights ? weights[i] : 1.0; }
+    Index fold(Index i) const { return folds ? folds[i] : 0; }
+};
+
+/// Sorts `rows` by fold: row i goes to position[i - rows.begin], and fold k then starts at
+/// start[k].
+inline void sort_by_fold(const RowValues& values, Range rows, Indices& position, Indices& start) {
+    start.assign(values.n_folds + 2, 0);
+    position.resize(rows.size());
+    for (Index i = rows.begin; i < rows.end; ++i) ++start[values.fold(i) + 2];
+    std::partial_sum(start.begin(), start.end(), start.begin());
+    for (Index i = rows.begin; i < rows.end; ++i) {
+        position[i - rows.begin] = start[values.fold(i) + 1]++;
+    }
+}
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,92 @@
+#pragma once
+
+#include "shrinkpath/core/parallel.hpp"
+#include "shrinkpath/kernels/gram.hpp"
+
+namespace shrinkpath::detail {
+
+/// Rows packed for the cross-product kernel.
+class Panel {
+  public:
+    explicit Panel(Index columns)
+        : columns_(columns),
+          width_(run_kernel<StripWidthKernel>()),
+          n_strips_((columns + width_ - 1) / width_) {}
+
+    /// Makes room for `rows`; growing loses the contents.
+    void reserve(Index rows) {
+        if (rows * width_ <= stride_) return;
+        stride_ = round_up(rows * width_, 16) + 8;  // an odd number of cache lines apart
+        storage_.assign(n_strips_ * stride_ + 8, 0.0);
+        const auto address = reinterpret_cast<std::uintptr_t>(storage_.data());
+        data_ = storage_.data() + (64 - address % 64) % 64 / sizeof(double);
+    }
+
+    Strips strips() { return {data_, stride_}; }
+
+    /// Column j has its rows `row_step()` apart, from here on.
+    double* column(Index j) { return data_ + j / width_ * stride_ + j % width_; }
+    Index row_step() const { return width_; }
+
+    /// A matrix for `add_gram` to add to. It is padded, as tiles overhang the last column.
+    static Matrix zero_sums(Index columns) {
+        return Matrix::Zero(round_up(columns, 8), round_up(columns, 8));
+    }
+
+    /// Adds the cross-products of `rows` to the lower triangle of `sums`.
+    void add_gram(Range rows, Matrix& sums) {
+        for (Index strip = 0; strip < n_strips_; ++strip) add_strip(rows, strip, sums);
+    }
+
+    /// The same, shared among the threads that are free.
+    void add_gram(Range rows, Matrix& sums, Context& context) {
+        if (free_threads(context) == 1 || columns_ < 200) return add_gram(rows, sums);
+        parallel_for(context, n_strips_,
+                     [&](Index s) { add_strip(rows, n_strips_ - 1 - s, sums); });
+    }
+
+    /// Replaces each row r of `rows` by (r - their weighted mean) * sqrt(weight).
+    void centre_and_weigh(Range rows, const double* weight) {
+        double total = 0;
+        for (Index i = rows.begin; i < rows.end; ++i) total += weight[i];
+        roots_.resize(rows.size());
+        for (Index i = 0; i < rows.size(); ++i) roots_[i] = std::sqrt(weight[rows.begin + i]);
+        const double share = total > 0 ? 1 / total : 0;
+        constexpr Index part = 12;  // divides every strip width
+        for (Index j = 0; j < columns_; j += part) {
+            double* top = column(j) + rows.begin * width_;
+            double mean[part] = {};
+            for (Index i = 0; i < rows.size(); ++i) {
+                const double factor = weight[rows.begin + i] * share;
+                for (Index c = 0; c < part; ++c) mean[c] += factor * top[i * width_ + c];
+            }
+            for (Index i = 0; i < rows.size(); ++i) {
+                double* row = top + i * width_;
+                const double root = roots_[i];
+                for (Index c = 0; c < part; ++c) row[c] = (row[c] - mean[c]) * root;
+            }
+        }
+    }
+
+  private:
+    void add_strip(Range rows, Index strip, Matrix& sums) {
+        run_kernel<GramKernel>(strips(), rows, columns_, strip, sums.data(), sums.rows());
+    }
+
+    Index columns_, width_, n_strips_, stride_ = 0;
+    std::vector<double> storage_, roots_;
+    double* data_ = nullptr;
+};
+
+/// Copies the lower triangle of a square matrix over its upper one.
+inline void mirror_lower(Matrix& matrix) {
+    constexpr Index tile = 16;
+    const Index size = matrix.rows();
+    for (Index first = 0; first < size; first += tile) {
+        for (Index i = first; i < size; ++i) {
+            for (Index j = first; j < std::min(first + tile, i); ++j) matrix(j, i) = matrix(i, j);
+        }
+    }
+}
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,149 @@
+#pragma once
+
+#include <utility>
+
+#include "shrinkpath/data/dense_design.hpp"
+#include "shrinkpath/data/features.hpp"
+
+namespace shrinkpath::detail {
+
+/// Adds weight * r r' to the lower triangle of `sums`, for the sorted sparse row r.
+inline void add_outer_product(const std::int32_t* index, const double* value, Index count,
+                              double weight, Matrix& sums) {
+    for (Index a = 0; a < count; ++a) {
+        double* column = &sums(0, index[a]);
+        const double factor = weight * value[a];
+        for (Index b = a; b < count; ++b) column[index[b]] += factor * value[b];
+    }
+}
+
+/// A block of rows of a CSC matrix.
+class SparseBlock final : public RowBlock {
+  public:
+    SparseBlock(const SparseMatrix& x, const Indices& columns)
+        : x_(x), columns_(columns), parts_(columns.size()) {}
+
+    void load(Range rows) override {
+        rows_ = rows;
+        for (Index c = 0; c < count_of(columns_); ++c) parts_[c] = x_.line(columns_[c], rows);
+    }
+
+    void add_times(const Matrix& coef, double* eta) override {
+        const std::int32_t* row = x_.index();
+        const double* value = x_.value();
+        for (Index point = 0; point < coef.cols(); ++point) {
+            const Index first = point * rows_.size() - rows_.begin;
+            for (Index c = 0; c < coef.rows(); ++c) {
+                const double factor = coef(c, point);
+                if (factor == 0) continue;
+                for (Index e = parts_[c].begin; e < parts_[c].end; ++e) {
+                    eta[first + row[e]] += factor * value[e];
+                }
+            }
+        }
+    }
+
+    void add_transposed_times(const double* residuals, Matrix& out) override {
+        const std::int32_t* row = x_.index();
+        const double* value = x_.value();
+        for (Index point = 0; point < out.cols(); ++point) {
+            const Index first = point * rows_.size() - rows_.begin;
+            for (Index c = 0; c < out.rows(); ++c) {
+                double sum = 0;
+                for (Index e = parts_[c].begin; e < parts_[c].end; ++e) {
+                    sum += value[e] * residuals[first + row[e]];
+                }
+                out(c, point) += sum;
+            }
+        }
+    }
+
+    void add_gram(const double* weights, RowRuns strata, Matrix& sums) override {
+        x_.transpose_part(columns_, rows_, by_row_);
+        const Index ones = count_of(columns_);
+        for (Index i = 0; i < rows_.size(); ++i) {
+            if (weights[i] == 0) continue;
+            const Range row = by_row_.line(i);
+            add_outer_product(by_row_.index.data() + row.begin, by_row_.value.data() + row.begin,
+                              row.size(), weights[i], sums);
+            if (strata.count > 0) continue;
+            sums(ones, ones) += weights[i];
+            for (Index e = row.begin; e < row.end; ++e) {
+                sums(ones, by_row_.index[e]) += weights[i] * by_row_.value[e];
+            }
+        }
+        for (Index k = 0; k < strata.count; ++k) {
+            remove_mean({strata[k].begin - rows_.begin, strata[k].end - rows_.begin}, weights,
+                        sums);
+        }
+    }
+
+  private:
+    /// Turns a stratum's share of `sums` into products about its weighted mean.
+    void remove_mean(Range rows, const double* weights, Matrix& sums) {
+        totals_.resize(columns_.size());
+        touched_.clear();
+        double weight = 0;
+        for (Index i = rows.begin; i < rows.end; ++i) {
+            weight += weights[i];
+            for (Index e = by_row_.start[i]; e < by_row_.start[i + 1]; ++e) {
+                double& total = totals_[by_row_.index[e]];
+                if (total == 0) touched_.push_back(by_row_.index[e]);
+                total += weights[i] * by_row_.value[e];
+            }
+        }
+        std::sort(touched_.begin(), touched_.end());
+        touched_.erase(std::unique(touched_.begin(), touched_.end()), touched_.end());
+        packed_.clear();
+        for (const std::int32_t c : touched_) packed_.push_back(std::exchange(totals_[c], 0.0));
+        if (weight > 1e-290) {
+            add_outer_product(touched_.data(), packed_.data(), count_of(touched_), -1 / weight,
+                              sums);
+        }
+    }
+
+    const SparseMatrix& x_;
+    const Indices& columns_;
+    Range rows_;
+    std::vector<Range> parts_;
+    SparseLines by_row_;
+    std::vector<double> totals_, packed_;
+    std::vector<std::int32_t> touched_;
+};
+
+class SparseDesign final : public Design {
+  public:
+    explicit SparseDesign(const SparseMatrix& x) : x_(x.stored_by_rows(false)) {}
+
+    Index rows() const override { return x_.rows(); }
+    Index cols() const override { return x_.cols(); }
+    bool is_sparse() const override { return true; }
+    double column_size() const override { return 1 + double(x_.entries()) / double(cols()); }
+    /// Long enough for a column's entries to outweigh the search for them.
+    Index block_rows() const override {
+        return Index(std::clamp(200 * double(rows()) / column_size(), 2048.0, 65536.0));
+    }
+    bool reads_all_for(Index count) const override { return 4 * count > 3 * cols(); }
+
+    std::unique_ptr<RowBlock> block(const Indices& columns) const override {
+        return std::make_unique<SparseBlock>(x_, columns);
+    }
+
+    ColumnEntries column(Index j, double*) const override {
+        static constexpr std::int32_t no_rows[1] = {};
+        const Range part = x_.line(j);
+        return {x_.value() + part.begin, part.size() > 0 ? x_.index() + part.begin : no_rows,
+                part.size()};
+    }
+
+  private:
+    SparseMatrix x_;
+};
+
+/// The design of X minus `shift`, which has a value per column or is empty.
+inline std::shared_ptr<const Design> make_design(const FeatureData& x, const Vector& shift = {}) {
+    if (x.dense()) return std::make_shared<DenseDesign>(*x.dense(), shift);
+    return std::make_shared<SparseDesign>(x.sparse()->shifted(shift));
+}
+
+}  // namespace shrinkpath::detail

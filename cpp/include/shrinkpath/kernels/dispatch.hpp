@@ -1,0 +1,81 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "shrinkpath/core/errors.hpp"
+#include "shrinkpath/kernels/simd.hpp"
+
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
+#define SHRINKPATH_DISPATCH 1
+#endif
+
+namespace shrinkpath {
+namespace detail {
+
+enum class Isa { baseline, avx2, avx512 };
+
+inline Isa supported_isa() {
+#if defined(SHRINKPATH_DISPATCH)
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return Isa::baseline;
+    const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512vl");
+    return wide ? Isa::avx512 : Isa::avx2;
+#else
+    return Isa::baseline;
+#endif
+}
+
+inline Isa isa_cap() {
+    const char* variable = std::getenv("SHRINKPATH_ISA");
+    const std::string cap = variable ? variable : "";
+    if (cap == "baseline") return Isa::baseline;
+    if (cap == "avx2") return Isa::avx2;
+    require(cap.empty() || cap == "avx512",
+            "SHRINKPATH_ISA must be baseline, avx2 or avx512, not '", cap, "'");
+    return Isa::avx512;
+}
+
+inline Isa active_isa() {
+    static const Isa isa = std::min(supported_isa(), isa_cap());
+    return isa;
+}
+
+#if defined(SHRINKPATH_DISPATCH)
+template <class Kernel, class... Arguments>
+__attribute__((target("avx2,fma"))) auto run_avx2(Arguments... arguments) {
+    return Kernel::template run<4>(arguments...);
+}
+
+template <class Kernel, class... Arguments>
+__attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma"))) auto run_avx512(
+    Arguments... arguments) {
+    return Kernel::template run<8>(arguments...);
+}
+#endif
+
+template <class Kernel, class... Arguments>
+auto run_baseline(Arguments... arguments) {
+    return Kernel::template run<baseline_lanes>(arguments...);
+}
+
+/// Calls `Kernel::run<Lanes>` compiled for the instruction set in use.
+template <class Kernel, class... Arguments>
+auto run_kernel(Arguments... arguments) {
+#if defined(SHRINKPATH_DISPATCH)
+    const Isa isa = active_isa();
+    if (isa == Isa::avx2) return run_avx2<Kernel>(arguments...);
+    if (isa == Isa::avx512) return run_avx512<Kernel>(arguments...);
+#endif
+    return run_baseline<Kernel>(arguments...);
+}
+
+}  // namespace detail
+
+/// "baseline", "avx2" or "avx512": the best that the processor has and SHRINKPATH_ISA allows.
+inline const char* instruction_set() {
+    constexpr const char* names[] = {"baseline", "avx2", "avx512"};
+    return names[int(detail::active_isa())];
+}
+
+}  // namespace shrinkpath

@@ -1,0 +1,90 @@
+#pragma once
+
+#include "shrinkpath/data/panel.hpp"
+#include "shrinkpath/loss/loss.hpp"
+#include "shrinkpath/solver/gram_quadratic.hpp"
+
+namespace shrinkpath::detail {
+
+/// gram(:, columns) * coef, skipping the columns whose coefficients are all 0.
+inline Matrix times_columns(const Matrix& gram, const Indices& columns, const Matrix& coef) {
+    std::vector<const double*> lines;
+    Matrix factors(coef.cols(), coef.rows());
+    for (Index c = 0; c < count_of(columns); ++c) {
+        if ((coef.row(c).array() == 0).all()) continue;
+        factors.col(count_of(lines)) = coef.row(c);
+        lines.push_back(&gram(0, columns[c]));
+    }
+    Matrix product = Matrix::Zero(gram.rows(), coef.cols());
+    add_combinations({lines.data(), count_of(lines), gram.rows()}, {factors.data(), 1, coef.cols()},
+                     coef.cols(), product.data(), gram.rows());
+    return product;
+}
+
+/// The residual sum of squares at `coef`, given the cross-products of [X y] and their `product`.
+inline double residual_squares(const Matrix& gram, const Indices& columns, const VectorRef& coef,
+                               const VectorRef& product) {
+    const Index y = gram.rows() - 1;
+    double sum = gram(y, y) - 2 * product[y];
+    for (Index c = 0; c < coef.size(); ++c) sum += coef[c] * product[columns[c]];
+    return sum;
+}
+
+/// The gaussian loss from moments alone. Centring has removed the intercept.
+class MomentLoss final : public Loss {
+  public:
+    MomentLoss(MomentSums sums, Index fold, bool intercept, bool knows_deviance)
+        : Loss(describe(sums, fold, intercept, knows_deviance)) {
+        if (!intercept) sums.add_outer(sums.weight, sums.mean());
+        mirror_lower(sums.cross);
+        gram_ = std::make_shared<const Matrix>(std::move(sums.cross));
+    }
+
+    Evaluation evaluate(const Request& request, Context&) const override {
+        const Index p = set().cols();
+        Evaluation result;
+        const Matrix product = times_columns(*gram_, request.columns, request.coef);
+        result.sums.resize(request.n_points());
+        for (Index m = 0; m < request.n_points(); ++m) {
+            const double squares =
+                residual_squares(*gram_, request.columns, request.coef.col(m), product.col(m));
+            result.sums[m].loss = squares / 2;
+            result.sums[m].residual_squares = set().knows_deviance ? std::max(squares, 0.0) : 0;
+        }
+        result.gradient = product.topRows(p).colwise() - gram_->col(p).head(p);
+        if (request.gradient != Gradient::all) {
+            Matrix chosen(count_of(request.columns), request.n_points());
+            for (Index m = 0; m < chosen.cols(); ++m) {
+                chosen.col(m) = gather(result.gradient.col(m), request.columns);
+            }
+            result.gradient = std::move(chosen);
+        }
+        return result;
+    }
+
+    bool prefers_rows(Index) const override { return false; }
+    double model_cost(Index, Index) const override { return 0; }
+
+    std::unique_ptr<Quadratic> quadratic(const Request&, Evaluation&,
+                                         const Vector& scale) const override {
+        // The intercept has scale 0, so y can stand in its place in the matrix.
+        return std::make_unique<GramQuadratic>(gram_, first_indices(set().cols() + 1),
+                                               scale / std::sqrt(set().weight));
+    }
+
+  private:
+    static TrainingSet describe(const MomentSums& sums, Index fold, bool intercept,
+                                bool knows_deviance) {
+        TrainingSet set = describe_rows(sums, Family::gaussian, fold, intercept);
+        set.knows_deviance = knows_deviance;
+        if (intercept) {
+            set.shift = sums.mean().head(set.cols());
+            set.response_shift = sums.mean()[set.cols()];
+        }
+        return set;
+    }
+
+    std::shared_ptr<const Matrix> gram_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,161 @@
+#pragma once
+
+#include <optional>
+
+#include "shrinkpath/data/moment_data.hpp"
+#include "shrinkpath/solver/cholesky.hpp"
+
+namespace shrinkpath {
+
+/// Plain uncentred sums, as `Moments::from_xtx` takes them.
+struct RawSums {
+    Matrix xtx;
+    Vector xty;
+    double n = 0;
+    /// Without it deviances are NaN, and there is no cross-validation.
+    std::optional<double> yty;
+    /// Without these two a fit needs `intercept = false`.
+    Vector x_sum;
+    std::optional<double> y_sum;
+};
+
+namespace detail {
+
+/// Whether the symmetric `matrix` is positive semidefinite, but for rounding.
+inline bool is_semidefinite(Matrix matrix) {
+    if ((matrix.diagonal().array() < 0).any()) return false;
+    const Vector scale = matrix.diagonal().cwiseMax(1e-290).cwiseSqrt().cwiseInverse();
+    matrix = scale.asDiagonal() * matrix * scale.asDiagonal();
+    matrix.diagonal().setConstant(1 + 1e-8);
+    Cholesky factor;
+    factor.factor(matrix, Cholesky::IfDependent::ignore, 0);
+    for (Index j = 0; j < factor.size(); ++j) {
+        if (factor.ignores(j)) return false;
+    }
+    return true;
+}
+
+inline void check_raw_sums(const RawSums& raw) {
+    const Index p = raw.xtx.rows();
+    require(p > 0 && raw.xtx.cols() == p, "xtx must be square, not ", p, " by ", raw.xtx.cols());
+    require(raw.xty.size() == p, "xty has ", raw.xty.size(), " values but xtx has ", p, " columns");
+    require(raw.n > 0 && raw.n < 1e18, "n must be a positive number of rows, not ", raw.n);
+    const bool means = raw.y_sum.has_value();
+    require(means == (raw.x_sum.size() > 0), "pass both x_sum and y_sum, or neither");
+    require(!means || raw.x_sum.size() == p, "x_sum has ", raw.x_sum.size(), " values but xtx has ",
+            p, " columns");
+    require(std::isfinite(raw.xtx.sum() + raw.xty.sum() + raw.x_sum.sum() + raw.yty.value_or(0) +
+                          raw.y_sum.value_or(0)),
+            "xtx, xty, yty, x_sum and y_sum must be finite");
+    for (Index j = 0; j < p; ++j) {
+        for (Index i = 0; i < j; ++i) {
+            const double size =
+                std::sqrt(std::abs(raw.xtx(i, i))) * std::sqrt(std::abs(raw.xtx(j, j)));
+            if (std::abs(raw.xtx(i, j) - raw.xtx(j, i)) <= 1e-9 * size) continue;
+            fail("xtx is not symmetric: entry (", i, ", ", j, ") is ", raw.xtx(i, j), " but (", j,
+                 ", ", i, ") is ", raw.xtx(j, i));
+        }
+    }
+    require(is_semidefinite(raw.xtx),
+            "xtx is not positive semidefinite, so it is not X'X of any data");
+    // The same must hold with the ones and y as further columns.
+    const Index size = p + means + raw.yty.has_value();
+    Matrix all = Matrix::Zero(size, size);
+    all.topLeftCorner(p, p) = raw.xtx;
+    if (means) all.row(p).head(p + 1) << raw.x_sum.transpose(), raw.n;
+    if (raw.yty) {
+        all.row(size - 1).head(p) = raw.xty;
+        if (means) all(size - 1, p) = *raw.y_sum;
+        all(size - 1, size - 1) = *raw.yty;
+    }
+    require(size == p || is_semidefinite(all),
+            "xtx with xty, yty, x_sum, y_sum and n is not positive "
+            "semidefinite, so they are not the uncentred sums of the same rows");
+}
+
+/// The moments of `raw`; lists the columns of which centring leaves under 1e-8.
+inline MomentData moments_of(const RawSums& raw, Indices& imprecise) {
+    check_raw_sums(raw);
+    const Index p = raw.xtx.rows();
+    MomentData data{MomentSums::zero(p + 1, false), raw.y_sum.has_value(), raw.yty.has_value()};
+    MomentSums& sums = data.sums;
+    sums.weight = raw.n;
+    sums.rows = Index(std::ceil(raw.n));
+    sums.cross.topLeftCorner(p, p).triangularView<Eigen::Lower>() = raw.xtx;
+    sums.cross.row(p) << raw.xty.transpose(), raw.yty.value_or(0);
+    if (!data.has_means) return data;
+    Vector totals(p + 1);
+    totals << raw.x_sum, *raw.y_sum;
+    sums.centre(totals);
+    for (Index j = 0; j < p; ++j) {
+        if (sums.cross(j, j) < 1e-8 * raw.xtx(j, j)) imprecise.push_back(j);
+    }
+    clear_rounding_noise(sums, 1e13);
+    return data;
+}
+
+}  // namespace detail
+
+/// The weighted means and centred cross-products of X and y: all that a gaussian path needs.
+/// Moments of parts of the data add up, in any order, without losing digits.
+class Moments {
+  public:
+    static Moments from_data(const Features& x, const VectorRef& y,
+                             const MomentOptions& options = {}) {
+        using namespace detail;
+        const FeatureData& data = x.detail_data();
+        check_rows(data.rows(), y, options.weights, options.offset);
+        const WorkingResponse response(y, options.offset);
+        return execute(options, data.entries() * double(data.cols()), [&](Context& context) {
+            const RowValues values{response.data(), data_or_null(options.weights)};
+            return Moments({std::move(fold_moments(data, values, false, context)[0])});
+        });
+    }
+
+    /// Digits that centring cancels are gone from raw sums. If given, `imprecise` receives the
+    /// columns whose centred sum of squares is under 1e-8 of the raw one.
+    static Moments from_xtx(const RawSums& raw, Indices* imprecise = nullptr) {
+        Indices unused;
+        return Moments(detail::moments_of(raw, imprecise ? *imprecise : unused));
+    }
+
+    explicit Moments(detail::MomentData data) : data_(std::move(data)) {}
+
+    Moments& update(const Features& x, const VectorRef& y, const MomentOptions& options = {}) {
+        return *this += from_data(x, y, options);
+    }
+
+    Moments& operator+=(const Moments& other) {
+        data_ += other.data_;
+        return *this;
+    }
+
+    friend Moments operator+(Moments left, const Moments& right) { return left += right; }
+
+    Index cols() const { return data_.sums.size() - 1; }
+    /// Rows with a positive weight, and the sum of the weights.
+    Index n_obs() const { return data_.sums.rows; }
+    double weight() const { return data_.sums.weight; }
+
+    /// The means of X's columns and then of y; NaN if the raw sums lacked them.
+    Vector mean() const {
+        return data_.has_means ? data_.sums.mean()
+                               : Vector::Constant(cols() + 1, detail::not_a_number);
+    }
+
+    /// The cross-products of [X y] about `mean()`, or about 0 if there is none.
+    Matrix cross_products() const {
+        Matrix cross = data_.sums.cross;
+        detail::mirror_lower(cross);
+        if (!data_.has_yty) cross(cols(), cols()) = detail::not_a_number;
+        return cross;
+    }
+
+    /// For the library's own use.
+    const detail::MomentData& detail_data() const { return data_; }
+
+  private:
+    detail::MomentData data_;
+};
+
+}  // namespace shrinkpath

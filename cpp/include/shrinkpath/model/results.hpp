@@ -1,0 +1,251 @@
+#pragma once
+
+#include "shrinkpath/model/predict.hpp"
+#include "shrinkpath/path/cross_validation.hpp"
+#include "shrinkpath/path/driver.hpp"
+
+namespace shrinkpath {
+
+namespace detail {
+
+/// Where a lambda lies on a grid: (1 - share) of point `upper` plus `share` of point `lower`.
+struct Bracket {
+    Index upper, lower;
+    double share;
+
+    double of(const Vector& values) const {
+        return (1 - share) * values[upper] + share * values[lower];
+    }
+};
+
+inline Bracket bracket(const VectorRef& grid, double lambda, bool starts_at_null) {
+    require(grid.size() > 0, "the path is empty");
+    const Index last = grid.size() - 1;
+    // The slack admits an end of the grid that has been through printing or arithmetic.
+    const bool inside =
+        lambda >= grid[last] * (1 - 1e-12) && (starts_at_null || lambda <= grid[0] * (1 + 1e-12));
+    require(inside, "lam = ", lambda, " is outside the fitted path, which runs from ", grid[0],
+            " down to ", grid[last], "; fit it with lambdas");
+    Index lower = 0;
+    while (lower < last && grid[lower] > lambda) ++lower;
+    if (lower == 0 || grid[lower] >= lambda) return {lower, lower, 0};
+    return {lower - 1, lower, (grid[lower - 1] - lambda) / (grid[lower - 1] - grid[lower])};
+}
+
+}  // namespace detail
+
+/// How many of the strata used have one size and number of cases.
+struct StratumShape {
+    Index size, cases, count;
+};
+
+/// What a fit saw of the data.
+struct DataCounts {
+    /// Rows used, and rows of strata that lack a case or a control.
+    Index n_obs = 0, n_dropped = 0;
+    Index n_strata = 0, n_dropped_strata = 0;
+    std::vector<StratumShape> stratum_shapes;
+    /// Columns with no spread (conditional: within strata), which are not fitted.
+    Indices constant_columns;
+};
+
+/// The solutions along a decreasing grid of lambdas, on the caller's scale.
+struct Path : DataCounts {
+    Family family = Family::gaussian;
+    PenaltyKind penalty = PenaltyKind::lasso;
+    Vector lambdas;
+    /// A row per lambda.
+    RowMatrix coef;
+    Vector intercept, deviance, dev_ratio, loglik, aic, bic;
+    Labels n_nonzero, n_iter, n_screened;
+    /// Each point's largest violation of the optimality conditions, relative to the null gradient.
+    Vector kkt;
+    Flags converged;
+    StopReason stop_reason = StopReason::end_of_grid;
+    double null_deviance = 0;
+    /// The sum of the weights; conditional: the weighted number of cases.
+    double sample_size = 0;
+    /// Whether the first point is the null model, which then also holds for larger lambdas.
+    bool starts_at_null = false;
+    /// Whether no penalised column is related to y, so that every point is the null model.
+    bool nothing_to_fit = false;
+    /// Conditional: the mean and the median of the training strata's best thresholds.
+    Vector threshold_mean, threshold_median;
+
+    /// Linear in lambda between points.
+    Vector coef_at(double lambda) const {
+        const detail::Bracket at = locate(lambda);
+        return (1 - at.share) * coef.row(at.upper) + at.share * coef.row(at.lower);
+    }
+
+    double intercept_at(double lambda) const { return locate(lambda).of(intercept); }
+
+    Indices selected(double lambda) const {
+        const Vector values = coef_at(lambda);
+        Indices columns;
+        for (Index j = 0; j < values.size(); ++j) {
+            if (values[j] != 0) columns.push_back(j);
+        }
+        return columns;
+    }
+
+    Vector predict(const Features& x, double lambda, const PredictOptions& options = {}) const {
+        const Vector& all = thresholds(options.rule);
+        const Vector threshold =
+            all.size() > 0 ? Vector::Constant(1, locate(lambda).of(all)) : Vector();
+        return detail::predict(x.detail_data(), family, RowMatrix(coef_at(lambda).transpose()),
+                               Vector::Constant(1, intercept_at(lambda)), threshold, options);
+    }
+
+    /// A column per lambda.
+    Matrix predict_all(const Features& x, const PredictOptions& options = {}) const {
+        return detail::predict(x.detail_data(), family, coef, intercept, thresholds(options.rule),
+                               options);
+    }
+
+  private:
+    detail::Bracket locate(double lambda) const {
+        return detail::bracket(lambdas, lambda, starts_at_null);
+    }
+    const Vector& thresholds(Rule rule) const {
+        return rule == Rule::mean ? threshold_mean : threshold_median;
+    }
+};
+
+/// A point of a fold's path that is not certified.
+struct FoldFailure {
+    Index fold, point;
+    double kkt;
+    bool separated;
+};
+
+struct CrossValidation {
+    /// The path on all the data, whose lambdas the folds share.
+    Path path;
+    Vector cv_mean, cv_se;
+    double lambda_min = 0, lambda_1se = 0;
+    Measure measure = Measure::mse;
+    Index n_folds = 0;
+    /// Each row's fold, counted in sorted label order; -1 in a stratum that is not used.
+    Labels folds;
+    std::vector<FoldFailure> failures;
+
+    Vector coef() const { return path.coef_at(lambda_min); }
+    double intercept() const { return path.intercept_at(lambda_min); }
+    Vector predict(const Features& x, const PredictOptions& options = {}) const {
+        return path.predict(x, lambda_min, options);
+    }
+};
+
+namespace detail {
+
+inline Indices constant_columns(const TrainingSet& set) {
+    Indices columns;
+    for (Index j = 0; j < set.cols(); ++j) {
+        if (set.spread[j] == 0) columns.push_back(j);
+    }
+    return columns;
+}
+
+inline Path make_path(const PathRecord& record, PenaltyKind kind) {
+    const TrainingSet& set = record.set;
+    const Index length = count_of(record.points);
+    Path path;
+    path.family = set.family;
+    path.penalty = kind;
+    path.n_obs = set.n_rows;
+    path.constant_columns = constant_columns(set);
+    path.stop_reason = record.stop_reason;
+    path.null_deviance = record.null_deviance;
+    path.sample_size = set.sample_size;
+    path.starts_at_null = record.starts_at_null;
+    path.nothing_to_fit = record.nothing_to_fit;
+    path.coef.setZero(length, set.cols());
+    for (Vector* values : {&path.lambdas, &path.intercept, &path.deviance, &path.dev_ratio,
+                           &path.loglik, &path.aic, &path.bic, &path.kkt}) {
+        values->resize(length);
+    }
+    for (Labels* counts : {&path.n_nonzero, &path.n_iter, &path.n_screened}) counts->resize(length);
+    path.converged.resize(length);
+    const bool gaussian = set.family == Family::gaussian;
+    const double n = set.sample_size, two_pi = 6.283185307179586;
+    for (Index l = 0; l < length; ++l) {
+        const FittedPoint& point = record.points[l];
+        for (Index c = 0; c < point.coef.size(); ++c)
+            path.coef(l, point.support[c]) = point.coef[c];
+        path.lambdas[l] = point.lambda;
+        path.intercept[l] = point.intercept;
+        path.deviance[l] = point.deviance;
+        path.dev_ratio[l] = point.dev_ratio;
+        path.kkt[l] = point.kkt;
+        path.converged[l] = point.converged;
+        path.n_nonzero[l] = point.coef.size();
+        path.n_iter[l] = point.n_iter;
+        path.n_screened[l] = point.n_screened;
+        path.loglik[l] = gaussian ? -n / 2 * (std::log(two_pi * point.deviance / n) + 1)
+                                  : record.saturated - point.deviance / 2;
+        const double parameters = double(point.coef.size() + set.has_intercept + gaussian);
+        path.aic[l] = 2 * parameters - 2 * path.loglik[l];
+        path.bic[l] = std::log(n) * parameters - 2 * path.loglik[l];
+    }
+    return path;
+}
+
+/// What the fits of one call give: a path per penalty, and held-out scores if there are folds.
+struct Outcome {
+    std::vector<PenaltyRecords> records;
+    /// Per penalty, folds by lambdas: each fold's score times its weight.
+    std::vector<Matrix> totals;
+    Vector fold_weights;
+
+    FoldPoints fold_points() const {
+        FoldPoints points(records.size());
+        for (Index k = 0; k < count_of(records); ++k) {
+            for (const PathRecord& fold : records[k].folds) points[k].push_back(fold.packed());
+        }
+        return points;
+    }
+
+    std::vector<Path> paths(const std::vector<PenaltyKind>& kinds) const {
+        std::vector<Path> all;
+        for (Index k = 0; k < count_of(kinds); ++k)
+            all.push_back(make_path(records[k].whole, kinds[k]));
+        return all;
+    }
+
+    std::vector<CrossValidation> validations(std::vector<Path> whole, Measure measure,
+                                             const Labels& folds) const {
+        std::vector<CrossValidation> all(whole.size());
+        for (Index k = 0; k < count_of(all); ++k) {
+            CrossValidation& cv = all[k];
+            Curve curve(totals[k], fold_weights, measure);
+            cv.path = std::move(whole[k]);
+            cv.lambda_min = cv.path.lambdas[curve.best];
+            cv.lambda_1se = cv.path.lambdas[curve.simplest];
+            cv.cv_mean = std::move(curve.mean);
+            cv.cv_se = std::move(curve.se);
+            cv.measure = measure;
+            cv.n_folds = fold_weights.size();
+            cv.folds = folds;
+            for (Index fold = 0; fold < cv.n_folds; ++fold) {
+                for (Index l = 0; l < cv.path.lambdas.size(); ++l) {
+                    const FittedPoint& point = records[k].folds[fold].points[l];
+                    if (!point.converged)
+                        cv.failures.push_back({fold, l, point.kkt, point.separated});
+                }
+            }
+        }
+        return all;
+    }
+};
+
+/// The penalties of a call that lists them, in which `options.penalty` would be ignored.
+inline const std::vector<PenaltyKind>& listed(const std::vector<PenaltyKind>& kinds,
+                                              const PathOptions& options) {
+    require(!options.penalty || (kinds.size() == 1 && kinds[0] == *options.penalty),
+            "pass a list of penalties or set options.penalty, not both");
+    return kinds;
+}
+
+}  // namespace detail
+}  // namespace shrinkpath

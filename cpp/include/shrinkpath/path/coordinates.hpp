@@ -1,0 +1,141 @@
+#pragma once
+
+#include "shrinkpath/loss/loss.hpp"
+
+namespace shrinkpath::detail {
+
+/// The loss at one set of coefficients, on the penalty's scale and divided by the total weight.
+struct Point {
+    Vector b, gradient;
+    /// Whether `gradient` is known everywhere, and not only on the working set.
+    bool complete = false;
+    double loss = 0, residual_rms = 0, variance = 0, least_variance = infinity, saturated = 0;
+};
+
+using SharedPoint = std::shared_ptr<const Point>;
+
+/// Converts between the design's units and those that the penalty sees, in which columns are
+/// centred and, on request, standardised. The last coordinate is the intercept.
+class Coordinates {
+  public:
+    /// A column whose `factor` is infinite is excluded; `factor` may be empty.
+    Coordinates(const TrainingSet& set, bool standardize, const Vector& factor)
+        : set_(set), p_(set.cols()), scale_(Vector::Zero(p_ + 1)), unit_(scale_) {
+        for (Index j = 0; j < p_; ++j) {
+            if (set.spread[j] == 0 || (factor.size() > 0 && factor[j] == infinity)) continue;
+            scale_[j] = standardize ? 1 / set.spread[j] : 1;
+            unit_[j] = standardize ? 1 : 1 / set.spread[j];
+        }
+        scale_[p_] = unit_[p_] = set.solves_intercept;
+    }
+
+    Index size() const { return p_ + 1; }
+    Index intercept() const { return p_; }
+    /// beta = b * scale. It is 0 for a coordinate that stays 0.
+    const Vector& scale() const { return scale_; }
+    /// gradient * unit is per standard deviation of the column, and b / unit likewise.
+    const Vector& unit() const { return unit_; }
+    bool is_usable(Index j) const { return scale_[j] != 0; }
+
+    Vector start() const {
+        Vector b = Vector::Zero(size());
+        b[p_] = set_.solves_intercept ? set_.start_intercept : 0;
+        return b;
+    }
+
+    /// The columns of X among some coordinates, sorted.
+    Indices columns_among(Indices coordinates) const {
+        if (!std::is_sorted(coordinates.begin(), coordinates.end())) {
+            std::sort(coordinates.begin(), coordinates.end());
+        }
+        coordinates.erase(std::unique(coordinates.begin(), coordinates.end()), coordinates.end());
+        if (!coordinates.empty() && coordinates.back() == p_) coordinates.pop_back();
+        return coordinates;
+    }
+
+    /// b in the design's units: its values on `columns`, then the intercept.
+    Vector to_design(const Vector& b, const Indices& columns) const {
+        const Index k = count_of(columns);
+        Vector beta(k + 1);
+        beta[k] = b[p_];
+        for (Index c = 0; c < k; ++c) {
+            beta[c] = b[columns[c]] * scale_[columns[c]];
+            beta[k] -= beta[c] * set_.center[columns[c]];
+        }
+        return beta;
+    }
+
+    /// A request for `points`, which are 0 outside the `coordinates`.
+    Request request(const std::vector<const Vector*>& points, Indices coordinates) const {
+        Request request;
+        request.fold = set_.fold;
+        request.columns = columns_among(std::move(coordinates));
+        const Index k = count_of(request.columns);
+        request.coef.resize(k, count_of(points));
+        request.intercept.resize(count_of(points));
+        for (Index m = 0; m < count_of(points); ++m) {
+            const Vector beta = to_design(*points[m], request.columns);
+            request.coef.col(m) = beta.head(k);
+            request.intercept[m] = beta[k];
+        }
+        return request;
+    }
+
+    /// Point m of an answered request, which was at b.
+    SharedPoint read(const Request& request, const Evaluation& evaluation, Index m,
+                     Vector b) const {
+        const PointSums& sums = evaluation.sums[m];
+        const double share = 1 / set_.weight;
+        Point point{std::move(b), Vector(size()), request.gradient == Gradient::all};
+        if (point.complete) {
+            point.gradient.head(p_) = (evaluation.gradient.col(m) - sums.residual * set_.center)
+                                          .cwiseProduct(scale_.head(p_)) *
+                                      share;
+        } else {
+            point.gradient.setZero();
+            for (Index c = 0; c < count_of(request.columns); ++c) {
+                const Index j = request.columns[c];
+                point.gradient[j] = (evaluation.gradient(c, m) - sums.residual * set_.center[j]) *
+                                    scale_[j] * share;
+            }
+        }
+        point.gradient[p_] = sums.residual * scale_[p_] * share;
+        point.loss = sums.loss * share;
+        point.residual_rms = std::sqrt(sums.residual_squares * share);
+        point.variance = sums.variance * share;
+        point.least_variance = sums.least_variance;
+        point.saturated = sums.saturated * share;
+        return std::make_shared<const Point>(std::move(point));
+    }
+
+    /// The largest entry of a gradient, per standard deviation.
+    double largest_gradient(const Point& point) const {
+        return point.gradient.cwiseProduct(unit_).cwiseAbs().maxCoeff();
+    }
+
+    /// How much rounding can change the loss at a point whose non-zeros are among `coordinates`.
+    double loss_noise(const Point& point, const Indices& coordinates) const {
+        double size = 0;
+        for (const Index j : coordinates)
+            size += unit_[j] > 0 ? std::abs(point.b[j]) / unit_[j] : 0;
+        return 2e-14 * std::abs(point.loss) +
+               epsilon * (1 + size) * std::min(1.0, point.loss + 1e-3);
+    }
+
+  private:
+    const TrainingSet& set_;
+    Index p_;
+    Vector scale_, unit_;
+};
+
+/// Adds to `request` the wish for a model of the loss on the `coordinates`, at one of its points.
+inline void ask_for_model(Request& request, const Loss& loss, const Coordinates& coordinates,
+                          Indices wanted, Index point, Curvature kind = Curvature::local) {
+    request.curvature = kind;
+    request.curvature_point = point;
+    request.curvature_columns = coordinates.columns_among(std::move(wanted));
+    request.curvature_by_rows = loss.prefers_rows(count_of(request.curvature_columns));
+    if (request.curvature_by_rows) request.curvature_columns.clear();
+}
+
+}  // namespace shrinkpath::detail

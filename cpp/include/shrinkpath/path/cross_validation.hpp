@@ -1,0 +1,105 @@
+#pragma once
+
+#include <optional>
+
+#include "shrinkpath/data/checks.hpp"
+#include "shrinkpath/data/folds.hpp"
+#include "shrinkpath/loss/scores.hpp"
+
+namespace shrinkpath {
+
+/// How rows (or strata) are divided into folds and scored.
+struct FoldOptions {
+    Index n_folds = 10;
+    std::uint64_t seed = 0;
+    /// A label per row. Each cluster is dealt whole into a fold.
+    Labels cluster;
+    /// A label per row, instead of dealing.
+    Labels folds;
+    /// By default the squared error, or for the other families the deviance.
+    std::optional<Measure> measure;
+};
+
+namespace detail {
+
+inline Measure chosen_measure(std::optional<Measure> given, Family family) {
+    const bool gaussian = family == Family::gaussian;
+    const Measure measure = given.value_or(gaussian ? Measure::mse : Measure::deviance);
+    const bool of_errors = measure == Measure::mse || measure == Measure::mae;
+    const bool allowed =
+        family == Family::conditional ? measure == Measure::deviance : of_errors == gaussian;
+    require(allowed, "measure must be ",
+            gaussian                     ? "mse or mae"
+            : family == Family::binomial ? "deviance, class or auc"
+                                         : "deviance",
+            " for this model, not ", name_of(measure));
+    return measure;
+}
+
+inline void check_fold_options(const FoldOptions& options, Index rows) {
+    require(options.n_folds >= 2, "n_folds must be at least 2, not ", options.n_folds);
+    require(options.folds.size() == 0 || options.cluster.size() == 0,
+            "pass folds or cluster, not both: given folds are used as they are");
+    if (options.folds.size() > 0) require_one_per_row(options.folds.size(), rows, "folds");
+    if (options.cluster.size() > 0) require_one_per_row(options.cluster.size(), rows, "cluster");
+}
+
+/// The fold of each of `count` units (rows or strata), given their labels if there are any.
+/// With fewer units or clusters than `n_folds`, each is a fold. `classes` may be empty.
+inline CodedLabels assign_folds(Index count, const Labels& folds, const Labels& cluster,
+                                const VectorRef& classes, const FoldOptions& options) {
+    CodedLabels assigned = code_labels(folds.size() > 0 ? folds : cluster);
+    if (folds.size() == 0) {
+        const Index units = cluster.size() > 0 ? count_of(assigned.labels) : count;
+        const Index n_folds = std::min(options.n_folds, units);
+        if (cluster.size() > 0) {
+            const Codes dealt = deal_folds({0, units}, n_folds, options.seed);
+            for (std::int32_t& code : assigned.codes) code = dealt[code];
+        } else {
+            assigned.codes = classes.size() > 0 ? deal_by_class(classes, n_folds, options.seed)
+                                                : deal_folds({0, count}, n_folds, options.seed);
+        }
+        assigned.labels.resize(n_folds);
+        std::iota(assigned.labels.begin(), assigned.labels.end(), 0);
+    }
+    require(assigned.labels.size() >= 2,
+            "cross-validation needs at least 2 folds, but there is only one ",
+            folds.size() > 0     ? "label in folds"
+            : cluster.size() > 0 ? "cluster"
+                                 : "usable row or stratum");
+    return assigned;
+}
+
+/// The cross-validation curve of one penalty.
+struct Curve {
+    Vector mean, se;
+    Index best = 0, simplest = 0;
+
+    /// `totals` is folds by lambdas: each fold's score times its weight.
+    Curve(const Matrix& totals, const Vector& weights, Measure measure) {
+        const Index used = (weights.array() > 0).count();
+        require(used >= 2, "cross-validation needs at least 2 folds with a positive weight");
+        const double weight = sum_of(weights.data(), weights.size());
+        mean = se = Vector::Zero(totals.cols());
+        for (Index k = 0; k < totals.rows(); ++k) {
+            if (weights[k] > 0) mean += totals.row(k).transpose() / weight;
+        }
+        for (Index k = 0; k < totals.rows(); ++k) {
+            if (weights[k] == 0) continue;
+            se += weights[k] / weight * (totals.row(k).transpose() / weights[k] - mean).cwiseAbs2();
+        }
+        se = (se / double(used - 1)).cwiseSqrt();
+        const Vector error = measure == Measure::auc ? -mean : mean;
+        // Differences of rounding count as ties, which go to the larger lambda.
+        const auto first_within = [&](double bound) {
+            Index l = 0;
+            while (l + 1 < error.size() && !(error[l] <= bound + 1e-13 * std::abs(bound))) ++l;
+            return l;
+        };
+        best = first_within(error.minCoeff());
+        simplest = first_within(error[best] + se[best]);
+    }
+};
+
+}  // namespace detail
+}  // namespace shrinkpath

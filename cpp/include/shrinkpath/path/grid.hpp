@@ -1,0 +1,54 @@
+#pragma once
+
+#include "shrinkpath/path/null_model.hpp"
+
+namespace shrinkpath::detail {
+
+/// `count` values from `first` to `last`, geometric but for the first `linear_steps` steps.
+inline Vector spaced_grid(double first, double last, Index count, Index linear_steps) {
+    Vector grid = Vector::Constant(count, first);
+    const double steps = double(count - 1);
+    for (Index l = 1; l < count; ++l) {
+        const double share = double(l) / steps;
+        grid[l] = l <= linear_steps ? first * (1 - share) + last * share
+                                    : grid[linear_steps] *
+                                          std::pow(last / first, double(l - linear_steps) / steps);
+    }
+    return grid;
+}
+
+inline bool is_wide(const TrainingSet& set) { return set.cols() > set.n_rows; }
+
+/// The smallest lambda at which the null model is the solution; infinite for pure ridge.
+inline double lambda_max(const Problem& problem, const NullModel& null) {
+    if (null.has_nothing_to_fit()) return 0;
+    const double l1_ratio = problem.penalty->l1_ratio();
+    return l1_ratio > 0 ? null.largest_entry / l1_ratio : infinity;
+}
+
+inline Vector make_grid(const Problem& problem, const NullModel& null) {
+    const PathOptions& options = problem.options();
+    if (options.lambdas.size() > 0) {
+        Vector grid = options.lambdas;
+        std::sort(grid.begin(), grid.end(), std::greater<>());
+        return grid;
+    }
+    const double l1_ratio = problem.penalty->l1_ratio();
+    double first = l1_ratio > 0 ? lambda_max(problem, null) : 1000 * null.most_curvature;
+    if (null.has_nothing_to_fit()) first = 1;
+    require(first > 0 && first < infinity, "the grid of lambdas cannot start at ", first,
+            "; check l1_ratio and penalty_factor, or pass lambdas");
+    const double reach =
+        l1_ratio < 1 ? std::min(first, null.least_curvature / (1 - l1_ratio)) : first;
+    const double ratio = options.lambda_min_ratio.value_or(is_wide(problem.set()) ? 1e-2 : 1e-4);
+    return spaced_grid(first, ratio * reach, options.n_lambdas, options.linear_steps);
+}
+
+/// The share of deviance explained at which a generated path ends.
+inline double stopping_ratio(const Problem& problem) {
+    const TrainingSet& set = problem.set();
+    const double usual = set.family != Family::gaussian ? 0.99 : is_wide(set) ? 0.999 : infinity;
+    return problem.options().max_dev_ratio.value_or(usual);
+}
+
+}  // namespace shrinkpath::detail

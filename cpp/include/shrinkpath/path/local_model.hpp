@@ -1,0 +1,92 @@
+#pragma once
+
+#include "shrinkpath/path/screening.hpp"
+
+namespace shrinkpath::detail {
+
+/// The quadratic model that a path's Newton steps share, and the choice of when to renew it.
+/// Only the speed depends on it, since gradients are exact.
+class LocalModel {
+  public:
+    explicit LocalModel(const Problem& problem)
+        : problem_(problem),
+          solver_(problem.settings.solver),
+          fixed_(problem.set().is_exact() || problem.settings.hessian == Hessian::upper_bound) {}
+
+    bool exists() const { return model_ != nullptr; }
+    Quadratic& quadratic() { return *model_; }
+    SubproblemSolver& solver() { return solver_; }
+    /// Counts the renewals.
+    Index version() const { return version_; }
+
+    /// The blocks among `blocks` that the model knows. Missing ones make it due for renewal.
+    Indices covered(const Indices& blocks) {
+        Indices known;
+        known.reserve(blocks.size());
+        for (const Index block : blocks) {
+            if (model_->covers(problem_.blocks().members(block)[0])) known.push_back(block);
+        }
+        urgent_ |= known.size() < blocks.size();
+        return known;
+    }
+
+    /// The multiple of the model that suits a point: most of a change in curvature is its size.
+    double stiffness(const Point& point) const {
+        if (fixed_ || !(variance_ > 0)) return 1;
+        return std::clamp(point.variance / variance_, 0.05, 20.0);
+    }
+
+    /// Counts an evaluation that a fresh model might have saved.
+    void note_slow_step(bool failed) {
+        waste_ += 1;
+        urgent_ |= failed;
+    }
+
+    /// Asks for a new model at `point` of the request once that costs less than the slow steps.
+    /// It covers `blocks` and those that the gradient at `anchor` will soon bring in.
+    void renew_if_due(Request& request, Index point, const Indices& blocks, const Point& anchor,
+                      double lambda) {
+        if (model_ && fixed_) return;
+        const Index support = (request.coef.col(point).array() != 0).count();
+        const Index columns = std::max(columns_, count_of(request.columns));
+        if (model_ && !urgent_ && problem_.settings.hessian != Hessian::full &&
+            waste_ < problem_.loss->model_cost(columns, support)) {
+            return;
+        }
+        const Index p = problem_.set().cols();
+        Indices wanted;
+        if (!fixed_) {
+            const auto soon = candidates(problem_, anchor.gradient, problem_.level(0.6 * lambda));
+            wanted =
+                WorkingSet(problem_.blocks(), with_candidates(blocks, soon, 32 + count_of(blocks)))
+                    .columns;
+        }
+        if (fixed_ || p <= 16 || 5 * count_of(wanted) > 4 * p) wanted = first_indices(p);
+        columns_ = count_of(wanted);
+        const bool bound = problem_.settings.hessian == Hessian::upper_bound;
+        ask_for_model(request, *problem_.loss, problem_.coordinates, std::move(wanted), point,
+                      bound ? Curvature::bound : Curvature::local);
+    }
+
+    void accept(const Request& request, Evaluation& evaluation) {
+        if (request.curvature == Curvature::none) return;
+        const PointSums& sums = evaluation.sums[request.curvature_point];
+        if (model_ && !std::isfinite(sums.loss)) return;
+        model_ = problem_.loss->quadratic(request, evaluation, problem_.coordinates.scale());
+        variance_ = sums.variance / problem_.set().weight;
+        solver_.forget();
+        ++version_;
+        waste_ = 0;
+        urgent_ = false;
+    }
+
+  private:
+    const Problem& problem_;
+    SubproblemSolver solver_;
+    bool fixed_, urgent_ = false;
+    std::unique_ptr<Quadratic> model_;
+    double variance_ = 0, waste_ = 0;
+    Index version_ = 0, columns_ = 0;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,107 @@
+#pragma once
+
+#include "shrinkpath/path/screening.hpp"
+#include "shrinkpath/path/unpenalised_fit.hpp"
+
+namespace shrinkpath::detail {
+
+/// The start of a path, resumable: the intercept alone, then the unpenalised columns too, and
+/// then the curvature there if a grid needs it.
+class NullModel {
+  public:
+    NullModel(const Problem& problem, bool wants_curvature)
+        : problem_(problem), wants_curvature_(wants_curvature) {
+        start_fit({problem.coordinates.intercept()}, problem.coordinates.start());
+    }
+
+    const Request& request() const { return fit_ ? fit_->request() : request_; }
+    bool done() const { return !fit_ && !wants_curvature_; }
+
+    void accept(Evaluation evaluation) {
+        if (!fit_) return measure_curvature(evaluation);
+        fit_->accept(std::move(evaluation));
+        if (!fit_->done()) return;
+        if (fit_->separated()) refuse_separation();
+        const bool intercept_only = !point;
+        point = fit_->point();
+        fit_.reset();
+        if (intercept_only) {
+            // Without y'y the gradient is the best lower bound on the residuals' size.
+            residual_rms =
+                std::max(point->residual_rms, problem_.coordinates.largest_gradient(*point));
+            // The intercept goes first, so that it is never the one dropped as aliased.
+            free_ = {problem_.coordinates.intercept()};
+            for (Index j = 0; j < problem_.set().cols(); ++j) {
+                if (problem_.blocks().factor[j] == 0) free_.push_back(j);
+            }
+            if (free_.size() > 1) return start_fit(free_, point->b);
+        }
+        summarise();
+    }
+
+    SharedPoint point;
+    double residual_rms = 0;
+    /// The largest gradient of a penalised column, per standard deviation.
+    double largest_gradient = 0;
+    /// The smallest level at which this is the solution.
+    double largest_entry = 0;
+    /// The range of curvature / w_j over the penalised columns, if it was wanted.
+    double least_curvature = infinity, most_curvature = 0;
+
+    bool has_nothing_to_fit() const { return largest_gradient <= 1e-12 * residual_rms; }
+
+  private:
+    void start_fit(const Indices& free, const Vector& start) {
+        fit_.emplace(*problem_.loss, problem_.coordinates, free, start,
+                     std::min(1e-3 * problem_.options().tol, 1e-10));
+    }
+
+    bool is_penalised(Index j) const {
+        return problem_.blocks().factor[j] > 0 && problem_.coordinates.is_usable(j);
+    }
+
+    void summarise() {
+        for (Index j = 0; j < problem_.set().cols(); ++j) {
+            if (!is_penalised(j)) continue;
+            largest_gradient = std::max(
+                largest_gradient, std::abs(point->gradient[j]) * problem_.coordinates.unit()[j]);
+        }
+        for (const Candidate& candidate : candidates(problem_, point->gradient, 0)) {
+            if (problem_.blocks().level[candidate.block] == 0) continue;
+            largest_entry = std::max(largest_entry, candidate.entry);
+        }
+        wants_curvature_ &= !has_nothing_to_fit();
+        if (!wants_curvature_) return;
+        request_ = problem_.coordinates.request({&point->b}, free_);
+        ask_for_model(request_, *problem_.loss, problem_.coordinates,
+                      first_indices(problem_.set().cols()), 0);
+    }
+
+    void measure_curvature(Evaluation& evaluation) {
+        const auto model =
+            problem_.loss->quadratic(request_, evaluation, problem_.coordinates.scale());
+        for (Index j = 0; j < problem_.set().cols(); ++j) {
+            const double h =
+                is_penalised(j) ? model->curvature(j) / problem_.blocks().factor[j] : 0;
+            if (h > 0) least_curvature = std::min(least_curvature, h);
+            most_curvature = std::max(most_curvature, h);
+        }
+        wants_curvature_ = false;
+    }
+
+    [[noreturn]] void refuse_separation() const {
+        const Index fold = problem_.set().fold;
+        fail("the unpenalised column(s) ", problem_.settings.name(fit_->diverging()),
+             " separate cases from controls",
+             fold < 0 ? "" : join(" once fold ", fold, " is left out"),
+             ", so no finite fit exists; give them a positive penalty_factor or remove them");
+    }
+
+    const Problem& problem_;
+    bool wants_curvature_;
+    std::optional<UnpenalisedFit> fit_;
+    Indices free_;
+    Request request_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "shrinkpath/core/memory.hpp"
+#include "shrinkpath/penalty/options.hpp"
+#include "shrinkpath/solver/solver.hpp"
+
+namespace shrinkpath {
+
+/// When a binomial fit computes its curvature: at every step (`full`), once from the bound of 1/4
+/// (`upper_bound`), or whenever that saves time. The solutions are the same.
+enum class Hessian { automatic, full, upper_bound };
+
+/// The options of every path. Empty vectors and unset values take their defaults.
+struct PathOptions : PenaltyOptions, Execution {
+    /// Per row.
+    Vector weights, offset;
+
+    /// Fitted in decreasing order. By default a grid is generated from the next four.
+    Vector lambdas;
+    Index n_lambdas = 100;
+    std::optional<double> lambda_min_ratio;
+    Index linear_steps = 0;
+    std::optional<double> max_dev_ratio;
+
+    bool standardize = true;
+    /// The largest `kkt` at which a point has converged.
+    double tol = 1e-7;
+    /// The most iterations at one lambda.
+    Index max_iter = 100000;
+    /// Whether the strong rule screens columns. It changes the speed and not a convex solution.
+    bool screening = true;
+};
+
+namespace detail {
+
+constexpr Index most_lambdas = 100000;
+
+inline void check_path_options(const PathOptions& options, const std::vector<PenaltyKind>& kinds,
+                               Index p) {
+    check_penalties(options, kinds, p);
+    const Index count = options.lambdas.size() > 0 ? options.lambdas.size() : options.n_lambdas;
+    require(count >= 1, "n_lambdas must be at least 1, not ", count);
+    require_memory(double(count) * double(p + 16) * double(kinds.size()),
+                   join("a path of ", count, " lambdas on ", p, " columns"),
+                   "lower n_lambdas, and interpolate with coef_at");
+    require(count <= most_lambdas, "n_lambdas can be at most ", most_lambdas, ", not ", count,
+            "; interpolate with coef_at");
+    require((options.lambdas.array() >= 0 && options.lambdas.array() < infinity).all(),
+            "lambdas must be finite and not negative");
+    const double ratio = options.lambda_min_ratio.value_or(0.5);
+    require(ratio > 0 && ratio < 1, "lambda_min_ratio must be above 0 and below 1, not ", ratio);
+    require(
+        options.linear_steps >= 0 && (options.linear_steps < count || options.lambdas.size() > 0),
+        "linear_steps must be between 0 and n_lambdas - 1 = ", count - 1, ", not ",
+        options.linear_steps);
+    const double stop = options.max_dev_ratio.value_or(1);
+    require(stop > 0 && stop <= 1, "max_dev_ratio must be above 0 and at most 1, not ", stop);
+    require(options.tol > 0 && options.tol < 1, "tol must be above 0 and below 1, not ",
+            options.tol);
+    require(options.max_iter >= 1, "max_iter must be at least 1, not ", options.max_iter);
+}
+
+}  // namespace detail
+}  // namespace shrinkpath

@@ -1,0 +1,180 @@
+#pragma once
+
+#include "shrinkpath/path/recorder.hpp"
+#include "shrinkpath/path/separation.hpp"
+
+namespace shrinkpath::detail {
+
+/// The one path loop: screen, solve, check, record. It never reads a row. It says which points it
+/// wants evaluated, and goes on when it is given the sums.
+///
+/// Where a pass over the data is dear, a convex path works on a window of lambdas in each.
+class PathState {
+  public:
+    /// A fold's path waits for `follow` to give it the grid of the path on all the data.
+    PathState(std::shared_ptr<const Loss> loss, std::shared_ptr<const Penalty> penalty,
+              const Settings& settings)
+        : problem_(std::move(loss), std::move(penalty), settings),
+          generated_(settings.options.lambdas.size() == 0 && problem_.set().fold < 0),
+          null_(problem_, generated_ && problem_.penalty->l1_ratio() < 1),
+          model_(problem_),
+          guard_(problem_),
+          recorder_(problem_) {
+        const bool windowed = problem_.penalty->is_convex() && settings.hessian != Hessian::full;
+        pace_ = windowed ? problem_.set().pace : 0;
+    }
+
+    PathState(const PathState&) = delete;
+    PathState& operator=(const PathState&) = delete;
+
+    const Loss& loss() const { return *problem_.loss; }
+    bool has_grid() const { return grid_.size() > 0; }
+    const Vector& grid() const { return grid_; }
+    bool done() const { return has_grid() && recorder_.size() >= length_; }
+    bool is_waiting() const { return null_.done() && !has_grid(); }
+    /// The points that the path has or will have.
+    Index length() const { return length_; }
+
+    /// What is wanted next, unless the path is done or waiting.
+    const Request& request() const {
+        if (!null_.done()) return null_.request();
+        return guard_.is_probing() ? guard_.request() : request_;
+    }
+
+    void accept(Evaluation evaluation, Context& context) {
+        if (!null_.done()) {
+            null_.accept(std::move(evaluation));
+            if (null_.done() && problem_.set().fold < 0)
+                follow(make_grid(problem_, null_), context);
+            return;
+        }
+        if (guard_.is_probing()) {
+            guard_.accept(std::move(evaluation));
+        } else {
+            judge_trials(evaluation);
+        }
+        advance(context);
+    }
+
+    /// Starts along `lambdas`, once the null model is known.
+    void follow(Vector lambdas, Context& context) {
+        grid_ = std::move(lambdas);
+        length_ = grid_.size();
+        problem_.gradient_size = std::max(null_.largest_gradient, 1e-6 * null_.residual_rms);
+        recorder_.begin(null_);
+        trail_.record(-1, recorder_.last().lambda, null_.point, spacing());
+        advance(context);
+    }
+
+    /// Ends the path after `length` points, as the path that it follows did.
+    void shorten(Index length) { length_ = std::min(length_, length); }
+
+    PathRecord result() {
+        recorder_.record.points.resize(length_);
+        return std::move(recorder_.record);
+    }
+
+  private:
+    Index spacing() const { return std::max(pace_, Index(1)); }
+    Index next_place() const { return recorder_.size() + count_of(window_); }
+
+    void judge_trials(Evaluation& evaluation) {
+        model_.accept(request_, evaluation);
+        for (Index m = 0; m < count_of(asked_); ++m) {
+            PointSearch& search = window_[asked_[m]];
+            search.judge(problem_.coordinates.read(request_, evaluation, m, search.trial()),
+                         model_);
+            if (search.has_moved() && search.point()->complete) remember(asked_[m]);
+        }
+    }
+
+    void remember(Index at) {
+        const PointSearch& search = window_[at];
+        if (search.lambda() >= lambda_max(problem_, null_)) return;
+        trail_.record(recorder_.size() + at, search.lambda(), search.point(), spacing());
+    }
+
+    void advance(Context& context) {
+        while (!done()) {
+            context.checkpoint();
+            if (window_.empty()) admit();
+            if (!window_.front().finished()) return propose(context);
+            const auto verdict = guard_.examine(window_.front());
+            if (verdict == SeparationGuard::Verdict::pending) return;
+            if (verdict == SeparationGuard::Verdict::separated) return end_at_separation();
+            remember(0);
+            recorder_.add(window_.front(), false);
+            window_.pop_front();
+            context.advance(1);
+            if (generated_ &&
+                recorder_.record.points.back().dev_ratio >= stopping_ratio(problem_)) {
+                length_ = recorder_.size();
+                recorder_.record.stop_reason = StopReason::max_dev_ratio;
+            }
+        }
+    }
+
+    void admit() {
+        const double lambda = grid_[next_place()];
+        window_.emplace_back(problem_, lambda, trail_.newest());
+        if (lambda >= lambda_max(problem_, null_)) window_.back().stay();
+    }
+
+    void propose(Context& context) {
+        const bool alone = window_.size() == 1 && !window_.front().has_moved();
+        Index room = model_.exists() ? std::min(pace_ - alone, 5 * pace_ - count_of(window_)) : 0;
+        for (; room > 0 && next_place() < length_; --room) admit();
+
+        // A path with jumps cannot be extrapolated, and a gaussian lasso is piecewise linear.
+        const Index order = !problem_.penalty->is_convex() ? 0 : problem_.set().is_exact() ? 1 : 2;
+        std::vector<const Vector*> trials;
+        Indices blocks;
+        bool complete = pace_ > 0 || problem_.set().pace > 0, watched = false;
+        asked_.clear();
+        for (Index at = 0; at < count_of(window_); ++at) {
+            PointSearch& search = window_[at];
+            if (search.finished()) continue;
+            const bool first = search.iterations() == 0;
+            search.propose(model_,
+                           first ? trail_.forecast(search.lambda(), order, spacing()) : Forecast(),
+                           context);
+            asked_.push_back(at);
+            trials.push_back(&search.trial());
+            blocks = merged(blocks, search.working_set().blocks);
+            complete |= search.expects_to_finish();
+            watched |= guard_.watches(search.lambda());
+        }
+        request_ =
+            problem_.coordinates.request(trials, WorkingSet(problem_.blocks(), blocks).columns);
+        complete |= 3 * count_of(request_.columns) > 2 * problem_.set().cols();
+        request_.gradient = complete ? Gradient::all : Gradient::on_columns;
+        request_.diagnostics = watched;
+        // A model from late in the window stays useful for longest.
+        model_.renew_if_due(request_, 3 * count_of(trials) / 4, blocks, *trail_.newest().point,
+                            window_.back().lambda());
+    }
+
+    /// A generated path ends here; given lambdas repeat the last finite fit.
+    void end_at_separation() {
+        recorder_.record.stop_reason = StopReason::separation;
+        if (generated_ && recorder_.size() > 0) length_ = recorder_.size();
+        while (!done())
+            recorder_.add(PointSearch(problem_, grid_[recorder_.size()], recorder_.last()), true);
+    }
+
+    Problem problem_;
+    bool generated_;
+    NullModel null_;
+    LocalModel model_;
+    SeparationGuard guard_;
+    Recorder recorder_;
+    Trail trail_;
+    Vector grid_;
+    Index length_ = 0, pace_ = 0;
+    /// The searches for the next unrecorded points, and those of them that `request_` is for.
+    std::deque<PointSearch> window_;
+    Indices asked_;
+    Request request_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,222 @@
+#pragma once
+
+#include "shrinkpath/path/anderson.hpp"
+#include "shrinkpath/path/local_model.hpp"
+#include "shrinkpath/path/trail.hpp"
+
+namespace shrinkpath::detail {
+
+/// The search for the solution at one lambda by proximal Newton steps: it proposes a trial, is
+/// told the loss there, and keeps the trial only if the objective fell.
+class PointSearch {
+  public:
+    /// Starts from a complete point, which solves the problem at `from.lambda` or nearly so.
+    PointSearch(const Problem& problem, double lambda, const Trail::Node& from)
+        : problem_(problem), lambda_(lambda), best_(from.point) {
+        const Indices active = active_blocks(problem, best_->b);
+        const auto strong =
+            strong_candidates(problem, *best_, lambda, std::max(from.lambda, lambda));
+        widen(active, strong);
+    }
+
+    double lambda() const { return lambda_; }
+    const SharedPoint& point() const { return best_; }
+    const WorkingSet& working_set() const { return set_; }
+    const Vector& trial() const { return trial_; }
+    double violation() const { return standing_.violation; }
+    double objective() const { return standing_.objective; }
+    Index iterations() const { return iterations_; }
+    bool has_moved() const { return accepted_ > 0; }
+
+    /// Whether the point is certified over all columns, or is the best that will be found.
+    bool finished() const { return best_->complete && is_resting(); }
+
+    /// Ends the search where it started.
+    void stay() { stopped_ = true; }
+
+    /// Whether the next trial is likely to be the last, which needs the gradient of every column.
+    bool expects_to_finish() const {
+        return is_resting() || problem_.set().is_exact() ||
+               (accepted_ > 0 && standing_.violation * contraction_ <= problem_.tolerance());
+    }
+
+    /// Sets `trial()`. The first step starts from `forecast`, if that has several points.
+    void propose(LocalModel& model, const Forecast& forecast, Context& context) {
+        trial_ = best_->b;
+        stepped_ = !is_resting() && model.exists();
+        guessed_ = false;
+        if (!stepped_) return;
+        const Indices covered = model.covered(set_.blocks);
+        const bool whole = count_of(covered) == set_.count();
+        const WorkingSet part = whole ? WorkingSet() : WorkingSet(problem_.blocks(), covered);
+        const WorkingSet& set = whole ? set_ : part;
+        if (version_ != model.version() || !whole) history_.clear();
+        if (history_.is_empty()) stiffness_ = damping_ * model.stiffness(*best_);
+        fresh_ = version_ != model.version() && accepted_ > 0;
+        version_ = model.version();
+
+        Subproblem step = subproblem(set, model.quadratic());
+        const Vector before = step.x;
+        guessed_ = forecast.points.size() > 1 && start_from(forecast, step);
+        const bool exact = problem_.set().is_exact();
+        iterations_ += std::max(
+            Index(1), model.solver().solve(step, 0.2 * problem_.tolerance(), exact ? 0 : 1e-3,
+                                           problem_.options().max_iter - iterations_, context));
+        if (!exact && !guessed_) accelerate(step, before);
+        if (!exact) shorten(step, before);
+        for (Index i = 0; i < set.size(); ++i) trial_[set.columns[i]] = step.x[i];
+        partial_ = !whole;
+    }
+
+    /// Takes the evaluation of `trial()`.
+    void judge(SharedPoint point, LocalModel& model) {
+        const Assessment before = standing_, found = assess(problem_, *point, set_, lambda_);
+        const double noise = problem_.coordinates.loss_noise(*best_, set_.columns) +
+                             8 * epsilon * std::abs(before.objective);
+        const bool certified =
+            problem_.penalty->is_convex() && found.violation <= problem_.tolerance();
+        const bool lower = found.objective <= before.objective + noise;
+        if (stepped_ &&
+            !(found.objective < infinity && (lower || certified || problem_.set().is_exact()))) {
+            // A stiffer model takes a shorter step, and a stiff enough one must descend.
+            if (!guessed_) damping_ *= 4;
+            model.note_slow_step(!guessed_);
+            history_.clear();
+            stopped_ = ++idle_ >= 40;
+            return;
+        }
+        best_ = std::move(point);
+        standing_ = found;
+        if (stepped_) note_progress(before, noise, model);
+        if (!best_->complete) return;
+        const auto violators = candidates(problem_, best_->gradient, problem_.level(lambda_));
+        if (count_of(with_candidates(set_.blocks, violators)) == set_.count()) return;
+        widen(set_.blocks, violators);
+        history_.clear();
+        record_ = infinity;
+    }
+
+  private:
+    bool is_resting() const {
+        return standing_.violation <= problem_.tolerance() || stopped_ ||
+               iterations_ >= problem_.options().max_iter;
+    }
+
+    /// Judges the point on `kept` and all that was `found`, and then works on the likeliest.
+    void widen(Indices kept, const std::vector<Candidate>& found) {
+        set_ = WorkingSet(problem_.blocks(), with_candidates(kept, found));
+        standing_ = assess(problem_, *best_, set_, lambda_);
+        const Index most = std::max(Index(200), count_of(kept));
+        if (set_.count() > count_of(kept) + most && problem_.level(1) > 0 &&
+            problem_.options().screening) {
+            set_ = WorkingSet(problem_.blocks(), with_candidates(kept, found, most));
+        }
+    }
+
+    void note_progress(const Assessment& before, double noise, LocalModel& model) {
+        const double ratio = standing_.violation / before.violation;
+        if (accepted_++ > 0) contraction_ = std::min(ratio, 1.0);
+        if (!is_resting() && accepted_ > 1) model.note_slow_step(ratio > 0.5 && !partial_);
+        if (damping_ > 1) history_.clear();
+        damping_ = std::max(1.0, damping_ / (fresh_ ? 4 : 2));
+        const bool exact = problem_.set().is_exact();
+        const bool progress = standing_.violation < (exact ? 0.7 : 0.999) * record_ ||
+                              (!exact && standing_.objective < before.objective - 10 * noise);
+        record_ = std::min(record_, standing_.violation);
+        idle_ = progress ? 0 : idle_ + 1;
+        stopped_ = idle_ >= (exact ? 4 : 20);
+    }
+
+    Subproblem subproblem(const WorkingSet& set, Quadratic& quadratic) const {
+        Vector ridge(set.size());
+        for (Index i = 0; i < set.size(); ++i)
+            ridge[i] = problem_.penalty->ridge(set.columns[i], lambda_);
+        return {*problem_.penalty,
+                set,
+                quadratic,
+                problem_.level(lambda_),
+                stiffness_,
+                gather(best_->b, set.columns),
+                gather(best_->gradient, set.columns),
+                std::move(ridge),
+                gather(problem_.coordinates.unit(), set.columns),
+                Vector::Zero(quadratic.image_size()),
+                {},
+                {}};
+    }
+
+    /// Whether a guess at coefficient i must be set to 0, for crossing a kink or leaving one.
+    bool crosses_kink(const Subproblem& step, Index k, Index i, double guess) const {
+        if (step.x[i] == 0) return true;
+        const Index block = step.set.blocks[k];
+        return guess * step.x[i] < 0 && step.t * problem_.blocks().level[block] > 0 &&
+               problem_.penalty->has_member_kinks(block);
+    }
+
+    /// Centres the model at the forecast, and starts x there as far as its signs allow.
+    bool start_from(const Forecast& forecast, Subproblem& step) const {
+        // The forecast can be non-zero where an older point was, outside the working set.
+        Vector rest = Vector::Zero(best_->b.size());
+        for (Index m = 0; m < count_of(forecast.points); ++m)
+            rest -= forecast.shares[m] * forecast.points[m]->b;
+        Vector start(step.set.size());
+        for (Index k = 0; k < step.set.count(); ++k) {
+            for (Index i = step.set.start[k]; i < step.set.start[k + 1]; ++i) {
+                const double guess = -rest[step.set.columns[i]];
+                start[i] = crosses_kink(step, k, i, guess) ? 0 : guess;
+                rest[step.set.columns[i]] += start[i];
+            }
+        }
+        Indices moved;
+        for (Index j = 0; j < rest.size(); ++j) {
+            if (rest[j] == 0) continue;
+            if (!step.model.covers(j)) return false;
+            moved.push_back(j);
+        }
+        step.model.push(moved, gather(rest, moved).data(), step.image.data());
+        step.x = std::move(start);
+        step.gradient = forecast.combine(&Point::gradient, step.set.columns);
+        return true;
+    }
+
+    void accelerate(Subproblem& step, const Vector& before) {
+        // A step that changed the support, or the lambda, is no sample of the same smooth map.
+        if (accepted_ == 0 || ((step.x.array() == 0) != (before.array() == 0)).any()) {
+            return history_.clear();
+        }
+        const Vector product = step.slopes - step.gradient - step.ridge.cwiseProduct(before);
+        const Vector mixture = history_.mix(step.x, step.x - before, product);
+        guessed_ = mixture.size() > 0;
+        for (Index k = 0; guessed_ && k < step.set.count(); ++k) {
+            for (Index i = step.set.start[k]; i < step.set.start[k + 1]; ++i) {
+                step.x[i] = crosses_kink(step, k, i, mixture[i]) ? 0 : mixture[i];
+            }
+        }
+    }
+
+    /// Limits a step to what a quadratic model can speak for, in log odds per standard deviation.
+    static void shorten(Subproblem& step, const Vector& before) {
+        double longest = 0, size = 0;
+        for (Index i = 0; i < before.size(); ++i) {
+            if (step.unit[i] == 0) continue;
+            longest = std::max(longest, std::abs(step.x[i] - before[i]) / step.unit[i]);
+            size = std::max(size, std::abs(before[i]) / step.unit[i]);
+        }
+        if (longest > 5 + size) step.x = before + (5 + size) / longest * (step.x - before);
+    }
+
+    const Problem& problem_;
+    double lambda_;
+    SharedPoint best_;
+    WorkingSet set_;
+    Assessment standing_;
+    Vector trial_;
+    Anderson history_;
+    double stiffness_ = 1, damping_ = 1, contraction_ = 0.05, record_ = infinity;
+    Index iterations_ = 0, accepted_ = 0, idle_ = 0, version_ = -1;
+    /// Of the trial: it is a step at all; it is extrapolated; its model was new; or was incomplete.
+    bool stepped_ = false, guessed_ = false, fresh_ = false, partial_ = false;
+    bool stopped_ = false;
+};
+
+}  // namespace shrinkpath::detail

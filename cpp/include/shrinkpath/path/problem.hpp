@@ -1,0 +1,44 @@
+#pragma once
+
+#include "shrinkpath/data/features.hpp"
+#include "shrinkpath/path/coordinates.hpp"
+#include "shrinkpath/path/options.hpp"
+
+namespace shrinkpath::detail {
+
+/// What all the paths of one call share.
+struct Settings {
+    const PathOptions& options;
+    ColumnNames name;
+    Solver solver = Solver::automatic;
+    Hessian hessian = Hessian::automatic;
+};
+
+/// One penalty on one training set.
+struct Problem {
+    Problem(std::shared_ptr<const Loss> its_loss, std::shared_ptr<const Penalty> its_penalty,
+            const Settings& its_settings)
+        : loss(std::move(its_loss)),
+          penalty(std::move(its_penalty)),
+          settings(its_settings),
+          coordinates(loss->set(), settings.options.standardize, settings.options.penalty_factor) {}
+
+    std::shared_ptr<const Loss> loss;
+    std::shared_ptr<const Penalty> penalty;
+    Settings settings;
+    Coordinates coordinates;
+    /// The divisor of `kkt`, known once the null model is.
+    double gradient_size = 0;
+
+    const TrainingSet& set() const { return loss->set(); }
+    const PathOptions& options() const { return settings.options; }
+    const Blocks& blocks() const { return penalty->blocks(); }
+    double tolerance() const { return options().tol * gradient_size; }
+    /// The level of the sparsity penalty. Ridge starts from an infinite lambda, where it is still
+    /// 0.
+    double level(double lambda) const {
+        return penalty->l1_ratio() > 0 ? penalty->l1_ratio() * lambda : 0;
+    }
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "shrinkpath/loss/scores.hpp"
+
+namespace shrinkpath {
+
+/// Why a path ends where it does.
+enum class StopReason { end_of_grid, max_dev_ratio, separation };
+
+inline const char* name_of(StopReason reason) {
+    constexpr const char* names[] = {"end_of_grid", "max_dev_ratio", "separation"};
+    return names[int(reason)];
+}
+
+namespace detail {
+
+/// One solution, on the caller's scale.
+struct FittedPoint {
+    double lambda = 0, intercept = 0;
+    Indices support;
+    Vector coef;
+    double deviance = 0, dev_ratio = 0, kkt = 0;
+    Index n_iter = 0, n_screened = 0;
+    bool converged = false, separated = false;
+};
+
+struct PathRecord {
+    TrainingSet set;
+    std::vector<FittedPoint> points;
+    double null_deviance = 0, saturated = 0;
+    StopReason stop_reason = StopReason::end_of_grid;
+    bool starts_at_null = false, nothing_to_fit = false;
+
+    /// Some points, on the union of their supports.
+    PackedPoints packed(Range places) const {
+        PackedPoints result;
+        Indices place(set.cols(), -1);
+        for (Index l = places.begin; l < places.end; ++l) {
+            for (const Index j : points[l].support) place[j] = 0;
+        }
+        for (Index j = 0; j < set.cols(); ++j) {
+            if (place[j] < 0) continue;
+            place[j] = count_of(result.columns);
+            result.columns.push_back(j);
+        }
+        result.coef = Matrix::Zero(count_of(result.columns), places.size());
+        result.intercept.resize(places.size());
+        for (Index m = 0; m < places.size(); ++m) {
+            const FittedPoint& point = points[places.begin + m];
+            result.intercept[m] = point.intercept;
+            for (Index c = 0; c < point.coef.size(); ++c)
+                result.coef(place[point.support[c]], m) = point.coef[c];
+        }
+        return result;
+    }
+
+    PackedPoints packed() const { return packed({0, count_of(points)}); }
+};
+
+}  // namespace detail
+}  // namespace shrinkpath

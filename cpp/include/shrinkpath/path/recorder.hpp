@@ -1,0 +1,75 @@
+#pragma once
+
+#include "shrinkpath/path/grid.hpp"
+#include "shrinkpath/path/point_search.hpp"
+#include "shrinkpath/path/record.hpp"
+
+namespace shrinkpath::detail {
+
+/// Writes finished points down on the caller's scale, with their certificates.
+class Recorder {
+  public:
+    explicit Recorder(const Problem& problem) : problem_(problem) { record.set = problem.set(); }
+
+    PathRecord record;
+
+    void begin(const NullModel& null) {
+        last_ = {lambda_max(problem_, null), null.point};
+        record.saturated = null.point->saturated * problem_.set().weight;
+        record.null_deviance = deviance(*null.point);
+        record.nothing_to_fit = null.has_nothing_to_fit();
+    }
+
+    /// The last finite solution.
+    const Trail::Node& last() const { return last_; }
+    Index size() const { return count_of(record.points); }
+
+    void add(const PointSearch& search, bool separated) {
+        const Point& point = *search.point();
+        const TrainingSet& set = problem_.set();
+        FittedPoint fitted;
+        fitted.lambda = search.lambda();
+        for (const Index j : search.working_set().columns) {
+            if (point.b[j] != 0) fitted.support.push_back(j);
+        }
+        fitted.support = problem_.coordinates.columns_among(std::move(fitted.support));
+        const Vector beta = problem_.coordinates.to_design(point.b, fitted.support);
+        fitted.coef = beta.head(beta.size() - 1);
+        fitted.intercept = beta[beta.size() - 1] + set.response_shift -
+                           dot(fitted.coef, gather(set.shift, fitted.support));
+        fitted.deviance = deviance(point);
+        fitted.dev_ratio =
+            record.null_deviance == 0 ? 0 : 1 - fitted.deviance / record.null_deviance;
+        fitted.kkt = search.violation() > 0 ? search.violation() / problem_.gradient_size : 0;
+        fitted.converged = fitted.kkt <= problem_.options().tol && !separated;
+        fitted.separated = separated;
+        fitted.n_iter = search.iterations();
+        if (set.fold < 0) fitted.n_screened = strong_set_size(search.lambda());
+        if (size() == 0) record.starts_at_null = search.lambda() >= last_.lambda;
+        record.points.push_back(std::move(fitted));
+        if (!separated) last_ = {std::min(search.lambda(), last_.lambda), search.point()};
+    }
+
+  private:
+    double deviance(const Point& point) const {
+        if (!problem_.set().knows_deviance) return not_a_number;
+        return std::max(0.0, 2 * point.loss * problem_.set().weight + 2 * record.saturated);
+    }
+
+    Index strong_set_size(double lambda) const {
+        const auto strong =
+            strong_candidates(problem_, *last_.point, lambda, std::max(last_.lambda, lambda));
+        Index size = 0;
+        for (const Index block : with_candidates(active_blocks(problem_, last_.point->b), strong)) {
+            const bool intercept =
+                problem_.blocks().members(block)[0] == problem_.coordinates.intercept();
+            size += intercept ? 0 : problem_.blocks().size(block);
+        }
+        return size;
+    }
+
+    const Problem& problem_;
+    Trail::Node last_;
+};
+
+}  // namespace shrinkpath::detail

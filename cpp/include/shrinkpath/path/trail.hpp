@@ -1,0 +1,73 @@
+#pragma once
+
+#include <map>
+
+#include "shrinkpath/path/coordinates.hpp"
+
+namespace shrinkpath::detail {
+
+/// A linear combination of evaluated points. The same combination of their gradients is nearly
+/// the gradient there, so a Newton step can start from it without a pass over the data.
+struct Forecast {
+    std::vector<SharedPoint> points;
+    std::vector<double> shares;
+
+    Vector combine(Vector Point::* field, const Indices& columns) const {
+        Vector sum = Vector::Zero(count_of(columns));
+        for (Index m = 0; m < count_of(points); ++m)
+            sum += shares[m] * gather((*points[m]).*field, columns);
+        return sum;
+    }
+};
+
+/// The latest evaluated points of a path, by their place on the grid.
+class Trail {
+  public:
+    struct Node {
+        double lambda;
+        SharedPoint point;
+    };
+
+    const Node& newest() const { return nodes_.rbegin()->second; }
+
+    /// Keeps what extrapolating with nodes `spacing` apart needs.
+    void record(Index place, double lambda, SharedPoint point, Index spacing) {
+        nodes_[place] = {lambda, std::move(point)};
+        while (nodes_.begin()->first < nodes_.rbegin()->first - 3 * spacing)
+            nodes_.erase(nodes_.begin());
+    }
+
+    /// The polynomial in lambda through up to `order` + 1 nodes, of the highest degree that does
+    /// not magnify their errors much.
+    Forecast forecast(double lambda, Index order, Index spacing) const {
+        std::vector<const Node*> nodes{&newest()};
+        Index last = nodes_.rbegin()->first;
+        for (auto at = nodes_.rbegin(); at != nodes_.rend() && count_of(nodes) <= order; ++at) {
+            const bool oldest = std::next(at) == nodes_.rend();
+            if (at->second.lambda <= nodes.back()->lambda) continue;
+            if (at->first > last - spacing && !oldest) continue;
+            nodes.push_back(&at->second);
+            last = at->first;
+        }
+        for (;; nodes.pop_back()) {
+            Forecast result;
+            double gain = 0;
+            for (const Node* node : nodes) {
+                double share = 1;
+                for (const Node* other : nodes) {
+                    if (other != node)
+                        share *= (lambda - other->lambda) / (node->lambda - other->lambda);
+                }
+                result.points.push_back(node->point);
+                result.shares.push_back(share);
+                gain += std::abs(share);
+            }
+            if (gain < 20) return result;
+        }
+    }
+
+  private:
+    std::map<Index, Node> nodes_;
+};
+
+}  // namespace shrinkpath::detail

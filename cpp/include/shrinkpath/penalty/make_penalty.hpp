@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+
+#include "shrinkpath/data/folds.hpp"
+#include "shrinkpath/penalty/norm_penalty.hpp"
+#include "shrinkpath/penalty/sparse_group.hpp"
+
+namespace shrinkpath::detail {
+
+inline Blocks make_blocks(const PenaltyOptions& options, bool grouped, Index p) {
+    Blocks blocks;
+    blocks.block_of.assign(p + 1, -1);
+    blocks.factor = Vector::Ones(p + 1);
+    if (options.penalty_factor.size() > 0) blocks.factor.head(p) = options.penalty_factor;
+    blocks.factor[p] = 0;
+    for (Index j = 0; j <= p; ++j) {
+        const double factor = blocks.factor[j];
+        if (factor == 0 || (!grouped && factor < infinity)) blocks.add(&j, 1, factor);
+    }
+    if (!grouped) return blocks;
+
+    const CodedLabels coded =
+        code_labels(options.groups.size() > 0 ? options.groups : Labels::LinSpaced(p, 0, p - 1));
+    const Buckets groups(coded.codes, count_of(coded.labels));
+    const Vector& weights = options.group_weights;
+    require(weights.size() == 0 || weights.size() == groups.count(), "group_weights has ",
+            weights.size(), " values but there are ", groups.count(), " groups");
+    for (Index g = 0; g < groups.count(); ++g) {
+        Indices members;
+        for (const Index j : groups[g]) {
+            if (blocks.factor[j] > 0 && blocks.factor[j] < infinity) members.push_back(j);
+        }
+        if (members.empty()) continue;
+        const bool given = weights.size() > 0 && !std::isnan(weights[g]);
+        blocks.add(members.data(), count_of(members),
+                   given ? weights[g] : std::sqrt(double(members.size())));
+    }
+    return blocks;
+}
+
+/// The penalty `kind` on p columns, from options that `check_penalties` has passed.
+inline std::shared_ptr<const Penalty> make_penalty(PenaltyKind kind, const PenaltyOptions& options,
+                                                   Index p) {
+    const PenaltyTraits& traits = traits_of(kind);
+    const double l1_ratio =
+        traits.reads_l1_ratio ? options.l1_ratio.value_or(traits.l1_ratio) : traits.l1_ratio;
+    Blocks blocks = make_blocks(options, traits.grouped, p);
+    if (traits.sparse_within) {
+        return std::make_shared<SparseGroupPenalty>(std::move(blocks), l1_ratio,
+                                                    options.tau.value_or(0.5));
+    }
+    const double gamma = options.gamma.value_or(traits.shape == Shape::mcp ? 3 : 3.7);
+    return std::make_shared<NormPenalty>(std::move(blocks), l1_ratio, traits.shape, gamma);
+}
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,143 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "shrinkpath/core/errors.hpp"
+#include "shrinkpath/core/types.hpp"
+
+namespace shrinkpath {
+
+enum class PenaltyKind {
+    lasso,
+    elastic_net,
+    ridge,
+    mcp,
+    scad,
+    group_lasso,
+    group_mcp,
+    group_scad,
+    sparse_group_lasso
+};
+
+namespace detail {
+
+enum class Shape { linear, mcp, scad };
+
+/// What a penalty is made of, and so which options it reads.
+struct PenaltyTraits {
+    PenaltyKind kind;
+    const char* name;
+    Shape shape;
+    bool grouped, sparse_within, reads_l1_ratio;
+    double l1_ratio;
+};
+
+constexpr PenaltyTraits penalty_table[] = {
+    {PenaltyKind::lasso, "lasso", Shape::linear, false, false, false, 1},
+    {PenaltyKind::elastic_net, "elastic_net", Shape::linear, false, false, true, 0.5},
+    {PenaltyKind::ridge, "ridge", Shape::linear, false, false, false, 0},
+    {PenaltyKind::mcp, "mcp", Shape::mcp, false, false, true, 1},
+    {PenaltyKind::scad, "scad", Shape::scad, false, false, true, 1},
+    {PenaltyKind::group_lasso, "group_lasso", Shape::linear, true, false, true, 1},
+    {PenaltyKind::group_mcp, "group_mcp", Shape::mcp, true, false, true, 1},
+    {PenaltyKind::group_scad, "group_scad", Shape::scad, true, false, true, 1},
+    {PenaltyKind::sparse_group_lasso, "sparse_group_lasso", Shape::linear, true, true, true, 1},
+};
+
+inline const PenaltyTraits& traits_of(PenaltyKind kind) { return penalty_table[int(kind)]; }
+
+}  // namespace detail
+
+inline const char* name_of(PenaltyKind kind) { return detail::traits_of(kind).name; }
+
+inline PenaltyKind penalty_named(std::string_view name) {
+    for (const detail::PenaltyTraits& traits : detail::penalty_table) {
+        if (name == traits.name) return traits.kind;
+    }
+    detail::fail("there is no penalty called '", name, "'");
+}
+
+/// The penalty and its settings. Empty vectors and unset values take their defaults.
+struct PenaltyOptions {
+    /// By default the lasso, or the elastic net if `l1_ratio` is set.
+    std::optional<PenaltyKind> penalty;
+    std::optional<double> l1_ratio, gamma, tau;
+    /// Per column, used as given: 0 leaves it unpenalised and infinity excludes it.
+    Vector penalty_factor;
+    /// A label per column.
+    Labels groups;
+    /// Per group, in sorted label order; NaN keeps the default, the root of its size.
+    Vector group_weights;
+};
+
+namespace detail {
+
+inline PenaltyKind chosen_penalty(const PenaltyOptions& options) {
+    return options.penalty.value_or(options.l1_ratio ? PenaltyKind::elastic_net
+                                                     : PenaltyKind::lasso);
+}
+
+inline void check_penalty_factor(const Vector& factor, const std::vector<PenaltyKind>& kinds,
+                                 Index p) {
+    if (factor.size() == 0) return;
+    require(factor.size() == p, "penalty_factor has ", factor.size(), " values but X has ", p,
+            " columns");
+    require((factor.array() >= 0).all(), "penalty_factor must not be negative or missing");
+    const auto penalised = factor.array() > 0 && factor.array() < infinity;
+    require(penalised.any(),
+            "penalty_factor is 0 or inf for every column, so nothing is "
+            "penalised; for an unpenalised fit pass lambdas=[0]");
+    for (const PenaltyKind kind : kinds) {
+        if (!traits_of(kind).grouped || traits_of(kind).sparse_within) continue;
+        require(!(penalised && factor.array() != 1).any(), "under ", name_of(kind),
+                " penalty_factor can only be 0, 1 or inf; weigh groups with group_weights");
+    }
+}
+
+/// Throws unless every option is in range and read by at least one of `kinds`.
+inline void check_penalties(const PenaltyOptions& options, const std::vector<PenaltyKind>& kinds,
+                            Index p) {
+    require(!kinds.empty(), "penalty must name at least one penalty");
+    const auto require_read = [&](bool given, const char* option, const char* readers,
+                                  bool (*reads)(const PenaltyTraits&)) {
+        const bool read = std::any_of(kinds.begin(), kinds.end(),
+                                      [&](PenaltyKind kind) { return reads(traits_of(kind)); });
+        require(!given || read, option, " has no effect on ",
+                kinds.size() == 1 ? name_of(kinds[0]) : "these penalties", "; it is read by ",
+                readers);
+    };
+    const auto grouped = [](const PenaltyTraits& t) { return t.grouped; };
+    require_read(options.l1_ratio.has_value(), "l1_ratio", "all but lasso and ridge",
+                 [](const PenaltyTraits& t) { return t.reads_l1_ratio; });
+    require_read(options.gamma.has_value(), "gamma", "mcp, scad, group_mcp and group_scad",
+                 [](const PenaltyTraits& t) { return t.shape != Shape::linear; });
+    require_read(options.tau.has_value(), "tau", "sparse_group_lasso",
+                 [](const PenaltyTraits& t) { return t.sparse_within; });
+    require_read(options.groups.size() > 0, "groups", "the group penalties", grouped);
+    require_read(options.group_weights.size() > 0, "group_weights", "the group penalties", grouped);
+
+    const double l1_ratio = options.l1_ratio.value_or(1), tau = options.tau.value_or(1);
+    require(l1_ratio >= 0 && l1_ratio <= 1, "l1_ratio must be between 0 and 1, not ", l1_ratio);
+    require(tau >= 0 && tau <= 1, "tau must be between 0 and 1, not ", tau);
+    for (const PenaltyKind kind : kinds) {
+        require(std::count(kinds.begin(), kinds.end(), kind) == 1, "penalty lists ", name_of(kind),
+                " twice");
+        const Shape shape = traits_of(kind).shape;
+        if (!options.gamma || shape == Shape::linear) continue;
+        const int least = shape == Shape::mcp ? 1 : 2;
+        require(*options.gamma > least && *options.gamma < infinity,
+                "gamma must be finite and above ", least, " for ", name_of(kind), ", not ",
+                *options.gamma);
+    }
+    check_penalty_factor(options.penalty_factor, kinds, p);
+    require(options.groups.size() == 0 || options.groups.size() == p, "groups has ",
+            options.groups.size(), " labels but X has ", p, " columns");
+    const auto weights = options.group_weights.array();
+    require(!(weights <= 0 || weights == infinity).any(),
+            "group_weights must be positive and finite; to leave columns unpenalised or to "
+            "exclude them use penalty_factor");
+}
+
+}  // namespace detail
+}  // namespace shrinkpath

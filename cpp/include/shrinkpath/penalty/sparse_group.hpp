@@ -1,0 +1,104 @@
+#pragma once
+
+#include "shrinkpath/penalty/penalty.hpp"
+
+namespace shrinkpath::detail {
+
+/// tau times the lasso plus 1 - tau times the group lasso.
+class SparseGroupPenalty final : public Penalty {
+  public:
+    SparseGroupPenalty(Blocks parts, double mix, double tau)
+        : Penalty(std::move(parts), mix), tau_(tau) {
+        for (const Index j : blocks().column) {
+            const Index block = blocks().block_of[j];
+            quiet_[j] = tau * blocks().factor[j] +
+                        group_level(block) / std::sqrt(double(blocks().size(block)));
+        }
+    }
+
+    bool is_convex() const override { return true; }
+
+    double value(Index block, const double* b, double t) const override {
+        const Index size = blocks().size(block);
+        double sum = group_level(block) * norm_of(b, size);
+        for (Index i = 0; i < size; ++i) sum += member_level(block, i) * std::abs(b[i]);
+        return t * sum;
+    }
+
+    void descend(Index block, const double* target, double curvature, double t,
+                 double* b) const override {
+        const double kept = surviving_share(block, target, t);
+        for (Index i = 0; i < blocks().size(block); ++i) {
+            const double size = excess(block, i, target[i], t) * kept / curvature;
+            b[i] = size > 0 ? std::copysign(size, target[i]) : 0;
+        }
+    }
+
+    void gaps(Index block, const double* b, const double* g, double t, double* out) const override {
+        const Index size = blocks().size(block);
+        const double radius = norm_of(b, size);
+        const double kept = radius > 0 ? 1 : surviving_share(block, g, t);
+        for (Index i = 0; i < size; ++i) {
+            if (b[i] == 0) {
+                out[i] = kept * excess(block, i, g[i], t);
+            } else {
+                out[i] = std::abs(g[i] + t * (std::copysign(member_level(block, i), b[i]) +
+                                              group_level(block) * b[i] / radius));
+            }
+        }
+    }
+
+    double entry(Index block, const double* g) const override {
+        double low = 0, high = 0;
+        for (Index i = 0; i < blocks().size(block); ++i) {
+            high = std::max(high, std::abs(g[i]) / quiet_[blocks().members(block)[i]]);
+        }
+        for (int step = 0; step < 200 && high - low > 2 * epsilon * high; ++step) {
+            const double middle = (low + high) / 2;
+            (surviving_share(block, g, middle) > 0 ? low : high) = middle;
+        }
+        return high;
+    }
+
+    double derivatives(Index block, const double* b, double t, double* slope,
+                       double* bend) const override {
+        const Index size = blocks().size(block);
+        const double outer = radial_derivatives(b, size, t * group_level(block), 0, slope, bend);
+        for (Index i = 0; i < size; ++i) {
+            if (b[i] != 0) slope[i] += std::copysign(t * member_level(block, i), b[i]);
+        }
+        return outer;
+    }
+
+    bool has_member_kinks(Index block) const override {
+        return tau_ > 0 || blocks().size(block) == 1;
+    }
+
+    bool is_flat(Index block, const double*, double t) const override {
+        return t * blocks().level[block] == 0;
+    }
+
+  private:
+    double group_level(Index block) const { return (1 - tau_) * blocks().level[block]; }
+    double member_level(Index block, Index i) const {
+        return tau_ * blocks().factor[blocks().members(block)[i]];
+    }
+
+    /// The size of `pull` after the lasso's threshold.
+    double excess(Index block, Index i, double pull, double t) const {
+        return std::max(0.0, std::abs(pull) - t * member_level(block, i));
+    }
+
+    /// The share of those sizes that the group's threshold then leaves.
+    double surviving_share(Index block, const double* pull, double t) const {
+        double sum = 0;
+        for (Index i = 0; i < blocks().size(block); ++i)
+            sum += square(excess(block, i, pull[i], t));
+        const double norm = std::sqrt(sum), threshold = t * group_level(block);
+        return norm > threshold ? 1 - threshold / norm : 0;
+    }
+
+    double tau_;
+};
+
+}  // namespace shrinkpath::detail

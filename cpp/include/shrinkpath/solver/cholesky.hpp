@@ -1,0 +1,126 @@
+#pragma once
+
+#include "shrinkpath/kernels/products.hpp"
+
+namespace shrinkpath::detail {
+
+/// The factor L of a matrix L L' to which variables are added, and from which they are removed,
+/// at quadratic cost.
+class Cholesky {
+  public:
+    /// What `append` does with a variable that the earlier ones explain.
+    enum class IfDependent { damp, ignore };
+    /// The share of its variance that a variable must keep to count as independent.
+    static constexpr double least_pivot = 1e-12;
+
+    Index size() const { return size_; }
+    void clear() { size_ = 0; }
+
+    /// Whether variable i was dependent and is ignored: `solve` gives 0 for it.
+    bool ignores(Index i) const { return rows_[i][i] == infinity; }
+
+    /// Adds a variable for each column of `entries`, whose rows are the present variables and
+    /// then the new ones.
+    void append(Matrix entries, IfDependent rule = IfDependent::damp, double least = least_pivot) {
+        const Index old = size_, added = entries.cols();
+        reserve(old + added);
+        forward(entries.data(), added, entries.rows());
+        for (Index c = 0; c < added; ++c, ++size_) {
+            double* row = rows_[size_];
+            std::copy_n(&entries(0, c), size_ + 1, row);
+            for (Index j = old; j < size_; ++j)
+                row[j] = (row[j] - dot(row, rows_[j], j)) / rows_[j][j];
+            const double diagonal = row[size_], pivot = diagonal - dot(row, row, size_);
+            if (pivot > least * diagonal && diagonal > 0) {
+                row[size_] = std::sqrt(pivot);
+            } else if (rule == IfDependent::ignore) {
+                row[size_] = infinity;
+            } else {
+                // A negative pivot shows how large the rounding errors are.
+                row[size_] = std::sqrt(std::max({least * diagonal, -pivot, 1e-300}));
+            }
+        }
+    }
+
+    /// Starts again from the lower or whole of a symmetric `matrix`.
+    void factor(const Matrix& matrix, IfDependent rule, double least = least_pivot) {
+        clear();
+        reserve(matrix.rows());
+        while (size_ < matrix.rows()) {
+            const Index added = std::min(Index(12), matrix.rows() - size_);
+            append(matrix.block(size_, 0, added, size_ + added).transpose(), rule, least);
+        }
+    }
+
+    void remove(Index gone) {
+        std::rotate(rows_.begin() + gone, rows_.begin() + gone + 1, rows_.begin() + size_);
+        --size_;
+        // Each later row now reaches one past the diagonal; rotations fold that back.
+        for (Index j = gone; j < size_; ++j) {
+            const double a = rows_[j][j], b = rows_[j][j + 1], length = std::sqrt(a * a + b * b);
+            const double cosine = a / length, sine = b / length;
+            for (Index i = j; i < size_; ++i) {
+                double* pair = rows_[i] + j;
+                const double left = pair[0], right = pair[1];
+                pair[0] = cosine * left + sine * right;
+                pair[1] = cosine * right - sine * left;
+            }
+        }
+    }
+
+    /// Replaces v by (L L')^-1 v.
+    void solve(double* v) const {
+        forward(v, 1, 0);
+        for (Index end = size_; end > 0; end -= std::min(end, step)) {
+            const Index first = end - std::min(end, step);
+            double negated[step];
+            for (Index j = end - 1; j >= first; --j) {
+                v[j] /= rows_[j][j];
+                negated[j - first] = -v[j];
+                for (Index i = first; i < j; ++i) v[i] -= v[j] * rows_[j][i];
+            }
+            add_combinations({rows_.data() + first, end - first, first}, {negated, 0, 1}, 1, v, 0);
+        }
+    }
+
+  private:
+    static constexpr Index step = 8;
+
+    /// Replaces each of `count` vectors v by L^-1 v.
+    void forward(double* vectors, Index count, Index stride) const {
+        std::vector<double> known(step * count);
+        for (Index first = 0; first < size_; first += step) {
+            const Index end = std::min(first + step, size_);
+            std::fill(known.begin(), known.end(), 0.0);
+            add_dots({rows_.data() + first, end - first, first}, vectors, count, stride,
+                     {known.data(), step, 1});
+            for (Index j = first; j < end; ++j) {
+                const double* row = rows_[j];
+                const double inverse = 1 / row[j];
+                for (Index c = 0; c < count; ++c) {
+                    double* v = vectors + c * stride;
+                    double rest = v[j] - known[c * step + j - first];
+                    for (Index i = first; i < j; ++i) rest -= row[i] * v[i];
+                    v[j] = rest * inverse;
+                }
+            }
+        }
+    }
+
+    void reserve(Index wanted) {
+        if (wanted <= count_of(rows_)) return;
+        const Index room = round_up(wanted + wanted / 2, 16) + 8;  // no power of two
+        Vector storage(room * room);
+        std::vector<double*> rows(room);
+        for (Index i = 0; i < room; ++i) rows[i] = storage.data() + i * room;
+        for (Index i = 0; i < size_; ++i) std::copy_n(rows_[i], i + 1, rows[i]);
+        storage_.swap(storage);
+        rows_.swap(rows);
+    }
+
+    Vector storage_;
+    std::vector<double*> rows_;
+    Index size_ = 0;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,85 @@
+#pragma once
+
+#include "shrinkpath/solver/lanczos.hpp"
+#include "shrinkpath/solver/subproblem.hpp"
+
+namespace shrinkpath::detail {
+
+/// Descent on one block at a time, with a group's curvature bounded by a single number.
+class CoordinateDescent {
+  public:
+    /// To be called when the model changes.
+    void forget() { group_curvature_.clear(); }
+
+    /// Visits the blocks that were not optimal at the last `violation()`, or with `entering_only`
+    /// just their zero coefficients' blocks. Returns whether there were any.
+    bool sweep(Subproblem& problem, bool entering_only) {
+        bool visited = false;
+        for (Index k = 0; k < problem.set.count(); ++k) {
+            const Range part = problem.set[k];
+            bool due = false;
+            for (Index i = part.begin; i < part.end; ++i) {
+                due |= problem.x[i] == 0 ? problem.gaps[i] > 0 : !entering_only;
+            }
+            if (!due) continue;
+            visited = true;
+            if (part.size() == 1) {
+                update_single(problem, k);
+            } else {
+                update_group(problem, k);
+            }
+        }
+        return visited;
+    }
+
+  private:
+    /// Keeps a step finite where the loss has no curvature left.
+    static double floor_for(double unit) { return unit > 0 ? 1e-16 / square(unit) : 1e-300; }
+
+    static void update_single(Subproblem& problem, Index k) {
+        const Index i = problem.set.start[k], j = problem.set.columns[i];
+        const double before = problem.x[i], slope = problem.slope(i);
+        const double h = std::max(problem.stiffness * problem.model.curvature(j) + problem.ridge[i],
+                                  floor_for(problem.unit[i]));
+        const double target = h * before - slope;
+        problem.penalty.descend(problem.set.blocks[k], &target, h, problem.t, &problem.x[i]);
+        if (problem.x[i] != before)
+            problem.model.push(j, problem.x[i] - before, problem.image.data());
+    }
+
+    void update_group(Subproblem& problem, Index k) {
+        const Range part = problem.set[k];
+        const Index size = part.size();
+        members_.assign(&problem.set.columns[part.begin], &problem.set.columns[part.begin] + size);
+        const double h = std::max(problem.stiffness * group_curvature(problem, k) +
+                                      problem.ridge.segment(part.begin, size).maxCoeff(),
+                                  floor_for(problem.unit.segment(part.begin, size).maxCoeff()));
+        double* x = &problem.x[part.begin];
+        target_.resize(size);
+        step_.assign(x, x + size);
+        problem.model.pull(members_, problem.image.data(), target_.data());
+        for (Index i = 0; i < size; ++i)
+            target_[i] = h * x[i] - problem.slope(part.begin + i, target_[i]);
+        problem.penalty.descend(problem.set.blocks[k], target_.data(), h, problem.t, x);
+        for (Index i = 0; i < size; ++i) step_[i] = x[i] - step_[i];
+        problem.model.push(members_, step_.data(), problem.image.data());
+    }
+
+    double group_curvature(Subproblem& problem, Index k) {
+        group_curvature_.resize(problem.penalty.blocks().count(), -1.0);
+        double& known = group_curvature_[problem.set.blocks[k]];
+        if (known < 0) {
+            // For a small group Gershgorin's bound is close enough, and far cheaper.
+            known =
+                members_.size() <= 12
+                    ? problem.model.gram(members_, members_).cwiseAbs().colwise().sum().maxCoeff()
+                    : largest_eigenvalue(problem.model, members_, Vector::Ones(count_of(members_)));
+        }
+        return known;
+    }
+
+    std::vector<double> group_curvature_, target_, step_;
+    Indices members_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "shrinkpath/solver/lanczos.hpp"
+#include "shrinkpath/solver/subproblem.hpp"
+
+namespace shrinkpath::detail {
+
+/// The orthogonalising EM iteration. Rows are imagined that complete H to d S^2, where S is
+/// diagonal and d is the largest eigenvalue of S^-1 H S^-1; each step is then one thresholding
+/// of every block at once.
+class OemIteration {
+  public:
+    /// To be called when the model changes.
+    void forget() { columns_.clear(); }
+
+    /// Takes one step from the slopes of the last `violation()`.
+    void step(Subproblem& problem) {
+        const WorkingSet& set = problem.set;
+        if (columns_ != set.columns) prepare(problem);
+        Vector moved = problem.x, target(set.size());
+        for (Index k = 0; k < set.count(); ++k) {
+            const Index first = set.start[k], size = set[k].size();
+            const double h =
+                problem.stiffness * bound_[first] + problem.ridge.segment(first, size).maxCoeff();
+            for (Index i = first; i < first + size; ++i)
+                target[i] = h * problem.x[i] - problem.slopes[i];
+            problem.penalty.descend(set.blocks[k], &target[first], h, problem.t, &problem.x[first]);
+        }
+        moved = problem.x - moved;
+        problem.model.push(set.columns, moved.data(), problem.image.data());
+    }
+
+  private:
+    /// S is constant within a block, as thresholding needs, and 1 for standardised columns.
+    void prepare(Subproblem& problem) {
+        columns_ = problem.set.columns;
+        bound_.setConstant(problem.set.size(), 1e-300);
+        for (Index k = 0; k < problem.set.count(); ++k) {
+            const Range part = problem.set[k];
+            double largest = 1e-150;
+            for (Index i = part.begin; i < part.end; ++i) {
+                largest = std::max(largest, problem.model.curvature(columns_[i]));
+            }
+            bound_.segment(part.begin, part.size()).setConstant(largest);
+        }
+        const Vector inverse_root = bound_.cwiseSqrt().cwiseInverse();
+        bound_ *= std::max(1.0, largest_eigenvalue(problem.model, columns_, inverse_root));
+    }
+
+    Indices columns_;
+    Vector bound_;
+};
+
+}  // namespace shrinkpath::detail

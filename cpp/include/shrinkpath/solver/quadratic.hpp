@@ -1,0 +1,43 @@
+#pragma once
+
+#include "shrinkpath/kernels/products.hpp"
+
+namespace shrinkpath::detail {
+
+/// The curvature H of a quadratic model, on the penalty's scale.
+///
+/// A product H d goes through an image of d, in whatever form makes both halves cheap: `push`
+/// adds coefficients to the image, and `pull` reads entries of H d from it.
+class Quadratic {
+  public:
+    virtual ~Quadratic() = default;
+
+    /// Whether the model knows coefficient j. No other method may be given one that it does not.
+    virtual bool covers(Index j) const = 0;
+    virtual double curvature(Index j) = 0;
+
+    virtual Index image_size() const = 0;
+    virtual void push(Index j, double step, double* image) = 0;
+    virtual double pull(Index j, const double* image) = 0;
+    virtual void push(const Indices& columns, const double* steps, double* image) = 0;
+    virtual void pull(const Indices& columns, const double* image, double* out) = 0;
+
+    /// The part of H in these rows and columns.
+    virtual Matrix gram(const Indices& rows, const Indices& columns) = 0;
+
+    /// Rough costs, in multiplications, of one push and of one pull.
+    virtual double push_cost() const = 0;
+    virtual double pull_cost() const = 0;
+    virtual Index rank_bound() const = 0;
+
+    /// H v on `columns`, leaving v's image in `image`.
+    Vector times(const Indices& columns, const Vector& v, Vector& image) {
+        image.setZero(image_size());
+        push(columns, v.data(), image.data());
+        Vector product(v.size());
+        pull(columns, image.data(), product.data());
+        return product;
+    }
+};
+
+}  // namespace shrinkpath::detail

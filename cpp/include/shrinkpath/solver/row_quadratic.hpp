@@ -1,0 +1,127 @@
+#pragma once
+
+#include "shrinkpath/data/design.hpp"
+#include "shrinkpath/solver/quadratic.hpp"
+
+namespace shrinkpath::detail {
+
+/// What a model from rows is made of. Column j is (x_j - center[j]) * scale[j], and the last one
+/// is the intercept's; with strata, each is centred at its weighted mean in every stratum instead.
+struct WeightedRows {
+    std::shared_ptr<const Design> design;
+    Vector weights;
+    RowRuns strata;
+    Vector center, scale;
+};
+
+/// H = Z'Z for the weighted, centred rows Z of a dense design; no p by p matrix is formed.
+/// The image of d is Z d. Columns of Z are kept, up to a quarter of the size of X or 32 MB.
+class DenseRowQuadratic final : public Quadratic {
+  public:
+    explicit DenseRowQuadratic(WeightedRows rows)
+        : rows_(std::move(rows)),
+          n_(rows_.weights.size()),
+          roots_(rows_.weights.cwiseSqrt()),
+          shares_(rows_.weights),
+          place_(rows_.scale.size(), -1),
+          curvature_(rows_.scale.size(), -1.0),
+          room_(std::max(Index(4e6) / n_, rows_.design->cols() / 4)),
+          spare_(n_, batch) {
+        for (Index k = 0; k < rows_.strata.count; ++k) {
+            auto share = shares_.segment(rows_.strata[k].begin, rows_.strata[k].size());
+            const double total = std::accumulate(share.begin(), share.end(), 0.0);
+            if (total > 0) share /= total;
+        }
+    }
+
+    bool covers(Index) const override { return true; }
+    Index image_size() const override { return n_; }
+
+    double curvature(Index j) override {
+        if (curvature_[j] < 0) {
+            const double* z = place_[j] >= 0 ? kept_[place_[j]].data() : weigh(j, &spare_(0, 0));
+            curvature_[j] = dot(z, z, n_);
+        }
+        return curvature_[j];
+    }
+
+    void push(Index j, double step, double* image) override { axpy(step, line(j, 0), image, n_); }
+    double pull(Index j, const double* image) override { return dot(line(j, 0), image, n_); }
+
+    void push(const Indices& columns, const double* steps, double* image) override {
+        for_each_batch(columns, [&](Lines lines, Index first) {
+            add_combinations(lines, {steps + first, 0, 1}, 1, image, 0);
+        });
+    }
+
+    void pull(const Indices& columns, const double* image, double* out) override {
+        std::fill_n(out, columns.size(), 0.0);
+        for_each_batch(columns, [&](Lines lines, Index first) {
+            add_dots(lines, image, 1, 0, {out + first, 0, 1});
+        });
+    }
+
+    Matrix gram(const Indices& rows, const Indices& columns) override {
+        Matrix images(n_, count_of(columns)), part = Matrix::Zero(count_of(rows), images.cols());
+        for (Index c = 0; c < images.cols(); ++c)
+            std::copy_n(line(columns[c], 0), n_, &images(0, c));
+        for_each_batch(rows, [&](Lines lines, Index first) {
+            add_dots(lines, images.data(), images.cols(), n_,
+                     {part.data() + first, part.rows(), 1});
+        });
+        return part;
+    }
+
+    double push_cost() const override { return double(n_) + 20; }
+    double pull_cost() const override { return push_cost(); }
+    Index rank_bound() const override { return n_; }
+
+  private:
+    static constexpr Index batch = 8;
+
+    template <class Visitor>
+    void for_each_batch(const Indices& columns, const Visitor& visit) {
+        const double* lines[batch];
+        for (Index first = 0; first < count_of(columns); first += batch) {
+            const Index count = std::min(batch, count_of(columns) - first);
+            for (Index l = 0; l < count; ++l) lines[l] = line(columns[first + l], l);
+            visit(Lines{lines, count, n_}, first);
+        }
+    }
+
+    /// Column j of Z; in column `spare` of the scratch space once there is no room to keep it.
+    const double* line(Index j, Index spare) {
+        if (place_[j] >= 0) return kept_[place_[j]].data();
+        if (count_of(kept_) >= room_) return weigh(j, &spare_(0, spare));
+        place_[j] = count_of(kept_);
+        return weigh(j, kept_.emplace_back(n_).data());
+    }
+
+    const double* weigh(Index j, double* out) const {
+        Eigen::Map<Eigen::ArrayXd> z(out, n_);
+        const double scale = rows_.scale[j];
+        if (j == rows_.design->cols()) {
+            z = roots_.array() * scale;
+            return out;
+        }
+        const Eigen::Map<const Eigen::ArrayXd> x(rows_.design->column(j, out).values, n_);
+        if (rows_.strata.count == 0) z = (x - rows_.center[j]) * scale * roots_.array();
+        for (Index k = 0; k < rows_.strata.count; ++k) {
+            const Range run = rows_.strata[k];
+            const double mean = dot(x.data() + run.begin, shares_.data() + run.begin, run.size());
+            for (Index i = run.begin; i < run.end; ++i) out[i] = (x[i] - mean) * scale * roots_[i];
+        }
+        return out;
+    }
+
+    WeightedRows rows_;
+    Index n_;
+    Vector roots_, shares_;
+    Indices place_;
+    std::vector<double> curvature_;
+    Index room_;
+    std::vector<Vector> kept_;
+    Matrix spare_;
+};
+
+}  // namespace shrinkpath::detail
