@@ -1,0 +1,47 @@
+"""The simulated data of the benchmarks."""
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def matched(
+    k: int, n: int, m: int, p: int, size: float = 2.0, share: float = 0.25, seed: int = 0
+) -> tuple[Floats, Floats, NDArray[np.int64]]:
+    """k strata of n rows with m cases, as in clogitL1's timings.
+
+    A `share` of the coefficients are ±`size`, and cases are drawn without replacement, in
+    proportion to their logistic probabilities.
+    """
+    rng = np.random.default_rng(seed)
+    x, beta = rng.standard_normal((k * n, p)), np.zeros(p)
+    used = rng.choice(p, int(share * p), replace=False)
+    beta[used] = size * rng.choice([-1, 1], len(used))
+    keys = -np.logaddexp(0, -x @ beta) + rng.gumbel(size=k * n)
+    ranks = keys.reshape(k, n).argsort(axis=1).argsort(axis=1)
+    return x, (ranks >= n - m).ravel().astype(float), np.repeat(np.arange(k), n)
+
+
+def tall(
+    n: int, p: int, rho: float = 0.0, binary: bool = False, seed: int = 0
+) -> tuple[Floats, Floats]:
+    """AR(rho) columns, of which the first five matter."""
+    rng = np.random.default_rng(seed)
+    x = rng.standard_normal((n, p))
+    for j in range(1, p) if rho else ():
+        x[:, j] = rho * x[:, j - 1] + np.sqrt(1 - rho**2) * x[:, j]
+    eta = x[:, :5] @ [-0.5, -0.5, 0.5, 0.5, 1]
+    if binary:
+        return x, (rng.logistic(size=n) < eta).astype(float)
+    return x, eta + 2 * rng.standard_normal(n)
+
+
+def sparse(n: int, p: int, density: float, seed: int = 0) -> tuple[scipy.sparse.csr_matrix, Floats]:
+    rng = np.random.default_rng(seed)
+    count = int(n * p * density)
+    entries = rng.standard_normal(count), (rng.integers(n, size=count), rng.integers(p, size=count))
+    x = scipy.sparse.csr_matrix(entries, shape=(n, p))
+    beta = np.where(np.arange(p) < 25, rng.uniform(-1, 1, p), 0)
+    return x, x @ beta + rng.standard_normal(n)

@@ -1,0 +1,130 @@
+"""The speed and memory targets, each a ratio within one run.
+
+python bench/targets.py [case ...]
+"""
+
+import argparse
+from collections.abc import Callable, Iterator
+
+import designs
+import numpy as np
+import shrinkpath as sp
+from harness import Figure, describe_machine, extra_megabytes, ratio, seconds
+
+PAPER_GRID = {"n_lambdas": 101, "linear_steps": 90, "lambda_min_ratio": 1e-5}
+THREE = ["lasso", "mcp", "group_lasso"]
+
+
+def tall() -> Iterator[Figure]:
+    x, y = designs.tall(10**6, 100)
+    for order in "CF":
+        x = np.asarray(x, order=order)
+        what = f"ten-fold lasso, 10^6 × 100, {order} order"
+        yield Figure(what, extra_megabytes(lambda x=x: sp.xval_oem(x, y)), "MB extra", 50)
+        yield ratio(
+            what, seconds(lambda x=x: sp.xval_oem(x, y)), seconds(lambda x=x: x.T @ x), "X.T @ X", 1
+        )
+    alone, both = (seconds(lambda t=t: sp.Moments.from_data(x, y, threads=t)) for t in (1, 2))
+    yield ratio("cross-products on two threads", both, alone, "one thread", 0.59)
+
+
+def conditional() -> Iterator[Figure]:
+    big = designs.tall(10**6, 100)[0]
+    data = designs.matched(10, 40, 20, 2000)
+    ours = seconds(lambda: sp.clogit_path(*data, n_cases=20, **PAPER_GRID))
+    yield ratio(
+        "conditional, K=10, n=40, m=20, p=2000, 90-10 grid",
+        ours,
+        seconds(lambda: big.T @ big),
+        "X.T @ X",
+        1,
+    )
+    frame = sp.datasets.endometrial()
+    yield Figure(
+        "the endometrial path",
+        1e3 * seconds(lambda: sp.clogit_path(frame, "case", "stratum"), 200),
+        "ms",
+    )
+
+
+def strata() -> Iterator[Figure]:
+    def timed(k: int, n: int, m: int, p: int) -> float:
+        data = designs.matched(k, n, m, p, size=0.5)
+        return seconds(lambda: sp.clogit_path(*data, n_cases=m), 3)
+
+    yield ratio(
+        "200,000 sets of 1:4, p=50",
+        timed(200_000, 5, 1, 50),
+        timed(20_000, 5, 1, 50),
+        "20,000 sets",
+        13,
+    )
+    yield Figure("one stratum of 2,500:2,500, p=20", timed(1, 5000, 2500, 20), "s", 10)
+    yield Figure("one stratum of 10^6 rows with 10 cases, p=5", timed(1, 10**6, 10, 5), "s", 10)
+    yield Figure("200,000 pairs, p=20", timed(200_000, 2, 1, 20), "s", 10)
+
+
+def penalties() -> Iterator[Figure]:
+    x, y = designs.tall(10**5, 500, rho=0.5)
+    peer, groups = seconds(lambda: x.T @ x), np.arange(500) // 5
+    yield ratio(
+        "ten-fold lasso, 10^5 × 500, AR(0.5)",
+        seconds(lambda: sp.xval_oem(x, y)),
+        peer,
+        "X.T @ X",
+        2,
+    )
+    ours = seconds(lambda: sp.xval_oem(x, y, penalty=THREE, groups=groups))
+    yield ratio("  with MCP and group lasso too", ours, peer, "X.T @ X", 5)
+
+
+def logistic() -> Iterator[Figure]:
+    x, y = designs.tall(10**5, 100, rho=0.5, binary=True)
+    ours = seconds(lambda: sp.oem_path(x, y, family="binomial"))
+    yield ratio(
+        "logistic lasso, 10^5 × 100, AR(0.5)", ours, seconds(lambda: x.T @ x, 20), "X.T @ X", 25
+    )
+
+
+def sparse() -> Iterator[Figure]:
+    x, y = designs.sparse(10**6, 1000, 0.01)
+    for matrix in (x, x.tocsc()):
+        ours, peer = (
+            seconds(lambda m=matrix: sp.oem_path(m, y)),
+            seconds(lambda m=matrix: m.T @ m, 3),
+        )
+        yield ratio(
+            f"sparse lasso, 10^6 × 1000 at 1%, {matrix.format.upper()}", ours, peer, "X.T @ X", 0.25
+        )
+
+
+def wide() -> Iterator[Figure]:
+    x, y = designs.tall(100, 100_000)
+    yield Figure(
+        "wide lasso, 100 × 100,000",
+        extra_megabytes(lambda: sp.oem_path(x, y)),
+        "MB extra",
+        detail="80 are the result",
+    )
+    yield Figure("wide lasso, 100 × 100,000", seconds(lambda: sp.oem_path(x, y), 3), "s")
+
+
+CASES: dict[str, Callable[[], Iterator[Figure]]] = {
+    case.__name__: case for case in (tall, conditional, strata, penalties, logistic, sparse, wide)
+}
+
+
+def run(cases: dict[str, Callable[[], Iterator[Figure]]], description: str | None) -> None:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(cases)}; by default all")
+    chosen = parser.parse_args().cases or list(cases)
+    if unknown := set(chosen) - set(cases):
+        parser.error(f"there is no case {', '.join(sorted(unknown))}")
+    describe_machine()
+    for name in chosen:
+        for figure in cases[name]():
+            print(figure, flush=True)
+
+
+if __name__ == "__main__":
+    run(CASES, __doc__)

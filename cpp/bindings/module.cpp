@@ -1,0 +1,22 @@
+// One translation unit, since the parts would each compile the whole library again.
+#include "chunks.hpp"
+#include "features.hpp"
+#include "fits.hpp"
+
+PYBIND11_MODULE(_core, module) {
+    using namespace shrinkpath;
+    module.doc() = "The compiled core of shrinkpath. Private: use the package's functions.";
+    bindings::bind_features(module);
+    bindings::bind_fits(module);
+    bindings::bind_chunks(module);
+    module.def("instruction_set", &instruction_set);
+    module.def("default_threads", &default_threads);
+#if defined(SHRINKPATH_STD_THREADS)
+    module.attr("threading") = "std::thread";
+#elif defined(_OPENMP)
+    module.attr("threading") = "OpenMP";
+#else
+    module.attr("threading") = "none";
+#endif
+    module.attr("version") = SHRINKPATH_VERSION;
+}

@@ -1,0 +1,141 @@
+#pragma once
+
+#include <pybind11/eigen.h>
+#include <pybind11/stl.h>
+
+#include "shrinkpath/shrinkpath.hpp"
+
+// The library's options from a dict whose values the package has checked. Absent keys and None
+// keep the library's defaults.
+namespace shrinkpath::bindings {
+
+namespace py = pybind11;
+using namespace detail;
+
+template <class Value>
+void read(const py::dict& given, const char* key, Value& value) {
+    if (given.contains(key) && !given[key].is_none()) value = given[key].cast<Value>();
+}
+
+/// An enumeration, given by the name at its position in `names`.
+template <class Enum>
+void read_choice(const py::dict& given, const char* key, std::initializer_list<const char*> names,
+                 Enum& value) {
+    std::string name;
+    read(given, key, name);
+    if (name.empty()) return;
+    const auto found = std::find(names.begin(), names.end(), name);
+    require(found != names.end(), key, " cannot be '", name, "'");
+    value = Enum(found - names.begin());
+}
+
+inline Family read_family(const py::dict& given) {
+    Family family = Family::gaussian;
+    read_choice(given, "family", {"gaussian", "binomial", "conditional"}, family);
+    return family;
+}
+
+inline std::optional<Measure> read_measure(const py::dict& given) {
+    if (!given.contains("measure") || given["measure"].is_none()) return {};
+    Measure measure{};
+    read_choice(given, "measure", {"mse", "mae", "deviance", "class", "auc"}, measure);
+    return measure;
+}
+
+/// The monitor lets Python handle Ctrl-C, and draws progress. `given` must outlive the call.
+inline void read_execution(const py::dict& given, Execution& execution) {
+    read(given, "threads", execution.threads);
+    const py::handle report = given.contains("report") ? py::handle(given["report"]) : py::none();
+    execution.monitor = [report](const Progress& progress) {
+        const py::gil_scoped_acquire acquire;
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        if (!report.is_none()) report(progress.unit, progress.done, progress.total);
+        return true;
+    };
+}
+
+inline Execution execution_of(const py::dict& given) {
+    Execution execution;
+    read_execution(given, execution);
+    return execution;
+}
+
+/// Fills `options`, and returns the penalties asked for.
+inline std::vector<PenaltyKind> read_path(const py::dict& given, PathOptions& options) {
+    read_execution(given, options);
+    read(given, "l1_ratio", options.l1_ratio);
+    read(given, "gamma", options.gamma);
+    read(given, "tau", options.tau);
+    read(given, "penalty_factor", options.penalty_factor);
+    read(given, "groups", options.groups);
+    read(given, "group_weights", options.group_weights);
+    read(given, "weights", options.weights);
+    read(given, "offset", options.offset);
+    read(given, "lambdas", options.lambdas);
+    read(given, "n_lambdas", options.n_lambdas);
+    read(given, "lambda_min_ratio", options.lambda_min_ratio);
+    read(given, "linear_steps", options.linear_steps);
+    read(given, "max_dev_ratio", options.max_dev_ratio);
+    read(given, "standardize", options.standardize);
+    read(given, "tol", options.tol);
+    read(given, "max_iter", options.max_iter);
+    std::vector<std::string> names;
+    read(given, "penalties", names);
+    std::vector<PenaltyKind> kinds;
+    for (const std::string& name : names) kinds.push_back(penalty_named(name));
+    if (kinds.empty()) kinds.push_back(chosen_penalty(options));
+    return kinds;
+}
+
+inline std::vector<PenaltyKind> read_oem(const py::dict& given, OemOptions& options) {
+    options.family = read_family(given);
+    read(given, "intercept", options.intercept);
+    read_choice(given, "solver", {"auto", "oem"}, options.solver);
+    read_choice(given, "hessian", {"auto", "full", "upper_bound"}, options.hessian);
+    return read_path(given, options);
+}
+
+inline std::vector<PenaltyKind> read_clogit(const py::dict& given, ClogitOptions& options) {
+    read(given, "n_cases", options.n_cases);
+    return read_path(given, options);
+}
+
+inline FoldOptions folding_of(const py::dict& given) {
+    FoldOptions folding;
+    read(given, "n_folds", folding.n_folds);
+    read(given, "seed", folding.seed);
+    read(given, "cluster", folding.cluster);
+    read(given, "folds", folding.folds);
+    folding.measure = read_measure(given);
+    return folding;
+}
+
+inline FitOptions fit_options_of(const py::dict& given) {
+    FitOptions options;
+    read_execution(given, options);
+    read(given, "weights", options.weights);
+    read(given, "offset", options.offset);
+    read(given, "cluster", options.cluster);
+    read(given, "n_cases", options.n_cases);
+    return options;
+}
+
+inline PredictOptions predict_options_of(const py::dict& given) {
+    PredictOptions options;
+    read_execution(given, options);
+    read_choice(given, "kind", {"response", "link", "class"}, options.kind);
+    read_choice(given, "rule", {"top", "mean", "committee"}, options.rule);
+    read(given, "offset", options.offset);
+    read(given, "strata", options.strata);
+    read(given, "n_cases", options.n_cases);
+    return options;
+}
+
+/// Runs `work`, which touches no Python object, without the GIL.
+template <class Work>
+auto released(const Work& work) {
+    const py::gil_scoped_release release;
+    return work();
+}
+
+}  // namespace shrinkpath::bindings

@@ -1,0 +1,130 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+#include "shrinkpath/model/chunked.hpp"
+
+// What travels to and from the workers of one fit, as bytes. Saved files do not use this form.
+namespace shrinkpath::bindings {
+
+namespace py = pybind11;
+using namespace detail;
+
+/// Each type lists its fields once, for both directions.
+template <class Archive>
+void fields(Archive& archive, MomentData& data) {
+    MomentSums& sums = data.sums;
+    archive(sums.weight, sums.rows, sums.origin, sums.offset, sums.cross, data.has_means,
+            data.has_yty);
+}
+
+template <class Archive>
+void fields(Archive& archive, Request& request) {
+    archive(request.fold, request.held_out, request.columns, request.coef, request.intercept,
+            request.gradient, request.diagnostics, request.direction, request.curvature,
+            request.curvature_point, request.curvature_columns, request.curvature_by_rows);
+}
+
+template <class Archive>
+void fields(Archive& archive, Evaluation& answer) {
+    archive(answer.sums, answer.gradient, answer.reach, answer.gram);
+}
+
+template <class Archive>
+void fields(Archive& archive, PassPlan& plan) {
+    archive(plan.shift, plan.requests);
+}
+
+template <class Archive>
+void fields(Archive& archive, PackedPoints& points) {
+    archive(points.columns, points.coef, points.intercept);
+}
+
+struct Answers {
+    std::vector<Evaluation> each;
+};
+
+template <class Archive>
+void fields(Archive& archive, Answers& answers) {
+    archive(answers.each);
+}
+
+struct ScoringPlan {
+    FoldPoints points;
+};
+
+template <class Archive>
+void fields(Archive& archive, ScoringPlan& plan) {
+    archive(plan.points);
+}
+
+template <bool Reading>
+class ByteArchive {
+  public:
+    std::string bytes;
+
+    template <class... Values>
+    void operator()(Values&... values) {
+        (transfer(values), ...);
+    }
+
+  private:
+    void copy(void* data, std::size_t size) {
+        if (size == 0) return;
+        if constexpr (Reading) {
+            require(size <= bytes.size() - at_, "a pickled message is cut short");
+            std::memcpy(data, bytes.data() + at_, size);
+            at_ += size;
+        } else {
+            bytes.append(static_cast<const char*>(data), size);
+        }
+    }
+
+    template <class Value>
+    void transfer(Value& value) {
+        if constexpr (std::is_trivially_copyable_v<Value>) {
+            copy(&value, sizeof value);
+        } else {
+            fields(*this, value);
+        }
+    }
+
+    template <class Value>
+    void transfer(std::vector<Value>& values) {
+        std::size_t size = values.size();
+        transfer(size);
+        values.resize(size);
+        for (Value& value : values) transfer(value);
+    }
+
+    template <int Columns>
+    void transfer(Eigen::Matrix<double, Eigen::Dynamic, Columns>& matrix) {
+        Index rows = matrix.rows(), cols = matrix.cols();
+        (*this)(rows, cols);
+        matrix.resize(rows, cols);
+        copy(matrix.data(), sizeof(double) * matrix.size());
+    }
+
+    std::size_t at_ = 0;
+};
+
+template <class Value>
+py::class_<Value> picklable_class(py::module_& module, const char* name) {
+    py::class_<Value> bound(module, name);
+    bound.def(py::pickle(
+        [](Value& value) {
+            ByteArchive<false> archive;
+            archive(value);
+            return py::bytes(archive.bytes);
+        },
+        [](const py::bytes& state) {
+            ByteArchive<true> archive;
+            archive.bytes = state;
+            Value value;
+            archive(value);
+            return value;
+        }));
+    return bound;
+}
+
+}  // namespace shrinkpath::bindings

@@ -1,0 +1,94 @@
+#pragma once
+
+#include "options.hpp"
+
+// The library's results as dicts. Large arrays are moved into NumPy, not copied.
+namespace shrinkpath::bindings {
+
+using namespace pybind11::literals;
+
+inline py::dict counts_to_python(const DataCounts& counts) {
+    std::vector<std::array<Index, 3>> shapes;
+    for (const StratumShape& shape : counts.stratum_shapes)
+        shapes.push_back({shape.size, shape.cases, shape.count});
+    return py::dict("n_obs"_a = counts.n_obs, "n_dropped"_a = counts.n_dropped,
+                    "n_strata"_a = counts.n_strata, "n_dropped_strata"_a = counts.n_dropped_strata,
+                    "stratum_shapes"_a = shapes, "constant_columns"_a = counts.constant_columns);
+}
+
+template <class Value>
+void put(py::dict& out, const char* key, Value value) {
+    out[key] = py::cast(std::move(value));
+}
+
+inline py::dict to_python(Path path) {
+    py::dict out = counts_to_python(path);
+    put(out, "penalty", name_of(path.penalty));
+    put(out, "stop_reason", name_of(path.stop_reason));
+    put(out, "coef", std::move(path.coef));
+    put(out, "lambdas", path.lambdas);
+    put(out, "intercept", path.intercept);
+    put(out, "deviance", path.deviance);
+    put(out, "dev_ratio", path.dev_ratio);
+    put(out, "loglik", path.loglik);
+    put(out, "aic", path.aic);
+    put(out, "bic", path.bic);
+    put(out, "n_nonzero", path.n_nonzero);
+    put(out, "n_iter", path.n_iter);
+    put(out, "n_screened", path.n_screened);
+    put(out, "kkt", path.kkt);
+    put(out, "converged", path.converged);
+    put(out, "null_deviance", path.null_deviance);
+    put(out, "starts_at_null", path.starts_at_null);
+    put(out, "nothing_to_fit", path.nothing_to_fit);
+    put(out, "threshold_mean", path.threshold_mean);
+    put(out, "threshold_median", path.threshold_median);
+    return out;
+}
+
+inline py::dict to_python(CrossValidation cv) {
+    py::list failures;
+    for (const FoldFailure& failure : cv.failures) {
+        failures.append(
+            py::make_tuple(failure.fold, failure.point, failure.kkt, failure.separated));
+    }
+    py::dict out("path"_a = to_python(std::move(cv.path)), "failures"_a = failures);
+    put(out, "cv_mean", cv.cv_mean);
+    put(out, "cv_se", cv.cv_se);
+    put(out, "lambda_min", cv.lambda_min);
+    put(out, "lambda_1se", cv.lambda_1se);
+    put(out, "measure", name_of(cv.measure));
+    put(out, "n_folds", cv.n_folds);
+    put(out, "folds", std::move(cv.folds));
+    return out;
+}
+
+inline py::dict to_python(ConditionalFit fit) {
+    py::dict out = counts_to_python(fit);
+    put(out, "coef", fit.coef);
+    put(out, "se", fit.se);
+    put(out, "p_value", fit.p_value);
+    put(out, "cov", std::move(fit.cov));
+    put(out, "loglik", fit.loglik);
+    put(out, "null_loglik", fit.null_loglik);
+    put(out, "lr_statistic", fit.lr_statistic);
+    put(out, "lr_p_value", fit.lr_p_value);
+    put(out, "lr_df", fit.lr_df);
+    put(out, "n_iter", fit.n_iter);
+    put(out, "n_clusters", fit.n_clusters);
+    put(out, "converged", fit.converged);
+    put(out, "aliased_columns", fit.aliased_columns);
+    put(out, "separating_columns", fit.separating_columns);
+    put(out, "threshold_mean", fit.threshold_mean);
+    put(out, "threshold_median", fit.threshold_median);
+    return out;
+}
+
+template <class Result>
+py::list to_python(std::vector<Result> results) {
+    py::list out;
+    for (Result& result : results) out.append(to_python(std::move(result)));
+    return out;
+}
+
+}  // namespace shrinkpath::bindings

@@ -1,0 +1,49 @@
+"""Exact, certified, fast regularisation paths for matched sets and tall data.
+
+Matched sets: `clogit_path`, `xval_clogit`, `clogit_fit`.
+Linear and logistic regression: `oem_path`, `xval_oem`, `Moments`.
+"""
+
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
+from . import datasets
+from ._clogit import clogit_fit, clogit_path, xval_clogit
+from ._config import get_cmake_dir, get_include, show_config
+from ._core import version as __version__
+from ._messages import ConvergenceWarning, DataWarning
+from ._moments import Moments
+from ._oem import oem_path, xval_oem
+from ._results.files import load
+from ._results.fit import ConditionalFit
+from ._results.mappings import CrossValidations, Paths
+from ._results.path import Path
+from ._results.validation import CrossValidation
+
+__all__ = [
+    "ConditionalFit",
+    "ConvergenceWarning",
+    "CrossValidation",
+    "CrossValidations",
+    "DataWarning",
+    "Moments",
+    "Path",
+    "Paths",
+    "__version__",
+    "clogit_fit",
+    "clogit_path",
+    "datasets",
+    "get_cmake_dir",
+    "get_include",
+    "load",
+    "oem_path",
+    "show_config",
+    "xval_clogit",
+    "xval_oem",
+]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    if name == "sklearn":
+        return _import_module(".sklearn", __name__)
+    raise AttributeError(f"module 'shrinkpath' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""From the caller's arrays and frames to what the core reads."""

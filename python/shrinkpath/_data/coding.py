@@ -1,0 +1,155 @@
+"""How the caller's columns become the model's features."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._messages import listing, suggestion
+from .._types import Ints, Key, Label
+from .columns import label_order
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The levels that a categorical column was seen to have."""
+
+    used: tuple[Label, ...]
+    #: The order of a pandas Categorical or Polars Enum.
+    declared: tuple[Label, ...] | None = None
+    #: The reference level, if the caller chose one.
+    reference: Label | None = None
+    #: Whether the column is plain text that the caller did not call categorical.
+    guessed: bool = False
+
+    def merged(self, other: "Levels", key: Key) -> "Levels":
+        if None not in (self.reference, other.reference) and self.reference != other.reference:
+            raise ValueError(f"column {key!r} was given two different reference levels")
+        declared = self.declared if self.declared == other.declared else None
+        seen = {*self.used, *other.used}
+        used = [x for x in declared if x in seen] if declared else sorted(seen, key=label_order)
+        reference = other.reference if self.reference is None else self.reference
+        return Levels(tuple(used), declared, reference, self.guessed and other.guessed)
+
+    def reference_first(self, key: Key) -> tuple[Label, ...]:
+        if self.reference is None:
+            return self.used
+        if self.reference not in self.used:
+            raise ValueError(
+                f"the reference level {self.reference!r} does not occur in column {key!r}; "
+                f"{suggestion(self.reference, self.used)}"
+            )
+        at = self.used.index(self.reference)
+        return (self.used[at], *self.used[:at], *self.used[at + 1 :])
+
+
+@dataclass(frozen=True)
+class Coding:
+    """The columns of a model, in order. A categorical one gives a dummy for each level but its
+    reference; while `is_open`, for every level, since a later chunk may bring a smaller one."""
+
+    keys: Sequence[Key]
+    named: bool
+    #: The columns that an X without names has, used or not.
+    width: int = 0
+    levels: Mapping[Key, Levels] = field(default_factory=dict)
+    is_open: bool = False
+
+    def dummies(self, key: Key) -> tuple[Label, ...]:
+        levels = self.levels[key]
+        return levels.used if self.is_open else levels.reference_first(key)[1:]
+
+    def display(self, key: Key) -> str:
+        return str(key) if self.named else f"x{key}"
+
+    @cached_property
+    def terms(self) -> list[tuple[Key, Label | None]]:
+        """Each feature's column and, for a dummy, level."""
+        return [
+            (key, level)
+            for key in self.keys
+            for level in (self.dummies(key) if key in self.levels else [None])
+        ]
+
+    @cached_property
+    def owners(self) -> Ints:
+        """For each feature, its column's place in `keys`."""
+        if not self.levels:
+            return np.arange(len(self.keys), dtype=np.int64)
+        sizes = [len(self.dummies(key)) if key in self.levels else 1 for key in self.keys]
+        return np.repeat(np.arange(len(self.keys), dtype=np.int64), sizes)
+
+    @cached_property
+    def feature_names(self) -> list[str]:
+        return [
+            self.display(key) + ("" if level is None else f"[{level}]") for key, level in self.terms
+        ]
+
+    def names_for_errors(self) -> list[str] | None:
+        """None where the core's own numbering is already the caller's."""
+        plain = not self.named and not self.levels and len(self.keys) == self.width
+        return None if plain else self.feature_names
+
+    def closed(self) -> "Coding":
+        return Coding(self.keys, self.named, self.width, self.levels)
+
+    def restricted(self, keys: Sequence[Key]) -> "Coding":
+        levels = {key: self.levels[key] for key in keys if key in self.levels}
+        return Coding(list(keys), self.named, self.width, levels, self.is_open)
+
+    def merged(self, other: "Coding") -> "Coding":
+        """The open coding of both sets of rows, with the columns in this one's order."""
+        if self == other:
+            return self
+        if self.named != other.named:
+            raise ValueError("one part of the data has column names and another has none")
+        odd = sorted(set(self.keys) ^ set(other.keys), key=label_order)
+        if odd or self.width != other.width:
+            raise ValueError(
+                f"the parts of the data differ in their columns: {listing(odd)} "
+                f"not in all; choose the features with columns"
+                if self.named
+                else f"one part of the data has {self.width} columns and another {other.width}"
+            )
+        odd = sorted(set(self.levels) ^ set(other.levels), key=label_order)
+        if odd:
+            raise ValueError(
+                f"column {odd[0]!r} is numeric in one part of the data and text or categorical in "
+                f"another; give it one type"
+            )
+        levels = {key: seen.merged(other.levels[key], key) for key, seen in self.levels.items()}
+        return Coding(self.keys, self.named, self.width, levels, is_open=True)
+
+    def picks_from(self, other: "Coding") -> list[int]:
+        """For each feature, its place among those of `other`, or -1."""
+        places = {term: j for j, term in enumerate(other.terms)}
+        return [places.get(term, -1) for term in self.terms]
+
+    def to_state(self) -> dict[str, Any]:
+        return {
+            "keys": None if self.keys == range(self.width) else list(self.keys),
+            "named": self.named,
+            "width": self.width,
+            "levels": [
+                [key, list(x.used), x.declared and list(x.declared), x.reference, x.guessed]
+                for key, x in self.levels.items()
+            ],
+            "is_open": self.is_open,
+        }
+
+    @staticmethod
+    def from_state(state: Mapping[str, Any], n_features: int) -> "Coding":
+        """Raises unless the state describes `n_features` features."""
+        keys = range(state["width"]) if state["keys"] is None else list(state["keys"])
+        levels = {
+            key: Levels(tuple(used), tuple(declared) if declared else None, reference, guessed)
+            for key, used, declared, reference, guessed in state["levels"]
+        }
+        coding = Coding(keys, bool(state["named"]), int(state["width"]), levels, state["is_open"])
+        if len(keys) > n_features + len(levels) or len(coding.owners) != n_features:
+            raise ValueError("the column names do not match the coefficients")
+        if not all(isinstance(key, str | int) for key in keys):
+            raise ValueError("a column name is not text")
+        return coding

@@ -1,0 +1,225 @@
+"""Sufficient statistics for linear paths."""
+
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Self, Unpack
+
+import numpy as np
+
+from . import _core
+from ._data.coding import Coding
+from ._data.rows import Losses, Selection
+from ._data.tables import as_key
+from ._data.whole import all_roles
+from ._messages import counted, listing, warn
+from ._options import DataKeywords, as_numbers, core_options, with_keyword_help
+from ._passes import Passes
+from ._progress import Progress
+from ._sums import FoldSums
+from ._types import Floats, Key, Label
+
+_PARTS = ("weight", "rows", "origin", "offset", "cross", "has_means", "has_yty")
+
+
+class Moments:
+    """The weighted means and centred cross-products of X and y: all that a linear path needs.
+
+    Moments of parts of the data add with ``+``, in any order and without losing digits; columns
+    and levels are matched by name. Pass the sum to `oem_path`, or a list with one per fold to
+    `xval_oem`. ``Moments()`` is empty, a start for `update` or `sum`.
+    """
+
+    __module__ = "shrinkpath"
+
+    def __init__(self) -> None:
+        self._sums: FoldSums | None = None
+        self._roles: dict[str, list[Key] | None] = {}
+        self._losses = Losses()
+
+    @classmethod
+    @with_keyword_help
+    def from_data(cls, X: Any, y: Any = None, **keywords: Unpack[DataKeywords]) -> Self:
+        """The moments of rows, from one pass.
+
+        Parameters
+        ----------
+        X, y
+            Anything that `oem_path` takes, chunked sources included.
+        {data}
+        """
+        options = core_options("Moments.from_data", keywords, DataKeywords)
+        moments = cls()
+        with Progress(options.get("progress")) as progress:
+            passes = Passes(
+                X,
+                all_roles({"y": y}, keywords),
+                Selection.from_keywords(keywords),
+                options,
+                progress,
+            )
+            moments._sums = passes.sums()
+        moments._roles, moments._losses = passes.role_keys(), passes.losses
+        return moments
+
+    @classmethod
+    def from_xtx(
+        cls,
+        xtx: Any,
+        xty: Any,
+        n: float,
+        yty: float | None = None,
+        x_sum: Any = None,
+        y_sum: float | None = None,
+        *,
+        columns: Sequence[str] | None = None,
+    ) -> Self:
+        """The moments of plain uncentred sums: X'X, X'y, the number of rows, y'y and the totals.
+
+        Without `x_sum` and `y_sum` a fit needs ``intercept=False``. Without `yty` deviances are
+        NaN, and there is no cross-validation. `columns` names the columns; a data frame's own
+        names are used by default.
+        """
+        for name, value in (("n", n), ("yty", yty), ("y_sum", y_sum)):
+            if not isinstance(value, numbers.Real) and (value is not None or name == "n"):
+                raise TypeError(f"{name} must be a number, not {value!r:.60}")
+        if columns is None and hasattr(xtx, "columns"):
+            columns = list(xtx.columns)
+        matrix = np.asarray(xtx.toarray() if hasattr(xtx, "toarray") else xtx, dtype=np.float64)
+        if matrix.ndim != 2:
+            raise ValueError(f"xtx must be a square matrix, but its shape is {matrix.shape}")
+        totals = np.empty(0) if x_sum is None else as_numbers("x_sum", np.ravel(x_sum))
+        sums, imprecise = _core.sums_from_xtx(
+            matrix, as_numbers("xty", np.ravel(xty)), n, yty, totals, y_sum
+        )
+        coding = Coding(range(len(matrix)), False, len(matrix), is_open=True)
+        if columns is not None:
+            keys = [as_key(name) for name in columns]
+            if len(keys) != len(matrix) or len(set(keys)) != len(keys):
+                raise ValueError(
+                    f"columns must be {len(matrix)} different names, one per column of xtx"
+                )
+            coding = Coding(keys, True, is_open=True)
+        if imprecise:
+            warn(
+                f"{listing([coding.feature_names[j] for j in imprecise])}: the spread is tiny beside the "
+                f"mean, so raw sums have lost its digits; subtract a constant before summing, or use from_data"
+            )
+        moments = cls()
+        moments._sums, moments._losses = FoldSums(coding, {(): sums}), Losses(sums.rows)
+        return moments
+
+    def update(self, X: Any, y: Any = None, **keywords: Unpack[DataKeywords]) -> Self:
+        """Add rows in place, and return self. It takes the keywords of `from_data`.
+
+        The features, and a y, weights or offset that was a column name, default to those so far.
+        If it raises, nothing has changed.
+        """
+        given: dict[str, Any] = {role: keys[0] for role, keys in self._roles.items() if keys}
+        if self._sums is not None:
+            coding = self._sums.coding
+            given["categorical"] = [k for k, levels in coding.levels.items() if not levels.guessed]
+            if coding.named or len(coding.keys) < coding.width:
+                given["columns"] = None if keywords.get("exclude") is not None else coding.keys
+        named_y = given.pop("y", None)
+        added = self + Moments.from_data(X, named_y if y is None else y, **(given | keywords))
+        self._sums, self._roles, self._losses = added._sums, added._roles, added._losses
+        return self
+
+    def __add__(self, other: "Moments") -> "Moments":
+        if not isinstance(other, Moments):
+            return NotImplemented
+        total = Moments()
+        total._losses = self._losses + other._losses
+        total._sums, total._roles = (
+            self._sums or other._sums,
+            (self if self._sums else other)._roles,
+        )
+        if self._sums is not None and other._sums is not None:
+            total._sums, total._roles = self._sums + other._sums, shared_roles([self, other])
+        return total
+
+    def __radd__(self, other: object) -> "Moments":
+        """So that `sum` works."""
+        return self + Moments() if isinstance(other, int) and other == 0 else NotImplemented
+
+    def _require_sums(self) -> FoldSums:
+        if self._sums is None:
+            raise ValueError("these moments have no rows")
+        return self._sums
+
+    def _closed(self) -> tuple[Coding, _core.Sums]:
+        sums = self._require_sums()
+        coding = sums.coding.closed()
+        return coding, sums.under(coding)[()]
+
+    @property
+    def n_obs(self) -> int:
+        """The rows with a positive weight."""
+        return self._sums.by_fold[()].rows if self._sums else 0
+
+    @property
+    def n_missing(self) -> int:
+        """The rows that were dropped for a missing value."""
+        return self._losses.n_missing
+
+    @property
+    def weight(self) -> float:
+        """The sum of the weights."""
+        return self._sums.by_fold[()].weight if self._sums else 0.0
+
+    @property
+    def feature_names(self) -> list[str]:
+        """The features that a fit would have."""
+        return list(self._sums.coding.closed().feature_names) if self._sums else []
+
+    @property
+    def levels(self) -> dict[Key, list[Label]]:
+        """The levels of each categorical column so far, its reference first."""
+        levels = self._sums.coding.levels if self._sums else {}
+        return {key: list(seen.reference_first(key)) for key, seen in levels.items()}
+
+    @property
+    def mean(self) -> Floats:
+        """The means of the features, and then of y less the offset; NaN if raw sums lacked them."""
+        return self._closed()[1].mean()
+
+    @property
+    def cross_products(self) -> Floats:
+        """The weighted cross-products of the features and y about `mean`, or else about 0."""
+        return self._closed()[1].cross_products()
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Write the moments, for `shrinkpath.load`, under exactly this name."""
+        from ._results.files import save
+
+        save(self, file)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state: dict[str, Any] = {"roles": self._roles, "coding": None}
+        state |= {"n_read": self._losses.n_read, "n_missing": self._losses.n_missing}
+        if self._sums is not None:
+            state["coding"] = self._sums.coding.to_state()
+            state |= zip(_PARTS, self._sums.by_fold[()].parts(), strict=True)
+        return state
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        self._roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
+        self._losses = Losses(int(state["n_read"]), int(state["n_missing"]))
+        self._sums = None
+        if state["coding"] is not None:
+            coding = Coding.from_state(state["coding"], len(state["origin"]) - 1)
+            self._sums = FoldSums(coding, {(): _core.Sums(*(state[part] for part in _PARTS))})
+
+    def __repr__(self) -> str:
+        columns = len(self._sums.coding.keys) if self._sums else 0
+        return f"<Moments: {counted(self.n_obs, 'row')}, {counted(columns, 'column')}>"
+
+
+def shared_roles(parts: Sequence[Moments]) -> dict[str, list[Key] | None]:
+    """Each role that any part had, with its column name if they all agree."""
+    roles = {role for part in parts for role in part._roles}
+    agreed = {
+        r for r in roles if all(part._roles.get(r) == parts[0]._roles.get(r) for part in parts)
+    }
+    return {role: parts[0]._roles.get(role) if role in agreed else None for role in sorted(roles)}

@@ -1,0 +1,144 @@
+"""From the core's dicts to result objects, with the warnings that they call for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._data.rows import Losses
+from .._messages import ConvergenceWarning, counted, listing, warn
+from .._types import Ints
+from .fit import ConditionalFit
+from .mappings import CrossValidations, Paths
+from .model import Recipe
+from .path import Path
+from .validation import CrossValidation
+
+_Result = TypeVar("_Result")
+
+
+def _build(kind: type[_Result], raw: Mapping[str, Any], **given: Any) -> _Result:
+    """A private field takes the core's value of the same name without the underscore."""
+    names = [field.name for field in fields(kind) if field.name not in given]  # type: ignore[arg-type]
+    return kind(**{name: raw[name.lstrip("_")] for name in names}, **given)
+
+
+def _counts(raw: Mapping[str, Any], recipe: Recipe, losses: Losses) -> dict[str, Any]:
+    return {
+        "_recipe": recipe,
+        "_shapes": raw["stratum_shapes"],
+        "n_strata": raw["n_strata"] if recipe.family == "conditional" else None,
+        "n_dropped": losses.n_read - raw["n_obs"],
+        "n_missing": losses.n_missing,
+    }
+
+
+def _describe_points(path: Path, places: Sequence[int]) -> str:
+    shown = ", ".join(f"{path.lambdas[place]:.4g} (point {place})" for place in places[:3])
+    return f"lambda = {shown}" + (f" and {len(places) - 3} more" if len(places) > 3 else "")
+
+
+def _describe_failure(path: Path, places: Sequence[int], kkt: float, separated: bool) -> str:
+    if separated:
+        return (
+            f"the selected columns separate the classes, so {path.penalty} has no finite solution "
+            f"at {_describe_points(path, places)}; those points repeat the last finite fit"
+        )
+    return (
+        f"{path.penalty} did not converge at {_describe_points(path, places)}, with kkt up to "
+        f"{kkt:.1e}; raise max_iter or tol"
+    )
+
+
+def _make_path(raw: Mapping[str, Any], recipe: Recipe, losses: Losses) -> Path:
+    path = _build(Path, raw, **_counts(raw, recipe, losses))
+    if not path.converged.all():
+        failed = np.flatnonzero(~path.converged).tolist()
+        separated = path.stop_reason == "separation" and not path.converged[-1]
+        warn(_describe_failure(path, failed, path.kkt.max(), separated), ConvergenceWarning)
+    return path
+
+
+def _make_validation(
+    raw: Mapping[str, Any], recipe: Recipe, losses: Losses, kept: Ints | None
+) -> CrossValidation:
+    path = _make_path(raw["path"], recipe, losses)
+    problems = []
+    for separated in (False, True):
+        failures = [failure for failure in raw["failures"] if failure[3] == separated]
+        if failures:
+            folds, places, kkts, _ = zip(*failures, strict=True)
+            what = _describe_failure(path, sorted(set(places)), max(kkts), separated)
+            problems.append(f"without fold {listing(sorted(set(folds)))}, {what}")
+    if problems:
+        warn("; also, ".join(problems), ConvergenceWarning)
+    folds = raw["folds"] if len(raw["folds"]) else None
+    if folds is not None and kept is not None:
+        folds = np.full(losses.n_read, -1)
+        folds[kept] = raw["folds"]
+    return _build(CrossValidation, raw, path=path, folds=folds)
+
+
+def first_path(raws: Sequence[Mapping[str, Any]]) -> Any:
+    return raws[0].get("path", raws[0])
+
+
+def make_results(
+    raws: Sequence[Mapping[str, Any]],
+    recipe: Recipe,
+    losses: Losses,
+    listed: bool,
+    kept: Ints | None = None,
+) -> Any:
+    """Paths or cross-validations: one, or with `listed` a mapping."""
+    if first_path(raws)["nothing_to_fit"]:
+        warn(
+            "there is nothing to fit: y is constant, or unrelated to every penalised column, "
+            "so every point is the null model"
+        )
+    if "path" in raws[0]:
+        validations = [_make_validation(raw, recipe, losses, kept) for raw in raws]
+        return CrossValidations(validations) if listed else validations[0]
+    paths = [_make_path(raw, recipe, losses) for raw in raws]
+    return Paths(paths) if listed else paths[0]
+
+
+def warn_of_few_folds(
+    raws: Sequence[Mapping[str, Any]], keywords: Mapping[str, Any], unit: str
+) -> None:
+    wanted = keywords.get("n_folds") or 10
+    if "path" in raws[0] and keywords.get("folds") is None and raws[0]["n_folds"] < wanted:
+        unit = unit if keywords.get("cluster") is None else "cluster"
+        warn(
+            f"n_folds is {wanted} but there are only {counted(raws[0]['n_folds'], unit)}, so each is a fold"
+        )
+
+
+def make_fit(
+    raw: Mapping[str, Any], recipe: Recipe, losses: Losses, after_selection: bool
+) -> ConditionalFit:
+    names = recipe.coding.feature_names
+    named = {
+        k: [names[j] for j in raw[f"{k}_columns"]] for k in ("constant", "aliased", "separating")
+    }
+    fit = _build(
+        ConditionalFit,
+        raw,
+        **_counts(raw, recipe, losses),
+        **named,
+        _after_selection=after_selection,
+    )
+    if fit.aliased:
+        warn(
+            f"{listing(fit.aliased)}: aliased with earlier columns within the strata, so the coefficient is NaN"
+        )
+    if fit.separating:
+        warn(
+            f"{listing(fit.separating)}: separates cases from controls, wholly or in part, so there is "
+            f"no finite estimate; remove or merge the column, or fit a penalised path",
+            ConvergenceWarning,
+        )
+    elif not fit.converged:
+        warn(f"the fit did not converge in {counted(fit.n_iter, 'step')}", ConvergenceWarning)
+    return fit

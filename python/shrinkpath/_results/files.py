@@ -1,0 +1,115 @@
+"""What a saved result holds. docs/api.md describes the format."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from .._moments import Moments
+from .._options import PENALTIES
+from .._types import Array
+from .archive import read_archive, write_archive
+from .fit import ConditionalFit
+from .mappings import CrossValidations, Paths
+from .model import Recipe
+from .path import Path
+from .validation import CrossValidation
+
+_RECORDS: dict[str, Any] = {
+    "Path": Path,
+    "CrossValidation": CrossValidation,
+    "ConditionalFit": ConditionalFit,
+}
+_MAPPINGS: dict[str, Any] = {
+    "Paths": (Paths, Path),
+    "CrossValidations": (CrossValidations, CrossValidation),
+}
+
+
+def _to_state(result: Any) -> dict[str, Any]:
+    kind = next(c.__name__ for c in type(result).__mro__ if c.__module__.startswith("shrinkpath"))
+    if kind in _MAPPINGS:
+        return {"kind": kind, "results": [_to_state(item) for item in result.values()]}
+    if isinstance(result, Moments):
+        return {"kind": kind, **result.__getstate__()}
+    state = {"kind": kind}
+    for field in fields(result):
+        value = None if field.name == "folds" else getattr(result, field.name)
+        if isinstance(value, Path | Recipe):
+            value = value.to_state() if isinstance(value, Recipe) else _to_state(value)
+        state[field.name.lstrip("_")] = value
+    return state
+
+
+def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int, ...]:
+    if kind == "CrossValidation":
+        return (len(state["path"]["lambdas"]),)
+    if kind == "ConditionalFit":
+        return (len(state["coef"]),) * (2 if name == "cov" else 1)
+    if name.startswith("threshold") and state["recipe"]["family"] != "conditional":
+        return (0,)
+    return (
+        (len(state["lambdas"]), state["coef"].shape[1])
+        if name == "coef"
+        else (len(state["lambdas"]),)
+    )
+
+
+def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any]) -> Any:
+    value = state[name]
+    if name == "recipe":
+        return Recipe.from_state(value, state["coef"].shape[-1])
+    if name == "path":
+        return _from_state(value, Path)
+    if name == "shapes":
+        return [[int(size), int(cases), int(count)] for size, cases, count in value]
+    if name in ("folds", "n_strata"):
+        return None if name == "folds" or value is None else int(value)
+    if annotation == list[str]:
+        return [str(item) for item in value]
+    if annotation in (int, float, bool, str):
+        if not isinstance(value, annotation):
+            raise ValueError(f"{name} has the wrong type")
+        return value
+    array: Array = value
+    if not isinstance(array, np.ndarray) or array.shape != _expected_shape(kind, name, state):
+        raise ValueError(f"{name} has the wrong shape")
+    if (array.dtype.kind == "b") != (name == "converged"):
+        raise ValueError(f"{name} has the wrong type")
+    return array
+
+
+def _from_state(state: Mapping[str, Any], expected: type = object) -> Any:
+    kind = state["kind"]
+    result: Any
+    if kind in _MAPPINGS and expected is object:
+        mapping, item = _MAPPINGS[kind]
+        result = mapping([_from_state(part, item) for part in state["results"]])
+    elif kind == "Moments":
+        result = Moments.__new__(Moments)
+        result.__setstate__(state)
+    else:
+        names = {field.name: field.type for field in fields(_RECORDS[kind])}
+        result = _RECORDS[kind](
+            **{k: _read_field(kind, k.lstrip("_"), v, state) for k, v in names.items()}
+        )
+    if not isinstance(result, expected) or (isinstance(result, Mapping) and not result):
+        raise ValueError(f"a {kind} is out of place")
+    if isinstance(result, Path) and (result.penalty not in PENALTIES or len(result.lambdas) == 0):
+        raise ValueError("a path has no known penalty, or no points")
+    return result
+
+
+def save(result: Any, file: str | os.PathLike[str]) -> None:
+    write_archive(file, _to_state(result))
+
+
+def load(file: str | os.PathLike[str]) -> Any:
+    """Read what `save` wrote: a path, a cross-validation, a mapping of either, a fit or moments.
+
+    The file holds only numbers and text, so loading it runs no code. One that is damaged, foreign
+    or of a newer format raises ValueError.
+    """
+    return read_archive(file, _from_state)

@@ -1,0 +1,95 @@
+"""The results of several penalties, by name."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from .._messages import suggestion
+from . import plots, text
+from .path import Path
+from .validation import CrossValidation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_Result = TypeVar("_Result", Path, CrossValidation)
+
+
+class _ByPenalty(Mapping[str, _Result]):
+    def __init__(self, results: Sequence[_Result]) -> None:
+        self._results: dict[str, _Result] = {result.penalty: result for result in results}
+
+    def __getitem__(self, penalty: str) -> _Result:
+        if penalty not in self._results:
+            raise KeyError(f"{penalty!r} was not fitted; {suggestion(penalty, self._results)}")
+        return self._results[penalty]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {', '.join(self)}>"
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Write all the results, for `shrinkpath.load`, under exactly this name."""
+        from .files import save
+
+        save(self, file)
+
+
+class Paths(_ByPenalty[Path]):
+    """A `Path` for each penalty's name."""
+
+    def summary(self) -> str:
+        """A row per penalty."""
+        paths = list(self.values())
+        table = {
+            "penalty": list(self),
+            "lambdas": [len(path.lambdas) for path in paths],
+            "first": [path.lambdas[0] for path in paths],
+            "last": [path.lambdas[-1] for path in paths],
+            "n_nonzero": [path.n_nonzero[-1] for path in paths],
+            "dev_ratio": [path.dev_ratio[-1] for path in paths],
+            "converged": [path.converged.all() for path in paths],
+            "stop_reason": [path.stop_reason for path in paths],
+        }
+        return text.Summary.of(
+            text.describe_data(paths[0], f"{text.model_title(paths[0])} paths"), table
+        )
+
+    def plot(self, x: str = "lambda", ax: "Sequence[Axes] | Axes | None" = None) -> Any:
+        """The paths side by side. Takes and returns an array with an axes per penalty."""
+        return plots.plot_paths(list(self.values()), x, ax)
+
+
+class CrossValidations(_ByPenalty[CrossValidation]):
+    """A `CrossValidation` for each penalty's name, all on the same folds."""
+
+    @property
+    def best(self) -> CrossValidation:
+        """The one with the best score at its `lambda_min`; of several, the first listed."""
+
+        def error(cv: CrossValidation) -> float:
+            return float(cv.cv_mean[cv._place("min")]) * (-1 if cv.measure == "auc" else 1)
+
+        return min(self.values(), key=error)
+
+    def summary(self) -> str:
+        """A row per penalty at its best lambda, and the winner's coefficients."""
+        best = self.best
+        rows = [text.take_rows(cv._score_table(), [cv._place("min")]) for cv in self.values()]
+        table = {"penalty": list(self)} | {k: [row[k][0] for row in rows] for k in rows[0]}
+        title = f"{text.model_title(best.path)} paths, {best.n_folds}-fold cross-validation"
+        return text.Summary.of(
+            text.describe_data(best.path, title),
+            table,
+            f"Best penalty: {best.penalty}",
+            *best.path._describe_features(best.lambda_min),
+        )
+
+    def plot(self, x: str = "lambda", ax: "Axes | None" = None) -> "Axes":
+        """The penalties' curves on one axes, each with its best lambda marked."""
+        return plots.plot_validations(list(self.values()), x, ax)

@@ -1,0 +1,64 @@
+"""What every result knows of its data, and what it needs to read new data the same way."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._data.coding import Coding
+from .._types import Key, Label
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How the data of a fit was read. It holds nothing per row."""
+
+    family: str
+    coding: Coding
+    #: The roles that were given: the columns that each named, or None if it was values.
+    roles: Mapping[str, list[Key] | None]
+    drop_missing: bool = False
+    n_cases: int | str | None = None
+
+    def named(self, role: str) -> Any:
+        """The role as a caller would name it, or None."""
+        keys = self.roles.get(role)
+        return keys[0] if keys and len(keys) == 1 else keys
+
+    def to_state(self) -> dict[str, Any]:
+        return {**vars(self), "coding": self.coding.to_state(), "roles": dict(self.roles)}
+
+    @staticmethod
+    def from_state(state: Mapping[str, Any], n_features: int) -> "Recipe":
+        if state["family"] not in ("gaussian", "binomial", "conditional"):
+            raise ValueError("the family is unknown")
+        roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
+        coding = Coding.from_state(state["coding"], n_features)
+        return Recipe(state["family"], coding, roles, bool(state["drop_missing"]), state["n_cases"])
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Model:
+    """The names and counts that a path and an unpenalised fit share."""
+
+    n_obs: int
+    n_dropped: int
+    n_missing: int
+    n_strata: int | None
+    _recipe: Recipe
+    #: The strata by size: rows, cases, and how many there are.
+    _shapes: list[list[int]]
+
+    @property
+    def family(self) -> str:
+        """One of "gaussian", "binomial" and "conditional"."""
+        return self._recipe.family
+
+    @property
+    def feature_names(self) -> list[str]:
+        """A name per coefficient: ``name[level]`` for a dummy; ``x0``, ``x1``, ... for an array."""
+        return list(self._recipe.coding.feature_names)
+
+    @property
+    def levels(self) -> dict[Key, list[Label]]:
+        """The levels of each categorical column, its reference first."""
+        return {k: list(v.reference_first(k)) for k, v in self._recipe.coding.levels.items()}

@@ -1,0 +1,224 @@
+"""The result of a path."""
+
+import numbers
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .. import _core
+from .._messages import check_choice, counted
+from .._types import Array, Floats, Ints, Key, Mask
+from . import plots, text
+from .model import Model
+from .prediction import predict
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .fit import ConditionalFit
+
+_ENDINGS = {
+    "max_dev_ratio": "The path stopped at max_dev_ratio.",
+    "separation": "The path stopped where the selected columns separate the classes.",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Path(Model):
+    """The solutions along a decreasing grid of lambdas, on the caller's scale.
+
+    Attributes
+    ----------
+    lambdas, intercept : (L,)
+    coef : (L, p)
+    n_nonzero, deviance, dev_ratio, loglik, aic, bic, n_iter : (L,)
+    n_screened : (L,)
+        The size of the strong set.
+    kkt, converged : (L,)
+        Each point's largest violation of the optimality conditions over all columns, relative to
+        the null model's gradient, and whether that is within `tol`.
+    stop_reason
+        "end_of_grid", "max_dev_ratio" or "separation".
+    penalty, family, feature_names, levels, null_deviance
+    n_obs, n_dropped, n_missing, n_strata
+        Rows used; left out for any cause; left out for a missing value; and strata used.
+    """
+
+    penalty: str
+    stop_reason: str
+    null_deviance: float
+    lambdas: Floats
+    coef: Floats
+    intercept: Floats
+    n_nonzero: Ints
+    deviance: Floats
+    dev_ratio: Floats
+    loglik: Floats
+    aic: Floats
+    bic: Floats
+    n_iter: Ints
+    n_screened: Ints
+    kkt: Floats
+    converged: Mask
+    _starts_at_null: bool
+    _threshold_mean: Floats
+    _threshold_median: Floats
+
+    def _at(self, values: Floats, lam: Any) -> Any:
+        if not isinstance(lam, numbers.Real) or isinstance(lam, bool):
+            cure = (
+                "; only a cross-validation has it"
+                if isinstance(lam, str) and lam in ("min", "1se")
+                else ""
+            )
+            raise TypeError(f"lam must be a number, not {lam!r}{cure}")
+        upper, lower, share = _core.bracket(self.lambdas, float(lam), self._starts_at_null)
+        return (1 - share) * values[upper] + share * values[lower]
+
+    def coef_at(self, lam: float) -> Floats:
+        """The coefficients at `lam`, linear in lambda between the path's points."""
+        return np.asarray(self._at(self.coef, lam))
+
+    def intercept_at(self, lam: float) -> float:
+        """The intercept at `lam`, linear in lambda between the path's points."""
+        return float(self._at(self.intercept, lam))
+
+    def selected(self, lam: float) -> list[Key]:
+        """The caller's columns (names, else indices) with any non-zero coefficient at `lam`."""
+        coding = self._recipe.coding
+        return [coding.keys[k] for k in np.unique(coding.owners[self.coef_at(lam) != 0])]
+
+    def predict(
+        self,
+        X: Any,
+        lam: float | Literal["all"],
+        *,
+        kind: Literal["response", "link", "class"] = "response",
+        offset: Any = None,
+        missing: Literal["raise", "nan"] = "raise",
+        strata: Any = None,
+        n_cases: Any = None,
+        rule: Literal["mean", "committee"] | None = None,
+    ) -> Array:
+        """One value per row of X, in order; with ``lam="all"``, a column per lambda.
+
+        Named columns are matched by name. A model fitted with an offset needs one: by default the
+        same column, and ``offset=0`` leaves it out.
+
+        For a conditional model, "response" is each row's probability of being a case given that
+        its set in `strata` has `n_cases` (1 by default; a number, or one per row), "class" marks
+        each set's `n_cases` highest rows, and "link" needs no strata. With `rule`, "class" instead
+        applies the mean or the median ("committee") of the training strata's best thresholds.
+        With ``missing="nan"``, a gap makes NaN of its row, or of all its set where sets matter.
+        """
+        if rule is not None:
+            check_choice("rule", rule, ["mean", "committee"])
+        thresholds = self._threshold_mean if rule == "mean" else self._threshold_median
+        points = (self.coef, self.intercept, thresholds)
+        every = isinstance(lam, str) and lam == "all"
+        if not every:
+            coef, intercept = self._at(self.coef, lam), self._at(self.intercept, lam)
+            threshold = [self._at(thresholds, lam)] if len(thresholds) else []
+            points = (coef[None], np.array([intercept]), np.array(threshold))
+        values = predict(
+            self._recipe,
+            X,
+            points,
+            kind,
+            rule,
+            missing,
+            offset=offset,
+            strata=strata,
+            n_cases=n_cases,
+        )
+        return values if every else values[:, 0]
+
+    def refit(self, X: Any, lam: float, **arrays: Any) -> "ConditionalFit":
+        """`clogit_fit` on the columns selected at `lam`, with the same rows, coding and roles.
+
+        Pass again, by keyword, any of `y`, `strata`, `weights` and `offset` that was an array.
+        `cluster` gives the sandwich covariance.
+
+        Intervals and p-values from the data that chose the columns are too optimistic: they
+        ignore the selection.
+        """
+        from .._clogit import refit
+
+        return refit(self._recipe, X, self.selected(lam), arrays)
+
+    def _point_table(self) -> dict[str, Any]:
+        names = "n_nonzero deviance dev_ratio loglik aic bic n_iter n_screened kkt converged"
+        return {"lambda": self.lambdas} | {name: getattr(self, name) for name in names.split()}
+
+    def _feature_table(self, lam: float) -> dict[str, Any]:
+        table: dict[str, Any] = {"feature": self.feature_names, "coef": self.coef_at(lam)}
+        if self.family != "gaussian":
+            with np.errstate(over="ignore"):
+                table["odds_ratio"] = np.exp(table["coef"])
+        return table
+
+    def _describe_features(self, lam: float) -> list[Any]:
+        table = self._feature_table(lam)
+        chosen = np.flatnonzero(table["coef"])
+        head = f"At lambda = {lam:.4g}: {len(chosen):,} of {counted(len(table['coef']), 'coefficient')} not 0"
+        if self.family != "conditional":
+            head += f", intercept {self.intercept_at(lam):.4g}"
+        notes = (
+            ["Odds ratios are shrunken, and per unit of the column."]
+            if "odds_ratio" in table
+            else []
+        )
+        if len(table["coef"]) > 30:
+            table = text.take_rows(table, chosen)
+            notes.append("Coefficients of 0 are not shown.")
+        return [head, table if len(table["coef"]) else None, " ".join(notes)]
+
+    def _describe_certificate(self) -> str:
+        failed = int((~self.converged).sum())
+        verdict = (
+            f"{counted(failed, 'point')} did not converge" if failed else "All points are certified"
+        )
+        return f"{verdict} (largest kkt {self.kkt.max():.1e}). {_ENDINGS.get(self.stop_reason, '')}".strip()
+
+    def summary(self, lam: float | None = None) -> str:
+        """A row per lambda; with `lam`, a row per feature (of over 30, the non-zero ones)."""
+        head = text.describe_data(self, f"{text.model_title(self)} {self.penalty} path")
+        if lam is not None:
+            return text.Summary.of(head, *self._describe_features(lam))
+        table = self._point_table()
+        shown = {
+            k: table[k]
+            for k in ("lambda", "n_nonzero", "dev_ratio", "aic", "bic", "kkt", "converged")
+        }
+        return text.Summary.of(head, shown, self._describe_certificate())
+
+    def to_frame(self, lam: float | None = None, backend: str = "pandas") -> Any:
+        """A row per lambda, or with `lam` per feature, in "pandas", "polars" or "pyarrow"."""
+        return text.to_frame(
+            self._point_table() if lam is None else self._feature_table(lam), backend
+        )
+
+    def plot(self, x: str = "lambda", ax: "Axes | None" = None) -> "Axes":
+        """The coefficients against "lambda", their l1 "norm", or "dev_ratio"."""
+        return plots.plot_path(self, x, ax)
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Write the path, for `shrinkpath.load`, under exactly this name."""
+        from .files import save
+
+        save(self, file)
+
+    def to_sklearn(self, lam: float) -> Any:
+        """A fitted scikit-learn estimator that predicts as this path does at `lam`."""
+        from ..sklearn._estimators import wrap
+
+        return wrap(self, lam)
+
+    def __repr__(self) -> str:
+        certified = "certified" if self.converged.all() else "not all converged"
+        return (
+            f"<Path: {self.family} {self.penalty}, {counted(len(self.lambdas), 'lambda')}, "
+            f"{counted(self.coef.shape[1], 'feature')}, {certified}>"
+        )

@@ -1,0 +1,128 @@
+"""Summaries for a terminal and a notebook, and tables as data frames."""
+
+import html
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .._messages import check_choice, counted, optional_import
+from .model import Model
+
+Columns = Mapping[str, Any]
+
+
+def format_number(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    if isinstance(value, float):
+        return (
+            f"{value:,.0f}"
+            if 1e4 <= abs(value) < 1e12
+            else f"{value:#.4g}".rstrip(".")
+            if value
+            else "0"
+        )
+    # A control character in a name must not move the cursor or break the table.
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
+
+
+class Summary(str):
+    """Text that also displays as a table in a notebook."""
+
+    _html: str = ""
+
+    @classmethod
+    def of(cls, *blocks: str | Columns | None) -> Self:
+        """Paragraphs and tables, one under another."""
+        shown = [block for block in blocks if block]
+        summary = cls("\n\n".join(b if isinstance(b, str) else _text_table(b) for b in shown))
+        summary._html = "\n".join(
+            "<p>" + html.escape(b).replace("\n", "<br>") + "</p>"
+            if isinstance(b, str)
+            else _html_table(b)
+            for b in shown
+        )
+        return summary
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        # The classes keep MathJax from typesetting a name such as $x$.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{self._html}</div>'
+
+
+def _is_text(values: Sequence[Any]) -> bool:
+    return len(values) > 0 and isinstance(values[0], str)
+
+
+def _text_table(columns: Columns) -> str:
+    laid_out = []
+    for title, values in columns.items():
+        cells = [title, *map(format_number, values)]
+        width = max(map(len, cells))
+        laid_out.append([c.ljust(width) if _is_text(values) else c.rjust(width) for c in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*laid_out, strict=True))
+
+
+def _html_table(columns: Columns) -> str:
+    sides = ["left" if _is_text(values) else "right" for values in columns.values()]
+
+    def row(tag: str, cells: Sequence[Any]) -> str:
+        parts = (
+            f'<{tag} style="text-align:{side}">{html.escape(format_number(cell))}</{tag}>'
+            for side, cell in zip(sides, cells, strict=True)
+        )
+        return f"<tr>{''.join(parts)}</tr>"
+
+    body = "".join(row("td", cells) for cells in zip(*columns.values(), strict=True))
+    return f"<table><thead>{row('th', list(columns))}</thead><tbody>{body}</tbody></table>"
+
+
+def take_rows(columns: Columns, rows: Any) -> dict[str, list[Any]]:
+    return {title: [values[i] for i in rows] for title, values in columns.items()}
+
+
+def model_title(model: Model) -> str:
+    titles = {"gaussian": "Linear", "binomial": "Logistic", "conditional": "Conditional logistic"}
+    return titles[model.family]
+
+
+def describe_data(model: Model, title: str) -> str:
+    """The head of every summary. The strata come first, since merged sets show only there."""
+    lines = []
+    if model.n_strata is not None:
+        shapes = sorted(model._shapes, key=lambda shape: -shape[2])
+        parts = [
+            f"{count:,} of {size:,} rows with {counted(cases, 'case')}"
+            for size, cases, count in shapes[:4]
+        ]
+        if shapes[4:]:
+            sizes, cases, counts = zip(*shapes[4:], strict=True)
+            parts.append(
+                f"{sum(counts):,} others of {min(sizes):,} to {max(sizes):,} rows "
+                f"with {min(cases):,} to {max(cases):,} cases"
+            )
+        lines.append(f"{counted(model.n_strata, 'stratum')}: {'; '.join(parts)}")
+    rows = counted(model.n_obs, "row")
+    if model.n_dropped:
+        rows += f" ({model.n_dropped:,} dropped, {model.n_missing:,} of them for missing values)"
+    lines.append(f"{title}: {rows}, {counted(len(model._recipe.coding.owners), 'feature')}")
+    references = [f"{key} = {levels[0]}" for key, levels in model.levels.items() if levels]
+    if references:
+        lines.append("Reference levels: " + format_number(", ".join(references)))
+    return "\n".join(lines)
+
+
+def to_frame(columns: Columns, backend: str) -> Any:
+    import narwhals as nw
+
+    check_choice("backend", backend, ["pandas", "polars", "pyarrow"])
+    library = optional_import(backend, f'to_frame(backend="{backend}")', backend)
+    # Copies, so that editing the frame cannot change the result.
+    copies = {k: v.copy() if isinstance(v, np.ndarray) else list(v) for k, v in columns.items()}
+    return nw.from_dict(copies, backend=library).to_native()

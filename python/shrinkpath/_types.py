@@ -1,0 +1,16 @@
+"""Names for the types that the package passes around."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+#: A column's name, or its index in an array.
+Key: TypeAlias = str | int
+#: A level of a categorical column, or the label of a stratum or fold.
+Label: TypeAlias = str | int | float | bool
+PenaltyList: TypeAlias = list[str] | tuple[str, ...]

@@ -1,0 +1,9 @@
+"""scikit-learn estimators: `PathRegressor`, `PathClassifier` and `ConditionalLogit`."""
+
+from .._messages import optional_import as _optional_import
+
+_optional_import("sklearn", "shrinkpath.sklearn", "scikit-learn")
+
+from ._estimators import ConditionalLogit, PathClassifier, PathRegressor  # noqa: E402
+
+__all__ = ["ConditionalLogit", "PathClassifier", "PathRegressor"]

@@ -1,0 +1,276 @@
+"""The estimators. scikit-learn wants each parameter spelt out in a constructor."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_array, column_or_1d
+
+from .._clogit import clogit_path, xval_clogit
+from .._data.roles import read_roles
+from .._data.tables import as_table, check_aligned
+from .._oem import oem_path, xval_oem
+from .._results.path import Path
+from .._types import Array, Floats, Ints, Key
+from ._base import PathEstimator
+
+
+def _target(estimator: PathEstimator, x: Any, y: Any, dtype: Any) -> Array:
+    if y is None:
+        raise ValueError(
+            f"{type(estimator).__name__} requires y to be passed, but the target y is None"
+        )
+    check_aligned([(name, v.index) for name, v in (("X", x), ("y", y)) if hasattr(v, "iloc")])
+    values: Array = check_array(
+        column_or_1d(y, warn=True), ensure_2d=False, dtype=dtype, input_name="y"
+    )
+    if len(values) == 1:
+        raise ValueError("X has 1 sample, and a fit needs more")
+    return values
+
+
+def _two_classes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
+    """Sets `classes_`, of which the second is the case, and returns y as 0 and 1."""
+    labels = _target(estimator, x, y, None)
+    check_classification_targets(labels)
+    estimator.classes_, codes = np.unique(labels, return_inverse=True)
+    if len(estimator.classes_) != 2:
+        count = len(estimator.classes_)
+        raise ValueError(f"Only binary classification is supported. y has {count} class(es).")
+    return codes.astype(np.float64)
+
+
+class _OemEstimator(PathEstimator):
+    _family: ClassVar[Any]
+
+    def __init__(
+        self,
+        penalty: str | None = None,
+        *,
+        lam: float | str = "min",
+        l1_ratio: float | None = None,
+        gamma: float | None = None,
+        tau: float | None = None,
+        feature_groups: Any = None,
+        group_weights: Any = None,
+        penalty_factor: Any = None,
+        categorical: Any = None,
+        fit_intercept: bool = True,
+        standardize: bool = True,
+        n_lambdas: int = 100,
+        lambda_min_ratio: float | None = None,
+        cv: Any = 10,
+        measure: str | None = None,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        tol: float = 1e-9,
+        max_iter: int = 100_000,
+    ) -> None:
+        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+
+    def _fit_path(self, x: Any, y: Floats, **keywords: Any) -> Any:
+        return oem_path(x, y, family=self._family, intercept=self.fit_intercept, **keywords)
+
+    def _cross_validate(self, x: Any, y: Floats, **keywords: Any) -> Any:
+        return xval_oem(x, y, family=self._family, intercept=self.fit_intercept, **keywords)
+
+
+class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
+    """Penalised linear regression.
+
+    Parameters
+    ----------
+    lam : number, "min" or "1se"
+        A number is fitted exactly; the others are chosen by cross-validation.
+    cv : number, splitter or list of splits
+    feature_groups, fit_intercept, random_state, n_jobs
+        The `groups`, `intercept`, `seed` and `threads` of `shrinkpath.xval_oem`, whose names the
+        other parameters keep.
+
+    Attributes
+    ----------
+    coef_, intercept_, lambda_, path_, cv_mean_, cv_se_, n_iter_
+    """
+
+    _family = "gaussian"
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        """`groups` are clusters of rows that `cv` keeps whole."""
+        response = _target(self, X, y, np.float64)
+        return self._fit_model(self._checked(X, fitting=True), response, sample_weight, groups)
+
+    def predict(self, X: Any) -> Any:
+        return self._predict(X)
+
+
+class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
+    """Penalised logistic regression for any two labels, with `PathRegressor`'s parameters."""
+
+    _family = "binomial"
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        """`groups` are clusters of rows that `cv` keeps whole."""
+        response = _two_classes(self, X, y)
+        return self._fit_model(self._checked(X, fitting=True), response, sample_weight, groups)
+
+    def decision_function(self, X: Any) -> Any:
+        return self._predict(X, kind="link")
+
+    def predict_proba(self, X: Any) -> Any:
+        chance = self._predict(X)
+        return np.column_stack([1 - chance, chance])
+
+    def predict(self, X: Any) -> Any:
+        codes = self._predict(X, kind="class")
+        return self.classes_[codes]
+
+
+class ConditionalLogit(ClassifierMixin, PathEstimator):  # type: ignore[misc]
+    """Penalised conditional logistic regression. The second of the two labels is the case.
+
+    Parameters
+    ----------
+    strata : name, index, or list of them
+        The column of X that holds the sets, which is then no feature. This reaches every scorer.
+        Otherwise pass `strata` to each method, directly or by metadata routing.
+    n_cases : number or "any"
+        As in `shrinkpath.clogit_path`. Predictions assume this many cases in a set, or else one.
+    cv : number, splitter or list of splits
+        It must keep strata whole. A splitter gets them as `groups`.
+
+    The other parameters, and the attributes, are those of `PathRegressor`.
+    """
+
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"strata": True}
+    __metadata_request__predict: ClassVar[dict[str, bool]] = {"strata": True}
+    __metadata_request__predict_proba: ClassVar[dict[str, bool]] = {"strata": True}
+    __metadata_request__score: ClassVar[dict[str, bool]] = {"strata": True}
+
+    def __init__(
+        self,
+        penalty: str | None = None,
+        *,
+        strata: Key | list[Key] | None = None,
+        n_cases: int | str | None = None,
+        lam: float | str = "min",
+        l1_ratio: float | None = None,
+        gamma: float | None = None,
+        tau: float | None = None,
+        feature_groups: Any = None,
+        group_weights: Any = None,
+        penalty_factor: Any = None,
+        categorical: Any = None,
+        standardize: bool = True,
+        n_lambdas: int = 100,
+        lambda_min_ratio: float | None = None,
+        cv: Any = 10,
+        measure: str | None = None,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        tol: float = 1e-9,
+        max_iter: int = 100_000,
+    ) -> None:
+        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+
+    def _fit_path(self, x: Any, y: Floats, **keywords: Any) -> Any:
+        return clogit_path(x, y, n_cases=self.n_cases, exclude=self._strata_keys(), **keywords)
+
+    def _cross_validate(self, x: Any, y: Floats, **keywords: Any) -> Any:
+        return xval_clogit(x, y, n_cases=self.n_cases, exclude=self._strata_keys(), **keywords)
+
+    def _strata_keys(self) -> list[Key]:
+        return (
+            []
+            if self.strata is None
+            else self.strata
+            if isinstance(self.strata, list)
+            else [self.strata]
+        )
+
+    def _strata_of(self, x: Any, given: Any) -> Ints:
+        table = as_table(x)
+        if given is None and self.strata is None:
+            raise ValueError(
+                "ConditionalLogit needs strata: name their column of X, as in "
+                'ConditionalLogit(strata="set"), or pass strata= to this method'
+            )
+        for key in self._strata_keys() if given is None else []:
+            table.require(key, "strata")
+        if given is None:
+            given = [table.native(key) for key in self._strata_keys()]
+        role = read_roles(table, {"strata": given})["strata"]
+        if len(role.complete_rows()) < table.n_rows:
+            raise ValueError(
+                f"strata is missing in {table.n_rows - len(role.complete_rows())} row(s)"
+            )
+        return role.identifiers(None)
+
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None, groups: Any = None
+    ) -> Self:
+        """`groups` are clusters of strata that `cv` keeps whole."""
+        response = _two_classes(self, X, y)
+        x = self._checked(X, fitting=True)
+        sets = self._strata_of(x, strata)
+        return self._fit_model(
+            x, response, sample_weight, sets if groups is None else groups, strata=sets
+        )
+
+    def _predict_in_sets(self, X: Any, strata: Any, n_cases: Any, kind: Any) -> Any:
+        x = self._checked(X, fitting=False)
+        if n_cases is None and not isinstance(self.n_cases, str):
+            n_cases = self.n_cases
+        return self.path_.predict(
+            x, self.lambda_, kind=kind, strata=self._strata_of(x, strata), n_cases=n_cases
+        )
+
+    def decision_function(self, X: Any) -> Any:
+        """The linear predictor, which is comparable only within a set."""
+        return self._predict(X, kind="link")
+
+    def predict_proba(self, X: Any, strata: Any = None, n_cases: Any = None) -> Any:
+        chance = self._predict_in_sets(X, strata, n_cases, "response")
+        return np.column_stack([1 - chance, chance])
+
+    def predict(self, X: Any, strata: Any = None, n_cases: Any = None) -> Any:
+        """The case's label for each set's highest rows."""
+        codes = self._predict_in_sets(X, strata, n_cases, "class")
+        return self.classes_[codes]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None) -> float:
+        """The mean conditional log-likelihood of a stratum."""
+        x, labels = self._checked(X, fitting=False), _target(self, X, y, None)
+        if not np.isin(labels, self.classes_).all():
+            raise ValueError(f"y has a label other than {self.classes_.tolist()}")
+        cases = (labels == self.classes_[1]).astype(np.float64)
+        sets = self._strata_of(x, strata)
+        deviance, weight = self._score_path(
+            self.path_, x, cases, sample_weight, sets, None, self.lambda_
+        )
+        return float(-deviance[0] / 2 / weight)
+
+
+def wrap(path: Path, lam: float) -> PathEstimator:
+    """A fitted estimator around `path`. Like the path, it matches a frame's columns by name."""
+    recipe, coding = path._recipe, path._recipe.coding
+    if "offset" in recipe.roles and recipe.named("offset") is None:
+        raise ValueError(
+            "an estimator cannot be given an offset, so fit the path with it as a named column"
+        )
+    estimator: PathEstimator
+    if path.family == "conditional":
+        estimator = ConditionalLogit(
+            path.penalty, lam=lam, strata=recipe.named("strata"), n_cases=recipe.n_cases
+        )
+    else:
+        estimator = (PathRegressor if path.family == "gaussian" else PathClassifier)(
+            path.penalty, lam=lam
+        )
+    if path.family != "gaussian":
+        estimator.classes_ = np.array([0, 1])
+    estimator.n_features_in_ = len(coding.keys) if coding.named else coding.width
+    if coding.named:
+        estimator.feature_names_in_ = np.array(list(map(str, coding.keys)), dtype=object)
+    estimator.cv_mean_ = estimator.cv_se_ = None
+    return estimator._adopt(path, lam, matches_by_name=True)

@@ -1,0 +1,217 @@
+"""The objective and its optimality conditions in plain NumPy, sharing nothing with the package."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+import shrinkpath as sp
+from scipy.special import expit, logsumexp
+
+PENALTIES = [
+    *("lasso", "elastic_net", "ridge", "mcp", "scad"),
+    *("group_lasso", "group_mcp", "group_scad", "sparse_group_lasso"),
+]
+CONVEX = [name for name in PENALTIES if "mcp" not in name and "scad" not in name]
+FAMILIES = ["gaussian", "binomial", "conditional"]
+
+
+def enumerate_stratum(eta, m):
+    """The log normalising constant and the inclusion probabilities, from every subset."""
+    subsets = np.array(
+        [np.isin(range(len(eta)), s) for s in itertools.combinations(range(len(eta)), m)]
+    )
+    scores = subsets @ eta
+    return logsumexp(scores), np.exp(scores - logsumexp(scores)) @ subsets
+
+
+def log_space_stratum(eta, m):
+    """The same for any size, by elementary symmetric polynomials in logarithms."""
+
+    def table(values):
+        rows = np.full((len(values) + 1, m + 1), -np.inf)
+        rows[:, 0] = 0
+        for i, value in enumerate(values):
+            rows[i + 1, 1:] = np.logaddexp(rows[i, 1:], rows[i, :-1] + value)
+        return rows
+
+    before, after = table(eta), table(eta[::-1])[::-1]
+    others = np.logaddexp.reduce(before[:-1, :m] + after[1:, :m][:, ::-1], axis=1)
+    return before[-1, m], np.exp(eta + others - before[-1, m])
+
+
+@dataclass
+class Data:
+    family: str
+    x: np.ndarray
+    y: np.ndarray
+    strata: np.ndarray | None = None
+
+    def path(self, **options):
+        if self.family == "conditional":
+            return sp.clogit_path(self.x, self.y, self.strata, n_cases="any", **options)
+        return sp.oem_path(self.x, self.y, family=self.family, **options)
+
+    def xval(self, **options):
+        if self.family == "conditional":
+            return sp.xval_clogit(self.x, self.y, self.strata, n_cases="any", **options)
+        return sp.xval_oem(self.x, self.y, family=self.family, **options)
+
+    def take(self, rows):
+        return Data(
+            self.family,
+            self.x[rows],
+            self.y[rows],
+            None if self.strata is None else self.strata[rows],
+        )
+
+    def with_x(self, x):
+        return Data(self.family, x, self.y, self.strata)
+
+    def sets(self):
+        return [np.flatnonzero(self.strata == k) for k in np.unique(self.strata)]
+
+    def draw_weights(self, seed=0, least=1):
+        """Whole numbers, constant within strata."""
+        weights = np.random.default_rng(seed).integers(least, 4, len(self.y)).astype(float)
+        return weights if self.strata is None else weights[self.strata]
+
+    def evaluate(self, eta, weights):
+        """The weighted sum of losses (for gaussian, half the squares), and fitted minus y."""
+        if self.family == "gaussian":
+            return weights @ (eta - self.y) ** 2 / 2, eta - self.y
+        if self.family == "binomial":
+            return weights @ (np.logaddexp(0, eta) - self.y * eta), expit(eta) - self.y
+        loss, fitted = 0.0, np.zeros(len(eta))
+        for rows in self.sets():
+            constant, fitted[rows] = log_space_stratum(eta[rows], int(self.y[rows].sum()))
+            loss += weights[rows[0]] * (constant - self.y[rows] @ eta[rows])
+        return loss, fitted - self.y
+
+    def centred(self, weights, intercept=True):
+        if self.family != "conditional":
+            return self.x - (np.average(self.x, axis=0, weights=weights) if intercept else 0)
+        centred = self.x.astype(float)
+        for rows in self.sets():
+            centred[rows] -= centred[rows].mean(axis=0)
+        return centred
+
+
+def simulate(family, n=240, p=8, seed=0, rho=0.3, signal=0.6):
+    """Correlated columns of unlike means and scales; strata of unequal size and cases."""
+    rng = np.random.default_rng(seed)
+    z = np.sqrt(1 - rho) * rng.normal(size=(n, p)) + np.sqrt(rho) * rng.normal(size=(n, 1))
+    eta = z[:, :4] @ (signal * np.array([1, -1, 0.7, -0.4])[:p])
+    x = z * rng.uniform(0.5, 2, p) + rng.uniform(-2, 2, p)
+    if family == "gaussian":
+        return Data(family, x, 1 + eta + rng.normal(size=n))
+    if family == "binomial":
+        return Data(family, x, (rng.random(n) < expit(eta - 0.3)).astype(float))
+    edges = np.cumsum(rng.integers(2, 10, n))
+    data = Data(
+        family, x, np.zeros(n), np.searchsorted(edges[edges < n - 1], np.arange(n), "right")
+    )
+    for rows in data.sets():
+        m = rng.integers(1, 1 + min(3, len(rows) - 1))
+        data.y[rows[np.argsort(eta[rows] + rng.gumbel(size=len(rows)))[-m:]]] = 1
+    return data
+
+
+class Problem:
+    """The objective that the options of a call describe."""
+
+    def __init__(self, data, penalty="lasso", **options):
+        n, p = data.x.shape
+        self.data, self.penalty = data, penalty
+        self.weights = options.get("weights", np.ones(n))
+        self.offset = options.get("offset", np.zeros(n))
+        self.intercept = options.get("intercept", True) and data.family != "conditional"
+        self.centred = data.centred(self.weights, options.get("intercept", True))
+        self.spread = np.sqrt(np.average(self.centred**2, axis=0, weights=self.weights))
+        self.scale = self.spread if options.get("standardize", True) else np.ones(p)
+        self.factor = np.asarray(options.get("penalty_factor", np.ones(p)), dtype=float)
+        self.mix = {"lasso": 1, "ridge": 0}.get(
+            penalty, options.get("l1_ratio", 0.5 if penalty == "elastic_net" else 1)
+        )
+        self.gamma = options.get("gamma", 3 if "mcp" in penalty else 3.7)
+        self.tau = options.get("tau", 0.5) if penalty == "sparse_group_lasso" else 0
+        penalised = (self.factor > 0) & np.isfinite(self.factor)
+        self.blocks = [([j], self.factor[j]) for j in np.flatnonzero(penalised)]
+        if "group" in penalty:
+            labels = np.asarray(options.get("groups", range(p)))
+            members = [np.flatnonzero((labels == g) & penalised) for g in np.unique(labels)]
+            levels = options.get("group_weights", [np.sqrt(len(m)) for m in members])
+            self.blocks = [(m, c) for m, c in zip(members, levels, strict=True) if len(m)]
+
+    def slope(self, r, t):
+        if "mcp" in self.penalty:
+            return max(t - r / self.gamma, 0)
+        if "scad" in self.penalty:
+            return min(t, max(self.gamma * t - r, 0) / (self.gamma - 1))
+        return t
+
+    def profile(self, r, t):
+        if "mcp" in self.penalty:
+            return t * r - r**2 / (2 * self.gamma) if r <= self.gamma * t else self.gamma * t**2 / 2
+        if "scad" in self.penalty and r > t:
+            r = min(r, self.gamma * t)
+            return (2 * self.gamma * t * r - r**2 - t**2) / (2 * (self.gamma - 1))
+        return t * r
+
+    def loss_and_gradient(self, coef, intercept):
+        """The gradient is in the centred, scaled coefficients, then in the intercept."""
+        loss, residual = self.data.evaluate(
+            self.data.x @ coef + intercept + self.offset, self.weights
+        )
+        residual = residual * self.weights / self.weights.sum()
+        return loss / self.weights.sum(), self.centred.T @ residual / self.scale, residual.sum()
+
+    def objective(self, coef, intercept, lam):
+        b, t = coef * self.scale, self.mix * lam
+        value = self.loss_and_gradient(coef, intercept)[0]
+        for members, level in self.blocks:
+            w, part = self.factor[members], b[members]
+            value += self.profile(np.linalg.norm(part), t * level * (1 - self.tau))
+            value += self.tau * t * w @ np.abs(part) + (1 - self.mix) * lam * w @ part**2 / 2
+        return value
+
+    def violation(self, coef, intercept, lam):
+        """The largest gap in the optimality conditions, per standard deviation of a column."""
+        b, t = coef * self.scale, self.mix * lam
+        _, gradient, level_gradient = self.loss_and_gradient(coef, intercept)
+        assert not coef[np.isinf(self.factor)].any()
+        gaps = np.where(self.factor == 0, np.abs(gradient), 0)
+        for members, level in self.blocks:
+            part, kink = b[members], self.tau * t * self.factor[members]
+            g = gradient[members] + (1 - self.mix) * lam * self.factor[members] * part
+            shrunk, radius = np.maximum(np.abs(g) - kink, 0), np.linalg.norm(part)
+            pull = self.slope(radius, t * level * (1 - self.tau))
+            if radius > 0:
+                gaps[members] = np.where(
+                    part != 0, np.abs(g + kink * np.sign(part) + pull * part / radius), shrunk
+                )
+            elif np.linalg.norm(shrunk) > pull:
+                gaps[members] = shrunk * (1 - pull / np.linalg.norm(shrunk))
+        return max((gaps * self.scale / self.spread).max(), abs(level_gradient) * self.intercept)
+
+    def null_gradient(self, coef, intercept):
+        gradient = self.loss_and_gradient(coef, intercept)[1] * self.scale / self.spread
+        return np.abs(gradient[np.isfinite(self.factor)]).max()
+
+    def kkt(self, path, null=None):
+        """Each point's certificate. `null` is a path that starts at the null model."""
+        null = null or path
+        size = self.null_gradient(null.coef[0], null.intercept[0])
+        points = zip(path.coef, path.intercept, path.lambdas, strict=True)
+        return np.array([self.violation(*point) / size for point in points])
+
+
+def assert_same(actual, expected, tolerance=1e-6):
+    """Equal within `tolerance` of the largest expected value, which must not be 0."""
+    size = np.abs(expected).max()
+    assert size > 0
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * size)
+
+
+def assert_same_path(actual, expected, tolerance=1e-6):
+    np.testing.assert_allclose(actual.lambdas, expected.lambdas, rtol=max(tolerance, 1e-9))
+    assert_same(actual.coef, expected.coef, tolerance)
