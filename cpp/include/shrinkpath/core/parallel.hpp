@@ -17,7 +17,7 @@ inline Index free_threads(const Context& context) { return inside_team() ? 1 : c
 
 /// How many slices to cut `operations` into, so that each one repays waking a thread.
 inline Index slices_for(const Context& context, double operations, Index most) {
-    const double worthwhile = std::min(operations / 5e4, double(most));
+    const double worthwhile = std::min(operations / 2e5, double(most));
     return std::clamp(Index(worthwhile), Index(1), free_threads(context));
 }
 

@@ -63,7 +63,7 @@ inline Vector gather(const VectorRef& values, const Indices& at) {
 }
 
 inline Indices sorted_unique(Indices values) {
-    std::sort(values.begin(), values.end());
+    if (!std::is_sorted(values.begin(), values.end())) std::sort(values.begin(), values.end());
     values.erase(std::unique(values.begin(), values.end()), values.end());
     return values;
 }

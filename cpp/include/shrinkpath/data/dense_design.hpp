@@ -92,6 +92,16 @@ class DenseBlock final : public RowBlock {
         const Index n_lines = by_rows_ ? rows_.size() : width_;
         const Index length = by_rows_ ? width_ : rows_.size();
         if (length == 0) return;
+        if (const auto [data, apart] = x_.plain_lines();
+            data && shift_.size() == 0 && (!by_rows_ || width_ == x_.cols())) {
+            lines_.resize(n_lines);
+            for (Index l = 0; loaded_ != 0 && l < n_lines; ++l) {
+                lines_[l] = by_rows_ ? data + (rows_.begin + l) * apart
+                                     : data + columns_[l] * apart + rows_.begin;
+            }
+            loaded_ = 0;
+            return visit(Lines{lines_.data(), n_lines, length}, 0);
+        }
         const Index batch = std::min(n_lines, round_up(32768 / length + 1, by_rows_ ? 8 : 24));
         if (scratch_.size() < batch * length) scratch_.resize(batch * length);
         lines_.resize(batch);
@@ -148,7 +158,7 @@ class DenseDesign final : public Design {
         return x_.by_rows() ? std::clamp(16384 / cols(), Index(96), Index(512)) : 504;
     }
     bool reads_all_for(Index count) const override {
-        return x_.by_rows() ? 6 * count > cols() : 4 * count > 3 * cols();
+        return x_.by_rows() ? 8 * count > cols() : 4 * count > 3 * cols();
     }
 
     std::unique_ptr<RowBlock> block(const Indices& columns) const override {

@@ -5,6 +5,7 @@
 
 #include "shrinkpath/core/errors.hpp"
 #include "shrinkpath/core/types.hpp"
+#include "shrinkpath/kernels/simd.hpp"
 
 namespace shrinkpath::detail {
 
@@ -135,6 +136,23 @@ class DenseMatrix {
 
     /// Where `rows` lie, counted in rows of the caller's array.
     Index stored_row(Index row) const { return picks_ ? (*picks_)[row] : row; }
+
+    /// If every line (see `by_rows`) is contiguous doubles: the first, and how far apart they are.
+    std::pair<const double*, Index> plain_lines() const {
+        const Run line{first_.data, by_rows() ? column_stride_ : first_.stride, first_.element};
+        const Index apart = by_rows() ? first_.stride : column_stride_;
+        if (columns_ || picks_ || !line.is_plain() || apart % 8 != 0) return {nullptr, 0};
+        return {reinterpret_cast<const double*>(first_.data), apart / 8};
+    }
+
+    /// Where `rows` lie in memory, if they are part of one compact array.
+    Lookahead memory_of(Range rows) const {
+        const Index along = by_rows() ? column_stride_ : first_.stride;
+        if (columns_ || picks_ || along <= 0 || along > 8 || rows.size() <= 0) return {};
+        const char* start = first_.data + rows.begin * first_.stride;
+        if (by_rows()) return {start, cols_ * along, first_.stride, rows.size()};
+        return {start, rows.size() * along, column_stride_, cols_};
+    }
 
     /// `rows` of column j: in place if they are contiguous doubles, else converted in `scratch`.
     const double* column(Index j, Range rows, double* scratch) const {

@@ -90,12 +90,13 @@ class DenseMomentPass {
             }
             block.load(part);
             block.pack({position.data(), origin.data(), scale.data()}, panel);
+            Lookahead next = x_.memory_of({part.end, std::min(part.end + window, rows.end)});
             for (Index k = 0; k < n_folds; ++k) {
                 if (start[k] == start[k + 1]) continue;
                 if (diagonal_) {
                     add_squares(panel, {start[k], start[k + 1]}, sums[k]);
                 } else {
-                    panel.add_gram({start[k], start[k + 1]}, sums[k], context_);
+                    panel.add_gram({start[k], start[k + 1]}, sums[k], &next, context_);
                 }
             }
             if (count_progress) context_.advance(part.size());
@@ -128,8 +129,11 @@ class DenseMomentPass {
     void finish(const Vector& origin, Matrix sums, MomentSums& fold) const {
         fold.origin = origin;
         fold.offset = Vector::Zero(size_);
-        fold.cross = sums.topLeftCorner(size_, diagonal_ ? 1 : size_);
-        fold.centre(diagonal_ ? Vector(sums.col(1)) : Vector(sums.row(size_).head(size_)));
+        const Vector totals = diagonal_ ? Vector(sums.col(1)) : Vector(sums.row(size_).head(size_));
+        if (diagonal_) sums.conservativeResize(size_, 1);
+        if (!diagonal_) keep_corner(sums, size_);
+        fold.cross = std::move(sums);
+        fold.centre(totals);
     }
 
     const DenseMatrix& x_;

@@ -25,6 +25,14 @@ struct ColumnNames {
     }
 };
 
+/// Whether an Eigen type is a whole sparse matrix in memory, and not a part or an expression.
+template <class Type>
+constexpr bool is_stored_sparse = false;
+template <class Scalar, int Options, class Integer>
+constexpr bool is_stored_sparse<Eigen::SparseMatrix<Scalar, Options, Integer>> = true;
+template <class Mapped>
+constexpr bool is_stored_sparse<Eigen::Map<Mapped>> = is_stored_sparse<std::remove_const_t<Mapped>>;
+
 /// The data behind `Features`.
 struct FeatureData {
     std::variant<DenseMatrix, SparseMatrix> matrix;
@@ -69,20 +77,17 @@ class Features {
 
     template <class Derived>
     Features(const Eigen::SparseMatrixBase<Derived>& x) {
-        constexpr bool by_rows = Derived::IsRowMajor;
-        const auto& plain = x.derived().eval();
-        using Plain = std::decay_t<decltype(plain)>;
-        if constexpr (std::is_same_v<Plain, Derived>) {
-            if (plain.isCompressed()) {
-                data_.matrix =
-                    detail::SparseMatrix(x.rows(), x.cols(), by_rows, plain.outerIndexPtr(),
-                                         plain.innerIndexPtr(), plain.valuePtr(), plain.nonZeros());
+        if constexpr (detail::is_stored_sparse<Derived>) {
+            const Derived& stored = x.derived();
+            if (stored.isCompressed()) {
+                data_.matrix = detail::SparseMatrix(x.rows(), x.cols(), Derived::IsRowMajor,
+                                                    stored.outerIndexPtr(), stored.innerIndexPtr(),
+                                                    stored.valuePtr(), stored.nonZeros());
                 return;
             }
         }
         // 64-bit indices make the constructor copy, so nothing points into this temporary.
-        Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t> copy =
-            plain.template cast<double>();
+        Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t> copy = x.template cast<double>();
         copy.makeCompressed();
         data_.matrix = detail::SparseMatrix(x.rows(), x.cols(), false, copy.outerIndexPtr(),
                                             copy.innerIndexPtr(), copy.valuePtr(), copy.nonZeros());

@@ -34,15 +34,15 @@ class Panel {
     }
 
     /// Adds the cross-products of `rows` to the lower triangle of `sums`.
-    void add_gram(Range rows, Matrix& sums) {
-        for (Index strip = 0; strip < n_strips_; ++strip) add_strip(rows, strip, sums);
+    void add_gram(Range rows, Matrix& sums, Lookahead* next = nullptr) {
+        for (Index strip = 0; strip < n_strips_; ++strip) add_strip(rows, strip, sums, next);
     }
 
     /// The same, shared among the threads that are free.
-    void add_gram(Range rows, Matrix& sums, Context& context) {
-        if (free_threads(context) == 1 || columns_ < 200) return add_gram(rows, sums);
+    void add_gram(Range rows, Matrix& sums, Lookahead* next, Context& context) {
+        if (free_threads(context) == 1 || columns_ < 200) return add_gram(rows, sums, next);
         parallel_for(context, n_strips_,
-                     [&](Index s) { add_strip(rows, n_strips_ - 1 - s, sums); });
+                     [&](Index s) { add_strip(rows, n_strips_ - 1 - s, sums, nullptr); });
     }
 
     /// Replaces each row r of `rows` by (r - their weighted mean) * sqrt(weight).
@@ -51,7 +51,7 @@ class Panel {
         for (Index i = rows.begin; i < rows.end; ++i) total += weight[i];
         roots_.resize(rows.size());
         for (Index i = 0; i < rows.size(); ++i) roots_[i] = std::sqrt(weight[rows.begin + i]);
-        const double share = total > 0 ? 1 / total : 0;
+        const double share = total > 1e-290 ? 1 / total : 0;
         constexpr Index part = 12;  // divides every strip width
         for (Index j = 0; j < columns_; j += part) {
             double* top = column(j) + rows.begin * width_;
@@ -69,14 +69,25 @@ class Panel {
     }
 
   private:
-    void add_strip(Range rows, Index strip, Matrix& sums) {
-        run_kernel<GramKernel>(strips(), rows, columns_, strip, sums.data(), sums.rows());
+    void add_strip(Range rows, Index strip, Matrix& sums, Lookahead* next) {
+        run_kernel<GramKernel>(strips(), rows, columns_, strip, sums.data(), sums.rows(), next);
     }
 
     Index columns_, width_, n_strips_, stride_ = 0;
     std::vector<double> storage_, roots_;
     double* data_ = nullptr;
 };
+
+/// Cuts a square matrix down to its top left corner without allocating another.
+inline void keep_corner(Matrix& matrix, Index size) {
+    for (Index j = 1; j < size; ++j) {
+        std::copy_n(&matrix(0, j), size, matrix.data() + j * size);
+    }
+    // Reshaping to as many entries keeps them, and dropping last columns only shortens the block.
+    matrix.resize(1, matrix.size());
+    matrix.conservativeResize(1, size * size);
+    matrix.resize(size, size);
+}
 
 /// Copies the lower triangle of a square matrix over its upper one.
 inline void mirror_lower(Matrix& matrix) {

@@ -107,6 +107,12 @@ struct GramKernel {
         }
         constexpr int width = strip_width_for(Lanes);
         typename Simd<Lanes>::Real sums[Lanes][Vectors] = {}, x[Vectors];
+        SHRINKPATH_UNROLL
+        for (int i = 0; i < Lanes; ++i) {
+            SHRINKPATH_UNROLL
+            for (int j = 0; j < Vectors * Lanes + 7; j += 8) prefetch(out + i * stride, 8 * j);
+        }
+        SHRINKPATH_UNROLL_BY_4
         for (Index r = 0; r < n_rows; ++r, a += width, b += width) {
             SHRINKPATH_UNROLL
             for (int v = 0; v < Vectors; ++v) load(x[v], b + v * Lanes);
@@ -125,7 +131,7 @@ struct GramKernel {
 
     template <int Lanes>
     static SHRINKPATH_INLINE void run(Strips panel, Range rows, Index n_columns, Index strip,
-                                      double* out, Index stride) {
+                                      double* out, Index stride, Lookahead* next) {
         constexpr int width = strip_width_for(Lanes);
         constexpr Index depth = 1536 / width;  // two strips of this many rows fit the L1 cache
         const Index first = strip * width;
@@ -135,6 +141,7 @@ struct GramKernel {
             const double* top = panel.data + r * width;
             for (Index i = 0; i < end; i += Lanes) {
                 const Index j = i > first ? i : first;
+                if (next) next->fetch(2 + n_rows * 16 * Lanes / (n_columns + 50) / 4);
                 tile<Lanes, width / Lanes>(
                     int((end - j + Lanes - 1) / Lanes), top + i / width * panel.stride + i % width,
                     top + strip * panel.stride + (j - first), n_rows, out + i * stride + j, stride);

@@ -56,7 +56,9 @@ struct AxpyKernel {
 
 /// out(i, :) += sum over r of factors(i, r) * lines[r], for i < n_out.
 struct CombineKernel {
-    template <int Lanes, int Outputs, int Vectors>
+    /// With `First`, the lines are not in the cache yet, and are too many for the processor to
+    /// follow.
+    template <int Lanes, int Outputs, int Vectors, bool First = false>
     static SHRINKPATH_INLINE void tile(const double* const* lines, Index n_lines, Index at,
                                        Strided<const double> factors, double* out, Index stride) {
         typename Simd<Lanes>::Real sums[Outputs][Vectors] = {}, x[Vectors];
@@ -64,6 +66,8 @@ struct CombineKernel {
         for (Index r = 0; r < n_lines; ++r, factor += factors.second) {
             SHRINKPATH_UNROLL
             for (int v = 0; v < Vectors; ++v) load(x[v], lines[r] + at + v * Lanes);
+            SHRINKPATH_UNROLL
+            for (int j = 0; First && j < Vectors * Lanes; j += 8) prefetch(lines[r] + at + j, 384);
             SHRINKPATH_UNROLL
             for (int i = 0; i < Outputs; ++i) {
                 SHRINKPATH_UNROLL
@@ -77,13 +81,13 @@ struct CombineKernel {
         }
     }
 
-    template <int Lanes, int Outputs>
+    template <int Lanes, int Outputs, bool First = false>
     static SHRINKPATH_INLINE void band(const double* const* lines, Index n_lines, Index length,
                                        Strided<const double> factors, double* out, Index stride) {
         constexpr int vectors = Outputs > 2 ? 3 : 4;
         Index at = 0;
         for (; at + vectors * Lanes <= length; at += vectors * Lanes) {
-            tile<Lanes, Outputs, vectors>(lines, n_lines, at, factors, out, stride);
+            tile<Lanes, Outputs, vectors, First>(lines, n_lines, at, factors, out, stride);
         }
         for (; at + Lanes <= length; at += Lanes) {
             tile<Lanes, Outputs, 1>(lines, n_lines, at, factors, out, stride);
@@ -96,7 +100,7 @@ struct CombineKernel {
                                       Strided<const double> factors, Index n_out, double* out,
                                       Index stride) {
         // Few lines at a time keep the prefetcher on each; many outputs repay more.
-        const Index batch = n_out > 2 ? 32 : 8;
+        const Index batch = n_out < 4 ? 8 : 2 * length < 512 ? 48 : 25;
         for (Index r = 0; r < n_lines; r += batch) {
             const Index count = n_lines - r < batch ? n_lines - r : batch;
             for (Index i = 0; i < n_out; i += 4) {
@@ -114,7 +118,11 @@ struct CombineKernel {
                         band<Lanes, 3>(lines + r, count, length, part, to, stride);
                         break;
                     default:
-                        band<Lanes, 4>(lines + r, count, length, part, to, stride);
+                        if (i == 0 && length > 256) {
+                            band<Lanes, 4, true>(lines + r, count, length, part, to, stride);
+                        } else {
+                            band<Lanes, 4>(lines + r, count, length, part, to, stride);
+                        }
                 }
             }
         }
@@ -123,7 +131,8 @@ struct CombineKernel {
 
 /// out(i, r) += dot(vector i, lines[r]), for n_vectors vectors that lie `stride` apart.
 struct DotsKernel {
-    template <int Lanes, int Vectors, int Lines>
+    /// With `Ahead`, it also asks for the lines of the tile after next.
+    template <int Lanes, int Vectors, int Lines, bool Ahead = false>
     static SHRINKPATH_INLINE void tile(const double* const* lines, Index length,
                                        const double* vectors, Index stride, Strided<double> out) {
         typename Simd<Lanes>::Real sums[Vectors][Lines] = {}, a[Vectors], x;
@@ -134,6 +143,7 @@ struct DotsKernel {
             SHRINKPATH_UNROLL
             for (int r = 0; r < Lines; ++r) {
                 load(x, lines[r] + at);
+                if (Ahead) prefetch(lines[r + 2 * Lines] + at);
                 SHRINKPATH_UNROLL
                 for (int i = 0; i < Vectors; ++i) sums[i][r] += a[i] * x;
             }
@@ -158,7 +168,7 @@ struct DotsKernel {
     template <int Lanes, int Lines>
     static SHRINKPATH_INLINE void band(const double* const* lines, Index length,
                                        const double* vectors, Index n_vectors, Index stride,
-                                       Strided<double> out) {
+                                       Strided<double> out, bool ahead) {
         for (Index i = 0; i < n_vectors; i += 3) {
             const Strided<double> to{out.data + i * out.first, out.first, out.second};
             const double* from = vectors + i * stride;
@@ -170,7 +180,11 @@ struct DotsKernel {
                     tile<Lanes, 2, Lines>(lines, length, from, stride, to);
                     break;
                 default:
-                    tile<Lanes, 3, Lines>(lines, length, from, stride, to);
+                    if (ahead && i == 0) {
+                        tile<Lanes, 3, Lines, true>(lines, length, from, stride, to);
+                    } else {
+                        tile<Lanes, 3, Lines>(lines, length, from, stride, to);
+                    }
             }
         }
     }
@@ -182,9 +196,10 @@ struct DotsKernel {
         for (Index r = 0; r < n_lines; r += (r + 4 <= n_lines ? 4 : 1)) {
             const Strided<double> to{out.data + r * out.second, out.first, out.second};
             if (r + 4 <= n_lines) {
-                band<Lanes, 4>(lines + r, length, vectors, n_vectors, stride, to);
+                band<Lanes, 4>(lines + r, length, vectors, n_vectors, stride, to,
+                               length <= 256 && r + 12 <= n_lines);
             } else {
-                band<Lanes, 1>(lines + r, length, vectors, n_vectors, stride, to);
+                band<Lanes, 1>(lines + r, length, vectors, n_vectors, stride, to, false);
             }
         }
     }

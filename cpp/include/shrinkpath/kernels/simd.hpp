@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
 
@@ -8,9 +9,11 @@
 #if defined(__GNUC__)
 #define SHRINKPATH_INLINE inline __attribute__((always_inline))
 #define SHRINKPATH_UNROLL _Pragma("GCC unroll 24")
+#define SHRINKPATH_UNROLL_BY_4 _Pragma("GCC unroll 4")
 #else
 #define SHRINKPATH_INLINE inline
 #define SHRINKPATH_UNROLL
+#define SHRINKPATH_UNROLL_BY_4
 #endif
 
 namespace shrinkpath::detail {
@@ -85,10 +88,31 @@ SHRINKPATH_INLINE void select_by_sign(Real& to, const Real& sign, const Real& ne
     copy_bits(to, a);
 }
 
-inline void prefetch([[maybe_unused]] const void* address) {
+/// Asks for the memory `ahead` bytes after `address`, which need not exist.
+SHRINKPATH_INLINE void prefetch([[maybe_unused]] const void* address,
+                                [[maybe_unused]] int ahead = 0) {
 #if defined(__GNUC__)
-    __builtin_prefetch(address, 0, 2);
+    __builtin_prefetch(
+        reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(address) + ahead));
 #endif
 }
+
+/// Memory that will be read next, as equal runs a stride apart. A kernel that is busy with
+/// arithmetic asks for a few lines of it at a time, which hides the wait for them.
+struct Lookahead {
+    const char* run = nullptr;
+    std::ptrdiff_t run_bytes = 0, stride = 0, runs = 0, done = 0;
+
+    SHRINKPATH_INLINE void fetch(std::ptrdiff_t lines) {
+        for (; lines > 0 && runs > 0; --lines) {
+#if defined(__GNUC__)
+            __builtin_prefetch(run + done, 0, 1);
+#endif
+            if ((done += 64) < run_bytes) continue;
+            done = 0;
+            if (--runs > 0) run += stride;
+        }
+    }
+};
 
 }  // namespace shrinkpath::detail

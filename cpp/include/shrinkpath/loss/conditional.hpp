@@ -28,13 +28,14 @@ class ConditionalResponse final : public Response {
         const StrataBlock block{strata(piece), strata_->cases.data() + piece.strata.begin,
                                 point.weights, y};
         double *in = scratch.array(0, n), *out = scratch.array(1, n), *residual = point.residual;
+        double* variance = scratch.array(3, n);
         PointSums sums;
         sums.loss = inclusion_probabilities(block, point.eta, in, out, scratch);
         for (Index i = 0; i < n; ++i) {
             residual[i] = (1 - y[i]) * in[i] - y[i] * out[i];
-            out[i] *= in[i];
+            variance[i] = in[i] * out[i];
         }
-        const double *variance = out, *weights = point.weights;
+        const double* weights = point.weights;
         sums.variance = weights ? dot(weights, variance, n) : sum_of(variance, n);
         for (Index i = 0; point.diagnostics && i < n; ++i) {
             const double weight = weights ? weights[i] : 1;
@@ -42,7 +43,13 @@ class ConditionalResponse final : public Response {
             if (weight > 0) sums.least_variance = std::min(sums.least_variance, variance[i]);
         }
         for (Index k = 0; point.curvature && k < block.runs.count; ++k) {
-            write_curvature(block, k, block.cases[k] == 1 ? in : variance, point);
+            const bool one_case = block.cases[k] == 1,
+                       one_control = block.cases[k] == block.rows(k).size() - 1;
+            write_curvature(block, k,
+                            one_case      ? in
+                            : one_control ? out
+                                          : variance,
+                            one_case || one_control, point);
         }
         for (Index i = 0; weights && i < n; ++i) residual[i] *= weights[i];
         return sums;
@@ -58,12 +65,13 @@ class ConditionalResponse final : public Response {
 
   private:
     /// Weights d for the model diag(d) - d d' / sum(d) of a stratum's covariance. With one case
-    /// that is exact for d = the chances. Otherwise d is the variances, scaled to the true trace.
-    static void write_curvature(const StrataBlock& block, Index k, const double* d,
+    /// or one control that is exact for d = the chances of being it. Otherwise d is the variances,
+    /// scaled to the true trace.
+    static void write_curvature(const StrataBlock& block, Index k, const double* d, bool exact,
                                 BlockPoint point) {
         const Range rows = block.rows(k);
         double factor = block.weight(k);
-        if (block.cases[k] > 1) {
+        if (!exact) {
             const double total = sum_of(d + rows.begin, rows.size());
             const double squares = dot(d + rows.begin, d + rows.begin, rows.size());
             if (total > 1e-140) factor /= std::max(0.5, 1 - squares / square(total));

@@ -20,7 +20,7 @@ class Scratch {
     }
 
   private:
-    Vector arrays_[6];
+    Vector arrays_[4];
 };
 
 /// One point on one block. Each array has a value per row of the block.
@@ -34,8 +34,10 @@ struct BlockPoint {
 };
 
 /// Keeps a Newton step in bounds where a row is badly misfitted and so has no curvature.
+/// What is too small to matter becomes 0, since subnormal numbers are slow and have no inverse.
 inline double floored_curvature(double variance, double residual) {
-    return std::max(variance, 1e-4 * std::abs(residual));
+    const double curvature = std::max(variance, 1e-4 * std::abs(residual));
+    return curvature > 1e-200 ? curvature : 0;
 }
 
 /// How y depends on the linear predictor: the part of a loss on rows that differs by family.

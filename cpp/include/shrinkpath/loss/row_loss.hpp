@@ -99,7 +99,7 @@ inline TrainingSet describe_shifted_rows(const MomentSums& sums, Family family, 
     const double mean = sums.mean()[p];
     require(family != Family::binomial || (mean > 0 && mean < 1), "y is ", mean, " in every row",
             fold < 0 ? "" : join(" outside fold ", fold),
-            ", and a binomial fit needs both outcomes");
+            ", and a binomial fit needs both classes");
     set.solves_intercept = intercept;
     if (!intercept) return set;
     set.shift = shift;

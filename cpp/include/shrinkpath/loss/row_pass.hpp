@@ -27,9 +27,11 @@ class RowPass {
             first_point_.push_back(first_point_.back() + request->n_points());
             all_gradients |= request->gradient == Gradient::all;
             any_gradient_ |= request->gradient != Gradient::none;
+            if (request->gradient == Gradient::on_columns) {
+                wanted_.insert(wanted_.end(), request->columns.begin(), request->columns.end());
+            }
+            support_.reserve(request->columns.size());
             for (Index c = 0; c < count_of(request->columns); ++c) {
-                if (request->gradient == Gradient::on_columns)
-                    wanted_.push_back(request->columns[c]);
                 if (request->direction.size() > 0 || (request->coef.row(c).array() != 0).any()) {
                     support_.push_back(request->columns[c]);
                 }

@@ -45,10 +45,7 @@ class Coordinates {
 
     /// The columns of X among some coordinates, sorted.
     Indices columns_among(Indices coordinates) const {
-        if (!std::is_sorted(coordinates.begin(), coordinates.end())) {
-            std::sort(coordinates.begin(), coordinates.end());
-        }
-        coordinates.erase(std::unique(coordinates.begin(), coordinates.end()), coordinates.end());
+        coordinates = sorted_unique(std::move(coordinates));
         if (!coordinates.empty() && coordinates.back() == p_) coordinates.pop_back();
         return coordinates;
     }

@@ -24,10 +24,13 @@ inline std::vector<Candidate> candidates(const Problem& problem, const Vector& g
     const double* quiet = problem.penalty->quiet().data();
     Indices loud;
     t = std::max(t, 0.0);
-    for (Index j = 0; j < gradient.size(); ++j) {
-        if (std::abs(gradient[j]) > t * quiet[j]) loud.push_back(blocks.block_of[j]);
+    loud.reserve(256);
+    const double* g = gradient.data();
+    for (Index j = 0, size = gradient.size(); j < size; ++j) {
+        if (std::abs(g[j]) > t * quiet[j]) loud.push_back(blocks.block_of[j]);
     }
     std::vector<Candidate> found;
+    found.reserve(loud.size());
     std::vector<double> local;
     for (const Index block : sorted_unique(std::move(loud))) {
         local.resize(blocks.size(block));
@@ -45,6 +48,7 @@ inline std::vector<Candidate> candidates(const Problem& problem, const Vector& g
 inline Indices with_candidates(const Indices& kept, const std::vector<Candidate>& found,
                                Index most = std::numeric_limits<Index>::max()) {
     std::vector<Candidate> fresh;
+    fresh.reserve(found.size());
     auto at = kept.begin();
     for (const Candidate& candidate : found) {
         while (at != kept.end() && *at < candidate.block) ++at;
@@ -57,7 +61,9 @@ inline Indices with_candidates(const Indices& kept, const std::vector<Candidate>
                          });
         fresh.resize(most);
     }
+    if (fresh.empty()) return kept;
     Indices added;
+    added.reserve(fresh.size());
     for (const Candidate& candidate : fresh) added.push_back(candidate.block);
     return merged(kept, sorted_unique(std::move(added)));
 }
@@ -66,6 +72,7 @@ inline Indices with_candidates(const Indices& kept, const std::vector<Candidate>
 inline Indices active_blocks(const Problem& problem, const Vector& b) {
     const Blocks& blocks = problem.blocks();
     Indices active;
+    active.reserve(256);
     for (Index j = 0; j < b.size(); ++j) {
         if (b[j] != 0 || (blocks.factor[j] == 0 && problem.coordinates.is_usable(j))) {
             active.push_back(blocks.block_of[j]);

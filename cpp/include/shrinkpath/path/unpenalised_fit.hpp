@@ -52,7 +52,7 @@ class UnpenalisedFit {
         const SharedPoint point = coordinates_.read(request_, evaluation, 0, trial_);
         done_ = ++iterations_ >= 300;
         if (best_ && !loss_.set().is_exact()) {
-            finite_ |= evaluation.reach < 0.4;
+            finite_ |= evaluation.reach < 0.4 && std::isfinite(point->loss);
             if (!(point->loss <= best_->loss + coordinates_.loss_noise(*best_, free_))) {
                 done_ |= (length_ /= 2) < 1e-9 || (finite_ && precision_ == infinity);
                 trial_ = best_->b + length_ * step_;

@@ -28,7 +28,8 @@ inline Blocks make_blocks(const PenaltyOptions& options, bool grouped, Index p) 
             weights.size(), " values but there are ", groups.count(), " groups");
     for (Index g = 0; g < groups.count(); ++g) {
         Indices members;
-        for (const Index j : groups[g]) {
+        for (Index at = groups.start[g]; at < groups.start[g + 1]; ++at) {
+            const Index j = groups.items[at];
             if (blocks.factor[j] > 0 && blocks.factor[j] < infinity) members.push_back(j);
         }
         if (members.empty()) continue;
