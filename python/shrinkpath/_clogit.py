@@ -204,7 +204,8 @@ def _warn_of_strata(
     causes = [rows.losses.describe()] if rows.losses.n_missing else []
     if raw["n_dropped_strata"]:
         causes.append(
-            f"dropped {counted(raw['n_dropped_strata'], 'stratum')} ({counted(raw['n_dropped'], 'row')}) "
+            f"dropped {counted(raw['n_dropped_strata'], 'stratum')} "
+            f"({counted(raw['n_dropped'], 'row')}) "
             f"without a case or without a control"
         )
     if rows.losses.n_missing:
@@ -214,19 +215,22 @@ def _warn_of_strata(
         )
         lost = counted(before - after + raw["n_dropped_strata"], "stratum")
         causes.append(
-            f"in all, {counted(rows.losses.n_missing + raw['n_dropped'], 'row')} and {lost} are lost"
+            f"in all, {counted(rows.losses.n_missing + raw['n_dropped'], 'row')} and {lost} are "
+            "lost"
         )
     if causes:
         warn("; ".join(causes))
     if raw["constant_columns"]:
         names = [recipe.coding.feature_names[j] for j in raw["constant_columns"]]
         warn(
-            f"{listing(names)}: constant within every stratum, like a matching variable, so its effect "
+            f"{listing(names)}: constant within every stratum, like a matching variable, so its "
+            "effect "
             f"cannot be estimated and the coefficient is {constant_value}"
         )
     several = all(cases > 1 for _, cases, _ in raw["stratum_shapes"])
     if several and raw["n_strata"] >= 10 and recipe.n_cases is None:
         warn(
             f"all {raw['n_strata']:,} strata have several cases; if set ids restart for each site, "
-            f'they have merged, so pass strata=["site", "set"]; if this is meant, pass n_cases="any"'
+            'they have merged, so pass strata=["site", "set"]; if this is meant, pass '
+            'n_cases="any"'
         )

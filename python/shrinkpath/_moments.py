@@ -102,8 +102,10 @@ class Moments:
             coding = Coding(keys, True, is_open=True)
         if imprecise:
             warn(
-                f"{listing([coding.feature_names[j] for j in imprecise])}: the spread is tiny beside the "
-                f"mean, so raw sums have lost its digits; subtract a constant before summing, or use from_data"
+                f"{listing([coding.feature_names[j] for j in imprecise])}: the spread is tiny "
+                "beside the "
+                "mean, so raw sums have lost its digits; subtract a constant before summing, or "
+                "use from_data"
             )
         moments = cls()
         moments._sums, moments._losses = FoldSums(coding, {(): sums}), Losses(sums.rows)
@@ -122,7 +124,8 @@ class Moments:
             if coding.named or len(coding.keys) < coding.width:
                 given["columns"] = None if keywords.get("exclude") is not None else coding.keys
         named_y = given.pop("y", None)
-        added = self + Moments.from_data(X, named_y if y is None else y, **(given | keywords))
+        given.update(keywords)
+        added = self + Moments.from_data(X, named_y if y is None else y, **given)
         self._sums, self._roles, self._losses = added._sums, added._roles, added._losses
         return self
 

@@ -194,7 +194,8 @@ class _Call:
             raise ValueError("pass folds or cluster, not both: given folds are used as they are")
         if options.get("measure") == "auc":
             raise ValueError(
-                'measure="auc" ranks all rows, so it needs X in memory or memory-mapped; use "deviance"'
+                'measure="auc" ranks all rows, so it needs X in memory or memory-mapped; use '
+                '"deviance"'
             )
         passes = Passes(x, roles, Selection.from_keywords(self._keywords), options, progress)
         if self._family == "binomial" or options.get("measure") == "mae":

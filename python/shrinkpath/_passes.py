@@ -27,8 +27,8 @@ class _Reader:
 
     def __call__(self, chunk: Chunk) -> Rows:
         table = as_table(chunk.x)
-        if table.n_rows == 0:  # it need not even have the columns
-            return Rows(np.empty((0, 1)), {}, Selection())
+        if table.n_rows == 0:
+            return Rows.empty()
         return Rows(table, chunk.roles, self.selection, self.coding, chunk.is_borrowed)
 
 
@@ -115,7 +115,8 @@ class _ChunkWork:
 
 
 _CHANGED = (
-    "the data changed between two passes; a source must give the same rows, in the same order, each "
+    "the data changed between two passes; a source must give the same rows, in the same order, "
+    "each "
     "time, so a function must start anew and not return a used generator"
 )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Ints, Key, Label
 from .columns import Column, is_instance, read_column
-from .suspects import check_twins
+from .suspects import check_twins, warn_of_case_twins
 from .tables import Table, as_table, check_aligned
 
 #: The roles that label rows, and so may be made of several columns.
@@ -112,6 +112,8 @@ def read_roles(table: Table, given: Mapping[str, Any]) -> dict[str, Role]:
     for role in roles.keys() & _LABELLING:
         for title, column in zip(roles[role].titles, roles[role].columns, strict=True):
             check_twins(column.labels or [], title, str.strip, "spaces or type; clean the labels")
+            if column.kind == "text":
+                warn_of_case_twins(column.labels or [], title)
     return roles
 
 

@@ -99,7 +99,10 @@ class Losses:
     def describe(self) -> str:
         worst = sorted(self.by_column.items(), key=lambda item: -item[1])[:5]
         causes = ", ".join(f"{name}: {count:,}" for name, count in worst)
-        return f"dropped {self.n_missing:,} of {counted(self.n_read, 'row')} with missing values ({causes})"
+        return (
+            f"dropped {self.n_missing:,} of {counted(self.n_read, 'row')} with missing values "
+            f"({causes})"
+        )
 
 
 class Rows:
@@ -134,6 +137,11 @@ class Rows:
         self.kept: Ints | None = self._drop_or_refuse_missing()
         self.n_rows = self.table.n_rows - self.losses.n_missing
         self.coding = coding or self._find_coding()
+
+    @staticmethod
+    def empty() -> "Rows":
+        """Stands for a chunk without rows, which need not even have the columns."""
+        return Rows(np.empty((0, 1)), {}, Selection())
 
     def has(self, role: str) -> bool:
         return role in self._roles
@@ -251,7 +259,7 @@ class Rows:
             rows, counts = matrix_gaps(self._matrix, np.isnan)
             lost |= rows
             self.losses.by_column |= {
-                f"x{self.keys[j]}": int(counts[j]) for j in counts.nonzero()[0]
+                f"x{self.keys[j]}": int(counts[j]) for j in map(int, counts.nonzero()[0])
             }
         if not lost.any():
             return None

@@ -22,13 +22,25 @@ def _matching(pattern: re.Pattern[str], labels: Sequence[Label]) -> list[Label]:
     return [label for label in labels if pattern.fullmatch(str(label))]
 
 
-def check_twins(labels: Sequence[Label], what: str, fold: Callable[[str], str], how: str) -> None:
-    """Raises if two labels differ only in what `fold` removes."""
+def _twins(labels: Sequence[Label], what: str, fold: Callable[[str], str]) -> str | None:
+    """Words for two labels that differ only in what `fold` removes, if there are any."""
     seen: dict[str, Label] = {}
     for label in labels:
         twin = seen.setdefault(fold(str(label)), label)
         if twin is not label:
-            raise ValueError(f"{what} has both {twin!r} and {label!r}, which differ only in {how}")
+            return f"{what} has both {twin!r} and {label!r}, which differ only in"
+    return None
+
+
+def check_twins(labels: Sequence[Label], what: str, fold: Callable[[str], str], how: str) -> None:
+    if twins := _twins(labels, what, fold):
+        raise ValueError(f"{twins} {how}")
+
+
+def warn_of_case_twins(labels: Sequence[Label], what: str) -> None:
+    """Only a warning, since generated ids do differ in case alone."""
+    if twins := _twins(labels, what, str.casefold):
+        warn(f"{twins} letter case; they are kept apart, so clean the labels if they are one")
 
 
 def check_level_count(key: Key, levels: Levels) -> None:

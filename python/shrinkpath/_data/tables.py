@@ -153,7 +153,8 @@ def matrix_features(matrix: Any) -> _core.Features:
         np.require(matrix.indptr, integer, ["C", "A"]),
         np.require(matrix.indices, integer, ["C", "A"]),
         np.require(matrix.data, np.float64, ["C", "A"]),
-        *matrix.shape,
+        matrix.shape[0],
+        matrix.shape[1],
         matrix.format == "csr",
     )
 
@@ -172,17 +173,17 @@ def matrix_gaps(matrix: Any, test: Callable[[Array], Mask]) -> tuple[Mask, Array
         return rows, np.bincount(at_column, minlength=matrix.shape[1])
     step = 1 + 2_000_000 // max(matrix.shape[1], 1)
     for start in range(0, matrix.shape[0], step):
-        found = test(matrix[start : start + step])
-        if found.any():
-            rows[start : start + step] = found.any(axis=1)
-            counts += found.sum(axis=0)
+        hits = test(matrix[start : start + step])
+        if hits.any():
+            rows[start : start + step] = hits.any(axis=1)
+            counts += hits.sum(axis=0)
     return rows, counts
 
 
 def check_aligned(indexes: Sequence[tuple[str, Any]]) -> None:
     """Rows are matched by position, so pandas indexes must not tell another story."""
-    first_name, first = indexes[0] if indexes else ("", None)
     for name, index in indexes[1:]:
+        first_name, first = indexes[0]
         if index is first or len(index) != len(first) or index.equals(first):
             continue
         if index.isin(first).all():

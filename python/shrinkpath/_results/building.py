@@ -51,28 +51,34 @@ def _describe_failure(path: Path, places: Sequence[int], kkt: float, separated: 
     )
 
 
-def _make_path(raw: Mapping[str, Any], recipe: Recipe, losses: Losses) -> Path:
-    path = _build(Path, raw, **_counts(raw, recipe, losses))
+def _warn_of_failures(path: Path, fold_failures: Sequence[tuple[int, int, float, bool]]) -> None:
+    """One warning for a path and its folds."""
+    problems = []
     if not path.converged.all():
         failed = np.flatnonzero(~path.converged).tolist()
         separated = path.stop_reason == "separation" and not path.converged[-1]
-        warn(_describe_failure(path, failed, path.kkt.max(), separated), ConvergenceWarning)
+        problems.append(_describe_failure(path, failed, path.kkt.max(), separated))
+    for separated in (False, True):
+        if failures := [failure for failure in fold_failures if failure[3] == separated]:
+            folds, places, kkts, _ = zip(*failures, strict=True)
+            what = _describe_failure(path, sorted(set(places)), max(kkts), separated)
+            problems.append(f"without fold {listing(sorted(set(folds)))}, {what}")
+    if problems:
+        warn("; also, ".join(problems), ConvergenceWarning)
+
+
+def _make_path(
+    raw: Mapping[str, Any], recipe: Recipe, losses: Losses, fold_failures: Sequence[Any] = ()
+) -> Path:
+    path = _build(Path, raw, **_counts(raw, recipe, losses))
+    _warn_of_failures(path, fold_failures)
     return path
 
 
 def _make_validation(
     raw: Mapping[str, Any], recipe: Recipe, losses: Losses, kept: Ints | None
 ) -> CrossValidation:
-    path = _make_path(raw["path"], recipe, losses)
-    problems = []
-    for separated in (False, True):
-        failures = [failure for failure in raw["failures"] if failure[3] == separated]
-        if failures:
-            folds, places, kkts, _ = zip(*failures, strict=True)
-            what = _describe_failure(path, sorted(set(places)), max(kkts), separated)
-            problems.append(f"without fold {listing(sorted(set(folds)))}, {what}")
-    if problems:
-        warn("; also, ".join(problems), ConvergenceWarning)
+    path = _make_path(raw["path"], recipe, losses, raw["failures"])
     folds = raw["folds"] if len(raw["folds"]) else None
     if folds is not None and kept is not None:
         folds = np.full(losses.n_read, -1)
@@ -111,7 +117,8 @@ def warn_of_few_folds(
     if "path" in raws[0] and keywords.get("folds") is None and raws[0]["n_folds"] < wanted:
         unit = unit if keywords.get("cluster") is None else "cluster"
         warn(
-            f"n_folds is {wanted} but there are only {counted(raws[0]['n_folds'], unit)}, so each is a fold"
+            f"n_folds is {wanted} but there are only {counted(raws[0]['n_folds'], unit)}, so each "
+            "is a fold"
         )
 
 
@@ -131,11 +138,13 @@ def make_fit(
     )
     if fit.aliased:
         warn(
-            f"{listing(fit.aliased)}: aliased with earlier columns within the strata, so the coefficient is NaN"
+            f"{listing(fit.aliased)}: aliased with earlier columns within the strata, so the "
+            "coefficient is NaN"
         )
     if fit.separating:
         warn(
-            f"{listing(fit.separating)}: separates cases from controls, wholly or in part, so there is "
+            f"{listing(fit.separating)}: separates cases from controls, wholly or in part, so "
+            "there is "
             f"no finite estimate; remove or merge the column, or fit a penalised path",
             ConvergenceWarning,
         )

@@ -34,7 +34,7 @@ def _to_state(result: Any) -> dict[str, Any]:
         return {"kind": kind, "results": [_to_state(item) for item in result.values()]}
     if isinstance(result, Moments):
         return {"kind": kind, **result.__getstate__()}
-    state = {"kind": kind}
+    state: dict[str, Any] = {"kind": kind}
     for field in fields(result):
         value = None if field.name == "folds" else getattr(result, field.name)
         if isinstance(value, Path | Recipe):

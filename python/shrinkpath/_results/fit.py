@@ -139,8 +139,10 @@ class ConditionalFit(Model):
     def summary(self, level: float = 0.95) -> str:
         """Odds ratios with their intervals, and the likelihood-ratio test."""
         test = (
-            f"Intervals: {100 * level:g}% Wald, of the odds ratio. Log-likelihood {self.loglik:.6g}.\n"
-            f"Likelihood-ratio test: {self.lr_statistic:.4g} on {self.lr_df} df, p = {self.lr_p_value:.3g}."
+            f"Intervals: {100 * level:g}% Wald, of the odds ratio. Log-likelihood "
+            f"{self.loglik:.6g}.\n"
+            f"Likelihood-ratio test: {self.lr_statistic:.4g} on {self.lr_df} df, p = "
+            f"{self.lr_p_value:.3g}."
         )
         head = text.describe_data(self, "Conditional logistic fit")
         return text.Summary.of(head, self._table(level), "\n".join([test, *self._notes()]))
@@ -161,4 +163,7 @@ class ConditionalFit(Model):
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "not converged"
-        return f"<ConditionalFit: {counted(len(self.coef), 'feature')}, loglik={self.loglik:.6g}, {state}>"
+        return (
+            f"<ConditionalFit: {counted(len(self.coef), 'feature')}, loglik={self.loglik:.6g}, "
+            f"{state}>"
+        )

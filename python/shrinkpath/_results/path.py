@@ -162,7 +162,10 @@ class Path(Model):
     def _describe_features(self, lam: float) -> list[Any]:
         table = self._feature_table(lam)
         chosen = np.flatnonzero(table["coef"])
-        head = f"At lambda = {lam:.4g}: {len(chosen):,} of {counted(len(table['coef']), 'coefficient')} not 0"
+        head = (
+            f"At lambda = {lam:.4g}: {len(chosen):,} of "
+            f"{counted(len(table['coef']), 'coefficient')} not 0"
+        )
         if self.family != "conditional":
             head += f", intercept {self.intercept_at(lam):.4g}"
         notes = (
@@ -180,7 +183,8 @@ class Path(Model):
         verdict = (
             f"{counted(failed, 'point')} did not converge" if failed else "All points are certified"
         )
-        return f"{verdict} (largest kkt {self.kkt.max():.1e}). {_ENDINGS.get(self.stop_reason, '')}".strip()
+        ending = _ENDINGS.get(self.stop_reason, "")
+        return f"{verdict} (largest kkt {self.kkt.max():.1e}). {ending}".strip()
 
     def summary(self, lam: float | None = None) -> str:
         """A row per lambda; with `lam`, a row per feature (of over 30, the non-zero ones)."""

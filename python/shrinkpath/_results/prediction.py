@@ -42,6 +42,8 @@ class _Predictor:
 
     def read(self, chunk: Chunk) -> Rows:
         selection = Selection(drop_missing=self.nan_for_missing)
+        if chunk.where and as_table(chunk.x).n_rows == 0:
+            return Rows.empty()
         table = table_for(self.recipe.coding, chunk.x)
         try:
             return Rows(table, chunk.roles, selection, self.recipe.coding, chunk.is_borrowed)

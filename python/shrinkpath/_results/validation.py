@@ -152,6 +152,7 @@ class CrossValidation:
     def __repr__(self) -> str:
         best = self._place("min")
         return (
-            f"<CrossValidation: {self.path.family} {self.penalty}, lambda_min={self.lambda_min:.4g}, "
+            f"<CrossValidation: {self.path.family} {self.penalty}, "
+            f"lambda_min={self.lambda_min:.4g}, "
             f"{self.path.n_nonzero[best]} non-zero, {self.measure}={self.cv_mean[best]:.4g}>"
         )

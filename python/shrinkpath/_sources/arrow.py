@@ -60,7 +60,8 @@ class DatasetSource(SequentialSource):
         extra = sorted(name for name in own if name not in known and not is_stored_index(name))
         if extra and self._takes_all:
             raise ValueError(
-                f"it has the column {listing(extra)}, which the dataset lacks; choose the features with columns"
+                f"it has the column {listing(extra)}, which the dataset lacks; choose the "
+                "features with columns"
             )
 
     def _row_groups(self, fragment: Any) -> list[Any]:

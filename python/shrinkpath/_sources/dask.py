@@ -128,15 +128,17 @@ class DaskSource(Source):
             level = [
                 dask.delayed(_add)(*level[k : k + _FAN_IN]) for k in range(0, len(level), _FAN_IN)
             ]
-        if not progress.enabled:
-            total: Total = level[0].compute()
-            return total
-        counts = [dask.delayed(_rows_read)(leaf) for leaf in leaves]
-        return self._compute_with_progress(level[0], counts, progress, title)
+        total: Total
+        if progress.enabled:
+            counts = [dask.delayed(_rows_read)(leaf) for leaf in leaves]
+            total = self._compute_with_progress(level[0], counts, progress, title)
+        else:
+            total = level[0].compute()
+        return total
 
     def _compute_with_progress(
         self, root: Any, counts: list[Any], progress: Progress, title: str
-    ) -> Total:
+    ) -> Any:
         done, n_rows = 0, sum(self._lengths) if self._lengths else None
 
         def advance(rows: int) -> None:
@@ -144,19 +146,16 @@ class DaskSource(Source):
             done += rows
             progress("rows", done, n_rows, title)
 
-        total: Total
         if (client := _active_client()) is not None:
             future, *counting = client.compute([root, *counts])
             for finished in sys.modules["distributed"].as_completed(counting):
                 advance(finished.result())
-            total = future.result()
-            return total
+            return future.result()
         from dask.callbacks import Callback
 
         keys = {count.key for count in counts}
         with Callback(posttask=lambda key, result, *_: advance(result) if key in keys else None):
-            total = dask.compute(root, *counts)[0]
-        return total
+            return dask.compute(root, *counts)[0]
 
 
 def _partitions(collection: Any) -> list[Any]:

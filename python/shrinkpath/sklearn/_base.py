@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier
@@ -39,17 +39,22 @@ def _as_folds(splits: list[Split], n_rows: int) -> Ints | None:
 class PathEstimator(BaseEstimator):  # type: ignore[misc]
     """A subclass gives `_fit_path` and `_cross_validate`, and has the parameters in use here."""
 
+    # Otherwise the groups that are meant for a search's splitter would have to be declined by hand.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": False}
+
     def _fit_path(self, x: Any, y: Floats, **keywords: Any) -> Any:
         raise NotImplementedError
 
     def _cross_validate(self, x: Any, y: Floats, **keywords: Any) -> Any:
         raise NotImplementedError
 
+    def _store(self, arguments: dict[str, Any]) -> None:
+        for name in arguments.keys() - {"self"}:
+            setattr(self, name, arguments[name])
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        if tags.classifier_tags is not None:
-            tags.classifier_tags.multi_class = False
         return tags
 
     def _checked(self, x: Any, *, fitting: bool) -> Any:

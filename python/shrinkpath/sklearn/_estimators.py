@@ -41,6 +41,13 @@ def _two_classes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
     return codes.astype(np.float64)
 
 
+class _BinaryMixin(ClassifierMixin):  # type: ignore[misc]
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+
 class _OemEstimator(PathEstimator):
     _family: ClassVar[Any]
 
@@ -67,7 +74,7 @@ class _OemEstimator(PathEstimator):
         tol: float = 1e-9,
         max_iter: int = 100_000,
     ) -> None:
-        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+        self._store(locals())
 
     def _fit_path(self, x: Any, y: Floats, **keywords: Any) -> Any:
         return oem_path(x, y, family=self._family, intercept=self.fit_intercept, **keywords)
@@ -104,7 +111,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         return self._predict(X)
 
 
-class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
+class PathClassifier(_BinaryMixin, _OemEstimator):
     """Penalised logistic regression for any two labels, with `PathRegressor`'s parameters."""
 
     _family = "binomial"
@@ -126,7 +133,7 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
         return self.classes_[codes]
 
 
-class ConditionalLogit(ClassifierMixin, PathEstimator):  # type: ignore[misc]
+class ConditionalLogit(_BinaryMixin, PathEstimator):
     """Penalised conditional logistic regression. The second of the two labels is the case.
 
     Parameters
@@ -171,7 +178,7 @@ class ConditionalLogit(ClassifierMixin, PathEstimator):  # type: ignore[misc]
         tol: float = 1e-9,
         max_iter: int = 100_000,
     ) -> None:
-        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+        self._store(locals())
 
     def _fit_path(self, x: Any, y: Floats, **keywords: Any) -> Any:
         return clogit_path(x, y, n_cases=self.n_cases, exclude=self._strata_keys(), **keywords)
