@@ -1,0 +1,64 @@
+"""Any tool's objective values and optimality violations, computed in NumPy alone."""
+
+from typing import Any
+
+import numpy as np
+from designs import Floats
+from jobs import Job
+from scipy.special import expit
+
+
+def _conditional(eta: Floats, y: Floats, strata: Any) -> tuple[float, Floats]:
+    """For strata of one size and number of cases, by symmetric polynomials in logarithms."""
+    scores = eta.reshape(strata.max() + 1, -1)
+    n, m = scores.shape[1], int(y[strata == 0].sum())
+
+    def table(values: Floats) -> Floats:
+        sums = np.full((n + 1, len(values), m + 1), -np.inf)
+        sums[:, :, 0] = 0
+        for i in range(n):
+            sums[i + 1, :, 1:] = np.logaddexp(sums[i, :, 1:], sums[i, :, :-1] + values[:, [i]])
+        return sums
+
+    before, after = table(scores), table(scores[:, ::-1])[::-1]
+    others = np.logaddexp.reduce(before[:-1, :, :m] + after[1:, :, m - 1 :: -1], axis=2).T
+    return before[n, :, m].sum() - y @ eta, np.exp(
+        scores + others - before[n, :, [m]].T
+    ).ravel() - y
+
+
+def _loss_and_residual(family: str, eta: Floats, y: Floats, strata: Any) -> tuple[float, Floats]:
+    if family == "conditional":
+        return _conditional(eta, y, strata)
+    if family == "binomial":
+        return (np.logaddexp(0, eta) - y * eta).sum(), expit(eta) - y
+    return ((eta - y) ** 2).sum() / 2, eta - y
+
+
+def judge(job: Job, data: tuple[Any, ...], lambdas: Floats, coef: Floats) -> tuple[Floats, float]:
+    """The objective at every third point, and the worst violation there over the null gradient.
+
+    Each row of `coef` is an intercept and the coefficients, under the job's first penalty.
+    """
+    x, y, strata = (*data, None)[:3]
+    penalty = job.penalties[0] if job.penalties else "lasso"
+    size = job.group_size if penalty == "group_lasso" else 1
+    null = y.mean() - y if strata is None else _conditional(0 * y, y, strata)[1]
+    lambdas, coef = lambdas[: len(coef)][::3], coef[: len(lambdas)][::3]
+    etas = coef[:, 1:] @ x.T + coef[:, :1]
+    losses, residuals = zip(
+        *(_loss_and_residual(job.family, eta, y, strata) for eta in etas), strict=True
+    )
+    gradient = (np.array(residuals) @ x).reshape(len(coef), -1, size) / len(y)
+    b, level = coef[:, 1:].reshape(gradient.shape), lambdas[:, None, None] * size**0.5
+    radius, pull = (np.linalg.norm(v, axis=2, keepdims=True) for v in (b, gradient))
+    value, slope = level * radius, level
+    if penalty == "mcp":
+        capped = np.minimum(radius, 3 * level)
+        value, slope = level * capped - capped**2 / 6, level - capped / 3
+    with np.errstate(invalid="ignore", divide="ignore"):
+        gaps = np.where(
+            radius > 0, gradient + slope * b / radius, gradient * np.fmax(1 - level / pull, 0)
+        )
+    worst = np.abs(gaps).max() / np.abs(null @ x / len(y)).max()
+    return np.array(losses) / len(y) + value.sum(axis=(1, 2)), float(worst)

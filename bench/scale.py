@@ -1,0 +1,131 @@
+"""Data beyond memory, and growth at ten times the usual size. It writes 5 GB of scratch files.
+
+python bench/scale.py [case ...]
+"""
+
+import multiprocessing
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import designs
+import numpy as np
+import shrinkpath as sp
+from harness import Figure, extra_megabytes, own_megabytes, ratio, seconds
+from targets import run
+
+
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    """So that memory freed by earlier work cannot hide what this work needs."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def fit_memory_map(folder: Path) -> tuple[float, float]:
+    x, y = np.load(folder / "x.npy", mmap_mode="r"), np.load(folder / "y.npy")
+    peak = own_megabytes() + extra_megabytes(lambda: sp.oem_path(x, y))
+    return peak, seconds(lambda: sp.oem_path(x, y), 3)
+
+
+def memory_map() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as name:
+        for letter, values in zip("xy", designs.tall(10**6, 250), strict=True):
+            np.save(Path(name) / f"{letter}.npy", values)
+        peak, time = in_new_process(fit_memory_map, Path(name))
+    yield Figure("memory map, 10^6 × 250: the whole process", peak, "MB", 100, f"{time:.3g} s")
+
+
+def fit_parquet(files: list[Path]) -> tuple[float, float, float]:
+    import pyarrow.dataset as ds
+
+    dataset = ds.dataset(files)
+    peak = own_megabytes() + extra_megabytes(lambda: sp.xval_oem(dataset, "y"))
+
+    def only_read() -> None:
+        for _ in dataset.to_batches():
+            pass
+
+    return peak, seconds(lambda: sp.xval_oem(dataset, "y"), 3, 20), seconds(only_read, 3, 20)
+
+
+def parquet() -> Iterator[Figure]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    peaks = []
+    with tempfile.TemporaryDirectory() as name:
+        files = [Path(name) / f"{k:02}.parquet" for k in range(40)]
+        for seed, file in enumerate(files):
+            x, y = designs.tall(500_000, 25, seed=seed)
+            table = pa.table({f"x{j}": x[:, j] for j in range(25)} | {"y": y})
+            pq.write_table(table, file, row_group_size=125_000)
+        for count in (4, 40):
+            peak, ours, reading = in_new_process(fit_parquet, files[:count])
+            what = f"ten-fold lasso, Parquet, {count * 500_000:,} × 25"
+            peaks.append(peak)
+            yield ratio(what, ours, reading, "reading", 1.5)
+    detail = f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB"
+    yield Figure("  peak memory at ten times the rows", peaks[1] / peaks[0], "×", 1.25, detail)
+
+
+def passes() -> Iterator[Figure]:
+    x, y = designs.tall(10**5, 100, binary=True)
+    count = 0
+
+    def chunks() -> Iterator[tuple[Any, Any]]:
+        nonlocal count
+        count += 1
+        yield from zip(np.split(x, 5), np.split(y, 5), strict=True)
+
+    for fit in (sp.oem_path, sp.xval_oem):
+        count = 0
+        fit(chunks, family="binomial")
+        yield Figure(f"logistic lasso in chunks, {fit.__name__}", count, "passes", 50)
+
+
+def make_call(limit: str, size: int) -> Callable[[], Any]:
+    if limit == "columns for moments":
+        data: Any = designs.tall(20_000, size)
+        return lambda: sp.Moments.from_data(*data)
+    if limit == "rows in a stratum":
+        data = designs.matched(1, size, size // 2, 20, size=0.5)
+        return lambda: sp.clogit_path(*data)
+    if limit == "lambdas":
+        data = designs.tall(10_000, 200)
+        return lambda: sp.xval_oem(*data, n_lambdas=size)
+    x, y = designs.tall(50_000, 5)
+    data = {"x": x[:, 0], "level": np.arange(50_000) % size}
+    return lambda: sp.oem_path(data, y, categorical=["level"])
+
+
+def measure_call(limit: str, size: int) -> tuple[float, float]:
+    call = make_call(limit, size)
+    return extra_megabytes(call), seconds(call, 3)
+
+
+def growth() -> Iterator[Figure]:
+    """The usual size, and how much more work ten times that is."""
+    limits = {
+        "columns for moments": (200, 100),
+        "rows in a stratum": (5000, 10),
+        "lambdas": (100, 10),
+        "dummy levels": (100, 100),
+    }
+    for limit, (usual, need) in limits.items():
+        small, large = (in_new_process(measure_call, limit, size) for size in (usual, 10 * usual))
+        detail = (
+            f"the work grows {need} ×; {small[0]:.1f} MB to {large[0]:.1f} MB; {large[1]:.2g} s"
+        )
+        yield Figure(
+            f"{limit}, {usual:,} to {10 * usual:,}",
+            large[1] / small[1],
+            "× the time",
+            1.3 * need,
+            detail,
+        )
+
+
+if __name__ == "__main__":
+    run({case.__name__: case for case in (memory_map, parquet, passes, growth)}, __doc__)
