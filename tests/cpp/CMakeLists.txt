@@ -1,0 +1,19 @@
+option(SHRINKPATH_SANITIZE "Run the tests under the address and undefined-behaviour sanitizers" OFF)
+
+# Boost.Test is used through its headers alone.
+find_path(BOOST_TEST_INCLUDE_DIR boost/test/included/unit_test.hpp REQUIRED)
+
+add_executable(shrinkpath_tests main.cpp test_parts.cpp test_models.cpp)
+shrinkpath_own_target(shrinkpath_tests)
+target_include_directories(shrinkpath_tests SYSTEM PRIVATE "${BOOST_TEST_INCLUDE_DIR}")
+if(SHRINKPATH_SANITIZE)
+  set(flags -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(shrinkpath_tests PRIVATE ${flags} -g1)
+  target_compile_definitions(shrinkpath_tests PRIVATE _GLIBCXX_ASSERTIONS)
+  target_link_options(shrinkpath_tests PRIVATE ${flags})
+endif()
+
+foreach(isa baseline avx512)
+  add_test(NAME up_to_${isa} COMMAND shrinkpath_tests --report_level=short)
+  set_tests_properties(up_to_${isa} PROPERTIES ENVIRONMENT SHRINKPATH_ISA=${isa})
+endforeach()

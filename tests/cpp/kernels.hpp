@@ -1,0 +1,112 @@
+#pragma once
+
+#include "shrinkpath/kernels/elementwise.hpp"
+#include "shrinkpath/kernels/gram.hpp"
+#include "shrinkpath/kernels/products.hpp"
+#include "shrinkpath/kernels/spectrum.hpp"
+#include "support.hpp"
+
+// Every width runs on any processor here, since the compiler splits vectors that it lacks.
+BOOST_AUTO_TEST_SUITE(kernels)
+
+using Widths = std::tuple<std::integral_constant<int, 1>, std::integral_constant<int, 2>,
+                          std::integral_constant<int, 4>, std::integral_constant<int, 8>>;
+
+inline std::vector<const double*> columns_of(const Matrix& matrix) {
+    std::vector<const double*> lines;
+    for (Index j = 0; j < matrix.cols(); ++j) lines.push_back(&matrix(0, j));
+    return lines;
+}
+
+BOOST_AUTO_TEST_CASE_TEMPLATE(products_of_every_shape, Width, Widths) {
+    for (const Index length : {1, 7, 45, 301}) {
+        for (Index points = 1; points <= 6; ++points) {
+            const Index count = 11 * points - 8;
+            // Positive, so that no sum cancels and each is accurate relative to itself.
+            const Matrix x = normal(length, count, 1).cwiseAbs(),
+                         coef = normal(count, points, 2).cwiseAbs(),
+                         r = normal(length, points, 3).cwiseAbs();
+            const auto lines = columns_of(x);
+            Matrix combined = r, dots = coef;
+            CombineKernel::run<Width::value>(lines.data(), count, length, {coef.data(), count, 1},
+                                             points, combined.data(), length);
+            DotsKernel::run<Width::value>(lines.data(), count, length, r.data(), points, length,
+                                          {dots.data(), count, 1});
+            BOOST_TEST(gap(combined, r + times(x, coef)) < 1e-14);
+            BOOST_TEST(gap(dots, coef + times(x.transpose(), r)) < 1e-14);
+        }
+        const Vector a = normal(length, 1, 4).cwiseAbs(), b = normal(length, 1, 5).cwiseAbs();
+        Vector sum = b;
+        AxpyKernel::run<Width::value>(3, a.data(), sum.data(), length);
+        BOOST_TEST(gap(sum, b + 3 * a) < 1e-15);
+        BOOST_TEST(std::abs(DotKernel::run<Width::value>(a.data(), b.data(), length) / a.dot(b) -
+                            1) < 1e-14);
+        BOOST_TEST(std::abs(SumKernel::run<Width::value>(a.data(), length) / a.sum() - 1) < 1e-14);
+    }
+}
+
+BOOST_AUTO_TEST_CASE_TEMPLATE(packed_cross_products, Width, Widths) {
+    constexpr Index n = 150, width = strip_width_for(Width::value);
+    for (const Index p : {1, 5, 12, 25, 59}) {
+        const Matrix x = normal(n, p, 1), transposed = x.transpose();
+        const Vector origin = normal(p, 1, 2), scale = normal(n, 1, 3);
+        const Matrix packed = scale.asDiagonal() * (x.rowwise() - origin.transpose());
+        const Indices positions = first_indices(n);
+        const std::vector<const double*> origins(n, origin.data());
+        const Packing packing{positions.data(), origins.data(), scale.data()};
+        for (const bool by_rows : {true, false}) {
+            Vector storage = Vector::Zero(n * round_up(p, width));
+            const Strips panel{storage.data(), n * width};
+            if (by_rows)
+                PackRowsKernel::run<Width::value>(columns_of(transposed).data(), n, p, packing,
+                                                  panel);
+            if (!by_rows)
+                PackColumnsKernel::run<Width::value>(columns_of(x).data(), p, 0, n, packing, panel);
+            Matrix sums = Matrix::Zero(round_up(p, 8), round_up(p, 8));
+            for (Index strip = 0; strip * width < p; ++strip) {
+                GramKernel::run<Width::value>(panel, {0, n}, p, strip, sums.data(), sums.rows(),
+                                              nullptr);
+            }
+            const Matrix whole = sums.topLeftCorner(p, p).selfadjointView<Eigen::Lower>();
+            BOOST_TEST(gap(whole, times(packed.transpose(), packed)) < 1e-14);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE_TEMPLATE(the_logistic_terms_keep_their_relative_accuracy, Width, Widths) {
+    constexpr Index n = 4001;
+    const Vector eta = 690 * Vector::LinSpaced(n, -1, 1).array().cube(), y = Vector::Ones(n);
+    Vector loss(n), residual(n), variance(n);
+    BernoulliKernel::run<Width::value>(eta.data(), 0, y.data(), n, loss.data(), residual.data(),
+                                       variance.data());
+    double worst = 0;
+    for (Index i = 0; i < n; ++i) {
+        const double miss = 1 / (1 + std::exp(eta[i]));
+        worst = std::max({worst, std::abs(loss[i] / std::log1p(std::exp(-eta[i])) - 1),
+                          std::abs(-residual[i] / miss - 1),
+                          std::abs(variance[i] * (1 + std::exp(-eta[i])) / miss - 1)});
+    }
+    BOOST_TEST(loss.allFinite());
+    BOOST_TEST(worst < 2e-15);
+}
+
+BOOST_AUTO_TEST_CASE_TEMPLATE(the_spectral_loops_agree_with_their_scalar_form, Width, Widths) {
+    const Vector p = (normal(21, 1, 1).array().sin() + 1) / 2,
+                 terms = normal(16, 1, 2).array().sin().abs();
+    Matrix spectra[2] = {normal(8, 2, 3), normal(8, 2, 3)}, chances[2];
+    for (Matrix& pair : chances) (pair = Matrix(21, 2)) << p, 1 - p.array();
+    SpectrumKernel::run<Width::value>(p.data(), 21, &terms[0], &terms[8], 8, &spectra[0](0, 0),
+                                      &spectra[0](0, 1));
+    for (Index k = 0; k < 8; ++k) {
+        std::complex<double> product(spectra[1](k, 0), spectra[1](k, 1));
+        for (const double chance : p)
+            product *= 1.0 + chance * std::complex<double>(-terms[k], terms[8 + k]);
+        spectra[1].row(k) << product.real(), product.imag();
+    }
+    BOOST_TEST(gap(spectra[0], spectra[1]) < 1e-14);
+    ConditionKernel::run<Width::value>(&chances[0](0, 0), &chances[0](0, 1), 21, terms.data(), 4);
+    ConditionKernel::run<1>(&chances[1](0, 0), &chances[1](0, 1), 21, terms.data(), 4);
+    BOOST_TEST(gap(chances[0], chances[1]) < 1e-15);
+}
+
+BOOST_AUTO_TEST_SUITE_END()

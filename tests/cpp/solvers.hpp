@@ -1,0 +1,41 @@
+#pragma once
+
+#include "shrinkpath/solver/cholesky.hpp"
+#include "shrinkpath/solver/gram_quadratic.hpp"
+#include "shrinkpath/solver/lanczos.hpp"
+#include "support.hpp"
+
+BOOST_AUTO_TEST_SUITE(solvers)
+
+BOOST_AUTO_TEST_CASE(a_factor_follows_variables_as_they_come_and_go) {
+    const Matrix x = normal(90, 45, 1), gram = times(x.transpose(), x);
+    Cholesky factor;
+    factor.factor(gram.topLeftCorner(30, 30), Cholesky::IfDependent::damp);
+    Indices held = first_indices(30);
+    for (const Index gone : {29, 0, 11}) {
+        factor.remove(gone);
+        held.erase(held.begin() + gone);
+    }
+    const Indices added = indices_of({30, 45});
+    held.insert(held.end(), added.begin(), added.end());
+    factor.append(gram(held, added));
+    const Vector expected = normal(42, 1, 2);
+    Vector solved = times(gram(held, held), expected);
+    factor.solve(solved.data());
+    BOOST_TEST(gap(solved, expected) < 1e-13);
+}
+
+BOOST_AUTO_TEST_CASE(lanczos_bounds_the_largest_eigenvalue_closely) {
+    for (const Index p : {1, 2, 9, 120}) {
+        // The eigenvalues of this tridiagonal matrix are known, and crowd near the largest.
+        Matrix gram = 2 * Matrix::Identity(p, p);
+        for (Index j = 1; j < p; ++j) gram(j, j - 1) = gram(j - 1, j) = -1;
+        GramQuadratic model(std::make_shared<const Matrix>(gram), first_indices(p),
+                            Vector::Ones(p));
+        const double exact = 2 + 2 * std::cos(3.141592653589793 / double(p + 1));
+        const double ratio = largest_eigenvalue(model, first_indices(p), Vector::Ones(p)) / exact;
+        BOOST_TEST((ratio > 1 - 1e-12 && ratio < 1.01));
+    }
+}
+
+BOOST_AUTO_TEST_SUITE_END()

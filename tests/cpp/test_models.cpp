@@ -1,0 +1,195 @@
+// The public functions, as a C++ caller meets them.
+#include "shrinkpath/model/chunked.hpp"
+#include "shrinkpath/shrinkpath.hpp"
+#include "support.hpp"
+
+BOOST_AUTO_TEST_SUITE(models)
+
+using Sparse = Eigen::SparseMatrix<double>;
+
+/// Strata of five rows with one or two cases, which also serve as binary outcomes.
+struct Sample {
+    Matrix x;
+    Vector y;
+    Labels strata;
+
+    Sample(Index n, Index p) : x(normal(n, p, 1)), y(Vector::Zero(n)), strata(n) {
+        x = (normal(n, p, 2).array() > 0).select(x, 0);
+        for (Index i = 0; i < n; ++i) {
+            strata[i] = i / 5;
+            y[i] = i % 5 <= i / 5 % 2;
+            x(i, 0) += 0.8 * y[i];
+        }
+    }
+
+    CrossValidation validate(const Features& features, Family family,
+                             const PathOptions& shared) const {
+        FoldOptions folding;
+        folding.n_folds = 2;
+        if (family == Family::conditional)
+            return xval_clogit(features, y, strata, {shared, {}}, folding);
+        return xval_oem(features, y, {shared, family}, folding);
+    }
+};
+
+constexpr Family families[] = {Family::gaussian, Family::binomial, Family::conditional};
+
+PathOptions short_path(PenaltyKind kind, Index p) {
+    PathOptions options;
+    options.penalty = kind;
+    options.n_lambdas = 4;
+    options.lambda_min_ratio = 0.3;
+    options.tol = 1e-10;
+    if (traits_of(kind).grouped) options.groups = Labels::LinSpaced(p, 0, p - 1) / 2;
+    return options;
+}
+
+BOOST_AUTO_TEST_CASE(every_penalty_agrees_across_layouts_and_without_the_strong_rule) {
+    for (const Sample& sample : {Sample(100, 6), Sample(30, 36)}) {
+        for (const Family family : families) {
+            for (const PenaltyTraits& traits : penalty_table) {
+                PathOptions options = short_path(traits.kind, sample.x.cols());
+                const CrossValidation expected = sample.validate(sample.x, family, options);
+                BOOST_TEST(expected.path.converged.all());
+                if (traits.shape != Shape::linear) continue;
+                options.screening = false;
+                const Sparse sparse = sample.x.sparseView();
+                const CrossValidation other =
+                    int(traits.kind) % 2 ? sample.validate(RowMatrix(sample.x), family, options)
+                                         : sample.validate(sparse, family, options);
+                BOOST_TEST(gap(other.path.coef, expected.path.coef) < 1e-7);
+                BOOST_TEST(gap(other.cv_mean, expected.cv_mean) < 1e-7);
+                BOOST_TEST(other.path.n_screened[1] == sample.x.cols());
+            }
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(blocks_floats_expressions_and_uncompressed_matrices_are_features) {
+    const Sample sample(60, 4);
+    const Eigen::MatrixXf floats = sample.x.cast<float>();
+    const Matrix x = floats.cast<double>();
+    RowMatrix padded = RowMatrix::Zero(70, 9);
+    padded.block(3, 2, 60, 4) = x;
+    Sparse loose = x.sparseView();
+    const Sparse compressed = loose;
+    loose.uncompress();
+    const OemOptions options{short_path(PenaltyKind::lasso, 4)};
+    const Path expected = oem_path(x, sample.y, options);
+    for (const Features& form :
+         {Features(floats), Features(padded.block(3, 2, 60, 4)), Features(2 * x - x),
+          Features(loose), Features(compressed * 1.0)}) {
+        BOOST_TEST(gap(oem_path(form, sample.y, options).coef, expected.coef) < 1e-9);
+        BOOST_TEST(gap(expected.predict(form, expected.lambdas[3]),
+                       times(x, expected.coef.row(3).transpose()).array() + expected.intercept[3]) <
+                   1e-14);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(moments_add_up_to_the_fit_on_rows) {
+    const Sample sample(90, 14);
+    const OemOptions options{short_path(PenaltyKind::scad, 14), Family::gaussian, true,
+                             Solver::oem};
+    const std::vector<Moments> parts{
+        Moments::from_data(sample.x.topRows(50), sample.y.head(50)),
+        Moments::from_data(sample.x.bottomRows(40), sample.y.tail(40))};
+    FoldOptions folding;
+    folding.folds = (Labels::LinSpaced(90, 0, 89).array() >= 50).cast<std::int64_t>();
+    const CrossValidation expected = xval_oem(sample.x, sample.y, options, folding);
+    BOOST_TEST(gap(xval_oem(parts, options).cv_mean, expected.cv_mean) < 1e-9);
+    BOOST_TEST(gap(oem_path(parts[1] + parts[0], options).coef, expected.path.coef) < 1e-8);
+    const RawSums raw{times(sample.x.transpose(), sample.x),
+                      times(sample.x.transpose(), sample.y),
+                      90,
+                      sample.y.squaredNorm(),
+                      sample.x.colwise().sum(),
+                      sample.y.sum()};
+    BOOST_TEST(gap(Moments::from_xtx(raw).cross_products(),
+                   (parts[0] + parts[1]).cross_products()) < 1e-14);
+}
+
+BOOST_AUTO_TEST_CASE(a_logistic_path_resumes_between_passes) {
+    const Sample sample(200, 5);
+    OemOptions options{short_path(PenaltyKind::lasso, 5), Family::binomial};
+    options.n_lambdas = 30;
+    const Vector none;
+    const Chunk halves[] = {
+        {Features(sample.x.topRows(80)).detail_data(), sample.y.head(80), none, none, {}},
+        {Features(sample.x.bottomRows(120)).detail_data(), sample.y.tail(120), none, none, {}}};
+    Context context;
+    FoldSums sums = chunk_moments(halves[0], Family::binomial, context);
+    sums[0] += chunk_moments(halves[1], Family::binomial, context)[0];
+    ChunkedBinomial fit(sums, {PenaltyKind::lasso}, options, {});
+    for (PassPlan plan = fit.plan(context); !plan.requests.empty(); plan = fit.plan(context)) {
+        std::vector<Evaluation> answers = evaluate_chunk(halves[0], plan, context);
+        answers[0] += evaluate_chunk(halves[1], plan, context)[0];
+        fit.accept(answers, context);
+    }
+    BOOST_TEST(gap(fit.outcome().paths({PenaltyKind::lasso})[0].coef,
+                   oem_path(sample.x, sample.y, options).coef) < 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(discordant_pairs_give_the_textbook_odds_ratio) {
+    // In 12 pairs only the case is exposed, and in 4 only the control.
+    Matrix x = Matrix::Zero(32, 3);
+    Vector y(32);
+    for (Index i = 0; i < 32; ++i) {
+        y[i] = i % 2;
+        x(i, 0) = x(i, 2) = (i < 24) == (i % 2 == 1);
+    }
+    PredictOptions sets;
+    sets.strata = Labels::LinSpaced(32, 0, 31) / 2;
+    const ConditionalFit fit = clogit_fit(x, y, sets.strata);
+    BOOST_TEST(std::abs(fit.odds_ratio()[0] - 3) < 1e-12);
+    BOOST_TEST(std::abs(fit.conf_int()(0, 1) - std::log(3) -
+                        1.959963984540054 * std::sqrt(1 / 12.0 + 1 / 4.0)) < 1e-12);
+    BOOST_TEST(std::abs(fit.predict(x, sets)[1] - 0.75) < 1e-12);
+    BOOST_TEST((fit.constant_columns == Indices{1} && fit.aliased_columns == Indices{2}));
+    const ConditionalFit separated = clogit_fit(x.topRows(24), y.head(24), sets.strata.head(24));
+    BOOST_TEST((!separated.converged && separated.separating_columns == Indices{0}));
+}
+
+BOOST_AUTO_TEST_CASE(bad_input_throws_and_names_its_cause) {
+    Sample sample(20, 3);
+    const auto names = [](const char* words) {
+        return [words](const std::exception& error) {
+            return std::string(error.what()).find(words) != std::string::npos;
+        };
+    };
+    using Error = std::invalid_argument;
+    const Path path = oem_path(sample.x, sample.y);
+    BOOST_CHECK_EXCEPTION(path.predict(sample.x.leftCols(2), 1), Error, names("2 columns"));
+    BOOST_CHECK_EXCEPTION(path.coef_at(0), Error, names("outside"));
+    BOOST_CHECK_EXCEPTION(oem_path(sample.x, sample.y.head(19)), Error, names("y has 19"));
+    BOOST_CHECK_EXCEPTION(oem_path(sample.x.topRows(0), sample.y.head(0)), Error, names("no rows"));
+    BOOST_CHECK_EXCEPTION(clogit_path(sample.x, sample.y, sample.strata.head(3)), Error,
+                          names("strata has 3"));
+    BOOST_CHECK_EXCEPTION(clogit_path(sample.x, 2 * sample.y, sample.strata), Error,
+                          names("recode"));
+    for (Vector PathOptions::* field : {&PathOptions::weights, &PathOptions::offset}) {
+        OemOptions options;
+        options.*field = Vector::Ones(2);
+        BOOST_CHECK_EXCEPTION(oem_path(sample.x, sample.y, options), Error, names("has 2 values"));
+    }
+    sample.x(7, 1) = not_a_number;
+    const Features named = Features(sample.x).named({"a", "dose", "c"});
+    for (const Family family : families) {
+        BOOST_CHECK_EXCEPTION(sample.validate(named, family, {}), Error,
+                              names("'dose' of X has 1 missing"));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(threads_change_nothing_but_rounding) {
+    const Sample sample(9000, 12);
+    for (const Family family : families) {
+        PathOptions options = short_path(PenaltyKind::lasso, 12);
+        options.n_lambdas = 2;
+        options.tol = 1e-13;
+        options.threads = 1;
+        const Vector alone = sample.validate(sample.x, family, options).cv_mean;
+        options.threads = 3;
+        BOOST_TEST(gap(sample.validate(sample.x, family, options).cv_mean, alone) < 1e-12);
+    }
+}
+
+BOOST_AUTO_TEST_SUITE_END()

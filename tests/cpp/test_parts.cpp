@@ -1,0 +1,6 @@
+// The library's internals, each against brute force. They share a file to share one compilation.
+#include "kernels.hpp"
+#include "penalties.hpp"
+#include "solvers.hpp"
+#include "strata.hpp"
+#include "threads.hpp"

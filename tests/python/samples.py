@@ -1,0 +1,45 @@
+"""One result of each kind that can be saved. tests/data/saved holds them in every format version.
+
+Run this file to write the samples of a new version; those of older ones are never rewritten.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import shrinkpath as sp
+
+SAVED = Path(__file__).parents[1] / "data" / "saved"
+
+
+def travel():
+    return sp.datasets.travel_mode() | {"exposure": np.linspace(0, 0.5, 840)}
+
+
+def make_samples():
+    data, grid = travel(), {"n_lambdas": 5, "tol": 1e-11}
+    roles = {
+        "columns": ["mode", "ttme", "gc"],
+        "offset": "exposure",
+        "categorical": {"mode": "car"},
+    }
+    return {
+        "path": sp.oem_path(
+            np.c_[data["ttme"], data["gc"]], data["choice"], family="binomial", **grid
+        ),
+        "validation": sp.xval_clogit(data, "choice", "individual", **roles, **grid),
+        "paths": sp.clogit_path(
+            data, "choice", "individual", penalty=["ridge", "lasso"], **roles, **grid
+        ),
+        "validations": sp.xval_oem(data, "invc", penalty=["lasso", "group_scad"], **roles, **grid),
+        "fit": sp.clogit_fit(data, "choice", "individual", cluster="psize", **roles),
+        "moments": sp.Moments.from_data(data, "invc", **roles),
+    }
+
+
+if __name__ == "__main__":
+    from shrinkpath._results.archive import FORMAT_VERSION
+
+    folder = SAVED / f"version_{FORMAT_VERSION}"
+    folder.mkdir(parents=True)
+    for name, result in make_samples().items():
+        result.save(folder / f"{name}.npz")

@@ -1,0 +1,173 @@
+"""Saving, loading and pickling, and files that are not what they should be."""
+
+import io
+import json
+import os
+import pickle
+import zipfile
+from collections.abc import Mapping
+
+import numpy as np
+import pytest
+import shrinkpath as sp
+from samples import SAVED, make_samples, travel
+from test_process import posix_only, run
+
+SAMPLES = make_samples()
+
+
+def observe(result):
+    """Everything that a user can read from a result, flattened."""
+    if isinstance(result, Mapping):
+        return {f"{name}.{k}": v for name, item in result.items() for k, v in observe(item).items()}
+    names = [
+        name for name in dir(result) if not name.startswith("_") and name not in ("folds", "path")
+    ]
+    seen = {name: getattr(result, name) for name in names if not callable(getattr(result, name))}
+    if isinstance(result, sp.Moments | sp.CrossValidation):
+        return seen | observe(
+            sp.oem_path(result, tol=1e-12) if isinstance(result, sp.Moments) else result.path
+        )
+    data = travel() if "ttme" in result.feature_names else np.c_[travel()["ttme"], travel()["gc"]]
+    lam = ["all"] if isinstance(result, sp.Path) else []
+    seen["predictions"] = result.predict(data, *lam)
+    if result.family == "conditional":
+        seen["rule"] = result.predict(
+            data | {"gc": data["gc"] + 0.5}, *lam, kind="class", rule="mean"
+        )
+    return seen
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_saving_and_pickling_change_nothing(name, tmp_path):
+    result = SAMPLES[name]
+    result.save(tmp_path / "no extension")
+    assert os.listdir(tmp_path) == ["no extension"]
+    for copy in (sp.load(tmp_path / "no extension"), pickle.loads(pickle.dumps(result))):
+        assert type(copy) is type(result) and repr(copy) == repr(result)
+        np.testing.assert_equal(observe(copy), observe(result))
+        assert getattr(copy, "folds", None) is None
+        assert name == "moments" or copy.summary() == result.summary()
+    with np.load(tmp_path / "no extension", allow_pickle=False) as archive:
+        assert json.loads(archive["header"].tobytes())["format_version"] == 1
+        assert not any(840 in archive[key].shape for key in archive if key != "header")
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize("version", [1])
+def test_the_files_of_every_format_version_still_open(version, name):
+    loaded, fresh = (
+        observe(sp.load(SAVED / f"version_{version}" / f"{name}.npz")),
+        observe(SAMPLES[name]),
+    )
+    for key, value in fresh.items():
+        if np.asarray(value).dtype.kind == "f":
+            np.testing.assert_allclose(loaded[key], value, rtol=1e-7, atol=1e-8, err_msg=key)
+        elif not key.endswith("n_iter"):
+            np.testing.assert_equal(loaded[key], value, err_msg=key)
+
+
+def rewritten(source, target, change):
+    with np.load(source) as archive:
+        arrays = dict(archive)
+    header = json.loads(arrays["header"].tobytes())
+    change(header, arrays)
+    np.savez(target, **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
+    return target
+
+
+class Trap:
+    def __init__(self, marker):
+        self.marker = marker
+
+    def __reduce__(self):
+        return os.mkdir, (self.marker,)
+
+
+def test_foreign_newer_and_hostile_files(tmp_path):
+    source, target = SAVED / "version_1" / "path.npz", tmp_path / "bad.npz"
+    with pytest.raises(ValueError, match="format version 2.*upgrade"):
+        sp.load(rewritten(source, target, lambda header, _: header.update(format_version=2)))
+    trap = np.array([Trap(str(tmp_path / "sprung"))], dtype=object)
+    for change in (
+        lambda _, arrays: arrays.update(array_0=trap),
+        lambda _, arrays: arrays.update(array_2=np.zeros(4)),
+        lambda header, _: header["content"]["recipe"]["coding"].update(width=10**12),
+    ):
+        with pytest.raises(ValueError, match="damaged"):
+            sp.load(rewritten(source, target, change))
+    assert not (tmp_path / "sprung").exists()
+
+    claim = io.BytesIO()
+    np.lib.format.write_array_header_1_0(
+        claim, {"descr": "|u1", "fortran_order": False, "shape": (10**13,)}
+    )
+    with zipfile.ZipFile(tmp_path / "huge.npz", "w") as archive:
+        archive.writestr("header.npy", claim.getvalue())
+    np.savez(tmp_path / "other.npz", x=np.zeros(3))
+    np.savez_compressed(tmp_path / "bomb.npz", header=np.zeros(10**7, np.uint8))
+    (tmp_path / "cut.npz").write_bytes(source.read_bytes()[:-200])
+    (tmp_path / "empty.npz").touch()
+    for name in ("huge", "other", "bomb", "cut", "empty"):
+        with pytest.raises(
+            ValueError, match=f"{name}.npz.* not a file saved by shrinkpath, or is damaged"
+        ):
+            sp.load(tmp_path / f"{name}.npz")
+
+
+@posix_only
+def test_mutated_files_under_a_cap_on_memory_and_time(tmp_path):
+    code = """
+        import os, pickle, random, resource, psutil
+        from test_files import SAVED, rewritten
+        room = psutil.Process().memory_info().vms + 300_000_000
+        resource.setrlimit(resource.RLIMIT_AS, (room, room))
+        target, draw, refused = os.environ["TARGET"], random.Random(0), 0
+        ODD = [None, -1, 10**15, 1e300, "text", [], {}, [[1]], True, {"$array": "array_0"}]
+
+        def scramble(header, _):
+            node = header
+            while True:
+                key = draw.choice(list(node) if isinstance(node, dict) else range(len(node)))
+                if not (isinstance(node[key], dict | list) and node[key] and draw.random() < 0.85):
+                    node[key] = draw.choice(ODD)
+                    return
+                node = node[key]
+
+        def attempt():
+            try:
+                return sp.load(target)
+            except ValueError as error:
+                assert not isinstance(error.__cause__, MemoryError) and target in str(error)
+
+        for source in sorted(SAVED.glob("*/*.npz")):
+            whole = repr(sp.load(source)), pickle.dumps(sp.load(source))
+            for _ in range(150):
+                data = bytearray(source.read_bytes())
+                at = draw.randrange(len(data))
+                data[at : at + draw.choice([1, 1, 4, 10**6])] = draw.randbytes(draw.choice([1, 4]))
+                open(target, "wb").write(data)
+                result = attempt()
+                assert result is None or (repr(result), pickle.dumps(result)) == whole
+                rewritten(source, target, scramble)
+                refused += attempt() is None
+        print(refused)
+    """
+    assert int(run(code, TARGET=str(tmp_path / "mutant.npz"))) > 450
+
+
+@posix_only
+def test_a_kill_during_save_leaves_the_old_file_whole(tmp_path):
+    SAMPLES["fit"].save(tmp_path / "model")
+    code = """
+        import os, resource, signal
+        path = sp.oem_path(sp.datasets.rand_health(), "mdvis")
+        if (child := os.fork()) == 0:
+            signal.signal(signal.SIGXFSZ, signal.SIG_DFL)  # which kills it once it has written 5 kB
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
+            path.save(os.environ["TARGET"])
+        print(os.WTERMSIG(os.waitpid(child, 0)[1]) == signal.SIGXFSZ)
+    """
+    assert run(code, TARGET=str(tmp_path / "model")).strip() == "True"
+    np.testing.assert_array_equal(sp.load(tmp_path / "model").coef, SAMPLES["fit"].coef)

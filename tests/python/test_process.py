@@ -1,0 +1,150 @@
+"""Instruction sets, threads, signals and forks. Most need a process of their own."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shrinkpath as sp
+import threadpoolctl
+from oracle import FAMILIES, assert_same, simulate
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+
+
+def run(code, **environment):
+    prelude = "import numpy as np, shrinkpath as sp\n"
+    done = subprocess.run(
+        [sys.executable, "-c", prelude + textwrap.dedent(code)],
+        cwd=Path(__file__).parent,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_every_instruction_set_and_thread_count_agree(tmp_path):
+    code = """
+        import os
+        from oracle import FAMILIES, simulate
+        sp.show_config()
+        results = {}
+        for family in FAMILIES:
+            for shape in [(30_000, 37), (150, 3000)]:
+                data = simulate(family, *shape)
+                for threads, order in [(1, "C"), (2, "F"), (3, "C")]:
+                    cv = data.with_x(np.asarray(data.x, order=order)).xval(
+                        threads=threads, n_folds=3, n_lambdas=5, lambda_min_ratio=0.3, tol=1e-13
+                    )
+                    results[f"{family} {shape}/{threads}"] = np.c_[cv.path.coef, cv.cv_mean]
+        np.savez(os.environ["OUTPUT"], **results)
+    """
+    runs, names = [], ["baseline", "avx2", "avx512"]
+    for cap in names:
+        printed = run(code, SHRINKPATH_ISA=cap, OUTPUT=str(tmp_path / f"{cap}.npz"))
+        assert names.index(printed.split("instruction set: ")[1].split()[0]) <= names.index(cap)
+        runs.append(dict(np.load(tmp_path / f"{cap}.npz")))
+    for results in runs:
+        for key, values in results.items():
+            assert_same(values, runs[0][key.split("/")[0] + "/1"], 1e-12)
+
+
+def test_an_unknown_instruction_set_is_an_error():
+    code = """
+        try:
+            sp.oem_path(np.eye(3), [1, 2, 3])
+        except ValueError as error:
+            print(error)
+    """
+    assert "SHRINKPATH_ISA must be" in run(code, SHRINKPATH_ISA="sse9")
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_calls_from_many_threads_repeat_to_the_bit(family):
+    data = simulate(family, n=6000, p=40)
+
+    def fit(_):
+        cv = data.xval(n_lambdas=10, n_folds=3, threads=2, penalty="scad")
+        return np.c_[cv.path.coef, cv.cv_mean]
+
+    with ThreadPoolExecutor(4) as pool:
+        for result in pool.map(fit, range(6)):
+            np.testing.assert_array_equal(result, fit(0))
+
+
+def test_threadpoolctl_limits_the_default(capsys):
+    with threadpoolctl.threadpool_limits(1):
+        sp.show_config()
+    assert "threads: 1" in capsys.readouterr().out
+
+
+@posix_only
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(
+    "call",
+    [
+        "sp.oem_path(np.broadcast_to(np.arange(600.0), (10**7, 600)), np.zeros(10**7), threads=T)",
+        "simulate('gaussian', rho=1 - 1e-7).path(solver='oem', lambdas=[0], tol=1e-15, "
+        "max_iter=10**12, threads=T)",
+        "simulate('conditional', 20_000, 50).xval(n_folds=2000, threads=T)",
+    ],
+    ids=["a pass", "a small solve", "folds"],
+)
+def test_ctrl_c_stops_a_fit_and_the_next_one_works(call, threads):
+    # The timer is a Python thread, so it also shows that the GIL is released.
+    code = f"""
+        import os, signal, threading, time
+        from oracle import simulate
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        T, sent = {threads}, []
+        def interrupt():
+            sent.append(time.monotonic())
+            os.kill(os.getpid(), signal.SIGINT)
+        threading.Timer(0.6, interrupt).start()
+        try:
+            {call}
+        except KeyboardInterrupt:
+            print(time.monotonic() - sent[0] < 1, simulate("gaussian").path().converged.all())
+    """
+    assert run(code).split() == ["True", "True"]
+
+
+@posix_only
+def test_a_forked_child_fits_beside_scikit_learns_openmp():
+    code = """
+        import os
+        from oracle import simulate
+        from sklearn.cluster import KMeans
+        data = simulate("gaussian", 30_000, 40)
+        KMeans(3, n_init=1).fit(data.x)
+        expected = data.xval(threads=2).cv_mean
+        if (child := os.fork()) == 0:
+            os._exit(int(not np.array_equal(data.xval(threads=2).cv_mean, expected)))
+        print(os.waitpid(child, 0)[1], np.array_equal(data.xval(threads=2).cv_mean, expected))
+    """
+    assert run(code).split() == ["0", "True"]
+
+
+def test_importing_and_fitting_load_no_optional_package():
+    code = """
+        import sys
+        sp.xval_clogit(sp.datasets.endometrial(), "case", "stratum").summary()
+        optional = {"scipy", "pandas", "polars", "pyarrow", "sklearn", "matplotlib", "dask"}
+        print(sorted(optional & sys.modules.keys()), sp.sklearn.PathRegressor.__name__)
+    """
+    assert run(code).strip() == "[] PathRegressor"
+
+
+def test_a_progress_bar_appears_only_when_wanted(capsys):
+    data = simulate("conditional", n=20_000, p=40)
+    data.xval(n_folds=3)
+    assert capsys.readouterr().err == ""
+    data.xval(n_folds=3, progress=True)
+    assert "/400" in capsys.readouterr().err

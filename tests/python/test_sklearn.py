@@ -1,0 +1,150 @@
+import numpy as np
+import pandas as pd
+import pytest
+import shrinkpath as sp
+import sklearn
+from oracle import assert_same, simulate
+from shrinkpath.sklearn import ConditionalLogit, PathClassifier, PathRegressor
+from sklearn.compose import make_column_transformer
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ShuffleSplit, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+
+class OneSet(ConditionalLogit):
+    """The checks know of no strata, so here all rows are one."""
+
+    def _strata_of(self, x, given):
+        return np.zeros(np.shape(x)[0], dtype=np.int64)
+
+
+def by_nature(estimator):
+    if not isinstance(estimator, OneSet):
+        return {}
+    in_sets = [
+        "classifiers_train",
+        "classifiers_classes",
+        "methods_subset_invariance",
+        "classifiers_one_label_sample_weights",
+    ]
+    weighted = [
+        "sample_weight_equivalence_on_dense_data",
+        "sample_weight_equivalence_on_sparse_data",
+        "sample_weights_not_overwritten",
+    ]
+    return {f"check_{name}": "a row's prediction depends on its set" for name in in_sets} | {
+        f"check_{name}": "weights must be constant within a set" for name in weighted
+    }
+
+
+@pytest.mark.filterwarnings("ignore::shrinkpath.DataWarning")
+@parametrize_with_checks(
+    [PathRegressor(), PathClassifier(), OneSet(lam=0.01)], expected_failed_checks=by_nature
+)
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+def test_a_number_is_fitted_exactly_and_a_name_is_cross_validated():
+    data = simulate("gaussian")
+    exact = PathRegressor(lam=0.0123, l1_ratio=0.6, fit_intercept=False).fit(data.x, data.y)
+    assert_same(
+        exact.coef_, data.path(lambdas=[0.0123], l1_ratio=0.6, intercept=False, tol=1e-10).coef[0]
+    )
+    chosen = PathRegressor(
+        "group_mcp", lam="1se", feature_groups=np.arange(8) // 2, cv=4, random_state=5
+    ).fit(data.x, data.y)
+    cv = data.xval(penalty="group_mcp", groups=np.arange(8) // 2, n_folds=4, seed=5)
+    assert_same(chosen.predict(data.x), cv.predict(data.x, "1se"))
+    assert_same(cv.to_sklearn("1se").predict(data.x), cv.predict(data.x, "1se"), 1e-15)
+
+
+@pytest.mark.parametrize("cv", [KFold(3), ShuffleSplit(3, test_size=40, random_state=0)])
+def test_any_splitter_scores_as_scikit_learn_does(cv):
+    data = simulate("binomial")
+    labels = np.where(data.y, "sick", "healthy")
+    model = PathClassifier(cv=cv, n_lambdas=6).fit(data.x, labels)
+    at = PathClassifier(lam=model.path_.lambdas[2])
+    assert model.cv_mean_[2] == pytest.approx(
+        -2 * cross_val_score(at, data.x, labels, cv=cv, scoring="neg_log_loss").mean()
+    )
+    np.testing.assert_array_equal(
+        model.predict(data.x) == "sick", model.predict_proba(data.x)[:, 1] > 0.5
+    )
+
+
+@pytest.fixture
+def study():
+    frame = pd.DataFrame(sp.datasets.endometrial())
+    return frame.drop(columns="case"), frame.case
+
+
+def held_out_loglik(x, y, lam):
+    folds = np.empty(315)
+    for fold, (_, test) in enumerate(GroupKFold(3).split(x, groups=x.stratum)):
+        folds[test] = fold
+    return -sp.xval_clogit(x, y, "stratum", folds=folds, lambdas=[lam], tol=1e-10).cv_mean[0] / 2
+
+
+def test_strata_from_a_column_reach_a_pipeline_a_grid_search_and_every_scorer(study):
+    x, y = study
+    scaler = make_column_transformer(
+        (StandardScaler(), ["age"]), remainder="passthrough", verbose_feature_names_out=False
+    )
+    pipeline = make_pipeline(
+        scaler.set_output(transform="pandas"), ConditionalLogit(strata="stratum")
+    )
+    scoring = {
+        "own": lambda model, x, y: model.score(x, y),
+        "auc": "roc_auc",
+        "log": "neg_log_loss",
+    }
+    search = GridSearchCV(
+        pipeline,
+        {"conditionallogit__lam": [0.1, 0.01]},
+        cv=GroupKFold(3),
+        scoring=scoring,
+        refit="own",
+        error_score="raise",
+    )
+    search.fit(x, y, groups=x.stratum)
+    np.testing.assert_allclose(
+        search.cv_results_["mean_test_own"], [held_out_loglik(x, y, lam) for lam in (0.1, 0.01)]
+    )
+    assert search.predict(x).sum() == 63
+
+
+def test_strata_by_metadata_routing(study):
+    x, y = study
+    with sklearn.config_context(enable_metadata_routing=True):
+        search = GridSearchCV(
+            make_pipeline(
+                StandardScaler(),
+                ConditionalLogit(),
+            ),
+            {"conditionallogit__lam": [0.01]},
+            cv=GroupKFold(3),
+            error_score="raise",
+        )
+        search.fit(x.drop(columns="stratum"), y, strata=x.stratum, groups=x.stratum)
+    assert search.best_score_ == pytest.approx(held_out_loglik(x, y, 0.01))
+
+
+def test_strata_are_required_and_kept_whole(study):
+    x, y = study
+    with pytest.raises(ValueError, match="needs strata"):
+        ConditionalLogit().fit(x, y)
+    with pytest.raises(ValueError, match="cuts a stratum"):
+        ConditionalLogit(strata="stratum", cv=KFold(4)).fit(x, y)
+    model = ConditionalLogit(strata=0, cv=GroupKFold(3), n_lambdas=4).fit(x.to_numpy(), y)
+    assert model.cv_mean_[1] == pytest.approx(-2 * held_out_loglik(x, y, model.path_.lambdas[1]))
+
+
+def test_to_sklearn_wraps_a_conditional_fit(study):
+    x, y = study
+    cv = sp.xval_clogit(x, y, "stratum")
+    model = cv.to_sklearn()
+    assert model.path_ is cv.path
+    np.testing.assert_array_equal(model.predict_proba(x)[:, 1], cv.predict(x))
+    assert model.score(x, y) == pytest.approx(cv.path.loglik[cv.lambdas == cv.lambda_min][0] / 63)
