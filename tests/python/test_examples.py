@@ -30,7 +30,7 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
         ("endometrial", r"(?s)est +1\.9\d+ +0\.45.*ignore the selection"),
         ("travel_mode", r"ranked first: [67]\d%"),
         ("strong_rule", r"linear +101 points"),
-        ("conditional_study", r"conditional, committee +0\.[123]"),
+        ("conditional_study", r"conditional, committee +0\.[34]"),
     ],
 )
 def test_example(name, expected, monkeypatch, capsys):

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 import scipy.sparse
 import shrinkpath as sp
-from oracle import assert_same, assert_same_path, simulate
+from oracle import FAMILIES, assert_same, assert_same_path, simulate
 
 EXACT = {"tol": 1e-10, "n_lambdas": 8}
 LIBRARIES = {
@@ -124,6 +124,27 @@ def test_dummies_inherit_factors_and_form_a_group(frame):
         "penalty_factor": [1, 2, 3, 4, 4],
     }
     assert_same_path(path, by_hand(frame, penalty="sparse_group_lasso", **options))
+
+
+@pytest.mark.filterwarnings("ignore:dropped 1 of")
+@pytest.mark.parametrize("family", FAMILIES)
+def test_many_levels_equal_their_dummies(family):
+    data, codes = simulate(family, n=1500, p=2), np.random.default_rng(0).integers(0, 60, 1500)
+    columns = {
+        "time": data.x[:, 0] + 1e6,
+        "ward": [f"w{k:02}" for k in codes],
+        "b": data.x[:, 1].copy(),
+    }
+    gap = np.flatnonzero((data.y == 0) | (family == "gaussian"))[20]
+    columns["b"][gap] = np.nan
+    x = np.c_[data.x[:, 0], np.eye(60)[codes, 1:], data.x[:, 1]]
+    path = data.with_x(columns).path(missing="drop", **EXACT)
+    assert_same_path(path, data.with_x(x).take(np.arange(1500) != gap).path(**EXACT))
+    link = np.delete(path.predict(columns, "all", kind="link", missing="nan"), gap, axis=0)
+    expected = np.delete(x + 1e6 * np.eye(61)[0], gap, axis=0) @ path.coef.T + path.intercept
+    assert_same(link, expected, 1e-8)
+    few = {name: values[:3] for name, values in columns.items()}
+    assert_same(path.predict(few, "all", kind="link"), expected[:3], 1e-8)
 
 
 def test_a_series_of_x_given_as_y_is_no_feature(frame):

@@ -26,12 +26,12 @@ def by_nature(estimator):
         "classifiers_train",
         "classifiers_classes",
         "methods_subset_invariance",
-        "classifiers_one_label_sample_weights",
     ]
     weighted = [
         "sample_weight_equivalence_on_dense_data",
         "sample_weight_equivalence_on_sparse_data",
         "sample_weights_not_overwritten",
+        "classifiers_one_label_sample_weights",
     ]
     return {f"check_{name}": "a row's prediction depends on its set" for name in in_sets} | {
         f"check_{name}": "weights must be constant within a set" for name in weighted

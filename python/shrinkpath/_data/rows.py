@@ -11,6 +11,7 @@ from .. import _core
 from .._messages import check_choice, counted, listing
 from .._types import Array, Floats, Ints, Key, Label, Mask
 from . import suspects
+from .assembly import Coded, assemble
 from .coding import Coding, Levels
 from .columns import Column, plain_label
 from .roles import Role, named_keys, read_roles
@@ -186,8 +187,7 @@ class Rows:
         elif is_sparse(self._matrix):
             x = matrix_features(self.table.matrix[:, list(coding.keys)])
         else:
-            runs = [run for key in coding.keys for run in self._runs(key, coding)]
-            x = _core.Features(runs, self.table.n_rows)
+            x = assemble([self._coded(key, coding) for key in coding.keys], self.table.n_rows)
         names = coding.names_for_errors()
         x = x if names is None else x.named(names)
         return x if self.kept is None else x.take_rows(self.kept)
@@ -300,11 +300,10 @@ class Rows:
         width = 0 if self.table.named else len(self.table.keys)
         return Coding(self.keys, self.table.named, width, levels, is_open=True)
 
-    def _runs(self, key: Key, coding: Coding) -> list[tuple[Array, int]]:
-        """Each of the column's features as values, and the code that reads as 1 or else -1."""
+    def _coded(self, key: Key, coding: Coding) -> Coded:
         column = self._columns[key] if self._matrix is None else self.table.column(key)
         if key not in coding.levels:
-            return [(column.values, -1)]
+            return Coded(column.values)
         labels = column.labels or []
         known = set(coding.levels[key].used)
         unseen = [labels[code] for code in self._live_codes(column) if labels[code] not in known]
@@ -314,7 +313,7 @@ class Rows:
                 f"it knows {listing(coding.levels[key].used)}"
             )
         codes = {label: code for code, label in enumerate(labels)}
-        return [(column.values, codes.get(level, len(labels))) for level in coding.dummies(key)]
+        return Coded(column.values, [codes.get(x, len(labels)) for x in coding.dummies(key)])
 
 
 def _comparable(column: Column) -> Array:

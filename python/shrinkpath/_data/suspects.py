@@ -95,7 +95,9 @@ def looks_like_id(column: Column) -> bool:
     values = column.values
     if column.labels is not None or values.dtype.kind not in "iu" or len(values) < 20:
         return False
-    return all(len(np.unique(part)) == len(part) for part in (values[:500], values))
+    return len(set(values[:200].tolist())) == len(values[:200]) and len(np.unique(values)) == len(
+        values
+    )
 
 
 def warn_of_ids(keys: Sequence[Key]) -> None:

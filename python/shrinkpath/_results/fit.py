@@ -152,7 +152,7 @@ class ConditionalFit(Model):
         return text.to_frame(self._table(level), backend)
 
     def plot(self, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-        """A forest plot of the odds ratios; of more than 40, those with the smallest p-values."""
+        """A forest plot of the odds ratios; where not all fit, those with the smallest p-values."""
         return plots.plot_forest(self, level, ax)
 
     def save(self, file: str | os.PathLike[str]) -> None:

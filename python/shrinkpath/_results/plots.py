@@ -222,7 +222,10 @@ def plot_validations(cvs: Sequence["CrossValidation"], x: str, ax: "Axes | None"
 
 def plot_forest(fit: "ConditionalFit", level: float, ax: "Axes | None") -> "Axes":
     from_best = np.argsort(np.nan_to_num(fit.p_value, nan=2), kind="stable")
-    shown = np.sort(from_best[:_MOST_FOREST_ROWS])
+    room = (
+        _MOST_FOREST_ROWS if ax is None else max(1, int(ax.bbox.height / ax.figure.dpi * 72 / 13))
+    )
+    shown = np.sort(from_best[:room])
     ratios, limits = fit.odds_ratio[shown], fit.odds_ratio_conf_int(level)[shown]
     axes: Axes = _subplots(height=1.1 + 0.27 * len(shown))[0] if ax is None else ax
     rows = np.arange(len(shown))

@@ -10,9 +10,10 @@ namespace shrinkpath::detail {
 inline double best_threshold(const double* eta, const double* y, Index n, Index m,
                              std::vector<std::pair<double, double>>& ranked) {
     if (m == 1) {
-        double highest[2] = {-infinity, -infinity};
-        for (Index i = 0; i < n; ++i) highest[int(y[i])] = std::max(highest[int(y[i])], eta[i]);
-        return highest[0];
+        double highest_control = -infinity;
+        for (Index i = 0; i < n; ++i)
+            highest_control = std::max(highest_control, eta[i] - y[i] * 1e308);
+        return highest_control;
     }
     ranked.resize(n);
     for (Index i = 0; i < n; ++i) ranked[i] = {eta[i], y[i]};

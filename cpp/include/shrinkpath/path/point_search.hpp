@@ -12,11 +12,11 @@ class PointSearch {
   public:
     /// Starts from a complete point, which solves the problem at `from.lambda` or nearly so.
     PointSearch(const Problem& problem, double lambda, const Trail::Node& from)
-        : problem_(problem), lambda_(lambda), best_(from.point) {
+        : problem_(problem), lambda_(lambda), origin_(from.point), best_(from.point) {
         const Indices active = active_blocks(problem, best_->b);
         const auto strong =
             strong_candidates(problem, *best_, lambda, std::max(from.lambda, lambda));
-        widen(active, strong);
+        n_screened_ = widen(active, strong);
     }
 
     double lambda() const { return lambda_; }
@@ -26,6 +26,9 @@ class PointSearch {
     double violation() const { return standing_.violation; }
     double objective() const { return standing_.objective; }
     Index iterations() const { return iterations_; }
+    /// The point that it started from, and the size of the strong set there.
+    const SharedPoint& origin() const { return origin_; }
+    Index n_screened() const { return n_screened_; }
     bool has_moved() const { return accepted_ > 0; }
 
     /// Whether the point is certified over all columns, or is the best that will be found.
@@ -103,14 +106,17 @@ class PointSearch {
     }
 
     /// Judges the point on `kept` and all that was `found`, and then works on the likeliest.
-    void widen(Indices kept, const std::vector<Candidate>& found) {
+    /// Returns how many columns it judged.
+    Index widen(Indices kept, const std::vector<Candidate>& found) {
         set_ = WorkingSet(problem_.blocks(), with_candidates(kept, found));
         standing_ = assess(problem_, *best_, set_, lambda_);
+        const Index judged = count_columns(problem_, set_.blocks);
         const Index most = std::max(Index(200), count_of(kept));
         if (set_.count() > count_of(kept) + most && problem_.level(1) > 0 &&
             problem_.options().screening) {
             set_ = WorkingSet(problem_.blocks(), with_candidates(kept, found, most));
         }
+        return judged;
     }
 
     void note_progress(const Assessment& before, double noise, LocalModel& model) {
@@ -207,13 +213,13 @@ class PointSearch {
 
     const Problem& problem_;
     double lambda_;
-    SharedPoint best_;
+    SharedPoint origin_, best_;
     WorkingSet set_;
     Assessment standing_;
     Vector trial_;
     Anderson history_;
     double stiffness_ = 1, damping_ = 1, contraction_ = 0.05, record_ = infinity;
-    Index iterations_ = 0, accepted_ = 0, idle_ = 0, version_ = -1;
+    Index n_screened_ = 0, iterations_ = 0, accepted_ = 0, idle_ = 0, version_ = -1;
     /// Of the trial: it is a step at all; it is extrapolated; its model was new; or was incomplete.
     bool stepped_ = false, guessed_ = false, fresh_ = false, partial_ = false;
     bool stopped_ = false;

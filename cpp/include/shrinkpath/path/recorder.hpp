@@ -44,7 +44,7 @@ class Recorder {
         fitted.converged = fitted.kkt <= problem_.options().tol && !separated;
         fitted.separated = separated;
         fitted.n_iter = search.iterations();
-        if (set.fold < 0) fitted.n_screened = strong_set_size(search.lambda());
+        if (set.fold < 0) fitted.n_screened = strong_set_size(search);
         if (size() == 0) record.starts_at_null = search.lambda() >= last_.lambda;
         record.points.push_back(std::move(fitted));
         if (!separated) last_ = {std::min(search.lambda(), last_.lambda), search.point()};
@@ -56,16 +56,10 @@ class Recorder {
         return std::max(0.0, 2 * point.loss * problem_.set().weight + 2 * record.saturated);
     }
 
-    Index strong_set_size(double lambda) const {
-        const auto strong =
-            strong_candidates(problem_, *last_.point, lambda, std::max(last_.lambda, lambda));
-        Index size = 0;
-        for (const Index block : with_candidates(active_blocks(problem_, last_.point->b), strong)) {
-            const bool intercept =
-                problem_.blocks().members(block)[0] == problem_.coordinates.intercept();
-            size += intercept ? 0 : problem_.blocks().size(block);
-        }
-        return size;
+    /// As seen from the previous point, which a search in a window did not start from.
+    Index strong_set_size(const PointSearch& search) const {
+        if (search.origin() == last_.point) return search.n_screened();
+        return PointSearch(problem_, search.lambda(), last_).n_screened();
     }
 
     const Problem& problem_;

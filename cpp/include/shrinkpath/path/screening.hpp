@@ -88,6 +88,17 @@ inline std::vector<Candidate> strong_candidates(const Problem& problem, const Po
     return candidates(problem, point.gradient, t);
 }
 
+/// The columns of X in some blocks.
+inline Index count_columns(const Problem& problem, const Indices& blocks) {
+    Index count = 0;
+    for (const Index block : blocks) {
+        const bool intercept =
+            problem.blocks().members(block)[0] == problem.coordinates.intercept();
+        count += intercept ? 0 : problem.blocks().size(block);
+    }
+    return count;
+}
+
 struct Assessment {
     double objective = 0, violation = 0;
 };

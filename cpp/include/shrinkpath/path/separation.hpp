@@ -14,6 +14,7 @@ class SeparationGuard {
 
     explicit SeparationGuard(const Problem& problem) : problem_(problem) {
         cleared_.resize(problem.coordinates.size());
+        unsuspected_.resize(cleared_.size(), true);
         for (Index j = 0; j < count_of(cleared_); ++j)
             cleared_[j] = problem.blocks().factor[j] == 0;
     }
@@ -27,30 +28,30 @@ class SeparationGuard {
 
     /// While the verdict is pending, answer `request()` and ask again.
     Verdict examine(const PointSearch& search) {
-        if (probe_) {
-            if (!probe_->done()) return Verdict::pending;
-            const bool separated = probe_->separated();
-            probe_.reset();
-            if (separated && !probing_all_) return Verdict::separated;
-            if (!separated) {
-                all_cleared_ = probing_all_;
-                cleared_.assign(cleared_.size(), false);
-                for (const Index j : probed_) cleared_[j] = true;
-            }
-        }
+        if (probe_ && !probe_->done()) return Verdict::pending;
+        if (probe_ && probe_->separated() && !surveying_) return Verdict::separated;
+        if (probe_) learn_from_probe();
         // A vanishing gradient under separation needs some fitted probability close to 0 or 1.
         const double suspicious = std::max(1e-3, 1e3 * problem_.options().tol);
-        if (!watches(search.lambda()) || search.point()->least_variance > suspicious)
-            return Verdict::finite;
-        probed_ = flat_coordinates(search);
-        if (std::all_of(probed_.begin(), probed_.end(), [&](Index j) { return cleared_[j]; })) {
+        if (!watches(search.lambda()) || search.point()->least_variance > suspicious) {
             return Verdict::finite;
         }
-        // On tall data one test of all columns usually settles the whole path.
+        probed_ = flat_coordinates(search);
+        const auto lies_in = [&](const std::vector<bool>& set) {
+            return std::all_of(probed_.begin(), probed_.end(), [&](Index j) { return set[j]; });
+        };
+        if (lies_in(cleared_)) return Verdict::finite;
+        // On tall data, one test of every column that is not under suspicion clears most of a path.
         const TrainingSet& set = problem_.set();
-        probing_all_ = !tried_all_ && set.n_rows >= 10 * set.cols() && set.cols() <= 400;
-        tried_all_ = true;
-        if (probing_all_) probed_ = first_indices(problem_.coordinates.size());
+        surveying_ = surveys_ < 3 && set.n_rows >= 10 * set.cols() && set.cols() <= 400 &&
+                     lies_in(unsuspected_);
+        if (surveying_) {
+            ++surveys_;
+            probed_.clear();
+            for (Index j = 0; j < count_of(unsuspected_); ++j) {
+                if (unsuspected_[j]) probed_.push_back(j);
+            }
+        }
         probe_.emplace(*problem_.loss, problem_.coordinates, probed_, problem_.coordinates.start(),
                        infinity);
         return Verdict::pending;
@@ -61,6 +62,17 @@ class SeparationGuard {
     void accept(Evaluation evaluation) { probe_->accept(std::move(evaluation)); }
 
   private:
+    void learn_from_probe() {
+        if (probe_->separated()) {
+            for (const Index j : probe_->diverging()) unsuspected_[j] = false;
+        } else {
+            cleared_.assign(cleared_.size(), false);
+            for (const Index j : probed_) cleared_[j] = true;
+            all_cleared_ = probed_.size() == cleared_.size();
+        }
+        probe_.reset();
+    }
+
     Indices flat_coordinates(const PointSearch& search) const {
         const WorkingSet& set = search.working_set();
         const Vector b = gather(search.point()->b, set.columns);
@@ -76,10 +88,11 @@ class SeparationGuard {
     }
 
     const Problem& problem_;
-    std::vector<bool> cleared_;
+    std::vector<bool> cleared_, unsuspected_;
     std::optional<UnpenalisedFit> probe_;
     Indices probed_;
-    bool tried_all_ = false, probing_all_ = false, all_cleared_ = false;
+    int surveys_ = 0;
+    bool surveying_ = false, all_cleared_ = false;
 };
 
 }  // namespace shrinkpath::detail
