@@ -103,7 +103,7 @@ def run_tool(
 def compare(job: Job, arguments: argparse.Namespace) -> list[Run]:
     """Prints the job's rows, and returns its runs, shrinkpath's first."""
     data = job.data()
-    description = {k: v for k, v in vars(job).items() if k != "data"} | {"budget": 1.0}
+    description = {k: v for k, v in vars(job).items() if k != "data"} | {"budget": 0.4}
     description |= dict(
         zip("np", data[0].shape, strict=True), sparse=scipy.sparse.issparse(data[0])
     )

@@ -4,6 +4,7 @@ python bench/scale.py [case ...]
 """
 
 import multiprocessing
+import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -54,20 +55,24 @@ def parquet() -> Iterator[Figure]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    peaks = []
-    with tempfile.TemporaryDirectory() as name:
-        files = [Path(name) / f"{k:02}.parquet" for k in range(40)]
-        for seed, file in enumerate(files):
-            x, y = designs.tall(500_000, 25, seed=seed)
-            table = pa.table({f"x{j}": x[:, j] for j in range(25)} | {"y": y})
-            pq.write_table(table, file, row_group_size=125_000)
-        for count in (4, 40):
-            peak, ours, reading = in_new_process(fit_parquet, files[:count])
-            what = f"ten-fold lasso, Parquet, {count * 500_000:,} × 25"
-            peaks.append(peak)
-            yield ratio(what, ours, reading, "reading", 1.5)
-    detail = f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB"
-    yield Figure("  peak memory at ten times the rows", peaks[1] / peaks[0], "×", 1.25, detail)
+    # The first is stored plainly, and the second through dictionaries.
+    for kind, digits, codec in [("random doubles", None, "snappy"), ("3 decimals", 3, "zstd")]:
+        peaks = []
+        with tempfile.TemporaryDirectory() as name:
+            files = [Path(name) / f"{k:02}.parquet" for k in range(40)]
+            values = np.column_stack(designs.tall(500_000, 25))
+            values = values if digits is None else values.round(digits)
+            table = pa.table(list(values.T), names=[*(f"x{j}" for j in range(25)), "y"])
+            pq.write_table(table, files[0], row_group_size=125_000, compression=codec)
+            for file in files[1:]:
+                shutil.copy(files[0], file)
+            for count in (4, 40):
+                peak, ours, reading = in_new_process(fit_parquet, files[:count])
+                peaks.append(peak)
+                what = f"ten-fold, Parquet, {count * 500_000:,} × 25, {kind}"
+                yield ratio(what, ours, reading, "reading", 1.5)
+        detail = f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB"
+        yield Figure("  peak memory at ten times the rows", peaks[1] / peaks[0], "×", 1.25, detail)
 
 
 def passes() -> Iterator[Figure]:

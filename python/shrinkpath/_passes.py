@@ -50,6 +50,8 @@ class _Folding:
             dealt = np.array([self.by_cluster.get(cluster, 0) for cluster in clusters])[codes]
         elif self.n_dealt:
             dealt = _core.deal_folds(start, start + rows.n_rows, self.n_dealt, self.seed)
+            if rows.n_rows >= 2 * self.n_dealt:  # a whole run, and so every fold
+                return dealt, [(fold,) for fold in range(self.n_dealt)]
         else:
             return None, [()]
         present = np.bincount(dealt) > 0

@@ -206,6 +206,11 @@ def _as_objects(items: list[Any]) -> Array:
 def _from_arrow(native: Any, name: str) -> Column:
     import pyarrow as pa
 
+    if pa.types.is_floating(native.type) or (
+        pa.types.is_integer(native.type) and not native.null_count
+    ):
+        # The usual column of a chunk, for which the general way costs more than the fit does.
+        return Column(readable(native.to_numpy(zero_copy_only=False)))
     if isinstance(native, pa.Array):
         native = pa.chunked_array([native])
     if not pa.types.is_dictionary(native.type):

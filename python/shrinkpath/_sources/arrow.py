@@ -48,6 +48,10 @@ class DatasetSource(SequentialSource):
             for part in parts:
                 yield from self._batches(part, where, schema=self._dataset.schema)
 
+    def _threads_for_work(self, threads: int) -> int:
+        """With few columns the decoding is most of the work, and needs the cores."""
+        return max(1, threads // 2) if len(self._columns) < 64 else threads
+
     def _check_columns(self, fragment: Any) -> None:
         """Arrow would fill a column that a file lacks with nulls, and skip one that it adds."""
         own = {

@@ -32,6 +32,9 @@ class SequentialSource(Source):
     def _chunks(self) -> Iterator[Chunk]:
         """Their roles are those that come with a chunk."""
 
+    def _threads_for_work(self, threads: int) -> int:
+        return threads
+
     def _with_roles(self, chunk: Chunk, first_row: int) -> Chunk:
         roles = dict(self._roles)
         if self._whole:
@@ -52,6 +55,7 @@ class SequentialSource(Source):
         needs_start: bool = False,
         every_chunk: bool = False,
     ) -> Total:
+        threads = threads and self._threads_for_work(threads)
         total, n_read, start = Total(), 0, 0
         pending: tuple[str, Future[Total]] | None = None
 
