@@ -41,7 +41,7 @@ fits <- list(
     fit <- if (job$validate) {
       xval.oem(x, y, foldid = labels, penalty = penalty, groups = groups, lambda = lambdas, ncores = job$threads)
     } else {
-      oem(x, y, job$family, penalty, groups = groups, lambda = lambdas, ncores = job$threads)
+      oem(x, y, job$family, penalty, groups = groups, lambda = lambdas, standardize = FALSE, ncores = job$threads)
     }
     fit$beta[[1]]
   }

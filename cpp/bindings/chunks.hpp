@@ -104,7 +104,8 @@ class Passes {
         for (const MomentData* fold : folds) sums.push_back(fold->sums);
         require(!sums.empty(), "there are no rows");
         operations_ = 1e3 * square(double(sums[0].size())) * double(sums.size());
-        fit_.emplace(std::move(sums), kinds_, std::move(options), names_of(given));
+        fit_.emplace(std::move(sums), kinds_, std::move(options),
+                     chosen_measure(read_measure(given), Family::binomial), names_of(given));
     }
 
     /// Takes the last pass's answers, if there was one, and plans the next, if one is needed.
@@ -171,6 +172,21 @@ inline void bind_scoring(py::module_& module) {
             return to_python(
                 fitted.outcome.validations(fitted.outcome.paths(fitted.kinds), measure, {}));
         });
+    module.def("rank_chunk", [](const Features& x, const VectorRef& y, const py::dict& given,
+                                const ScoringPlan& plan) {
+        return on_chunk(x, y, given, [&](const Chunk& chunk, Context& context) {
+            return rank_chunk(chunk, plan.points, context);
+        });
+    });
+    module.def("weighted_areas", [](const Matrix& scores, const Vector& y, const Vector& weights) {
+        check_rows(scores.rows(), y, weights, Vector());
+        require_one_per_row(weights.size(), scores.rows(), "weights");
+        Vector areas(scores.cols());
+        const py::gil_scoped_release release;
+        for (Index m = 0; m < areas.size(); ++m)
+            areas[m] = area_under_curve(scores.col(m), y, weights);
+        return Vector(areas * sum_of(weights.data(), weights.size()));
+    });
     module.def("score_chunk", [](const Features& x, const VectorRef& y, const py::dict& given,
                                  const ScoringPlan& plan) {
         const Family family = read_family(given);

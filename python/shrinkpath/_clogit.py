@@ -7,7 +7,8 @@ from typing import Any, Unpack, overload
 import numpy as np
 
 from . import _core
-from ._data.rows import Rows, Selection
+from ._data.rows import Rows
+from ._data.selection import Selection
 from ._data.whole import read_whole
 from ._messages import counted, listing, warn
 from ._options import (

@@ -9,7 +9,8 @@ import numpy as np
 
 from . import _core
 from ._data.coding import Coding
-from ._data.rows import Losses, Selection
+from ._data.losses import Losses
+from ._data.selection import Selection
 from ._data.tables import as_key
 from ._data.whole import all_roles
 from ._messages import counted, listing, warn

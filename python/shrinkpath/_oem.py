@@ -6,7 +6,8 @@ from typing import Any, Unpack, overload
 
 from . import _core
 from ._data.coding import Coding
-from ._data.rows import Losses, Selection
+from ._data.losses import Losses
+from ._data.selection import Selection
 from ._data.whole import all_roles, final_coding, read_whole, require_rows
 from ._messages import warn
 from ._moments import Moments, shared_roles
@@ -192,11 +193,6 @@ class _Call:
         _core.check_oem_options(options | sized | {"penalties": self._penalties}, 1)
         if "folds" in roles and "cluster" in roles:
             raise ValueError("pass folds or cluster, not both: given folds are used as they are")
-        if options.get("measure") == "auc":
-            raise ValueError(
-                'measure="auc" ranks all rows, so it needs X in memory or memory-mapped; use '
-                '"deviance"'
-            )
         passes = Passes(x, roles, Selection.from_keywords(self._keywords), options, progress)
         if self._family == "binomial" or options.get("measure") == "mae":
             passes.expect_several(

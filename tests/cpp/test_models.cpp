@@ -119,7 +119,7 @@ BOOST_AUTO_TEST_CASE(a_logistic_path_resumes_between_passes) {
     Context context;
     FoldSums sums = chunk_moments(halves[0], Family::binomial, context);
     sums[0] += chunk_moments(halves[1], Family::binomial, context)[0];
-    ChunkedBinomial fit(sums, {PenaltyKind::lasso}, options, {});
+    ChunkedBinomial fit(sums, {PenaltyKind::lasso}, options, Measure::deviance, {});
     for (PassPlan plan = fit.plan(context); !plan.requests.empty(); plan = fit.plan(context)) {
         std::vector<Evaluation> answers = evaluate_chunk(halves[0], plan, context);
         answers[0] += evaluate_chunk(halves[1], plan, context)[0];

@@ -94,8 +94,9 @@ def test_threadpoolctl_limits_the_default(capsys):
         "simulate('gaussian', rho=1 - 1e-7).path(solver='oem', lambdas=[0], tol=1e-15, "
         "max_iter=10**12, threads=T)",
         "simulate('conditional', 20_000, 50).xval(n_folds=2000, threads=T)",
+        "sp.oem_path(lambda: [(np.broadcast_to(1.0, (10**7, 600)), np.zeros(10**7))], threads=T)",
     ],
-    ids=["a pass", "a small solve", "folds"],
+    ids=["a pass", "a small solve", "folds", "a chunk"],
 )
 def test_ctrl_c_stops_a_fit_and_the_next_one_works(call, threads):
     # The timer is a Python thread, so it also shows that the GIL is released.

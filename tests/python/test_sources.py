@@ -189,8 +189,24 @@ def test_a_generator_serves_one_pass_only():
     used = source()
     with pytest.raises(ValueError, match="changed between two passes"):
         sp.oem_path(lambda: used, family="binomial")
-    with pytest.raises(ValueError, match="auc.*in memory"):
-        sp.xval_oem(source, family="binomial", measure="auc")
+
+
+@pytest.mark.parametrize("measure", ["class", "auc"])
+def test_the_other_binomial_measures(measure):
+    data = simulate("binomial")
+    options = {
+        "folds": np.arange(240) % 3,
+        "weights": data.draw_weights(),
+        "measure": measure,
+        **EXACT,
+    }
+    options |= {"offset": np.linspace(-1, 1, 240), "penalty": ["lasso", "ridge"]}
+    cvs, expected = (
+        sp.xval_oem(Counting(data, 119), family="binomial", **options),
+        data.xval(**options),
+    )
+    for name in expected:
+        assert_same_validation(cvs[name], expected[name])
 
 
 @pytest.mark.parametrize(

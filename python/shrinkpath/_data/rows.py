@@ -1,109 +1,29 @@
 """From X and the data keywords to arrays for the core: features, roles and missing values."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 from zlib import crc32
 
 import numpy as np
 
 from .. import _core
-from .._messages import check_choice, counted, listing
-from .._types import Array, Floats, Ints, Key, Label, Mask
+from .._messages import counted, listing
+from .._types import Array, Floats, Ints, Key, Mask
 from . import suspects
 from .assembly import Coded, assemble
 from .coding import Coding, Levels
-from .columns import Column, plain_label
+from .columns import Column
+from .losses import Losses
 from .roles import Role, named_keys, read_roles
+from .selection import Selection
 from .tables import (
     Table,
-    as_key,
     as_table,
     is_sparse,
-    is_stored_index,
     matrix_features,
     matrix_gaps,
 )
-
-
-def _key_list(keys: Any, name: str) -> list[Key] | None:
-    if keys is None:
-        return None
-    if isinstance(keys, str | int):
-        return [keys]
-    if not hasattr(keys, "__iter__"):
-        raise TypeError(f"{name} must be a list of columns, not a {type(keys).__name__}")
-    items = list(keys)
-    if any(isinstance(key, bool | np.bool_) for key in items):
-        raise TypeError(f"{name} must list names or indices, not be a mask")
-    return [as_key(key) for key in items]
-
-
-@dataclass(frozen=True)
-class Selection:
-    """The data keywords that choose and code the features."""
-
-    columns: Sequence[Key] | None = None
-    exclude: Sequence[Key] = ()
-    #: The reference level of each column that the caller calls categorical, or None.
-    categorical: Mapping[Key, Label | None] = field(default_factory=dict)
-    drop_missing: bool = False
-
-    @staticmethod
-    def from_keywords(keywords: Mapping[str, Any]) -> "Selection":
-        categorical = keywords.get("categorical")
-        references = dict.fromkeys(_key_list(categorical, "categorical") or [])
-        if isinstance(categorical, Mapping):
-            references = {
-                as_key(key): None if level is None else plain_label(level)
-                for key, level in categorical.items()
-            }
-        missing = check_choice("missing", keywords.get("missing", "raise"), ["raise", "drop"])
-        return Selection(
-            _key_list(keywords.get("columns"), "columns"),
-            _key_list(keywords.get("exclude"), "exclude") or (),
-            references,
-            missing == "drop",
-        )
-
-    def feature_keys(self, table: Table, taken: Sequence[Key]) -> Sequence[Key]:
-        """`taken` are the columns that have a role."""
-        for purpose in ("columns", "exclude", "categorical"):
-            for key in getattr(self, purpose) or ():
-                table.require(key, purpose)
-        if self.columns is not None and len(set(self.columns)) < len(self.columns):
-            raise ValueError("columns lists a column twice")
-        keys = table.keys if self.columns is None else self.columns
-        left_out = {*self.exclude, *(taken if self.columns is None else ())}
-        if self.columns is None and table.named:
-            left_out.update(filter(is_stored_index, keys))
-        if left_out:
-            keys = [key for key in keys if key not in left_out]
-        if len(keys) == 0:
-            raise ValueError("X has no columns left to use as features")
-        return keys
-
-
-@dataclass
-class Losses:
-    """The rows that were read, and those dropped for a missing value."""
-
-    n_read: int = 0
-    n_missing: int = 0
-    by_column: dict[str, int] = field(default_factory=dict)
-
-    def __add__(self, other: "Losses") -> "Losses":
-        names = self.by_column | other.by_column
-        by_column = {k: self.by_column.get(k, 0) + other.by_column.get(k, 0) for k in names}
-        return Losses(self.n_read + other.n_read, self.n_missing + other.n_missing, by_column)
-
-    def describe(self) -> str:
-        worst = sorted(self.by_column.items(), key=lambda item: -item[1])[:5]
-        causes = ", ".join(f"{name}: {count:,}" for name, count in worst)
-        return (
-            f"dropped {self.n_missing:,} of {counted(self.n_read, 'row')} with missing values "
-            f"({causes})"
-        )
 
 
 class Rows:

@@ -5,7 +5,9 @@ from typing import Any
 
 from . import suspects
 from .coding import Coding
-from .rows import Losses, Rows, Selection
+from .losses import Losses
+from .rows import Rows
+from .selection import Selection
 
 OPTIONAL_ROLES = ("weights", "offset", "folds", "cluster")
 

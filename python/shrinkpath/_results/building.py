@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._data.rows import Losses
+from .._data.losses import Losses
 from .._messages import ConvergenceWarning, counted, listing, warn
 from .._types import Ints
 from .fit import ConditionalFit

@@ -8,11 +8,12 @@ import numpy as np
 
 from .. import _core
 from .._data.coding import Coding
-from .._data.rows import Rows, Selection
+from .._data.rows import Rows
+from .._data.selection import Selection
 from .._data.tables import Table, as_table
 from .._messages import check_choice, listing
 from .._progress import Progress
-from .._sources import Chunk, open_source
+from .._sources import Chunk, Execution, open_source
 from .._types import Array, Floats
 from .model import Recipe
 
@@ -50,8 +51,8 @@ class _Predictor:
         except ValueError as error:
             raise ValueError(_for_prediction(error)) from None
 
-    def __call__(self, rows: Rows, start: int = 0, threads: int | None = None) -> list[Floats]:
-        options = {**self.options, "strata": rows.identifiers("strata"), "threads": threads}
+    def __call__(self, rows: Rows, start: int, execution: Execution) -> list[Floats]:
+        options = {**self.options, "strata": rows.identifiers("strata"), **execution}
         for role in ("offset", "n_cases"):
             constant = self.constants.get(role)
             options[role] = (
@@ -134,7 +135,7 @@ def predict(
     predictor = _Predictor(recipe, *points, options, missing == "nan", constants)
     source = open_source(x, roles, recipe.coding.keys if recipe.coding.named else None)
     if source is None:
-        parts = predictor(predictor.read(Chunk(x, roles)))
+        parts = predictor(predictor.read(Chunk(x, roles)), 0, {})
     elif "strata" in roles:
         raise TypeError(
             'a set can span chunks, so this prediction needs X in memory, or kind="link"'

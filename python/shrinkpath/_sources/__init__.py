@@ -5,9 +5,9 @@ from typing import Any
 
 from .._data.columns import is_instance
 from .._types import Key
-from .base import Chunk, Source, Total
+from .base import Chunk, Execution, Source
 
-__all__ = ["Chunk", "Source", "Total", "is_source", "open_source"]
+__all__ = ["Chunk", "Execution", "Source", "is_source", "open_source"]
 
 
 def _is_dask(x: object) -> bool:

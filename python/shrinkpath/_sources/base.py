@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from .._data.losses import Losses
 from .._data.roles import names_in
-from .._data.rows import Losses, Rows
+from .._data.rows import Rows
 from .._data.tables import Table, is_stored_index
 from .._progress import Progress
 from .._types import Key
@@ -25,8 +26,10 @@ class Chunk:
 
 
 Read: TypeAlias = Callable[[Chunk], Rows]
-#: Given rows, the number of usable rows before them, and a limit on threads, returns what adds.
-Work: TypeAlias = Callable[[Rows, int, int | None], Any]
+#: The core's options for how to run: `threads`, and `report`, which may raise to stop it.
+Execution: TypeAlias = Mapping[str, Any]
+#: Given rows, the number of usable rows before them, and how to run, returns something that adds.
+Work: TypeAlias = Callable[[Rows, int, Execution], Any]
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,9 @@ def blamed_on(where: str) -> Iterator[None]:
         raise renamed from error
 
 
-def work_on(rows: Rows, work: Work, start: int, threads: int | None, every_chunk: bool) -> Total:
+def work_on(rows: Rows, work: Work, start: int, execution: Execution, every_chunk: bool) -> Total:
     wanted = rows.losses.n_read if every_chunk else rows.n_rows
-    return Total(work(rows, start, threads) if wanted else None, rows.losses)
+    return Total(work(rows, start, execution) if wanted else None, rows.losses)
 
 
 def needed_columns(

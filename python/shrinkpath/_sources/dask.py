@@ -27,7 +27,7 @@ def _count_usable(job: "_Job", index: int, x: Any, roles: dict[str, Any]) -> int
 def _work_on_partition(job: "_Job", index: int, x: Any, roles: dict[str, Any], start: int) -> Total:
     # One thread, since Dask already runs a task on each of a worker's.
     with blamed_on(f"partition {index}"):
-        return work_on(job.read(Chunk(x, roles)), job.work, start, 1, job.every_chunk)
+        return work_on(job.read(Chunk(x, roles)), job.work, start, {"threads": 1}, job.every_chunk)
 
 
 def _add(*totals: Total) -> Total:

@@ -1,9 +1,11 @@
 """Sources that this process reads from first chunk to last."""
 
 import itertools
+import threading
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -55,7 +57,16 @@ class SequentialSource(Source):
         needs_start: bool = False,
         every_chunk: bool = False,
     ) -> Total:
-        threads = threads and self._threads_for_work(threads)
+        abandoned = threading.Event()
+
+        def stop_if_abandoned(*_: object) -> None:
+            if abandoned.is_set():
+                raise CancelledError
+
+        execution = {
+            "threads": threads and self._threads_for_work(threads),
+            "report": stop_if_abandoned,
+        }
         total, n_read, start = Total(), 0, 0
         pending: tuple[str, Future[Total]] | None = None
 
@@ -65,14 +76,16 @@ class SequentialSource(Source):
             with blamed_on(pending[0]):
                 return total + pending[1].result()
 
-        with ThreadPoolExecutor(1, "shrinkpath") as helper:
+        with ThreadPoolExecutor(1, "shrinkpath") as helper, ExitStack() as on_exit:
+            # After Ctrl-C or an error, the helper must not go on to the end of its chunk.
+            on_exit.callback(abandoned.set)
             for chunk in self._chunks():
                 where = f"{chunk.where} (from row {n_read:,})"
                 with blamed_on(where):
                     rows = read(self._with_roles(chunk, n_read))
                 total = collect()
                 progress("rows", n_read, self._n_rows, title)
-                pending = where, helper.submit(work_on, rows, work, start, threads, every_chunk)
+                pending = where, helper.submit(work_on, rows, work, start, execution, every_chunk)
                 n_read, start = n_read + rows.losses.n_read, start + rows.n_rows
             total = collect()
         for role, values in self._whole.items():

@@ -11,7 +11,8 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
 from .. import _core
-from .._data.rows import Rows, Selection
+from .._data.rows import Rows
+from .._data.selection import Selection
 from .._messages import check_choice
 from .._results.path import Path
 from .._results.prediction import table_for

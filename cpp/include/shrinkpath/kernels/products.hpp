@@ -193,7 +193,13 @@ struct DotsKernel {
     static SHRINKPATH_INLINE void run(const double* const* lines, Index n_lines, Index length,
                                       const double* vectors, Index n_vectors, Index stride,
                                       Strided<double> out) {
-        for (Index r = 0; r < n_lines; r += (r + 4 <= n_lines ? 4 : 1)) {
+        Index r = 0;
+        // One vector needs more lines at a time to keep the multipliers busy.
+        for (; n_vectors == 1 && r + 8 <= n_lines; r += 8) {
+            tile<Lanes, 1, 8>(lines + r, length, vectors, stride,
+                              {out.data + r * out.second, out.first, out.second});
+        }
+        for (; r < n_lines; r += (r + 4 <= n_lines ? 4 : 1)) {
             const Strided<double> to{out.data + r * out.second, out.first, out.second};
             if (r + 4 <= n_lines) {
                 band<Lanes, 4>(lines + r, length, vectors, n_vectors, stride, to,

@@ -122,22 +122,26 @@ class HeldOutRows {
         return sums;
     }
 
+    /// Rows by `some` points, without the intercept, which changes no rank and could blur ties.
+    Matrix ranking_scores(const PackedPoints& points, Range some, Context& context) const {
+        const PackedPoints part{points.columns, points.coef.middleCols(some.begin, some.size()),
+                                Vector::Zero(some.size())};
+        Matrix scores(y_.size(), some.size());
+        for_each_prediction(*design_, part, {0, y_.size()}, context,
+                            [&](Range rows, const Matrix& eta) {
+                                scores.middleRows(rows.begin, rows.size()) = eta;
+                            });
+        return scores.colwise() + offset_;
+    }
+
   private:
     Vector areas(const PackedPoints& points, Context& context) const {
-        const Index n = y_.size(), count = points.coef.cols(), batch = 1 + 4000000 / n;
+        const Index count = points.coef.cols(), batch = 1 + 4000000 / y_.size();
         Vector result(count);
         for (Index first = 0; first < count; first += batch) {
-            const Index size = std::min(batch, count - first);
-            // Without the intercept, which changes no rank and could only blur ties.
-            const PackedPoints part{points.columns, points.coef.middleCols(first, size),
-                                    Vector::Zero(size)};
-            Matrix scores(n, size);
-            for_each_prediction(*design_, part, {0, n}, context,
-                                [&](Range rows, const Matrix& eta) {
-                                    scores.middleRows(rows.begin, rows.size()) = eta;
-                                });
-            scores.colwise() += offset_;
-            for (Index m = 0; m < size; ++m) {
+            const Matrix scores =
+                ranking_scores(points, {first, std::min(first + batch, count)}, context);
+            for (Index m = 0; m < scores.cols(); ++m) {
                 context.checkpoint();
                 result[first + m] = area_under_curve(scores.col(m), y_, weights_);
             }

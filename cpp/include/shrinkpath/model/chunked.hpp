@@ -63,19 +63,46 @@ inline std::vector<Matrix> score_chunk(const Chunk& chunk, Family family, Measur
                       context);
 }
 
+/// For the AUC, which is no sum: per penalty, rows by lambdas, what ranks each row in its fold.
+inline std::vector<Matrix> rank_chunk(const Chunk& chunk, const FoldPoints& points,
+                                      Context& context) {
+    chunk.check(Family::binomial);
+    const Buckets members(chunk.folds, count_of(points[0]));
+    std::vector<Matrix> scores;
+    for (const auto& penalty : points) scores.emplace_back(chunk.x.rows(), penalty[0].coef.cols());
+    parallel_for(context, members.count(), [&](Index fold) {
+        const Indices rows = members[fold];
+        const HeldOutRows held(chunk.x, rows, chunk.y, chunk.weights, chunk.offset);
+        for (Index k = 0; k < count_of(points); ++k) {
+            const Matrix part =
+                held.ranking_scores(points[k][fold], {0, scores[k].cols()}, context);
+            for (Index i = 0; i < part.rows(); ++i) scores[k].row(rows[i]) = part.row(i);
+        }
+    });
+    return scores;
+}
+
 /// A binomial fit between its passes, which all folds and a window of lambdas share.
 class ChunkedBinomial {
   public:
     /// `sums` are those of `chunk_moments`, added over the chunks.
     ChunkedBinomial(FoldSums sums, const std::vector<PenaltyKind>& kinds, OemOptions options,
-                    const ColumnNames& name)
+                    Measure measure, const ColumnNames& name)
         : sums_(std::move(sums)), merger_(sums_), options_(std::move(options)) {
         const Index p = sums_[0].size() - 1, n_folds = fold_weights(sums_).size();
         check_oem_options(options_, kinds, p);
-        check_class_balance(sums_, false);
+        check_class_balance(sums_, measure == Measure::auc);
         require_memory(4 * double((n_folds + 1) * count_of(kinds)) * square(double(p)),
                        join("the curvature of ", p, " columns"),
                        "load the data into memory, or use fewer columns or folds");
+        if (measure == Measure::auc) {
+            const Index length =
+                options_.lambdas.size() > 0 ? options_.lambdas.size() : options_.n_lambdas;
+            require_memory(
+                1.5 * double(merger_.without(-1).rows) * double(length * count_of(kinds)),
+                "the AUC, which ranks every row at every lambda,",
+                "use the deviance, or fewer lambdas");
+        }
         shift_ = options_.intercept ? choose_shift(sums_) : Vector::Zero(p);
         const auto make_loss = [this](Index fold) {
             TrainingSet set = describe_shifted_rows(merger_.without(fold), Family::binomial, fold,

@@ -1,0 +1,68 @@
+"""The data keywords that choose and code the features."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._messages import check_choice
+from .._types import Key, Label
+from .columns import plain_label
+from .tables import Table, as_key, is_stored_index
+
+
+def _key_list(keys: Any, name: str) -> list[Key] | None:
+    if keys is None:
+        return None
+    if isinstance(keys, str | int):
+        return [keys]
+    if not hasattr(keys, "__iter__"):
+        raise TypeError(f"{name} must be a list of columns, not a {type(keys).__name__}")
+    items = list(keys)
+    if any(isinstance(key, bool | np.bool_) for key in items):
+        raise TypeError(f"{name} must list names or indices, not be a mask")
+    return [as_key(key) for key in items]
+
+
+@dataclass(frozen=True)
+class Selection:
+    columns: Sequence[Key] | None = None
+    exclude: Sequence[Key] = ()
+    #: The reference level of each column that the caller calls categorical, or None.
+    categorical: Mapping[Key, Label | None] = field(default_factory=dict)
+    drop_missing: bool = False
+
+    @staticmethod
+    def from_keywords(keywords: Mapping[str, Any]) -> "Selection":
+        categorical = keywords.get("categorical")
+        references = dict.fromkeys(_key_list(categorical, "categorical") or [])
+        if isinstance(categorical, Mapping):
+            references = {
+                as_key(key): None if level is None else plain_label(level)
+                for key, level in categorical.items()
+            }
+        missing = check_choice("missing", keywords.get("missing", "raise"), ["raise", "drop"])
+        return Selection(
+            _key_list(keywords.get("columns"), "columns"),
+            _key_list(keywords.get("exclude"), "exclude") or (),
+            references,
+            missing == "drop",
+        )
+
+    def feature_keys(self, table: Table, taken: Sequence[Key]) -> Sequence[Key]:
+        """`taken` are the columns that have a role."""
+        for purpose in ("columns", "exclude", "categorical"):
+            for key in getattr(self, purpose) or ():
+                table.require(key, purpose)
+        if self.columns is not None and len(set(self.columns)) < len(self.columns):
+            raise ValueError("columns lists a column twice")
+        keys = table.keys if self.columns is None else self.columns
+        left_out = {*self.exclude, *(taken if self.columns is None else ())}
+        if self.columns is None and table.named:
+            left_out.update(filter(is_stored_index, keys))
+        if left_out:
+            keys = [key for key in keys if key not in left_out]
+        if len(keys) == 0:
+            raise ValueError("X has no columns left to use as features")
+        return keys
