@@ -158,6 +158,14 @@ def test_ill_conditioned_data_takes_few_iterations(kind, family, penalty):
         )
 
 
+@pytest.mark.parametrize("seed", [275, 276, 277])
+def test_sparse_groups_that_come_and_go_on_collinear_skewed_columns(seed):
+    data = simulate("gaussian", 600, 60, seed, rho=0.9999, signal=0)
+    data = data.with_x(np.exp(1.5 * data.x.clip(-6, 6)))
+    options = {"penalty": "sparse_group_lasso", "groups": np.arange(60) // 20, "intercept": False}
+    assert_certified(data, data.path(**options), **options)
+
+
 @pytest.mark.parametrize("penalty", ["mcp", "scad", "group_mcp", "group_scad"])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_non_convex_fit_never_raises_its_objective(family, penalty):

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/core/memory.hpp"
 #include "shrinkpath/data/checks.hpp"
 #include "shrinkpath/data/folds.hpp"
 #include "shrinkpath/loss/conditional.hpp"

@@ -102,6 +102,8 @@ class SupportNewton {
             residual -= length * curved;
             if (d.concave || residual.cwiseProduct(unit).cwiseAbs().maxCoeff() <= goal) break;
         }
+        // A group that all but vanished can leave the factor overflowed.
+        if (iterations == 0 && start > 0) wasted_ = infinity;
         usual_iterations_ += (std::max(iterations, 1) - usual_iterations_) / 2;
         if (factor_.can_age(support)) {
             wasted_ += (d.concave ? most : std::max(iterations - 2, 0)) *
