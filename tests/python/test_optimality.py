@@ -166,6 +166,15 @@ def test_sparse_groups_that_come_and_go_on_collinear_skewed_columns(seed):
     assert_certified(data, data.path(**options), **options)
 
 
+def test_steps_that_overshoot_on_outlying_rows_still_get_there():
+    data = simulate("conditional", 150, 30, 3653, rho=0.9999, signal=5)
+    data = data.with_x(np.exp(1.5 * data.x.clip(-6, 6)))
+    options = {"penalty": "ridge", "standardize": False}
+    path = data.path(n_lambdas=5, **options)
+    assert_certified(data, path, null_path(data), **options)
+    assert path.n_iter.max() < 200
+
+
 @pytest.mark.parametrize("penalty", ["mcp", "scad", "group_mcp", "group_scad"])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_non_convex_fit_never_raises_its_objective(family, penalty):

@@ -69,9 +69,7 @@ class LocalModel {
     }
 
     void accept(const Request& request, Evaluation& evaluation) {
-        if (request.curvature == Curvature::none) return;
         const PointSums& sums = evaluation.sums[request.curvature_point];
-        if (model_ && !std::isfinite(sums.loss)) return;
         model_ = problem_.loss->quadratic(request, evaluation, problem_.coordinates.scale());
         variance_ = sums.variance / problem_.set().weight;
         solver_.forget();

@@ -79,11 +79,21 @@ class PathState {
     Index next_place() const { return recorder_.size() + count_of(window_); }
 
     void judge_trials(Evaluation& evaluation) {
-        model_.accept(request_, evaluation);
+        std::vector<SharedPoint> points;
+        for (Index m = 0; m < count_of(asked_); ++m) {
+            points.push_back(
+                problem_.coordinates.read(request_, evaluation, m, window_[asked_[m]].trial()));
+        }
+        // The curvature at a trial that overshot says nothing of the point that the next step
+        // starts from.
+        const Index at = request_.curvature_point;
+        if (request_.curvature != Curvature::none &&
+            (!model_.exists() || window_[asked_[at]].would_keep(*points[at]))) {
+            model_.accept(request_, evaluation);
+        }
         for (Index m = 0; m < count_of(asked_); ++m) {
             PointSearch& search = window_[asked_[m]];
-            search.judge(problem_.coordinates.read(request_, evaluation, m, search.trial()),
-                         model_);
+            search.judge(std::move(points[m]), model_);
             if (search.has_moved() && search.point()->complete) remember(asked_[m]);
         }
     }

@@ -71,16 +71,16 @@ class PointSearch {
         partial_ = !whole;
     }
 
+    /// Whether `judge` would keep this evaluation of `trial()`.
+    bool would_keep(const Point& point) const {
+        return is_acceptable(assess(problem_, point, set_, lambda_));
+    }
+
     /// Takes the evaluation of `trial()`.
     void judge(SharedPoint point, LocalModel& model) {
         const Assessment before = standing_, found = assess(problem_, *point, set_, lambda_);
-        const double noise = problem_.coordinates.loss_noise(*best_, set_.columns) +
-                             8 * epsilon * std::abs(before.objective);
-        const bool certified =
-            problem_.penalty->is_convex() && found.violation <= problem_.tolerance();
-        const bool lower = found.objective <= before.objective + noise;
-        if (stepped_ &&
-            !(found.objective < infinity && (lower || certified || problem_.set().is_exact()))) {
+        const double noise = objective_noise();
+        if (!is_acceptable(found)) {
             // A stiffer model takes a shorter step, and a stiff enough one must descend.
             if (!guessed_) damping_ *= 4;
             model.note_slow_step(!guessed_);
@@ -100,6 +100,19 @@ class PointSearch {
     }
 
   private:
+    double objective_noise() const {
+        return problem_.coordinates.loss_noise(*best_, set_.columns) +
+               8 * epsilon * std::abs(standing_.objective);
+    }
+
+    bool is_acceptable(const Assessment& found) const {
+        if (!stepped_) return true;
+        const bool certified =
+            problem_.penalty->is_convex() && found.violation <= problem_.tolerance();
+        const bool lower = found.objective <= standing_.objective + objective_noise();
+        return found.objective < infinity && (lower || certified || problem_.set().is_exact());
+    }
+
     bool is_resting() const {
         return standing_.violation <= problem_.tolerance() || stopped_ ||
                iterations_ >= problem_.options().max_iter;
