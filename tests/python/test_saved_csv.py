@@ -55,6 +55,11 @@ VARIANTS = {
         ",",
         r"'age' holds numbers as text \('\?'",
     ),
+    "an infinite stratum": (
+        saved(column=0, cell=lambda i, v: "inf" if i == 7 else f"{v}.0"),
+        ",",
+        "'stratum' is infinite in row 7",
+    ),
     "spaces in a level": (
         saved(column=4, cell=lambda i, v: ["no", "yes"][int(v)] + " " * (i == 5)),
         ",",

@@ -111,6 +111,10 @@ def read_roles(table: Table, given: Mapping[str, Any]) -> dict[str, Role]:
     roles = {role: _read_role(table, role, value) for role, value in given.items()}
     for role in roles.keys() & _LABELLING:
         for title, column in zip(roles[role].titles, roles[role].columns, strict=True):
+            if column.values.dtype.kind == "f" and (infinite := np.isinf(column.values)).any():
+                raise ValueError(
+                    f"{title} is infinite in row {infinite.argmax()}; replace or remove it"
+                )
             check_twins(column.labels or [], title, str.strip, "spaces or type; clean the labels")
             if column.kind == "text":
                 warn_of_case_twins(column.labels or [], title)
