@@ -19,19 +19,20 @@ inline std::vector<const double*> columns_of(const Matrix& matrix) {
 }
 
 BOOST_AUTO_TEST_CASE_TEMPLATE(products_of_every_shape, Width, Widths) {
-    for (const Index length : {1, 7, 45, 301}) {
+    for (const Index length : {1, 7, 45, 64, 301}) {
         for (Index points = 1; points <= 6; ++points) {
-            const Index count = 11 * points - 8;
+            const Index count = 11 * points - 8, ahead = points % 2 == length % 3 ? 4096 : 0;
             // Positive, so that no sum cancels and each is accurate relative to itself.
             const Matrix x = normal(length, count, 1).cwiseAbs(),
                          coef = normal(count, points, 2).cwiseAbs(),
                          r = normal(length, points, 3).cwiseAbs();
             const auto lines = columns_of(x);
             Matrix combined = r, dots = coef;
-            CombineKernel::run<Width::value>(lines.data(), count, length, {coef.data(), count, 1},
-                                             points, combined.data(), length);
-            DotsKernel::run<Width::value>(lines.data(), count, length, r.data(), points, length,
-                                          {dots.data(), count, 1});
+            CombineKernel::run<Width::value>({lines.data(), count, length, ahead},
+                                             {coef.data(), count, 1}, points, combined.data(),
+                                             length);
+            DotsKernel::run<Width::value>({lines.data(), count, length, ahead}, r.data(), points,
+                                          length, {dots.data(), count, 1});
             BOOST_TEST(gap(combined, r + times(x, coef)) < 1e-14);
             BOOST_TEST(gap(dots, coef + times(x.transpose(), r)) < 1e-14);
         }

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <limits>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 namespace shrinkpath {
@@ -56,9 +57,15 @@ inline Range slice_of(Index count, Index parts, Index part) {
     return {count * part / parts, count * (part + 1) / parts};
 }
 
-inline Vector gather(const VectorRef& values, const Indices& at) {
-    Vector picked(count_of(at));
+/// Reuses the space of `picked` if its size fits.
+inline void gather(const VectorRef& values, const Indices& at, Vector& picked) {
+    picked.resize(count_of(at));
     for (Index i = 0; i < picked.size(); ++i) picked[i] = values[at[i]];
+}
+
+inline Vector gather(const VectorRef& values, const Indices& at) {
+    Vector picked;
+    gather(values, at, picked);
     return picked;
 }
 
@@ -68,7 +75,7 @@ inline Indices sorted_unique(Indices values) {
     return values;
 }
 
-/// Where `value` stands in `sorted`, which holds it.
+/// Where `value` stands in `sorted`, or would.
 inline Index position_in(const Indices& sorted, Index value) {
     return std::lower_bound(sorted.begin(), sorted.end(), value) - sorted.begin();
 }

@@ -38,6 +38,7 @@ class DenseBlock final : public RowBlock {
     void add_transposed_times(const double* residuals, Matrix& out) override {
         const Index n = rows_.size(), points = out.cols();
         for_each_batch([&](Lines lines, Index first) {
+            lines.ahead = ahead_;
             if (by_rows_) {
                 add_combinations(lines, {residuals + first, n, 1}, points, out.data(), width_);
             } else {
@@ -100,9 +101,10 @@ class DenseBlock final : public RowBlock {
                                      : data + columns_[l] * apart + rows_.begin;
             }
             loaded_ = 0;
+            ahead_ = 8 * distance_to_next(apart);
             return visit(Lines{lines_.data(), n_lines, length}, 0);
         }
-        const Index batch = std::min(n_lines, round_up(32768 / length + 1, by_rows_ ? 8 : 24));
+        const Index batch = std::min(n_lines, round_up(65536 / length + 1, by_rows_ ? 8 : 24));
         if (scratch_.size() < batch * length) scratch_.resize(batch * length);
         lines_.resize(batch);
         for (Index first = 0; first < n_lines; first += batch) {
@@ -115,6 +117,14 @@ class DenseBlock final : public RowBlock {
             }
             visit(Lines{lines_.data(), count, length}, first);
         }
+    }
+
+    /// From a line to its part of the next block or, in the last block, to a line that comes soon.
+    /// It is 0 for a matrix that the cache holds, where asking ahead only costs time.
+    Index distance_to_next(Index apart) const {
+        if (x_.rows() * width_ < 1500000) return 0;
+        if (rows_.end < x_.rows()) return rows_.size() * (by_rows_ ? apart : 1);
+        return width_ == x_.cols() ? 8 * apart : 0;
     }
 
     const double* read_line(Index line, Index length, double* scratch) const {
@@ -137,7 +147,7 @@ class DenseBlock final : public RowBlock {
     bool by_rows_;
     Vector shift_, scratch_;
     Range rows_;
-    Index loaded_ = -1;
+    Index loaded_ = -1, ahead_ = 0;
     std::vector<const double*> lines_, origins_;
     std::optional<Panel> panel_;
     Indices positions_;
@@ -153,12 +163,14 @@ class DenseDesign final : public Design {
     Index rows() const override { return x_.rows(); }
     Index cols() const override { return x_.cols(); }
     bool is_sparse() const override { return false; }
+    bool by_rows() const override { return x_.by_rows(); }
     double column_size() const override { return double(rows()); }
     Index block_rows() const override {
         return x_.by_rows() ? std::clamp(16384 / cols(), Index(96), Index(512)) : 504;
     }
-    bool reads_all_for(Index count) const override {
-        return x_.by_rows() ? 8 * count > cols() : 4 * count > 3 * cols();
+    bool reads_all_for(Index count, Index points) const override {
+        if (!x_.by_rows()) return 8 * count > 7 * cols();
+        return 8 * count > cols() || points * cols() <= 400;
     }
 
     std::unique_ptr<RowBlock> block(const Indices& columns) const override {

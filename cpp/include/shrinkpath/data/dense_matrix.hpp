@@ -5,7 +5,7 @@
 
 #include "shrinkpath/core/errors.hpp"
 #include "shrinkpath/core/types.hpp"
-#include "shrinkpath/kernels/simd.hpp"
+#include "shrinkpath/kernels/elementwise.hpp"
 
 namespace shrinkpath::detail {
 
@@ -71,6 +71,9 @@ struct Run {
     /// Entries `range` of the run or, with `picks`, entries picks[range], as doubles.
     void read(Range range, const Index* picks, double* out) const {
         const Index count = range.size(), step = stride;
+        if (element == Element::f32 && step == sizeof(float) && !picks && level < 0) {
+            return run_kernel<WidenKernel>(data + range.begin * step, count, out);
+        }
         visit_element(element, [&](auto value) {
             const auto convert = [&value](const char* address) {
                 std::memcpy(&value, address, sizeof value);

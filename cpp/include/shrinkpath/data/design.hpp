@@ -42,16 +42,35 @@ class Design {
     virtual Index rows() const = 0;
     virtual Index cols() const = 0;
     virtual bool is_sparse() const = 0;
+    /// Whether a row's entries lie together, which makes single columns dear to read.
+    virtual bool by_rows() const = 0;
     /// The stored entries of a column, on average.
     virtual double column_size() const = 0;
     /// The rows that a block should have.
     virtual Index block_rows() const = 0;
-    /// Whether reading `count` columns costs about as much as reading all.
-    virtual bool reads_all_for(Index count) const = 0;
+    /// Whether products of `count` columns with some `points` cost about as much as those of all.
+    virtual bool reads_all_for(Index count, Index points) const = 0;
     /// `columns` is sorted, and outlives the block.
     virtual std::unique_ptr<RowBlock> block(const Indices& columns) const = 0;
     /// `scratch` has room for a value per row.
     virtual ColumnEntries column(Index j, double* scratch) const = 0;
+};
+
+/// A block of one design that is kept, with its scratch space, for as long as its columns stay.
+class KeptBlock {
+  public:
+    void choose(const Design& design, const Indices& columns) {
+        if (!columns_) columns_ = std::make_unique<Indices>();
+        if (block_ && *columns_ == columns) return;
+        *columns_ = columns;
+        block_ = design.block(*columns_);
+    }
+    RowBlock* operator->() const { return block_.get(); }
+
+  private:
+    /// On the heap, so that the block's reference outlasts a move.
+    std::unique_ptr<Indices> columns_;
+    std::unique_ptr<RowBlock> block_;
 };
 
 }  // namespace shrinkpath::detail

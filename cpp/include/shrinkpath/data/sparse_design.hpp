@@ -118,12 +118,13 @@ class SparseDesign final : public Design {
     Index rows() const override { return x_.rows(); }
     Index cols() const override { return x_.cols(); }
     bool is_sparse() const override { return true; }
+    bool by_rows() const override { return false; }
     double column_size() const override { return 1 + double(x_.entries()) / double(cols()); }
     /// Long enough for a column's entries to outweigh the search for them.
     Index block_rows() const override {
         return Index(std::clamp(200 * double(rows()) / column_size(), 2048.0, 65536.0));
     }
-    bool reads_all_for(Index count) const override { return 4 * count > 3 * cols(); }
+    bool reads_all_for(Index count, Index) const override { return 8 * count > 7 * cols(); }
 
     std::unique_ptr<RowBlock> block(const Indices& columns) const override {
         return std::make_unique<SparseBlock>(x_, columns);

@@ -5,10 +5,10 @@
 
 namespace shrinkpath::detail {
 
-/// e^x for x <= 0, to about one unit in the last place. Below -700 it gives e^-700, so that no
+/// e^x for x <= 700, to about one unit in the last place. Below -700 it gives e^-700, so that no
 /// later product meets a subnormal number.
 template <int Lanes, class Real>
-SHRINKPATH_INLINE void exp_of_negative(Real& result, const Real& exponent) {
+SHRINKPATH_INLINE void exp_of(Real& result, const Real& exponent) {
     constexpr double rounder = 6755399441055744.0;  // 1.5 * 2^52 leaves an integer in the low bits
     constexpr double ln2_high = 0.693147180369123816490, ln2_low = 1.90821492927058770002e-10;
     const Real floor = Real{} - 700.0, margin = exponent + 700.0;
@@ -49,27 +49,27 @@ SHRINKPATH_INLINE void logistic_pair(Real& yes, Real& no, Real& decay, const Rea
     const Real negated = -x;
     Real minus_size;
     select_by_sign<Lanes>(minus_size, x, x, negated);
-    exp_of_negative<Lanes>(decay, minus_size);
+    exp_of<Lanes>(decay, minus_size);
     const Real large = 1.0 / (decay + 1.0), small = decay * large;
     select_by_sign<Lanes>(yes, x, small, large);
     select_by_sign<Lanes>(no, x, large, small);
 }
 
-/// values = e^values, for values <= 0.
+/// out = e^values, for values up to 700. The two may be one array.
 struct ExpKernel {
     template <int Lanes>
-    static SHRINKPATH_INLINE void step(double* values) {
+    static SHRINKPATH_INLINE void step(const double* values, double* out) {
         typename Simd<Lanes>::Real x, result;
         load(x, values);
-        exp_of_negative<Lanes>(result, x);
-        store(values, result);
+        exp_of<Lanes>(result, x);
+        store(out, result);
     }
 
     template <int Lanes>
-    static SHRINKPATH_INLINE void run(double* values, Index count) {
+    static SHRINKPATH_INLINE void run(const double* values, double* out, Index count) {
         Index i = 0;
-        for (; i + Lanes <= count; i += Lanes) step<Lanes>(values + i);
-        for (; i < count; ++i) step<1>(values + i);
+        for (; i + Lanes <= count; i += Lanes) step<Lanes>(values + i, out + i);
+        for (; i < count; ++i) step<1>(values + i, out + i);
     }
 };
 
@@ -122,6 +122,70 @@ struct BernoulliKernel {
             step<Lanes>(eta + i, tilt, y + i, loss + i, residual + i, variance + i);
         }
         for (; i < count; ++i) step<1>(eta + i, tilt, y + i, loss + i, residual + i, variance + i);
+    }
+};
+
+/// Multiplies the residuals of outcomes of 0 or 1 by their weights, unless those are null. Returns
+/// the weighted sum of their variances.
+struct WeighResidualsKernel {
+    template <int Lanes>
+    static SHRINKPATH_INLINE void step(double* residuals, const double* weights, Index i,
+                                       typename Simd<Lanes>::Real& sum) {
+        typename Simd<Lanes>::Real r, size, weight = typename Simd<Lanes>::Real{} + 1.0;
+        load(r, residuals + i);
+        if (weights) load(weight, weights + i);
+        size_of<Lanes>(size, r);
+        sum += weight * size * (1.0 - size);
+        r *= weight;
+        store(residuals + i, r);
+    }
+
+    template <int Lanes>
+    static SHRINKPATH_INLINE double run(double* residuals, const double* weights, Index count) {
+        typename Simd<Lanes>::Real sums{};
+        Index i = 0;
+        for (; i + Lanes <= count; i += Lanes) step<Lanes>(residuals, weights, i, sums);
+        double sum = sum_of_lanes<Lanes>(sums);
+        for (; i < count; ++i) step<1>(residuals, weights, i, sum);
+        return sum;
+    }
+};
+
+/// Whether every value is smaller in size than `limit`, which NaN is not.
+struct AllWithinKernel {
+    template <int Lanes>
+    static SHRINKPATH_INLINE bool run(const double* values, Index count, double limit) {
+        // Sizes are ordered like their bits, so a difference of bits keeps its sign.
+        typename Simd<Lanes>::Real x;
+        typename Simd<Lanes>::Bits bits, below = ~typename Simd<Lanes>::Bits{};
+        std::uint64_t top, lanes[Lanes];
+        copy_bits(top, limit);
+        Index i = 0;
+        for (; i + Lanes <= count; i += Lanes) {
+            load(x, values + i);
+            copy_bits(bits, x);
+            below &= (bits << 1 >> 1) - top;
+        }
+        copy_bits(lanes, below);
+        bool within = true;
+        for (const std::uint64_t lane : lanes) within &= lane >> 63 != 0;
+        for (; i < count; ++i) within &= std::abs(values[i]) < limit;
+        return within;
+    }
+};
+
+/// out = the floats at `bytes`, which need not be aligned. It asks for those that follow them.
+struct WidenKernel {
+    template <int Lanes>
+    static SHRINKPATH_INLINE void run(const char* bytes, Index count, double* out) {
+        constexpr Index size = sizeof(float);
+        const Index ahead = size * (count > 512 ? count : 512);
+        for (Index at = 0; at < size * count; at += 64) prefetch(bytes + at, ahead);
+        for (Index i = 0; i < count; ++i) {
+            float value;
+            std::memcpy(&value, bytes + size * i, size);
+            out[i] = value;
+        }
     }
 };
 

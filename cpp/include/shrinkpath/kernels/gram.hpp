@@ -115,7 +115,7 @@ struct GramKernel {
         SHRINKPATH_UNROLL_BY_4
         for (Index r = 0; r < n_rows; ++r, a += width, b += width) {
             SHRINKPATH_UNROLL
-            for (int v = 0; v < Vectors; ++v) load(x[v], b + v * Lanes);
+            for (int v = 0; v < Vectors; ++v) load_once<Lanes>(x[v], b + v * Lanes);
             SHRINKPATH_UNROLL
             for (int i = 0; i < Lanes; ++i) {
                 SHRINKPATH_UNROLL

@@ -14,6 +14,15 @@ struct Strided {
     Index first, second;
 };
 
+/// A run of lines of one length.
+struct Lines {
+    const double* const* data;
+    Index count, length;
+    /// If not 0, the memory this many bytes after each line is wanted next, and is asked for while
+    /// the arithmetic runs. The processor cannot follow so many short runs by itself.
+    Index ahead = 0;
+};
+
 struct DotKernel {
     template <int Lanes>
     static SHRINKPATH_INLINE double run(const double* a, const double* b, Index length) {
@@ -27,9 +36,11 @@ struct DotKernel {
                 sums[v] += x * y;
             }
         }
-        for (; i + Lanes <= length; i += Lanes) {
-            load(x, a + i);
-            load(y, b + i);
+        for (; i < length && length >= Lanes; i += Lanes) {
+            const Index at = i + Lanes <= length ? i : length - Lanes;
+            load(x, a + at);
+            load(y, b + at);
+            drop_first(x, i - at);
             sums[0] += x * y;
         }
         x = (sums[0] + sums[1]) + (sums[2] + sums[3]);
@@ -56,18 +67,30 @@ struct AxpyKernel {
 
 /// out(i, :) += sum over r of factors(i, r) * lines[r], for i < n_out.
 struct CombineKernel {
-    /// With `First`, the lines are not in the cache yet, and are too many for the processor to
-    /// follow.
-    template <int Lanes, int Outputs, int Vectors, bool First = false>
-    static SHRINKPATH_INLINE void tile(const double* const* lines, Index n_lines, Index at,
+    /// Up to `Vectors` vectors of `Outputs` outputs from `at` on. With `Ahead` it asks for a cache
+    /// line per vector, `spacing` bytes apart.
+    template <int Lanes, int Outputs, int Vectors, bool Ahead>
+    static SHRINKPATH_INLINE void tile(Lines lines, Index at, Index spacing,
                                        Strided<const double> factors, double* out, Index stride) {
+        const Index wanted = at + (Vectors - 1) * Lanes;
+        if constexpr (Vectors > 1) {
+            if (wanted >= lines.length) {
+                tile<Lanes, Outputs, Vectors - 1, Ahead>(lines, at, spacing, factors, out, stride);
+                return;
+            }
+        }
+        const Index last = wanted + Lanes <= lines.length ? wanted : lines.length - Lanes;
         typename Simd<Lanes>::Real sums[Outputs][Vectors] = {}, x[Vectors];
         const double* factor = factors.data;
-        for (Index r = 0; r < n_lines; ++r, factor += factors.second) {
+        SHRINKPATH_NO_UNROLL
+        for (Index r = 0; r < lines.count; ++r, factor += factors.second) {
+            const double* line = lines.data[r];
             SHRINKPATH_UNROLL
-            for (int v = 0; v < Vectors; ++v) load(x[v], lines[r] + at + v * Lanes);
-            SHRINKPATH_UNROLL
-            for (int j = 0; First && j < Vectors * Lanes; j += 8) prefetch(lines[r] + at + j, 384);
+            for (int v = 0; v < Vectors; ++v) {
+                load_once<Lanes>(x[v], line + (v + 1 < Vectors ? at + v * Lanes : last));
+                if (Ahead && v * Lanes % 8 == 0)
+                    prefetch(line + at, lines.ahead + v * Lanes / 8 * spacing);
+            }
             SHRINKPATH_UNROLL
             for (int i = 0; i < Outputs; ++i) {
                 SHRINKPATH_UNROLL
@@ -76,145 +99,171 @@ struct CombineKernel {
         }
         SHRINKPATH_UNROLL
         for (int i = 0; i < Outputs; ++i) {
+            if (last != wanted) drop_first(sums[i][Vectors - 1], wanted - last);
             SHRINKPATH_UNROLL
-            for (int v = 0; v < Vectors; ++v) add_to(out + i * stride + at + v * Lanes, sums[i][v]);
+            for (int v = 0; v < Vectors; ++v)
+                add_to(out + i * stride + (v + 1 < Vectors ? at + v * Lanes : last), sums[i][v]);
         }
     }
 
-    template <int Lanes, int Outputs, bool First = false>
-    static SHRINKPATH_INLINE void band(const double* const* lines, Index n_lines, Index length,
+    template <int Lanes, int Vectors, int Outputs, bool Ahead>
+    static SHRINKPATH_INLINE void some(Index n_out, Lines lines, Index at, Index spacing,
                                        Strided<const double> factors, double* out, Index stride) {
-        constexpr int vectors = Outputs > 2 ? 3 : 4;
-        Index at = 0;
-        for (; at + vectors * Lanes <= length; at += vectors * Lanes) {
-            tile<Lanes, Outputs, vectors, First>(lines, n_lines, at, factors, out, stride);
+        if constexpr (Outputs > 1) {
+            if (n_out < Outputs) {
+                some<Lanes, Vectors, Outputs - 1, Ahead>(n_out, lines, at, spacing, factors, out,
+                                                         stride);
+                return;
+            }
         }
-        for (; at + Lanes <= length; at += Lanes) {
-            tile<Lanes, Outputs, 1>(lines, n_lines, at, factors, out, stride);
+        tile<Lanes, Outputs, Vectors, Ahead>(lines, at, spacing, factors, out, stride);
+    }
+
+    /// Takes `batch` lines at a time, and `Outputs` outputs.
+    template <int Lanes, int Vectors, int Outputs, bool Ahead>
+    static SHRINKPATH_INLINE void sweep(Lines lines, Index batch, Strided<const double> factors,
+                                        Index n_out, double* out, Index stride) {
+        // The turns over one stretch of the lines share the asking for what lies ahead of it.
+        const Index turns = (n_out + Outputs - 1) / Outputs, spacing = 64 / turns;
+        const Index share = 8 * Vectors * Lanes / turns;
+        for (Index r = 0; r < lines.count; r += batch) {
+            Lines part{lines.data + r, lines.count - r < batch ? lines.count - r : batch,
+                       lines.length};
+            for (Index at = 0; at < lines.length; at += Vectors * Lanes) {
+                part.ahead = lines.ahead;
+                for (Index i = 0; i < n_out; i += Outputs, part.ahead += share) {
+                    Strided<const double> own = factors;
+                    own.data += i * factors.first + r * factors.second;
+                    some<Lanes, Vectors, Outputs, Ahead>(n_out - i, part, at, spacing, own,
+                                                         out + i * stride, stride);
+                }
+            }
         }
-        for (; at < length; ++at) tile<1, Outputs, 1>(lines, n_lines, at, factors, out, stride);
     }
 
     template <int Lanes>
-    static SHRINKPATH_INLINE void run(const double* const* lines, Index n_lines, Index length,
-                                      Strided<const double> factors, Index n_out, double* out,
-                                      Index stride) {
-        // Few lines at a time keep the prefetcher on each; many outputs repay more.
-        const Index batch = n_out < 4 ? 8 : 2 * length < 512 ? 48 : 25;
-        for (Index r = 0; r < n_lines; r += batch) {
-            const Index count = n_lines - r < batch ? n_lines - r : batch;
-            for (Index i = 0; i < n_out; i += 4) {
-                Strided<const double> part = factors;
-                part.data += i * factors.first + r * factors.second;
-                double* to = out + i * stride;
-                switch (n_out - i) {
-                    case 1:
-                        band<Lanes, 1>(lines + r, count, length, part, to, stride);
-                        break;
-                    case 2:
-                        band<Lanes, 2>(lines + r, count, length, part, to, stride);
-                        break;
-                    case 3:
-                        band<Lanes, 3>(lines + r, count, length, part, to, stride);
-                        break;
-                    default:
-                        if (i == 0 && length > 256) {
-                            band<Lanes, 4, true>(lines + r, count, length, part, to, stride);
-                        } else {
-                            band<Lanes, 4>(lines + r, count, length, part, to, stride);
-                        }
-                }
-            }
+    static SHRINKPATH_INLINE void run(Lines lines, Strided<const double> factors, Index n_out,
+                                      double* out, Index stride) {
+        if (n_out == 0) return;
+        if (lines.length < Lanes) {
+            sweep<1, 3, 1, false>(lines, 64, factors, n_out, out, stride);
+        } else if (n_out == 1) {
+            // Few lines at a time keep the processor's own prefetcher on each.
+            if (lines.ahead == 0) sweep<Lanes, 4, 1, false>(lines, 8, factors, 1, out, stride);
+            if (lines.ahead != 0) sweep<Lanes, 4, 1, true>(lines, 8, factors, 1, out, stride);
+        } else if (lines.ahead == 0) {
+            sweep<Lanes, 3, 4, false>(lines, 48, factors, n_out, out, stride);
+        } else {
+            sweep<Lanes, 3, 4, true>(lines, 48, factors, n_out, out, stride);
         }
     }
 };
 
 /// out(i, r) += dot(vector i, lines[r]), for n_vectors vectors that lie `stride` apart.
 struct DotsKernel {
-    /// With `Ahead`, it also asks for the lines of the tile after next.
-    template <int Lanes, int Vectors, int Lines, bool Ahead = false>
-    static SHRINKPATH_INLINE void tile(const double* const* lines, Index length,
+    /// `Vectors` vectors and up to `Count` lines. With `Ahead`, each step asks for `pace` bytes
+    /// more.
+    template <int Lanes, int Vectors, int Count, bool Ahead>
+    static SHRINKPATH_INLINE void tile(Index n_vectors, Lines lines, Index pace,
                                        const double* vectors, Index stride, Strided<double> out) {
-        typename Simd<Lanes>::Real sums[Vectors][Lines] = {}, a[Vectors], x;
+        if constexpr (Vectors > 1) {
+            if (n_vectors < Vectors) {
+                tile<Lanes, Vectors - 1, Count, Ahead>(n_vectors, lines, pace, vectors, stride,
+                                                       out);
+                return;
+            }
+        }
+        const double* line[Count];
+        SHRINKPATH_UNROLL
+        for (int r = 0; r < Count; ++r) line[r] = lines.data[r < lines.count ? r : 0];
+        typename Simd<Lanes>::Real sums[Vectors][Count] = {}, a[Vectors], x;
         Index at = 0;
-        for (; at + Lanes <= length; at += Lanes) {
+        for (Index ahead = lines.ahead; at + Lanes <= lines.length; at += Lanes, ahead += pace) {
             SHRINKPATH_UNROLL
-            for (int i = 0; i < Vectors; ++i) load(a[i], vectors + i * stride + at);
+            for (int i = 0; i < Vectors; ++i) load_once<Lanes>(a[i], vectors + i * stride + at);
             SHRINKPATH_UNROLL
-            for (int r = 0; r < Lines; ++r) {
-                load(x, lines[r] + at);
-                if (Ahead) prefetch(lines[r + 2 * Lines] + at);
+            for (int r = 0; r < Count; ++r) {
+                load_once<Lanes>(x, line[r] + at);
+                if (Ahead) prefetch(line[r], ahead);
                 SHRINKPATH_UNROLL
                 for (int i = 0; i < Vectors; ++i) sums[i][r] += a[i] * x;
             }
         }
         SHRINKPATH_UNROLL
         for (int i = 0; i < Vectors; ++i) {
-            SHRINKPATH_UNROLL
-            for (int r = 0; r < Lines; ++r) {
-                out.data[i * out.first + r * out.second] += sum_of_lanes<Lanes>(sums[i][r]);
-            }
-        }
-        for (; at < length; ++at) {
-            for (int i = 0; i < Vectors; ++i) {
-                for (int r = 0; r < Lines; ++r) {
-                    out.data[i * out.first + r * out.second] +=
-                        vectors[i * stride + at] * lines[r][at];
+            if (at < lines.length) {
+                const Index last = lines.length - Lanes;
+                load(a[0], vectors + i * stride + last);
+                drop_first(a[0], at - last);
+                SHRINKPATH_UNROLL
+                for (int r = 0; r < Count; ++r) {
+                    load(x, line[r] + last);
+                    sums[i][r] += a[0] * x;
                 }
+            }
+            double totals[Count], *to = out.data + i * out.first;
+            SHRINKPATH_UNROLL
+            for (int r = 0; r < Count; r += Lanes) {
+                sum_each<Lanes>(sums[i] + r);
+                if (out.second == 1 && lines.count == Count) add_to(to + r, sums[i][r]);
+                store(totals + r, sums[i][r]);
+            }
+            if (out.second == 1 && lines.count == Count) continue;
+            for (Index r = 0; r < lines.count; ++r) to[r * out.second] += totals[r];
+        }
+    }
+
+    template <int Lanes, int Vectors, int Count, bool Ahead>
+    static SHRINKPATH_INLINE void sweep(Lines lines, const double* vectors, Index n_vectors,
+                                        Index stride, Strided<double> out) {
+        // The turns over some lines share the asking for what lies ahead of them.
+        const Index turns = (n_vectors + Vectors - 1) / Vectors;
+        const Index pace = (8 * Lanes + turns - 1) / turns, share = 8 * lines.length / turns;
+        for (Index r = 0; r < lines.count; r += Count) {
+            Lines part{lines.data + r, lines.count - r < Count ? lines.count - r : Count,
+                       lines.length, lines.ahead};
+            for (Index i = 0; i < n_vectors; i += Vectors, part.ahead += share) {
+                tile<Lanes, Vectors, Count, Ahead>(
+                    n_vectors - i, part, pace, vectors + i * stride, stride,
+                    {out.data + i * out.first + r * out.second, out.first, out.second});
             }
         }
     }
 
-    template <int Lanes, int Lines>
-    static SHRINKPATH_INLINE void band(const double* const* lines, Index length,
-                                       const double* vectors, Index n_vectors, Index stride,
-                                       Strided<double> out, bool ahead) {
-        for (Index i = 0; i < n_vectors; i += 3) {
-            const Strided<double> to{out.data + i * out.first, out.first, out.second};
-            const double* from = vectors + i * stride;
-            switch (n_vectors - i) {
-                case 1:
-                    tile<Lanes, 1, Lines>(lines, length, from, stride, to);
-                    break;
-                case 2:
-                    tile<Lanes, 2, Lines>(lines, length, from, stride, to);
-                    break;
-                default:
-                    if (ahead && i == 0) {
-                        tile<Lanes, 3, Lines, true>(lines, length, from, stride, to);
-                    } else {
-                        tile<Lanes, 3, Lines>(lines, length, from, stride, to);
-                    }
-            }
+    /// One vector and many short lines. Neighbours often adjoin, so each place of the tile walks
+    /// through an eighth of them, as one stream that the processor can follow.
+    template <int Lanes>
+    static SHRINKPATH_INLINE void stream(Lines& lines, const double* vector, Strided<double>& out) {
+        const Index span = lines.count / 8;
+        for (Index r = 0; r < span; ++r) {
+            const double* spread[8];
+            for (Index k = 0; k < 8; ++k) spread[k] = lines.data[r + k * span];
+            tile<Lanes, 1, 8, false>(1, {spread, 8, lines.length}, 0, vector, 0,
+                                     {out.data + r * out.second, 0, span * out.second});
         }
+        lines.data += 8 * span;
+        lines.count -= 8 * span;
+        out.data += 8 * span * out.second;
     }
 
     template <int Lanes>
-    static SHRINKPATH_INLINE void run(const double* const* lines, Index n_lines, Index length,
-                                      const double* vectors, Index n_vectors, Index stride,
-                                      Strided<double> out) {
-        Index r = 0;
-        // One vector needs more lines at a time to keep the multipliers busy.
-        for (; n_vectors == 1 && r + 8 <= n_lines; r += 8) {
-            tile<Lanes, 1, 8>(lines + r, length, vectors, stride,
-                              {out.data + r * out.second, out.first, out.second});
-        }
-        for (; r < n_lines; r += (r + 4 <= n_lines ? 4 : 1)) {
-            const Strided<double> to{out.data + r * out.second, out.first, out.second};
-            if (r + 4 <= n_lines) {
-                band<Lanes, 4>(lines + r, length, vectors, n_vectors, stride, to,
-                               length <= 256 && r + 12 <= n_lines);
-            } else {
-                band<Lanes, 1>(lines + r, length, vectors, n_vectors, stride, to, false);
-            }
+    static SHRINKPATH_INLINE void run(Lines lines, const double* vectors, Index n_vectors,
+                                      Index stride, Strided<double> out) {
+        constexpr int count = Lanes == 8 ? 8 : 4;
+        if (n_vectors == 0) return;
+        if (lines.length < Lanes) {
+            sweep<1, 1, 8, false>(lines, vectors, n_vectors, stride, out);
+        } else if (n_vectors == 1) {
+            if (lines.count > 512) stream<Lanes>(lines, vectors, out);
+            // One vector needs more lines at a time to keep the multipliers busy.
+            if (lines.ahead == 0) sweep<Lanes, 1, 8, false>(lines, vectors, 1, stride, out);
+            if (lines.ahead != 0) sweep<Lanes, 1, 8, true>(lines, vectors, 1, stride, out);
+        } else if (lines.ahead == 0) {
+            sweep<Lanes, 3, count, false>(lines, vectors, n_vectors, stride, out);
+        } else {
+            sweep<Lanes, 3, count, true>(lines, vectors, n_vectors, stride, out);
         }
     }
-};
-
-/// A run of lines of one length.
-struct Lines {
-    const double* const* data;
-    Index count, length;
 };
 
 inline double dot(const double* a, const double* b, Index length) {
@@ -229,12 +278,12 @@ inline void axpy(double factor, const double* line, double* out, Index length) {
 
 inline void add_combinations(Lines lines, Strided<const double> factors, Index n_out, double* out,
                              Index stride) {
-    run_kernel<CombineKernel>(lines.data, lines.count, lines.length, factors, n_out, out, stride);
+    run_kernel<CombineKernel>(lines, factors, n_out, out, stride);
 }
 
 inline void add_dots(Lines lines, const double* vectors, Index n_vectors, Index stride,
                      Strided<double> out) {
-    run_kernel<DotsKernel>(lines.data, lines.count, lines.length, vectors, n_vectors, stride, out);
+    run_kernel<DotsKernel>(lines, vectors, n_vectors, stride, out);
 }
 
 }  // namespace shrinkpath::detail

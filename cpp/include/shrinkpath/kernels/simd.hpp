@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 // Kernels are written once, for any number of lanes, and inlined into a wrapper that names the
 // instruction set. Vectors are passed by reference only: their calling convention depends on it.
@@ -10,10 +11,12 @@
 #define SHRINKPATH_INLINE inline __attribute__((always_inline))
 #define SHRINKPATH_UNROLL _Pragma("GCC unroll 24")
 #define SHRINKPATH_UNROLL_BY_4 _Pragma("GCC unroll 4")
+#define SHRINKPATH_NO_UNROLL _Pragma("GCC unroll 1")
 #else
 #define SHRINKPATH_INLINE inline
 #define SHRINKPATH_UNROLL
 #define SHRINKPATH_UNROLL_BY_4
+#define SHRINKPATH_NO_UNROLL
 #endif
 
 namespace shrinkpath::detail {
@@ -24,6 +27,7 @@ struct Simd;
 template <>
 struct Simd<1> {
     using Real = double;
+    using Unaligned = double;
     using Bits = std::uint64_t;
 };
 
@@ -33,6 +37,7 @@ constexpr int baseline_lanes = 2;
 template <int Lanes>
 struct Simd {
     typedef double Real __attribute__((vector_size(8 * Lanes)));
+    typedef double Unaligned __attribute__((vector_size(8 * Lanes), aligned(8), may_alias));
     typedef std::uint64_t Bits __attribute__((vector_size(8 * Lanes)));
 };
 #else
@@ -42,6 +47,13 @@ constexpr int baseline_lanes = 1;
 template <class Real>
 SHRINKPATH_INLINE void load(Real& to, const double* from) {
     std::memcpy(&to, from, sizeof to);
+}
+
+/// For a vector with several uses. GCC would read it again for each, which halves the speed where
+/// it straddles two cache lines.
+template <int Lanes>
+SHRINKPATH_INLINE void load_once(typename Simd<Lanes>::Real& to, const double* from) {
+    to = *reinterpret_cast<const volatile typename Simd<Lanes>::Unaligned*>(from);
 }
 
 template <class Real>
@@ -75,6 +87,45 @@ SHRINKPATH_INLINE double sum_of_lanes(const typename Simd<Lanes>::Real& vector) 
     }
 }
 
+/// Adds lanes `Gap` apart, those of a into the lanes of `a` that lack that bit and those of b into
+/// the others.
+template <int Gap, class Real, int... Lane>
+SHRINKPATH_INLINE void add_pairs(Real& a, const Real& b, std::integer_sequence<int, Lane...>) {
+    const Real own{((Lane & Gap) ? b[Lane] : a[Lane])...};
+    const Real other{((Lane & Gap) ? b[Lane ^ Gap] : a[Lane ^ Gap])...};
+    a = own + other;
+}
+
+/// Leaves in lane i of vectors[0] the sum of the lanes of vectors[i].
+template <int Lanes, int Gap = 1, class Real>
+SHRINKPATH_INLINE void sum_each([[maybe_unused]] Real* vectors) {
+    if constexpr (Gap < Lanes) {
+        SHRINKPATH_UNROLL
+        for (int i = 0; i < Lanes; i += 2 * Gap) {
+            add_pairs<Gap>(vectors[i], vectors[i + Gap], std::make_integer_sequence<int, Lanes>());
+        }
+        sum_each<Lanes, 2 * Gap>(vectors);
+    }
+}
+
+/// Zeroes the first `count` lanes. A loop ends on a vector that overlaps the one before it, less
+/// the lanes that were done, which is far cheaper than ending on single values.
+template <class Real>
+SHRINKPATH_INLINE void drop_first(Real& vector, std::ptrdiff_t count) {
+    static constexpr double ramp[16] = {0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1};
+    Real kept;
+    load(kept, ramp + 8 - count);
+    vector *= kept;
+}
+
+template <int Lanes, class Real>
+SHRINKPATH_INLINE void size_of(Real& to, const Real& value) {
+    typename Simd<Lanes>::Bits bits;
+    copy_bits(bits, value);
+    bits &= ~std::uint64_t(0) >> 1;
+    copy_bits(to, bits);
+}
+
 /// to = sign < 0 ? negative : positive, lane by lane, by the sign bit.
 template <int Lanes, class Real>
 SHRINKPATH_INLINE void select_by_sign(Real& to, const Real& sign, const Real& negative,
@@ -88,12 +139,13 @@ SHRINKPATH_INLINE void select_by_sign(Real& to, const Real& sign, const Real& ne
     copy_bits(to, a);
 }
 
-/// Asks for the memory `ahead` bytes after `address`, which need not exist.
+/// Asks for the memory `ahead` bytes after `address`, which need not exist, to be in the second
+/// cache.
 SHRINKPATH_INLINE void prefetch([[maybe_unused]] const void* address,
-                                [[maybe_unused]] int ahead = 0) {
+                                [[maybe_unused]] std::ptrdiff_t ahead = 0) {
 #if defined(__GNUC__)
     __builtin_prefetch(
-        reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(address) + ahead));
+        reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(address) + ahead), 0, 2);
 #endif
 }
 

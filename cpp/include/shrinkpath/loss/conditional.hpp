@@ -1,7 +1,7 @@
 #pragma once
 
 #include "shrinkpath/data/strata.hpp"
-#include "shrinkpath/loss/inclusion.hpp"
+#include "shrinkpath/loss/single_case.hpp"
 
 namespace shrinkpath::detail {
 
@@ -20,13 +20,21 @@ inline std::vector<Piece> whole_strata(RowRuns strata, Index size) {
 class ConditionalResponse final : public Response {
   public:
     ConditionalResponse(std::shared_ptr<const Strata> sets, Vector y)
-        : strata_(std::move(sets)), y_(std::move(y)) {}
+        : strata_(std::move(sets)), y_(std::move(y)) {
+        if (y_.sum() > double(strata_->count()) || y_.size() >= 100000000) return;
+        for (Index i = 0; i < y_.size(); ++i) {
+            if (y_[i] == 1) case_row_.push_back(i);
+        }
+    }
 
     PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const override {
         const Index n = piece.rows.size();
         const double* y = y_.data() + piece.rows.begin;
         const StrataBlock block{strata(piece), strata_->cases.data() + piece.strata.begin,
                                 point.weights, y};
+        if (!case_row_.empty() && !point.diagnostics && has_moderate_odds(point.eta, n)) {
+            return evaluate_single_cases(block, &case_row_[piece.strata.begin], point, scratch);
+        }
         double *in = scratch.array(0, n), *out = scratch.array(1, n), *residual = point.residual;
         double* variance = scratch.array(3, n);
         PointSums sums;
@@ -83,6 +91,8 @@ class ConditionalResponse final : public Response {
 
     std::shared_ptr<const Strata> strata_;
     Vector y_;
+    /// Each stratum's case, if all have just one.
+    Indices case_row_;
 };
 
 }  // namespace shrinkpath::detail

@@ -25,6 +25,8 @@ struct Request {
     bool diagnostics = false;
     /// A step on `columns` and the intercept whose `reach` is wanted; may be empty.
     Vector direction;
+    /// Whether the first point's residuals are wanted. Only data in memory can give them.
+    bool residuals = false;
 
     Curvature curvature = Curvature::none;
     Index curvature_point = 0;
@@ -33,6 +35,7 @@ struct Request {
     bool curvature_by_rows = false;
 
     Index n_points() const { return intercept.size(); }
+    bool wants_gram() const { return curvature != Curvature::none && !curvature_by_rows; }
 };
 
 /// Weighted sums over rows at one point. A residual is the fitted value minus y.
@@ -63,6 +66,8 @@ struct Evaluation {
     /// The lower triangle of [X 1]' W [X 1] on the curvature columns, possibly padded; or W.
     Matrix gram;
     Vector row_weights;
+    /// Each times its row's weight.
+    Vector residuals;
 
     Evaluation& operator+=(const Evaluation& other) {
         for (Index m = 0; m < count_of(sums); ++m) sums[m] += other.sums[m];

@@ -78,7 +78,7 @@ inline double inclusion_probabilities(const StrataBlock& block, const double* et
         }
         loss -= block.weight(k) * chosen;
     }
-    if (any_single) run_kernel<ExpKernel>(in, block.n_rows());
+    if (any_single) run_kernel<ExpKernel>(in, in, block.n_rows());
     LogSum logs;
     for (Index k = 0; k < block.runs.count; ++k) {
         const Range rows = block.rows(k);

@@ -25,7 +25,7 @@ inline Matrix covariance_times(const double* eta, Index m, const Eigen::Ref<cons
     if (m == 1) {
         const Eigen::Map<const Eigen::ArrayXd> scores(eta, n);
         mean = scores - scores.maxCoeff();
-        run_kernel<ExpKernel>(mean.data(), n);
+        run_kernel<ExpKernel>(mean.data(), mean.data(), n);
         own = mean /= sum_of(mean.data(), n);
     } else {
         Draws draws{p.data(), q.data(), n, m};

@@ -2,7 +2,7 @@
 
 #include "shrinkpath/core/context.hpp"
 #include "shrinkpath/data/moment_sums.hpp"
-#include "shrinkpath/loss/evaluation.hpp"
+#include "shrinkpath/loss/rows.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {
@@ -58,6 +58,9 @@ inline TrainingSet describe_rows(const MomentSums& sums, Family family, Index fo
     return set;
 }
 
+/// Answers requests on one thread, with scratch space of its own. Its loss must outlive it.
+using Evaluator = std::function<Evaluation(const Request&, Context&)>;
+
 /// A loss on one training set.
 class Loss {
   public:
@@ -66,7 +69,11 @@ class Loss {
 
     const TrainingSet& set() const { return set_; }
 
-    virtual Evaluation evaluate(const Request& request, Context& context) const = 0;
+    virtual Evaluator evaluator() const = 0;
+
+    /// The rows, if they are at hand and so wide that most of a gradient is better left until it
+    /// is needed.
+    virtual const Rows* wide_rows() const { return nullptr; }
 
     /// Whether curvature on so many columns is better kept as rows than as a matrix.
     virtual bool prefers_rows(Index columns) const = 0;

@@ -40,7 +40,22 @@ class MomentLoss final : public Loss {
         gram_ = std::make_shared<const Matrix>(std::move(sums.cross));
     }
 
-    Evaluation evaluate(const Request& request, Context&) const override {
+    Evaluator evaluator() const override {
+        return [this](const Request& request, Context&) { return evaluate(request); };
+    }
+
+    bool prefers_rows(Index) const override { return false; }
+    double model_cost(Index, Index) const override { return 0; }
+
+    std::unique_ptr<Quadratic> quadratic(const Request&, Evaluation&,
+                                         const Vector& scale) const override {
+        // The intercept has scale 0, so y can stand in its place in the matrix.
+        return std::make_unique<GramQuadratic>(gram_, first_indices(set().cols() + 1),
+                                               scale / std::sqrt(set().weight));
+    }
+
+  private:
+    Evaluation evaluate(const Request& request) const {
         const Index p = set().cols();
         Evaluation result;
         const Matrix product = times_columns(*gram_, request.columns, request.coef);
@@ -62,17 +77,6 @@ class MomentLoss final : public Loss {
         return result;
     }
 
-    bool prefers_rows(Index) const override { return false; }
-    double model_cost(Index, Index) const override { return 0; }
-
-    std::unique_ptr<Quadratic> quadratic(const Request&, Evaluation&,
-                                         const Vector& scale) const override {
-        // The intercept has scale 0, so y can stand in its place in the matrix.
-        return std::make_unique<GramQuadratic>(gram_, first_indices(set().cols() + 1),
-                                               scale / std::sqrt(set().weight));
-    }
-
-  private:
     static TrainingSet describe(const MomentSums& sums, Index fold, bool intercept,
                                 bool knows_deviance) {
         TrainingSet set = describe_rows(sums, Family::gaussian, fold, intercept);

@@ -15,17 +15,21 @@ class RowLoss final : public Loss {
     RowLoss(TrainingSet training, std::shared_ptr<const Rows> rows)
         : Loss(std::move(training)), rows_(std::move(rows)) {}
 
-    Evaluation evaluate(const Request& request, Context& context) const override {
-        return std::move(RowPass(*rows_, {&request}).run(context)[0]);
+    Evaluator evaluator() const override {
+        return
+            [pass = std::make_shared<RowPass>(*rows_)](const Request& request, Context& context) {
+                return pass->run(request, context);
+            };
     }
+
+    const Rows* wide_rows() const override { return rows_ && is_wide() ? rows_.get() : nullptr; }
 
     bool prefers_rows(Index columns) const override {
         if (!rows_) return false;
         const Design& design = *rows_->design;
-        const bool wide = 2 * design.cols() > design.rows();
         // A sparse matrix is only worth filling if a pass over it costs less than one over X.
         const double size = std::max(400.0, (design.is_sparse() ? 4 : 0.5) * design.column_size());
-        return set().is_exact() || (wide && design.rows() <= 2000) ||
+        return set().is_exact() || (is_wide() && design.rows() <= 2000) ||
                double(columns) > std::min(size, 3000.0);
     }
 
@@ -68,6 +72,8 @@ class RowLoss final : public Loss {
     }
 
   private:
+    bool is_wide() const { return 2 * rows_->design->cols() > rows_->design->rows(); }
+
     std::shared_ptr<const Rows> rows_;
 };
 

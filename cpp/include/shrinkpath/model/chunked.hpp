@@ -52,7 +52,7 @@ inline std::vector<Evaluation> evaluate_chunk(const Chunk& chunk, const PassPlan
         require(request.fold < 0 || !chunk.folds.empty(), "the chunk has no folds");
         requests.push_back(&request);
     }
-    return RowPass(rows, requests).run(context);
+    return RowPass(rows).run(requests, context);
 }
 
 /// The held-out scores of a chunk: per penalty, folds by lambdas.

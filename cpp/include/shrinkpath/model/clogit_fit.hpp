@@ -56,7 +56,8 @@ struct ConditionalFit : DataCounts {
 namespace detail {
 
 inline void run_to_end(UnpenalisedFit& fit, const Loss& loss, Context& context) {
-    while (!fit.done()) fit.accept(loss.evaluate(fit.request(), context));
+    const Evaluator evaluate = loss.evaluator();
+    while (!fit.done()) fit.accept(evaluate(fit.request(), context));
 }
 
 /// A short start of the `diverging` columns that separates by itself.
@@ -101,7 +102,7 @@ inline ConditionalFit fit_conditional(const FeatureData& x, const MatchedData& d
     const auto loss = data.loss(-1);
     const Coordinates coordinates(loss->set(), true, {});
     UnpenalisedFit newton(*loss, coordinates, first_indices(p), coordinates.start(), 0);
-    newton.accept(loss->evaluate(newton.request(), context));
+    newton.accept(loss->evaluator()(newton.request(), context));
     ConditionalFit fit;
     fit.null_loglik = -newton.point()->loss * loss->set().weight;
     run_to_end(newton, *loss, context);
@@ -118,8 +119,8 @@ inline ConditionalFit fit_conditional(const FeatureData& x, const MatchedData& d
     fit.lr_statistic = std::max(0.0, 2 * (fit.loglik - fit.null_loglik));
     fit.lr_p_value = chi_squared_tail(fit.lr_statistic, fit.lr_df);
 
-    const PackedPoints point{free, coordinates.to_design(newton.point()->b, free).head(fit.lr_df),
-                             Vector::Zero(1)};
+    PackedPoints point{free, Matrix(fit.lr_df, 1), Vector::Zero(1)};
+    coordinates.to_design(newton.point()->b, free, point.coef.data());
     const Matrix cov =
         covariance_of(exact_information(*data.rows().design, data.strata(), data.y(),
                                         data.rows().offset, point, clusters, context),

@@ -85,6 +85,7 @@ class MatchedData {
             largest = std::max(largest, strata_->rows(k).size());
         const Index batch = std::clamp(2000000 / largest, Index(1), Index(32));
         Vector deviance(count);
+        RowPass pass(*rows_);
         Request request;
         request.fold = fold;
         request.held_out = true;
@@ -93,7 +94,7 @@ class MatchedData {
         for (Index first = 0; first < count; first += batch) {
             request.coef = points.coef.middleCols(first, std::min(batch, count - first));
             request.intercept.setZero(request.coef.cols());
-            const Evaluation answer = RowPass(*rows_, {&request}).run(context)[0];
+            const Evaluation answer = pass.run(request, context);
             for (Index m = 0; m < request.n_points(); ++m)
                 deviance[first + m] = 2 * answer.sums[m].loss;
         }

@@ -112,9 +112,10 @@ inline Outcome fit_rows(const FeatureData& x, const VectorRef& y, const FoldSums
     PathSet paths(make_loss, outcome.fold_weights.size(), kinds, x.cols(),
                   oem_settings(options, x.name));
     if (shared) {
+        RowPass pass(*rows);
         for (auto wanted = paths.requests(context); !wanted.empty();
              wanted = paths.requests(context)) {
-            paths.accept(RowPass(*rows, wanted).run(context), context);
+            paths.accept(pass.run(wanted, context), context);
         }
     } else {
         paths.run_apart(context);

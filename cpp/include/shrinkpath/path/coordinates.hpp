@@ -7,8 +7,16 @@ namespace shrinkpath::detail {
 /// The loss at one set of coefficients, on the penalty's scale and divided by the total weight.
 struct Point {
     Vector b, gradient;
+    /// Where b is not 0.
+    Indices support;
     /// Whether `gradient` is known everywhere, and not only on the working set.
     bool complete = false;
+    /// If above 0, a complete gradient is exact only on `exact`. Elsewhere it is an estimate, of
+    /// blocks that are proven to be optimal at 0 down to this level.
+    double floor = 0;
+    Indices exact;
+    /// For `Completion`, where it is in use.
+    Vector residuals;
     double loss = 0, residual_rms = 0, variance = 0, least_variance = infinity, saturated = 0;
 };
 
@@ -50,16 +58,14 @@ class Coordinates {
         return coordinates;
     }
 
-    /// b in the design's units: its values on `columns`, then the intercept.
-    Vector to_design(const Vector& b, const Indices& columns) const {
-        const Index k = count_of(columns);
-        Vector beta(k + 1);
-        beta[k] = b[p_];
-        for (Index c = 0; c < k; ++c) {
-            beta[c] = b[columns[c]] * scale_[columns[c]];
-            beta[k] -= beta[c] * set_.center[columns[c]];
+    /// b in the design's units: writes its values on `columns`, and returns the intercept.
+    double to_design(const Vector& b, const Indices& columns, double* beta) const {
+        double intercept = b[p_];
+        for (const Index j : columns) {
+            *beta = b[j] * scale_[j];
+            intercept -= *beta++ * set_.center[j];
         }
-        return beta;
+        return intercept;
     }
 
     /// A request for `points`, which are 0 outside the `coordinates`.
@@ -71,19 +77,25 @@ class Coordinates {
         request.coef.resize(k, count_of(points));
         request.intercept.resize(count_of(points));
         for (Index m = 0; m < count_of(points); ++m) {
-            const Vector beta = to_design(*points[m], request.columns);
-            request.coef.col(m) = beta.head(k);
-            request.intercept[m] = beta[k];
+            request.intercept[m] =
+                to_design(*points[m], request.columns, request.coef.col(m).data());
         }
         return request;
     }
 
     /// Point m of an answered request, which was at b.
-    SharedPoint read(const Request& request, const Evaluation& evaluation, Index m,
-                     Vector b) const {
+    Point read(const Request& request, const Evaluation& evaluation, Index m, Vector b) const {
         const PointSums& sums = evaluation.sums[m];
         const double share = 1 / set_.weight;
-        Point point{std::move(b), Vector(size()), request.gradient == Gradient::all};
+        Point point;
+        point.b = std::move(b);
+        point.support.reserve(request.columns.size() + 1);
+        for (const Index j : request.columns) {
+            if (point.b[j] != 0) point.support.push_back(j);
+        }
+        if (point.b[p_] != 0) point.support.push_back(p_);
+        point.gradient.resize(size());
+        point.complete = request.gradient == Gradient::all;
         if (point.complete) {
             point.gradient.head(p_) = (evaluation.gradient.col(m) - sums.residual * set_.center)
                                           .cwiseProduct(scale_.head(p_)) *
@@ -102,7 +114,7 @@ class Coordinates {
         point.variance = sums.variance * share;
         point.least_variance = sums.least_variance;
         point.saturated = sums.saturated * share;
-        return std::make_shared<const Point>(std::move(point));
+        return point;
     }
 
     /// The largest entry of a gradient, per standard deviation.

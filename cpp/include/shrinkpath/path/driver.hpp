@@ -33,24 +33,23 @@ class PathSet {
     /// Each path runs by itself, on one thread if there are several.
     void run_apart(Context& context) {
         begin_progress(context);
-        const auto step = [&](PathState& state) {
-            state.accept(state.loss().evaluate(state.request(), context), context);
-        };
         std::vector<Vector> grids(n_penalties_);
         std::vector<std::atomic<Index>> lengths(n_penalties_);
         parallel_for(context, n_penalties_, [&](Index k) {
             PathState& state = open(k);
-            while (!state.has_grid()) step(state);
+            const Evaluator evaluate = state.loss().evaluator();
+            while (!state.has_grid()) state.accept(evaluate(state.request(), context), context);
             grids[k] = state.grid();
             lengths[k] = state.length();
         });
         parallel_for(context, count_of(states_), [&](Index at) {
             const Index k = at % n_penalties_;
             PathState& state = at == k ? *states_[at] : open(at);
+            const Evaluator evaluate = state.loss().evaluator();
             while (!state.done()) {
                 if (state.is_waiting()) state.follow(grids[k], context);
                 state.shorten(lengths[k]);
-                if (!state.done()) step(state);
+                if (!state.done()) state.accept(evaluate(state.request(), context), context);
             }
             if (at == k) lengths[k] = state.length();
             close(at);

@@ -54,14 +54,17 @@ class LocalModel {
             return;
         }
         const Index p = problem_.set().cols();
+        // A model from rows covers every column anyway.
+        const bool all = fixed_ || p <= 16 || problem_.loss->prefers_rows(0);
         Indices wanted;
-        if (!fixed_) {
-            const auto soon = candidates(problem_, anchor.gradient, problem_.level(0.6 * lambda));
+        if (!all) {
+            const auto soon = candidates(problem_, anchor, problem_.level(0.6 * lambda));
             wanted =
                 WorkingSet(problem_.blocks(), with_candidates(blocks, soon, 32 + count_of(blocks)))
                     .columns;
         }
-        if (fixed_ || p <= 16 || 5 * count_of(wanted) > 4 * p) wanted = first_indices(p);
+        if (all ? !problem_.loss->prefers_rows(0) : 5 * count_of(wanted) > 4 * p)
+            wanted = first_indices(p);
         columns_ = count_of(wanted);
         const bool bound = problem_.settings.hessian == Hessian::upper_bound;
         ask_for_model(request, *problem_.loss, problem_.coordinates, std::move(wanted), point,

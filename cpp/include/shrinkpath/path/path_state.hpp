@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/path/completion.hpp"
 #include "shrinkpath/path/recorder.hpp"
 #include "shrinkpath/path/separation.hpp"
 
@@ -18,6 +19,7 @@ class PathState {
           generated_(settings.options.lambdas.size() == 0 && problem_.set().fold < 0),
           null_(problem_, generated_ && problem_.penalty->l1_ratio() < 1),
           model_(problem_),
+          completion_(problem_),
           guard_(problem_),
           recorder_(problem_) {
         const bool windowed = problem_.penalty->is_convex() && settings.hessian != Hessian::full;
@@ -51,7 +53,7 @@ class PathState {
         if (guard_.is_probing()) {
             guard_.accept(std::move(evaluation));
         } else {
-            judge_trials(evaluation);
+            judge_trials(evaluation, context);
         }
         advance(context);
     }
@@ -78,11 +80,13 @@ class PathState {
     Index spacing() const { return std::max(pace_, Index(1)); }
     Index next_place() const { return recorder_.size() + count_of(window_); }
 
-    void judge_trials(Evaluation& evaluation) {
+    void judge_trials(Evaluation& evaluation, Context& context) {
         std::vector<SharedPoint> points;
         for (Index m = 0; m < count_of(asked_); ++m) {
-            points.push_back(
-                problem_.coordinates.read(request_, evaluation, m, window_[asked_[m]].trial()));
+            Point point =
+                problem_.coordinates.read(request_, evaluation, m, window_[asked_[m]].take_trial());
+            point.residuals = std::move(evaluation.residuals);
+            points.push_back(std::make_shared<const Point>(std::move(point)));
         }
         // The curvature at a trial that overshot says nothing of the point that the next step
         // starts from.
@@ -94,8 +98,22 @@ class PathState {
         for (Index m = 0; m < count_of(asked_); ++m) {
             PointSearch& search = window_[asked_[m]];
             search.judge(std::move(points[m]), model_);
+            if (search.needs_completion()) complete(search, context);
             if (search.has_moved() && search.point()->complete) remember(asked_[m]);
         }
+    }
+
+    /// Far enough for the strong rule to screen for the next lambda.
+    void complete(PointSearch& search, Context& context) {
+        const double next = grid_[std::min(next_place(), length_ - 1)];
+        search.complete(completion_(*search.point(), search.working_set().columns,
+                                    strong_level(problem_, next, search.lambda()), context));
+    }
+
+    /// The same point, with a gradient that is complete down to `level`.
+    SharedPoint deepen(SharedPoint point, double level, Context& context) {
+        if (level >= point->floor) return point;
+        return completion_(*point, point->exact, level, context);
     }
 
     void remember(Index at) {
@@ -107,11 +125,11 @@ class PathState {
     void advance(Context& context) {
         while (!done()) {
             context.checkpoint();
-            if (window_.empty()) admit();
+            if (window_.empty()) admit(context);
             if (!window_.front().finished()) return propose(context);
             const auto verdict = guard_.examine(window_.front());
             if (verdict == SeparationGuard::Verdict::pending) return;
-            if (verdict == SeparationGuard::Verdict::separated) return end_at_separation();
+            if (verdict == SeparationGuard::Verdict::separated) return end_at_separation(context);
             remember(0);
             recorder_.add(window_.front(), false);
             window_.pop_front();
@@ -124,16 +142,19 @@ class PathState {
         }
     }
 
-    void admit() {
+    void admit(Context& context) {
         const double lambda = grid_[next_place()];
-        window_.emplace_back(problem_, lambda, trail_.newest());
+        const Trail::Node& from = trail_.newest();
+        trail_.refine_newest(
+            deepen(from.point, strong_level(problem_, lambda, from.lambda), context));
+        window_.emplace_back(problem_, lambda, from);
         if (lambda >= lambda_max(problem_, null_)) window_.back().stay();
     }
 
     void propose(Context& context) {
         const bool alone = window_.size() == 1 && !window_.front().has_moved();
         Index room = model_.exists() ? std::min(pace_ - alone, 5 * pace_ - count_of(window_)) : 0;
-        for (; room > 0 && next_place() < length_; --room) admit();
+        for (; room > 0 && next_place() < length_; --room) admit(context);
 
         // A path with jumps cannot be extrapolated, and a gaussian lasso is piecewise linear.
         const Index order = !problem_.penalty->is_convex() ? 0 : problem_.set().is_exact() ? 1 : 2;
@@ -156,8 +177,11 @@ class PathState {
         }
         request_ =
             problem_.coordinates.request(trials, WorkingSet(problem_.blocks(), blocks).columns);
+        const bool deferred = completion_.pays_beyond(count_of(request_.columns));
+        complete &= !deferred;
         complete |= 3 * count_of(request_.columns) > 2 * problem_.set().cols();
         request_.gradient = complete ? Gradient::all : Gradient::on_columns;
+        request_.residuals = deferred && !complete;
         request_.diagnostics = watched;
         // A model from late in the window stays useful for longest.
         model_.renew_if_due(request_, 3 * count_of(trials) / 4, blocks, *trail_.newest().point,
@@ -165,17 +189,19 @@ class PathState {
     }
 
     /// A generated path ends here; given lambdas repeat the last finite fit.
-    void end_at_separation() {
+    void end_at_separation(Context& context) {
         recorder_.record.stop_reason = StopReason::separation;
         if (generated_ && recorder_.size() > 0) length_ = recorder_.size();
-        while (!done())
-            recorder_.add(PointSearch(problem_, grid_[recorder_.size()], recorder_.last()), true);
+        if (done()) return;
+        const Trail::Node last{recorder_.last().lambda, deepen(recorder_.last().point, 0, context)};
+        while (!done()) recorder_.add(PointSearch(problem_, grid_[recorder_.size()], last), true);
     }
 
     Problem problem_;
     bool generated_;
     NullModel null_;
     LocalModel model_;
+    Completion completion_;
     SeparationGuard guard_;
     Recorder recorder_;
     Trail trail_;

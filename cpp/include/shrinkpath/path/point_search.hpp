@@ -13,16 +13,15 @@ class PointSearch {
     /// Starts from a complete point, which solves the problem at `from.lambda` or nearly so.
     PointSearch(const Problem& problem, double lambda, const Trail::Node& from)
         : problem_(problem), lambda_(lambda), origin_(from.point), best_(from.point) {
-        const Indices active = active_blocks(problem, best_->b);
-        const auto strong =
-            strong_candidates(problem, *best_, lambda, std::max(from.lambda, lambda));
-        n_screened_ = widen(active, strong);
+        const double level = strong_level(problem, lambda, from.lambda);
+        n_screened_ = widen(active_blocks(problem, *best_), candidates(problem, *best_, level));
     }
 
     double lambda() const { return lambda_; }
     const SharedPoint& point() const { return best_; }
     const WorkingSet& working_set() const { return set_; }
     const Vector& trial() const { return trial_; }
+    Vector take_trial() { return std::move(trial_); }
     double violation() const { return standing_.violation; }
     double objective() const { return standing_.objective; }
     Index iterations() const { return iterations_; }
@@ -91,15 +90,32 @@ class PointSearch {
         best_ = std::move(point);
         standing_ = found;
         if (stepped_) note_progress(before, noise, model);
-        if (!best_->complete) return;
-        const auto violators = candidates(problem_, best_->gradient, problem_.level(lambda_));
-        if (count_of(with_candidates(set_.blocks, violators)) == set_.count()) return;
+        if (best_->complete) admit_violators();
+    }
+
+    /// Whether all that is left is to look at the other columns.
+    bool needs_completion() const {
+        return !best_->complete && best_->residuals.size() > 0 && is_resting();
+    }
+
+    /// Takes `point()` again, now complete.
+    void complete(SharedPoint point) {
+        best_ = std::move(point);
+        admit_violators();
+    }
+
+  private:
+    void admit_violators() {
+        const auto violators = candidates(problem_, *best_, problem_.level(lambda_));
+        const auto is_inside = [&](const Candidate& candidate) {
+            return std::binary_search(set_.blocks.begin(), set_.blocks.end(), candidate.block);
+        };
+        if (std::all_of(violators.begin(), violators.end(), is_inside)) return;
         widen(set_.blocks, violators);
         history_.clear();
         record_ = infinity;
     }
 
-  private:
     double objective_noise() const {
         return problem_.coordinates.loss_noise(*best_, set_.columns) +
                8 * epsilon * std::abs(standing_.objective);
@@ -175,24 +191,27 @@ class PointSearch {
     /// Centres the model at the forecast, and starts x there as far as its signs allow.
     bool start_from(const Forecast& forecast, Subproblem& step) const {
         // The forecast can be non-zero where an older point was, outside the working set.
-        Vector rest = Vector::Zero(best_->b.size());
-        for (Index m = 0; m < count_of(forecast.points); ++m)
-            rest -= forecast.shares[m] * forecast.points[m]->b;
-        Vector start(step.set.size());
+        Indices reach;
+        for (const SharedPoint& point : forecast.points) reach = merged(reach, point->support);
+        Vector rest = -forecast.combine(&Point::b, reach);
+        Vector start = Vector::Zero(step.set.size());
         for (Index k = 0; k < step.set.count(); ++k) {
             for (Index i = step.set.start[k]; i < step.set.start[k + 1]; ++i) {
-                const double guess = -rest[step.set.columns[i]];
-                start[i] = crosses_kink(step, k, i, guess) ? 0 : guess;
-                rest[step.set.columns[i]] += start[i];
+                if (step.x[i] == 0) continue;
+                const Index at = position_in(reach, step.set.columns[i]);
+                if (at == count_of(reach) || reach[at] != step.set.columns[i]) continue;
+                if (!crosses_kink(step, k, i, -rest[at])) start[i] = -std::exchange(rest[at], 0.0);
             }
         }
-        Indices moved;
-        for (Index j = 0; j < rest.size(); ++j) {
-            if (rest[j] == 0) continue;
-            if (!step.model.covers(j)) return false;
-            moved.push_back(j);
+        Index moved = 0;
+        for (Index at = 0; at < rest.size(); ++at) {
+            if (rest[at] == 0) continue;
+            if (!step.model.covers(reach[at])) return false;
+            reach[moved] = reach[at];
+            rest[moved++] = rest[at];
         }
-        step.model.push(moved, gather(rest, moved).data(), step.image.data());
+        reach.resize(moved);
+        step.model.push(reach, rest.data(), step.image.data());
         step.x = std::move(start);
         step.gradient = forecast.combine(&Point::gradient, step.set.columns);
         return true;

@@ -21,12 +21,18 @@ struct Problem {
         : loss(std::move(its_loss)),
           penalty(std::move(its_penalty)),
           settings(its_settings),
-          coordinates(loss->set(), settings.options.standardize, settings.options.penalty_factor) {}
+          coordinates(loss->set(), settings.options.standardize, settings.options.penalty_factor) {
+        for (Index j = 0; j < coordinates.size(); ++j) {
+            if (blocks().factor[j] == 0 && coordinates.is_usable(j)) unpenalised.push_back(j);
+        }
+    }
 
     std::shared_ptr<const Loss> loss;
     std::shared_ptr<const Penalty> penalty;
     Settings settings;
     Coordinates coordinates;
+    /// The coordinates that are always fitted.
+    Indices unpenalised;
     /// The divisor of `kkt`, known once the null model is.
     double gradient_size = 0;
 

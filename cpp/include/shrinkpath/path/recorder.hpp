@@ -29,14 +29,12 @@ class Recorder {
         const TrainingSet& set = problem_.set();
         FittedPoint fitted;
         fitted.lambda = search.lambda();
-        for (const Index j : search.working_set().columns) {
-            if (point.b[j] != 0) fitted.support.push_back(j);
-        }
-        fitted.support = problem_.coordinates.columns_among(std::move(fitted.support));
-        const Vector beta = problem_.coordinates.to_design(point.b, fitted.support);
-        fitted.coef = beta.head(beta.size() - 1);
-        fitted.intercept = beta[beta.size() - 1] + set.response_shift -
-                           dot(fitted.coef, gather(set.shift, fitted.support));
+        fitted.support = problem_.coordinates.columns_among(point.support);
+        fitted.coef.resize(count_of(fitted.support));
+        fitted.intercept =
+            problem_.coordinates.to_design(point.b, fitted.support, fitted.coef.data());
+        fitted.intercept +=
+            set.response_shift - dot(fitted.coef, gather(set.shift, fitted.support));
         fitted.deviance = deviance(point);
         fitted.dev_ratio =
             record.null_deviance == 0 ? 0 : 1 - fitted.deviance / record.null_deviance;
@@ -58,7 +56,7 @@ class Recorder {
 
     /// As seen from the previous point, which a search in a window did not start from.
     Index strong_set_size(const PointSearch& search) const {
-        if (search.origin() == last_.point) return search.n_screened();
+        if (problem_.set().pace == 0 || search.origin() == last_.point) return search.n_screened();
         return PointSearch(problem_, search.lambda(), last_).n_screened();
     }
 

@@ -18,29 +18,45 @@ struct Candidate {
     double entry;
 };
 
-/// The blocks that 0 does not satisfy at level t, under a complete `gradient`, in order.
-inline std::vector<Candidate> candidates(const Problem& problem, const Vector& gradient, double t) {
+/// The blocks that 0 does not satisfy at level t under `gradient`, in order. Only the coordinates
+/// `among` are looked at, if they are given.
+inline std::vector<Candidate> candidates(const Problem& problem, const Vector& gradient, double t,
+                                         const Indices* among = nullptr) {
     const Blocks& blocks = problem.blocks();
-    const double* quiet = problem.penalty->quiet().data();
-    Indices loud;
+    const double *quiet = problem.penalty->quiet().data(), *g = gradient.data();
     t = std::max(t, 0.0);
-    loud.reserve(256);
-    const double* g = gradient.data();
-    for (Index j = 0, size = gradient.size(); j < size; ++j) {
-        if (std::abs(g[j]) > t * quiet[j]) loud.push_back(blocks.block_of[j]);
+    const Index size = among ? count_of(*among) : gradient.size();
+    Indices loud;
+    // Short stretches, filled without a branch.
+    for (Index first = 0; first < size; first += 256) {
+        Index stretch[256], count = 0;
+        for (Index at = first; at < std::min(first + 256, size); ++at) {
+            const Index j = stretch[count] = among ? (*among)[at] : at;
+            count += std::abs(g[j]) > t * quiet[j];
+        }
+        loud.insert(loud.end(), stretch, stretch + count);
     }
+    for (Index& j : loud) j = blocks.block_of[j];
     std::vector<Candidate> found;
     found.reserve(loud.size());
     std::vector<double> local;
     for (const Index block : sorted_unique(std::move(loud))) {
-        local.resize(blocks.size(block));
-        for (Index i = 0; i < blocks.size(block); ++i)
-            local[i] = gradient[blocks.members(block)[i]];
+        const Index* members = blocks.members(block);
+        local.clear();
+        for (Index i = 0; blocks.size(block) > 1 && i < blocks.size(block); ++i)
+            local.push_back(g[members[i]]);
+        const double* own = local.empty() ? g + members[0] : local.data();
         const double entry =
-            blocks.level[block] > 0 ? problem.penalty->entry(block, local.data()) : infinity;
+            blocks.level[block] > 0 ? problem.penalty->entry(block, own) : infinity;
         if (entry > t) found.push_back({block, entry});
     }
     return found;
+}
+
+/// The same at a complete point.
+inline std::vector<Candidate> candidates(const Problem& problem, const Point& point, double t) {
+    const bool sifted = point.floor > 0 && t >= point.floor;
+    return candidates(problem, point.gradient, t, sifted ? &point.exact : nullptr);
 }
 
 /// `kept` and the `found` blocks. Of the new ones only the `most` likeliest are taken: after a
@@ -68,24 +84,17 @@ inline Indices with_candidates(const Indices& kept, const std::vector<Candidate>
     return merged(kept, sorted_unique(std::move(added)));
 }
 
-/// The blocks that are unpenalised or not 0 in b, in order.
-inline Indices active_blocks(const Problem& problem, const Vector& b) {
-    const Blocks& blocks = problem.blocks();
-    Indices active;
-    active.reserve(256);
-    for (Index j = 0; j < b.size(); ++j) {
-        if (b[j] != 0 || (blocks.factor[j] == 0 && problem.coordinates.is_usable(j))) {
-            active.push_back(blocks.block_of[j]);
-        }
-    }
+/// The blocks that are unpenalised or not 0 at a point, in order.
+inline Indices active_blocks(const Problem& problem, const Point& point) {
+    Indices active = merged(point.support, problem.unpenalised);
+    for (Index& j : active) j = problem.blocks().block_of[j];
     return sorted_unique(std::move(active));
 }
 
-/// The sequential strong rule's candidates for `lambda`, from the solution at `previous`.
-inline std::vector<Candidate> strong_candidates(const Problem& problem, const Point& point,
-                                                double lambda, double previous) {
-    const double t = problem.options().screening ? problem.level(2 * lambda - previous) : 0;
-    return candidates(problem, point.gradient, t);
+/// The level at which the sequential strong rule screens for `lambda`, after `previous`.
+inline double strong_level(const Problem& problem, double lambda, double previous) {
+    const double reach = 2 * lambda - std::max(previous, lambda);
+    return problem.options().screening ? std::max(0.0, problem.level(reach)) : 0;
 }
 
 /// The columns of X in some blocks.

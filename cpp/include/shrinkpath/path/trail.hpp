@@ -14,8 +14,10 @@ struct Forecast {
 
     Vector combine(Vector Point::* field, const Indices& columns) const {
         Vector sum = Vector::Zero(count_of(columns));
-        for (Index m = 0; m < count_of(points); ++m)
-            sum += shares[m] * gather((*points[m]).*field, columns);
+        for (Index m = 0; m < count_of(points); ++m) {
+            const Vector& values = (*points[m]).*field;
+            for (Index c = 0; c < sum.size(); ++c) sum[c] += shares[m] * values[columns[c]];
+        }
         return sum;
     }
 };
@@ -30,6 +32,9 @@ class Trail {
 
     const Node& newest() const { return nodes_.rbegin()->second; }
 
+    /// Swaps the newest point for the same one, better known.
+    void refine_newest(SharedPoint point) { nodes_.rbegin()->second.point = std::move(point); }
+
     /// Keeps what extrapolating with nodes `spacing` apart needs.
     void record(Index place, double lambda, SharedPoint point, Index spacing) {
         nodes_[place] = {lambda, std::move(point)};
@@ -40,7 +45,9 @@ class Trail {
     /// The polynomial in lambda through up to `order` + 1 nodes, of the highest degree that does
     /// not magnify their errors much.
     Forecast forecast(double lambda, Index order, Index spacing) const {
-        std::vector<const Node*> nodes{&newest()};
+        std::vector<const Node*> nodes;
+        nodes.reserve(order + 1);
+        nodes.push_back(&newest());
         Index last = nodes_.rbegin()->first;
         for (auto at = nodes_.rbegin(); at != nodes_.rend() && count_of(nodes) <= order; ++at) {
             const bool oldest = std::next(at) == nodes_.rend();
@@ -51,6 +58,8 @@ class Trail {
         }
         for (;; nodes.pop_back()) {
             Forecast result;
+            result.points.reserve(nodes.size());
+            result.shares.reserve(nodes.size());
             double gain = 0;
             for (const Node* node : nodes) {
                 double share = 1;

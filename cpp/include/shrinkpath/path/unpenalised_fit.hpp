@@ -49,7 +49,8 @@ class UnpenalisedFit {
     }
 
     void accept(Evaluation evaluation) {
-        const SharedPoint point = coordinates_.read(request_, evaluation, 0, trial_);
+        const auto point =
+            std::make_shared<const Point>(coordinates_.read(request_, evaluation, 0, trial_));
         done_ = ++iterations_ >= 300;
         if (best_ && !loss_.set().is_exact()) {
             finite_ |= evaluation.reach < 0.4 && std::isfinite(point->loss);
@@ -114,7 +115,10 @@ class UnpenalisedFit {
         request_.gradient = precision_ == infinity ? Gradient::on_columns : Gradient::all;
         request_.diagnostics = true;
         if (!finite_ && step_.size() > 0) {
-            request_.direction = coordinates_.to_design(step_, request_.columns);
+            Vector& direction = request_.direction;
+            direction.resize(count_of(request_.columns) + 1);
+            direction[direction.size() - 1] =
+                coordinates_.to_design(step_, request_.columns, direction.data());
         }
         if (!free_.empty()) ask_for_model(request_, loss_, coordinates_, free_, 0);
     }

@@ -14,7 +14,13 @@ class Cholesky {
     static constexpr double least_pivot = 1e-12;
 
     Index size() const { return size_; }
-    void clear() { size_ = 0; }
+    void clear() {
+        size_ = 0;
+        damped_ = false;
+    }
+
+    /// Whether some variable was dependent, so that L L' is no longer the matrix given.
+    bool is_damped() const { return damped_; }
 
     /// Whether variable i was dependent and is ignored: `solve` gives 0 for it.
     bool ignores(Index i) const { return rows_[i][i] == infinity; }
@@ -24,7 +30,8 @@ class Cholesky {
     void append(Matrix entries, IfDependent rule = IfDependent::damp, double least = least_pivot) {
         const Index old = size_, added = entries.cols();
         reserve(old + added);
-        forward(entries.data(), added, entries.rows());
+        for (Index c = 0; c < added; c += most_vectors)
+            forward(&entries(0, c), std::min(most_vectors, added - c), entries.rows());
         for (Index c = 0; c < added; ++c, ++size_) {
             double* row = rows_[size_];
             std::copy_n(&entries(0, c), size_ + 1, row);
@@ -38,6 +45,7 @@ class Cholesky {
             } else {
                 // A negative pivot shows how large the rounding errors are.
                 row[size_] = std::sqrt(std::max({least * diagonal, -pivot, 1e-300}));
+                damped_ = true;
             }
         }
     }
@@ -75,25 +83,28 @@ class Cholesky {
             const Index first = end - std::min(end, step);
             double negated[step];
             for (Index j = end - 1; j >= first; --j) {
-                v[j] /= rows_[j][j];
+                v[j] *= 1 / rows_[j][j];  // the division need not wait for v
                 negated[j - first] = -v[j];
                 for (Index i = first; i < j; ++i) v[i] -= v[j] * rows_[j][i];
             }
+            if (first == 0) break;
             add_combinations({rows_.data() + first, end - first, first}, {negated, 0, 1}, 1, v, 0);
         }
     }
 
   private:
-    static constexpr Index step = 8;
+    static constexpr Index step = 8, most_vectors = 24;
 
     /// Replaces each of `count` vectors v by L^-1 v.
     void forward(double* vectors, Index count, Index stride) const {
-        std::vector<double> known(step * count);
+        double known[step * most_vectors];
         for (Index first = 0; first < size_; first += step) {
             const Index end = std::min(first + step, size_);
-            std::fill(known.begin(), known.end(), 0.0);
-            add_dots({rows_.data() + first, end - first, first}, vectors, count, stride,
-                     {known.data(), step, 1});
+            std::fill_n(known, step * count, 0.0);
+            if (first > 0) {
+                add_dots({rows_.data() + first, end - first, first}, vectors, count, stride,
+                         {known, step, 1});
+            }
             for (Index j = first; j < end; ++j) {
                 const double* row = rows_[j];
                 const double inverse = 1 / row[j];
@@ -121,6 +132,7 @@ class Cholesky {
     Vector storage_;
     std::vector<double*> rows_;
     Index size_ = 0;
+    bool damped_ = false;
 };
 
 }  // namespace shrinkpath::detail

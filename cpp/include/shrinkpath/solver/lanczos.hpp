@@ -16,7 +16,9 @@ inline double largest_eigenvalue(Quadratic& model, const Indices& columns, const
     current /= std::sqrt(dot(current, current));
     Eigen::SelfAdjointEigenSolver<Matrix> tridiagonal;
     for (Index step = 0;; ++step) {
-        Vector next = scale.cwiseProduct(model.times(columns, scale.cwiseProduct(current), image));
+        Vector next;
+        model.times(columns, scale.cwiseProduct(current), image, next);
+        next.array() *= scale.array();
         diagonal[step] = dot(next, current);
         next -= diagonal[step] * current + (step > 0 ? beside[step - 1] : 0) * previous;
         beside[step] = std::sqrt(dot(next, next));

@@ -30,13 +30,12 @@ class Quadratic {
     virtual double pull_cost() const = 0;
     virtual Index rank_bound() const = 0;
 
-    /// H v on `columns`, leaving v's image in `image`.
-    Vector times(const Indices& columns, const Vector& v, Vector& image) {
+    /// Writes H v on `columns` to `product`, and v's image to `image`.
+    void times(const Indices& columns, const Vector& v, Vector& image, Vector& product) {
         image.setZero(image_size());
         push(columns, v.data(), image.data());
-        Vector product(v.size());
+        product.resize(v.size());
         pull(columns, image.data(), product.data());
-        return product;
     }
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "shrinkpath/solver/support_system.hpp"
+#include "shrinkpath/solver/support_factor.hpp"
+#include "shrinkpath/solver/support_step.hpp"
 
 namespace shrinkpath::detail {
 
@@ -28,175 +29,100 @@ class SupportNewton {
     bool improve(Subproblem& problem, double tolerance, bool slopes_current, Context& context) {
         bool moved = false;
         for (int round = 0; round < 64; ++round) {
-            const Support support(problem);
-            if (support.size() == 0) break;
-            if (wasted_ > SupportFactor::cost(problem.model, 0, support.size())) forget();
-            factor_.follow(problem, support, context);
-            Vector smooth(support.size());
+            support_.find(problem);
+            if (support_.size() == 0) break;
+            if (wasted_ > SupportFactor::cost(problem.model, 0, support_.size())) forget();
+            factor_.follow(problem, support_, context);
             if (slopes_current && round == 0) {
-                smooth = gather(problem.slopes, support.at);
+                gather(problem.slopes, support_.at, smooth_);
             } else {
-                problem.model.pull(support.columns, problem.image.data(), smooth.data());
-                for (Index s = 0; s < smooth.size(); ++s)
-                    smooth[s] = problem.slope(support.at[s], smooth[s]);
+                smooth_.resize(support_.size());
+                problem.model.pull(support_.columns, problem.image.data(), smooth_.data());
+                for (Index s = 0; s < smooth_.size(); ++s)
+                    smooth_[s] = problem.slope(support_.at[s], smooth_[s]);
             }
-            const Direction direction = solve(problem, support, smooth, tolerance, context);
-            Move move = search(problem, support, smooth, direction);
-            if (move.x.size() == 0) break;
-            problem.x = std::move(move.x);
-            problem.image += move.image;
+            find_direction(problem, tolerance, context);
+            if (!step_.take(problem, support_, smooth_, direction_)) break;
             moved = true;
-            if (!move.reached_zero) break;
+            if (!step_.reached_zero()) break;
         }
         return moved;
     }
 
   private:
-    struct Direction {
-        /// d and H d on the support, and d's image.
-        Vector step, product, image;
-        /// Whether the objective curves downward somewhere, so that a longer step may pay.
-        bool concave = false;
-    };
-
-    struct Move {
-        Vector x, image;
-        double change = infinity;
-        bool reached_zero = false;
-    };
-
     static double iteration_cost(const Quadratic& model, Index size) {
         const double solve = SupportFactor::suits(model, size) ? double(size) : 0;
         return double(size) * (solve + model.push_cost() + model.pull_cost() + 40);
     }
 
-    Direction solve(Subproblem& problem, const Support& support, const Vector& smooth,
-                    double tolerance, Context& context) {
-        const Index size = support.size();
-        const Vector unit = gather(problem.unit, support.at);
-        Vector residual = -(smooth + gather(support.slope, support.at)), search, image;
+    double largest_residual(const Subproblem& problem) const {
+        double largest = 0;
+        for (Index s = 0; s < residual_.size(); ++s)
+            largest = std::max(largest, std::abs(residual_[s]) * problem.unit[support_.at[s]]);
+        return largest;
+    }
+
+    void find_direction(Subproblem& problem, double tolerance, Context& context) {
+        const Index size = support_.size();
+        const bool factored = SupportFactor::suits(problem.model, size);
+        gather(support_.slope, support_.at, residual_);
+        residual_ = -(smooth_ + residual_);
         // Where the penalty itself curves, the model holds for a few digits only.
-        const double start = residual.cwiseProduct(unit).cwiseAbs().maxCoeff();
+        const double start = largest_residual(problem);
         const double goal =
-            std::max(0.3 * tolerance, (support.outer.isZero(0) ? 1e-9 : 1e-3) * start);
-        Direction d{Vector::Zero(size), Vector::Zero(size), Vector::Zero(problem.image.size())};
-        const int most = SupportFactor::suits(problem.model, size) ? 40 : 400;
+            std::max(0.3 * tolerance, (support_.outer.isZero(0) ? 1e-9 : 1e-3) * start);
+        Direction& d = direction_;
+        d.step.setZero(size);
+        d.concave = false;
+        const int most = factored ? 40 : 400;
         int iterations = 0;
         for (double previous = 0; iterations < most;) {
-            context.checkpoint();
-            const Vector guess = factor_.solve(residual) / problem.stiffness;
-            const double size_now = dot(residual, guess);
+            if (iterations > 0) context.checkpoint();
+            factor_.solve(residual_, guess_);
+            guess_ /= problem.stiffness;
+            const double size_now = dot(residual_, guess_);
             if (!(size_now > 0 && size_now < infinity)) break;
-            search = iterations++ == 0 ? guess : guess + size_now / previous * search;
+            extend_search(problem, iterations++ == 0 ? 0 : size_now / previous);
             previous = size_now;
-            const Vector product = problem.model.times(support.columns, search, image);
-            Vector curved = problem.stiffness * product;
-            support.add_times(problem.x, search, curved);
-            const double curvature = dot(search, curved);
-            d.concave = !(curvature > 1e-4 * size_now) && SupportFactor::suits(problem.model, size);
-            d.concave |= !(curvature > 0);
+            curved_ = problem.stiffness * product_;
+            support_.add_times(problem.x, search_, curved_);
+            const double curvature = dot(search_, curved_);
+            d.concave = !(curvature > (factored ? 1e-4 * size_now : 0));
             const double length = d.concave ? 1 : size_now / curvature;
-            d.step += length * search;
-            d.product += length * product;
-            d.image += length * image;
-            residual -= length * curved;
-            if (d.concave || residual.cwiseProduct(unit).cwiseAbs().maxCoeff() <= goal) break;
+            d.step += length * search_;
+            residual_ -= length * curved_;
+            if (d.concave || largest_residual(problem) <= goal) break;
         }
+        problem.model.times(support_.columns, d.step, d.image, d.product);
         // A group that all but vanished can leave the factor overflowed.
         if (iterations == 0 && start > 0) wasted_ = infinity;
         usual_iterations_ += (std::max(iterations, 1) - usual_iterations_) / 2;
-        if (factor_.can_age(support)) {
+        if (factor_.can_age(support_)) {
             wasted_ += (d.concave ? most : std::max(iterations - 2, 0)) *
-                       iteration_cost(problem.model, size);
+                       iteration_cost(problem.model, size) / (factor_.is_faithful() ? 2 : 1);
         }
-        return d;
     }
 
-    /// Per coefficient of the support, the step length at which it, or its group, passes 0.
-    static Vector crossings(const Subproblem& problem, const Support& support, const Vector& step) {
-        Vector length = Vector::Constant(support.size(), infinity);
-        for (Index s = 0, end = 0; s < support.size(); s = end) {
-            const Index block = problem.set.blocks[support.part[s]];
-            double squares = 0, outward = 0;
-            for (end = s; end < support.size() && support.part[end] == support.part[s]; ++end) {
-                squares += square(problem.x[support.at[end]]);
-                outward += problem.x[support.at[end]] * step[end];
-            }
-            if (problem.t * problem.penalty.blocks().level[block] == 0) continue;
-            const bool kinks = problem.penalty.has_member_kinks(block);
-            for (Index i = s; i < end; ++i) {
-                const double x = problem.x[support.at[i]];
-                if (kinks && x * step[i] < 0) length[i] = -x / step[i];
-                if (!kinks && outward < 0) length[i] = -squares / outward;
-            }
+    /// search = guess + `kept` * search, and its product with H.
+    void extend_search(Subproblem& problem, double kept) {
+        if (kept == 0) {
+            search_.setZero(guess_.size());
+            product_.setZero(guess_.size());
         }
-        return length;
+        search_ = guess_ + kept * search_;
+        if (!factor_.is_faithful())
+            return problem.model.times(support_.columns, search_, direction_.image, product_);
+        curved_ = residual_;
+        factor_.subtract_penalty(curved_);
+        product_ = curved_ / problem.stiffness + kept * product_;
     }
 
-    /// The best step found along d that lowers the objective; one without x if there is none.
-    static Move search(Subproblem& problem, const Support& support, const Vector& smooth,
-                       const Direction& d) {
-        const Vector limits = crossings(problem, support, d.step);
-        const double first_limit = limits.minCoeff();
-        const auto attempt = [&](double length) {
-            return try_step(problem, support, smooth, d, limits, length);
-        };
-        Move best = attempt(1);
-        double length = std::min(1.0, first_limit);
-        if (length < 1) {
-            Move shorter = attempt(length);
-            if (!(best.change < shorter.change)) best = std::move(shorter);
-        }
-        for (int doubling = 0; d.concave && length < first_limit && doubling < 20; ++doubling) {
-            Move longer = attempt(length = std::min(2 * length, first_limit));
-            if (!(longer.change < best.change - 1e-3 * std::abs(best.change))) break;
-            best = std::move(longer);
-        }
-        for (int halving = 0; !(best.change <= 0) && halving < 12; ++halving)
-            best = attempt(length /= 2);
-        return best.change <= 0 ? best : Move();
-    }
-
-    /// The step of this length, with whatever passes 0 stopped there. Its change in the objective
-    /// is lowered by what rounding can hide.
-    static Move try_step(Subproblem& problem, const Support& support, const Vector& smooth,
-                         const Direction& d, const Vector& limits, double length) {
-        Move move{problem.x, length * d.image, 0};
-        Indices stopped;
-        std::vector<double> shortfall;
-        double curved = square(length) * dot(d.step, d.product);
-        for (Index s = 0; s < support.size(); ++s) {
-            const Index i = support.at[s];
-            double step = length * d.step[s];
-            if (limits[s] <= length) {
-                stopped.push_back(support.columns[s]);
-                shortfall.push_back(-problem.x[i] - step);
-                curved += 2 * shortfall.back() * length * d.product[s];
-                step = -problem.x[i];
-            }
-            move.x[i] += step;
-            move.change += step * (smooth[s] + problem.ridge[i] * step / 2);
-        }
-        move.reached_zero = !stopped.empty();
-        if (move.reached_zero) {
-            const Vector extra = Eigen::Map<Vector>(shortfall.data(), count_of(shortfall));
-            Vector image;
-            curved += dot(extra, problem.model.times(stopped, extra, image));
-            move.image += image;
-        }
-        move.change += problem.stiffness * std::max(curved, 0.0) / 2;
-        for (Index s = 0; s < support.size(); ++s) {
-            if (s > 0 && support.part[s] == support.part[s - 1]) continue;
-            const Index block = problem.set.blocks[support.part[s]],
-                        i = problem.set.start[support.part[s]];
-            move.change +=
-                problem.penalty.value(block, &move.x[i], problem.t) -
-                (1 + 8 * epsilon) * problem.penalty.value(block, &problem.x[i], problem.t);
-        }
-        return move;
-    }
-
+    Support support_;
     SupportFactor factor_;
+    SupportStep step_;
+    Direction direction_;
+    /// On the support: the smooth part's gradient, and the vectors of conjugate gradients.
+    Vector smooth_, residual_, guess_, search_, product_, curved_;
     /// Multiplications spent on iterations that a fresh factor would have saved.
     double wasted_ = 0;
     double usual_iterations_ = 1;

@@ -2,59 +2,9 @@
 
 #include "shrinkpath/core/context.hpp"
 #include "shrinkpath/solver/cholesky.hpp"
-#include "shrinkpath/solver/subproblem.hpp"
+#include "shrinkpath/solver/support.hpp"
 
 namespace shrinkpath::detail {
-
-/// The coefficients at which the penalty is smooth, with its derivatives there.
-struct Support {
-    /// Per coefficient: its place in the working set, its column, and its block's place.
-    Indices at, columns, part;
-    /// Per place in the working set; `bend` includes the ridge.
-    Vector slope, bend;
-    /// Per block: the multiple of x x' in the penalty's Hessian.
-    Vector outer;
-    /// Whether the penalty adds positive curvature, which makes a factor age.
-    bool stiffens = false;
-
-    explicit Support(const Subproblem& problem)
-        : slope(Vector::Zero(problem.set.size())),
-          bend(slope),
-          outer(Vector::Zero(problem.set.count())) {
-        at.reserve(problem.set.size());
-        columns.reserve(problem.set.size());
-        part.reserve(problem.set.size());
-        for (Index k = 0; k < problem.set.count(); ++k) {
-            const Index block = problem.set.blocks[k], first = problem.set.start[k];
-            const bool smooth = problem.t * problem.penalty.blocks().level[block] == 0;
-            if (!smooth && problem.is_zero(k)) continue;
-            outer[k] = problem.penalty.derivatives(block, &problem.x[first], problem.t,
-                                                   &slope[first], &bend[first]);
-            for (Index i = first; i < problem.set.start[k + 1]; ++i) {
-                if (problem.unit[i] == 0) continue;
-                if (problem.x[i] == 0 && !smooth && problem.penalty.has_member_kinks(block))
-                    continue;
-                bend[i] += problem.ridge[i];
-                stiffens |= bend[i] > 0;
-                at.push_back(i);
-                columns.push_back(problem.set.columns[i]);
-                part.push_back(k);
-            }
-        }
-    }
-
-    Index size() const { return count_of(at); }
-
-    /// Adds the penalty's Hessian times v to `out`.
-    void add_times(const Vector& x, const Vector& v, Vector& out) const {
-        for (Index s = 0, end = 0; s < size(); s = end) {
-            double along = 0;
-            for (end = s; end < size() && part[end] == part[s]; ++end) along += x[at[end]] * v[end];
-            along *= outer[part[s]];
-            for (Index i = s; i < end; ++i) out[i] += bend[at[i]] * v[i] + along * x[at[i]];
-        }
-    }
-};
 
 /// An approximate inverse of the Hessian on the support: a Cholesky factor that follows columns
 /// as they come and go, and is exact for the lasso. Concave parts of the penalty are left out.
@@ -63,6 +13,7 @@ class SupportFactor {
     void forget() {
         for (const Index j : columns_) place_[j] = -1;
         columns_.clear();
+        held_.clear();
         factor_.clear();
         holds_penalty_ = false;
     }
@@ -90,8 +41,9 @@ class SupportFactor {
         if (!suits(problem.model, support.size())) {
             diagonal_.resize(support.size());
             for (Index s = 0; s < support.size(); ++s) {
+                const Held own = penalty_share(problem, support, s);
                 diagonal_[s] = problem.model.curvature(support.columns[s]) + 1e-300 +
-                               penalty_entry(problem, support, s, s);
+                               (own.diagonal + own.outer * own.x * own.x);
             }
             return;
         }
@@ -103,7 +55,7 @@ class SupportFactor {
             if (place < 0) entering.push_back(s);
             if (place >= 0) owner_[place] = s;
         }
-        drop_departed();
+        if (support.size() - count_of(entering) < count_of(columns_)) drop_departed();
         for (Index first = 0, end = 0; first < count_of(entering); first = end) {
             context.checkpoint();
             end = std::min(first + 12, count_of(entering));
@@ -116,29 +68,52 @@ class SupportFactor {
         }
     }
 
-    Vector solve(const Vector& residual) const {
-        if (diagonal_.size() > 0) return residual.cwiseQuotient(diagonal_);
-        Vector ordered = gather(residual, owner_), solution(residual.size());
-        factor_.solve(ordered.data());
-        for (Index f = 0; f < ordered.size(); ++f) solution[owner_[f]] = ordered[f];
-        return solution;
+    void solve(const Vector& residual, Vector& solution) {
+        if (diagonal_.size() > 0) {
+            solution = residual.cwiseQuotient(diagonal_);
+            return;
+        }
+        gather(residual, owner_, ordered_);
+        factor_.solve(ordered_.data());
+        solution.resize(residual.size());
+        for (Index f = 0; f < ordered_.size(); ++f) solution[owner_[f]] = ordered_[f];
+    }
+
+    /// Whether the factor is exactly that of H plus what it holds of the penalty. Then H times a
+    /// solution is known without a product.
+    bool is_faithful() const { return diagonal_.size() == 0 && !factor_.is_damped(); }
+
+    /// Turns the `residual` of the last `solve` into H times its solution.
+    void subtract_penalty(Vector& residual) const {
+        for (Index f = 0, end = 0; holds_penalty_ && f < count_of(held_); f = end) {
+            double along = 0;
+            for (end = f; end < count_of(held_) && held_[end].tie == held_[f].tie; ++end)
+                along += held_[end].x * ordered_[end];
+            for (Index i = f; i < end; ++i) {
+                const Held& own = held_[i];
+                residual[owner_[i]] -= own.diagonal * ordered_[i] + own.outer * own.x * along;
+            }
+        }
     }
 
   private:
-    /// Entry (r, s) of the convex part of the penalty's Hessian, in units of the model.
-    static double penalty_entry(const Subproblem& problem, const Support& support, Index r,
-                                Index s) {
+    /// A variable's share in the convex part of the penalty's Hessian, in units of the model:
+    /// diag(diagonal) + outer * x x' over the variables of one `tie`.
+    struct Held {
+        double diagonal, outer, x;
+        Index tie;
+    };
+
+    static Held penalty_share(const Subproblem& problem, const Support& support, Index s) {
         const Index k = support.part[s], i = support.at[s];
-        if (support.part[r] != k) return 0;
-        const double diagonal = std::max(support.bend[i], 0.0);
         double outer = support.outer[k];
         if (outer != 0) {
             const Range part = problem.set[k];
             const double across = std::max(support.bend[i] - problem.ridge[i], 0.0);
             outer = std::max(outer, -across / square(norm_of(&problem.x[part.begin], part.size())));
         }
-        return ((r == s ? diagonal : 0) + outer * problem.x[i] * problem.x[support.at[r]]) /
-               problem.stiffness;
+        return {std::max(support.bend[i], 0.0) / problem.stiffness, outer / problem.stiffness,
+                problem.x[i], 0};
     }
 
     void drop_departed() {
@@ -148,6 +123,7 @@ class SupportFactor {
             place_[columns_[f]] = -1;
             columns_.erase(columns_.begin() + f);
             owner_.erase(owner_.begin() + f);
+            held_.erase(held_.begin() + f);
         }
         for (Index f = 0; f < count_of(columns_); ++f) place_[columns_[f]] = f;
     }
@@ -157,13 +133,18 @@ class SupportFactor {
         for (const Index s : batch) {
             place_[support.columns[s]] = count_of(columns_);
             columns_.push_back(support.columns[s]);
+            // Ties to members factored earlier, at other values, could make the matrix indefinite.
+            ties_ += s == batch[0] || support.part[s] != support.part[owner_.back()];
+            held_.push_back(support.stiffens ? penalty_share(problem, support, s) : Held{});
+            held_.back().tie = ties_;
             owner_.push_back(s);
         }
         Matrix entries = problem.model.gram(columns_, {columns_.begin() + old, columns_.end()});
         for (Index c = 0; support.stiffens && c < entries.cols(); ++c) {
-            // Ties to members factored earlier, at other values, could make the matrix indefinite.
+            const Held& own = held_[old + c];
+            entries(old + c, c) += own.diagonal;
             for (Index f = old; f < entries.rows(); ++f) {
-                entries(f, c) += penalty_entry(problem, support, owner_[f], batch[c]);
+                if (held_[f].tie == own.tie) entries(f, c) += own.outer * own.x * held_[f].x;
             }
         }
         holds_penalty_ |= support.stiffens;
@@ -175,7 +156,9 @@ class SupportFactor {
     Indices columns_, owner_;
     /// Per column: its variable, or -1.
     Indices place_;
-    Vector diagonal_;
+    std::vector<Held> held_;
+    Index ties_ = 0;
+    Vector diagonal_, ordered_;
     bool holds_penalty_ = false;
 };
 

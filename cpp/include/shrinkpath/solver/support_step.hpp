@@ -1,0 +1,120 @@
+#pragma once
+
+#include "shrinkpath/solver/support.hpp"
+
+namespace shrinkpath::detail {
+
+/// A direction d on a support.
+struct Direction {
+    /// d and H d on the support, and d's image.
+    Vector step, product, image;
+    /// Whether the objective curves downward somewhere, so that a longer step may pay.
+    bool concave = false;
+};
+
+/// The search along a direction, in which whatever passes 0 stops there.
+class SupportStep {
+  public:
+    /// Takes the best step found that lowers the objective; returns whether there was one.
+    /// `smooth` is the gradient of the smooth part on the support.
+    bool take(Subproblem& problem, const Support& support, const Vector& smooth,
+              const Direction& d) {
+        find_limits(problem, support, d.step);
+        const double first_limit = limits_.minCoeff();
+        const auto attempt = [&](double length, Move& move) {
+            try_step(problem, support, smooth, d, length, move);
+        };
+        attempt(1, best_);
+        double length = std::min(1.0, first_limit);
+        if (length < 1) {
+            attempt(length, other_);
+            if (!(best_.change < other_.change)) std::swap(best_, other_);
+        }
+        for (int doubling = 0; d.concave && length < first_limit && doubling < 20; ++doubling) {
+            attempt(length = std::min(2 * length, first_limit), other_);
+            if (!(other_.change < best_.change - 1e-3 * std::abs(best_.change))) break;
+            std::swap(best_, other_);
+        }
+        for (int halving = 0; !(best_.change <= 0) && halving < 12; ++halving)
+            attempt(length /= 2, best_);
+        if (!(best_.change <= 0)) return false;
+        problem.x.swap(best_.x);
+        problem.image += best_.image;
+        return true;
+    }
+
+    /// Whether the last step took a coefficient to 0.
+    bool reached_zero() const { return best_.reached_zero; }
+
+  private:
+    struct Move {
+        Vector x, image;
+        double change = infinity;
+        bool reached_zero = false;
+    };
+
+    /// Per coefficient of the support, the step length at which it, or its group, passes 0.
+    void find_limits(const Subproblem& problem, const Support& support, const Vector& step) {
+        limits_.setConstant(support.size(), infinity);
+        for (Index s = 0, end = 0; s < support.size(); s = end) {
+            const Index block = problem.set.blocks[support.part[s]];
+            double squares = 0, outward = 0;
+            for (end = s; end < support.size() && support.part[end] == support.part[s]; ++end) {
+                squares += square(problem.x[support.at[end]]);
+                outward += problem.x[support.at[end]] * step[end];
+            }
+            if (problem.t * problem.penalty.blocks().level[block] == 0) continue;
+            const bool kinks = problem.penalty.has_member_kinks(block);
+            for (Index i = s; i < end; ++i) {
+                const double x = problem.x[support.at[i]];
+                if (kinks && x * step[i] < 0) limits_[i] = -x / step[i];
+                if (!kinks && outward < 0) limits_[i] = -squares / outward;
+            }
+        }
+    }
+
+    /// The change in the objective is lowered by what rounding can hide.
+    void try_step(Subproblem& problem, const Support& support, const Vector& smooth,
+                  const Direction& d, double length, Move& move) const {
+        move.x = problem.x;
+        move.image = length * d.image;
+        move.change = 0;
+        Indices stopped;
+        std::vector<double> shortfall;
+        double curved = square(length) * dot(d.step, d.product);
+        for (Index s = 0; s < support.size(); ++s) {
+            const Index i = support.at[s];
+            double step = length * d.step[s];
+            if (limits_[s] <= length) {
+                stopped.push_back(support.columns[s]);
+                shortfall.push_back(-problem.x[i] - step);
+                curved += 2 * shortfall.back() * length * d.product[s];
+                step = -problem.x[i];
+            }
+            move.x[i] += step;
+            move.change += step * (smooth[s] + problem.ridge[i] * step / 2);
+        }
+        move.reached_zero = !stopped.empty();
+        if (move.reached_zero) {
+            const Vector extra = Eigen::Map<Vector>(shortfall.data(), count_of(shortfall));
+            Vector image, product;
+            problem.model.times(stopped, extra, image, product);
+            curved += dot(extra, product);
+            move.image += image;
+        }
+        move.change += problem.stiffness * std::max(curved, 0.0) / 2;
+        for (Index s = 0; s < support.size(); ++s) {
+            if (s > 0 && support.part[s] == support.part[s - 1]) continue;
+            const Index block = problem.set.blocks[support.part[s]],
+                        i = problem.set.start[support.part[s]];
+            move.change +=
+                problem.penalty.value(block, &move.x[i], problem.t) -
+                (1 + 8 * epsilon) * problem.penalty.value(block, &problem.x[i], problem.t);
+        }
+    }
+
+    Vector limits_;
+    Move best_, other_;
+};
+
+}  // namespace shrinkpath::detail
