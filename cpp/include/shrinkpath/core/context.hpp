@@ -1,12 +1,9 @@
 #pragma once
 
-#include <atomic>
-#include <chrono>
-#include <functional>
-#include <future>
-#include <thread>
+#include <exception>
 
 #include "shrinkpath/core/errors.hpp"
+#include "shrinkpath/core/team.hpp"
 #include "shrinkpath/core/types.hpp"
 
 #if defined(_OPENMP)
@@ -47,11 +44,16 @@ constexpr std::chrono::milliseconds monitor_period{50};
 constexpr int most_threads = 1024;
 
 /// What the threads of one call share: their number, the progress and the wish to stop.
+/// It is made on the caller's thread, which alone calls the monitor.
 class Context {
   public:
-    explicit Context(int threads = 1) : threads_(threads) {}
+    using Monitor = std::function<bool(const Progress&)>;
+
+    explicit Context(int threads = 1, Monitor monitor = {})
+        : threads_(threads), monitor_(std::move(monitor)) {}
 
     int threads() const { return threads_; }
+    Team& team() { return team_; }
 
     void begin_stage(const char* unit, std::int64_t total) {
         done_ = 0;
@@ -59,60 +61,57 @@ class Context {
         unit_ = unit;
     }
     void advance(std::int64_t amount) { done_ += amount; }
-    Progress progress() const { return {unit_, done_, total_}; }
-
-    void cancel() { cancelled_ = true; }
 
     /// Long loops call this; it throws once the call is to stop.
     void checkpoint() {
-        if (monitor_ && std::chrono::steady_clock::now() > next_report_) {
-            if (!(*monitor_)(progress())) cancel();
-            next_report_ = std::chrono::steady_clock::now() + monitor_period;
-        }
+        report_if_due();
         if (cancelled_.load(std::memory_order_relaxed)) throw Interrupted();
     }
 
-    /// For work on the caller's own thread, where nobody else is left to call the monitor.
-    void report_from_checkpoints(const std::function<bool(const Progress&)>& monitor) {
-        monitor_ = &monitor;
+    void report_if_due() noexcept {
+        if (!monitor_ || std::this_thread::get_id() != caller_ || cancelled_) return;
+        if (std::chrono::steady_clock::now() < next_report_) return;
+        try {
+            cancelled_ = !monitor_({unit_, done_, total_});
+        } catch (...) {
+            monitor_error_ = std::current_exception();
+            cancelled_ = true;
+        }
         next_report_ = std::chrono::steady_clock::now() + monitor_period;
+    }
+
+    /// Throws what the monitor threw, or else `Interrupted` if it asked to stop.
+    void throw_if_cancelled() const {
+        if (monitor_error_) std::rethrow_exception(monitor_error_);
+        if (cancelled_) throw Interrupted();
     }
 
   private:
     int threads_;
+    Monitor monitor_;
+    std::thread::id caller_ = std::this_thread::get_id();
+    std::chrono::steady_clock::time_point next_report_ =
+        std::chrono::steady_clock::now() + monitor_period;
+    std::exception_ptr monitor_error_;
     std::atomic<bool> cancelled_{false};
     std::atomic<const char*> unit_{"points"};
     std::atomic<std::int64_t> done_{0}, total_{0};
-    const std::function<bool(const Progress&)>* monitor_ = nullptr;
-    std::chrono::steady_clock::time_point next_report_;
+    Team team_;
 };
 
 /// Runs `work(context)`, whose rough cost is `operations`, as `execution` asks.
-///
-/// Large work gets a fresh thread: libgomp's pool belongs to the thread that opened it and
-/// hangs after a fork, and the caller's thread stays free to watch for Ctrl-C.
 template <class Work>
 auto execute(const Execution& execution, double operations, const Work& work) {
     require(execution.threads >= 0 && execution.threads <= most_threads,
             "threads must be between 1 and ", most_threads, ", not ", execution.threads);
     const int threads = execution.threads > 0 ? execution.threads : default_threads();
-    if (operations < 2e6 || threads == 1) {
-        Context context(1);
-        if (execution.monitor) context.report_from_checkpoints(execution.monitor);
-        return work(context);
-    }
-    Context context(threads);
-    auto result = std::async(std::launch::async, [&] { return work(context); });
+    Context context(operations < 2e6 ? 1 : threads, execution.monitor);
     try {
-        while (execution.monitor && result.wait_for(monitor_period) != std::future_status::ready) {
-            if (!execution.monitor(context.progress())) throw Interrupted();
-        }
+        return work(context);
     } catch (...) {
-        context.cancel();
-        result.wait();
+        context.throw_if_cancelled();
         throw;
     }
-    return result.get();
 }
 
 }  // namespace detail

@@ -21,15 +21,11 @@ inline Index slices_for(const Context& context, double operations, Index most) {
     return std::clamp(Index(worthwhile), Index(1), free_threads(context));
 }
 
-inline void run_team([[maybe_unused]] int size, const std::function<void()>& member) {
-#if defined(SHRINKPATH_STD_THREADS)
-    std::vector<std::future<void>> others;
-    for (int i = 1; i < size; ++i) others.push_back(std::async(std::launch::async, member));
-#elif defined(_OPENMP)
-#pragma omp parallel num_threads(size)
+#if defined(_OPENMP) || defined(SHRINKPATH_STD_THREADS)
+constexpr bool has_threads = true;
+#else
+constexpr bool has_threads = false;
 #endif
-    member();
-}
 
 /// Calls `task(0)` to `task(count - 1)`, in parallel unless already inside such a loop.
 /// The exception of the first failed task is rethrown once all threads have joined.
@@ -43,7 +39,7 @@ inline void parallel_for(Context& context, Index count, const std::function<void
     std::mutex guard;
     std::exception_ptr error;
     Index first_failed = count;
-    run_team(int(size), [&] {
+    const auto take_tasks = [&] {
         inside_team() = true;
         for (Index i = next++; i < count; i = next++) {
             try {
@@ -58,7 +54,10 @@ inline void parallel_for(Context& context, Index count, const std::function<void
             }
         }
         inside_team() = false;
-    });
+    };
+    context.team().run(has_threads ? int(size) - 1 : 0, take_tasks,
+                       [&] { context.report_if_due(); });
+    context.throw_if_cancelled();
     if (error) std::rethrow_exception(error);
 }
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "shrinkpath/data/dense_matrix.hpp"
+#include "shrinkpath/data/column_cache.hpp"
 #include "shrinkpath/data/design.hpp"
 #include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/kernels/products.hpp"
@@ -12,10 +12,16 @@ namespace shrinkpath::detail {
 /// A block of dense rows, read as lines that run the way the caller's memory does.
 class DenseBlock final : public RowBlock {
   public:
-    /// `shift` has a value per column of `x`, or is empty.
-    DenseBlock(const DenseMatrix& x, const Indices& columns, const Vector& shift)
-        : x_(x), columns_(columns), width_(count_of(columns)), by_rows_(x.by_rows()) {
-        if (shift.size() > 0) shift_ = gather(shift, columns);
+    /// `shift` has a value per column of `x`, or is empty. With a `cache`, the lines are its
+    /// columns.
+    DenseBlock(const DenseMatrix& x, const Indices& columns, const Vector& shift,
+               ColumnCache* cache = nullptr)
+        : x_(x),
+          columns_(columns),
+          cache_(cache),
+          width_(count_of(columns)),
+          by_rows_(x.by_rows() && !cache) {
+        if (shift.size() > 0 && !cache) shift_ = gather(shift, columns);
         if ((shift_.array() == 0).all()) shift_.resize(0);
     }
 
@@ -57,17 +63,17 @@ class DenseBlock final : public RowBlock {
         if (count_of(positions_) < n) {
             positions_ = first_indices(n);
             origins_.assign(n, zeros_.data());
-            scales_.assign(n, 1.0);
+            ones_.assign(n, 1.0);
         }
-        if (strata.count == 0) {
-            for (Index i = 0; i < n; ++i) {
-                panel_->column(width_)[i * panel_->row_step()] = scales_[i] = std::sqrt(weights[i]);
-            }
-        }
-        pack({positions_.data(), origins_.data(), scales_.data()}, *panel_);
+        roots_ = Eigen::Map<const Vector>(weights, n).cwiseSqrt();
+        for (Index i = 0; strata.count == 0 && i < n; ++i)
+            panel_->column(width_)[i * panel_->row_step()] = roots_[i];
+        // Strata are weighed once they are centred.
+        pack({positions_.data(), origins_.data(), strata.count == 0 ? roots_.data() : ones_.data()},
+             *panel_);
         for (Index k = 0; k < strata.count; ++k) {
             panel_->centre_and_weigh({strata[k].begin - rows_.begin, strata[k].end - rows_.begin},
-                                     weights);
+                                     roots_.data());
         }
         panel_->add_gram({0, n}, sums);
     }
@@ -94,7 +100,7 @@ class DenseBlock final : public RowBlock {
         const Index length = by_rows_ ? width_ : rows_.size();
         if (length == 0) return;
         if (const auto [data, apart] = x_.plain_lines();
-            data && shift_.size() == 0 && (!by_rows_ || width_ == x_.cols())) {
+            data && !cache_ && shift_.size() == 0 && (!by_rows_ || width_ == x_.cols())) {
             lines_.resize(n_lines);
             for (Index l = 0; loaded_ != 0 && l < n_lines; ++l) {
                 lines_[l] = by_rows_ ? data + (rows_.begin + l) * apart
@@ -128,6 +134,7 @@ class DenseBlock final : public RowBlock {
     }
 
     const double* read_line(Index line, Index length, double* scratch) const {
+        if (cache_) return cache_->column(columns_[line], rows_, scratch);
         const double* values = by_rows_ ? x_.row(rows_.begin + line, columns_, scratch)
                                         : x_.column(columns_[line], rows_, scratch);
         if (shift_.size() == 0 || (!by_rows_ && shift_[line] == 0)) return values;
@@ -143,22 +150,25 @@ class DenseBlock final : public RowBlock {
 
     const DenseMatrix& x_;
     const Indices& columns_;
+    ColumnCache* cache_;
     Index width_;
     bool by_rows_;
-    Vector shift_, scratch_;
+    Vector shift_, scratch_, roots_;
     Range rows_;
     Index loaded_ = -1, ahead_ = 0;
     std::vector<const double*> lines_, origins_;
     std::optional<Panel> panel_;
     Indices positions_;
-    std::vector<double> zeros_, scales_;
+    std::vector<double> zeros_, ones_;
 };
 
 /// Dense X minus a shift per column.
 class DenseDesign final : public Design {
   public:
     explicit DenseDesign(DenseMatrix x, Vector shift = {})
-        : x_(std::move(x)), shift_(std::move(shift)) {}
+        : x_(std::move(x)),
+          shift_(std::move(shift)),
+          cache_(x_, shift_, x_.by_rows() && is_wide() ? x_.cols() / 4 : 0) {}
 
     Index rows() const override { return x_.rows(); }
     Index cols() const override { return x_.cols(); }
@@ -170,23 +180,23 @@ class DenseDesign final : public Design {
     }
     bool reads_all_for(Index count, Index points) const override {
         if (!x_.by_rows()) return 8 * count > 7 * cols();
+        if (cache_.keeps_any()) return 4 * count > cols();
         return 8 * count > cols() || points * cols() <= 400;
     }
 
     std::unique_ptr<RowBlock> block(const Indices& columns) const override {
-        return std::make_unique<DenseBlock>(x_, columns, shift_);
+        const bool cached = cache_.keeps_any() && !reads_all_for(count_of(columns), 1);
+        return std::make_unique<DenseBlock>(x_, columns, shift_, cached ? &cache_ : nullptr);
     }
 
     ColumnEntries column(Index j, double* scratch) const override {
-        const double* values = x_.column(j, {0, rows()}, scratch);
-        if (shift_.size() == 0 || shift_[j] == 0) return {values, nullptr, rows()};
-        for (Index i = 0; i < rows(); ++i) scratch[i] = values[i] - shift_[j];
-        return {scratch, nullptr, rows()};
+        return {cache_.column(j, {0, rows()}, scratch), nullptr, rows()};
     }
 
   private:
     DenseMatrix x_;
     Vector shift_;
+    mutable ColumnCache cache_;
 };
 
 }  // namespace shrinkpath::detail

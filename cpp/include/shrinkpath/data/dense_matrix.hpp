@@ -130,6 +130,10 @@ class DenseMatrix {
 
     /// The view of some rows, in the order given.
     DenseMatrix take_rows(Indices rows) const {
+        const auto leaps = [](Index row, Index next) { return next != row + 1; };
+        if (count_of(rows) == rows_ &&
+            std::adjacent_find(rows.begin(), rows.end(), leaps) == rows.end())
+            return *this;
         for (Index& row : rows) row = stored_row(row);
         DenseMatrix view = *this;
         view.rows_ = count_of(rows);

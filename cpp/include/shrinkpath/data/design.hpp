@@ -44,6 +44,7 @@ class Design {
     virtual bool is_sparse() const = 0;
     /// Whether a row's entries lie together, which makes single columns dear to read.
     virtual bool by_rows() const = 0;
+    bool is_wide() const { return 2 * cols() > rows(); }
     /// The stored entries of a column, on average.
     virtual double column_size() const = 0;
     /// The rows that a block should have.

@@ -45,27 +45,9 @@ class Panel {
                      [&](Index s) { add_strip(rows, n_strips_ - 1 - s, sums, nullptr); });
     }
 
-    /// Replaces each row r of `rows` by (r - their weighted mean) * sqrt(weight).
-    void centre_and_weigh(Range rows, const double* weight) {
-        double total = 0;
-        for (Index i = rows.begin; i < rows.end; ++i) total += weight[i];
-        roots_.resize(rows.size());
-        for (Index i = 0; i < rows.size(); ++i) roots_[i] = std::sqrt(weight[rows.begin + i]);
-        const double share = total > 1e-290 ? 1 / total : 0;
-        constexpr Index part = 12;  // divides every strip width
-        for (Index j = 0; j < columns_; j += part) {
-            double* top = column(j) + rows.begin * width_;
-            double mean[part] = {};
-            for (Index i = 0; i < rows.size(); ++i) {
-                const double factor = weight[rows.begin + i] * share;
-                for (Index c = 0; c < part; ++c) mean[c] += factor * top[i * width_ + c];
-            }
-            for (Index i = 0; i < rows.size(); ++i) {
-                double* row = top + i * width_;
-                const double root = roots_[i];
-                for (Index c = 0; c < part; ++c) row[c] = (row[c] - mean[c]) * root;
-            }
-        }
+    /// Replaces each row r of `rows` by (r - their weighted mean) * its root of a weight.
+    void centre_and_weigh(Range rows, const double* roots) {
+        run_kernel<CentreKernel>(strips(), rows, columns_, roots);
     }
 
   private:
@@ -74,7 +56,7 @@ class Panel {
     }
 
     Index columns_, width_, n_strips_, stride_ = 0;
-    std::vector<double> storage_, roots_;
+    std::vector<double> storage_;
     double* data_ = nullptr;
 };
 

@@ -24,8 +24,12 @@ class SparseBlock final : public RowBlock {
         : x_(x), columns_(columns), parts_(columns.size()) {}
 
     void load(Range rows) override {
+        const bool follows = rows.begin > 0 && rows.begin == rows_.end;
+        for (Index c = 0; c < count_of(columns_); ++c) {
+            parts_[c] = follows ? x_.line_from(columns_[c], parts_[c].end, rows.end)
+                                : x_.line(columns_[c], rows);
+        }
         rows_ = rows;
-        for (Index c = 0; c < count_of(columns_); ++c) parts_[c] = x_.line(columns_[c], rows);
     }
 
     void add_times(const Matrix& coef, double* eta) override {
@@ -49,11 +53,14 @@ class SparseBlock final : public RowBlock {
         for (Index point = 0; point < out.cols(); ++point) {
             const Index first = point * rows_.size() - rows_.begin;
             for (Index c = 0; c < out.rows(); ++c) {
-                double sum = 0;
-                for (Index e = parts_[c].begin; e < parts_[c].end; ++e) {
-                    sum += value[e] * residuals[first + row[e]];
+                double sums[4] = {};
+                Index e = parts_[c].begin;
+                for (; e + 4 <= parts_[c].end; e += 4) {
+                    for (Index v = 0; v < 4; ++v)
+                        sums[v] += value[e + v] * residuals[first + row[e + v]];
                 }
-                out(c, point) += sum;
+                for (; e < parts_[c].end; ++e) sums[0] += value[e] * residuals[first + row[e]];
+                out(c, point) += (sums[0] + sums[1]) + (sums[2] + sums[3]);
             }
         }
     }

@@ -78,6 +78,16 @@ class SparseMatrix {
         return {first - index_, end - index_};
     }
 
+    /// The entries of line i from `entry` on whose indices lie below `end`. It looks close by
+    /// first.
+    Range line_from(Index i, Index entry, Index end) const {
+        const Index last = line(i).end;
+        Index low = entry, step = 16;
+        for (; low + step < last && index_[low + step] < end; step += step / 2) low += step;
+        const std::int32_t* high = index_ + std::min(low + step, last);
+        return {entry, std::lower_bound(index_ + low, high, end) - index_};
+    }
+
     /// Part `span` of the chosen lines, stored the other way, with indices counted from the
     /// start of `span` and of `chosen`.
     void transpose_part(const Indices& chosen, Range span, SparseLines& out) const {

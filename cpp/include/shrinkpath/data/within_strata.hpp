@@ -60,8 +60,9 @@ class WithinStrata {
                 }
                 const Range rows{strata.start[part.begin], strata.start[part.end]};
                 for (Index j = b * batch; j < std::min(p, (b + 1) * batch); ++j) {
-                    // A view of picked rows always converts into the scratch space given.
-                    x.column(j, rows, &values(rows.begin, j));
+                    double* to = &values(rows.begin, j);
+                    const double* from = x.column(j, rows, to);
+                    if (from != to) std::copy_n(from, rows.size(), to);
                     for (Index k = part.begin; k < part.end; ++k) {
                         centre(&values(strata.start[k], j), strata.rows(k).size(), strata.weight[k],
                                j, strata.fold[k]);

@@ -59,15 +59,22 @@ auto run_baseline(Arguments... arguments) {
     return Kernel::template run<baseline_lanes>(arguments...);
 }
 
-/// Calls `Kernel::run<Lanes>` compiled for the instruction set in use.
+/// Calls `Kernel::run<Lanes>` compiled for the widest instruction set in use whose vectors fit
+/// into `length` values.
 template <class Kernel, class... Arguments>
-auto run_kernel(Arguments... arguments) {
+auto run_kernel_on([[maybe_unused]] std::ptrdiff_t length, Arguments... arguments) {
 #if defined(SHRINKPATH_DISPATCH)
     const Isa isa = active_isa();
-    if (isa == Isa::avx2) return run_avx2<Kernel>(arguments...);
-    if (isa == Isa::avx512) return run_avx512<Kernel>(arguments...);
+    if (isa == Isa::avx512 && length >= 8) return run_avx512<Kernel>(arguments...);
+    if (isa != Isa::baseline && length >= 4) return run_avx2<Kernel>(arguments...);
 #endif
     return run_baseline<Kernel>(arguments...);
+}
+
+/// The same for the instruction set in use.
+template <class Kernel, class... Arguments>
+auto run_kernel(Arguments... arguments) {
+    return run_kernel_on<Kernel>(8, arguments...);
 }
 
 }  // namespace detail

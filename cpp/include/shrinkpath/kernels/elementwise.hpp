@@ -1,7 +1,7 @@
 #pragma once
 
 #include "shrinkpath/core/types.hpp"
-#include "shrinkpath/kernels/dispatch.hpp"
+#include "shrinkpath/kernels/reductions.hpp"
 
 namespace shrinkpath::detail {
 
@@ -125,52 +125,58 @@ struct BernoulliKernel {
     }
 };
 
-/// Multiplies the residuals of outcomes of 0 or 1 by their weights, unless those are null. Returns
-/// the weighted sum of their variances.
-struct WeighResidualsKernel {
-    template <int Lanes>
-    static SHRINKPATH_INLINE void step(double* residuals, const double* weights, Index i,
-                                       typename Simd<Lanes>::Real& sum) {
-        typename Simd<Lanes>::Real r, size, weight = typename Simd<Lanes>::Real{} + 1.0;
-        load(r, residuals + i);
+/// The same, in about half the time, for rows of weight 0 or 1 (null weights are 1) of which only
+/// the total loss is wanted. That takes one logarithm, of a product. Residuals are weighted.
+struct BernoulliTotalKernel {
+    /// `excess` is the product of all 1 + e^-|eta|, less 1, which keeps the tiny ones.
+    template <int Lanes, class Real>
+    static SHRINKPATH_INLINE void step(const double* eta, const double* response,
+                                       const double* weights, Index i, double* residual,
+                                       double* variance, Real& linear, Real& excess) {
+        Real x, y, p, q, decay, positive, zero{}, weight = zero + 1.0;
+        load(x, eta + i);
+        load(y, response + i);
         if (weights) load(weight, weights + i);
-        size_of<Lanes>(size, r);
-        sum += weight * size * (1.0 - size);
-        r *= weight;
-        store(residuals + i, r);
+        logistic_pair<Lanes>(p, q, decay, x);
+        select_by_sign<Lanes>(positive, x, zero, x);
+        linear += weight * (positive - y * x);
+        decay *= weight;
+        excess = excess * (decay + 1.0) + decay;
+        x = weight * ((1.0 - y) * p - y * q);
+        store(residual + i, x);
+        p *= q;
+        store(variance + i, p);
     }
 
     template <int Lanes>
-    static SHRINKPATH_INLINE double run(double* residuals, const double* weights, Index count) {
-        typename Simd<Lanes>::Real sums{};
-        Index i = 0;
-        for (; i + Lanes <= count; i += Lanes) step<Lanes>(residuals, weights, i, sums);
-        double sum = sum_of_lanes<Lanes>(sums);
-        for (; i < count; ++i) step<1>(residuals, weights, i, sum);
-        return sum;
+    static SHRINKPATH_INLINE double run(const double* eta, const double* y, const double* weights,
+                                        Index count, double* residual, double* variance) {
+        constexpr Index stretch = 1000;  // 2 to this power does not overflow
+        double loss = 0;
+        for (Index i = 0; i < count;) {
+            const Index end = count - i < stretch ? count : i + stretch;
+            typename Simd<Lanes>::Real linear{}, excess{};
+            for (; i + Lanes <= end; i += Lanes)
+                step<Lanes>(eta, y, weights, i, residual, variance, linear, excess);
+            double lanes[Lanes], joint = 0;
+            store(lanes, excess);
+            for (const double lane : lanes) joint = joint * (lane + 1) + lane;
+            for (; i < end; ++i) step<1>(eta, y, weights, i, residual, variance, loss, joint);
+            loss += sum_of_lanes<Lanes>(linear) + std::log1p(joint);
+        }
+        return loss;
     }
 };
 
-/// Whether every value is smaller in size than `limit`, which NaN is not.
-struct AllWithinKernel {
+/// From the residuals of outcomes of 0 or 1, their variances. Then it weighs the residuals, unless
+/// the weights are null.
+struct VariancesKernel {
     template <int Lanes>
-    static SHRINKPATH_INLINE bool run(const double* values, Index count, double limit) {
-        // Sizes are ordered like their bits, so a difference of bits keeps its sign.
-        typename Simd<Lanes>::Real x;
-        typename Simd<Lanes>::Bits bits, below = ~typename Simd<Lanes>::Bits{};
-        std::uint64_t top, lanes[Lanes];
-        copy_bits(top, limit);
-        Index i = 0;
-        for (; i + Lanes <= count; i += Lanes) {
-            load(x, values + i);
-            copy_bits(bits, x);
-            below &= (bits << 1 >> 1) - top;
-        }
-        copy_bits(lanes, below);
-        bool within = true;
-        for (const std::uint64_t lane : lanes) within &= lane >> 63 != 0;
-        for (; i < count; ++i) within &= std::abs(values[i]) < limit;
-        return within;
+    static SHRINKPATH_INLINE void run(double* residuals, const double* weights, Index count,
+                                      double* variances) {
+        for (Index i = 0; i < count; ++i)
+            variances[i] = std::abs(residuals[i]) * (1 - std::abs(residuals[i]));
+        for (Index i = 0; weights && i < count; ++i) residuals[i] *= weights[i];
     }
 };
 
@@ -188,28 +194,5 @@ struct WidenKernel {
         }
     }
 };
-
-/// The sum of `values`, in an order that does not depend on their address.
-struct SumKernel {
-    template <int Lanes>
-    static SHRINKPATH_INLINE double run(const double* values, Index count) {
-        typename Simd<Lanes>::Real first{}, second{}, x;
-        Index i = 0;
-        for (; i + 2 * Lanes <= count; i += 2 * Lanes) {
-            load(x, values + i);
-            first += x;
-            load(x, values + i + Lanes);
-            second += x;
-        }
-        first += second;
-        double sum = sum_of_lanes<Lanes>(first);
-        for (; i < count; ++i) sum += values[i];
-        return sum;
-    }
-};
-
-inline double sum_of(const double* values, Index count) {
-    return run_kernel<SumKernel>(values, count);
-}
 
 }  // namespace shrinkpath::detail

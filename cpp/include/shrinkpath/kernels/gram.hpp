@@ -52,6 +52,13 @@ struct PackRowsKernel {
                     store(to + v, x);
                 }
             }
+            for (; j + Lanes <= n_columns; j += Lanes, to += Lanes) {
+                load(x, row + j);
+                load(origin, origins + j);
+                x = (x - origin) * scale;
+                store(to, x);
+            }
+            SHRINKPATH_NO_UNROLL
             for (; j < n_columns; ++j) *to++ = (row[j] - origins[j]) * scale;
         }
     }
@@ -72,14 +79,14 @@ struct PackColumnsKernel {
                 const double* origins = packing.origin[i] + first + j;
                 const double scale = packing.scale[i];
                 double* to = strip + packing.position[i] * width;
-                if (j + width > n_columns) {
-                    for (Index c = 0; j + c < n_columns; ++c) {
-                        to[c] = (from[c][i] - origins[c]) * scale;
-                    }
-                    continue;
-                }
                 SHRINKPATH_UNROLL
                 for (int v = 0; v < width; v += Lanes) {
+                    if (j + v + Lanes > n_columns) {
+                        SHRINKPATH_NO_UNROLL
+                        for (Index c = v; j + c < n_columns; ++c)
+                            to[c] = (from[c][i] - origins[c]) * scale;
+                        break;
+                    }
                     double across[Lanes];
                     SHRINKPATH_UNROLL
                     for (int c = 0; c < Lanes; ++c) across[c] = from[v + c][i];
@@ -88,6 +95,31 @@ struct PackColumnsKernel {
                     x = (x - origin) * scale;
                     store(to + v, x);
                 }
+            }
+        }
+    }
+};
+
+/// Centres `rows` of a panel at their mean under the weights roots^2, and multiplies by the roots.
+struct CentreKernel {
+    template <int Lanes>
+    static SHRINKPATH_INLINE void run(Strips panel, Range rows, Index n_columns,
+                                      const double* roots) {
+        constexpr int width = strip_width_for(Lanes);
+        double total = 0;
+        for (Index i = rows.begin; i < rows.end; ++i) total += roots[i] * roots[i];
+        const double share = total > 1e-290 ? 1 / total : 0;
+        for (Index j = 0; j < n_columns; j += Lanes) {
+            double* top = panel.data + j / width * panel.stride + j % width;
+            typename Simd<Lanes>::Real mean{}, x;
+            for (Index i = rows.begin; i < rows.end; ++i) {
+                load(x, top + i * width);
+                mean += x * (roots[i] * roots[i] * share);
+            }
+            for (Index i = rows.begin; i < rows.end; ++i) {
+                load(x, top + i * width);
+                x = (x - mean) * roots[i];
+                store(top + i * width, x);
             }
         }
     }

@@ -230,22 +230,6 @@ struct DotsKernel {
         }
     }
 
-    /// One vector and many short lines. Neighbours often adjoin, so each place of the tile walks
-    /// through an eighth of them, as one stream that the processor can follow.
-    template <int Lanes>
-    static SHRINKPATH_INLINE void stream(Lines& lines, const double* vector, Strided<double>& out) {
-        const Index span = lines.count / 8;
-        for (Index r = 0; r < span; ++r) {
-            const double* spread[8];
-            for (Index k = 0; k < 8; ++k) spread[k] = lines.data[r + k * span];
-            tile<Lanes, 1, 8, false>(1, {spread, 8, lines.length}, 0, vector, 0,
-                                     {out.data + r * out.second, 0, span * out.second});
-        }
-        lines.data += 8 * span;
-        lines.count -= 8 * span;
-        out.data += 8 * span * out.second;
-    }
-
     template <int Lanes>
     static SHRINKPATH_INLINE void run(Lines lines, const double* vectors, Index n_vectors,
                                       Index stride, Strided<double> out) {
@@ -254,7 +238,6 @@ struct DotsKernel {
         if (lines.length < Lanes) {
             sweep<1, 1, 8, false>(lines, vectors, n_vectors, stride, out);
         } else if (n_vectors == 1) {
-            if (lines.count > 512) stream<Lanes>(lines, vectors, out);
             // One vector needs more lines at a time to keep the multipliers busy.
             if (lines.ahead == 0) sweep<Lanes, 1, 8, false>(lines, vectors, 1, stride, out);
             if (lines.ahead != 0) sweep<Lanes, 1, 8, true>(lines, vectors, 1, stride, out);
@@ -278,12 +261,12 @@ inline void axpy(double factor, const double* line, double* out, Index length) {
 
 inline void add_combinations(Lines lines, Strided<const double> factors, Index n_out, double* out,
                              Index stride) {
-    run_kernel<CombineKernel>(lines, factors, n_out, out, stride);
+    run_kernel_on<CombineKernel>(lines.length, lines, factors, n_out, out, stride);
 }
 
 inline void add_dots(Lines lines, const double* vectors, Index n_vectors, Index stride,
                      Strided<double> out) {
-    run_kernel<DotsKernel>(lines, vectors, n_vectors, stride, out);
+    run_kernel_on<DotsKernel>(lines.length, lines, vectors, n_vectors, stride, out);
 }
 
 }  // namespace shrinkpath::detail

@@ -118,14 +118,6 @@ SHRINKPATH_INLINE void drop_first(Real& vector, std::ptrdiff_t count) {
     vector *= kept;
 }
 
-template <int Lanes, class Real>
-SHRINKPATH_INLINE void size_of(Real& to, const Real& value) {
-    typename Simd<Lanes>::Bits bits;
-    copy_bits(bits, value);
-    bits &= ~std::uint64_t(0) >> 1;
-    copy_bits(to, bits);
-}
-
 /// to = sign < 0 ? negative : positive, lane by lane, by the sign bit.
 template <int Lanes, class Real>
 SHRINKPATH_INLINE void select_by_sign(Real& to, const Real& sign, const Real& negative,

@@ -13,30 +13,33 @@ inline double saturated_loglik(double y) {
 
 class BinomialResponse final : public Response {
   public:
-    /// `y` must outlive the response.
-    explicit BinomialResponse(const double* y) : y_(y) {}
+    /// `y` must outlive the response. Unless it is `weighted`, weights only leave out a fold.
+    BinomialResponse(const double* y, bool weighted) : y_(y), weighted_(weighted) {}
 
     PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const override {
         const Index n = piece.rows.size();
-        double *loss = scratch.array(0, n), *variance = scratch.array(1, n);
-        double* residual = point.residual;
-        const double* weights = point.weights;
-        run_kernel<BernoulliKernel>(point.eta, 0.0, y_ + piece.rows.begin, n, loss, residual,
-                                    variance);
+        double *residual = point.residual, *variance = scratch.array(1, n);
+        const double *weights = point.weights, *y = y_ + piece.rows.begin;
         PointSums sums;
-        sums.loss = weights ? dot(weights, loss, n) : sum_of(loss, n);
-        sums.variance = weights ? dot(weights, variance, n) : sum_of(variance, n);
+        if (weighted_) {
+            double* loss = scratch.array(0, n);
+            run_kernel<BernoulliKernel>(point.eta, 0.0, y, n, loss, residual, variance);
+            sums.loss = dot(weights, loss, n);
+        } else {
+            sums.loss =
+                run_kernel<BernoulliTotalKernel>(point.eta, y, weights, n, residual, variance);
+        }
+        sum_variances(variance, weights, n, sums);
         for (Index i = 0; point.diagnostics && i < n; ++i) {
             const double weight = weights ? weights[i] : 1;
             sums.residual_squares += weight * square(residual[i]);
-            sums.saturated += weight * saturated_loglik(y_[piece.rows.begin + i]);
-            if (variance[i] < sums.least_variance && weight > 0) sums.least_variance = variance[i];
+            sums.saturated += weight * saturated_loglik(y[i]);
         }
         for (Index i = 0; point.curvature && i < n; ++i) {
             point.curvature[i] =
                 (weights ? weights[i] : 1) * floored_curvature(variance[i], residual[i]);
         }
-        for (Index i = 0; weights && i < n; ++i) residual[i] *= weights[i];
+        for (Index i = 0; weighted_ && i < n; ++i) residual[i] *= weights[i];
         sums.residual = sum_of(residual, n);
         return sums;
     }
@@ -45,6 +48,7 @@ class BinomialResponse final : public Response {
 
   private:
     const double* y_;
+    bool weighted_;
 };
 
 }  // namespace shrinkpath::detail

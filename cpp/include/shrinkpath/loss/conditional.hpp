@@ -20,20 +20,15 @@ inline std::vector<Piece> whole_strata(RowRuns strata, Index size) {
 class ConditionalResponse final : public Response {
   public:
     ConditionalResponse(std::shared_ptr<const Strata> sets, Vector y)
-        : strata_(std::move(sets)), y_(std::move(y)) {
-        if (y_.sum() > double(strata_->count()) || y_.size() >= 100000000) return;
-        for (Index i = 0; i < y_.size(); ++i) {
-            if (y_[i] == 1) case_row_.push_back(i);
-        }
-    }
+        : strata_(std::move(sets)), y_(std::move(y)), single_cases_(*strata_, y_) {}
 
     PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const override {
         const Index n = piece.rows.size();
         const double* y = y_.data() + piece.rows.begin;
         const StrataBlock block{strata(piece), strata_->cases.data() + piece.strata.begin,
                                 point.weights, y};
-        if (!case_row_.empty() && !point.diagnostics && has_moderate_odds(point.eta, n)) {
-            return evaluate_single_cases(block, &case_row_[piece.strata.begin], point, scratch);
+        if (single_cases_.suits(point, n)) {
+            return single_cases_.evaluate(block, piece.strata.begin, point, scratch);
         }
         double *in = scratch.array(0, n), *out = scratch.array(1, n), *residual = point.residual;
         double* variance = scratch.array(3, n);
@@ -44,11 +39,9 @@ class ConditionalResponse final : public Response {
             variance[i] = in[i] * out[i];
         }
         const double* weights = point.weights;
-        sums.variance = weights ? dot(weights, variance, n) : sum_of(variance, n);
+        sum_variances(variance, weights, n, sums);
         for (Index i = 0; point.diagnostics && i < n; ++i) {
-            const double weight = weights ? weights[i] : 1;
-            sums.residual_squares += weight * square(residual[i]);
-            if (weight > 0) sums.least_variance = std::min(sums.least_variance, variance[i]);
+            sums.residual_squares += (weights ? weights[i] : 1) * square(residual[i]);
         }
         for (Index k = 0; point.curvature && k < block.runs.count; ++k) {
             const bool one_case = block.cases[k] == 1,
@@ -91,8 +84,7 @@ class ConditionalResponse final : public Response {
 
     std::shared_ptr<const Strata> strata_;
     Vector y_;
-    /// Each stratum's case, if all have just one.
-    Indices case_row_;
+    SingleCases single_cases_;
 };
 
 }  // namespace shrinkpath::detail

@@ -21,7 +21,7 @@ struct Request {
     Matrix coef;
     Vector intercept;
     Gradient gradient = Gradient::on_columns;
-    /// Whether `residual_squares`, `least_variance` and `saturated` are wanted.
+    /// Whether `residual_squares` and `saturated` are wanted.
     bool diagnostics = false;
     /// A step on `columns` and the intercept whose `reach` is wanted; may be empty.
     Vector direction;

@@ -56,20 +56,42 @@ inline double include_several(const double* eta, const double* y, Draws draws, S
     return loss;
 }
 
+/// Whether a small stratum's odds can go through the recursion as they are: no product of m of
+/// them, nor a ratio of two sums of those, leaves the range of a double.
+inline bool needs_no_tilt(const double* eta, Index n, Index m) {
+    const double limit = 300 / double(m);
+    return suits_recursion(n, m) &&
+           std::all_of(eta, eta + n, [limit](double value) { return std::abs(value) < limit; });
+}
+
+/// `include_several` for such a stratum, whose odds are in `draws.p`.
+inline double include_untilted(const double* y, Draws draws, Scratch& scratch) {
+    double observed = 1;
+    for (Index i = 0; i < draws.n; ++i) {
+        if (y) observed *= y[i] * draws.p[i] + (1 - y[i]);
+        draws.q[i] = 1;
+    }
+    double* table = scratch.array(2, (draws.n + 3) * (draws.m + 2));
+    return std::log(condition_by_recursion(draws, table) / observed);
+}
+
 /// Writes each row's chances of being a case (`in`) and a control (`out`) given its stratum's
 /// count, each accurate however small. Returns minus the weighted log-likelihood if there is a y.
 inline double inclusion_probabilities(const StrataBlock& block, const double* eta, double* in,
                                       double* out, Scratch& scratch) {
-    // With one case the chances are a softmax, and all such strata share one call of exp.
+    // With one case the chances are a softmax. All strata that start from odds share one call of
+    // exp.
     double loss = 0;
-    bool any_single = false;
     for (Index k = 0; k < block.runs.count; ++k) {
         const Range rows = block.rows(k);
         if (block.cases[k] != 1) {
-            std::fill_n(in + rows.begin, rows.size(), 0.0);
+            // `out` tells the second loop which way was chosen.
+            const bool untilted =
+                block.cases[k] > 1 && needs_no_tilt(eta + rows.begin, rows.size(), block.cases[k]);
+            out[rows.begin] = untilted;
+            for (Index i = rows.begin; i < rows.end; ++i) in[i] = untilted ? eta[i] : 0;
             continue;
         }
-        any_single = true;
         double top = eta[rows.begin], chosen = 0;
         for (Index i = rows.begin + 1; i < rows.end; ++i) top = std::max(top, eta[i]);
         for (Index i = rows.begin; i < rows.end; ++i) {
@@ -78,7 +100,7 @@ inline double inclusion_probabilities(const StrataBlock& block, const double* et
         }
         loss -= block.weight(k) * chosen;
     }
-    if (any_single) run_kernel<ExpKernel>(in, in, block.n_rows());
+    run_kernel<ExpKernel>(in, in, block.n_rows());
     LogSum logs;
     for (Index k = 0; k < block.runs.count; ++k) {
         const Range rows = block.rows(k);
@@ -87,9 +109,11 @@ inline double inclusion_probabilities(const StrataBlock& block, const double* et
             std::fill_n(in + first, rows.size(), double(m == rows.size()));
             std::fill_n(out + first, rows.size(), double(m != rows.size()));
         } else if (m > 1) {
-            loss += block.weight(k) *
-                    include_several(eta + first, block.y ? block.y + first : nullptr,
-                                    {in + first, out + first, rows.size(), m}, scratch);
+            const double* y = block.y ? block.y + first : nullptr;
+            const Draws draws{in + first, out + first, rows.size(), m};
+            loss += block.weight(k) * (out[first] != 0
+                                           ? include_untilted(y, draws, scratch)
+                                           : include_several(eta + first, y, draws, scratch));
         } else {
             // The others' share is summed from both ends, since 1 - in would cancel.
             double total = 0, later = 0;

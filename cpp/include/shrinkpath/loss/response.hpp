@@ -1,6 +1,8 @@
 #pragma once
 
 #include "shrinkpath/data/design.hpp"
+#include "shrinkpath/kernels/products.hpp"
+#include "shrinkpath/kernels/reductions.hpp"
 #include "shrinkpath/loss/evaluation.hpp"
 
 namespace shrinkpath::detail {
@@ -38,6 +40,13 @@ struct BlockPoint {
 inline double floored_curvature(double variance, double residual) {
     const double curvature = std::max(variance, 1e-4 * std::abs(residual));
     return curvature > 1e-200 ? curvature : 0;
+}
+
+/// Sets the parts of `sums` that come from the rows' variances.
+inline void sum_variances(const double* variances, const double* weights, Index n,
+                          PointSums& sums) {
+    sums.variance = weights ? dot(weights, variances, n) : sum_of(variances, n);
+    sums.least_variance = run_kernel<LeastKernel>(variances, weights, n);
 }
 
 /// How y depends on the linear predictor: the part of a loss on rows that differs by family.

@@ -22,26 +22,32 @@ class RowLoss final : public Loss {
             };
     }
 
-    const Rows* wide_rows() const override { return rows_ && is_wide() ? rows_.get() : nullptr; }
+    const Rows* wide_rows() const override {
+        return rows_ && rows_->design->is_wide() ? rows_.get() : nullptr;
+    }
 
     bool prefers_rows(Index columns) const override {
         if (!rows_) return false;
         const Design& design = *rows_->design;
         // A sparse matrix is only worth filling if a pass over it costs less than one over X.
         const double size = std::max(400.0, (design.is_sparse() ? 4 : 0.5) * design.column_size());
-        return set().is_exact() || (is_wide() && design.rows() <= 2000) ||
+        return set().is_exact() || (design.is_wide() && design.rows() <= 2000) ||
                double(columns) > std::min(size, 3000.0);
     }
 
+    /// The constants were measured. A new model saves only some of the slow steps that are counted
+    /// against the old one, so its cost is overstated to match.
     double model_cost(Index columns, Index support) const override {
-        if (prefers_rows(columns)) return 1 + double(support) / 40;
+        if (prefers_rows(columns)) return 3 + double(support) / 20;
         const double density =
             rows_ ? rows_->design->column_size() / double(rows_->design->rows()) : 1;
         const double k = double(columns) * density, p = double(set().cols()) * density;
         const double model = k * k / 2 + 10 * k + 20;
         // Beyond memory the reading, and not the arithmetic, is most of a point's cost.
         if (!rows_) return model / (8 * p + 100);
-        return model / (set().pace > 0 ? 3 * p + 60 : 6 * std::min(p, 3 * k) + 100);
+        const double point = set().pace > 0 ? 3 * p + 60 : 6 * std::min(p, 3 * k) + 100;
+        // Sparse rows must be transposed, and their products are scattered.
+        return (rows_->design->is_sparse() ? 25 : 5) * model / point;
     }
 
     std::unique_ptr<Quadratic> quadratic(const Request& request, Evaluation& evaluation,
@@ -72,8 +78,6 @@ class RowLoss final : public Loss {
     }
 
   private:
-    bool is_wide() const { return 2 * rows_->design->cols() > rows_->design->rows(); }
-
     std::shared_ptr<const Rows> rows_;
 };
 

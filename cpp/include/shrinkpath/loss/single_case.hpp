@@ -1,45 +1,83 @@
 #pragma once
 
+#include "shrinkpath/data/strata.hpp"
 #include "shrinkpath/loss/inclusion.hpp"
 
-// The common design, one case in every stratum, by a shorter way than `inclusion_probabilities`.
 namespace shrinkpath::detail {
 
-/// Whether the odds of all rows, and their ratios, can be formed as they are.
-inline bool has_moderate_odds(const double* eta, Index n) {
-    return run_kernel<AllWithinKernel>(eta, n, 25.0);
-}
+/// The commonest design, one case in every stratum, by a shorter way than
+/// `inclusion_probabilities`.
+class SingleCases {
+  public:
+    /// `y` is in stratum order.
+    SingleCases(const Strata& strata, const Vector& y) : common_size_(strata.rows(0).size()) {
+        for (Index k = 0; k < strata.count(); ++k) {
+            if (strata.cases[k] != 1 || strata.rows(k).size() > most_rows) return;
+            if (strata.rows(k).size() != common_size_) common_size_ = 0;
+        }
+        for (Index i = 0; i < y.size(); ++i) {
+            if (y[i] == 1) case_row_.push_back(i);
+        }
+    }
 
-/// `case_row` has each stratum's case, counted like the starts of the strata. Strata must have
-/// under 1e8 rows. The sums are without diagnostics.
-inline PointSums evaluate_single_cases(const StrataBlock& block, const Index* case_row,
-                                       BlockPoint point, Scratch& scratch) {
-    const Index n = block.n_rows(), first = block.runs.start[0];
-    double *odds = scratch.array(0, n), *residual = point.residual;
-    run_kernel<ExpKernel>(point.eta, odds, n);
-    LogSum logs;
-    for (Index k = 0; k < block.runs.count; ++k) {
-        const Range rows = block.rows(k);
-        const Index chosen = case_row[k] - first;
-        // The controls are summed by themselves, since 1 - the case's chance would cancel.
-        const double own = std::exchange(odds[chosen], 0.0);
-        double others = 0;
-        for (Index i = rows.begin; i < rows.end; ++i) others += odds[i];
-        const double share = 1 / (own + others);
-        for (Index i = rows.begin; i < rows.end; ++i) residual[i] = odds[i] * share;
-        residual[chosen] = -others * share;
-        odds[chosen] = own * share;
-        logs.add(block.weight(k), 1 + others / own);
+    /// Whether this is that design, at a point whose odds can be formed as they are.
+    bool suits(BlockPoint point, Index n) const {
+        return !case_row_.empty() && !point.diagnostics &&
+               run_kernel<AllWithinKernel>(point.eta, n, largest_log_odds);
     }
-    for (Index i = 0; point.curvature && i < n; ++i) {
-        const double chance = residual[i] > 0 ? residual[i] : odds[i];
-        point.curvature[i] =
-            (point.weights ? point.weights[i] : 1) * floored_curvature(chance, residual[i]);
+
+    PointSums evaluate(const StrataBlock& block, Index first_stratum, BlockPoint point,
+                       Scratch& scratch) const {
+        const Index n = block.n_rows();
+        double *odds = scratch.array(0, n), *variance = scratch.array(1, n);
+        run_kernel<ExpKernel>(point.eta, odds, n);
+        // Loops over a few rows run several times as fast when their length is a constant.
+        constexpr decltype(&share_out<0>) by_size[] = {share_out<0>, share_out<0>, share_out<2>,
+                                                       share_out<3>, share_out<4>, share_out<5>};
+        PointSums sums;
+        sums.loss = by_size[common_size_ <= 5 ? common_size_ : 0](block, &case_row_[first_stratum],
+                                                                  odds, point.residual);
+        for (Index i = 0; point.curvature && i < n; ++i) {
+            const double chance = block.y[i] * odds[i] + (1 - block.y[i]) * point.residual[i];
+            point.curvature[i] = (point.weights ? point.weights[i] : 1) *
+                                 floored_curvature(chance, point.residual[i]);
+        }
+        run_kernel<VariancesKernel>(point.residual, point.weights, n, variance);
+        sum_variances(variance, point.weights, n, sums);
+        return sums;
     }
-    PointSums sums;
-    sums.loss = logs.total();
-    sums.variance = run_kernel<WeighResidualsKernel>(residual, point.weights, n);
-    return sums;
-}
+
+  private:
+    /// These keep a case's chance within the range of `LogSum`.
+    static constexpr double largest_log_odds = 25;
+    static constexpr Index most_rows = 100000000;
+
+    /// Writes the residuals, and each case's chance over its odds. Returns the loss.
+    /// Strata have `Size` rows, or with 0 any number.
+    template <int Size>
+    static double share_out(const StrataBlock& block, const Index* case_row, double* odds,
+                            double* residual) {
+        LogSum logs;
+        for (Index k = 0; k < block.runs.count; ++k) {
+            const Index first = Size > 0 ? k * Size : block.rows(k).begin;
+            const Index size = Size > 0 ? Size : block.rows(k).size();
+            const Index chosen = case_row[k] - block.runs.start[0];
+            // The controls are summed by themselves, since 1 - the case's chance would cancel.
+            double others = 0;
+            for (Index i = 0; i < size; ++i) others += (1 - block.y[first + i]) * odds[first + i];
+            const double own = odds[chosen], share = 1 / (own + others);
+            for (Index i = 0; i < size; ++i) residual[first + i] = odds[first + i] * share;
+            residual[chosen] = -others * share;
+            odds[chosen] = own * share;
+            logs.add(block.weights ? block.weights[first] : 1, 1 + others / own);
+        }
+        return logs.total();
+    }
+
+    /// 0 if the strata differ in size.
+    Index common_size_;
+    /// Empty for any other design.
+    Indices case_row_;
+};
 
 }  // namespace shrinkpath::detail

@@ -25,7 +25,7 @@ class WideGradient {
     }
 
     /// The cost of one column by itself, over its cost in a pass over all.
-    double single_cost() const { return design_.by_rows() ? 6 : 1.3; }
+    double single_cost() const { return design_.by_rows() ? 2 : 1.3; }
 
     /// Writes the estimate to the columns' part of `gradient`. Returns the most that an entry can
     /// be wrong by, per standard deviation of its column.
@@ -54,7 +54,10 @@ class WideGradient {
                  Context& context) const {
         const Index n = residuals.size(), count = count_of(columns);
         const double total = sum_of(residuals.data(), n), share = 1 / set_.weight;
-        const Index slices = slices_for(context, double(count) * design_.column_size(), count);
+        // Thinner slices of a matrix stored by rows would be read column by column.
+        const bool by_rows = design_.by_rows() && design_.reads_all_for(count, 1);
+        const Index slices =
+            slices_for(context, double(count) * design_.column_size(), by_rows ? 3 : count);
         parallel_for(context, slices, [&](Index s) {
             const Range part = slice_of(count, slices, s);
             const Indices own(columns.begin() + part.begin, columns.begin() + part.end);

@@ -45,8 +45,8 @@ inline std::vector<Evaluation> evaluate_chunk(const Chunk& chunk, const PassPlan
     require(chunk.x.cols() == plan.shift.size() && chunk.x.rows() > 0,
             "the chunk does not match the fit");
     const Rows rows{make_design(chunk.x, plan.shift),
-                    std::make_shared<BinomialResponse>(chunk.y.data()), chunk.weights, chunk.offset,
-                    chunk.folds};
+                    std::make_shared<BinomialResponse>(chunk.y.data(), chunk.weights.size() > 0),
+                    chunk.weights, chunk.offset, chunk.folds};
     std::vector<const Request*> requests;
     for (const Request& request : plan.requests) {
         require(request.fold < 0 || !chunk.folds.empty(), "the chunk has no folds");

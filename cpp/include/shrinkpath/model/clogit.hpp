@@ -20,9 +20,14 @@ inline double clogit_operations(const FeatureData& x, Index n_paths) {
 inline Outcome fit_clogit(const MatchedData& data, Index n_folds,
                           const std::vector<PenaltyKind>& kinds, const PathOptions& options,
                           const FeatureData& x, Context& context) {
-    PathSet paths([&](Index fold) { return data.loss(fold); }, n_folds, kinds, x.cols(),
+    const Index pace = pace_for(*data.rows().design, (n_folds + 1) * count_of(kinds));
+    PathSet paths([&](Index fold) { return data.loss(fold, pace); }, n_folds, kinds, x.cols(),
                   {options, x.name});
-    paths.run_apart(context);
+    if (pace > 0) {
+        paths.run_together(data.rows(), context);
+    } else {
+        paths.run_apart(context);
+    }
     Outcome outcome{paths.results(), {}, Vector::Zero(n_folds)};
     for (Index k = 0; n_folds > 0 && k < data.strata().count(); ++k) {
         outcome.fold_weights[data.strata().fold[k]] += data.strata().weight[k];

@@ -55,10 +55,11 @@ class MatchedData {
     /// In stratum order.
     const Vector& y() const { return y_; }
 
-    std::shared_ptr<const Loss> loss(Index fold) const {
+    std::shared_ptr<const Loss> loss(Index fold, Index pace = 0) const {
         TrainingSet set;
         set.family = Family::conditional;
         set.fold = fold;
+        set.pace = pace;
         for (Index k = 0; k < strata_->count(); ++k) {
             if (strata_->fold[k] == fold) continue;
             set.n_rows += strata_->rows(k).size();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/data/moment_data.hpp"
+#include "shrinkpath/data/mostly_zero.hpp"
 #include "shrinkpath/loss/gaussian.hpp"
 #include "shrinkpath/loss/row_loss.hpp"
 #include "shrinkpath/model/results.hpp"
@@ -92,31 +93,25 @@ inline Outcome fit_rows(const FeatureData& x, const VectorRef& y, const FoldSums
     const auto rows =
         std::make_shared<Rows>(Rows{make_design(x, shift), nullptr, options.weights, {}, folds});
     if (binomial) {
-        rows->response = std::make_shared<BinomialResponse>(y.data());
+        rows->response = std::make_shared<BinomialResponse>(y.data(), options.weights.size() > 0);
         rows->offset = options.offset;
     } else {
         rows->response = std::make_shared<GaussianResponse>(y.array() - y_shift);
     }
     Outcome outcome{{}, {}, fold_weights(sums)};
     const Index n_paths = (outcome.fold_weights.size() + 1) * count_of(kinds);
-    // Once X outgrows the cache, a pass costs as much as several points, so paths share passes.
-    const bool shared = binomial && x.dense() && x.entries() > 1e6 && x.rows() >= 10 * x.cols() &&
-                        double(n_paths) * square(double(x.cols())) < 5e7 && n_paths <= 200;
+    const Index pace = binomial ? pace_for(*rows->design, n_paths) : 0;
     const auto make_loss = [&](Index fold) {
         TrainingSet set = describe_shifted_rows(merger.without(fold), options.family, fold,
                                                 options.intercept, shift);
         set.response_shift = y_shift;
-        set.pace = !shared ? 0 : n_paths > 4 ? 1 : 3;
+        set.pace = pace;
         return std::make_shared<RowLoss>(std::move(set), rows);
     };
     PathSet paths(make_loss, outcome.fold_weights.size(), kinds, x.cols(),
                   oem_settings(options, x.name));
-    if (shared) {
-        RowPass pass(*rows);
-        for (auto wanted = paths.requests(context); !wanted.empty();
-             wanted = paths.requests(context)) {
-            paths.accept(pass.run(wanted, context), context);
-        }
+    if (pace > 0) {
+        paths.run_together(*rows, context);
     } else {
         paths.run_apart(context);
     }
@@ -136,10 +131,10 @@ inline Outcome fit_oem(const FeatureData& x, const VectorRef& y, const CodedLabe
     const bool from_moments = gaussian && suits_moments(x, values.n_folds);
     const FoldSums sums = fold_moments(x, values, !from_moments, context);
     if (!gaussian) check_class_balance(sums, measure == Measure::auc);
-    Outcome outcome = from_moments
-                          ? fit_moments(sums, true, kinds, options, x.name, context)
-                          : fit_rows(x, Eigen::Map<const Vector>(response.data(), y.size()), sums,
-                                     folds.codes, kinds, options, context);
+    Outcome outcome = from_moments ? fit_moments(sums, true, kinds, options, x.name, context)
+                                   : fit_rows(gaussian ? x : sparse_if_mostly_zero(x, context),
+                                              Eigen::Map<const Vector>(response.data(), y.size()),
+                                              sums, folds.codes, kinds, options, context);
     if (validating && from_moments && measure == Measure::mse) {
         outcome.totals = score_moments(sums, outcome.fold_points(), context);
     } else if (validating) {

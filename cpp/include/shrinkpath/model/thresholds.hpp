@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/model/matched_data.hpp"
+#include "shrinkpath/model/median.hpp"
 
 // The paper's rules for classing a row without its stratum. Each training stratum gives the
 // threshold, among its own linear predictors, above which calling rows cases errs least.
@@ -29,25 +30,6 @@ inline double best_threshold(const double* eta, const double* y, Index n, Index 
         threshold = ranked[i].first;
     }
     return threshold;
-}
-
-/// The median of `values` repeated by their weights; `values` is reordered.
-inline double weighted_median(double* values, const std::vector<double>& weights, bool all_equal) {
-    const Index n = count_of(weights);
-    if (all_equal) {
-        std::nth_element(values, values + n / 2, values + n);
-        return n % 2 == 1 ? values[n / 2]
-                          : (values[n / 2] + *std::max_element(values, values + n / 2)) / 2;
-    }
-    std::vector<std::pair<double, double>> sorted(n);
-    for (Index k = 0; k < n; ++k) sorted[k] = {values[k], weights[k]};
-    std::sort(sorted.begin(), sorted.end());
-    const double half = sum_of(weights.data(), n) / 2;
-    Index k = 0;
-    double below = sorted[0].second;
-    while (k + 1 < n && below < half * (1 - 1e-12)) below += sorted[++k].second;
-    return k + 1 < n && below <= half * (1 + 1e-12) ? (sorted[k].first + sorted[k + 1].first) / 2
-                                                    : sorted[k].first;
 }
 
 struct Thresholds {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/core/parallel.hpp"
+#include "shrinkpath/loss/row_pass.hpp"
 #include "shrinkpath/path/path_state.hpp"
 #include "shrinkpath/penalty/make_penalty.hpp"
 
@@ -14,6 +15,16 @@ struct PenaltyRecords {
     PathRecord whole;
     std::vector<PathRecord> folds;
 };
+
+/// The `pace` of paths on `design`, or 0 if they should not share passes. On tall data a product
+/// with several points costs little more than with one, most of all once X outgrows the cache.
+inline Index pace_for(const Design& design, Index n_paths) {
+    const double n = double(design.rows()), p = double(design.cols());
+    const bool shared = !design.is_sparse() && n * p > 5e4 && n >= 10 * p &&
+                        double(n_paths) * p * p < 5e7 && n_paths <= 200;
+    if (!shared) return 0;
+    return n_paths > 4 ? 1 : n * p > 4e6 ? 4 : 2;
+}
 
 /// All the paths of one call: every penalty on all the data and without each fold.
 class PathSet {
@@ -54,6 +65,14 @@ class PathSet {
             if (at == k) lengths[k] = state.length();
             close(at);
         });
+    }
+
+    /// All paths share each pass over `rows`.
+    void run_together(const Rows& rows, Context& context) {
+        RowPass pass(rows);
+        for (auto wanted = requests(context); !wanted.empty(); wanted = requests(context)) {
+            accept(pass.run(wanted, context), context);
+        }
     }
 
     /// For paths that share each pass over the data: what they want of the next one.

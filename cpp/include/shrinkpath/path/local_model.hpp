@@ -58,12 +58,14 @@ class LocalModel {
         const bool all = fixed_ || p <= 16 || problem_.loss->prefers_rows(0);
         Indices wanted;
         if (!all) {
-            const auto soon = candidates(problem_, anchor, problem_.level(0.6 * lambda));
+            // A window moves along the grid faster than a single search.
+            const double reach = problem_.set().pace > 0 ? 0.2 : 0.6;
+            const auto soon = candidates(problem_, anchor, problem_.level(reach * lambda));
             wanted =
                 WorkingSet(problem_.blocks(), with_candidates(blocks, soon, 32 + count_of(blocks)))
                     .columns;
         }
-        if (all ? !problem_.loss->prefers_rows(0) : 5 * count_of(wanted) > 4 * p)
+        if (all ? !problem_.loss->prefers_rows(0) : 5 * count_of(wanted) > 3 * p)
             wanted = first_indices(p);
         columns_ = count_of(wanted);
         const bool bound = problem_.settings.hessian == Hessian::upper_bound;

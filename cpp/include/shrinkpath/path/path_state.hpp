@@ -160,7 +160,7 @@ class PathState {
         const Index order = !problem_.penalty->is_convex() ? 0 : problem_.set().is_exact() ? 1 : 2;
         std::vector<const Vector*> trials;
         Indices blocks;
-        bool complete = pace_ > 0 || problem_.set().pace > 0, watched = false;
+        bool complete = pace_ > 0 || problem_.set().pace > 0;
         asked_.clear();
         for (Index at = 0; at < count_of(window_); ++at) {
             PointSearch& search = window_[at];
@@ -173,7 +173,6 @@ class PathState {
             trials.push_back(&search.trial());
             blocks = merged(blocks, search.working_set().blocks);
             complete |= search.expects_to_finish();
-            watched |= guard_.watches(search.lambda());
         }
         request_ =
             problem_.coordinates.request(trials, WorkingSet(problem_.blocks(), blocks).columns);
@@ -182,7 +181,6 @@ class PathState {
         complete |= 3 * count_of(request_.columns) > 2 * problem_.set().cols();
         request_.gradient = complete ? Gradient::all : Gradient::on_columns;
         request_.residuals = deferred && !complete;
-        request_.diagnostics = watched;
         // A model from late in the window stays useful for longest.
         model_.renew_if_due(request_, 3 * count_of(trials) / 4, blocks, *trail_.newest().point,
                             window_.back().lambda());

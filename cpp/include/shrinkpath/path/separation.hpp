@@ -19,13 +19,6 @@ class SeparationGuard {
             cleared_[j] = problem.blocks().factor[j] == 0;
     }
 
-    /// Whether a point at `lambda` can be separated at all.
-    bool watches(double lambda) const {
-        const Penalty& penalty = *problem_.penalty;
-        return !problem_.set().is_exact() && !all_cleared_ &&
-               (lambda == 0 || (!penalty.is_convex() && penalty.l1_ratio() == 1));
-    }
-
     /// While the verdict is pending, answer `request()` and ask again.
     Verdict examine(const PointSearch& search) {
         if (probe_ && !probe_->done()) return Verdict::pending;
@@ -62,6 +55,13 @@ class SeparationGuard {
     void accept(Evaluation evaluation) { probe_->accept(std::move(evaluation)); }
 
   private:
+    /// Whether a point at `lambda` can be separated at all.
+    bool watches(double lambda) const {
+        const Penalty& penalty = *problem_.penalty;
+        return !problem_.set().is_exact() && !all_cleared_ &&
+               (lambda == 0 || (!penalty.is_convex() && penalty.l1_ratio() == 1));
+    }
+
     void learn_from_probe() {
         if (probe_->separated()) {
             for (const Index j : probe_->diverging()) unsuspected_[j] = false;

@@ -80,10 +80,10 @@ class SubproblemSolver {
     /// `factor`. The factorisation must also be paid for, by the sweeps so far and to come.
     bool newton_pays(const Subproblem& problem, double factor, Index sweeps) const {
         const Index size = support_size(problem);
-        const double per_sweep = sweep_cost(problem), step = newton_.step_cost(problem.model, size);
+        const double per_sweep = sweep_cost(problem), step = newton_.step_cost(problem, size);
         const double to_come = std::min(std::log(factor), 25.0) / -std::log(contraction_);
         const double descent = per_sweep * std::max(to_come, double(sweeps) / 2);
-        return descent > step && credit_ + 4 * descent > newton_.setup_cost(problem.model, size);
+        return descent > step && credit_ + 4 * descent > newton_.setup_cost(problem, size);
     }
 
     Solver kind_;

@@ -19,8 +19,10 @@ class SupportFactor {
     }
 
     /// Past this size a factor costs more than it saves, and the diagonal stands in.
-    static bool suits(const Quadratic& model, Index size) {
-        return size <= std::min(Index(5000), 2 * model.rank_bound() + 64);
+    /// Groups have no curvature along themselves, so for them it is a poor stand-in.
+    static bool suits(const Subproblem& problem, Index size) {
+        const Index multiple = 2 * problem.set.count() <= problem.set.size() ? 8 : 2;
+        return size <= std::min(Index(5000), multiple * problem.model.rank_bound() + 64);
     }
 
     /// The multiplications that it would take to grow the factor to `size`; products of matrices
@@ -38,7 +40,7 @@ class SupportFactor {
 
     void follow(Subproblem& problem, const Support& support, Context& context) {
         diagonal_.resize(0);
-        if (!suits(problem.model, support.size())) {
+        if (!suits(problem, support.size())) {
             diagonal_.resize(support.size());
             for (Index s = 0; s < support.size(); ++s) {
                 const Held own = penalty_share(problem, support, s);

@@ -17,12 +17,13 @@ class SupportNewton {
     }
 
     /// The multiplications to bring the factor up to `size` coefficients, and those of a step.
-    double setup_cost(const Quadratic& model, Index size) const {
-        return SupportFactor::suits(model, size) ? SupportFactor::cost(model, factor_.size(), size)
-                                                 : 0;
+    double setup_cost(const Subproblem& problem, Index size) const {
+        return SupportFactor::suits(problem, size)
+                   ? SupportFactor::cost(problem.model, factor_.size(), size)
+                   : 0;
     }
-    double step_cost(const Quadratic& model, Index size) const {
-        return usual_iterations_ * iteration_cost(model, size);
+    double step_cost(const Subproblem& problem, Index size) const {
+        return usual_iterations_ * iteration_cost(problem, size);
     }
 
     /// Steps until one ends with no coefficient at 0. Returns whether x moved.
@@ -50,9 +51,9 @@ class SupportNewton {
     }
 
   private:
-    static double iteration_cost(const Quadratic& model, Index size) {
-        const double solve = SupportFactor::suits(model, size) ? double(size) : 0;
-        return double(size) * (solve + model.push_cost() + model.pull_cost() + 40);
+    static double iteration_cost(const Subproblem& problem, Index size) {
+        const double solve = SupportFactor::suits(problem, size) ? double(size) : 0;
+        return double(size) * (solve + problem.model.push_cost() + problem.model.pull_cost() + 40);
     }
 
     double largest_residual(const Subproblem& problem) const {
@@ -64,13 +65,13 @@ class SupportNewton {
 
     void find_direction(Subproblem& problem, double tolerance, Context& context) {
         const Index size = support_.size();
-        const bool factored = SupportFactor::suits(problem.model, size);
+        const bool factored = SupportFactor::suits(problem, size);
         gather(support_.slope, support_.at, residual_);
         residual_ = -(smooth_ + residual_);
         // Where the penalty itself curves, the model holds for a few digits only.
         const double start = largest_residual(problem);
         const double goal =
-            std::max(0.3 * tolerance, (support_.outer.isZero(0) ? 1e-9 : 1e-3) * start);
+            std::max(0.3 * tolerance, (support_.outer.isZero(0) ? 1e-9 : 1e-2) * start);
         Direction& d = direction_;
         d.step.setZero(size);
         d.concave = false;
@@ -99,7 +100,7 @@ class SupportNewton {
         usual_iterations_ += (std::max(iterations, 1) - usual_iterations_) / 2;
         if (factor_.can_age(support_)) {
             wasted_ += (d.concave ? most : std::max(iterations - 2, 0)) *
-                       iteration_cost(problem.model, size) / (factor_.is_faithful() ? 2 : 1);
+                       iteration_cost(problem, size) / (factor_.is_faithful() ? 2 : 1);
         }
     }
 
