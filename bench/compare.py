@@ -8,6 +8,7 @@ A peer that is not installed is listed as skipped. Memory is read from /proc, so
 import argparse
 import functools
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -82,48 +83,49 @@ def default_lambdas(job: Job, data: tuple[Any, ...]) -> list[float]:
 
 
 def run_tool(
-    tool: str, folder: Path, description: dict[str, Any], arguments: argparse.Namespace
+    tool: str,
+    folder: Path,
+    description: dict[str, Any],
+    arguments: argparse.Namespace,
+    variant: str = "",
 ) -> Run:
     command = command_for(tool, arguments.adelie)
     if command is None:
         return Run(tool, "skipped: not installed")
-    (folder / "job.json").write_text(json.dumps(description))
+    (folder / "job.json").write_text(json.dumps(description | {"variant": variant}))
+    environment = os.environ | ({"SHRINKPATH_ISA": "avx2"} if variant == "AVX2 alone" else {})
+    name = f"{tool}, {variant}" if variant else tool
     try:
         done = subprocess.run(
-            [*command, str(folder), tool], capture_output=True, text=True, timeout=arguments.limit
+            [*command, str(folder), tool],
+            capture_output=True,
+            text=True,
+            timeout=arguments.limit,
+            env=environment,
         )
     except subprocess.TimeoutExpired:
-        return Run(tool, f"stopped after {arguments.limit:g} s")
+        return Run(name, f"stopped after {arguments.limit:g} s")
     if done.returncode != 0:
-        return Run(tool, f"failed: {' '.join(done.stderr.split())[-100:]}")
+        return Run(name, f"failed: {' '.join(done.stderr.split())[-100:]}")
     coef = np.fromfile(folder / "coef.bin").reshape(-1, description["p"] + 1)
-    return Run(tool, coef=coef, **json.loads((folder / "result.json").read_text()))
+    return Run(name, coef=coef, **json.loads((folder / "result.json").read_text()))
 
 
-def compare(job: Job, arguments: argparse.Namespace) -> list[Run]:
-    """Prints the job's rows, and returns its runs, shrinkpath's first."""
-    data = job.data()
-    description = {k: v for k, v in vars(job).items() if k != "data"} | {"budget": 0.4}
-    description |= dict(
-        zip("np", data[0].shape, strict=True), sparse=scipy.sparse.issparse(data[0])
-    )
-    description["lambdas"] = default_lambdas(job, data)
-    runs = []
-    with tempfile.TemporaryDirectory() as folder:
-        write_data(Path(folder), data)
-        for tool in (*job.peers, "shrinkpath"):
-            runs.append(run_tool(tool, Path(folder), description, arguments))
-            if tool == "clogitL1" and runs[-1].lambdas:
-                description["lambdas"] = runs[-1].lambdas
-    ours, lambdas = runs.pop(), np.array(description["lambdas"])
-    if ours.status:
-        sys.exit(f"shrinkpath on {job.name}: {ours.status}")
+def print_row(*cells: str) -> None:
+    print("|", " | ".join([*cells, *[""] * (8 - len(cells))]), "|", flush=True)
+
+
+def report(
+    job: Job, data: tuple[Any, ...], lambdas: Floats, own: list[Run], peers: list[Run]
+) -> None:
+    """Times and objectives are relative to the first of shrinkpath's `own` runs."""
+    ours = own[0]
     base = judge(job, data, lambdas, ours.coef)[0]
-    fastest = min((run.seconds for run in runs if not run.status), default=np.nan)
-    for run in (ours, *runs):
+    fastest = min((run.seconds for run in peers if not run.status), default=np.nan)
+    for run in (*own, *peers):
         cells = [job.name if run is ours else "", run.tool]
         if run.status:
-            print("|", " | ".join([*cells, run.status, *[""] * 5]), "|", flush=True)
+            print_row(*cells, run.status)
             continue
         quality = ["", ""]
         if len(run.coef):
@@ -134,13 +136,37 @@ def compare(job: Job, arguments: argparse.Namespace) -> list[Run]:
             run.tool, job.targets.get("fastest") if run.seconds == fastest else None
         )
         verdict = f"{'met' if ratio >= target else 'MISSED'}: {target:g}" if target else ""
-        cells += [
-            f"{run.seconds:.3g}",
-            f"{ratio:.3g}" if ratio < 100 else f"{ratio:.0f}",
-            f"{run.megabytes:.0f}",
+        shown = f"{ratio:.3g}" if ratio < 100 else f"{ratio:.0f}"
+        print_row(*cells, f"{run.seconds:.3g}", shown, f"{run.megabytes:.0f}", *quality, verdict)
+
+
+def compare(job: Job, arguments: argparse.Namespace) -> list[Run]:
+    """Prints the job's rows, and returns shrinkpath's run and the peers'."""
+    try:
+        data = job.data()
+    except ModuleNotFoundError as error:
+        print_row(job.name, "", f"skipped: the data need {error.name}")
+        return []
+    description = {k: v for k, v in vars(job).items() if k != "data"} | {"budget": 1.0}
+    description |= dict(
+        zip("np", data[0].shape, strict=True), sparse=scipy.sparse.issparse(data[0])
+    )
+    description["lambdas"] = default_lambdas(job, data)
+    peers = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_data(folder, data)
+        for tool in job.peers:
+            peers.append(run_tool(tool, folder, description, arguments))
+            if tool == "clogitL1" and peers[-1].lambdas:
+                description["lambdas"] = peers[-1].lambdas
+        own = [
+            run_tool("shrinkpath", folder, description, arguments, v) for v in ("", *job.variants)
         ]
-        print("|", " | ".join([*cells, *quality, verdict]), "|", flush=True)
-    return [ours, *runs]
+    if own[0].status:
+        sys.exit(f"shrinkpath on {job.name}: {own[0].status}")
+    report(job, data, np.array(description["lambdas"]), own, peers)
+    return [own[0], *peers]
 
 
 def plot(results: list[tuple[Job, list[Run]]], file: str) -> None:
@@ -148,11 +174,11 @@ def plot(results: list[tuple[Job, list[Run]]], file: str) -> None:
     import matplotlib.pyplot as plt
 
     rows = []
-    for job, (ours, *peers) in results:
-        timed = [run for run in peers if not run.status]
+    for job, runs in results:
+        timed = [run for run in runs[1:] if not run.status]
         if timed and job.targets:
             best = min(timed, key=lambda run: run.seconds)
-            rows.append((job.name, best.tool, best.seconds / ours.seconds))
+            rows.append((job.name, best.tool, best.seconds / runs[0].seconds))
     _, ax = plt.subplots(figsize=(8, 1 + 0.24 * len(rows)), layout="constrained")
     bars = ax.barh([row[0] for row in rows], [row[2] - 1 for row in rows], left=1, height=0.7)
     ax.bar_label(

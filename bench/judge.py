@@ -8,10 +8,12 @@ from jobs import Job
 from scipy.special import expit
 
 
-def _conditional(eta: Floats, y: Floats, strata: Any) -> tuple[float, Floats]:
-    """For strata of one size and number of cases, by symmetric polynomials in logarithms."""
-    scores = eta.reshape(strata.max() + 1, -1)
-    n, m = scores.shape[1], int(y[strata == 0].sum())
+def _equal_strata(scores: Floats, m: int) -> tuple[float, Floats]:
+    """The summed log constants and the chances of being a case, for a row of scores per stratum.
+
+    They come from symmetric polynomials, in logarithms.
+    """
+    n = scores.shape[1]
 
     def table(values: Floats) -> Floats:
         sums = np.full((n + 1, len(values), m + 1), -np.inf)
@@ -22,9 +24,18 @@ def _conditional(eta: Floats, y: Floats, strata: Any) -> tuple[float, Floats]:
 
     before, after = table(scores), table(scores[:, ::-1])[::-1]
     others = np.logaddexp.reduce(before[:-1, :, :m] + after[1:, :, m - 1 :: -1], axis=2).T
-    return before[n, :, m].sum() - y @ eta, np.exp(
-        scores + others - before[n, :, [m]].T
-    ).ravel() - y
+    return before[n, :, m].sum(), np.exp(scores + others - before[n, :, [m]].T)
+
+
+def _conditional(eta: Floats, y: Floats, strata: Any) -> tuple[float, Floats]:
+    """`strata` are sorted."""
+    shapes = np.c_[np.bincount(strata), np.bincount(strata, y).astype(int)]
+    loss, chances = -y @ eta, np.empty(len(y))
+    for n, m in np.unique(shapes, axis=0):
+        rows = np.flatnonzero((shapes == (n, m)).all(axis=1)[strata]).reshape(-1, n)
+        constant, chances[rows] = _equal_strata(eta[rows], m)
+        loss += constant
+    return loss, chances - y
 
 
 def _loss_and_residual(family: str, eta: Floats, y: Floats, strata: Any) -> tuple[float, Floats]:

@@ -25,7 +25,11 @@ def load(folder: Path) -> Job:
         rows, starts = (np.fromfile(folder / f"{k}.bin", np.int32) for k in ("rows", "starts"))
         job["x"] = scipy.sparse.csc_matrix((values, rows, starts), shape=(n, p))
     else:
-        job["x"] = values.reshape((n, p), order="F")
+        job["x"] = np.asarray(
+            values.reshape((n, p), order="F"),
+            np.float32 if job["variant"] == "float32" else float,
+            order="C" if job["variant"] == "C order" else "F",
+        )
     job["y"], job["lambdas"] = np.fromfile(folder / "y.bin"), np.array(job["lambdas"])
     job["labels"] = np.fromfile(folder / "labels.bin", np.int32)
     job["groups"] = np.arange(p) // job["group_size"]

@@ -91,6 +91,39 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(the_logistic_terms_keep_their_relative_accuracy, W
     BOOST_TEST(worst < 2e-15);
 }
 
+BOOST_AUTO_TEST_CASE_TEMPLATE(the_total_logistic_loss_keeps_its_relative_accuracy, Width, Widths) {
+    constexpr Index n = 2501;
+    const Vector y = Vector::Ones(n), weights = (normal(n, 1, 1).array() > -1).cast<double>();
+    // Near 0 the product is largest, and far out each factor rounds to 1.
+    for (const double centre : {0.0, -20.0, 60.0}) {
+        const Vector eta = centre + 0.01 * normal(n, 1, 2).array();
+        const Vector each = (-eta).array().exp().log1p(), miss = 1 / (1 + eta.array().exp());
+        Vector residual(n), variance(n);
+        for (const Vector* kept : {&y, &weights}) {
+            const double loss = BernoulliTotalKernel::run<Width::value>(
+                eta.data(), y.data(), kept == &y ? nullptr : weights.data(), n, residual.data(),
+                variance.data());
+            BOOST_TEST(std::abs(loss / kept->dot(each) - 1) < 1e-13);
+            BOOST_TEST(gap(-residual, kept->cwiseProduct(miss)) < 1e-14);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE_TEMPLATE(reductions_see_every_place, Width, Widths) {
+    constexpr Index n = 19;
+    for (Index at = 0; at < n; ++at) {
+        Vector values = Vector::Constant(n, 2), weights = Vector::Ones(n);
+        BOOST_TEST(AllWithinKernel::run<Width::value>(values.data(), n, 2.5));
+        for (const double outlier : {not_a_number, infinity, 2.5, -3.0}) {
+            values[at] = outlier;
+            BOOST_TEST(!AllWithinKernel::run<Width::value>(values.data(), n, 2.5));
+        }
+        BOOST_TEST(LeastKernel::run<Width::value>(values.data(), nullptr, n) == -3);
+        weights[at] = 0;
+        BOOST_TEST(LeastKernel::run<Width::value>(values.data(), weights.data(), n) == 2);
+    }
+}
+
 BOOST_AUTO_TEST_CASE_TEMPLATE(the_spectral_loops_agree_with_their_scalar_form, Width, Widths) {
     const Vector p = (normal(21, 1, 1).array().sin() + 1) / 2,
                  terms = normal(16, 1, 2).array().sin().abs();

@@ -55,11 +55,14 @@ BOOST_AUTO_TEST_CASE(both_methods_match_the_enumeration_of_all_subsets) {
                 const Vector eta = 300 + spread * normal(n, 1, unsigned(n + m)).array();
                 const Subsets all(eta, m);
                 Vector in, out, p(n), q(n);
-                const double loss = stratum_loss(eta, m, in, out);
-                BOOST_TEST(std::abs(loss - all.log_constant + eta.head(m).sum()) < 1e-11);
-                // Relative to each chance, however small.
-                BOOST_TEST(gap(in.cwiseQuotient(all.in), Vector::Ones(n)) < 1e-11);
-                BOOST_TEST(gap(out.cwiseQuotient(all.out), Vector::Ones(n)) < 1e-11);
+                // Odds near 1 are used as they are, and the others tilted.
+                for (const double shift : {0.0, -300.0}) {
+                    const double loss = stratum_loss(eta.array() + shift, m, in, out);
+                    BOOST_TEST(std::abs(loss - all.log_constant + eta.head(m).sum()) < 1e-11);
+                    // Relative to each chance, however small.
+                    BOOST_TEST(gap(in.cwiseQuotient(all.in), Vector::Ones(n)) < 1e-11);
+                    BOOST_TEST(gap(out.cwiseQuotient(all.out), Vector::Ones(n)) < 1e-11);
+                }
                 Draws draws{p.data(), q.data(), n, m};
                 tilt_draws(eta.data(), draws);
                 condition_by_spectrum(draws);

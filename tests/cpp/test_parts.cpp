@@ -4,3 +4,4 @@
 #include "solvers.hpp"
 #include "strata.hpp"
 #include "threads.hpp"
+#include "wide.hpp"

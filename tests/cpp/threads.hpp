@@ -40,4 +40,32 @@ BOOST_AUTO_TEST_CASE(the_monitor_runs_on_the_callers_thread_and_stops_small_and_
     }
 }
 
+BOOST_AUTO_TEST_CASE(helpers_take_part_after_waking_and_after_sleeping) {
+    Context context(3);
+    for (int round = 0; has_threads && round < 6; ++round) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(round % 2 * 5));
+        // No task ends until all three have begun.
+        std::atomic<int> begun{0}, ended{0};
+        parallel_for(context, 3, [&](Index) {
+            for (++begun; begun < 3;) std::this_thread::yield();
+            ++ended;
+        });
+        BOOST_TEST(ended == 3);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_monitors_exception_stops_a_helper_that_the_caller_waits_for) {
+    if (!has_threads) return;
+    const auto caller = std::this_thread::get_id();
+    const Execution execution{2, [](const Progress&) -> bool { throw std::range_error("stop"); }};
+    const auto only_the_helper_works = [&](Context& context) {
+        std::atomic<bool> helped{false};
+        parallel_for(context, 2, [&](Index) {
+            while (std::this_thread::get_id() == caller && !helped) std::this_thread::yield();
+            for (helped = true; std::this_thread::get_id() != caller;) context.checkpoint();
+        });
+    };
+    BOOST_CHECK_THROW(execute(execution, 1e9, only_the_helper_works), std::range_error);
+}
+
 BOOST_AUTO_TEST_SUITE_END()

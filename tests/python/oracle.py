@@ -215,3 +215,15 @@ def assert_same(actual, expected, tolerance=1e-6):
 def assert_same_path(actual, expected, tolerance=1e-6):
     np.testing.assert_allclose(actual.lambdas, expected.lambdas, rtol=max(tolerance, 1e-9))
     assert_same(actual.coef, expected.coef, tolerance)
+
+
+def assert_certified(data, path, null=None, **options):
+    kkt = Problem(data, **options).kkt(path, null)
+    assert path.converged.all()
+    assert kkt.max() <= 1e-7
+    np.testing.assert_allclose(path.kkt, kkt, rtol=0.01, atol=1e-10)
+
+
+def null_path(data, **options):
+    shared = ("weights", "offset", "intercept", "penalty_factor")
+    return data.path(lambdas=[1e9], **{k: v for k, v in options.items() if k in shared})

@@ -10,25 +10,15 @@ from oracle import (
     PENALTIES,
     Data,
     Problem,
+    assert_certified,
     assert_same,
     assert_same_path,
+    null_path,
     simulate,
 )
 from sklearn import linear_model
 
 GROUPS = np.array(["b", "a", "b", "c", "a", "c", "d", "c"])
-
-
-def assert_certified(data, path, null=None, **options):
-    kkt = Problem(data, **options).kkt(path, null)
-    assert path.converged.all()
-    assert kkt.max() <= 1e-7
-    np.testing.assert_allclose(path.kkt, kkt, rtol=0.01, atol=1e-10)
-
-
-def null_path(data, **options):
-    shared = ("weights", "offset", "intercept", "penalty_factor")
-    return data.path(lambdas=[1e9], **{k: v for k, v in options.items() if k in shared})
 
 
 def every_option(data, penalty):

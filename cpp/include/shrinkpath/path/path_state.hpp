@@ -77,6 +77,15 @@ class PathState {
     }
 
   private:
+    /// The ratio of the lambdas of waypoints, which are solved on the way and not recorded.
+    static constexpr double longest_step = 0.75;
+
+    /// What the waypoints since the last recorded point have to add to the next.
+    struct Approach {
+        Index iterations = 0;
+        std::optional<Index> n_screened;
+    };
+
     Index spacing() const { return std::max(pace_, Index(1)); }
     Index next_place() const { return recorder_.size() + count_of(window_); }
 
@@ -119,7 +128,8 @@ class PathState {
     void remember(Index at) {
         const PointSearch& search = window_[at];
         if (search.lambda() >= lambda_max(problem_, null_)) return;
-        trail_.record(recorder_.size() + at, search.lambda(), search.point(), spacing());
+        trail_.record(recorder_.size() + waypoints_ + at, search.lambda(), search.point(),
+                      spacing());
     }
 
     void advance(Context& context) {
@@ -127,11 +137,15 @@ class PathState {
             context.checkpoint();
             if (window_.empty()) admit(context);
             if (!window_.front().finished()) return propose(context);
+            if (window_.front().lambda() > grid_[recorder_.size()]) {
+                pass_waypoint();
+                continue;
+            }
             const auto verdict = guard_.examine(window_.front());
             if (verdict == SeparationGuard::Verdict::pending) return;
             if (verdict == SeparationGuard::Verdict::separated) return end_at_separation(context);
             remember(0);
-            recorder_.add(window_.front(), false);
+            recorder_.add(window_.front(), false, std::exchange(approach_, {}).n_screened);
             window_.pop_front();
             context.advance(1);
             if (generated_ &&
@@ -147,8 +161,29 @@ class PathState {
         const Trail::Node& from = trail_.newest();
         trail_.refine_newest(
             deepen(from.point, strong_level(problem_, lambda, from.lambda), context));
-        window_.emplace_back(problem_, lambda, from);
-        if (lambda >= lambda_max(problem_, null_)) window_.back().stay();
+        window_.emplace_back(problem_, lambda, from, approach_.iterations);
+        if (lambda >= lambda_max(problem_, null_)) return window_.back().stay();
+        if (!needs_waypoint(window_.back(), from.lambda)) return;
+        if (!approach_.n_screened) approach_.n_screened = window_.back().n_screened();
+        window_.pop_back();
+        window_.emplace_back(problem_, longest_step * from.lambda, from, approach_.iterations);
+    }
+
+    /// A long step on wide data lets in more columns than there are rows. If they are correlated,
+    /// finding the few that stay takes far longer than getting there by short steps.
+    bool needs_waypoint(const PointSearch& search, double previous) const {
+        const double next = longest_step * previous;
+        return problem_.penalty->is_convex() && pace_ == 0 && search.lambda() > 0 &&
+               search.lambda() < longest_step * next && next > 1e-6 * lambda_max(problem_, null_) &&
+               search.n_screened() > problem_.set().n_rows &&
+               approach_.iterations + 100 < problem_.options().max_iter / 2;
+    }
+
+    void pass_waypoint() {
+        remember(0);
+        approach_.iterations = window_.front().iterations();
+        ++waypoints_;
+        window_.pop_front();
     }
 
     void propose(Context& context) {
@@ -165,7 +200,7 @@ class PathState {
         for (Index at = 0; at < count_of(window_); ++at) {
             PointSearch& search = window_[at];
             if (search.finished()) continue;
-            const bool first = search.iterations() == 0;
+            const bool first = !search.has_stepped();
             search.propose(model_,
                            first ? trail_.forecast(search.lambda(), order, spacing()) : Forecast(),
                            context);
@@ -204,7 +239,8 @@ class PathState {
     Recorder recorder_;
     Trail trail_;
     Vector grid_;
-    Index length_ = 0, pace_ = 0;
+    Index length_ = 0, pace_ = 0, waypoints_ = 0;
+    Approach approach_;
     /// The searches for the next unrecorded points, and those of them that `request_` is for.
     std::deque<PointSearch> window_;
     Indices asked_;

@@ -11,8 +11,14 @@ namespace shrinkpath::detail {
 class PointSearch {
   public:
     /// Starts from a complete point, which solves the problem at `from.lambda` or nearly so.
-    PointSearch(const Problem& problem, double lambda, const Trail::Node& from)
-        : problem_(problem), lambda_(lambda), origin_(from.point), best_(from.point) {
+    /// `spent` iterations have gone into getting there.
+    PointSearch(const Problem& problem, double lambda, const Trail::Node& from, Index spent = 0)
+        : problem_(problem),
+          lambda_(lambda),
+          origin_(from.point),
+          best_(from.point),
+          spent_(spent),
+          iterations_(spent) {
         const double level = strong_level(problem, lambda, from.lambda);
         n_screened_ = widen(active_blocks(problem, *best_), candidates(problem, *best_, level));
     }
@@ -28,6 +34,7 @@ class PointSearch {
     /// The point that it started from, and the size of the strong set there.
     const SharedPoint& origin() const { return origin_; }
     Index n_screened() const { return n_screened_; }
+    bool has_stepped() const { return iterations_ > spent_; }
     bool has_moved() const { return accepted_ > 0; }
 
     /// Whether the point is certified over all columns, or is the best that will be found.
@@ -246,12 +253,13 @@ class PointSearch {
     const Problem& problem_;
     double lambda_;
     SharedPoint origin_, best_;
+    Index spent_, iterations_;
     WorkingSet set_;
     Assessment standing_;
     Vector trial_;
     Anderson history_;
     double stiffness_ = 1, damping_ = 1, contraction_ = 0.05, record_ = infinity;
-    Index n_screened_ = 0, iterations_ = 0, accepted_ = 0, idle_ = 0, version_ = -1;
+    Index n_screened_ = 0, accepted_ = 0, idle_ = 0, version_ = -1;
     /// Of the trial: it is a step at all; it is extrapolated; its model was new; or was incomplete.
     bool stepped_ = false, guessed_ = false, fresh_ = false, partial_ = false;
     bool stopped_ = false;

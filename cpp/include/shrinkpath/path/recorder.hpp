@@ -24,7 +24,8 @@ class Recorder {
     const Trail::Node& last() const { return last_; }
     Index size() const { return count_of(record.points); }
 
-    void add(const PointSearch& search, bool separated) {
+    /// `n_screened` is given if the search started from somewhere between the points.
+    void add(const PointSearch& search, bool separated, std::optional<Index> n_screened = {}) {
         const Point& point = *search.point();
         const TrainingSet& set = problem_.set();
         FittedPoint fitted;
@@ -42,7 +43,7 @@ class Recorder {
         fitted.converged = fitted.kkt <= problem_.options().tol && !separated;
         fitted.separated = separated;
         fitted.n_iter = search.iterations();
-        if (set.fold < 0) fitted.n_screened = strong_set_size(search);
+        if (set.fold < 0) fitted.n_screened = n_screened ? *n_screened : strong_set_size(search);
         if (size() == 0) record.starts_at_null = search.lambda() >= last_.lambda;
         record.points.push_back(std::move(fitted));
         if (!separated) last_ = {std::min(search.lambda(), last_.lambda), search.point()};

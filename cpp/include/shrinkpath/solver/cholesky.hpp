@@ -16,11 +16,11 @@ class Cholesky {
     Index size() const { return size_; }
     void clear() {
         size_ = 0;
-        damped_ = false;
+        frail_ = false;
     }
 
-    /// Whether some variable was dependent, so that L L' is no longer the matrix given.
-    bool is_damped() const { return damped_; }
+    /// Whether some variable was dependent or nearly so, which leaves few digits in a solution.
+    bool is_frail() const { return frail_; }
 
     /// Whether variable i was dependent and is ignored: `solve` gives 0 for it.
     bool ignores(Index i) const { return rows_[i][i] == infinity; }
@@ -38,6 +38,7 @@ class Cholesky {
             for (Index j = old; j < size_; ++j)
                 row[j] = (row[j] - dot(row, rows_[j], j)) / rows_[j][j];
             const double diagonal = row[size_], pivot = diagonal - dot(row, row, size_);
+            frail_ |= !(pivot > 1e-8 * diagonal);
             if (pivot > least * diagonal && diagonal > 0) {
                 row[size_] = std::sqrt(pivot);
             } else if (rule == IfDependent::ignore) {
@@ -45,7 +46,6 @@ class Cholesky {
             } else {
                 // A negative pivot shows how large the rounding errors are.
                 row[size_] = std::sqrt(std::max({least * diagonal, -pivot, 1e-300}));
-                damped_ = true;
             }
         }
     }
@@ -132,7 +132,7 @@ class Cholesky {
     Vector storage_;
     std::vector<double*> rows_;
     Index size_ = 0;
-    bool damped_ = false;
+    bool frail_ = false;
 };
 
 }  // namespace shrinkpath::detail

@@ -15,7 +15,7 @@ class SupportFactor {
         columns_.clear();
         held_.clear();
         factor_.clear();
-        holds_penalty_ = false;
+        holds_penalty_ = swamped_ = false;
     }
 
     /// Past this size a factor costs more than it saves, and the diagonal stands in.
@@ -81,9 +81,9 @@ class SupportFactor {
         for (Index f = 0; f < ordered_.size(); ++f) solution[owner_[f]] = ordered_[f];
     }
 
-    /// Whether the factor is exactly that of H plus what it holds of the penalty. Then H times a
-    /// solution is known without a product.
-    bool is_faithful() const { return diagonal_.size() == 0 && !factor_.is_damped(); }
+    /// Whether the factor is, to many digits, that of H plus what it holds of the penalty. Then H
+    /// times a solution is known without a product.
+    bool is_faithful() const { return diagonal_.size() == 0 && !factor_.is_frail() && !swamped_; }
 
     /// Turns the `residual` of the last `solve` into H times its solution.
     void subtract_penalty(Vector& residual) const {
@@ -144,6 +144,7 @@ class SupportFactor {
         Matrix entries = problem.model.gram(columns_, {columns_.begin() + old, columns_.end()});
         for (Index c = 0; support.stiffens && c < entries.cols(); ++c) {
             const Held& own = held_[old + c];
+            swamped_ |= own.diagonal > 1e6 * entries(old + c, c);
             entries(old + c, c) += own.diagonal;
             for (Index f = old; f < entries.rows(); ++f) {
                 if (held_[f].tie == own.tie) entries(f, c) += own.outer * own.x * held_[f].x;
@@ -161,7 +162,8 @@ class SupportFactor {
     std::vector<Held> held_;
     Index ties_ = 0;
     Vector diagonal_, ordered_;
-    bool holds_penalty_ = false;
+    /// Whether the factor holds any of the penalty, and so much that H is lost beside it.
+    bool holds_penalty_ = false, swamped_ = false;
 };
 
 }  // namespace shrinkpath::detail

@@ -81,7 +81,7 @@ class SupportStep {
         move.change = 0;
         Indices stopped;
         std::vector<double> shortfall;
-        double curved = square(length) * dot(d.step, d.product);
+        double curved = square(length) * dot(d.step, d.product), overshoot = 0, size = 0;
         for (Index s = 0; s < support.size(); ++s) {
             const Index i = support.at[s];
             double step = length * d.step[s];
@@ -89,15 +89,22 @@ class SupportStep {
                 stopped.push_back(support.columns[s]);
                 shortfall.push_back(-problem.x[i] - step);
                 curved += 2 * shortfall.back() * length * d.product[s];
+                overshoot = std::max(overshoot, std::abs(step) / problem.unit[i]);
                 step = -problem.x[i];
             }
+            size = std::max(size, std::abs(problem.x[i]) / problem.unit[i]);
             move.x[i] += step;
             move.change += step * (smooth[s] + problem.ridge[i] * step / 2);
         }
         move.reached_zero = !stopped.empty();
-        if (move.reached_zero) {
+        Vector image, product;
+        if (overshoot > 1e3 * size) {
+            // Taking back so much of the step would cancel every digit of what is left.
+            const Vector step = gather(move.x - problem.x, support.at);
+            problem.model.times(support.columns, step, move.image, product);
+            curved = dot(step, product);
+        } else if (move.reached_zero) {
             const Vector extra = Eigen::Map<Vector>(shortfall.data(), count_of(shortfall));
-            Vector image, product;
             problem.model.times(stopped, extra, image, product);
             curved += dot(extra, product);
             move.image += image;
