@@ -70,7 +70,12 @@ inline Vector gather(const VectorRef& values, const Indices& at) {
 }
 
 inline Indices sorted_unique(Indices values) {
-    if (!std::is_sorted(values.begin(), values.end())) std::sort(values.begin(), values.end());
+    // Often just the last is out of place, which is the worst case of `std::sort`.
+    const auto rest = std::is_sorted_until(values.begin(), values.end());
+    if (rest != values.end()) {
+        std::sort(rest, values.end());
+        std::inplace_merge(values.begin(), rest, values.end());
+    }
     values.erase(std::unique(values.begin(), values.end()), values.end());
     return values;
 }

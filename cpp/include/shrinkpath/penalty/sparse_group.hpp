@@ -48,16 +48,22 @@ class SparseGroupPenalty final : public Penalty {
         }
     }
 
+    /// The norm of the members' excesses, less the group's threshold, is convex and falls with t.
+    /// So Newton's steps from 0 rise to its root and never pass it.
     double entry(Index block, const double* g) const override {
-        double low = 0, high = 0;
-        for (Index i = 0; i < blocks().size(block); ++i) {
-            high = std::max(high, std::abs(g[i]) / quiet_[blocks().members(block)[i]]);
+        double t = 0;
+        for (Index step = 0; step < 100 + blocks().size(block); ++step) {
+            double squares = 0, fall = 0;
+            for (Index i = 0; i < blocks().size(block); ++i) {
+                const double size = excess(block, i, g[i], t);
+                squares += square(size);
+                fall += size * member_level(block, i);
+            }
+            const double norm = std::sqrt(squares), above = norm - t * group_level(block);
+            if (!(above > 0)) break;
+            t = std::max(t + above / (fall / norm + group_level(block)), t * (1 + epsilon));
         }
-        for (int step = 0; step < 200 && high - low > 2 * epsilon * high; ++step) {
-            const double middle = (low + high) / 2;
-            (surviving_share(block, g, middle) > 0 ? low : high) = middle;
-        }
-        return high;
+        return t;
     }
 
     double derivatives(Index block, const double* b, double t, double* slope,
