@@ -8,15 +8,16 @@ PYBIND11_MODULE(_core, module) {
     module.doc() = "The compiled core of shrinkpath. Private: use the package's functions.";
     bindings::bind_features(module);
     bindings::bind_fits(module);
+    bindings::bind_sums(module);
     bindings::bind_chunks(module);
     module.def("instruction_set", &instruction_set);
     module.def("default_threads", &default_threads);
 #if defined(SHRINKPATH_STD_THREADS)
-    module.attr("threading") = "std::thread";
+    module.attr("threading") = "one per core";
 #elif defined(_OPENMP)
-    module.attr("threading") = "OpenMP";
+    module.attr("threading") = "OpenMP's limit";
 #else
-    module.attr("threading") = "none";
+    module.attr("threading") = "built without threads";
 #endif
     module.attr("version") = SHRINKPATH_VERSION;
 }

@@ -1,4 +1,5 @@
-# Two OpenMP runtimes in one process crash on macOS, so it gets plain threads.
+# OpenMP only supplies the default number of threads. Two of its runtimes in one process crash on
+# macOS, which therefore does without.
 if(APPLE)
   set(_shrinkpath_threads std)
 else()

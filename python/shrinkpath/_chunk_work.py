@@ -114,8 +114,7 @@ class ChunkWork:
 
 CHANGED = (
     "the data changed between two passes; a source must give the same rows, in the same order, "
-    "each "
-    "time, so a function must start anew and not return a used generator"
+    "each time, so a function must start anew and not return a used generator"
 )
 
 

@@ -7,20 +7,13 @@ from typing import Any, Unpack, overload
 import numpy as np
 
 from . import _core
+from ._column_options import column_options
 from ._data.rows import Rows
 from ._data.selection import Selection
 from ._data.whole import read_whole
+from ._keywords import ClogitKeywords, FitKeywords, XvalClogitKeywords, with_keyword_help
 from ._messages import counted, listing, warn
-from ._options import (
-    ClogitKeywords,
-    FitKeywords,
-    XvalClogitKeywords,
-    column_options,
-    core_options,
-    is_listed,
-    penalty_names,
-    with_keyword_help,
-)
+from ._options import core_options, is_listed, penalty_names
 from ._progress import Progress
 from ._results.building import first_path, make_fit, make_results, warn_of_few_folds
 from ._results.fit import ConditionalFit
@@ -206,8 +199,7 @@ def _warn_of_strata(
     if raw["n_dropped_strata"]:
         causes.append(
             f"dropped {counted(raw['n_dropped_strata'], 'stratum')} "
-            f"({counted(raw['n_dropped'], 'row')}) "
-            f"without a case or without a control"
+            f"({counted(raw['n_dropped'], 'row')}) without a case or without a control"
         )
     if rows.losses.n_missing:
         role = rows.role("strata")
@@ -225,8 +217,7 @@ def _warn_of_strata(
         names = [recipe.coding.feature_names[j] for j in raw["constant_columns"]]
         warn(
             f"{listing(names)}: constant within every stratum, like a matching variable, so its "
-            "effect "
-            f"cannot be estimated and the coefficient is {constant_value}"
+            f"effect cannot be estimated and the coefficient is {constant_value}"
         )
     several = all(cases > 1 for _, cases, _ in raw["stratum_shapes"])
     if several and raw["n_strata"] >= 10 and recipe.n_cases is None:

@@ -13,8 +13,9 @@ from ._data.losses import Losses
 from ._data.selection import Selection
 from ._data.tables import as_key
 from ._data.whole import all_roles
+from ._keywords import DataKeywords, with_keyword_help
 from ._messages import counted, listing, warn
-from ._options import DataKeywords, as_numbers, core_options, with_keyword_help
+from ._options import as_numbers, core_options
 from ._passes import Passes
 from ._progress import Progress
 from ._sums import FoldSums
@@ -104,9 +105,8 @@ class Moments:
         if imprecise:
             warn(
                 f"{listing([coding.feature_names[j] for j in imprecise])}: the spread is tiny "
-                "beside the "
-                "mean, so raw sums have lost its digits; subtract a constant before summing, or "
-                "use from_data"
+                "beside the mean, so raw sums have lost its digits; subtract a constant before "
+                "summing, or use from_data"
             )
         moments = cls()
         moments._sums, moments._losses = FoldSums(coding, {(): sums}), Losses(sums.rows)

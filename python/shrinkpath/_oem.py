@@ -5,21 +5,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack, overload
 
 from . import _core
+from ._column_options import column_options
 from ._data.coding import Coding
 from ._data.losses import Losses
 from ._data.selection import Selection
 from ._data.whole import all_roles, final_coding, read_whole, require_rows
+from ._keywords import OemKeywords, XvalOemKeywords, with_keyword_help
 from ._messages import warn
 from ._moments import Moments, shared_roles
-from ._options import (
-    OemKeywords,
-    XvalOemKeywords,
-    column_options,
-    core_options,
-    is_listed,
-    penalty_names,
-    with_keyword_help,
-)
+from ._options import core_options, is_listed, penalty_names
 from ._passes import Passes
 from ._progress import Progress
 from ._results.building import make_results, warn_of_few_folds

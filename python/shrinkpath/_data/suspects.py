@@ -95,9 +95,8 @@ def looks_like_id(column: Column) -> bool:
     values = column.values
     if column.labels is not None or values.dtype.kind not in "iu" or len(values) < 20:
         return False
-    return len(set(values[:200].tolist())) == len(values[:200]) and len(np.unique(values)) == len(
-        values
-    )
+    head = values[:200].tolist()  # settles most columns without a sort
+    return len(set(head)) == len(head) and len(np.unique(values)) == len(values)
 
 
 def warn_of_ids(keys: Sequence[Key]) -> None:

@@ -144,8 +144,7 @@ def make_fit(
     if fit.separating:
         warn(
             f"{listing(fit.separating)}: separates cases from controls, wholly or in part, so "
-            "there is "
-            f"no finite estimate; remove or merge the column, or fit a penalised path",
+            "there is no finite estimate; remove or merge the column, or fit a penalised path",
             ConvergenceWarning,
         )
     elif not fit.converged:

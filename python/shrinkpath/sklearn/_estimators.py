@@ -187,13 +187,9 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         return xval_clogit(x, y, n_cases=self.n_cases, exclude=self._strata_keys(), **keywords)
 
     def _strata_keys(self) -> list[Key]:
-        return (
-            []
-            if self.strata is None
-            else self.strata
-            if isinstance(self.strata, list)
-            else [self.strata]
-        )
+        if self.strata is None:
+            return []
+        return self.strata if isinstance(self.strata, list) else [self.strata]
 
     def _strata_of(self, x: Any, given: Any) -> Ints:
         table = as_table(x)

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <iterator>
 #include <limits>
 #include <numeric>
 #include <utility>
@@ -78,6 +79,14 @@ inline Indices sorted_unique(Indices values) {
     }
     values.erase(std::unique(values.begin(), values.end()), values.end());
     return values;
+}
+
+/// The union of two sorted lists.
+inline Indices merged(const Indices& a, const Indices& b) {
+    Indices both;
+    both.reserve(a.size() + b.size());
+    std::set_union(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(both));
+    return both;
 }
 
 /// Where `value` stands in `sorted`, or would.

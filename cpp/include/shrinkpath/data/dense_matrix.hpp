@@ -5,7 +5,7 @@
 
 #include "shrinkpath/core/errors.hpp"
 #include "shrinkpath/core/types.hpp"
-#include "shrinkpath/kernels/elementwise.hpp"
+#include "shrinkpath/kernels/widen.hpp"
 
 namespace shrinkpath::detail {
 

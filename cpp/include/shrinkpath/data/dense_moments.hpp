@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shrinkpath/data/dense_design.hpp"
+#include "shrinkpath/data/dense_block.hpp"
 #include "shrinkpath/data/moment_sums.hpp"
 
 namespace shrinkpath::detail {

@@ -5,8 +5,8 @@
 
 namespace shrinkpath::detail {
 
-/// Tall X stored as a sparse matrix, if it is dense but so full of zeros, as dummies are, that
-/// many passes are faster that way. The copy is under a sixth of the size of X in doubles.
+/// Tall X as a sparse matrix, if it is dense but so full of zeros, as dummies are, that many passes
+/// are faster that way. The copy has at most a tenth as many entries.
 inline FeatureData sparse_if_mostly_zero(const FeatureData& x, Context& context) {
     constexpr double most = 0.08;
     constexpr Index sampled = 256;

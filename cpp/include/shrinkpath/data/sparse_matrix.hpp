@@ -78,8 +78,7 @@ class SparseMatrix {
         return {first - index_, end - index_};
     }
 
-    /// The entries of line i from `entry` on whose indices lie below `end`. It looks close by
-    /// first.
+    /// The entries of line i from `entry` on with indices below `end`, sought close by first.
     Range line_from(Index i, Index entry, Index end) const {
         const Index last = line(i).end;
         Index low = entry, step = 16;

@@ -87,8 +87,8 @@ SHRINKPATH_INLINE double sum_of_lanes(const typename Simd<Lanes>::Real& vector) 
     }
 }
 
-/// Adds lanes `Gap` apart, those of a into the lanes of `a` that lack that bit and those of b into
-/// the others.
+/// Sums pairs of lanes `Gap` apart. Those of `a` go to its lanes whose number lacks the bit `Gap`,
+/// and those of `b` to the others.
 template <int Gap, class Real, int... Lane>
 SHRINKPATH_INLINE void add_pairs(Real& a, const Real& b, std::integer_sequence<int, Lane...>) {
     const Real own{((Lane & Gap) ? b[Lane] : a[Lane])...};
@@ -131,8 +131,7 @@ SHRINKPATH_INLINE void select_by_sign(Real& to, const Real& sign, const Real& ne
     copy_bits(to, a);
 }
 
-/// Asks for the memory `ahead` bytes after `address`, which need not exist, to be in the second
-/// cache.
+/// Asks the L2 cache for the memory `ahead` bytes after `address`, which need not exist.
 SHRINKPATH_INLINE void prefetch([[maybe_unused]] const void* address,
                                 [[maybe_unused]] std::ptrdiff_t ahead = 0) {
 #if defined(__GNUC__)

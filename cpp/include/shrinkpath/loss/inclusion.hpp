@@ -5,8 +5,7 @@
 
 namespace shrinkpath::detail {
 
-/// A sum of weighted logarithms that takes few of them, by multiplying while the weight is the
-/// same.
+/// A sum of weighted logarithms that takes few of them, by multiplying at equal weights.
 class LogSum {
   public:
     /// `value` is between 1e-30 and 1e30.
@@ -79,8 +78,7 @@ inline double include_untilted(const double* y, Draws draws, Scratch& scratch) {
 /// count, each accurate however small. Returns minus the weighted log-likelihood if there is a y.
 inline double inclusion_probabilities(const StrataBlock& block, const double* eta, double* in,
                                       double* out, Scratch& scratch) {
-    // With one case the chances are a softmax. All strata that start from odds share one call of
-    // exp.
+    // With one case the chances are a softmax. All untilted strata share one call of exp.
     double loss = 0;
     for (Index k = 0; k < block.runs.count; ++k) {
         const Range rows = block.rows(k);

@@ -1,8 +1,9 @@
 #pragma once
 
 #include "shrinkpath/core/memory.hpp"
+#include "shrinkpath/core/parallel.hpp"
 #include "shrinkpath/loss/conditional.hpp"
-#include "shrinkpath/loss/scores.hpp"
+#include "shrinkpath/loss/packed_points.hpp"
 
 // The exact Hessian of the conditional likelihood: X' C X, where C is the covariance of a
 // stratum's case indicators given their total.

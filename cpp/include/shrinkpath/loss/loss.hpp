@@ -25,7 +25,7 @@ struct TrainingSet {
     /// The means of the shifted columns, and their standard deviations (0 for no spread).
     Vector center, spread;
 
-    /// How many new lambdas a pass over the rows should start; 0 where passes are cheap.
+    /// How many new lambdas a pass over the rows should start; 0 for one at a time.
     Index pace = 0;
 
     Index cols() const { return spread.size(); }

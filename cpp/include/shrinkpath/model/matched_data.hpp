@@ -5,7 +5,7 @@
 #include "shrinkpath/data/within_strata.hpp"
 #include "shrinkpath/loss/conditional.hpp"
 #include "shrinkpath/loss/row_loss.hpp"
-#include "shrinkpath/model/results.hpp"
+#include "shrinkpath/model/outcome.hpp"
 
 namespace shrinkpath::detail {
 

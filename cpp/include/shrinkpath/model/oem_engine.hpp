@@ -4,7 +4,7 @@
 #include "shrinkpath/data/mostly_zero.hpp"
 #include "shrinkpath/loss/gaussian.hpp"
 #include "shrinkpath/loss/row_loss.hpp"
-#include "shrinkpath/model/results.hpp"
+#include "shrinkpath/model/outcome.hpp"
 
 namespace shrinkpath {
 

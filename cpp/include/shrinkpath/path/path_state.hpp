@@ -3,13 +3,14 @@
 #include "shrinkpath/path/completion.hpp"
 #include "shrinkpath/path/recorder.hpp"
 #include "shrinkpath/path/separation.hpp"
+#include "shrinkpath/path/waypoints.hpp"
 
 namespace shrinkpath::detail {
 
-/// The one path loop: screen, solve, check, record. It never reads a row. It says which points it
-/// wants evaluated, and goes on when it is given the sums.
+/// The one path loop: screen, solve, check, record. It says which points it wants evaluated, and
+/// goes on when it is given the sums. Only wide data in memory is also read through `Completion`.
 ///
-/// Where a pass over the data is dear, a convex path works on a window of lambdas in each.
+/// On tall data a convex path works on a window of lambdas in each pass.
 class PathState {
   public:
     /// A fold's path waits for `follow` to give it the grid of the path on all the data.
@@ -21,6 +22,7 @@ class PathState {
           model_(problem_),
           completion_(problem_),
           guard_(problem_),
+          waypoints_(problem_),
           recorder_(problem_) {
         const bool windowed = problem_.penalty->is_convex() && settings.hessian != Hessian::full;
         pace_ = windowed ? problem_.set().pace : 0;
@@ -77,15 +79,6 @@ class PathState {
     }
 
   private:
-    /// The ratio of the lambdas of waypoints, which are solved on the way and not recorded.
-    static constexpr double longest_step = 0.75;
-
-    /// What the waypoints since the last recorded point have to add to the next.
-    struct Approach {
-        Index iterations = 0;
-        std::optional<Index> n_screened;
-    };
-
     Index spacing() const { return std::max(pace_, Index(1)); }
     Index next_place() const { return recorder_.size() + count_of(window_); }
 
@@ -128,7 +121,7 @@ class PathState {
     void remember(Index at) {
         const PointSearch& search = window_[at];
         if (search.lambda() >= lambda_max(problem_, null_)) return;
-        trail_.record(recorder_.size() + waypoints_ + at, search.lambda(), search.point(),
+        trail_.record(recorder_.size() + waypoints_.passed() + at, search.lambda(), search.point(),
                       spacing());
     }
 
@@ -138,14 +131,16 @@ class PathState {
             if (window_.empty()) admit(context);
             if (!window_.front().finished()) return propose(context);
             if (window_.front().lambda() > grid_[recorder_.size()]) {
-                pass_waypoint();
+                remember(0);
+                waypoints_.pass(window_.front());
+                window_.pop_front();
                 continue;
             }
             const auto verdict = guard_.examine(window_.front());
             if (verdict == SeparationGuard::Verdict::pending) return;
             if (verdict == SeparationGuard::Verdict::separated) return end_at_separation(context);
             remember(0);
-            recorder_.add(window_.front(), false, std::exchange(approach_, {}).n_screened);
+            recorder_.add(window_.front(), false, waypoints_.arrive());
             window_.pop_front();
             context.advance(1);
             if (generated_ &&
@@ -161,29 +156,14 @@ class PathState {
         const Trail::Node& from = trail_.newest();
         trail_.refine_newest(
             deepen(from.point, strong_level(problem_, lambda, from.lambda), context));
-        window_.emplace_back(problem_, lambda, from, approach_.iterations);
+        window_.emplace_back(problem_, lambda, from, waypoints_.iterations());
         if (lambda >= lambda_max(problem_, null_)) return window_.back().stay();
-        if (!needs_waypoint(window_.back(), from.lambda)) return;
-        if (!approach_.n_screened) approach_.n_screened = window_.back().n_screened();
-        window_.pop_back();
-        window_.emplace_back(problem_, longest_step * from.lambda, from, approach_.iterations);
-    }
-
-    /// A long step on wide data lets in more columns than there are rows. If they are correlated,
-    /// finding the few that stay takes far longer than getting there by short steps.
-    bool needs_waypoint(const PointSearch& search, double previous) const {
-        const double next = longest_step * previous;
-        return problem_.penalty->is_convex() && pace_ == 0 && search.lambda() > 0 &&
-               search.lambda() < longest_step * next && next > 1e-6 * lambda_max(problem_, null_) &&
-               search.n_screened() > problem_.set().n_rows &&
-               approach_.iterations + 100 < problem_.options().max_iter / 2;
-    }
-
-    void pass_waypoint() {
-        remember(0);
-        approach_.iterations = window_.front().iterations();
-        ++waypoints_;
-        window_.pop_front();
+        if (pace_ > 0) return;
+        if (const auto waypoint =
+                waypoints_.before(window_.back(), from.lambda, lambda_max(problem_, null_))) {
+            window_.pop_back();
+            window_.emplace_back(problem_, *waypoint, from, waypoints_.iterations());
+        }
     }
 
     void propose(Context& context) {
@@ -195,7 +175,7 @@ class PathState {
         const Index order = !problem_.penalty->is_convex() ? 0 : problem_.set().is_exact() ? 1 : 2;
         std::vector<const Vector*> trials;
         Indices blocks;
-        bool complete = pace_ > 0 || problem_.set().pace > 0;
+        bool likely_last = problem_.set().pace > 0;
         asked_.clear();
         for (Index at = 0; at < count_of(window_); ++at) {
             PointSearch& search = window_[at];
@@ -207,13 +187,13 @@ class PathState {
             asked_.push_back(at);
             trials.push_back(&search.trial());
             blocks = merged(blocks, search.working_set().blocks);
-            complete |= search.expects_to_finish();
+            likely_last |= search.expects_to_finish();
         }
         request_ =
             problem_.coordinates.request(trials, WorkingSet(problem_.blocks(), blocks).columns);
         const bool deferred = completion_.pays_beyond(count_of(request_.columns));
-        complete &= !deferred;
-        complete |= 3 * count_of(request_.columns) > 2 * problem_.set().cols();
+        const bool complete = (likely_last && !deferred) ||
+                              3 * count_of(request_.columns) > 2 * problem_.set().cols();
         request_.gradient = complete ? Gradient::all : Gradient::on_columns;
         request_.residuals = deferred && !complete;
         // A model from late in the window stays useful for longest.
@@ -236,11 +216,11 @@ class PathState {
     LocalModel model_;
     Completion completion_;
     SeparationGuard guard_;
+    Waypoints waypoints_;
     Recorder recorder_;
     Trail trail_;
     Vector grid_;
-    Index length_ = 0, pace_ = 0, waypoints_ = 0;
-    Approach approach_;
+    Index length_ = 0, pace_ = 0;
     /// The searches for the next unrecorded points, and those of them that `request_` is for.
     std::deque<PointSearch> window_;
     Indices asked_;

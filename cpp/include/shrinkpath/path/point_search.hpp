@@ -2,7 +2,7 @@
 
 #include "shrinkpath/path/anderson.hpp"
 #include "shrinkpath/path/local_model.hpp"
-#include "shrinkpath/path/trail.hpp"
+#include "shrinkpath/path/step_shaping.hpp"
 
 namespace shrinkpath::detail {
 
@@ -187,43 +187,6 @@ class PointSearch {
                 {}};
     }
 
-    /// Whether a guess at coefficient i must be set to 0, for crossing a kink or leaving one.
-    bool crosses_kink(const Subproblem& step, Index k, Index i, double guess) const {
-        if (step.x[i] == 0) return true;
-        const Index block = step.set.blocks[k];
-        return guess * step.x[i] < 0 && step.t * problem_.blocks().level[block] > 0 &&
-               problem_.penalty->has_member_kinks(block);
-    }
-
-    /// Centres the model at the forecast, and starts x there as far as its signs allow.
-    bool start_from(const Forecast& forecast, Subproblem& step) const {
-        // The forecast can be non-zero where an older point was, outside the working set.
-        Indices reach;
-        for (const SharedPoint& point : forecast.points) reach = merged(reach, point->support);
-        Vector rest = -forecast.combine(&Point::b, reach);
-        Vector start = Vector::Zero(step.set.size());
-        for (Index k = 0; k < step.set.count(); ++k) {
-            for (Index i = step.set.start[k]; i < step.set.start[k + 1]; ++i) {
-                if (step.x[i] == 0) continue;
-                const Index at = position_in(reach, step.set.columns[i]);
-                if (at == count_of(reach) || reach[at] != step.set.columns[i]) continue;
-                if (!crosses_kink(step, k, i, -rest[at])) start[i] = -std::exchange(rest[at], 0.0);
-            }
-        }
-        Index moved = 0;
-        for (Index at = 0; at < rest.size(); ++at) {
-            if (rest[at] == 0) continue;
-            if (!step.model.covers(reach[at])) return false;
-            reach[moved] = reach[at];
-            rest[moved++] = rest[at];
-        }
-        reach.resize(moved);
-        step.model.push(reach, rest.data(), step.image.data());
-        step.x = std::move(start);
-        step.gradient = forecast.combine(&Point::gradient, step.set.columns);
-        return true;
-    }
-
     void accelerate(Subproblem& step, const Vector& before) {
         // A step that changed the support, or the lambda, is no sample of the same smooth map.
         if (accepted_ == 0 || ((step.x.array() == 0) != (before.array() == 0)).any()) {
@@ -237,17 +200,6 @@ class PointSearch {
                 step.x[i] = crosses_kink(step, k, i, mixture[i]) ? 0 : mixture[i];
             }
         }
-    }
-
-    /// Limits a step to what a quadratic model can speak for, in log odds per standard deviation.
-    static void shorten(Subproblem& step, const Vector& before) {
-        double longest = 0, size = 0;
-        for (Index i = 0; i < before.size(); ++i) {
-            if (step.unit[i] == 0) continue;
-            longest = std::max(longest, std::abs(step.x[i] - before[i]) / step.unit[i]);
-            size = std::max(size, std::abs(before[i]) / step.unit[i]);
-        }
-        if (longest > 5 + size) step.x = before + (5 + size) / longest * (step.x - before);
     }
 
     const Problem& problem_;

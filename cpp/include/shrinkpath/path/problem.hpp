@@ -40,8 +40,7 @@ struct Problem {
     const PathOptions& options() const { return settings.options; }
     const Blocks& blocks() const { return penalty->blocks(); }
     double tolerance() const { return options().tol * gradient_size; }
-    /// The level of the sparsity penalty. Ridge starts from an infinite lambda, where it is still
-    /// 0.
+    /// The level of the sparsity penalty. For ridge it is 0 even at an infinite lambda.
     double level(double lambda) const {
         return penalty->l1_ratio() > 0 ? penalty->l1_ratio() * lambda : 0;
     }

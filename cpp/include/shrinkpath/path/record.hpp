@@ -1,6 +1,7 @@
 #pragma once
 
-#include "shrinkpath/loss/scores.hpp"
+#include "shrinkpath/loss/loss.hpp"
+#include "shrinkpath/loss/packed_points.hpp"
 
 namespace shrinkpath {
 

@@ -5,13 +5,6 @@
 // Which blocks are worth solving for, and how far a point is from optimal on them.
 namespace shrinkpath::detail {
 
-inline Indices merged(const Indices& a, const Indices& b) {
-    Indices both;
-    both.reserve(a.size() + b.size());
-    std::set_union(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(both));
-    return both;
-}
-
 /// A block, and the level at which a gradient would bring it in.
 struct Candidate {
     Index block;

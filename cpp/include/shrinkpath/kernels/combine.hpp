@@ -1,0 +1,101 @@
+#pragma once
+
+#include "shrinkpath/kernels/lines.hpp"
+
+namespace shrinkpath::detail {
+
+/// out(i, :) += sum over r of factors(i, r) * lines[r], for i < n_out.
+struct CombineKernel {
+    /// Up to `Vectors` vectors of `Outputs` outputs from `at` on. With `Ahead` it asks for a cache
+    /// line per vector, `spacing` bytes apart.
+    template <int Lanes, int Outputs, int Vectors, bool Ahead>
+    static SHRINKPATH_INLINE void tile(Lines lines, Index at, Index spacing,
+                                       Strided<const double> factors, double* out, Index stride) {
+        const Index wanted = at + (Vectors - 1) * Lanes;
+        if constexpr (Vectors > 1) {
+            if (wanted >= lines.length) {
+                tile<Lanes, Outputs, Vectors - 1, Ahead>(lines, at, spacing, factors, out, stride);
+                return;
+            }
+        }
+        const Index last = wanted + Lanes <= lines.length ? wanted : lines.length - Lanes;
+        typename Simd<Lanes>::Real sums[Outputs][Vectors] = {}, x[Vectors];
+        const double* factor = factors.data;
+        SHRINKPATH_NO_UNROLL
+        for (Index r = 0; r < lines.count; ++r, factor += factors.second) {
+            const double* line = lines.data[r];
+            SHRINKPATH_UNROLL
+            for (int v = 0; v < Vectors; ++v) {
+                load_once<Lanes>(x[v], line + (v + 1 < Vectors ? at + v * Lanes : last));
+                if (Ahead && v * Lanes % 8 == 0)
+                    prefetch(line + at, lines.ahead + v * Lanes / 8 * spacing);
+            }
+            SHRINKPATH_UNROLL
+            for (int i = 0; i < Outputs; ++i) {
+                SHRINKPATH_UNROLL
+                for (int v = 0; v < Vectors; ++v) sums[i][v] += x[v] * factor[i * factors.first];
+            }
+        }
+        SHRINKPATH_UNROLL
+        for (int i = 0; i < Outputs; ++i) {
+            if (last != wanted) drop_first(sums[i][Vectors - 1], wanted - last);
+            SHRINKPATH_UNROLL
+            for (int v = 0; v < Vectors; ++v)
+                add_to(out + i * stride + (v + 1 < Vectors ? at + v * Lanes : last), sums[i][v]);
+        }
+    }
+
+    template <int Lanes, int Vectors, int Outputs, bool Ahead>
+    static SHRINKPATH_INLINE void some(Index n_out, Lines lines, Index at, Index spacing,
+                                       Strided<const double> factors, double* out, Index stride) {
+        if constexpr (Outputs > 1) {
+            if (n_out < Outputs) {
+                some<Lanes, Vectors, Outputs - 1, Ahead>(n_out, lines, at, spacing, factors, out,
+                                                         stride);
+                return;
+            }
+        }
+        tile<Lanes, Outputs, Vectors, Ahead>(lines, at, spacing, factors, out, stride);
+    }
+
+    /// Takes `batch` lines at a time, and `Outputs` outputs.
+    template <int Lanes, int Vectors, int Outputs, bool Ahead>
+    static SHRINKPATH_INLINE void sweep(Lines lines, Index batch, Strided<const double> factors,
+                                        Index n_out, double* out, Index stride) {
+        // The turns over one stretch of the lines share the asking for what lies ahead of it.
+        const Index turns = (n_out + Outputs - 1) / Outputs, spacing = 64 / turns;
+        const Index share = 8 * Vectors * Lanes / turns;
+        for (Index r = 0; r < lines.count; r += batch) {
+            Lines part{lines.data + r, lines.count - r < batch ? lines.count - r : batch,
+                       lines.length};
+            for (Index at = 0; at < lines.length; at += Vectors * Lanes) {
+                part.ahead = lines.ahead;
+                for (Index i = 0; i < n_out; i += Outputs, part.ahead += share) {
+                    Strided<const double> own = factors;
+                    own.data += i * factors.first + r * factors.second;
+                    some<Lanes, Vectors, Outputs, Ahead>(n_out - i, part, at, spacing, own,
+                                                         out + i * stride, stride);
+                }
+            }
+        }
+    }
+
+    template <int Lanes>
+    static SHRINKPATH_INLINE void run(Lines lines, Strided<const double> factors, Index n_out,
+                                      double* out, Index stride) {
+        if (n_out == 0) return;
+        if (lines.length < Lanes) {
+            sweep<1, 3, 1, false>(lines, 64, factors, n_out, out, stride);
+        } else if (n_out == 1) {
+            // Few lines at a time keep the processor's own prefetcher on each.
+            if (lines.ahead == 0) sweep<Lanes, 4, 1, false>(lines, 8, factors, 1, out, stride);
+            if (lines.ahead != 0) sweep<Lanes, 4, 1, true>(lines, 8, factors, 1, out, stride);
+        } else if (lines.ahead == 0) {
+            sweep<Lanes, 3, 4, false>(lines, 48, factors, n_out, out, stride);
+        } else {
+            sweep<Lanes, 3, 4, true>(lines, 48, factors, n_out, out, stride);
+        }
+    }
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,96 @@
+#pragma once
+
+#include "shrinkpath/kernels/lines.hpp"
+
+namespace shrinkpath::detail {
+
+/// out(i, r) += dot(vector i, lines[r]), for n_vectors vectors that lie `stride` apart.
+struct DotsKernel {
+    /// `Vectors` vectors and up to `Count` lines. With `Ahead`, a step asks for `pace` more bytes.
+    template <int Lanes, int Vectors, int Count, bool Ahead>
+    static SHRINKPATH_INLINE void tile(Index n_vectors, Lines lines, Index pace,
+                                       const double* vectors, Index stride, Strided<double> out) {
+        if constexpr (Vectors > 1) {
+            if (n_vectors < Vectors) {
+                tile<Lanes, Vectors - 1, Count, Ahead>(n_vectors, lines, pace, vectors, stride,
+                                                       out);
+                return;
+            }
+        }
+        const double* line[Count];
+        SHRINKPATH_UNROLL
+        for (int r = 0; r < Count; ++r) line[r] = lines.data[r < lines.count ? r : 0];
+        typename Simd<Lanes>::Real sums[Vectors][Count] = {}, a[Vectors], x;
+        Index at = 0;
+        for (Index ahead = lines.ahead; at + Lanes <= lines.length; at += Lanes, ahead += pace) {
+            SHRINKPATH_UNROLL
+            for (int i = 0; i < Vectors; ++i) load_once<Lanes>(a[i], vectors + i * stride + at);
+            SHRINKPATH_UNROLL
+            for (int r = 0; r < Count; ++r) {
+                load_once<Lanes>(x, line[r] + at);
+                if (Ahead) prefetch(line[r], ahead);
+                SHRINKPATH_UNROLL
+                for (int i = 0; i < Vectors; ++i) sums[i][r] += a[i] * x;
+            }
+        }
+        SHRINKPATH_UNROLL
+        for (int i = 0; i < Vectors; ++i) {
+            if (at < lines.length) {
+                const Index last = lines.length - Lanes;
+                load(a[0], vectors + i * stride + last);
+                drop_first(a[0], at - last);
+                SHRINKPATH_UNROLL
+                for (int r = 0; r < Count; ++r) {
+                    load(x, line[r] + last);
+                    sums[i][r] += a[0] * x;
+                }
+            }
+            double totals[Count], *to = out.data + i * out.first;
+            SHRINKPATH_UNROLL
+            for (int r = 0; r < Count; r += Lanes) {
+                sum_each<Lanes>(sums[i] + r);
+                if (out.second == 1 && lines.count == Count) add_to(to + r, sums[i][r]);
+                store(totals + r, sums[i][r]);
+            }
+            if (out.second == 1 && lines.count == Count) continue;
+            for (Index r = 0; r < lines.count; ++r) to[r * out.second] += totals[r];
+        }
+    }
+
+    template <int Lanes, int Vectors, int Count, bool Ahead>
+    static SHRINKPATH_INLINE void sweep(Lines lines, const double* vectors, Index n_vectors,
+                                        Index stride, Strided<double> out) {
+        // The turns over some lines share the asking for what lies ahead of them.
+        const Index turns = (n_vectors + Vectors - 1) / Vectors;
+        const Index pace = (8 * Lanes + turns - 1) / turns, share = 8 * lines.length / turns;
+        for (Index r = 0; r < lines.count; r += Count) {
+            Lines part{lines.data + r, lines.count - r < Count ? lines.count - r : Count,
+                       lines.length, lines.ahead};
+            for (Index i = 0; i < n_vectors; i += Vectors, part.ahead += share) {
+                tile<Lanes, Vectors, Count, Ahead>(
+                    n_vectors - i, part, pace, vectors + i * stride, stride,
+                    {out.data + i * out.first + r * out.second, out.first, out.second});
+            }
+        }
+    }
+
+    template <int Lanes>
+    static SHRINKPATH_INLINE void run(Lines lines, const double* vectors, Index n_vectors,
+                                      Index stride, Strided<double> out) {
+        constexpr int count = Lanes == 8 ? 8 : 4;
+        if (n_vectors == 0) return;
+        if (lines.length < Lanes) {
+            sweep<1, 1, 8, false>(lines, vectors, n_vectors, stride, out);
+        } else if (n_vectors == 1) {
+            // One vector needs more lines at a time to keep the multipliers busy.
+            if (lines.ahead == 0) sweep<Lanes, 1, 8, false>(lines, vectors, 1, stride, out);
+            if (lines.ahead != 0) sweep<Lanes, 1, 8, true>(lines, vectors, 1, stride, out);
+        } else if (lines.ahead == 0) {
+            sweep<Lanes, 3, count, false>(lines, vectors, n_vectors, stride, out);
+        } else {
+            sweep<Lanes, 3, count, true>(lines, vectors, n_vectors, stride, out);
+        }
+    }
+};
+
+}  // namespace shrinkpath::detail

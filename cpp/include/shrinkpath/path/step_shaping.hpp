@@ -1,0 +1,57 @@
+#pragma once
+
+#include "shrinkpath/path/trail.hpp"
+#include "shrinkpath/solver/subproblem.hpp"
+
+// Where a Newton step starts, and how far it may go.
+namespace shrinkpath::detail {
+
+/// Whether a guess at coefficient i must be set to 0, for crossing a kink or leaving one.
+inline bool crosses_kink(const Subproblem& step, Index k, Index i, double guess) {
+    if (step.x[i] == 0) return true;
+    const Index block = step.set.blocks[k];
+    return guess * step.x[i] < 0 && step.t * step.penalty.blocks().level[block] > 0 &&
+           step.penalty.has_member_kinks(block);
+}
+
+/// Centres the model at the forecast, and starts x there as far as its signs allow.
+inline bool start_from(const Forecast& forecast, Subproblem& step) {
+    // The forecast can be non-zero where an older point was, outside the working set.
+    Indices reach;
+    for (const SharedPoint& point : forecast.points) reach = merged(reach, point->support);
+    Vector rest = -forecast.combine(&Point::b, reach);
+    Vector start = Vector::Zero(step.set.size());
+    for (Index k = 0; k < step.set.count(); ++k) {
+        for (Index i = step.set.start[k]; i < step.set.start[k + 1]; ++i) {
+            if (step.x[i] == 0) continue;
+            const Index at = position_in(reach, step.set.columns[i]);
+            if (at == count_of(reach) || reach[at] != step.set.columns[i]) continue;
+            if (!crosses_kink(step, k, i, -rest[at])) start[i] = -std::exchange(rest[at], 0.0);
+        }
+    }
+    Index moved = 0;
+    for (Index at = 0; at < rest.size(); ++at) {
+        if (rest[at] == 0) continue;
+        if (!step.model.covers(reach[at])) return false;
+        reach[moved] = reach[at];
+        rest[moved++] = rest[at];
+    }
+    reach.resize(moved);
+    step.model.push(reach, rest.data(), step.image.data());
+    step.x = std::move(start);
+    step.gradient = forecast.combine(&Point::gradient, step.set.columns);
+    return true;
+}
+
+/// Limits a step to what a quadratic model can speak for, in log odds per standard deviation.
+inline void shorten(Subproblem& step, const Vector& before) {
+    double longest = 0, size = 0;
+    for (Index i = 0; i < before.size(); ++i) {
+        if (step.unit[i] == 0) continue;
+        longest = std::max(longest, std::abs(step.x[i] - before[i]) / step.unit[i]);
+        size = std::max(size, std::abs(before[i]) / step.unit[i]);
+    }
+    if (longest > 5 + size) step.x = before + (5 + size) / longest * (step.x - before);
+}
+
+}  // namespace shrinkpath::detail

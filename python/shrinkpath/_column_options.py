@@ -1,0 +1,98 @@
+"""The options that are given per column, as the core's arrays with an entry per feature."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ._data.coding import Coding
+from ._data.columns import is_instance, label_order, plain_label
+from ._data.tables import as_key
+from ._messages import suggestion
+from ._options import PENALTIES, as_numbers
+from ._types import Key
+
+
+def _by_name(values: Any) -> Any:
+    """A pandas Series that is indexed by text is a mapping."""
+    named = is_instance(values, "pandas", "Series") and any(
+        isinstance(k, str) for k in values.index
+    )
+    return values.to_dict() if named else values
+
+
+def _per_column(name: str, values: Any, coding: Coding, default: Callable[[Key], Any]) -> Any:
+    values = _by_name(values)
+    if isinstance(values, Mapping):
+        given = {as_key(key): value for key, value in values.items()}
+        for key in given.keys() - set(coding.keys):
+            hint = suggestion(key, coding.keys)
+            raise ValueError(f"{name} names {key!r}, which is not a feature column; {hint}")
+        return [given[key] if key in given else default(key) for key in coding.keys]
+    if not hasattr(values, "__len__") or isinstance(values, str):
+        raise TypeError(f"{name} must have an entry per column, or be a mapping by name")
+    if len(values) != len(coding.keys):
+        raise ValueError(
+            f"{name} has {len(values)} values but X has {len(coding.keys)} feature columns"
+        )
+    return values
+
+
+class _OwnGroup:
+    """The label of a column that is in no listed group."""
+
+    def __init__(self, key: Key) -> None:
+        self.key = key
+
+
+def _group_options(keywords: Mapping[str, Any], coding: Coding) -> dict[str, Any]:
+    given = keywords.get("groups")
+    labels = list(_per_column("groups", {} if given is None else given, coding, _OwnGroup))
+    if any(label is None or label != label for label in labels):
+        raise ValueError("groups has a missing label; give every column one, or pass a mapping")
+    labels = [x if isinstance(x, _OwnGroup) else plain_label(x) for x in labels]
+    listed = sorted({x for x in labels if not isinstance(x, _OwnGroup)}, key=label_order)
+    order = [*listed, *(x for x in labels if isinstance(x, _OwnGroup))]
+    place = {label: k for k, label in enumerate(order)}
+    codes = np.array([place[label] for label in labels], dtype=np.int64)[coding.owners]
+
+    weights = _by_name(keywords.get("group_weights"))
+    if weights is None:
+        return {"groups": codes}
+    full = np.full(len(order), np.nan)
+    if isinstance(weights, Mapping):
+        names = {x.key: k for x, k in place.items() if isinstance(x, _OwnGroup)} | place
+        for label in weights:
+            if plain_label(label) not in names:
+                hint = suggestion(label, [x for x in names if not isinstance(x, _OwnGroup)])
+                raise ValueError(f"group_weights names {label!r}, which is not a group; {hint}")
+        places = [names[plain_label(label)] for label in weights]
+        values = as_numbers("group_weights", list(weights.values())) if weights else full[:0]
+    else:
+        values = as_numbers("group_weights", weights)
+        if len(values) not in (len(listed), len(order)):
+            raise ValueError(
+                f"group_weights has {len(values)} values but there are {len(order)} groups"
+            )
+        places = list(range(len(values)))
+    if np.isnan(values).any():
+        raise ValueError("group_weights must be positive and finite, not missing")
+    full[places] = values
+    # A categorical column with a single level has no features, and so no group.
+    return {"groups": codes, "group_weights": full[np.unique(codes)]}
+
+
+def column_options(
+    keywords: Mapping[str, Any], penalties: Sequence[str], coding: Coding
+) -> dict[str, Any]:
+    """The options that have an entry per feature. Dummies inherit their column's."""
+    options: dict[str, Any] = {"penalties": penalties}
+    if keywords.get("penalty_factor") is not None:
+        factors = _per_column("penalty_factor", keywords["penalty_factor"], coding, lambda _: 1.0)
+        options["penalty_factor"] = as_numbers("penalty_factor", factors)[coding.owners]
+    grouped = any(PENALTIES[name] for name in penalties)
+    if not grouped and keywords.get("group_weights") is not None:
+        raise ValueError("group_weights has no effect here; it is read by the group penalties")
+    if grouped or keywords.get("groups") is not None:
+        options |= _group_options(keywords, coding)
+    return options
