@@ -24,8 +24,16 @@ def tall() -> Iterator[Figure]:
         yield ratio(
             what, seconds(lambda x=x: sp.xval_oem(x, y)), seconds(lambda x=x: x.T @ x), "X.T @ X", 1
         )
-    alone, both = (seconds(lambda t=t: sp.Moments.from_data(x, y, threads=t)) for t in (1, 2))
-    yield ratio("cross-products on two threads", both, alone, "one thread", 0.59)
+
+
+def threads() -> Iterator[Figure]:
+    for power, p in [(5, 500), (6, 100)]:
+        x, y = designs.tall(10**power, p)
+        alone, both = (
+            seconds(lambda x=x, y=y, t=t: sp.Moments.from_data(x, y, threads=t), 15) for t in (1, 2)
+        )
+        what = f"cross-products of 10^{power} × {p} on two threads"
+        yield ratio(what, both, alone, "one thread", 0.59)
 
 
 def conditional() -> Iterator[Figure]:
@@ -110,7 +118,8 @@ def wide() -> Iterator[Figure]:
 
 
 CASES: dict[str, Callable[[], Iterator[Figure]]] = {
-    case.__name__: case for case in (tall, conditional, strata, penalties, logistic, sparse, wide)
+    case.__name__: case
+    for case in (tall, threads, conditional, strata, penalties, logistic, sparse, wide)
 }
 
 
