@@ -170,24 +170,24 @@ def compare(job: Job, arguments: argparse.Namespace) -> list[Run]:
 
 
 def plot(results: list[tuple[Job, list[Run]]], file: str) -> None:
-    """Each job that has a target, against its fastest peer."""
+    """Each job that has a target or that a peer wins, against its fastest peer."""
     import matplotlib.pyplot as plt
 
     rows = []
     for job, runs in results:
         timed = [run for run in runs[1:] if not run.status]
-        if timed and job.targets:
-            best = min(timed, key=lambda run: run.seconds)
+        best = min(timed, key=lambda run: run.seconds, default=None)
+        if best and (job.targets or best.seconds < runs[0].seconds):
             rows.append((job.name, best.tool, best.seconds / runs[0].seconds))
     _, ax = plt.subplots(figsize=(8, 1 + 0.24 * len(rows)), layout="constrained")
-    bars = ax.barh([row[0] for row in rows], [row[2] - 1 for row in rows], left=1, height=0.7)
-    ax.bar_label(
-        bars,
-        [f"{ratio:.{int(ratio < 10)}f} × {tool}" for _, tool, ratio in rows],
-        padding=3,
-        fontsize=8,
-    )
-    ax.set(xscale="log", xlim=(0.8, 6000), xlabel="times as fast as the fastest peer")
+    names, tools, ratios = zip(*rows, strict=True)
+    colours = ["C0" if ratio >= 1 else "C3" for ratio in ratios]
+    ax.barh(names, np.subtract(ratios, 1), left=1, height=0.7, color=colours)
+    for place, (tool, ratio) in enumerate(zip(tools, ratios, strict=True)):
+        label = f"{ratio:,.{int(ratio < 10)}f} × {tool}"
+        ax.text(1.07 * max(ratio, 1), place, label, va="center", fontsize=8)
+    ax.set(xscale="log", xlim=(0.7 * min(1, *ratios), 8 * max(ratios)))
+    ax.set_xlabel("times as fast as the fastest peer")
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.tick_params(axis="y", labelsize=8)
     ax.spines[["top", "right"]].set_visible(False)

@@ -133,6 +133,8 @@ def shape_jobs(n: int, p: int) -> Iterator[Job]:
     yield replace(job, name=name, peers=("adelie",), penalties=("group_lasso",))
     name, data = f"wide lasso, AR(0.95), 200 × {p:,}", partial(standardised, 200, p, rho=0.95)
     yield Job("kinds", name, "gaussian", data, ("glmnet", "adelie"))
+    name = f"wide group lasso, AR(0.95), 200 × {p:,}"
+    yield Job("kinds", name, "gaussian", data, ("adelie",), ("group_lasso",))
 
 
 def flight_jobs() -> Iterator[Job]:

@@ -83,6 +83,12 @@ def test_long_steps_on_wide_correlated_data_take_few_iterations(family, penalty)
     assert len(path.lambdas) == 3
 
 
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_loose_tolerance_lets_no_violators_pile_up_on_wide_data(family):
+    data = simulate(family, n=70, p=900, seed=3)
+    assert Problem(data, "lasso").kkt(data.path(tol=0.01), null_path(data)).max() <= 1e-4
+
+
 @pytest.mark.parametrize("penalty", ["lasso", "scad", "group_lasso"])
 @pytest.mark.parametrize("family", ["binomial", "conditional"])
 def test_tall_folds_that_share_passes_equal_folds_that_do_not(family, penalty):

@@ -39,7 +39,12 @@ struct Problem {
     const TrainingSet& set() const { return loss->set(); }
     const PathOptions& options() const { return settings.options; }
     const Blocks& blocks() const { return penalty->blocks(); }
-    double tolerance() const { return options().tol * gradient_size; }
+    /// What a search aims for. On wide data a looser one would let violators pile up over several
+    /// lambdas, and sorting out that crowd takes longer than the steps that were saved.
+    double tolerance() const {
+        const bool wide = coordinates.size() > set().n_rows;
+        return std::min(options().tol, wide ? 1e-4 : 1) * gradient_size;
+    }
     /// The level of the sparsity penalty. For ridge it is 0 even at an infinite lambda.
     double level(double lambda) const {
         return penalty->l1_ratio() > 0 ? penalty->l1_ratio() * lambda : 0;

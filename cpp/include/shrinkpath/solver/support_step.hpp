@@ -25,6 +25,12 @@ class SupportStep {
             try_step(problem, support, smooth, d, length, move);
         };
         attempt(1, best_);
+        // A step that ends between the two can take many to 0, each of which would cost a round.
+        for (double part = 0.5; part > std::max(first_limit, 1e-3); part /= 2) {
+            attempt(part, other_);
+            if (best_.change < std::min(other_.change, 0.0)) break;
+            std::swap(best_, other_);
+        }
         double length = std::min(1.0, first_limit);
         if (length < 1) {
             attempt(length, other_);
