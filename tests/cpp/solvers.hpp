@@ -18,7 +18,7 @@ BOOST_AUTO_TEST_CASE(a_factor_follows_variables_as_they_come_and_go) {
     }
     const Indices added = indices_of({30, 45});
     held.insert(held.end(), added.begin(), added.end());
-    factor.append(gram(held, added));
+    factor.append(gram(held, added), Cholesky::IfDependent::damp);
     const Vector expected = normal(42, 1, 2);
     Vector solved = times(gram(held, held), expected);
     factor.solve(solved.data());

@@ -8,8 +8,9 @@ namespace shrinkpath::detail {
 /// at quadratic cost.
 class Cholesky {
   public:
-    /// What `append` does with a variable that the earlier ones explain.
-    enum class IfDependent { damp, ignore };
+    /// What `append` does with a variable that the earlier ones explain: give it the least
+    /// pivot, drop it, or, if it is even nearly dependent, give it a pivot far above rounding.
+    enum class IfDependent { damp, ignore, restrain };
     /// The share of its variance that a variable must keep to count as independent.
     static constexpr double least_pivot = 1e-12;
 
@@ -27,7 +28,7 @@ class Cholesky {
 
     /// Adds a variable for each column of `entries`, whose rows are the present variables and
     /// then the new ones.
-    void append(Matrix entries, IfDependent rule = IfDependent::damp, double least = least_pivot) {
+    void append(Matrix entries, IfDependent rule, double least = least_pivot) {
         const Index old = size_, added = entries.cols();
         reserve(old + added);
         for (Index c = 0; c < added; c += most_vectors)
@@ -38,8 +39,11 @@ class Cholesky {
             for (Index j = old; j < size_; ++j)
                 row[j] = (row[j] - dot(row, rows_[j], j)) / rows_[j][j];
             const double diagonal = row[size_], pivot = diagonal - dot(row, row, size_);
-            frail_ |= !(pivot > 1e-8 * diagonal);
-            if (pivot > least * diagonal && diagonal > 0) {
+            const bool frail = !(pivot > 1e-8 * diagonal);
+            frail_ |= frail;
+            if (frail && rule == IfDependent::restrain) {
+                row[size_] = std::sqrt(std::max({1e-2 * diagonal, -pivot, 1e-300}));
+            } else if (pivot > least * diagonal && diagonal > 0) {
                 row[size_] = std::sqrt(pivot);
             } else if (rule == IfDependent::ignore) {
                 row[size_] = infinity;

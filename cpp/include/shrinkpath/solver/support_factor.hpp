@@ -151,7 +151,9 @@ class SupportFactor {
             }
         }
         holds_penalty_ |= support.stiffens;
-        factor_.append(std::move(entries));
+        // A tiny pivot would magnify rounding into a huge step, which a flat penalty never takes
+        // back. Where columns truly differ by so little, conjugate gradients find out.
+        factor_.append(std::move(entries), Cholesky::IfDependent::restrain);
     }
 
     Cholesky factor_;

@@ -76,6 +76,8 @@ class SupportNewton {
         d.step.setZero(size);
         d.concave = false;
         const int most = factored ? 40 : 400;
+        // Curvature under this share of the factor's counts as none. A frail factor overstates it.
+        const double flat = !factored ? 0 : factor_.is_faithful() ? 1e-4 : 1e-12;
         int iterations = 0;
         for (double previous = 0; iterations < most;) {
             if (iterations > 0) context.checkpoint();
@@ -88,7 +90,7 @@ class SupportNewton {
             curved_ = problem.stiffness * product_;
             support_.add_times(problem.x, search_, curved_);
             const double curvature = dot(search_, curved_);
-            d.concave = !(curvature > (factored ? 1e-4 * size_now : 0));
+            d.concave = !(curvature > flat * size_now);
             const double length = d.concave ? 1 : size_now / curvature;
             d.step += length * search_;
             residual_ -= length * curved_;

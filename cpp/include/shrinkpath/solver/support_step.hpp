@@ -20,6 +20,9 @@ class SupportStep {
     bool take(Subproblem& problem, const Support& support, const Vector& smooth,
               const Direction& d) {
         find_limits(problem, support, d.step);
+        roots_.resize(support.size());
+        for (Index s = 0; s < support.size(); ++s)
+            roots_[s] = std::sqrt(problem.model.curvature(support.columns[s]));
         const double first_limit = limits_.minCoeff();
         const auto attempt = [&](double length, Move& move) {
             try_step(problem, support, smooth, d, length, move);
@@ -79,7 +82,8 @@ class SupportStep {
         }
     }
 
-    /// The change in the objective is lowered by what rounding can hide.
+    /// The change in the penalty is lowered by what rounding can hide. That in the quadratic is
+    /// raised by it, or a huge step on dependent columns would seem free where the penalty is flat.
     void try_step(Subproblem& problem, const Support& support, const Vector& smooth,
                   const Direction& d, double length, Move& move) const {
         move.x = problem.x;
@@ -87,7 +91,7 @@ class SupportStep {
         move.change = 0;
         Indices stopped;
         std::vector<double> shortfall;
-        double curved = square(length) * dot(d.step, d.product), overshoot = 0, size = 0;
+        double curved = square(length) * dot(d.step, d.product), overshoot = 0, size = 0, reach = 0;
         for (Index s = 0; s < support.size(); ++s) {
             const Index i = support.at[s];
             double step = length * d.step[s];
@@ -99,6 +103,7 @@ class SupportStep {
                 step = -problem.x[i];
             }
             size = std::max(size, std::abs(problem.x[i]) / problem.unit[i]);
+            reach += std::abs(step) * roots_[s];
             move.x[i] += step;
             move.change += step * (smooth[s] + problem.ridge[i] * step / 2);
         }
@@ -115,7 +120,7 @@ class SupportStep {
             curved += dot(extra, product);
             move.image += image;
         }
-        move.change += problem.stiffness * std::max(curved, 0.0) / 2;
+        move.change += problem.stiffness * (std::max(curved, 0.0) + epsilon * square(reach)) / 2;
         for (Index s = 0; s < support.size(); ++s) {
             if (s > 0 && support.part[s] == support.part[s - 1]) continue;
             const Index block = problem.set.blocks[support.part[s]],
@@ -126,7 +131,8 @@ class SupportStep {
         }
     }
 
-    Vector limits_;
+    /// Per coefficient of the support; `roots_` are those of H's diagonal.
+    Vector limits_, roots_;
     Move best_, other_;
 };
 
