@@ -170,15 +170,17 @@ def compare(job: Job, arguments: argparse.Namespace) -> list[Run]:
 
 
 def plot(results: list[tuple[Job, list[Run]]], file: str) -> None:
-    """Each job that has a target or that a peer wins, against its fastest peer."""
+    """Against its fastest peer: each job with a target or that a peer wins, or else every job."""
     import matplotlib.pyplot as plt
 
-    rows = []
+    rows, no_targets = [], not any(job.targets for job, _ in results)
     for job, runs in results:
         timed = [run for run in runs[1:] if not run.status]
         best = min(timed, key=lambda run: run.seconds, default=None)
-        if best and (job.targets or best.seconds < runs[0].seconds):
+        if best and (no_targets or job.targets or best.seconds < runs[0].seconds):
             rows.append((job.name, best.tool, best.seconds / runs[0].seconds))
+    if not rows:
+        sys.exit("There is nothing to plot, since no peer ran.")
     _, ax = plt.subplots(figsize=(8, 1 + 0.24 * len(rows)), layout="constrained")
     names, tools, ratios = zip(*rows, strict=True)
     colours = ["C0" if ratio >= 1 else "C3" for ratio in ratios]
