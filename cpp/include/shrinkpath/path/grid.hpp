@@ -17,8 +17,6 @@ inline Vector spaced_grid(double first, double last, Index count, Index linear_s
     return grid;
 }
 
-inline bool is_wide(const TrainingSet& set) { return set.cols() > set.n_rows; }
-
 /// The smallest lambda at which the null model is the solution; infinite for pure ridge.
 inline double lambda_max(const Problem& problem, const NullModel& null) {
     if (null.has_nothing_to_fit()) return 0;

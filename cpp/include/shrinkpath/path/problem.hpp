@@ -6,6 +6,8 @@
 
 namespace shrinkpath::detail {
 
+inline bool is_wide(const TrainingSet& set) { return set.cols() > set.n_rows; }
+
 /// What all the paths of one call share.
 struct Settings {
     const PathOptions& options;
@@ -42,8 +44,7 @@ struct Problem {
     /// What a search aims for. On wide data a looser one would let violators pile up over several
     /// lambdas, and sorting out that crowd takes longer than the steps that were saved.
     double tolerance() const {
-        const bool wide = coordinates.size() > set().n_rows;
-        return std::min(options().tol, wide ? 1e-4 : 1) * gradient_size;
+        return std::min(options().tol, is_wide(set()) ? 1e-4 : 1) * gradient_size;
     }
     /// The level of the sparsity penalty. For ridge it is 0 even at an infinite lambda.
     double level(double lambda) const {
