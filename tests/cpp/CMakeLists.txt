@@ -6,6 +6,8 @@ find_path(BOOST_TEST_INCLUDE_DIR boost/test/included/unit_test.hpp REQUIRED)
 add_executable(shrinkpath_tests main.cpp test_parts.cpp test_models.cpp)
 shrinkpath_own_target(shrinkpath_tests)
 target_include_directories(shrinkpath_tests SYSTEM PRIVATE "${BOOST_TEST_INCLUDE_DIR}")
+target_compile_definitions(shrinkpath_tests PRIVATE
+  SHRINKPATH_TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
 if(SHRINKPATH_SANITIZE)
   set(flags -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_compile_options(shrinkpath_tests PRIVATE ${flags} -g1)

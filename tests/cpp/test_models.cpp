@@ -1,4 +1,7 @@
 // The public functions, as a C++ caller meets them.
+#include <fstream>
+
+#include "released.hpp"
 #include "shrinkpath/model/chunked.hpp"
 #include "shrinkpath/shrinkpath.hpp"
 #include "support.hpp"
@@ -190,6 +193,17 @@ BOOST_AUTO_TEST_CASE(threads_change_nothing_but_rounding) {
         options.threads = 3;
         BOOST_TEST(gap(sample.validate(sample.x, family, options).cv_mean, alone) < 1e-12);
     }
+}
+
+BOOST_AUTO_TEST_CASE(a_program_for_the_release_prints_what_it_did) {
+    std::ifstream recorded(SHRINKPATH_TEST_DATA "/released/2bf5c30-cpp.txt");
+    std::istringstream printed(released::run());
+    int count = 0;
+    for (double was = 0, now = 0; recorded >> was; ++count) {
+        BOOST_TEST_REQUIRE(bool(printed >> now));
+        BOOST_TEST(std::abs(now - was) <= 1e-8 * (1 + std::abs(was)), "number " << count);
+    }
+    BOOST_TEST((recorded.eof() && count > 400));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

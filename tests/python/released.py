@@ -1,0 +1,238 @@
+"""A broad set of public calls, whose results every later release must still give.
+
+Run this file with a release installed, and its commit as the argument, to record that release in
+tests/data/released. A record is never rewritten.
+"""
+
+import inspect
+import json
+import sys
+import tempfile
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.dataset as ds
+import scipy.sparse
+import shrinkpath as sp
+from oracle import PENALTIES
+from shrinkpath.sklearn import ConditionalLogit, PathClassifier, PathRegressor
+from sklearn.model_selection import GroupKFold, KFold, ShuffleSplit
+
+RECORDS = Path(__file__).parents[1] / "data" / "released"
+GRID = {"n_lambdas": 5, "lambda_min_ratio": 0.01, "tol": 1e-11}
+COUNTS = "family feature_names levels n_obs n_dropped n_missing n_strata"
+#: Iteration counts and `kkt` depend on the route, which may improve.
+FIELDS = {
+    sp.Path: f"{COUNTS} penalty stop_reason null_deviance lambdas coef intercept n_nonzero "
+    "deviance dev_ratio loglik aic bic converged",
+    sp.CrossValidation: "path cv_mean cv_se lambda_min lambda_1se measure n_folds coef intercept",
+    sp.ConditionalFit: f"{COUNTS} coef se cov p_value odds_ratio loglik null_loglik lr_statistic "
+    "lr_df lr_p_value converged n_clusters constant aliased separating",
+    sp.Moments: "n_obs n_missing weight feature_names levels mean cross_products",
+}
+
+
+def plain(value):
+    """What a user can read from a result, as JSON holds it."""
+    for kind, names in FIELDS.items():
+        if isinstance(value, kind):
+            return {name: plain(getattr(value, name)) for name in names.split()}
+    if isinstance(value, pd.DataFrame):
+        return plain(value.drop(columns=["kkt", "n_iter"], errors="ignore").to_dict("list"))
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return float(f"{value:.12g}") if isinstance(value, float) else value
+
+
+def health():
+    frame = pd.DataFrame(sp.datasets.rand_health())[::20].reset_index(drop=True)
+    row = np.arange(len(frame))
+    return frame.assign(
+        visited=frame.mdvis > 0,
+        plan=np.array(["free", "low", "high"])[np.digitize(frame.lncoins, [1, 4])],
+        w=1 + row % 3,
+        o=np.sin(row) / 5,
+        site=row * 7 % 11,
+    )
+
+
+def travel():
+    return pd.DataFrame(sp.datasets.travel_mode()).assign(
+        w=lambda f: 1 + f.individual % 3, o=lambda f: np.sin(f.index) / 5
+    )
+
+
+HEALTH = {"columns": ["lpi", "plan", "fmde", "physlm", "disea", "idp"]}
+TRAVEL = {"columns": ["mode", "ttme", "gc", "invt"], "categorical": {"mode": "car"}}
+
+
+def fit(family, validate=False, **options):
+    if family == "conditional":
+        call = sp.xval_clogit if validate else sp.clogit_path
+        return call(travel(), "choice", "individual", **TRAVEL | GRID | options)
+    y = "mdvis" if family == "gaussian" else "visited"
+    call = sp.xval_oem if validate else sp.oem_path
+    return call(health(), y, family=family, **HEALTH | GRID | options)
+
+
+def penalties_and_options(family):
+    free = {"gc" if family == "conditional" else "disea": 0}
+    groups = {"ttme": "t", "invt": "t"} if family == "conditional" else {"lpi": 1, "fmde": 1}
+    yield "penalties", fit(family, penalty=PENALTIES, gamma=30)
+    yield "weights", fit(family, weights="w", offset="o", penalty_factor=free, l1_ratio=0.7)
+    yield "groups", fit(family, penalty="sparse_group_lasso", groups=groups, tau=0.3)
+    yield "lambdas", fit(family, lambdas=[0, 0.02, 1e3], standardize=False)
+    yield "linear steps", fit(family, linear_steps=2, max_dev_ratio=0.03)
+    yield "default grid", fit(family, n_lambdas=100, lambda_min_ratio=None).lambdas
+    cv = fit(family, True, seed=3, n_folds=4, weights="w")
+    yield "seeded folds", [cv, cv.folds[:50], cv.selected("1se"), cv.to_frame(), cv.to_frame(None)]
+    label = "psize" if family == "conditional" else "site"
+    yield "clusters", fit(family, True, cluster=label, n_folds=3)
+    yield "given folds", fit(family, True, folds=label, penalty=["lasso", "ridge"]).best
+    for measure in {"gaussian": ["mae"], "binomial": ["class", "auc"]}.get(family, []):
+        yield measure, fit(family, True, measure=measure, offset="o", n_folds=3)
+    if family != "conditional":
+        yield "no intercept", fit(family, intercept=False, solver="oem", hessian="upper_bound")
+
+
+def predictions(family):
+    path = fit(family, offset="o")
+    new = (travel() if family == "conditional" else health())[:12]
+    lam = path.lambdas[2:4].mean()
+    yield "between points", [path.coef_at(lam), path.intercept_at(lam), path.selected(lam)]
+    yield "tables", [path.to_frame(), path.to_frame(lam)]
+    for kind in ["response", "link"] + ["class"] * (family != "gaussian"):
+        yield kind, [path.predict(new, "all", kind=kind), path.predict(new, lam, offset=0)]
+    gappy = new.assign(**{name: new[name].mask(new.index == 5) for name in new.columns[3:5]})
+    yield "gaps", path.predict(gappy, "all", missing="nan")
+    yield "to_sklearn", path.to_sklearn(lam).predict(new)
+    if family == "conditional":
+        yield "two cases", path.predict(new, lam, n_cases=2)
+        for rule in ("mean", "committee"):
+            yield rule, path.predict(travel()[:60], lam, kind="class", rule=rule)
+        yield "refit", path.refit(travel(), lam, cluster="psize")
+
+
+def unpenalised():
+    study = sp.datasets.endometrial()
+    result = sp.clogit_fit(study, "case", "stratum", n_cases=1)
+    yield "endometrial", [result, result.conf_int(0.9), result.to_frame()]
+    yield "predictions", result.predict(study)[:10]
+    yield "weighted", sp.clogit_fit(travel(), "choice", "individual", weights="w", **TRAVEL)
+    merged = study | {"stratum": study["stratum"] // 3}
+    yield "several cases", sp.clogit_fit(merged, "case", "stratum", n_cases="any")
+    odd = study | {"twin": study["est"], "matched": study["stratum"] % 4}
+    yield "aliased", sp.clogit_fit(odd, "case", "stratum")
+
+
+def sources(family, folder):
+    frame, y = health(), "mdvis" if family == "gaussian" else "visited"
+    frame.loc[::97, "lpi"] = np.nan
+    frame.to_parquet(folder / "health.parquet", row_group_size=300)
+    options = {"family": family, "missing": "drop", "weights": "w", **HEALTH, **GRID}
+    options |= {"seed": 1} if family == "gaussian" else {"folds": "site"}
+    for name, x in {
+        "polars": pl.from_pandas(frame),
+        "arrow": pa.table(frame),
+        "dict": frame.to_dict("list"),
+        "dataset": ds.dataset(folder / "health.parquet"),
+        "function": lambda: (frame[:400], frame[400:]),
+        "dask": dd.from_pandas(frame, npartitions=3),
+    }.items():
+        yield name, sp.xval_oem(x, y, **options)
+    values = health()[["lpi", "fmde", "physlm", "disea", "idp"]].to_numpy()
+    for name, x in {
+        "float32": values.astype(np.float32),
+        "sparse": scipy.sparse.csr_matrix(values),
+        "dask array": da.from_array(values, chunks=(400, 5)),
+        "indices": pd.DataFrame(values),
+    }.items():
+        path = sp.oem_path(x, frame[y].to_numpy(), family=family, exclude=[1], **GRID)
+        yield name, [path, path.selected(path.lambdas[-1])]
+    yield "wide", sp.oem_path(np.sin(np.outer(*[np.arange(1, 61)] * 2))[:30], frame[y][:30], **GRID)
+
+
+def moments():
+    frame = health()
+    parts = [sp.Moments.from_data(frame[k::3], "mdvis", weights="w", **HEALTH) for k in range(3)]
+    yield "sum", [sum(parts), sp.oem_path(sum(parts), **GRID), sp.xval_oem(parts, **GRID)]
+    yield "update", parts[0].update(frame[1::3])
+    x, y = frame[["lpi", "disea"]], frame.mdvis
+    raw = sp.Moments.from_xtx(x.T @ x, x.T @ y, len(y), float(y @ y), x.sum(), float(y.sum()))
+    yield "raw sums", [raw, sp.oem_path(raw, **GRID)]
+
+
+def estimators():
+    frame, trips = health(), travel()
+    x, sets = frame[HEALTH["columns"]], trips[["individual", "mode", "ttme", "gc"]]
+    shuffled = ShuffleSplit(3, test_size=200, random_state=0)
+    for name, model, data, y in [
+        ("regressor", PathRegressor(n_lambdas=5, random_state=2), x, frame.mdvis),
+        ("fixed", PathRegressor("mcp", lam=0.1, fit_intercept=False), x, frame.mdvis),
+        ("splits", PathRegressor(n_lambdas=5, cv=shuffled), x, frame.mdvis),
+        ("classifier", PathClassifier(n_lambdas=5, cv=KFold(3), lam="1se"), x, frame.visited),
+        (
+            "conditional",
+            ConditionalLogit(strata="individual", n_lambdas=5, cv=GroupKFold(3), tol=1e-11),
+            sets[:160],
+            trips.choice[:160],
+        ),
+    ]:
+        model.fit(data, y)
+        fitted = [model.coef_, model.intercept_, model.lambda_, model.cv_mean_, model.cv_se_]
+        yield name, [*fitted, model.predict(data)[:12], model.score(data, y)]
+
+
+def interface():
+    """The public names, and the parameters of all that can be called."""
+    owners = [sp, sp.datasets, sp.sklearn, PathRegressor, PathClassifier, ConditionalLogit]
+    owners += [sp.Path, sp.Paths, sp.CrossValidation, sp.CrossValidations, sp.ConditionalFit]
+    found = {}
+    for owner in [*owners, sp.Moments]:
+        for name in getattr(owner, "__all__", dir(owner)):
+            member = inspect.getattr_static(owner, name)
+            member = getattr(member, "__func__", member)
+            if name.startswith("_") or str(getattr(member, "__module__", "")).startswith("sklearn"):
+                continue
+            own = inspect.isfunction(member) or member in owners[3:6]
+            found[f"{owner.__name__}.{name}"] = [
+                [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+                for p in (inspect.signature(member).parameters.values() if own else [])
+                if p.kind != p.VAR_KEYWORD
+            ]
+    return found
+
+
+FAMILIES = ["gaussian", "binomial", "conditional"]
+GROUPS = {
+    **{f"{f} paths": lambda _, f=f: penalties_and_options(f) for f in FAMILIES},
+    **{f"{f} predictions": lambda _, f=f: predictions(f) for f in FAMILIES},
+    **{f"{f} sources": lambda folder, f=f: sources(f, folder) for f in FAMILIES[:2]},
+    "unpenalised": lambda _: unpenalised(),
+    "moments": lambda _: moments(),
+    "estimators": lambda _: estimators(),
+}
+
+
+def observe(group, folder):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sp.DataWarning)
+        return {name: plain(result) for name, result in GROUPS[group](folder)}
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        record = {group: observe(group, Path(scratch)) for group in GROUPS}
+    with open(RECORDS / f"{sys.argv[1]}.json", "x") as file:
+        json.dump(record | {"interface": interface()}, file, separators=(",", ":"))
