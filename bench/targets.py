@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 
 import designs
 import numpy as np
+import pandas as pd
 import shrinkpath as sp
 from harness import Figure, describe_machine, extra_megabytes, ratio, seconds
 
@@ -117,9 +118,24 @@ def wide() -> Iterator[Figure]:
     yield Figure("wide lasso, 100 × 100,000", seconds(lambda: sp.oem_path(x, y), 3), "s")
 
 
+def frames() -> Iterator[Figure]:
+    x, y = designs.sparse(25_000, 3000, 0.005)
+    frame = pd.DataFrame.sparse.from_spmatrix(x).fillna(0)
+    grid = {"n_lambdas": 10, "lambda_min_ratio": 0.5}
+    for data, what in ((frame, "a sparse frame"), (x, "a SciPy matrix")):
+        extra = extra_megabytes(lambda data=data: sp.oem_path(data, y, **grid))
+        yield Figure(f"25,000 × 3,000 as {what}", extra, "MB extra", 150)
+    for p in (10, 100):
+        x, y = designs.tall(1000, p)
+        table = pd.DataFrame(x).assign(group=["a", "b"] * 500)
+        path, record = sp.oem_path(table, y, lambdas=[0]), table.iloc[0].to_dict()
+        time = seconds(lambda path=path, record=record: path.predict(record, 0), 500)
+        yield Figure(f"predicting one record of {p + 1} columns", 1e3 * time, "ms", 1)
+
+
 CASES: dict[str, Callable[[], Iterator[Figure]]] = {
     case.__name__: case
-    for case in (tall, threads, conditional, strata, penalties, logistic, sparse, wide)
+    for case in (tall, threads, conditional, strata, penalties, logistic, sparse, wide, frames)
 }
 
 

@@ -82,11 +82,11 @@ inline void bind_features(py::module_& module) {
     bind_compressed<std::int32_t>(features);
     bind_compressed<std::int64_t>(features);
 
-    module.def("checksum", [](const std::vector<Features>& parts) {
+    module.def("row_hashes", [](const std::vector<Features>& parts) {
         const py::gil_scoped_release release;
         RowChecksum checksum(parts.at(0).rows());
         for (const Features& part : parts) checksum.add(part.detail_data());
-        return checksum.value();
+        return checksum.hashes();
     });
 }
 

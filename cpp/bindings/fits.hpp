@@ -85,9 +85,16 @@ inline void bind_fits(py::module_& module) {
     });
     module.def("normal_half_width", &normal_half_width);
     module.def("penalty_table", [] {
-        py::dict grouped;
-        for (const PenaltyTraits& traits : penalty_table) grouped[traits.name] = traits.grouped;
-        return grouped;
+        py::dict options_read;
+        for (const PenaltyTraits& traits : penalty_table) {
+            std::vector<std::string> names;
+            if (traits.reads_l1_ratio) names.push_back("l1_ratio");
+            if (traits.shape != Shape::linear) names.push_back("gamma");
+            if (traits.sparse_within) names.push_back("tau");
+            if (traits.grouped) names.insert(names.end(), {"groups", "group_weights"});
+            options_read[traits.name] = names;
+        }
+        return options_read;
     });
 }
 

@@ -39,6 +39,7 @@ inline py::dict to_python(Path path) {
     put(out, "kkt", path.kkt);
     put(out, "converged", path.converged);
     put(out, "null_deviance", path.null_deviance);
+    put(out, "separating_columns", path.separating_columns);
     put(out, "starts_at_null", path.starts_at_null);
     put(out, "nothing_to_fit", path.nothing_to_fit);
     put(out, "threshold_mean", path.threshold_mean);

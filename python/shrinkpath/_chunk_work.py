@@ -7,25 +7,10 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._data.coding import Coding
 from ._data.rows import Rows
-from ._data.selection import Selection
-from ._data.tables import as_table
-from ._sources import Chunk, Execution
+from ._sources import Execution
 from ._sums import Fold, FoldSums
 from ._types import Array, Ints
-
-
-@dataclass(frozen=True)
-class Reader:
-    selection: Selection
-    coding: Coding | None = None
-
-    def __call__(self, chunk: Chunk) -> Rows:
-        table = as_table(chunk.x)
-        if table.n_rows == 0:
-            return Rows.empty()
-        return Rows(table, chunk.roles, self.selection, self.coding, chunk.is_borrowed)
 
 
 @dataclass(frozen=True)
@@ -36,16 +21,20 @@ class Folding:
     n_dealt: int = 0
     seed: int = 0
     by_cluster: Mapping[Fold, int] | None = None
+    #: Whether to deal a chunk's rows in an order that their values fix, since their own may vary.
+    by_content: bool = False
 
     def assign(self, rows: Rows, start: int) -> tuple[Ints | None, list[Fold]]:
         """Codes for the rows, and the fold that each code stands for."""
-        if rows.has("folds"):
-            return rows.role("folds").labelled(rows.kept)
+        if "folds" in rows.roles:
+            return rows.roles["folds"].labelled(rows.kept)
         if self.by_cluster is not None:
-            codes, clusters = rows.role("cluster").labelled(rows.kept)
+            codes, clusters = rows.roles["cluster"].labelled(rows.kept)
             dealt = np.array([self.by_cluster.get(cluster, 0) for cluster in clusters])[codes]
         elif self.n_dealt:
             dealt = _core.deal_folds(start, start + rows.n_rows, self.n_dealt, self.seed)
+            if self.by_content:
+                dealt[np.argsort(rows.hashes())] = dealt.copy()
             if rows.n_rows >= 2 * self.n_dealt:  # a whole run, and so every fold
                 return dealt, [(fold,) for fold in range(self.n_dealt)]
         else:
@@ -74,7 +63,7 @@ class _Distinct:
 
 
 def list_clusters(rows: Rows, start: int, execution: Execution) -> _Distinct:
-    return _Distinct(frozenset(rows.role("cluster").labelled(rows.kept)[1]))
+    return _Distinct(frozenset(rows.roles["cluster"].labelled(rows.kept)[1]))
 
 
 @dataclass(frozen=True)
@@ -92,10 +81,10 @@ class ChunkWork:
         codes, folds = self.folding.assign(rows, start)
         checksum = 0
         if self.checked:
-            parts = rows.checksum_parts()
+            hashes = rows.hashes()
             if codes is not None and self.folding.n_dealt:
-                parts.append(_core.Features(np.array(folds)[codes]))
-            checksum = _core.checksum(parts)
+                hashes = hashes * (2 * np.array(folds)[codes, 0] + 1)
+            checksum = int(hashes.sum())
         if self.places is not None:
             if not self.places.keys() >= set(folds):
                 raise ValueError(CHANGED)
@@ -114,13 +103,14 @@ class ChunkWork:
 
 CHANGED = (
     "the data changed between two passes; a source must give the same rows, in the same order, "
-    "each time, so a function must start anew and not return a used generator"
+    "each time, so a function must start anew and not return a used generator, and a query with "
+    "a join or a grouping needs a sort"
 )
 
 
 def sum_rows(rows: Rows, options: dict[str, Any], folds: list[Fold]) -> FoldSums:
     sums = _core.chunk_sums(rows.features(), rows.response(), options)
-    return FoldSums(rows.coding, dict(zip(folds, sums, strict=True)), tuple(rows.id_columns()))
+    return FoldSums(rows.coding, dict(zip(folds, sums, strict=True)))
 
 
 def evaluate(

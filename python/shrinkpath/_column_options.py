@@ -6,11 +6,27 @@ from typing import Any
 import numpy as np
 
 from ._data.coding import Coding
-from ._data.columns import is_instance, label_order, plain_label
+from ._data.labels import label_order, plain_label
+from ._data.libraries import is_instance
 from ._data.tables import as_key
 from ._messages import suggestion
 from ._options import PENALTIES, as_numbers
 from ._types import Key
+
+#: These have a value per row, change no result, or are kept elsewhere in a result.
+_NOT_REMEMBERED = {
+    *("weights", "offset", "folds", "cluster", "threads", "progress"),
+    *(
+        "lambdas",
+        "family",
+        "missing",
+        "n_cases",
+        "feature_names",
+        "columns",
+        "exclude",
+        "categorical",
+    ),
+}
 
 
 def _by_name(values: Any) -> Any:
@@ -90,9 +106,25 @@ def column_options(
     if keywords.get("penalty_factor") is not None:
         factors = _per_column("penalty_factor", keywords["penalty_factor"], coding, lambda _: 1.0)
         options["penalty_factor"] = as_numbers("penalty_factor", factors)[coding.owners]
-    grouped = any(PENALTIES[name] for name in penalties)
+    grouped = any("groups" in PENALTIES[name] for name in penalties)
     if not grouped and keywords.get("group_weights") is not None:
         raise ValueError("group_weights has no effect here; it is read by the group penalties")
     if grouped or keywords.get("groups") is not None:
         options |= _group_options(keywords, coding)
     return options
+
+
+def _plain(values: Any) -> Any:
+    values = _by_name(values)
+    if isinstance(values, Mapping):
+        return {plain_label(k): v if v is None else plain_label(v) for k, v in values.items()}
+    if isinstance(values, str) or not hasattr(values, "__len__"):
+        return values.item() if isinstance(values, np.generic) else plain_label(values)
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return values.tolist()
+    return [plain_label(value) for value in values]
+
+
+def remembered_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The checked keywords that shape a model, in a form that can be saved."""
+    return {k: _plain(v) for k, v in keywords.items() if v is not None and k not in _NOT_REMEMBERED}

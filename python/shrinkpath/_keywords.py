@@ -11,6 +11,7 @@ class DataKeywords(TypedDict, total=False):
     columns: Sequence[Key] | None
     exclude: Sequence[Key] | Key | None
     categorical: Sequence[Key] | Mapping[Any, Any] | None
+    feature_names: Sequence[Key] | None
     weights: Any
     offset: Any
     missing: Literal["raise", "drop"]
@@ -73,6 +74,8 @@ _KEYWORD_HELP = {
     categorical
         Columns to code as dummies, besides text and categorical ones; or a mapping from column
         to reference level.
+    feature_names
+        Names for the columns of an array or sparse matrix, to use wherever names can be.
     weights, offset
         A value per row, or a column name. Weights count as frequencies.
     missing : "raise" or "drop"

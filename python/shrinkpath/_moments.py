@@ -9,10 +9,10 @@ import numpy as np
 
 from . import _core
 from ._data.coding import Coding
-from ._data.losses import Losses
+from ._data.roles import Names, given_roles
 from ._data.selection import Selection
 from ._data.tables import as_key
-from ._data.whole import all_roles
+from ._data.tally import Tally
 from ._keywords import DataKeywords, with_keyword_help
 from ._messages import counted, listing, warn
 from ._options import as_numbers, core_options
@@ -37,7 +37,7 @@ class Moments:
     def __init__(self) -> None:
         self._sums: FoldSums | None = None
         self._roles: dict[str, list[Key] | None] = {}
-        self._losses = Losses()
+        self._tally = Tally()
 
     @classmethod
     @with_keyword_help
@@ -55,13 +55,16 @@ class Moments:
         with Progress(options.get("progress")) as progress:
             passes = Passes(
                 X,
-                all_roles({"y": y}, keywords),
+                given_roles({"y": y}, keywords),
                 Selection.from_keywords(keywords),
                 options,
                 progress,
             )
             moments._sums = passes.sums()
-        moments._roles, moments._losses = passes.role_keys(), passes.losses
+        moments._roles, moments._tally = dict(passes.survey.roles), passes.survey.tally
+        moments._tally.check_accounted(moments.n_obs)
+        if moments.n_missing:
+            warn(moments._tally.describe())
         return moments
 
     @classmethod
@@ -109,7 +112,7 @@ class Moments:
                 "summing, or use from_data"
             )
         moments = cls()
-        moments._sums, moments._losses = FoldSums(coding, {(): sums}), Losses(sums.rows)
+        moments._sums, moments._tally = FoldSums(coding, {(): sums}), Tally(sums.rows)
         return moments
 
     def update(self, X: Any, y: Any = None, **keywords: Unpack[DataKeywords]) -> Self:
@@ -118,23 +121,25 @@ class Moments:
         The features, and a y, weights or offset that was a column name, default to those so far.
         If it raises, nothing has changed.
         """
-        given: dict[str, Any] = {role: keys[0] for role, keys in self._roles.items() if keys}
+        given: dict[str, Any] = {role: Names(keys) for role, keys in self._roles.items() if keys}
         if self._sums is not None:
             coding = self._sums.coding
             given["categorical"] = [k for k, levels in coding.levels.items() if not levels.guessed]
+            if not hasattr(X, "columns") and not isinstance(X, Mapping):
+                given["feature_names"] = coding.array_names
             if coding.named or len(coding.keys) < coding.width:
                 given["columns"] = None if keywords.get("exclude") is not None else coding.keys
         named_y = given.pop("y", None)
         given.update(keywords)
         added = self + Moments.from_data(X, named_y if y is None else y, **given)
-        self._sums, self._roles, self._losses = added._sums, added._roles, added._losses
+        self._sums, self._roles, self._tally = added._sums, added._roles, added._tally
         return self
 
     def __add__(self, other: "Moments") -> "Moments":
         if not isinstance(other, Moments):
             return NotImplemented
         total = Moments()
-        total._losses = self._losses + other._losses
+        total._tally = self._tally + other._tally
         total._sums, total._roles = (
             self._sums or other._sums,
             (self if self._sums else other)._roles,
@@ -165,7 +170,7 @@ class Moments:
     @property
     def n_missing(self) -> int:
         """The rows that were dropped for a missing value."""
-        return self._losses.n_missing
+        return self._tally.n_missing
 
     @property
     def weight(self) -> float:
@@ -201,7 +206,7 @@ class Moments:
 
     def __getstate__(self) -> dict[str, Any]:
         state: dict[str, Any] = {"roles": self._roles, "coding": None}
-        state |= {"n_read": self._losses.n_read, "n_missing": self._losses.n_missing}
+        state |= {"n_read": self._tally.n_read, "n_missing": self._tally.n_missing}
         if self._sums is not None:
             state["coding"] = self._sums.coding.to_state()
             state |= zip(_PARTS, self._sums.by_fold[()].parts(), strict=True)
@@ -209,11 +214,12 @@ class Moments:
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         self._roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
-        self._losses = Losses(int(state["n_read"]), int(state["n_missing"]))
+        n_read, n_missing = int(state["n_read"]), int(state["n_missing"])
         self._sums = None
         if state["coding"] is not None:
             coding = Coding.from_state(state["coding"], len(state["origin"]) - 1)
             self._sums = FoldSums(coding, {(): _core.Sums(*(state[part] for part in _PARTS))})
+        self._tally = Tally(n_read, n_missing, n_read - n_missing - self.n_obs)
 
     def __repr__(self) -> str:
         columns = len(self._sums.coding.keys) if self._sums else 0

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack, overload
 
 from . import _core
-from ._column_options import column_options
+from ._column_options import column_options, remembered_options
 from ._data.coding import Coding
-from ._data.losses import Losses
+from ._data.reader import Reader, final_coding
+from ._data.roles import given_roles
 from ._data.selection import Selection
-from ._data.whole import all_roles, final_coding, read_whole, require_rows
+from ._data.tally import Tally
 from ._keywords import OemKeywords, XvalOemKeywords, with_keyword_help
 from ._messages import warn
 from ._moments import Moments, shared_roles
@@ -21,8 +22,8 @@ from ._results.mappings import CrossValidations, Paths
 from ._results.model import Recipe
 from ._results.path import Path
 from ._results.validation import CrossValidation
-from ._sources import is_source
-from ._sums import fold_order
+from ._sources import is_chunked
+from ._sums import FoldSums, fold_order
 from ._types import Ints, PenaltyList
 
 
@@ -42,8 +43,9 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
     ----------
     X
         An array or memory map, a sparse matrix, a dict of columns, a pandas, Polars or Arrow
-        frame, a pyarrow Dataset, a Dask array or data frame, a function without arguments that
-        yields chunks (frames, or (X, y) pairs), or `Moments`.
+        frame, or `Moments`. These are read in chunks: the path of Parquet or CSV files, a pyarrow
+        Dataset or stream, a Polars LazyFrame, a DuckDB relation, a Dask array or data frame, and
+        a function without arguments that yields frames or (X, y) pairs.
     y
         A value per row or a column name; for "binomial", 0 or 1, or a proportion with `weights`.
     family : "gaussian" or "binomial"
@@ -112,33 +114,36 @@ class _Call:
                 isinstance(x, list | tuple) and x and isinstance(x[0], Moments)
             ):
                 return self._fit_moments(x, y)
-            return self._fit_chunks(x, y, progress) if is_source(x) else self._fit_rows(x, y)
+            return self._fit_chunks(x, y, progress) if is_chunked(x) else self._fit_rows(x, y)
 
     def _use(self, coding: Coding) -> None:
         self._options |= column_options(self._keywords, self._penalties, coding)
         self._options["names"] = coding.names_for_errors()
 
     def _results(
-        self, raws: Any, coding: Coding, roles: Any, losses: Losses, kept: Ints | None = None
+        self, raws: Any, coding: Coding, roles: Any, tally: Tally, kept: Ints | None = None
     ) -> Any:
-        recipe = Recipe(self._family, coding, roles, self._keywords.get("missing") == "drop")
-        return make_results(raws, recipe, losses, self._listed, kept)
+        drop_missing, options = self._keywords.get("missing") == "drop", self._keywords
+        recipe = Recipe(
+            self._family, coding, roles, drop_missing, None, remembered_options(options)
+        )
+        return make_results(raws, recipe, tally, self._listed, kept)
 
     def _fit_rows(self, x: Any, y: Any) -> Any:
         if y is None:
             raise TypeError("y is needed: values, or a column name")
-        rows, coding = read_whole(x, {"y": y}, self._keywords)
+        reader = Reader(Selection.from_keywords(self._keywords))
+        rows, survey = reader.read_whole(x, given_roles({"y": y}, self._keywords))
+        coding = final_coding(rows.coding, survey.tally)
+        survey.report()
         self._use(coding)
-        raws = _core.oem(
-            rows.features(coding),
-            rows.response(),
-            self._options | rows.per_row_options(),
-            self._validate,
-        )
-        if rows.losses.n_missing:
-            warn(rows.losses.describe())
+        options = self._options | rows.per_row_options()
+        with survey.tally.explaining_errors():
+            raws = _core.oem(rows.features(coding), rows.response(), options, self._validate)
+        if survey.tally.n_missing:
+            warn(survey.tally.describe())
         warn_of_few_folds(raws, self._keywords, "row")
-        return self._results(raws, coding, rows.role_keys(), rows.losses, rows.kept)
+        return self._results(raws, coding, survey.roles, survey.tally, rows.kept)
 
     def _fit_moments(self, x: Moments | Sequence[Moments], y: Any) -> Any:
         parts = [x] if isinstance(x, Moments) else list(x)
@@ -150,14 +155,14 @@ class _Call:
             raise TypeError("oem_path takes one Moments; add them up with sum(...)")
         self._refuse_row_options(y, len(parts))
         folds = [part._require_sums() for part in parts]
-        losses = sum((part._losses for part in parts), Losses())
+        tally = sum((part._tally for part in parts), Tally())
         coding = final_coding(
-            functools.reduce(Coding.merged, (fold.coding for fold in folds)), losses.n_read
+            functools.reduce(Coding.merged, (fold.coding for fold in folds)), tally
         )
         self._use(coding)
         fitted = _core.fit_sums([fold.under(coding)[()] for fold in folds], self._options)
         raws = fitted.validations(self._options) if self._validate else fitted.paths()
-        return self._results(raws, coding, shared_roles(parts), losses)
+        return self._results(raws, coding, shared_roles(parts), tally)
 
     def _refuse_row_options(self, y: Any, n_folds: int) -> None:
         given = {"y": y, **self._keywords}
@@ -170,6 +175,7 @@ class _Call:
             "columns",
             "exclude",
             "categorical",
+            "feature_names",
         ):
             if given.get(name) is not None:
                 raise ValueError(
@@ -181,7 +187,7 @@ class _Call:
                 raise ValueError(f"{name}={given[name]!r} needs the rows, and X is Moments")
 
     def _plan_passes(self, x: Any, y: Any, progress: Progress) -> Passes:
-        roles, options = all_roles({"y": y}, self._keywords), self._options
+        roles, options = given_roles({"y": y}, self._keywords), self._options
         # Whatever can be refused is, before a long first pass.
         sized = {"groups": [0]} if self._keywords.get("groups") is not None else {}
         _core.check_oem_options(options | sized | {"penalties": self._penalties}, 1)
@@ -197,11 +203,21 @@ class _Call:
         return passes
 
     def _fit_chunks(self, x: Any, y: Any, progress: Progress) -> Any:
-        passes, options = self._plan_passes(x, y, progress), self._options
+        passes = self._plan_passes(x, y, progress)
         found = passes.sums()
-        require_rows(passes.losses)
+        tally = passes.survey.tally
+        tally.require_rows()
         assert found is not None
-        coding = final_coding(found.coding, passes.losses.n_read - passes.losses.n_missing)
+        coding = final_coding(found.coding, tally)
+        with tally.explaining_errors():
+            raws = self._fit_by_passes(passes, found, coding)
+        if tally.n_missing:
+            warn(tally.describe())
+        warn_of_few_folds(raws, self._keywords, "row")
+        return self._results(raws, coding, passes.survey.roles, tally)
+
+    def _fit_by_passes(self, passes: Passes, found: FoldSums, coding: Coding) -> Any:
+        options = self._options
         self._use(coding)
         by_fold = found.under(coding)
         folds = sorted(by_fold, key=fold_order)
@@ -219,6 +235,4 @@ class _Call:
             fitted = state.finish()
         if self._validate and (self._family == "binomial" or options.get("measure") == "mae"):
             fitted.set_scores(passes.score(fitted.scoring_plan()))
-        raws = fitted.validations(options) if self._validate else fitted.paths()
-        warn_of_few_folds(raws, self._keywords, "row")
-        return self._results(raws, coding, passes.role_keys(), passes.losses)
+        return fitted.validations(options) if self._validate else fitted.paths()

@@ -13,7 +13,7 @@ from . import _core
 from ._messages import check_choice, suggestion
 from ._types import Floats
 
-#: Whether each penalty works on groups.
+#: The options that each penalty reads.
 PENALTIES = _core.penalty_table()
 
 _REALS = ("l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol")

@@ -9,17 +9,23 @@ from . import _chunk_work as chunk_work
 from . import _core
 from ._data import suspects
 from ._data.coding import Coding
-from ._data.losses import Losses
-from ._data.roles import names_in
+from ._data.reader import Reader
 from ._data.selection import Selection
-from ._messages import warn
+from ._data.survey import Survey
 from ._progress import Progress
-from ._sources import Chunk, Source, open_source
+from ._sources import open_source
+from ._sources.base import Pass
 from ._sums import Fold, FoldSums, fold_order
-from ._types import Array, Key
+from ._types import Array
 
 #: Each chunk returns a matrix per fold.
 _MOST_FOLDS = 10_000
+
+
+def _check_twins(keys: list[Fold], role: str) -> None:
+    """Each chunk has checked its own labels, but another may have read them as another type."""
+    for part in zip(*keys, strict=True):
+        suspects.check_twins(list(dict.fromkeys(part)), role)
 
 
 class Passes:
@@ -33,18 +39,9 @@ class Passes:
         options: Mapping[str, Any],
         progress: Progress,
     ) -> None:
-        self._x, self._roles, self._progress = x, roles, progress
-        self._source: Source | None = open_source(x, roles, selection.columns, selection.exclude)
-        if self._source is not None:
-            self._source.keeps_all_rows = not selection.drop_missing
-            if self._source.drops_excluded:
-                kept = [key for key in selection.columns or () if key not in selection.exclude]
-                unread = set(selection.exclude) | {
-                    k for k in selection.categorical if kept and k not in kept
-                }
-                categorical = {k: v for k, v in selection.categorical.items() if k not in unread}
-                selection = Selection(kept or None, (), categorical, selection.drop_missing)
-        self._reader = chunk_work.Reader(selection)
+        self._roles, self._progress = roles, progress
+        self._reader = Reader(selection)
+        self._source = open_source(x, roles, self._reader)
         self._threads = options.get("threads") or _core.default_threads()
         shared = {name: options.get(name) for name in ("family", "measure")}
         self._work = chunk_work.ChunkWork(
@@ -52,14 +49,10 @@ class Passes:
         )
         self._first: tuple[int, int] | None = None
         self._count = 0
-        self.losses = Losses()
-
-    def role_keys(self) -> dict[str, list[Key] | None]:
-        return {role: names_in(value, role) for role, value in self._roles.items()}
+        self.survey = Survey()
 
     def expect_several(self, purpose: str) -> None:
-        if self._source is not None:
-            self._source.require_repeatable(purpose)
+        self._source.require_repeatable(purpose)
         self._work = replace(self._work, checked=True)
 
     def deal(self, n_folds: int, seed: int) -> None:
@@ -67,14 +60,14 @@ class Passes:
         if n_folds > _MOST_FOLDS:
             raise ValueError(f"n_folds can be at most {_MOST_FOLDS:,} for data in chunks")
         if "cluster" not in self._roles:
-            self._work = replace(self._work, folding=chunk_work.Folding(n_folds, seed))
+            folding = chunk_work.Folding(n_folds, seed, by_content=self._source.reorders_rows)
+            self._work = replace(self._work, folding=folding)
             return
-        assert self._source is not None
         self._source.require_repeatable("cross-validation by cluster")
-        found = self._source.run(
-            self._reader, chunk_work.list_clusters, self._progress, title="listing clusters"
-        ).value
+        job = Pass(self._reader, chunk_work.list_clusters, title="listing clusters")
+        found = self._source.run(job, self._progress).value
         clusters = sorted(found.items if found else (), key=fold_order)
+        _check_twins(clusters, "cluster")
         dealt = _core.deal_folds(0, len(clusters), max(2, min(n_folds, len(clusters))), seed)
         self._work = replace(
             self._work,
@@ -83,34 +76,23 @@ class Passes:
 
     def _run(self, task: Callable[..., Any]) -> Any:
         work = replace(self._work, task=task)
-        if self._source is None:
-            rows = self._reader(Chunk(self._x, self._roles))
-            self.losses = rows.losses
-            execution = {"threads": self._threads, "report": self._progress}
-            return work(rows, 0, execution).value if rows.n_rows else None
         self._count += 1
-        total = self._source.run(
-            self._reader,
-            work,
-            self._progress,
-            title=f"pass {self._count}" if work.checked else "",
-            threads=self._threads,
-            needs_start=work.folding.n_dealt > 0,
-        )
-        seen = (total.losses.n_read, total.value.checksum if total.value else 0)
-        self._first = self._first or seen
+        title = f"pass {self._count}" if work.checked else ""
+        job = Pass(self._reader, work, work.folding.n_dealt > 0, title=title, threads=self._threads)
+        total = self._source.run(job, self._progress)
+        seen = (total.survey.tally.n_read, total.value.checksum % 2**64 if total.value else 0)
+        if self._first is None:
+            self._first, self.survey = seen, total.survey
         if seen != self._first:
             raise ValueError(chunk_work.CHANGED)
-        self.losses = total.losses
         return total.value.value if total.value else None
 
     def sums(self) -> FoldSums | None:
         """The first pass. None if there are no usable rows."""
         sums: FoldSums | None = self._run(chunk_work.sum_rows)
-        if self.losses.n_missing:
-            warn(self.losses.describe())
-        if sums is not None:
-            suspects.warn_of_ids(sums.id_columns)
+        if sums is not None and "folds" in self._roles:
+            _check_twins(list(sums.by_fold), "folds")
+        self.survey.report()
         return sums
 
     def fix(self, coding: Coding, folds: list[Fold]) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 
 from . import _core
 from ._data.coding import Coding
-from ._data.columns import label_order
-from ._types import Key, Label
+from ._data.labels import label_order
+from ._types import Label
 
 Fold = tuple[Label, ...]
 
@@ -25,8 +25,6 @@ def recoded(sums: _core.Sums, old: Coding, new: Coding) -> _core.Sums:
 class FoldSums:
     coding: Coding
     by_fold: Mapping[Fold, _core.Sums]
-    #: The columns that look like ids in every part.
-    id_columns: tuple[Key, ...] = ()
 
     def under(self, coding: Coding) -> dict[Fold, _core.Sums]:
         return {fold: recoded(sums, self.coding, coding) for fold, sums in self.by_fold.items()}
@@ -36,4 +34,4 @@ class FoldSums:
         by_fold = self.under(coding)
         for fold, sums in other.under(coding).items():
             by_fold[fold] = by_fold[fold] + sums if fold in by_fold else sums
-        return FoldSums(coding, by_fold, tuple(k for k in self.id_columns if k in other.id_columns))
+        return FoldSums(coding, by_fold)

@@ -4,6 +4,7 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 import shrinkpath as sp
 from scipy.special import expit, logsumexp
 
@@ -227,3 +228,7 @@ def assert_certified(data, path, null=None, **options):
 def null_path(data, **options):
     shared = ("weights", "offset", "intercept", "penalty_factor")
     return data.path(lambdas=[1e9], **{k: v for k, v in options.items() if k in shared})
+
+
+#: For tests whose short grids or wide data let separation end a path within ten points.
+may_end_early = pytest.mark.filterwarnings("ignore:the \\w+ path ends after")

@@ -306,9 +306,9 @@ def test_the_forms_and_codings_of_y(family):
             Data(family, data.x, y, data.strata).path(**EXACT), data.path(**EXACT), 1e-14
         )
     for y, message in [
-        (data.y + 1, "1, 2.*y == 2"),
+        (data.y + 1, "1, 2.*y == 1 or as y == 2"),
         (2 * data.y - 1, "-1, 1.*y == 1"),
-        (np.where(data.y, "yes", "no"), "'no', 'yes'.*y == 'yes'"),
+        (np.where(data.y, "yes", "no"), "'no', 'yes'.*case is 'no' or 'yes'"),
     ]:
         with pytest.raises(ValueError, match=message):
             Data(family, data.x, y, data.strata).path()

@@ -13,6 +13,7 @@ from oracle import (
     assert_certified,
     assert_same,
     assert_same_path,
+    may_end_early,
     null_path,
     simulate,
 )
@@ -73,6 +74,7 @@ def test_every_option_at_once(family, intercept, penalty, standardize):
 @pytest.mark.parametrize("sparse", [False, True])
 @pytest.mark.parametrize("penalty", PENALTIES)
 @pytest.mark.parametrize("family", FAMILIES)
+@may_end_early
 def test_wide_data(family, penalty, sparse):
     data = simulate(family, n=60, p=300, seed=2, signal=1.5)
     if sparse:
@@ -97,6 +99,7 @@ def test_plain_oem(family, penalty):
 @pytest.mark.parametrize("hessian", ["full", "upper_bound"])
 @pytest.mark.parametrize("penalty", PENALTIES)
 @pytest.mark.parametrize("shape", [(240, 8), (40, 90)])
+@may_end_early
 def test_each_hessian(shape, penalty, hessian):
     data = simulate("binomial", *shape, seed=4)
     options = {"penalty": penalty} | (

@@ -134,3 +134,60 @@ def test_a_gap_gives_nan_for_its_row_or_its_whole_set(travel):
     expected = np.where(frame.individual == 2, np.nan, path.predict(frame, 0.01))
     np.testing.assert_allclose(path.predict(gappy, 0.01, missing="nan"), expected)
     assert path.predict(frame[:0], 0.01).shape == (0,)
+
+
+def test_an_unseen_level_counts_as_the_reference_or_gives_nan(travel):
+    frame, path = travel
+    new, known = frame.replace({"bus": "boat"})[:8], frame.replace({"bus": "air"})[:8]
+    assert_same(path.predict(new, 0.01, unknown="reference"), path.predict(known, 0.01), 1e-14)
+    link = path.predict(new, 0.01, kind="link", unknown="nan")
+    np.testing.assert_array_equal(
+        link, np.where(new["mode"] == "boat", np.nan, path.predict(known, 0.01, kind="link"))
+    )
+    mixed = pd.concat([new[:4], frame[4:8]])
+    assert (
+        np.isnan(path.predict(mixed, 0.01, kind="class", unknown="nan")).tolist()
+        == [True] * 4 + [False] * 4
+    )
+    with pytest.raises(ValueError, match="level 'boat'.*unknown=\"reference\""):
+        path.predict(new, 0.01)
+
+
+def test_columns_whose_coefficients_are_zero_are_not_needed(travel, tmp_path):
+    frame, path = travel
+    lam = path.lambdas[1]
+    assert path.selected(lam) == ["ttme"]
+    expected = frame.ttme.to_numpy() * path.coef_at(lam)[3]
+    frame[["ttme"]].to_parquet(tmp_path / "new.parquet")
+    for new in (frame[["ttme"]], frame.assign(mode="boat", gc=np.nan), tmp_path / "new.parquet"):
+        assert_same(path.predict(new, lam, kind="link"), expected, 1e-14)
+    assert_same(
+        path.predict(frame.assign(mode="boat"), lam, kind="link", unknown="nan", missing="nan"),
+        expected,
+        1e-14,
+    )
+    assert not path.predict({"other": [1, 2]}, path.lambdas[0], kind="link").any()
+    with pytest.raises(ValueError, match="no column 'mode'"):
+        path.predict(frame[["ttme"]], "all", kind="link")
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, scipy.sparse.csr_array])
+def test_a_gap_in_an_unused_column_of_a_matrix_does_not_count(form):
+    data = simulate("gaussian")
+    path = data.path(penalty_factor={7: np.inf})
+    gappy = np.where(np.arange(8) == 7, np.nan, data.x)
+    assert_same(path.predict(form(gappy), "all"), path.predict(data.x, "all"), 1e-14)
+    gappy[3, 2] = np.nan
+    with pytest.raises(ValueError, match='column 2 .* row 3.*missing="nan"$'):
+        path.predict(form(gappy), "all")
+
+
+def test_one_record_or_several(travel):
+    frame, path = travel
+    expected, records = path.predict(frame[:4], 0.01, kind="link"), frame[:4].to_dict("records")
+    for k, one in enumerate([records[0], records[1], frame.iloc[2]]):
+        np.testing.assert_allclose(path.predict(one, 0.01, kind="link"), [expected[k]])
+    assert_same(path.predict(records, 0.01), path.predict(frame[:4], 0.01), 1e-14)
+    del records[2]["gc"]
+    with pytest.raises(ValueError, match="'gc' has 1 missing value, first in row 2"):
+        path.predict(records, 0.01)

@@ -7,7 +7,7 @@ import scipy.sparse
 import shrinkpath as sp
 from hypothesis import given
 from hypothesis import strategies as st
-from oracle import CONVEX, FAMILIES, PENALTIES, Data, Problem, assert_same, simulate
+from oracle import CONVEX, FAMILIES, PENALTIES, Data, Problem, assert_same, may_end_early, simulate
 
 
 @st.composite
@@ -45,6 +45,7 @@ def coefficients(data, columns, options, **more):
     st.booleans(),
     st.sampled_from(["dense", "sparse", "chunks"]),
 )
+@may_end_early
 def test_the_optimality_conditions_hold(case, standardize, source):
     data, columns, options, rng = case
     shared = {"weights": data.draw_weights(), "offset": rng.normal(0, 0.5, len(data.y))}

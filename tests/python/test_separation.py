@@ -1,9 +1,12 @@
 """Separation is caught where it is, and only there."""
 
+import warnings
+
 import numpy as np
 import pytest
+import scipy.sparse
 import shrinkpath as sp
-from oracle import Problem, simulate
+from oracle import Problem, may_end_early, simulate
 from scipy.optimize import linprog
 from scipy.special import expit
 
@@ -49,6 +52,7 @@ def separated(family, how):
 @pytest.mark.parametrize("penalty", ["mcp", "scad", "group_mcp", "group_scad"])
 @pytest.mark.parametrize("how", ["wholly", "in part", "barely"])
 @pytest.mark.parametrize("family", MODELS)
+@may_end_early
 def test_a_bounded_penalty_ends_before_it(family, how, penalty):
     data = separated(family, how)
     options = {"penalty": penalty} | ({"groups": np.arange(8) // 2} if "group" in penalty else {})
@@ -132,3 +136,34 @@ def test_a_strong_signal_or_a_wild_value_is_not_separation(family):
     data.x[np.argmax(data.y), 0] = 1e4
     path = data.path(penalty="mcp", gamma=1.5, max_dev_ratio=1, standardize=False)
     assert path.stop_reason == "end_of_grid" and path.converged.all()
+
+
+def test_every_column_that_separates_by_itself_is_named_among_hundreds():
+    rng = np.random.default_rng(0)
+    y, strata = np.tile([1, 0, 0, 0, 0], 500), np.arange(2500) // 5
+    x = 1.0 * (rng.random((2500, 400)) < np.geomspace(4e-4, 0.02, 400))
+    x = x[:, x.any(axis=0)]
+    gaps = (x[y == 1][:, None] - x[y == 0].reshape(500, 4, -1)).reshape(2000, -1)
+    alone = np.flatnonzero((gaps >= 0).all(axis=0) | (gaps <= 0).all(axis=0))
+    with pytest.warns(sp.ConvergenceWarning), warnings.catch_warnings():
+        warnings.simplefilter("ignore", sp.DataWarning)
+        fit = sp.clogit_fit(scipy.sparse.csr_array(x), y, strata)
+    assert len(alone) > 90 and {f"x{j}" for j in alone} <= {*fit.separating, *fit.aliased}
+    assert fit.separating == [fit.feature_names[j] for j in np.flatnonzero(np.isinf(fit.se))]
+
+
+@pytest.mark.parametrize(("count", "p"), [(2, 6), (40, 40)])
+def test_columns_that_separate_only_together_are_all_named(count, p):
+    x, strata = np.random.default_rng(0).normal(size=(1000, p)), np.arange(1000) // 2
+    eta = x[:, :count].sum(axis=1).reshape(-1, 2)
+    with pytest.warns(sp.ConvergenceWarning):
+        fit = sp.clogit_fit(x, (eta == eta.max(axis=1, keepdims=True)).ravel(), strata)
+    assert fit.separating == [f"x{j}" for j in range(count)]
+
+
+@pytest.mark.parametrize("family", MODELS)
+def test_a_path_that_ends_at_once_warns_with_the_columns_and_a_cure_that_works(family):
+    data = separated(family, "wholly")
+    with pytest.warns(sp.ConvergenceWarning, match=r"ends after \d point.*'x5'.*l1_ratio=0\.9"):
+        data.path(penalty="mcp")
+    assert len(data.path(penalty="mcp", l1_ratio=0.9).lambdas) > 10

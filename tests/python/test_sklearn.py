@@ -1,3 +1,4 @@
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -148,3 +149,88 @@ def test_to_sklearn_wraps_a_conditional_fit(study):
     assert model.path_ is cv.path
     np.testing.assert_array_equal(model.predict_proba(x)[:, 1], cv.predict(x))
     assert model.score(x, y) == pytest.approx(cv.path.loglik[cv.lambdas == cv.lambda_min][0] / 63)
+
+
+@pytest.fixture
+def towns():
+    data = simulate("binomial")
+    frame = pd.DataFrame(data.x[:, :3], columns=list("abc")).assign(town=["p", "q", "r"] * 80)
+    return frame, data.y
+
+
+@pytest.mark.filterwarnings("ignore:dropped 1 of")
+def test_missing_values_unseen_levels_and_an_offset(towns):
+    (x, y), offset = towns, np.linspace(-1, 1, 240)
+    gappy = x.assign(a=x.a.mask(x.index == 3))
+    model = PathClassifier(lam=0.001, missing="drop", unknown="nan").fit(gappy, y, offset=offset)
+    path = sp.oem_path(gappy, y, family="binomial", offset=offset, missing="drop", lambdas=[0.001])
+    assert_same(model.coef_, path.coef, 1e-5)
+    new = gappy.assign(town=x.town.mask(x.index == 5, "new"))
+    chances = model.predict_proba(new, offset=offset)[:, 1]
+    np.testing.assert_allclose(
+        chances, path.predict(new, 0.001, offset=offset, missing="nan", unknown="nan"), atol=1e-5
+    )
+    known = ~np.isnan(chances)
+    assert model.score(new, y, offset=offset) == np.mean((chances[known] > 0.5) == y[known])
+    with pytest.raises(ValueError, match="row 3 .* a label cannot be NaN"):
+        model.predict(new, offset=offset)
+    with pytest.raises(ValueError, match="fitted with an offset"):
+        model.predict(x)
+    by_name = PathRegressor(lam=0.01).fit(x.assign(o=offset), y, offset="o")
+    assert_same(by_name.coef_, PathRegressor(lam=0.01).fit(x, y - offset).coef_)
+
+
+def test_importances_are_per_column_of_x(towns, study):
+    model = PathRegressor(lam=1e-4).fit(*towns)
+    assert_same(model.feature_importances_, [*np.abs(model.coef_[:3]), np.hypot(*model.coef_[3:])])
+    matched = ConditionalLogit(strata="stratum", lam=0.001).fit(*study)
+    assert_same(matched.feature_importances_, [0, *np.abs(matched.coef_[0])])
+
+
+def test_any_splitter_gets_the_groups(towns):
+    x, y = towns
+
+    class LastTown:
+        def split(self, x, y, groups):
+            yield np.flatnonzero(groups != "r"), np.flatnonzero(groups == "r")
+
+        def get_n_splits(self, *_):
+            return 1
+
+    model = PathRegressor(cv=LastTown(), n_lambdas=5, lam="1se").fit(x, y, groups=x.town)
+    train, test = x.town != "r", x.town == "r"
+    alone = sp.oem_path(x[train], y[train], lambdas=model.path_.lambdas, tol=1e-10)
+    errors = alone.predict(x[test], "all", unknown="reference") - y[test][:, None]
+    assert_same(model.cv_mean_, (errors**2).mean(axis=0))
+    assert np.isnan(model.cv_se_).all() and model.lambda_ == alone.lambdas[model.cv_mean_.argmin()]
+
+
+def test_n_jobs_is_joblibs(towns, monkeypatch):
+    asked = []
+    fit_path = PathRegressor._fit_path
+    monkeypatch.setattr(
+        PathRegressor, "_fit_path", lambda *a, **k: asked.append(k["threads"]) or fit_path(*a, **k)
+    )
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    for n_jobs in (None, 3, -1):
+        PathRegressor(lam=0.1, n_jobs=n_jobs).fit(*towns)
+    with joblib.parallel_config("threading", n_jobs=5):
+        PathRegressor(lam=0.1).fit(*towns)
+    assert asked == [None, 3, 1, 5]
+
+
+@pytest.mark.parametrize("penalty", ["lasso", "sparse_group_lasso"])
+def test_a_clone_of_a_wrapped_fit_fits_the_same_model(towns, penalty, tmp_path):
+    x, y = towns
+    options = {"l1_ratio": 0.7, "tau": 0.2, "groups": {"a": 1, "b": 1}, "penalty_factor": {"a": 3}}
+    options |= {
+        "exclude": "c",
+        "categorical": {"town": "q"},
+        "intercept": False,
+        "standardize": False,
+    }
+    paths = sp.oem_path(x, y, penalty=["lasso", "sparse_group_lasso"], tol=1e-10, **options)
+    paths.save(tmp_path / "paths")
+    path = sp.load(tmp_path / "paths")[penalty]
+    refitted = sklearn.clone(path.to_sklearn(path.lambdas[60])).fit(x, y)
+    assert_same(refitted.coef_, path.coef[60])

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 import pytest
 import shrinkpath as sp
 from distributed import Client, LocalCluster
-from oracle import assert_same, assert_same_path, simulate
+from oracle import assert_same, assert_same_path, may_end_early, simulate
 
 EXACT = {"tol": 1e-11, "n_lambdas": 20}
 
@@ -170,6 +170,7 @@ def test_a_logistic_lasso_takes_at_most_fifty_passes(fit, signal):
     assert source.passes <= 50
 
 
+@may_end_early
 def test_separation_and_the_deviance_stop_work_in_chunks():
     data = simulate("binomial")
     data.x[:, 5] = data.y + 0.9 * np.random.default_rng(0).random(240)

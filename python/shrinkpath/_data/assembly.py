@@ -7,44 +7,56 @@ import numpy as np
 
 from .. import _core
 from .._types import Array
+from .columns import SparseColumn
+
+#: A sparse copy pays once dummies outnumber the columns about tenfold, and are more than a few.
+_DUMMIES_PER_COLUMN, _FEW_DUMMIES = 10, 20
 
 
 @dataclass(frozen=True)
-class Coded:
-    """One of the caller's columns: numbers, or category codes and the code of each dummy."""
+class Dummies:
+    """A categorical column: in each row, the place of the dummy that is 1, or -1 for none."""
 
-    values: Array
-    dummies: Sequence[int] | None = None
-
-    @property
-    def width(self) -> int:
-        return 1 if self.dummies is None else len(self.dummies)
+    places: Array
+    width: int
 
 
-def assemble(columns: Sequence[Coded], n_rows: int) -> _core.Features:
-    """Columns are read in place, unless dummies make X so sparse that a sparse copy is faster."""
-    columns = [column for column in columns if column.width > 0]
-    if sum(column.width for column in columns) > 10 * len(columns) + 20:
-        return _as_sparse(columns, n_rows)
-    runs = [
-        (c.values, code) for c in columns for code in ([-1] if c.dummies is None else c.dummies)
-    ]
+def _width(column: Array | SparseColumn | Dummies) -> int:
+    return column.width if isinstance(column, Dummies) else 1
+
+
+def assemble(columns: Sequence[Array | SparseColumn | Dummies], n_rows: int) -> _core.Features:
+    """Columns are read in place, unless some are sparse or dummies make a sparse copy faster."""
+    runs: list[tuple[Array, int]] = []
+    many = sum(map(_width, columns)) > _DUMMIES_PER_COLUMN * len(columns) + _FEW_DUMMIES
+    for column in columns:
+        if many or isinstance(column, SparseColumn):
+            return _as_sparse(columns, n_rows)
+        if isinstance(column, Dummies):
+            runs += [(column.places, place) for place in range(column.width)]
+        else:
+            runs.append((column, -1))
     return _core.Features(runs, n_rows)
 
 
-def _as_sparse(columns: Sequence[Coded], n_rows: int) -> _core.Features:
-    """Each row has one entry per column; that of a reference level is a stored zero."""
-    integer = np.int32 if n_rows * len(columns) < 2**31 else np.int64
-    index, value = np.empty((n_rows, len(columns)), integer), np.empty((n_rows, len(columns)))
-    first = 0
-    for k, column in enumerate(columns):
-        if column.dummies is None:
-            index[:, k], value[:, k] = first, column.values
-        else:
-            places = np.full(1 + max(*column.dummies, column.values.max(initial=0)), -1)
-            places[list(column.dummies)] = np.arange(column.width)
-            place = places[column.values]
-            index[:, k], value[:, k] = first + place.clip(0), place >= 0
-        first += column.width
-    starts = np.arange(n_rows + 1, dtype=integer) * len(columns)
-    return _core.Features(starts, index.ravel(), value.ravel(), n_rows, first, True)
+def _entries(column: Array | SparseColumn | Dummies) -> tuple[Array, Array, Array]:
+    """How many entries each of its features has, and their rows and values."""
+    if isinstance(column, SparseColumn):
+        return np.array([len(column.rows)]), column.rows, column.values
+    if not isinstance(column, Dummies):
+        rows = column.nonzero()[0]
+        return np.array([len(rows)]), rows, column[rows]
+    counts = np.bincount(column.places + 1, minlength=column.width + 1)
+    # NumPy sorts narrow integers in linear time.
+    narrow = column.places.astype(np.min_scalar_type(-column.width - 1))
+    rows = narrow.argsort(kind="stable")[counts[0] :]
+    return counts[1:], rows, np.ones(len(rows))
+
+
+def _as_sparse(columns: Sequence[Array | SparseColumn | Dummies], n_rows: int) -> _core.Features:
+    counts, rows, values = zip(*map(_entries, columns), strict=True)
+    starts = np.concatenate([[0], *counts]).cumsum()
+    integer = np.int32 if max(starts[-1], n_rows) < 2**31 else np.int64
+    index = np.concatenate(rows, dtype=integer, casting="same_kind")
+    entries = np.concatenate(values, dtype=np.float64, casting="same_kind")
+    return _core.Features(starts.astype(integer), index, entries, n_rows, len(starts) - 1, False)

@@ -1,15 +1,18 @@
 """How the caller's columns become the model's features."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._messages import listing, suggestion
-from .._types import Ints, Key, Label
-from .columns import label_order
+from .._types import Array, Ints, Key, Label
+from .labels import as_parsed, label_order, spelling
+
+#: Where a level has no dummy: it is the reference or predicts as that, or the fit did not see it.
+REFERENCE, UNSEEN = -1, -2
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Levels:
     reference: Label | None = None
     #: Whether the column is plain text that the caller did not call categorical.
     guessed: bool = False
+    #: The levels that lie only in strata which a conditional fit drops.
+    uninformative: frozenset[Label] = frozenset()
 
     def merged(self, other: "Levels", key: Key) -> "Levels":
         if None not in (self.reference, other.reference) and self.reference != other.reference:
@@ -31,7 +36,36 @@ class Levels:
         seen = {*self.used, *other.used}
         used = [x for x in declared if x in seen] if declared else sorted(seen, key=label_order)
         reference = other.reference if self.reference is None else self.reference
-        return Levels(tuple(used), declared, reference, self.guessed and other.guessed)
+        informative = {
+            x for part in (self, other) for x in part.used if x not in part.uninformative
+        }
+        guessed = self.guessed and other.guessed
+        return Levels(tuple(used), declared, reference, guessed, frozenset(seen - informative))
+
+    def closed(self) -> "Levels":
+        """A default reference must lie in rows that are used. Earlier levels predict as it does."""
+        first = next((k for k, x in enumerate(self.used) if x not in self.uninformative), 0)
+        first = first if self.reference is None else 0
+        return replace(self, used=self.used[first:], uninformative=frozenset(self.used[:first]))
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, Label]:
+        return {spelling(label): label for label in (*self.used, *self.uninformative)}
+
+    @cached_property
+    def _by_value(self) -> dict[Label, list[Label]]:
+        by_value: dict[Label, list[Label]] = {}
+        for label in self.used:
+            by_value.setdefault(as_parsed(label), []).append(label)
+        return by_value
+
+    def twin_of(self, label: Label) -> Label | None:
+        """The one level that an unseen label is another form of, as 2 is of "02"."""
+        if (twin := self._by_spelling.get(spelling(label))) is not None:
+            return twin
+        alike = self._by_value.get(as_parsed(label), [])
+        other_type = len(alike) == 1 and isinstance(alike[0], str) != isinstance(label, str)
+        return alike[0] if other_type else None
 
     def reference_first(self, key: Key) -> tuple[Label, ...]:
         if self.reference is None:
@@ -56,10 +90,29 @@ class Coding:
     width: int = 0
     levels: Mapping[Key, Levels] = field(default_factory=dict)
     is_open: bool = False
+    #: The `feature_names` of an array, which a later array of that width is taken to have too.
+    array_names: Sequence[Key] | None = None
 
     def dummies(self, key: Key) -> tuple[Label, ...]:
         levels = self.levels[key]
         return levels.used if self.is_open else levels.reference_first(key)[1:]
+
+    def n_dummies(self, key: Key) -> int:
+        return max(0, len(self.levels[key].used) - (not self.is_open))
+
+    @cached_property
+    def _places(self) -> dict[Key, dict[Label, int]]:
+        return {
+            key: dict.fromkeys((*levels.used, *levels.uninformative), REFERENCE)
+            | {label: k for k, label in enumerate(self.dummies(key))}
+            for key, levels in self.levels.items()
+        }
+
+    def places(self, key: Key, labels: Sequence[Label]) -> Array:
+        """For each label of a column: its place among the dummies, REFERENCE or UNSEEN."""
+        known, twin_of = self._places[key], self.levels[key].twin_of
+        levels = [label if label in known else twin_of(label) for label in labels]
+        return np.array([UNSEEN if x is None else known[x] for x in levels], dtype=np.int32)
 
     def display(self, key: Key) -> str:
         return str(key) if self.named else f"x{key}"
@@ -78,7 +131,7 @@ class Coding:
         """For each feature, its column's place in `keys`."""
         if not self.levels:
             return np.arange(len(self.keys), dtype=np.int64)
-        sizes = [len(self.dummies(key)) if key in self.levels else 1 for key in self.keys]
+        sizes = [self.n_dummies(key) if key in self.levels else 1 for key in self.keys]
         return np.repeat(np.arange(len(self.keys), dtype=np.int64), sizes)
 
     @cached_property
@@ -93,11 +146,27 @@ class Coding:
         return None if plain else self.feature_names
 
     def closed(self) -> "Coding":
-        return Coding(self.keys, self.named, self.width, self.levels)
+        levels = {key: seen.closed() for key, seen in self.levels.items()}
+        return replace(self, levels=levels, is_open=False)
+
+    @cached_property
+    def _last_restriction(self) -> list["Coding"]:
+        return []
 
     def restricted(self, keys: Sequence[Key]) -> "Coding":
+        """The last one is kept, since predicting record by record asks for the same each time."""
+        for coding in self._last_restriction:
+            if coding.keys == keys:
+                return coding
         levels = {key: self.levels[key] for key in keys if key in self.levels}
-        return Coding(list(keys), self.named, self.width, levels, self.is_open)
+        coding = replace(self, keys=list(keys), levels=levels)
+        self._last_restriction[:] = [coding]
+        return coding
+
+    def features_of(self, part: "Coding") -> Ints:
+        """Where the features of a restriction, with its keys in this order, lie among these."""
+        chosen = set(part.keys)
+        return np.flatnonzero(np.array([key in chosen for key in self.keys], bool)[self.owners])
 
     def merged(self, other: "Coding") -> "Coding":
         """The open coding of both sets of rows, with the columns in this one's order."""
@@ -117,10 +186,10 @@ class Coding:
         if odd:
             raise ValueError(
                 f"column {odd[0]!r} is numeric in one part of the data and text or categorical in "
-                f"another; give it one type"
+                f"another; give it one type, as with dtype= in pandas or column_types= in pyarrow"
             )
         levels = {key: seen.merged(other.levels[key], key) for key, seen in self.levels.items()}
-        return Coding(self.keys, self.named, self.width, levels, is_open=True)
+        return replace(self, levels=levels, is_open=True)
 
     def picks_from(self, other: "Coding") -> list[int]:
         """For each feature, its place among those of `other`, or -1."""
@@ -137,6 +206,10 @@ class Coding:
                 for key, x in self.levels.items()
             ],
             "is_open": self.is_open,
+            "array_names": self.array_names and list(self.array_names),
+            "uninformative": [
+                sorted(x.uninformative, key=label_order) for x in self.levels.values()
+            ],
         }
 
     @staticmethod
@@ -147,8 +220,13 @@ class Coding:
             key: Levels(tuple(used), tuple(declared) if declared else None, reference, guessed)
             for key, used, declared, reference, guessed in state["levels"]
         }
-        coding = Coding(keys, bool(state["named"]), int(state["width"]), levels, state["is_open"])
-        if len(keys) > n_features + len(levels) or len(coding.owners) != n_features:
+        for key, labels in zip(list(levels), state.get("uninformative", []), strict=False):
+            levels[key] = replace(levels[key], uninformative=frozenset(labels))
+        names = state.get("array_names") and list(state["array_names"])
+        coding = Coding(
+            keys, bool(state["named"]), int(state["width"]), levels, state["is_open"], names or None
+        )
+        if len(keys) > n_features + len(levels) or len(coding.terms) != n_features:
             raise ValueError("the column names do not match the coefficients")
         if not all(isinstance(key, str | int) for key in keys):
             raise ValueError("a column name is not text")

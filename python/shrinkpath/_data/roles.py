@@ -7,12 +7,19 @@ from typing import Any
 import numpy as np
 
 from .._types import Ints, Key, Label
-from .columns import Column, is_instance, read_column
-from .suspects import check_twins, warn_of_case_twins
-from .tables import Table, as_table, check_aligned
+from .columns import Column
+from .libraries import is_pandas, read_column
+from .tables import Table, as_key, as_table
 
 #: The roles that label rows, and so may be made of several columns.
-_LABELLING = ("strata", "folds", "cluster")
+LABELLING = ("strata", "folds", "cluster")
+OPTIONAL_ROLES = ("weights", "offset", "folds", "cluster")
+#: A longer list of distinct strings is taken for one label per row.
+_MOST_KEY_COLUMNS = 8
+
+
+class Names(tuple[Key, ...]):
+    """Column names that cannot be mistaken for values."""
 
 
 @dataclass(frozen=True)
@@ -20,8 +27,10 @@ class Role:
     columns: list[Column]
     #: What an error calls each column.
     titles: list[str]
-    #: The columns of X, if the role names them.
+    #: The columns of X, if the role names them or is one of them.
     keys: list[Key] | None
+    #: If it was given as values: their own name, as a series has.
+    series_name: Key | None = None
 
     def identifiers(self, rows: Ints | None) -> Ints:
         """One integer per row, equal where all the columns are, and in their sorted order."""
@@ -46,46 +55,81 @@ class Role:
         return codes.astype(np.int64), list(zip(*parts, strict=True))
 
 
+def given_roles(required: Mapping[str, Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    roles = {**required, **{role: keywords.get(role) for role in OPTIONAL_ROLES}}
+    return {role: value for role, value in roles.items() if value is not None}
+
+
 def names_in(value: Any, role: str) -> list[Key] | None:
     """The column names that a role's value is, if it looks like names."""
-    if isinstance(value, str):
-        return [value]
-    listed = role in _LABELLING and isinstance(value, list | tuple) and len(value) > 0
-    if (
-        listed
-        and all(isinstance(item, str) for item in value)
-        and len(set(value)) == len(value) <= 8
-    ):
+    if isinstance(value, Names):
         return list(value)
+    # As the weights or the offset, a number would more likely be meant for every row.
+    numbered = isinstance(value, int | np.integer) and role in ("y", *LABELLING)
+    if isinstance(value, str) or (numbered and not isinstance(value, bool)):
+        return [as_key(value)]
+    listed = role in LABELLING and isinstance(value, list | tuple) and len(value) > 0
+    if listed and len(value) <= _MOST_KEY_COLUMNS and all(isinstance(x, str) for x in value):
+        return list(value) if len(set(value)) == len(value) else None
     return None
+
+
+def _is_list_of_columns(value: Any, role: str) -> bool:
+    if role not in LABELLING or not isinstance(value, list | tuple) or not value:
+        return False
+    return all(hasattr(part, "__len__") and not isinstance(part, str | bytes) for part in value)
+
+
+def count_values(value: Any, role: str) -> int:
+    """The rows of a role that is given as values for all chunks at once."""
+    if not hasattr(value, "__len__") or hasattr(value, "__dask_graph__"):
+        raise TypeError(f"{role} must be a column name, or have a value in memory for every row")
+    several = _is_list_of_columns(value, role) and len(value) <= _MOST_KEY_COLUMNS
+    return max(map(len, value)) if several else len(value)
+
+
+def slice_values(value: Any, role: str, rows: slice) -> Any:
+    """A chunk's part of such a role."""
+    if _is_list_of_columns(value, role) and len(value) <= _MOST_KEY_COLUMNS:
+        return {k: slice_values(part, "", rows) for k, part in enumerate(value)}
+    return (value.iloc if is_pandas(value) else value)[rows]
 
 
 def _parts_of(value: Any, role: str, n_rows: int) -> list[Any]:
     """The columns of a role that is given as values."""
-    if isinstance(value, list | tuple) and role in _LABELLING and len(value) != n_rows:
-        nested = all(hasattr(part, "__len__") and not isinstance(part, str) for part in value)
-        return list(value) if value and nested else [value]
-    if len(getattr(value, "shape", ())) == 2 and (role in _LABELLING or value.shape[1] == 1):
+    if _is_list_of_columns(value, role) and len(value) != n_rows:
+        return list(value)
+    shape: Any = getattr(value, "shape", ())
+    if role in LABELLING and isinstance(value, dict):
+        return list(value.values())
+    if len(shape) == 2 and (role in LABELLING or shape[1] == 1):
         table = as_table(value)
         return [table.native(key) for key in table.keys]
     return [value]
 
 
-def _is_own_column(table: Table, values: Any, column: Column) -> bool:
-    """Whether this series is a column of X, as in y=frame["case"]."""
-    name = getattr(values, "name", None)
-    if not table.named or name is None or name not in table:
-        return False
+def _name_of(value: Any, part: Any) -> Key | None:
+    names: Any = getattr(value, "column_names", ())  # of an Arrow table, whose columns have none
+    name = names[0] if len(names) == 1 else getattr(part, "name", None)
+    return None if name is None else as_key(name)
+
+
+def _own_keys(table: Table, part: Any, name: Key | None, column: Column) -> list[Key]:
+    """The columns of X that these values were taken from, as in y=frame["case"]."""
+    if name is None or not table.named or name not in table or table.native(name) is None:
+        return table.keys_holding(part)[:1]
     own = table.column(name)
     floating = own.values.dtype.kind == column.values.dtype.kind == "f"
-    return own.labels == column.labels and np.array_equal(
+    same = own.labels == column.labels and np.array_equal(
         own.values, column.values, equal_nan=floating
     )
+    return [name] if same else []
 
 
 def _read_role(table: Table, role: str, value: Any) -> Role:
     keys = names_in(value, role)
-    if keys and (isinstance(value, str) or len(keys) != table.n_rows or keys[0] in table):
+    could_be_values = type(value) in (list, tuple) and len(value) == table.n_rows
+    if keys and (not could_be_values or keys[0] in table):
         for key in keys:
             table.require(key, role)
         return Role([table.column(key) for key in keys], [f"column {key!r}" for key in keys], keys)
@@ -94,32 +138,16 @@ def _read_role(table: Table, role: str, value: Any) -> Role:
     for column in columns:
         if len(column) != table.n_rows:
             raise ValueError(f"{role} has {len(column)} values but X has {table.n_rows} rows")
-    # Such a column must not become a feature as well.
-    own = role in ("y", "strata") and _is_own_column(table, value, columns[0])
     titles = [role] if len(parts) == 1 else [f"part {k} of {role}" for k in range(len(parts))]
-    return Role(columns, titles, [value.name] if own else None)
+    names = [_name_of(value, part) for part in parts]
+    own: list[Key] = []
+    # Such a column must not become a feature as well. Weights and offsets may be one.
+    if role in ("y", "strata"):
+        for part, name, column in zip(parts, names, columns, strict=True):
+            own += _own_keys(table, part, name, column)
+    return Role(columns, titles, own if len(own) == len(parts) else None, names[0])
 
 
 def read_roles(table: Table, given: Mapping[str, Any]) -> dict[str, Role]:
     """The roles that are not None."""
-    given = {role: value for role, value in given.items() if value is not None}
-    indexes = [("X", index) for index in table.indexes]
-    indexes += [
-        (k, v.index) for k, v in given.items() if is_instance(v, "pandas", "Series", "DataFrame")
-    ]
-    check_aligned(indexes)
-    roles = {role: _read_role(table, role, value) for role, value in given.items()}
-    for role in roles.keys() & _LABELLING:
-        for title, column in zip(roles[role].titles, roles[role].columns, strict=True):
-            if column.values.dtype.kind == "f" and (infinite := np.isinf(column.values)).any():
-                raise ValueError(
-                    f"{title} is infinite in row {infinite.argmax()}; replace or remove it"
-                )
-            check_twins(column.labels or [], title, str.strip, "spaces or type; clean the labels")
-            if column.kind == "text":
-                warn_of_case_twins(column.labels or [], title)
-    return roles
-
-
-def named_keys(roles: Mapping[str, Role]) -> list[Key]:
-    return [key for role in roles.values() for key in role.keys or []]
+    return {role: _read_role(table, role, v) for role, v in given.items() if v is not None}

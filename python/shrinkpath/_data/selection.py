@@ -8,11 +8,11 @@ import numpy as np
 
 from .._messages import check_choice
 from .._types import Key, Label
-from .columns import plain_label
+from .labels import plain_label
 from .tables import Table, as_key, is_stored_index
 
 
-def _key_list(keys: Any, name: str) -> list[Key] | None:
+def key_list(keys: Any, name: str) -> list[Key] | None:
     if keys is None:
         return None
     if isinstance(keys, str | int):
@@ -32,11 +32,12 @@ class Selection:
     #: The reference level of each column that the caller calls categorical, or None.
     categorical: Mapping[Key, Label | None] = field(default_factory=dict)
     drop_missing: bool = False
+    feature_names: Sequence[Key] | None = None
 
     @staticmethod
     def from_keywords(keywords: Mapping[str, Any]) -> "Selection":
         categorical = keywords.get("categorical")
-        references = dict.fromkeys(_key_list(categorical, "categorical") or [])
+        references = dict.fromkeys(key_list(categorical, "categorical") or [])
         if isinstance(categorical, Mapping):
             references = {
                 as_key(key): None if level is None else plain_label(level)
@@ -44,10 +45,11 @@ class Selection:
             }
         missing = check_choice("missing", keywords.get("missing", "raise"), ["raise", "drop"])
         return Selection(
-            _key_list(keywords.get("columns"), "columns"),
-            _key_list(keywords.get("exclude"), "exclude") or (),
+            key_list(keywords.get("columns"), "columns"),
+            key_list(keywords.get("exclude"), "exclude") or (),
             references,
             missing == "drop",
+            key_list(keywords.get("feature_names"), "feature_names"),
         )
 
     def feature_keys(self, table: Table, taken: Sequence[Key]) -> Sequence[Key]:

@@ -1,46 +1,86 @@
-"""Columns that would quietly make a different model from the one that was meant."""
+"""Labels that would quietly make a different model from the one that was meant."""
 
 import re
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._messages import listing, warn
+from .._messages import listing
 from .._types import Key, Label
 from .coding import Coding, Levels
 from .columns import Column
+from .labels import twins
 
 #: The most levels of text that is not declared categorical, and of any column.
 MOST_GUESSED_LEVELS = 1_000
 MOST_LEVELS = 20_000
+#: Text with a label for this share of the rows, and more than a few labels, is taken for an id.
+_ID_SHARE, _FEW_LEVELS = 0.6, 10
 
 _NUMBER = re.compile(r"\s*[-+−(<>]?\s*[$€£]?\s*[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?\s*[%$€£)]?\s*")
 _DATE = re.compile(r"\s*\d{1,4}([-/.])(\d{1,2}|[A-Za-z]{3})\1\d{1,4}([T ].*)?\s*")
+#: What R, spreadsheets, databases, pandas and Stata write for a missing value.
+_MISSING_MARKS = {"NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N", "NaN", "nan", "<NA>", "."}
 
 
 def _matching(pattern: re.Pattern[str], labels: Sequence[Label]) -> list[Label]:
     return [label for label in labels if pattern.fullmatch(str(label))]
 
 
-def _twins(labels: Sequence[Label], what: str, fold: Callable[[str], str]) -> str | None:
-    """Words for two labels that differ only in what `fold` removes, if there are any."""
+def check_twins(labels: Sequence[Label], what: str) -> None:
+    for first, second in twins(labels):
+        raise ValueError(
+            f"{what} has both {first!a} and {second!a}, which differ only in spaces, type or "
+            "Unicode form; clean the labels, and read every part of a file with the same types"
+        )
+
+
+def _case_twins(labels: Sequence[Label], what: str) -> str | None:
     seen: dict[str, Label] = {}
     for label in labels:
-        twin = seen.setdefault(fold(str(label)), label)
-        if twin is not label:
-            return f"{what} has both {twin!r} and {label!r}, which differ only in"
+        if (twin := seen.setdefault(str(label).casefold(), label)) is not label:
+            return f"{what} has both {twin!r} and {label!r}, which differ only in letter case"
     return None
 
 
-def check_twins(labels: Sequence[Label], what: str, fold: Callable[[str], str], how: str) -> None:
-    if twins := _twins(labels, what, fold):
-        raise ValueError(f"{twins} {how}")
+def _near_twins(labels: Sequence[Label], what: str) -> Iterator[str]:
+    seen: dict[str, Label] = {}
+    for label in labels:
+        visible = "".join(filter(str.isprintable, unicodedata.normalize("NFKC", str(label))))
+        if (twin := seen.setdefault(visible.rstrip("."), label)) is not label:
+            yield (
+                f"{what} has both {twin!r} and {label!r}, which differ only in a full stop, or in "
+                "wide or invisible characters; clean the labels if they are one"
+            )
+            return
 
 
-def warn_of_case_twins(labels: Sequence[Label], what: str) -> None:
-    """Only a warning, since generated ids do differ in case alone."""
-    if twins := _twins(labels, what, str.casefold):
-        warn(f"{twins} letter case; they are kept apart, so clean the labels if they are one")
+def _missing_marks(labels: Sequence[Label], what: str) -> Iterator[str]:
+    if marks := sorted(map(str, _MISSING_MARKS.intersection(labels))):
+        yield (
+            f"{what} has the label {listing(marks)}, which is used like any other; if it marks a "
+            "missing value, read it as one (in pyarrow, with strings_can_be_null=True)"
+        )
+
+
+def check_identifiers(column: Column, what: str) -> Iterator[str]:
+    """Refuses bad labels of strata, folds or clusters, and yields warnings of doubtful ones."""
+    if (infinite := column.infinite()) is not None:
+        raise ValueError(f"{what} is infinite in row {infinite.argmax()}; replace or remove it")
+    check_twins(column.labels or [], what)
+    if column.values.dtype.kind == "f":
+        exact = 2.0 ** (np.finfo(column.values.dtype).nmant + 1)
+        if (np.abs(column.values) >= exact).any():
+            yield (
+                f"{what} is {column.values.dtype.name} and reaches {exact:,.0f}, past which floats "
+                "skip integers, so different ids may have merged; read it as integers or text"
+            )
+    if column.kind == "text":
+        # Only a warning, since generated ids do differ in case alone.
+        if found := _case_twins(column.labels or [], what):
+            yield f"{found}; they are kept apart, so clean the labels if they are one"
+        yield from _missing_marks(column.labels or [], what)
 
 
 def check_level_count(key: Key, levels: Levels) -> None:
@@ -64,7 +104,8 @@ def _check_text(key: Key, labels: Sequence[Label]) -> None:
             f"of days, exclude the column, {cure}"
         )
     numeric = _matching(_NUMBER, labels)
-    if 2 * len(numeric) >= len(labels) > 0:
+    # Bounds such as "<5" stand for numbers beside numbers; by themselves they are bands.
+    if 2 * len(numeric) >= len(labels) and any(str(x).strip()[0] not in "<>" for x in numeric):
         odd = [label for label in labels if not re.fullmatch(r"-?\d*\.?\d+", str(label))]
         raise ValueError(
             f"column {key!r} holds numbers as text ({listing(odd or labels, 4)}); convert it, "
@@ -77,31 +118,39 @@ def check_levels(coding: Coding, n_rows: int) -> None:
     for key, levels in coding.levels.items():
         check_level_count(key, levels)
         labels = levels.used
-        check_twins(labels, f"column {key!r}", str.strip, "spaces or type; clean the labels")
+        check_twins(labels, f"column {key!r}")
         if not levels.guessed:
             continue
         _check_text(key, labels)
-        how = "letter case; clean the labels, or list the column in categorical to keep both"
-        check_twins(labels, f"column {key!r}", str.casefold, how)
-        if len(labels) > max(10, 0.6 * n_rows):
+        if found := _case_twins(labels, f"column {key!r}"):
+            raise ValueError(
+                f"{found}; clean the labels, or list the column in categorical to keep both"
+            )
+        if len(labels) > max(_FEW_LEVELS, _ID_SHARE * n_rows):
             raise ValueError(
                 f"column {key!r} has {len(labels):,} levels in {n_rows:,} rows, like an id; "
                 f"exclude it, or list it in categorical"
             )
 
 
-def looks_like_id(column: Column) -> bool:
-    """Whether it is an integer that differs in every row, in more rows than chance explains."""
-    values = column.values
-    if column.labels is not None or values.dtype.kind not in "iu" or len(values) < 20:
-        return False
-    head = values[:200].tolist()  # settles most columns without a sort
-    return len(set(head)) == len(head) and len(np.unique(values)) == len(values)
+def doubts_about_levels(coding: Coding) -> Iterator[str]:
+    for key, levels in coding.levels.items():
+        if levels.guessed:
+            what = f"column {key!r}"
+            for doubt in (*_missing_marks(levels.used, what), *_near_twins(levels.used, what)):
+                yield f"{doubt}, and otherwise list the column in categorical"
+        if levels.reference in levels.uninformative:
+            yield (
+                f"the reference level {levels.reference!r} of column {key!r} lies only in strata "
+                "that are dropped, so nothing is compared with it; choose another"
+            )
 
 
-def warn_of_ids(keys: Sequence[Key]) -> None:
-    if keys:
-        warn(
-            f"{listing(keys)}: an integer that differs in every row is used as a feature; "
-            f"if it is an id, leave it out with exclude, and otherwise list it in columns"
+def doubts_about_order(key: Key, column: Column, levels: Levels) -> Iterator[str]:
+    first = column.first_in_dictionary
+    if first is not None and levels.reference is None and first != (column.labels or [first])[0]:
+        yield (
+            f"column {key!r} is ordered from {first!r}, but the levels of an Arrow dictionary are "
+            f"sorted and the smallest is the reference; choose it, as in "
+            f"categorical={{{key!r}: {first!r}}}"
         )

@@ -2,24 +2,23 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .._messages import listing, suggestion
-from .._types import Array, Key, Mask
-from .columns import Column, is_instance, read_column, readable
+from .._types import Key
+from .columns import Column
+from .libraries import find_same_memory, is_instance, read_column, readable
+from .matrices import is_sparse
 
 
 def is_stored_index(name: Key) -> bool:
     """Whether this is a column that pandas or Dask left in a file, and so no feature."""
-    return str(name).startswith("__index_level_") or name == "__null_dask_index__"
-
-
-def is_sparse(x: object) -> bool:
-    return is_instance(x, "scipy.sparse", "sparray", "spmatrix")
+    return isinstance(name, str) and (
+        name.startswith("__index_level_") or name == "__null_dask_index__"
+    )
 
 
 @dataclass
@@ -34,12 +33,19 @@ class Table:
     matrix: Any = None
     #: The pandas indexes of X or its columns.
     indexes: Sequence[Any] = ()
+    #: Whether `fetch` hands out X's own memory, in objects that carry no name.
+    lends_memory: bool = False
+    #: The columns that were the index of the pandas frame from which an Arrow table was made.
+    former_index: Sequence[Key] = ()
 
     def __post_init__(self) -> None:
-        self._places = {key: j for j, key in enumerate(self.keys)} if self.named else {}
+        self._places = (
+            dict(zip(self.keys, range(len(self.keys)), strict=True)) if self.named else {}
+        )
         if self.named and len(self._places) < len(self.keys):
             repeated = [key for key, count in Counter(self.keys).items() if count > 1]
-            raise ValueError(f"X has duplicate column names: {listing(repeated)}; rename them")
+            cure = "check for lines above the file's header" if "" in repeated else "rename them"
+            raise ValueError(f"X has duplicate column names: {listing(repeated)}; {cure}")
 
     def __contains__(self, key: object) -> bool:
         if self.named:
@@ -52,25 +58,63 @@ class Table:
         if not self.named:
             raise ValueError(
                 f"{purpose} names the column {key!r}, but X has no column names, only the indices "
-                f"0 to {len(self.keys) - 1}; pass the values, or X as a data frame"
+                f"0 to {len(self.keys) - 1}; pass the values, feature_names, or X as a data frame"
             )
         hint = suggestion(key, self.keys)
         if len(self.keys) == 1 and any(mark in str(self.keys[0]) for mark in ",;\t|"):
             hint = f"its only column is {self.keys[0]!r}, so check the file's separator"
-        elif any(str(name).startswith(("Unnamed: ", "_duplicated_")) for name in self.keys[1:]):
+        elif any(
+            name == "" or str(name).startswith(("Unnamed: ", "_duplicated_"))
+            for name in self.keys[1:]
+        ):
             hint += " (some columns have no name, so check for lines above the file's header)"
         raise ValueError(f"X has no column {key!r}, which {purpose} needs; {hint}")
 
-    def native(self, key: Key) -> Any:
-        return self.fetch(self._places[key] if self.named else int(key))
+    def place(self, key: Key) -> int:
+        return self._places[key] if self.named else int(key)
 
-    def column(self, key: Key) -> Column:
-        column = read_column(self.native(key), f"column {key!r}")
-        if len(column) != self.n_rows:
-            raise ValueError(
-                f"column {key!r} has {len(column)} values but {self.keys[0]!r} has {self.n_rows}"
-            )
+    def native(self, key: Key) -> Any:
+        return self.fetch(self.place(key))
+
+    def column(self, key: Key, native: Any = None) -> Column:
+        column = read_column(self.native(key) if native is None else native, f"column {key!r}")
+        self.check_length(key, len(column))
         return column
+
+    def check_length(self, key: Key, length: int) -> None:
+        if length != self.n_rows:
+            raise ValueError(
+                f"column {key!r} has {length} values but {self.keys[0]!r} has {self.n_rows}"
+            )
+
+    def keys_holding(self, values: Any) -> list[Key]:
+        """The named columns that are these very values, as in ``table["y"]``."""
+        if not (self.named and self.lends_memory):
+            return []
+        natives = [self.fetch(j) for j in range(len(self.keys))]
+        return [self.keys[j] for j in find_same_memory(values, natives)]
+
+    def with_names(self, names: Sequence[Key]) -> "Table":
+        """For `feature_names`."""
+        if self.named and list(self.keys) != list(names):
+            raise ValueError(
+                "feature_names is for an array or a sparse matrix; X has its own names"
+            )
+        if len(names) != len(self.keys):
+            raise ValueError(
+                f"feature_names has {len(names)} names but X has {len(self.keys)} columns"
+            )
+        return replace(self, keys=names, named=True)
+
+    def presented_as(self, keys: Sequence[Key]) -> "Table":
+        """The table with these keys. Those that it lacks were not read, and have no values."""
+        places = [self._places.get(key) for key in keys]
+
+        def fetch(j: int) -> Any:
+            place = places[j]
+            return None if place is None else self.fetch(place)
+
+        return replace(self, keys=keys, fetch=fetch, matrix=None)
 
 
 def as_key(name: Any) -> Key:
@@ -79,14 +123,20 @@ def as_key(name: Any) -> Key:
     return name if isinstance(name, int) else str(name)
 
 
+def _former_index(schema: Any) -> list[Key]:
+    listed = (schema.pandas_metadata or {}).get("index_columns", [])
+    return [name for name in listed if isinstance(name, str)]
+
+
 def _frame_table(x: Any) -> Table | None:
     if is_instance(x, "pandas", "DataFrame"):
         keys = [as_key(name) for name in x.columns]
         return Table(keys, len(x), lambda j: x.iloc[:, j], indexes=[x.index])
     if is_instance(x, "pyarrow", "Table", "RecordBatch"):
-        return Table(x.schema.names, x.num_rows, x.column)
+        index = _former_index(x.schema)
+        return Table(x.schema.names, x.num_rows, x.column, lends_memory=True, former_index=index)
     if is_instance(x, "polars", "LazyFrame"):
-        raise TypeError("X is a LazyFrame; collect() it, or pass a function that yields chunks")
+        raise TypeError("a LazyFrame cannot be used here; collect() it")
     if not hasattr(x, "columns"):
         return None
     import narwhals as nw
@@ -105,7 +155,7 @@ def _array_table(x: Any) -> Table:
         raise ValueError("the rows of X differ in length") from None
     if array.dtype.names and array.ndim == 1:
         names = array.dtype.names
-        return Table(names, len(array), lambda j: array[names[j]])
+        return Table(names, len(array), lambda j: array[names[j]], lends_memory=True)
     if array.ndim == 0:
         raise TypeError(
             f"X must be an array, a sparse matrix, a dict of columns or a data frame, "
@@ -118,12 +168,43 @@ def _array_table(x: Any) -> Table:
         array = np.array(x, dtype=object)
     plain = array.dtype.kind in "biuf" and not np.ma.is_masked(array)
     matrix = readable(np.asarray(array)) if plain else None
-    return Table(range(array.shape[1]), len(array), lambda j: array[:, j], False, matrix)
+    keys = range(array.shape[1])
+    return Table(keys, len(array), lambda j: array[:, j], False, matrix, lends_memory=True)
+
+
+def _is_scalar(value: Any) -> bool:
+    return isinstance(value, str | bytes) or not hasattr(value, "__len__")
+
+
+def _records_table(records: Sequence[Any]) -> Table:
+    """A name that a record lacks is a missing value."""
+    if not all(isinstance(record, Mapping) for record in records):
+        raise TypeError("X mixes records with something else")
+    names = list(dict.fromkeys(name for record in records for name in record))
+    keys = [as_key(name) for name in names]
+    return Table(keys, len(records), lambda j: [record.get(names[j]) for record in records])
+
+
+def _mapping_table(x: Mapping[Any, Any]) -> Table:
+    values = list(x.values())
+    if all(map(_is_scalar, values)):
+        return _records_table([x])
+    if _is_scalar(values[0]):
+        raise TypeError("each column of X must have one value per row")
+    indexes = [v.index for v in values if is_instance(v, "pandas", "Series")]
+    keys = [as_key(name) for name in x]
+    return Table(keys, len(values[0]), values.__getitem__, indexes=indexes, lends_memory=True)
 
 
 def as_table(x: Any) -> Table:
+    if isinstance(x, Table):
+        return x
     if isinstance(x, np.ndarray):
         return _array_table(x)
+    if isinstance(x, Mapping) and not is_sparse(x):  # SciPy's DOK format is a dict
+        return _mapping_table(x)
+    if isinstance(x, list | tuple) and x and isinstance(x[0], Mapping):
+        return _records_table(x)
     if is_sparse(x):
         if x.ndim != 2 or x.dtype.kind not in "biuf":
             raise ValueError("a sparse X must have two dimensions and real values")
@@ -131,63 +212,6 @@ def as_table(x: Any) -> Table:
         return Table(
             range(x.shape[1]), x.shape[0], lambda j: matrix[:, [j]].toarray(), False, matrix
         )
-    if isinstance(x, Mapping):
-        values = list(x.values())
-        if not values:
-            raise ValueError("X has no columns")
-        if not hasattr(values[0], "__len__"):
-            raise TypeError("each column of X must have one value per row")
-        indexes = [v.index for v in values if is_instance(v, "pandas", "Series")]
-        return Table(
-            [as_key(name) for name in x], len(values[0]), values.__getitem__, indexes=indexes
-        )
+    if is_instance(x, "pandas", "Series") and len(x) and isinstance(x.index[0], str):
+        return _records_table([x.to_dict()])  # one row of a frame
     return _frame_table(x) or _array_table(x)
-
-
-def matrix_features(matrix: Any) -> _core.Features:
-    if not is_sparse(matrix):
-        return _core.Features(matrix)
-    narrow = matrix.indices.dtype == np.int32 and matrix.indptr.dtype == np.int32
-    integer = np.int32 if narrow else np.int64
-    return _core.Features(
-        np.require(matrix.indptr, integer, ["C", "A"]),
-        np.require(matrix.indices, integer, ["C", "A"]),
-        np.require(matrix.data, np.float64, ["C", "A"]),
-        matrix.shape[0],
-        matrix.shape[1],
-        matrix.format == "csr",
-    )
-
-
-def matrix_gaps(matrix: Any, test: Callable[[Array], Mask]) -> tuple[Mask, Array]:
-    """The rows in which `test` holds for some entry, and how often it does in each column."""
-    rows = np.zeros(matrix.shape[0], dtype=bool)
-    counts = np.zeros(matrix.shape[1], dtype=np.int64)
-    if matrix.dtype.kind != "f":
-        return rows, counts
-    if is_sparse(matrix):
-        found = np.flatnonzero(test(matrix.data[: matrix.indptr[-1]]))
-        lines, others = np.searchsorted(matrix.indptr, found, "right") - 1, matrix.indices[found]
-        at_row, at_column = (lines, others) if matrix.format == "csr" else (others, lines)
-        rows[at_row] = True
-        return rows, np.bincount(at_column, minlength=matrix.shape[1])
-    step = 1 + 2_000_000 // max(matrix.shape[1], 1)
-    for start in range(0, matrix.shape[0], step):
-        hits = test(matrix[start : start + step])
-        if hits.any():
-            rows[start : start + step] = hits.any(axis=1)
-            counts += hits.sum(axis=0)
-    return rows, counts
-
-
-def check_aligned(indexes: Sequence[tuple[str, Any]]) -> None:
-    """Rows are matched by position, so pandas indexes must not tell another story."""
-    for name, index in indexes[1:]:
-        first_name, first = indexes[0]
-        if index is first or len(index) != len(first) or index.equals(first):
-            continue
-        if index.isin(first).all():
-            raise ValueError(
-                f"the indexes of {first_name} and {name} differ in order, and rows are matched by "
-                f"position; align them first, for example with .loc[X.index]"
-            )

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._data.losses import Losses
+from .._data.tally import Tally
 from .._messages import ConvergenceWarning, counted, listing, warn
 from .._types import Ints
 from .fit import ConditionalFit
@@ -17,6 +17,9 @@ from .validation import CrossValidation
 
 _Result = TypeVar("_Result")
 
+#: A path that separation ends within so many points has hardly begun, which calls for a warning.
+_FIRST_POINTS = 10
+
 
 def _build(kind: type[_Result], raw: Mapping[str, Any], **given: Any) -> _Result:
     """A private field takes the core's value of the same name without the underscore."""
@@ -24,13 +27,14 @@ def _build(kind: type[_Result], raw: Mapping[str, Any], **given: Any) -> _Result
     return kind(**{name: raw[name.lstrip("_")] for name in names}, **given)
 
 
-def _counts(raw: Mapping[str, Any], recipe: Recipe, losses: Losses) -> dict[str, Any]:
+def _counts(raw: Mapping[str, Any], recipe: Recipe, tally: Tally) -> dict[str, Any]:
+    tally.check_accounted(raw["n_obs"] + raw["n_dropped"])
     return {
         "_recipe": recipe,
         "_shapes": raw["stratum_shapes"],
         "n_strata": raw["n_strata"] if recipe.family == "conditional" else None,
-        "n_dropped": losses.n_read - raw["n_obs"],
-        "n_missing": losses.n_missing,
+        "n_dropped": tally.n_read - raw["n_obs"],
+        "n_missing": tally.n_missing,
     }
 
 
@@ -51,13 +55,23 @@ def _describe_failure(path: Path, places: Sequence[int], kkt: float, separated: 
     )
 
 
-def _warn_of_failures(path: Path, fold_failures: Sequence[tuple[int, int, float, bool]]) -> None:
+def _warn_of_failures(
+    path: Path, separating: Sequence[int], fold_failures: Sequence[tuple[int, int, float, bool]]
+) -> None:
     """One warning for a path and its folds."""
     problems = []
     if not path.converged.all():
         failed = np.flatnonzero(~path.converged).tolist()
         separated = path.stop_reason == "separation" and not path.converged[-1]
         problems.append(_describe_failure(path, failed, path.kkt.max(), separated))
+    if separating and path.converged.sum() <= _FIRST_POINTS:
+        names = path.feature_names
+        problems.append(
+            f"the {path.penalty} path ends after {counted(int(path.converged.sum()), 'point')}, "
+            f"where {listing([names[j] for j in separating])} would separate the classes and so "
+            "have no finite coefficient; add a ridge part, as with l1_ratio=0.9, use the lasso, or "
+            "remove or merge those columns"
+        )
     for separated in (False, True):
         if failures := [failure for failure in fold_failures if failure[3] == separated]:
             folds, places, kkts, _ = zip(*failures, strict=True)
@@ -68,20 +82,20 @@ def _warn_of_failures(path: Path, fold_failures: Sequence[tuple[int, int, float,
 
 
 def _make_path(
-    raw: Mapping[str, Any], recipe: Recipe, losses: Losses, fold_failures: Sequence[Any] = ()
+    raw: Mapping[str, Any], recipe: Recipe, tally: Tally, fold_failures: Sequence[Any] = ()
 ) -> Path:
-    path = _build(Path, raw, **_counts(raw, recipe, losses))
-    _warn_of_failures(path, fold_failures)
+    path = _build(Path, raw, **_counts(raw, recipe, tally))
+    _warn_of_failures(path, raw["separating_columns"], fold_failures)
     return path
 
 
 def _make_validation(
-    raw: Mapping[str, Any], recipe: Recipe, losses: Losses, kept: Ints | None
+    raw: Mapping[str, Any], recipe: Recipe, tally: Tally, kept: Ints | None
 ) -> CrossValidation:
-    path = _make_path(raw["path"], recipe, losses, raw["failures"])
+    path = _make_path(raw["path"], recipe, tally, raw["failures"])
     folds = raw["folds"] if len(raw["folds"]) else None
     if folds is not None and kept is not None:
-        folds = np.full(losses.n_read, -1)
+        folds = np.full(tally.n_read, -1)
         folds[kept] = raw["folds"]
     return _build(CrossValidation, raw, path=path, folds=folds)
 
@@ -93,7 +107,7 @@ def first_path(raws: Sequence[Mapping[str, Any]]) -> Any:
 def make_results(
     raws: Sequence[Mapping[str, Any]],
     recipe: Recipe,
-    losses: Losses,
+    tally: Tally,
     listed: bool,
     kept: Ints | None = None,
 ) -> Any:
@@ -104,9 +118,9 @@ def make_results(
             "so every point is the null model"
         )
     if "path" in raws[0]:
-        validations = [_make_validation(raw, recipe, losses, kept) for raw in raws]
+        validations = [_make_validation(raw, recipe, tally, kept) for raw in raws]
         return CrossValidations(validations) if listed else validations[0]
-    paths = [_make_path(raw, recipe, losses) for raw in raws]
+    paths = [_make_path(raw, recipe, tally) for raw in raws]
     return Paths(paths) if listed else paths[0]
 
 
@@ -123,7 +137,7 @@ def warn_of_few_folds(
 
 
 def make_fit(
-    raw: Mapping[str, Any], recipe: Recipe, losses: Losses, after_selection: bool
+    raw: Mapping[str, Any], recipe: Recipe, tally: Tally, after_selection: bool
 ) -> ConditionalFit:
     names = recipe.coding.feature_names
     named = {
@@ -132,7 +146,7 @@ def make_fit(
     fit = _build(
         ConditionalFit,
         raw,
-        **_counts(raw, recipe, losses),
+        **_counts(raw, recipe, tally),
         **named,
         _after_selection=after_selection,
     )

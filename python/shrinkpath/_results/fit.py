@@ -11,7 +11,7 @@ from .._messages import check_choice, counted
 from .._types import Array, Floats
 from . import plots, text
 from .model import Model
-from .prediction import predict
+from .prediction import Points, predict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,6 +80,8 @@ class ConditionalFit(Model):
         kind: Literal["response", "link", "class"] = "response",
         offset: Any = None,
         missing: Literal["raise", "nan"] = "raise",
+        unknown: Literal["raise", "reference", "nan"] = "raise",
+        feature_names: Any = None,
         strata: Any = None,
         n_cases: Any = None,
         rule: Literal["mean", "committee"] | None = None,
@@ -88,14 +90,16 @@ class ConditionalFit(Model):
         if rule is not None:
             check_choice("rule", rule, ["mean", "committee"])
         threshold = self._threshold_mean if rule == "mean" else self._threshold_median
-        points = (np.nan_to_num(self.coef)[None], np.zeros(1), np.array([threshold]))
+        points = Points(np.nan_to_num(self.coef)[None], np.zeros(1), np.array([threshold]))
         return predict(
             self._recipe,
             X,
             points,
-            kind,
-            rule,
-            missing,
+            kind=kind,
+            rule=rule,
+            missing=missing,
+            unknown=unknown,
+            feature_names=feature_names,
             offset=offset,
             strata=strata,
             n_cases=n_cases,

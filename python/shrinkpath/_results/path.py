@@ -12,7 +12,7 @@ from .._messages import check_choice, counted
 from .._types import Array, Floats, Ints, Key, Mask
 from . import plots, text
 from .model import Model
-from .prediction import predict
+from .prediction import Points, predict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,14 +98,19 @@ class Path(Model):
         kind: Literal["response", "link", "class"] = "response",
         offset: Any = None,
         missing: Literal["raise", "nan"] = "raise",
+        unknown: Literal["raise", "reference", "nan"] = "raise",
+        feature_names: Any = None,
         strata: Any = None,
         n_cases: Any = None,
         rule: Literal["mean", "committee"] | None = None,
     ) -> Array:
         """One value per row of X, in order; with ``lam="all"``, a column per lambda.
 
-        Named columns are matched by name. A model fitted with an offset needs one: by default the
-        same column, and ``offset=0`` leaves it out.
+        X is anything that a fit takes, one record (a dict of single values), or a list of records.
+        Named columns are matched by name, and one whose coefficients are all 0 at `lam` is not
+        needed. A level that the fit did not see raises, or with `unknown` counts as the
+        "reference" or gives "nan". A model fitted with an offset needs one: by default the same
+        column, and ``offset=0`` leaves it out.
 
         For a conditional model, "response" is each row's probability of being a case given that
         its set in `strata` has `n_cases` (1 by default; a number, or one per row), "class" marks
@@ -116,19 +121,21 @@ class Path(Model):
         if rule is not None:
             check_choice("rule", rule, ["mean", "committee"])
         thresholds = self._threshold_mean if rule == "mean" else self._threshold_median
-        points = (self.coef, self.intercept, thresholds)
+        points = Points(self.coef, self.intercept, thresholds)
         every = isinstance(lam, str) and lam == "all"
         if not every:
             coef, intercept = self._at(self.coef, lam), self._at(self.intercept, lam)
             threshold = [self._at(thresholds, lam)] if len(thresholds) else []
-            points = (coef[None], np.array([intercept]), np.array(threshold))
+            points = Points(coef[None], np.array([intercept]), np.array(threshold))
         values = predict(
             self._recipe,
             X,
             points,
-            kind,
-            rule,
-            missing,
+            kind=kind,
+            rule=rule,
+            missing=missing,
+            unknown=unknown,
+            feature_names=feature_names,
             offset=offset,
             strata=strata,
             n_cases=n_cases,
@@ -216,7 +223,7 @@ class Path(Model):
 
     def to_sklearn(self, lam: float) -> Any:
         """A fitted scikit-learn estimator that predicts as this path does at `lam`."""
-        from ..sklearn._estimators import wrap
+        from ..sklearn._wrapping import wrap
 
         return wrap(self, lam)
 

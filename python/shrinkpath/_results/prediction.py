@@ -1,55 +1,44 @@
 """Prediction from any source of rows. The numbers come from the core."""
 
 import numbers
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._data.coding import Coding
+from .._data.reader import Reader
 from .._data.rows import Rows
-from .._data.selection import Selection
-from .._data.tables import Table, as_table
-from .._messages import check_choice, listing
+from .._data.selection import Selection, key_list
+from .._messages import check_choice
 from .._progress import Progress
-from .._sources import Chunk, Execution, open_source
+from .._sources import Execution, is_chunked, open_source
+from .._sources.base import Pass
 from .._types import Array, Floats
 from .model import Recipe
 
+#: The cures of a fit's error about missing values, which do not apply to a prediction.
+_CURES_OF_A_FIT = re.compile(r'(it is empty|fill them in).* or drop those rows.*missing="drop"\)?')
 
-def table_for(coding: Coding, x: Any) -> Table:
-    """X with the model's keys: by name if both have names, and otherwise by position."""
-    table = as_table(x)
-    if table.named and coding.named:
-        return table
-    keys = coding.keys if coding.named else range(coding.width)
-    if len(table.keys) != len(keys):
-        names = f" ({listing(keys)})" if coding.named else ""
-        raise ValueError(f"X has {len(table.keys)} columns but the model has {len(keys)}{names}")
-    return replace(table, keys=keys, named=coding.named)
+
+@dataclass(frozen=True)
+class Points:
+    """The models to predict with: a row of coefficients, an intercept and a threshold for each."""
+
+    coef: Floats
+    intercept: Floats
+    thresholds: Floats
 
 
 @dataclass(frozen=True)
 class _Predictor:
-    recipe: Recipe
-    coef: Floats
-    intercept: Floats
-    thresholds: Floats
+    coding: Coding
+    points: Points
     options: dict[str, Any]
-    nan_for_missing: bool
     #: The offset or number of cases, where one number holds for every row.
     constants: dict[str, float]
-
-    def read(self, chunk: Chunk) -> Rows:
-        selection = Selection(drop_missing=self.nan_for_missing)
-        if chunk.where and as_table(chunk.x).n_rows == 0:
-            return Rows.empty()
-        table = table_for(self.recipe.coding, chunk.x)
-        try:
-            return Rows(table, chunk.roles, selection, self.recipe.coding, chunk.is_borrowed)
-        except ValueError as error:
-            raise ValueError(_for_prediction(error)) from None
 
     def __call__(self, rows: Rows, start: int, execution: Execution) -> list[Floats]:
         options = {**self.options, "strata": rows.identifiers("strata"), **execution}
@@ -64,35 +53,25 @@ class _Predictor:
             if not (np.abs(counts) < 2**53).all() or (counts != np.round(counts)).any():
                 raise ValueError("n_cases must be whole numbers")
             options["n_cases"] = counts.astype(np.int64)
-        try:
-            values = _core.predict(
-                rows.features(), self.coef, self.intercept, self.thresholds, options
-            )
-        except ValueError as error:
-            raise ValueError(_for_prediction(error)) from None
+        points = self.points
+        whole = len(rows.coding.keys) == len(self.coding.keys)
+        coef = points.coef if whole else points.coef[:, self.coding.features_of(rows.coding)]
+        values = _core.predict(rows.features(), coef, points.intercept, points.thresholds, options)
         if rows.kept is None:
             return [values]
         values[broken] = np.nan
-        full = np.full((rows.losses.n_read, values.shape[1]), np.nan)
+        full = np.full((rows.tally.n_read, values.shape[1]), np.nan)
         full[rows.kept] = values
         return [full]
 
     @staticmethod
     def _rows_of_broken_sets(rows: Rows) -> Array:
         """A row's chance depends on all of its set, so one gap leaves the whole set unknown."""
-        if rows.kept is None or not rows.has("strata"):
+        if rows.kept is None or "strata" not in rows.roles:
             return np.zeros(rows.n_rows, dtype=bool)
-        labelled = rows.role("strata").complete_rows()
-        sets, kept = rows.role("strata").identifiers(labelled), np.isin(labelled, rows.kept)
+        labelled = rows.roles["strata"].complete_rows()
+        sets, kept = rows.roles["strata"].identifiers(labelled), np.isin(labelled, rows.kept)
         return np.isin(sets[kept], sets[~kept])
-
-
-def _for_prediction(error: ValueError) -> str:
-    return str(error).partition("or drop those rows")[0] + (
-        'or predict NaN for those rows with missing="nan"'
-        if "drop those rows" in str(error)
-        else ""
-    )
 
 
 def _needed_roles(
@@ -116,33 +95,53 @@ def _needed_roles(
     return roles
 
 
+def reader_for(coding: Coding, coef: Floats, missing: str, unknown: str, names: Any) -> Reader:
+    """Reads the columns on which some row of `coef` depends."""
+    check_choice("missing", missing, ["raise", "nan"])
+    check_choice("unknown", unknown, ["raise", "reference", "nan"])
+    needed = {coding.keys[k] for k in set(coding.owners[coef.any(axis=0)].tolist())}
+    names = key_list(names, "feature_names")
+    selection = Selection(drop_missing=missing == "nan", feature_names=names)
+    return Reader(selection, coding, needed, unknown)
+
+
 def predict(
     recipe: Recipe,
     x: Any,
-    points: tuple[Floats, Floats, Floats],
+    points: Points,
+    *,
     kind: str,
     rule: str | None,
     missing: str,
+    unknown: str,
+    feature_names: Any,
     **given: Any,
 ) -> Array:
-    """Rows by points, for `points` of coefficients, intercepts and the rule's thresholds."""
+    """Rows by points. `given` holds the offset, the strata and `n_cases`."""
     check_choice("kind", kind, ["response", "link", "class"])
-    check_choice("missing", missing, ["raise", "nan"])
+    reader = reader_for(recipe.coding, points.coef, missing, unknown, feature_names)
     roles = _needed_roles(recipe, kind, rule, given)
-    constants = {k: float(v) for k, v in roles.items() if isinstance(v, numbers.Real)}
+    constants = {
+        k: float(v) for k, v in roles.items() if k != "strata" and isinstance(v, numbers.Real)
+    }
     roles = {k: v for k, v in roles.items() if k not in constants}
-    options = {"family": recipe.family, "kind": kind, "rule": rule}
-    predictor = _Predictor(recipe, *points, options, missing == "nan", constants)
-    source = open_source(x, roles, recipe.coding.keys if recipe.coding.named else None)
-    if source is None:
-        parts = predictor(predictor.read(Chunk(x, roles)), 0, {})
-    elif "strata" in roles:
+    if "strata" in roles and is_chunked(x):
         raise TypeError(
             'a set can span chunks, so this prediction needs X in memory, or kind="link"'
         )
-    else:
+    options = {"family": recipe.family, "kind": kind, "rule": rule}
+    job = Pass(reader, _Predictor(recipe.coding, points, options, constants), every_chunk=True)
+    try:
         with Progress(None) as progress:
-            parts = source.run(predictor.read, predictor, progress, every_chunk=True).value or []
-    empty = np.empty((0, len(points[1])))
+            total = open_source(x, roles, reader).run(job, progress)
+    except ValueError as error:
+        cure = 'fill them in, or predict NaN for those rows with missing="nan"'
+        error.args = (_CURES_OF_A_FIT.sub(cure, str(error)),)
+        raise
+    total.survey.report()
+    parts = total.value or []
+    empty = np.empty((0, len(points.intercept)))
     values = parts[0] if len(parts) == 1 else np.concatenate([empty, *parts])
-    return values.astype(np.int64) if kind == "class" and missing == "raise" else values
+    return (
+        values.astype(np.int64) if kind == "class" and "nan" not in (missing, unknown) else values
+    )

@@ -1,42 +1,52 @@
-"""Data that comes in chunks. Every kind of source offers the one method `Source.run`."""
+"""Where rows come from. Every kind of source gives chunks, through the one method `Source.run`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import os
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._data.columns import is_instance
-from .._types import Key
-from .base import Chunk, Execution, Source
+from .._data.libraries import is_instance
+from .._data.reader import Reader
+from .._messages import optional_import
+from .base import Execution, MemorySource, Source
+from .sequential import FunctionSource
+from .streams import duckdb_source, lazy_frame_source, stream_source
 
-__all__ = ["Chunk", "Execution", "Source", "is_source", "open_source"]
-
-
-def _is_dask(x: object) -> bool:
-    return hasattr(x, "__dask_graph__")
-
-
-def _is_dataset(x: object) -> bool:
-    return is_instance(x, "pyarrow.dataset", "Dataset")
+__all__ = ["Execution", "Source", "is_chunked", "open_source"]
 
 
-def is_source(x: object) -> bool:
-    return callable(x) or isinstance(x, Iterator) or _is_dask(x) or _is_dataset(x)
+def _dask_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:
+    from .dask import DaskSource
+
+    return DaskSource(x, roles, reader)
 
 
-def open_source(
-    x: Any, roles: Mapping[str, Any], columns: Sequence[Key] | None, exclude: Sequence[Key] = ()
-) -> Source | None:
-    """None if X is in memory. Only the roles and `columns` (or all but `exclude`) are read."""
-    roles = {role: value for role, value in roles.items() if value is not None}
-    if _is_dask(x):
-        from .dask import DaskSource
+def _dataset_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:
+    optional_import("pyarrow.dataset", "reading a file", "pyarrow")
+    from .files import DatasetSource, PathSource
 
-        return DaskSource(x, roles, columns, exclude)
-    if _is_dataset(x):
-        from .arrow import DatasetSource
+    return (PathSource if isinstance(x, str | os.PathLike) else DatasetSource)(x, roles, reader)
 
-        return DatasetSource(x, roles, columns, exclude)
-    if is_source(x):
-        from .sequential import FunctionSource
 
-        return FunctionSource(x, roles)
-    return None
+def _opener(x: object) -> Any:
+    if hasattr(x, "__dask_graph__"):
+        return _dask_source
+    if isinstance(x, str | os.PathLike) or is_instance(x, "pyarrow.dataset", "Dataset"):
+        return _dataset_source
+    if is_instance(x, "polars", "LazyFrame"):
+        return lazy_frame_source
+    if is_instance(x, "duckdb", "DuckDBPyRelation"):
+        return duckdb_source
+    # Frames in memory offer a stream too.
+    if hasattr(x, "__arrow_c_stream__") and not hasattr(x, "__array__"):
+        return stream_source
+    return FunctionSource if callable(x) or isinstance(x, Iterator) else MemorySource
+
+
+def is_chunked(x: object) -> bool:
+    return _opener(x) is not MemorySource
+
+
+def open_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:
+    """Only the columns that `reader` needs will be read."""
+    source: Source = _opener(x)(x, {k: v for k, v in roles.items() if v is not None}, reader)
+    return source

@@ -3,31 +3,66 @@
 import functools
 import itertools
 import operator
+import re
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import dask
 import numpy as np
 
-from .._data.roles import names_in
+from .._data.reader import Chunk, Reader
+from .._data.roles import count_values, names_in, slice_values
+from .._messages import warn
 from .._progress import Progress
 from .._types import Key
-from .base import Chunk, Read, Source, Total, Work, blamed_on, needed_columns, work_on
+from .base import Pass, Source, Total
+from .errors import blamed_on
 
 #: How many sums one step of the reduction adds.
 _FAN_IN = 8
+#: The tasks of the shuffles that leave a partition's rows in another order each time.
+_UNORDERED_SHUFFLE = re.compile(r"diskshuffle|shuffle.p2p|shuffle.barrier|hash.join")
 
 
-def _count_usable(job: "_Job", index: int, x: Any, roles: dict[str, Any]) -> int:
+@dataclass(frozen=True)
+class _Joined:
+    """A partition of X with those of the roles that are lazy too. Dask does not look into it."""
+
+    x: Any
+    roles: Mapping[str, Any]
+
+
+def _join(x: Any, *values: Any, roles: Sequence[str] = ()) -> _Joined:
+    return _Joined(x, dict(zip(roles, values, strict=True)))
+
+
+class _Task:
+    """What every task of a pass needs, as one object that Dask does not look into."""
+
+    def __init__(self, job: Pass, named: Mapping[str, Any], names: Sequence[Key] | None) -> None:
+        self.job, self.named, self.names = job, named, names
+
+    def chunk(self, index: int, part: _Joined, given: Mapping[str, Any]) -> Chunk:
+        roles = {**self.named, **part.roles, **given}
+        return Chunk(part.x, roles, f"partition {index}", names=self.names)
+
+
+def _count_rows(part: _Joined) -> int:
+    return len(part.x)
+
+
+def _count_usable(task: _Task, index: int, part: _Joined, given: Mapping[str, Any]) -> int:
     with blamed_on(f"partition {index}"):
-        return job.read(Chunk(x, roles)).n_rows
+        return task.job.reader(task.chunk(index, part, given))[1].tally.n_kept
 
 
-def _work_on_partition(job: "_Job", index: int, x: Any, roles: dict[str, Any], start: int) -> Total:
+def _work(task: _Task, index: int, part: _Joined, given: Mapping[str, Any], start: int) -> Total:
     # One thread, since Dask already runs a task on each of a worker's.
     with blamed_on(f"partition {index}"):
-        return work_on(job.read(Chunk(x, roles)), job.work, start, {"threads": 1}, job.every_chunk)
+        rows, survey = task.job.reader(task.chunk(index, part, given))
+        return task.job.work_on(rows, survey, start, {"threads": 1})
 
 
 def _add(*totals: Total) -> Total:
@@ -35,105 +70,124 @@ def _add(*totals: Total) -> Total:
 
 
 def _rows_read(total: Total) -> int:
-    return total.losses.n_read
+    return total.survey.tally.n_read
 
 
-class _Job:
-    """What every task of a pass needs, as one object that Dask does not look into."""
+def _is_lazy(values: Any) -> bool:
+    return hasattr(values, "__dask_graph__")
 
-    def __init__(self, read: Read, work: Work, every_chunk: bool) -> None:
-        self.read, self.work, self.every_chunk = read, work, every_chunk
+
+def _is_frame(values: Any) -> bool:
+    return _is_lazy(values) and hasattr(values, "simplify")
+
+
+def _partitions(collection: Any) -> list[Any]:
+    """Dask's full optimiser would merge small files, differently for each choice of columns."""
+    if _is_frame(collection):
+        return list(collection.simplify().to_delayed(optimize_graph=False))
+    return list(np.ravel(collection.to_delayed()))
+
+
+def _require_partitions(role: str, count: int, wanted: int) -> None:
+    if count != wanted:
+        raise ValueError(f"{role} has {count} partitions but X has {wanted}; make it a column of X")
+
+
+def _joined_frames(x: Any, series: Mapping[str, Any]) -> list[Any]:
+    """One expression for X and its series, so that they share each read and each shuffle."""
+    import dask.dataframe as dd
+
+    for role, values in series.items():
+        _require_partitions(role, values.npartitions, x.npartitions)
+    options = {"meta": x._meta, "enforce_metadata": False, "align_dataframes": False}
+    return _partitions(dd.map_partitions(_join, x, *series.values(), roles=[*series], **options))
 
 
 class DaskSource(Source):
-    def __init__(
-        self,
-        x: Any,
-        roles: Mapping[str, Any],
-        columns: Sequence[Key] | None,
-        exclude: Sequence[Key],
-    ) -> None:
+    def __init__(self, x: Any, roles: Mapping[str, Any], reader: Reader) -> None:
         self._starts: list[int] | None = None
         self._lengths: list[int] | None = None
-        self.drops_excluded = hasattr(x, "columns")
-        if self.drops_excluded:
-            x = x[needed_columns(list(x.columns), roles, columns, exclude)]
+        self._names: list[Key] | None = None
+        self._named = {k: v for k, v in roles.items() if names_in(v, k) is not None}
+        given = {role: values for role, values in roles.items() if role not in self._named}
+        if hasattr(x, "columns"):
+            self._names = list(x.columns)
+            series = {role: given.pop(role) for role in list(given) if _is_frame(given[role])}
+            # A series may be one of X's columns, which shows only if both are read.
+            own = {getattr(values, "name", None) for values in roles.values()}
+            read = {*reader.columns_to_read(self._names, roles), *own}
+            with blamed_on("the Dask frame"):
+                self._parts = _joined_frames(x[[k for k in self._names if k in read]], series)
         elif getattr(x, "ndim", None) == 2:
             x = x.rechunk({1: -1}) if x.numblocks[1] > 1 else x
             self._lengths = None if np.isnan(x.shape[0]) else list(x.chunks[0])
+            self._parts = [dask.delayed(_join)(part) for part in _partitions(x)]
         else:
             raise ValueError("a Dask X must be a data frame, or an array with two dimensions")
-        self._x = x
-        self._parts = _partitions(x)
-        split = {role: self._split(role, values) for role, values in roles.items()}
-        self._roles = [
+        tasks = {key[0] if isinstance(key, tuple) else key for key in self._parts[0].dask}
+        self.reorders_rows = any(_UNORDERED_SHUFFLE.search(str(name)) for name in tasks)
+        if given and self.reorders_rows:
+            warn(
+                f"X is shuffled, which may leave its rows in another order each time, and "
+                f"{' and '.join(given)} is matched by position; make that a column of X"
+            )
+        split = {role: self._split(role, values) for role, values in given.items()}
+        self._given = [
             {role: parts[k] for role, parts in split.items()} for k in range(len(self._parts))
         ]
 
+    def _compute(self, *tasks: Any) -> Any:
+        with blamed_on("Dask"):
+            return dask.compute(*tasks)
+
     def _partition_lengths(self) -> list[int]:
         if self._lengths is None:
-            if hasattr(self._x, "columns"):
-                self._lengths = list(
-                    self._x[list(self._x.columns[:1])].map_partitions(len).compute()
-                )
-            else:
-                self._lengths = list(dask.compute(*map(dask.delayed(len), self._parts)))
+            self._lengths = list(self._compute(*map(dask.delayed(_count_rows), self._parts)))
         return self._lengths
 
     def _split(self, role: str, values: Any) -> list[Any]:
-        if names_in(values, role) is not None:
-            return [values] * len(self._parts)
-        lazy = hasattr(values, "__dask_graph__")
-        if lazy and not (hasattr(values, "rechunk") and not np.isnan(values.shape[0])):
-            if len(parts := _partitions(values)) != len(self._parts):
-                raise ValueError(f"{role} has {len(parts)} partitions but X has {len(self._parts)}")
+        is_array = hasattr(values, "rechunk") and _is_lazy(values)
+        if _is_lazy(values) and not (is_array and not np.isnan(values.shape[0])):
+            _require_partitions(role, len(parts := _partitions(values)), len(self._parts))
             return parts
         lengths = self._partition_lengths()
-        if len(values) != sum(lengths):
-            raise ValueError(f"{role} has {len(values)} values but X has {sum(lengths)} rows")
-        if lazy:
+        length = len(values) if is_array else count_values(values, role)
+        if length != sum(lengths):
+            raise ValueError(f"{role} has {length} values but X has {sum(lengths)} rows")
+        if is_array:
             return _partitions(values.rechunk((tuple(lengths), *[-1] * (values.ndim - 1))))
         edges = itertools.pairwise(itertools.accumulate(lengths, initial=0))
-        return [
-            dask.delayed(getattr(values, "iloc", values)[a:b], traverse=False) for a, b in edges
-        ]
+        return [dask.delayed(slice_values(values, role, slice(*e)), traverse=False) for e in edges]
 
-    def _first_rows(self, job: Any) -> list[int]:
+    def _each(self, function: Any, job: Pass, *more: Sequence[Any]) -> list[Any]:
+        """A task for every partition."""
+        task = dask.delayed(_Task(job, self._named, self._names), traverse=False)
+        arguments = zip(range(len(self._parts)), self._parts, self._given, *more, strict=True)
+        return [dask.delayed(function)(task, *each) for each in arguments]
+
+    def _first_rows(self, job: Pass) -> list[int]:
         if self._starts is None:
-            if self.keeps_all_rows:
-                counts = self._partition_lengths()
+            if job.reader.selection.drop_missing:
+                counts = self._compute(*self._each(_count_usable, job))
             else:
-                tasks = zip(itertools.count(), self._parts, self._roles)
-                counts = dask.compute(*(dask.delayed(_count_usable)(job, *task) for task in tasks))
-            self._starts = list(itertools.accumulate(map(int, counts), initial=0))
+                counts = self._partition_lengths()
+            self._starts = list(itertools.accumulate(map(int, counts), initial=0))[:-1]
         return self._starts
 
-    def run(
-        self,
-        read: Read,
-        work: Work,
-        progress: Progress,
-        *,
-        title: str = "",
-        threads: int | None = None,
-        needs_start: bool = False,
-        every_chunk: bool = False,
-    ) -> Total:
-        job = dask.delayed(_Job(read, work, every_chunk), traverse=False)
-        starts = self._first_rows(job) if needs_start else itertools.repeat(0)
-        tasks = zip(itertools.count(), self._parts, self._roles, starts)
-        leaves = [dask.delayed(_work_on_partition)(job, *task) for task in tasks]
-        level = leaves
+    def run(self, job: Pass, progress: Progress) -> Total:
+        starts = self._first_rows(job) if job.needs_start else [0] * len(self._parts)
+        level = leaves = self._each(_work, job, starts)
         while len(level) > 1:
             level = [
                 dask.delayed(_add)(*level[k : k + _FAN_IN]) for k in range(0, len(level), _FAN_IN)
             ]
-        total: Total
-        if progress.enabled:
-            counts = [dask.delayed(_rows_read)(leaf) for leaf in leaves]
-            total = self._compute_with_progress(level[0], counts, progress, title)
-        else:
-            total = level[0].compute()
+        counts = [dask.delayed(_rows_read)(leaf) for leaf in leaves] if progress.enabled else []
+        total: Total = self._compute_with_progress(level[0], counts, progress, job.title)
+        if self._lengths is not None and sum(self._lengths) != _rows_read(total):
+            raise ValueError(
+                f"X had {sum(self._lengths):,} rows when they were counted and "
+                f"{_rows_read(total):,} when they were read; persist() it"
+            )
         return total
 
     def _compute_with_progress(
@@ -148,19 +202,15 @@ class DaskSource(Source):
 
         if (client := _active_client()) is not None:
             future, *counting = client.compute([root, *counts])
-            for finished in sys.modules["distributed"].as_completed(counting):
-                advance(finished.result())
-            return future.result()
+            with blamed_on("Dask"):
+                for finished in sys.modules["distributed"].as_completed(counting):
+                    advance(finished.result())
+                return future.result()
         from dask.callbacks import Callback
 
         keys = {count.key for count in counts}
         with Callback(posttask=lambda key, result, *_: advance(result) if key in keys else None):
-            return dask.compute(root, *counts)[0]
-
-
-def _partitions(collection: Any) -> list[Any]:
-    parts = collection.to_delayed()
-    return list(parts.ravel()) if isinstance(parts, np.ndarray) else list(parts)
+            return self._compute(root, *counts)[0]
 
 
 def _active_client() -> Any:

@@ -9,11 +9,22 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from .._data.columns import is_instance
-from .._data.roles import names_in
+from .._data.reader import Chunk, Reader
+from .._data.roles import count_values, names_in, slice_values
 from .._data.tables import as_table
 from .._progress import Progress
-from .base import Chunk, Read, Source, Total, Work, blamed_on, work_on
+from .base import Pass, Source, Total
+from .errors import blamed_on
+
+#: Enough cells to repay the work per chunk, and few enough that two chunks are little memory.
+_CHUNK_CELLS = 8_000_000
+#: Narrower chunks get no more rows, since each row has its own weight, fold and hash.
+_LEAST_COUNTED_COLUMNS = 16
+_LEAST_CHUNK_ROWS = 4096
+
+
+def rows_per_chunk(n_columns: int) -> int:
+    return max(_LEAST_CHUNK_ROWS, _CHUNK_CELLS // max(n_columns, _LEAST_COUNTED_COLUMNS))
 
 
 class SequentialSource(Source):
@@ -22,12 +33,13 @@ class SequentialSource(Source):
     It is that way round because a database cursor, say, may belong to the caller's thread.
     """
 
+    #: What an error calls a source that can be read only once.
+    read_once_as: str | None = None
+
     def __init__(self, roles: Mapping[str, Any]) -> None:
         self._roles = roles
-        self._whole = {k: v for k, v in roles.items() if names_in(v, k) is None}
-        for role, values in self._whole.items():
-            if not hasattr(values, "__len__"):
-                raise TypeError(f"{role} must be a column name, or have a value for every row")
+        #: The roles that have a value for every row, and how many that is.
+        self._lengths = {k: count_values(v, k) for k, v in roles.items() if names_in(v, k) is None}
         self._n_rows: int | None = None
 
     @abstractmethod
@@ -37,26 +49,30 @@ class SequentialSource(Source):
     def _threads_for_work(self, threads: int) -> int:
         return threads
 
-    def _with_roles(self, chunk: Chunk, first_row: int) -> Chunk:
-        roles = dict(self._roles)
-        if self._whole:
-            rows = slice(first_row, first_row + as_table(chunk.x).n_rows)
-            for role, values in self._whole.items():
-                is_pandas = is_instance(values, "pandas", "Series", "DataFrame")
-                roles[role] = (values.iloc if is_pandas else values)[rows]
-        return replace(chunk, roles=roles | dict(chunk.roles))
+    def require_repeatable(self, purpose: str) -> None:
+        if self.read_once_as is not None:
+            raise TypeError(
+                f"{purpose} reads the data several times, and {self.read_once_as} can be read only "
+                f"once; pass a function without arguments that yields the chunks"
+            )
 
-    def run(
-        self,
-        read: Read,
-        work: Work,
-        progress: Progress,
-        *,
-        title: str = "",
-        threads: int | None = None,
-        needs_start: bool = False,
-        every_chunk: bool = False,
-    ) -> Total:
+    def _joined_chunks(self) -> Iterator[Chunk]:
+        """Each with its part of every role."""
+        n_read = 0
+        for chunk in self._chunks():
+            where = f"{chunk.where} (from row {n_read:,})"
+            with blamed_on(where):
+                table = as_table(chunk.x)
+                rows = slice(n_read, n_read + table.n_rows)
+                own = {k: slice_values(self._roles[k], k, rows) for k in self._lengths}
+            n_read = rows.stop
+            yield replace(chunk, x=table, roles={**self._roles, **own, **chunk.roles}, where=where)
+        for role, length in self._lengths.items():
+            if length != n_read:
+                raise ValueError(f"{role} has {length} values but X has {n_read} rows")
+        self._n_rows = n_read
+
+    def run(self, job: Pass, progress: Progress) -> Total:
         abandoned = threading.Event()
 
         def stop_if_abandoned(*_: object) -> None:
@@ -64,10 +80,10 @@ class SequentialSource(Source):
                 raise CancelledError
 
         execution = {
-            "threads": threads and self._threads_for_work(threads),
+            "threads": job.threads and self._threads_for_work(job.threads),
             "report": stop_if_abandoned,
         }
-        total, n_read, start = Total(), 0, 0
+        total, start = Total(), 0
         pending: tuple[str, Future[Total]] | None = None
 
         def collect() -> Total:
@@ -79,36 +95,34 @@ class SequentialSource(Source):
         with ThreadPoolExecutor(1, "shrinkpath") as helper, ExitStack() as on_exit:
             # After Ctrl-C or an error, the helper must not go on to the end of its chunk.
             on_exit.callback(abandoned.set)
-            for chunk in self._chunks():
-                where = f"{chunk.where} (from row {n_read:,})"
-                with blamed_on(where):
-                    rows = read(self._with_roles(chunk, n_read))
+            for chunk in self._joined_chunks():
+                with blamed_on(chunk.where):
+                    rows, survey = job.reader(chunk)
                 total = collect()
-                progress("rows", n_read, self._n_rows, title)
-                pending = where, helper.submit(work_on, rows, work, start, execution, every_chunk)
-                n_read, start = n_read + rows.losses.n_read, start + rows.n_rows
-            total = collect()
-        for role, values in self._whole.items():
-            if len(values) != n_read:
-                raise ValueError(f"{role} has {len(values)} values but X has {n_read} rows")
-        self._n_rows = n_read
-        return total
+                progress("rows", total.survey.tally.n_read, self._n_rows, job.title)
+                pending = chunk.where, helper.submit(job.work_on, rows, survey, start, execution)
+                start += survey.tally.n_kept
+            return collect()
+
+
+def numbered(items: Any, noun: str) -> Iterator[tuple[str, Any]]:
+    """Each item with its name for errors, which an error in getting it also bears."""
+    iterator, end = iter(items), object()
+    for index in itertools.count():
+        with blamed_on(f"{noun} {index}"):
+            item = next(iterator, end)
+        if item is end:
+            return
+        yield f"{noun} {index}", item
 
 
 class FunctionSource(SequentialSource):
     """A function that yields frames or (X, y) pairs; or, for a single pass, an iterator of them."""
 
-    def __init__(self, chunks: Any, roles: Mapping[str, Any]) -> None:
+    def __init__(self, chunks: Any, roles: Mapping[str, Any], _: Reader) -> None:
         super().__init__(roles)
         self._open = chunks if callable(chunks) else lambda: chunks
-        self._is_repeatable = callable(chunks)
-
-    def require_repeatable(self, purpose: str) -> None:
-        if not self._is_repeatable:
-            raise TypeError(
-                f"{purpose} reads the data several times, and a generator can be read only once; "
-                f"pass a function without arguments that yields the chunks"
-            )
+        self.read_once_as = None if callable(chunks) else "a generator"
 
     def _chunks(self) -> Iterator[Chunk]:
         items = self._open()
@@ -116,13 +130,7 @@ class FunctionSource(SequentialSource):
             raise TypeError(
                 f"the function given as X must yield chunks, not return a {type(items).__name__}"
             )
-        items = iter(items)
-        for index in itertools.count():
-            where = f"chunk {index}"
-            with blamed_on(where):
-                item = next(items, _END)
-            if item is _END:
-                return
+        for where, item in numbered(items, "chunk"):
             if not isinstance(item, tuple):
                 yield Chunk(item, {}, where, is_borrowed=True)
             elif len(item) != 2 or "y" in self._roles:
@@ -131,6 +139,3 @@ class FunctionSource(SequentialSource):
                 )
             else:
                 yield Chunk(item[0], {"y": item[1]}, where, is_borrowed=True)
-
-
-_END: Any = object()

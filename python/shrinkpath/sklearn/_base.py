@@ -1,9 +1,10 @@
 """What the estimators share: their parameters, their input, and the choice of lambda."""
 
 import numbers
-import os
+import warnings
 from typing import Any, ClassVar, Self
 
+import joblib
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.model_selection import check_cv
@@ -11,18 +12,17 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
 from .. import _core
-from .._data.rows import Rows
-from .._data.selection import Selection
+from .._data.tables import as_table
 from .._messages import check_choice
 from .._results.path import Path
-from .._results.prediction import table_for
+from .._results.prediction import reader_for
 from .._types import Floats, Ints
 
 Split = tuple[Ints, Ints]
 
 _SAME_NAMES = (
     *("penalty", "l1_ratio", "gamma", "tau", "group_weights", "penalty_factor", "categorical"),
-    *("standardize", "n_lambdas", "lambda_min_ratio", "tol", "max_iter"),
+    *("standardize", "n_lambdas", "lambda_min_ratio", "tol", "max_iter", "columns", "missing"),
 )
 
 
@@ -35,6 +35,15 @@ def _as_folds(splits: list[Split], n_rows: int) -> Ints | None:
             return None
         folds[test] = fold
     return folds if (folds >= 0).all() else None
+
+
+def _threads(n_jobs: int | None) -> int | None:
+    """As joblib counts them. Unless it is told a number either, OpenMP's limit stays."""
+    if n_jobs is None and joblib.parallel.get_active_backend()[1] is None:
+        return None
+    if n_jobs is None or n_jobs == 0:
+        return int(joblib.effective_n_jobs(n_jobs))
+    return n_jobs if n_jobs > 0 else max(1, int(joblib.cpu_count()) + 1 + n_jobs)
 
 
 class PathEstimator(BaseEstimator):  # type: ignore[misc]
@@ -56,14 +65,20 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing == "drop"
         return tags
 
     def _checked(self, x: Any, *, fitting: bool) -> Any:
         """A frame goes through as it is, so that its categorical columns keep their meaning."""
         if not fitting:
             check_is_fitted(self)
-        is_frame = hasattr(x, "columns") or isinstance(x, dict)
-        if is_frame and (isinstance(x, dict) or (not fitting and self._matches_by_name)):
+        is_frame = hasattr(x, "columns")
+        is_records = isinstance(x, list) and len(x) > 0 and isinstance(x[0], dict)
+        if (
+            isinstance(x, dict)
+            or is_records
+            or (is_frame and not fitting and self._matches_by_name)
+        ):
             return x
         return validate_data(
             self,
@@ -72,14 +87,14 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             skip_check_array=is_frame,
             accept_sparse=["csr", "csc"],
             dtype="numeric",
+            ensure_all_finite="allow-nan" if self.missing == "drop" else True,
         )
 
     def _keywords(self) -> dict[str, Any]:
         if not isinstance(self.penalty, str | None):
             raise TypeError("penalty must be one name; compare several with GridSearchCV")
-        threads = self.n_jobs
-        if isinstance(threads, numbers.Integral) and int(threads) < 0:
-            threads = max(1, (os.cpu_count() or 1) + 1 + int(threads))
+        check_choice("unknown", self.unknown, ["raise", "reference", "nan"])
+        threads = _threads(self.n_jobs)
         keywords = {name: getattr(self, name) for name in _SAME_NAMES}
         return keywords | {"groups": self.feature_groups, "threads": threads, "progress": False}
 
@@ -95,6 +110,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
                 sample_weight, np.empty((len(y), 0)), dtype=np.float64
             )
         self.cv_mean_ = self.cv_se_ = None
+        self._input_keys = as_table(x).keys
         if not isinstance(self.lam, str):
             return self._adopt(self._fit_at(x, y, keywords), self.lam)
         check_choice("lam", self.lam, ["min", "1se"])
@@ -123,11 +139,11 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
 
     def _splits(self, x: Any, y: Floats, groups: Any, strata: Ints | None) -> list[Split]:
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
-        wants_groups = "groups" in splitter.get_metadata_routing().consumes("split", ["groups"])
         rows = np.arange(len(y))
-        splits = [
-            (rows[a], rows[b]) for a, b in splitter.split(x, y, groups if wants_groups else None)
-        ]
+        with warnings.catch_warnings():
+            # The groups may be the strata, which the caller did not pass.
+            warnings.filterwarnings("ignore", "The groups parameter is ignored")
+            splits = [(rows[a], rows[b]) for a, b in splitter.split(x, y, groups)]
         for part in (part for split in splits for part in split if strata is not None):
             assert strata is not None
             if np.isin(strata, strata[part]).sum() > len(np.unique(part)):
@@ -144,39 +160,51 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         for train, test in splits:
             counts = [weights * np.bincount(part, minlength=len(y)) for part in (train, test)]
             trained = self._fit_path(x, y, **keywords, weights=counts[0], lambdas=path.lambdas)
-            scores.append(
-                self._score_path(trained, x, y, counts[1], keywords.get("strata"), self.measure)
-            )
+            roles = {k: keywords.get(k) for k in ("strata", "offset")} | {"weights": counts[1]}
+            # A level that the training rows lack has a coefficient of 0.
+            scores.append(self._score_path(trained, x, y, roles, self.measure, None, "reference"))
         options = {"family": path.family, "measure": self.measure}
         totals, sizes = map(np.array, zip(*scores, strict=True))
         self.cv_mean_, self.cv_se_, best, simplest = _core.curve(totals, sizes, options)
         return self._adopt(path, path.lambdas[best if self.lam == "min" else simplest])
 
-    @staticmethod
     def _score_path(
+        self,
         path: Path,
         x: Any,
         y: Floats,
-        weights: Any,
-        strata: Any,
+        roles: dict[str, Any],
         measure: str | None,
-        lam: float | None = None,
+        lam: float | None,
+        unknown: str,
     ) -> tuple[Floats, float]:
-        """Each point's score times the rows' weight, and that weight."""
+        """The score at `lam`, or at every point, times the rows' weight; and that weight."""
         coding = path._recipe.coding
-        roles = {
-            "y": y,
-            "weights": weights,
-            "strata": strata,
-            "offset": path._recipe.named("offset"),
-        }
-        rows = Rows(table_for(coding, x), roles, Selection(), coding)
+        coef, intercept = path.coef, path.intercept
+        if lam is not None:
+            coef, intercept = path.coef_at(lam)[None], np.array([path.intercept_at(lam)])
+        if roles["offset"] is None and "offset" in path._recipe.roles:
+            roles = roles | {"offset": path._recipe.named("offset")}
+            if roles["offset"] is None:
+                raise ValueError("the model was fitted with an offset, so pass offset")
+        reader = reader_for(coding, coef, self._missing_in_prediction(), unknown, None)
+        rows, _ = reader.read_whole(x, roles | {"y": y})
         options = rows.per_row_options() | {"family": path.family, "measure": measure}
         options["strata"] = rows.identifiers("strata")
-        if lam is None:
-            return _core.score(rows.features(), rows.response(), path.coef, path.intercept, options)
-        point = path.coef_at(lam)[None], np.array([path.intercept_at(lam)])
-        return _core.score(rows.features(), rows.response(), *point, options)
+        used = coef[:, coding.features_of(rows.coding)]
+        return _core.score(rows.features(), rows.response(), used, intercept, options)
+
+    def _missing_in_prediction(self) -> Any:
+        return "nan" if self.missing == "drop" else "raise"
+
+    @property
+    def feature_importances_(self) -> Floats:
+        """For each column of X, the Euclidean norm of its coefficients."""
+        check_is_fitted(self)
+        coding = self.path_._recipe.coding
+        squares = np.bincount(coding.owners, np.ravel(self.coef_) ** 2, len(coding.keys))
+        by_key = dict(zip(coding.keys, np.sqrt(squares), strict=True))
+        return np.array([by_key.get(key, 0.0) for key in self._input_keys])
 
     def _adopt(self, path: Path, lam: Any, matches_by_name: bool = False) -> Self:
         self.path_, self.lambda_ = path, float(lam)
@@ -189,4 +217,13 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
 
     def _predict(self, x: Any, **options: Any) -> Any:
         x = self._checked(x, fitting=False)
-        return self.path_.predict(x, self.lambda_, **options)
+        missing = self._missing_in_prediction()
+        return self.path_.predict(x, self.lambda_, missing=missing, unknown=self.unknown, **options)
+
+    def _labels_of(self, codes: Any) -> Any:
+        if np.isnan(codes).any():
+            raise ValueError(
+                f"row {np.isnan(codes).argmax()} has a missing value or an unseen level, and a "
+                "label cannot be NaN; use predict_proba, or leave such rows out"
+            )
+        return self.classes_[codes.astype(np.intp)]

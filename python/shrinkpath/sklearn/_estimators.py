@@ -4,14 +4,17 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, column_or_1d
 
 from .._clogit import clogit_path, xval_clogit
+from .._data.alignment import compare_indexes
 from .._data.roles import read_roles
-from .._data.tables import as_table, check_aligned
+from .._data.suspects import check_identifiers
+from .._data.tables import as_table
+from .._messages import warn
 from .._oem import oem_path, xval_oem
-from .._results.path import Path
 from .._types import Array, Floats, Ints, Key
 from ._base import PathEstimator
 
@@ -21,9 +24,9 @@ def _target(estimator: PathEstimator, x: Any, y: Any, dtype: Any) -> Array:
         raise ValueError(
             f"{type(estimator).__name__} requires y to be passed, but the target y is None"
         )
-    check_aligned([(name, v.index) for name, v in (("X", x), ("y", y)) if hasattr(v, "iloc")])
+    compare_indexes([(name, v.index) for name, v in (("X", x), ("y", y)) if hasattr(v, "iloc")])
     values: Array = check_array(
-        column_or_1d(y, warn=True), ensure_2d=False, dtype=dtype, input_name="y"
+        column_or_1d(y, warn=True), ensure_2d=False, dtype=dtype, input_name="y", copy=True
     )
     if len(values) == 1:
         raise ValueError("X has 1 sample, and a fit needs more")
@@ -39,6 +42,13 @@ def _two_classes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
         count = len(estimator.classes_)
         raise ValueError(f"Only binary classification is supported. y has {count} class(es).")
     return codes.astype(np.float64)
+
+
+def _score_known(metric: Any, y: Any, predicted: Array, known: Array, weights: Any) -> float:
+    if not known.all():
+        y, predicted = np.asarray(y)[known], predicted[known]
+        weights = None if weights is None else np.asarray(weights)[known]
+    return float(metric(y, predicted, sample_weight=weights))
 
 
 class _BinaryMixin(ClassifierMixin):  # type: ignore[misc]
@@ -63,6 +73,9 @@ class _OemEstimator(PathEstimator):
         group_weights: Any = None,
         penalty_factor: Any = None,
         categorical: Any = None,
+        columns: Any = None,
+        missing: str = "raise",
+        unknown: str = "raise",
         fit_intercept: bool = True,
         standardize: bool = True,
         n_lambdas: int = 100,
@@ -91,24 +104,41 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
     lam : number, "min" or "1se"
         A number is fitted exactly; the others are chosen by cross-validation.
     cv : number, splitter or list of splits
-    feature_groups, fit_intercept, random_state, n_jobs
-        The `groups`, `intercept`, `seed` and `threads` of `shrinkpath.xval_oem`, whose names the
-        other parameters keep.
+    missing : "raise" or "drop"
+        With "drop", a row with a missing value is left out of the fit, and is predicted as NaN.
+    unknown : "raise", "reference" or "nan"
+        What a level that the fit did not see does in a prediction.
+    n_jobs
+        The number of threads, as joblib counts them; by default OpenMP's limit.
+    feature_groups, fit_intercept, random_state
+        The `groups`, `intercept` and `seed` of `shrinkpath.xval_oem`, whose names the other
+        parameters keep.
 
     Attributes
     ----------
     coef_, intercept_, lambda_, path_, cv_mean_, cv_se_, n_iter_
+    feature_importances_
+        For each column of X, the Euclidean norm of its coefficients.
     """
 
     _family = "gaussian"
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
-        """`groups` are clusters of rows that `cv` keeps whole."""
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
+    ) -> Self:
+        """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
         response = _target(self, X, y, np.float64)
-        return self._fit_model(self._checked(X, fitting=True), response, sample_weight, groups)
+        return self._fit_model(
+            self._checked(X, fitting=True), response, sample_weight, groups, offset=offset
+        )
 
-    def predict(self, X: Any) -> Any:
-        return self._predict(X)
+    def predict(self, X: Any, offset: Any = None) -> Any:
+        return self._predict(X, offset=offset)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
+        """The coefficient of determination, over the rows that have a prediction."""
+        predicted = self.predict(X, offset)
+        return _score_known(r2_score, y, predicted, ~np.isnan(predicted), sample_weight)
 
 
 class PathClassifier(_BinaryMixin, _OemEstimator):
@@ -116,21 +146,30 @@ class PathClassifier(_BinaryMixin, _OemEstimator):
 
     _family = "binomial"
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
-        """`groups` are clusters of rows that `cv` keeps whole."""
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
+    ) -> Self:
+        """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
         response = _two_classes(self, X, y)
-        return self._fit_model(self._checked(X, fitting=True), response, sample_weight, groups)
+        return self._fit_model(
+            self._checked(X, fitting=True), response, sample_weight, groups, offset=offset
+        )
 
-    def decision_function(self, X: Any) -> Any:
-        return self._predict(X, kind="link")
+    def decision_function(self, X: Any, offset: Any = None) -> Any:
+        return self._predict(X, kind="link", offset=offset)
 
-    def predict_proba(self, X: Any) -> Any:
-        chance = self._predict(X)
+    def predict_proba(self, X: Any, offset: Any = None) -> Any:
+        chance = self._predict(X, offset=offset)
         return np.column_stack([1 - chance, chance])
 
-    def predict(self, X: Any) -> Any:
-        codes = self._predict(X, kind="class")
-        return self.classes_[codes]
+    def predict(self, X: Any, offset: Any = None) -> Any:
+        return self._labels_of(self._predict(X, kind="class", offset=offset))
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
+        """The accuracy, over the rows that have a prediction."""
+        codes = self._predict(X, kind="class", offset=offset)
+        labels = self._labels_of(np.nan_to_num(codes))
+        return _score_known(accuracy_score, y, labels, ~np.isnan(codes), sample_weight)
 
 
 class ConditionalLogit(_BinaryMixin, PathEstimator):
@@ -168,6 +207,9 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         group_weights: Any = None,
         penalty_factor: Any = None,
         categorical: Any = None,
+        columns: Any = None,
+        missing: str = "raise",
+        unknown: str = "raise",
         standardize: bool = True,
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
@@ -207,73 +249,65 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
             raise ValueError(
                 f"strata is missing in {table.n_rows - len(role.complete_rows())} row(s)"
             )
-        return role.identifiers(None)
+        for title, column in zip(role.titles, role.columns, strict=True):
+            for doubt in check_identifiers(column, title):
+                warn(doubt)
+        return role.identifiers(None).copy()  # or a column of X would be taken for their source
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None, groups: Any = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        offset: Any = None,
     ) -> Self:
         """`groups` are clusters of strata that `cv` keeps whole."""
         response = _two_classes(self, X, y)
         x = self._checked(X, fitting=True)
         sets = self._strata_of(x, strata)
         return self._fit_model(
-            x, response, sample_weight, sets if groups is None else groups, strata=sets
+            x,
+            response,
+            sample_weight,
+            sets if groups is None else groups,
+            strata=sets,
+            offset=offset,
         )
 
-    def _predict_in_sets(self, X: Any, strata: Any, n_cases: Any, kind: Any) -> Any:
-        x = self._checked(X, fitting=False)
+    def _predict_in_sets(self, X: Any, strata: Any, n_cases: Any, **options: Any) -> Any:
         if n_cases is None and not isinstance(self.n_cases, str):
             n_cases = self.n_cases
-        return self.path_.predict(
-            x, self.lambda_, kind=kind, strata=self._strata_of(x, strata), n_cases=n_cases
-        )
+        sets = self._strata_of(self._checked(X, fitting=False), strata)
+        return self._predict(X, strata=sets, n_cases=n_cases, **options)
 
-    def decision_function(self, X: Any) -> Any:
+    def decision_function(self, X: Any, offset: Any = None) -> Any:
         """The linear predictor, which is comparable only within a set."""
-        return self._predict(X, kind="link")
+        return self._predict(X, kind="link", offset=offset)
 
-    def predict_proba(self, X: Any, strata: Any = None, n_cases: Any = None) -> Any:
-        chance = self._predict_in_sets(X, strata, n_cases, "response")
+    def predict_proba(
+        self, X: Any, strata: Any = None, n_cases: Any = None, offset: Any = None
+    ) -> Any:
+        chance = self._predict_in_sets(X, strata, n_cases, offset=offset)
         return np.column_stack([1 - chance, chance])
 
-    def predict(self, X: Any, strata: Any = None, n_cases: Any = None) -> Any:
+    def predict(self, X: Any, strata: Any = None, n_cases: Any = None, offset: Any = None) -> Any:
         """The case's label for each set's highest rows."""
-        codes = self._predict_in_sets(X, strata, n_cases, "class")
-        return self.classes_[codes]
+        return self._labels_of(
+            self._predict_in_sets(X, strata, n_cases, kind="class", offset=offset)
+        )
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None) -> float:
+    def score(
+        self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None, offset: Any = None
+    ) -> float:
         """The mean conditional log-likelihood of a stratum."""
         x, labels = self._checked(X, fitting=False), _target(self, X, y, None)
         if not np.isin(labels, self.classes_).all():
             raise ValueError(f"y has a label other than {self.classes_.tolist()}")
         cases = (labels == self.classes_[1]).astype(np.float64)
-        sets = self._strata_of(x, strata)
+        roles = {"weights": sample_weight, "strata": self._strata_of(x, strata), "offset": offset}
         deviance, weight = self._score_path(
-            self.path_, x, cases, sample_weight, sets, None, self.lambda_
+            self.path_, x, cases, roles, None, self.lambda_, self.unknown
         )
         return float(-deviance[0] / 2 / weight)
-
-
-def wrap(path: Path, lam: float) -> PathEstimator:
-    """A fitted estimator around `path`. Like the path, it matches a frame's columns by name."""
-    recipe, coding = path._recipe, path._recipe.coding
-    if "offset" in recipe.roles and recipe.named("offset") is None:
-        raise ValueError(
-            "an estimator cannot be given an offset, so fit the path with it as a named column"
-        )
-    estimator: PathEstimator
-    if path.family == "conditional":
-        estimator = ConditionalLogit(
-            path.penalty, lam=lam, strata=recipe.named("strata"), n_cases=recipe.n_cases
-        )
-    else:
-        estimator = (PathRegressor if path.family == "gaussian" else PathClassifier)(
-            path.penalty, lam=lam
-        )
-    if path.family != "gaussian":
-        estimator.classes_ = np.array([0, 1])
-    estimator.n_features_in_ = len(coding.keys) if coding.named else coding.width
-    if coding.named:
-        estimator.feature_names_in_ = np.array(list(map(str, coding.keys)), dtype=object)
-    estimator.cv_mean_ = estimator.cv_se_ = None
-    return estimator._adopt(path, lam, matches_by_name=True)

@@ -17,12 +17,16 @@ struct Faults {
         if (count++ == 0) first_row = row;
     }
 
-    void raise_if_any(const std::string& where) const {
+    /// `is_empty_column` says that this is a column of X, and missing in every row.
+    void raise_if_any(const std::string& where, bool is_empty_column = false) const {
         if (count == 0) return;
         fail(where, " has ", count, infinite ? " infinite" : " missing (NaN)",
              count == 1 ? " value" : " values", ", first in row ", first_row,
              infinite ? "; replace or remove them"
-                      : "; fill them in, or drop those rows (in Python, missing=\"drop\")");
+             : is_empty_column
+                 ? "; it is empty, so leave it out (in Python, with exclude), or drop "
+                   "those rows (in Python, missing=\"drop\")"
+                 : "; fill them in, or drop those rows (in Python, missing=\"drop\")");
     }
 };
 
@@ -35,7 +39,7 @@ inline void require_finite(const VectorRef& values, const char* name) {
 }
 
 /// Reads all of X, so callers run it only once a sum has come out wrong.
-inline void require_finite(const FeatureData& x) {
+inline void require_finite(const FeatureData& x, const Indices& columns) {
     std::vector<Faults> faults(x.cols());
     if (const SparseMatrix* sparse = x.sparse()) {
         for (Index line = 0; line < sparse->n_lines(); ++line) {
@@ -60,10 +64,13 @@ inline void require_finite(const FeatureData& x) {
             }
         }
     }
-    for (Index j = 0; j < x.cols(); ++j) {
-        if (faults[j].count > 0) faults[j].raise_if_any("column " + x.name(j) + " of X");
+    for (const Index j : columns) {
+        if (faults[j].count == 0) continue;
+        faults[j].raise_if_any("column " + x.name(j) + " of X", faults[j].count == x.rows());
     }
 }
+
+inline void require_finite(const FeatureData& x) { require_finite(x, first_indices(x.cols())); }
 
 inline void require_one_per_row(Index size, Index rows, const char* name) {
     require(size == rows, name, " has ", size, " values but X has ", rows, " rows");
@@ -105,9 +112,18 @@ inline void require_binary(const VectorRef& y, bool proportions) {
     for (Index i = 0; i < std::min(count_of(values), Index(6)); ++i) {
         listed += join(i > 0 ? ", " : "", values[i]);
     }
+    // Which value marks a case is never guessed, since the wrong one inverts every odds ratio.
+    const bool counts = proportions && values.front() >= 0;
+    const std::string recoding =
+        values.size() == 2 ? join("recode it as y == ", values[0], " or as y == ", values[1],
+                                  ", whichever marks the cases", counts ? "; or, " : "")
+        : counts           ? ""
+                           : "recode it so that cases are 1 and controls are 0";
     fail("y must be 0 (control) or 1 (case)", proportions ? ", or a proportion" : "",
-         ", but it holds ", listed, values.size() > 6 ? ", ..." : "",
-         "; recode it, for example as y == ", values.back(), " if that is the case");
+         ", but it holds ", listed, values.size() > 6 ? ", ..." : "", "; ", recoding,
+         counts ? "if these are counts of events, divide them by the numbers of trials and pass "
+                  "the trials as weights"
+                : "");
 }
 
 }  // namespace shrinkpath::detail

@@ -42,10 +42,11 @@ class RowChecksum {
         }
     }
 
-    std::uint64_t value() const {
-        std::uint64_t sum = 0;
-        for (const std::uint64_t row : rows_) sum += scramble(row);
-        return sum;
+    /// A hash per row. Their sum is the checksum.
+    Labels hashes() const {
+        Labels all(count_of(rows_));
+        for (Index i = 0; i < all.size(); ++i) all[i] = std::int64_t(scramble(rows_[i]));
+        return all;
     }
 
   private:

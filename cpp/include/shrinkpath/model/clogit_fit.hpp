@@ -2,6 +2,7 @@
 
 #include "shrinkpath/loss/information.hpp"
 #include "shrinkpath/model/distributions.hpp"
+#include "shrinkpath/model/separating_columns.hpp"
 #include "shrinkpath/model/thresholds.hpp"
 
 namespace shrinkpath {
@@ -26,8 +27,8 @@ struct ConditionalFit : DataCounts {
     bool converged = false;
     /// Columns that earlier ones explain.
     Indices aliased_columns;
-    /// Columns that suffice to separate cases from controls. Their coefficients, and any that
-    /// they drag along, are on their way to infinity and have an infinite `se`.
+    /// Columns that separate cases from controls, alone or together. They have no finite estimate
+    /// and an infinite `se`, as has every other column once all strata are predicted perfectly.
     Indices separating_columns;
     double threshold_mean = 0, threshold_median = 0;
 
@@ -54,23 +55,6 @@ struct ConditionalFit : DataCounts {
 };
 
 namespace detail {
-
-inline void run_to_end(UnpenalisedFit& fit, const Loss& loss, Context& context) {
-    const Evaluator evaluate = loss.evaluator();
-    while (!fit.done()) fit.accept(evaluate(fit.request(), context));
-}
-
-/// A short start of the `diverging` columns that separates by itself.
-inline Indices separating_columns(const Indices& diverging, const Loss& loss,
-                                  const Coordinates& coordinates, Context& context) {
-    for (Index count = 1; count < count_of(diverging); count += 1 + count / 4) {
-        const Indices some(diverging.begin(), diverging.begin() + count);
-        UnpenalisedFit probe(loss, coordinates, some, coordinates.start(), infinity);
-        run_to_end(probe, loss, context);
-        if (probe.separated()) return sorted_unique(some);
-    }
-    return sorted_unique(diverging);
-}
 
 /// a' b, through the kernels.
 inline Matrix cross_product(const Matrix& a, const Matrix& b) {
@@ -131,10 +115,12 @@ inline ConditionalFit fit_conditional(const FeatureData& x, const MatchedData& d
         fit.coef[free[c]] = point.coef(c, 0);
         for (Index r = 0; r < fit.lr_df; ++r) fit.cov(free[r], free[c]) = cov(r, c);
     }
-    if (newton.separated()) {
+    if (!newton.converged()) {
+        const Indices alone = separating_alone(data, free, context);
+        const Indices diverging = newton.separated() ? newton.diverging() : Indices();
         fit.separating_columns =
-            separating_columns(newton.diverging(), *loss, coordinates, context);
-        for (const Index j : newton.diverging()) {
+            separating_columns(alone, diverging, newton, *loss, coordinates, context);
+        for (const Index j : merged(alone, sorted_unique(diverging))) {
             fit.cov.row(j).setConstant(not_a_number);
             fit.cov.col(j).setConstant(not_a_number);
             fit.cov(j, j) = infinity;

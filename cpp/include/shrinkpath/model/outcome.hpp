@@ -23,6 +23,7 @@ inline Path make_path(const PathRecord& record, PenaltyKind kind) {
     path.n_obs = set.n_rows;
     path.constant_columns = constant_columns(set);
     path.stop_reason = record.stop_reason;
+    path.separating_columns = record.separating;
     path.null_deviance = record.null_deviance;
     path.sample_size = set.sample_size;
     path.starts_at_null = record.starts_at_null;

@@ -37,24 +37,30 @@ inline Matrix linear_predictor(const FeatureData& x, const Eigen::Ref<const RowM
     require_finite(offset, "offset");
     require_memory(double(x.rows()) * double(coef.rows()), "these predictions",
                    "ask for fewer lambdas");
-    // Every column is multiplied, so that a missing value shows whichever lambda is asked for.
-    const PackedPoints points{first_indices(x.cols()), coef.transpose(), intercept};
-    if (x.sparse()) require_finite(x);
+    Indices used;
+    for (Index j = 0; j < x.cols(); ++j) {
+        if ((coef.col(j).array() != 0).any()) used.push_back(j);
+    }
     const auto design = make_design(x);
     Matrix eta(x.rows(), coef.rows());
-    const Index slices = slices_for(context, x.entries() * double(coef.rows()), x.rows() / 64);
-    parallel_for(context, slices, [&](Index s) {
-        for_each_prediction(*design, points, slice_of(x.rows(), slices, s), context,
-                            [&](Range rows, const Matrix& part) {
-                                eta.middleRows(rows.begin, rows.size()) = part;
-                            });
-    });
-    if (offset.size() > 0) eta.colwise() += offset;
-    if (!std::isfinite(eta.sum())) {
-        require_finite(x);
-        fail("the linear predictor overflows; rescale X");
-    }
-    return eta;
+    const auto is_finite_on = [&](const Indices& columns) {
+        PackedPoints points{columns, Matrix(count_of(columns), coef.rows()), intercept};
+        for (Index c = 0; c < count_of(columns); ++c) points.coef.row(c) = coef.col(columns[c]);
+        const Index slices = slices_for(context, x.entries() * double(coef.rows()), x.rows() / 64);
+        parallel_for(context, slices, [&](Index s) {
+            for_each_prediction(*design, points, slice_of(x.rows(), slices, s), context,
+                                [&](Range rows, const Matrix& part) {
+                                    eta.middleRows(rows.begin, rows.size()) = part;
+                                });
+        });
+        if (offset.size() > 0) eta.colwise() += offset;
+        return std::isfinite(eta.sum());
+    };
+    // Whole rows are multiplied where they lie, but a gap in an unused column must not count.
+    const bool whole = !used.empty() && design->reads_all_for(count_of(used), coef.rows());
+    if ((whole && is_finite_on(first_indices(x.cols()))) || is_finite_on(used)) return eta;
+    require_finite(x, used);
+    fail("the linear predictor overflows; rescale X");
 }
 
 /// The new sets of a conditional prediction.

@@ -63,6 +63,8 @@ struct Path : DataCounts {
     Vector kkt;
     Flags converged;
     StopReason stop_reason = StopReason::end_of_grid;
+    /// If separation ended the path: the columns that run off to infinity, the fastest first.
+    Indices separating_columns;
     double null_deviance = 0;
     /// The sum of the weights; conditional: the weighted number of cases.
     double sample_size = 0;

@@ -78,7 +78,8 @@ struct Curve {
     /// `totals` is folds by lambdas: each fold's score times its weight.
     Curve(const Matrix& totals, const Vector& weights, Measure measure) {
         const Index used = (weights.array() > 0).count();
-        require(used >= 2, "cross-validation needs at least 2 folds with a positive weight");
+        require(used >= std::min(weights.size(), Index(2)),
+                "cross-validation needs at least 2 folds with a positive weight");
         const double weight = sum_of(weights.data(), weights.size());
         mean = se = Vector::Zero(totals.cols());
         for (Index k = 0; k < totals.rows(); ++k) {
@@ -89,6 +90,7 @@ struct Curve {
             se += weights[k] / weight * (totals.row(k).transpose() / weights[k] - mean).cwiseAbs2();
         }
         se = (se / double(used - 1)).cwiseSqrt();
+        if (used == 1) se.setConstant(not_a_number);
         const Vector error = measure == Measure::auc ? -mean : mean;
         // Differences of rounding count as ties, which go to the larger lambda.
         const auto first_within = [&](double bound) {
@@ -97,7 +99,7 @@ struct Curve {
             return l;
         };
         best = first_within(error.minCoeff());
-        simplest = first_within(error[best] + se[best]);
+        simplest = used == 1 ? best : first_within(error[best] + se[best]);
     }
 };
 

@@ -204,6 +204,7 @@ class PathState {
     /// A generated path ends here; given lambdas repeat the last finite fit.
     void end_at_separation(Context& context) {
         recorder_.record.stop_reason = StopReason::separation;
+        recorder_.record.separating = guard_.diverging();
         if (generated_ && recorder_.size() > 0) length_ = recorder_.size();
         if (done()) return;
         const Trail::Node last{recorder_.last().lambda, deepen(recorder_.last().point, 0, context)};

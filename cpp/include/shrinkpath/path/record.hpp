@@ -30,6 +30,7 @@ struct PathRecord {
     std::vector<FittedPoint> points;
     double null_deviance = 0, saturated = 0;
     StopReason stop_reason = StopReason::end_of_grid;
+    Indices separating;
     bool starts_at_null = false, nothing_to_fit = false;
 
     /// Some points, on the union of their supports.

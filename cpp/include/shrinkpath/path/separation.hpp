@@ -50,6 +50,9 @@ class SeparationGuard {
         return Verdict::pending;
     }
 
+    /// After the verdict `separated`, the columns that run off to infinity, the fastest first.
+    Indices diverging() const { return probe_->diverging(); }
+
     bool is_probing() const { return probe_ && !probe_->done(); }
     const Request& request() const { return probe_->request(); }
     void accept(Evaluation evaluation) { probe_->accept(std::move(evaluation)); }

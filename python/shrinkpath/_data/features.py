@@ -1,0 +1,137 @@
+"""The feature columns of one table: a matrix that is used as it is, or columns read one by one."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+from .. import _core
+from .._types import Array, Key, Mask
+from .assembly import Dummies, assemble
+from .coding import Coding
+from .columns import Column, SparseColumn
+from .libraries import read_sparse_column
+from .matrices import is_sparse, matrix_features, matrix_gaps
+from .tables import Table
+
+
+class FeatureColumns:
+    """With `is_fitted`, only the `categorical` columns may hold labels. With `private`, it shares
+    no writable memory with X."""
+
+    def __init__(
+        self,
+        table: Table,
+        keys: Sequence[Key],
+        categorical: Collection[Key],
+        is_fitted: bool,
+        private: bool,
+    ) -> None:
+        self._table, self.keys = table, keys
+        self.columns: dict[Key, Column] = {}
+        self._sparse: dict[Key, SparseColumn] = {}
+        self.matrix = self._plain_matrix(categorical, private)
+        for key in keys if self.matrix is None else ():
+            self._read(key, key in categorical, is_fitted, private)
+
+    def _plain_matrix(self, categorical: Collection[Key], private: bool) -> Any:
+        matrix, whole = self._table.matrix, self.keys == self._table.keys
+        if is_sparse(matrix) and categorical:
+            raise ValueError("categorical cannot be used with a sparse X; pass its dummies")
+        if is_sparse(matrix) and not whole:
+            return self._sparse_part(self.keys)
+        if matrix is None or categorical or not whole:
+            return None
+        shared = private and (is_sparse(matrix) or matrix.flags.writeable)
+        return (matrix.copy() if is_sparse(matrix) else matrix.copy("K")) if shared else matrix
+
+    def _sparse_part(self, keys: Sequence[Key]) -> Any:
+        for key in keys:
+            self._table.require(key, "the model")
+        return self._table.matrix[:, np.array([self._table.place(k) for k in keys], dtype=np.intp)]
+
+    def _read(self, key: Key, is_categorical: bool, is_fitted: bool, private: bool) -> None:
+        self._table.require(key, "the model")
+        native = self._table.native(key)
+        if not is_categorical and (sparse := read_sparse_column(native)) is not None:
+            self._table.check_length(key, sparse.length)
+            self._sparse[key] = replace(sparse, values=sparse.values.copy()) if private else sparse
+            return
+        column = self._table.column(key, native)
+        if is_categorical:
+            column = column.coded()
+        elif column.kind == "date":
+            raise ValueError(
+                f"column {key!r} holds dates; convert them to a number of days, exclude the "
+                f"column, or list it in categorical"
+            )
+        elif column.kind == "number" or not column.labels:
+            column = column.as_numbers()
+        elif is_fitted:
+            column = Column(column.as_floats(f"column {key!r}"), nulls=column.nulls)
+        self.columns[key] = replace(column, values=column.values.copy()) if private else column
+
+    def nulls(self) -> dict[Key, Mask]:
+        """The missing values that the core cannot see, which are all but NaN."""
+        return {key: c.nulls for key, c in self.columns.items() if c.nulls is not None}
+
+    def _each(self) -> list[tuple[Key, Column | SparseColumn]]:
+        return [*self.columns.items(), *self._sparse.items()]
+
+    def missing(self) -> tuple[Mask, dict[str, int]]:
+        """The rows with any missing value, and how many each column has."""
+        if self.matrix is not None:
+            rows, counts = matrix_gaps(self.matrix, np.isnan)
+            name = repr if self._table.named else "x{}".format
+            return rows, {name(self.keys[j]): int(counts[j]) for j in counts.nonzero()[0].tolist()}
+        rows, by_column = np.zeros(self._table.n_rows, dtype=bool), {}
+        for key, column in self._each():
+            if (gaps := column.missing()) is not None:
+                rows |= gaps
+                by_column[repr(key)] = int(gaps.sum())
+        return rows, by_column
+
+    def infinite(self) -> tuple[str, Mask | None]:
+        """A column that is infinite, and where."""
+        if self.matrix is not None and self.matrix.shape[1] > 0:
+            rows, counts = matrix_gaps(self.matrix, np.isinf)
+            return f"column {self.keys[int(counts.argmax())]!r} of X", rows if rows.any() else None
+        for key, column in self._each():
+            if (found := column.infinite()) is not None:
+                return f"column {key!r}", found
+        return "", None
+
+    def for_core(self, coding: Coding, dummies: Mapping[Key, Dummies]) -> _core.Features:
+        """All rows under `coding`, whose keys may be some of these."""
+        if self.matrix is not None and len(coding.keys) == len(self.keys):
+            return matrix_features(self.matrix)
+        if is_sparse(self.matrix):
+            return matrix_features(self._sparse_part(coding.keys))
+        return assemble(
+            [dummies.get(key) or self._numbers(key) for key in coding.keys], self._table.n_rows
+        )
+
+    def _numbers(self, key: Key) -> Array | SparseColumn:
+        if key in self._sparse:
+            return self._sparse[key]
+        return (self.columns[key] if self.matrix is None else self._table.column(key)).values
+
+    def for_checksum(self, others: Sequence[Column]) -> list[_core.Features]:
+        """These columns and `others`, in a form that depends on neither coding nor chunking."""
+        dense = [*(self.columns[key] for key in sorted(self.columns, key=str)), *others]
+        sparse = [self._sparse[key] for key in sorted(self._sparse, key=str)]
+        parts = [
+            assemble(some, self._table.n_rows) for some in ([*map(_comparable, dense)], sparse)
+        ]
+        return parts if self.matrix is None else [*parts, matrix_features(self.matrix)]
+
+
+def _comparable(column: Column) -> Array:
+    """The column as numbers, with each label replaced by a hash of itself."""
+    if column.kind == "number" or column.labels is None:
+        numbers = column.as_numbers().values
+        return numbers.view(np.int64) if numbers.dtype.kind in "mM" else numbers
+    hashes = [crc32(str(label).encode(errors="replace")) for label in column.labels]
+    return np.array(hashes or [0], dtype=np.int64)[column.values]

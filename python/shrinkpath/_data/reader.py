@@ -1,0 +1,121 @@
+"""The one way in: every source gives chunks, and a reader turns each chunk into rows."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .._messages import listing, warn
+from .._types import Key
+from . import suspects
+from .coding import Coding
+from .roles import names_in
+from .rows import Rows
+from .selection import Selection
+from .survey import Survey, survey_of
+from .tables import Table, as_table, is_stored_index
+from .tally import Tally
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some rows of X, with their part of every role."""
+
+    x: Any
+    #: Each role as column names, or as values for these rows.
+    roles: Mapping[str, Any]
+    #: What an error calls it; empty if it is all of the data.
+    where: str = ""
+    #: Whether the source may overwrite its memory with the next chunk.
+    is_borrowed: bool = False
+    #: All the columns of the source, if `x` has only those in use.
+    names: Sequence[Key] | None = None
+
+
+@dataclass(frozen=True)
+class Reader:
+    """With a `coding` it reads the columns of a model; without, those of the `selection`."""
+
+    selection: Selection
+    coding: Coding | None = None
+    #: For a prediction: the columns of `coding` that it depends on.
+    needed: Collection[Key] | None = None
+    unknown: str = "raise"
+
+    def columns_to_read(self, names: Sequence[Key], roles: Mapping[str, Any]) -> list[Key]:
+        """Of a source's columns, in its order, once all that are named are known to exist."""
+        schema = Table(names, 0, lambda _: None)
+        named = {key: role for role, value in roles.items() for key in names_in(value, role) or []}
+        for key, role in named.items():
+            schema.require(key, role)
+        if self.coding is None:
+            features = self.selection.feature_keys(schema, list(named))
+        elif self.coding.named:
+            features = self._coding_for(schema).keys
+            for key in features:
+                schema.require(key, "the model")
+        else:
+            features = [key for key in names if not is_stored_index(key)]
+        wanted = {*named, *features}
+        return [key for key in names if key in wanted] or list(names[:1])  # one, to count the rows
+
+    def table_of(self, chunk: Chunk) -> Table:
+        """X with the model's keys: by name if both have names, and otherwise by position."""
+        table = as_table(chunk.x)
+        if chunk.names is not None:
+            table = table.presented_as(chunk.names)
+        if self.selection.feature_names is not None:
+            table = table.with_names(self.selection.feature_names)
+        coding = self.coding
+        if coding is None or (table.named and coding.named):
+            return table
+        if table.named and any(map(is_stored_index, table.keys)):
+            table = table.presented_as([key for key in table.keys if not is_stored_index(key)])
+        if coding.array_names is not None and len(coding.array_names) == len(table.keys):
+            return table.with_names(coding.array_names)
+        keys = coding.keys if coding.named else range(coding.width)
+        if len(table.keys) != len(keys):
+            names = f" ({listing(keys)})" if coding.named else ""
+            raise ValueError(
+                f"X has {len(table.keys)} columns but the model has {len(keys)}{names}"
+            )
+        return Table(keys, table.n_rows, table.fetch, coding.named, table.matrix, table.indexes)
+
+    def _coding_for(self, table: Table) -> Coding:
+        """The part of the model that is read from this table."""
+        assert self.coding is not None
+        is_plain_matrix = table.matrix is not None and not self.coding.levels
+        if self.needed is None or (is_plain_matrix and table.keys == self.coding.keys):
+            return self.coding
+        # A gap in any of the model's columns gives NaN, as long as X has the column.
+        others = table if self.selection.drop_missing else ()
+        return self.coding.restricted(
+            [key for key in self.coding.keys if key in self.needed or key in others]
+        )
+
+    def __call__(self, chunk: Chunk) -> tuple[Rows | None, Survey]:
+        """A chunk without rows gives None, and need not even have the columns."""
+        if chunk.where and as_table(chunk.x).n_rows == 0:
+            return None, Survey()
+        table = self.table_of(chunk)
+        coding = None if self.coding is None else self._coding_for(table)
+        unknown = {}
+        if coding is not None and self.needed is not None:
+            unknown = {k: self.unknown if k in self.needed else "reference" for k in coding.levels}
+        rows = Rows(table, chunk.roles, self.selection, coding, unknown, chunk.is_borrowed)
+        return rows, survey_of(rows, chunk.roles, is_first_reading=coding is None)
+
+    def read_whole(self, x: Any, roles: Mapping[str, Any]) -> tuple[Rows, Survey]:
+        """Reads data in memory."""
+        rows, survey = self(Chunk(x, roles))
+        assert rows is not None
+        return rows, survey
+
+
+def final_coding(coding: Coding, tally: Tally) -> Coding:
+    """The model's coding, once every row has been seen."""
+    tally.require_rows()
+    with tally.explaining_errors():
+        suspects.check_levels(coding, tally.n_kept)
+        for doubt in suspects.doubts_about_levels(coding):
+            warn(doubt)
+        return coding.closed()

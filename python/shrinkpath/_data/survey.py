@@ -1,0 +1,90 @@
+"""What reading has found out about the data. The surveys of chunks add up to that of the whole."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._messages import listing, warn
+from .._types import Key
+from . import leaks, suspects
+from .alignment import check_index_order, compare_indexes
+from .libraries import is_pandas
+from .roles import LABELLING
+from .rows import Rows
+from .tally import Tally
+
+
+@dataclass(frozen=True)
+class Survey:
+    tally: Tally = field(default_factory=Tally)
+    #: For each role that was given, the columns that it names, or None for values.
+    roles: Mapping[str, list[Key] | None] = field(default_factory=dict)
+    #: The warnings that any chunk gives by itself.
+    doubts: tuple[str, ...] = ()
+    #: The features that could be ids, and those that give y away, in every chunk.
+    integers: Mapping[Key, leaks.DistinctIntegers] = field(default_factory=dict)
+    copies_of_y: tuple[Key, ...] = ()
+    index_differences: Mapping[str, int] = field(default_factory=dict)
+
+    def __add__(self, other: "Survey") -> "Survey":
+        if self.tally.n_read == 0 or other.tally.n_read == 0:
+            return self if self.tally.n_read else other
+        differences = Counter(self.index_differences)
+        differences.update(other.index_differences)
+        return Survey(
+            self.tally + other.tally,
+            {k: keys if other.roles.get(k) == keys else None for k, keys in self.roles.items()},
+            tuple(dict.fromkeys(self.doubts + other.doubts)),
+            {
+                k: seen + other.integers[k]
+                for k, seen in self.integers.items()
+                if k in other.integers
+            },
+            tuple(key for key in self.copies_of_y if key in other.copies_of_y),
+            dict(differences),
+        )
+
+    def report(self) -> None:
+        """Raises and warns, once all chunks are in."""
+        check_index_order(self.index_differences)
+        for doubt in self.doubts:
+            warn(doubt)
+        cure = "leave it out with exclude, and otherwise list it in columns"
+        if ids := [key for key, seen in self.integers.items() if seen.look_like_ids()]:
+            warn(
+                f"{listing(ids)}: an integer that differs in every row and counts up like a row "
+                f"number is used as a feature; if it is an id, {cure}"
+            )
+        if self.copies_of_y:
+            warn(
+                f"{listing(self.copies_of_y)}: y was made from this column, which is used as a "
+                f"feature; if it is the outcome, {cure}"
+            )
+
+
+def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> Survey:
+    """Also refuses what no other chunk could put right."""
+    indexes = [("X", index) for index in rows.table.indexes]
+    indexes += [(role, values.index) for role, values in given.items() if is_pandas(values)]
+    differences = compare_indexes(indexes)
+    doubts: list[str] = []
+    for role in (role for name, role in rows.roles.items() if name in LABELLING):
+        for title, column in zip(role.titles, role.columns, strict=True):
+            doubts += suspects.check_identifiers(column, title)
+    roles = {name: role.keys for name, role in rows.roles.items()}
+    if not is_first_reading:
+        return Survey(rows.tally, roles, tuple(doubts), index_differences=differences)
+    for key, levels in rows.coding.levels.items():
+        suspects.check_level_count(key, levels)
+        doubts += suspects.doubts_about_order(key, rows.columns.columns[key], levels)
+    if rows.selection.columns is not None:  # the caller has vouched for each
+        return Survey(rows.tally, roles, tuple(doubts), index_differences=differences)
+    saved = leaks.saved_indexes(rows)
+    if saved:
+        doubts.append(
+            f"{listing(saved)}: the index or row number of a saved frame is used as a feature; "
+            "leave it out with exclude or, if it is meant, list it in columns"
+        )
+    integers = {k: seen for k, seen in leaks.distinct_integers(rows).items() if k not in saved}
+    return Survey(rows.tally, roles, tuple(doubts), integers, leaks.copies_of_y(rows), differences)

@@ -1,0 +1,49 @@
+"""A finished fit as a scikit-learn estimator."""
+
+from typing import Any
+
+import numpy as np
+
+from .._options import PENALTIES
+from .._results.path import Path
+from ._base import PathEstimator
+from ._estimators import ConditionalLogit, PathClassifier, PathRegressor
+
+_RENAMED = {
+    "groups": "feature_groups",
+    "intercept": "fit_intercept",
+    "n_folds": "cv",
+    "seed": "random_state",
+}
+
+
+def _parameters_of(path: Path) -> dict[str, Any]:
+    """The fit's options, less those that only the other penalties of its call read."""
+    recipe, coding = path._recipe, path._recipe.coding
+    unread = {name for names in PENALTIES.values() for name in names} - {*PENALTIES[path.penalty]}
+    parameters = {_RENAMED.get(k, k): v for k, v in recipe.options.items() if k not in unread}
+    parameters |= {"missing": "drop" if recipe.drop_missing else "raise", "n_cases": recipe.n_cases}
+    listed = {key: levels.reference for key, levels in coding.levels.items() if not levels.guessed}
+    strata = list(recipe.named("strata") or ())
+    return parameters | {
+        "categorical": listed or None,
+        "columns": list(coding.keys) if coding.named or len(coding.keys) < coding.width else None,
+        "strata": strata[0] if len(strata) == 1 else strata or None,
+    }
+
+
+def wrap(path: Path, lam: float) -> PathEstimator:
+    """A fitted estimator around `path`. Like the path, it matches a frame's columns by name."""
+    kinds = {"gaussian": PathRegressor, "binomial": PathClassifier, "conditional": ConditionalLogit}
+    estimator: PathEstimator = kinds[path.family](path.penalty, lam=lam)
+    known = estimator.get_params()
+    estimator.set_params(**{k: v for k, v in _parameters_of(path).items() if k in known})
+    if path.family != "gaussian":
+        estimator.classes_ = np.array([0, 1])
+    coding = path._recipe.coding
+    estimator._input_keys = coding.keys if coding.named else range(coding.width)
+    estimator.n_features_in_ = len(estimator._input_keys)
+    if coding.named:
+        estimator.feature_names_in_ = np.array(list(map(str, coding.keys)), dtype=object)
+    estimator.cv_mean_ = estimator.cv_se_ = None
+    return estimator._adopt(path, lam, matches_by_name=True)
