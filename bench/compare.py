@@ -1,6 +1,6 @@
 """shrinkpath beside its peers, on the same data and lambdas, each in a process of its own.
 
-python bench/compare.py [--quick] [--adelie PYTHON] [--plot FILE] [suite ...]
+python bench/compare.py [--quick] [--adelie PYTHON] [--baseline FOLDER] [--plot FILE] [suite ...]
 
 A peer that is not installed is listed as skipped. Memory is read from /proc, so it needs Linux.
 """
@@ -94,6 +94,8 @@ def run_tool(
         return Run(tool, "skipped: not installed")
     (folder / "job.json").write_text(json.dumps(description | {"variant": variant}))
     environment = os.environ | ({"SHRINKPATH_ISA": "avx2"} if variant == "AVX2 alone" else {})
+    if variant == "baseline":
+        environment["PYTHONPATH"] = arguments.baseline
     name = f"{tool}, {variant}" if variant else tool
     try:
         done = subprocess.run(
@@ -156,13 +158,12 @@ def compare(job: Job, arguments: argparse.Namespace) -> list[Run]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_data(folder, data)
-        for tool in job.peers:
+        for tool in () if arguments.baseline else job.peers:
             peers.append(run_tool(tool, folder, description, arguments))
             if tool == "clogitL1" and peers[-1].lambdas:
                 description["lambdas"] = peers[-1].lambdas
-        own = [
-            run_tool("shrinkpath", folder, description, arguments, v) for v in ("", *job.variants)
-        ]
+        variants = ("", "baseline") if arguments.baseline else ("", *job.variants)
+        own = [run_tool("shrinkpath", folder, description, arguments, v) for v in variants]
     if own[0].status:
         sys.exit(f"shrinkpath on {job.name}: {own[0].status}")
     report(job, data, np.array(description["lambdas"]), own, peers)
@@ -204,6 +205,9 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(suites)}; by default all")
     parser.add_argument("--quick", action="store_true", help="small sizes, without targets")
     parser.add_argument("--adelie", default=sys.executable, help="the Python that has adelie")
+    parser.add_argument(
+        "--baseline", help="a folder with another shrinkpath, to time instead of peers"
+    )
     parser.add_argument("--limit", type=float, default=600, help="seconds before a tool is stopped")
     parser.add_argument("--plot", help="write a picture of the ratios here")
     arguments = parser.parse_args()

@@ -65,6 +65,12 @@ def tall(
     return x, eta + 2 * rng.standard_normal(n)
 
 
+def counts(x: Floats, seed: int = 0) -> Floats:
+    """Poisson counts with a mean of about 1.3, for which the first five columns matter."""
+    eta = x[:, :5] @ [-0.25, -0.25, 0.25, 0.25, 0.5]
+    return np.random.default_rng(seed).poisson(np.exp(eta)).astype(float)
+
+
 def sparse(n: int, p: int, density: float, seed: int = 0) -> tuple[scipy.sparse.csr_matrix, Floats]:
     rng = np.random.default_rng(seed)
     count = int(n * p * density)

@@ -122,6 +122,15 @@ def logistic_jobs(n: int) -> Iterator[Job]:
     yield Job("kinds", name, "binomial", data, ("oem", "glmnet", "adelie"))
 
 
+def count_jobs(n: int) -> Iterator[Job]:
+    def data() -> tuple[Any, Any]:
+        x = standardised(n, 100, rho=0.5)[0]
+        return x, designs.counts(x)
+
+    name, peers = f"Poisson lasso, {n:,} × 100", ("glmnet", "glum")
+    yield Job("counts", name, "poisson", data, peers, targets={"fastest": 4})
+
+
 def shape_jobs(n: int, p: int) -> Iterator[Job]:
     peers = ("glmnet", "sklearn", "skglm", "adelie")
     name, data = f"sparse lasso, {n:,} × 1,000 at 1%", partial(designs.sparse, n, 1000, 0.01)
@@ -151,6 +160,7 @@ def all_jobs(quick: bool) -> list[Job]:
         *set_jobs(200 if quick else 2000),
         *linear_jobs(shrink),
         *logistic_jobs(10**5 // shrink),
+        *count_jobs(10**5 // shrink),
         *shape_jobs(10**6 // shrink, 20_000 // shrink),
     ]
     return [replace(job, targets={}) for job in jobs] if quick else [*jobs, *flight_jobs()]

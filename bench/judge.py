@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from designs import Floats
 from jobs import Job
-from scipy.special import expit
+from scipy.special import expit, xlogy
 
 
 def _equal_strata(scores: Floats, m: int) -> tuple[float, Floats]:
@@ -43,6 +43,8 @@ def _loss_and_residual(family: str, eta: Floats, y: Floats, strata: Any) -> tupl
         return _conditional(eta, y, strata)
     if family == "binomial":
         return (np.logaddexp(0, eta) - y * eta).sum(), expit(eta) - y
+    if family == "poisson":
+        return (np.exp(eta) - y * eta + xlogy(y, y) - y).sum(), np.exp(eta) - y
     return ((eta - y) ** 2).sum() / 2, eta - y
 
 

@@ -73,6 +73,19 @@ def strata() -> Iterator[Figure]:
     yield Figure("200,000 pairs, p=20", timed(200_000, 2, 1, 20), "s", 10)
 
 
+def in_place() -> Iterator[Figure]:
+    x, y, sets = designs.matched(200_000, 5, 1, 100, size=0.5)
+    x = x.astype(np.float32)
+    extra = extra_megabytes(lambda: sp.clogit_path(x, y, sets))
+    yield Figure("200,000 sets of 1:4, p=100, float32", extra, "MB extra", 150)
+    in_order = seconds(lambda: sp.clogit_path(x, y, sets), 1)
+    rows = np.random.default_rng(0).permutation(len(y))
+    for order in "CF":
+        data = np.asarray(x[rows], order=order), y[rows], sets[rows]
+        shuffled = seconds(lambda data=data: sp.clogit_path(*data), 1)
+        yield ratio(f"  with shuffled rows, {order} order", shuffled, in_order, "sorted", None)
+
+
 def penalties() -> Iterator[Figure]:
     x, y = designs.tall(10**5, 500, rho=0.5)
     peer, groups = seconds(lambda: x.T @ x), np.arange(500) // 5
@@ -135,7 +148,18 @@ def frames() -> Iterator[Figure]:
 
 CASES: dict[str, Callable[[], Iterator[Figure]]] = {
     case.__name__: case
-    for case in (tall, threads, conditional, strata, penalties, logistic, sparse, wide, frames)
+    for case in (
+        tall,
+        threads,
+        conditional,
+        strata,
+        in_place,
+        penalties,
+        logistic,
+        sparse,
+        wide,
+        frames,
+    )
 }
 
 

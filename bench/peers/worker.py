@@ -102,6 +102,16 @@ def skglm(job: Job) -> Any:
     return np.array(path)
 
 
+def glum(job: Job) -> Any:
+    from glum import GeneralizedLinearRegressor
+
+    family = {"gaussian": "normal"}.get(job["family"], job["family"])
+    model = GeneralizedLinearRegressor(
+        family=family, l1_ratio=1, alpha_search=True, alpha=job["lambdas"].tolist()
+    ).fit(job["x"], job["y"])
+    return np.c_[model.intercept_path_, model.coef_path_]
+
+
 def adelie(job: Job) -> Any:
     import adelie as ad
 

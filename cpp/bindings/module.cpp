@@ -2,20 +2,22 @@
 #include "chunks.hpp"
 #include "features.hpp"
 #include "fits.hpp"
+#include "tables.hpp"
 
 PYBIND11_MODULE(_core, module) {
     using namespace shrinkpath;
     module.doc() = "The compiled core of shrinkpath. Private: use the package's functions.";
     bindings::bind_features(module);
-    bindings::bind_fits(module);
+    bindings::bind_tables(module);
     bindings::bind_sums(module);
     bindings::bind_chunks(module);
+    bindings::bind_fits(module);
     module.def("instruction_set", &instruction_set);
     module.def("default_threads", &default_threads);
 #if defined(SHRINKPATH_STD_THREADS)
-    module.attr("threading") = "one per core";
+    module.attr("threading") = "std::thread";
 #elif defined(_OPENMP)
-    module.attr("threading") = "OpenMP's limit";
+    module.attr("threading") = "OpenMP";
 #else
     module.attr("threading") = "built without threads";
 #endif

@@ -29,10 +29,20 @@ void read_choice(const py::dict& given, const char* key, std::initializer_list<c
     value = Enum(found - names.begin());
 }
 
+/// The package gives a family by the name that its results have.
 inline Family read_family(const py::dict& given) {
-    Family family = Family::gaussian;
-    read_choice(given, "family", {"gaussian", "binomial", "conditional"}, family);
-    return family;
+    std::string name = name_of(Family());
+    read(given, "family", name);
+    for (int k = 0; k < n_families; ++k) {
+        if (name == name_of(Family(k))) return Family(k);
+    }
+    fail("family cannot be '", name, "'");
+}
+
+inline SharedFamily family_of(const py::dict& given) {
+    std::optional<double> power;
+    read(given, "power", power);
+    return make_family(read_family(given), power);
 }
 
 inline std::optional<Measure> read_measure(const py::dict& given) {
@@ -45,6 +55,7 @@ inline std::optional<Measure> read_measure(const py::dict& given) {
 /// The monitor lets Python handle Ctrl-C, and draws progress. `given` must outlive the call.
 inline void read_execution(const py::dict& given, Execution& execution) {
     read(given, "threads", execution.threads);
+    read(given, "probe", execution.detail_data);
     const py::handle report = given.contains("report") ? py::handle(given["report"]) : py::none();
     execution.monitor = [report](const Progress& progress) {
         const py::gil_scoped_acquire acquire;
@@ -69,8 +80,6 @@ inline std::vector<PenaltyKind> read_path(const py::dict& given, PathOptions& op
     read(given, "penalty_factor", options.penalty_factor);
     read(given, "groups", options.groups);
     read(given, "group_weights", options.group_weights);
-    read(given, "weights", options.weights);
-    read(given, "offset", options.offset);
     read(given, "lambdas", options.lambdas);
     read(given, "n_lambdas", options.n_lambdas);
     read(given, "lambda_min_ratio", options.lambda_min_ratio);
@@ -87,18 +96,38 @@ inline std::vector<PenaltyKind> read_path(const py::dict& given, PathOptions& op
     return kinds;
 }
 
-inline std::vector<PenaltyKind> read_oem(const py::dict& given, OemOptions& options) {
-    options.family = read_family(given);
-    read(given, "intercept", options.intercept);
-    read_choice(given, "solver", {"auto", "oem"}, options.solver);
-    read_choice(given, "hessian", {"auto", "full", "upper_bound"}, options.hessian);
-    return read_path(given, options);
+/// The model of p columns. It refers to `options`, which it fills.
+inline PathModel read_model(const py::dict& given, PathOptions& options, Index p) {
+    std::vector<PenaltyKind> kinds = read_path(given, options);
+    Settings settings{options};
+    read_choice(given, "solver", {"auto", "oem"}, settings.solver);
+    read_choice(given, "hessian", {"auto", "full", "upper_bound"}, settings.hessian);
+    std::optional<double> power;
+    read(given, "power", power);
+    bool intercept = !family_of(given)->traits.is_stratified;
+    read(given, "intercept", intercept);
+    return {read_family(given),  power, std::move(kinds), settings, intercept,
+            read_measure(given), p};
 }
 
-inline std::vector<PenaltyKind> read_clogit(const py::dict& given, ClogitOptions& options) {
-    read(given, "n_cases", options.n_cases);
-    return read_path(given, options);
-}
+/// Rows from Python, with the arrays of `given`.
+struct OwnRows {
+    OwnRows(const Features& features, const VectorRef& response, const py::dict& given)
+        : x(features.detail_data()), y(response) {
+        read(given, "weights", weights);
+        read(given, "offset", offset);
+        read(given, "strata", strata);
+        read(given, "n_cases", n_cases);
+    }
+
+    GivenRows view() const { return {x, y, weights, offset, strata, n_cases}; }
+
+    FeatureData x;
+    VectorRef y;
+    Vector weights, offset;
+    Labels strata;
+    std::optional<Index> n_cases;
+};
 
 inline FoldOptions folding_of(const py::dict& given) {
     FoldOptions folding;
@@ -106,18 +135,12 @@ inline FoldOptions folding_of(const py::dict& given) {
     read(given, "seed", folding.seed);
     read(given, "cluster", folding.cluster);
     read(given, "folds", folding.folds);
+    std::vector<std::pair<Labels, Labels>> splits;
+    read(given, "splits", splits);
+    for (const auto& [train, test] : splits)
+        folding.splits.push_back({{train.begin(), train.end()}, {test.begin(), test.end()}});
     folding.measure = read_measure(given);
     return folding;
-}
-
-inline FitOptions fit_options_of(const py::dict& given) {
-    FitOptions options;
-    read_execution(given, options);
-    read(given, "weights", options.weights);
-    read(given, "offset", options.offset);
-    read(given, "cluster", options.cluster);
-    read(given, "n_cases", options.n_cases);
-    return options;
 }
 
 inline PredictOptions predict_options_of(const py::dict& given) {

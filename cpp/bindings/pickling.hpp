@@ -12,17 +12,24 @@ using namespace detail;
 
 /// Each type lists its fields once, for both directions.
 template <class Archive>
-void fields(Archive& archive, MomentData& data) {
+void fields(Archive& archive, RowSummary& data) {
     MomentSums& sums = data.sums;
+    StrataCounts& strata = data.strata;
     archive(sums.weight, sums.rows, sums.origin, sums.offset, sums.cross, data.has_means,
-            data.has_yty);
+            data.has_yty, data.start, data.between, strata.used, strata.dropped,
+            strata.dropped_rows, strata.weight, strata.events, strata.shapes);
+}
+
+template <class Archive>
+void fields(Archive& archive, CellSet& set) {
+    archive(set.cell, set.is_complement, set.counts);
 }
 
 template <class Archive>
 void fields(Archive& archive, Request& request) {
-    archive(request.fold, request.held_out, request.columns, request.coef, request.intercept,
-            request.gradient, request.diagnostics, request.direction, request.curvature,
-            request.curvature_point, request.curvature_columns, request.curvature_by_rows);
+    archive(request.rows, request.columns, request.coef, request.intercept, request.gradient,
+            request.diagnostics, request.direction, request.curvature, request.curvature_point,
+            request.curvature_columns);
 }
 
 template <class Archive>
@@ -31,31 +38,20 @@ void fields(Archive& archive, Evaluation& answer) {
 }
 
 template <class Archive>
-void fields(Archive& archive, PassPlan& plan) {
-    archive(plan.shift, plan.requests);
-}
-
-template <class Archive>
 void fields(Archive& archive, PackedPoints& points) {
     archive(points.columns, points.coef, points.intercept);
 }
 
-struct Answers {
-    std::vector<Evaluation> each;
-};
-
 template <class Archive>
-void fields(Archive& archive, Answers& answers) {
-    archive(answers.each);
+void fields(Archive& archive, ChunkTask& task) {
+    archive(task.kind, task.centring.shift, task.centring.response_shift,
+            task.centring.within_strata, task.requests, task.tests, task.points, task.measure,
+            task.lists_strata);
 }
 
-struct ScoringPlan {
-    FoldPoints points;
-};
-
 template <class Archive>
-void fields(Archive& archive, ScoringPlan& plan) {
-    archive(plan.points);
+void fields(Archive& archive, ChunkAnswer& answer) {
+    archive(answer.evaluations, answer.sums, answer.tables);
 }
 
 template <bool Reading>
@@ -97,6 +93,19 @@ class ByteArchive {
         for (Value& value : values) transfer(value);
     }
 
+    void transfer(std::shared_ptr<Matrix>& matrix) {
+        if (!matrix) matrix = std::make_shared<Matrix>();
+        transfer(*matrix);
+    }
+
+    void transfer(std::map<std::pair<Index, Index>, Index>& counts) {
+        std::vector<std::array<Index, 3>> entries;
+        for (const auto& [key, count] : counts) entries.push_back({key.first, key.second, count});
+        transfer(entries);
+        for (Index e = 0; Reading && e < count_of(entries); ++e)
+            counts[{entries[e][0], entries[e][1]}] = entries[e][2];
+    }
+
     template <int Columns>
     void transfer(Eigen::Matrix<double, Eigen::Dynamic, Columns>& matrix) {
         Index rows = matrix.rows(), cols = matrix.cols();
@@ -120,7 +129,7 @@ py::class_<Value> picklable_class(py::module_& module, const char* name) {
         [](const py::bytes& state) {
             ByteArchive<true> archive;
             archive.bytes = state;
-            Value value;
+            Value value{};
             archive(value);
             return value;
         }));

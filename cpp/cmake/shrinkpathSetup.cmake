@@ -1,5 +1,5 @@
-# OpenMP only supplies the default number of threads. Two of its runtimes in one process crash on
-# macOS, which therefore does without.
+# OpenMP runs the long passes. Two of its runtimes in one process crash on macOS, which therefore
+# runs every loop on std::thread.
 if(APPLE)
   set(_shrinkpath_threads std)
 else()

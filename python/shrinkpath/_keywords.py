@@ -45,17 +45,20 @@ class FoldKeywords(TypedDict, total=False):
 
 
 class OemKeywords(PathKeywords, total=False):
-    family: Literal["gaussian", "binomial"]
+    family: Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"]
+    power: float | None
     intercept: bool
     solver: Literal["auto", "oem"]
     hessian: Literal["auto", "full", "upper_bound"]
 
 
 class ClogitKeywords(PathKeywords, total=False):
+    family: Literal["binomial", "poisson"]
     n_cases: int | Literal["any"] | None
 
 
 class FitKeywords(DataKeywords, total=False):
+    family: Literal["binomial", "poisson"]
     n_cases: int | Literal["any"] | None
     cluster: Any
 
@@ -104,7 +107,8 @@ _KEYWORD_HELP = {
     "folds": """n_folds, seed
         The number of folds (10), and the seed with which they are dealt (0).
     cluster, folds
-        A label per row, or a column name: clusters to deal whole, or the folds themselves.""",
+        A label per row, or a column name: clusters to deal whole, or the folds themselves.
+        For X in memory, `folds` may also be a scikit-learn splitter or (train, test) pairs.""",
 }
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

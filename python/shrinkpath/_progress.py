@@ -19,7 +19,7 @@ class Progress:
         self._stage: tuple[str, str] | None = None
 
     def __call__(self, unit: str, done: int, total: int | None, title: str = "") -> None:
-        if not self.enabled or total == 0 or time.monotonic() < self._due:
+        if not self.enabled or (total == 0 and unit != "steps") or time.monotonic() < self._due:
             return
         if self._stage != (unit, title) or done < self._bar.n:
             self._start(unit, done, total, title)
@@ -33,7 +33,7 @@ class Progress:
         self._stage = (unit, title)
         self._bar = tqdm(
             desc=title or "shrinkpath",
-            total=total,
+            total=total or None,
             initial=done,
             unit=f" {unit}",
             unit_scale=unit == "rows",

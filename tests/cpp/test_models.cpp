@@ -111,25 +111,64 @@ BOOST_AUTO_TEST_CASE(moments_add_up_to_the_fit_on_rows) {
                    (parts[0] + parts[1]).cross_products()) < 1e-14);
 }
 
-BOOST_AUTO_TEST_CASE(a_logistic_path_resumes_between_passes) {
+BOOST_AUTO_TEST_CASE(a_logistic_path_from_chunks_is_the_one_in_memory) {
     const Sample sample(200, 5);
     OemOptions options{short_path(PenaltyKind::lasso, 5), Family::binomial};
     options.n_lambdas = 30;
     const Vector none;
-    const Chunk halves[] = {
-        {Features(sample.x.topRows(80)).detail_data(), sample.y.head(80), none, none, {}},
-        {Features(sample.x.bottomRows(120)).detail_data(), sample.y.tail(120), none, none, {}}};
+    const Labels no_strata;
+    const BinomialFamily family;
     Context context;
-    FoldSums sums = chunk_moments(halves[0], Family::binomial, context);
-    sums[0] += chunk_moments(halves[1], Family::binomial, context)[0];
-    ChunkedBinomial fit(sums, {PenaltyKind::lasso}, options, Measure::deviance, {});
-    for (PassPlan plan = fit.plan(context); !plan.requests.empty(); plan = fit.plan(context)) {
-        std::vector<Evaluation> answers = evaluate_chunk(halves[0], plan, context);
-        answers[0] += evaluate_chunk(halves[1], plan, context)[0];
-        fit.accept(answers, context);
+    const auto half = [&](Range rows) {
+        const FeatureData x = Features(sample.x.middleRows(rows.begin, rows.size())).detail_data();
+        return std::make_unique<MemorySource>(
+            GivenRows{x, sample.y.segment(rows.begin, rows.size()), none, none, no_strata}, family);
+    };
+    RowSummary all = half({0, 80})->summarise_cells(1, true, context)[0];
+    all += half({80, 200})->summarise_cells(1, true, context)[0];
+    SummarisedSource chunks({all}, {}, [&](const ChunkTask& task) {
+        return answer_task(*half({0, 80}), task, context) +=
+               answer_task(*half({80, 200}), task, context);
+    });
+    const Outcome outcome = fit_paths(chunks, oem_model(options, {PenaltyKind::lasso}, {}, 5), {});
+    BOOST_TEST(gap(outcome.paths()[0].coef, oem_path(sample.x, sample.y, options).coef) < 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(two_groups_give_the_ratio_of_their_means_in_every_log_link_family) {
+    Matrix x(8, 1);
+    Vector y(8);
+    x << 0, 1, 0, 1, 0, 1, 0, 1;
+    y << 1, 4, 2, 9, 3, 5, 2, 6;
+    OemOptions options;
+    options.lambdas = Vector::Zero(1);
+    options.tol = 1e-12;
+    for (const Family family : {Family::poisson, Family::gamma, Family::tweedie}) {
+        options.family = family;
+        if (family == Family::tweedie) options.power = 1.2;
+        const Path path = oem_path(x, y, options);
+        BOOST_TEST((path.family == family && gap(path.predict(x, 0), 2 + 4 * x.array()) < 1e-10));
+        BOOST_CHECK_THROW(oem_path(x, -y, options), std::invalid_argument);
     }
-    BOOST_TEST(gap(fit.outcome().paths({PenaltyKind::lasso})[0].coef,
-                   oem_path(sample.x, sample.y, options).coef) < 1e-8);
+    FitOptions counts;
+    counts.family = Family::poisson;
+    PredictOptions sets;
+    sets.strata = Labels::LinSpaced(8, 0, 7) / 2;
+    const ConditionalFit fit = clogit_fit(x, y, sets.strata, counts);
+    BOOST_TEST(
+        (fit.family == Family::conditional_poisson && std::abs(fit.rate_ratio()[0] - 3) < 1e-10));
+    BOOST_TEST(std::abs(fit.se[0] - std::sqrt(1 / 8.0 + 1 / 24.0)) < 1e-10);
+    BOOST_TEST(std::abs(fit.predict(x, sets)[1] - 0.75) < 1e-10);
+}
+
+BOOST_AUTO_TEST_CASE(splits_that_are_the_folds_give_the_same_curve) {
+    const Sample sample(60, 4);
+    FoldOptions folds, splits;
+    folds.folds = Labels::LinSpaced(60, 0, 59) / 30;
+    splits.splits = {{indices_of({30, 60}), first_indices(30)},
+                     {first_indices(30), indices_of({30, 60})}};
+    const ClogitOptions options{short_path(PenaltyKind::lasso, 4), {}, Family::poisson};
+    BOOST_TEST(gap(xval_clogit(sample.x, sample.y, sample.strata, options, splits).cv_mean,
+                   xval_clogit(sample.x, sample.y, sample.strata, options, folds).cv_mean) < 1e-9);
 }
 
 BOOST_AUTO_TEST_CASE(discordant_pairs_give_the_textbook_odds_ratio) {

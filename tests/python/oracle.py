@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 import shrinkpath as sp
-from scipy.special import expit, logsumexp
+from scipy.special import expit, logsumexp, rel_entr, softmax
 
 PENALTIES = [
     *("lasso", "elastic_net", "ridge", "mcp", "scad"),
@@ -14,6 +14,9 @@ PENALTIES = [
 ]
 CONVEX = [name for name in PENALTIES if "mcp" not in name and "scad" not in name]
 FAMILIES = ["gaussian", "binomial", "conditional"]
+#: The variance of each is this power of the mean.
+POWERS = {"poisson": 1, "gamma": 2, "tweedie": 1.5}
+LOG_LINK = [*POWERS, "conditional_poisson"]
 
 
 def enumerate_stratum(eta, m):
@@ -47,14 +50,17 @@ class Data:
     y: np.ndarray
     strata: np.ndarray | None = None
 
+    def _matched(self):
+        return {"n_cases": "any"} if self.family == "conditional" else {"family": "poisson"}
+
     def path(self, **options):
-        if self.family == "conditional":
-            return sp.clogit_path(self.x, self.y, self.strata, n_cases="any", **options)
+        if self.strata is not None:
+            return sp.clogit_path(self.x, self.y, self.strata, **self._matched() | options)
         return sp.oem_path(self.x, self.y, family=self.family, **options)
 
     def xval(self, **options):
-        if self.family == "conditional":
-            return sp.xval_clogit(self.x, self.y, self.strata, n_cases="any", **options)
+        if self.strata is not None:
+            return sp.xval_clogit(self.x, self.y, self.strata, **self._matched() | options)
         return sp.xval_oem(self.x, self.y, family=self.family, **options)
 
     def take(self, rows):
@@ -82,14 +88,24 @@ class Data:
             return weights @ (eta - self.y) ** 2 / 2, eta - self.y
         if self.family == "binomial":
             return weights @ (np.logaddexp(0, eta) - self.y * eta), expit(eta) - self.y
+        if self.family in POWERS:
+            from sklearn.metrics import mean_tweedie_deviance
+
+            mean, power = np.exp(eta), POWERS[self.family]
+            loss = mean_tweedie_deviance(self.y, mean, sample_weight=weights, power=power) / 2
+            return loss * weights.sum(), (mean - self.y) * mean ** (1 - power)
         loss, fitted = 0.0, np.zeros(len(eta))
+        if self.family == "conditional_poisson":
+            for rows in self.sets():
+                fitted[rows] = self.y[rows].sum() * softmax(eta[rows])
+            return weights @ rel_entr(self.y, fitted), fitted - self.y
         for rows in self.sets():
             constant, fitted[rows] = log_space_stratum(eta[rows], int(self.y[rows].sum()))
             loss += weights[rows[0]] * (constant - self.y[rows] @ eta[rows])
         return loss, fitted - self.y
 
     def centred(self, weights, intercept=True):
-        if self.family != "conditional":
+        if self.strata is None:
             return self.x - (np.average(self.x, axis=0, weights=weights) if intercept else 0)
         centred = self.x.astype(float)
         for rows in self.sets():
@@ -107,11 +123,18 @@ def simulate(family, n=240, p=8, seed=0, rho=0.3, signal=0.6):
         return Data(family, x, 1 + eta + rng.normal(size=n))
     if family == "binomial":
         return Data(family, x, (rng.random(n) < expit(eta - 0.3)).astype(float))
+    if family in POWERS:
+        counts = rng.poisson(np.exp(0.3 + eta / 2))
+        amounts = {"poisson": counts, "tweedie": rng.gamma(2 * counts, 0.5)}
+        return Data(family, x, 1.0 * amounts.get(family, rng.gamma(2, np.exp(eta / 2))))
     edges = np.cumsum(rng.integers(2, 10, n))
     data = Data(
         family, x, np.zeros(n), np.searchsorted(edges[edges < n - 1], np.arange(n), "right")
     )
     for rows in data.sets():
+        if family == "conditional_poisson":
+            data.y[rows] = rng.multinomial(rng.integers(1, 20), softmax(eta[rows] / 2))
+            continue
         m = rng.integers(1, 1 + min(3, len(rows) - 1))
         data.y[rows[np.argsort(eta[rows] + rng.gumbel(size=len(rows)))[-m:]]] = 1
     return data
@@ -125,7 +148,7 @@ class Problem:
         self.data, self.penalty = data, penalty
         self.weights = options.get("weights", np.ones(n))
         self.offset = options.get("offset", np.zeros(n))
-        self.intercept = options.get("intercept", True) and data.family != "conditional"
+        self.intercept = options.get("intercept", True) and data.strata is None
         self.centred = data.centred(self.weights, options.get("intercept", True))
         self.spread = np.sqrt(np.average(self.centred**2, axis=0, weights=self.weights))
         self.scale = self.spread if options.get("standardize", True) else np.ones(p)

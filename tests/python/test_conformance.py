@@ -50,6 +50,7 @@ def messy_table():
     utility = (eta + rng.gumbel(size=N_ROWS)).groupby(table["set"])
     return table.assign(
         y=np.where(table.keep, eta + rng.normal(size=N_ROWS), 1e6),
+        claims=rng.poisson(np.exp(eta / 3 - 1)),
         case=(utility.rank() == 4).astype(int),
     )
 
@@ -149,9 +150,12 @@ CALLS = {
     "conditional folds": lambda x: sp.xval_clogit(x, "case", "set", folds="site", **DATA, **GRID),
     "conditional fit": lambda x: sp.clogit_fit(x, "case", "set", cluster="site", **DATA),
     "refit": refitted,
+    "tweedie path": lambda x: sp.oem_path(x, "claims", family="tweedie", **DATA, **GRID),
+    "conditional counts": lambda x: sp.xval_clogit(
+        x, "claims", "set", family="poisson", cluster="site", n_folds=3, **DATA, **GRID
+    ),
 }
 ONE_PASS = ["linear path", "seeded folds", "moments"]
-MATCHED = [name for name in CALLS if name.startswith(("conditional", "refit"))]
 
 
 def outcome(call, x):
@@ -166,10 +170,6 @@ def outcome(call, x):
 @pytest.mark.parametrize("call", CALLS)
 def test_every_call_from_every_source(call, source, files):
     x = SOURCES[source](files)
-    if call in MATCHED and source not in IN_MEMORY:
-        with pytest.raises(TypeError, match="needs X in memory"):
-            outcome(call, x)
-        return
     if source == "stream" and call not in ONE_PASS:
         with pytest.raises(TypeError, match="an Arrow stream can be read only once"):
             outcome(call, x)
@@ -188,8 +188,9 @@ def test_every_call_from_every_source(call, source, files):
 
 
 @pytest.mark.parametrize("source", SOURCES)
-def test_predictions_from_every_source(source, files):
-    path = outcome("logistic path", TABLE)[0]
+@pytest.mark.parametrize("call", ["logistic path", "conditional path"])
+def test_predictions_from_every_source(call, source, files):
+    path = outcome(call, TABLE)[0]
     predicted = path.predict(SOURCES[source](files), "all", missing="nan")
     expected = path.predict(TABLE, "all", missing="nan")
     if source in SHUFFLED:
@@ -241,7 +242,7 @@ def test_a_shuffled_frame_is_dealt_the_same_folds_in_every_pass_and_run(files):
 
 
 def test_a_row_that_does_not_reach_the_fit_fails_the_call(monkeypatch):
-    from shrinkpath._sums import FoldSums
+    from shrinkpath._fitting.sums import FoldSums
 
     monkeypatch.setattr(FoldSums, "__add__", lambda first, _: first)
     with pytest.raises(RuntimeError, match="20 rows were read, but 12 reached the fit"):

@@ -179,3 +179,26 @@ def test_the_best_of_several_penalties(family, measure, choose):
     assert cvs.best is cvs[choose(names, key=lambda name: choose(alone[name].cv_mean))]
     assert f"Best penalty: {cvs.best.penalty}" in cvs.summary()
     assert ("sigma" in cvs.summary()) == (family == "gaussian")
+
+
+@pytest.mark.parametrize("count", [2, 12], ids=["few cells", "many cells"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_splits_that_overlap_and_repeat_rows_equal_separate_fits(family, count, route):
+    data, rng, probe = simulate(family), np.random.default_rng(0), route()
+    units = np.arange(240) if data.strata is None else data.strata
+    draws = rng.integers(0, 3, (count, units.max() + 1))[:, units]
+    splits = [(np.repeat(np.arange(240), times), np.flatnonzero(times == 0)) for times in draws]
+    cv = data.xval(folds=splits, n_lambdas=5, lambda_min_ratio=0.1, tol=1e-10)
+    assert probe.plan.sums_by_cell == (count == 2 or data.strata is not None)
+    total = size = 0
+    for times in draws:
+        path, test = (
+            data.path(weights=times, lambdas=cv.lambdas[-1:], tol=1e-10),
+            data.take(times == 0),
+        )
+        total += (
+            2 * test.evaluate(test.x @ path.coef[0] + path.intercept[0], np.ones(len(test.y)))[0]
+        )
+        size += len(np.unique(units[times == 0]))
+    assert cv.cv_mean[-1] == pytest.approx(total / size, rel=1e-7)
+    assert cv.folds is None and cv.n_folds == count

@@ -1,5 +1,7 @@
-"""The C++ folders keep the order that the manual gives them."""
+"""The C++ folders and the Python modules keep the order that the manual gives them."""
 
+import ast
+import graphlib
 import re
 from pathlib import Path
 
@@ -14,3 +16,34 @@ def test_a_folder_includes_only_those_above_it():
     for header in headers:
         included = set(re.findall(r'#include "shrinkpath/(\w+)/', header.read_text()))
         assert included <= set(order[: order.index(header.parent.name) + 1]), header
+
+
+def test_only_the_family_headers_know_a_family_by_name():
+    for header in (ROOT / "cpp").glob("**/*.hpp"):
+        uses = re.findall(r"(?m)^.*\bFamily::.*$", header.read_text())
+        assert all(re.fullmatch(r" +Family family = Family::\w+;", use) for use in uses), header
+
+
+def imports_of(file, package):
+    """The package's modules that a file imports when it runs, also inside its functions."""
+    tree = ast.parse(file.read_text())
+    for node in ast.walk(tree):
+        if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
+            node.body = []
+        if isinstance(node, ast.ImportFrom) and node.level:
+            home = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for target in [home] if node.module else [home / alias.name for alias in node.names]:
+                found = target / "__init__.py" if target.is_dir() else target.with_suffix(".py")
+                yield from [found.relative_to(package)] if found.exists() else []
+
+
+def test_a_module_imports_only_the_layers_above_it_and_never_in_a_circle():
+    table = (ROOT / "docs" / "architecture.md").read_text().split("| layer |")[1].split("\n\n")[0]
+    rows = [row.split("|")[2] for row in table.splitlines()[2:]]
+    layer = {name: k for k, row in enumerate(rows) for name in re.findall(r"`(\w+)`", row)}
+    package = ROOT / "python" / "shrinkpath"
+    graph = {f.relative_to(package): {*imports_of(f, package)} for f in package.rglob("*.py")}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph) > 50
+    for module, imported in graph.items():
+        own, *others = (layer[m.parts[0].removesuffix(".py")] for m in (module, *imported))
+        assert max(others, default=0) <= own, module

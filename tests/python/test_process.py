@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.sparse
 import shrinkpath as sp
 import threadpoolctl
 from oracle import FAMILIES, assert_same, simulate
@@ -79,6 +80,35 @@ def test_calls_from_many_threads_repeat_to_the_bit(family):
             np.testing.assert_array_equal(result, fit(0))
 
 
+def test_long_passes_run_in_openmp_regions_and_small_fits_do_not(route, capsys):
+    sp.show_config()
+    has_openmp = "OpenMP" in capsys.readouterr().out
+    for family, n in [("gaussian", 40_000), ("binomial", 40_000), ("gaussian", 300)]:
+        probe = route()
+        simulate(family, n, 90 if n > 300 else 8).path(threads=2)
+        assert probe.seen.get("OpenMP threads") == (2 if has_openmp and n > 300 else None)
+
+
+def test_large_work_is_cut_into_a_task_for_each_of_32_threads(route):
+    rng, grid = np.random.default_rng(0), {"n_lambdas": 4, "lambda_min_ratio": 0.7, "tol": 1e-10}
+    tall, square = rng.standard_normal((20_000, 60)), rng.standard_normal((2200, 2000), np.float32)
+    sparse = scipy.sparse.random(2200, 2000, density=0.1, format="csr", random_state=0)
+    wide = rng.standard_normal((100, 70_000), np.float32)
+    for call, x, family, loops in [
+        (sp.oem_path, tall, "gaussian", ["cross-product tasks"]),
+        (sp.xval_oem, square, "gaussian", ["cross-product tasks", "threads at work on paths"]),
+        (sp.xval_oem, sparse, "gaussian", ["cross-product tasks"]),
+        (sp.oem_path, tall, "binomial", ["gradient tasks", "Gram tasks"]),
+        (sp.oem_path, wide, "gaussian", ["gradient tasks"]),
+    ]:
+        y = x[:, :3] @ np.ones(3) + rng.normal(size=x.shape[0]) > 0
+        probe = route()
+        many = call(x, y, family=family, threads=32, **grid)
+        assert all(probe.seen[loop] >= 32 for loop in loops), probe.seen
+        few = call(x, y, family=family, threads=2, **grid)
+        assert_same(getattr(many, "cv_mean", many.coef), getattr(few, "cv_mean", few.coef), 1e-8)
+
+
 def test_threadpoolctl_limits_the_default(capsys):
     with threadpoolctl.threadpool_limits(1):
         sp.show_config()
@@ -123,8 +153,8 @@ def test_a_forked_child_fits_beside_scikit_learns_openmp():
         import os
         from oracle import simulate
         from sklearn.cluster import KMeans
-        data = simulate("gaussian", 30_000, 40)
-        KMeans(3, n_init=1).fit(data.x)
+        data = simulate("gaussian", 30_000, 90)  # enough for an OpenMP region of our own
+        KMeans(3, n_init=1).fit(data.x[:, :40])
         expected = data.xval(threads=2).cv_mean
         if (child := os.fork()) == 0:
             os._exit(int(not np.array_equal(data.xval(threads=2).cv_mean, expected)))

@@ -6,6 +6,7 @@ import scipy.sparse
 import shrinkpath as sp
 from oracle import (
     FAMILIES,
+    LOG_LINK,
     Data,
     Problem,
     assert_certified,
@@ -39,14 +40,15 @@ def awkward_options(data, penalty):
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("penalty", ["lasso", "mcp", "group_lasso", "sparse_group_lasso"])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_columns_of_wide_data_that_a_bound_skips_are_optimal(family, penalty, layout):
+def test_columns_of_wide_data_that_a_bound_skips_are_optimal(family, penalty, layout, route):
     data = simulate(family, n=70, p=900, seed=3, rho=0.1)
     data.x[:, ::7] += 50
     data.x = data.x.astype(np.float32).astype(float)
     options = awkward_options(data, penalty)
+    probe = route()
     path = data.with_x(LAYOUTS[layout](data.x)).path(n_lambdas=40, lambda_min_ratio=0.1, **options)
     assert_certified(data, path, null_path(data, **options), **options)
-    assert path.n_nonzero[-1] > 1
+    assert path.n_nonzero[-1] > 1 and probe.seen["columns cleared by a bound"] > 450
 
 
 @pytest.mark.parametrize("penalty", ["lasso", "mcp"])
@@ -73,14 +75,15 @@ def test_points_repeated_after_separation_report_their_true_violation():
 
 @pytest.mark.parametrize("penalty", ["lasso", "group_lasso", "sparse_group_lasso"])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_long_steps_on_wide_correlated_data_take_few_iterations(family, penalty):
+def test_long_steps_on_wide_correlated_data_take_few_iterations(family, penalty, route):
+    probe = route()
     data = simulate(family, n=90, p=800, seed=4, rho=0.9999, signal=10)
     options = {"penalty": penalty} | (
         {"groups": np.arange(800) % 260} if "group" in penalty else {}
     )
     path = data.path(n_lambdas=3, lambda_min_ratio=1e-3, max_dev_ratio=1, max_iter=600, **options)
     assert_certified(data, path, **options)
-    assert len(path.lambdas) == 3
+    assert len(path.lambdas) == 3 and "waypoints" in probe.seen
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -90,17 +93,62 @@ def test_a_loose_tolerance_lets_no_violators_pile_up_on_wide_data(family):
 
 
 @pytest.mark.parametrize("penalty", ["lasso", "scad", "group_lasso"])
-@pytest.mark.parametrize("family", ["binomial", "conditional"])
-def test_tall_folds_that_share_passes_equal_folds_that_do_not(family, penalty):
-    data = simulate(family, n=1300, p=42, seed=5)
-    options = awkward_options(data, penalty)
+@pytest.mark.parametrize("family", ["binomial", "conditional", *LOG_LINK])
+def test_tall_folds_that_share_passes_equal_folds_that_do_not(family, penalty, route):
+    data = simulate(family, n=2000, p=42, seed=5)
+    options, shared = awkward_options(data, penalty), route()
     cv = data.xval(n_lambdas=12, n_folds=2, **options)
+    assert shared.seen["paths in a pass"] == 3
+    assert (shared.seen["points in a pass"] > 3) == (penalty != "scad")
     assert_certified(data, cv.path, null_path(data, **options), **options)
     if penalty == "scad":
         return  # other ways may reach other stationary points
-    alone = data.with_x(scipy.sparse.csr_array(data.x)).xval(n_lambdas=12, n_folds=2, **options)
+    apart = route(lambdas_per_pass=0)
+    alone = data.xval(n_lambdas=12, n_folds=2, **options)
+    assert apart.seen["paths in a pass"] == 1
     assert_same_path(cv.path, alone.path, 1e-5)
     assert_same(cv.cv_mean, alone.cv_mean)
+
+
+@pytest.mark.parametrize("family", [*FAMILIES, *LOG_LINK])
+def test_every_route_gives_the_same_path(family, route):
+    data, exact = simulate(family, p=30), {"tol": 1e-10, "n_lambdas": 8, "n_folds": 3}
+    expected = data.xval(**exact)
+    for plan, sign in [
+        ({"most_gram_columns": -1}, "model from rows"),
+        ({"most_gram_columns": 10**6}, "Gram tasks"),
+        ({"lambdas_per_pass": 2}, "paths in a pass"),
+        ({"sparse_copy": True, "dense_copy": False, "caches_columns": True}, "gradient tasks"),
+        ({"sums_by_cell": False}, "sums by set"),
+    ]:
+        probe = route(from_moments=False, **plan)
+        cv = data.xval(**exact)
+        assert sign in probe.seen
+        assert_same_path(cv.path, expected.path, 1e-7)
+        assert_same(cv.cv_mean, expected.cv_mean, 1e-7)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("family", ["conditional", "conditional_poisson"])
+def test_matched_sets_are_centred_as_a_view(family, layout, route):
+    data, exact = simulate(family), {"tol": 1e-10, "n_lambdas": 8, "n_folds": 3}
+    data.x = np.round(data.x * 8)
+    expected, order = data.xval(**exact), np.random.default_rng(0).permutation(240)
+    moved = data.x + np.outer(data.strata % 5, [3e6, 0, -1e5, 0, 0, 0, 0, 7])
+    for rows in (slice(None), order):
+        probe = route(dense_copy=False)
+        cv = data.take(rows).with_x(LAYOUTS[layout](moved[rows])).xval(**exact)
+        assert "centred within strata" in probe.seen
+        assert_same_path(cv.path, expected.path, 1e-8)
+        assert_same(cv.cv_mean, expected.cv_mean, 1e-9)
+
+
+def test_large_matched_data_is_not_copied(route):
+    for n, copied in [(2000, True), (60_000, False)]:
+        probe, row = route(), np.arange(n)
+        x = np.random.default_rng(0).standard_normal((n, 40), np.float32)
+        sp.clogit_path(x, row % 5 == 0, row // 5, lambdas=[0.1])
+        assert probe.plan.dense_copy == copied
 
 
 @pytest.mark.parametrize("offset", [0.3, 9, 60])
@@ -120,13 +168,15 @@ def test_one_case_in_sets_of_each_size_at_mild_and_extreme_odds(sizes, offset):
 
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("misleading", [False, True])
-def test_a_dense_array_of_dummies(order, misleading):
+def test_a_dense_array_of_dummies(order, misleading, route):
+    probe = route()
     rng = np.random.default_rng(0)
     x = np.eye(41)[rng.integers(41, size=25_600)][:, 1:]
     if misleading:  # the rows that are sampled stay sparse
         x[np.arange(len(x)) % 100 > 0, :10] += rng.normal(size=(25_344, 10))
     data = Data("binomial", x, 1.0 * (rng.logistic(size=len(x)) < x @ np.linspace(-1, 1, 40)))
     assert_certified(data, data.with_x(np.asarray(x, order=order)).path(n_lambdas=6))
+    assert probe.plan.sparse_copy and ("sparse copy" in probe.seen) != misleading
 
 
 @pytest.mark.parametrize("pattern", ["random", "periodic"])

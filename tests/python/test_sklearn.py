@@ -41,7 +41,8 @@ def by_nature(estimator):
 
 @pytest.mark.filterwarnings("ignore::shrinkpath.DataWarning")
 @parametrize_with_checks(
-    [PathRegressor(), PathClassifier(), OneSet(lam=0.01)], expected_failed_checks=by_nature
+    [PathRegressor(), PathRegressor(family="poisson"), PathClassifier(), OneSet(lam=0.01)],
+    expected_failed_checks=by_nature,
 )
 def test_estimator_checks(estimator, check):
     check(estimator)

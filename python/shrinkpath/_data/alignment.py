@@ -4,6 +4,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .libraries import is_pandas
+from .tables import Table
+
 
 def _refusal(first: str, second: str) -> ValueError:
     return ValueError(
@@ -32,6 +35,12 @@ def compare_indexes(indexes: Sequence[tuple[str, Any]]) -> dict[str, int]:
         if first_name == "X" != name:
             differences[name] = _hash_sum(index) - _hash_sum(first)
     return differences
+
+
+def index_differences(table: Table, roles: Mapping[str, Any]) -> dict[str, int]:
+    """`compare_indexes` for a chunk."""
+    indexes = [("X", index) for index in table.indexes]
+    return compare_indexes(indexes + [(k, v.index) for k, v in roles.items() if is_pandas(v)])
 
 
 def check_index_order(differences: Mapping[str, int]) -> None:

@@ -222,6 +222,8 @@ def _from_list(values: Any, name: str) -> Column:
 
 def read_column(values: Any, name: str) -> Column:
     """`name` is what an error calls it."""
+    if isinstance(values, Column):
+        return values
     if isinstance(values, np.ndarray):
         return _from_numpy(values if np.ma.isMaskedArray(values) else np.asarray(values), name)
     if isinstance(values, list | tuple):
@@ -241,6 +243,8 @@ def read_column(values: Any, name: str) -> Column:
 
 def read_sparse_column(values: Any) -> SparseColumn | None:
     """None unless this is a sparse pandas column of numbers whose usual value is 0."""
+    if isinstance(values, SparseColumn):
+        return values
     dtype: Any = getattr(values, "dtype", None)
     if not is_instance(dtype, "pandas", "SparseDtype") or dtype.subtype.kind not in "biuf":
         return None

@@ -8,7 +8,7 @@ from .._messages import listing, warn
 from .._types import Key
 from . import suspects
 from .coding import Coding
-from .roles import names_in
+from .roles import names_in, present
 from .rows import Rows
 from .selection import Selection
 from .survey import Survey, survey_of
@@ -44,19 +44,26 @@ class Reader:
     def columns_to_read(self, names: Sequence[Key], roles: Mapping[str, Any]) -> list[Key]:
         """Of a source's columns, in its order, once all that are named are known to exist."""
         schema = Table(names, 0, lambda _: None)
-        named = {key: role for role, value in roles.items() for key in names_in(value, role) or []}
+        named = {
+            k: role for role, v in present(schema, roles).items() for k in names_in(v, role) or []
+        }
         for key, role in named.items():
             schema.require(key, role)
-        if self.coding is None:
-            features = self.selection.feature_keys(schema, list(named))
-        elif self.coding.named:
-            features = self._coding_for(schema).keys
-            for key in features:
-                schema.require(key, "the model")
+        if self.coding is None or self.coding.named:
+            features = self.feature_keys(schema, list(named))
         else:
             features = [key for key in names if not is_stored_index(key)]
         wanted = {*named, *features}
         return [key for key in names if key in wanted] or list(names[:1])  # one, to count the rows
+
+    def feature_keys(self, table: Table, taken: Sequence[Key]) -> Sequence[Key]:
+        """The features to read. `taken` are the columns that have a role."""
+        if self.coding is None:
+            return self.selection.feature_keys(table, taken)
+        keys = self._coding_for(table).keys
+        for key in keys:
+            table.require(key, "the model")
+        return keys
 
     def table_of(self, chunk: Chunk) -> Table:
         """X with the model's keys: by name if both have names, and otherwise by position."""

@@ -22,6 +22,10 @@ class Names(tuple[Key, ...]):
     """Column names that cannot be mistaken for values."""
 
 
+class NamesIfPresent(Names):
+    """The role is left out if X lacks one of these columns."""
+
+
 @dataclass(frozen=True)
 class Role:
     columns: list[Column]
@@ -95,7 +99,7 @@ def slice_values(value: Any, role: str, rows: slice) -> Any:
     return (value.iloc if is_pandas(value) else value)[rows]
 
 
-def _parts_of(value: Any, role: str, n_rows: int) -> list[Any]:
+def columns_of(value: Any, role: str, n_rows: int) -> list[Any]:
     """The columns of a role that is given as values."""
     if _is_list_of_columns(value, role) and len(value) != n_rows:
         return list(value)
@@ -127,13 +131,15 @@ def _own_keys(table: Table, part: Any, name: Key | None, column: Column) -> list
 
 
 def _read_role(table: Table, role: str, value: Any) -> Role:
+    if isinstance(value, Role):
+        return value
     keys = names_in(value, role)
     could_be_values = type(value) in (list, tuple) and len(value) == table.n_rows
     if keys and (not could_be_values or keys[0] in table):
         for key in keys:
             table.require(key, role)
         return Role([table.column(key) for key in keys], [f"column {key!r}" for key in keys], keys)
-    parts = _parts_of(value, role, table.n_rows)
+    parts = columns_of(value, role, table.n_rows)
     columns = [read_column(part, role) for part in parts]
     for column in columns:
         if len(column) != table.n_rows:
@@ -150,4 +156,13 @@ def _read_role(table: Table, role: str, value: Any) -> Role:
 
 def read_roles(table: Table, given: Mapping[str, Any]) -> dict[str, Role]:
     """The roles that are not None."""
-    return {role: _read_role(table, role, v) for role, v in given.items() if v is not None}
+    return {role: _read_role(table, role, v) for role, v in present(table, given).items()}
+
+
+def present(table: Table, roles: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        role: value
+        for role, value in roles.items()
+        if value is not None
+        and not (isinstance(value, NamesIfPresent) and any(key not in table for key in value))
+    }

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .assembly import Dummies
 from .coding import UNSEEN, Coding, Levels
 from .columns import Column
 from .features import FeatureColumns
-from .roles import Role, read_roles
+from .roles import LABELLING, Role, read_roles
 from .selection import Selection
 from .tables import Table
 from .tally import Tally
@@ -53,7 +54,13 @@ class Rows:
         #: Among the rows that are left, those with a weight, unless all have one.
         self._weighted = None if weights is None or weights.all() else weights != 0
         weightless = 0 if self._weighted is None else self.n_rows - int(self._weighted.sum())
-        self.tally = Tally(table.n_rows, table.n_rows - self.n_rows, weightless, Counter(by_column))
+        self.tally = Tally(
+            table.n_rows,
+            table.n_rows - self.n_rows,
+            weightless,
+            Counter(by_column),
+            self._count_emptied_strata(),
+        )
         self.coding = coding or self._find_coding()
 
     def floats(self, role: str) -> Floats | None:
@@ -74,7 +81,7 @@ class Rows:
     def per_row_options(self) -> dict[str, Any]:
         """The optional roles, as the core's options."""
         numbers = {role: self.floats(role) for role in ("weights", "offset")}
-        return numbers | {role: self.identifiers(role) for role in ("folds", "cluster")}
+        return numbers | {role: self.identifiers(role) for role in LABELLING}
 
     def features(self, coding: Coding | None = None) -> _core.Features:
         """X under `coding`, which may be a part of this table's."""
@@ -88,9 +95,32 @@ class Rows:
 
     def hashes(self) -> Ints:
         """A hash of each row that is left, which depends on neither coding nor chunking."""
-        parts = self.columns.for_checksum([column for _, column in self._role_columns()])
+        roles = [c for name, role in self.roles.items() if name != "position" for c in role.columns]
+        parts = self.columns.for_checksum(roles)
         hashes = _core.row_hashes(parts)
         return hashes if self.kept is None else hashes[self.kept]
+
+    @cached_property
+    def stratum_codes(self) -> Ints:
+        """For the rows that are left: 0, 1, ... in sorted label order."""
+        return np.unique(self.roles["strata"].identifiers(self.kept), return_inverse=True)[1]
+
+    @cached_property
+    def informative(self) -> Mask | None:
+        """Among the rows that are left, those of strata that the fit uses; None without strata."""
+        if "strata" not in self.roles or self.selection.family is None:
+            return None
+        codes, options = self.stratum_codes, {"family": self.selection.family.name}
+        totals = np.bincount(codes, self.response()).astype(np.float64)
+        used = _core.informative_strata(np.bincount(codes), totals, options)[codes]
+        return used if self._weighted is None else used & self._weighted
+
+    @cached_property
+    def n_units(self) -> int:
+        """What is dealt to folds: the strata in use, or else the rows that are left."""
+        if self.informative is None:
+            return self.n_rows
+        return int(np.count_nonzero(np.bincount(self.stratum_codes[self.informative])))
 
     def _choose_keys(self) -> Any:
         taken = [key for role in self.roles.values() for key in role.keys or []]
@@ -149,19 +179,17 @@ class Rows:
         found = np.bincount(codes if among is None else codes[among]).nonzero()[0]
         return [(column.labels or [])[code] for code in found.tolist()]
 
-    def _informative(self) -> Mask | None:
-        """Among the rows that are left, those of strata that a conditional fit uses."""
-        strata = self.identifiers("strata")
-        if strata is None or "y" not in self.roles or self.n_rows == 0:
-            return None
-        codes = np.unique(strata, return_inverse=True)[1]
-        cases, sizes = np.bincount(codes, self.response()), np.bincount(codes)
-        used: Mask = ((cases > 0) & (cases < sizes))[codes]
-        return used if self._weighted is None else used & self._weighted
+    def _count_emptied_strata(self) -> int:
+        if self.kept is None or (role := self.roles.get("strata")) is None:
+            return 0
+        before, after = (
+            np.unique(role.identifiers(at)) for at in (role.complete_rows(), self.kept)
+        )
+        return len(before) - len(after)
 
     def _find_coding(self) -> Coding:
         labelled = {k: c for k, c in self.columns.columns.items() if c.labels is not None}
-        informative = self._informative() if labelled else None
+        informative = self.informative if labelled else None
         levels = {}
         for key, column in labelled.items():
             levels[key] = Levels(

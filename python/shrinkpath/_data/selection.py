@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._families import Family
 from .._messages import check_choice
 from .._types import Key, Label
 from .labels import plain_label
@@ -33,9 +34,11 @@ class Selection:
     categorical: Mapping[Key, Label | None] = field(default_factory=dict)
     drop_missing: bool = False
     feature_names: Sequence[Key] | None = None
+    #: It says which strata are used.
+    family: Family | None = None
 
     @staticmethod
-    def from_keywords(keywords: Mapping[str, Any]) -> "Selection":
+    def from_keywords(keywords: Mapping[str, Any], family: Family | None = None) -> "Selection":
         categorical = keywords.get("categorical")
         references = dict.fromkeys(key_list(categorical, "categorical") or [])
         if isinstance(categorical, Mapping):
@@ -50,6 +53,7 @@ class Selection:
             references,
             missing == "drop",
             key_list(keywords.get("feature_names"), "feature_names"),
+            family,
         )
 
     def feature_keys(self, table: Table, taken: Sequence[Key]) -> Sequence[Key]:

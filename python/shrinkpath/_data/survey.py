@@ -8,11 +8,12 @@ from typing import Any
 from .._messages import listing, warn
 from .._types import Key
 from . import leaks, suspects
-from .alignment import check_index_order, compare_indexes
-from .libraries import is_pandas
-from .roles import LABELLING
+from .alignment import check_index_order, index_differences
+from .roles import LABELLING, OPTIONAL_ROLES
 from .rows import Rows
 from .tally import Tally
+
+_KEPT_ROLES = ("y", "strata", *OPTIONAL_ROLES)
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,12 @@ class Survey:
 
 def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> Survey:
     """Also refuses what no other chunk could put right."""
-    indexes = [("X", index) for index in rows.table.indexes]
-    indexes += [(role, values.index) for role, values in given.items() if is_pandas(values)]
-    differences = compare_indexes(indexes)
+    differences = index_differences(rows.table, given)
     doubts: list[str] = []
     for role in (role for name, role in rows.roles.items() if name in LABELLING):
         for title, column in zip(role.titles, role.columns, strict=True):
             doubts += suspects.check_identifiers(column, title)
-    roles = {name: role.keys for name, role in rows.roles.items()}
+    roles = {name: role.keys for name, role in rows.roles.items() if name in _KEPT_ROLES}
     if not is_first_reading:
         return Survey(rows.tally, roles, tuple(doubts), index_differences=differences)
     for key, levels in rows.coding.levels.items():

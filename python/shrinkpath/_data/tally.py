@@ -17,6 +17,8 @@ class Tally:
     n_missing: int = 0
     n_weightless: int = 0
     missing_by_column: Counter[str] = field(default_factory=Counter)
+    #: The strata that lost all their rows to missing values.
+    n_emptied_strata: int = 0
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -24,6 +26,7 @@ class Tally:
             self.n_missing + other.n_missing,
             self.n_weightless + other.n_weightless,
             self.missing_by_column + other.missing_by_column,
+            self.n_emptied_strata + other.n_emptied_strata,
         )
 
     @property

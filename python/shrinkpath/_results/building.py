@@ -7,11 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._data.tally import Tally
+from .._fitting.recipe import Recipe
 from .._messages import ConvergenceWarning, counted, listing, warn
 from .._types import Ints
+from . import text
 from .fit import ConditionalFit
 from .mappings import CrossValidations, Paths
-from .model import Recipe
 from .path import Path
 from .validation import CrossValidation
 
@@ -32,7 +33,7 @@ def _counts(raw: Mapping[str, Any], recipe: Recipe, tally: Tally) -> dict[str, A
     return {
         "_recipe": recipe,
         "_shapes": raw["stratum_shapes"],
-        "n_strata": raw["n_strata"] if recipe.family == "conditional" else None,
+        "n_strata": raw["n_strata"] if recipe.traits.is_stratified else None,
         "n_dropped": tally.n_read - raw["n_obs"],
         "n_missing": tally.n_missing,
     }
@@ -43,11 +44,15 @@ def _describe_points(path: Path, places: Sequence[int]) -> str:
     return f"lambda = {shown}" + (f" and {len(places) - 3} more" if len(places) > 3 else "")
 
 
+def _separated(path: Path) -> str:
+    return "the classes" if path._recipe.traits.has_classes else text.separated(path)
+
+
 def _describe_failure(path: Path, places: Sequence[int], kkt: float, separated: bool) -> str:
     if separated:
         return (
-            f"the selected columns separate the classes, so {path.penalty} has no finite solution "
-            f"at {_describe_points(path, places)}; those points repeat the last finite fit"
+            f"the selected columns separate {_separated(path)}, so {path.penalty} has no finite "
+            f"solution at {_describe_points(path, places)}; those points repeat the last finite fit"
         )
     return (
         f"{path.penalty} did not converge at {_describe_points(path, places)}, with kkt up to "
@@ -68,9 +73,9 @@ def _warn_of_failures(
         names = path.feature_names
         problems.append(
             f"the {path.penalty} path ends after {counted(int(path.converged.sum()), 'point')}, "
-            f"where {listing([names[j] for j in separating])} would separate the classes and so "
-            "have no finite coefficient; add a ridge part, as with l1_ratio=0.9, use the lasso, or "
-            "remove or merge those columns"
+            f"where {listing([names[j] for j in separating])} would separate {_separated(path)} "
+            "and so have no finite coefficient; add a ridge part, as with l1_ratio=0.9, use the "
+            "lasso, or remove or merge those columns"
         )
     for separated in (False, True):
         if failures := [failure for failure in fold_failures if failure[3] == separated]:
@@ -100,10 +105,6 @@ def _make_validation(
     return _build(CrossValidation, raw, path=path, folds=folds)
 
 
-def first_path(raws: Sequence[Mapping[str, Any]]) -> Any:
-    return raws[0].get("path", raws[0])
-
-
 def make_results(
     raws: Sequence[Mapping[str, Any]],
     recipe: Recipe,
@@ -112,7 +113,7 @@ def make_results(
     kept: Ints | None = None,
 ) -> Any:
     """Paths or cross-validations: one, or with `listed` a mapping."""
-    if first_path(raws)["nothing_to_fit"]:
+    if raws[0].get("path", raws[0])["nothing_to_fit"]:
         warn(
             "there is nothing to fit: y is constant, or unrelated to every penalised column, "
             "so every point is the null model"
@@ -122,18 +123,6 @@ def make_results(
         return CrossValidations(validations) if listed else validations[0]
     paths = [_make_path(raw, recipe, tally) for raw in raws]
     return Paths(paths) if listed else paths[0]
-
-
-def warn_of_few_folds(
-    raws: Sequence[Mapping[str, Any]], keywords: Mapping[str, Any], unit: str
-) -> None:
-    wanted = keywords.get("n_folds") or 10
-    if "path" in raws[0] and keywords.get("folds") is None and raws[0]["n_folds"] < wanted:
-        unit = unit if keywords.get("cluster") is None else "cluster"
-        warn(
-            f"n_folds is {wanted} but there are only {counted(raws[0]['n_folds'], unit)}, so each "
-            "is a fold"
-        )
 
 
 def make_fit(
@@ -157,7 +146,7 @@ def make_fit(
         )
     if fit.separating:
         warn(
-            f"{listing(fit.separating)}: separates cases from controls, wholly or in part, so "
+            f"{listing(fit.separating)}: separates {text.separated(fit)}, wholly or in part, so "
             "there is no finite estimate; remove or merge the column, or fit a penalised path",
             ConvergenceWarning,
         )

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._moments import Moments
-from .._options import PENALTIES
+from .._families import FAMILIES
+from .._fitting.options import PENALTIES
+from .._fitting.recipe import Recipe
 from .._types import Array
 from .archive import read_archive, write_archive
 from .fit import ConditionalFit
 from .mappings import CrossValidations, Paths
-from .model import Recipe
+from .moments import Moments
 from .path import Path
 from .validation import CrossValidation
 
@@ -48,7 +49,7 @@ def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int
         return (len(state["path"]["lambdas"]),)
     if kind == "ConditionalFit":
         return (len(state["coef"]),) * (2 if name == "cov" else 1)
-    if name.startswith("threshold") and state["recipe"]["family"] != "conditional":
+    if name.startswith("threshold") and not FAMILIES[state["recipe"]["family"]].has_thresholds:
         return (0,)
     return (
         (len(state["lambdas"]), state["coef"].shape[1])

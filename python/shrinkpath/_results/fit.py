@@ -9,17 +9,12 @@ import numpy as np
 from .. import _core
 from .._messages import check_choice, counted
 from .._types import Array, Floats
-from . import plots, text
-from .model import Model
+from . import plots, seam, text
+from .model import Model, exponential
 from .prediction import Points, predict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def _exp(values: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        return np.exp(values)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -31,7 +26,8 @@ class ConditionalFit(Model):
 
     Attributes
     ----------
-    coef, se, p_value, odds_ratio : (p,)
+    coef, se, p_value : (p,)
+    odds_ratio or, for counts, rate_ratio : (p,)
     cov : (p, p)
         From the exact Hessian; with `cluster`, the sandwich.
     loglik, null_loglik, lr_statistic, lr_df, lr_p_value
@@ -60,10 +56,6 @@ class ConditionalFit(Model):
     _threshold_mean: float
     _threshold_median: float
 
-    @property
-    def odds_ratio(self) -> Floats:
-        return _exp(self.coef)
-
     def conf_int(self, level: float = 0.95) -> Floats:
         """Wald intervals of `coef`, (p, 2)."""
         half_width = _core.normal_half_width(level) * self.se
@@ -71,7 +63,11 @@ class ConditionalFit(Model):
 
     def odds_ratio_conf_int(self, level: float = 0.95) -> Floats:
         """Wald intervals of `odds_ratio`, (p, 2)."""
-        return _exp(self.conf_int(level))
+        return exponential(self.conf_int(level))
+
+    def rate_ratio_conf_int(self, level: float = 0.95) -> Floats:
+        """Wald intervals of `rate_ratio`, (p, 2)."""
+        return exponential(self.conf_int(level))
 
     def predict(
         self,
@@ -105,13 +101,19 @@ class ConditionalFit(Model):
             n_cases=n_cases,
         )[:, 0]
 
+    @property
+    def odds_ratio(self) -> Floats:
+        if self._ratio_name() != "odds_ratio":
+            raise AttributeError  # `WithRatio` then says what this model has
+        return exponential(self.coef)
+
     def _table(self, level: float) -> dict[str, Any]:
-        lower, upper = self.odds_ratio_conf_int(level).T
+        lower, upper = exponential(self.conf_int(level)).T
         return {
             "feature": self.feature_names,
             "coef": self.coef,
             "se": self.se,
-            "odds_ratio": self.odds_ratio,
+            self._ratio_name(): exponential(self.coef),
             "lower": lower,
             "upper": upper,
             "p_value": self.p_value,
@@ -121,7 +123,7 @@ class ConditionalFit(Model):
         named = [
             (self.constant, "Constant within every stratum, so not estimated"),
             (self.aliased, "Aliased with earlier columns, so not estimated"),
-            (self.separating, "Separating cases from controls, so without a finite estimate"),
+            (self.separating, f"Separating {text.separated(self)}, so without a finite estimate"),
         ]
         notes = [
             f"{what}: {text.format_number(', '.join(names))}." for names, what in named if names
@@ -141,29 +143,27 @@ class ConditionalFit(Model):
         return notes
 
     def summary(self, level: float = 0.95) -> str:
-        """Odds ratios with their intervals, and the likelihood-ratio test."""
+        """Odds or rate ratios with their intervals, and the likelihood-ratio test."""
         test = (
-            f"Intervals: {100 * level:g}% Wald, of the odds ratio. Log-likelihood "
-            f"{self.loglik:.6g}.\n"
+            f"Intervals: {100 * level:g}% Wald, of the {self._recipe.traits.ratio_words}. "
+            f"Log-likelihood {self.loglik:.6g}.\n"
             f"Likelihood-ratio test: {self.lr_statistic:.4g} on {self.lr_df} df, p = "
             f"{self.lr_p_value:.3g}."
         )
-        head = text.describe_data(self, "Conditional logistic fit")
+        head = text.describe_data(self, f"{text.model_title(self)} fit")
         return text.Summary.of(head, self._table(level), "\n".join([test, *self._notes()]))
 
     def to_frame(self, level: float = 0.95, backend: str = "pandas") -> Any:
-        """A row per feature; `lower` and `upper` bound the odds ratio."""
+        """A row per feature; `lower` and `upper` bound the ratio."""
         return text.to_frame(self._table(level), backend)
 
     def plot(self, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-        """A forest plot of the odds ratios; where not all fit, those with the smallest p-values."""
+        """A forest plot of the ratios; where not all fit, those with the smallest p-values."""
         return plots.plot_forest(self, level, ax)
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the fit, for `shrinkpath.load`, under exactly this name."""
-        from .files import save
-
-        save(self, file)
+        seam.call("save", self, file)
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "not converged"

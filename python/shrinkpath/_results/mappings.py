@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._messages import suggestion
-from . import plots, text
+from . import plots, seam, text
 from .path import Path
 from .validation import CrossValidation
 
@@ -35,9 +35,7 @@ class _ByPenalty(Mapping[str, _Result]):
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write all the results, for `shrinkpath.load`, under exactly this name."""
-        from .files import save
-
-        save(self, file)
+        seam.call("save", self, file)
 
 
 class Paths(_ByPenalty[Path]):

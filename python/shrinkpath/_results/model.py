@@ -1,57 +1,44 @@
-"""What every result knows of its data, and what it needs to read new data the same way."""
+"""What every result knows of its data."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from .._data.coding import Coding
-from .._data.roles import Names
-from .._types import Key, Label
+import numpy as np
+
+from .._families import FAMILIES
+from .._fitting.recipe import Recipe
+from .._types import Floats, Key, Label
+
+_RATIOS = {family.ratio for family in FAMILIES.values() if family.ratio}
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """How a fit was made: all that is needed to make it again, but for the rows."""
+def exponential(values: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.exp(values)
 
-    family: str
-    coding: Coding
-    #: The roles that were given: the columns that each named, or None if it was values.
-    roles: Mapping[str, list[Key] | None]
-    drop_missing: bool = False
-    n_cases: int | str | None = None
-    #: The call's other keywords, as numbers, text, lists and dicts. Early files have none.
-    options: Mapping[str, Any] = field(default_factory=dict)
 
-    def named(self, role: str) -> Names | None:
-        """The columns that a role named, if it did."""
-        keys = self.roles.get(role)
-        return Names(keys) if keys else None
+class WithRatio:
+    """Gives a result the exponential of its `coef`, under the one name that suits its family:
+    `odds_ratio`, `rate_ratio` or `mean_ratio`."""
 
-    def to_state(self) -> dict[str, Any]:
-        # The keys of a JSON object can only be text, so a mapping is saved as pairs.
-        options = {
-            name: {"pairs": list(map(list, value.items()))} if isinstance(value, dict) else value
-            for name, value in self.options.items()
-        }
-        coding = self.coding.to_state()
-        return {**vars(self), "coding": coding, "roles": dict(self.roles), "options": options}
+    def _ratio_name(self) -> str:
+        raise NotImplementedError
 
-    @staticmethod
-    def from_state(state: Mapping[str, Any], n_features: int) -> "Recipe":
-        if state["family"] not in ("gaussian", "binomial", "conditional"):
-            raise ValueError("the family is unknown")
-        roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
-        options = {
-            name: dict(value["pairs"]) if isinstance(value, dict) else value
-            for name, value in state.get("options", {}).items()
-        }
-        coding = Coding.from_state(state["coding"], n_features)
-        drop_missing = bool(state["drop_missing"])
-        return Recipe(state["family"], coding, roles, drop_missing, state["n_cases"], options)
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__()} - {*_RATIOS} | {*filter(None, [self._ratio_name()])})
+
+    if not TYPE_CHECKING:  # or every misspelt attribute would pass the type checker
+
+        def __getattr__(self, name: str) -> Any:
+            is_ratio = name in _RATIOS
+            if is_ratio and name == self._ratio_name():
+                return exponential(self.coef)
+            hint = f"; this model has {self._ratio_name() or 'no ratio'}" if is_ratio else ""
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Model:
+class Model(WithRatio):
     """The names and counts that a path and an unpenalised fit share."""
 
     n_obs: int
@@ -62,9 +49,12 @@ class Model:
     #: The strata by size: rows, cases, and how many there are.
     _shapes: list[list[int]]
 
+    def _ratio_name(self) -> str:
+        return self._recipe.traits.ratio
+
     @property
     def family(self) -> str:
-        """One of "gaussian", "binomial" and "conditional"."""
+        """The call's `family`; with strata, "conditional" or "conditional_poisson"."""
         return self._recipe.family
 
     @property

@@ -10,8 +10,8 @@ import numpy as np
 from .. import _core
 from .._messages import check_choice, counted
 from .._types import Array, Floats, Ints, Key, Mask
-from . import plots, text
-from .model import Model
+from . import plots, seam, text
+from .model import Model, exponential
 from .prediction import Points, predict
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _ENDINGS = {
     "max_dev_ratio": "The path stopped at max_dev_ratio.",
-    "separation": "The path stopped where the selected columns separate the classes.",
+    "separation": "The path stopped where the selected columns separate the data.",
 }
 
 
@@ -33,6 +33,8 @@ class Path(Model):
     ----------
     lambdas, intercept : (L,)
     coef : (L, p)
+    odds_ratio, rate_ratio or mean_ratio : (L, p)
+        The exponential of `coef`, under the name that suits the family.
     n_nonzero, deviance, dev_ratio, loglik, aic, bic, n_iter : (L,)
     n_screened : (L,)
         The size of the strong set.
@@ -116,6 +118,7 @@ class Path(Model):
         its set in `strata` has `n_cases` (1 by default; a number, or one per row), "class" marks
         each set's `n_cases` highest rows, and "link" needs no strata. With `rule`, "class" instead
         applies the mean or the median ("committee") of the training strata's best thresholds.
+        A conditional Poisson model gives each row's share of its set, times `n_cases`.
         With ``missing="nan"``, a gap makes NaN of its row, or of all its set where sets matter.
         """
         if rule is not None:
@@ -151,9 +154,8 @@ class Path(Model):
         Intervals and p-values from the data that chose the columns are too optimistic: they
         ignore the selection.
         """
-        from .._clogit import refit
-
-        return refit(self._recipe, X, self.selected(lam), arrays)
+        fit: ConditionalFit = seam.call("refit", self._recipe, X, self.selected(lam), arrays)
+        return fit
 
     def _point_table(self) -> dict[str, Any]:
         names = "n_nonzero deviance dev_ratio loglik aic bic n_iter n_screened kkt converged"
@@ -161,9 +163,8 @@ class Path(Model):
 
     def _feature_table(self, lam: float) -> dict[str, Any]:
         table: dict[str, Any] = {"feature": self.feature_names, "coef": self.coef_at(lam)}
-        if self.family != "gaussian":
-            with np.errstate(over="ignore"):
-                table["odds_ratio"] = np.exp(table["coef"])
+        if ratio := self._recipe.traits.ratio:
+            table[ratio] = exponential(table["coef"])
         return table
 
     def _describe_features(self, lam: float) -> list[Any]:
@@ -173,13 +174,10 @@ class Path(Model):
             f"At lambda = {lam:.4g}: {len(chosen):,} of "
             f"{counted(len(table['coef']), 'coefficient')} not 0"
         )
-        if self.family != "conditional":
+        if not self._recipe.traits.is_stratified:
             head += f", intercept {self.intercept_at(lam):.4g}"
-        notes = (
-            ["Odds ratios are shrunken, and per unit of the column."]
-            if "odds_ratio" in table
-            else []
-        )
+        ratio = self._recipe.traits.ratio_words.capitalize()
+        notes = [f"{ratio}s are shrunken, and per unit of the column."] if ratio else []
         if len(table["coef"]) > 30:
             table = text.take_rows(table, chosen)
             notes.append("Coefficients of 0 are not shown.")
@@ -217,15 +215,11 @@ class Path(Model):
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the path, for `shrinkpath.load`, under exactly this name."""
-        from .files import save
-
-        save(self, file)
+        seam.call("save", self, file)
 
     def to_sklearn(self, lam: float) -> Any:
         """A fitted scikit-learn estimator that predicts as this path does at `lam`."""
-        from ..sklearn._wrapping import wrap
-
-        return wrap(self, lam)
+        return seam.call("to_sklearn", self, lam)
 
     def __repr__(self) -> str:
         certified = "certified" if self.converged.all() else "not all converged"

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._messages import check_choice, optional_import
 from .._types import Floats
+from .model import exponential
 from .text import format_number
 
 if TYPE_CHECKING:
@@ -226,7 +227,7 @@ def plot_forest(fit: "ConditionalFit", level: float, ax: "Axes | None") -> "Axes
         _MOST_FOREST_ROWS if ax is None else max(1, int(ax.bbox.height / ax.figure.dpi * 72 / 13))
     )
     shown = np.sort(from_best[:room])
-    ratios, limits = fit.odds_ratio[shown], fit.odds_ratio_conf_int(level)[shown]
+    ratios, limits = exponential(fit.coef)[shown], exponential(fit.conf_int(level))[shown]
     axes: Axes = _subplots(height=1.1 + 0.27 * len(shown))[0] if ax is None else ax
     rows = np.arange(len(shown))
     finite = (limits[:, 0] > 1e-100) & (limits[:, 1] < 1e100)
@@ -243,7 +244,7 @@ def plot_forest(fit: "ConditionalFit", level: float, ax: "Axes | None") -> "Axes
             f"{ratios[row]:.3g} ({lower:.3g} to {upper:.3g})" if finite[row] else "not estimable"
         )
         axes.text(1.02, row, words, transform=axes.get_yaxis_transform(), va="center", fontsize=9)
-    title = f"odds ratio, with {100 * level:g}% interval"
+    title = f"{fit._recipe.traits.ratio_words}, with {100 * level:g}% interval"
     if len(shown) < len(names):
         title += f"\nthe {len(shown)} smallest p-values of {len(names):,}"
     axes.set_xlabel(title)

@@ -12,12 +12,11 @@ from .._data.coding import Coding
 from .._data.reader import Reader
 from .._data.rows import Rows
 from .._data.selection import Selection, key_list
+from .._fitting.recipe import Recipe
 from .._messages import check_choice
 from .._progress import Progress
-from .._sources import Execution, is_chunked, open_source
-from .._sources.base import Pass
+from .._sources import Execution, Pass, open_source
 from .._types import Array, Floats
-from .model import Recipe
 
 #: The cures of a fit's error about missing values, which do not apply to a prediction.
 _CURES_OF_A_FIT = re.compile(r'(it is empty|fill them in).* or drop those rows.*missing="drop"\)?')
@@ -40,7 +39,14 @@ class _Predictor:
     #: The offset or number of cases, where one number holds for every row.
     constants: dict[str, float]
 
-    def __call__(self, rows: Rows, start: int, execution: Execution) -> list[Floats]:
+    def __call__(
+        self, rows: Rows, start: int, execution: Execution
+    ) -> list[tuple[Floats, Array | None]]:
+        """The predictions, with the rows' positions if a source has shuffled them."""
+        position = rows.roles.get("position")
+        return [(self._predict(rows, execution), position.columns[0].values if position else None)]
+
+    def _predict(self, rows: Rows, execution: Execution) -> Floats:
         options = {**self.options, "strata": rows.identifiers("strata"), **execution}
         for role in ("offset", "n_cases"):
             constant = self.constants.get(role)
@@ -58,11 +64,11 @@ class _Predictor:
         coef = points.coef if whole else points.coef[:, self.coding.features_of(rows.coding)]
         values = _core.predict(rows.features(), coef, points.intercept, points.thresholds, options)
         if rows.kept is None:
-            return [values]
+            return values
         values[broken] = np.nan
         full = np.full((rows.tally.n_read, values.shape[1]), np.nan)
         full[rows.kept] = values
-        return [full]
+        return full
 
     @staticmethod
     def _rows_of_broken_sets(rows: Rows) -> Array:
@@ -82,7 +88,7 @@ def _needed_roles(
         raise ValueError(
             "the model was fitted with an offset, so pass offset, or offset=0 to leave it out"
         )
-    if recipe.family != "conditional":
+    if not recipe.traits.is_stratified:
         if given["strata"] is not None or given["n_cases"] is not None:
             raise ValueError("strata and n_cases apply only to a conditional model")
     elif kind != "link" and rule is None:
@@ -125,10 +131,6 @@ def predict(
         k: float(v) for k, v in roles.items() if k != "strata" and isinstance(v, numbers.Real)
     }
     roles = {k: v for k, v in roles.items() if k not in constants}
-    if "strata" in roles and is_chunked(x):
-        raise TypeError(
-            'a set can span chunks, so this prediction needs X in memory, or kind="link"'
-        )
     options = {"family": recipe.family, "kind": kind, "rule": rule}
     job = Pass(reader, _Predictor(recipe.coding, points, options, constants), every_chunk=True)
     try:
@@ -139,9 +141,12 @@ def predict(
         error.args = (_CURES_OF_A_FIT.sub(cure, str(error)),)
         raise
     total.survey.report()
-    parts = total.value or []
+    parts = [values for values, _ in total.value or []]
+    positions = [position for _, position in total.value or [] if position is not None]
     empty = np.empty((0, len(points.intercept)))
     values = parts[0] if len(parts) == 1 else np.concatenate([empty, *parts])
+    if positions:
+        values = values[np.concatenate(positions).argsort()]
     return (
         values.astype(np.int64) if kind == "class" and "nan" not in (missing, unknown) else values
     )

@@ -88,24 +88,29 @@ def take_rows(columns: Columns, rows: Any) -> dict[str, list[Any]]:
 
 
 def model_title(model: Model) -> str:
-    titles = {"gaussian": "Linear", "binomial": "Logistic", "conditional": "Conditional logistic"}
-    return titles[model.family]
+    return model._recipe.traits.title
+
+
+def separated(model: Model) -> str:
+    """What a column separates when it has no finite coefficient."""
+    return "cases from controls" if model._recipe.traits.has_classes else "zero counts from others"
 
 
 def describe_data(model: Model, title: str) -> str:
     """The head of every summary. The strata come first, since merged sets show only there."""
     lines = []
     if model.n_strata is not None:
+        event = "case" if model._recipe.traits.has_classes else "event"
         shapes = sorted(model._shapes, key=lambda shape: -shape[2])
         parts = [
-            f"{count:,} of {size:,} rows with {counted(cases, 'case')}"
+            f"{count:,} of {size:,} rows with {counted(cases, event)}"
             for size, cases, count in shapes[:4]
         ]
         if shapes[4:]:
             sizes, cases, counts = zip(*shapes[4:], strict=True)
             parts.append(
                 f"{sum(counts):,} others of {min(sizes):,} to {max(sizes):,} rows "
-                f"with {min(cases):,} to {max(cases):,} cases"
+                f"with {min(cases):,} to {max(cases):,} {event}s"
             )
         lines.append(f"{counted(model.n_strata, 'stratum')}: {'; '.join(parts)}")
     rows = counted(model.n_obs, "row")

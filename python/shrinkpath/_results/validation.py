@@ -8,7 +8,8 @@ import numpy as np
 
 from .._messages import check_choice
 from .._types import Array, Floats, Ints, Key, Label
-from . import plots, text
+from . import plots, seam, text
+from .model import WithRatio
 from .path import Path
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ Choice: TypeAlias = float | Literal["min", "1se"]
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class CrossValidation:
+class CrossValidation(WithRatio):
     """A path on all the data, with each lambda's held-out score.
 
     Its methods are the path's, with `lam` as "min" (the default), "1se" or a number.
@@ -35,7 +36,7 @@ class CrossValidation:
         At `lambda_min`.
     folds
         Each row's fold, from 0 (given folds: in sorted label order), or -1 for a row that is not
-        used. None for chunked data and once saved or pickled.
+        used. None for chunked data, for given splits, and once saved or pickled.
     measure, n_folds
     """
 
@@ -71,6 +72,9 @@ class CrossValidation:
     @property
     def levels(self) -> dict[Key, list[Label]]:
         return self.path.levels
+
+    def _ratio_name(self) -> str:
+        return self.path._ratio_name()
 
     def _resolve(self, lam: Any) -> Any:
         if not isinstance(lam, str):
@@ -138,9 +142,7 @@ class CrossValidation:
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the result, for `shrinkpath.load`, under exactly this name."""
-        from .files import save
-
-        save(self, file)
+        seam.call("save", self, file)
 
     def to_sklearn(self, lam: Choice = "min") -> Any:
         """A fitted scikit-learn estimator that predicts as this model does at `lam`."""

@@ -7,11 +7,11 @@ from typing import Any
 from .._data.libraries import is_instance
 from .._data.reader import Reader
 from .._messages import optional_import
-from .base import Execution, MemorySource, Source
+from .base import Execution, MemorySource, Pass, Source
 from .sequential import FunctionSource
 from .streams import duckdb_source, lazy_frame_source, stream_source
 
-__all__ = ["Execution", "Source", "is_chunked", "open_source"]
+__all__ = ["Execution", "Pass", "Source", "is_chunked", "open_source"]
 
 
 def _dask_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:

@@ -12,8 +12,16 @@ from .._progress import Progress
 
 #: The core's options for how to run: `threads`, and `report`, which may raise to stop it.
 Execution: TypeAlias = Mapping[str, Any]
-#: Given rows, the number of usable rows before them, and how to run, returns something that adds.
+#: Given rows, the `Rows.n_units` before them, and how to run, returns something that adds.
 Work: TypeAlias = Callable[[Rows, int, Execution], Any]
+
+
+@dataclass(frozen=True)
+class Joined:
+    """A partition of X with its part of the roles that are values. Dask does not look into it."""
+
+    x: Any
+    roles: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ class Pass:
 
     reader: Reader
     work: Work
-    #: Without this, the work may be told a wrong number of earlier rows.
+    #: Without this, the work may be told a wrong number of earlier units.
     needs_start: bool = False
     #: Whether to work on a chunk whose rows were all dropped.
     every_chunk: bool = False

@@ -5,19 +5,22 @@ import itertools
 import operator
 import re
 import sys
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import dask
 import numpy as np
 
+from .._data.alignment import check_index_order, index_differences
+from .._data.libraries import is_pandas
 from .._data.reader import Chunk, Reader
 from .._data.roles import count_values, names_in, slice_values
+from .._data.tables import as_table
 from .._messages import warn
 from .._progress import Progress
 from .._types import Key
-from .base import Pass, Source, Total
+from .base import Joined, Pass, Source, Total
 from .errors import blamed_on
 
 #: How many sums one step of the reduction adds.
@@ -26,16 +29,8 @@ _FAN_IN = 8
 _UNORDERED_SHUFFLE = re.compile(r"diskshuffle|shuffle.p2p|shuffle.barrier|hash.join")
 
 
-@dataclass(frozen=True)
-class _Joined:
-    """A partition of X with those of the roles that are lazy too. Dask does not look into it."""
-
-    x: Any
-    roles: Mapping[str, Any]
-
-
-def _join(x: Any, *values: Any, roles: Sequence[str] = ()) -> _Joined:
-    return _Joined(x, dict(zip(roles, values, strict=True)))
+def _join(x: Any, *values: Any, roles: Sequence[str] = ()) -> Joined:
+    return Joined(x, dict(zip(roles, values, strict=True)))
 
 
 class _Task:
@@ -44,21 +39,26 @@ class _Task:
     def __init__(self, job: Pass, named: Mapping[str, Any], names: Sequence[Key] | None) -> None:
         self.job, self.named, self.names = job, named, names
 
-    def chunk(self, index: int, part: _Joined, given: Mapping[str, Any]) -> Chunk:
+    def chunk(self, index: int, part: Joined, given: Mapping[str, Any]) -> Chunk:
         roles = {**self.named, **part.roles, **given}
         return Chunk(part.x, roles, f"partition {index}", names=self.names)
 
 
-def _count_rows(part: _Joined) -> int:
+def _count_rows(part: Joined) -> int:
     return len(part.x)
 
 
-def _count_usable(task: _Task, index: int, part: _Joined, given: Mapping[str, Any]) -> int:
+def _index_differences(part: Joined, given: Mapping[str, Any]) -> dict[str, int]:
+    return index_differences(as_table(part.x), given)
+
+
+def _count_usable(task: _Task, index: int, part: Joined, given: Mapping[str, Any]) -> int:
     with blamed_on(f"partition {index}"):
-        return task.job.reader(task.chunk(index, part, given))[1].tally.n_kept
+        rows = task.job.reader(task.chunk(index, part, given))[0]
+        return rows.n_units if rows else 0
 
 
-def _work(task: _Task, index: int, part: _Joined, given: Mapping[str, Any], start: int) -> Total:
+def _work(task: _Task, index: int, part: Joined, given: Mapping[str, Any], start: int) -> Total:
     # One thread, since Dask already runs a task on each of a worker's.
     with blamed_on(f"partition {index}"):
         rows, survey = task.job.reader(task.chunk(index, part, given))
@@ -135,6 +135,36 @@ class DaskSource(Source):
         self._given = [
             {role: parts[k] for role, parts in split.items()} for k in range(len(self._parts))
         ]
+        self._is_by_strata = "strata" in roles
+        if self._is_by_strata:
+            self._bring_strata_together(roles, reader)
+
+    def _bring_strata_together(self, roles: Mapping[str, Any], reader: Reader) -> None:
+        from .dask_strata import shuffled_by_strata
+
+        if any(map(is_pandas, roles.values())):  # the shuffle will not keep the indexes
+            differences: Counter[str] = Counter()
+            for each in self._compute(
+                *map(dask.delayed(_index_differences), self._parts, self._given)
+            ):
+                differences.update(each)
+            check_index_order(differences)
+        with blamed_on("Dask"):
+            self._parts = shuffled_by_strata(
+                self._parts,
+                self._given,
+                names_in(roles["strata"], "strata"),
+                reader.selection.feature_names
+                or (reader.coding.array_names if reader.coding else None),
+                is_array=self._names is None,
+                series_names={
+                    role: getattr(values, "name", None)
+                    for role, values in roles.items()
+                    if hasattr(values, "index")
+                },
+                persist=_active_client() is not None,
+            )
+        self._given, self.reorders_rows = [{}] * len(self._parts), True
 
     def _compute(self, *tasks: Any) -> Any:
         with blamed_on("Dask"):
@@ -167,7 +197,7 @@ class DaskSource(Source):
 
     def _first_rows(self, job: Pass) -> list[int]:
         if self._starts is None:
-            if job.reader.selection.drop_missing:
+            if job.reader.selection.drop_missing or self._is_by_strata:
                 counts = self._compute(*self._each(_count_usable, job))
             else:
                 counts = self._partition_lengths()

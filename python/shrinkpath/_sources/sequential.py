@@ -15,6 +15,7 @@ from .._data.tables import as_table
 from .._progress import Progress
 from .base import Pass, Source, Total
 from .errors import blamed_on
+from .whole_strata import with_whole_strata
 
 #: Enough cells to repay the work per chunk, and few enough that two chunks are little memory.
 _CHUNK_CELLS = 8_000_000
@@ -95,13 +96,17 @@ class SequentialSource(Source):
         with ThreadPoolExecutor(1, "shrinkpath") as helper, ExitStack() as on_exit:
             # After Ctrl-C or an error, the helper must not go on to the end of its chunk.
             on_exit.callback(abandoned.set)
-            for chunk in self._joined_chunks():
+            chunks = self._joined_chunks()
+            if "strata" in self._roles:
+                chunks = with_whole_strata(chunks, job.reader, checks=self._n_rows is None)
+            for chunk in chunks:
                 with blamed_on(chunk.where):
                     rows, survey = job.reader(chunk)
+                    n_units = rows.n_units if rows and job.needs_start else 0
                 total = collect()
                 progress("rows", total.survey.tally.n_read, self._n_rows, job.title)
                 pending = chunk.where, helper.submit(job.work_on, rows, survey, start, execution)
-                start += survey.tally.n_kept
+                start += n_units
             return collect()
 
 

@@ -1,7 +1,6 @@
 """What the estimators share: their parameters, their input, and the choice of lambda."""
 
 import numbers
-import warnings
 from typing import Any, ClassVar, Self
 
 import joblib
@@ -13,28 +12,16 @@ from sklearn.utils.validation import _check_sample_weight, check_is_fitted, vali
 
 from .. import _core
 from .._data.tables import as_table
+from .._fitting.folding import call_splitter
 from .._messages import check_choice
 from .._results.path import Path
 from .._results.prediction import reader_for
-from .._types import Floats, Ints
-
-Split = tuple[Ints, Ints]
+from .._types import Floats
 
 _SAME_NAMES = (
     *("penalty", "l1_ratio", "gamma", "tau", "group_weights", "penalty_factor", "categorical"),
     *("standardize", "n_lambdas", "lambda_min_ratio", "tol", "max_iter", "columns", "missing"),
 )
-
-
-def _as_folds(splits: list[Split], n_rows: int) -> Ints | None:
-    """A fold per row, if each row is held out once and is otherwise trained on."""
-    folds = np.full(n_rows, -1, dtype=np.int64)
-    for fold, (train, test) in enumerate(splits):
-        complement = np.array_equal(np.sort(np.concatenate([train, test])), np.arange(n_rows))
-        if not complement or (folds[test] >= 0).any():
-            return None
-        folds[test] = fold
-    return folds if (folds >= 0).all() else None
 
 
 def _threads(n_jobs: int | None) -> int | None:
@@ -119,10 +106,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             cluster = None if "strata" in extra and groups is extra["strata"] else groups
             folding = {"n_folds": self.cv, "seed": self._seed(), "cluster": cluster}
         else:
-            splits = self._splits(x, y, groups, extra.get("strata"))
-            folding = {"folds": _as_folds(splits, len(y))}
-            if folding["folds"] is None:
-                return self._validate_by_splits(x, y, splits, keywords)
+            folding = {"folds": self._splits(x, y, groups)}
         cv = self._cross_validate(x, y, **keywords, **folding, measure=self.measure)
         self.cv_mean_, self.cv_se_ = cv.cv_mean, cv.cv_se
         return self._adopt(cv.path, cv.lambda_min if self.lam == "min" else cv.lambda_1se)
@@ -137,60 +121,25 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         path: Path = self._fit_path(x, y, **keywords, lambdas=lambdas)
         return path
 
-    def _splits(self, x: Any, y: Floats, groups: Any, strata: Ints | None) -> list[Split]:
+    def _splits(self, x: Any, y: Floats, groups: Any) -> list[Any]:
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
-        rows = np.arange(len(y))
-        with warnings.catch_warnings():
-            # The groups may be the strata, which the caller did not pass.
-            warnings.filterwarnings("ignore", "The groups parameter is ignored")
-            splits = [(rows[a], rows[b]) for a, b in splitter.split(x, y, groups)]
-        for part in (part for split in splits for part in split if strata is not None):
-            assert strata is not None
-            if np.isin(strata, strata[part]).sum() > len(np.unique(part)):
-                raise ValueError("cv cuts a stratum in two; pass a number of folds, or GroupKFold")
-        return splits
+        return call_splitter(splitter, x, y, groups)
 
-    def _validate_by_splits(
-        self, x: Any, y: Floats, splits: list[Split], keywords: dict[str, Any]
-    ) -> Self:
-        """For splits that are not folds: a path of its own for each."""
-        path = self._fit_path(x, y, **keywords)
-        weights = keywords.pop("weights", 1.0)
-        scores = []
-        for train, test in splits:
-            counts = [weights * np.bincount(part, minlength=len(y)) for part in (train, test)]
-            trained = self._fit_path(x, y, **keywords, weights=counts[0], lambdas=path.lambdas)
-            roles = {k: keywords.get(k) for k in ("strata", "offset")} | {"weights": counts[1]}
-            # A level that the training rows lack has a coefficient of 0.
-            scores.append(self._score_path(trained, x, y, roles, self.measure, None, "reference"))
-        options = {"family": path.family, "measure": self.measure}
-        totals, sizes = map(np.array, zip(*scores, strict=True))
-        self.cv_mean_, self.cv_se_, best, simplest = _core.curve(totals, sizes, options)
-        return self._adopt(path, path.lambdas[best if self.lam == "min" else simplest])
-
-    def _score_path(
-        self,
-        path: Path,
-        x: Any,
-        y: Floats,
-        roles: dict[str, Any],
-        measure: str | None,
-        lam: float | None,
-        unknown: str,
-    ) -> tuple[Floats, float]:
-        """The score at `lam`, or at every point, times the rows' weight; and that weight."""
+    def _score_path(self, x: Any, y: Floats, roles: dict[str, Any]) -> tuple[Floats, float]:
+        """The model's usual measure times the rows' weight, and that weight."""
+        path = self.path_
         coding = path._recipe.coding
-        coef, intercept = path.coef, path.intercept
-        if lam is not None:
-            coef, intercept = path.coef_at(lam)[None], np.array([path.intercept_at(lam)])
+        coef, intercept = (
+            path.coef_at(self.lambda_)[None],
+            np.array([path.intercept_at(self.lambda_)]),
+        )
         if roles["offset"] is None and "offset" in path._recipe.roles:
             roles = roles | {"offset": path._recipe.named("offset")}
             if roles["offset"] is None:
                 raise ValueError("the model was fitted with an offset, so pass offset")
-        reader = reader_for(coding, coef, self._missing_in_prediction(), unknown, None)
+        reader = reader_for(coding, coef, self._missing_in_prediction(), self.unknown, None)
         rows, _ = reader.read_whole(x, roles | {"y": y})
-        options = rows.per_row_options() | {"family": path.family, "measure": measure}
-        options["strata"] = rows.identifiers("strata")
+        options = rows.per_row_options() | {"family": path.family}
         used = coef[:, coding.features_of(rows.coding)]
         return _core.score(rows.features(), rows.response(), used, intercept, options)
 

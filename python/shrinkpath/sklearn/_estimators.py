@@ -13,6 +13,7 @@ from .._data.alignment import compare_indexes
 from .._data.roles import read_roles
 from .._data.suspects import check_identifiers
 from .._data.tables import as_table
+from .._families import FAMILIES, family_for
 from .._messages import warn
 from .._oem import oem_path, xval_oem
 from .._types import Array, Floats, Ints, Key
@@ -59,7 +60,8 @@ class _BinaryMixin(ClassifierMixin):  # type: ignore[misc]
 
 
 class _OemEstimator(PathEstimator):
-    _family: ClassVar[Any]
+    def _model_options(self) -> dict[str, Any]:
+        raise NotImplementedError
 
     def __init__(
         self,
@@ -90,17 +92,20 @@ class _OemEstimator(PathEstimator):
         self._store(locals())
 
     def _fit_path(self, x: Any, y: Floats, **keywords: Any) -> Any:
-        return oem_path(x, y, family=self._family, intercept=self.fit_intercept, **keywords)
+        return oem_path(x, y, intercept=self.fit_intercept, **self._model_options(), **keywords)
 
     def _cross_validate(self, x: Any, y: Floats, **keywords: Any) -> Any:
-        return xval_oem(x, y, family=self._family, intercept=self.fit_intercept, **keywords)
+        return xval_oem(x, y, intercept=self.fit_intercept, **self._model_options(), **keywords)
 
 
 class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
-    """Penalised linear regression.
+    """Penalised linear, Poisson, gamma or Tweedie regression.
 
     Parameters
     ----------
+    family : "gaussian", "poisson", "gamma" or "tweedie"
+    power : number
+        Of the Tweedie family.
     lam : number, "min" or "1se"
         A number is fitted exactly; the others are chosen by cross-validation.
     cv : number, splitter or list of splits
@@ -121,7 +126,46 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         For each column of X, the Euclidean norm of its coefficients.
     """
 
-    _family = "gaussian"
+    def __init__(
+        self,
+        penalty: str | None = None,
+        *,
+        family: str = "gaussian",
+        power: float | None = None,
+        lam: float | str = "min",
+        l1_ratio: float | None = None,
+        gamma: float | None = None,
+        tau: float | None = None,
+        feature_groups: Any = None,
+        group_weights: Any = None,
+        penalty_factor: Any = None,
+        categorical: Any = None,
+        columns: Any = None,
+        missing: str = "raise",
+        unknown: str = "raise",
+        fit_intercept: bool = True,
+        standardize: bool = True,
+        n_lambdas: int = 100,
+        lambda_min_ratio: float | None = None,
+        cv: Any = 10,
+        measure: str | None = None,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        tol: float = 1e-9,
+        max_iter: int = 100_000,
+    ) -> None:
+        self._store(locals())
+
+    def _model_options(self) -> dict[str, Any]:
+        if family_for(self.family, has_strata=False).has_classes:
+            raise ValueError(f"for family={self.family!r} use PathClassifier")
+        return {"family": self.family, "power": self.power}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        known = FAMILIES.get(self.family) if isinstance(self.family, str) else None
+        tags.target_tags.positive_only = known is not None and not known.is_quadratic
+        return tags
 
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
@@ -144,7 +188,8 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
 class PathClassifier(_BinaryMixin, _OemEstimator):
     """Penalised logistic regression for any two labels, with `PathRegressor`'s parameters."""
 
-    _family = "binomial"
+    def _model_options(self) -> dict[str, Any]:
+        return {"family": "binomial"}
 
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
@@ -307,7 +352,5 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
             raise ValueError(f"y has a label other than {self.classes_.tolist()}")
         cases = (labels == self.classes_[1]).astype(np.float64)
         roles = {"weights": sample_weight, "strata": self._strata_of(x, strata), "offset": offset}
-        deviance, weight = self._score_path(
-            self.path_, x, cases, roles, None, self.lambda_, self.unknown
-        )
+        deviance, weight = self._score_path(x, cases, roles)
         return float(-deviance[0] / 2 / weight)

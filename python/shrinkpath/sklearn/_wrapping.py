@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._options import PENALTIES
+from .._fitting.options import PENALTIES
 from .._results.path import Path
 from ._base import PathEstimator
 from ._estimators import ConditionalLogit, PathClassifier, PathRegressor
@@ -26,19 +26,29 @@ def _parameters_of(path: Path) -> dict[str, Any]:
     listed = {key: levels.reference for key, levels in coding.levels.items() if not levels.guessed}
     strata = list(recipe.named("strata") or ())
     return parameters | {
+        "family": recipe.family,
         "categorical": listed or None,
         "columns": list(coding.keys) if coding.named or len(coding.keys) < coding.width else None,
         "strata": strata[0] if len(strata) == 1 else strata or None,
     }
 
 
-def wrap(path: Path, lam: float) -> PathEstimator:
+def to_sklearn(path: Path, lam: float) -> PathEstimator:
     """A fitted estimator around `path`. Like the path, it matches a frame's columns by name."""
-    kinds = {"gaussian": PathRegressor, "binomial": PathClassifier, "conditional": ConditionalLogit}
-    estimator: PathEstimator = kinds[path.family](path.penalty, lam=lam)
+    family = path._recipe.traits
+    if family.is_stratified and not family.has_classes:
+        raise ValueError(f"scikit-learn has no estimator for a {family.title.lower()} model")
+    kind = (
+        ConditionalLogit
+        if family.is_stratified
+        else PathClassifier
+        if family.has_classes
+        else PathRegressor
+    )
+    estimator: PathEstimator = kind(path.penalty, lam=lam)
     known = estimator.get_params()
     estimator.set_params(**{k: v for k, v in _parameters_of(path).items() if k in known})
-    if path.family != "gaussian":
+    if family.has_classes:
         estimator.classes_ = np.array([0, 1])
     coding = path._recipe.coding
     estimator._input_keys = coding.keys if coding.named else range(coding.width)

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <fstream>
-
+#include "shrinkpath/core/cgroup.hpp"
 #include "shrinkpath/core/errors.hpp"
 #include "shrinkpath/core/types.hpp"
 
@@ -11,19 +10,14 @@
 
 namespace shrinkpath::detail {
 
-/// The machine's memory or the container's limit, in bytes; 64 GB where it cannot be read.
+/// The machine's memory or its control group's limit, in bytes; 64 GB where it cannot be read.
 inline double memory_limit() {
     static const double limit = [] {
         double bytes = 64e9;
 #if defined(_SC_PHYS_PAGES)
         bytes = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
 #endif
-        for (const char* file :
-             {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-            double cap = 0;
-            if (std::ifstream(file) >> cap) bytes = std::min(bytes, cap);
-        }
-        return bytes;
+        return std::min(bytes, cgroup_limits().bytes);
     }();
     return limit;
 }

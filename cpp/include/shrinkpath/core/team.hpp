@@ -11,18 +11,21 @@
 
 namespace shrinkpath::detail {
 
-/// The threads that help one call, and end with it, so that a fork finds none.
+/// The threads that run one call's short loops, and end with it, so that a fork finds none.
 ///
 /// OpenMP's team waits, spinning, for every member at every loop, which costs milliseconds whenever
 /// two share a core. Here a helper that comes late is not waited for, and waiting yields the core.
 class Team {
   public:
+    /// How often a waiting caller looks up, to report progress and see Ctrl-C.
+    static constexpr std::chrono::milliseconds idle_period{10};
+
     Team() = default;
     Team(const Team&) = delete;
     Team& operator=(const Team&) = delete;
 
     ~Team() {
-        announce(nullptr, true);
+        announce(nullptr, int(helpers_.size()), true);
         for (std::thread& helper : helpers_) helper.join();
     }
 
@@ -30,7 +33,7 @@ class Team {
     /// come before it is done here. Calls `idle` now and then while it waits for them to finish.
     void run(int n_helpers, const std::function<void()>& job, const std::function<void()>& idle) {
         hire(n_helpers);
-        announce(&job, false);
+        announce(&job, n_helpers, false);
         job();
         {
             const std::lock_guard<std::mutex> lock(guard_);
@@ -40,7 +43,7 @@ class Team {
         if (comes_soon(all_done)) return;
         for (;; idle()) {
             std::unique_lock<std::mutex> lock(guard_);
-            if (finished_.wait_for(lock, std::chrono::milliseconds(10), all_done)) return;
+            if (finished_.wait_for(lock, idle_period, all_done)) return;
         }
     }
 
@@ -64,26 +67,30 @@ class Team {
         }
     }
 
-    void announce(const std::function<void()>* job, bool disband) {
+    void announce(const std::function<void()>* job, int n_helpers, bool disband) {
         {
             const std::lock_guard<std::mutex> lock(guard_);
             job_ = job;
+            places_ = n_helpers;
             disbanded_ = disband;
             ++round_;
         }
-        announced_.notify_all();
+        if (n_helpers >= int(helpers_.size())) return announced_.notify_all();
+        for (int woken = 0; woken < n_helpers; ++woken) announced_.notify_one();
     }
 
     void help() {
+        bool was_needed = true;
         for (unsigned long seen = 0;;) {
             const auto has_news = [&] { return round_ != seen; };
-            comes_soon(has_news);
+            if (was_needed) comes_soon(has_news);
             std::unique_lock<std::mutex> lock(guard_);
             announced_.wait(lock, has_news);
             if (disbanded_) return;
             seen = round_;
+            was_needed = places_-- > 0;
             const std::function<void()>* job = job_;
-            if (!job) continue;
+            if (!job || !was_needed) continue;
             ++busy_;
             lock.unlock();
             (*job)();
@@ -98,6 +105,8 @@ class Team {
     const std::function<void()>* job_ = nullptr;
     std::atomic<unsigned long> round_{0};
     std::atomic<int> busy_{0};
+    /// How many more helpers the current job can use.
+    int places_ = 0;
     bool disbanded_ = false;
 };
 

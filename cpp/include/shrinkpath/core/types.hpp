@@ -23,19 +23,28 @@ using Indices = std::vector<Index>;
 using VectorRef = Eigen::Ref<const Vector>;
 using LabelsRef = Eigen::Ref<const Labels>;
 
-enum class Family { gaussian, binomial, conditional };
-
 namespace detail {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
+/// Stands in for a 0 that is divided by.
+constexpr double tiny = 1e-300;
+
 /// Consecutive rows, strata or columns.
 struct Range {
     Index begin = 0;
     Index end = 0;
     Index size() const { return end - begin; }
+};
+
+/// Strata as runs of rows: stratum k is rows start[k] to start[k + 1]. Empty if there are none.
+struct RowRuns {
+    const Index* start = nullptr;
+    Index count = 0;
+    Range operator[](Index k) const { return {start[k], start[k + 1]}; }
+    RowRuns part(Range strata) const { return {start + strata.begin, strata.size()}; }
 };
 
 template <class Container>
@@ -50,6 +59,13 @@ inline Indices indices_of(Range range) {
 }
 
 inline Indices first_indices(Index count) { return indices_of({0, count}); }
+
+/// Whether `indices` are 0, 1, ... up to `count`.
+inline bool is_every_index(const Indices& indices, Index count) {
+    const auto leaps = [](Index index, Index next) { return next != index + 1; };
+    return count_of(indices) == count &&
+           std::adjacent_find(indices.begin(), indices.end(), leaps) == indices.end();
+}
 
 inline Index round_up(Index value, Index step) { return (value + step - 1) / step * step; }
 
@@ -92,6 +108,10 @@ inline Indices merged(const Indices& a, const Indices& b) {
 /// Where `value` stands in `sorted`, or would.
 inline Index position_in(const Indices& sorted, Index value) {
     return std::lower_bound(sorted.begin(), sorted.end(), value) - sorted.begin();
+}
+
+inline const double* data_or_null(const VectorRef& values) {
+    return values.size() > 0 ? values.data() : nullptr;
 }
 
 inline double square(double value) { return value * value; }

@@ -4,6 +4,9 @@
 
 namespace shrinkpath::detail {
 
+/// Sums of squares must lie between this and its inverse, to leave room for products of them.
+constexpr double largest_square = 1e280;
+
 /// Where a column is not finite.
 struct Faults {
     Index first_row = -1, count = 0;

@@ -52,7 +52,7 @@ class DenseBlock final : public RowBlock {
         });
     }
 
-    void add_gram(const double* weights, RowRuns strata, Matrix& sums) override {
+    void add_gram(const double* weights, RowRuns strata, Matrix& sums, Context& context) override {
         const Index n = rows_.size();
         if (!panel_) {
             panel_.emplace(width_ + 1);
@@ -74,7 +74,8 @@ class DenseBlock final : public RowBlock {
             panel_->centre_and_weigh({strata[k].begin - rows_.begin, strata[k].end - rows_.begin},
                                      roots_.data());
         }
-        panel_->add_gram({0, n}, sums);
+        const Index start[] = {0, n};
+        panel_->add_grams({start, 1}, &sums, nullptr, context);
     }
 
     /// Writes the block into the first columns of `panel`.
@@ -125,7 +126,7 @@ class DenseBlock final : public RowBlock {
     }
 
     /// From a line to its part of the next block or, in the last block, to a line that comes soon.
-    /// It is 0 for a matrix that the cache holds, where asking ahead only costs time.
+    /// It is 0 for a matrix that the cache holds, where prefetching only costs time.
     Index distance_to_next(Index apart) const {
         if (x_.rows() * width_ < 1500000) return 0;
         if (rows_.end < x_.rows()) return rows_.size() * (by_rows_ ? apart : 1);

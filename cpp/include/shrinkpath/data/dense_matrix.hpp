@@ -130,15 +130,41 @@ class DenseMatrix {
 
     /// The view of some rows, in the order given.
     DenseMatrix take_rows(Indices rows) const {
-        const auto leaps = [](Index row, Index next) { return next != row + 1; };
-        if (count_of(rows) == rows_ &&
-            std::adjacent_find(rows.begin(), rows.end(), leaps) == rows.end())
-            return *this;
-        for (Index& row : rows) row = stored_row(row);
+        if (is_every_index(rows, rows_)) return *this;
         DenseMatrix view = *this;
+        if (anchors_) {
+            Anchors anchors{anchors_->columns, rows};
+            for (Index& row : anchors.rows) row = anchors_->rows[row];
+            view.anchors_ = std::make_shared<const Anchors>(std::move(anchors));
+        }
+        for (Index& row : rows) row = stored_row(row);
         view.rows_ = count_of(rows);
         view.picks_ = std::make_shared<const Indices>(std::move(rows));
         return view;
+    }
+
+    /// The view in which the sorted `columns` are taken relative to the first row of each run.
+    DenseMatrix relative_to_first_rows(RowRuns runs, Indices columns) const {
+        Anchors anchors{std::move(columns), Indices(rows_)};
+        for (Index k = 0; k < runs.count; ++k)
+            std::fill_n(&anchors.rows[runs[k].begin], runs[k].size(), stored_row(runs[k].begin));
+        DenseMatrix view = *this;
+        view.anchors_ = std::make_shared<const Anchors>(std::move(anchors));
+        return view;
+    }
+
+    /// The values as columns of doubles, with memory of their own.
+    DenseMatrix copied() const {
+        constexpr Index run = 256;  // the cache lines of so many rows stay for the next columns
+        Matrix values(rows_, cols_);
+        for (Index first = 0; first < rows_; first += run) {
+            const Range rows{first, std::min(first + run, rows_)};
+            for (Index j = 0; j < cols_; ++j) {
+                const double* from = column(j, rows, &values(first, j));
+                if (from != &values(first, j)) std::copy_n(from, rows.size(), &values(first, j));
+            }
+        }
+        return owning(std::move(values));
     }
 
     /// Where `rows` lie, counted in rows of the caller's array.
@@ -148,7 +174,8 @@ class DenseMatrix {
     std::pair<const double*, Index> plain_lines() const {
         const Run line{first_.data, by_rows() ? column_stride_ : first_.stride, first_.element};
         const Index apart = by_rows() ? first_.stride : column_stride_;
-        if (columns_ || picks_ || !line.is_plain() || apart % 8 != 0) return {nullptr, 0};
+        if (columns_ || picks_ || anchors_ || !line.is_plain() || apart % 8 != 0)
+            return {nullptr, 0};
         return {reinterpret_cast<const double*>(first_.data), apart / 8};
     }
 
@@ -163,12 +190,20 @@ class DenseMatrix {
 
     /// `rows` of column j: in place if they are contiguous doubles, else converted in `scratch`.
     const double* column(Index j, Range rows, double* scratch) const {
-        Run run = columns_ ? (*columns_)[j] : first_;
-        if (!columns_) run.data += j * column_stride_;
-        if (!picks_ && run.is_plain()) {
+        const Run run = run_of_column(j);
+        const bool anchored =
+            anchors_ && std::binary_search(anchors_->columns.begin(), anchors_->columns.end(), j);
+        if (!picks_ && !anchored && run.is_plain()) {
             return reinterpret_cast<const double*>(run.data) + rows.begin;
         }
         run.read(rows, picks_ ? picks_->data() : nullptr, scratch);
+        double anchor = 0;
+        for (Index i = rows.begin; anchored && i < rows.end; ++i) {
+            const Index row = anchors_->rows[i];
+            if (i == rows.begin || row != anchors_->rows[i - 1])
+                run.read({row, row + 1}, nullptr, &anchor);
+            scratch[i - rows.begin] -= anchor;
+        }
         return scratch;
     }
 
@@ -180,23 +215,55 @@ class DenseMatrix {
                 scratch[c] = *column(columns[c], {i, i + 1}, scratch + c);
             return scratch;
         }
-        const Run run{first_.data + stored_row(i) * first_.stride, column_stride_, first_.element};
+        const Run run = run_of_row(stored_row(i));
         if (columns.back() - columns.front() != count - 1) {
             run.read({0, count}, columns.data(), scratch);
-        } else if (run.is_plain()) {
+        } else if (run.is_plain() && !anchors_) {
             return reinterpret_cast<const double*>(run.data) + columns.front();
         } else {
             run.read({columns.front(), columns.back() + 1}, nullptr, scratch);
         }
+        if (anchors_) subtract_anchor(i, columns, scratch);
         return scratch;
     }
 
   private:
+    /// The columns that are relative, and for each row the stored row that they are relative to.
+    struct Anchors {
+        Indices columns, rows;
+    };
+
+    Run run_of_column(Index j) const {
+        if (columns_) return (*columns_)[j];
+        return {first_.data + j * column_stride_, first_.stride, first_.element};
+    }
+
+    Run run_of_row(Index stored) const {
+        return {first_.data + stored * first_.stride, column_stride_, first_.element};
+    }
+
+    void subtract_anchor(Index i, const Indices& columns, double* values) const {
+        constexpr Index batch = 64;
+        const Indices& anchored = anchors_->columns;
+        auto at = columns.begin();
+        for (Index first = 0; first < count_of(anchored); first += batch) {
+            double anchor[batch];
+            const Range part{first, std::min(first + batch, count_of(anchored))};
+            run_of_row(anchors_->rows[i]).read(part, anchored.data(), anchor);
+            for (Index a = part.begin; a < part.end; ++a) {
+                while (at != columns.end() && *at < anchored[a]) ++at;
+                if (at != columns.end() && *at == anchored[a])
+                    values[at - columns.begin()] -= anchor[a - first];
+            }
+        }
+    }
+
     Index rows_ = 0, cols_ = 0;
     Run first_;
     Index column_stride_ = 0;
     std::shared_ptr<const std::vector<Run>> columns_;
     std::shared_ptr<const Indices> picks_;
+    std::shared_ptr<const Anchors> anchors_;
     std::shared_ptr<const void> owner_;
 };
 

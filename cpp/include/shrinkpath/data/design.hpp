@@ -2,16 +2,9 @@
 
 #include <memory>
 
-#include "shrinkpath/core/types.hpp"
+#include "shrinkpath/core/context.hpp"
 
 namespace shrinkpath::detail {
-
-/// Strata as runs of rows: stratum k is rows start[k] to start[k + 1]. Empty if there are none.
-struct RowRuns {
-    const Index* start = nullptr;
-    Index count = 0;
-    Range operator[](Index k) const { return {start[k], start[k + 1]}; }
-};
 
 /// The entries of one column. `rows` is null if every row has one.
 struct ColumnEntries {
@@ -32,7 +25,8 @@ class RowBlock {
     virtual void add_transposed_times(const double* residuals, Matrix& out) = 0;
     /// Adds [X 1]' W [X 1] to the lower triangle of `sums`, which is from `Panel::zero_sums`.
     /// With strata, each one is first centred at its weighted mean, and the ones are left out.
-    virtual void add_gram(const double* weights, RowRuns strata, Matrix& sums) = 0;
+    virtual void add_gram(const double* weights, RowRuns strata, Matrix& sums,
+                          Context& context) = 0;
 };
 
 /// X as the fits see it: doubles, whatever its element type and layout.
@@ -42,9 +36,8 @@ class Design {
     virtual Index rows() const = 0;
     virtual Index cols() const = 0;
     virtual bool is_sparse() const = 0;
-    /// Whether a row's entries lie together, which makes single columns dear to read.
+    /// Whether a row's entries lie together, which makes single columns slow to read.
     virtual bool by_rows() const = 0;
-    bool is_wide() const { return 2 * cols() > rows(); }
     /// The stored entries of a column, on average.
     virtual double column_size() const = 0;
     /// The rows that a block should have.
@@ -53,8 +46,16 @@ class Design {
     virtual bool reads_all_for(Index count, Index points) const = 0;
     /// `columns` is sorted, and outlives the block.
     virtual std::unique_ptr<RowBlock> block(const Indices& columns) const = 0;
+    /// The same for one thread's share of all the columns, which is read as all of them would be.
+    virtual std::unique_ptr<RowBlock> share_of_all(const Indices& columns) const {
+        return block(columns);
+    }
     /// `scratch` has room for a value per row.
     virtual ColumnEntries column(Index j, double* scratch) const = 0;
+
+  protected:
+    /// Then the few others cost less than a list of columns that changes from pass to pass.
+    bool is_nearly_all(Index count) const { return 8 * count > 7 * cols(); }
 };
 
 /// A block of one design that is kept, with its scratch space, for as long as its columns stay.

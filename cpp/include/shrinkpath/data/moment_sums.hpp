@@ -97,58 +97,28 @@ struct MomentSums {
     }
 };
 
-using FoldSums = std::vector<MomentSums>;
+using CellSums = std::vector<MomentSums>;
 
-/// Gives the sums of all folds but one. They are merged, never subtracted; with many folds, through
-/// bundles of about the root of their number.
-class FoldMerger {
-  public:
-    explicit FoldMerger(const FoldSums& folds) : folds_(folds), span_(count_of(folds)) {
-        if (span_ <= 16) return;
-        span_ = Index(std::sqrt(double(span_)));
-        bundles_.resize((count_of(folds) + span_ - 1) / span_);
-        for (Index k = 0; k < count_of(folds); ++k) bundles_[k / span_] += folds[k];
-    }
-
-    /// With -1, all of them.
-    MomentSums without(Index left_out) const {
-        const Index own = std::max(left_out, Index(0)) / span_;
-        MomentSums merged;
-        for (Index k = own * span_; k < std::min((own + 1) * span_, count_of(folds_)); ++k) {
-            if (k != left_out) merged += folds_[k];
-        }
-        for (Index b = 0; b < count_of(bundles_); ++b) {
-            if (b != own) merged += bundles_[b];
-        }
-        return merged;
-    }
-
-  private:
-    const FoldSums& folds_;
-    Index span_;
-    FoldSums bundles_;
-};
-
-/// What a pass needs to know of each row besides X. Null pointers mean weight 1 and fold 0.
+/// What a pass needs to know of each row besides X. Null pointers mean weight 1 and cell 0.
 struct RowValues {
     const double* y = nullptr;
     const double* weights = nullptr;
-    const std::int32_t* folds = nullptr;
-    Index n_folds = 1;
+    const std::int32_t* cells = nullptr;
+    Index n_cells = 1;
 
     double weight(Index i) const { return weights ? weights[i] : 1.0; }
-    Index fold(Index i) const { return folds ? folds[i] : 0; }
+    Index cell(Index i) const { return cells ? cells[i] : 0; }
 };
 
-/// Sorts `rows` by fold: row i goes to position[i - rows.begin], and fold k then starts at
+/// Sorts `rows` by cell: row i goes to position[i - rows.begin], and cell k then starts at
 /// start[k].
-inline void sort_by_fold(const RowValues& values, Range rows, Indices& position, Indices& start) {
-    start.assign(values.n_folds + 2, 0);
+inline void sort_by_cell(const RowValues& values, Range rows, Indices& position, Indices& start) {
+    start.assign(values.n_cells + 2, 0);
     position.resize(rows.size());
-    for (Index i = rows.begin; i < rows.end; ++i) ++start[values.fold(i) + 2];
+    for (Index i = rows.begin; i < rows.end; ++i) ++start[values.cell(i) + 2];
     std::partial_sum(start.begin(), start.end(), start.begin());
     for (Index i = rows.begin; i < rows.end; ++i) {
-        position[i - rows.begin] = start[values.fold(i) + 1]++;
+        position[i - rows.begin] = start[values.cell(i) + 1]++;
     }
 }
 

@@ -33,16 +33,29 @@ class Panel {
         return Matrix::Zero(round_up(columns, 8), round_up(columns, 8));
     }
 
-    /// Adds the cross-products of `rows` to the lower triangle of `sums`.
-    void add_gram(Range rows, Matrix& sums, Lookahead* next = nullptr) {
-        for (Index strip = 0; strip < n_strips_; ++strip) add_strip(rows, strip, sums, next);
+    /// Adds the cross-products of run k of the rows to the lower triangle of sums[k]. Threads that
+    /// are free share them by strips of the triangle.
+    void add_grams(RowRuns runs, Matrix* sums, Lookahead* next, Context& context) {
+        if (count_tasks(columns_, runs.count, free_threads(context)) == 1) {
+            for (Index k = 0; k < runs.count; ++k) {
+                for (Index s = 0; s < n_strips_; ++s) add_strip(runs[k], s, sums[k], next);
+            }
+            return;
+        }
+        const double operations = double(runs.start[runs.count]) * square(double(columns_));
+        parallel_for(context, n_strips_ * runs.count, operations, [&](Index task) {
+            const Index k = task % runs.count;  // the longest strips come first
+            add_strip(runs[k], n_strips_ - 1 - task / runs.count, sums[k], nullptr);
+        });
     }
 
-    /// The same, shared among the threads that are free.
-    void add_gram(Range rows, Matrix& sums, Lookahead* next, Context& context) {
-        if (free_threads(context) == 1 || columns_ < 200) return add_gram(rows, sums, next);
-        parallel_for(context, n_strips_,
-                     [&](Index s) { add_strip(rows, n_strips_ - 1 - s, sums, nullptr); });
+    /// The tasks that `add_grams` offers to so many threads.
+    static Index count_tasks(Index columns, Index runs, Index threads) {
+        constexpr Index least_columns_to_share =
+            200;  // a narrower triangle is done in microseconds
+        if (threads == 1 || columns < least_columns_to_share) return 1;
+        return runs * round_up(columns, run_kernel<StripWidthKernel>()) /
+               run_kernel<StripWidthKernel>();
     }
 
     /// Replaces each row r of `rows` by (r - their weighted mean) * its root of a weight.

@@ -7,10 +7,13 @@
 
 namespace shrinkpath::detail {
 
-/// Adds weight * r r' to the lower triangle of `sums`, for the sorted sparse row r.
+/// Adds weight * r r' to the lower triangle of `sums`, in some `columns`, for the sorted sparse row
+/// r.
 inline void add_outer_product(const std::int32_t* index, const double* value, Index count,
-                              double weight, Matrix& sums) {
-    for (Index a = 0; a < count; ++a) {
+                              double weight, Matrix& sums,
+                              Range columns = {0, std::numeric_limits<Index>::max()}) {
+    for (Index a = 0; a < count && index[a] < columns.end; ++a) {
+        if (index[a] < columns.begin) continue;
         double* column = &sums(0, index[a]);
         const double factor = weight * value[a];
         for (Index b = a; b < count; ++b) column[index[b]] += factor * value[b];
@@ -65,7 +68,7 @@ class SparseBlock final : public RowBlock {
         }
     }
 
-    void add_gram(const double* weights, RowRuns strata, Matrix& sums) override {
+    void add_gram(const double* weights, RowRuns strata, Matrix& sums, Context&) override {
         x_.transpose_part(columns_, rows_, by_row_);
         const Index ones = count_of(columns_);
         for (Index i = 0; i < rows_.size(); ++i) {
@@ -131,7 +134,7 @@ class SparseDesign final : public Design {
     Index block_rows() const override {
         return Index(std::clamp(200 * double(rows()) / column_size(), 2048.0, 65536.0));
     }
-    bool reads_all_for(Index count, Index) const override { return 8 * count > 7 * cols(); }
+    bool reads_all_for(Index count, Index) const override { return is_nearly_all(count); }
 
     std::unique_ptr<RowBlock> block(const Indices& columns) const override {
         return std::make_unique<SparseBlock>(x_, columns);
@@ -149,8 +152,9 @@ class SparseDesign final : public Design {
 };
 
 /// The design of X minus `shift`, which has a value per column or is empty.
-inline std::shared_ptr<const Design> make_design(const FeatureData& x, const Vector& shift = {}) {
-    if (x.dense()) return std::make_shared<DenseDesign>(*x.dense(), shift);
+inline std::shared_ptr<const Design> make_design(const FeatureData& x, const Vector& shift = {},
+                                                 bool caches_columns = false) {
+    if (x.dense()) return std::make_shared<DenseDesign>(*x.dense(), shift, caches_columns);
     return std::make_shared<SparseDesign>(x.sparse()->shifted(shift));
 }
 

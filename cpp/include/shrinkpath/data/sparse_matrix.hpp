@@ -119,6 +119,7 @@ class SparseMatrix {
     }
 
     SparseMatrix take_rows(const Indices& rows) const {
+        if (is_every_index(rows, rows_)) return *this;
         const SparseMatrix source = stored_by_rows(true);
         SparseLines lines;
         for (const Index row : rows) {

@@ -1,113 +1,161 @@
 #pragma once
 
-#include "shrinkpath/core/memory.hpp"
+#include "shrinkpath/data/row_summary.hpp"
 #include "shrinkpath/data/sparse_design.hpp"
 #include "shrinkpath/data/strata.hpp"
 
+// X within strata, whose rows are in stratum order. A conditional likelihood does not change when
+// a constant is taken off a column in a stratum.
 namespace shrinkpath::detail {
 
-/// A copy of X in stratum order, centred within each stratum. The conditional likelihood does not
-/// change, and no product loses digits to a column's mean.
-class WithinStrata {
+/// Each column's weighted squares about its strata's means and of those means, in each cell.
+class WithinStrataPass {
   public:
-    std::shared_ptr<const Design> design;
-    /// Weighted sums of squares, columns by folds: about the stratum means, and of those means.
-    Matrix within, between;
+    /// `values` has a weight and a cell for each row, which are constant within strata.
+    WithinStrataPass(const FeatureData& x, RowRuns strata, const RowValues& values,
+                     Context& context)
+        : strata_(strata), values_(values) {
+        const double operations = operations_per_entry * x.entries();
+        const bool by_rows = x.dense() && x.dense()->by_rows();
+        const Index length = by_rows ? strata.count : x.cols();
+        const Index slices = slices_for(context, operations, length);
+        // Slices of columns write side by side, and slices of rows each have their own sums.
+        sums_.assign(by_rows ? slices : 1, Matrix::Zero(x.cols(), 2 * values.n_cells));
+        const SparseMatrix sparse = x.sparse() ? x.sparse()->stored_by_rows(false) : SparseMatrix();
+        if (x.sparse()) stratum_of_ = strata_of_rows(strata);
+        parallel_for(context, slices, operations, [&](Index s) {
+            const Range part = slice_of(length, slices, s);
+            if (by_rows) return add_rows(*x.dense(), part, sums_[s], context);
+            for (Index j = part.begin; j < part.end; ++j) {
+                context.checkpoint();
+                x.sparse() ? add_column(sparse, j) : add_column(*x.dense(), j);
+            }
+        });
+        for (Index s = 1; s < count_of(sums_); ++s) sums_[0] += sums_[s];
+        check_range(x);
+    }
 
-    WithinStrata(const FeatureData& x, const Strata& strata, Index n_folds, Context& context)
-        : within(Matrix::Zero(x.cols(), n_folds)), between(within) {
-        const FeatureData sorted = x.take_rows(strata.order);
-        if (x.dense()) {
-            centre_dense(*sorted.dense(), strata, context);
-        } else {
-            centre_sparse(sorted.sparse()->stored_by_rows(false), strata, context);
+    auto within(Index cell) const { return sums_[0].col(2 * cell); }
+    auto between(Index cell) const { return sums_[0].col(2 * cell + 1); }
+
+    static Codes strata_of_rows(RowRuns strata) {
+        Codes codes(strata.start[strata.count]);
+        for (Index k = 0; k < strata.count; ++k)
+            std::fill_n(&codes[strata[k].begin], strata[k].size(), std::int32_t(k));
+        return codes;
+    }
+
+  private:
+    /// These loops are not vectorised, so an entry takes as long as this many multiplications.
+    static constexpr double operations_per_entry = 20;
+    /// A column is read in runs of whole strata that stay in the cache.
+    static constexpr Index rows_per_run = 2048;
+    /// Keeps values whose squares underflow from passing for zeros.
+    static constexpr double least_square = 1e-300;
+
+    /// Takes a stratum's sums about its first value, about which a constant is exactly 0.
+    void add(Index k, Index j, double first, double total, double squares, Matrix& sums) const {
+        const Index row = strata_[k].begin, cell = values_.cell(row);
+        const double size = double(strata_[k].size()), offset = total / size;
+        sums(j, 2 * cell) += values_.weight(row) * std::max(squares - total * offset, 0.0);
+        sums(j, 2 * cell + 1) += values_.weight(row) * size * square(first + offset) +
+                                 (first != 0 || offset != 0 ? least_square : 0);
+    }
+
+    void add_rows(const DenseMatrix& x, Range some, Matrix& sums, Context& context) const {
+        const Indices all = first_indices(x.cols());
+        Eigen::ArrayXd first(x.cols()), total(x.cols()), squares(x.cols()), scratch(x.cols());
+        const auto row = [&](Index i) {
+            return Eigen::Map<const Eigen::ArrayXd>(x.row(i, all, scratch.data()), x.cols());
+        };
+        for (Index k = some.begin; k < some.end; ++k) {
+            if ((k - some.begin) % rows_per_run == 0) context.checkpoint();
+            first = row(strata_[k].begin);
+            total.setZero();
+            squares.setZero();
+            for (Index i = strata_[k].begin + 1; i < strata_[k].end; ++i) {
+                scratch = row(i) - first;
+                total += scratch;
+                squares += scratch.square();
+            }
+            for (Index j = 0; j < x.cols(); ++j) add(k, j, first[j], total[j], squares[j], sums);
         }
+    }
+
+    void add_column(const DenseMatrix& x, Index j) {
+        std::vector<double> scratch;
+        for (Index k = 0, end = 0; k < strata_.count;) {
+            while (end < strata_.count && strata_.start[end] - strata_.start[k] < rows_per_run)
+                ++end;
+            const Range rows{strata_.start[k], strata_.start[end]};
+            scratch.resize(rows.size());
+            for (const double* values = x.column(j, rows, scratch.data()); k < end; ++k) {
+                const double first = *values;
+                double total = 0, squares = 0;
+                for (Index i = 0; i < strata_[k].size(); ++i, ++values) {
+                    total += *values - first;
+                    squares += square(*values - first);
+                }
+                add(k, j, first, total, squares, sums_[0]);
+            }
+        }
+    }
+
+    void add_column(const SparseMatrix& x, Index j) {
+        const Range column = x.line(j);
+        for (Index e = column.begin, end = e; e < column.end;) {
+            const Index k = stratum_of_[x.index()[e]];
+            while (end < column.end && stratum_of_[x.index()[end]] == k) ++end;
+            const double first = end - e == strata_[k].size() ? x.value()[e] : 0;
+            double total = 0, squares = 0;
+            for (; e < end; ++e) {
+                total += x.value()[e] - first;
+                squares += square(x.value()[e] - first);
+            }
+            add(k, j, first, total, squares, sums_[0]);
+        }
+    }
+
+    void check_range(const FeatureData& x) const {
+        const Vector totals = sums_[0].rowwise().sum();
         for (Index j = 0; j < x.cols(); ++j) {
-            const double total = within.row(j).sum() + between.row(j).sum();
-            if (total < 1e280 && (total == 0 || total > 1e-280)) continue;
+            const double total = totals[j];
+            if (total < largest_square && (total == 0 || total > 1 / largest_square)) continue;
             require_finite(x);
             fail("column ", x.name(j), " of X is too ", total < 1 ? "small" : "large",
                  " to be squared in double precision; rescale it");
         }
     }
 
-  private:
-    /// Centres `values` and counts their squares. A constant becomes exactly 0.
-    void centre(double* values, Index count, double weight, Index j, Index fold) {
-        const double first = values[0];
-        double total = 0, squares = 0;
-        for (Index i = 0; i < count; ++i) total += values[i] -= first;
-        const double offset = total / double(count);
-        for (Index i = 0; i < count; ++i) squares += square(values[i] -= offset);
-        within(j, fold) += weight * squares;
-        // The floor keeps values whose squares underflow from passing for zeros.
-        const double floor = first != 0 || offset != 0 ? 1e-300 : 0;
-        between(j, fold) += weight * double(count) * square(first + offset) + floor;
-    }
-
-    void centre_dense(const DenseMatrix& x, const Strata& strata, Context& context) {
-        const Index n = x.rows(), p = x.cols();
-        require_memory(double(n) * double(p), "the centred copy of X", "pass a sparse X");
-        Matrix values(n, p);
-        constexpr Index batch = 8;  // one cache line of a row
-        parallel_for(context, (p + batch - 1) / batch, [&](Index b) {
-            for (Range part{0, 0}; part.end < strata.count();) {
-                context.checkpoint();
-                part.begin = part.end++;
-                while (part.end < strata.count() &&
-                       strata.start[part.end] - strata.start[part.begin] < 256) {
-                    ++part.end;
-                }
-                const Range rows{strata.start[part.begin], strata.start[part.end]};
-                for (Index j = b * batch; j < std::min(p, (b + 1) * batch); ++j) {
-                    double* to = &values(rows.begin, j);
-                    const double* from = x.column(j, rows, to);
-                    if (from != to) std::copy_n(from, rows.size(), to);
-                    for (Index k = part.begin; k < part.end; ++k) {
-                        centre(&values(strata.start[k], j), strata.rows(k).size(), strata.weight[k],
-                               j, strata.fold[k]);
-                    }
-                }
-            }
-        });
-        design = std::make_shared<DenseDesign>(DenseMatrix::owning(std::move(values)));
-    }
-
-    /// Only a column that fills over half of a stratum can have a mean above its spread there, so
-    /// only those parts are centred, and the copy is at most twice as large.
-    void centre_sparse(const SparseMatrix& x, const Strata& strata, Context& context) {
-        Codes stratum_of(x.rows());
-        for (Index k = 0; k < strata.count(); ++k) {
-            std::fill_n(&stratum_of[strata.start[k]], strata.rows(k).size(), std::int32_t(k));
-        }
-        SparseLines lines;
-        for (Index j = 0; j < x.cols(); ++j) {
-            context.checkpoint();
-            const Range column = x.line(j);
-            for (Index e = column.begin, end = e; e < column.end; e = end) {
-                const Index k = stratum_of[x.index()[e]], size = strata.rows(k).size();
-                while (end < column.end && stratum_of[x.index()[end]] == k) ++end;
-                if (2 * (end - e) > size) {
-                    x.append_shifted(j, strata.rows(k), 0, lines);
-                    centre(&lines.value[lines.value.size() - size], size, strata.weight[k], j,
-                           strata.fold[k]);
-                    continue;
-                }
-                double total = 0, squares = 0;
-                for (Index at = e; at < end; ++at) {
-                    lines.add(x.index()[at], x.value()[at]);
-                    total += x.value()[at];
-                    squares += square(x.value()[at]);
-                }
-                const double of_mean = total * total / double(size);
-                within(j, strata.fold[k]) += strata.weight[k] * (squares - of_mean);
-                between(j, strata.fold[k]) += strata.weight[k] * of_mean + (total != 0) * 1e-300;
-            }
-            lines.end_line();
-        }
-        design = std::make_shared<SparseDesign>(
-            SparseMatrix(x.rows(), x.cols(), false, std::move(lines)));
-    }
+    RowRuns strata_;
+    const RowValues& values_;
+    Codes stratum_of_;
+    /// Columns by twice the cells.
+    std::vector<Matrix> sums_;
 };
+
+/// X with the sorted `columns` taken relative to each stratum's first row. Of a dense X it is a
+/// view. Such a column of a sparse X is nearly constant in its strata, so it barely fills in.
+inline FeatureData centred_within(const FeatureData& x, RowRuns strata, const Indices& columns) {
+    if (columns.empty()) return x;
+    if (x.dense()) return {x.dense()->relative_to_first_rows(strata, columns), x.name};
+    const SparseMatrix source = x.sparse()->stored_by_rows(false);
+    const Codes stratum_of = WithinStrataPass::strata_of_rows(strata);
+    SparseLines lines;
+    for (Index j = 0; j < x.cols(); ++j, lines.end_line()) {
+        const bool chosen = std::binary_search(columns.begin(), columns.end(), j);
+        for (Index e = source.line(j).begin; e < source.line(j).end;) {
+            const Range rows = strata[stratum_of[source.index()[e]]];
+            if (chosen && source.index()[e] == rows.begin) {
+                source.append_shifted(j, rows, source.value()[e], lines);
+                e = source.line(j, rows).end;
+            } else {
+                lines.add(source.index()[e], source.value()[e]);
+                ++e;
+            }
+        }
+    }
+    return {SparseMatrix(x.rows(), x.cols(), false, std::move(lines)), x.name};
+}
 
 }  // namespace shrinkpath::detail

@@ -6,8 +6,8 @@ namespace shrinkpath::detail {
 
 /// out(i, :) += sum over r of factors(i, r) * lines[r], for i < n_out.
 struct CombineKernel {
-    /// Up to `Vectors` vectors of `Outputs` outputs from `at` on. With `Ahead` it asks for a cache
-    /// line per vector, `spacing` bytes apart.
+    /// Up to `Vectors` vectors of `Outputs` outputs from `at` on. With `Ahead` it prefetches a
+    /// cache line per vector, `spacing` bytes apart.
     template <int Lanes, int Outputs, int Vectors, bool Ahead>
     static SHRINKPATH_INLINE void tile(Lines lines, Index at, Index spacing,
                                        Strided<const double> factors, double* out, Index stride) {
@@ -62,9 +62,9 @@ struct CombineKernel {
     template <int Lanes, int Vectors, int Outputs, bool Ahead>
     static SHRINKPATH_INLINE void sweep(Lines lines, Index batch, Strided<const double> factors,
                                         Index n_out, double* out, Index stride) {
-        // The turns over one stretch of the lines share the asking for what lies ahead of it.
-        const Index turns = (n_out + Outputs - 1) / Outputs, spacing = 64 / turns;
-        const Index share = 8 * Vectors * Lanes / turns;
+        // Several tiles read the same lines, and each prefetches its share of the next ones.
+        const Index tiles = (n_out + Outputs - 1) / Outputs, spacing = 64 / tiles;
+        const Index share = 8 * Vectors * Lanes / tiles;
         for (Index r = 0; r < lines.count; r += batch) {
             Lines part{lines.data + r, lines.count - r < batch ? lines.count - r : batch,
                        lines.length};

@@ -6,13 +6,14 @@ namespace shrinkpath::detail {
 
 /// out(i, r) += dot(vector i, lines[r]), for n_vectors vectors that lie `stride` apart.
 struct DotsKernel {
-    /// `Vectors` vectors and up to `Count` lines. With `Ahead`, a step asks for `pace` more bytes.
+    /// `Vectors` vectors and up to `Count` lines. With `Ahead`, a step prefetches `advance` more
+    /// bytes.
     template <int Lanes, int Vectors, int Count, bool Ahead>
-    static SHRINKPATH_INLINE void tile(Index n_vectors, Lines lines, Index pace,
+    static SHRINKPATH_INLINE void tile(Index n_vectors, Lines lines, Index advance,
                                        const double* vectors, Index stride, Strided<double> out) {
         if constexpr (Vectors > 1) {
             if (n_vectors < Vectors) {
-                tile<Lanes, Vectors - 1, Count, Ahead>(n_vectors, lines, pace, vectors, stride,
+                tile<Lanes, Vectors - 1, Count, Ahead>(n_vectors, lines, advance, vectors, stride,
                                                        out);
                 return;
             }
@@ -22,7 +23,7 @@ struct DotsKernel {
         for (int r = 0; r < Count; ++r) line[r] = lines.data[r < lines.count ? r : 0];
         typename Simd<Lanes>::Real sums[Vectors][Count] = {}, a[Vectors], x;
         Index at = 0;
-        for (Index ahead = lines.ahead; at + Lanes <= lines.length; at += Lanes, ahead += pace) {
+        for (Index ahead = lines.ahead; at + Lanes <= lines.length; at += Lanes, ahead += advance) {
             SHRINKPATH_UNROLL
             for (int i = 0; i < Vectors; ++i) load_once<Lanes>(a[i], vectors + i * stride + at);
             SHRINKPATH_UNROLL
@@ -60,15 +61,15 @@ struct DotsKernel {
     template <int Lanes, int Vectors, int Count, bool Ahead>
     static SHRINKPATH_INLINE void sweep(Lines lines, const double* vectors, Index n_vectors,
                                         Index stride, Strided<double> out) {
-        // The turns over some lines share the asking for what lies ahead of them.
-        const Index turns = (n_vectors + Vectors - 1) / Vectors;
-        const Index pace = (8 * Lanes + turns - 1) / turns, share = 8 * lines.length / turns;
+        // Several tiles read the same lines, and each prefetches its share of the next ones.
+        const Index tiles = (n_vectors + Vectors - 1) / Vectors;
+        const Index advance = (8 * Lanes + tiles - 1) / tiles, share = 8 * lines.length / tiles;
         for (Index r = 0; r < lines.count; r += Count) {
             Lines part{lines.data + r, lines.count - r < Count ? lines.count - r : Count,
                        lines.length, lines.ahead};
             for (Index i = 0; i < n_vectors; i += Vectors, part.ahead += share) {
                 tile<Lanes, Vectors, Count, Ahead>(
-                    n_vectors - i, part, pace, vectors + i * stride, stride,
+                    n_vectors - i, part, advance, vectors + i * stride, stride,
                     {out.data + i * out.first + r * out.second, out.first, out.second});
             }
         }

@@ -50,9 +50,9 @@ SHRINKPATH_INLINE void logistic_pair(Real& yes, Real& no, Real& decay, const Rea
     Real minus_size;
     select_by_sign<Lanes>(minus_size, x, x, negated);
     exp_of<Lanes>(decay, minus_size);
-    const Real large = 1.0 / (decay + 1.0), small = decay * large;
-    select_by_sign<Lanes>(yes, x, small, large);
-    select_by_sign<Lanes>(no, x, large, small);
+    const Real larger = 1.0 / (decay + 1.0), smaller = decay * larger;
+    select_by_sign<Lanes>(yes, x, smaller, larger);
+    select_by_sign<Lanes>(no, x, larger, smaller);
 }
 
 }  // namespace shrinkpath::detail

@@ -18,7 +18,7 @@ struct Strided {
 struct Lines {
     const double* const* data;
     Index count, length;
-    /// If not 0, the memory this many bytes after each line is wanted next, and is asked for while
+    /// If not 0, the memory this many bytes after each line is wanted next, and is prefetched while
     /// the arithmetic runs. The processor cannot follow so many short runs by itself.
     Index ahead = 0;
 };

@@ -131,7 +131,7 @@ SHRINKPATH_INLINE void select_by_sign(Real& to, const Real& sign, const Real& ne
     copy_bits(to, a);
 }
 
-/// Asks the L2 cache for the memory `ahead` bytes after `address`, which need not exist.
+/// Prefetches into the L2 cache the memory `ahead` bytes after `address`, which need not exist.
 SHRINKPATH_INLINE void prefetch([[maybe_unused]] const void* address,
                                 [[maybe_unused]] std::ptrdiff_t ahead = 0) {
 #if defined(__GNUC__)
@@ -141,7 +141,7 @@ SHRINKPATH_INLINE void prefetch([[maybe_unused]] const void* address,
 }
 
 /// Memory that will be read next, as equal runs a stride apart. A kernel that is busy with
-/// arithmetic asks for a few lines of it at a time, which hides the wait for them.
+/// arithmetic prefetches a few lines of it at a time, which hides the wait for them.
 struct Lookahead {
     const char* run = nullptr;
     std::ptrdiff_t run_bytes = 0, stride = 0, runs = 0, done = 0;

@@ -1,15 +1,13 @@
 #pragma once
 
-#include "shrinkpath/kernels/elementwise.hpp"
-#include "shrinkpath/kernels/products.hpp"
-#include "shrinkpath/loss/response.hpp"
+#include "shrinkpath/loss/family.hpp"
 
 namespace shrinkpath::detail {
 
-/// Squared error on rows, for data too wide for moments.
+/// loss = (eta - y)^2 / 2.
 class GaussianResponse final : public Response {
   public:
-    explicit GaussianResponse(Vector y) : y_(std::move(y)) {}
+    explicit GaussianResponse(const double* y) : y_(y) {}
 
     PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const override {
         const Index n = piece.rows.size();
@@ -24,10 +22,39 @@ class GaussianResponse final : public Response {
         return {squares / 2, sum_of(point.residual, n), squares};
     }
 
-    double curvature_bound() const override { return 1; }
+    double reach(Piece, const double*, const double*) const override { return 0; }
 
   private:
-    Vector y_;
+    const double* y_;
+};
+
+class GaussianFamily final : public ResponseFamily {
+  public:
+    GaussianFamily() : ResponseFamily(describe()) {}
+
+    void check_response(const VectorRef&) const override {}
+
+    std::unique_ptr<const Response> response(const ResponseData& data) const override {
+        return std::make_unique<GaussianResponse>(data.y.data());
+    }
+
+    void to_means(double*, Index, RowRuns, const Index*) const override {}
+
+    /// At the variance that maximises it.
+    double loglik(double deviance, double, double weight) const override {
+        constexpr double two_pi = 6.283185307179586;
+        return -weight / 2 * (std::log(two_pi * deviance / weight) + 1);
+    }
+
+  private:
+    static FamilyTraits describe() {
+        FamilyTraits gaussian{"gaussian", "gaussian", "Linear", "", {Measure::mse, Measure::mae}};
+        gaussian.is_quadratic = true;
+        gaussian.can_separate = false;
+        gaussian.n_scale_parameters = 1;
+        gaussian.curvature_bound = 1;
+        return gaussian;
+    }
 };
 
 }  // namespace shrinkpath::detail

@@ -1,19 +1,23 @@
 #pragma once
 
 #include "shrinkpath/core/context.hpp"
-#include "shrinkpath/data/moment_sums.hpp"
-#include "shrinkpath/loss/rows.hpp"
+#include "shrinkpath/data/centring.hpp"
+#include "shrinkpath/loss/family.hpp"
+#include "shrinkpath/loss/observations.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {
 
 /// What is known of the rows that one path is fitted on.
 struct TrainingSet {
-    Family family = Family::gaussian;
-    Index fold = -1;  ///< the one left out
+    const ResponseFamily* family = nullptr;
+    /// Its place among the splits, or -1 for all the data.
+    Index split = -1;
+    CellSet rows;
     Index n_rows = 0;
     /// The loss's divisor, and the sample size of the information criteria.
     double weight = 0, sample_size = 0;
+    double loss_scale = 1;
     bool knows_deviance = true;
 
     /// Whether the model has an intercept, and whether the solver must find it.
@@ -25,36 +29,41 @@ struct TrainingSet {
     /// The means of the shifted columns, and their standard deviations (0 for no spread).
     Vector center, spread;
 
-    /// How many new lambdas a pass over the rows should start; 0 for one at a time.
-    Index pace = 0;
-
     Index cols() const { return spread.size(); }
     /// Whether the quadratic model is the loss itself.
-    bool is_exact() const { return family == Family::gaussian; }
+    bool is_quadratic() const { return family->traits.is_quadratic; }
 };
 
 /// A spread below this share of a column's size is taken for rounding.
 constexpr double least_relative_spread = 1e-14;
 
-/// The parts of a training set that follow from the moments of its rows.
-inline TrainingSet describe_rows(const MomentSums& sums, Family family, Index fold,
-                                 bool intercept) {
-    require(sums.weight > 0, "weights are 0 in every row",
-            fold < 0 ? "" : join(" outside fold ", fold));
-    const Index p = sums.size() - 1;
+/// The training set of a split, or with -1 all the data, from the `summary` of its rows.
+inline TrainingSet describe_rows(const RowSummary& summary, const ResponseFamily& family,
+                                 const Resampling& resampling, Index split, bool intercept) {
+    const MomentSums& sums = summary.sums;
+    const char* place = resampling.is_folds ? " outside fold " : " that is trained on in split ";
+    const std::string where = split < 0 ? "" : join(place, split);
+    require(sums.weight > 0, "weights are 0 in every row", where);
+    family.check_mean(summary.mean_of_y(), where);
+    const Index p = summary.cols();
+    const bool stratified = family.traits.is_stratified;
     TrainingSet set;
-    set.family = family;
-    set.fold = fold;
+    set.family = &family;
+    set.split = split;
+    if (split >= 0) set.rows = resampling.train[split];
     set.n_rows = sums.rows;
-    set.weight = set.sample_size = sums.weight;
+    set.weight = sums.weight;
+    set.sample_size = stratified ? summary.strata.events : sums.weight;
+    set.loss_scale = family.loss_scale(summary);
+    set.knows_deviance = summary.has_yty;
     set.has_intercept = intercept;
     set.shift = set.center = Vector::Zero(p);
-    const Vector mean = sums.mean().head(p);
+    const Vector size = stratified ? Vector((summary.between / sums.weight).cwiseSqrt())
+                                   : Vector(sums.mean().head(p).cwiseAbs());
     Vector variance = sums.squares().head(p).cwiseMax(0.0) / sums.weight;
-    if (!intercept) variance += mean.cwiseAbs2();
+    if (!intercept && !stratified) variance += size.cwiseAbs2();
     set.spread = variance.cwiseSqrt();
-    set.spread =
-        (set.spread.array() > least_relative_spread * mean.array().abs()).select(set.spread, 0);
+    set.spread = (set.spread.array() > least_relative_spread * size.array()).select(set.spread, 0);
     return set;
 }
 
@@ -71,14 +80,11 @@ class Loss {
 
     virtual Evaluator evaluator() const = 0;
 
-    /// The rows, if they are at hand and so wide that most of a gradient is better left until it
-    /// is needed.
-    virtual const Rows* wide_rows() const { return nullptr; }
+    /// The rows, if their source lends its columns. Only the routes of the plan that need
+    /// `Access::columns` use them.
+    virtual const Observations* lent_rows() const { return nullptr; }
 
-    /// Whether curvature on so many columns is better kept as rows than as a matrix.
-    virtual bool prefers_rows(Index columns) const = 0;
-
-    /// The cost of such a model, counted in evaluations of one point.
+    /// The cost of a quadratic model on so many columns, counted in evaluations of one point.
     virtual double model_cost(Index columns, Index support) const = 0;
 
     /// The model that `request` asked for, on the centred columns and the intercept times `scale`.

@@ -30,12 +30,11 @@ inline double residual_squares(const Matrix& gram, const Indices& columns, const
     return sum;
 }
 
-/// The gaussian loss from moments alone. Centring has removed the intercept.
+/// A quadratic loss from moments alone. Centring has removed the intercept.
 class MomentLoss final : public Loss {
   public:
-    MomentLoss(MomentSums sums, Index fold, bool intercept, bool knows_deviance)
-        : Loss(describe(sums, fold, intercept, knows_deviance)) {
-        if (!intercept) sums.add_outer(sums.weight, sums.mean());
+    MomentLoss(TrainingSet training, MomentSums sums) : Loss(centred(std::move(training), sums)) {
+        if (!set().has_intercept) sums.add_outer(sums.weight, sums.mean());
         mirror_lower(sums.cross);
         gram_ = std::make_shared<const Matrix>(std::move(sums.cross));
     }
@@ -44,7 +43,6 @@ class MomentLoss final : public Loss {
         return [this](const Request& request, Context&) { return evaluate(request); };
     }
 
-    bool prefers_rows(Index) const override { return false; }
     double model_cost(Index, Index) const override { return 0; }
 
     std::unique_ptr<Quadratic> quadratic(const Request&, Evaluation&,
@@ -77,11 +75,8 @@ class MomentLoss final : public Loss {
         return result;
     }
 
-    static TrainingSet describe(const MomentSums& sums, Index fold, bool intercept,
-                                bool knows_deviance) {
-        TrainingSet set = describe_rows(sums, Family::gaussian, fold, intercept);
-        set.knows_deviance = knows_deviance;
-        if (intercept) {
+    static TrainingSet centred(TrainingSet set, const MomentSums& sums) {
+        if (set.has_intercept) {
             set.shift = sums.mean().head(set.cols());
             set.response_shift = sums.mean()[set.cols()];
         }

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "shrinkpath/core/context.hpp"
-#include "shrinkpath/data/design.hpp"
+#include "shrinkpath/loss/observations.hpp"
 
 namespace shrinkpath::detail {
 
@@ -12,21 +11,42 @@ struct PackedPoints {
     Vector intercept;
 };
 
-/// Calls `visit(rows, eta)` for blocks of `rows`; eta, rows by points, has no offset.
+/// The points of each penalty's path on each training set.
+using SplitPoints = std::vector<std::vector<PackedPoints>>;
+
+/// Linear predictors are held in batches of 16 MB.
+constexpr Index most_predictors_at_once = 2000000;
+
+/// Calls `visit(piece, m, eta)` with the linear predictors of each point m on each of the `pieces`.
+/// It may overwrite them. `offset` may be null.
 template <class Visitor>
-void for_each_prediction(const Design& design, const PackedPoints& points, Range rows,
-                         Context& context, const Visitor& visit) {
+void for_each_predictor(const Design& design, const std::vector<Piece>& pieces,
+                        const double* offset, const PackedPoints& points, Context& context,
+                        const Visitor& visit) {
     const auto block = design.block(points.columns);
-    const Index step = std::min(design.block_rows(), 64 + 2000000 / points.coef.cols());
-    Matrix eta;
-    for (Index begin = rows.begin; begin < rows.end; begin += step) {
-        context.checkpoint();
-        const Range part{begin, std::min(begin + step, rows.end)};
-        eta = points.intercept.transpose().replicate(part.size(), 1);
-        block->load(part);
-        block->add_times(points.coef, eta.data());
-        visit(part, eta);
+    const Index count = points.coef.cols();
+    Matrix eta, some;
+    for (const Piece& piece : pieces) {
+        const Index n = piece.rows.size(), batch = 1 + most_predictors_at_once / n;
+        block->load(piece.rows);
+        for (Index first = 0; first < count; first += batch) {
+            context.checkpoint();
+            const Index size = std::min(batch, count - first);
+            eta = points.intercept.segment(first, size).transpose().replicate(n, 1);
+            if (size < count) some = points.coef.middleCols(first, size);
+            block->add_times(size < count ? some : points.coef, eta.data());
+            if (offset) eta.colwise() += Eigen::Map<const Vector>(offset + piece.rows.begin, n);
+            for (Index m = 0; m < size; ++m) visit(piece, first + m, &eta(0, m));
+        }
     }
+}
+
+template <class Visitor>
+void for_each_predictor(const Observations& rows, const PackedPoints& points, Context& context,
+                        const Visitor& visit) {
+    const Design& design = *rows.design;
+    for_each_predictor(design, rows.response->pieces(design.rows(), design.block_rows()),
+                       rows.offset, points, context, visit);
 }
 
 }  // namespace shrinkpath::detail

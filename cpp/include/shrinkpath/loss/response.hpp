@@ -22,7 +22,7 @@ class Scratch {
     }
 
   private:
-    Vector arrays_[4];
+    Vector arrays_[5];
 };
 
 /// One point on one block. Each array has a value per row of the block.
@@ -35,11 +35,20 @@ struct BlockPoint {
     double *residual, *curvature;
 };
 
+/// Cuts rows that have no strata into pieces of `size`.
+inline std::vector<Piece> cut_rows(Range rows, Index size) {
+    std::vector<Piece> all;
+    for (Index i = rows.begin; i < rows.end; i += size)
+        all.push_back({{i, std::min(i + size, rows.end)}, {}});
+    return all;
+}
+
 /// Keeps a Newton step in bounds where a row is badly misfitted and so has no curvature.
-/// What is too small to matter becomes 0, since subnormal numbers are slow and have no inverse.
 inline double floored_curvature(double variance, double residual) {
-    const double curvature = std::max(variance, 1e-4 * std::abs(residual));
-    return curvature > 1e-200 ? curvature : 0;
+    constexpr double longest_step = 1e4;
+    constexpr double negligible = 1e-200;  // subnormal numbers are slow, and have no inverse
+    const double curvature = std::max(variance, std::abs(residual) * (1 / longest_step));
+    return curvature > negligible ? curvature : 0;
 }
 
 /// Sets the parts of `sums` that come from the rows' variances.
@@ -49,25 +58,23 @@ inline void sum_variances(const double* variances, const double* weights, Index 
     sums.least_variance = run_kernel<LeastKernel>(variances, weights, n);
 }
 
-/// How y depends on the linear predictor: the part of a loss on rows that differs by family.
+/// A family's loss on the y of some rows, as a function of their linear predictors.
 class Response {
   public:
     virtual ~Response() = default;
 
     virtual PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const = 0;
 
-    /// An upper bound on a row's curvature, per unit of weight.
-    virtual double curvature_bound() const = 0;
+    /// The family's test of separation: how far a Newton step, which makes this `change` in the
+    /// linear predictors, goes toward flipping the sign of a residual that separation would send to
+    /// 0. If that is under 1 in all rows, a finite optimum exists. Null weights are 1.
+    virtual double reach(Piece piece, const double* change, const double* weights) const = 0;
 
     /// Cuts the rows into pieces of about `size`.
     virtual std::vector<Piece> pieces(Index rows, Index size) const {
-        std::vector<Piece> all;
-        for (Index i = 0; i < rows; i += size) all.push_back({{i, std::min(i + size, rows)}, {}});
-        return all;
+        return cut_rows({0, rows}, size);
     }
 
-    /// The strata of a piece, or of all rows.
-    virtual RowRuns strata(Piece) const { return {}; }
     virtual RowRuns strata() const { return {}; }
 };
 

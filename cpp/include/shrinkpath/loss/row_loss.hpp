@@ -8,52 +8,52 @@
 
 namespace shrinkpath::detail {
 
-/// A loss that is a sum over rows. Without `rows` they are elsewhere, and whoever has them
-/// answers the requests.
+/// A loss that is a sum over rows. Without `rows` they are elsewhere, and their source answers the
+/// requests. `rows` and `plan` must outlive it.
 class RowLoss final : public Loss {
   public:
-    RowLoss(TrainingSet training, std::shared_ptr<const Rows> rows)
-        : Loss(std::move(training)), rows_(std::move(rows)) {}
+    RowLoss(TrainingSet training, const RowSummary& summary, const Centring& centring,
+            const Observations* rows, const Plan& plan)
+        : Loss(shifted(std::move(training), summary, centring)), rows_(rows), plan_(plan) {}
 
     Evaluator evaluator() const override {
-        return
-            [pass = std::make_shared<RowPass>(*rows_)](const Request& request, Context& context) {
-                return pass->run(request, context);
-            };
+        const auto pass = std::make_shared<RowPass>(*rows_, *set().family, plan_);
+        return [pass](const Request& request, Context& context) {
+            return pass->run(request, context);
+        };
     }
 
-    const Rows* wide_rows() const override {
-        return rows_ && rows_->design->is_wide() ? rows_.get() : nullptr;
-    }
+    const Observations* lent_rows() const override { return rows_; }
 
-    bool prefers_rows(Index columns) const override {
-        if (!rows_) return false;
-        const Design& design = *rows_->design;
-        // A sparse matrix is only worth filling if a pass over it costs less than one over X.
-        const double size = std::max(400.0, (design.is_sparse() ? 4 : 0.5) * design.column_size());
-        return set().is_exact() || (design.is_wide() && design.rows() <= 2000) ||
-               double(columns) > std::min(size, 3000.0);
-    }
-
-    /// The constants were measured. A new model saves only some of the slow steps that are counted
-    /// against the old one, so its cost is overstated to match.
+    /// The costs are per row, in multiplications, and were measured. A new model saves only some of
+    /// the slow steps that are counted against the old one, so its cost is overstated to match.
     double model_cost(Index columns, Index support) const override {
-        if (prefers_rows(columns)) return 3 + double(support) / 20;
+        constexpr double weighing_cost = 3, support_per_evaluation = 20;
+        if (plan_.models_by_rows(columns))
+            return weighing_cost + double(support) / support_per_evaluation;
         const double density =
             rows_ ? rows_->design->column_size() / double(rows_->design->rows()) : 1;
         const double k = double(columns) * density, p = double(set().cols()) * density;
-        const double model = k * k / 2 + 10 * k + 20;
-        // Beyond memory the reading, and not the arithmetic, is most of a point's cost.
-        if (!rows_) return model / (8 * p + 100);
-        const double point = set().pace > 0 ? 3 * p + 60 : 6 * std::min(p, 3 * k) + 100;
+        constexpr double packing_per_entry = 10, packing_per_row = 20;
+        const double model = k * k / 2 + packing_per_entry * k + packing_per_row;
+        // A point reads each entry, and evaluates the response once a row. Beyond memory the
+        // reading is most of it; a shared pass reads for many points at once.
+        constexpr double entry_from_source = 8, entry_alone = 6, entry_shared = 3;
+        constexpr double response_alone = 100, response_shared = 60;
+        if (!rows_) return model / (entry_from_source * p + response_alone);
+        // By itself a point reads about three times its working set, counting the full checks.
+        const double point = plan_.shares_passes()
+                                 ? entry_shared * p + response_shared
+                                 : entry_alone * std::min(p, 3 * k) + response_alone;
         // Sparse rows must be transposed, and their products are scattered.
-        return (rows_->design->is_sparse() ? 25 : 5) * model / point;
+        constexpr double overstatement = 5, sparse_slowness = 5;
+        return (rows_->design->is_sparse() ? sparse_slowness : 1) * overstatement * model / point;
     }
 
     std::unique_ptr<Quadratic> quadratic(const Request& request, Evaluation& evaluation,
                                          const Vector& scale) const override {
         const Vector weighted_scale = scale / std::sqrt(set().weight);
-        if (request.curvature_by_rows) {
+        if (evaluation.row_weights.size() > 0) {
             WeightedRows rows{rows_->design, std::move(evaluation.row_weights),
                               rows_->response->strata(), set().center, weighted_scale};
             if (rows_->design->is_sparse())
@@ -78,44 +78,20 @@ class RowLoss final : public Loss {
     }
 
   private:
-    std::shared_ptr<const Rows> rows_;
-};
-
-/// What to take off each column so that products with it lose no digits. It is 0 wherever the
-/// mean is modest, so that most data is multiplied where it lies and sparse data stays sparse.
-/// The median over folds keeps one fold's outlier from spoiling the fit that leaves it out.
-inline Vector choose_shift(const FoldSums& folds) {
-    const Index p = folds[0].size() - 1;
-    Vector shift = Vector::Zero(p);
-    const MomentSums all = FoldMerger(folds).without(-1);
-    std::vector<double> means;
-    for (Index j = 0; j < p; ++j) {
-        if (all.weight * square(all.origin[j] + all.offset[j]) <= 64 * all.cross(j, 0)) continue;
-        means.clear();
-        for (const MomentSums& fold : folds) {
-            if (fold.weight > 0) means.push_back(fold.origin[j] + fold.offset[j]);
-        }
-        std::nth_element(means.begin(), means.begin() + means.size() / 2, means.end());
-        shift[j] = means[means.size() / 2];
+    static TrainingSet shifted(TrainingSet set, const RowSummary& summary,
+                               const Centring& centring) {
+        if (!set.has_intercept) return set;
+        const Index p = set.cols();
+        set.solves_intercept = true;
+        set.start_intercept = set.family->start_intercept(summary);
+        set.shift = centring.shift;
+        set.response_shift = centring.response_shift;
+        set.center = (summary.sums.origin.head(p) - centring.shift) + summary.sums.offset.head(p);
+        return set;
     }
-    return shift;
-}
 
-/// The training set of a gaussian or binomial loss on rows from which `shift` is taken.
-inline TrainingSet describe_shifted_rows(const MomentSums& sums, Family family, Index fold,
-                                         bool intercept, const Vector& shift) {
-    TrainingSet set = describe_rows(sums, family, fold, intercept);
-    const Index p = set.cols();
-    const double mean = sums.mean()[p];
-    require(family != Family::binomial || (mean > 0 && mean < 1), "y is ", mean, " in every row",
-            fold < 0 ? "" : join(" outside fold ", fold),
-            ", and a binomial fit needs both classes");
-    set.solves_intercept = intercept;
-    if (!intercept) return set;
-    set.shift = shift;
-    if (family == Family::binomial) set.start_intercept = std::log(mean / (1 - mean));
-    set.center = (sums.origin.head(p) - shift) + sums.offset.head(p);
-    return set;
-}
+    const Observations* rows_;
+    const Plan& plan_;
+};
 
 }  // namespace shrinkpath::detail

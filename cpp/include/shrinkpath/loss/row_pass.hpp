@@ -1,7 +1,8 @@
 #pragma once
 
 #include "shrinkpath/data/panel.hpp"
-#include "shrinkpath/loss/rows.hpp"
+#include "shrinkpath/loss/family.hpp"
+#include "shrinkpath/loss/observations.hpp"
 #include "shrinkpath/loss/stacked_points.hpp"
 
 namespace shrinkpath::detail {
@@ -10,7 +11,9 @@ namespace shrinkpath::detail {
 /// pass to the next, since on small data allocating it would take as long as the pass.
 class RowPass {
   public:
-    explicit RowPass(const Rows& rows) : rows_(rows) {}
+    /// All three must outlive the pass.
+    RowPass(const Observations& rows, const ResponseFamily& family, const Plan& plan)
+        : rows_(rows), family_(family), plan_(plan) {}
 
     Evaluation run(const Request& request, Context& context) {
         requests_.assign(1, &request);
@@ -41,7 +44,8 @@ class RowPass {
     std::vector<Evaluation>& answer_all(Context& context) {
         const Design& design = *rows_.design;
         points_.stack(requests_, design);
-        const Index wished = count_slices(context);
+        const double operations = count_operations();
+        const Index wished = slices_for(context, operations, most_slices());
         const Index size = std::min(design.block_rows(), (design.rows() + wished - 1) / wished);
         if (size != piece_size_) pieces_ = rows_.response->pieces(design.rows(), size);
         piece_size_ = size;
@@ -50,51 +54,100 @@ class RowPass {
         per_row_.resize(requests_.size());
         for (Index r = 0; r < count_of(requests_); ++r) {
             const Request& request = *requests_[r];
-            const bool by_rows = request.curvature != Curvature::none && request.curvature_by_rows;
+            const bool by_rows = request.curvature != Curvature::none && !wants_gram(request);
+            const bool is_incomplete =
+                plan_.bounds_gradient && request.gradient == Gradient::on_columns;
             per_row_[r].curvature.setZero(by_rows ? design.rows() : 0);
-            per_row_[r].residuals.setZero(request.residuals ? design.rows() : 0);
+            per_row_[r].residuals.setZero(is_incomplete ? design.rows() : 0);
+            if (by_rows) context.note("model from rows");
         }
         const Index slices = std::min(wished, count_of(pieces_));
+        note_tasks(slices, context);
         if (count_of(slices_) < slices) slices_.resize(slices);
-        parallel_for(context, slices, [&](Index s) {
+        parallel_for_nested(context, slices, operations, [&](Index s, Context& own) {
             start(slices_[s]);
             const Range share = slice_of(count_of(live_), slices, s);
             for (Index at = share.begin; at < share.end; ++at) {
-                context.checkpoint();
-                add_piece(pieces_[live_[at]], slices_[s]);
+                own.checkpoint();
+                add_piece(pieces_[live_[at]], slices_[s], own);
             }
         });
-        for (Index s = 1; s < slices; ++s) {
-            slices_[0].gradient += slices_[s].gradient;
-            for (Index r = 0; r < count_of(requests_); ++r)
-                slices_[0].results[r] += std::exchange(slices_[s].results[r], {});
-        }
+        add_slices(slices, context);
         return finish(slices_[0]);
     }
 
-    Index count_slices(const Context& context) const {
+    bool wants_gram(const Request& request) const {
+        return request.curvature != Curvature::none &&
+               !plan_.models_by_rows(count_of(request.curvature_columns));
+    }
+
+    double count_operations() const {
+        constexpr double response_operations = 40;  // an exponential and a logarithm
         const Design& design = *rows_.design;
         const double density = design.column_size() / double(design.rows());
         const double columns = double(points_.support.size() + points_.wanted.size());
-        double per_row = double(points_.count()) * (40 + columns * density);
-        Index most = design.rows() / 16;
+        double per_row = double(points_.count()) * (response_operations + columns * density);
         for (const Request* request : requests_) {
-            if (!request->wants_gram()) continue;
-            per_row += square(double(request->curvature_columns.size()) * density) / 2;
-            const double doubles = square(double(request->curvature_columns.size() + 8));
-            most = std::min(most, Index(2.5e8 / doubles / double(requests_.size())));
+            if (wants_gram(*request))
+                per_row += square(double(request->curvature_columns.size()) * density) / 2;
         }
-        return slices_for(context, per_row * double(design.rows()), most);
+        return per_row * double(design.rows());
     }
 
-    /// Where every request skips the same fold, equal shares of all pieces would be unequal work.
+    /// Each slice has matrices of its own. Past 2 GB of them, threads share a slice instead.
+    Index most_slices() const {
+        constexpr double most_doubles = 2.5e8;
+        constexpr Index least_rows = 16;
+        double doubles = 1;
+        for (const Request* request : requests_) {
+            if (wants_gram(*request)) doubles += square(double(request->curvature_columns.size()));
+        }
+        return std::min(rows_.design->rows() / least_rows, Index(most_doubles / doubles));
+    }
+
+    void note_tasks(Index slices, const Context& context) const {
+        context.note("gradient tasks", slices);
+        context.note("points in a pass", points_.count());
+        context.note("paths in a pass", count_of(requests_));
+        for (const Request* request : requests_) {
+            if (!wants_gram(*request)) continue;
+            const Index columns =
+                rows_.design->is_sparse() ? 0 : count_of(request->curvature_columns) + 1;
+            context.note("Gram tasks", slices * Panel::count_tasks(
+                                                    columns, 1, threads_per_task(context, slices)));
+        }
+    }
+
+    /// Adds all slices to the first, in order. Threads share the columns of each matrix.
+    void add_slices(Index slices, Context& context) {
+        for (Index r = 0; slices > 1 && r < count_of(requests_); ++r) {
+            Matrix total = std::move(slices_[0].results[r].gram);
+            const Index parts =
+                slices_for(context, double(slices) * double(total.size()), total.cols());
+            parallel_for(context, total.size() > 0 ? parts : 0, [&](Index part) {
+                const Range own = slice_of(total.cols(), parts, part);
+                for (Index s = 1; s < slices; ++s)
+                    total.middleCols(own.begin, own.size()) +=
+                        slices_[s].results[r].gram.middleCols(own.begin, own.size());
+            });
+            slices_[0].results[r].gram = Matrix();
+            for (Index s = 1; s < slices; ++s) {
+                slices_[s].results[r].gram = Matrix();
+                slices_[0].results[r] += slices_[s].results[r];
+            }
+            slices_[0].results[r].gram = std::move(total);
+        }
+        for (Index s = 1; s < slices; ++s) slices_[0].gradient += slices_[s].gradient;
+    }
+
+    /// Where every request skips the same rows, equal shares of all pieces would be unequal work.
     void find_live_pieces() {
         live_.clear();
         const Request& request = *requests_[0];
         for (Index at = 0; at < count_of(pieces_); ++at) {
-            bool used = requests_.size() > 1 || request.fold < 0;
+            bool used = requests_.size() > 1 || request.rows.is_everything();
             for (Index i = pieces_[at].rows.begin; !used && i < pieces_[at].rows.end; ++i) {
-                used = (rows_.folds[i] == request.fold) == request.held_out;
+                used = request.rows.count(rows_.cells[i]) > 0;
             }
             if (used) live_.push_back(at);
         }
@@ -110,7 +163,7 @@ class RowPass {
         for (Index r = 0; r < count_of(requests_); ++r) {
             const Request& request = *requests_[r];
             slice.results[r].sums.resize(request.n_points());
-            if (request.wants_gram()) {
+            if (wants_gram(request)) {
                 slice.results[r].gram = Panel::zero_sums(count_of(request.curvature_columns) + 1);
                 slice.curved[r].choose(design, request.curvature_columns);
             } else if (requests_.size() > 1) {
@@ -119,7 +172,7 @@ class RowPass {
         }
     }
 
-    void add_piece(Piece piece, Slice& slice) {
+    void add_piece(Piece piece, Slice& slice, Context& context) {
         const Index n = piece.rows.size(), size = n * points_.count();
         if (slice.eta.size() < size) {
             slice.eta.resize(size);
@@ -133,25 +186,25 @@ class RowPass {
             for (Index m = 0; m < requests_[r]->n_points(); ++m) {
                 auto eta = slice.eta.segment((points_.first[r] + m) * n, n);
                 eta.setConstant(requests_[r]->intercept[m]);
-                if (rows_.offset.size() > 0) eta += rows_.offset.segment(piece.rows.begin, n);
+                if (rows_.offset)
+                    eta += Eigen::Map<const Vector>(rows_.offset + piece.rows.begin, n);
             }
         }
         slice.support->load(piece.rows);
         slice.support->add_times(points_.coef, slice.eta.data());
-        for (Index r = 0; r < count_of(requests_); ++r) answer(r, piece, slice);
+        for (Index r = 0; r < count_of(requests_); ++r) answer(r, piece, slice, context);
         if (points_.wanted.empty()) return;
         if (!points_.wants_support()) slice.wanted->load(piece.rows);
         (points_.wants_support() ? slice.support : slice.wanted)
             ->add_transposed_times(slice.residual.data(), slice.gradient);
     }
 
-    void answer(Index r, Piece piece, Slice& slice) {
+    void answer(Index r, Piece piece, Slice& slice, Context& context) {
         const Request& request = *requests_[r];
         Evaluation& result = slice.results[r];
         PerRow& kept = per_row_[r];
         const Index n = piece.rows.size();
-        const double* weights =
-            rows_.weights_of(piece.rows, request.fold, request.held_out, slice.weights.data());
+        const double* weights = rows_.weights_in(request.rows, piece.rows, slice.weights.data());
         double* curvature =
             kept.curvature.size() > 0 ? &kept.curvature[piece.rows.begin] : slice.curvature.data();
         for (Index m = 0; m < request.n_points(); ++m) {
@@ -164,16 +217,17 @@ class RowPass {
                                           &slice.residual[at], curved ? curvature : nullptr},
                                          slice.scratch);
         }
-        if (request.residuals) {
+        if (kept.residuals.size() > 0) {
             std::copy_n(&slice.residual[points_.first[r] * n], n,
                         &kept.residuals[piece.rows.begin]);
         }
         for (Index i = 0; request.curvature == Curvature::bound && i < n; ++i) {
-            curvature[i] = (weights ? weights[i] : 1) * rows_.response->curvature_bound();
+            curvature[i] = (weights ? weights[i] : 1) * family_.traits.curvature_bound;
         }
-        if (request.wants_gram()) {
+        if (wants_gram(request)) {
             slice.curved[r]->load(piece.rows);
-            slice.curved[r]->add_gram(curvature, rows_.response->strata(piece), result.gram);
+            slice.curved[r]->add_gram(curvature, rows_.response->strata().part(piece.strata),
+                                      result.gram, context);
         }
         if (request.direction.size() > 0) {
             result.reach = std::max(result.reach, reach(request, piece, weights, slice));
@@ -186,14 +240,7 @@ class RowPass {
         points_.scatter(request.columns, request.direction.head(size), step, 0);
         Vector change = Vector::Constant(piece.rows.size(), request.direction[size]);
         slice.support->add_times(step, change.data());
-        for (Index i = 0; weights && i < change.size(); ++i) change[i] *= weights[i] > 0;
-        const RowRuns strata = rows_.response->strata(piece);
-        double most = strata.count > 0 ? 0 : change.cwiseAbs().maxCoeff();
-        for (Index k = 0; k < strata.count; ++k) {
-            const auto part = change.segment(strata[k].begin - piece.rows.begin, strata[k].size());
-            most = std::max(most, part.maxCoeff() - part.minCoeff());
-        }
-        return most;
+        return rows_.response->reach(piece, change.data(), weights);
     }
 
     std::vector<Evaluation>& finish(Slice& total) {
@@ -206,7 +253,9 @@ class RowPass {
         return total.results;
     }
 
-    const Rows& rows_;
+    const Observations& rows_;
+    const ResponseFamily& family_;
+    const Plan& plan_;
     std::vector<const Request*> requests_;
     StackedPoints points_;
     std::vector<Piece> pieces_;

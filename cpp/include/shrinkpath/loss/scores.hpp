@@ -1,23 +1,12 @@
 #pragma once
 
-#include "shrinkpath/core/parallel.hpp"
-#include "shrinkpath/data/folds.hpp"
-#include "shrinkpath/data/sparse_design.hpp"
-#include "shrinkpath/loss/binomial.hpp"
+#include "shrinkpath/loss/family.hpp"
 #include "shrinkpath/loss/moment_loss.hpp"
+#include "shrinkpath/loss/observations.hpp"
 #include "shrinkpath/loss/packed_points.hpp"
 
-namespace shrinkpath {
-
-/// How held-out rows are scored. `misclassified` is Python's "class".
-enum class Measure { mse, mae, deviance, misclassified, auc };
-
-inline const char* name_of(Measure measure) {
-    constexpr const char* names[] = {"mse", "mae", "deviance", "class", "auc"};
-    return names[int(measure)];
-}
-
-namespace detail {
+// Held-out scores. Each is a total over the rows, so that all but the AUC add across chunks.
+namespace shrinkpath::detail {
 
 /// The weighted squared error of each point on the rows behind `sums`, without reading them.
 inline Vector squared_errors(MomentSums sums, const PackedPoints& points) {
@@ -36,7 +25,7 @@ inline Vector squared_errors(MomentSums sums, const PackedPoints& points) {
 }
 
 /// The weighted area under the ROC curve, in which a tie counts half.
-inline double area_under_curve(const VectorRef& eta, const Vector& y, const Vector& weights) {
+inline double area_under_curve(const VectorRef& eta, const VectorRef& y, const VectorRef& weights) {
     std::vector<std::pair<double, Index>> ranked(eta.size());
     for (Index i = 0; i < eta.size(); ++i) ranked[i] = {eta[i], i};
     std::sort(ranked.begin(), ranked.end());
@@ -55,48 +44,34 @@ inline double area_under_curve(const VectorRef& eta, const Vector& y, const Vect
     return area / (events * others);
 }
 
-/// One fold's rows, for scoring.
-class HeldOutRows {
+/// Scores points on all of some rows, whose design is X as the points see it.
+class Scorer {
   public:
-    /// `weights` and `offset` may be empty.
-    HeldOutRows(const FeatureData& x, const Indices& rows, const VectorRef& y,
-                const VectorRef& weights, const VectorRef& offset)
-        : design_(make_design(x.take_rows(rows))),
-          y_(gather(y, rows)),
-          weights_(weights.size() > 0 ? gather(weights, rows) : Vector::Ones(y_.size())),
-          offset_(offset.size() > 0 ? gather(offset, rows) : Vector::Zero(y_.size())) {}
+    /// `y` is the family's own, with no offset taken off it.
+    Scorer(const ResponseFamily& family, const Observations& rows, const VectorRef& y)
+        : family_(family), rows_(rows), y_(y) {}
 
-    /// Each point's score times the rows' weight, so that all but the AUC add across chunks.
     Vector totals(const PackedPoints& points, Measure measure, Context& context) const {
-        if (y_.size() == 0) return Vector::Zero(points.coef.cols());
-        if (measure == Measure::auc)
-            return areas(points, context) * sum_of(weights_.data(), y_.size());
-        Vector sums = Vector::Zero(points.coef.cols()), loss, unused;
-        for_each_prediction(
-            *design_, points, {0, y_.size()}, context, [&](Range rows, Matrix& eta) {
-                const Index n = rows.size();
-                const auto y = y_.segment(rows.begin, n).array();
-                eta.colwise() += offset_.segment(rows.begin, n);
-                loss.resize(n);
-                unused.resize(n);
-                double saturated = 0;
-                for (Index i = 0; measure == Measure::deviance && i < n; ++i) {
-                    saturated += weights_[rows.begin + i] * saturated_loglik(y[i]);
-                }
-                for (Index m = 0; m < eta.cols(); ++m) {
-                    if (measure == Measure::mse) loss = (eta.col(m).array() - y).square();
-                    if (measure == Measure::mae) loss = (eta.col(m).array() - y).abs();
-                    if (measure == Measure::misclassified)
-                        loss = (eta.col(m).array() > 0).select(1 - y, y);
-                    if (measure == Measure::deviance) {
-                        run_kernel<BernoulliKernel>(&eta(0, m), 0.0, &y_[rows.begin], n,
-                                                    loss.data(), unused.data(), unused.data());
-                    }
-                    const double total = dot(loss.data(), &weights_[rows.begin], n);
-                    sums[m] += measure == Measure::deviance ? 2 * (total + saturated) : total;
-                }
-            });
-        return sums;
+        if (measure == Measure::auc) return areas(points, context);
+        Vector sums = Vector::Zero(points.coef.cols()), values;
+        Scratch scratch;
+        double least_loss = 0;
+        const auto add = [&](Piece piece, Index m, double* eta) {
+            const Index n = piece.rows.size();
+            const double* weights = rows_.weights ? rows_.weights + piece.rows.begin : nullptr;
+            values.resize(n);
+            if (measure == Measure::deviance) {
+                const BlockPoint point{eta, weights, m == 0, values.data(), nullptr};
+                const PointSums found = rows_.response->evaluate(piece, point, scratch);
+                sums[m] += 2 * found.loss;
+                least_loss += found.least_loss;
+            } else {
+                write_errors(measure, eta, piece.rows, values);
+                sums[m] += weights ? dot(values.data(), weights, n) : sum_of(values.data(), n);
+            }
+        };
+        for_each_predictor(rows_, points, context, add);
+        return sums.array() - 2 * least_loss;
     }
 
     /// Rows by `some` points, without the intercept, which changes no rank and could blur ties.
@@ -104,71 +79,46 @@ class HeldOutRows {
         const PackedPoints part{points.columns, points.coef.middleCols(some.begin, some.size()),
                                 Vector::Zero(some.size())};
         Matrix scores(y_.size(), some.size());
-        for_each_prediction(*design_, part, {0, y_.size()}, context,
-                            [&](Range rows, const Matrix& eta) {
-                                scores.middleRows(rows.begin, rows.size()) = eta;
-                            });
-        return scores.colwise() + offset_;
+        for_each_predictor(rows_, part, context, [&](Piece piece, Index m, const double* eta) {
+            std::copy_n(eta, piece.rows.size(), &scores(piece.rows.begin, m));
+        });
+        return scores;
+    }
+
+    Vector weights() const {
+        if (!rows_.weights) return Vector::Ones(y_.size());
+        return Eigen::Map<const Vector>(rows_.weights, y_.size());
     }
 
   private:
+    void write_errors(Measure measure, double* eta, Range rows, Vector& errors) const {
+        const Eigen::Map<const Eigen::ArrayXd> fitted(eta, rows.size());
+        const auto y = y_.segment(rows.begin, rows.size()).array();
+        if (measure != Measure::misclassified) family_.to_means(eta, rows.size(), {}, nullptr);
+        if (measure == Measure::misclassified) errors = (fitted > 0).select(1 - y, y);
+        // A wild row can make a mean infinite, and its weight may be 0.
+        if (measure == Measure::mse) errors = (fitted - y).square().min(largest_square);
+        if (measure == Measure::mae) errors = (fitted - y).abs().min(largest_square);
+    }
+
     Vector areas(const PackedPoints& points, Context& context) const {
-        const Index count = points.coef.cols(), batch = 1 + 4000000 / y_.size();
+        const Index count = points.coef.cols(), batch = 1 + most_predictors_at_once / y_.size();
+        const Vector each = weights();
         Vector result(count);
         for (Index first = 0; first < count; first += batch) {
             const Matrix scores =
                 ranking_scores(points, {first, std::min(first + batch, count)}, context);
             for (Index m = 0; m < scores.cols(); ++m) {
                 context.checkpoint();
-                result[first + m] = area_under_curve(scores.col(m), y_, weights_);
+                result[first + m] = area_under_curve(scores.col(m), y_, each);
             }
         }
-        return result;
+        return result * sum_of(each.data(), each.size());
     }
 
-    std::shared_ptr<const Design> design_;
-    Vector y_, weights_, offset_;
+    const ResponseFamily& family_;
+    const Observations& rows_;
+    VectorRef y_;
 };
 
-/// The points of each penalty's path without each fold.
-using FoldPoints = std::vector<std::vector<PackedPoints>>;
-
-/// Per penalty, folds by lambdas: what `scorer_for(fold)` makes of that fold's points.
-template <class ScorerMaker>
-std::vector<Matrix> score_folds(const FoldPoints& points, const ScorerMaker& scorer_for,
-                                Context& context) {
-    std::vector<Matrix> totals;
-    const Index n_folds = count_of(points[0]);
-    if (n_folds == 0) return totals;
-    for (const auto& penalty : points) totals.emplace_back(n_folds, penalty[0].coef.cols());
-    parallel_for(context, n_folds, [&](Index fold) {
-        const auto score = scorer_for(fold);
-        for (Index k = 0; k < count_of(points); ++k) totals[k].row(fold) = score(points[k][fold]);
-    });
-    return totals;
-}
-
-inline std::vector<Matrix> score_moments(const FoldSums& folds, const FoldPoints& points,
-                                         Context& context) {
-    const auto scorer_for = [&](Index fold) {
-        return
-            [&folds, fold](const PackedPoints& some) { return squared_errors(folds[fold], some); };
-    };
-    return score_folds(points, scorer_for, context);
-}
-
-inline std::vector<Matrix> score_rows(const FeatureData& x, const VectorRef& y,
-                                      const VectorRef& weights, const VectorRef& offset,
-                                      const Codes& folds, Measure measure, const FoldPoints& points,
-                                      Context& context) {
-    const Buckets members(folds, count_of(points[0]));
-    const FeatureData rows = x.sparse() ? FeatureData{x.sparse()->stored_by_rows(true), x.name} : x;
-    const auto scorer_for = [&](Index fold) {
-        return [held = HeldOutRows(rows, members[fold], y, weights, offset), measure,
-                &context](const PackedPoints& some) { return held.totals(some, measure, context); };
-    };
-    return score_folds(points, scorer_for, context);
-}
-
-}  // namespace detail
-}  // namespace shrinkpath
+}  // namespace shrinkpath::detail

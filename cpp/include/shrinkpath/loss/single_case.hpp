@@ -1,6 +1,5 @@
 #pragma once
 
-#include "shrinkpath/data/strata.hpp"
 #include "shrinkpath/loss/inclusion.hpp"
 
 namespace shrinkpath::detail {
@@ -9,21 +8,22 @@ namespace shrinkpath::detail {
 /// `inclusion_probabilities`.
 class SingleCases {
   public:
-    /// `y` is in stratum order.
-    SingleCases(const Strata& strata, const Vector& y) : common_size_(strata.rows(0).size()) {
-        for (Index k = 0; k < strata.count(); ++k) {
-            if (strata.cases[k] != 1 || strata.rows(k).size() > most_rows) return;
-            if (strata.rows(k).size() != common_size_) common_size_ = 0;
+    SingleCases(RowRuns strata, const Indices& cases, const VectorRef& y)
+        : common_size_(strata.count > 0 ? strata[0].size() : 0) {
+        for (Index k = 0; k < strata.count; ++k) {
+            if (cases[k] != 1 || strata[k].size() > most_rows) return;
+            if (strata[k].size() != common_size_) common_size_ = 0;
         }
         for (Index i = 0; i < y.size(); ++i) {
             if (y[i] == 1) case_row_.push_back(i);
         }
     }
 
-    /// Whether this is that design, at a point whose odds can be formed as they are.
-    bool suits(BlockPoint point, Index n) const {
-        return !case_row_.empty() && !point.diagnostics &&
-               run_kernel<AllWithinKernel>(point.eta, n, largest_log_odds);
+    bool is_the_design() const { return !case_row_.empty(); }
+
+    /// Whether the odds can be formed as they are, which this way needs.
+    static bool are_moderate(const double* eta, Index n) {
+        return run_kernel<AllWithinKernel>(eta, n, largest_log_odds);
     }
 
     PointSums evaluate(const StrataBlock& block, Index first_stratum, BlockPoint point,

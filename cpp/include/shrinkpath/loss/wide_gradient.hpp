@@ -17,15 +17,18 @@ namespace shrinkpath::detail {
 class WideGradient {
   public:
     /// The gradient is that of the mean loss, in coefficients over `scale`.
-    WideGradient(const Rows& rows, const TrainingSet& set, const Vector& scale)
+    WideGradient(const Observations& rows, const TrainingSet& set, const Vector& scale)
         : design_(*rows.design), set_(set), scale_(scale), metric_(Vector::Ones(design_.rows())) {
-        const double* weights = rows.weights_of({0, design_.rows()}, set.fold, false, &metric_[0]);
+        const double* weights = rows.weights_in(set.rows, {0, design_.rows()}, &metric_[0]);
         for (Index i = 0; weights && i < metric_.size(); ++i)
             metric_[i] = weights[i] > 0 ? 1 / weights[i] : 0;
     }
 
     /// The cost of one column by itself, over its cost in a pass over all.
-    double single_cost() const { return design_.by_rows() ? 2 : 1.3; }
+    double single_cost() const {
+        constexpr double from_the_column_cache = 2, in_place = 1.3;
+        return design_.by_rows() ? from_the_column_cache : in_place;
+    }
 
     /// Writes the estimate to the columns' part of `gradient`. Returns the most that an entry can
     /// be wrong by, per standard deviation of its column.
@@ -45,8 +48,9 @@ class WideGradient {
         gradient.head(set_.cols()).setZero();
         add_combinations({lines, count, set_.cols()}, {shares.data(), 0, 1}, 1, gradient.data(), 0);
         // The margins are far above the rounding of the anchors and of the standard deviations.
+        constexpr double margin_of_norm = 1.0001, margin_of_anchors = 1e-9;
         const double norm = std::sqrt(dot(rest, rest.cwiseProduct(metric_)));
-        return (1.0001 * norm + 1e-9 * size) / std::sqrt(set_.weight);
+        return (margin_of_norm * norm + margin_of_anchors * size) / std::sqrt(set_.weight);
     }
 
     /// Writes the exact entries of the sorted `columns` to `gradient`.
@@ -54,14 +58,14 @@ class WideGradient {
                  Context& context) const {
         const Index n = residuals.size(), count = count_of(columns);
         const double total = sum_of(residuals.data(), n), share = 1 / set_.weight;
-        // Thinner slices of a matrix stored by rows would be read column by column.
-        const bool by_rows = design_.by_rows() && design_.reads_all_for(count, 1);
-        const Index slices =
-            slices_for(context, double(count) * design_.column_size(), by_rows ? 3 : count);
-        parallel_for(context, slices, [&](Index s) {
+        const bool most_columns = design_.reads_all_for(count, 1);
+        const double operations = double(count) * design_.column_size();
+        const Index slices = slices_for(context, operations, count);
+        context.note("gradient tasks", slices);
+        parallel_for(context, slices, operations, [&](Index s) {
             const Range part = slice_of(count, slices, s);
             const Indices own(columns.begin() + part.begin, columns.begin() + part.end);
-            const auto block = design_.block(own);
+            const auto block = most_columns ? design_.share_of_all(own) : design_.block(own);
             Matrix products = Matrix::Zero(part.size(), 1);
             for (Index i = 0; i < n; i += longest_block) {
                 context.checkpoint();
@@ -88,11 +92,14 @@ class WideGradient {
             for (Index b = 0; b <= a; ++b)
                 gram(a, b) = gram(b, a) = dot(anchors_[a].unweighted, anchors_[b].residuals);
         }
-        nearest_.factor(gram, Cholesky::IfDependent::ignore, 1e-9);
+        nearest_.factor(gram, Cholesky::IfDependent::ignore, least_new_share);
     }
 
   private:
+    /// Three anchors follow the path's curve; a longer block of residuals would leave the cache.
     static constexpr Index depth = 3, longest_block = 16384;
+    /// An anchor that the newer ones explain but for this share adds only rounding.
+    static constexpr double least_new_share = 1e-9;
 
     /// Residuals whose whole gradient is known. `unweighted` are over their rows' weights.
     struct Anchor {

@@ -1,137 +1,199 @@
 #pragma once
 
-#include "shrinkpath/model/oem.hpp"
+#include "shrinkpath/model/memory_source.hpp"
 
-// Fits to rows that are never all in memory. Whoever holds the chunks maps the functions of a
-// chunk over them, and adds what they return.
+// Rows that are never all in memory. Whoever holds the chunks does a `ChunkTask` on each, and adds
+// the answers in order. A stratum must lie within one chunk.
 namespace shrinkpath::detail {
 
-/// One chunk's rows. The vectors but y may be empty.
-struct Chunk {
-    FeatureData x;
-    VectorRef y, weights, offset;
-    Codes folds;
-    Index n_folds = 1;
+/// One of the methods of `Source`, with its arguments.
+struct ChunkTask {
+    enum class Kind { evaluate, score, rank, thresholds, information, bounded_sides };
 
-    void check(Family family) const {
-        check_rows(x.rows(), y, weights, offset);
-        if (family == Family::binomial) require_binary(y, true);
-        if (n_folds > 1 || !folds.empty()) require_one_per_row(count_of(folds), x.rows(), "folds");
-        require(n_folds >= 1 && std::all_of(folds.begin(), folds.end(),
-                                            [&](Index k) { return k >= 0 && k < n_folds; }),
-                "a row's fold is not one of the ", n_folds, " folds");
+    Kind kind;
+    Centring centring;
+    std::vector<Request> requests = {};
+    std::vector<CellSet> tests = {};
+    SplitPoints points = {};
+    Measure measure = Measure::deviance;
+    /// For thresholds: whether each stratum's are wanted, besides their sum.
+    bool lists_strata = false;
+};
+
+struct ChunkAnswer {
+    std::vector<Evaluation> evaluations = {};
+    std::vector<Matrix> sums = {};
+    /// What is no sum: each chunk's tables, one after another.
+    std::vector<std::shared_ptr<Matrix>> tables = {};
+
+    void add_table(Matrix table) { tables.push_back(std::make_shared<Matrix>(std::move(table))); }
+
+    /// A chunk without a row in use has nothing to add.
+    ChunkAnswer& operator+=(const ChunkAnswer& other) {
+        if (evaluations.empty() && sums.empty() && tables.empty()) return *this = other;
+        for (Index r = 0; r < count_of(other.evaluations); ++r)
+            evaluations.at(r) += other.evaluations[r];
+        for (Index k = 0; k < count_of(other.sums); ++k) sums.at(k) += other.sums[k];
+        tables.insert(tables.end(), other.tables.begin(), other.tables.end());
+        return *this;
+    }
+
+    /// Every `stride`-th table from `first` on, as one.
+    Matrix stacked(Index first = 0, Index stride = 1) const {
+        Index rows = 0;
+        for (Index t = first; t < count_of(tables); t += stride) rows += tables[t]->rows();
+        Matrix all(rows, tables.at(first)->cols());
+        rows = 0;
+        for (Index t = first; t < count_of(tables); rows += tables[t]->rows(), t += stride)
+            all.middleRows(rows, tables[t]->rows()) = *tables[t];
+        return all;
     }
 };
 
-/// The first pass: each fold's moments, which for a binomial fit are only the diagonal.
-inline FoldSums chunk_moments(const Chunk& chunk, Family family, Context& context) {
-    chunk.check(family);
-    const bool binomial = family == Family::binomial;
-    const WorkingResponse response(chunk.y, binomial ? VectorRef(chunk.y.head(0)) : chunk.offset);
-    const RowValues values{response.data(), data_or_null(chunk.weights),
-                           chunk.folds.empty() ? nullptr : chunk.folds.data(), chunk.n_folds};
-    return fold_moments(chunk.x, values, binomial, context);
-}
-
-/// What a later pass of a binomial fit asks of every chunk.
-struct PassPlan {
-    Vector shift;
-    std::vector<Request> requests;
-};
-
-inline std::vector<Evaluation> evaluate_chunk(const Chunk& chunk, const PassPlan& plan,
-                                              Context& context) {
-    chunk.check(Family::binomial);
-    require(chunk.x.cols() == plan.shift.size() && chunk.x.rows() > 0,
-            "the chunk does not match the fit");
-    const Rows rows{make_design(chunk.x, plan.shift),
-                    std::make_shared<BinomialResponse>(chunk.y.data(), chunk.weights.size() > 0),
-                    chunk.weights, chunk.offset, chunk.folds};
-    std::vector<const Request*> requests;
-    for (const Request& request : plan.requests) {
-        require(request.fold < 0 || !chunk.folds.empty(), "the chunk has no folds");
-        requests.push_back(&request);
+inline ChunkAnswer answer_task(MemorySource& chunk, const ChunkTask& task, Context& context) {
+    using Kind = ChunkTask::Kind;
+    ChunkAnswer answer;
+    if (chunk.rows().y.size() == 0) return answer;
+    static const Plan sums_only;
+    if (task.kind != Kind::score || !task.centring.within_strata.empty())
+        chunk.prepare(task.centring, sums_only, context);
+    if (task.kind == Kind::evaluate) {
+        std::vector<const Request*> requests;
+        for (const Request& request : task.requests) requests.push_back(&request);
+        answer.evaluations = chunk.evaluate(requests, context);
+    } else if (task.kind == Kind::score) {
+        answer.sums = chunk.score(task.tests, task.points, task.measure, context);
+    } else if (task.kind == Kind::rank) {
+        for (Matrix& table : chunk.rank(task.tests, task.points, context))
+            answer.add_table(std::move(table));
+    } else if (task.kind == Kind::thresholds) {
+        Matrix table = chunk.stratum_thresholds().table(task.points[0][0], context);
+        answer.sums = {(table.array().colwise() * table.col(0).array()).colwise().sum()};
+        answer.sums[0](0, 0) = table.col(0).sum();
+        if (task.lists_strata) answer.add_table(std::move(table));
+    } else if (task.kind == Kind::information) {
+        Information found = chunk.information(task.points[0][0], context);
+        answer.sums = {std::move(found.hessian)};
+        Matrix table(found.scores.rows(), 1 + found.scores.cols());
+        for (Index c = 0; c < table.rows(); ++c) table(c, 0) = double(chunk.clusters().labels[c]);
+        table.rightCols(found.scores.cols()) = found.scores;
+        answer.add_table(std::move(table));
+    } else {
+        answer.sums = {chunk.bounded_sides(task.points[0][0].columns, context)};
     }
-    return RowPass(rows).run(requests, context);
+    return answer;
 }
 
-/// The held-out scores of a chunk: per penalty, folds by lambdas.
-inline std::vector<Matrix> score_chunk(const Chunk& chunk, Family family, Measure measure,
-                                       const FoldPoints& points, Context& context) {
-    chunk.check(family);
-    return score_rows(chunk.x, chunk.y, chunk.weights, chunk.offset, chunk.folds, measure, points,
-                      context);
-}
-
-/// For the AUC, which is no sum: per penalty, rows by lambdas, what ranks each row in its fold.
-inline std::vector<Matrix> rank_chunk(const Chunk& chunk, const FoldPoints& points,
-                                      Context& context) {
-    chunk.check(Family::binomial);
-    const Buckets members(chunk.folds, count_of(points[0]));
-    std::vector<Matrix> scores;
-    for (const auto& penalty : points) scores.emplace_back(chunk.x.rows(), penalty[0].coef.cols());
-    parallel_for(context, members.count(), [&](Index fold) {
-        const Indices rows = members[fold];
-        const HeldOutRows held(chunk.x, rows, chunk.y, chunk.weights, chunk.offset);
-        for (Index k = 0; k < count_of(points); ++k) {
-            const Matrix part =
-                held.ranking_scores(points[k][fold], {0, scores[k].cols()}, context);
-            for (Index i = 0; i < part.rows(); ++i) scores[k].row(rows[i]) = part.row(i);
-        }
-    });
-    return scores;
-}
-
-/// A binomial fit between its passes, which all folds and a window of lambdas share.
-class ChunkedBinomial {
+/// A source whose first pass has been made elsewhere. Without a way to make more, it is moments.
+class SummarisedSource final : public Source {
   public:
-    /// `sums` are those of `chunk_moments`, added over the chunks.
-    ChunkedBinomial(FoldSums sums, const std::vector<PenaltyKind>& kinds, OemOptions options,
-                    Measure measure, const ColumnNames& name)
-        : sums_(std::move(sums)), merger_(sums_), options_(std::move(options)) {
-        const Index p = sums_[0].size() - 1, n_folds = fold_weights(sums_).size();
-        check_oem_options(options_, kinds, p);
-        check_class_balance(sums_, measure == Measure::auc);
-        require_memory(4 * double((n_folds + 1) * count_of(kinds)) * square(double(p)),
-                       join("the curvature of ", p, " columns"),
-                       "load the data into memory, or use fewer columns or folds");
-        if (measure == Measure::auc) {
-            const Index length =
-                options_.lambdas.size() > 0 ? options_.lambdas.size() : options_.n_lambdas;
-            require_memory(
-                1.5 * double(merger_.without(-1).rows) * double(length * count_of(kinds)),
-                "the AUC, which ranks every row at every lambda,",
-                "use the deviance, or fewer lambdas");
+    /// Does a task on every chunk. Clusters must have the same small integer label in all of them.
+    using PassMaker = std::function<ChunkAnswer(const ChunkTask&)>;
+
+    SummarisedSource(std::vector<RowSummary> cells, ColumnNames names, PassMaker make_pass = {})
+        : cells_(std::move(cells)), names_(std::move(names)), make_pass_(std::move(make_pass)) {
+        require(!cells_.empty(), "there are no rows");
+        sizes_.access = make_pass_ ? Access::passes : Access::moments;
+        sizes_.cols = cells_[0].cols();
+        const auto has_means = [](const RowSummary& cell) { return cell.has_means; };
+        const bool all_have_means = std::all_of(cells_.begin(), cells_.end(), has_means);
+        for (RowSummary& cell : cells_) {
+            require(cell.cols() == sizes_.cols, "the folds' moments differ in their columns");
+            require(cells_.size() == 1 || cell.has_yty,
+                    "cross-validation needs moments that were made with yty");
+            if (!all_have_means) cell.forget_means();
+            sizes_.rows += cell.sums.rows;
+            n_strata_ += cell.strata.used;
         }
-        shift_ = options_.intercept ? choose_shift(sums_) : Vector::Zero(p);
-        const auto make_loss = [this](Index fold) {
-            TrainingSet set = describe_shifted_rows(merger_.without(fold), Family::binomial, fold,
-                                                    options_.intercept, shift_);
-            set.pace = 4;
-            return std::make_shared<RowLoss>(std::move(set), nullptr);
-        };
-        paths_.emplace(make_loss, n_folds, kinds, p, oem_settings(options_, name));
+        sizes_.n_cells = count_of(cells_);
     }
 
-    /// The next pass, which has no requests once the paths are done.
-    PassPlan plan(Context& context) {
-        PassPlan next{shift_, {}};
-        for (const Request* request : paths_->requests(context)) next.requests.push_back(*request);
-        return next;
+    Sizes sizes() const override { return sizes_; }
+    const ColumnNames& names() const override { return names_; }
+
+    SplitSummaries summarise(const Resampling& resampling, const Plan&, Context&) override {
+        return {std::move(cells_), resampling};
     }
 
-    void accept(std::vector<Evaluation> answers, Context& context) {
-        paths_->accept(std::move(answers), context);
+    const Observations* prepare(const Centring& centring, const Plan&, Context&) override {
+        centring_ = centring;
+        return nullptr;
     }
 
-    Outcome outcome() { return {paths_->results(), {}, fold_weights(sums_)}; }
+    std::vector<Evaluation> evaluate(const std::vector<const Request*>& requests,
+                                     Context&) override {
+        ChunkTask task{ChunkTask::Kind::evaluate, centring_};
+        for (const Request* request : requests) task.requests.push_back(*request);
+        return run(task).evaluations;
+    }
+
+    std::vector<Matrix> score(const std::vector<CellSet>& tests, const SplitPoints& points,
+                              Measure measure, Context& context) override {
+        const Centring unshifted{{}, 0, centring_.within_strata};
+        if (measure != Measure::auc)
+            return run({ChunkTask::Kind::score, unshifted, {}, tests, points, measure}).sums;
+        const ChunkAnswer ranked = run({ChunkTask::Kind::rank, unshifted, {}, tests, points});
+        return score_splits(points, 0, context, [&](Index s) {
+            const Matrix table = ranked.stacked(s, count_of(tests));
+            std::vector<Vector> totals;
+            Index at = 2;
+            for (const auto& penalty : points) {
+                Vector& areas = totals.emplace_back(penalty[s].coef.cols());
+                for (double& area : areas) {
+                    context.checkpoint();
+                    area = table.col(1).sum() *
+                           area_under_curve(table.col(at++), table.col(0), table.col(1));
+                }
+            }
+            return totals;
+        });
+    }
+
+    /// The medians need every stratum's thresholds, and are NaN if those are too many to gather.
+    Thresholds thresholds(const PackedPoints& points, Context&) override {
+        constexpr double most_gathered = 2e7;  // 160 MB
+        const Index count = points.coef.cols();
+        ChunkTask task{ChunkTask::Kind::thresholds, centring_, {}, {}, {{points}}};
+        task.lists_strata = double(n_strata_) * double(count) <= most_gathered;
+        const ChunkAnswer answer = run(task);
+        Thresholds found{answer.sums[0].row(0).tail(count) / answer.sums[0](0, 0),
+                         Vector::Constant(count, not_a_number)};
+        if (!task.lists_strata) return found;
+        const Matrix table = answer.stacked();
+        for (Index m = 0; m < count; ++m)
+            found.median[m] = weighted_median(&table(0, m + 1), table.col(0));
+        return found;
+    }
+
+    Information information(const PackedPoints& point, Context&) override {
+        const ChunkAnswer answer =
+            run({ChunkTask::Kind::information, centring_, {}, {}, {{point}}});
+        const Matrix table = answer.stacked();
+        const CodedLabels clusters = code_labels(table.col(0).cast<std::int64_t>());
+        Information total{answer.sums[0],
+                          Matrix::Zero(count_of(clusters.labels), table.cols() - 1)};
+        for (Index i = 0; i < table.rows(); ++i)
+            total.scores.row(clusters.codes[i]) += table.row(i).tail(table.cols() - 1);
+        return total;
+    }
+
+    Matrix bounded_sides(const Indices& columns, Context&) override {
+        return run({ChunkTask::Kind::bounded_sides, centring_, {}, {}, {{{columns, {}, {}}}}})
+            .sums[0];
+    }
 
   private:
-    FoldSums sums_;
-    FoldMerger merger_;
-    OemOptions options_;
-    Vector shift_;
-    std::optional<PathSet> paths_;
+    ChunkAnswer run(const ChunkTask& task) const {
+        require(bool(make_pass_), "this fit needs the rows, not their moments");
+        return make_pass_(task);
+    }
+
+    std::vector<RowSummary> cells_;
+    ColumnNames names_;
+    PassMaker make_pass_;
+    Sizes sizes_;
+    Index n_strata_ = 0;
+    Centring centring_;
 };
 
 }  // namespace shrinkpath::detail

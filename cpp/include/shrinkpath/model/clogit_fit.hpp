@@ -1,9 +1,8 @@
 #pragma once
 
-#include "shrinkpath/loss/information.hpp"
 #include "shrinkpath/model/distributions.hpp"
+#include "shrinkpath/model/in_memory.hpp"
 #include "shrinkpath/model/separating_columns.hpp"
-#include "shrinkpath/model/thresholds.hpp"
 
 namespace shrinkpath {
 
@@ -14,9 +13,11 @@ struct FitOptions : Execution {
     Labels cluster;
     /// If set, the number of cases that every stratum in use must have.
     std::optional<Index> n_cases;
+    /// `binomial` for a y of 0 or 1, or `poisson` for counts.
+    Family family = Family::binomial;
 };
 
-/// The unpenalised conditional logistic fit. Constant and aliased columns have NaN throughout.
+/// The unpenalised conditional fit. Constant and aliased columns have NaN throughout.
 struct ConditionalFit : DataCounts {
     Vector coef, se, p_value;
     Matrix cov;
@@ -31,8 +32,11 @@ struct ConditionalFit : DataCounts {
     /// and an infinite `se`, as has every other column once all strata are predicted perfectly.
     Indices separating_columns;
     double threshold_mean = 0, threshold_median = 0;
+    Family family = Family::conditional;
 
     Vector odds_ratio() const { return coef.array().exp(); }
+
+    Vector rate_ratio() const { return odds_ratio(); }
 
     /// Wald intervals of `coef`: columns by 2.
     Matrix conf_int(double level = 0.95) const {
@@ -46,10 +50,12 @@ struct ConditionalFit : DataCounts {
         return conf_int(level).unaryExpr([](double limit) { return std::exp(limit); });
     }
 
+    Matrix rate_ratio_conf_int(double level = 0.95) const { return odds_ratio_conf_int(level); }
+
     Vector predict(const Features& x, const PredictOptions& options = {}) const {
         const RowMatrix used = coef.array().isNaN().select(0, coef).transpose();
         const double threshold = options.rule == Rule::mean ? threshold_mean : threshold_median;
-        return detail::predict(x.detail_data(), Family::conditional, used, Vector::Zero(1),
+        return detail::predict(x.detail_data(), family, used, Vector::Zero(1),
                                Vector::Constant(1, threshold), options);
     }
 };
@@ -69,7 +75,8 @@ inline Matrix cross_product(const Matrix& a, const Matrix& b) {
 /// The inverse of the information or, with clusters, the sandwich.
 inline Matrix covariance_of(const Information& information, Context& context) {
     Cholesky factor;
-    factor.factor(information.hessian, Cholesky::IfDependent::damp, 1e-15);
+    factor.factor(information.hessian, Cholesky::IfDependent::damp, Cholesky::rounding_pivot,
+                  &context);
     Matrix inverse = Matrix::Identity(factor.size(), factor.size());
     parallel_for(context, factor.size(), [&](Index j) {
         context.checkpoint();
@@ -80,24 +87,35 @@ inline Matrix covariance_of(const Information& information, Context& context) {
     return cross_product(influence, influence);
 }
 
-inline ConditionalFit fit_conditional(const FeatureData& x, const MatchedData& data,
-                                      const CodedLabels& clusters, Context& context) {
-    const Index p = x.cols();
-    const auto loss = data.loss(-1);
-    const Coordinates coordinates(loss->set(), true, {});
-    UnpenalisedFit newton(*loss, coordinates, first_indices(p), coordinates.start(), 0);
-    newton.accept(loss->evaluator()(newton.request(), context));
+inline ConditionalFit fit_conditional(Source& source, Family kind, const ResponseFamily& family,
+                                      Context& context) {
+    const Resampling everything;
+    const Plan plan = context.adopt(plan_for(source.sizes(), family, everything, 1));
+    const SplitSummaries summaries = source.summarise(everything, plan, context);
+    const RowSummary all = summaries.train(-1);
+    require_strata(all.strata, family);
+    const Centring centring = choose_centring(summaries, all, family, false);
+    const RowLoss loss(describe_rows(all, family, everything, -1, false), all, centring,
+                       source.prepare(centring, plan, context), plan);
+    const Index p = all.cols();
+    const Coordinates coordinates(loss.set(), true, {});
+    UnpenalisedFit newton(loss, coordinates, first_indices(p), coordinates.start(), 0);
+    const auto loglik = [&] {
+        const Point& point = *newton.point();
+        return (point.saturated + point.least_loss - point.loss) * loss.set().weight;
+    };
+    context.begin_stage("steps", 0);
+    take_step(newton, source, context);
     ConditionalFit fit;
-    fit.null_loglik = -newton.point()->loss * loss->set().weight;
-    run_to_end(newton, *loss, context);
+    fit.null_loglik = loglik();
+    while (!newton.done()) take_step(newton, source, context);
 
-    data.describe(fit);
-    fit.constant_columns = constant_columns(loss->set());
+    static_cast<DataCounts&>(fit) = counts_of(loss.set(), all.strata);
+    fit.family = kind;
     fit.aliased_columns = newton.aliased();
     fit.converged = newton.converged();
     fit.n_iter = newton.iterations();
-    fit.n_clusters = count_of(clusters.labels);
-    fit.loglik = -newton.point()->loss * loss->set().weight;
+    fit.loglik = loglik();
     const Indices& free = newton.free();
     fit.lr_df = count_of(free);
     fit.lr_statistic = std::max(0.0, 2 * (fit.loglik - fit.null_loglik));
@@ -105,10 +123,11 @@ inline ConditionalFit fit_conditional(const FeatureData& x, const MatchedData& d
 
     PackedPoints point{free, Matrix(fit.lr_df, 1), Vector::Zero(1)};
     coordinates.to_design(newton.point()->b, free, point.coef.data());
-    const Matrix cov =
-        covariance_of(exact_information(*data.rows().design, data.strata(), data.y(),
-                                        data.rows().offset, point, clusters, context),
-                      context);
+    const Information information = source.information(point, context);
+    fit.n_clusters = information.scores.rows();
+    require(fit.n_clusters != 1,
+            "cluster has a single label, and a sandwich covariance needs several");
+    const Matrix cov = covariance_of(information, context);
     fit.coef = Vector::Constant(p, not_a_number);
     fit.cov = Matrix::Constant(p, p, not_a_number);
     for (Index c = 0; c < fit.lr_df; ++c) {
@@ -116,10 +135,10 @@ inline ConditionalFit fit_conditional(const FeatureData& x, const MatchedData& d
         for (Index r = 0; r < fit.lr_df; ++r) fit.cov(free[r], free[c]) = cov(r, c);
     }
     if (!newton.converged()) {
-        const Indices alone = separating_alone(data, free, context);
+        const Indices alone = separating_alone(source, free, context);
         const Indices diverging = newton.separated() ? newton.diverging() : Indices();
         fit.separating_columns =
-            separating_columns(alone, diverging, newton, *loss, coordinates, context);
+            separating_columns(alone, diverging, newton, loss, coordinates, source, context);
         for (const Index j : merged(alone, sorted_unique(diverging))) {
             fit.cov.row(j).setConstant(not_a_number);
             fit.cov.col(j).setConstant(not_a_number);
@@ -129,11 +148,23 @@ inline ConditionalFit fit_conditional(const FeatureData& x, const MatchedData& d
     fit.se = fit.cov.diagonal().unaryExpr([](double variance) { return std::sqrt(variance); });
     fit.p_value =
         fit.coef.cwiseQuotient(fit.se).unaryExpr([](double z) { return two_sided_tail(z); });
-    const Thresholds thresholds =
-        training_thresholds(*make_design(x.take_rows(data.strata().order)), data, point, context);
+    if (!family.traits.has_classes) return fit;
+    const Thresholds thresholds = source.thresholds(point, context);
     fit.threshold_mean = thresholds.mean[0];
     fit.threshold_median = thresholds.median[0];
     return fit;
+}
+
+inline ConditionalFit fit_conditional(Source& source, Family kind, const ResponseFamily& family,
+                                      const Execution& execution) {
+    const Sizes sizes = source.sizes();
+    const double p = double(sizes.cols);
+    require_memory(6 * p * p, join("an unpenalised fit of ", sizes.cols, " columns"),
+                   "select columns with clogit_path first");
+    constexpr double usual_steps = 5, fixed_cost = 20;
+    return execute(
+        execution, usual_steps * (sizes.entries + p * p) * (p + fixed_cost),
+        [&](Context& context) { return fit_conditional(source, kind, family, context); });
 }
 
 }  // namespace detail
@@ -142,23 +173,15 @@ inline ConditionalFit fit_conditional(const FeatureData& x, const MatchedData& d
 inline ConditionalFit clogit_fit(const Features& x, const VectorRef& y, const LabelsRef& strata,
                                  const FitOptions& options = {}) {
     using namespace detail;
-    const FeatureData& features = x.detail_data();
-    Strata sets =
-        checked_strata(features, y, strata, options.weights, options.offset, options.n_cases);
-    const double p = double(features.cols());
-    require_memory(6 * p * p, join("an unpenalised fit of ", features.cols(), " columns"),
-                   "select columns with clogit_path first");
-    CodedLabels clusters;
-    if (options.cluster.size() > 0) {
-        require_one_per_row(options.cluster.size(), features.rows(), "cluster");
-        clusters = code_labels(sets.shared(options.cluster, "cluster"));
-        require(clusters.labels.size() >= 2,
-                "cluster has a single label, and a sandwich covariance needs several");
-    }
-    return execute(options, 5 * features.entries() * (p + 20), [&](Context& context) {
-        const MatchedData data(features, y, std::move(sets), 0, options.offset, context);
-        return fit_conditional(features, data, clusters, context);
-    });
+    require_some_data(x.detail_data());
+    const Family kind = family_for(options.family, true);
+    const SharedFamily family = make_family(kind);
+    MemorySource source(
+        {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases}, *family);
+    if (options.cluster.size() > 0)
+        require_one_per_row(options.cluster.size(), x.rows(), "cluster");
+    source.set_clusters(options.cluster);
+    return fit_conditional(source, kind, *family, options);
 }
 
 }  // namespace shrinkpath

@@ -26,10 +26,9 @@ inline Vector middle_band(const double* values, Index n, Index& below) {
 }
 
 /// The median of `values` repeated by their weights.
-inline double weighted_median(const double* values, const std::vector<double>& weights,
-                              bool all_equal) {
+inline double weighted_median(const double* values, const VectorRef& weights) {
     const Index n = count_of(weights);
-    if (all_equal) {
+    if ((weights.array() == weights[0]).all()) {
         Index below = 0;
         Vector band = middle_band(values, n, below);
         double* middle = &band[n / 2 - below];

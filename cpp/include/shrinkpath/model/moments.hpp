@@ -2,10 +2,16 @@
 
 #include <optional>
 
-#include "shrinkpath/data/moment_data.hpp"
+#include "shrinkpath/loss/gaussian.hpp"
+#include "shrinkpath/model/ordered_rows.hpp"
 #include "shrinkpath/solver/cholesky.hpp"
 
 namespace shrinkpath {
+
+/// The per-row inputs of `Moments::from_data`, each of which may be empty.
+struct MomentOptions : Execution {
+    Vector weights, offset;
+};
 
 /// Plain uncentred sums, as `Moments::from_xtx` takes them.
 struct RawSums {
@@ -74,10 +80,10 @@ inline void check_raw_sums(const RawSums& raw) {
 }
 
 /// The moments of `raw`; lists the columns of which centring leaves under 1e-8.
-inline MomentData moments_of(const RawSums& raw, Indices& imprecise) {
+inline RowSummary moments_of(const RawSums& raw, Indices& imprecise) {
     check_raw_sums(raw);
     const Index p = raw.xtx.rows();
-    MomentData data{MomentSums::zero(p + 1, false), raw.y_sum.has_value(), raw.yty.has_value()};
+    RowSummary data{MomentSums::zero(p + 1, false), raw.y_sum.has_value(), raw.yty.has_value()};
     MomentSums& sums = data.sums;
     sums.weight = raw.n;
     sums.rows = Index(std::ceil(raw.n));
@@ -104,11 +110,11 @@ class Moments {
                              const MomentOptions& options = {}) {
         using namespace detail;
         const FeatureData& data = x.detail_data();
-        check_rows(data.rows(), y, options.weights, options.offset);
-        const WorkingResponse response(y, options.offset);
+        const GaussianFamily family;
+        const OrderedRows rows({data, y, options.weights, options.offset, Labels()}, family);
         return execute(options, data.entries() * double(data.cols()), [&](Context& context) {
-            const RowValues values{response.data(), data_or_null(options.weights)};
-            return Moments({std::move(fold_moments(data, values, false, context)[0])});
+            const RowValues values{nullptr, data_or_null(options.weights)};
+            return Moments(std::move(rows.summarise(values, false, context)[0]));
         });
     }
 
@@ -119,7 +125,7 @@ class Moments {
         return Moments(detail::moments_of(raw, imprecise ? *imprecise : unused));
     }
 
-    explicit Moments(detail::MomentData data) : data_(std::move(data)) {}
+    explicit Moments(detail::RowSummary data) : data_(std::move(data)) {}
 
     Moments& update(const Features& x, const VectorRef& y, const MomentOptions& options = {}) {
         return *this += from_data(x, y, options);
@@ -152,10 +158,10 @@ class Moments {
     }
 
     /// For the library's own use.
-    const detail::MomentData& detail_data() const { return data_; }
+    const detail::RowSummary& detail_data() const { return data_; }
 
   private:
-    detail::MomentData data_;
+    detail::RowSummary data_;
 };
 
 }  // namespace shrinkpath

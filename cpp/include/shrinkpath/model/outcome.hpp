@@ -1,27 +1,27 @@
 #pragma once
 
 #include "shrinkpath/model/results.hpp"
+#include "shrinkpath/model/source.hpp"
 #include "shrinkpath/path/driver.hpp"
 
 // From the records of a call's paths to the results that its caller sees.
 namespace shrinkpath::detail {
 
-inline Indices constant_columns(const TrainingSet& set) {
-    Indices columns;
+inline DataCounts counts_of(const TrainingSet& set, const StrataCounts& strata) {
+    DataCounts counts{set.n_rows, strata.dropped_rows, strata.used, strata.dropped, {}, {}};
+    for (const auto& [shape, count] : strata.shapes)
+        counts.stratum_shapes.push_back({shape.first, shape.second, count});
     for (Index j = 0; j < set.cols(); ++j) {
-        if (set.spread[j] == 0) columns.push_back(j);
+        if (set.spread[j] == 0) counts.constant_columns.push_back(j);
     }
-    return columns;
+    return counts;
 }
 
-inline Path make_path(const PathRecord& record, PenaltyKind kind) {
+inline Path make_path(const PathRecord& record, const StrataCounts& strata) {
     const TrainingSet& set = record.set;
     const Index length = count_of(record.points);
     Path path;
-    path.family = set.family;
-    path.penalty = kind;
-    path.n_obs = set.n_rows;
-    path.constant_columns = constant_columns(set);
+    static_cast<DataCounts&>(path) = counts_of(set, strata);
     path.stop_reason = record.stop_reason;
     path.separating_columns = record.separating;
     path.null_deviance = record.null_deviance;
@@ -35,8 +35,8 @@ inline Path make_path(const PathRecord& record, PenaltyKind kind) {
     }
     for (Labels* counts : {&path.n_nonzero, &path.n_iter, &path.n_screened}) counts->resize(length);
     path.converged.resize(length);
-    const bool gaussian = set.family == Family::gaussian;
-    const double n = set.sample_size, two_pi = 6.283185307179586;
+    const double n = set.sample_size;
+    const int others = set.has_intercept + set.family->traits.n_scale_parameters;
     for (Index l = 0; l < length; ++l) {
         const FittedPoint& point = record.points[l];
         for (Index c = 0; c < point.coef.size(); ++c)
@@ -50,69 +50,75 @@ inline Path make_path(const PathRecord& record, PenaltyKind kind) {
         path.n_nonzero[l] = point.coef.size();
         path.n_iter[l] = point.n_iter;
         path.n_screened[l] = point.n_screened;
-        path.loglik[l] = gaussian ? -n / 2 * (std::log(two_pi * point.deviance / n) + 1)
-                                  : record.saturated - point.deviance / 2;
-        const double parameters = double(point.coef.size() + set.has_intercept + gaussian);
+        path.loglik[l] = set.family->loglik(point.deviance, record.saturated, n);
+        const double parameters = double(point.coef.size() + others);
         path.aic[l] = 2 * parameters - 2 * path.loglik[l];
         path.bic[l] = std::log(n) * parameters - 2 * path.loglik[l];
     }
     return path;
 }
 
-/// What the fits of one call give: a path per penalty, and held-out scores if there are folds.
+/// What the fits of one call give: a path per penalty, and held-out scores if there are splits.
 struct Outcome {
-    std::vector<PenaltyRecords> records;
-    /// Per penalty, folds by lambdas: each fold's score times its weight.
-    std::vector<Matrix> totals;
-    Vector fold_weights;
+    Family kind;
+    /// The records point to it.
+    SharedFamily family;
+    std::vector<PenaltyKind> penalties;
+    Measure measure;
+    StrataCounts strata = {};
+    std::vector<PenaltyRecords> records = {};
+    std::vector<Thresholds> thresholds = {};
+    /// Per penalty, splits by lambdas: each test set's score times its weight.
+    std::vector<Matrix> totals = {};
+    Vector test_weights = {};
 
-    FoldPoints fold_points() const {
-        FoldPoints points(records.size());
+    SplitPoints split_points() const {
+        SplitPoints points(records.size());
         for (Index k = 0; k < count_of(records); ++k) {
-            for (const PathRecord& fold : records[k].folds) points[k].push_back(fold.packed());
+            for (const PathRecord& split : records[k].splits) points[k].push_back(split.packed());
         }
         return points;
     }
 
-    std::vector<Path> paths(const std::vector<PenaltyKind>& kinds) const {
+    std::vector<Path> paths() const {
         std::vector<Path> all;
-        for (Index k = 0; k < count_of(kinds); ++k)
-            all.push_back(make_path(records[k].whole, kinds[k]));
+        for (Index k = 0; k < count_of(records); ++k) {
+            Path& path = all.emplace_back(make_path(records[k].whole, strata));
+            path.family = kind;
+            path.penalty = penalties[k];
+            if (thresholds.empty()) continue;
+            path.threshold_mean = thresholds[k].mean;
+            path.threshold_median = thresholds[k].median;
+        }
         return all;
     }
 
-    std::vector<CrossValidation> validations(std::vector<Path> whole, Measure measure,
-                                             const Labels& folds) const {
+    /// `folds` has each row's fold, or is empty.
+    std::vector<CrossValidation> validations(Labels folds) const {
+        std::vector<Path> whole = paths();
         std::vector<CrossValidation> all(whole.size());
         for (Index k = 0; k < count_of(all); ++k) {
             CrossValidation& cv = all[k];
-            Curve curve(totals[k], fold_weights, measure);
+            Curve curve(totals[k], test_weights, measure);
             cv.path = std::move(whole[k]);
             cv.lambda_min = cv.path.lambdas[curve.best];
             cv.lambda_1se = cv.path.lambdas[curve.simplest];
             cv.cv_mean = std::move(curve.mean);
             cv.cv_se = std::move(curve.se);
             cv.measure = measure;
-            cv.n_folds = fold_weights.size();
-            cv.folds = folds;
-            for (Index fold = 0; fold < cv.n_folds; ++fold) {
+            cv.n_folds = test_weights.size();
+            if (k + 1 < count_of(all)) cv.folds = folds;
+            for (Index split = 0; split < cv.n_folds; ++split) {
                 for (Index l = 0; l < cv.path.lambdas.size(); ++l) {
-                    const FittedPoint& point = records[k].folds[fold].points[l];
+                    const FittedPoint& point = records[k].splits[split].points[l];
                     if (!point.converged)
-                        cv.failures.push_back({fold, l, point.kkt, point.separated});
+                        cv.failures.push_back({split, l, point.kkt, point.separated});
                 }
             }
         }
+        all.back().folds = std::move(folds);
         return all;
     }
 };
-
-/// The penalties of a call that lists them, in which `options.penalty` would be ignored.
-inline const std::vector<PenaltyKind>& listed(const std::vector<PenaltyKind>& kinds,
-                                              const PathOptions& options) {
-    require(!options.penalty || (kinds.size() == 1 && kinds[0] == *options.penalty),
-            "pass a list of penalties or set options.penalty, not both");
-    return kinds;
-}
 
 }  // namespace shrinkpath::detail

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "shrinkpath/core/memory.hpp"
-#include "shrinkpath/data/checks.hpp"
-#include "shrinkpath/data/folds.hpp"
-#include "shrinkpath/loss/conditional.hpp"
-#include "shrinkpath/loss/scores.hpp"
+#include "shrinkpath/data/sparse_design.hpp"
+#include "shrinkpath/data/strata.hpp"
+#include "shrinkpath/loss/family_table.hpp"
+#include "shrinkpath/loss/packed_points.hpp"
 
 namespace shrinkpath {
 
@@ -46,14 +46,15 @@ inline Matrix linear_predictor(const FeatureData& x, const Eigen::Ref<const RowM
     const auto is_finite_on = [&](const Indices& columns) {
         PackedPoints points{columns, Matrix(count_of(columns), coef.rows()), intercept};
         for (Index c = 0; c < count_of(columns); ++c) points.coef.row(c) = coef.col(columns[c]);
-        const Index slices = slices_for(context, x.entries() * double(coef.rows()), x.rows() / 64);
-        parallel_for(context, slices, [&](Index s) {
-            for_each_prediction(*design, points, slice_of(x.rows(), slices, s), context,
-                                [&](Range rows, const Matrix& part) {
-                                    eta.middleRows(rows.begin, rows.size()) = part;
-                                });
+        const double operations = x.entries() * double(coef.rows());
+        const Index slices = slices_for(context, operations, x.rows());
+        parallel_for(context, slices, operations, [&](Index s) {
+            const auto pieces = cut_rows(slice_of(x.rows(), slices, s), design->block_rows());
+            for_each_predictor(*design, pieces, data_or_null(offset), points, context,
+                               [&](Piece piece, Index m, const double* part) {
+                                   std::copy_n(part, piece.rows.size(), &eta(piece.rows.begin, m));
+                               });
         });
-        if (offset.size() > 0) eta.colwise() += offset;
         return std::isfinite(eta.sum());
     };
     // Whole rows are multiplied where they lie, but a gap in an unused column must not count.
@@ -66,40 +67,33 @@ inline Matrix linear_predictor(const FeatureData& x, const Eigen::Ref<const RowM
 /// The new sets of a conditional prediction.
 class NewStrata {
   public:
-    NewStrata(const Labels& strata, const Labels& n_cases, Index rows)
-        : coded_(code_labels(strata)), sets_(coded_.codes, count_of(coded_.labels)) {
+    NewStrata(const Labels& strata, const Labels& n_cases, Index rows, const ResponseFamily& family)
+        : family_(family), sets_(strata) {
         require(strata.size() > 0 || rows == 0,
                 "this prediction needs strata; only the link does not");
         require_one_per_row(strata.size(), rows, "strata");
         if (n_cases.size() > 0) require_one_per_row(n_cases.size(), rows, "n_cases");
+        const Labels given = sets_.shared(n_cases, "n_cases");
         for (Index k = 0; k < sets_.count(); ++k) {
-            const Index first = sets_.items[sets_.start[k]], size = runs()[k].size();
-            cases_.push_back(n_cases.size() > 0 ? n_cases[first] : 1);
-            require(cases_[k] >= 0 && cases_[k] <= size, "n_cases is ", cases_[k],
-                    " in the stratum of row ", first, ", which has ", size, " row(s)");
-            for (Index at = sets_.start[k]; n_cases.size() > 0 && at < sets_.start[k + 1]; ++at) {
-                require(n_cases[sets_.items[at]] == cases_[k],
-                        "n_cases must be constant within each stratum, but rows ", first, " and ",
-                        sets_.items[at], " differ");
-            }
+            const Index size = sets_.rows(k).size();
+            cases_.push_back(given.size() > 0 ? given[k] : 1);
+            require(cases_[k] >= 0 && (cases_[k] <= size || !family.traits.has_classes),
+                    "n_cases is ", cases_[k], " in the stratum of row ",
+                    sets_.order[sets_.start[k]], ", which has ", size, " row(s)");
         }
     }
 
-    /// Replaces each linear predictor by the row's chance of being one of its set's cases.
-    void to_probabilities(Eigen::Ref<Vector> eta) const {
+    /// Replaces each linear predictor by the row's expected y, given its set's total.
+    void to_means(Eigen::Ref<Vector> eta) const {
         if (eta.size() == 0) return;
-        const Vector sorted = gather(eta, sets_.items);
-        Vector in(eta.size()), out(eta.size());
-        Scratch scratch;
-        inclusion_probabilities({runs(), cases_.data(), nullptr, nullptr}, sorted.data(), in.data(),
-                                out.data(), scratch);
-        for (Index at = 0; at < eta.size(); ++at)
-            eta[sets_.items[at]] = std::clamp(in[at], 0.0, 1.0);
+        Vector sorted = gather(eta, sets_.order);
+        family_.to_means(sorted.data(), sorted.size(), sets_.runs(), cases_.data());
+        for (Index at = 0; at < eta.size(); ++at) eta[sets_.order[at]] = sorted[at];
     }
 
     /// Replaces them by 1 for each set's highest rows, the earlier of any that tie, and else 0.
     void to_labels(Eigen::Ref<Vector> eta) const {
-        Indices rows = sets_.items;
+        Indices rows = sets_.order;
         for (Index k = 0; k < sets_.count(); ++k) {
             const auto first = rows.begin() + sets_.start[k],
                        end = rows.begin() + sets_.start[k + 1];
@@ -111,39 +105,38 @@ class NewStrata {
     }
 
   private:
-    RowRuns runs() const { return {sets_.start.data(), sets_.count()}; }
-
-    CodedLabels coded_;
-    Buckets sets_;
+    const ResponseFamily& family_;
+    Strata sets_;
     Indices cases_;
 };
 
 /// Turns linear predictors into what `options` asks for. `thresholds` has one per point for a rule.
-inline void from_link(Matrix& eta, Family family, const Vector& thresholds,
+inline void from_link(Matrix& eta, const ResponseFamily& family, const Vector& thresholds,
                       const PredictOptions& options, Context& context) {
-    const bool labels = options.kind == Prediction::label;
-    require(options.rule == Rule::top || (labels && family == Family::conditional),
+    const bool labels = options.kind == Prediction::label, stratified = family.traits.is_stratified;
+    require(options.rule == Rule::top || (labels && stratified),
             "rule applies only to the classes of a conditional model");
-    require(!labels || family != Family::gaussian, "a gaussian model has no classes to predict");
-    if (options.kind == Prediction::link || family == Family::gaussian) return;
+    require(!labels || family.traits.has_classes, "a ", family.traits.keyword,
+            " model has no classes to predict");
+    if (options.kind == Prediction::link) return;
     if (options.rule != Rule::top) {
-        require(thresholds.size() == eta.cols(), "this model has no thresholds for that rule");
+        require(
+            thresholds.size() == eta.cols() && !thresholds.hasNaN(),
+            "this model has no thresholds for that rule; a fit in chunks of very many strata has "
+            "only those of the mean");
         for (Index m = 0; m < eta.cols(); ++m)
             eta.col(m) = (eta.col(m).array() > thresholds[m]).cast<double>();
-    } else if (family == Family::conditional) {
-        const NewStrata sets(options.strata, options.n_cases, eta.rows());
+    } else if (stratified) {
+        const NewStrata sets(options.strata, options.n_cases, eta.rows(), family);
         parallel_for(context, eta.cols(), [&](Index m) {
             context.checkpoint();
-            labels ? sets.to_labels(eta.col(m)) : sets.to_probabilities(eta.col(m));
+            labels ? sets.to_labels(eta.col(m)) : sets.to_means(eta.col(m));
         });
     } else if (labels) {
         eta = (eta.array() > 0).cast<double>();
     } else {
-        Vector unused(eta.rows());
-        for (Index m = 0; m < eta.cols(); ++m) {
-            double* values = eta.data() + m * eta.rows();
-            run_kernel<LogisticKernel>(values, 0.0, eta.rows(), values, unused.data());
-        }
+        for (Index m = 0; m < eta.cols(); ++m)
+            family.to_means(eta.data() + m * eta.rows(), eta.rows(), {}, nullptr);
     }
 }
 
@@ -152,7 +145,7 @@ inline Matrix predict(const FeatureData& x, Family family, const Eigen::Ref<cons
                       const PredictOptions& options) {
     return execute(options, x.entries() * double(coef.rows()), [&](Context& context) {
         Matrix eta = linear_predictor(x, coef, intercept, options.offset, context);
-        from_link(eta, family, thresholds, options, context);
+        from_link(eta, *make_family(family), thresholds, options, context);
         return eta;
     });
 }

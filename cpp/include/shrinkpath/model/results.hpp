@@ -42,7 +42,7 @@ struct StratumShape {
 
 /// What a fit saw of the data.
 struct DataCounts {
-    /// Rows used, and rows of strata that lack a case or a control.
+    /// Rows used, and rows of strata that carry no information.
     Index n_obs = 0, n_dropped = 0;
     Index n_strata = 0, n_dropped_strata = 0;
     std::vector<StratumShape> stratum_shapes;
@@ -129,7 +129,8 @@ struct CrossValidation {
     double lambda_min = 0, lambda_1se = 0;
     Measure measure = Measure::mse;
     Index n_folds = 0;
-    /// Each row's fold, counted in sorted label order; -1 in a stratum that is not used.
+    /// Each row's fold, counted in sorted label order; -1 in a stratum that is not used. Empty for
+    /// given splits.
     Labels folds;
     std::vector<FoldFailure> failures;
 

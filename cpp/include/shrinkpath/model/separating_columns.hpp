@@ -1,40 +1,23 @@
 #pragma once
 
-#include "shrinkpath/model/matched_data.hpp"
+#include "shrinkpath/model/source.hpp"
+#include "shrinkpath/path/unpenalised_fit.hpp"
 
 // Which columns to blame when an unpenalised conditional fit has no finite solution.
 namespace shrinkpath::detail {
 
-inline void run_to_end(UnpenalisedFit& fit, const Loss& loss, Context& context) {
-    const Evaluator evaluate = loss.evaluator();
-    while (!fit.done()) fit.accept(evaluate(fit.request(), context));
+inline void take_step(UnpenalisedFit& fit, Source& source, Context& context) {
+    fit.accept(std::move(source.evaluate({&fit.request()}, context)[0]), context);
+    context.advance(1);
 }
 
-/// Those of the sorted `columns` in which no case is below a control of its stratum, or none is
-/// above one. This is exact, while Newton's steps can leave such a column behind hundreds of
-/// others.
-inline Indices separating_alone(const MatchedData& data, const Indices& columns, Context& context) {
-    const Design& design = *data.rows().design;
+/// Those of the sorted `columns` whose coefficient can run off by itself. This is exact, while
+/// Newton's steps can leave such a column behind hundreds of others.
+inline Indices separating_alone(Source& source, const Indices& columns, Context& context) {
+    const Matrix sides = source.bounded_sides(columns, context);
     Indices found;
-    Vector values(design.rows());
-    for (const Index j : columns) {
-        context.checkpoint();
-        const ColumnEntries column = design.column(j, values.data());
-        if (column.rows) values.setZero();
-        for (Index e = 0; e < column.count; ++e)
-            values[column.rows ? column.rows[e] : e] = column.values[e];
-        bool case_above = false, case_below = false;
-        for (Index k = 0; k < data.strata().count() && !(case_above && case_below); ++k) {
-            double least[2] = {infinity, infinity}, most[2] = {-infinity, -infinity};
-            for (Index i = data.strata().start[k]; i < data.strata().start[k + 1]; ++i) {
-                const int is_case = data.y()[i] == 1;
-                least[is_case] = std::min(least[is_case], values[i]);
-                most[is_case] = std::max(most[is_case], values[i]);
-            }
-            case_above |= most[1] > least[0];
-            case_below |= least[1] < most[0];
-        }
-        if (case_above != case_below) found.push_back(j);
+    for (Index c = 0; c < sides.rows(); ++c) {
+        if ((sides(c, 0) > 0) != (sides(c, 1) > 0)) found.push_back(columns[c]);
     }
     return found;
 }
@@ -43,22 +26,26 @@ inline Indices separating_alone(const MatchedData& data, const Indices& columns,
 /// a few columns predict every stratum perfectly, they drag all others along and are named alone.
 inline Indices separating_columns(const Indices& alone, const Indices& diverging,
                                   const UnpenalisedFit& fit, const Loss& loss,
-                                  const Coordinates& coordinates, Context& context) {
+                                  const Coordinates& coordinates, Source& source,
+                                  Context& context) {
     // A separated fit ends with a mean loss of about 1e-10 above its limit.
     constexpr double perfect_loss = 1e-8;
     // Each further column costs a fit, and a longer list helps the reader no more than all do.
     constexpr Index most_joint_columns = 10;
     const auto probe = [&](const Indices& columns) {
         UnpenalisedFit part(loss, coordinates, columns, coordinates.start(), infinity);
-        run_to_end(part, loss, context);
+        while (!part.done()) take_step(part, source, context);
         return part;
     };
     const Indices all = merged(alone, sorted_unique(diverging));
-    if (fit.point()->loss > perfect_loss) return all;
+    const auto is_perfect = [&](const UnpenalisedFit& some) {
+        return some.point()->loss <= perfect_loss * loss.set().loss_scale;
+    };
+    if (!is_perfect(fit)) return all;
     for (Index count = 0; count <= std::min(count_of(diverging), most_joint_columns); ++count) {
         const Indices few =
             merged(alone, sorted_unique({diverging.begin(), diverging.begin() + count}));
-        if (few.empty() || probe(few).point()->loss > perfect_loss) continue;
+        if (few.empty() || !is_perfect(probe(few))) continue;
         Indices rest;
         std::set_difference(all.begin(), all.end(), few.begin(), few.end(),
                             std::back_inserter(rest));

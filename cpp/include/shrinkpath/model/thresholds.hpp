@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/model/matched_data.hpp"
 #include "shrinkpath/model/median.hpp"
+#include "shrinkpath/model/source.hpp"
 
 // The paper's rules for classing a row without its stratum. Each training stratum gives the
 // threshold, among its own linear predictors, above which calling rows cases errs least.
@@ -32,53 +32,67 @@ inline double best_threshold(const double* eta, const double* y, Index n, Index 
     return threshold;
 }
 
-struct Thresholds {
-    Vector mean, median;
-};
+/// The best threshold of each stratum of some rows.
+class StratumThresholds {
+  public:
+    StratumThresholds(Observations rows, const VectorRef& y)
+        : rows_(std::move(rows)),
+          y_(y),
+          strata_(rows_.response->strata()),
+          weights_(strata_.count),
+          cases_(strata_.count) {
+        for (Index k = 0; k < strata_.count; ++k) {
+            weights_[k] = rows_.weights ? rows_.weights[strata_[k].begin] : 1;
+            for (Index i = strata_[k].begin; i < strata_[k].end; ++i) cases_[k] += y[i] == 1;
+        }
+    }
 
-/// `design` is X in stratum order and not centred, since new rows will not be.
-inline Thresholds training_thresholds(const Design& design, const MatchedData& data,
-                                      const PackedPoints& points, Context& context) {
-    const Strata& strata = data.strata();
-    const Index count = points.coef.cols(), n_strata = strata.count();
-    const std::vector<Piece> pieces =
-        data.rows().response->pieces(design.rows(), design.block_rows());
-    Index longest = n_strata;
-    for (const Piece& piece : pieces) longest = std::max(longest, piece.rows.size());
-    const Index share = (count + free_threads(context) - 1) / free_threads(context);
-    const Index batch = std::clamp(5000000 / longest, Index(1), share);
-    Thresholds result{Vector(count), Vector(count)};
-    parallel_for(context, (count + batch - 1) / batch, [&](Index b) {
-        const Index first = b * batch, size = std::min(batch, count - first);
-        const Matrix coef = points.coef.middleCols(first, size);
-        const auto block = design.block(points.columns);
-        Matrix eta, thresholds(n_strata, size);
-        std::vector<std::pair<double, double>> ranked;
-        for (const Piece& piece : pieces) {
-            context.checkpoint();
-            eta.setZero(piece.rows.size(), size);
-            if (data.rows().offset.size() > 0) {
-                eta.colwise() += data.rows().offset.segment(piece.rows.begin, piece.rows.size());
-            }
-            block->load(piece.rows);
-            block->add_times(coef, eta.data());
+    /// A row per stratum: its weight, and then its threshold at each point.
+    Matrix table(const PackedPoints& points, Context& context) const {
+        Matrix all(strata_.count, 1 + points.coef.cols());
+        all << weights_, at(points, context);
+        return all;
+    }
+
+    /// Goes by batches of points, to hold few thresholds at a time.
+    Thresholds pooled(const PackedPoints& points, Context& context) const {
+        const Index count = points.coef.cols(), threads = free_threads(context);
+        const Index batch = std::clamp(most_predictors_at_once / strata_.count, Index(1),
+                                       (count + threads - 1) / threads);
+        const double operations = double(points.coef.size()) * rows_.design->column_size();
+        const double weight = sum_of(weights_.data(), strata_.count);
+        Thresholds result{Vector(count), Vector(count)};
+        parallel_for(context, (count + batch - 1) / batch, operations, [&](Index b) {
+            const Index first = b * batch, size = std::min(batch, count - first);
+            const Matrix found = at(
+                {points.columns, points.coef.middleCols(first, size), Vector::Zero(size)}, context);
             for (Index m = 0; m < size; ++m) {
-                for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
-                    const Range rows = strata.rows(k);
-                    thresholds(k, m) =
-                        best_threshold(&eta(rows.begin - piece.rows.begin, m),
-                                       &data.y()[rows.begin], rows.size(), strata.cases[k], ranked);
-                }
+                result.mean[first + m] = dot(&found(0, m), weights_.data(), strata_.count) / weight;
+                result.median[first + m] = weighted_median(&found(0, m), weights_);
             }
-        }
-        for (Index m = 0; m < size; ++m) {
-            result.mean[first + m] = dot(&thresholds(0, m), strata.weight.data(), n_strata) /
-                                     sum_of(strata.weight.data(), n_strata);
-            result.median[first + m] =
-                weighted_median(&thresholds(0, m), strata.weight, data.rows().weights.size() == 0);
-        }
-    });
-    return result;
-}
+        });
+        return result;
+    }
+
+  private:
+    Matrix at(const PackedPoints& points, Context& context) const {
+        Matrix found(strata_.count, points.coef.cols());
+        std::vector<std::pair<double, double>> ranked;
+        for_each_predictor(rows_, points, context, [&](Piece piece, Index m, const double* eta) {
+            for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
+                const Range own = strata_[k];
+                found(k, m) = best_threshold(eta + (own.begin - piece.rows.begin),
+                                             y_.data() + own.begin, own.size(), cases_[k], ranked);
+            }
+        });
+        return found;
+    }
+
+    Observations rows_;
+    VectorRef y_;
+    RowRuns strata_;
+    Vector weights_;
+    Indices cases_;
+};
 
 }  // namespace shrinkpath::detail

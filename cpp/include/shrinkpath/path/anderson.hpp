@@ -32,9 +32,9 @@ class Anderson {
                 gram(a, b) = gram(b, a) = dot(change.data(), &steps(0, b), change.size());
         }
         Cholesky factor;
-        factor.factor(gram, Cholesky::IfDependent::ignore, 1e-8);
+        factor.factor(gram, Cholesky::IfDependent::ignore, least_new_share);
         factor.solve(shares.data());
-        if (!(shares.cwiseAbs().sum() < 1e3)) return {};
+        if (!(shares.cwiseAbs().sum() < largest_shares)) return {};
         Vector mixture = last.end;
         for (Index a = 0; a < count; ++a)
             mixture -= shares[a] * (last.end - history_[count - 1 - a].end);
@@ -42,7 +42,11 @@ class Anderson {
     }
 
   private:
+    /// Older steps were taken too far away to say anything.
     static constexpr std::size_t depth = 8;
+    /// A step that the newer ones explain but for this share, or a mixture with larger weights,
+    /// would mostly magnify rounding.
+    static constexpr double least_new_share = 1e-8, largest_shares = 1e3;
     struct Entry {
         Vector end, step, product;
     };

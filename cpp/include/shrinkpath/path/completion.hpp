@@ -13,16 +13,15 @@ namespace shrinkpath::detail {
 class Completion {
   public:
     explicit Completion(const Problem& problem) : problem_(problem) {
-        const Rows* rows = problem.loss->wide_rows();
-        if (!rows || problem.set().pace > 0) return;
-        wide_.emplace(*rows, problem.set(), problem.coordinates.scale());
+        if (!problem.plan().bounds_gradient) return;
+        wide_.emplace(*problem.loss->lent_rows(), problem.set(), problem.coordinates.scale());
         const auto unit = problem.coordinates.unit().array();
         spread_ = (unit > 0).select(unit.inverse(), 0);
     }
 
     /// Whether it is worth leaving out the gradient beyond so many columns.
     bool pays_beyond(Index columns) const {
-        return wide_ && !problem_.loss->wide_rows()->design->reads_all_for(columns, 1);
+        return wide_ && !problem_.loss->lent_rows()->design->reads_all_for(columns, 1);
     }
 
     /// The same point, complete down to the level `floor`. It must have its residuals, and an
@@ -30,7 +29,7 @@ class Completion {
     SharedPoint operator()(const Point& given, Indices known, double floor, Context& context) {
         Point point = given;
         known = sorted_unique(std::move(known));
-        if (!sift(point, known, floor, context)) {
+        if (!bound_and_compute(point, known, floor, context)) {
             wide_->compute_all(point.residuals, point.gradient, context);
             point.floor = spent_ = 0;
             uses_ = 1;
@@ -41,8 +40,8 @@ class Completion {
     }
 
   private:
-    /// Returns false where a pass over all columns is the better buy.
-    bool sift(Point& point, const Indices& known, double floor, Context& context) {
+    /// Returns false where a pass over all columns costs less.
+    bool bound_and_compute(Point& point, const Indices& known, double floor, Context& context) {
         if (floor == 0) return false;
         const double error = wide_->estimate(point.residuals, point.gradient);
         if (!(error < infinity)) return false;
@@ -56,6 +55,7 @@ class Completion {
                        point.gradient, context);
         point.exact = merged(known, suspects);
         point.floor = floor;
+        context.note("columns cleared by a bound", problem_.set().cols() - count_of(point.exact));
         spent_ += cost;
         ++uses_;
         return true;

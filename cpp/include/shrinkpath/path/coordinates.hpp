@@ -17,7 +17,8 @@ struct Point {
     Indices exact;
     /// For `Completion`, where it is in use.
     Vector residuals;
-    double loss = 0, residual_rms = 0, variance = 0, least_variance = infinity, saturated = 0;
+    double loss = 0, residual_rms = 0, variance = 0, least_variance = infinity;
+    double least_loss = 0, saturated = 0, magnitude = 0;
 };
 
 using SharedPoint = std::shared_ptr<const Point>;
@@ -71,7 +72,7 @@ class Coordinates {
     /// A request for `points`, which are 0 outside the `coordinates`.
     Request request(const std::vector<const Vector*>& points, Indices coordinates) const {
         Request request;
-        request.fold = set_.fold;
+        request.rows = set_.rows;
         request.columns = columns_among(std::move(coordinates));
         const Index k = count_of(request.columns);
         request.coef.resize(k, count_of(points));
@@ -113,6 +114,8 @@ class Coordinates {
         point.residual_rms = std::sqrt(sums.residual_squares * share);
         point.variance = sums.variance * share;
         point.least_variance = sums.least_variance;
+        point.least_loss = sums.least_loss * share;
+        point.magnitude = sums.magnitude * share;
         point.saturated = sums.saturated * share;
         return point;
     }
@@ -127,8 +130,12 @@ class Coordinates {
         double size = 0;
         for (const Index j : coordinates)
             size += unit_[j] > 0 ? std::abs(point.b[j]) / unit_[j] : 0;
-        return 2e-14 * std::abs(point.loss) +
-               epsilon * (1 + size) * std::min(1.0, point.loss + 1e-3);
+        // A sum of many rows errs by up to 100 roundings. Each linear predictor errs by one
+        // rounding of its terms, times a residual, which is small only where the loss is.
+        constexpr double summation_error = 2e-14, least_residual = 1e-3;
+        const double residual = std::clamp(point.loss + least_residual, 0.0, 1.0);
+        return summation_error * std::abs(point.loss) +
+               epsilon * (1 + size) * (residual + point.magnitude);
     }
 
   private:
@@ -138,13 +145,11 @@ class Coordinates {
 };
 
 /// Adds to `request` the wish for a model of the loss on the `coordinates`, at one of its points.
-inline void ask_for_model(Request& request, const Loss& loss, const Coordinates& coordinates,
-                          Indices wanted, Index point, Curvature kind = Curvature::local) {
+inline void ask_for_model(Request& request, const Coordinates& coordinates, Indices wanted,
+                          Index point, Curvature kind = Curvature::local) {
     request.curvature = kind;
     request.curvature_point = point;
     request.curvature_columns = coordinates.columns_among(std::move(wanted));
-    request.curvature_by_rows = loss.prefers_rows(count_of(request.curvature_columns));
-    if (request.curvature_by_rows) request.curvature_columns.clear();
 }
 
 }  // namespace shrinkpath::detail

@@ -2,9 +2,8 @@
 
 #include <optional>
 
-#include "shrinkpath/data/checks.hpp"
-#include "shrinkpath/data/folds.hpp"
-#include "shrinkpath/loss/scores.hpp"
+#include "shrinkpath/data/resampling.hpp"
+#include "shrinkpath/loss/family.hpp"
 
 namespace shrinkpath {
 
@@ -18,28 +17,17 @@ struct FoldOptions {
     Labels folds;
     /// By default the squared error, or for the other families the deviance.
     std::optional<Measure> measure;
+    /// Training and test sets, instead of folds. They may overlap or leave rows out.
+    std::vector<Split> splits = {};
 };
 
 namespace detail {
 
-inline Measure chosen_measure(std::optional<Measure> given, Family family) {
-    const bool gaussian = family == Family::gaussian;
-    const Measure measure = given.value_or(gaussian ? Measure::mse : Measure::deviance);
-    const bool of_errors = measure == Measure::mse || measure == Measure::mae;
-    const bool allowed =
-        family == Family::conditional ? measure == Measure::deviance : of_errors == gaussian;
-    require(allowed, "measure must be ",
-            gaussian                     ? "mse or mae"
-            : family == Family::binomial ? "deviance, class or auc"
-                                         : "deviance",
-            " for this model, not ", name_of(measure));
-    return measure;
-}
-
 inline void check_fold_options(const FoldOptions& options, Index rows) {
     require(options.n_folds >= 2, "n_folds must be at least 2, not ", options.n_folds);
-    require(options.folds.size() == 0 || options.cluster.size() == 0,
-            "pass folds or cluster, not both: given folds are used as they are");
+    require(
+        (options.folds.size() > 0) + (options.cluster.size() > 0) + !options.splits.empty() <= 1,
+        "pass folds or cluster, not both: given folds are used as they are");
     if (options.folds.size() > 0) require_one_per_row(options.folds.size(), rows, "folds");
     if (options.cluster.size() > 0) require_one_per_row(options.cluster.size(), rows, "cluster");
 }
@@ -93,9 +81,10 @@ struct Curve {
         if (used == 1) se.setConstant(not_a_number);
         const Vector error = measure == Measure::auc ? -mean : mean;
         // Differences of rounding count as ties, which go to the larger lambda.
+        constexpr double rounding = 1e-13;
         const auto first_within = [&](double bound) {
             Index l = 0;
-            while (l + 1 < error.size() && !(error[l] <= bound + 1e-13 * std::abs(bound))) ++l;
+            while (l + 1 < error.size() && !(error[l] <= bound + rounding * std::abs(bound))) ++l;
             return l;
         };
         best = first_within(error.minCoeff());

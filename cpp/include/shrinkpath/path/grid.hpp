@@ -24,6 +24,13 @@ inline double lambda_max(const Problem& problem, const NullModel& null) {
     return l1_ratio > 0 ? null.largest_entry / l1_ratio : infinity;
 }
 
+/// Pure ridge starts where it shrinks every coefficient a thousandfold.
+constexpr double first_ridge_shrinkage = 1000;
+/// The default `lambda_min_ratio` and `max_dev_ratio` stop early where they must: wide data, and
+/// classes, can be fitted perfectly, and nothing is learnt near that.
+constexpr double usual_lambda_ratio = 1e-4, wide_lambda_ratio = 1e-2;
+constexpr double dev_ratio_of_classes = 0.99, dev_ratio_of_wide_data = 0.999;
+
 inline Vector make_grid(const Problem& problem, const NullModel& null) {
     const PathOptions& options = problem.options();
     if (options.lambdas.size() > 0) {
@@ -32,20 +39,24 @@ inline Vector make_grid(const Problem& problem, const NullModel& null) {
         return grid;
     }
     const double l1_ratio = problem.penalty->l1_ratio();
-    double first = l1_ratio > 0 ? lambda_max(problem, null) : 1000 * null.most_curvature;
+    double first =
+        l1_ratio > 0 ? lambda_max(problem, null) : first_ridge_shrinkage * null.most_curvature;
     if (null.has_nothing_to_fit()) first = 1;
     require(first > 0 && first < infinity, "the grid of lambdas cannot start at ", first,
             "; check l1_ratio and penalty_factor, or pass lambdas");
     const double reach =
         l1_ratio < 1 ? std::min(first, null.least_curvature / (1 - l1_ratio)) : first;
-    const double ratio = options.lambda_min_ratio.value_or(is_wide(problem.set()) ? 1e-2 : 1e-4);
+    const double ratio = options.lambda_min_ratio.value_or(
+        is_wide(problem.set()) ? wide_lambda_ratio : usual_lambda_ratio);
     return spaced_grid(first, ratio * reach, options.n_lambdas, options.linear_steps);
 }
 
 /// The share of deviance explained at which a generated path ends.
 inline double stopping_ratio(const Problem& problem) {
     const TrainingSet& set = problem.set();
-    const double usual = set.family != Family::gaussian ? 0.99 : is_wide(set) ? 0.999 : infinity;
+    const double usual = set.family->traits.has_classes ? dev_ratio_of_classes
+                         : is_wide(set)                 ? dev_ratio_of_wide_data
+                                                        : infinity;
     return problem.options().max_dev_ratio.value_or(usual);
 }
 

@@ -11,7 +11,8 @@ class LocalModel {
     explicit LocalModel(const Problem& problem)
         : problem_(problem),
           solver_(problem.settings.solver),
-          fixed_(problem.set().is_exact() || problem.settings.hessian == Hessian::upper_bound) {}
+          fixed_(problem.set().is_quadratic() || problem.settings.hessian == Hessian::upper_bound) {
+    }
 
     bool exists() const { return model_ != nullptr; }
     Quadratic& quadratic() { return *model_; }
@@ -33,7 +34,7 @@ class LocalModel {
     /// The multiple of the model that suits a point: most of a change in curvature is its size.
     double stiffness(const Point& point) const {
         if (fixed_ || !(variance_ > 0)) return 1;
-        return std::clamp(point.variance / variance_, 0.05, 20.0);
+        return std::clamp(point.variance / variance_, 1 / largest_rescaling, largest_rescaling);
     }
 
     /// Counts an evaluation that a fresh model might have saved.
@@ -55,21 +56,22 @@ class LocalModel {
         }
         const Index p = problem_.set().cols();
         // A model from rows covers every column anyway.
-        const bool all = fixed_ || p <= 16 || problem_.loss->prefers_rows(0);
+        const bool all = fixed_ || p <= few_columns || problem_.plan().models_by_rows(0);
         Indices wanted;
         if (!all) {
-            // A window moves along the grid faster than a single search.
-            const double reach = problem_.set().pace > 0 ? 0.2 : 0.6;
+            const double reach =
+                problem_.plan().shares_passes() ? reach_of_a_window : reach_of_a_search;
             const auto soon = candidates(problem_, anchor, problem_.level(reach * lambda));
-            wanted =
-                WorkingSet(problem_.blocks(), with_candidates(blocks, soon, 32 + count_of(blocks)))
-                    .columns;
+            wanted = WorkingSet(problem_.blocks(),
+                                with_candidates(blocks, soon, least_newcomers + count_of(blocks)))
+                         .columns;
         }
-        if (all ? !problem_.loss->prefers_rows(0) : 5 * count_of(wanted) > 3 * p)
+        if (all ? !problem_.plan().models_by_rows(0)
+                : double(wanted.size()) > most_of_all * double(p))
             wanted = first_indices(p);
         columns_ = count_of(wanted);
         const bool bound = problem_.settings.hessian == Hessian::upper_bound;
-        ask_for_model(request, *problem_.loss, problem_.coordinates, std::move(wanted), point,
+        ask_for_model(request, problem_.coordinates, std::move(wanted), point,
                       bound ? Curvature::bound : Curvature::local);
     }
 
@@ -84,6 +86,17 @@ class LocalModel {
     }
 
   private:
+    /// Past this, a change in the mean curvature says that its shape has changed too.
+    static constexpr double largest_rescaling = 20;
+    /// A model covers the columns that enter by this share of lambda, and so lasts for several
+    /// points. A window moves along the grid faster than a single search.
+    static constexpr double reach_of_a_search = 0.6, reach_of_a_window = 0.2;
+    /// It covers twice the working set, and this many more.
+    static constexpr Index least_newcomers = 32;
+    /// It covers all columns if they are few, or if it would cover most: those need no picking.
+    static constexpr Index few_columns = 16;
+    static constexpr double most_of_all = 0.6;
+
     const Problem& problem_;
     SubproblemSolver solver_;
     bool fixed_, urgent_ = false;

@@ -17,9 +17,9 @@ class NullModel {
     const Request& request() const { return fit_ ? fit_->request() : request_; }
     bool done() const { return !fit_ && !wants_curvature_; }
 
-    void accept(Evaluation evaluation) {
+    void accept(Evaluation evaluation, Context& context) {
         if (!fit_) return measure_curvature(evaluation);
-        fit_->accept(std::move(evaluation));
+        fit_->accept(std::move(evaluation), context);
         if (!fit_->done()) return;
         if (fit_->separated()) refuse_separation();
         const bool intercept_only = !point;
@@ -28,7 +28,8 @@ class NullModel {
         if (intercept_only) {
             // Without y'y the gradient is the best lower bound on the residuals' size.
             residual_rms =
-                std::max(point->residual_rms, problem_.coordinates.largest_gradient(*point));
+                std::max({point->residual_rms, problem_.coordinates.largest_gradient(*point),
+                          least_share_of_magnitude * point->magnitude});
             // The intercept goes first, so that it is never the one dropped as aliased.
             free_ = {problem_.coordinates.intercept()};
             for (Index j = 0; j < problem_.set().cols(); ++j) {
@@ -48,12 +49,25 @@ class NullModel {
     /// The range of curvature / w_j over the penalised columns, if it was wanted.
     double least_curvature = infinity, most_curvature = 0;
 
-    bool has_nothing_to_fit() const { return largest_gradient <= 1e-12 * residual_rms; }
+    bool has_nothing_to_fit() const { return largest_gradient <= rounding_share * residual_rms; }
+
+    /// The divisor of `kkt`. The floor keeps the usual `tol` of it above rounding.
+    double gradient_size() const {
+        return std::max(largest_gradient, least_gradient_share * residual_rms);
+    }
 
   private:
+    /// Shares of the residuals' size.
+    static constexpr double rounding_share = 1e-12, least_gradient_share = 1e-6;
+    /// Residuals of huge counts carry the rounding of the counts. Taken for at least this share of
+    /// those, the two shares above stay ten roundings or more.
+    static constexpr double least_share_of_magnitude = 0.02;
+    /// The null model fixes the whole grid, so it is solved far more tightly than a point.
+    static constexpr double share_of_tol = 1e-3, loosest_precision = 1e-10;
+
     void start_fit(const Indices& free, const Vector& start) {
         fit_.emplace(*problem_.loss, problem_.coordinates, free, start,
-                     std::min(1e-3 * problem_.options().tol, 1e-10));
+                     std::min(share_of_tol * problem_.options().tol, loosest_precision));
     }
 
     bool is_penalised(Index j) const {
@@ -73,8 +87,7 @@ class NullModel {
         wants_curvature_ &= !has_nothing_to_fit();
         if (!wants_curvature_) return;
         request_ = problem_.coordinates.request({&point->b}, free_);
-        ask_for_model(request_, *problem_.loss, problem_.coordinates,
-                      first_indices(problem_.set().cols()), 0);
+        ask_for_model(request_, problem_.coordinates, first_indices(problem_.set().cols()), 0);
     }
 
     void measure_curvature(Evaluation& evaluation) {
@@ -90,9 +103,11 @@ class NullModel {
     }
 
     [[noreturn]] void refuse_separation() const {
-        const Index fold = problem_.set().fold;
+        const Index fold = problem_.set().split;
         fail("the unpenalised column(s) ", problem_.settings.name(fit_->diverging()),
-             " separate cases from controls",
+             problem_.set().family->traits.has_classes
+                 ? " separate cases from controls"
+                 : " separate rows whose y is 0 from all others",
              fold < 0 ? "" : join(" once fold ", fold, " is left out"),
              ", so no finite fit exists; give them a positive penalty_factor or remove them");
     }

@@ -6,8 +6,8 @@
 
 namespace shrinkpath {
 
-/// When a binomial fit computes its curvature: at every step (`full`), once from the bound of 1/4
-/// (`upper_bound`), or whenever that saves time. The solutions are the same.
+/// When a fit computes its curvature: at every step (`full`), once from the family's bound, such as
+/// the binomial's 1/4 (`upper_bound`), or whenever that saves time. The solutions are the same.
 enum class Hessian { automatic, full, upper_bound };
 
 /// The options of every path. Empty vectors and unset values take their defaults.
@@ -35,12 +35,18 @@ namespace detail {
 
 constexpr Index most_lambdas = 100000;
 
+/// The most points that a path can have.
+inline Index grid_length(const PathOptions& options) {
+    return options.lambdas.size() > 0 ? options.lambdas.size() : options.n_lambdas;
+}
+
 inline void check_path_options(const PathOptions& options, const std::vector<PenaltyKind>& kinds,
                                Index p) {
     check_penalties(options, kinds, p);
-    const Index count = options.lambdas.size() > 0 ? options.lambdas.size() : options.n_lambdas;
+    const Index count = grid_length(options);
     require(count >= 1, "n_lambdas must be at least 1, not ", count);
-    require_memory(double(count) * double(p + 16) * double(kinds.size()),
+    constexpr Index figures_per_point = 16;
+    require_memory(double(count) * double(p + figures_per_point) * double(kinds.size()),
                    join("a path of ", count, " lambdas on ", p, " columns"),
                    "lower n_lambdas, and interpolate with coef_at");
     require(count <= most_lambdas, "n_lambdas can be at most ", most_lambdas, ", not ", count,

@@ -8,16 +8,17 @@
 namespace shrinkpath::detail {
 
 /// The one path loop: screen, solve, check, record. It says which points it wants evaluated, and
-/// goes on when it is given the sums. Only wide data in memory is also read through `Completion`.
+/// goes on when it is given the sums. A source that lends its columns may also be read by
+/// `Completion` and by a model from rows.
 ///
 /// On tall data a convex path works on a window of lambdas in each pass.
 class PathState {
   public:
-    /// A fold's path waits for `follow` to give it the grid of the path on all the data.
+    /// A split's path waits for `follow` to give it the grid of the path on all the data.
     PathState(std::shared_ptr<const Loss> loss, std::shared_ptr<const Penalty> penalty,
               const Settings& settings)
         : problem_(std::move(loss), std::move(penalty), settings),
-          generated_(settings.options.lambdas.size() == 0 && problem_.set().fold < 0),
+          generated_(settings.options.lambdas.size() == 0 && problem_.set().split < 0),
           null_(problem_, generated_ && problem_.penalty->l1_ratio() < 1),
           model_(problem_),
           completion_(problem_),
@@ -25,7 +26,7 @@ class PathState {
           waypoints_(problem_),
           recorder_(problem_) {
         const bool windowed = problem_.penalty->is_convex() && settings.hessian != Hessian::full;
-        pace_ = windowed ? problem_.set().pace : 0;
+        lambdas_per_pass_ = windowed ? problem_.plan().lambdas_per_pass : 0;
     }
 
     PathState(const PathState&) = delete;
@@ -42,18 +43,18 @@ class PathState {
     /// What is wanted next, unless the path is done or waiting.
     const Request& request() const {
         if (!null_.done()) return null_.request();
-        return guard_.is_probing() ? guard_.request() : request_;
+        return guard_.is_testing() ? guard_.request() : request_;
     }
 
     void accept(Evaluation evaluation, Context& context) {
         if (!null_.done()) {
-            null_.accept(std::move(evaluation));
-            if (null_.done() && problem_.set().fold < 0)
+            null_.accept(std::move(evaluation), context);
+            if (null_.done() && problem_.set().split < 0)
                 follow(make_grid(problem_, null_), context);
             return;
         }
-        if (guard_.is_probing()) {
-            guard_.accept(std::move(evaluation));
+        if (guard_.is_testing()) {
+            guard_.accept(std::move(evaluation), context);
         } else {
             judge_trials(evaluation, context);
         }
@@ -64,7 +65,7 @@ class PathState {
     void follow(Vector lambdas, Context& context) {
         grid_ = std::move(lambdas);
         length_ = grid_.size();
-        problem_.gradient_size = std::max(null_.largest_gradient, 1e-6 * null_.residual_rms);
+        problem_.gradient_size = null_.gradient_size();
         recorder_.begin(null_);
         trail_.record(-1, recorder_.last().lambda, null_.point, spacing());
         advance(context);
@@ -79,7 +80,14 @@ class PathState {
     }
 
   private:
-    Index spacing() const { return std::max(pace_, Index(1)); }
+    /// A point takes about this many passes, so a full window has that many passes' new lambdas.
+    static constexpr Index passes_per_point = 5;
+    /// With this share of the columns in the working set, the rest of the gradient is nearly free.
+    static constexpr double most_of_all = 2.0 / 3;
+    /// A model from late in the window stays useful for longest.
+    static constexpr double place_of_model = 0.75;
+
+    Index spacing() const { return std::max(lambdas_per_pass_, Index(1)); }
     Index next_place() const { return recorder_.size() + count_of(window_); }
 
     void judge_trials(Evaluation& evaluation, Context& context) {
@@ -87,7 +95,8 @@ class PathState {
         for (Index m = 0; m < count_of(asked_); ++m) {
             Point point =
                 problem_.coordinates.read(request_, evaluation, m, window_[asked_[m]].take_trial());
-            point.residuals = std::move(evaluation.residuals);
+            if (completion_.pays_beyond(count_of(request_.columns)))
+                point.residuals = std::move(evaluation.residuals);
             points.push_back(std::make_shared<const Point>(std::move(point)));
         }
         // The curvature at a trial that overshot says nothing of the point that the next step
@@ -132,6 +141,7 @@ class PathState {
             if (!window_.front().finished()) return propose(context);
             if (window_.front().lambda() > grid_[recorder_.size()]) {
                 remember(0);
+                context.note("waypoints");
                 waypoints_.pass(window_.front());
                 window_.pop_front();
                 continue;
@@ -158,7 +168,7 @@ class PathState {
             deepen(from.point, strong_level(problem_, lambda, from.lambda), context));
         window_.emplace_back(problem_, lambda, from, waypoints_.iterations());
         if (lambda >= lambda_max(problem_, null_)) return window_.back().stay();
-        if (pace_ > 0) return;
+        if (lambdas_per_pass_ > 0) return;
         if (const auto waypoint =
                 waypoints_.before(window_.back(), from.lambda, lambda_max(problem_, null_))) {
             window_.pop_back();
@@ -168,14 +178,19 @@ class PathState {
 
     void propose(Context& context) {
         const bool alone = window_.size() == 1 && !window_.front().has_moved();
-        Index room = model_.exists() ? std::min(pace_ - alone, 5 * pace_ - count_of(window_)) : 0;
+        Index room = model_.exists()
+                         ? std::min(lambdas_per_pass_ - alone,
+                                    passes_per_point * lambdas_per_pass_ - count_of(window_))
+                         : 0;
         for (; room > 0 && next_place() < length_; --room) admit(context);
 
         // A path with jumps cannot be extrapolated, and a gaussian lasso is piecewise linear.
-        const Index order = !problem_.penalty->is_convex() ? 0 : problem_.set().is_exact() ? 1 : 2;
+        const Index order = !problem_.penalty->is_convex()  ? 0
+                            : problem_.set().is_quadratic() ? 1
+                                                            : 2;
         std::vector<const Vector*> trials;
         Indices blocks;
-        bool likely_last = problem_.set().pace > 0;
+        bool likely_last = problem_.plan().shares_passes();
         asked_.clear();
         for (Index at = 0; at < count_of(window_); ++at) {
             PointSearch& search = window_[at];
@@ -192,13 +207,20 @@ class PathState {
         request_ =
             problem_.coordinates.request(trials, WorkingSet(problem_.blocks(), blocks).columns);
         const bool deferred = completion_.pays_beyond(count_of(request_.columns));
-        const bool complete = (likely_last && !deferred) ||
-                              3 * count_of(request_.columns) > 2 * problem_.set().cols();
+        const bool complete =
+            (likely_last && !deferred) ||
+            double(request_.columns.size()) > most_of_all * double(problem_.set().cols());
         request_.gradient = complete ? Gradient::all : Gradient::on_columns;
-        request_.residuals = deferred && !complete;
-        // A model from late in the window stays useful for longest.
-        model_.renew_if_due(request_, 3 * count_of(trials) / 4, blocks, *trail_.newest().point,
+        model_.renew_if_due(request_, point_of_model(), blocks, *trail_.newest().point,
                             window_.back().lambda());
+    }
+
+    /// On a coarse grid no model suits the whole window, and its points must take turns.
+    Index point_of_model() const {
+        for (Index m = 0; m < count_of(asked_); ++m) {
+            if (window_[asked_[m]].has_struggled()) return m;
+        }
+        return Index(place_of_model * double(asked_.size()));
     }
 
     /// A generated path ends here; given lambdas repeat the last finite fit.
@@ -221,7 +243,7 @@ class PathState {
     Recorder recorder_;
     Trail trail_;
     Vector grid_;
-    Index length_ = 0, pace_ = 0;
+    Index length_ = 0, lambdas_per_pass_ = 0;
     /// The searches for the next unrecorded points, and those of them that `request_` is for.
     std::deque<PointSearch> window_;
     Indices asked_;

@@ -28,14 +28,16 @@ class PointSearch {
     const WorkingSet& working_set() const { return set_; }
     const Vector& trial() const { return trial_; }
     Vector take_trial() { return std::move(trial_); }
-    double violation() const { return standing_.violation; }
-    double objective() const { return standing_.objective; }
+    double violation() const { return assessment_.violation; }
+    double objective() const { return assessment_.objective; }
     Index iterations() const { return iterations_; }
     /// The point that it started from, and the size of the strong set there.
     const SharedPoint& origin() const { return origin_; }
     Index n_screened() const { return n_screened_; }
     bool has_stepped() const { return iterations_ > spent_; }
     bool has_moved() const { return accepted_ > 0; }
+    /// Whether several steps in a row have come to nothing, at any time.
+    bool has_struggled() const { return struggled_; }
 
     /// Whether the point is certified over all columns, or is the best that will be found.
     bool finished() const { return best_->complete && is_resting(); }
@@ -45,8 +47,8 @@ class PointSearch {
 
     /// Whether the next trial is likely to be the last, which needs the gradient of every column.
     bool expects_to_finish() const {
-        return is_resting() || problem_.set().is_exact() ||
-               (accepted_ > 0 && standing_.violation * contraction_ <= problem_.tolerance());
+        return is_resting() || problem_.set().is_quadratic() ||
+               (accepted_ > 0 && assessment_.violation * contraction_ <= problem_.tolerance());
     }
 
     /// Sets `trial()`. The first step starts from `forecast`, if that has several points.
@@ -54,6 +56,7 @@ class PointSearch {
         trial_ = best_->b;
         stepped_ = !is_resting() && model.exists();
         guessed_ = false;
+        struggled_ |= idle_ >= idle_steps_of_a_struggle;
         if (!stepped_) return;
         const Indices covered = model.covered(set_.blocks);
         const bool whole = count_of(covered) == set_.count();
@@ -67,12 +70,13 @@ class PointSearch {
         Subproblem step = subproblem(set, model.quadratic());
         const Vector before = step.x;
         guessed_ = forecast.points.size() > 1 && start_from(forecast, step);
-        const bool exact = problem_.set().is_exact();
+        const bool quadratic = problem_.set().is_quadratic();
         iterations_ += std::max(
-            Index(1), model.solver().solve(step, 0.2 * problem_.tolerance(), exact ? 0 : 1e-3,
+            Index(1), model.solver().solve(step, share_of_tolerance * problem_.tolerance(),
+                                           quadratic ? 0 : inner_reduction,
                                            problem_.options().max_iter - iterations_, context));
-        if (!exact && !guessed_) accelerate(step, before);
-        if (!exact) shorten(step, before);
+        if (!quadratic && !guessed_) accelerate(step, before);
+        if (!quadratic) shorten(step, before);
         for (Index i = 0; i < set.size(); ++i) trial_[set.columns[i]] = step.x[i];
         partial_ = !whole;
     }
@@ -84,18 +88,18 @@ class PointSearch {
 
     /// Takes the evaluation of `trial()`.
     void judge(SharedPoint point, LocalModel& model) {
-        const Assessment before = standing_, found = assess(problem_, *point, set_, lambda_);
+        const Assessment before = assessment_, found = assess(problem_, *point, set_, lambda_);
         const double noise = objective_noise();
         if (!is_acceptable(found)) {
             // A stiffer model takes a shorter step, and a stiff enough one must descend.
-            if (!guessed_) damping_ *= 4;
+            if (!guessed_) damping_ *= damping_step;
             model.note_slow_step(!guessed_);
             history_.clear();
-            stopped_ = ++idle_ >= 40;
+            stopped_ = ++idle_ >= most_rejections;
             return;
         }
         best_ = std::move(point);
-        standing_ = found;
+        assessment_ = found;
         if (stepped_) note_progress(before, noise, model);
         if (best_->complete) admit_violators();
     }
@@ -112,6 +116,24 @@ class PointSearch {
     }
 
   private:
+    /// The model is solved a little past the tolerance, since it is only a model. Where the loss
+    /// is no quadratic, three digits are all that one step can gain anyway.
+    static constexpr double share_of_tolerance = 0.2, inner_reduction = 1e-3;
+    /// A rejected step makes the model this much stiffer; after so many no step is left.
+    static constexpr double damping_step = 4;
+    static constexpr Index most_rejections = 40;
+    /// What a Newton step usually does to the violation, and what calls for a new model at once.
+    static constexpr double usual_contraction = 0.05, slow_contraction = 0.5;
+    /// Rounding has barred the way once several steps have not cut the violation by these factors,
+    /// or lowered the objective by clearly more than its noise. An exact model needs no patience.
+    static constexpr double progress_of_step = 0.999, progress_of_exact_step = 0.7,
+                            clear_of_noise = 10;
+    static constexpr Index most_idle_steps = 20, most_idle_exact_steps = 4,
+                           idle_steps_of_a_struggle = 4;
+    static constexpr double penalty_roundings = 8;
+    /// The working set may double at a time, or grow by this many blocks.
+    static constexpr Index least_newcomers = 200;
+
     void admit_violators() {
         const auto violators = candidates(problem_, *best_, problem_.level(lambda_));
         const auto is_inside = [&](const Candidate& candidate) {
@@ -120,24 +142,24 @@ class PointSearch {
         if (std::all_of(violators.begin(), violators.end(), is_inside)) return;
         widen(set_.blocks, violators);
         history_.clear();
-        record_ = infinity;
+        least_violation_ = infinity;
     }
 
     double objective_noise() const {
         return problem_.coordinates.loss_noise(*best_, set_.columns) +
-               8 * epsilon * std::abs(standing_.objective);
+               penalty_roundings * epsilon * std::abs(assessment_.objective);
     }
 
     bool is_acceptable(const Assessment& found) const {
         if (!stepped_) return true;
         const bool certified =
             problem_.penalty->is_convex() && found.violation <= problem_.tolerance();
-        const bool lower = found.objective <= standing_.objective + objective_noise();
-        return found.objective < infinity && (lower || certified || problem_.set().is_exact());
+        const bool lower = found.objective <= assessment_.objective + objective_noise();
+        return found.objective < infinity && (lower || certified || problem_.set().is_quadratic());
     }
 
     bool is_resting() const {
-        return standing_.violation <= problem_.tolerance() || stopped_ ||
+        return assessment_.violation <= problem_.tolerance() || stopped_ ||
                iterations_ >= problem_.options().max_iter;
     }
 
@@ -145,9 +167,9 @@ class PointSearch {
     /// Returns how many columns it judged.
     Index widen(Indices kept, const std::vector<Candidate>& found) {
         set_ = WorkingSet(problem_.blocks(), with_candidates(kept, found));
-        standing_ = assess(problem_, *best_, set_, lambda_);
+        assessment_ = assess(problem_, *best_, set_, lambda_);
         const Index judged = count_columns(problem_, set_.blocks);
-        const Index most = std::max(Index(200), count_of(kept));
+        const Index most = std::max(least_newcomers, count_of(kept));
         if (set_.count() > count_of(kept) + most && problem_.level(1) > 0 &&
             problem_.options().screening) {
             set_ = WorkingSet(problem_.blocks(), with_candidates(kept, found, most));
@@ -156,33 +178,36 @@ class PointSearch {
     }
 
     void note_progress(const Assessment& before, double noise, LocalModel& model) {
-        const double ratio = standing_.violation / before.violation;
+        const double ratio = assessment_.violation / before.violation;
         if (accepted_++ > 0) contraction_ = std::min(ratio, 1.0);
-        if (!is_resting() && accepted_ > 1) model.note_slow_step(ratio > 0.5 && !partial_);
+        if (!is_resting() && accepted_ > 1)
+            model.note_slow_step(ratio > slow_contraction && !partial_);
         if (damping_ > 1) history_.clear();
-        damping_ = std::max(1.0, damping_ / (fresh_ ? 4 : 2));
-        const bool exact = problem_.set().is_exact();
-        const bool progress = standing_.violation < (exact ? 0.7 : 0.999) * record_ ||
-                              (!exact && standing_.objective < before.objective - 10 * noise);
-        record_ = std::min(record_, standing_.violation);
+        damping_ = std::max(1.0, damping_ / (fresh_ ? damping_step : damping_step / 2));
+        const bool quadratic = problem_.set().is_quadratic();
+        const bool progress =
+            assessment_.violation <
+                (quadratic ? progress_of_exact_step : progress_of_step) * least_violation_ ||
+            (!quadratic && assessment_.objective < before.objective - clear_of_noise * noise);
+        least_violation_ = std::min(least_violation_, assessment_.violation);
         idle_ = progress ? 0 : idle_ + 1;
-        stopped_ = idle_ >= (exact ? 4 : 20);
+        stopped_ = idle_ >= (quadratic ? most_idle_exact_steps : most_idle_steps);
     }
 
-    Subproblem subproblem(const WorkingSet& set, Quadratic& quadratic) const {
+    Subproblem subproblem(const WorkingSet& set, Quadratic& model) const {
         Vector ridge(set.size());
         for (Index i = 0; i < set.size(); ++i)
             ridge[i] = problem_.penalty->ridge(set.columns[i], lambda_);
         return {*problem_.penalty,
                 set,
-                quadratic,
+                model,
                 problem_.level(lambda_),
                 stiffness_,
                 gather(best_->b, set.columns),
                 gather(best_->gradient, set.columns),
                 std::move(ridge),
                 gather(problem_.coordinates.unit(), set.columns),
-                Vector::Zero(quadratic.image_size()),
+                Vector::Zero(model.image_size()),
                 {},
                 {}};
     }
@@ -207,14 +232,15 @@ class PointSearch {
     SharedPoint origin_, best_;
     Index spent_, iterations_;
     WorkingSet set_;
-    Assessment standing_;
+    Assessment assessment_;
     Vector trial_;
     Anderson history_;
-    double stiffness_ = 1, damping_ = 1, contraction_ = 0.05, record_ = infinity;
+    double stiffness_ = 1, damping_ = 1, contraction_ = usual_contraction,
+           least_violation_ = infinity;
     Index n_screened_ = 0, accepted_ = 0, idle_ = 0, version_ = -1;
     /// Of the trial: it is a step at all; it is extrapolated; its model was new; or was incomplete.
     bool stepped_ = false, guessed_ = false, fresh_ = false, partial_ = false;
-    bool stopped_ = false;
+    bool stopped_ = false, struggled_ = false;
 };
 
 }  // namespace shrinkpath::detail

@@ -6,14 +6,16 @@
 
 namespace shrinkpath::detail {
 
+/// More columns than rows, so that the unpenalised fit is not unique.
 inline bool is_wide(const TrainingSet& set) { return set.cols() > set.n_rows; }
 
 /// What all the paths of one call share.
 struct Settings {
     const PathOptions& options;
-    ColumnNames name;
     Solver solver = Solver::automatic;
     Hessian hessian = Hessian::automatic;
+    ColumnNames name = {};
+    Plan plan = {};
 };
 
 /// One penalty on one training set.
@@ -40,11 +42,13 @@ struct Problem {
 
     const TrainingSet& set() const { return loss->set(); }
     const PathOptions& options() const { return settings.options; }
+    const Plan& plan() const { return settings.plan; }
     const Blocks& blocks() const { return penalty->blocks(); }
     /// What a search aims for. On wide data a looser one would let violators pile up over several
     /// lambdas, and sorting out that crowd takes longer than the steps that were saved.
     double tolerance() const {
-        return std::min(options().tol, is_wide(set()) ? 1e-4 : 1) * gradient_size;
+        constexpr double loosest_on_wide_data = 1e-4;
+        return std::min(options().tol, is_wide(set()) ? loosest_on_wide_data : 1) * gradient_size;
     }
     /// The level of the sparsity penalty. For ridge it is 0 even at an infinite lambda.
     double level(double lambda) const {

@@ -28,7 +28,8 @@ struct FittedPoint {
 struct PathRecord {
     TrainingSet set;
     std::vector<FittedPoint> points;
-    double null_deviance = 0, saturated = 0;
+    /// `least_loss` and `saturated` are totals over the rows.
+    double null_deviance = 0, least_loss = 0, saturated = 0;
     StopReason stop_reason = StopReason::end_of_grid;
     Indices separating;
     bool starts_at_null = false, nothing_to_fit = false;

@@ -16,6 +16,7 @@ class Recorder {
     void begin(const NullModel& null) {
         last_ = {lambda_max(problem_, null), null.point};
         record.saturated = null.point->saturated * problem_.set().weight;
+        record.least_loss = null.point->least_loss * problem_.set().weight;
         record.null_deviance = deviance(*null.point);
         record.nothing_to_fit = null.has_nothing_to_fit();
     }
@@ -43,7 +44,7 @@ class Recorder {
         fitted.converged = fitted.kkt <= problem_.options().tol && !separated;
         fitted.separated = separated;
         fitted.n_iter = search.iterations();
-        if (set.fold < 0) fitted.n_screened = n_screened ? *n_screened : strong_set_size(search);
+        if (set.split < 0) fitted.n_screened = n_screened ? *n_screened : strong_set_size(search);
         if (size() == 0) record.starts_at_null = search.lambda() >= last_.lambda;
         record.points.push_back(std::move(fitted));
         if (!separated) last_ = {std::min(search.lambda(), last_.lambda), search.point()};
@@ -52,12 +53,13 @@ class Recorder {
   private:
     double deviance(const Point& point) const {
         if (!problem_.set().knows_deviance) return not_a_number;
-        return std::max(0.0, 2 * point.loss * problem_.set().weight + 2 * record.saturated);
+        return std::max(0.0, 2 * point.loss * problem_.set().weight - 2 * record.least_loss);
     }
 
     /// As seen from the previous point, which a search in a window did not start from.
     Index strong_set_size(const PointSearch& search) const {
-        if (problem_.set().pace == 0 || search.origin() == last_.point) return search.n_screened();
+        if (!problem_.plan().shares_passes() || search.origin() == last_.point)
+            return search.n_screened();
         return PointSearch(problem_, search.lambda(), last_).n_screened();
     }
 

@@ -16,24 +16,25 @@ struct Candidate {
 inline std::vector<Candidate> candidates(const Problem& problem, const Vector& gradient, double t,
                                          const Indices* among = nullptr) {
     const Blocks& blocks = problem.blocks();
-    const double *quiet = problem.penalty->quiet().data(), *g = gradient.data();
+    const double *sure_zero_bound = problem.penalty->sure_zero_bound().data(), *g = gradient.data();
     t = std::max(t, 0.0);
     const Index size = among ? count_of(*among) : gradient.size();
-    Indices loud;
-    // Short stretches, filled without a branch.
-    for (Index first = 0; first < size; first += 256) {
-        Index stretch[256], count = 0;
-        for (Index at = first; at < std::min(first + 256, size); ++at) {
+    Indices suspects;
+    // Short stretches on the stack can be filled without a branch.
+    constexpr Index stretch_length = 256;
+    for (Index first = 0; first < size; first += stretch_length) {
+        Index stretch[stretch_length], count = 0;
+        for (Index at = first; at < std::min(first + stretch_length, size); ++at) {
             const Index j = stretch[count] = among ? (*among)[at] : at;
-            count += std::abs(g[j]) > t * quiet[j];
+            count += std::abs(g[j]) > t * sure_zero_bound[j];
         }
-        loud.insert(loud.end(), stretch, stretch + count);
+        suspects.insert(suspects.end(), stretch, stretch + count);
     }
-    for (Index& j : loud) j = blocks.block_of[j];
+    for (Index& j : suspects) j = blocks.block_of[j];
     std::vector<Candidate> found;
-    found.reserve(loud.size());
+    found.reserve(suspects.size());
     std::vector<double> local;
-    for (const Index block : sorted_unique(std::move(loud))) {
+    for (const Index block : sorted_unique(std::move(suspects))) {
         const Index* members = blocks.members(block);
         local.clear();
         for (Index i = 0; blocks.size(block) > 1 && i < blocks.size(block); ++i)
@@ -48,8 +49,8 @@ inline std::vector<Candidate> candidates(const Problem& problem, const Vector& g
 
 /// The same at a complete point.
 inline std::vector<Candidate> candidates(const Problem& problem, const Point& point, double t) {
-    const bool sifted = point.floor > 0 && t >= point.floor;
-    return candidates(problem, point.gradient, t, sifted ? &point.exact : nullptr);
+    const bool bounded = point.floor > 0 && t >= point.floor;
+    return candidates(problem, point.gradient, t, bounded ? &point.exact : nullptr);
 }
 
 /// `kept` and the `found` blocks. Of the new ones only the `most` likeliest are taken: after a

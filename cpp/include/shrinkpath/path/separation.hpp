@@ -21,59 +21,69 @@ class SeparationGuard {
 
     /// While the verdict is pending, answer `request()` and ask again.
     Verdict examine(const PointSearch& search) {
-        if (probe_ && !probe_->done()) return Verdict::pending;
-        if (probe_ && probe_->separated() && !surveying_) return Verdict::separated;
-        if (probe_) learn_from_probe();
-        // A vanishing gradient under separation needs some fitted probability close to 0 or 1.
-        const double suspicious = std::max(1e-3, 1e3 * problem_.options().tol);
+        if (test_ && !test_->done()) return Verdict::pending;
+        if (test_ && test_->separated() && !surveying_) return Verdict::separated;
+        if (test_) learn_from_test();
+        const double suspicious =
+            problem_.set().loss_scale *
+            std::max(least_suspicious, suspicious_per_tol * problem_.options().tol);
         if (!watches(search.lambda()) || search.point()->least_variance > suspicious) {
             return Verdict::finite;
         }
-        probed_ = flat_coordinates(search);
+        tested_ = flat_coordinates(search);
         const auto lies_in = [&](const std::vector<bool>& set) {
-            return std::all_of(probed_.begin(), probed_.end(), [&](Index j) { return set[j]; });
+            return std::all_of(tested_.begin(), tested_.end(), [&](Index j) { return set[j]; });
         };
         if (lies_in(cleared_)) return Verdict::finite;
         // On tall data, one test of every column that is not under suspicion clears most of a path.
         const TrainingSet& set = problem_.set();
-        surveying_ = surveys_ < 3 && set.n_rows >= 10 * set.cols() && set.cols() <= 400 &&
-                     lies_in(unsuspected_);
+        surveying_ = surveys_ < most_surveys &&
+                     double(set.n_rows) >= planning::tall_ratio * double(set.cols()) &&
+                     double(set.cols()) <= planning::small_gram && lies_in(unsuspected_);
         if (surveying_) {
             ++surveys_;
-            probed_.clear();
+            tested_.clear();
             for (Index j = 0; j < count_of(unsuspected_); ++j) {
-                if (unsuspected_[j]) probed_.push_back(j);
+                if (unsuspected_[j]) tested_.push_back(j);
             }
         }
-        probe_.emplace(*problem_.loss, problem_.coordinates, probed_, problem_.coordinates.start(),
-                       infinity);
+        test_.emplace(*problem_.loss, problem_.coordinates, tested_, problem_.coordinates.start(),
+                      infinity);
         return Verdict::pending;
     }
 
     /// After the verdict `separated`, the columns that run off to infinity, the fastest first.
-    Indices diverging() const { return probe_->diverging(); }
+    Indices diverging() const { return test_->diverging(); }
 
-    bool is_probing() const { return probe_ && !probe_->done(); }
-    const Request& request() const { return probe_->request(); }
-    void accept(Evaluation evaluation) { probe_->accept(std::move(evaluation)); }
+    bool is_testing() const { return test_ && !test_->done(); }
+    const Request& request() const { return test_->request(); }
+    void accept(Evaluation evaluation, Context& context) {
+        test_->accept(std::move(evaluation), context);
+    }
 
   private:
+    /// A gradient vanishes under separation only if some row's variance is about as small as the
+    /// tolerance. These leave a wide margin.
+    static constexpr double least_suspicious = 1e-3, suspicious_per_tol = 1e3;
+    /// Each survey that fails rules out its diverging columns; after a few, they do not pay.
+    static constexpr int most_surveys = 3;
+
     /// Whether a point at `lambda` can be separated at all.
     bool watches(double lambda) const {
         const Penalty& penalty = *problem_.penalty;
-        return !problem_.set().is_exact() && !all_cleared_ &&
+        return problem_.set().family->traits.can_separate && !all_cleared_ &&
                (lambda == 0 || (!penalty.is_convex() && penalty.l1_ratio() == 1));
     }
 
-    void learn_from_probe() {
-        if (probe_->separated()) {
-            for (const Index j : probe_->diverging()) unsuspected_[j] = false;
+    void learn_from_test() {
+        if (test_->separated()) {
+            for (const Index j : test_->diverging()) unsuspected_[j] = false;
         } else {
             cleared_.assign(cleared_.size(), false);
-            for (const Index j : probed_) cleared_[j] = true;
-            all_cleared_ = probed_.size() == cleared_.size();
+            for (const Index j : tested_) cleared_[j] = true;
+            all_cleared_ = tested_.size() == cleared_.size();
         }
-        probe_.reset();
+        test_.reset();
     }
 
     Indices flat_coordinates(const PointSearch& search) const {
@@ -92,8 +102,8 @@ class SeparationGuard {
 
     const Problem& problem_;
     std::vector<bool> cleared_, unsuspected_;
-    std::optional<UnpenalisedFit> probe_;
-    Indices probed_;
+    std::optional<UnpenalisedFit> test_;
+    Indices tested_;
     int surveys_ = 0;
     bool surveying_ = false, all_cleared_ = false;
 };

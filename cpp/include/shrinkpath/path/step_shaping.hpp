@@ -43,7 +43,8 @@ inline bool start_from(const Forecast& forecast, Subproblem& step) {
     return true;
 }
 
-/// Limits a step to what a quadratic model can speak for, in log odds per standard deviation.
+/// Limits a step to what a quadratic model can speak for, in linear predictor per standard
+/// deviation.
 inline void shorten(Subproblem& step, const Vector& before) {
     double longest = 0, size = 0;
     for (Index i = 0; i < before.size(); ++i) {
@@ -51,7 +52,9 @@ inline void shorten(Subproblem& step, const Vector& before) {
         longest = std::max(longest, std::abs(step.x[i] - before[i]) / step.unit[i]);
         size = std::max(size, std::abs(before[i]) / step.unit[i]);
     }
-    if (longest > 5 + size) step.x = before + (5 + size) / longest * (step.x - before);
+    constexpr double longest_first_step = 5;  // later ones may also double the largest coefficient
+    const double limit = longest_first_step + size;
+    if (longest > limit) step.x = before + limit / longest * (step.x - before);
 }
 
 }  // namespace shrinkpath::detail

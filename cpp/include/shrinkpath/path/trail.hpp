@@ -38,7 +38,7 @@ class Trail {
     /// Keeps what extrapolating with nodes `spacing` apart needs.
     void record(Index place, double lambda, SharedPoint point, Index spacing) {
         nodes_[place] = {lambda, std::move(point)};
-        while (nodes_.begin()->first < nodes_.rbegin()->first - 3 * spacing)
+        while (nodes_.begin()->first < nodes_.rbegin()->first - most_nodes * spacing)
             nodes_.erase(nodes_.begin());
     }
 
@@ -71,11 +71,16 @@ class Trail {
                 result.shares.push_back(share);
                 gain += std::abs(share);
             }
-            if (gain < 20) return result;
+            if (gain < largest_gain) return result;
         }
     }
 
   private:
+    /// Enough for a parabola.
+    static constexpr Index most_nodes = 3;
+    /// The most that a forecast may magnify the errors of its nodes; an even grid gives 7.
+    static constexpr double largest_gain = 20;
+
     std::map<Index, Node> nodes_;
 };
 

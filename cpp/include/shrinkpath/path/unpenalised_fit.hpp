@@ -9,9 +9,9 @@ namespace shrinkpath::detail {
 /// Newton's method, resumable, for a few coefficients without a penalty. It also decides whether
 /// they separate the data.
 ///
-/// A Newton step gives residuals that are orthogonal to the columns. If it moves no log odds by as
-/// much as 1, those residuals keep their signs, which proves that a finite optimum exists. Under
-/// separation the steps stay that long while the loss stops falling.
+/// The linearised residuals after a Newton step are orthogonal to the columns. If its `reach` is
+/// under 1 they keep their signs, which proves that a finite optimum exists. Under separation the
+/// steps stay that long while the loss stops falling.
 class UnpenalisedFit {
   public:
     /// It ends once its gradient is `precision` times that of the other columns. With an infinite
@@ -24,14 +24,15 @@ class UnpenalisedFit {
         }
         require_memory(4 * square(double(free_.size())),
                        join("a fit of ", free_.size(), " unpenalised columns"), "penalise them");
-        finite_ = loss.set().is_exact() || coordinates.columns_among(free_).empty();
+        finite_ =
+            !loss.set().family->traits.can_separate || coordinates.columns_among(free_).empty();
         prepare_request();
     }
 
     const Request& request() const { return request_; }
     bool done() const { return done_; }
-    bool separated() const { return suspicious_ >= 3; }
-    bool converged() const { return finite_ && violation_ <= 1e-9 * first_size_; }
+    bool separated() const { return suspicious_ >= idle_steps_of_separation; }
+    bool converged() const { return finite_ && violation_ <= converged_share * first_size_; }
     const SharedPoint& point() const { return best_; }
     Index iterations() const { return iterations_; }
     /// The coordinates that are fitted, and those that stay 0 because earlier ones explain them.
@@ -44,35 +45,59 @@ class UnpenalisedFit {
         const auto speed = [&](Index j) { return std::abs(step_[j]) / coordinates_.unit()[j]; };
         std::stable_sort(columns.begin(), columns.end(),
                          [&](Index a, Index b) { return speed(a) > speed(b); });
-        while (speed(columns.back()) < 1e-4 * speed(columns.front())) columns.pop_back();
+        while (speed(columns.back()) < slowest_divergence * speed(columns.front()))
+            columns.pop_back();
         return columns;
     }
 
-    void accept(Evaluation evaluation) {
+    void accept(Evaluation evaluation, Context& context) {
         const auto point =
             std::make_shared<const Point>(coordinates_.read(request_, evaluation, 0, trial_));
-        done_ = ++iterations_ >= 300;
-        if (best_ && !loss_.set().is_exact()) {
-            finite_ |= evaluation.reach < 0.4 && std::isfinite(point->loss);
+        done_ = ++iterations_ >= most_iterations;
+        if (best_ && !loss_.set().is_quadratic()) {
+            finite_ |= evaluation.reach < safe_reach && std::isfinite(point->loss);
             if (!(point->loss <= best_->loss + coordinates_.loss_noise(*best_, free_))) {
-                done_ |= (length_ /= 2) < 1e-9 || (finite_ && precision_ == infinity);
+                done_ |= (length_ /= 2) < shortest_length || (finite_ && precision_ == infinity);
                 trial_ = best_->b + length_ * step_;
                 return prepare_request();
             }
-            suspicious_ = !finite_ && decrement_ < 1e-10 ? suspicious_ + 1 : 0;
+            suspicious_ = !finite_ && decrement_ < idle_decrement * loss_.set().loss_scale
+                              ? suspicious_ + 1
+                              : 0;
         }
         const bool first = !best_;
         best_ = point;
         if (first)
-            first_size_ = std::max(point->residual_rms, coordinates_.largest_gradient(*point));
+            first_size_ = std::max({point->residual_rms, coordinates_.largest_gradient(*point),
+                                    point->magnitude * share_of_magnitude});
         done_ |= (is_settled() && finite_) || separated();
         if (done_) return;
-        find_step(*loss_.quadratic(request_, evaluation, coordinates_.scale()), first);
+        find_step(*loss_.quadratic(request_, evaluation, coordinates_.scale()), first, context);
         trial_ = best_->b + length_ * step_;
         prepare_request();
     }
 
   private:
+    /// Under the 1 of the proof, with room for a floored curvature and an approximate Hessian.
+    static constexpr double safe_reach = 0.4;
+    /// So many long steps that each lower the mean loss by less than this mean separation.
+    static constexpr Index idle_steps_of_separation = 3;
+    static constexpr double idle_decrement = 1e-10;
+    /// Beside the fastest column, a step this small is that of a finite coefficient settling.
+    static constexpr double slowest_divergence = 1e-4;
+    /// The gradient, over its size at the start, at which standard errors have all their digits.
+    /// That size includes enough of huge counts for this to be above their rounding.
+    static constexpr double converged_share = 1e-9, share_of_magnitude = 1e-5;
+    /// A tiny step that does not cut the gradient has met rounding.
+    static constexpr double stalled_contraction = 0.8, rounding_decrement = 1e-14;
+    /// A column is aliased if earlier ones explain all but this share of its variance.
+    static constexpr double aliased_pivot = 1e-11;
+    /// Per standard deviation. Later steps may also double the largest coefficient.
+    static constexpr double longest_first_step = 10;
+    /// Far more than any fit that is getting anywhere needs.
+    static constexpr Index most_iterations = 300;
+    static constexpr double shortest_length = 1e-9;
+
     bool is_settled() {
         const double before = violation_;
         violation_ = 0;
@@ -80,19 +105,21 @@ class UnpenalisedFit {
             violation_ =
                 std::max(violation_, std::abs(best_->gradient[j]) * coordinates_.unit()[j]);
         }
-        const bool rounding = violation_ > 0.8 * before && decrement_ < 1e-14 * square(first_size_);
+        const bool rounding =
+            violation_ > stalled_contraction * before &&
+            decrement_ * loss_.set().loss_scale < rounding_decrement * square(first_size_);
         stalls_ += rounding;
         return precision_ == infinity || stalls_ >= 2 || violation_ <= 2 * epsilon * first_size_ ||
                violation_ <= precision_ * coordinates_.largest_gradient(*best_);
     }
 
-    void find_step(Quadratic& model, bool first) {
+    void find_step(Quadratic& model, bool first, Context& context) {
         step_ = Vector::Zero(coordinates_.size());
         if (free_.empty()) return;
         Cholesky factor;
         factor.factor(model.gram(free_, free_),
                       first ? Cholesky::IfDependent::ignore : Cholesky::IfDependent::damp,
-                      first ? 1e-11 : 1e-15);
+                      first ? aliased_pivot : Cholesky::rounding_pivot, &context);
         const Vector gradient = gather(best_->gradient, free_);
         Vector newton = gradient;
         factor.solve(newton.data());
@@ -107,7 +134,8 @@ class UnpenalisedFit {
             size = std::max(size, std::abs(best_->b[j]) / coordinates_.unit()[j]);
         }
         free_ = std::move(kept);
-        length_ = loss_.set().is_exact() ? 1 : std::min(1.0, (10 + size) / longest);
+        length_ =
+            loss_.set().is_quadratic() ? 1 : std::min(1.0, (longest_first_step + size) / longest);
     }
 
     void prepare_request() {
@@ -120,7 +148,7 @@ class UnpenalisedFit {
             direction[direction.size() - 1] =
                 coordinates_.to_design(step_, request_.columns, direction.data());
         }
-        if (!free_.empty()) ask_for_model(request_, loss_, coordinates_, free_, 0);
+        if (!free_.empty()) ask_for_model(request_, coordinates_, free_, 0);
     }
 
     const Loss& loss_;

@@ -21,11 +21,11 @@ class Waypoints {
     /// The waypoint that `search` should go through from the solution at `previous`, if any.
     std::optional<double> before(const PointSearch& search, double previous, double lambda_max) {
         const double next = ratio * previous;
-        const bool far = search.lambda() > 0 && search.lambda() < ratio * next;
+        const bool distant = search.lambda() > 0 && search.lambda() < ratio * next;
         const bool crowded = search.n_screened() > problem_.set().n_rows;
-        const bool affordable =
-            next > 1e-6 * lambda_max && iterations_ + 100 < problem_.options().max_iter / 2;
-        if (!problem_.penalty->is_convex() || !far || !crowded || !affordable) return {};
+        const bool affordable = next > least_share_of_lambda_max * lambda_max &&
+                                iterations_ + usual_iterations < problem_.options().max_iter / 2;
+        if (!problem_.penalty->is_convex() || !distant || !crowded || !affordable) return {};
         if (!n_screened_) n_screened_ = search.n_screened();
         return next;
     }
@@ -43,7 +43,12 @@ class Waypoints {
     }
 
   private:
+    /// A step that the strong rule still screens well.
     static constexpr double ratio = 0.75;
+    /// Below this the support has stopped growing.
+    static constexpr double least_share_of_lambda_max = 1e-6;
+    /// Of one waypoint. Half of `max_iter` is kept for the point itself.
+    static constexpr Index usual_iterations = 100;
 
     const Problem& problem_;
     Index passed_ = 0, iterations_ = 0;

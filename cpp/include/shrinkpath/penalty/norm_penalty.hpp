@@ -12,7 +12,7 @@ class NormPenalty final : public Penalty {
         : Penalty(std::move(parts), mix), shape_(shape), gamma_(gamma) {
         for (const Index j : blocks().column) {
             const Index block = blocks().block_of[j];
-            quiet_[j] = blocks().level[block] / std::sqrt(double(blocks().size(block)));
+            sure_zero_bound_[j] = blocks().level[block] / std::sqrt(double(blocks().size(block)));
         }
     }
 

@@ -31,7 +31,7 @@ struct Blocks {
 class Penalty {
   public:
     Penalty(Blocks blocks, double l1_ratio)
-        : quiet_(Vector::Zero(blocks.factor.size())),
+        : sure_zero_bound_(Vector::Zero(blocks.factor.size())),
           blocks_(std::move(blocks)),
           l1_ratio_(l1_ratio) {}
     virtual ~Penalty() = default;
@@ -42,8 +42,9 @@ class Penalty {
         return (1 - l1_ratio_) * lambda * blocks_.factor[j];
     }
 
-    /// A block is optimal at 0 if |g_j| <= t * quiet[j] for all its members: a quick first test.
-    const Vector& quiet() const { return quiet_; }
+    /// A block is optimal at 0 if |g_j| <= t * sure_zero_bound[j] for all its members: a quick
+    /// first test.
+    const Vector& sure_zero_bound() const { return sure_zero_bound_; }
 
     virtual bool is_convex() const = 0;
     virtual double value(Index block, const double* b, double t) const = 0;
@@ -72,7 +73,7 @@ class Penalty {
     virtual bool is_flat(Index block, const double* b, double t) const = 0;
 
   protected:
-    Vector quiet_;
+    Vector sure_zero_bound_;
 
   private:
     Blocks blocks_;

@@ -11,8 +11,8 @@ class SparseGroupPenalty final : public Penalty {
         : Penalty(std::move(parts), mix), tau_(tau) {
         for (const Index j : blocks().column) {
             const Index block = blocks().block_of[j];
-            quiet_[j] = tau * blocks().factor[j] +
-                        group_level(block) / std::sqrt(double(blocks().size(block)));
+            sure_zero_bound_[j] = tau * blocks().factor[j] +
+                                  group_level(block) / std::sqrt(double(blocks().size(block)));
         }
     }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/core/parallel.hpp"
 #include "shrinkpath/kernels/products.hpp"
 
 namespace shrinkpath::detail {
@@ -13,54 +14,70 @@ class Cholesky {
     enum class IfDependent { damp, ignore, restrain };
     /// The share of its variance that a variable must keep to count as independent.
     static constexpr double least_pivot = 1e-12;
+    /// A share that is all rounding.
+    static constexpr double rounding_pivot = 1e-15;
+    /// How many variables to append at a time: they fill the product kernel's tiles.
+    static constexpr Index batch = 12;
 
     Index size() const { return size_; }
     void clear() {
         size_ = 0;
-        frail_ = false;
+        ill_conditioned_ = false;
     }
 
     /// Whether some variable was dependent or nearly so, which leaves few digits in a solution.
-    bool is_frail() const { return frail_; }
+    bool is_ill_conditioned() const { return ill_conditioned_; }
 
     /// Whether variable i was dependent and is ignored: `solve` gives 0 for it.
     bool ignores(Index i) const { return rows_[i][i] == infinity; }
 
     /// Adds a variable for each column of `entries`, whose rows are the present variables and
     /// then the new ones.
-    void append(Matrix entries, IfDependent rule, double least = least_pivot) {
+    void append(Matrix entries, IfDependent rule, double least = least_pivot,
+                Context* context = nullptr) {
         const Index old = size_, added = entries.cols();
         reserve(old + added);
-        for (Index c = 0; c < added; c += most_vectors)
+        const auto reduce = [&](Index part) {
+            const Index c = part * most_vectors;
             forward(&entries(0, c), std::min(most_vectors, added - c), entries.rows());
+        };
+        const Index parts = (added + most_vectors - 1) / most_vectors;
+        if (context) parallel_for(*context, parts, reduce);
+        for (Index part = 0; !context && part < parts; ++part) reduce(part);
         for (Index c = 0; c < added; ++c, ++size_) {
             double* row = rows_[size_];
             std::copy_n(&entries(0, c), size_ + 1, row);
             for (Index j = old; j < size_; ++j)
                 row[j] = (row[j] - dot(row, rows_[j], j)) / rows_[j][j];
             const double diagonal = row[size_], pivot = diagonal - dot(row, row, size_);
-            const bool frail = !(pivot > 1e-8 * diagonal);
-            frail_ |= frail;
-            if (frail && rule == IfDependent::restrain) {
-                row[size_] = std::sqrt(std::max({1e-2 * diagonal, -pivot, 1e-300}));
+            const bool nearly_dependent = !(pivot > well_conditioned_pivot * diagonal);
+            ill_conditioned_ |= nearly_dependent;
+            if (nearly_dependent && rule == IfDependent::restrain) {
+                row[size_] = std::sqrt(std::max({restrained_pivot * diagonal, -pivot, tiny}));
             } else if (pivot > least * diagonal && diagonal > 0) {
                 row[size_] = std::sqrt(pivot);
             } else if (rule == IfDependent::ignore) {
                 row[size_] = infinity;
             } else {
                 // A negative pivot shows how large the rounding errors are.
-                row[size_] = std::sqrt(std::max({least * diagonal, -pivot, 1e-300}));
+                row[size_] = std::sqrt(std::max({least * diagonal, -pivot, tiny}));
             }
         }
     }
 
-    /// Starts again from the lower or whole of a symmetric `matrix`.
-    void factor(const Matrix& matrix, IfDependent rule, double least = least_pivot) {
+    /// Starts again from the lower or whole of a symmetric `matrix`. With a `context`, a large
+    /// one is shared among threads and can be interrupted.
+    void factor(const Matrix& matrix, IfDependent rule, double least = least_pivot,
+                Context* context = nullptr) {
         clear();
         reserve(matrix.rows());
         while (size_ < matrix.rows()) {
-            const Index added = std::min(Index(12), matrix.rows() - size_);
-            append(matrix.block(size_, 0, added, size_ + added).transpose(), rule, least);
+            if (context) context->checkpoint();
+            const Index threads =
+                context ? std::min(free_threads(*context), size_ / rows_per_thread) : 0;
+            const Index added =
+                std::min(threads > 0 ? threads * most_vectors : batch, matrix.rows() - size_);
+            append(matrix.block(size_, 0, added, size_ + added).transpose(), rule, least, context);
         }
     }
 
@@ -97,7 +114,14 @@ class Cholesky {
     }
 
   private:
+    /// Half the digits: under this share a solution has too few left to stand in for a product.
+    static constexpr double well_conditioned_pivot = 1e-8;
+    /// A share that keeps the step along such a variable modest.
+    static constexpr double restrained_pivot = 1e-2;
+    /// The rows and the vectors of one call of the product kernel.
     static constexpr Index step = 8, most_vectors = 24;
+    /// The new variables among themselves are serial work, and must be a small part.
+    static constexpr Index rows_per_thread = 200;
 
     /// Replaces each of `count` vectors v by L^-1 v.
     void forward(double* vectors, Index count, Index stride) const {
@@ -124,7 +148,8 @@ class Cholesky {
 
     void reserve(Index wanted) {
         if (wanted <= count_of(rows_)) return;
-        const Index room = round_up(wanted + wanted / 2, 16) + 8;  // no power of two
+        const Index room = round_up(wanted + wanted / 2, 16) +
+                           8;  // a power of two would make the rows share cache sets
         Vector storage(room * room);
         std::vector<double*> rows(room);
         for (Index i = 0; i < room; ++i) rows[i] = storage.data() + i * room;
@@ -136,7 +161,7 @@ class Cholesky {
     Vector storage_;
     std::vector<double*> rows_;
     Index size_ = 0;
-    bool frail_ = false;
+    bool ill_conditioned_ = false;
 };
 
 }  // namespace shrinkpath::detail

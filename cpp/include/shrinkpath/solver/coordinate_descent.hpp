@@ -34,7 +34,7 @@ class CoordinateDescent {
 
   private:
     /// Keeps a step finite where the loss has no curvature left.
-    static double floor_for(double unit) { return unit > 0 ? 1e-16 / square(unit) : 1e-300; }
+    static double floor_for(double unit) { return unit > 0 ? epsilon / 2 / square(unit) : tiny; }
 
     static void update_single(Subproblem& problem, Index k) {
         const Index i = problem.set.start[k], j = problem.set.columns[i];
@@ -69,9 +69,10 @@ class CoordinateDescent {
         group_curvature_.resize(problem.penalty.blocks().count(), -1.0);
         double& known = group_curvature_[problem.set.blocks[k]];
         if (known < 0) {
-            // For a small group Gershgorin's bound is close enough, and far cheaper.
+            constexpr std::size_t small_group =
+                12;  // Gershgorin's bound is close enough, and far cheaper
             known =
-                members_.size() <= 12
+                members_.size() <= small_group
                     ? problem.model.gram(members_, members_).cwiseAbs().colwise().sum().maxCoeff()
                     : largest_eigenvalue(problem.model, members_, Vector::Ones(count_of(members_)));
         }

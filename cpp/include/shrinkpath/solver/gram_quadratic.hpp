@@ -51,7 +51,7 @@ class GramQuadratic final : public Quadratic {
         return part;
     }
 
-    double push_cost() const override { return double(image_size()) + 20; }
+    double push_cost() const override { return double(image_size()) + call_cost; }
     double pull_cost() const override { return 2; }
     Index rank_bound() const override { return image_size(); }
 

@@ -4,6 +4,9 @@
 
 namespace shrinkpath::detail {
 
+/// A virtual call and the start of a loop, in multiplications.
+constexpr double call_cost = 20;
+
 /// The curvature H of a quadratic model, on the penalty's scale.
 ///
 /// A product H d goes through an image of d, in whatever form makes both halves cheap: `push`

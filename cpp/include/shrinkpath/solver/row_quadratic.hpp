@@ -25,7 +25,7 @@ class DenseRowQuadratic final : public Quadratic {
           shares_(rows_.weights),
           place_(rows_.scale.size(), -1),
           curvature_(rows_.scale.size(), -1.0),
-          room_(std::max(Index(4e6) / n_, rows_.design->cols() / 4)),
+          room_(std::max(least_kept_entries / n_, rows_.design->cols() / 4)),
           spare_(n_, batch) {
         for (Index k = 0; k < rows_.strata.count; ++k) {
             auto share = shares_.segment(rows_.strata[k].begin, rows_.strata[k].size());
@@ -72,12 +72,14 @@ class DenseRowQuadratic final : public Quadratic {
         return part;
     }
 
-    double push_cost() const override { return double(n_) + 20; }
+    double push_cost() const override { return double(n_) + call_cost; }
     double pull_cost() const override { return push_cost(); }
     Index rank_bound() const override { return n_; }
 
   private:
+    /// The lines of one tile of the product kernels.
     static constexpr Index batch = 8;
+    static constexpr Index least_kept_entries = 4000000;
 
     template <class Visitor>
     void for_each_batch(const Indices& columns, const Visitor& visit) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "shrinkpath/solver/coordinate_descent.hpp"
-#include "shrinkpath/solver/oem.hpp"
+#include "shrinkpath/solver/oem_iteration.hpp"
 #include "shrinkpath/solver/support_newton.hpp"
 
 namespace shrinkpath {
@@ -22,7 +22,7 @@ class SubproblemSolver {
         descent_.forget();
         newton_.forget();
         oem_.forget();
-        credit_ = 0;
+        spent_on_sweeps_ = 0;
     }
 
     /// Brings the violation down to `tolerance`, or to `reduction` times its starting value if
@@ -33,8 +33,7 @@ class SubproblemSolver {
         tolerance = std::max(tolerance, reduction * violation);
         Index iterations = 0, since_best = 0, sweeps = 0;
         bool newton_allowed = true;
-        // Where rounding bars the way, the violation stops setting records.
-        const Index patience = kind_ == Solver::oem ? 1000 : 60;
+        const Index patience = kind_ == Solver::oem ? patience_of_oem : usual_patience;
         while (violation > tolerance && iterations < budget && since_best < patience) {
             context.checkpoint();
             const double before = violation;
@@ -46,15 +45,17 @@ class SubproblemSolver {
                 const bool moved = newton_.improve(problem, tolerance, !entered, context);
                 violation = problem.violation();
                 // Only a sweep can zero a group, or cross a concave stretch.
-                newton_allowed = moved && violation < 0.5 * before;
+                newton_allowed = moved && violation < useful_contraction * before;
             } else {
                 descent_.sweep(problem, false);
                 violation = problem.violation();
-                // A first sweep flatters: it only removes the easy part of the error.
-                const double ratio = std::clamp(violation / before, 1e-3, 0.9999);
+                // A first sweep only removes the easy part of the error, so its rate is too
+                // hopeful.
+                const double ratio =
+                    std::clamp(violation / before, fastest_contraction, slowest_contraction);
                 if (newton_allowed)
                     contraction_ = sweeps > 0 ? ratio : std::max(contraction_, ratio);
-                credit_ += sweep_cost(problem);
+                spent_on_sweeps_ += sweep_cost(problem);
                 ++sweeps;
                 newton_allowed = true;
             }
@@ -66,13 +67,27 @@ class SubproblemSolver {
     }
 
   private:
+    /// Where rounding bars the way, the violation sets no new low for this many iterations.
+    static constexpr Index usual_patience = 60, patience_of_oem = 1000;
+    /// A Newton step that does less than this is followed by a sweep.
+    static constexpr double useful_contraction = 0.5;
+    /// Bounds on a sweep's measured effect on the violation, which keep forecasts finite.
+    static constexpr double fastest_contraction = 1e-3, slowest_contraction = 0.9999;
+    /// No violation falls by more than e^25 before it meets rounding.
+    static constexpr double most_useful_log = 25;
+    /// In multiplications. A push by itself is slower than one of a batch.
+    static constexpr double single_push_slowness = 1.5, cost_of_threshold = 60;
+    /// A factor serves about this many subproblems before it is out of date.
+    static constexpr double solves_per_factor = 4;
+
     static Index support_size(const Subproblem& problem) {
         return (problem.x.array() != 0).count();
     }
 
     static double sweep_cost(const Subproblem& problem) {
         const double pull = problem.model.pull_cost();
-        return double(support_size(problem)) * (1.5 * problem.model.push_cost() + pull + 60) +
+        return double(support_size(problem)) *
+                   (single_push_slowness * problem.model.push_cost() + pull + cost_of_threshold) +
                double(problem.set.size()) * pull;
     }
 
@@ -81,16 +96,18 @@ class SubproblemSolver {
     bool newton_pays(const Subproblem& problem, double factor, Index sweeps) const {
         const Index size = support_size(problem);
         const double per_sweep = sweep_cost(problem), step = newton_.step_cost(problem, size);
-        const double to_come = std::min(std::log(factor), 25.0) / -std::log(contraction_);
+        const double to_come =
+            std::min(std::log(factor), most_useful_log) / -std::log(contraction_);
         const double descent = per_sweep * std::max(to_come, double(sweeps) / 2);
-        return descent > step && credit_ + 4 * descent > newton_.setup_cost(problem, size);
+        return descent > step &&
+               spent_on_sweeps_ + solves_per_factor * descent > newton_.setup_cost(problem, size);
     }
 
     Solver kind_;
     CoordinateDescent descent_;
     SupportNewton newton_;
     OemIteration oem_;
-    double contraction_ = 1e-3, credit_ = 0;
+    double contraction_ = fastest_contraction, spent_on_sweeps_ = 0;
 };
 
 }  // namespace detail

@@ -59,7 +59,10 @@ class SparseRowQuadratic final : public Quadratic {
         return part;
     }
 
-    double push_cost() const override { return 6 * rows_.design->column_size() + 20; }
+    double push_cost() const override {
+        constexpr double cost_of_scattered_entry = 6;
+        return cost_of_scattered_entry * rows_.design->column_size() + call_cost;
+    }
     double pull_cost() const override { return push_cost(); }
     Index rank_bound() const override { return n_; }
 

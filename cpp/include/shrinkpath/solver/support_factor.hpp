@@ -15,14 +15,16 @@ class SupportFactor {
         columns_.clear();
         held_.clear();
         factor_.clear();
-        holds_penalty_ = swamped_ = false;
+        holds_penalty_ = penalty_dominates_ = false;
     }
 
     /// Past this size a factor costs more than it saves, and the diagonal stands in.
     /// Groups have no curvature along themselves, so for them it is a poor stand-in.
     static bool suits(const Subproblem& problem, Index size) {
-        const Index multiple = 2 * problem.set.count() <= problem.set.size() ? 8 : 2;
-        return size <= std::min(Index(5000), multiple * problem.model.rank_bound() + 64);
+        const Index multiple = 2 * problem.set.count() <= problem.set.size()
+                                   ? columns_per_row_of_groups
+                                   : columns_per_row;
+        return size <= std::min(largest_size, multiple * problem.model.rank_bound() + always_small);
     }
 
     /// The multiplications that it would take to grow the factor to `size`; products of matrices
@@ -44,7 +46,7 @@ class SupportFactor {
             diagonal_.resize(support.size());
             for (Index s = 0; s < support.size(); ++s) {
                 const Held own = penalty_share(problem, support, s);
-                diagonal_[s] = problem.model.curvature(support.columns[s]) + 1e-300 +
+                diagonal_[s] = problem.model.curvature(support.columns[s]) + tiny +
                                (own.diagonal + own.outer * own.x * own.x);
             }
             return;
@@ -60,9 +62,9 @@ class SupportFactor {
         if (support.size() - count_of(entering) < count_of(columns_)) drop_departed();
         for (Index first = 0, end = 0; first < count_of(entering); first = end) {
             context.checkpoint();
-            end = std::min(first + 12, count_of(entering));
+            end = std::min(first + Cholesky::batch, count_of(entering));
             // A group enters whole, so that its members' ties are in the factor.
-            while (end < std::min(first + 96, count_of(entering)) &&
+            while (end < std::min(first + largest_batch, count_of(entering)) &&
                    support.part[entering[end]] == support.part[entering[end - 1]]) {
                 ++end;
             }
@@ -83,7 +85,9 @@ class SupportFactor {
 
     /// Whether the factor is, to many digits, that of H plus what it holds of the penalty. Then H
     /// times a solution is known without a product.
-    bool is_faithful() const { return diagonal_.size() == 0 && !factor_.is_frail() && !swamped_; }
+    bool gives_products() const {
+        return diagonal_.size() == 0 && !factor_.is_ill_conditioned() && !penalty_dominates_;
+    }
 
     /// Turns the `residual` of the last `solve` into H times its solution.
     void subtract_penalty(Vector& residual) const {
@@ -99,6 +103,14 @@ class SupportFactor {
     }
 
   private:
+    /// 200 MB. A support beyond a few times the rank of H is mostly penalty.
+    static constexpr Index largest_size = 5000, always_small = 64;
+    static constexpr Index columns_per_row = 2, columns_per_row_of_groups = 8;
+    /// Larger groups enter in parts, to stay within the cache.
+    static constexpr Index largest_batch = 96;
+    /// A penalty's curvature this many times that of H leaves H only ten digits in their sum.
+    static constexpr double dominating_ratio = 1e6;
+
     /// A variable's share in the convex part of the penalty's Hessian, in units of the model:
     /// diag(diagonal) + outer * x x' over the variables of one `tie`.
     struct Held {
@@ -144,7 +156,7 @@ class SupportFactor {
         Matrix entries = problem.model.gram(columns_, {columns_.begin() + old, columns_.end()});
         for (Index c = 0; support.stiffens && c < entries.cols(); ++c) {
             const Held& own = held_[old + c];
-            swamped_ |= own.diagonal > 1e6 * entries(old + c, c);
+            penalty_dominates_ |= own.diagonal > dominating_ratio * entries(old + c, c);
             entries(old + c, c) += own.diagonal;
             for (Index f = old; f < entries.rows(); ++f) {
                 if (held_[f].tie == own.tie) entries(f, c) += own.outer * own.x * held_[f].x;
@@ -165,7 +177,7 @@ class SupportFactor {
     Index ties_ = 0;
     Vector diagonal_, ordered_;
     /// Whether the factor holds any of the penalty, and so much that H is lost beside it.
-    bool holds_penalty_ = false, swamped_ = false;
+    bool holds_penalty_ = false, penalty_dominates_ = false;
 };
 
 }  // namespace shrinkpath::detail

@@ -29,7 +29,7 @@ class SupportNewton {
     /// Steps until one ends with no coefficient at 0. Returns whether x moved.
     bool improve(Subproblem& problem, double tolerance, bool slopes_current, Context& context) {
         bool moved = false;
-        for (int round = 0; round < 64; ++round) {
+        for (int round = 0; round < most_rounds; ++round) {
             support_.find(problem);
             if (support_.size() == 0) break;
             if (wasted_ > SupportFactor::cost(problem.model, 0, support_.size())) forget();
@@ -51,9 +51,21 @@ class SupportNewton {
     }
 
   private:
+    /// Each round takes at least one coefficient to 0; after many, a sweep does better.
+    static constexpr int most_rounds = 64;
+    /// Conjugate gradients go a little past the tolerance, or as far as rounding lets one solve go.
+    /// Where the penalty itself curves, the model holds for a few digits only.
+    static constexpr double share_of_tolerance = 0.3, exact_reduction = 1e-9,
+                            curved_reduction = 1e-2;
+    static constexpr int most_with_factor = 40, most_with_diagonal = 400;
+    /// Curvature under this share of the factor's counts as none. An ill-conditioned one overstates
+    /// it.
+    static constexpr double flat_share = 1e-4, flat_share_if_ill_conditioned = 1e-12;
+
     static double iteration_cost(const Subproblem& problem, Index size) {
         const double solve = SupportFactor::suits(problem, size) ? double(size) : 0;
-        return double(size) * (solve + problem.model.push_cost() + problem.model.pull_cost() + 40);
+        return double(size) *
+               (solve + problem.model.push_cost() + problem.model.pull_cost() + 2 * call_cost);
     }
 
     double largest_residual(const Subproblem& problem) const {
@@ -68,16 +80,17 @@ class SupportNewton {
         const bool factored = SupportFactor::suits(problem, size);
         gather(support_.slope, support_.at, residual_);
         residual_ = -(smooth_ + residual_);
-        // Where the penalty itself curves, the model holds for a few digits only.
         const double start = largest_residual(problem);
         const double goal =
-            std::max(0.3 * tolerance, (support_.outer.isZero(0) ? 1e-9 : 1e-2) * start);
+            std::max(share_of_tolerance * tolerance,
+                     (support_.outer.isZero(0) ? exact_reduction : curved_reduction) * start);
         Direction& d = direction_;
         d.step.setZero(size);
         d.concave = false;
-        const int most = factored ? 40 : 400;
-        // Curvature under this share of the factor's counts as none. A frail factor overstates it.
-        const double flat = !factored ? 0 : factor_.is_faithful() ? 1e-4 : 1e-12;
+        const int most = factored ? most_with_factor : most_with_diagonal;
+        const double flat = !factored                  ? 0
+                            : factor_.gives_products() ? flat_share
+                                                       : flat_share_if_ill_conditioned;
         int iterations = 0;
         for (double previous = 0; iterations < most;) {
             if (iterations > 0) context.checkpoint();
@@ -102,7 +115,7 @@ class SupportNewton {
         usual_iterations_ += (std::max(iterations, 1) - usual_iterations_) / 2;
         if (factor_.can_age(support_)) {
             wasted_ += (d.concave ? most : std::max(iterations - 2, 0)) *
-                       iteration_cost(problem, size) / (factor_.is_faithful() ? 2 : 1);
+                       iteration_cost(problem, size) / (factor_.gives_products() ? 2 : 1);
         }
     }
 
@@ -113,7 +126,7 @@ class SupportNewton {
             product_.setZero(guess_.size());
         }
         search_ = guess_ + kept * search_;
-        if (!factor_.is_faithful())
+        if (!factor_.gives_products())
             return problem.model.times(support_.columns, search_, direction_.image, product_);
         curved_ = residual_;
         factor_.subtract_penalty(curved_);

@@ -29,7 +29,7 @@ class SupportStep {
         };
         attempt(1, best_);
         // A step that ends between the two can take many to 0, each of which would cost a round.
-        for (double part = 0.5; part > std::max(first_limit, 1e-3); part /= 2) {
+        for (double part = 0.5; part > std::max(first_limit, shortest_part); part /= 2) {
             attempt(part, other_);
             if (best_.change < std::min(other_.change, 0.0)) break;
             std::swap(best_, other_);
@@ -39,12 +39,13 @@ class SupportStep {
             attempt(length, other_);
             if (!(best_.change < other_.change)) std::swap(best_, other_);
         }
-        for (int doubling = 0; d.concave && length < first_limit && doubling < 20; ++doubling) {
+        for (int doubling = 0; d.concave && length < first_limit && doubling < most_doublings;
+             ++doubling) {
             attempt(length = std::min(2 * length, first_limit), other_);
-            if (!(other_.change < best_.change - 1e-3 * std::abs(best_.change))) break;
+            if (!(other_.change < best_.change - least_gain * std::abs(best_.change))) break;
             std::swap(best_, other_);
         }
-        for (int halving = 0; !(best_.change <= 0) && halving < 12; ++halving)
+        for (int halving = 0; !(best_.change <= 0) && halving < most_halvings; ++halving)
             attempt(length /= 2, best_);
         if (!(best_.change <= 0)) return false;
         problem.x.swap(best_.x);
@@ -56,6 +57,13 @@ class SupportStep {
     bool reached_zero() const { return best_.reached_zero; }
 
   private:
+    /// Bounds on the search, past which a step is no longer worth its product.
+    static constexpr double shortest_part = 1e-3, least_gain = 1e-3;
+    static constexpr int most_doublings = 20, most_halvings = 12;
+    /// Over the largest coefficient: taking back more than this costs three digits.
+    static constexpr double largest_overshoot = 1e3;
+    static constexpr double penalty_roundings = 8;
+
     struct Move {
         Vector x, image;
         double change = infinity;
@@ -109,7 +117,7 @@ class SupportStep {
         }
         move.reached_zero = !stopped.empty();
         Vector image, product;
-        if (overshoot > 1e3 * size) {
+        if (overshoot > largest_overshoot * size) {
             // Taking back so much of the step would cancel every digit of what is left.
             const Vector step = gather(move.x - problem.x, support.at);
             problem.model.times(support.columns, step, move.image, product);
@@ -125,9 +133,9 @@ class SupportStep {
             if (s > 0 && support.part[s] == support.part[s - 1]) continue;
             const Index block = problem.set.blocks[support.part[s]],
                         i = problem.set.start[support.part[s]];
-            move.change +=
-                problem.penalty.value(block, &move.x[i], problem.t) -
-                (1 + 8 * epsilon) * problem.penalty.value(block, &problem.x[i], problem.t);
+            move.change += problem.penalty.value(block, &move.x[i], problem.t) -
+                           (1 + penalty_roundings * epsilon) *
+                               problem.penalty.value(block, &problem.x[i], problem.t);
         }
     }
 

@@ -9,18 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from . import _core
-from ._messages import check_choice, suggestion
-from ._types import Floats
+from .. import _core
+from .._messages import check_choice, suggestion
+from .._types import Floats
 
 #: The options that each penalty reads.
 PENALTIES = _core.penalty_table()
 
-_REALS = ("l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol")
+#: Tests put a `_core.Probe` here, to set and read the route of a call.
+probe: _core.Probe | None = None
+
+_REALS = ("power", "l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol")
 _INTEGERS = ("n_lambdas", "linear_steps", "max_iter", "n_folds", "threads", "seed", "n_cases")
 _FLAGS = ("standardize", "intercept", "progress")
 _CHOICES = {
-    "family": ["gaussian", "binomial"],
     "solver": ["auto", "oem"],
     "hessian": ["auto", "full", "upper_bound"],
     "measure": ["mse", "mae", "deviance", "class", "auc"],
@@ -69,7 +71,7 @@ def as_numbers(name: str, values: Any) -> Floats:
 def core_options(function: str, keywords: Mapping[str, Any], allowed: type) -> dict[str, Any]:
     """The keywords that do not depend on the data, checked and converted."""
     _check_names(function, keywords, allowed)
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = {"probe": probe}
     for name, value in keywords.items():
         if value is None or (name == "n_cases" and isinstance(value, str) and value == "any"):
             continue

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from . import _core
-from ._data.coding import Coding
-from ._data.labels import label_order
-from ._types import Label
+from .. import _core
+from .._data.coding import Coding
+from .._data.labels import label_order
+from .._types import Label
 
 Fold = tuple[Label, ...]
+#: Where rows go when there are no folds.
+NO_FOLD: Fold = ()
 
 
 def fold_order(fold: Fold) -> list[Any]:

@@ -1,5 +1,6 @@
 """Sufficient statistics for linear paths."""
 
+import functools
 import numbers
 import os
 from collections.abc import Mapping, Sequence
@@ -7,19 +8,24 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from . import _core
-from ._data.coding import Coding
-from ._data.roles import Names, given_roles
-from ._data.selection import Selection
-from ._data.tables import as_key
-from ._data.tally import Tally
-from ._keywords import DataKeywords, with_keyword_help
-from ._messages import counted, listing, warn
-from ._options import as_numbers, core_options
-from ._passes import Passes
-from ._progress import Progress
-from ._sums import FoldSums
-from ._types import Floats, Key, Label
+from .. import _core
+from .._data.coding import Coding
+from .._data.reader import Reader, final_coding
+from .._data.roles import Names, given_roles
+from .._data.selection import Selection
+from .._data.survey import Survey
+from .._data.tables import as_key
+from .._data.tally import Tally
+from .._families import Family
+from .._fitting.data import Data, Summarised
+from .._fitting.options import as_numbers, core_options
+from .._fitting.passes import Passes
+from .._fitting.sums import FoldSums
+from .._keywords import DataKeywords, with_keyword_help
+from .._messages import counted, listing, warn
+from .._progress import Progress
+from .._types import Floats, Key, Label
+from . import seam
 
 _PARTS = ("weight", "rows", "origin", "offset", "cross", "has_means", "has_yty")
 
@@ -53,14 +59,10 @@ class Moments:
         options = core_options("Moments.from_data", keywords, DataKeywords)
         moments = cls()
         with Progress(options.get("progress")) as progress:
-            passes = Passes(
-                X,
-                given_roles({"y": y}, keywords),
-                Selection.from_keywords(keywords),
-                options,
-                progress,
-            )
-            moments._sums = passes.sums()
+            reader = Reader(Selection.from_keywords(keywords))
+            passes = Passes(X, given_roles({"y": y}, keywords), reader, options, progress)
+            moments._sums = passes.summarise()
+        passes.survey.report()
         moments._roles, moments._tally = dict(passes.survey.roles), passes.survey.tally
         moments._tally.check_accounted(moments.n_obs)
         if moments.n_missing:
@@ -145,7 +147,7 @@ class Moments:
             (self if self._sums else other)._roles,
         )
         if self._sums is not None and other._sums is not None:
-            total._sums, total._roles = self._sums + other._sums, shared_roles([self, other])
+            total._sums, total._roles = self._sums + other._sums, _shared_roles([self, other])
         return total
 
     def __radd__(self, other: object) -> "Moments":
@@ -200,9 +202,7 @@ class Moments:
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the moments, for `shrinkpath.load`, under exactly this name."""
-        from ._results.files import save
-
-        save(self, file)
+        seam.call("save", self, file)
 
     def __getstate__(self) -> dict[str, Any]:
         state: dict[str, Any] = {"roles": self._roles, "coding": None}
@@ -226,10 +226,42 @@ class Moments:
         return f"<Moments: {counted(self.n_obs, 'row')}, {counted(columns, 'column')}>"
 
 
-def shared_roles(parts: Sequence[Moments]) -> dict[str, list[Key] | None]:
+def _shared_roles(parts: Sequence[Moments]) -> dict[str, list[Key] | None]:
     """Each role that any part had, with its column name if they all agree."""
     roles = {role for part in parts for role in part._roles}
     agreed = {
         r for r in roles if all(part._roles.get(r) == parts[0]._roles.get(r) for part in parts)
     }
     return {role: parts[0]._roles.get(role) if role in agreed else None for role in sorted(roles)}
+
+
+def is_moments(x: Any) -> bool:
+    return isinstance(x[0] if isinstance(x, list | tuple) and x else x, Moments)
+
+
+def as_data(x: Any, given: Mapping[str, Any], family: Family, validate: bool) -> Data:
+    """One `Moments`, or a list with one for each fold. `given` are the call's other arguments."""
+    parts = [x] if isinstance(x, Moments) else list(x)
+    if not all(isinstance(part, Moments) for part in parts):
+        raise TypeError("X mixes Moments with something else")
+    if validate and len(parts) < 2:
+        raise ValueError("xval_oem needs a list of at least 2 Moments, one per fold")
+    if not validate and not isinstance(x, Moments):
+        raise TypeError("oem_path takes one Moments; add them up with sum(...)")
+    of_rows = "y strata weights offset folds cluster columns exclude categorical feature_names"
+    for name in of_rows.split():
+        if given.get(name) is not None:
+            raise ValueError(
+                f"{name} needs the rows, and X is Moments; apply it in Moments.from_data"
+            )
+    if not family.is_quadratic:
+        raise ValueError(f"family={family.keyword!r} needs the rows, and X is Moments")
+    for name, usual in {"measure": "mse", "missing": "raise", "n_folds": len(parts)}.items():
+        if given.get(name) not in (None, usual):
+            raise ValueError(f"{name}={given[name]!r} needs the rows, and X is Moments")
+    folds = [part._require_sums() for part in parts]
+    tally = sum((part._tally for part in parts), Tally())
+    coding = final_coding(functools.reduce(Coding.merged, (fold.coding for fold in folds)), tally)
+    return Summarised(
+        coding, Survey(tally, _shared_roles(parts)), [f.under(coding)[()] for f in folds]
+    )

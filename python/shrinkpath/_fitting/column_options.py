@@ -5,31 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ._data.coding import Coding
-from ._data.labels import label_order, plain_label
-from ._data.libraries import is_instance
-from ._data.tables import as_key
-from ._messages import suggestion
-from ._options import PENALTIES, as_numbers
-from ._types import Key
-
-#: These have a value per row, change no result, or are kept elsewhere in a result.
-_NOT_REMEMBERED = {
-    *("weights", "offset", "folds", "cluster", "threads", "progress"),
-    *(
-        "lambdas",
-        "family",
-        "missing",
-        "n_cases",
-        "feature_names",
-        "columns",
-        "exclude",
-        "categorical",
-    ),
-}
+from .._data.coding import Coding
+from .._data.labels import label_order, plain_label
+from .._data.libraries import is_instance
+from .._data.tables import as_key
+from .._messages import suggestion
+from .._types import Key
+from .options import PENALTIES, as_numbers
 
 
-def _by_name(values: Any) -> Any:
+def by_name(values: Any) -> Any:
     """A pandas Series that is indexed by text is a mapping."""
     named = is_instance(values, "pandas", "Series") and any(
         isinstance(k, str) for k in values.index
@@ -38,7 +23,7 @@ def _by_name(values: Any) -> Any:
 
 
 def _per_column(name: str, values: Any, coding: Coding, default: Callable[[Key], Any]) -> Any:
-    values = _by_name(values)
+    values = by_name(values)
     if isinstance(values, Mapping):
         given = {as_key(key): value for key, value in values.items()}
         for key in given.keys() - set(coding.keys):
@@ -72,7 +57,7 @@ def _group_options(keywords: Mapping[str, Any], coding: Coding) -> dict[str, Any
     place = {label: k for k, label in enumerate(order)}
     codes = np.array([place[label] for label in labels], dtype=np.int64)[coding.owners]
 
-    weights = _by_name(keywords.get("group_weights"))
+    weights = by_name(keywords.get("group_weights"))
     if weights is None:
         return {"groups": codes}
     full = np.full(len(order), np.nan)
@@ -102,7 +87,7 @@ def column_options(
     keywords: Mapping[str, Any], penalties: Sequence[str], coding: Coding
 ) -> dict[str, Any]:
     """The options that have an entry per feature. Dummies inherit their column's."""
-    options: dict[str, Any] = {"penalties": penalties}
+    options: dict[str, Any] = {}
     if keywords.get("penalty_factor") is not None:
         factors = _per_column("penalty_factor", keywords["penalty_factor"], coding, lambda _: 1.0)
         options["penalty_factor"] = as_numbers("penalty_factor", factors)[coding.owners]
@@ -112,19 +97,3 @@ def column_options(
     if grouped or keywords.get("groups") is not None:
         options |= _group_options(keywords, coding)
     return options
-
-
-def _plain(values: Any) -> Any:
-    values = _by_name(values)
-    if isinstance(values, Mapping):
-        return {plain_label(k): v if v is None else plain_label(v) for k, v in values.items()}
-    if isinstance(values, str) or not hasattr(values, "__len__"):
-        return values.item() if isinstance(values, np.generic) else plain_label(values)
-    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        return values.tolist()
-    return [plain_label(value) for value in values]
-
-
-def remembered_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """The checked keywords that shape a model, in a form that can be saved."""
-    return {k: _plain(v) for k, v in keywords.items() if v is not None and k not in _NOT_REMEMBERED}

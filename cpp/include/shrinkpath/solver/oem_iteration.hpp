@@ -34,10 +34,10 @@ class OemIteration {
     /// S is constant within a block, as thresholding needs, and 1 for standardised columns.
     void prepare(Subproblem& problem) {
         columns_ = problem.set.columns;
-        bound_.setConstant(problem.set.size(), 1e-300);
+        bound_.setConstant(problem.set.size(), tiny);
         for (Index k = 0; k < problem.set.count(); ++k) {
             const Range part = problem.set[k];
-            double largest = 1e-150;
+            double largest = std::sqrt(tiny);
             for (Index i = part.begin; i < part.end; ++i) {
                 largest = std::max(largest, problem.model.curvature(columns_[i]));
             }

@@ -1,0 +1,145 @@
+#pragma once
+
+#include <functional>
+
+#include "shrinkpath/core/memory.hpp"
+
+// The route that a fit takes, chosen here from the sizes of its problem and nowhere else. A route
+// changes the time and memory that a fit needs, and never a convex solution.
+namespace shrinkpath::detail {
+
+/// What a source can offer: sums alone, passes over its rows, or single columns as well.
+enum class Access { moments, passes, columns };
+
+struct Sizes {
+    Access access = Access::columns;
+    Index rows = 0, cols = 0;
+    /// The stored entries of X.
+    double entries = 0;
+    bool is_sparse = false, is_row_major = false;
+    /// An estimate of the share of a dense X that is not 0. It reads some rows.
+    std::function<double()> nonzero_share = [] { return 1.0; };
+    bool is_quadratic = false, is_stratified = false;
+    Index n_cells = 1, n_splits = 0, n_penalties = 1;
+};
+
+struct Plan {
+    /// Whether one pass for X'X replaces all work on the rows.
+    bool from_moments = false;
+    /// Whether training sets are merged from the sums of cells, and not summed one by one.
+    bool sums_by_cell = true;
+    /// Whether a dense X is copied: as a sparse matrix, or as columns of doubles.
+    bool sparse_copy = false, dense_copy = false;
+    /// Whether the columns that a path keeps reading from a row-major X are cached.
+    bool caches_columns = false;
+    /// Whether columns outside the working set are checked by a bound, and not all read.
+    bool bounds_gradient = false;
+    /// How many new lambdas each path starts in a pass that all paths share. With 0, each path
+    /// makes its own passes.
+    Index lambdas_per_pass = 0;
+    /// A quadratic model of more columns than this is kept as weighted rows, not as a matrix.
+    Index most_gram_columns = std::numeric_limits<Index>::max();
+
+    bool shares_passes() const { return lambdas_per_pass > 0; }
+    bool models_by_rows(Index columns) const { return columns > most_gram_columns; }
+};
+
+namespace planning {
+
+/// X'X of this many columns is quick to form and solve with, however sparse X is.
+constexpr double few_columns = 2000;
+/// With more, X'X must be no more than this many times the size of X.
+constexpr double most_moments_per_entry = 4;
+/// The share of the memory that the matrices of all cells and the paths at work may take.
+constexpr double memory_share = 0.25;
+/// Summing a training set and a test set by themselves takes two passes, which many small cells
+/// cost too once there are this many for each split.
+constexpr Index most_cells_per_split = 8;
+
+/// From this many rows per column on, a pass costs more than solving does.
+constexpr double tall_ratio = 10;
+/// From this many columns per row on, most of a gradient is of columns that stay at 0.
+constexpr double column_heavy_ratio = 0.5;
+
+/// Sparse products overtake the vectorised dense ones under this share of non-zeros, and a copy
+/// repays its making from this many entries on.
+constexpr double most_nonzero_share = 0.08, least_entries_for_sparse_copy = 1e6;
+/// Matched sets are gathered, converted and centred in every pass, unless they are so few that a
+/// copy takes at most 16 MB.
+constexpr double most_entries_for_dense_copy = 2e6;
+
+/// Under this many entries X stays in the cache, and a shared pass saves nothing.
+constexpr double least_entries_to_share = 5e4;
+/// Paths that share passes are all alive at once, each with its p by p model.
+constexpr double most_shared_model_entries = 5e7;
+constexpr Index most_sharing_paths = 200;
+/// The product kernels are at full speed with about this many paths' points in a pass.
+constexpr Index paths_that_fill_a_pass = 5;
+/// Past this many entries X comes from main memory, which hides the cost of more points.
+constexpr double entries_beyond_cache = 4e6;
+constexpr Index lambdas_within_cache = 2, lambdas_beyond_cache = 4;
+
+/// A matrix of so few columns always fits the cache; one of more than the second takes too long.
+constexpr double small_gram = 400, largest_gram = 3000;
+/// In between it must be cheaper to multiply by than the rows are: columns per entry of a column.
+constexpr double dense_gram_ratio = 0.5, sparse_gram_ratio = 4;
+/// Columns of so few rows are multiplied from the cache as fast as a matrix would be.
+constexpr Index short_column = 2000;
+
+inline bool suits_moments(const Sizes& sizes, Index n_matrices) {
+    const double p = double(sizes.cols), bytes = 16 * double(n_matrices + 2) * p * p;
+    return sizes.is_quadratic && sizes.cols <= sizes.rows &&
+           bytes < memory_share * memory_limit() &&
+           (p <= few_columns || p * p <= most_moments_per_entry * sizes.entries);
+}
+
+inline Index lambdas_per_pass(const Sizes& sizes) {
+    const Index paths = (sizes.n_splits + 1) * sizes.n_penalties;
+    const double p = double(sizes.cols);
+    if (sizes.entries <= least_entries_to_share || paths > most_sharing_paths ||
+        double(paths) * p * p >= most_shared_model_entries) {
+        return 0;
+    }
+    if (paths >= paths_that_fill_a_pass) return 1;
+    return sizes.entries > entries_beyond_cache ? lambdas_beyond_cache : lambdas_within_cache;
+}
+
+}  // namespace planning
+
+inline Plan make_plan(const Sizes& sizes) {
+    using namespace planning;
+    Plan plan;
+    if (sizes.access != Access::columns) {
+        plan.from_moments = sizes.is_quadratic;
+        plan.lambdas_per_pass = plan.from_moments ? 0 : lambdas_beyond_cache;
+        return plan;
+    }
+    plan.sums_by_cell = sizes.n_cells <= most_cells_per_split * (sizes.n_splits + 1);
+    plan.from_moments =
+        suits_moments(sizes, plan.sums_by_cell ? sizes.n_cells : 2 * sizes.n_splits);
+    if (plan.from_moments) return plan;
+
+    const double n = double(sizes.rows), p = double(sizes.cols);
+    const bool is_tall = n >= tall_ratio * p, is_column_heavy = p > column_heavy_ratio * n;
+    const bool may_copy = !sizes.is_sparse && is_tall && !sizes.is_quadratic &&
+                          !sizes.is_stratified && sizes.entries >= least_entries_for_sparse_copy &&
+                          sizes.rows <= std::numeric_limits<std::int32_t>::max();
+    const double share = may_copy ? sizes.nonzero_share() : 1;
+    plan.sparse_copy = share <= most_nonzero_share;
+    plan.dense_copy =
+        sizes.is_stratified && !sizes.is_sparse && sizes.entries <= most_entries_for_dense_copy;
+    plan.caches_columns = is_column_heavy && sizes.is_row_major && !plan.dense_copy;
+    plan.bounds_gradient = is_column_heavy;
+
+    const bool is_sparse = sizes.is_sparse || plan.sparse_copy;
+    if (is_tall && !is_sparse && !sizes.is_quadratic)
+        plan.lambdas_per_pass = lambdas_per_pass(sizes);
+    const double column = (plan.sparse_copy ? share : 1) * sizes.entries / p;
+    const double affordable = (is_sparse ? sparse_gram_ratio : dense_gram_ratio) * column;
+    const bool always_rows = sizes.is_quadratic || (is_column_heavy && sizes.rows <= short_column);
+    plan.most_gram_columns =
+        always_rows ? -1 : Index(std::clamp(affordable, small_gram, largest_gram));
+    return plan;
+}
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <map>
+
+#include "shrinkpath/core/errors.hpp"
+#include "shrinkpath/data/moment_sums.hpp"
+
+namespace shrinkpath::detail {
+
+/// log(e^a + e^b).
+inline double log_add(double a, double b) {
+    const double larger = std::max(a, b);
+    return larger == -infinity ? larger : larger + std::log1p(std::exp(std::min(a, b) - larger));
+}
+
+/// A ratio of two sums, kept as their logarithms so that neither overflows.
+struct LogRatio {
+    double numerator = -infinity, denominator = -infinity;
+
+    LogRatio& operator+=(const LogRatio& other) {
+        numerator = log_add(numerator, other.numerator);
+        denominator = log_add(denominator, other.denominator);
+        return *this;
+    }
+};
+
+struct StrataCounts {
+    /// The strata in use, and those that carry no information with their rows.
+    Index used = 0, dropped = 0, dropped_rows = 0;
+    /// Over the strata in use: their weights, and their weighted totals of y.
+    double weight = 0, events = 0;
+    /// How many strata have each size and total of y, rounded.
+    std::map<std::pair<Index, Index>, Index> shapes;
+
+    StrataCounts& operator+=(const StrataCounts& other) {
+        used += other.used;
+        dropped += other.dropped;
+        dropped_rows += other.dropped_rows;
+        weight += other.weight;
+        events += other.events;
+        for (const auto& [shape, count] : other.shapes) shapes[shape] += count;
+        return *this;
+    }
+};
+
+/// All that the first pass learns of some rows. Summaries add, in any order.
+struct RowSummary {
+    /// With strata these have no means, and hold the squares about each stratum's mean.
+    MomentSums sums;
+    /// Without means, `sums` are products about 0.
+    bool has_means = true, has_yty = true;
+    /// The exponential of the intercept that fits alone, if a family needs more than y's mean.
+    LogRatio start = {};
+    /// With strata: each column's weighted squares of its strata's means.
+    Vector between = {};
+    StrataCounts strata = {};
+
+    Index cols() const { return sums.size() - 1; }
+    double mean_of_y() const { return sums.origin[cols()] + sums.offset[cols()]; }
+    /// What a held-out score is averaged over: the weight of the strata, or else of the rows.
+    double score_weight() const { return between.size() > 0 ? strata.weight : sums.weight; }
+
+    RowSummary& operator+=(const RowSummary& other) {
+        if (sums.size() == 0) return *this = other;
+        require(sums.size() == other.sums.size() && sums.is_diagonal() == other.sums.is_diagonal(),
+                "moments of ", cols(), " and of ", other.cols(), " columns cannot be added");
+        if (has_means == other.has_means) {
+            sums += other.sums;
+        } else {
+            RowSummary addend = other;
+            forget_means();
+            addend.forget_means();
+            sums += addend.sums;
+        }
+        has_yty &= other.has_yty;
+        start += other.start;
+        between += other.between;
+        strata += other.strata;
+        return *this;
+    }
+
+    void forget_means() {
+        sums.add_outer(sums.weight, sums.mean());
+        sums.origin.setZero();
+        sums.offset.setZero();
+        has_means = false;
+    }
+
+    /// The summary of the columns `picks`, where -1 stands for one that is 0 in every row.
+    RowSummary select(Indices picks) const {
+        Vector picked(between.size() > 0 ? count_of(picks) : 0);
+        for (Index j = 0; j < picked.size(); ++j) picked[j] = picks[j] < 0 ? 0 : between[picks[j]];
+        picks.push_back(cols());
+        return {sums.select(picks), has_means, has_yty, start, std::move(picked), strata};
+    }
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+
+#include "shrinkpath/core/context.hpp"
+#include "shrinkpath/data/features.hpp"
+
+// A dense X that is so full of zeros, as dummies are, that passes over a sparse copy are faster.
+namespace shrinkpath::detail {
+
+inline double sampled_nonzero_share(const DenseMatrix& x) {
+    constexpr Index sampled_rows = 256;
+    const Indices columns = first_indices(x.cols());
+    Vector scratch(x.cols());
+    Index found = 0;
+    for (Index s = 0; s < sampled_rows; ++s) {
+        const double* row = x.row(s * x.rows() / sampled_rows, columns, scratch.data());
+        found += std::count_if(row, row + x.cols(), [](double value) { return value != 0; });
+    }
+    return double(found) / double(sampled_rows * x.cols());
+}
+
+/// Nothing if the sample misled, and the copy would have more than a tenth of the entries.
+inline std::optional<SparseMatrix> sparse_copy(const DenseMatrix& x, Context& context) {
+    const double most_entries = 0.1 * double(x.rows()) * double(x.cols());
+    const Indices columns = first_indices(x.cols());
+    const Index length = x.by_rows() ? x.cols() : x.rows();
+    Vector scratch(length);
+    SparseLines lines;
+    for (Index l = 0; l < (x.by_rows() ? x.rows() : x.cols()); ++l) {
+        if (!x.by_rows() || l % 256 == 0) context.checkpoint();
+        const double* line = x.by_rows() ? x.row(l, columns, scratch.data())
+                                         : x.column(l, {0, length}, scratch.data());
+        for (Index i = 0; i < length; ++i) {
+            if (line[i] != 0) lines.add(i, line[i]);
+        }
+        lines.end_line();
+        if (double(lines.value.size()) > most_entries) return {};
+    }
+    context.note("sparse copy");
+    return SparseMatrix(x.rows(), x.cols(), x.by_rows(), std::move(lines));
+}
+
+}  // namespace shrinkpath::detail

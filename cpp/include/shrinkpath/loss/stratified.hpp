@@ -1,0 +1,101 @@
+#pragma once
+
+#include "shrinkpath/loss/family.hpp"
+
+// What the likelihoods that condition on each stratum's total of y share.
+namespace shrinkpath::detail {
+
+/// Subtracts from each stratum's linear predictors their largest.
+inline void subtract_largest(RowRuns strata, const double* eta, double* out) {
+    for (Index k = 0; k < strata.count; ++k) {
+        const Index first = strata[k].begin - strata.start[0], end = first + strata[k].size();
+        const double largest = *std::max_element(eta + first, eta + end);
+        for (Index i = first; i < end; ++i) out[i] = eta[i] - largest;
+    }
+}
+
+/// Multiplies each column of `values` by total * (diag(pi) - pi pi'), the covariance of a
+/// multinomial with the chances pi = softmax(eta).
+inline void multiply_by_multinomial_covariance(const double* eta, double total,
+                                               Eigen::Ref<Matrix> values) {
+    const Index n = values.rows();
+    Vector chances(n);
+    const double largest = *std::max_element(eta, eta + n);
+    for (Index i = 0; i < n; ++i) chances[i] = std::exp(eta[i] - largest);
+    chances /= sum_of(chances.data(), n);
+    for (Index c = 0; c < values.cols(); ++c) {
+        double mean = 0;
+        for (Index i = 0; i < n; ++i) mean += chances[i] * values(i, c);
+        for (Index i = 0; i < n; ++i) values(i, c) = total * chances[i] * (values(i, c) - mean);
+    }
+}
+
+/// A response whose rows are in stratum order.
+class StratifiedResponse : public Response {
+  public:
+    explicit StratifiedResponse(const ResponseData& data)
+        : y_(data.y.data()), strata_(data.strata) {}
+
+    /// A stratum that is larger than `size` is a piece of its own.
+    std::vector<Piece> pieces(Index, Index size) const final {
+        std::vector<Piece> all;
+        const Index* start = strata_.start;
+        for (Index k = 0, end = 0; k < strata_.count; k = end) {
+            for (end = k + 1; end < strata_.count && start[end + 1] - start[k] <= size;) ++end;
+            all.push_back({{start[k], start[end]}, {k, end}});
+        }
+        return all;
+    }
+
+    RowRuns strata() const final { return strata_; }
+
+    /// The most that a row which could lose falls behind another in its stratum.
+    double reach(Piece piece, const double* change, const double* weights) const final {
+        double most = 0;
+        for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
+            const Index first = strata_[k].begin - piece.rows.begin,
+                        end = first + strata_[k].size();
+            if (weights && weights[first] == 0) continue;
+            const double largest = *std::max_element(change + first, change + end);
+            for (Index i = first; i < end; ++i) {
+                if (can_be_separated(y_[piece.rows.begin + i]))
+                    most = std::max(most, largest - change[i]);
+            }
+        }
+        return most;
+    }
+
+    /// Whether an ever larger coefficient of this column, and an ever smaller one, would take some
+    /// row's likelihood to 0. A column for which just one of the two holds separates the data.
+    std::pair<bool, bool> bounded_sides(const Vector& values) const {
+        bool above = false, below = false;
+        for (Index k = 0; k < strata_.count && !(above && below); ++k) {
+            double least_event = infinity, most_event = -infinity, least = infinity,
+                   most = -infinity;
+            for (Index i = strata_[k].begin; i < strata_[k].end; ++i) {
+                if (y_[i] > 0) least_event = std::min(least_event, values[i]);
+                if (y_[i] > 0) most_event = std::max(most_event, values[i]);
+                if (can_take_event(y_[i])) least = std::min(least, values[i]);
+                if (can_take_event(y_[i])) most = std::max(most, values[i]);
+            }
+            above |= least_event < most;
+            below |= most_event > least;
+        }
+        return {above, below};
+    }
+
+    /// Multiplies each column of `values` by the covariance of stratum k's y given its total.
+    virtual void multiply_by_covariance(Index k, const double* eta,
+                                        Eigen::Ref<Matrix> values) const = 0;
+
+  protected:
+    /// Whether a row with this y can be fitted ever better by a chance that goes to 0 or 1.
+    virtual bool can_be_separated(double y) const = 0;
+    /// Whether a row with this y could have had one more event.
+    virtual bool can_take_event(double y) const = 0;
+
+    const double* y_;
+    RowRuns strata_;
+};
+
+}  // namespace shrinkpath::detail

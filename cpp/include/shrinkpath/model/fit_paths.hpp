@@ -1,0 +1,159 @@
+#pragma once
+
+#include "shrinkpath/loss/row_loss.hpp"
+#include "shrinkpath/model/outcome.hpp"
+#include "shrinkpath/model/source.hpp"
+
+// The one fit of a source, a family and a resampling, behind every call that returns paths.
+namespace shrinkpath::detail {
+
+/// What to fit, whatever the source. The constructor checks all that needs no data but its width.
+struct PathModel {
+    PathModel(Family its_kind, std::optional<double> power, std::vector<PenaltyKind> kinds,
+              Settings its_settings, bool has_intercept, std::optional<Measure> given_measure,
+              Index p)
+        : kind(its_kind),
+          family(make_family(kind, power)),
+          penalties(std::move(kinds)),
+          settings(std::move(its_settings)),
+          intercept(has_intercept),
+          measure(chosen_measure(given_measure, *family)) {
+        const PathOptions& options = settings.options;
+        require(!options.penalty || (penalties.size() == 1 && penalties[0] == *options.penalty),
+                "pass a list of penalties or set options.penalty, not both");
+        require(p > 0, "X has no columns");
+        check_path_options(options, penalties, p);
+        require(
+            settings.hessian != Hessian::upper_bound || family->traits.curvature_bound < infinity,
+            "hessian cannot be upper_bound, since the curvature of a ", family->traits.keyword,
+            " loss has no bound");
+    }
+
+    Family kind;
+    SharedFamily family;
+    std::vector<PenaltyKind> penalties;
+    Settings settings;
+    bool intercept;
+    Measure measure;
+};
+
+inline Plan plan_for(Sizes sizes, const ResponseFamily& family, const Resampling& resampling,
+                     Index n_penalties) {
+    sizes.is_quadratic = family.traits.is_quadratic;
+    sizes.is_stratified = family.traits.is_stratified;
+    sizes.n_cells = resampling.n_cells;
+    sizes.n_splits = resampling.n_splits();
+    sizes.n_penalties = n_penalties;
+    return make_plan(sizes);
+}
+
+inline void require_strata(const StrataCounts& strata, const ResponseFamily& family) {
+    require(!family.traits.is_stratified || strata.used > 0, "none of the ", strata.dropped,
+            " strata with a positive weight has ", family.informative_stratum(),
+            "; check y and strata");
+}
+
+inline Centring choose_centring(const SplitSummaries& summaries, const RowSummary& all,
+                                const ResponseFamily& family, bool intercept) {
+    if (family.traits.is_stratified)
+        return {{}, 0, columns_to_centre_within_strata(summaries.parts(), all)};
+    if (!intercept) return {};
+    return {choose_shift(summaries.parts(), all.sums),
+            family.traits.is_quadratic ? all.mean_of_y() : 0,
+            {}};
+}
+
+/// A rough count of a call's operations, to tell a small one from a large one.
+inline double path_operations(const Sizes& sizes, const ResponseFamily& family, Index n_paths) {
+    // A path takes a few hundred passes or sweeps, and each row or column has some fixed cost.
+    constexpr double rounds = 300, fixed_cost = 20;
+    const double p = double(sizes.cols), paths = double(n_paths);
+    if (family.traits.is_quadratic) return (sizes.entries + rounds * paths * p) * (p + fixed_cost);
+    if (sizes.access == Access::passes) return rounds * paths * p * (p + fixed_cost);
+    return rounds * paths * (sizes.entries + fixed_cost * double(sizes.rows)) / 2;
+}
+
+/// What a source without its columns must hold at once is refused before any pass.
+inline void require_room_for_passes(const Sizes& sizes, const PathModel& model, Index n_paths) {
+    const double p = double(sizes.cols), penalties = double(model.penalties.size());
+    if (!model.family->traits.is_quadratic) {
+        require_memory(4 * double(n_paths) * p * p,
+                       join("the curvature of ", sizes.cols, " columns"),
+                       "load the data into memory, or use fewer columns or folds");
+    }
+    if (model.measure != Measure::auc) return;
+    require_memory(
+        1.5 * double(sizes.rows) * double(grid_length(model.settings.options)) * penalties,
+        "the AUC, which ranks every row at every lambda,", "use the deviance, or fewer lambdas");
+}
+
+inline Outcome fit_paths(Source& source, const PathModel& model, const Resampling& resampling) {
+    const ResponseFamily& family = *model.family;
+    const Sizes sizes = source.sizes();
+    const Index n_splits = resampling.n_splits(), n_penalties = count_of(model.penalties);
+    const Index n_paths = (n_splits + 1) * n_penalties;
+    require(sizes.access != Access::moments || family.traits.is_quadratic, "a ",
+            family.traits.keyword, " fit needs the rows, not their moments");
+    if (sizes.access == Access::passes) require_room_for_passes(sizes, model, n_paths);
+    const double operations = path_operations(sizes, family, n_paths);
+    return execute(model.settings.options, operations, [&](Context& context) {
+        Settings settings = model.settings;
+        settings.name = source.names();
+        const Plan& plan = settings.plan =
+            context.adopt(plan_for(sizes, family, resampling, n_penalties));
+        const SplitSummaries summaries = source.summarise(resampling, plan, context);
+        require(summaries.parts()[0].has_means || !model.intercept,
+                "these moments were made without x_sum and y_sum, so a fit needs intercept=False");
+        family.check_splits(summaries, model.measure);
+        Outcome outcome{model.kind, model.family, model.penalties, model.measure};
+        Centring centring;
+        const Observations* lent = nullptr;
+        if (!plan.from_moments) {
+            const RowSummary all = summaries.train(-1);
+            require_strata(outcome.strata = all.strata, family);
+            centring = choose_centring(summaries, all, family, model.intercept);
+            lent = source.prepare(centring, plan, context);
+        }
+
+        const auto make_loss = [&](Index split) -> std::shared_ptr<const Loss> {
+            RowSummary rows = summaries.train(split);
+            TrainingSet set = describe_rows(rows, family, resampling, split, model.intercept);
+            if (plan.from_moments)
+                return std::make_shared<MomentLoss>(std::move(set), std::move(rows.sums));
+            return std::make_shared<RowLoss>(std::move(set), rows, centring, lent, plan);
+        };
+        PathSet paths(make_loss, n_splits, model.penalties, sizes.cols, settings);
+        if (plan.shares_passes()) {
+            paths.run_together(
+                [&](const auto& requests) { return source.evaluate(requests, context); }, context);
+        } else {
+            paths.run_apart(operations, context);
+        }
+        outcome.records = paths.results();
+
+        for (Index k = 0;
+             family.traits.is_stratified && family.traits.has_classes && k < n_penalties; ++k)
+            outcome.thresholds.push_back(
+                source.thresholds(outcome.records[k].whole.packed(), context));
+        if (n_splits == 0) return outcome;
+        const SplitPoints points = outcome.split_points();
+        const auto score_by_moments = [&](Index s) {
+            return summaries.with_test(s, [&](const RowSummary& test) {
+                std::vector<Vector> totals;
+                for (const auto& penalty : points)
+                    totals.push_back(squared_errors(test.sums, penalty[s]));
+                return totals;
+            });
+        };
+        outcome.totals = plan.from_moments && model.measure == Measure::mse
+                             ? score_splits(points, 0, context, score_by_moments)
+                             : source.score(resampling.test, points, model.measure, context);
+        outcome.test_weights.resize(n_splits);
+        for (Index s = 0; s < n_splits; ++s)
+            outcome.test_weights[s] =
+                summaries.with_test(s, std::mem_fn(&RowSummary::score_weight));
+        return outcome;
+    });
+}
+
+}  // namespace shrinkpath::detail

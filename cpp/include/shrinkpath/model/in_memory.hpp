@@ -1,0 +1,65 @@
+#pragma once
+
+#include "shrinkpath/model/fit_paths.hpp"
+#include "shrinkpath/model/memory_source.hpp"
+
+// Paths and cross-validations of rows in memory, with or without strata.
+namespace shrinkpath::detail {
+
+inline std::vector<Path> paths_in_memory(const GivenRows& rows, const PathModel& model) {
+    require_some_data(rows.x);
+    MemorySource source(rows, *model.family);
+    return fit_paths(source, model, {}).paths();
+}
+
+/// Each row's fold, or -1 in a stratum that is not used. Whole strata are dealt, and other rows
+/// class by class where there are classes.
+inline Labels folds_of_rows(const OrderedRows& rows, Index n_rows, const FamilyTraits& family,
+                            const FoldOptions& folding, Index& n_folds) {
+    const Strata& strata = rows.strata;
+    const CodedLabels folds =
+        family.is_stratified
+            ? assign_folds(strata.count(), strata.shared(folding.folds, "folds"),
+                           strata.shared(folding.cluster, "cluster"), Vector(), folding)
+            : assign_folds(n_rows, folding.folds, folding.cluster,
+                           rows.y.head(family.has_classes ? n_rows : 0), folding);
+    n_folds = count_of(folds.labels);
+    Labels labels = Labels::Constant(n_rows, -1);
+    if (!family.is_stratified) std::copy(folds.codes.begin(), folds.codes.end(), labels.begin());
+    for (Index k = 0; k < strata.count(); ++k) {
+        for (Index at = strata.start[k]; at < strata.start[k + 1]; ++at)
+            labels[strata.order[at]] = folds.codes[k];
+    }
+    return labels;
+}
+
+inline std::vector<CrossValidation> validations_in_memory(const GivenRows& rows,
+                                                          const PathModel& model,
+                                                          const FoldOptions& folding) {
+    require_some_data(rows.x);
+    check_fold_options(folding, rows.x.rows());
+    MemorySource source(rows, *model.family);
+    // Without a stratum in use, the fit says why.
+    if (source.rows().y.size() == 0) fit_paths(source, model, {});
+    if (folding.splits.empty()) {
+        Index n_folds = 0;
+        Labels folds =
+            folds_of_rows(source.rows(), rows.x.rows(), model.family->traits, folding, n_folds);
+        source.set_cells({folds.begin(), folds.end()});
+        return fit_paths(source, model, Resampling::of_folds(n_folds))
+            .validations(std::move(folds));
+    }
+    Codes cells;
+    const Resampling resampling = Resampling::of_splits(folding.splits, rows.x.rows(), cells);
+    source.rows().strata.require_constant(
+        cells, "the sets that a row is in",
+        ", so a split cuts a stratum in two; keep strata whole, as GroupKFold does");
+    const auto has_repeats = [](const CellSet& set) {
+        return *std::max_element(set.counts.begin(), set.counts.end()) > 1;
+    };
+    source.set_cells(std::move(cells),
+                     std::any_of(resampling.train.begin(), resampling.train.end(), has_repeats));
+    return fit_paths(source, model, resampling).validations({});
+}
+
+}  // namespace shrinkpath::detail

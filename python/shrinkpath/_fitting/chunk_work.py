@@ -1,0 +1,88 @@
+"""The work on one chunk. Everything here is pickled to wherever the chunk is."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._data.coding import Coding
+from .._data.rows import Rows
+from .._sources import Execution
+from .folding import Folding, labels_in_use
+from .sums import NO_FOLD, Fold, FoldSums
+
+CHANGED = (
+    "the data changed between two passes; a source must give the same rows, in the same order, "
+    "each time, so a function must start anew and not return a used generator, and a query with "
+    "a join or a grouping needs a sort"
+)
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The work on some rows, and a checksum that shows whether another pass saw the same ones."""
+
+    value: Any
+    checksum: int
+
+    def __add__(self, other: "Checked") -> "Checked":
+        return Checked(self.value + other.value, (self.checksum + other.checksum) % 2**64)
+
+
+@dataclass(frozen=True)
+class Distinct:
+    items: frozenset[Fold]
+
+    def __add__(self, other: "Distinct") -> "Distinct":
+        return Distinct(self.items | other.items)
+
+
+def list_clusters(rows: Rows, start: int, execution: Execution) -> Distinct:
+    return Distinct(frozenset(labels_in_use(rows, "cluster")[1]) - {NO_FOLD})
+
+
+def _places_of(labels: list[Fold], places: Mapping[Fold, int]) -> Any:
+    if not places.keys() >= set(labels) - {NO_FOLD}:
+        raise ValueError(CHANGED)
+    return np.array([places.get(label, 0) for label in labels])
+
+
+@dataclass(frozen=True)
+class ChunkWork:
+    """Summarises a chunk's rows or, given a `task`, answers that."""
+
+    options: Mapping[str, Any]
+    folding: Folding
+    is_checked: bool = False
+    #: The features to fit, if they are not all that the reader finds.
+    coding: Coding | None = None
+    #: Every cluster's place, and every fold's once the first pass has found them all.
+    clusters: Mapping[Fold, int] | None = None
+    folds: Mapping[Fold, int] | None = None
+    task: _core.ChunkTask | None = None
+
+    def __call__(self, rows: Rows, start: int, execution: Execution) -> Checked:
+        codes, folds = self.folding.assign(rows, start)
+        checksum = 0
+        if self.is_checked:
+            hashes = rows.hashes()
+            if codes is not None and self.folding.n_dealt:
+                dealt = np.array([fold[0] if fold else 0 for fold in folds])[codes]
+                used = True if rows.informative is None else rows.informative
+                hashes = hashes * (2 * dealt * used + 1)
+            checksum = int(hashes.sum()) % 2**64
+        if self.folds is not None and codes is not None:
+            codes = _places_of(folds, self.folds)[codes]
+        options = {**self.options, **execution, "folds": codes, "n_folds": len(self.folds or folds)}
+        options |= {role: rows.floats(role) for role in ("weights", "offset")}
+        options["strata"] = rows.identifiers("strata")
+        if self.clusters is not None and options["strata"] is not None:
+            by_row, clusters = labels_in_use(rows, "cluster")
+            options["cluster"] = _places_of(clusters, self.clusters)[by_row]
+        x, y = rows.features(self.coding), rows.response()
+        if self.task is not None:
+            return Checked(_core.answer_task(x, y, options, self.task), checksum)
+        sums = dict(zip(folds, _core.summarise_chunk(x, y, options), strict=True))
+        return Checked(FoldSums(self.coding or rows.coding, sums), checksum)

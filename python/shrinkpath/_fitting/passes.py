@@ -1,0 +1,102 @@
+"""Passes over a source: the core's work on a chunk, mapped over the chunks and added up."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from .. import _core
+from .._data import suspects
+from .._data.coding import Coding
+from .._data.reader import Reader
+from .._data.survey import Survey
+from .._progress import Progress
+from .._sources import Pass, open_source
+from .chunk_work import CHANGED, ChunkWork, list_clusters
+from .folding import Folding
+from .sums import NO_FOLD, Fold, FoldSums, fold_order
+
+#: Each chunk returns a matrix per fold.
+_MOST_FOLDS = 10_000
+
+
+def _check_twins(keys: list[Fold], role: str) -> None:
+    """Each chunk has checked its own labels, but another may have read them as another type."""
+    for part in zip(*(key for key in keys if key != NO_FOLD), strict=True):
+        suspects.check_twins(list(dict.fromkeys(part)), role)
+
+
+class Passes:
+    """The passes of one call. `part` is the part of the reader's coding to fit, if it has one."""
+
+    def __init__(
+        self,
+        x: Any,
+        roles: Mapping[str, Any],
+        reader: Reader,
+        options: Mapping[str, Any],
+        progress: Progress,
+        part: Coding | None = None,
+    ) -> None:
+        self._roles, self._reader, self._progress = roles, reader, progress
+        self._source = open_source(x, roles, reader)
+        self._threads = options.get("threads") or _core.default_threads()
+        shared = {name: options.get(name) for name in ("family", "power", "n_cases")}
+        self._work = ChunkWork(shared, Folding(), coding=part)
+        self._first: tuple[int, int] | None = None
+        self._count = 0
+        self.survey = Survey()
+
+    def expect_several(self, purpose: str) -> None:
+        self._source.require_repeatable(purpose)
+        self._work = replace(self._work, is_checked=True)
+
+    def list_clusters(self) -> list[Fold]:
+        """Takes a pass."""
+        self._source.require_repeatable("a fit with cluster")
+        job = Pass(self._reader, list_clusters, title="listing clusters")
+        found = self._source.run(job, self._progress).value
+        clusters = sorted(found.items if found else (), key=fold_order)
+        _check_twins(clusters, "cluster")
+        if "strata" in self._roles:
+            self._work = replace(self._work, clusters={c: k for k, c in enumerate(clusters)})
+        return clusters
+
+    def deal(self, n_folds: int, seed: int) -> None:
+        """Deals rows, strata or whole clusters."""
+        if n_folds > _MOST_FOLDS:
+            raise ValueError(f"n_folds can be at most {_MOST_FOLDS:,} for data in chunks")
+        folding = Folding(n_folds, seed, by_content=self._source.reorders_rows)
+        if "cluster" in self._roles:
+            clusters = self.list_clusters()
+            dealt = _core.deal_folds(0, len(clusters), max(2, min(n_folds, len(clusters))), seed)
+            folding = Folding(by_cluster=dict(zip(clusters, dealt.tolist(), strict=True)))
+        self._work = replace(self._work, folding=folding)
+
+    def _run(self, work: ChunkWork) -> Any:
+        self._count += 1
+        title = f"pass {self._count}" if work.is_checked else ""
+        job = Pass(self._reader, work, work.folding.n_dealt > 0, title=title, threads=self._threads)
+        total = self._source.run(job, self._progress)
+        seen = (total.survey.tally.n_read, total.value.checksum if total.value else 0)
+        if self._first is None:
+            self._first, self.survey = seen, total.survey
+        if seen != self._first:
+            raise ValueError(CHANGED)
+        return total.value.value if total.value else None
+
+    def summarise(self) -> FoldSums | None:
+        """The first pass. None if there are no usable rows."""
+        sums: FoldSums | None = self._run(self._work)
+        if sums is not None and "folds" in self._roles:
+            _check_twins(list(sums.by_fold), "folds")
+        return sums
+
+    def fix(self, coding: Coding, folds: list[Fold]) -> None:
+        """Later passes code every chunk alike."""
+        if self._reader.coding is None:
+            self._reader = replace(self._reader, coding=coding)
+        self._work = replace(self._work, folds={fold: k for k, fold in enumerate(folds)})
+
+    def answer(self, task: _core.ChunkTask) -> _core.ChunkAnswer:
+        answer: _core.ChunkAnswer = self._run(replace(self._work, task=task))
+        return answer

@@ -1,0 +1,102 @@
+"""How a fit was made, which its result keeps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._data.coding import Coding
+from .._data.labels import plain_label
+from .._data.roles import Names
+from .._families import FAMILIES, Family
+from .._types import Key
+from .column_options import by_name
+
+#: These have a value per row, change no result, or are kept elsewhere in a result.
+_NOT_REMEMBERED = {
+    *("weights", "offset", "folds", "cluster", "threads", "progress"),
+    *(
+        "lambdas",
+        "family",
+        "missing",
+        "n_cases",
+        "feature_names",
+        "columns",
+        "exclude",
+        "categorical",
+    ),
+}
+
+
+def _plain(values: Any) -> Any:
+    values = by_name(values)
+    if isinstance(values, Mapping):
+        return {plain_label(k): v if v is None else plain_label(v) for k, v in values.items()}
+    if isinstance(values, str) or not hasattr(values, "__len__"):
+        return values.item() if isinstance(values, np.generic) else plain_label(values)
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return values.tolist()
+    return [plain_label(value) for value in values]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How a fit was made: all that is needed to make it again, but for the rows."""
+
+    family: str
+    coding: Coding
+    #: The roles that were given: the columns that each named, or None if it was values.
+    roles: Mapping[str, list[Key] | None]
+    drop_missing: bool = False
+    n_cases: int | str | None = None
+    #: The call's other keywords, as numbers, text, lists and dicts. Early files have none.
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def of(
+        family: Family,
+        coding: Coding,
+        roles: Mapping[str, list[Key] | None],
+        keywords: Mapping[str, Any],
+    ) -> "Recipe":
+        """From a call's checked keywords."""
+        options = {
+            k: _plain(v) for k, v in keywords.items() if v is not None and k not in _NOT_REMEMBERED
+        }
+        n_cases = keywords.get("n_cases")
+        n_cases = n_cases if n_cases is None or isinstance(n_cases, str) else int(n_cases)
+        return Recipe(
+            family.name, coding, roles, keywords.get("missing") == "drop", n_cases, options
+        )
+
+    @property
+    def traits(self) -> Family:
+        return FAMILIES[self.family]
+
+    def named(self, role: str) -> Names | None:
+        """The columns that a role named, if it did."""
+        keys = self.roles.get(role)
+        return Names(keys) if keys else None
+
+    def to_state(self) -> dict[str, Any]:
+        # The keys of a JSON object can only be text, so a mapping is saved as pairs.
+        options = {
+            name: {"pairs": list(map(list, value.items()))} if isinstance(value, dict) else value
+            for name, value in self.options.items()
+        }
+        coding = self.coding.to_state()
+        return {**vars(self), "coding": coding, "roles": dict(self.roles), "options": options}
+
+    @staticmethod
+    def from_state(state: Mapping[str, Any], n_features: int) -> "Recipe":
+        if state["family"] not in FAMILIES:
+            raise ValueError("the family is unknown")
+        roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
+        options = {
+            name: dict(value["pairs"]) if isinstance(value, dict) else value
+            for name, value in state.get("options", {}).items()
+        }
+        coding = Coding.from_state(state["coding"], n_features)
+        drop_missing = bool(state["drop_missing"])
+        return Recipe(state["family"], coding, roles, drop_missing, state["n_cases"], options)

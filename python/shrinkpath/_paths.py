@@ -1,0 +1,63 @@
+"""The steps of every call that fits paths, whatever its source, family and folds."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from . import _core
+from ._data.reader import Reader
+from ._data.roles import given_roles
+from ._data.selection import Selection
+from ._families import family_for
+from ._fitting.column_options import column_options
+from ._fitting.data import read_data
+from ._fitting.options import core_options, is_listed, penalty_names
+from ._fitting.recipe import Recipe
+from ._progress import Progress
+from ._results.building import make_results
+from ._results.data_warnings import warn_of_data, warn_of_few_folds
+from ._results.moments import as_data, is_moments
+from ._sources import is_chunked
+
+
+def required_roles(x: Any, roles: Mapping[str, Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """`roles` and the optional ones. A function's chunks may bring their own y."""
+    for role, value in roles.items():
+        if value is None and not (role == "y" and is_chunked(x)):
+            raise TypeError(f"{role} is needed: values, or a column name")
+    return given_roles(roles, keywords)
+
+
+def fit_paths(
+    function: str,
+    allowed: type,
+    x: Any,
+    roles: Mapping[str, Any],
+    penalty: Any,
+    keywords: Mapping[str, Any],
+) -> Any:
+    """`roles` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
+    options = core_options(function, keywords, allowed)
+    validate = "n_folds" in allowed.__annotations__
+    family = family_for(keywords.get("family"), "strata" in roles)
+    options |= {"family": family.name, "penalties": penalty_names(penalty)}
+    # Whatever can be refused is, before a long first pass.
+    _core.check_options(options | {"groups": None if keywords.get("groups") is None else [0]})
+    with Progress(options.get("progress")) as progress:
+        options["report"] = progress
+        if is_moments(x):
+            data = as_data(x, {**roles, **keywords}, family, validate)
+        else:
+            reader = Reader(Selection.from_keywords(keywords, family))
+            data = read_data(
+                x, required_roles(x, roles, keywords), reader, options, progress, validate
+            )
+        options |= column_options(keywords, options["penalties"], data.coding)
+        with data.survey.tally.explaining_errors():
+            raws = data.fit_paths(options, validate)
+    recipe = Recipe.of(family, data.coding, data.survey.roles, keywords)
+    if not is_moments(x):
+        warn_of_data(raws[0].get("path", raws[0]), data, recipe, "0")
+    if validate and not is_moments(x):
+        warn_of_few_folds(raws[0], keywords, "stratum" if family.is_stratified else "row")
+    kept = None if data.rows is None else data.rows.kept
+    return make_results(raws, recipe, data.survey.tally, is_listed(penalty), kept)

@@ -1,0 +1,69 @@
+"""Warnings of what a fit left out of its data, and of sets that seem to have merged."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._data.rows import Rows
+from .._fitting.data import Data
+from .._fitting.recipe import Recipe
+from .._messages import counted, listing, warn
+
+
+def warn_of_data(raw: Mapping[str, Any], data: Data, recipe: Recipe, constant_value: str) -> None:
+    """`constant_value` is the coefficient of a column that is constant within strata."""
+    tally, family = data.survey.tally, recipe.traits
+    causes = [tally.describe()] if tally.n_missing else []
+    if raw["n_dropped_strata"]:
+        causes.append(
+            f"dropped {counted(raw['n_dropped_strata'], 'stratum')} "
+            f"({counted(raw['n_dropped'], 'row')}) without {family.informative_stratum}"
+        )
+    if tally.n_missing and family.is_stratified:
+        strata = counted(tally.n_emptied_strata + raw["n_dropped_strata"], "stratum")
+        causes.append(
+            f"in all, {counted(tally.n_missing + raw['n_dropped'], 'row')} and {strata} are lost"
+        )
+    if causes:
+        warn("; ".join(causes))
+    if family.is_stratified and raw["constant_columns"]:
+        names = [recipe.coding.feature_names[j] for j in raw["constant_columns"]]
+        warn(
+            f"{listing(names)}: constant within every stratum, like a matching variable, so its "
+            f"effect cannot be estimated and the coefficient is {constant_value}"
+        )
+    if (
+        family.has_thresholds
+        and recipe.n_cases is None
+        and (sign := _sign_of_merged_sets(raw, data.rows))
+    ):
+        warn(
+            f"{sign}; if set ids restart for each site, they have merged, so pass "
+            'strata=["site", "set"]; if this is meant, pass n_cases="any"'
+        )
+
+
+def _sign_of_merged_sets(raw: Mapping[str, Any], rows: Rows | None) -> str | None:
+    cases = [cases for _, cases, _ in raw["stratum_shapes"]]
+    if max(cases) == 1 or raw["n_strata"] == 1:
+        return None
+    if min(cases) > 1:
+        return f"all {raw['n_strata']:,} strata have several cases"
+    if rows is None or (strata := rows.identifiers("strata")) is None:
+        return None
+    starts = np.flatnonzero(np.diff(strata, prepend=strata[0] - 1))
+    one_case = np.add.reduceat(rows.response(), starts) == 1
+    if (one_case & (np.diff(starts, append=len(strata)) > 1)).all():
+        return "set ids come back later in the data, each time with one case and its controls"
+    return None
+
+
+def warn_of_few_folds(raw: Mapping[str, Any], keywords: Mapping[str, Any], unit: str) -> None:
+    wanted = keywords.get("n_folds") or 10
+    if keywords.get("folds") is None and raw["n_folds"] < wanted:
+        unit = unit if keywords.get("cluster") is None else "cluster"
+        warn(
+            f"n_folds is {wanted} but there are only {counted(raw['n_folds'], unit)}, "
+            "so each is a fold"
+        )

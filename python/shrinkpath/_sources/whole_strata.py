@@ -1,0 +1,81 @@
+"""Cuts a sequence of chunks anew, so that no chunk ends within a stratum."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._data.alignment import check_index_order, index_differences
+from .._data.pieces import Piece
+from .._data.reader import Chunk, Reader
+from .._data.tables import as_table
+from .._types import Ints
+from .errors import blamed_on
+
+
+def _first_rows(piece: Piece) -> Ints:
+    """Where each run of equal labels starts. A row without a label belongs to no run."""
+    labelled = piece.roles["strata"].complete_rows()
+    strata = piece.roles["strata"].identifiers(labelled)
+    return labelled[np.flatnonzero(np.diff(strata, prepend=strata[:1] - 1))]
+
+
+class _Runs:
+    """A hash of each run's label, which takes far less memory than the labels would."""
+
+    def __init__(self) -> None:
+        self._hashes: list[Ints] = []
+        self._rows: list[Ints] = []
+
+    def add(self, piece: Piece, starts: Ints, first_row: int) -> None:
+        codes, labels = piece.roles["strata"].labelled(starts)
+        self._hashes.append(np.array([hash(repr(label)) for label in labels], np.int64)[codes])
+        self._rows.append(first_row + starts)
+        # Unsorted data shows at once, and need not be read to the end.
+        self._check(self._hashes[-1], self._rows[-1])
+
+    def check(self) -> None:
+        if self._rows:
+            self._check(np.concatenate(self._hashes), np.concatenate(self._rows))
+
+    @staticmethod
+    def _check(hashes: Ints, rows: Ints) -> None:
+        order = np.argsort(hashes, kind="stable")
+        if len(repeats := np.flatnonzero(np.diff(hashes[order]) == 0)):
+            at = repeats[order[repeats + 1].argmin()]
+            raise ValueError(
+                f"the stratum of row {rows[order[at]]:,} comes back in row "
+                f"{rows[order[at + 1]]:,}, and in chunks a stratum's rows must be adjacent; sort "
+                'the data by strata or, if ids restart for each site, pass strata=["site", "set"]'
+            )
+
+
+def with_whole_strata(chunks: Iterator[Chunk], reader: Reader, checks: bool) -> Iterator[Chunk]:
+    """Each chunk's last stratum waits for the next chunk. `checks` is for the first pass."""
+    held: Piece | None = None
+    runs, first_row, where = _Runs(), 0, ""
+    differences: Counter[str] = Counter()
+
+    def finished(piece: Piece, starts: Ints) -> Chunk:
+        if checks:
+            runs.add(piece, starts, first_row)
+        return Chunk(piece.table(), piece.roles, f"{where} (from row {first_row:,})")
+
+    for chunk in chunks:
+        if as_table(chunk.x).n_rows == 0:
+            continue
+        where = chunk.where.rpartition(" (from row")[0]
+        with blamed_on(chunk.where):
+            differences.update(index_differences(as_table(chunk.x), chunk.roles))
+            piece = Piece.of(chunk, reader)
+            piece = piece if held is None else held + piece
+        starts = _first_rows(piece)
+        end = int(starts[-1]) if len(starts) > 1 else 0
+        held = piece.cut(slice(end, piece.n_rows))
+        if end > 0:
+            yield finished(piece.cut(slice(0, end)), starts[:-1])
+            first_row += end
+    if held is not None:
+        yield finished(held, _first_rows(held))
+    runs.check()
+    check_index_order(differences)
