@@ -1,6 +1,6 @@
 """shrinkpath beside its peers, on the same data and lambdas, each in a process of its own.
 
-python bench/compare.py [--quick] [--adelie PYTHON] [--baseline FOLDER] [--plot FILE] [suite ...]
+python bench/compare.py [--quick] [--adelie PYTHON] [--plot FILE] [suite ...]
 
 A peer that is not installed is listed as skipped. Memory is read from /proc, so it needs Linux.
 """
@@ -27,7 +27,7 @@ from jobs import Job, all_jobs
 from judge import judge
 
 WORKERS = Path(__file__).parent / "peers"
-R_PACKAGES = ("clogitL1", "survival", "glmnet", "ncvreg", "oem")
+R_PACKAGES = ("clogitL1", "survival", "glmnet", "ncvreg", "oem", "Cyclops")
 
 
 @dataclass
@@ -66,7 +66,10 @@ def write_data(folder: Path, data: tuple[Any, ...]) -> None:
 
 
 def default_lambdas(job: Job, data: tuple[Any, ...]) -> list[float]:
-    options: dict[str, Any] = {"standardize": False, "penalty": (*job.penalties, "lasso")[0]}
+    options: dict[str, Any] = {
+        "standardize": job.standardize,
+        "penalty": (*job.penalties, "lasso")[0],
+    }
     if job.penalties == ("group_lasso",):
         options["groups"] = np.arange(data[0].shape[1]) // job.group_size
     if job.suite.startswith("table"):
@@ -77,8 +80,7 @@ def default_lambdas(job: Job, data: tuple[Any, ...]) -> list[float]:
             if job.penalties
             else [0.0]
         )
-    # The same points for all, so no early stop.
-    options |= {"family": job.family, "max_dev_ratio": 1}
+    options |= {"family": job.family, "max_dev_ratio": None if job.standardize else 1}
     return sp.oem_path(*data, **options).lambdas.tolist()
 
 
@@ -94,8 +96,6 @@ def run_tool(
         return Run(tool, "skipped: not installed")
     (folder / "job.json").write_text(json.dumps(description | {"variant": variant}))
     environment = os.environ | ({"SHRINKPATH_ISA": "avx2"} if variant == "AVX2 alone" else {})
-    if variant == "baseline":
-        environment["PYTHONPATH"] = arguments.baseline
     name = f"{tool}, {variant}" if variant else tool
     try:
         done = subprocess.run(
@@ -158,12 +158,13 @@ def compare(job: Job, arguments: argparse.Namespace) -> list[Run]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_data(folder, data)
-        for tool in () if arguments.baseline else job.peers:
+        for tool in job.peers:
             peers.append(run_tool(tool, folder, description, arguments))
             if tool == "clogitL1" and peers[-1].lambdas:
                 description["lambdas"] = peers[-1].lambdas
-        variants = ("", "baseline") if arguments.baseline else ("", *job.variants)
-        own = [run_tool("shrinkpath", folder, description, arguments, v) for v in variants]
+        own = [
+            run_tool("shrinkpath", folder, description, arguments, v) for v in ("", *job.variants)
+        ]
     if own[0].status:
         sys.exit(f"shrinkpath on {job.name}: {own[0].status}")
     report(job, data, np.array(description["lambdas"]), own, peers)
@@ -201,13 +202,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    suites = list(dict.fromkeys(job.suite for job in all_jobs(True)))
+    suites = list(dict.fromkeys(job.suite for job in all_jobs(False)))
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(suites)}; by default all")
     parser.add_argument("--quick", action="store_true", help="small sizes, without targets")
     parser.add_argument("--adelie", default=sys.executable, help="the Python that has adelie")
-    parser.add_argument(
-        "--baseline", help="a folder with another shrinkpath, to time instead of peers"
-    )
     parser.add_argument("--limit", type=float, default=600, help="seconds before a tool is stopped")
     parser.add_argument("--plot", help="write a picture of the ratios here")
     arguments = parser.parse_args()

@@ -7,6 +7,7 @@ from typing import Any
 
 import designs
 import numpy as np
+import sparse_designs
 
 WIDTHS = (100, 200, 500, 1000, 2000)
 THREE = ("lasso", "mcp", "group_lasso")
@@ -29,6 +30,9 @@ class Job:
     threads: int = 2
     group_size: int = 5
     variants: tuple[str, ...] = ()
+    #: Whether the tools standardise X and stop the path early, as they do by default.
+    standardize: bool = False
+    patience: int | None = None
     #: How many times as fast as a peer, or as the "fastest", shrinkpath must be.
     targets: dict[str, float] = field(default_factory=dict)
 
@@ -153,6 +157,26 @@ def flight_jobs() -> Iterator[Job]:
         yield Job("kinds", f"{family} lasso, flights as dense dummies", family, data, peers)
 
 
+def support_jobs() -> Iterator[Job]:
+    """Thousands of sparse columns become non-zero."""
+    square = partial(sparse_designs.square, 10_000, "binomial")
+    for name, family, data, target in [
+        ("aircraft, linear", "gaussian", sparse_designs.aircraft, 3),
+        ("tweets, logistic", "binomial", sparse_designs.tweets, 1),
+        ("square, logistic", "binomial", square, 1 / 2),
+        ("lectures, linear", "gaussian", sparse_designs.lectures, 1 / 3),
+        ("lectures, logistic", "binomial", sparse_designs.good_lectures, 1 / 3),
+    ]:
+        job = Job("supports", name, family, data, ("glmnet", "glum"), standardize=True)
+        yield replace(job, variants=("tol=1e-3",), targets={"glmnet": target})
+    job = Job("drugs", "prescriptions", "conditional", sparse_designs.prescriptions, ("glmnet",))
+    yield replace(job, standardize=True, targets={"glmnet": 2})
+    name = "prescriptions, ten-fold with patience"
+    yield replace(
+        job, name=name, peers=("Cyclops",), validate=True, patience=10, targets={"Cyclops": 1}
+    )
+
+
 def all_jobs(quick: bool) -> list[Job]:
     shrink = 20 if quick else 1
     jobs = [
@@ -163,4 +187,8 @@ def all_jobs(quick: bool) -> list[Job]:
         *count_jobs(10**5 // shrink),
         *shape_jobs(10**6 // shrink, 20_000 // shrink),
     ]
-    return [replace(job, targets={}) for job in jobs] if quick else [*jobs, *flight_jobs()]
+    return (
+        [replace(job, targets={}) for job in jobs]
+        if quick
+        else [*jobs, *flight_jobs(), *support_jobs()]
+    )

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from designs import Floats
 from jobs import Job
 from scipy.special import expit, xlogy
@@ -48,6 +49,15 @@ def _loss_and_residual(family: str, eta: Floats, y: Floats, strata: Any) -> tupl
     return ((eta - y) ** 2).sum() / 2, eta - y
 
 
+def _spreads(x: Any, strata: Any) -> Floats:
+    """The standard deviations of a sparse X's columns, within the strata if there are any."""
+    n = x.shape[0]
+    strata = np.zeros(n, int) if strata is None else strata
+    totals = scipy.sparse.csr_matrix((np.bincount(strata)[strata] ** -0.5, (strata, range(n)))) @ x
+    squares = np.ravel(x.power(2).sum(axis=0) - totals.power(2).sum(axis=0))
+    return np.sqrt(np.where(squares > 0, squares / n, 1))
+
+
 def judge(job: Job, data: tuple[Any, ...], lambdas: Floats, coef: Floats) -> tuple[Floats, float]:
     """The objective at every third point, and the worst violation there over the null gradient.
 
@@ -59,10 +69,14 @@ def judge(job: Job, data: tuple[Any, ...], lambdas: Floats, coef: Floats) -> tup
     null = y.mean() - y if strata is None else _conditional(0 * y, y, strata)[1]
     lambdas, coef = lambdas[: len(coef)][::3], coef[: len(lambdas)][::3]
     etas = coef[:, 1:] @ x.T + coef[:, :1]
+    if job.standardize:
+        spreads = _spreads(x, strata)
+        x, coef = x @ scipy.sparse.diags(1 / spreads), coef * np.r_[1, spreads]
     losses, residuals = zip(
         *(_loss_and_residual(job.family, eta, y, strata) for eta in etas), strict=True
     )
-    gradient = (np.array(residuals) @ x).reshape(len(coef), -1, size) / len(y)
+    centred = np.array(residuals) - np.mean(residuals, axis=1, keepdims=True) * job.standardize
+    gradient = (centred @ x).reshape(len(coef), -1, size) / len(y)
     b, level = coef[:, 1:].reshape(gradient.shape), lambdas[:, None, None] * size**0.5
     radius, pull = (np.linalg.norm(v, axis=2, keepdims=True) for v in (b, gradient))
     value, slope = level * radius, level

@@ -28,9 +28,16 @@ fits <- list(
   survival = function() matrix(c(0, coef(clogit(y ~ x + strata(labels))))),
   glmnet = function() {
     if (job$validate) return(coef(cv.glmnet(x, y, lambda = lambdas, foldid = labels, standardize = FALSE)$glmnet.fit))
-    if (job$family != "conditional") return(coef(glmnet(x, y, job$family, lambda = lambdas, standardize = FALSE)))
+    if (job$family != "conditional") return(coef(glmnet(x, y, job$family, lambda = lambdas, standardize = job$standardize)))
     response <- stratifySurv(survival::Surv(2 - y, y), labels)
-    rbind(0, coef(glmnet(x, response, "cox", lambda = lambdas, standardize = FALSE)))
+    rbind(0, coef(glmnet(x, response, "cox", lambda = lambdas, standardize = job$standardize)))
+  },
+  Cyclops = function() {
+    # Its own search for the prior's variance, which leaves no path to judge.
+    data <- createCyclopsData(y ~ strata(labels), sx = x, modelType = "clr")
+    control <- createControl(cvType = "auto", fold = 10, cvRepetitions = 1, threads = job$threads, seed = 1, noiseLevel = "silent")
+    fitCyclopsModel(data, prior = createPrior("laplace", useCrossValidation = TRUE), control = control)
+    numeric()
   },
   ncvreg = function() {
     penalty <- c(lasso = "lasso", mcp = "MCP")[[job$penalties]]

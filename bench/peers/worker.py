@@ -42,10 +42,14 @@ def shrinkpath(job: Job) -> Any:
     x, y, penalties = job["x"], job["y"], job["penalties"]
     if not penalties:
         return np.r_[0, sp.clogit_fit(x, y, job["labels"], n_cases="any").coef][None]
-    options = {"penalty": penalties, "lambdas": job["lambdas"], "standardize": False}
-    options |= {"threads": job["threads"]}
+    options = {"penalty": penalties, "lambdas": job["lambdas"], "standardize": job["standardize"]}
+    options |= {"threads": job["threads"], "tol": 1e-3 if job["variant"] == "tol=1e-3" else 1e-7}
     options |= {"groups": job["groups"]} if "group_lasso" in penalties else {}
-    if job["family"] == "conditional":
+    if job["family"] == "conditional" and job["validate"]:
+        path = sp.xval_clogit(x, y, job["labels"], patience=job["patience"], **options)[
+            penalties[0]
+        ].path
+    elif job["family"] == "conditional":
         path = sp.clogit_path(x, y, job["labels"], n_cases="any", **options)[penalties[0]]
     elif job["validate"]:
         path = sp.xval_oem(x, y, folds=job["labels"], **options)[penalties[0]].path
@@ -107,7 +111,11 @@ def glum(job: Job) -> Any:
 
     family = {"gaussian": "normal"}.get(job["family"], job["family"])
     model = GeneralizedLinearRegressor(
-        family=family, l1_ratio=1, alpha_search=True, alpha=job["lambdas"].tolist()
+        family=family,
+        l1_ratio=1,
+        alpha_search=True,
+        alpha=job["lambdas"].tolist(),
+        scale_predictors=job["standardize"],
     ).fit(job["x"], job["y"])
     return np.c_[model.intercept_path_, model.coef_path_]
 

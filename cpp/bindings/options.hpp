@@ -85,6 +85,7 @@ inline std::vector<PenaltyKind> read_path(const py::dict& given, PathOptions& op
     read(given, "lambda_min_ratio", options.lambda_min_ratio);
     read(given, "linear_steps", options.linear_steps);
     read(given, "max_dev_ratio", options.max_dev_ratio);
+    read(given, "max_nonzero", options.max_nonzero);
     read(given, "standardize", options.standardize);
     read(given, "tol", options.tol);
     read(given, "max_iter", options.max_iter);
@@ -106,8 +107,12 @@ inline PathModel read_model(const py::dict& given, PathOptions& options, Index p
     read(given, "power", power);
     bool intercept = !family_of(given)->traits.is_stratified;
     read(given, "intercept", intercept);
-    return {read_family(given),  power, std::move(kinds), settings, intercept,
-            read_measure(given), p};
+    FoldOptions scoring;
+    scoring.measure = read_measure(given);
+    read(given, "patience", scoring.patience);
+    PathModel model(read_family(given), power, std::move(kinds), settings, intercept, scoring, p);
+    model.keeps_coef_sparse = true;
+    return model;
 }
 
 /// Rows from Python, with the arrays of `given`.

@@ -25,7 +25,11 @@ inline py::dict to_python(Path path) {
     py::dict out = counts_to_python(path);
     put(out, "penalty", name_of(path.penalty));
     put(out, "stop_reason", name_of(path.stop_reason));
-    put(out, "coef", std::move(path.coef));
+    const SparseLines& nonzeros = path.detail_data;
+    out["coef"] =
+        py::make_tuple(path.coef.cols(), py::array(count_of(nonzeros.start), nonzeros.start.data()),
+                       py::array(count_of(nonzeros.index), nonzeros.index.data()),
+                       py::array(count_of(nonzeros.value), nonzeros.value.data()));
     put(out, "lambdas", path.lambdas);
     put(out, "intercept", path.intercept);
     put(out, "deviance", path.deviance);

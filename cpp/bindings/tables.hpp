@@ -48,6 +48,7 @@ inline void bind_tables(py::module_& module) {
                });
     py::class_<Plan>(module, "Plan")
         .def_readwrite("from_moments", &Plan::from_moments)
+        .def_readwrite("sparse_gram", &Plan::sparse_gram)
         .def_readwrite("sums_by_cell", &Plan::sums_by_cell)
         .def_readwrite("sparse_copy", &Plan::sparse_copy)
         .def_readwrite("dense_copy", &Plan::dense_copy)

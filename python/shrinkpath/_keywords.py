@@ -31,6 +31,7 @@ class PathKeywords(DataKeywords, total=False):
     lambda_min_ratio: float | None
     linear_steps: int
     max_dev_ratio: float | None
+    max_nonzero: int | None
     standardize: bool
     tol: float
     max_iter: int
@@ -42,6 +43,7 @@ class FoldKeywords(TypedDict, total=False):
     cluster: Any
     folds: Any
     measure: Literal["mse", "mae", "deviance", "class", "auc"] | None
+    patience: int | None
 
 
 class OemKeywords(PathKeywords, total=False):
@@ -100,6 +102,8 @@ _KEYWORD_HELP = {
         The values to fit. Otherwise `n_lambdas` (100) fall from the null model's by
         `lambda_min_ratio` (1e-4; 1e-2 on wide data), geometrically but for the first
         `linear_steps`, until `max_dev_ratio` of the deviance is explained.
+    max_nonzero
+        The path ends before its first point with more non-zero coefficients than this.
     standardize
         Whether the penalty sees columns of unit variance (True). Results are on the caller's scale.
     tol, max_iter
@@ -108,7 +112,10 @@ _KEYWORD_HELP = {
         The number of folds (10), and the seed with which they are dealt (0).
     cluster, folds
         A label per row, or a column name: clusters to deal whole, or the folds themselves.
-        For X in memory, `folds` may also be a scikit-learn splitter or (train, test) pairs.""",
+        For X in memory, `folds` may also be a scikit-learn splitter or (train, test) pairs.
+    patience
+        A path ends after so many points in a row that score worse than its best. That saves the
+        slowest points, and may miss a later minimum.""",
 }
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

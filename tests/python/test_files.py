@@ -49,12 +49,12 @@ def test_saving_and_pickling_change_nothing(name, tmp_path):
         assert getattr(copy, "folds", None) is None
         assert name == "moments" or copy.summary() == result.summary()
     with np.load(tmp_path / "no extension", allow_pickle=False) as archive:
-        assert json.loads(archive["header"].tobytes())["format_version"] == 1
+        assert json.loads(archive["header"].tobytes())["format_version"] == 2
         assert not any(840 in archive[key].shape for key in archive if key != "header")
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", [1, 2])
 def test_the_files_of_every_format_version_still_open(version, name):
     loaded, fresh = (
         observe(sp.load(SAVED / f"version_{version}" / f"{name}.npz")),
@@ -86,8 +86,8 @@ class Trap:
 
 def test_foreign_newer_and_hostile_files(tmp_path):
     source, target = SAVED / "version_1" / "path.npz", tmp_path / "bad.npz"
-    with pytest.raises(ValueError, match="format version 2.*upgrade"):
-        sp.load(rewritten(source, target, lambda header, _: header.update(format_version=2)))
+    with pytest.raises(ValueError, match="format version 3.*upgrade"):
+        sp.load(rewritten(source, target, lambda header, _: header.update(format_version=3)))
     trap = np.array([Trap(str(tmp_path / "sprung"))], dtype=object)
     for change in (
         lambda _, arrays: arrays.update(array_0=trap),
@@ -171,3 +171,38 @@ def test_a_kill_during_save_leaves_the_old_file_whole(tmp_path):
     """
     assert run(code, TARGET=str(tmp_path / "model")).strip() == "True"
     np.testing.assert_array_equal(sp.load(tmp_path / "model").coef, SAMPLES["fit"].coef)
+
+
+def test_a_wide_path_holds_and_saves_only_its_nonzeros(tmp_path):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(30, 20_000))
+    path = sp.oem_path(x, x[:, -1] + rng.normal(size=30))
+    lam = path.lambdas[-1]
+    fitted = path.predict(x, lam)
+    path.summary(lam), path.selected(lam), path.save(tmp_path / "path.npz")
+    assert len(pickle.dumps(path._coef)) < (tmp_path / "path.npz").stat().st_size < 60_000
+    assert "coef" not in vars(path)
+    coef = sp.load(tmp_path / "path.npz").coef
+    assert coef.shape == (len(path.lambdas), 20_000) and path.coef is path.coef
+    np.testing.assert_array_equal((coef != 0).sum(axis=1), path.n_nonzero)
+    np.testing.assert_allclose(x @ coef[-1] + path.intercept[-1], fitted)
+
+
+@pytest.mark.parametrize(
+    ("part", "change"),
+    [
+        ("columns", lambda columns: columns + 1),
+        ("columns", lambda columns: columns - 1),
+        ("columns", lambda columns: 0 * columns),
+        ("starts", lambda starts: starts[::-1].copy()),
+        ("starts", lambda starts: starts[1:]),
+        ("values", lambda values: values[1:]),
+    ],
+)
+def test_sparse_coefficients_that_do_not_fit_together_are_refused(part, change, tmp_path):
+    def damage(header, arrays):
+        name = header["content"]["coef"][part]["$array"]
+        arrays[name] = change(arrays[name])
+
+    with pytest.raises(ValueError, match="damaged.*coef"):
+        sp.load(rewritten(SAVED / "version_2" / "path.npz", tmp_path / "bad.npz", damage))

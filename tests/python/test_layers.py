@@ -30,6 +30,7 @@ def imports_of(file, package):
     for node in ast.walk(tree):
         if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
             node.body = []
+    for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.level:
             home = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
             for target in [home] if node.module else [home / alias.name for alias in node.names]:

@@ -226,8 +226,12 @@ class Coding:
         coding = Coding(
             keys, bool(state["named"]), int(state["width"]), levels, state["is_open"], names or None
         )
-        if len(keys) > n_features + len(levels) or len(coding.terms) != n_features:
+        # A small file can claim any width, so nothing here takes time or memory for each column.
+        listed = keys if isinstance(keys, list) else [k for k in levels if 0 <= k < len(keys)]
+        if len(keys) + sum(coding.n_dummies(k) - 1 for k in listed if k in levels) != n_features:
             raise ValueError("the column names do not match the coefficients")
-        if not all(isinstance(key, str | int) for key in keys):
+        if not all(isinstance(key, str | int) for key in listed):
             raise ValueError("a column name is not text")
+        for key, seen in levels.items():
+            seen.reference_first(key)
         return coding

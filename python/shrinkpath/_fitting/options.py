@@ -20,7 +20,17 @@ PENALTIES = _core.penalty_table()
 probe: _core.Probe | None = None
 
 _REALS = ("power", "l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol")
-_INTEGERS = ("n_lambdas", "linear_steps", "max_iter", "n_folds", "threads", "seed", "n_cases")
+_INTEGERS = (
+    "n_lambdas",
+    "linear_steps",
+    "max_iter",
+    "n_folds",
+    "threads",
+    "seed",
+    "n_cases",
+    "max_nonzero",
+    "patience",
+)
 _FLAGS = ("standardize", "intercept", "progress")
 _CHOICES = {
     "solver": ["auto", "oem"],

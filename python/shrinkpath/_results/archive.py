@@ -15,7 +15,7 @@ import numpy as np
 from .. import _core
 from .._types import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class _NewerFormatError(ValueError):
@@ -58,7 +58,7 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
         raise ValueError("an array has an unknown form")
     shape, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
     if (
-        dtype.str[1:] not in ("f8", "i8", "b1", "u1")
+        dtype.str[1:] not in ("f8", "i8", "i4", "b1", "u1")
         or math.prod(shape) * dtype.itemsize != len(data) - stream.tell()
     ):
         raise ValueError("an array has the wrong type or size")

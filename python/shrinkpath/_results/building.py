@@ -11,6 +11,7 @@ from .._fitting.recipe import Recipe
 from .._messages import ConvergenceWarning, counted, listing, warn
 from .._types import Ints
 from . import text
+from .coefficients import SparseCoefficients
 from .fit import ConditionalFit
 from .mappings import CrossValidations, Paths
 from .path import Path
@@ -89,7 +90,7 @@ def _warn_of_failures(
 def _make_path(
     raw: Mapping[str, Any], recipe: Recipe, tally: Tally, fold_failures: Sequence[Any] = ()
 ) -> Path:
-    path = _build(Path, raw, **_counts(raw, recipe, tally))
+    path = _build(Path, raw, _coef=SparseCoefficients(*raw["coef"]), **_counts(raw, recipe, tally))
     _warn_of_failures(path, raw["separating_columns"], fold_failures)
     return path
 

@@ -12,6 +12,7 @@ from .._fitting.options import PENALTIES
 from .._fitting.recipe import Recipe
 from .._types import Array
 from .archive import read_archive, write_archive
+from .coefficients import SparseCoefficients
 from .fit import ConditionalFit
 from .mappings import CrossValidations, Paths
 from .moments import Moments
@@ -38,8 +39,10 @@ def _to_state(result: Any) -> dict[str, Any]:
     state: dict[str, Any] = {"kind": kind}
     for field in fields(result):
         value = None if field.name == "folds" else getattr(result, field.name)
-        if isinstance(value, Path | Recipe):
-            value = value.to_state() if isinstance(value, Recipe) else _to_state(value)
+        if isinstance(value, Path):
+            value = _to_state(value)
+        elif isinstance(value, Recipe | SparseCoefficients):
+            value = value.to_state()
         state[field.name.lstrip("_")] = value
     return state
 
@@ -51,11 +54,7 @@ def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int
         return (len(state["coef"]),) * (2 if name == "cov" else 1)
     if name.startswith("threshold") and not FAMILIES[state["recipe"]["family"]].has_thresholds:
         return (0,)
-    return (
-        (len(state["lambdas"]), state["coef"].shape[1])
-        if name == "coef"
-        else (len(state["lambdas"]),)
-    )
+    return (len(state["lambdas"]),)
 
 
 def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any]) -> Any:
@@ -73,6 +72,10 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
     if annotation in (int, float, bool, str):
         if not isinstance(value, annotation):
             raise ValueError(f"{name} has the wrong type")
+        return value
+    if annotation is SparseCoefficients:
+        if value.shape[0] != len(state["lambdas"]):
+            raise ValueError(f"{name} has the wrong shape")
         return value
     array: Array = value
     if not isinstance(array, np.ndarray) or array.shape != _expected_shape(kind, name, state):
@@ -92,6 +95,8 @@ def _from_state(state: Mapping[str, Any], expected: type = object) -> Any:
         result = Moments.__new__(Moments)
         result.__setstate__(state)
     else:
+        if kind == "Path":
+            state = {**state, "coef": SparseCoefficients.from_state(state["coef"])}
         names = {field.name: field.type for field in fields(_RECORDS[kind])}
         result = _RECORDS[kind](
             **{k: _read_field(kind, k.lstrip("_"), v, state) for k, v in names.items()}

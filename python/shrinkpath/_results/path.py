@@ -3,6 +3,7 @@
 import numbers
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from .. import _core
 from .._messages import check_choice, counted
 from .._types import Array, Floats, Ints, Key, Mask
 from . import plots, seam, text
+from .coefficients import SparseCoefficients
 from .model import Model, exponential
 from .prediction import Points, predict
 
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 
 _ENDINGS = {
     "max_dev_ratio": "The path stopped at max_dev_ratio.",
+    "max_nonzero": "The path stopped at max_nonzero.",
+    "patience": "The path stopped once its cross-validation no longer improved.",
     "separation": "The path stopped where the selected columns separate the data.",
 }
 
@@ -33,6 +37,7 @@ class Path(Model):
     ----------
     lambdas, intercept : (L,)
     coef : (L, p)
+        A dense array, built when first read. `coef_at` and `predict` at one lambda do without it.
     odds_ratio, rate_ratio or mean_ratio : (L, p)
         The exponential of `coef`, under the name that suits the family.
     n_nonzero, deviance, dev_ratio, loglik, aic, bic, n_iter : (L,)
@@ -42,7 +47,7 @@ class Path(Model):
         Each point's largest violation of the optimality conditions over all columns, relative to
         the null model's gradient, and whether that is within `tol`.
     stop_reason
-        "end_of_grid", "max_dev_ratio" or "separation".
+        "end_of_grid", "max_dev_ratio", "max_nonzero", "patience" or "separation".
     penalty, family, feature_names, levels, null_deviance
     n_obs, n_dropped, n_missing, n_strata
         Rows used; left out for any cause; left out for a missing value; and strata used.
@@ -52,7 +57,7 @@ class Path(Model):
     stop_reason: str
     null_deviance: float
     lambdas: Floats
-    coef: Floats
+    _coef: SparseCoefficients
     intercept: Floats
     n_nonzero: Ints
     deviance: Floats
@@ -68,7 +73,12 @@ class Path(Model):
     _threshold_mean: Floats
     _threshold_median: Floats
 
-    def _at(self, values: Floats, lam: Any) -> Any:
+    @cached_property
+    def coef(self) -> Floats:
+        """The coefficients, a row per lambda."""
+        return self._coef.to_dense()
+
+    def _at(self, values: Floats | SparseCoefficients, lam: Any) -> Any:
         if not isinstance(lam, numbers.Real) or isinstance(lam, bool):
             cure = (
                 "; only a cross-validation has it"
@@ -81,7 +91,7 @@ class Path(Model):
 
     def coef_at(self, lam: float) -> Floats:
         """The coefficients at `lam`, linear in lambda between the path's points."""
-        return np.asarray(self._at(self.coef, lam))
+        return np.asarray(self._at(self._coef, lam))
 
     def intercept_at(self, lam: float) -> float:
         """The intercept at `lam`, linear in lambda between the path's points."""
@@ -124,10 +134,11 @@ class Path(Model):
         if rule is not None:
             check_choice("rule", rule, ["mean", "committee"])
         thresholds = self._threshold_mean if rule == "mean" else self._threshold_median
-        points = Points(self.coef, self.intercept, thresholds)
         every = isinstance(lam, str) and lam == "all"
-        if not every:
-            coef, intercept = self._at(self.coef, lam), self._at(self.intercept, lam)
+        if every:
+            points = Points(self._coef.to_dense(), self.intercept, thresholds)
+        else:
+            coef, intercept = self._at(self._coef, lam), self._at(self.intercept, lam)
             threshold = [self._at(thresholds, lam)] if len(thresholds) else []
             points = Points(coef[None], np.array([intercept]), np.array(threshold))
         values = predict(
@@ -225,5 +236,5 @@ class Path(Model):
         certified = "certified" if self.converged.all() else "not all converged"
         return (
             f"<Path: {self.family} {self.penalty}, {counted(len(self.lambdas), 'lambda')}, "
-            f"{counted(self.coef.shape[1], 'feature')}, {certified}>"
+            f"{counted(self._coef.width, 'feature')}, {certified}>"
         )

@@ -19,6 +19,8 @@ struct Sizes {
     bool is_sparse = false, is_row_major = false;
     /// An estimate of the share of a dense X that is not 0. It reads some rows.
     std::function<double()> nonzero_share = [] { return 1.0; };
+    /// An estimate of the entries of X'X for a sparse X. It reads X.
+    std::function<double()> gram_entries = [] { return infinity; };
     bool is_quadratic = false, is_stratified = false;
     Index n_cells = 1, n_splits = 0, n_penalties = 1;
 };
@@ -26,6 +28,8 @@ struct Sizes {
 struct Plan {
     /// Whether one pass for X'X replaces all work on the rows.
     bool from_moments = false;
+    /// Whether X'WX is kept as a sparse matrix, in place of a model from rows.
+    bool sparse_gram = false;
     /// Whether training sets are merged from the sums of cells, and not summed one by one.
     bool sums_by_cell = true;
     /// Whether a dense X is copied: as a sparse matrix, or as columns of doubles.
@@ -82,7 +86,7 @@ constexpr Index lambdas_within_cache = 2, lambdas_beyond_cache = 4;
 /// A matrix of so few columns always fits the cache; one of more than the second takes too long.
 constexpr double small_gram = 400, largest_gram = 3000;
 /// In between it must be cheaper to multiply by than the rows are: columns per entry of a column.
-constexpr double dense_gram_ratio = 0.5, sparse_gram_ratio = 4;
+constexpr double dense_gram_ratio = 0.5, sparse_gram_ratio = 1;
 /// Columns of so few rows are multiplied from the cache as fast as a matrix would be.
 constexpr Index short_column = 2000;
 
@@ -91,6 +95,18 @@ inline bool suits_moments(const Sizes& sizes, Index n_matrices) {
     return sizes.is_quadratic && sizes.cols <= sizes.rows &&
            bytes < memory_share * memory_limit() &&
            (p <= few_columns || p * p <= most_moments_per_entry * sizes.entries);
+}
+
+/// A sparse X'X pays if it is much smaller than X and than a dense one, and if rows are so short
+/// that forming it takes only as long as a few dozen products.
+constexpr double most_gram_entries_per_entry = 0.5, most_gram_density = 0.2, longest_short_row = 32;
+
+inline bool suits_sparse_gram(const Sizes& sizes) {
+    const double n = double(sizes.rows), p = double(sizes.cols);
+    return sizes.is_sparse && !sizes.is_stratified && p > small_gram && n >= tall_ratio * p &&
+           sizes.entries <= longest_short_row * n &&
+           sizes.gram_entries() <=
+               std::min(most_gram_entries_per_entry * sizes.entries, most_gram_density * p * p);
 }
 
 inline Index lambdas_per_pass(const Sizes& sizes) {
@@ -115,7 +131,9 @@ inline Plan make_plan(const Sizes& sizes) {
         return plan;
     }
     plan.sums_by_cell = sizes.n_cells <= most_cells_per_split * (sizes.n_splits + 1);
+    plan.sparse_gram = suits_sparse_gram(sizes);
     plan.from_moments =
+        !plan.sparse_gram &&
         suits_moments(sizes, plan.sums_by_cell ? sizes.n_cells : 2 * sizes.n_splits);
     if (plan.from_moments) return plan;
 

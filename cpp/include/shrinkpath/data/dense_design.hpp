@@ -14,7 +14,6 @@ class DenseDesign final : public Design {
 
     Index rows() const override { return x_.rows(); }
     Index cols() const override { return x_.cols(); }
-    bool is_sparse() const override { return false; }
     bool by_rows() const override { return x_.by_rows(); }
     double column_size() const override { return double(rows()); }
     /// A block of rows stays in the L2 cache. Columns are read in runs of just under a page, so

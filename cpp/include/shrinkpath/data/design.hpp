@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "shrinkpath/core/context.hpp"
+#include "shrinkpath/data/sparse_matrix.hpp"
 
 namespace shrinkpath::detail {
 
@@ -35,7 +36,10 @@ class Design {
     virtual ~Design() = default;
     virtual Index rows() const = 0;
     virtual Index cols() const = 0;
-    virtual bool is_sparse() const = 0;
+    bool is_sparse() const { return sparse_columns() != nullptr; }
+    /// A sparse X as CSC, and as CSR, which is made when it is first asked for. Null if X is dense.
+    virtual const SparseMatrix* sparse_columns() const { return nullptr; }
+    virtual const SparseMatrix* sparse_rows() const { return nullptr; }
     /// Whether a row's entries lie together, which makes single columns slow to read.
     virtual bool by_rows() const = 0;
     /// The stored entries of a column, on average.

@@ -36,35 +36,20 @@ class SparseBlock final : public RowBlock {
     }
 
     void add_times(const Matrix& coef, double* eta) override {
-        const std::int32_t* row = x_.index();
-        const double* value = x_.value();
         for (Index point = 0; point < coef.cols(); ++point) {
-            const Index first = point * rows_.size() - rows_.begin;
             for (Index c = 0; c < coef.rows(); ++c) {
-                const double factor = coef(c, point);
-                if (factor == 0) continue;
-                for (Index e = parts_[c].begin; e < parts_[c].end; ++e) {
-                    eta[first + row[e]] += factor * value[e];
-                }
+                if (coef(c, point) != 0)
+                    sparse_axpy(coef(c, point), entries_of(c), eta + point * rows_.size(),
+                                rows_.begin);
             }
         }
     }
 
     void add_transposed_times(const double* residuals, Matrix& out) override {
-        const std::int32_t* row = x_.index();
-        const double* value = x_.value();
         for (Index point = 0; point < out.cols(); ++point) {
-            const Index first = point * rows_.size() - rows_.begin;
-            for (Index c = 0; c < out.rows(); ++c) {
-                double sums[4] = {};
-                Index e = parts_[c].begin;
-                for (; e + 4 <= parts_[c].end; e += 4) {
-                    for (Index v = 0; v < 4; ++v)
-                        sums[v] += value[e + v] * residuals[first + row[e + v]];
-                }
-                for (; e < parts_[c].end; ++e) sums[0] += value[e] * residuals[first + row[e]];
-                out(c, point) += (sums[0] + sums[1]) + (sums[2] + sums[3]);
-            }
+            for (Index c = 0; c < out.rows(); ++c)
+                out(c, point) +=
+                    sparse_dot(entries_of(c), residuals + point * rows_.size(), rows_.begin);
         }
     }
 
@@ -89,6 +74,8 @@ class SparseBlock final : public RowBlock {
     }
 
   private:
+    SparseLine entries_of(Index c) const { return x_.entries_of(columns_[c], parts_[c]); }
+
     /// Turns a stratum's share of `sums` into products about its weighted mean.
     void remove_mean(Range rows, const double* weights, Matrix& sums) {
         totals_.resize(columns_.size());
@@ -123,11 +110,18 @@ class SparseBlock final : public RowBlock {
 
 class SparseDesign final : public Design {
   public:
-    explicit SparseDesign(const SparseMatrix& x) : x_(x.stored_by_rows(false)) {}
+    explicit SparseDesign(const SparseMatrix& x) : x_(x.stored_by_rows(false)) {
+        x_.find_indicators();
+    }
 
     Index rows() const override { return x_.rows(); }
     Index cols() const override { return x_.cols(); }
-    bool is_sparse() const override { return true; }
+    const SparseMatrix* sparse_columns() const override { return &x_; }
+    const SparseMatrix* sparse_rows() const override {
+        const std::lock_guard<std::mutex> lock(guard_);
+        if (!by_rows_.by_rows()) by_rows_ = x_.stored_by_rows(true);
+        return &by_rows_;
+    }
     bool by_rows() const override { return false; }
     double column_size() const override { return 1 + double(x_.entries()) / double(cols()); }
     /// Long enough for a column's entries to outweigh the search for them.
@@ -149,6 +143,8 @@ class SparseDesign final : public Design {
 
   private:
     SparseMatrix x_;
+    mutable std::mutex guard_;
+    mutable SparseMatrix by_rows_;
 };
 
 /// The design of X minus `shift`, which has a value per column or is empty.

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "shrinkpath/core/errors.hpp"
-#include "shrinkpath/core/types.hpp"
+#include "shrinkpath/kernels/sparse.hpp"
 
 namespace shrinkpath::detail {
 
@@ -20,6 +20,9 @@ struct SparseLines {
     void end_line() { start.push_back(count_of(index)); }
     Index lines() const { return count_of(start) - 1; }
     Range line(Index i) const { return {start[i], start[i + 1]}; }
+    SparseLine entries_of(Index i) const {
+        return {index.data() + start[i], value.data() + start[i], line(i).size()};
+    }
 };
 
 /// A CSR or CSC matrix whose lines are sorted and free of duplicates. It borrows the caller's
@@ -65,6 +68,20 @@ class SparseMatrix {
     Index n_lines() const { return by_rows_ ? rows_ : cols_; }
     Index entries() const { return owner_->start.back(); }
     Range line(Index i) const { return owner_->line(i); }
+    SparseLine entries_of(Index i) const { return entries_of(i, line(i)); }
+    SparseLine entries_of(Index i, Range part) const {
+        const bool ones = !is_indicator_.empty() && is_indicator_[i];
+        return {index_ + part.begin, ones ? nullptr : value_ + part.begin, part.size()};
+    }
+
+    /// Lets `entries_of` leave out the values of lines that have only ones.
+    void find_indicators() {
+        is_indicator_.resize(n_lines());
+        for (Index i = 0; i < n_lines(); ++i)
+            is_indicator_[i] = std::all_of(value_ + line(i).begin, value_ + line(i).end,
+                                           [](double v) { return v == 1; });
+    }
+
     const std::int32_t* index() const { return index_; }
     const double* value() const { return value_; }
 
@@ -218,6 +235,7 @@ class SparseMatrix {
     const std::int32_t* index_ = nullptr;
     const double* value_ = nullptr;
     std::shared_ptr<const SparseLines> owner_;
+    std::vector<char> is_indicator_;
 };
 
 }  // namespace shrinkpath::detail

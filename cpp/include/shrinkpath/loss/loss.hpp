@@ -89,7 +89,7 @@ class Loss {
 
     /// The model that `request` asked for, on the centred columns and the intercept times `scale`.
     virtual std::unique_ptr<Quadratic> quadratic(const Request& request, Evaluation& evaluation,
-                                                 const Vector& scale) const = 0;
+                                                 const Vector& scale, Context& context) const = 0;
 
   private:
     TrainingSet set_;

@@ -45,8 +45,8 @@ class MomentLoss final : public Loss {
 
     double model_cost(Index, Index) const override { return 0; }
 
-    std::unique_ptr<Quadratic> quadratic(const Request&, Evaluation&,
-                                         const Vector& scale) const override {
+    std::unique_ptr<Quadratic> quadratic(const Request&, Evaluation&, const Vector& scale,
+                                         Context&) const override {
         // The intercept has scale 0, so y can stand in its place in the matrix.
         return std::make_unique<GramQuadratic>(gram_, first_indices(set().cols() + 1),
                                                scale / std::sqrt(set().weight));

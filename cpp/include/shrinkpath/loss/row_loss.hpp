@@ -4,13 +4,14 @@
 #include "shrinkpath/loss/loss.hpp"
 #include "shrinkpath/loss/row_pass.hpp"
 #include "shrinkpath/solver/gram_quadratic.hpp"
+#include "shrinkpath/solver/sparse_gram_quadratic.hpp"
 #include "shrinkpath/solver/sparse_quadratic.hpp"
 
 namespace shrinkpath::detail {
 
 /// A loss that is a sum over rows. Without `rows` they are elsewhere, and their source answers the
 /// requests. `rows` and `plan` must outlive it.
-class RowLoss final : public Loss {
+class RowLoss : public Loss {
   public:
     RowLoss(TrainingSet training, const RowSummary& summary, const Centring& centring,
             const Observations* rows, const Plan& plan)
@@ -29,6 +30,13 @@ class RowLoss final : public Loss {
     /// the slow steps that are counted against the old one, so its cost is overstated to match.
     double model_cost(Index columns, Index support) const override {
         constexpr double weighing_cost = 3, support_per_evaluation = 20;
+        if (plan_.models_by_rows(columns) && rows_->design->is_sparse()) {
+            // Sparse rows need only their weights; their X' W X reads each row once for each entry.
+            constexpr double evaluations_per_reading = 4;
+            const Design& x = *rows_->design;
+            const double row_length = x.column_size() * double(x.cols()) / double(x.rows());
+            return plan_.sparse_gram ? evaluations_per_reading * row_length : 0;
+        }
         if (plan_.models_by_rows(columns))
             return weighing_cost + double(support) / support_per_evaluation;
         const double density =
@@ -51,8 +59,15 @@ class RowLoss final : public Loss {
     }
 
     std::unique_ptr<Quadratic> quadratic(const Request& request, Evaluation& evaluation,
-                                         const Vector& scale) const override {
+                                         const Vector& scale, Context& context) const override {
         const Vector weighted_scale = scale / std::sqrt(set().weight);
+        if (evaluation.row_weights.size() > 0 && plan_.sparse_gram && rows_->design->is_sparse()) {
+            context.note("sparse Gram matrix");
+            return std::make_unique<SparseGramQuadratic>(
+                std::make_shared<const SparseGram>(*rows_->design, evaluation.row_weights.data(),
+                                                   context),
+                set().center, weighted_scale);
+        }
         if (evaluation.row_weights.size() > 0) {
             WeightedRows rows{rows_->design, std::move(evaluation.row_weights),
                               rows_->response->strata(), set().center, weighted_scale};

@@ -64,14 +64,17 @@ class RowPass {
         const Index slices = std::min(wished, count_of(pieces_));
         note_tasks(slices, context);
         if (count_of(slices_) < slices) slices_.resize(slices);
-        parallel_for_nested(context, slices, operations, [&](Index s, Context& own) {
-            start(slices_[s]);
-            const Range share = slice_of(count_of(live_), slices, s);
-            for (Index at = share.begin; at < share.end; ++at) {
-                own.checkpoint();
-                add_piece(pieces_[live_[at]], slices_[s], own);
-            }
-        });
+        // A path makes dozens of passes, so only far longer ones repay an OpenMP region each.
+        constexpr double repetition_discount = 10;
+        parallel_for_nested(context, slices, operations / repetition_discount,
+                            [&](Index s, Context& own) {
+                                start(slices_[s]);
+                                const Range share = slice_of(count_of(live_), slices, s);
+                                for (Index at = share.begin; at < share.end; ++at) {
+                                    own.checkpoint();
+                                    add_piece(pieces_[live_[at]], slices_[s], own);
+                                }
+                            });
         add_slices(slices, context);
         return finish(slices_[0]);
     }

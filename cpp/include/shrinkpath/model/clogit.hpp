@@ -16,9 +16,9 @@ struct ClogitOptions : PathOptions {
 namespace detail {
 
 inline PathModel clogit_model(const ClogitOptions& options,
-                              const std::vector<PenaltyKind>& penalties,
-                              std::optional<Measure> measure, Index p) {
-    return {family_for(options.family, true), {}, penalties, {options}, false, measure, p};
+                              const std::vector<PenaltyKind>& penalties, const FoldOptions& folding,
+                              Index p) {
+    return {family_for(options.family, true), {}, penalties, {options}, false, folding, p};
 }
 
 }  // namespace detail
@@ -44,7 +44,7 @@ inline std::vector<CrossValidation> xval_clogit(const Features& x, const VectorR
                                                 const FoldOptions& folding) {
     return detail::validations_in_memory(
         {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
-        detail::clogit_model(options, penalties, folding.measure, x.cols()), folding);
+        detail::clogit_model(options, penalties, folding, x.cols()), folding);
 }
 
 inline CrossValidation xval_clogit(const Features& x, const VectorRef& y, const LabelsRef& strata,

@@ -1,8 +1,9 @@
 #pragma once
 
-#include "shrinkpath/loss/row_loss.hpp"
+#include "shrinkpath/loss/sparse_moment_loss.hpp"
 #include "shrinkpath/model/outcome.hpp"
 #include "shrinkpath/model/source.hpp"
+#include "shrinkpath/model/validator.hpp"
 
 // The one fit of a source, a family and a resampling, behind every call that returns paths.
 namespace shrinkpath::detail {
@@ -10,18 +11,19 @@ namespace shrinkpath::detail {
 /// What to fit, whatever the source. The constructor checks all that needs no data but its width.
 struct PathModel {
     PathModel(Family its_kind, std::optional<double> power, std::vector<PenaltyKind> kinds,
-              Settings its_settings, bool has_intercept, std::optional<Measure> given_measure,
-              Index p)
+              Settings its_settings, bool has_intercept, const FoldOptions& folding, Index p)
         : kind(its_kind),
           family(make_family(kind, power)),
           penalties(std::move(kinds)),
           settings(std::move(its_settings)),
           intercept(has_intercept),
-          measure(chosen_measure(given_measure, *family)) {
+          measure(chosen_measure(folding.measure, *family)),
+          patience(folding.patience) {
         const PathOptions& options = settings.options;
         require(!options.penalty || (penalties.size() == 1 && penalties[0] == *options.penalty),
                 "pass a list of penalties or set options.penalty, not both");
         require(p > 0, "X has no columns");
+        check_patience(patience);
         check_path_options(options, penalties, p);
         require(
             settings.hessian != Hessian::upper_bound || family->traits.curvature_bound < infinity,
@@ -35,6 +37,9 @@ struct PathModel {
     Settings settings;
     bool intercept;
     Measure measure;
+    std::optional<Index> patience;
+    /// Whether a path's `coef` stays empty, and its non-zeros are in `detail_data`.
+    bool keeps_coef_sparse = false;
 };
 
 inline Plan plan_for(Sizes sizes, const ResponseFamily& family, const Resampling& resampling,
@@ -87,6 +92,18 @@ inline void require_room_for_passes(const Sizes& sizes, const PathModel& model, 
         "the AUC, which ranks every row at every lambda,", "use the deviance, or fewer lambdas");
 }
 
+inline std::vector<Matrix> score_by_moments(const SplitSummaries& summaries,
+                                            const SplitPoints& points, Context& context) {
+    return score_splits(points, 0, context, [&](Index s) {
+        return summaries.with_test(s, [&](const RowSummary& test) {
+            std::vector<Vector> totals;
+            for (const auto& penalty : points)
+                totals.push_back(squared_errors(test.sums, penalty[s]));
+            return totals;
+        });
+    });
+}
+
 inline Outcome fit_paths(Source& source, const PathModel& model, const Resampling& resampling) {
     const ResponseFamily& family = *model.family;
     const Sizes sizes = source.sizes();
@@ -105,7 +122,8 @@ inline Outcome fit_paths(Source& source, const PathModel& model, const Resamplin
         require(summaries.parts()[0].has_means || !model.intercept,
                 "these moments were made without x_sum and y_sum, so a fit needs intercept=False");
         family.check_splits(summaries, model.measure);
-        Outcome outcome{model.kind, model.family, model.penalties, model.measure};
+        Outcome outcome{model.kind, model.family, model.penalties, model.measure,
+                        model.keeps_coef_sparse};
         Centring centring;
         const Observations* lent = nullptr;
         if (!plan.from_moments) {
@@ -120,38 +138,39 @@ inline Outcome fit_paths(Source& source, const PathModel& model, const Resamplin
             TrainingSet set = describe_rows(rows, family, resampling, split, model.intercept);
             if (plan.from_moments)
                 return std::make_shared<MomentLoss>(std::move(set), std::move(rows.sums));
+            if (plan.sparse_gram && family.traits.is_quadratic)
+                return std::make_shared<SparseMomentLoss>(std::move(set), rows, centring, lent,
+                                                          plan);
             return std::make_shared<RowLoss>(std::move(set), rows, centring, lent, plan);
         };
         PathSet paths(make_loss, n_splits, model.penalties, sizes.cols, settings);
-        if (plan.shares_passes()) {
+        const auto run_stage = [&] {
+            if (!plan.shares_passes()) return paths.run_apart(operations, context);
             paths.run_together(
                 [&](const auto& requests) { return source.evaluate(requests, context); }, context);
-        } else {
-            paths.run_apart(operations, context);
-        }
+        };
+        const auto score = [&](const SplitPoints& points) {
+            if (plan.from_moments && model.measure == Measure::mse)
+                return score_by_moments(summaries, points, context);
+            return source.score(resampling.test, points, model.measure, context);
+        };
+        outcome.test_weights.resize(n_splits);
+        for (Index s = 0; s < n_splits; ++s)
+            outcome.test_weights[s] =
+                summaries.with_test(s, std::mem_fn(&RowSummary::score_weight));
+        Validator validator(paths, n_splits > 0 ? n_penalties : 0, model.patience, model.measure,
+                            outcome.test_weights);
+        do {
+            run_stage();
+            validator.judge(score);
+        } while (!validator.done());
+        outcome.totals = std::move(validator.totals);
         outcome.records = paths.results();
 
         for (Index k = 0;
              family.traits.is_stratified && family.traits.has_classes && k < n_penalties; ++k)
             outcome.thresholds.push_back(
                 source.thresholds(outcome.records[k].whole.packed(), context));
-        if (n_splits == 0) return outcome;
-        const SplitPoints points = outcome.split_points();
-        const auto score_by_moments = [&](Index s) {
-            return summaries.with_test(s, [&](const RowSummary& test) {
-                std::vector<Vector> totals;
-                for (const auto& penalty : points)
-                    totals.push_back(squared_errors(test.sums, penalty[s]));
-                return totals;
-            });
-        };
-        outcome.totals = plan.from_moments && model.measure == Measure::mse
-                             ? score_splits(points, 0, context, score_by_moments)
-                             : source.score(resampling.test, points, model.measure, context);
-        outcome.test_weights.resize(n_splits);
-        for (Index s = 0; s < n_splits; ++s)
-            outcome.test_weights[s] =
-                summaries.with_test(s, std::mem_fn(&RowSummary::score_weight));
         return outcome;
     });
 }

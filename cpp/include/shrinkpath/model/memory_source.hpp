@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/data/sparse_copy.hpp"
+#include "shrinkpath/data/sparse_gram.hpp"
 #include "shrinkpath/loss/row_pass.hpp"
 #include "shrinkpath/model/ordered_rows.hpp"
 #include "shrinkpath/model/thresholds.hpp"
@@ -38,7 +39,8 @@ class MemorySource final : public Source {
                 rows_.x.entries(),
                 !dense,
                 dense && dense->by_rows(),
-                [dense] { return sampled_nonzero_share(*dense); }};
+                [dense] { return sampled_nonzero_share(*dense); },
+                [this] { return sampled_gram_entries(*rows_.x.sparse()); }};
     }
 
     const ColumnNames& names() const override { return rows_.x.name; }

@@ -20,13 +20,13 @@ struct OemOptions : PathOptions {
 namespace detail {
 
 inline PathModel oem_model(const OemOptions& options, const std::vector<PenaltyKind>& penalties,
-                           std::optional<Measure> measure, Index p) {
+                           const FoldOptions& folding, Index p) {
     return {family_for(options.family, false),
             options.power,
             penalties,
             {options, options.solver, options.hessian},
             options.intercept,
-            measure,
+            folding,
             p};
 }
 
@@ -59,7 +59,7 @@ inline std::vector<CrossValidation> xval_oem(const Features& x, const VectorRef&
                                              const FoldOptions& folding) {
     return detail::validations_in_memory(
         {x.detail_data(), y, options.weights, options.offset, Labels()},
-        detail::oem_model(options, penalties, folding.measure, x.cols()), folding);
+        detail::oem_model(options, penalties, folding, x.cols()), folding);
 }
 
 inline CrossValidation xval_oem(const Features& x, const VectorRef& y,

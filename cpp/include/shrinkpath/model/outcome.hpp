@@ -17,7 +17,8 @@ inline DataCounts counts_of(const TrainingSet& set, const StrataCounts& strata) 
     return counts;
 }
 
-inline Path make_path(const PathRecord& record, const StrataCounts& strata) {
+inline Path make_path(const PathRecord& record, const StrataCounts& strata,
+                      bool keeps_coef_sparse) {
     const TrainingSet& set = record.set;
     const Index length = count_of(record.points);
     Path path;
@@ -28,7 +29,7 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata) {
     path.sample_size = set.sample_size;
     path.starts_at_null = record.starts_at_null;
     path.nothing_to_fit = record.nothing_to_fit;
-    path.coef.setZero(length, set.cols());
+    path.coef.setZero(keeps_coef_sparse ? 0 : length, set.cols());
     for (Vector* values : {&path.lambdas, &path.intercept, &path.deviance, &path.dev_ratio,
                            &path.loglik, &path.aic, &path.bic, &path.kkt}) {
         values->resize(length);
@@ -39,8 +40,14 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata) {
     const int others = set.has_intercept + set.family->traits.n_scale_parameters;
     for (Index l = 0; l < length; ++l) {
         const FittedPoint& point = record.points[l];
-        for (Index c = 0; c < point.coef.size(); ++c)
-            path.coef(l, point.support[c]) = point.coef[c];
+        for (Index c = 0; c < point.coef.size(); ++c) {
+            if (keeps_coef_sparse) {
+                path.detail_data.add(point.support[c], point.coef[c]);
+            } else {
+                path.coef(l, point.support[c]) = point.coef[c];
+            }
+        }
+        if (keeps_coef_sparse) path.detail_data.end_line();
         path.lambdas[l] = point.lambda;
         path.intercept[l] = point.intercept;
         path.deviance[l] = point.deviance;
@@ -65,6 +72,7 @@ struct Outcome {
     SharedFamily family;
     std::vector<PenaltyKind> penalties;
     Measure measure;
+    bool keeps_coef_sparse;
     StrataCounts strata = {};
     std::vector<PenaltyRecords> records = {};
     std::vector<Thresholds> thresholds = {};
@@ -72,18 +80,10 @@ struct Outcome {
     std::vector<Matrix> totals = {};
     Vector test_weights = {};
 
-    SplitPoints split_points() const {
-        SplitPoints points(records.size());
-        for (Index k = 0; k < count_of(records); ++k) {
-            for (const PathRecord& split : records[k].splits) points[k].push_back(split.packed());
-        }
-        return points;
-    }
-
     std::vector<Path> paths() const {
         std::vector<Path> all;
         for (Index k = 0; k < count_of(records); ++k) {
-            Path& path = all.emplace_back(make_path(records[k].whole, strata));
+            Path& path = all.emplace_back(make_path(records[k].whole, strata, keeps_coef_sparse));
             path.family = kind;
             path.penalty = penalties[k];
             if (thresholds.empty()) continue;

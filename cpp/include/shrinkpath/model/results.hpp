@@ -74,6 +74,8 @@ struct Path : DataCounts {
     bool nothing_to_fit = false;
     /// Conditional: the mean and the median of the training strata's best thresholds.
     Vector threshold_mean, threshold_median;
+    /// For the Python package, which holds `coef` sparsely.
+    detail::SparseLines detail_data;
 
     /// Linear in lambda between points.
     Vector coef_at(double lambda) const {

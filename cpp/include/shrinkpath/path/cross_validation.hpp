@@ -19,9 +19,15 @@ struct FoldOptions {
     std::optional<Measure> measure;
     /// Training and test sets, instead of folds. They may overlap or leave rows out.
     std::vector<Split> splits = {};
+    /// A penalty's path ends after so many points in a row that score worse than its best.
+    std::optional<Index> patience = std::nullopt;
 };
 
 namespace detail {
+
+inline void check_patience(std::optional<Index> patience) {
+    require(patience.value_or(1) >= 1, "patience must be at least 1, not ", patience.value_or(1));
+}
 
 inline void check_fold_options(const FoldOptions& options, Index rows) {
     require(options.n_folds >= 2, "n_folds must be at least 2, not ", options.n_folds);
@@ -62,6 +68,8 @@ inline CodedLabels assign_folds(Index count, const Labels& folds, const Labels& 
 struct Curve {
     Vector mean, se;
     Index best = 0, simplest = 0;
+    /// The last point that is no worse than the best.
+    Index last_best = 0;
 
     /// `totals` is folds by lambdas: each fold's score times its weight.
     Curve(const Matrix& totals, const Vector& weights, Measure measure) {
@@ -88,6 +96,9 @@ struct Curve {
             return l;
         };
         best = first_within(error.minCoeff());
+        for (Index l = best; l < error.size(); ++l) {
+            if (error[l] <= error[best] + rounding * std::abs(error[best])) last_best = l;
+        }
         simplest = used == 1 ? best : first_within(error[best] + se[best]);
     }
 };

@@ -75,9 +75,10 @@ class LocalModel {
                       bound ? Curvature::bound : Curvature::local);
     }
 
-    void accept(const Request& request, Evaluation& evaluation) {
+    void accept(const Request& request, Evaluation& evaluation, Context& context) {
         const PointSums& sums = evaluation.sums[request.curvature_point];
-        model_ = problem_.loss->quadratic(request, evaluation, problem_.coordinates.scale());
+        model_ =
+            problem_.loss->quadratic(request, evaluation, problem_.coordinates.scale(), context);
         variance_ = sums.variance / problem_.set().weight;
         solver_.forget();
         ++version_;

@@ -18,7 +18,7 @@ class NullModel {
     bool done() const { return !fit_ && !wants_curvature_; }
 
     void accept(Evaluation evaluation, Context& context) {
-        if (!fit_) return measure_curvature(evaluation);
+        if (!fit_) return measure_curvature(evaluation, context);
         fit_->accept(std::move(evaluation), context);
         if (!fit_->done()) return;
         if (fit_->separated()) refuse_separation();
@@ -90,9 +90,9 @@ class NullModel {
         ask_for_model(request_, problem_.coordinates, first_indices(problem_.set().cols()), 0);
     }
 
-    void measure_curvature(Evaluation& evaluation) {
+    void measure_curvature(Evaluation& evaluation, Context& context) {
         const auto model =
-            problem_.loss->quadratic(request_, evaluation, problem_.coordinates.scale());
+            problem_.loss->quadratic(request_, evaluation, problem_.coordinates.scale(), context);
         for (Index j = 0; j < problem_.set().cols(); ++j) {
             const double h =
                 is_penalised(j) ? model->curvature(j) / problem_.blocks().factor[j] : 0;

@@ -29,6 +29,8 @@ struct PathOptions : PenaltyOptions, Execution {
     Index max_iter = 100000;
     /// Whether the strong rule screens columns. It changes the speed and not a convex solution.
     bool screening = true;
+    /// The path ends before its first point with more non-zero coefficients than this.
+    std::optional<Index> max_nonzero = std::nullopt;
 };
 
 namespace detail {
@@ -64,6 +66,8 @@ inline void check_path_options(const PathOptions& options, const std::vector<Pen
     require(options.tol > 0 && options.tol < 1, "tol must be above 0 and below 1, not ",
             options.tol);
     require(options.max_iter >= 1, "max_iter must be at least 1, not ", options.max_iter);
+    require(options.max_nonzero.value_or(0) >= 0, "max_nonzero must be at least 0, not ",
+            options.max_nonzero.value_or(0));
 }
 
 }  // namespace detail

@@ -39,6 +39,7 @@ class PathState {
     bool is_waiting() const { return null_.done() && !has_grid(); }
     /// The points that the path has or will have.
     Index length() const { return length_; }
+    const PathRecord& record() const { return recorder_.record; }
 
     /// What is wanted next, unless the path is done or waiting.
     const Request& request() const {
@@ -74,10 +75,7 @@ class PathState {
     /// Ends the path after `length` points, as the path that it follows did.
     void shorten(Index length) { length_ = std::min(length_, length); }
 
-    PathRecord result() {
-        recorder_.record.points.resize(length_);
-        return std::move(recorder_.record);
-    }
+    PathRecord result() { return std::move(recorder_.record); }
 
   private:
     /// A point takes about this many passes, so a full window has that many passes' new lambdas.
@@ -104,7 +102,7 @@ class PathState {
         const Index at = request_.curvature_point;
         if (request_.curvature != Curvature::none &&
             (!model_.exists() || window_[asked_[at]].would_keep(*points[at]))) {
-            model_.accept(request_, evaluation);
+            model_.accept(request_, evaluation, context);
         }
         for (Index m = 0; m < count_of(asked_); ++m) {
             PointSearch& search = window_[asked_[m]];
@@ -153,6 +151,7 @@ class PathState {
             recorder_.add(window_.front(), false, waypoints_.arrive());
             window_.pop_front();
             context.advance(1);
+            if (problem_.set().split < 0 && has_too_many_nonzeros()) return end_before_last();
             if (generated_ &&
                 recorder_.record.points.back().dev_ratio >= stopping_ratio(problem_)) {
                 length_ = recorder_.size();
@@ -221,6 +220,21 @@ class PathState {
             if (window_[asked_[m]].has_struggled()) return m;
         }
         return Index(place_of_model * double(asked_.size()));
+    }
+
+    bool has_too_many_nonzeros() const {
+        const std::optional<Index> most = problem_.options().max_nonzero;
+        return most && record().points.back().coef.size() > *most;
+    }
+
+    void end_before_last() {
+        const FittedPoint& last = record().points.back();
+        require(recorder_.size() > 1, "max_nonzero is ", *problem_.options().max_nonzero,
+                ", but the first point, at lambda = ", last.lambda, ", already has ",
+                last.coef.size(),
+                " non-zero coefficients; unpenalised columns count, and a ridge path has no zeros");
+        length_ = recorder_.size() - 1;
+        recorder_.record.stop_reason = StopReason::max_nonzero;
     }
 
     /// A generated path ends here; given lambdas repeat the last finite fit.

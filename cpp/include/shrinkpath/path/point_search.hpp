@@ -71,9 +71,10 @@ class PointSearch {
         const Vector before = step.x;
         guessed_ = forecast.points.size() > 1 && start_from(forecast, step);
         const bool quadratic = problem_.set().is_quadratic();
+        const double reduction = step.model.is_sparse() ? sparse_reduction : inner_reduction;
         iterations_ += std::max(
             Index(1), model.solver().solve(step, share_of_tolerance * problem_.tolerance(),
-                                           quadratic ? 0 : inner_reduction,
+                                           quadratic ? 0 : reduction,
                                            problem_.options().max_iter - iterations_, context));
         if (!quadratic && !guessed_) accelerate(step, before);
         if (!quadratic) shorten(step, before);
@@ -119,6 +120,8 @@ class PointSearch {
     /// The model is solved a little past the tolerance, since it is only a model. Where the loss
     /// is no quadratic, three digits are all that one step can gain anyway.
     static constexpr double share_of_tolerance = 0.2, inner_reduction = 1e-3;
+    /// A sparse model's solver pays for each digit, and a new model is cheap.
+    static constexpr double sparse_reduction = 0.1;
     /// A rejected step makes the model this much stiffer; after so many no step is left.
     static constexpr double damping_step = 4;
     static constexpr Index most_rejections = 40;

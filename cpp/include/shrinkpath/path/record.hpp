@@ -6,10 +6,11 @@
 namespace shrinkpath {
 
 /// Why a path ends where it does.
-enum class StopReason { end_of_grid, max_dev_ratio, separation };
+enum class StopReason { end_of_grid, max_dev_ratio, separation, max_nonzero, patience };
 
 inline const char* name_of(StopReason reason) {
-    constexpr const char* names[] = {"end_of_grid", "max_dev_ratio", "separation"};
+    constexpr const char* names[] = {"end_of_grid", "max_dev_ratio", "separation", "max_nonzero",
+                                     "patience"};
     return names[int(reason)];
 }
 

@@ -72,7 +72,8 @@ class UnpenalisedFit {
                                     point->magnitude * share_of_magnitude});
         done_ |= (is_settled() && finite_) || separated();
         if (done_) return;
-        find_step(*loss_.quadratic(request_, evaluation, coordinates_.scale()), first, context);
+        find_step(*loss_.quadratic(request_, evaluation, coordinates_.scale(), context), first,
+                  context);
         trial_ = best_->b + length_ * step_;
         prepare_request();
     }

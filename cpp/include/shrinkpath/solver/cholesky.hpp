@@ -84,15 +84,18 @@ class Cholesky {
     void remove(Index gone) {
         std::rotate(rows_.begin() + gone, rows_.begin() + gone + 1, rows_.begin() + size_);
         --size_;
-        // Each later row now reaches one past the diagonal; rotations fold that back.
-        for (Index j = gone; j < size_; ++j) {
-            const double a = rows_[j][j], b = rows_[j][j + 1], length = std::sqrt(a * a + b * b);
-            const double cosine = a / length, sine = b / length;
-            for (Index i = j; i < size_; ++i) {
-                double* pair = rows_[i] + j;
-                const double left = pair[0], right = pair[1];
-                pair[0] = cosine * left + sine * right;
-                pair[1] = cosine * right - sine * left;
+        // Each later row now reaches one past the diagonal; rotations fold that back. A few rows at
+        // a time take all the earlier rotations, so that each row is read once and in order.
+        std::vector<Rotation> rotations(size_);
+        for (Index first = gone; first < size_; first += step) {
+            const Index end = std::min(first + step, size_);
+            if (end - first == step) rotate<step>(&rows_[first], rotations.data(), {gone, first});
+            for (Index i = first; i < end; ++i) {
+                rotate<1>(&rows_[i], rotations.data(), {end - first == step ? first : gone, i});
+                const double a = rows_[i][i], b = rows_[i][i + 1],
+                             length = std::sqrt(a * a + b * b);
+                rotations[i] = {a / length, b / length};
+                rows_[i][i] = length;
             }
         }
     }
@@ -122,6 +125,27 @@ class Cholesky {
     static constexpr Index step = 8, most_vectors = 24;
     /// The new variables among themselves are serial work, and must be a small part.
     static constexpr Index rows_per_thread = 200;
+
+    struct Rotation {
+        double cosine, sine;
+    };
+
+    /// Rotation j turns entries j and j + 1 of each of `Count` rows.
+    template <Index Count>
+    static void rotate(double* const* rows, const Rotation* rotations, Range span) {
+        double carried[Count];
+        for (Index r = 0; r < Count; ++r) carried[r] = rows[r][span.begin];
+        for (Index j = span.begin; j < span.end; ++j) {
+            const auto [cosine, sine] = rotations[j];
+            SHRINKPATH_UNROLL
+            for (Index r = 0; r < Count; ++r) {
+                const double right = rows[r][j + 1];
+                rows[r][j] = cosine * carried[r] + sine * right;
+                carried[r] = cosine * right - sine * carried[r];
+            }
+        }
+        for (Index r = 0; r < Count; ++r) rows[r][span.end] = carried[r];
+    }
 
     /// Replaces each of `count` vectors v by L^-1 v.
     void forward(double* vectors, Index count, Index stride) const {

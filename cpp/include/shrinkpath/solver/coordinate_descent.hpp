@@ -11,15 +11,15 @@ class CoordinateDescent {
     /// To be called when the model changes.
     void forget() { group_curvature_.clear(); }
 
-    /// Visits the blocks that were not optimal at the last `violation()`, or with `entering_only`
-    /// just their zero coefficients' blocks. Returns whether there were any.
-    bool sweep(Subproblem& problem, bool entering_only) {
+    /// Visits the blocks in which, at the last `violation()`, a zero was not optimal or another
+    /// coefficient had at least `least_gap`. Returns whether there were any.
+    bool sweep(Subproblem& problem, double least_gap) {
         bool visited = false;
         for (Index k = 0; k < problem.set.count(); ++k) {
             const Range part = problem.set[k];
             bool due = false;
             for (Index i = part.begin; i < part.end; ++i) {
-                due |= problem.x[i] == 0 ? problem.gaps[i] > 0 : !entering_only;
+                due |= problem.x[i] == 0 ? problem.gaps[i] > 0 : problem.gaps[i] >= least_gap;
             }
             if (!due) continue;
             visited = true;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/core/context.hpp"
 #include "shrinkpath/kernels/products.hpp"
 
 namespace shrinkpath::detail {
@@ -14,6 +15,9 @@ constexpr double call_cost = 20;
 class Quadratic {
   public:
     virtual ~Quadratic() = default;
+
+    /// Whether a product costs far less than one with a dense matrix of its columns would.
+    virtual bool is_sparse() const { return false; }
 
     /// Whether the model knows coefficient j. No other method may be given one that it does not.
     virtual bool covers(Index j) const = 0;
@@ -39,6 +43,15 @@ class Quadratic {
         push(columns, v.data(), image.data());
         product.resize(v.size());
         pull(columns, image.data(), product.data());
+    }
+
+    // `times` and `pull`, on as many threads as they repay.
+    virtual void shared_times(const Indices& columns, const Vector& v, Vector& image,
+                              Vector& product, Context&) {
+        times(columns, v, image, product);
+    }
+    virtual void pull_all(const Indices& columns, const double* image, double* out, Context&) {
+        pull(columns, image, out);
     }
 };
 

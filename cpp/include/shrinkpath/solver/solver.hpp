@@ -29,7 +29,7 @@ class SubproblemSolver {
     /// that is more. Returns the iterations taken, which are at most `budget`.
     Index solve(Subproblem& problem, double tolerance, double reduction, Index budget,
                 Context& context) {
-        double violation = problem.violation(), best = violation;
+        double violation = problem.violation(context), best = violation;
         tolerance = std::max(tolerance, reduction * violation);
         Index iterations = 0, since_best = 0, sweeps = 0;
         bool newton_allowed = true;
@@ -39,16 +39,28 @@ class SubproblemSolver {
             const double before = violation;
             if (kind_ == Solver::oem) {
                 oem_.step(problem);
-                violation = problem.violation();
+                violation = problem.violation(context);
+            } else if (problem.model.is_sparse() &&
+                       !newton_.uses_factor(problem, support_size(problem))) {
+                // A sweep settles the signs, and is all that nearly orthogonal columns need.
+                const bool reads_rows = problem.model.pull_cost() >= problem.model.push_cost();
+                descent_.sweep(problem, reads_rows ? least_swept_share * before : 0);
+                violation = problem.violation(context);
+                if (violation > std::max(tolerance, enough_of_a_sweep * before)) {
+                    newton_.improve(problem, tolerance, true, context);
+                    // The loss itself says more about this step than the model would, for no more.
+                    if (reduction > 0) return iterations + 1;
+                    violation = problem.violation(context);
+                }
             } else if (newton_allowed && newton_pays(problem, violation / tolerance, sweeps)) {
-                const bool entered = descent_.sweep(problem, true);
+                const bool entered = descent_.sweep(problem, infinity);
                 const bool moved = newton_.improve(problem, tolerance, !entered, context);
-                violation = problem.violation();
+                violation = problem.violation(context);
                 // Only a sweep can zero a group, or cross a concave stretch.
                 newton_allowed = moved && violation < useful_contraction * before;
             } else {
-                descent_.sweep(problem, false);
-                violation = problem.violation();
+                descent_.sweep(problem, 0);
+                violation = problem.violation(context);
                 // A first sweep only removes the easy part of the error, so its rate is too
                 // hopeful.
                 const double ratio =
@@ -71,6 +83,9 @@ class SubproblemSolver {
     static constexpr Index usual_patience = 60, patience_of_oem = 1000;
     /// A Newton step that does less than this is followed by a sweep.
     static constexpr double useful_contraction = 0.5;
+    /// On a sparse model, a sweep that does this much is repeated. One that reads rows is serial
+    /// and slow, so it skips the non-zeros that have less than a share of the largest violation.
+    static constexpr double enough_of_a_sweep = 0.2, least_swept_share = 0.1;
     /// Bounds on a sweep's measured effect on the violation, which keep forecasts finite.
     static constexpr double fastest_contraction = 1e-3, slowest_contraction = 0.9999;
     /// No violation falls by more than e^25 before it meets rounding.

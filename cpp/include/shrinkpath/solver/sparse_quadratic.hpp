@@ -1,116 +1,276 @@
 #pragma once
 
+#include <optional>
+
+#include "shrinkpath/kernels/packed_lines.hpp"
+#include "shrinkpath/kernels/reductions.hpp"
 #include "shrinkpath/solver/row_quadratic.hpp"
 
 namespace shrinkpath::detail {
 
-/// The model from weighted sparse rows. Centring would fill them in, so it is carried by extra
-/// rows: one per stratum (or one in all) that counts negatively and removes the weighted mean, and
-/// one that puts back the distance from that mean to the centre.
+/// The model from sparse rows, whose columns are read in place.
+///
+/// Centring would fill them in, so it is left pending: the image of d is W X d, followed by an
+/// amount for each stratum (or one for all rows) that is still to be taken off X d.
 class SparseRowQuadratic final : public Quadratic {
   public:
     explicit SparseRowQuadratic(WeightedRows rows)
         : rows_(std::move(rows)),
-          n_(rows_.weights.size()),
-          stratum_of_(n_, 0),
-          totals_(std::max(rows_.strata.count, Index(1))),
-          lines_(rows_.scale.size()) {
+          x_(*rows_.design->sparse_columns()),
+          n_(x_.rows()),
+          weights_(rows_.weights.data()),
+          total_weight_(sum_of(weights_, n_)),
+          known_(rows_.scale.size()) {
+        if (!is_stratified()) return;
+        stratum_of_.resize(n_);
+        inverse_totals_.resize(rows_.strata.count);
         for (Index k = 0; k < rows_.strata.count; ++k) {
-            std::fill_n(&stratum_of_[rows_.strata[k].begin], rows_.strata[k].size(),
-                        std::int32_t(k));
+            double total = 0;
+            for (Index i = rows_.strata[k].begin; i < rows_.strata[k].end; ++i) {
+                stratum_of_[i] = std::int32_t(k);
+                total += weights_[i];
+            }
+            inverse_totals_[k] = total > tiny ? 1 / total : 0;
         }
-        for (Index i = 0; i < n_; ++i) totals_[stratum_of_[i]] += rows_.weights[i];
     }
 
+    bool is_sparse() const override { return true; }
     bool covers(Index) const override { return true; }
-    double curvature(Index j) override { return line(j).curvature; }
-    Index image_size() const override { return n_ + 1 + count_of(totals_); }
+    double curvature(Index j) override { return facts(j).curvature; }
+    /// Without strata, the last entry is the total of the centred image.
+    Index image_size() const override { return n_ + (is_stratified() ? rows_.strata.count : 2); }
 
     void push(Index j, double step, double* image) override {
-        const Line& z = line(j);
-        for (const Entry& entry : z.positive) image[entry.row] += step * entry.value;
-        for (const Entry& entry : z.negative) image[entry.row] -= step * entry.value;
+        step *= rows_.scale[j];
+        const SparseLine x = line(j);
+        for (Index e = 0; e < x.count; ++e) {
+            const std::int32_t i = x.index[e];
+            const double change = step * x[e] * weights_[i];
+            image[i] += change;
+            if (is_stratified())
+                image[n_ + stratum_of_[i]] += change * inverse_totals_[stratum_of_[i]];
+        }
+        if (is_stratified()) return;
+        image[n_] += step * center(j);
+        image[n_ + 1] += step * (facts(j).total - center(j) * total_weight_);
     }
 
     double pull(Index j, const double* image) override {
-        const Line& z = line(j);
+        const SparseLine x = line(j);
+        if (!is_stratified()) {
+            return rows_.scale[j] *
+                   (sparse_dot(x, image) - facts(j).total * image[n_] - center(j) * image[n_ + 1]);
+        }
         double sum = 0;
-        for (const Entry& entry : z.positive) sum += image[entry.row] * entry.value;
-        for (const Entry& entry : z.negative) sum += image[entry.row] * entry.value;
-        return sum;
+        for (Index e = 0; e < x.count; ++e) {
+            const std::int32_t i = x.index[e];
+            sum += x[e] * (image[i] - weights_[i] * image[n_ + stratum_of_[i]]);
+        }
+        return rows_.scale[j] * sum;
     }
 
     void push(const Indices& columns, const double* steps, double* image) override {
-        for (const Index j : columns) push(j, *steps++, image);
+        if (is_few(columns)) {
+            for (const Index j : columns) push(j, *steps++, image);
+            return;
+        }
+        Context alone;
+        const double total = find_centred_image(columns, steps, scratch_, alone);
+        axpy(1, scratch_.data(), image, n_);
+        if (!is_stratified()) image[n_ + 1] += total;
     }
 
     void pull(const Indices& columns, const double* image, double* out) override {
-        for (const Index j : columns) *out++ = pull(j, image);
+        Context alone;
+        pull_all(columns, image, out, alone);
+    }
+
+    void pull_all(const Indices& columns, const double* image, double* out,
+                  Context& context) override {
+        if (is_few(columns)) {
+            for (const Index j : columns) *out++ = pull(j, image);
+            return;
+        }
+        scratch_.resize(image_size());
+        if (!is_stratified()) {
+            scratch_.head(n_) = Eigen::Map<const Vector>(image, n_) - image[n_] * rows_.weights;
+            return pull_centred(columns, scratch_.data(), image[n_ + 1], out, context);
+        }
+        for (Index i = 0; i < n_; ++i)
+            scratch_[i] = image[i] - weights_[i] * image[n_ + stratum_of_[i]];
+        pull_centred(columns, scratch_.data(), 0, out, context);
+    }
+
+    void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
+                      Context& context) override {
+        product.resize(v.size());
+        if (columns != repeated_) {
+            repeated_ = columns;
+            centers_.resize(v.size());
+            for (Index c = 0; c < v.size(); ++c)
+                centers_[c] = center(columns[c]) * rows_.scale[columns[c]];
+            repeats_ = 0;
+            packed_.reset();
+        }
+        if (++repeats_ == 2) pack(context);  // a product that comes twice comes many times
+        if (!packed_) {
+            const double total = find_centred_image(columns, v.data(), image, context);
+            return pull_centred(columns, image.data(), total, product.data(), context);
+        }
+        add_up(packed_->n_runs(), image, context,
+               [&](Index run, double* own) { packed_->add_multiples(run, v.data(), own); });
+        const double total = centre(image, dot(centers_, v));
+        parallel_for(context, packed_->n_runs(),
+                     [&](Index run) { packed_->write_dots(run, image.data(), product.data()); });
+        product -= total * centers_;
     }
 
     Matrix gram(const Indices& rows, const Indices& columns) override {
         Matrix part(count_of(rows), count_of(columns));
-        Vector image(image_size());
+        if (blank_.size() == 0) blank_.setZero(image_size());
         for (Index c = 0; c < part.cols(); ++c) {
-            image.setZero();
-            push(columns[c], 1, image.data());
-            pull(rows, image.data(), &part(0, c));
+            push(columns[c], 1, blank_.data());
+            pull(rows, blank_.data(), &part(0, c));
+            const SparseLine x = line(columns[c]);
+            for (Index e = 0; e < x.count; ++e)
+                blank_[x.index[e]] = blank_[n_ + (is_stratified() ? stratum_of_[x.index[e]] : 0)] =
+                    0;
+            if (!is_stratified()) blank_.tail(2).setZero();
         }
         return part;
     }
 
     double push_cost() const override {
-        constexpr double cost_of_scattered_entry = 6;
-        return cost_of_scattered_entry * rows_.design->column_size() + call_cost;
+        return cost_of_sparse_entry * rows_.design->column_size() + call_cost;
     }
     double pull_cost() const override { return push_cost(); }
     Index rank_bound() const override { return n_; }
 
   private:
-    struct Entry {
-        Index row;
-        double value;
-    };
-    struct Line {
-        std::vector<Entry> positive, negative;
-        double curvature = 0;
+    /// A column's weighted total and its curvature, which is negative until they are known.
+    struct Facts {
+        double total = 0, curvature = -1;
     };
 
-    const Line& line(Index j) {
-        if (!lines_[j]) lines_[j] = std::make_unique<Line>(weigh(j));
-        return *lines_[j];
+    bool is_stratified() const { return rows_.strata.count > 0; }
+    /// The intercept is a column without entries whose centre is -1.
+    double center(Index j) const { return j < x_.cols() ? rows_.center[j] : -1; }
+    SparseLine line(Index j) const { return j < x_.cols() ? x_.entries_of(j) : SparseLine(); }
+
+    /// Whether some columns take less time one by one than a pass over an image does.
+    bool is_few(const Indices& columns) const {
+        Index entries = 0;
+        for (const Index j : columns) {
+            if ((entries += line(j).count + 1) > n_ / 2) return false;
+        }
+        return true;
     }
 
-    Line weigh(Index j) const {
-        const double scale = rows_.scale[j], root_total = std::sqrt(totals_[0]);
-        if (j == rows_.design->cols())
-            return {{{n_, root_total * scale}}, {}, square(root_total * scale)};
-        Line z;
-        const ColumnEntries x = rows_.design->column(j, nullptr);
+    const Facts& facts(Index j) {
+        if (known_[j].curvature < 0) known_[j] = measure(j);
+        return known_[j];
+    }
+
+    Facts measure(Index j) const {
+        const SparseLine x = line(j);
+        const double c = is_stratified() ? 0 : center(j);
+        double total = 0, squares = 0, in_stratum = 0, weight = 0;
         for (Index e = 0; e < x.count; ++e) {
-            const double weight = rows_.weights[x.rows[e]], value = x.values[e] * scale;
-            if (weight == 0) continue;
-            const Index k = stratum_of_[x.rows[e]], extra = n_ + 1 + k;
-            z.positive.push_back({x.rows[e], std::sqrt(weight) * value});
-            if (z.negative.empty() || z.negative.back().row != extra)
-                z.negative.push_back({extra, 0});
-            z.negative.back().value += weight * value / std::sqrt(totals_[k]);
+            const double w = weights_[x.index[e]];
+            total += w * x[e];
+            weight += w;
+            squares += w * square(x[e] - c);
+            if (!is_stratified()) continue;
+            const std::int32_t k = stratum_of_[x.index[e]];
+            in_stratum += w * x[e];
+            if (e + 1 == x.count || stratum_of_[x.index[e + 1]] != k)
+                squares -= square(std::exchange(in_stratum, 0.0)) * inverse_totals_[k];
         }
-        if (rows_.strata.count == 0) {
-            const double mean = z.negative.empty() ? 0 : z.negative[0].value;
-            z.positive.push_back({n_, mean - root_total * rows_.center[j] * scale});
+        squares += std::max(total_weight_ - weight, 0.0) * square(c);
+        return {total, std::max(squares, 0.0) * square(rows_.scale[j])};
+    }
+
+    void pack(Context& context) {
+        std::vector<SparseLine> lines;
+        Index n_short = 0;
+        for (const Index j : repeated_)
+            n_short += lines.emplace_back(line(j)).count < PackedLines::long_line;
+        if (2 * n_short <= count_of(lines)) return;
+        context.note("packed columns", count_of(lines));
+        packed_.emplace(lines, gather(rows_.scale, repeated_), n_, context);
+    }
+
+    /// Sets `image` to the sum of what each run adds to a vector of its own.
+    template <class Adder>
+    void add_up(Index n_runs, Vector& image, Context& context, const Adder& add) {
+        parts_.resize(n_runs - 1);
+        parallel_for(context, n_runs, [&](Index run) {
+            add(run, (run == 0 ? image : parts_[run - 1]).setZero(image_size()).data());
+        });
+        for (const Vector& part : parts_) axpy(1, part.data(), image.data(), n_);
+    }
+
+    /// Turns X d into its image with nothing pending, and returns that image's total.
+    double centre(Vector& image, double shift) const {
+        double* values = image.data();
+        for (Index k = 0; k < rows_.strata.count; ++k) {
+            const Range run = rows_.strata[k];
+            double mean = 0;
+            for (Index i = run.begin; i < run.end; ++i) mean += weights_[i] * values[i];
+            mean *= inverse_totals_[k];
+            for (Index i = run.begin; i < run.end; ++i)
+                values[i] = weights_[i] * (values[i] - mean);
         }
-        for (const Entry& entry : z.positive) z.curvature += square(entry.value);
-        for (const Entry& entry : z.negative) z.curvature -= square(entry.value);
-        z.curvature = std::max(z.curvature, 0.0);
-        return z;
+        if (is_stratified()) return 0;
+        image.head(n_).array() = (image.head(n_).array() - shift) * rows_.weights.array();
+        return image[n_ + 1] = sum_of(values, n_);
+    }
+
+    double find_centred_image(const Indices& columns, const double* steps, Vector& image,
+                              Context& context) {
+        const Indices cuts = cut_by_entries(columns, n_, context);
+        add_up(count_of(cuts) - 1, image, context, [&](Index run, double* own) {
+            for (Index c = cuts[run]; c < cuts[run + 1]; ++c)
+                sparse_axpy(steps[c] * rows_.scale[columns[c]], line(columns[c]), own);
+        });
+        double shift = 0;
+        for (Index c = 0; c < count_of(columns); ++c)
+            shift += steps[c] * rows_.scale[columns[c]] * center(columns[c]);
+        return centre(image, shift);
+    }
+
+    void pull_centred(const Indices& columns, const double* image, double total, double* out,
+                      Context& context) const {
+        const Indices cuts = cut_by_entries(columns, 0, context);
+        parallel_for(context, count_of(cuts) - 1, [&](Index s) {
+            for (Index c = cuts[s]; c < cuts[s + 1]; ++c) {
+                const Index j = columns[c];
+                out[c] = rows_.scale[j] * (sparse_dot(line(j), image) - center(j) * total);
+            }
+        });
+    }
+
+    Indices cut_by_entries(const Indices& columns, Index least, const Context& context) const {
+        return cut_evenly(count_of(columns), least, context,
+                          [&](Index c) { return line(columns[c]).count; });
     }
 
     WeightedRows rows_;
+    const SparseMatrix& x_;
     Index n_;
+    const double* weights_;
+    double total_weight_;
+    std::vector<Facts> known_;
     std::vector<std::int32_t> stratum_of_;
-    std::vector<double> totals_;
-    std::vector<std::unique_ptr<Line>> lines_;
+    std::vector<double> inverse_totals_;
+    /// `blank_` is an image that is all 0 between calls.
+    Vector scratch_, blank_;
+    std::vector<Vector> parts_;
+    /// The columns of the last products, how many those were, and their scaled centres.
+    Indices repeated_;
+    Index repeats_ = 0;
+    Vector centers_;
+    std::optional<PackedLines> packed_;
 };
 
 }  // namespace shrinkpath::detail

@@ -53,10 +53,14 @@ struct Subproblem {
     }
 
     /// The largest violation of the optimality conditions.
-    double violation() {
+    double violation(Context& context) {
         slopes.resize(set.size());
         gaps.resize(set.size());
-        model.pull(set.columns, image.data(), slopes.data());
+        if (model.is_sparse() && image.isZero(0)) {
+            slopes.setZero();
+        } else {
+            model.pull_all(set.columns, image.data(), slopes.data(), context);
+        }
         slopes = gradient + stiffness * slopes + ridge.cwiseProduct(x);
         for (Index k = 0; k < set.count(); ++k) {
             const Index i = set.start[k];

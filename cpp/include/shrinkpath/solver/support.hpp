@@ -14,6 +14,8 @@ struct Support {
     Vector outer;
     /// Whether the penalty adds positive curvature, which makes a factor age.
     bool stiffens = false;
+    /// Whether it has any curvature at all.
+    bool curves = false;
 
     void find(const Subproblem& problem) {
         slope.setZero(problem.set.size());
@@ -38,13 +40,14 @@ struct Support {
                 part.push_back(k);
             }
         }
+        curves = !bend.isZero(0) || !outer.isZero(0);
     }
 
     Index size() const { return count_of(at); }
 
     /// Adds the penalty's Hessian times v to `out`.
     void add_times(const Vector& x, const Vector& v, Vector& out) const {
-        for (Index s = 0, end = 0; s < size(); s = end) {
+        for (Index s = 0, end = 0; curves && s < size(); s = end) {
             double along = 0;
             for (end = s; end < size() && part[end] == part[s]; ++end) along += x[at[end]] * v[end];
             along *= outer[part[s]];

@@ -40,14 +40,15 @@ class SupportFactor {
     /// Whether the penalty's curvature, then or now, can have made the factor out of date.
     bool can_age(const Support& support) const { return holds_penalty_ || support.stiffens; }
 
-    void follow(Subproblem& problem, const Support& support, Context& context) {
-        diagonal_.resize(0);
-        if (!suits(problem, support.size())) {
-            diagonal_.resize(support.size());
+    void follow(Subproblem& problem, const Support& support, bool factored, Context& context) {
+        inverse_diagonal_.resize(0);
+        context.note(factored ? "columns in a factor" : "columns without a factor", support.size());
+        if (!factored) {
+            inverse_diagonal_.resize(support.size());
             for (Index s = 0; s < support.size(); ++s) {
                 const Held own = penalty_share(problem, support, s);
-                diagonal_[s] = problem.model.curvature(support.columns[s]) + tiny +
-                               (own.diagonal + own.outer * own.x * own.x);
+                inverse_diagonal_[s] = 1 / (problem.model.curvature(support.columns[s]) + tiny +
+                                            (own.diagonal + own.outer * own.x * own.x));
             }
             return;
         }
@@ -73,8 +74,8 @@ class SupportFactor {
     }
 
     void solve(const Vector& residual, Vector& solution) {
-        if (diagonal_.size() > 0) {
-            solution = residual.cwiseQuotient(diagonal_);
+        if (inverse_diagonal_.size() > 0) {
+            solution = residual.cwiseProduct(inverse_diagonal_);
             return;
         }
         gather(residual, owner_, ordered_);
@@ -86,7 +87,8 @@ class SupportFactor {
     /// Whether the factor is, to many digits, that of H plus what it holds of the penalty. Then H
     /// times a solution is known without a product.
     bool gives_products() const {
-        return diagonal_.size() == 0 && !factor_.is_ill_conditioned() && !penalty_dominates_;
+        return inverse_diagonal_.size() == 0 && !factor_.is_ill_conditioned() &&
+               !penalty_dominates_;
     }
 
     /// Turns the `residual` of the last `solve` into H times its solution.
@@ -175,7 +177,7 @@ class SupportFactor {
     Indices place_;
     std::vector<Held> held_;
     Index ties_ = 0;
-    Vector diagonal_, ordered_;
+    Vector inverse_diagonal_, ordered_;
     /// Whether the factor holds any of the penalty, and so much that H is lost beside it.
     bool holds_penalty_ = false, penalty_dominates_ = false;
 };

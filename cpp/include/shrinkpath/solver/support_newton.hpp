@@ -1,51 +1,59 @@
 #pragma once
 
-#include "shrinkpath/solver/support_factor.hpp"
+#include "shrinkpath/solver/factor_choice.hpp"
 #include "shrinkpath/solver/support_step.hpp"
 
 namespace shrinkpath::detail {
 
 /// Newton's method on the non-zero coefficients, which ends in one step once the signs have
 /// settled, however correlated the columns. The system is solved by conjugate gradients,
-/// preconditioned by a factor that may be out of date.
+/// preconditioned by a factor that may be out of date, or by the diagonal.
 class SupportNewton {
   public:
     /// To be called when the model changes.
     void forget() {
         factor_.forget();
         wasted_ = 0;
+        choice_.forget();
+    }
+
+    bool uses_factor(const Subproblem& problem, Index size) const {
+        return choice_.wants_factor(problem, size);
     }
 
     /// The multiplications to bring the factor up to `size` coefficients, and those of a step.
     double setup_cost(const Subproblem& problem, Index size) const {
-        return SupportFactor::suits(problem, size)
-                   ? SupportFactor::cost(problem.model, factor_.size(), size)
-                   : 0;
+        return uses_factor(problem, size) ? SupportFactor::cost(problem.model, factor_.size(), size)
+                                          : 0;
     }
     double step_cost(const Subproblem& problem, Index size) const {
         return usual_iterations_ * iteration_cost(problem, size);
     }
 
-    /// Steps until one ends with no coefficient at 0. Returns whether x moved.
+    /// Steps until one ends with no coefficient at 0, or once where sweeps drop them for less.
+    /// Returns whether x moved.
     bool improve(Subproblem& problem, double tolerance, bool slopes_current, Context& context) {
         bool moved = false;
         for (int round = 0; round < most_rounds; ++round) {
             support_.find(problem);
             if (support_.size() == 0) break;
             if (wasted_ > SupportFactor::cost(problem.model, 0, support_.size())) forget();
-            factor_.follow(problem, support_, context);
+            choice_.reconsider(problem, support_.size());
+            factored_ = uses_factor(problem, support_.size());
+            factor_.follow(problem, support_, factored_, context);
             if (slopes_current && round == 0) {
                 gather(problem.slopes, support_.at, smooth_);
             } else {
                 smooth_.resize(support_.size());
-                problem.model.pull(support_.columns, problem.image.data(), smooth_.data());
+                problem.model.pull_all(support_.columns, problem.image.data(), smooth_.data(),
+                                       context);
                 for (Index s = 0; s < smooth_.size(); ++s)
                     smooth_[s] = problem.slope(support_.at[s], smooth_[s]);
             }
             find_direction(problem, tolerance, context);
             if (!step_.take(problem, support_, smooth_, direction_)) break;
             moved = true;
-            if (!step_.reached_zero()) break;
+            if (!step_.reached_zero() || (!factored_ && problem.model.is_sparse())) break;
         }
         return moved;
     }
@@ -57,36 +65,43 @@ class SupportNewton {
     /// Where the penalty itself curves, the model holds for a few digits only.
     static constexpr double share_of_tolerance = 0.3, exact_reduction = 1e-9,
                             curved_reduction = 1e-2;
+    /// Without a factor each digit costs the same, and is lost if the signs then change.
+    static constexpr double sparse_share_of_tolerance = 0.7, sparse_reduction = 0.03;
     static constexpr int most_with_factor = 40, most_with_diagonal = 400;
     /// Curvature under this share of the factor's counts as none. An ill-conditioned one overstates
     /// it.
     static constexpr double flat_share = 1e-4, flat_share_if_ill_conditioned = 1e-12;
 
-    static double iteration_cost(const Subproblem& problem, Index size) {
-        const double solve = SupportFactor::suits(problem, size) ? double(size) : 0;
+    double iteration_cost(const Subproblem& problem, Index size) const {
+        const double solve = uses_factor(problem, size) ? double(size) : 0;
         return double(size) *
                (solve + problem.model.push_cost() + problem.model.pull_cost() + 2 * call_cost);
     }
 
-    double largest_residual(const Subproblem& problem) const {
-        double largest = 0;
-        for (Index s = 0; s < residual_.size(); ++s)
-            largest = std::max(largest, std::abs(residual_[s]) * problem.unit[support_.at[s]]);
-        return largest;
-    }
+    double largest_residual() const { return residual_.cwiseProduct(unit_).cwiseAbs().maxCoeff(); }
 
     void find_direction(Subproblem& problem, double tolerance, Context& context) {
         const Index size = support_.size();
-        const bool factored = SupportFactor::suits(problem, size);
+        const bool factored = factored_, sparse = !factored && problem.model.is_sparse();
         gather(support_.slope, support_.at, residual_);
         residual_ = -(smooth_ + residual_);
-        const double start = largest_residual(problem);
+        gather(problem.unit, support_.at, unit_);
+        const double start = largest_residual();
         const double goal =
-            std::max(share_of_tolerance * tolerance,
-                     (support_.outer.isZero(0) ? exact_reduction : curved_reduction) * start);
+            std::max((sparse ? sparse_share_of_tolerance : share_of_tolerance) * tolerance,
+                     (sparse                     ? sparse_reduction
+                      : support_.outer.isZero(0) ? exact_reduction
+                                                 : curved_reduction) *
+                         start);
         Direction& d = direction_;
         d.step.setZero(size);
         d.concave = false;
+        // Without a factor each search has its product and image, which add up to the step's.
+        const bool sums_products = !factored;
+        if (sums_products) {
+            d.product.setZero(size);
+            d.image.setZero(problem.model.image_size());
+        }
         const int most = factored ? most_with_factor : most_with_diagonal;
         const double flat = !factored                  ? 0
                             : factor_.gives_products() ? flat_share
@@ -95,10 +110,10 @@ class SupportNewton {
         for (double previous = 0; iterations < most;) {
             if (iterations > 0) context.checkpoint();
             factor_.solve(residual_, guess_);
-            guess_ /= problem.stiffness;
+            guess_ *= 1 / problem.stiffness;
             const double size_now = dot(residual_, guess_);
             if (!(size_now > 0 && size_now < infinity)) break;
-            extend_search(problem, iterations++ == 0 ? 0 : size_now / previous);
+            extend_search(problem, iterations++ == 0 ? 0 : size_now / previous, context);
             previous = size_now;
             curved_ = problem.stiffness * product_;
             support_.add_times(problem.x, search_, curved_);
@@ -107,27 +122,32 @@ class SupportNewton {
             const double length = d.concave ? 1 : size_now / curvature;
             d.step += length * search_;
             residual_ -= length * curved_;
-            if (d.concave || largest_residual(problem) <= goal) break;
+            if (sums_products) {
+                d.product += length * product_;
+                axpy(length, image_.data(), d.image.data(), image_.size());
+            }
+            if (d.concave || largest_residual() <= goal) break;
         }
-        problem.model.times(support_.columns, d.step, d.image, d.product);
+        if (!sums_products) problem.model.times(support_.columns, d.step, d.image, d.product);
+        if (sparse) choice_.note_solve(size, iterations * iteration_cost(problem, size));
         // A group that all but vanished can leave the factor overflowed.
         if (iterations == 0 && start > 0) wasted_ = infinity;
         usual_iterations_ += (std::max(iterations, 1) - usual_iterations_) / 2;
-        if (factor_.can_age(support_)) {
+        if (factored && factor_.can_age(support_)) {
             wasted_ += (d.concave ? most : std::max(iterations - 2, 0)) *
                        iteration_cost(problem, size) / (factor_.gives_products() ? 2 : 1);
         }
     }
 
     /// search = guess + `kept` * search, and its product with H.
-    void extend_search(Subproblem& problem, double kept) {
+    void extend_search(Subproblem& problem, double kept, Context& context) {
         if (kept == 0) {
             search_.setZero(guess_.size());
             product_.setZero(guess_.size());
         }
         search_ = guess_ + kept * search_;
         if (!factor_.gives_products())
-            return problem.model.times(support_.columns, search_, direction_.image, product_);
+            return problem.model.shared_times(support_.columns, search_, image_, product_, context);
         curved_ = residual_;
         factor_.subtract_penalty(curved_);
         product_ = curved_ / problem.stiffness + kept * product_;
@@ -138,10 +158,12 @@ class SupportNewton {
     SupportStep step_;
     Direction direction_;
     /// On the support: the smooth part's gradient, and the vectors of conjugate gradients.
-    Vector smooth_, residual_, guess_, search_, product_, curved_;
+    Vector smooth_, unit_, residual_, guess_, search_, product_, curved_, image_;
     /// Multiplications spent on iterations that a fresh factor would have saved.
     double wasted_ = 0;
     double usual_iterations_ = 1;
+    FactorChoice choice_;
+    bool factored_ = false;
 };
 
 }  // namespace shrinkpath::detail

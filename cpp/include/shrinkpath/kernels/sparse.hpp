@@ -1,0 +1,64 @@
+#pragma once
+
+#include "shrinkpath/core/parallel.hpp"
+#include "shrinkpath/kernels/simd.hpp"
+
+// Products with sparse rows or columns. Scattered reads bound them, so they are not vectorised.
+namespace shrinkpath::detail {
+
+struct SparseLine {
+    const std::int32_t* index = nullptr;
+    /// Null if all are 1, which saves two thirds of the reading.
+    const double* value = nullptr;
+    Index count = 0;
+
+    double operator[](Index e) const { return value ? value[e] : 1; }
+};
+
+/// In multiplications of dense vectors.
+constexpr double cost_of_sparse_entry = 6;
+
+/// `values` starts at the index `first`.
+inline double sparse_dot(SparseLine line, const double* values, Index first = 0) {
+    const auto sum = [&](const auto& term) {
+        double sums[4] = {};
+        Index e = 0;
+        for (; e + 4 <= line.count; e += 4) {
+            SHRINKPATH_UNROLL
+            for (Index v = 0; v < 4; ++v) sums[v] += term(e + v);
+        }
+        for (; e < line.count; ++e) sums[0] += term(e);
+        return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    };
+    if (!line.value) return sum([&](Index e) { return values[line.index[e] - first]; });
+    return sum([&](Index e) { return line.value[e] * values[line.index[e] - first]; });
+}
+
+inline void sparse_axpy(double factor, SparseLine line, double* values, Index first = 0) {
+    if (!line.value) {
+        for (Index e = 0; e < line.count; ++e) values[line.index[e] - first] += factor;
+        return;
+    }
+    for (Index e = 0; e < line.count; ++e) values[line.index[e] - first] += factor * line.value[e];
+}
+
+/// Cuts `count` lines of `entries_of(l)` entries into runs of equal work, one for each thread that
+/// they repay, and each of at least `least` entries. Returns the runs' starts, and then the end.
+template <class Counter>
+Indices cut_evenly(Index count, Index least, const Context& context, const Counter& entries_of) {
+    constexpr Index entries_per_start = 8;  // the end of a short loop is mispredicted
+    Indices cuts{0};
+    Index total = 0, passed = 0;
+    for (Index l = 0; free_threads(context) > 1 && l < count; ++l)
+        total += entries_of(l) + entries_per_start;
+    const Index runs =
+        slices_for(context, cost_of_sparse_entry * double(total), total / (least + 1));
+    for (Index l = 0; l < count && count_of(cuts) < runs; ++l) {
+        passed += entries_of(l) + entries_per_start;
+        if (passed * runs >= total * count_of(cuts)) cuts.push_back(l + 1);
+    }
+    cuts.push_back(count);
+    return cuts;
+}
+
+}  // namespace shrinkpath::detail

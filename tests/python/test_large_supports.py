@@ -1,0 +1,117 @@
+"""Sparse data with many non-zero coefficients, which is solved without a dense factor."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+import shrinkpath as sp
+from oracle import (
+    FAMILIES,
+    LOG_LINK,
+    PENALTIES,
+    assert_certified,
+    assert_same,
+    assert_same_path,
+    null_path,
+    simulate,
+)
+
+BY_ROWS = {"from_moments": False, "most_gram_columns": -1}
+
+
+def sparse_data(family, n=1200, p=240):
+    """Rare indicators and values, a frequent column, and one whose mean dwarfs its spread."""
+    data, rng = simulate(family, n=n, p=4), np.random.default_rng(1)
+    rare = (rng.random((n, p - 4)) < 0.03) * np.where(
+        np.arange(p - 4) % 2, 1, rng.normal(size=(n, 1))
+    )
+    data.x = np.c_[data.x + np.array([0, 0, 1e4, 0]), rare]
+    return data
+
+
+def options_for(data, penalty):
+    p = data.x.shape[1]
+    options = {"penalty": penalty, "weights": data.draw_weights(least=0)}
+    options |= {"penalty_factor": np.r_[0, np.ones(p - 2), np.inf]}
+    options |= {"groups": np.arange(p) // 3} if "group" in penalty else {}
+    return options | ({"gamma": 30} if penalty.endswith(("mcp", "scad")) else {})
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+@pytest.mark.parametrize(
+    ("family", "sparse_gram"),
+    [(f, g) for f in (*FAMILIES, "poisson") for g in (False, True) if not g or f != "conditional"],
+)
+def test_every_penalty_is_certified_without_a_factor(family, sparse_gram, penalty, route):
+    data = sparse_data(family)
+    options, probe = options_for(data, penalty), route(**BY_ROWS, sparse_gram=sparse_gram)
+    may_separate = "gamma" in options and family != "gaussian"
+    grid = {"n_lambdas": 8, "lambda_min_ratio": 0.1 if may_separate else 0.005}
+    path = data.with_x(scipy.sparse.csc_array(data.x)).path(**grid, **options)
+    assert probe.seen["columns without a factor"] > 64
+    assert ("sparse Gram matrix" in probe.seen) == sparse_gram
+    route()
+    assert_certified(data, path, null_path(data, **options), **options)
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+@pytest.mark.parametrize("family", [*FAMILIES, *LOG_LINK, "conditional_poisson"])
+def test_sparse_folds_equal_dense_ones(family, threads, route):
+    data = sparse_data(family, n=1500)
+    options = {"n_lambdas": 5, "lambda_min_ratio": 0.05, "n_folds": 2, "tol": 1e-10}
+    options |= {"offset": np.linspace(0, 0.5, 1500), "threads": threads}
+    expected = data.xval(**options)
+    for sparse_gram in {False, not family.startswith("conditional")}:
+        probe = route(**BY_ROWS, sparse_gram=sparse_gram)
+        cv = data.with_x(scipy.sparse.csr_array(data.x)).xval(**options)
+        assert ("sparse Gram matrix" if sparse_gram else "packed columns") in probe.seen
+        assert_same_path(cv.path, expected.path, 1e-7)
+        assert_same(cv.cv_mean, expected.cv_mean, 1e-7)
+        assert_same(cv.path.deviance, expected.path.deviance, 1e-8)
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_nested_factors_in_a_frame_get_a_sparse_gram_matrix(family, intercept, route):
+    rng, n = np.random.default_rng(0), 30_000
+    doctor, month = rng.integers(600, size=n), rng.integers(4, size=n)
+    frame = pd.DataFrame({"doctor": doctor, "clinic": doctor % 9, "month": month}).astype(
+        "category"
+    )
+    y = rng.normal(size=600)[doctor] + doctor % 9 / 4 - 1 + rng.logistic(size=n)
+    y, probe = (y > 0) * 1.0 if family == "binomial" else y, route()
+    path = sp.oem_path(
+        frame,
+        y,
+        family=family,
+        intercept=intercept,
+        n_lambdas=10,
+        standardize=False,
+        lambda_min_ratio=1e-3,
+        threads=2,
+    )
+    assert probe.plan.sparse_gram and probe.seen["columns without a factor"] > 400
+    x = scipy.sparse.csc_array(pd.get_dummies(frame, drop_first=True).to_numpy(np.float32))
+    residuals = path.predict(frame, "all") - y[:, None]
+    gradient, spread = (x.T @ residuals).T / n, np.sqrt(x.mean(0) - intercept * x.mean(0) ** 2)
+    level = path.lambdas[:, None]
+    gaps = np.where(
+        path.coef, gradient + level * np.sign(path.coef), np.fmax(abs(gradient) - level, 0)
+    )
+    assert np.abs(gaps / spread).max() < 2e-7 * np.abs(gradient[0] / spread).max()
+
+
+def test_columns_that_meet_often_get_no_sparse_gram_matrix(route):
+    x, probe = scipy.sparse.random(6000, 500, density=0.04, random_state=0), route()
+    sp.oem_path(x, np.arange(6000), n_lambdas=2)
+    assert probe.plan.from_moments and not probe.plan.sparse_gram
+
+
+def test_nearly_equal_sparse_columns_earn_a_factor(route):
+    data, rng = sparse_data("gaussian", p=104), np.random.default_rng(2)
+    data.x[:, 4:] = data.x[:, [5]] * (1 + np.geomspace(1e-4, 1, 100) * rng.normal(size=(1200, 100)))
+    data.x[:, 4:] += (rng.random((1200, 100)) < 0.02) * np.geomspace(1e-3, 1, 100)
+    probe = route(**BY_ROWS)
+    path = data.with_x(scipy.sparse.csc_array(data.x)).path(n_lambdas=30, lambda_min_ratio=1e-6)
+    assert probe.seen["columns in a factor"] > 90
+    assert_certified(data, path)
