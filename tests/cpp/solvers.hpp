@@ -2,6 +2,7 @@
 
 #include "shrinkpath/solver/cholesky.hpp"
 #include "shrinkpath/solver/gram_quadratic.hpp"
+#include "shrinkpath/solver/group_step.hpp"
 #include "shrinkpath/solver/lanczos.hpp"
 #include "support.hpp"
 
@@ -35,6 +36,19 @@ BOOST_AUTO_TEST_CASE(lanczos_bounds_the_largest_eigenvalue_closely) {
         const double exact = 2 + 2 * std::cos(3.141592653589793 / double(p + 1));
         const double ratio = largest_eigenvalue(model, first_indices(p), Vector::Ones(p)) / exact;
         BOOST_TEST((ratio > 1 - 1e-12 && ratio < 1.01));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(one_step_is_optimal_for_a_group_of_correlated_columns) {
+    const Matrix z = 0.05 * normal(30, 6, 1) + normal(30, 1, 2).replicate(1, 6);
+    const Matrix gram = times(z.transpose(), z);
+    const Vector start = normal(6, 1, 3), slope = normal(6, 1, 4);
+    for (const double level : {1e-3, 1.0, 1e4}) {
+        Vector x = start;
+        GroupSpectrum(gram).step(slope.data(), 2, 0.01, level, x.data());
+        const Vector gradient = slope + 2 * times(gram, x - start) + 0.01 * (x - start);
+        if (level < 1e4) BOOST_TEST((gradient + level * x / x.norm()).norm() < 1e-10);
+        if (level == 1e4) BOOST_TEST((x.isZero(0) && gradient.norm() < level));
     }
 }
 

@@ -74,10 +74,9 @@ def test_sparse_folds_equal_dense_ones(family, threads, route):
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])
 def test_nested_factors_in_a_frame_get_a_sparse_gram_matrix(family, intercept, route):
     rng, n = np.random.default_rng(0), 30_000
-    doctor, month = rng.integers(600, size=n), rng.integers(4, size=n)
-    frame = pd.DataFrame({"doctor": doctor, "clinic": doctor % 9, "month": month}).astype(
-        "category"
-    )
+    doctor = (600 * rng.random(n) ** 2).astype(int)
+    ward = (doctor // 12 + rng.integers(3, size=n)) % 50
+    frame = pd.DataFrame({"doctor": doctor, "clinic": doctor % 9, "ward": ward}).astype("category")
     y = rng.normal(size=600)[doctor] + doctor % 9 / 4 - 1 + rng.logistic(size=n)
     y, probe = (y > 0) * 1.0 if family == "binomial" else y, route()
     path = sp.oem_path(
@@ -87,10 +86,11 @@ def test_nested_factors_in_a_frame_get_a_sparse_gram_matrix(family, intercept, r
         intercept=intercept,
         n_lambdas=10,
         standardize=False,
-        lambda_min_ratio=1e-3,
+        lambda_min_ratio=1e-5,
         threads=2,
     )
     assert probe.plan.sparse_gram and probe.seen["columns without a factor"] > 400
+    assert probe.seen["near-null directions"] >= 8
     x = scipy.sparse.csc_array(pd.get_dummies(frame, drop_first=True).to_numpy(np.float32))
     residuals = path.predict(frame, "all") - y[:, None]
     gradient, spread = (x.T @ residuals).T / n, np.sqrt(x.mean(0) - intercept * x.mean(0) ** 2)
@@ -115,3 +115,16 @@ def test_nearly_equal_sparse_columns_earn_a_factor(route):
     path = data.with_x(scipy.sparse.csc_array(data.x)).path(n_lambdas=30, lambda_min_ratio=1e-6)
     assert probe.seen["columns in a factor"] > 90
     assert_certified(data, path)
+
+
+@pytest.mark.parametrize("l1_ratio", [1, 0.5])
+@pytest.mark.parametrize("penalty", ["group_lasso", "sparse_group_lasso"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_groups_that_outgrow_the_rows_are_solved_in_the_row_space(family, penalty, l1_ratio, route):
+    data, probe = simulate(family, n=50, p=600, rho=0.9), route()
+    data.x[:, 7], data.x[:, 9] = data.x[:, 6], 2 * data.x[:, 8]
+    options = {"penalty": penalty, "l1_ratio": l1_ratio, "groups": np.arange(600) // 6}
+    options |= {"tau": 0.1} if penalty.startswith("sparse") else {}
+    path = data.path(n_lambdas=30, lambda_min_ratio=1e-3, **options)
+    assert probe.seen["columns in the row space"] > 50
+    assert_certified(data, path, **options)

@@ -125,8 +125,9 @@ def test_threadpoolctl_limits_the_default(capsys):
         "max_iter=10**12, threads=T)",
         "simulate('conditional', 20_000, 50).xval(n_folds=2000, threads=T)",
         "sp.oem_path(lambda: [(np.broadcast_to(1.0, (10**7, 600)), np.zeros(10**7))], threads=T)",
+        "sp.oem_path(*data, tol=1e-12, lambda_min_ratio=1e-9, max_dev_ratio=1, threads=T)",
     ],
-    ids=["a pass", "a small solve", "folds", "a chunk"],
+    ids=["a pass", "a small solve", "folds", "a chunk", "a sparse solve"],
 )
 def test_ctrl_c_stops_a_fit_and_the_next_one_works(call, threads):
     # The timer is a Python thread, so it also shows that the GIL is released.
@@ -135,6 +136,9 @@ def test_ctrl_c_stops_a_fit_and_the_next_one_works(call, threads):
         from oracle import simulate
         signal.signal(signal.SIGINT, signal.default_int_handler)
         T, sent = {threads}, []
+        import scipy.sparse
+        rng = np.random.default_rng(0)
+        data = scipy.sparse.random(20_000, 20_000, 1e-3, random_state=rng), rng.random(20_000)
         def interrupt():
             sent.append(time.monotonic())
             os.kill(os.getpid(), signal.SIGINT)

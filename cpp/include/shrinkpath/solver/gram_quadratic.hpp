@@ -16,6 +16,7 @@ class GramQuadratic final : public Quadratic {
         for (Index c = 0; c < count_of(columns); ++c) place_[columns[c]] = c;
     }
 
+    bool reads_rows() const override { return false; }
     bool covers(Index j) const override { return place_[j] >= 0; }
     double curvature(Index j) override { return line(j)[place_[j]] * square(scale_[j]); }
     Index image_size() const override { return gram_->rows(); }

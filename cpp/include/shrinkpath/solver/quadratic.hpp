@@ -19,6 +19,12 @@ class Quadratic {
     /// Whether a product costs far less than one with a dense matrix of its columns would.
     virtual bool is_sparse() const { return false; }
 
+    /// Whether a pull reads a column of X, and not just one entry of the image.
+    virtual bool reads_rows() const { return true; }
+    /// Whether H is Z'Z for a dense Z, whose column j is valid until the next call.
+    virtual bool has_dense_rows() const { return false; }
+    virtual const double* dense_column(Index) { return nullptr; }
+
     /// Whether the model knows coefficient j. No other method may be given one that it does not.
     virtual bool covers(Index j) const = 0;
     virtual double curvature(Index j) = 0;

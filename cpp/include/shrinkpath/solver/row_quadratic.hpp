@@ -34,6 +34,8 @@ class DenseRowQuadratic final : public Quadratic {
         }
     }
 
+    bool has_dense_rows() const override { return true; }
+    const double* dense_column(Index j) override { return line(j, 0); }
     bool covers(Index) const override { return true; }
     Index image_size() const override { return n_; }
 

@@ -43,8 +43,8 @@ class SubproblemSolver {
             } else if (problem.model.is_sparse() &&
                        !newton_.uses_factor(problem, support_size(problem))) {
                 // A sweep settles the signs, and is all that nearly orthogonal columns need.
-                const bool reads_rows = problem.model.pull_cost() >= problem.model.push_cost();
-                descent_.sweep(problem, reads_rows ? least_swept_share * before : 0);
+                descent_.sweep(problem,
+                               problem.model.reads_rows() ? least_swept_share * before : 0);
                 violation = problem.violation(context);
                 if (violation > std::max(tolerance, enough_of_a_sweep * before)) {
                     newton_.improve(problem, tolerance, true, context);

@@ -22,6 +22,7 @@ class SparseGramQuadratic final : public Quadratic {
     }
 
     bool is_sparse() const override { return true; }
+    bool reads_rows() const override { return false; }
     bool covers(Index) const override { return true; }
     Index image_size() const override { return p_ + 3; }
 
@@ -68,9 +69,9 @@ class SparseGramQuadratic final : public Quadratic {
 
     Matrix gram(const Indices& rows, const Indices& columns) override {
         Matrix part(count_of(rows), count_of(columns));
-        Vector image;
+        Vector image(image_size());
         for (Index c = 0; c < part.cols(); ++c) {
-            image.setZero(image_size());
+            image.setZero();
             push(columns[c], 1, image.data());
             pull(rows, image.data(), &part(0, c));
         }

@@ -1,16 +1,17 @@
 #pragma once
 
-#include "shrinkpath/core/context.hpp"
-#include "shrinkpath/solver/cholesky.hpp"
-#include "shrinkpath/solver/support.hpp"
+#include "shrinkpath/solver/row_space_factor.hpp"
 
 namespace shrinkpath::detail {
 
 /// An approximate inverse of the Hessian on the support: a Cholesky factor that follows columns
 /// as they come and go, and is exact for the lasso. Concave parts of the penalty are left out.
+/// The diagonal stands in where no factor is wanted, and the row space where that is smaller.
 class SupportFactor {
   public:
     void forget() {
+        row_space_.forget();
+        row_space_size_ = 0;
         for (const Index j : columns_) place_[j] = -1;
         columns_.clear();
         held_.clear();
@@ -35,14 +36,23 @@ class SupportFactor {
         return added * mean * (mean / 2 + model.pull_cost()) / 3;
     }
 
-    Index size() const { return factor_.size(); }
+    Index size() const { return std::max(factor_.size(), row_space_size_); }
 
     /// Whether the penalty's curvature, then or now, can have made the factor out of date.
-    bool can_age(const Support& support) const { return holds_penalty_ || support.stiffens; }
+    bool can_age(const Support& support) const {
+        return row_space_size_ == 0 && (holds_penalty_ || support.stiffens);
+    }
 
     void follow(Subproblem& problem, const Support& support, bool factored, Context& context) {
         inverse_diagonal_.resize(0);
         context.note(factored ? "columns in a factor" : "columns without a factor", support.size());
+        if (factored && RowSpaceFactor::suits(problem, support)) {
+            if (row_space_size_ == 0) forget();
+            row_space_size_ = support.size();
+            context.note("columns in the row space", support.size());
+            return row_space_.follow(problem, support, context);
+        }
+        row_space_size_ = 0;
         if (!factored) {
             inverse_diagonal_.resize(support.size());
             for (Index s = 0; s < support.size(); ++s) {
@@ -74,6 +84,7 @@ class SupportFactor {
     }
 
     void solve(const Vector& residual, Vector& solution) {
+        if (row_space_size_ > 0) return row_space_.solve(residual, solution);
         if (inverse_diagonal_.size() > 0) {
             solution = residual.cwiseProduct(inverse_diagonal_);
             return;
@@ -92,7 +103,8 @@ class SupportFactor {
     }
 
     /// Turns the `residual` of the last `solve` into H times its solution.
-    void subtract_penalty(Vector& residual) const {
+    void subtract_penalty(Vector& residual) {
+        if (row_space_size_ > 0) return row_space_.subtract_penalty(residual);
         for (Index f = 0, end = 0; holds_penalty_ && f < count_of(held_); f = end) {
             double along = 0;
             for (end = f; end < count_of(held_) && held_[end].tie == held_[f].tie; ++end)
@@ -171,6 +183,9 @@ class SupportFactor {
     }
 
     Cholesky factor_;
+    RowSpaceFactor row_space_;
+    /// The size of the support if the row space is in use, and otherwise 0.
+    Index row_space_size_ = 0;
     /// Per variable of the factor: its column and its place in the support.
     Indices columns_, owner_;
     /// Per column: its variable, or -1.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/solver/factor_choice.hpp"
+#include "shrinkpath/solver/near_null_space.hpp"
 #include "shrinkpath/solver/support_step.hpp"
 
 namespace shrinkpath::detail {
@@ -15,6 +16,7 @@ class SupportNewton {
         factor_.forget();
         wasted_ = 0;
         choice_.forget();
+        near_null_.forget();
     }
 
     bool uses_factor(const Subproblem& problem, Index size) const {
@@ -106,11 +108,13 @@ class SupportNewton {
         const double flat = !factored                  ? 0
                             : factor_.gives_products() ? flat_share
                                                        : flat_share_if_ill_conditioned;
+        const bool corrected = sparse && follow_near_null_space(problem, context);
         int iterations = 0;
         for (double previous = 0; iterations < most;) {
             if (iterations > 0) context.checkpoint();
             factor_.solve(residual_, guess_);
             guess_ *= 1 / problem.stiffness;
+            if (corrected) near_null_.correct(residual_, guess_);
             const double size_now = dot(residual_, guess_);
             if (!(size_now > 0 && size_now < infinity)) break;
             extend_search(problem, iterations++ == 0 ? 0 : size_now / previous, context);
@@ -139,6 +143,17 @@ class SupportNewton {
         }
     }
 
+    /// Returns whether there is one to use. It is sought once solves have become slow.
+    bool follow_near_null_space(Subproblem& problem, Context& context) {
+        constexpr double slow_iterations = 20;
+        if (problem.model.reads_rows()) return false;
+        if (!near_null_.was_sought() && usual_iterations_ > slow_iterations)
+            near_null_.seek(problem.model, problem.penalty.blocks().factor.size(), context);
+        if (near_null_.is_empty()) return false;
+        near_null_.follow(problem, support_);
+        return true;
+    }
+
     /// search = guess + `kept` * search, and its product with H.
     void extend_search(Subproblem& problem, double kept, Context& context) {
         if (kept == 0) {
@@ -163,6 +178,7 @@ class SupportNewton {
     double wasted_ = 0;
     double usual_iterations_ = 1;
     FactorChoice choice_;
+    NearNullSpace near_null_;
     bool factored_ = false;
 };
 
