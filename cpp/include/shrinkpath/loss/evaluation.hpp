@@ -28,6 +28,8 @@ struct Request {
     Curvature curvature = Curvature::none;
     Index curvature_point = 0;
     Indices curvature_columns;
+    /// Whether the curvature will be factored whole, so that a model from rows would not do.
+    bool needs_gram = false;
 
     Index n_points() const { return intercept.size(); }
 };

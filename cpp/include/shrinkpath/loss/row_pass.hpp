@@ -81,7 +81,7 @@ class RowPass {
 
     bool wants_gram(const Request& request) const {
         return request.curvature != Curvature::none &&
-               !plan_.models_by_rows(count_of(request.curvature_columns));
+               (request.needs_gram || !plan_.models_by_rows(count_of(request.curvature_columns)));
     }
 
     double count_operations() const {

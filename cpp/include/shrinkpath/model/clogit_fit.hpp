@@ -63,12 +63,19 @@ struct ConditionalFit : DataCounts {
 namespace detail {
 
 /// a' b, through the kernels.
-inline Matrix cross_product(const Matrix& a, const Matrix& b) {
+inline Matrix cross_product(const Matrix& a, const Matrix& b, Context& context) {
+    constexpr Index tile = 24;  // the columns of b stay in the cache while all of a passes
     std::vector<const double*> lines;
     for (Index c = 0; c < a.cols(); ++c) lines.push_back(a.data() + c * a.rows());
     Matrix product = Matrix::Zero(a.cols(), b.cols());
-    add_dots({lines.data(), a.cols(), a.rows()}, b.data(), b.cols(), b.rows(),
-             {product.data(), a.cols(), 1});
+    parallel_for(context, a.cols() > 0 ? (b.cols() + tile - 1) / tile : 0, [&](Index part) {
+        const Index first = part * tile;
+        for (Index c = 0; c < a.cols(); c += tile) {
+            context.checkpoint();
+            add_dots({&lines[c], std::min(tile, a.cols() - c), a.rows()}, &b(0, first),
+                     std::min(tile, b.cols() - first), b.rows(), {&product(c, first), a.cols(), 1});
+        }
+    });
     return product;
 }
 
@@ -77,14 +84,13 @@ inline Matrix covariance_of(const Information& information, Context& context) {
     Cholesky factor;
     factor.factor(information.hessian, Cholesky::IfDependent::damp, Cholesky::rounding_pivot,
                   &context);
-    Matrix inverse = Matrix::Identity(factor.size(), factor.size());
-    parallel_for(context, factor.size(), [&](Index j) {
-        context.checkpoint();
-        factor.solve(&inverse(0, j));
-    });
-    if (information.scores.rows() == 0) return (inverse + inverse.transpose()) / 2;
-    const Matrix influence = cross_product(information.scores.transpose(), inverse);
-    return cross_product(influence, influence);
+    Matrix root = factor.inverse_root(context);
+    if (information.scores.rows() > 0)
+        root = cross_product(information.scores.transpose(), cross_product(root, root, context),
+                             context);
+    Matrix covariance = cross_product(root, root, context);
+    mirror_lower(covariance);
+    return covariance;
 }
 
 inline ConditionalFit fit_conditional(Source& source, Family kind, const ResponseFamily& family,

@@ -150,6 +150,7 @@ class UnpenalisedFit {
                 coordinates_.to_design(step_, request_.columns, direction.data());
         }
         if (!free_.empty()) ask_for_model(request_, coordinates_, free_, 0);
+        request_.needs_gram = true;
     }
 
     const Loss& loss_;

@@ -116,6 +116,17 @@ class Cholesky {
         }
     }
 
+    /// L^-1.
+    Matrix inverse_root(Context& context) const {
+        Matrix inverse = Matrix::Identity(size_, size_);
+        parallel_for(context, (size_ + most_vectors - 1) / most_vectors, [&](Index part) {
+            context.checkpoint();
+            const Index first = part * most_vectors;
+            forward(&inverse(0, first), std::min(most_vectors, size_ - first), size_);
+        });
+        return inverse;
+    }
+
   private:
     /// Half the digits: under this share a solution has too few left to stand in for a product.
     static constexpr double well_conditioned_pivot = 1e-8;
