@@ -21,7 +21,9 @@ class FactorChoice {
     void forget() { is_repaid_ = false; }
 
     /// Counts the multiplications of a solve without a factor.
-    void note_solve(Index size, double cost) {
+    void note_solve(Index size, double cost, bool reached_goal) {
+        constexpr double solves_after_a_failure = 4;
+        if (!reached_goal) cost *= solves_after_a_failure;
         usual_cost_ += (cost - usual_cost_) / 2;
         regret_ = std::max(0.0, regret_ + cost - cost_with_factor(size));
     }
@@ -37,9 +39,10 @@ class FactorChoice {
     /// A factor of so few columns costs less than the vectors of a few iterations.
     static constexpr Index always_factored = 64;
 
-    /// Besides its own solve, a step pays for the columns that come and go.
+    /// Besides its own solve, a step pays for the columns that come and go, all at the speed of
+    /// main memory.
     static double cost_with_factor(Index size) {
-        constexpr double solves_per_step = 16;
+        constexpr double solves_per_step = 64;
         return solves_per_step * square(double(size));
     }
 

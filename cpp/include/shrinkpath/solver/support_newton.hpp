@@ -133,7 +133,8 @@ class SupportNewton {
             if (d.concave || largest_residual() <= goal) break;
         }
         if (!sums_products) problem.model.times(support_.columns, d.step, d.image, d.product);
-        if (sparse) choice_.note_solve(size, iterations * iteration_cost(problem, size));
+        if (sparse)
+            choice_.note_solve(size, iterations * iteration_cost(problem, size), iterations < most);
         // A group that all but vanished can leave the factor overflowed.
         if (iterations == 0 && start > 0) wasted_ = infinity;
         usual_iterations_ += (std::max(iterations, 1) - usual_iterations_) / 2;
