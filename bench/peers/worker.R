@@ -30,10 +30,16 @@ fits <- list(
     if (job$validate) return(coef(cv.glmnet(x, y, lambda = lambdas, foldid = labels, standardize = FALSE)$glmnet.fit))
     if (job$family != "conditional") return(coef(glmnet(x, y, job$family, lambda = lambdas, standardize = job$standardize)))
     response <- stratifySurv(survival::Surv(2 - y, y), labels)
-    rbind(0, coef(glmnet(x, response, "cox", lambda = lambdas, standardize = job$standardize)))
+    if (!job$standardize) return(rbind(0, coef(glmnet(x, response, "cox", lambda = lambdas, standardize = FALSE))))
+    # Its own standardisation ignores the strata, which would be another objective.
+    totals <- Matrix::sparseMatrix(labels, seq_along(y), x = tabulate(labels)[labels]^-0.5) %*% x
+    spreads <- sqrt((Matrix::colSums(x^2) - Matrix::colSums(totals^2)) / job$n)
+    scales <- Matrix::Diagonal(x = ifelse(spreads > 0, 1 / spreads, 0))
+    rbind(0, scales %*% coef(glmnet(x %*% scales, response, "cox", lambda = lambdas, standardize = FALSE)))
   },
   Cyclops = function() {
     # Its own search for the prior's variance, which leaves no path to judge.
+    library(survival)
     data <- createCyclopsData(y ~ strata(labels), sx = x, modelType = "clr")
     control <- createControl(cvType = "auto", fold = 10, cvRepetitions = 1, threads = job$threads, seed = 1, noiseLevel = "silent")
     fitCyclopsModel(data, prior = createPrior("laplace", useCrossValidation = TRUE), control = control)

@@ -144,8 +144,13 @@ def test_matched_sets_are_centred_as_a_view(family, layout, route):
 
 
 def test_large_matched_data_is_not_copied(route):
-    for n, copied in [(2000, True), (60_000, False)]:
-        probe, row = route(), np.arange(n)
+    for n, step, copied in [
+        (2000, 1, True),
+        (60_000, 1, False),
+        (60_000, -1, True),
+        (320_000, -1, False),
+    ]:
+        probe, row = route(), np.arange(n)[::step]
         x = np.random.default_rng(0).standard_normal((n, 40), np.float32)
         sp.clogit_path(x, row % 5 == 0, row // 5, lambdas=[0.1])
         assert probe.plan.dense_copy == copied

@@ -17,6 +17,8 @@ struct Sizes {
     /// The stored entries of X.
     double entries = 0;
     bool is_sparse = false, is_row_major = false;
+    /// Whether the rows are read in another order than they lie in.
+    bool is_reordered = false;
     /// An estimate of the share of a dense X that is not 0. It reads some rows.
     std::function<double()> nonzero_share = [] { return 1.0; };
     /// An estimate of the entries of X'X for a sparse X. It reads X.
@@ -71,6 +73,8 @@ constexpr double most_nonzero_share = 0.08, least_entries_for_sparse_copy = 1e6;
 /// Matched sets are gathered, converted and centred in every pass, unless they are so few that a
 /// copy takes at most 16 MB.
 constexpr double most_entries_for_dense_copy = 2e6;
+/// Rows that are not in stratum order take several times as long to gather, which is worth 100 MB.
+constexpr double most_entries_for_reordered_copy = 1.25e7;
 
 /// Under this many entries X stays in the cache, and a shared pass saves nothing.
 constexpr double least_entries_to_share = 5e4;
@@ -144,8 +148,9 @@ inline Plan make_plan(const Sizes& sizes) {
                           sizes.rows <= std::numeric_limits<std::int32_t>::max();
     const double share = may_copy ? sizes.nonzero_share() : 1;
     plan.sparse_copy = share <= most_nonzero_share;
-    plan.dense_copy =
-        sizes.is_stratified && !sizes.is_sparse && sizes.entries <= most_entries_for_dense_copy;
+    plan.dense_copy = sizes.is_stratified && !sizes.is_sparse &&
+                      sizes.entries <= (sizes.is_reordered ? most_entries_for_reordered_copy
+                                                           : most_entries_for_dense_copy);
     plan.caches_columns = is_column_heavy && sizes.is_row_major && !plan.dense_copy;
     plan.bounds_gradient = is_column_heavy;
 

@@ -39,6 +39,7 @@ class MemorySource final : public Source {
                 rows_.x.entries(),
                 !dense,
                 dense && dense->by_rows(),
+                !std::is_sorted(rows_.strata.order.begin(), rows_.strata.order.end()),
                 [dense] { return sampled_nonzero_share(*dense); },
                 [this] { return sampled_gram_entries(*rows_.x.sparse()); }};
     }
