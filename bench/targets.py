@@ -126,7 +126,6 @@ def wide() -> Iterator[Figure]:
         "wide lasso, 100 × 100,000",
         extra_megabytes(lambda: sp.oem_path(x, y)),
         "MB extra",
-        detail="80 are the result",
     )
     yield Figure("wide lasso, 100 × 100,000", seconds(lambda: sp.oem_path(x, y), 3), "s")
 

@@ -151,7 +151,10 @@ def main(folder: Path, tool: str) -> None:
     warnings.simplefilter("ignore")
     job, fit = load(folder), globals()[tool]
     # A small fit first, so that imports and compilation are not timed.
-    small = {k: job[k][:2000] for k in ("x", "y", "labels")} | {"lambdas": job["lambdas"][:3]}
+    step = 1 if job["family"] == "conditional" else max(1, job["n"] // 2000)
+    small = {k: job[k][: 2000 * step : step] for k in ("x", "y", "labels")} | {
+        "lambdas": job["lambdas"][:3]
+    }
     fit(job | small | ({} if job["sparse"] else {"x": np.asfortranarray(small["x"])}))
     Path("/proc/self/clear_refs").write_text("5")
     before, times, peaks = megabytes("VmRSS"), [], []

@@ -83,7 +83,7 @@ def test_calls_from_many_threads_repeat_to_the_bit(family):
 def test_long_passes_run_in_openmp_regions_and_small_fits_do_not(route, capsys):
     sp.show_config()
     has_openmp = "OpenMP" in capsys.readouterr().out
-    for family, n in [("gaussian", 40_000), ("binomial", 40_000), ("gaussian", 300)]:
+    for family, n in [("gaussian", 40_000), ("binomial", 400_000), ("gaussian", 300)]:
         probe = route()
         simulate(family, n, 90 if n > 300 else 8).path(threads=2)
         assert probe.seen.get("OpenMP threads") == (2 if has_openmp and n > 300 else None)
