@@ -128,3 +128,12 @@ def test_groups_that_outgrow_the_rows_are_solved_in_the_row_space(family, penalt
     path = data.path(n_lambdas=30, lambda_min_ratio=1e-3, **options)
     assert probe.seen["columns in the row space"] > 50
     assert_certified(data, path, **options)
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+@pytest.mark.parametrize("penalty", ["lasso", "mcp"])
+def test_nearly_full_dense_supports_take_their_products_from_the_factor(penalty, threads, route):
+    data, probe = simulate("gaussian", n=700, p=640, rho=0.7), route()
+    path = data.path(penalty=penalty, n_lambdas=25, lambda_min_ratio=1e-4, threads=threads)
+    assert "images from a factor" in probe.seen and path.n_nonzero[-1] > 550
+    assert_certified(data, path, penalty=penalty)

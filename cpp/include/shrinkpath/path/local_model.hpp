@@ -77,8 +77,10 @@ class LocalModel {
 
     void accept(const Request& request, Evaluation& evaluation, Context& context) {
         const PointSums& sums = evaluation.sums[request.curvature_point];
-        model_ =
+        auto model =
             problem_.loss->quadratic(request, evaluation, problem_.coordinates.scale(), context);
+        if (model_) model->take_over_from(*model_);
+        model_ = std::move(model);
         variance_ = sums.variance / problem_.set().weight;
         solver_.forget();
         ++version_;

@@ -196,7 +196,9 @@ class PathState {
             if (search.finished()) continue;
             const bool first = !search.has_stepped();
             search.propose(model_,
-                           first ? trail_.forecast(search.lambda(), order, spacing()) : Forecast(),
+                           first ? trail_.forecast(search.lambda(), order, spacing(),
+                                                   search.violation() / problem_.tolerance())
+                                 : Forecast(),
                            context);
             asked_.push_back(at);
             trials.push_back(&search.trial());

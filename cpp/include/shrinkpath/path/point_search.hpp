@@ -67,15 +67,18 @@ class PointSearch {
         fresh_ = version_ != model.version() && accepted_ > 0;
         version_ = model.version();
 
+        if (!has_stepped()) first_violation_ = assessment_.violation;
         Subproblem step = subproblem(set, model.quadratic());
         const Vector before = step.x;
         guessed_ = forecast.points.size() > 1 && start_from(forecast, step);
         const bool quadratic = problem_.set().is_quadratic();
-        const double reduction = step.model.is_sparse() ? sparse_reduction : inner_reduction;
+        const bool sparse = step.model.is_sparse();
+        const double reduction = sparse ? sparse_reduction() : inner_reduction;
+        const double share = sparse ? sparse_share_of_tolerance : share_of_tolerance;
         iterations_ += std::max(
-            Index(1), model.solver().solve(step, share_of_tolerance * problem_.tolerance(),
-                                           quadratic ? 0 : reduction,
-                                           problem_.options().max_iter - iterations_, context));
+            Index(1),
+            model.solver().solve(step, share * problem_.tolerance(), quadratic ? 0 : reduction,
+                                 problem_.options().max_iter - iterations_, context));
         if (!quadratic && !guessed_) accelerate(step, before);
         if (!quadratic) shorten(step, before);
         for (Index i = 0; i < set.size(); ++i) trial_[set.columns[i]] = step.x[i];
@@ -121,7 +124,8 @@ class PointSearch {
     /// is no quadratic, three digits are all that one step can gain anyway.
     static constexpr double share_of_tolerance = 0.2, inner_reduction = 1e-3;
     /// A sparse model's solver pays for each digit, and a new model is cheap.
-    static constexpr double sparse_reduction = 0.1;
+    static constexpr double sparse_share_of_tolerance = 0.8, first_sparse_reduction = 0.2,
+                            last_sparse_reduction = 1e-4, reduction_per_progress = 0.1;
     /// A rejected step makes the model this much stiffer; after so many no step is left.
     static constexpr double damping_step = 4;
     static constexpr Index most_rejections = 40;
@@ -136,6 +140,13 @@ class PointSearch {
     static constexpr double penalty_roundings = 8;
     /// The working set may double at a time, or grow by this many blocks.
     static constexpr Index least_newcomers = 200;
+
+    /// Eisenstat and Walker's forcing term (1996): as the signs settle, more digits are kept.
+    double sparse_reduction() const {
+        const double wished =
+            has_stepped() ? reduction_per_progress * assessment_.violation / first_violation_ : 1;
+        return std::clamp(wished, last_sparse_reduction, first_sparse_reduction);
+    }
 
     void admit_violators() {
         const auto violators = candidates(problem_, *best_, problem_.level(lambda_));
@@ -238,8 +249,8 @@ class PointSearch {
     Assessment assessment_;
     Vector trial_;
     Anderson history_;
-    double stiffness_ = 1, damping_ = 1, contraction_ = usual_contraction,
-           least_violation_ = infinity;
+    double first_violation_ = infinity, stiffness_ = 1, damping_ = 1,
+           contraction_ = usual_contraction, least_violation_ = infinity;
     Index n_screened_ = 0, accepted_ = 0, idle_ = 0, version_ = -1;
     /// Of the trial: it is a step at all; it is extrapolated; its model was new; or was incomplete.
     bool stepped_ = false, guessed_ = false, fresh_ = false, partial_ = false;

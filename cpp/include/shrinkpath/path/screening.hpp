@@ -42,7 +42,10 @@ inline std::vector<Candidate> candidates(const Problem& problem, const Vector& g
         const double* own = local.empty() ? g + members[0] : local.data();
         const double entry =
             blocks.level[block] > 0 ? problem.penalty->entry(block, own) : infinity;
-        if (entry > t) found.push_back({block, entry});
+        if (!(entry > t)) continue;
+        // Field by field, since a temporary would stall the copy that follows it.
+        found.emplace_back().block = block;
+        found.back().entry = entry;
     }
     return found;
 }

@@ -21,12 +21,25 @@ inline bool start_from(const Forecast& forecast, Subproblem& step) {
     for (const SharedPoint& point : forecast.points) reach = merged(reach, point->support);
     Vector rest = -forecast.combine(&Point::b, reach);
     Vector start = Vector::Zero(step.set.size());
-    for (Index k = 0; k < step.set.count(); ++k) {
-        for (Index i = step.set.start[k]; i < step.set.start[k + 1]; ++i) {
-            if (step.x[i] == 0) continue;
-            const Index at = position_in(reach, step.set.columns[i]);
-            if (at == count_of(reach) || reach[at] != step.set.columns[i]) continue;
-            if (!crosses_kink(step, k, i, -rest[at])) start[i] = -std::exchange(rest[at], 0.0);
+    Indices places;
+    for (Index k = 0, at = 0; k < step.set.count(); ++k) {
+        const Range part = step.set[k];
+        double agreement = 0;
+        places.clear();
+        for (Index i = part.begin; i < part.end; ++i) {
+            const Index j = step.set.columns[i];
+            if (step.x[i] != 0 && !(at < count_of(reach) && reach[at] == j))
+                at = position_in(reach, j);
+            const bool reached = step.x[i] != 0 && at < count_of(reach) && reach[at] == j;
+            places.push_back(reached ? at++ : -1);
+            if (reached) agreement -= rest[places.back()] * step.x[i];
+        }
+        // A group that turns round has passed by its kink at 0.
+        if (agreement < 0 && step.t * step.penalty.blocks().level[step.set.blocks[k]] > 0) continue;
+        for (Index i = part.begin; i < part.end; ++i) {
+            const Index place = places[i - part.begin];
+            if (place >= 0 && !crosses_kink(step, k, i, -rest[place]))
+                start[i] = -std::exchange(rest[place], 0.0);
         }
     }
     Index moved = 0;

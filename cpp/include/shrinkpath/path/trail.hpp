@@ -43,8 +43,10 @@ class Trail {
     }
 
     /// The polynomial in lambda through up to `order` + 1 nodes, of the highest degree that does
-    /// not magnify their errors much.
-    Forecast forecast(double lambda, Index order, Index spacing) const {
+    /// not magnify their errors much. `distance` is the newest node's violation at `lambda`, in
+    /// tolerances: the nodes err by up to one, so a greater gain would do more harm than good.
+    Forecast forecast(double lambda, Index order, Index spacing, double distance) const {
+        const double useful_gain = std::min(largest_gain, tolerances_per_error * distance);
         std::vector<const Node*> nodes;
         nodes.reserve(order + 1);
         nodes.push_back(&newest());
@@ -71,7 +73,7 @@ class Trail {
                 result.shares.push_back(share);
                 gain += std::abs(share);
             }
-            if (gain < largest_gain) return result;
+            if (nodes.size() == 1 || gain < useful_gain) return result;
         }
     }
 
@@ -80,6 +82,8 @@ class Trail {
     static constexpr Index most_nodes = 3;
     /// The most that a forecast may magnify the errors of its nodes; an even grid gives 7.
     static constexpr double largest_gain = 20;
+    /// A node usually errs by a third of the tolerance.
+    static constexpr double tolerances_per_error = 3;
 
     std::map<Index, Node> nodes_;
 };

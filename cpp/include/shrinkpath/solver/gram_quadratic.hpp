@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "shrinkpath/core/parallel.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {
@@ -43,6 +44,60 @@ class GramQuadratic final : public Quadratic {
         for (const Index j : columns) *out++ = pull(j, image);
     }
 
+    /// Threads share the entries of the image, so their number does not change its sums.
+    void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
+                      Context& context) override {
+        const Index size = image_size(), count = count_of(columns);
+        const Index slices =
+            slices_for(context, double(count * size), size / least_size_beyond_cache + 1);
+        if (slices == 1) return times(columns, v, image, product);
+        const Vector steps = v.cwiseProduct(gather(scale_, columns));
+        image.setZero(size);
+        parallel_for(context, slices, [&](Index s) {
+            const Range own = slice_of(size, slices, s);
+            std::vector<const double*> parts;
+            for (const Index j : columns) parts.push_back(line(j) + own.begin);
+            add_combinations({parts.data(), count, own.size()}, {steps.data(), 0, 1}, 1,
+                             &image[own.begin], 0);
+        });
+        product.resize(count);
+        pull(columns, image.data(), product.data());
+    }
+
+    /// Only the other entries are missing, and by symmetry each is a line times v.
+    bool find_image_from_product(const Indices& columns, const Vector& v, const Vector& product,
+                                 Vector& image, Context& context) override {
+        const Index size = image_size();
+        if (size < least_size_beyond_cache || 2 * v.size() < size) return false;
+        Vector steps = Vector::Zero(size);
+        std::vector<char> is_known(size);
+        image.resize(size);
+        context.note("images from a factor");
+        for (Index c = 0; c < v.size(); ++c) {
+            const Index j = columns[c];
+            steps[place_[j]] = v[c] * scale_[j];
+            image[place_[j]] = product[c] / scale_[j];
+            is_known[place_[j]] = true;
+        }
+        Indices missing;
+        lines_.clear();
+        for (Index i = 0; i < size; ++i) {
+            if (is_known[i]) continue;
+            missing.push_back(i);
+            lines_.push_back(gram_->data() + i * size);
+        }
+        const Index count = count_of(missing),
+                    slices = slices_for(context, double(count * size), count + 1);
+        Vector found = Vector::Zero(count);
+        parallel_for(context, slices, [&](Index s) {
+            const Range own = slice_of(count, slices, s);
+            add_dots({lines_.data() + own.begin, own.size(), size}, steps.data(), 1, 0,
+                     {found.data() + own.begin, 0, 1});
+        });
+        for (Index m = 0; m < count; ++m) image[missing[m]] = found[m];
+        return true;
+    }
+
     Matrix gram(const Indices& rows, const Indices& columns) override {
         Matrix part(count_of(rows), count_of(columns));
         for (Index c = 0; c < part.cols(); ++c) {
@@ -57,6 +112,9 @@ class GramQuadratic final : public Quadratic {
     Index rank_bound() const override { return image_size(); }
 
   private:
+    /// A smaller matrix is read so fast that the product, which is more accurate, costs little.
+    static constexpr Index least_size_beyond_cache = 500;
+
     const double* line(Index j) const { return gram_->data() + place_[j] * gram_->rows(); }
 
     std::shared_ptr<const Matrix> gram_;

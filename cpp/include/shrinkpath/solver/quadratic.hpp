@@ -51,6 +51,15 @@ class Quadratic {
         pull(columns, image.data(), product.data());
     }
 
+    /// Writes v's image, given H v on `columns`, if that saves most of a large product.
+    virtual bool find_image_from_product(const Indices& /*columns*/, const Vector& /*v*/,
+                                         const Vector& /*product*/, Vector& /*image*/, Context&) {
+        return false;
+    }
+
+    /// Lets a new model of the same columns keep what does not depend on the weights.
+    virtual void take_over_from(Quadratic&) {}
+
     // `times` and `pull`, on as many threads as they repay.
     virtual void shared_times(const Indices& columns, const Vector& v, Vector& image,
                               Vector& product, Context&) {

@@ -31,7 +31,7 @@ class SubproblemSolver {
                 Context& context) {
         double violation = problem.violation(context), best = violation;
         tolerance = std::max(tolerance, reduction * violation);
-        Index iterations = 0, since_best = 0, sweeps = 0;
+        Index iterations = 0, since_best = 0, sweeps = 0, weak_steps = 0;
         bool newton_allowed = true;
         const Index patience = kind_ == Solver::oem ? patience_of_oem : usual_patience;
         while (violation > tolerance && iterations < budget && since_best < patience) {
@@ -43,11 +43,14 @@ class SubproblemSolver {
             } else if (problem.model.is_sparse() &&
                        !newton_.uses_factor(problem, support_size(problem))) {
                 // A sweep settles the signs, and is all that nearly orthogonal columns need.
-                descent_.sweep(problem,
-                               problem.model.reads_rows() ? least_swept_share * before : 0);
-                violation = problem.violation(context);
+                const bool reads_rows = problem.model.reads_rows();
+                if (!reads_rows || largest_gap_at_zero(problem) > tolerance) {
+                    descent_.sweep(problem, reads_rows ? least_swept_share * before : 0);
+                    violation = problem.violation(context);
+                }
                 if (violation > std::max(tolerance, enough_of_a_sweep * before)) {
-                    newton_.improve(problem, tolerance, true, context);
+                    const double reach = reduction > 0 ? 0 : reduction_per_solve * violation;
+                    newton_.improve(problem, std::max(tolerance, reach), true, context);
                     // The loss itself says more about this step than the model would, for no more.
                     if (reduction > 0) return iterations + 1;
                     violation = problem.violation(context);
@@ -57,7 +60,10 @@ class SubproblemSolver {
                 const bool moved = newton_.improve(problem, tolerance, !entered, context);
                 violation = problem.violation(context);
                 // Only a sweep can zero a group, or cross a concave stretch.
-                newton_allowed = moved && violation < useful_contraction * before;
+                weak_steps += !(violation < useful_contraction * before);
+                newton_allowed =
+                    moved &&
+                    weak_steps <= (problem.penalty.is_convex() ? 0 : most_weak_concave_steps);
             } else {
                 descent_.sweep(problem, 0);
                 violation = problem.violation(context);
@@ -69,6 +75,7 @@ class SubproblemSolver {
                     contraction_ = sweeps > 0 ? ratio : std::max(contraction_, ratio);
                 spent_on_sweeps_ += sweep_cost(problem);
                 ++sweeps;
+                weak_steps = 0;
                 newton_allowed = true;
             }
             ++iterations;
@@ -83,9 +90,14 @@ class SubproblemSolver {
     static constexpr Index usual_patience = 60, patience_of_oem = 1000;
     /// A Newton step that does less than this is followed by a sweep.
     static constexpr double useful_contraction = 0.5;
+    /// Between two local minima the violation rises while the objective falls, so this many such
+    /// steps may come first.
+    static constexpr Index most_weak_concave_steps = 5;
     /// On a sparse model, a sweep that does this much is repeated. One that reads rows is serial
     /// and slow, so it skips the non-zeros that have less than a share of the largest violation.
     static constexpr double enough_of_a_sweep = 0.2, least_swept_share = 0.1;
+    /// Further digits would be lost if the signs then changed.
+    static constexpr double reduction_per_solve = 0.04;
     /// Bounds on a sweep's measured effect on the violation, which keep forecasts finite.
     static constexpr double fastest_contraction = 1e-3, slowest_contraction = 0.9999;
     /// No violation falls by more than e^25 before it meets rounding.
@@ -97,6 +109,10 @@ class SubproblemSolver {
 
     static Index support_size(const Subproblem& problem) {
         return (problem.x.array() != 0).count();
+    }
+
+    static double largest_gap_at_zero(const Subproblem& problem) {
+        return (problem.x.array() == 0).select(problem.gaps.array(), 0).maxCoeff();
     }
 
     static double sweep_cost(const Subproblem& problem) {

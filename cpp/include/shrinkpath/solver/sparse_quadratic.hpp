@@ -1,9 +1,7 @@
 #pragma once
 
-#include <optional>
-
-#include "shrinkpath/kernels/packed_lines.hpp"
 #include "shrinkpath/kernels/reductions.hpp"
+#include "shrinkpath/solver/packed_support.hpp"
 #include "shrinkpath/solver/row_quadratic.hpp"
 
 namespace shrinkpath::detail {
@@ -104,25 +102,14 @@ class SparseRowQuadratic final : public Quadratic {
     void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
                       Context& context) override {
         product.resize(v.size());
-        if (columns != repeated_) {
-            repeated_ = columns;
-            centers_.resize(v.size());
-            for (Index c = 0; c < v.size(); ++c)
-                centers_[c] = center(columns[c]) * rows_.scale[columns[c]];
-            repeats_ = 0;
-            packed_.reset();
-        }
-        if (++repeats_ == 2) pack(context);  // a product that comes twice comes many times
-        if (!packed_) {
-            const double total = find_centred_image(columns, v.data(), image, context);
-            return pull_centred(columns, image.data(), total, product.data(), context);
-        }
-        add_up(packed_->n_runs(), image, context,
-               [&](Index run, double* own) { packed_->add_multiples(run, v.data(), own); });
-        const double total = centre(image, dot(centers_, v));
-        parallel_for(context, packed_->n_runs(),
-                     [&](Index run) { packed_->write_dots(run, image.data(), product.data()); });
-        product -= total * centers_;
+        packed_.follow(columns, [&](Index j) { return line(j); }, rows_.scale, n_, context);
+        const double total = find_centred_image(columns, v.data(), image, context);
+        pull_centred(columns, image.data(), total, product.data(), context);
+    }
+
+    void take_over_from(Quadratic& previous) override {
+        if (auto* same_kind = dynamic_cast<SparseRowQuadratic*>(&previous))
+            packed_ = std::move(same_kind->packed_);
     }
 
     Matrix gram(const Indices& rows, const Indices& columns) override {
@@ -190,16 +177,6 @@ class SparseRowQuadratic final : public Quadratic {
         return {total, std::max(squares, 0.0) * square(rows_.scale[j])};
     }
 
-    void pack(Context& context) {
-        std::vector<SparseLine> lines;
-        Index n_short = 0;
-        for (const Index j : repeated_)
-            n_short += lines.emplace_back(line(j)).count < PackedLines::long_line;
-        if (2 * n_short <= count_of(lines)) return;
-        context.note("packed columns", count_of(lines));
-        packed_.emplace(lines, gather(rows_.scale, repeated_), n_, context);
-    }
-
     /// Sets `image` to the sum of what each run adds to a vector of its own.
     template <class Adder>
     void add_up(Index n_runs, Vector& image, Context& context, const Adder& add) {
@@ -228,11 +205,22 @@ class SparseRowQuadratic final : public Quadratic {
 
     double find_centred_image(const Indices& columns, const double* steps, Vector& image,
                               Context& context) {
-        const Indices cuts = cut_by_entries(columns, n_, context);
-        add_up(count_of(cuts) - 1, image, context, [&](Index run, double* own) {
-            for (Index c = cuts[run]; c < cuts[run + 1]; ++c)
-                sparse_axpy(steps[c] * rows_.scale[columns[c]], line(columns[c]), own);
-        });
+        const auto add_column = [&](Index c, double* sums) {
+            sparse_axpy(steps[c] * rows_.scale[columns[c]], line(columns[c]), sums);
+        };
+        if (packed_.pays_for(count_of(columns))) {
+            const Indices& missing = packed_.select(columns, steps);
+            add_up(packed_.n_runs(), image, context, [&](Index run, double* own) {
+                packed_.add_multiples(run, own);
+                const Range share = slice_of(count_of(missing), packed_.n_runs(), run);
+                for (Index m = share.begin; m < share.end; ++m) add_column(missing[m], own);
+            });
+        } else {
+            const Indices cuts = cut_by_entries(columns, n_, context);
+            add_up(count_of(cuts) - 1, image, context, [&](Index run, double* own) {
+                for (Index c = cuts[run]; c < cuts[run + 1]; ++c) add_column(c, own);
+            });
+        }
         double shift = 0;
         for (Index c = 0; c < count_of(columns); ++c)
             shift += steps[c] * rows_.scale[columns[c]] * center(columns[c]);
@@ -240,14 +228,29 @@ class SparseRowQuadratic final : public Quadratic {
     }
 
     void pull_centred(const Indices& columns, const double* image, double total, double* out,
-                      Context& context) const {
-        const Indices cuts = cut_by_entries(columns, 0, context);
-        parallel_for(context, count_of(cuts) - 1, [&](Index s) {
-            for (Index c = cuts[s]; c < cuts[s + 1]; ++c) {
-                const Index j = columns[c];
-                out[c] = rows_.scale[j] * (sparse_dot(line(j), image) - center(j) * total);
-            }
-        });
+                      Context& context) {
+        const auto pull_column = [&](Index c) {
+            out[c] = rows_.scale[columns[c]] * sparse_dot(line(columns[c]), image);
+        };
+        const bool packed = packed_.pays_for(count_of(columns));
+        if (packed) {
+            const Indices& missing = packed_.select(columns);
+            parallel_for(context, packed_.n_runs(), [&](Index run) {
+                packed_.find_dots(run, image);
+                const Range share = slice_of(count_of(missing), packed_.n_runs(), run);
+                for (Index m = share.begin; m < share.end; ++m) pull_column(missing[m]);
+            });
+        } else {
+            const Indices cuts = cut_by_entries(columns, 0, context);
+            parallel_for(context, count_of(cuts) - 1, [&](Index s) {
+                for (Index c = cuts[s]; c < cuts[s + 1]; ++c) pull_column(c);
+            });
+        }
+        for (Index c = 0; c < count_of(columns); ++c) {
+            const Index j = columns[c];
+            if (packed && packed_.holds(j)) out[c] = packed_.dot_of(j);
+            out[c] -= rows_.scale[j] * center(j) * total;
+        }
     }
 
     Indices cut_by_entries(const Indices& columns, Index least, const Context& context) const {
@@ -266,11 +269,7 @@ class SparseRowQuadratic final : public Quadratic {
     /// `blank_` is an image that is all 0 between calls.
     Vector scratch_, blank_;
     std::vector<Vector> parts_;
-    /// The columns of the last products, how many those were, and their scaled centres.
-    Indices repeated_;
-    Index repeats_ = 0;
-    Vector centers_;
-    std::optional<PackedLines> packed_;
+    PackedSupport packed_;
 };
 
 }  // namespace shrinkpath::detail

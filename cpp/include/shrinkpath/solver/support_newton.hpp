@@ -64,11 +64,15 @@ class SupportNewton {
     /// Each round takes at least one coefficient to 0; after many, a sweep does better.
     static constexpr int most_rounds = 64;
     /// Conjugate gradients go a little past the tolerance, or as far as rounding lets one solve go.
-    /// Where the penalty itself curves, the model holds for a few digits only.
+    /// Where the penalty itself curves, the model holds for a few digits only, and on a concave
+    /// stretch only until a coefficient leaves it.
     static constexpr double share_of_tolerance = 0.3, exact_reduction = 1e-9,
-                            curved_reduction = 1e-2;
-    /// Without a factor each digit costs the same, and is lost if the signs then change.
-    static constexpr double sparse_share_of_tolerance = 0.7, sparse_reduction = 0.03;
+                            curved_reduction = 1e-2, concave_reduction = 0.1;
+    /// Without a factor each digit costs the same, so none is bought in advance.
+    static constexpr double sparse_share_of_tolerance = 0.7;
+    /// Along a near-null direction only the penalty has a slope, which a tolerance above this share
+    /// of its level does not notice.
+    static constexpr double blind_share_of_level = 0.03;
     static constexpr int most_with_factor = 40, most_with_diagonal = 400;
     /// Curvature under this share of the factor's counts as none. An ill-conditioned one overstates
     /// it.
@@ -82,6 +86,11 @@ class SupportNewton {
 
     double largest_residual() const { return residual_.cwiseProduct(unit_).cwiseAbs().maxCoeff(); }
 
+    double reduction() const {
+        if ((support_.bend.array() < 0).any()) return concave_reduction;
+        return support_.outer.isZero(0) ? exact_reduction : curved_reduction;
+    }
+
     void find_direction(Subproblem& problem, double tolerance, Context& context) {
         const Index size = support_.size();
         const bool factored = factored_, sparse = !factored && problem.model.is_sparse();
@@ -89,26 +98,21 @@ class SupportNewton {
         residual_ = -(smooth_ + residual_);
         gather(problem.unit, support_.at, unit_);
         const double start = largest_residual();
-        const double goal =
-            std::max((sparse ? sparse_share_of_tolerance : share_of_tolerance) * tolerance,
-                     (sparse                     ? sparse_reduction
-                      : support_.outer.isZero(0) ? exact_reduction
-                                                 : curved_reduction) *
-                         start);
+        const double goal = sparse ? sparse_share_of_tolerance * tolerance
+                                   : std::max(share_of_tolerance * tolerance, reduction() * start);
         Direction& d = direction_;
         d.step.setZero(size);
         d.concave = false;
-        // Without a factor each search has its product and image, which add up to the step's.
-        const bool sums_products = !factored;
-        if (sums_products) {
-            d.product.setZero(size);
-            d.image.setZero(problem.model.image_size());
-        }
+        d.product.setZero(size);
+        // Without a factor each search has its image, and they add up to the step's.
+        if (!factored) d.image.setZero(problem.model.image_size());
         const int most = factored ? most_with_factor : most_with_diagonal;
         const double flat = !factored                  ? 0
                             : factor_.gives_products() ? flat_share
                                                        : flat_share_if_ill_conditioned;
-        const bool corrected = sparse && follow_near_null_space(problem, context);
+        const bool corrected = sparse &&
+                               (problem.t == 0 || tolerance < blind_share_of_level * problem.t) &&
+                               follow_near_null_space(problem, context);
         int iterations = 0;
         for (double previous = 0; iterations < most;) {
             if (iterations > 0) context.checkpoint();
@@ -126,13 +130,15 @@ class SupportNewton {
             const double length = d.concave ? 1 : size_now / curvature;
             d.step += length * search_;
             residual_ -= length * curved_;
-            if (sums_products) {
-                d.product += length * product_;
-                axpy(length, image_.data(), d.image.data(), image_.size());
-            }
+            d.product += length * product_;
+            if (!factored) axpy(length, image_.data(), d.image.data(), image_.size());
             if (d.concave || largest_residual() <= goal) break;
         }
-        if (!sums_products) problem.model.times(support_.columns, d.step, d.image, d.product);
+        if (factored && !(factor_.gives_products() &&
+                          problem.model.find_image_from_product(support_.columns, d.step, d.product,
+                                                                d.image, context))) {
+            problem.model.shared_times(support_.columns, d.step, d.image, d.product, context);
+        }
         if (sparse)
             choice_.note_solve(size, iterations * iteration_cost(problem, size), iterations < most);
         // A group that all but vanished can leave the factor overflowed.
