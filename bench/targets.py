@@ -56,6 +56,20 @@ def conditional() -> Iterator[Figure]:
     )
 
 
+def inference() -> Iterator[Figure]:
+    import statsmodels.api as sm
+
+    data = designs.matched(2000, 5, 1, 20, size=0.5)
+    what = "Firth with profile intervals, 2,000 sets of 1:4, p=20"
+    yield Figure(what, seconds(lambda: sp.clogit_fit(*data, firth=True)), "s", 2)
+    x, y = designs.tall(10**6, 50, 0.5, True)
+    with_ones = sm.add_constant(x)
+    ours = seconds(lambda: sp.glm_fit(x, y, family="binomial"))
+    # Its Newton method for logistic models, which is faster than its GLM.
+    theirs = seconds(lambda: sm.Logit(y, with_ones, check_rank=False).fit(disp=False).bse)
+    yield ratio("logistic glm_fit, 10^6 × 50", ours, theirs, "statsmodels", 0.2)
+
+
 def strata() -> Iterator[Figure]:
     def timed(k: int, n: int, m: int, p: int) -> float:
         data = designs.matched(k, n, m, p, size=0.5)
@@ -151,6 +165,7 @@ CASES: dict[str, Callable[[], Iterator[Figure]]] = {
         tall,
         threads,
         conditional,
+        inference,
         strata,
         in_place,
         penalties,

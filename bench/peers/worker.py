@@ -152,9 +152,8 @@ def main(folder: Path, tool: str) -> None:
     job, fit = load(folder), globals()[tool]
     # A small fit first, so that imports and compilation are not timed.
     step = 1 if job["family"] == "conditional" else max(1, job["n"] // 2000)
-    small = {k: job[k][: 2000 * step : step] for k in ("x", "y", "labels")} | {
-        "lambdas": job["lambdas"][:3]
-    }
+    small = {k: job[k][: 2000 * step : step] for k in ("x", "y")} | {"lambdas": job["lambdas"][:3]}
+    small["labels"] = job["labels"][:2000]  # every step-th row could lie in one fold
     fit(job | small | ({} if job["sparse"] else {"x": np.asfortranarray(small["x"])}))
     Path("/proc/self/clear_refs").write_text("5")
     before, times, peaks = megabytes("VmRSS"), [], []

@@ -2,7 +2,7 @@
 
 #include "chunks.hpp"
 
-// Fits to rows in memory and to sources, and prediction.
+// Paths of rows in memory and of sources, and prediction.
 namespace shrinkpath::bindings {
 
 inline py::list fit_paths_in_memory(const Features& x, const VectorRef& y, const py::dict& given,
@@ -23,13 +23,6 @@ inline py::list fit_paths_by_passes(std::vector<RowSummary> cells, const py::obj
     const Resampling folds = Resampling::of_folds(source.sizes().n_cells);
     const Outcome outcome = released([&] { return fit_paths(source, model, folds); });
     return folds.n_splits() > 0 ? to_python(outcome.validations({})) : to_python(outcome.paths());
-}
-
-inline py::dict fit_unpenalised(Source& source, const ResponseFamily& family,
-                                const py::dict& given) {
-    const Execution execution = execution_of(given);
-    const Family kind = read_family(given);
-    return to_python(released([&] { return fit_conditional(source, kind, family, execution); }));
 }
 
 /// Each point's score on these rows times their weight, and that weight.
@@ -53,19 +46,6 @@ inline std::pair<Vector, double> score(const Features& x, const VectorRef& y,
 inline void bind_fits(py::module_& module) {
     module.def("fit_paths_in_memory", &fit_paths_in_memory);
     module.def("fit_paths_by_passes", &fit_paths_by_passes);
-    module.def("fit_unpenalised_in_memory",
-               [](const Features& x, const VectorRef& y, const py::dict& given) {
-                   const OwnRows rows(x, y, given);
-                   const SharedFamily family = family_of(given);
-                   MemorySource source(rows.view(), *family);
-                   source.set_clusters(folding_of(given).cluster);
-                   return fit_unpenalised(source, *family, given);
-               });
-    module.def("fit_unpenalised_by_passes", [](std::vector<RowSummary> cells,
-                                               const py::object& make_pass, const py::dict& given) {
-        SummarisedSource source = source_of(std::move(cells), make_pass, given);
-        return fit_unpenalised(source, *family_of(given), given);
-    });
     module.def("check_options", [](const py::dict& given) {
         PathOptions options;
         read_model(given, options, 1);
@@ -85,7 +65,6 @@ inline void bind_fits(py::module_& module) {
         const Bracket at = bracket(grid, lambda, starts_at_null);
         return py::make_tuple(at.upper, at.lower, at.share);
     });
-    module.def("normal_half_width", &normal_half_width);
 }
 
 }  // namespace shrinkpath::bindings

@@ -2,6 +2,7 @@
 #include "chunks.hpp"
 #include "features.hpp"
 #include "fits.hpp"
+#include "inference.hpp"
 #include "tables.hpp"
 
 PYBIND11_MODULE(_core, module) {
@@ -12,6 +13,7 @@ PYBIND11_MODULE(_core, module) {
     bindings::bind_sums(module);
     bindings::bind_chunks(module);
     bindings::bind_fits(module);
+    bindings::bind_inference(module);
     module.def("instruction_set", &instruction_set);
     module.def("default_threads", &default_threads);
 #if defined(SHRINKPATH_STD_THREADS)

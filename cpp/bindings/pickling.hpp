@@ -46,7 +46,7 @@ template <class Archive>
 void fields(Archive& archive, ChunkTask& task) {
     archive(task.kind, task.centring.shift, task.centring.response_shift,
             task.centring.within_strata, task.requests, task.tests, task.points, task.measure,
-            task.lists_strata);
+            task.lists_strata, task.wanted, task.root);
 }
 
 template <class Archive>

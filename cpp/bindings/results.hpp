@@ -68,27 +68,6 @@ inline py::dict to_python(CrossValidation cv) {
     return out;
 }
 
-inline py::dict to_python(ConditionalFit fit) {
-    py::dict out = counts_to_python(fit);
-    put(out, "coef", fit.coef);
-    put(out, "se", fit.se);
-    put(out, "p_value", fit.p_value);
-    put(out, "cov", std::move(fit.cov));
-    put(out, "loglik", fit.loglik);
-    put(out, "null_loglik", fit.null_loglik);
-    put(out, "lr_statistic", fit.lr_statistic);
-    put(out, "lr_p_value", fit.lr_p_value);
-    put(out, "lr_df", fit.lr_df);
-    put(out, "n_iter", fit.n_iter);
-    put(out, "n_clusters", fit.n_clusters);
-    put(out, "converged", fit.converged);
-    put(out, "aliased_columns", fit.aliased_columns);
-    put(out, "separating_columns", fit.separating_columns);
-    put(out, "threshold_mean", fit.threshold_mean);
-    put(out, "threshold_median", fit.threshold_median);
-    return out;
-}
-
 template <class Result>
 py::list to_python(std::vector<Result> results) {
     py::list out;

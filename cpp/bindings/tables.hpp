@@ -29,6 +29,7 @@ inline py::list describe_families() {
             py::dict("name"_a = traits.name, "keyword"_a = traits.keyword, "title"_a = traits.title,
                      "ratio"_a = traits.ratio, "is_stratified"_a = traits.is_stratified,
                      "is_quadratic"_a = traits.is_quadratic, "has_classes"_a = traits.has_classes,
+                     "has_dispersion"_a = traits.has_dispersion,
                      "informative_stratum"_a = make_family(Family(k))->informative_stratum()));
     }
     return rows;

@@ -1,7 +1,7 @@
 """Exact, certified, fast regularisation paths for matched sets and tall data.
 
 Matched sets: `clogit_path`, `xval_clogit`, `clogit_fit`.
-Linear, logistic, Poisson, gamma and Tweedie regression: `oem_path`, `xval_oem`, `Moments`.
+Linear and generalised linear models: `oem_path`, `xval_oem`, `glm_fit`, `Moments`.
 """
 
 from importlib import import_module as _import_module
@@ -12,29 +12,36 @@ from ._clogit import clogit_fit, clogit_path, xval_clogit
 from ._config import get_cmake_dir, get_include, show_config
 from ._core import version as __version__
 from ._messages import ConvergenceWarning, DataWarning
-from ._oem import oem_path, xval_oem
+from ._oem import glm_fit, oem_path, xval_oem
+from ._results.estimates import Estimates
 from ._results.files import load
-from ._results.fit import ConditionalFit
+from ._results.fit import ConditionalFit, Fit
+from ._results.hypotheses import Anova, Test
 from ._results.mappings import CrossValidations, Paths
 from ._results.moments import Moments
 from ._results.path import Path
 from ._results.validation import CrossValidation
 
 __all__ = [
+    "Anova",
     "ConditionalFit",
     "ConvergenceWarning",
     "CrossValidation",
     "CrossValidations",
     "DataWarning",
+    "Estimates",
+    "Fit",
     "Moments",
     "Path",
     "Paths",
+    "Test",
     "__version__",
     "clogit_fit",
     "clogit_path",
     "datasets",
     "get_cmake_dir",
     "get_include",
+    "glm_fit",
     "load",
     "oem_path",
     "show_config",

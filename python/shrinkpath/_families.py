@@ -17,6 +17,7 @@ class Family:
     is_stratified: bool
     is_quadratic: bool
     has_classes: bool
+    has_dispersion: bool
     #: What a stratum must have to be used.
     informative_stratum: str
 

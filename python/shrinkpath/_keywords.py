@@ -59,10 +59,24 @@ class ClogitKeywords(PathKeywords, total=False):
     n_cases: int | Literal["any"] | None
 
 
-class FitKeywords(DataKeywords, total=False):
+class InferenceKeywords(TypedDict, total=False):
+    cluster: Any
+    robust: bool
+    dispersion: Literal["pearson"] | None
+    firth: bool
+    intervals: Literal["wald", "profile"] | None
+    level: float
+
+
+class FitKeywords(DataKeywords, InferenceKeywords, total=False):
     family: Literal["binomial", "poisson"]
     n_cases: int | Literal["any"] | None
-    cluster: Any
+
+
+class GlmKeywords(DataKeywords, InferenceKeywords, total=False):
+    family: Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"]
+    power: float | None
+    intercept: bool
 
 
 class XvalOemKeywords(OemKeywords, FoldKeywords, total=False):
@@ -108,6 +122,20 @@ _KEYWORD_HELP = {
         Whether the penalty sees columns of unit variance (True). Results are on the caller's scale.
     tol, max_iter
         The largest `kkt` of a converged point (1e-7), and the most iterations at one (100,000).""",
+    "inference": """cluster, robust
+        The sandwich covariance, with no small-sample factor. `cluster` is a label per row or a
+        column name; with ``robust=True`` each row or stratum is independent.
+    dispersion : "pearson"
+        Estimates the dispersion of counts or proportions, and uses t and F. Linear, gamma and
+        Tweedie models always do.
+    firth : bool
+        Firth's correction, for binomial and Poisson models. It lowers the bias in small samples,
+        and gives finite estimates under separation.
+    intervals : "wald" or "profile"
+        "profile" takes intervals and p-values from the profile likelihood. It is the default with
+        `firth`, unless the covariance is a sandwich.
+    level
+        Of the intervals (0.95).""",
     "folds": """n_folds, seed
         The number of folds (10), and the seed with which they are dealt (0).
     cluster, folds
@@ -122,7 +150,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def with_keyword_help(function: _Function) -> _Function:
-    """Fills {data}, {path} and {folds} in a docstring with the text that the functions share."""
+    """Fills {data}, {path} and the like in a docstring with the text that the functions share."""
     shared = {name: inspect.cleandoc("\n    " + text) for name, text in _KEYWORD_HELP.items()}
     function.__doc__ = inspect.cleandoc(function.__doc__ or "").format(**shared)
     return function

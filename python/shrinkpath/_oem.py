@@ -2,8 +2,10 @@
 
 from typing import Any, Unpack, overload
 
-from ._keywords import OemKeywords, XvalOemKeywords, with_keyword_help
+from ._fits import fit_unpenalised
+from ._keywords import GlmKeywords, OemKeywords, XvalOemKeywords, with_keyword_help
 from ._paths import fit_paths
+from ._results.fit import Fit
 from ._results.mappings import CrossValidations, Paths
 from ._results.path import Path
 from ._results.validation import CrossValidation
@@ -30,8 +32,9 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
         Dataset or stream, a Polars LazyFrame, a DuckDB relation, a Dask array or data frame, and
         a function without arguments that yields frames or (X, y) pairs.
     y
-        A value per row or a column name; for "binomial", 0 or 1, or a proportion with `weights`.
-        For "poisson" and "tweedie" it is 0 or more, and for "gamma" above 0.
+        A value per row, a column name, or a formula such as ``"y ~ . + a:b"``. For "binomial" y is
+        0 or 1, or a proportion with `weights`. For "poisson" and "tweedie" it is 0 or more, and
+        for "gamma" above 0.
     family : "gaussian", "binomial", "poisson", "gamma" or "tweedie"
         The last three have the log link.
     power
@@ -81,3 +84,18 @@ def xval_oem(
     CrossValidation, or for a list of penalties CrossValidations.
     """
     return fit_paths("xval_oem", XvalOemKeywords, X, {"y": y}, penalty, keywords)
+
+
+@with_keyword_help
+def glm_fit(X: Any, y: Any = None, **keywords: Unpack[GlmKeywords]) -> Fit:
+    """The unpenalised fit of a linear or generalised linear model, with standard errors.
+
+    Parameters
+    ----------
+    X, y, family, power, intercept
+        As for `oem_path`.
+    {inference}
+    {data}
+    """
+    fit: Fit = fit_unpenalised("glm_fit", GlmKeywords, X, {"y": y}, keywords)
+    return fit

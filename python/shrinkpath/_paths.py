@@ -4,27 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _core
-from ._data.reader import Reader
-from ._data.roles import given_roles
-from ._data.selection import Selection
 from ._families import family_for
 from ._fitting.column_options import column_options
-from ._fitting.data import read_data
+from ._fitting.data import intercept_option, read_data
+from ._fitting.inputs import read_inputs
 from ._fitting.options import core_options, is_listed, penalty_names
 from ._fitting.recipe import Recipe
 from ._progress import Progress
+from ._results.absorbed import leave_out_absorbed
 from ._results.building import make_results
 from ._results.data_warnings import warn_of_data, warn_of_few_folds
 from ._results.moments import as_data, is_moments
-from ._sources import is_chunked
-
-
-def required_roles(x: Any, roles: Mapping[str, Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """`roles` and the optional ones. A function's chunks may bring their own y."""
-    for role, value in roles.items():
-        if value is None and not (role == "y" and is_chunked(x)):
-            raise TypeError(f"{role} is needed: values, or a column name")
-    return given_roles(roles, keywords)
 
 
 def fit_paths(
@@ -47,14 +37,15 @@ def fit_paths(
         if is_moments(x):
             data = as_data(x, {**roles, **keywords}, family, validate)
         else:
-            reader = Reader(Selection.from_keywords(keywords, family))
-            data = read_data(
-                x, required_roles(x, roles, keywords), reader, options, progress, validate
-            )
+            inputs = read_inputs(x, roles, keywords, allowed, family)
+            data = read_data(inputs, options, progress, validate)
+        options |= intercept_option(data.coding, family, options)
         options |= column_options(keywords, options["penalties"], data.coding)
         with data.survey.tally.explaining_errors():
             raws = data.fit_paths(options, validate)
-    recipe = Recipe.of(family, data.coding, data.survey.roles, keywords)
+    recipe = Recipe.of(
+        family, leave_out_absorbed(raws, data.coding, family), data.survey.roles, keywords
+    )
     if not is_moments(x):
         warn_of_data(raws[0].get("path", raws[0]), data, recipe, "0")
     if validate and not is_moments(x):

@@ -234,6 +234,49 @@ BOOST_AUTO_TEST_CASE(threads_change_nothing_but_rounding) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_two_by_two_table_has_its_textbook_inference) {
+    const Matrix x = (Matrix(4, 1) << 1, 1, 0, 0).finished();
+    const Vector y = (Vector(4) << 1, 0, 1, 0).finished();
+    GlmOptions options;
+    options.family = Family::binomial;
+    options.weights = (Vector(4) << 9, 3, 4, 8).finished();
+    const Fit fit = glm_fit(x, y, options);
+    const double variance = options.weights.cwiseInverse().sum();
+    BOOST_TEST(std::abs(fit.odds_ratio()[0] - 6) < 1e-10);
+    BOOST_TEST(std::abs(fit.wald_test({0}).statistic - square(std::log(6)) / variance) < 1e-10);
+    const double g = 2 * (9 * std::log(9 / 6.5) + 3 * std::log(3 / 5.5) + 4 * std::log(4 / 6.5) +
+                          8 * std::log(8 / 5.5));
+    BOOST_TEST(std::abs(lr_test(fit, x, y, {0}, options).statistic - g) < 1e-8);
+    const Matrix unexposed = Matrix::Zero(1, 1);
+    BOOST_TEST(gap(fit.compare(x, unexposed).se, std::sqrt(variance) * x) < 1e-10);
+    BOOST_TEST(std::abs(fit.predict(x)[0] - 0.75) < 1e-10);
+    BOOST_CHECK_THROW(lr_test(fit, x, y, {0}), Error);
+    options.firth = true;
+    const Fit corrected = glm_fit(x, y, options);
+    BOOST_TEST(std::abs(corrected.odds_ratio()[0] - 9.5 * 8.5 / (3.5 * 4.5)) < 1e-8);
+    BOOST_CHECK_THROW(corrected.conf_int(0.9), Error);
+}
+
+BOOST_AUTO_TEST_CASE(unpenalised_fits_agree_across_layouts) {
+    const Sample sample(200, 3);
+    const Sparse sparse = sample.x.sparseView();
+    FitOptions matched;
+    matched.firth = true;
+    const ConditionalFit fit = clogit_fit(sample.x, sample.y, sample.strata, matched);
+    BOOST_TEST(gap(clogit_fit(sparse, sample.y, sample.strata, matched).conf_int(),
+                   fit.conf_int()) < 1e-7);
+    const Test test = lr_test(fit, sparse, sample.y, sample.strata, {1}, matched);
+    BOOST_TEST(std::abs(test.p_value - fit.p_value[1]) < 1e-7);
+    BOOST_TEST(fit.ratio(1, 0).coef[0] == fit.coef[1] / fit.coef[0]);
+    BOOST_TEST(gap(glm_fit(Moments::from_data(sparse, sample.y)).cov,
+                   glm_fit(sample.x, sample.y).cov) < 1e-10);
+    GlmOptions robust;
+    robust.robust = true;
+    const Matrix by_row = glm_fit(sample.x, sample.y, robust).cov;
+    robust.cluster = Labels::LinSpaced(200, 0, 199);
+    BOOST_TEST(gap(glm_fit(sparse, sample.y, robust).cov, by_row) < 1e-10);
+}
+
 BOOST_AUTO_TEST_CASE(a_program_for_the_release_prints_what_it_did) {
     std::ifstream recorded(SHRINKPATH_TEST_DATA "/released/2bf5c30-cpp.txt");
     std::istringstream printed(released::run());

@@ -1,9 +1,9 @@
 """How the caller's columns become the model's features."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -93,6 +93,25 @@ class Coding:
     #: The `feature_names` of an array, which a later array of that width is taken to have too.
     array_names: Sequence[Key] | None = None
 
+    @property
+    def columns(self) -> Sequence[Key]:
+        """The caller's columns that it reads."""
+        return self.keys
+
+    def columns_of(self, key: Key) -> list[Key]:
+        return [key]
+
+    def is_factor(self, column: Key) -> bool:
+        return column in self.levels
+
+    def factors_in(self, keys: Sequence[Key]) -> set[Key]:
+        """Those of `levels` on which these keys depend."""
+        return self.levels.keys() & keys
+
+    def outermost_terms(self) -> list[Key]:
+        """The keys that no interaction contains."""
+        return list(self.keys)
+
     def dummies(self, key: Key) -> tuple[Label, ...]:
         levels = self.levels[key]
         return levels.used if self.is_open else levels.reference_first(key)[1:]
@@ -118,13 +137,17 @@ class Coding:
         return str(key) if self.named else f"x{key}"
 
     @cached_property
-    def terms(self) -> list[tuple[Key, Label | None]]:
-        """Each feature's column and, for a dummy, level."""
+    def _dummies_and_columns(self) -> list[tuple[Key, Label | None]]:
         return [
             (key, level)
             for key in self.keys
             for level in (self.dummies(key) if key in self.levels else [None])
         ]
+
+    @cached_property
+    def features(self) -> Sequence[Hashable]:
+        """What each feature is, in a form that is the same in every part of the data."""
+        return self._dummies_and_columns
 
     @cached_property
     def owners(self) -> Ints:
@@ -137,7 +160,8 @@ class Coding:
     @cached_property
     def feature_names(self) -> list[str]:
         return [
-            self.display(key) + ("" if level is None else f"[{level}]") for key, level in self.terms
+            self.display(key) + ("" if level is None else f"[{level}]")
+            for key, level in self._dummies_and_columns
         ]
 
     def names_for_errors(self) -> list[str] | None:
@@ -158,20 +182,21 @@ class Coding:
         for coding in self._last_restriction:
             if coding.keys == keys:
                 return coding
-        levels = {key: self.levels[key] for key in keys if key in self.levels}
-        coding = replace(self, keys=list(keys), levels=levels)
-        self._last_restriction[:] = [coding]
+        self._last_restriction[:] = [coding := self._restricted(keys)]
         return coding
+
+    def _restricted(self, keys: Sequence[Key]) -> "Coding":
+        levels = {key: self.levels[key] for key in keys if key in self.levels}
+        return replace(self, keys=list(keys), levels=levels)
 
     def features_of(self, part: "Coding") -> Ints:
         """Where the features of a restriction, with its keys in this order, lie among these."""
         chosen = set(part.keys)
         return np.flatnonzero(np.array([key in chosen for key in self.keys], bool)[self.owners])
 
-    def merged(self, other: "Coding") -> "Coding":
-        """The open coding of both sets of rows, with the columns in this one's order."""
-        if self == other:
-            return self
+    def _require_alike(self, other: "Coding") -> None:
+        if type(other) is not type(self):
+            raise ValueError("one part of the data has a formula and another has none")
         if self.named != other.named:
             raise ValueError("one part of the data has column names and another has none")
         odd = sorted(set(self.keys) ^ set(other.keys), key=label_order)
@@ -182,6 +207,12 @@ class Coding:
                 if self.named
                 else f"one part of the data has {self.width} columns and another {other.width}"
             )
+
+    def merged(self, other: "Coding") -> "Coding":
+        """The open coding of both sets of rows, with the columns in this one's order."""
+        if self == other:
+            return self
+        self._require_alike(other)
         odd = sorted(set(self.levels) ^ set(other.levels), key=label_order)
         if odd:
             raise ValueError(
@@ -193,8 +224,8 @@ class Coding:
 
     def picks_from(self, other: "Coding") -> list[int]:
         """For each feature, its place among those of `other`, or -1."""
-        places = {term: j for j, term in enumerate(other.terms)}
-        return [places.get(term, -1) for term in self.terms]
+        places = {feature: j for j, feature in enumerate(other.features)}
+        return [places.get(feature, -1) for feature in self.features]
 
     def to_state(self) -> dict[str, Any]:
         return {
@@ -213,8 +244,7 @@ class Coding:
         }
 
     @staticmethod
-    def from_state(state: Mapping[str, Any], n_features: int) -> "Coding":
-        """Raises unless the state describes `n_features` features."""
+    def from_state(state: Mapping[str, Any]) -> "Coding":
         keys = range(state["width"]) if state["keys"] is None else list(state["keys"])
         levels = {
             key: Levels(tuple(used), tuple(declared) if declared else None, reference, guessed)
@@ -223,15 +253,23 @@ class Coding:
         for key, labels in zip(list(levels), state.get("uninformative", []), strict=False):
             levels[key] = replace(levels[key], uninformative=frozenset(labels))
         names = state.get("array_names") and list(state["array_names"])
-        coding = Coding(
-            keys, bool(state["named"]), int(state["width"]), levels, state["is_open"], names or None
-        )
-        # A small file can claim any width, so nothing here takes time or memory for each column.
-        listed = keys if isinstance(keys, list) else [k for k in levels if 0 <= k < len(keys)]
-        if len(keys) + sum(coding.n_dummies(k) - 1 for k in listed if k in levels) != n_features:
-            raise ValueError("the column names do not match the coefficients")
-        if not all(isinstance(key, str | int) for key in listed):
-            raise ValueError("a column name is not text")
         for key, seen in levels.items():
             seen.reference_first(key)
-        return coding
+        if isinstance(keys, list) and not all(isinstance(key, str | int) for key in keys):
+            raise ValueError("a column name is not text")
+        return Coding(
+            keys, bool(state["named"]), int(state["width"]), levels, state["is_open"], names or None
+        )
+
+    def checked(self, n_features: int) -> Self:
+        """Raises unless it has `n_features` features."""
+        # A small file can claim any width, so nothing here takes time or memory for each column.
+        keys, levels = self.keys, self.levels
+        listed = (
+            keys
+            if isinstance(keys, list)
+            else [k for k in levels if isinstance(k, int) and k in keys]
+        )
+        if len(keys) + sum(self.n_dummies(k) - 1 for k in listed if k in levels) != n_features:
+            raise ValueError("the column names do not match the coefficients")
+        return self

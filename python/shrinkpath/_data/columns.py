@@ -87,6 +87,11 @@ class SparseColumn:
     rows: Array
     length: int
 
+    def to_dense(self) -> Floats:
+        values = np.zeros(self.length)
+        values[self.rows] = self.values
+        return values
+
     def _rows_where(self, found: Mask) -> Mask | None:
         if not found.any():
             return None

@@ -21,6 +21,9 @@ class FeatureColumns:
     """With `is_fitted`, only the `categorical` columns may hold labels. With `private`, it shares
     no writable memory with X."""
 
+    #: What an error says needs a column.
+    purpose = "the model"
+
     def __init__(
         self,
         table: Table,
@@ -49,12 +52,15 @@ class FeatureColumns:
 
     def _sparse_part(self, keys: Sequence[Key]) -> Any:
         for key in keys:
-            self._table.require(key, "the model")
+            self._table.require(key, self.purpose)
         return self._table.matrix[:, np.array([self._table.place(k) for k in keys], dtype=np.intp)]
 
+    def _native(self, key: Key, is_categorical: bool) -> Any:
+        return self._table.native(key)
+
     def _read(self, key: Key, is_categorical: bool, is_fitted: bool, private: bool) -> None:
-        self._table.require(key, "the model")
-        native = self._table.native(key)
+        self._table.require(key, self.purpose)
+        native = self._native(key, is_categorical)
         if not is_categorical and (sparse := read_sparse_column(native)) is not None:
             self._table.check_length(key, sparse.length)
             self._sparse[key] = replace(sparse, values=sparse.values.copy()) if private else sparse
@@ -102,6 +108,10 @@ class FeatureColumns:
             if (found := column.infinite()) is not None:
                 return f"column {key!r}", found
         return "", None
+
+    def declared(self, categorical: Mapping[Key, Any]) -> Mapping[Key, Any]:
+        """The `columns` that the caller calls categorical, with their reference levels."""
+        return categorical
 
     def for_core(self, coding: Coding, dummies: Mapping[Key, Dummies]) -> _core.Features:
         """All rows under `coding`, whose keys may be some of these."""

@@ -224,6 +224,8 @@ def read_column(values: Any, name: str) -> Column:
     """`name` is what an error calls it."""
     if isinstance(values, Column):
         return values
+    if isinstance(values, SparseColumn):
+        return Column(values.to_dense())
     if isinstance(values, np.ndarray):
         return _from_numpy(values if np.ma.isMaskedArray(values) else np.asarray(values), name)
     if isinstance(values, list | tuple):

@@ -26,11 +26,7 @@ def _cut(column: Any, rows: slice) -> Any:
 
 
 def _dense(column: Column | SparseColumn) -> Column:
-    if isinstance(column, Column):
-        return column
-    values = np.zeros(column.length)
-    values[column.rows] = column.values
-    return Column(values)
+    return column if isinstance(column, Column) else Column(column.to_dense())
 
 
 def _joined(first: Any, second: Any) -> Any:

@@ -60,7 +60,7 @@ class Reader:
         """The features to read. `taken` are the columns that have a role."""
         if self.coding is None:
             return self.selection.feature_keys(table, taken)
-        keys = self._coding_for(table).keys
+        keys = self._coding_for(table).columns
         for key in keys:
             table.require(key, "the model")
         return keys
@@ -79,7 +79,7 @@ class Reader:
             table = table.presented_as([key for key in table.keys if not is_stored_index(key)])
         if coding.array_names is not None and len(coding.array_names) == len(table.keys):
             return table.with_names(coding.array_names)
-        keys = coding.keys if coding.named else range(coding.width)
+        keys = coding.columns if coding.named else range(coding.width)
         if len(table.keys) != len(keys):
             names = f" ({listing(keys)})" if coding.named else ""
             raise ValueError(
@@ -94,9 +94,14 @@ class Reader:
         if self.needed is None or (is_plain_matrix and table.keys == self.coding.keys):
             return self.coding
         # A gap in any of the model's columns gives NaN, as long as X has the column.
-        others = table if self.selection.drop_missing else ()
-        return self.coding.restricted(
-            [key for key in self.coding.keys if key in self.needed or key in others]
+        coding, needed, all_present = self.coding, self.needed, self.selection.drop_missing
+        return coding.restricted(
+            [
+                key
+                for key in coding.keys
+                if key in needed
+                or (all_present and all(k in table for k in coding.columns_of(key)))
+            ]
         )
 
     def __call__(self, chunk: Chunk) -> tuple[Rows | None, Survey]:
@@ -107,7 +112,8 @@ class Reader:
         coding = None if self.coding is None else self._coding_for(table)
         unknown = {}
         if coding is not None and self.needed is not None:
-            unknown = {k: self.unknown if k in self.needed else "reference" for k in coding.levels}
+            needed = coding.factors_in([k for k in coding.keys if k in self.needed])
+            unknown = {k: self.unknown if k in needed else "reference" for k in coding.levels}
         rows = Rows(table, chunk.roles, self.selection, coding, unknown, chunk.is_borrowed)
         return rows, survey_of(rows, chunk.roles, is_first_reading=coding is None)
 

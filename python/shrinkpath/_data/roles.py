@@ -1,13 +1,15 @@
 """The columns that are not features: y, strata, weights, offset, folds and cluster."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._types import Ints, Key, Label
 from .columns import Column
+from .formulas.expression import Expression
+from .formulas.parsing import Variable
 from .libraries import is_pandas, read_column
 from .tables import Table, as_key, as_table
 
@@ -24,6 +26,21 @@ class Names(tuple[Key, ...]):
 
 class NamesIfPresent(Names):
     """The role is left out if X lacks one of these columns."""
+
+
+class Computed(Names):
+    """The columns from which a formula computes a role."""
+
+    expression: Expression
+
+
+def role_of(variables: Sequence[Variable]) -> Names:
+    """A role of a formula."""
+    if not isinstance(variables[0], Expression):
+        return Names(key for key in variables if not isinstance(key, Expression))
+    computed = Computed(variables[0].columns)
+    computed.expression = variables[0]
+    return computed
 
 
 @dataclass(frozen=True)
@@ -130,6 +147,15 @@ def _own_keys(table: Table, part: Any, name: Key | None, column: Column) -> list
     return [name] if same else []
 
 
+def _computed(inputs: Role, expression: Expression) -> Role:
+    """It is missing wherever one of its columns is."""
+    complete = inputs.complete_rows()
+    columns = dict(zip(expression.columns, inputs.columns, strict=True))
+    values = np.full(len(inputs.columns[0]), np.nan)
+    values[complete] = expression.evaluate(columns, complete, {}, False)[complete]
+    return replace(inputs, columns=[Column(values)], titles=[expression.text])
+
+
 def _read_role(table: Table, role: str, value: Any) -> Role:
     if isinstance(value, Role):
         return value
@@ -138,7 +164,8 @@ def _read_role(table: Table, role: str, value: Any) -> Role:
     if keys and (not could_be_values or keys[0] in table):
         for key in keys:
             table.require(key, role)
-        return Role([table.column(key) for key in keys], [f"column {key!r}" for key in keys], keys)
+        read = Role([table.column(key) for key in keys], [f"column {key!r}" for key in keys], keys)
+        return _computed(read, value.expression) if isinstance(value, Computed) else read
     parts = columns_of(value, role, table.n_rows)
     columns = [read_column(part, role) for part in parts]
     for column in columns:

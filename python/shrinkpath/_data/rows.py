@@ -15,6 +15,8 @@ from .assembly import Dummies
 from .coding import UNSEEN, Coding, Levels
 from .columns import Column
 from .features import FeatureColumns
+from .formulas.coding import FormulaCoding
+from .formulas.columns import FormulaColumns
 from .roles import LABELLING, Role, read_roles
 from .selection import Selection
 from .tables import Table
@@ -37,14 +39,10 @@ class Rows:
         self.table, self.selection = table, selection
         self._private, self._unknown = private, unknown or {}
         self.roles: dict[str, Role] = read_roles(table, roles)
-        self.columns = FeatureColumns(
-            table,
-            self._choose_keys() if coding is None else coding.keys,
-            selection.categorical if coding is None else coding.levels,
-            coding is not None,
-            private,
-        )
+        self.columns = self._read_columns(coding)
         lost, by_column = self._missing() if selection.drop_missing else self._refuse_missing()
+        if isinstance(self.columns, FormulaColumns):
+            self.columns.evaluate(None if lost is None else np.flatnonzero(~lost))
         if coding is not None and (unseen := self._rows_to_blank(coding)) is not None:
             lost = unseen if lost is None else lost | unseen
         #: The rows that are left, unless all are.
@@ -122,8 +120,23 @@ class Rows:
             return self.n_rows
         return int(np.count_nonzero(np.bincount(self.stratum_codes[self.informative])))
 
-    def _choose_keys(self) -> Any:
+    def _read_columns(self, coding: Coding | None) -> FeatureColumns:
         taken = [key for role in self.roles.values() for key in role.keys or []]
+        table, categorical = self.table, self.selection.categorical
+        if isinstance(coding, FormulaCoding):
+            return FormulaColumns(
+                table, coding.design, coding.keys, coding.levels, True, self._private
+            )
+        if coding is not None:
+            return FeatureColumns(table, coding.keys, coding.levels, True, self._private)
+        if self.selection.formula is None:
+            return FeatureColumns(
+                table, self._choose_keys(taken), categorical, False, self._private
+            )
+        design = self.selection.design(table, taken)
+        return FormulaColumns(table, design, list(design.terms), categorical, False, self._private)
+
+    def _choose_keys(self, taken: list[Key]) -> Any:
         keys = self.selection.feature_keys(self.table, taken)
         named = self.roles["y"].keys if "y" in self.roles else None
         if named and named[0] in (self.selection.columns or ()) and named[0] in keys:
@@ -190,19 +203,21 @@ class Rows:
     def _find_coding(self) -> Coding:
         labelled = {k: c for k, c in self.columns.columns.items() if c.labels is not None}
         informative = self.informative if labelled else None
-        levels = {}
+        levels, declared = {}, self.columns.declared(self.selection.categorical)
         for key, column in labelled.items():
             levels[key] = Levels(
                 tuple(self._labels_in(column, self._weighted)),
                 tuple(column.labels or []) if column.ordered else None,
-                self.selection.categorical.get(key),
-                guessed=column.kind == "text" and key not in self.selection.categorical,
+                declared.get(key),
+                guessed=column.kind == "text" and key not in declared,
             )
             if informative is not None:
                 idle = set(levels[key].used).difference(self._labels_in(column, informative))
                 levels[key] = replace(levels[key], uninformative=frozenset(idle))
         width = 0 if self.table.named else len(self.table.keys)
         names = self.selection.feature_names
+        if isinstance(self.columns, FormulaColumns):
+            return FormulaCoding.of(self.columns.design, levels, names)
         return Coding(self.columns.keys, self.table.named, width, levels, True, names)
 
     def _dummies(self, key: Key, coding: Coding) -> Dummies:

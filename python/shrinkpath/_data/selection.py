@@ -9,6 +9,8 @@ import numpy as np
 from .._families import Family
 from .._messages import check_choice
 from .._types import Key, Label
+from .formulas.design import Design
+from .formulas.parsing import Formula
 from .labels import plain_label
 from .tables import Table, as_key, is_stored_index
 
@@ -36,9 +38,12 @@ class Selection:
     feature_names: Sequence[Key] | None = None
     #: It says which strata are used.
     family: Family | None = None
+    formula: Formula | None = None
 
     @staticmethod
-    def from_keywords(keywords: Mapping[str, Any], family: Family | None = None) -> "Selection":
+    def from_keywords(
+        keywords: Mapping[str, Any], family: Family | None = None, formula: Formula | None = None
+    ) -> "Selection":
         categorical = keywords.get("categorical")
         references = dict.fromkeys(key_list(categorical, "categorical") or [])
         if isinstance(categorical, Mapping):
@@ -54,10 +59,32 @@ class Selection:
             missing == "drop",
             key_list(keywords.get("feature_names"), "feature_names"),
             family,
+            formula,
         )
 
+    @property
+    def takes_the_rest(self) -> bool:
+        """Whether a column becomes a feature without having been named."""
+        return self.columns is None and (self.formula is None or self.formula.has_dot)
+
     def feature_keys(self, table: Table, taken: Sequence[Key]) -> Sequence[Key]:
-        """`taken` are the columns that have a role."""
+        """The columns that the features are made of. `taken` are those that have a role."""
+        if self.formula is not None:
+            design = self.design(table, taken)
+            return design.columns_in(list(design.terms))
+        if len(keys := self._chosen(table, taken)) == 0:
+            raise ValueError("X has no columns left to use as features")
+        return keys
+
+    def design(self, table: Table, taken: Sequence[Key]) -> Design:
+        assert self.formula is not None
+        rest = self._chosen(table, taken)
+        design = Design.of(self.formula, rest if self.formula.has_dot else ())
+        for key in design.columns_in(list(design.terms)):
+            table.require(key, "the formula")
+        return design
+
+    def _chosen(self, table: Table, taken: Sequence[Key]) -> Sequence[Key]:
         for purpose in ("columns", "exclude", "categorical"):
             for key in getattr(self, purpose) or ():
                 table.require(key, purpose)
@@ -69,6 +96,4 @@ class Selection:
             left_out.update(filter(is_stored_index, keys))
         if left_out:
             keys = [key for key in keys if key not in left_out]
-        if len(keys) == 0:
-            raise ValueError("X has no columns left to use as features")
         return keys

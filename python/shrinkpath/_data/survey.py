@@ -9,6 +9,7 @@ from .._messages import listing, warn
 from .._types import Key
 from . import leaks, suspects
 from .alignment import check_index_order, index_differences
+from .formulas.parsing import name_of
 from .roles import LABELLING, OPTIONAL_ROLES
 from .rows import Rows
 from .tally import Tally
@@ -77,13 +78,16 @@ def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> S
     for key, levels in rows.coding.levels.items():
         suspects.check_level_count(key, levels)
         doubts += suspects.doubts_about_order(key, rows.columns.columns[key], levels)
-    if rows.selection.columns is not None:  # the caller has vouched for each
+    if not rows.selection.takes_the_rest:  # the caller has vouched for each
         return Survey(rows.tally, roles, tuple(doubts), index_differences=differences)
-    saved = leaks.saved_indexes(rows)
+    formula = rows.selection.formula
+    named = set(map(name_of, formula.variables)) if formula else set()
+    saved = [key for key in leaks.saved_indexes(rows) if key not in named]
     if saved:
         doubts.append(
             f"{listing(saved)}: the index or row number of a saved frame is used as a feature; "
             "leave it out with exclude or, if it is meant, list it in columns"
         )
-    integers = {k: seen for k, seen in leaks.distinct_integers(rows).items() if k not in saved}
+    left_out = {*named, *saved}
+    integers = {k: seen for k, seen in leaks.distinct_integers(rows).items() if k not in left_out}
     return Survey(rows.tally, roles, tuple(doubts), integers, leaks.copies_of_y(rows), differences)

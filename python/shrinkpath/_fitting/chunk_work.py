@@ -78,7 +78,7 @@ class ChunkWork:
         options = {**self.options, **execution, "folds": codes, "n_folds": len(self.folds or folds)}
         options |= {role: rows.floats(role) for role in ("weights", "offset")}
         options["strata"] = rows.identifiers("strata")
-        if self.clusters is not None and options["strata"] is not None:
+        if self.clusters is not None:
             by_row, clusters = labels_in_use(rows, "cluster")
             options["cluster"] = _places_of(clusters, self.clusters)[by_row]
         x, y = rows.features(self.coding), rows.response()

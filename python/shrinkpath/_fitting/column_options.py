@@ -8,6 +8,7 @@ import numpy as np
 from .._data.coding import Coding
 from .._data.labels import label_order, plain_label
 from .._data.libraries import is_instance
+from .._data.lookup import Lookup
 from .._data.tables import as_key
 from .._messages import suggestion
 from .._types import Key
@@ -25,10 +26,12 @@ def by_name(values: Any) -> Any:
 def _per_column(name: str, values: Any, coding: Coding, default: Callable[[Key], Any]) -> Any:
     values = by_name(values)
     if isinstance(values, Mapping):
-        given = {as_key(key): value for key, value in values.items()}
-        for key in given.keys() - set(coding.keys):
-            hint = suggestion(key, coding.keys)
-            raise ValueError(f"{name} names {key!r}, which is not a feature column; {hint}")
+        terms, given = Lookup(coding.keys), {}
+        for name_given, value in values.items():
+            if (place := terms.find(name_given)) is None:
+                key, hint = as_key(name_given), suggestion(name_given, coding.keys)
+                raise ValueError(f"{name} names {key!r}, which is not a feature column; {hint}")
+            given[coding.keys[place]] = value
         return [given[key] if key in given else default(key) for key in coding.keys]
     if not hasattr(values, "__len__") or isinstance(values, str):
         raise TypeError(f"{name} must have an entry per column, or be a mapping by name")
@@ -63,7 +66,10 @@ def _group_options(keywords: Mapping[str, Any], coding: Coding) -> dict[str, Any
     full = np.full(len(order), np.nan)
     if isinstance(weights, Mapping):
         names = {x.key: k for x, k in place.items() if isinstance(x, _OwnGroup)} | place
+        own, terms = {x.key for x in place if isinstance(x, _OwnGroup)}, Lookup(coding.keys)
         for label in weights:
+            if (term := terms.find(label)) is not None and coding.keys[term] in own:
+                names.setdefault(plain_label(label), names[coding.keys[term]])
             if plain_label(label) not in names:
                 hint = suggestion(label, [x for x in names if not isinstance(x, _OwnGroup)])
                 raise ValueError(f"group_weights names {label!r}, which is not a group; {hint}")

@@ -6,14 +6,16 @@ from typing import Any, Protocol
 
 from .. import _core
 from .._data.coding import Coding
-from .._data.reader import Reader, final_coding
+from .._data.formulas.coding import FormulaCoding
+from .._data.reader import final_coding
 from .._data.rows import Rows
 from .._data.survey import Survey
-from .._families import FAMILIES
+from .._families import FAMILIES, Family
 from .._progress import Progress
 from .._sources import is_chunked
 from .._types import Ints
 from .folding import is_splits, splits_of
+from .inputs import Inputs
 from .passes import Passes
 from .sums import NO_FOLD, fold_order
 
@@ -86,16 +88,24 @@ def _final(found: Coding, survey: Survey) -> Coding:
     return coding
 
 
+def intercept_option(coding: Coding, family: Family, options: Mapping[str, Any]) -> dict[str, Any]:
+    """What a formula says of the intercept."""
+    if not isinstance(coding, FormulaCoding) or family.is_stratified or coding.design.intercept:
+        return {}
+    if options.get("intercept"):
+        raise ValueError("the formula has no intercept, but intercept is True")
+    return {"intercept": False}
+
+
 def read_data(
-    x: Any,
-    roles: Mapping[str, Any],
-    reader: Reader,
+    inputs: Inputs,
     options: Mapping[str, Any],
     progress: Progress,
     validate: bool = False,
     part: Coding | None = None,
 ) -> Data:
     """`part` is the part of the reader's coding to fit, if the reader has one."""
+    x, roles, reader = inputs.x, inputs.roles, inputs.reader
     splitter = roles.get("folds") if is_splits(roles.get("folds")) else None
     if not is_chunked(x):
         given = {k: v for k, v in roles.items() if k != "folds" or splitter is None}
@@ -113,10 +123,12 @@ def read_data(
         passes.expect_several(f"a {family.name.replace('_', ' ')} fit")
     elif options.get("measure") == "mae":
         passes.expect_several('measure="mae"')
+    elif options.get("robust"):
+        passes.expect_several("robust=True")
     if validate and "folds" not in roles:
         passes.deal(options.get("n_folds", 10), options.get("seed", 0))
     elif "cluster" in roles:
-        passes.list_clusters()
+        passes.number_clusters()
     found = passes.summarise()
     passes.survey.tally.require_rows()
     assert found is not None

@@ -19,7 +19,7 @@ PENALTIES = _core.penalty_table()
 #: Tests put a `_core.Probe` here, to set and read the route of a call.
 probe: _core.Probe | None = None
 
-_REALS = ("power", "l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol")
+_REALS = ("power", "l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol", "level")
 _INTEGERS = (
     "n_lambdas",
     "linear_steps",
@@ -31,10 +31,12 @@ _INTEGERS = (
     "max_nonzero",
     "patience",
 )
-_FLAGS = ("standardize", "intercept", "progress")
+_FLAGS = ("standardize", "intercept", "progress", "robust", "firth")
 _CHOICES = {
     "solver": ["auto", "oem"],
     "hessian": ["auto", "full", "upper_bound"],
+    "dispersion": ["pearson"],
+    "intervals": ["wald", "profile"],
     "measure": ["mse", "mae", "deviance", "class", "auc"],
 }
 

@@ -50,16 +50,19 @@ class Passes:
         self._source.require_repeatable(purpose)
         self._work = replace(self._work, is_checked=True)
 
-    def list_clusters(self) -> list[Fold]:
+    def _list_clusters(self) -> list[Fold]:
         """Takes a pass."""
         self._source.require_repeatable("a fit with cluster")
         job = Pass(self._reader, list_clusters, title="listing clusters")
         found = self._source.run(job, self._progress).value
         clusters = sorted(found.items if found else (), key=fold_order)
         _check_twins(clusters, "cluster")
-        if "strata" in self._roles:
-            self._work = replace(self._work, clusters={c: k for k, c in enumerate(clusters)})
         return clusters
+
+    def number_clusters(self) -> None:
+        """For the sandwich covariance."""
+        places = {cluster: k for k, cluster in enumerate(self._list_clusters())}
+        self._work = replace(self._work, clusters=places, is_checked=True)
 
     def deal(self, n_folds: int, seed: int) -> None:
         """Deals rows, strata or whole clusters."""
@@ -67,7 +70,7 @@ class Passes:
             raise ValueError(f"n_folds can be at most {_MOST_FOLDS:,} for data in chunks")
         folding = Folding(n_folds, seed, by_content=self._source.reorders_rows)
         if "cluster" in self._roles:
-            clusters = self.list_clusters()
+            clusters = self._list_clusters()
             dealt = _core.deal_folds(0, len(clusters), max(2, min(n_folds, len(clusters))), seed)
             folding = Folding(by_cluster=dict(zip(clusters, dealt.tolist(), strict=True)))
         self._work = replace(self._work, folding=folding)

@@ -1,14 +1,15 @@
 """How a fit was made, which its result keeps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._data.coding import Coding
+from .._data.formulas.coding import FormulaCoding, coding_from_state
 from .._data.labels import plain_label
-from .._data.roles import Names
+from .._data.roles import Names, role_of
 from .._families import FAMILIES, Family
 from .._types import Key
 from .column_options import by_name
@@ -52,6 +53,8 @@ class Recipe:
     n_cases: int | str | None = None
     #: The call's other keywords, as numbers, text, lists and dicts. Early files have none.
     options: Mapping[str, Any] = field(default_factory=dict)
+    #: Further columns whose gaps dropped rows, as those of its path do in a refit.
+    complete_in: Sequence[Key] = ()
 
     @staticmethod
     def of(
@@ -76,6 +79,8 @@ class Recipe:
 
     def named(self, role: str) -> Names | None:
         """The columns that a role named, if it did."""
+        if isinstance(self.coding, FormulaCoding) and role in self.coding.design.roles:
+            return role_of(self.coding.design.roles[role]) if role in self.roles else None
         keys = self.roles.get(role)
         return Names(keys) if keys else None
 
@@ -97,6 +102,9 @@ class Recipe:
             name: dict(value["pairs"]) if isinstance(value, dict) else value
             for name, value in state.get("options", {}).items()
         }
-        coding = Coding.from_state(state["coding"], n_features)
+        coding = coding_from_state(state["coding"], n_features)
         drop_missing = bool(state["drop_missing"])
-        return Recipe(state["family"], coding, roles, drop_missing, state["n_cases"], options)
+        complete_in = list(state.get("complete_in", ()))
+        return Recipe(
+            state["family"], coding, roles, drop_missing, state["n_cases"], options, complete_in
+        )

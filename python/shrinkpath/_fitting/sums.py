@@ -20,7 +20,7 @@ def fold_order(fold: Fold) -> list[Any]:
 
 def recoded(sums: _core.Sums, old: Coding, new: Coding) -> _core.Sums:
     """A level that these rows lack is a column of zeros."""
-    return sums if old is new or old.terms == new.terms else sums.select(new.picks_from(old))
+    return sums if old is new or old.features == new.features else sums.select(new.picks_from(old))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from .._messages import ConvergenceWarning, counted, listing, warn
 from .._types import Ints
 from . import text
 from .coefficients import SparseCoefficients
-from .fit import ConditionalFit
+from .fit import ConditionalFit, Fit
 from .mappings import CrossValidations, Paths
 from .path import Path
 from .validation import CrossValidation
@@ -126,31 +126,43 @@ def make_results(
     return Paths(paths) if listed else paths[0]
 
 
-def make_fit(
-    raw: Mapping[str, Any], recipe: Recipe, tally: Tally, after_selection: bool
-) -> ConditionalFit:
+def make_fit(raw: Mapping[str, Any], recipe: Recipe, tally: Tally, after_selection: bool) -> Fit:
     names = recipe.coding.feature_names
     named = {
         k: [names[j] for j in raw[f"{k}_columns"]] for k in ("constant", "aliased", "separating")
     }
     fit = _build(
-        ConditionalFit,
+        ConditionalFit if recipe.traits.is_stratified else Fit,
         raw,
         **_counts(raw, recipe, tally),
         **named,
         _after_selection=after_selection,
+        _profile_limits=raw["profile_limits"] if raw["profile_limits"].size else None,
     )
+    _warn_of_fit(fit)
+    return fit
+
+
+def _warn_of_fit(fit: Fit) -> None:
+    is_stratified = fit.n_strata is not None
+    if fit.constant and not is_stratified:
+        warn(f"{listing(fit.constant)}: the same in every row, so the coefficient is NaN")
     if fit.aliased:
         warn(
-            f"{listing(fit.aliased)}: aliased with earlier columns within the strata, so the "
-            "coefficient is NaN"
+            f"{listing(fit.aliased)}: aliased with earlier columns"
+            f"{' within the strata' * is_stratified}, so the coefficient is NaN"
+        )
+    if fit._estimates_dispersion and not fit.df_residual > 0:
+        warn(
+            "no degrees of freedom are left to estimate the dispersion, so standard errors are "
+            "NaN; weights count as frequencies, so do not scale them to a small sum"
         )
     if fit.separating:
         warn(
             f"{listing(fit.separating)}: separates {text.separated(fit)}, wholly or in part, so "
-            "there is no finite estimate; remove or merge the column, or fit a penalised path",
+            f"there is no finite estimate; {'use firth=True, ' * fit._can_use_firth()}remove or "
+            "merge the column, or fit a penalised path",
             ConvergenceWarning,
         )
     elif not fit.converged:
         warn(f"the fit did not converge in {counted(fit.n_iter, 'step')}", ConvergenceWarning)
-    return fit

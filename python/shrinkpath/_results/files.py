@@ -1,8 +1,9 @@
 """What a saved result holds. docs/api.md describes the format."""
 
+import math
 import os
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._fitting.recipe import Recipe
 from .._types import Array
 from .archive import read_archive, write_archive
 from .coefficients import SparseCoefficients
-from .fit import ConditionalFit
+from .fit import ConditionalFit, Fit
 from .mappings import CrossValidations, Paths
 from .moments import Moments
 from .path import Path
@@ -23,6 +24,7 @@ _RECORDS: dict[str, Any] = {
     "Path": Path,
     "CrossValidation": CrossValidation,
     "ConditionalFit": ConditionalFit,
+    "Fit": Fit,
 }
 _MAPPINGS: dict[str, Any] = {
     "Paths": (Paths, Path),
@@ -50,8 +52,9 @@ def _to_state(result: Any) -> dict[str, Any]:
 def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int, ...]:
     if kind == "CrossValidation":
         return (len(state["path"]["lambdas"]),)
-    if kind == "ConditionalFit":
-        return (len(state["coef"]),) * (2 if name == "cov" else 1)
+    if kind in ("Fit", "ConditionalFit"):
+        p = len(state["coef"])
+        return {"cov": (p, p), "profile_limits": (p, 2)}.get(name, (p,))
     if name.startswith("threshold") and not FAMILIES[state["recipe"]["family"]].has_thresholds:
         return (0,)
     return (len(state["lambdas"]),)
@@ -67,6 +70,8 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
         return [[int(size), int(cases), int(count)] for size, cases, count in value]
     if name in ("folds", "n_strata"):
         return None if name == "folds" or value is None else int(value)
+    if name == "profile_limits" and value is None:
+        return None
     if annotation == list[str]:
         return [str(item) for item in value]
     if annotation in (int, float, bool, str):
@@ -85,6 +90,19 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
     return array
 
 
+def _completed_fit(state: Mapping[str, Any]) -> dict[str, Any]:
+    """A fit of format version 1 lacks some fields, most of which follow from the rest."""
+    defaults = {f.name.lstrip("_"): f.default for f in fields(Fit) if f.default is not MISSING}
+    derived = {"aic": 2 * state["lr_df"] - 2 * state["loglik"]}
+    if FAMILIES[state["recipe"]["family"]].has_classes:
+        derived |= {"deviance": -2 * state["loglik"], "null_deviance": -2 * state["null_loglik"]}
+    if "weights" not in state["recipe"]["roles"]:
+        events = sum(cases * count for _, cases, count in state["shapes"])
+        derived["bic"] = math.log(events) * state["lr_df"] - 2 * state["loglik"]
+        derived["df_residual"] = float(state["n_obs"] - state["n_strata"] - state["lr_df"])
+    return defaults | derived | dict(state)
+
+
 def _from_state(state: Mapping[str, Any], expected: type = object) -> Any:
     kind = state["kind"]
     result: Any
@@ -97,6 +115,8 @@ def _from_state(state: Mapping[str, Any], expected: type = object) -> Any:
     else:
         if kind == "Path":
             state = {**state, "coef": SparseCoefficients.from_state(state["coef"])}
+        if kind == "ConditionalFit" and "deviance" not in state:
+            state = _completed_fit(state)
         names = {field.name: field.type for field in fields(_RECORDS[kind])}
         result = _RECORDS[kind](
             **{k: _read_field(kind, k.lstrip("_"), v, state) for k, v in names.items()}

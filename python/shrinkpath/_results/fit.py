@@ -1,15 +1,23 @@
-"""The result of an unpenalised conditional fit."""
+"""The result of an unpenalised fit."""
 
+import math
+import numbers
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .. import _core
-from .._messages import check_choice, counted
-from .._types import Array, Floats
-from . import plots, seam, text
+from .._data.lookup import features_named
+from .._messages import check_choice, counted, listing
+from .._types import Array, Floats, Key
+from . import fit_summary, interval_plots, seam, text
+from .comparison import compare_rows
+from .estimates import Estimates
+from .hypotheses import Anova, Test
+from .intervals import WithIntervals
 from .model import Model, exponential
 from .prediction import Points, predict
 
@@ -17,24 +25,39 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class ConditionalFit(Model):
-    """The exact conditional maximum-likelihood fit.
+def _describe_sum(weights: Mapping[Any, float]) -> str:
+    parts = [
+        f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} '}{name}"
+        for name, weight in weights.items()
+    ]
+    return " ".join(parts).removeprefix("+ ")
 
-    A column that is constant within strata or aliased has NaN throughout. One that is on its way
-    to infinity, under separation, has an infinite `se`, and `converged` is then false.
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Fit(Model, WithIntervals):
+    """The maximum-likelihood fit, or Firth's.
+
+    A feature that is constant or aliased has NaN throughout. One that is on its way to infinity,
+    under separation, has an infinite `se`, and `converged` is then false.
 
     Attributes
     ----------
     coef, se, p_value : (p,)
-    odds_ratio or, for counts, rate_ratio : (p,)
+    odds_ratio, rate_ratio or mean_ratio : (p,)
+        The exponential of `coef`, under the name that suits the family.
     cov : (p, p)
-        From the exact Hessian; with `cluster`, the sandwich.
-    loglik, null_loglik, lr_statistic, lr_df, lr_p_value
-        The likelihood-ratio test against the offset alone.
+        The inverse of the expected information, times `dispersion`; or the sandwich.
+    intercept, intercept_se
+        0 and NaN in a model without one.
+    loglik, null_loglik, deviance, null_deviance, aic, bic
+        None of them includes Firth's term.
+    lr_statistic, lr_df, lr_p_value
+        `lr_test` of all the terms.
+    dispersion, df_residual
     constant, aliased, separating
         The names of such features.
-    converged, n_iter, n_clusters, feature_names, levels, n_obs, n_dropped, n_missing, n_strata
+    firth, level, converged, n_iter, n_clusters, feature_names, levels
+    n_obs, n_dropped, n_missing, n_strata
     """
 
     coef: Floats
@@ -55,19 +78,139 @@ class ConditionalFit(Model):
     _after_selection: bool
     _threshold_mean: float
     _threshold_median: float
+    # Files of format version 1 lack the rest.
+    intercept: float = 0.0
+    intercept_se: float = math.nan
+    deviance: float = math.nan
+    null_deviance: float = math.nan
+    aic: float = math.nan
+    bic: float = math.nan
+    dispersion: float = 1.0
+    df_residual: float = math.nan
+    firth: bool = False
+    level: float = 0.95
+    _estimates_dispersion: bool = False
+    _has_sandwich: bool = False
+    _profile_limits: Floats | None = None
 
-    def conf_int(self, level: float = 0.95) -> Floats:
-        """Wald intervals of `coef`, (p, 2)."""
-        half_width = _core.normal_half_width(level) * self.se
-        return np.column_stack([self.coef - half_width, self.coef + half_width])
+    def _is_robust(self) -> bool:
+        return self._has_sandwich or self.n_clusters > 0
 
-    def odds_ratio_conf_int(self, level: float = 0.95) -> Floats:
-        """Wald intervals of `odds_ratio`, (p, 2)."""
-        return exponential(self.conf_int(level))
+    def _can_use_firth(self) -> bool:
+        return not (self.firth or self._recipe.traits.has_dispersion)
 
-    def rate_ratio_conf_int(self, level: float = 0.95) -> Floats:
-        """Wald intervals of `rate_ratio`, (p, 2)."""
-        return exponential(self.conf_int(level))
+    def _sampling(self) -> tuple[Floats, Floats, float]:
+        return self.coef, self.cov, self.df_residual if self._estimates_dispersion else math.inf
+
+    def conf_int(self, level: float | None = None) -> Floats:
+        """Intervals of `coef`, (p, 2), by default at the fit's own `level`."""
+        level = self._level(level)
+        half_width = _core.critical_value(level, self._sampling()[2]) * self.se
+        if self._profile_limits is None:
+            return np.column_stack([self.coef - half_width, self.coef + half_width])
+        if level != self.level:
+            raise ValueError(
+                f"the profile intervals were found at level {self.level:g}; "
+                f"fit again with level={level:g}"
+            )
+        return self._profile_limits.copy()
+
+    def _features_of(self, terms: Sequence[Any]) -> list[int]:
+        names = terms[0] if len(terms) == 1 and isinstance(terms[0], list | tuple) else terms
+        if not names:
+            raise TypeError("name at least one term to test")
+        return sorted({j for found in features_named(self._recipe.coding, names) for j in found})
+
+    def wald_test(self, *terms: Key) -> Test:
+        """Wald's test that these terms, or single features, all have no effect."""
+        return Test._of(_core.wald_test(*self._sampling(), self._features_of(terms)))
+
+    def _lr_tests(self, x: Any, groups: list[list[int]], arrays: Mapping[str, Any]) -> list[Test]:
+        if self._is_robust():
+            raise ValueError(
+                "a likelihood-ratio test cannot be robust, and this fit has a sandwich "
+                "covariance; use wald_test"
+            )
+        return [Test._of(raw) for raw in seam.call("lr_tests", self, x, groups, arrays)]
+
+    def lr_test(self, X: Any, *terms: Key, **arrays: Any) -> Test:
+        """The likelihood-ratio test that these terms, or single features, all have no effect.
+
+        X is the data of the fit, and exactly the same rows are used. Pass again, by keyword, any
+        of `y`, `strata`, `weights` and `offset` that was an array.
+        """
+        if isinstance(X, str) and not terms:
+            raise TypeError("lr_test takes the data first, and then the terms")
+        return self._lr_tests(X, [self._features_of(terms)], arrays)[0]
+
+    def anova(self, X: Any, **arrays: Any) -> Anova:
+        """`lr_test`, or with a sandwich `wald_test`, of each term that no interaction contains."""
+        coding = self._recipe.coding
+        terms = coding.outermost_terms()
+        groups = features_named(coding, terms)
+        if self._is_robust():
+            tests = [Test._of(_core.wald_test(*self._sampling(), group)) for group in groups]
+        else:
+            tests = self._lr_tests(X, groups, arrays)
+        method = "Penalised likelihood-ratio" if self.firth else "Likelihood-ratio"
+        return Anova(dict(zip(terms, tests, strict=True)), "Wald" if self._is_robust() else method)
+
+    def _estimates(self, found: Sequence[Floats], names: list[str], title: str) -> Estimates:
+        coef, se, p_value = found
+        return Estimates(
+            names=names,
+            coef=coef,
+            se=se,
+            p_value=p_value,
+            level=self.level,
+            _df=self._sampling()[2],
+            _ratio=self._ratio_name(),
+            _title=title,
+        )
+
+    def _single_features(self, names: Sequence[Any]) -> list[int]:
+        places = features_named(self._recipe.coding, names)
+        for name, found in zip(names, places, strict=True):
+            if len(found) != 1:
+                features = listing([self.feature_names[j] for j in found]) or "none"
+                raise ValueError(f"{name!r} is not one feature; its features are {features}")
+        return [found[0] for found in places]
+
+    def contrast(self, weights: Mapping[Any, float] | Sequence[Mapping[Any, float]]) -> Estimates:
+        """A sum of coefficients, such as ``{"est": 1, "est:gall": 1}``, or a list of such sums."""
+        sums = [weights] if isinstance(weights, Mapping) else weights
+        if (
+            not isinstance(sums, list | tuple)
+            or not sums
+            or not all(isinstance(s, Mapping) and s for s in sums)
+        ):
+            raise TypeError("a contrast is a mapping from feature to weight, or a list of them")
+        matrix = np.zeros((len(sums), len(self.coef)))
+        for row, own in zip(matrix, sums, strict=True):
+            if not all(isinstance(weight, numbers.Real) for weight in own.values()):
+                raise TypeError(f"the weights of a contrast must be numbers, not {own!r:.200}")
+            np.add.at(row, self._single_features(list(own)), list(own.values()))
+        found = _core.contrast(*self._sampling(), matrix)
+        return self._estimates(found, list(map(_describe_sum, sums)), "Sums of coefficients")
+
+    def compare(self, new: Any, ref: Any) -> Estimates:
+        """The linear predictor at `new` less that at `ref`, with a row for each of `new`.
+
+        Each is a mapping from column to value or values, or a frame. Single values are repeated.
+        A column that only one of them has is the same in both, and one that neither has is needed
+        only if the difference depends on it. Offsets are left out.
+        """
+        rows = compare_rows(self._recipe.coding, new, ref)
+        found = _core.contrast(*self._sampling(), rows.weights)
+        known = [np.where(rows.is_absorbed, np.nan, values) for values in found]
+        title = f"Compared with {text.format_number(rows.reference or 'the same values')}"
+        return replace(self._estimates(known, rows.names, title), _axis=rows.axis)
+
+    def ratio(self, a: Key, b: Key) -> Estimates:
+        """One coefficient over another, by the delta method, as for a willingness to pay."""
+        found = _core.ratio(*self._sampling(), *self._single_features([a, b]))
+        title = "A ratio of coefficients, by the delta method"
+        return replace(self._estimates(found, [f"{a} / {b}"], title), _ratio="")
 
     def predict(
         self,
@@ -86,7 +229,9 @@ class ConditionalFit(Model):
         if rule is not None:
             check_choice("rule", rule, ["mean", "committee"])
         threshold = self._threshold_mean if rule == "mean" else self._threshold_median
-        points = Points(np.nan_to_num(self.coef)[None], np.zeros(1), np.array([threshold]))
+        points = Points(
+            np.nan_to_num(self.coef)[None], np.array([self.intercept]), np.array([threshold])
+        )
         return predict(
             self._recipe,
             X,
@@ -101,65 +246,22 @@ class ConditionalFit(Model):
             n_cases=n_cases,
         )[:, 0]
 
-    @property
-    def odds_ratio(self) -> Floats:
-        if self._ratio_name() != "odds_ratio":
-            raise AttributeError  # `WithRatio` then says what this model has
-        return exponential(self.coef)
-
-    def _table(self, level: float) -> dict[str, Any]:
-        lower, upper = exponential(self.conf_int(level)).T
-        return {
-            "feature": self.feature_names,
-            "coef": self.coef,
-            "se": self.se,
-            self._ratio_name(): exponential(self.coef),
-            "lower": lower,
-            "upper": upper,
-            "p_value": self.p_value,
-        }
-
-    def _notes(self) -> list[str]:
-        named = [
-            (self.constant, "Constant within every stratum, so not estimated"),
-            (self.aliased, "Aliased with earlier columns, so not estimated"),
-            (self.separating, f"Separating {text.separated(self)}, so without a finite estimate"),
-        ]
-        notes = [
-            f"{what}: {text.format_number(', '.join(names))}." for names, what in named if names
-        ]
-        if not self.converged:
-            notes.append("The fit did not converge.")
-        if self.n_clusters:
-            notes.append(
-                f"Standard errors are robust to {counted(self.n_clusters, 'cluster')}; "
-                f"the likelihood-ratio test is not."
-            )
-        if self._after_selection:
-            notes.append(
-                "These columns were selected first. Intervals and p-values ignore the selection,\n"
-                "so they are too optimistic if it used the same data."
-            )
-        return notes
-
-    def summary(self, level: float = 0.95) -> str:
-        """Odds or rate ratios with their intervals, and the likelihood-ratio test."""
-        test = (
-            f"Intervals: {100 * level:g}% Wald, of the {self._recipe.traits.ratio_words}. "
-            f"Log-likelihood {self.loglik:.6g}.\n"
-            f"Likelihood-ratio test: {self.lr_statistic:.4g} on {self.lr_df} df, p = "
-            f"{self.lr_p_value:.3g}."
+    def summary(self, level: float | None = None) -> str:
+        """The coefficients or their ratios with intervals, and the likelihood-ratio test."""
+        title = f"{text.model_title(self)} fit" + " with Firth's correction" * self.firth
+        is_profile = self._profile_limits is not None
+        table = self._readable({"feature": self.feature_names}, level, is_profile)
+        return text.Summary.of(
+            text.describe_data(self, title), table, fit_summary.notes_on(self, level)
         )
-        head = text.describe_data(self, f"{text.model_title(self)} fit")
-        return text.Summary.of(head, self._table(level), "\n".join([test, *self._notes()]))
 
-    def to_frame(self, level: float = 0.95, backend: str = "pandas") -> Any:
-        """A row per feature; `lower` and `upper` bound the ratio."""
-        return text.to_frame(self._table(level), backend)
+    def to_frame(self, level: float | None = None, backend: str = "pandas") -> Any:
+        """A row per feature; `lower` and `upper` bound the ratio, if the family has one."""
+        return text.to_frame(self._table({"feature": self.feature_names}, level), backend)
 
-    def plot(self, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-        """A forest plot of the ratios; where not all fit, those with the smallest p-values."""
-        return plots.plot_forest(self, level, ax)
+    def plot(self, level: float | None = None, ax: "Axes | None" = None) -> "Axes":
+        """A forest plot; where not all features fit, those with the smallest p-values."""
+        return interval_plots.plot_forest(self, self.feature_names, level, ax)
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the fit, for `shrinkpath.load`, under exactly this name."""
@@ -168,6 +270,20 @@ class ConditionalFit(Model):
     def __repr__(self) -> str:
         state = "converged" if self.converged else "not converged"
         return (
-            f"<ConditionalFit: {counted(len(self.coef), 'feature')}, loglik={self.loglik:.6g}, "
-            f"{state}>"
+            f"<{type(self).__name__}: {counted(len(self.coef), 'feature')}, "
+            f"loglik={self.loglik:.6g}, {state}>"
         )
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class ConditionalFit(Fit):
+    """The `Fit` of matched sets, from the exact conditional likelihood.
+
+    A feature is `constant` if it is so within every stratum.
+    """
+
+    @property
+    def odds_ratio(self) -> Floats:
+        if self._ratio_name() != "odds_ratio":
+            raise AttributeError  # `WithRatio` then says what this model has
+        return exponential(self.coef)

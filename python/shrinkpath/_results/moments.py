@@ -10,14 +10,15 @@ import numpy as np
 
 from .. import _core
 from .._data.coding import Coding
-from .._data.reader import Reader, final_coding
-from .._data.roles import Names, given_roles
-from .._data.selection import Selection
+from .._data.formulas.coding import FormulaCoding, coding_from_state
+from .._data.reader import final_coding
+from .._data.roles import Names
 from .._data.survey import Survey
 from .._data.tables import as_key
 from .._data.tally import Tally
 from .._families import Family
 from .._fitting.data import Data, Summarised
+from .._fitting.inputs import read_inputs
 from .._fitting.options import as_numbers, core_options
 from .._fitting.passes import Passes
 from .._fitting.sums import FoldSums
@@ -59,8 +60,8 @@ class Moments:
         options = core_options("Moments.from_data", keywords, DataKeywords)
         moments = cls()
         with Progress(options.get("progress")) as progress:
-            reader = Reader(Selection.from_keywords(keywords))
-            passes = Passes(X, given_roles({"y": y}, keywords), reader, options, progress)
+            inputs = read_inputs(X, {"y": y}, keywords, DataKeywords, None)
+            passes = Passes(inputs.x, inputs.roles, inputs.reader, options, progress)
             moments._sums = passes.summarise()
         passes.survey.report()
         moments._roles, moments._tally = dict(passes.survey.roles), passes.survey.tally
@@ -129,7 +130,11 @@ class Moments:
             given["categorical"] = [k for k, levels in coding.levels.items() if not levels.guessed]
             if not hasattr(X, "columns") and not isinstance(X, Mapping):
                 given["feature_names"] = coding.array_names
-            if coding.named or len(coding.keys) < coding.width:
+            if isinstance(coding, FormulaCoding):
+                given = {k: v for k, v in given.items() if k not in coding.design.roles}
+                given["categorical"] = [k for k in given["categorical"] if k in coding.columns]
+                given["y"] = coding.design.text
+            elif coding.named or len(coding.keys) < coding.width:
                 given["columns"] = None if keywords.get("exclude") is not None else coding.keys
         named_y = given.pop("y", None)
         given.update(keywords)
@@ -217,7 +222,7 @@ class Moments:
         n_read, n_missing = int(state["n_read"]), int(state["n_missing"])
         self._sums = None
         if state["coding"] is not None:
-            coding = Coding.from_state(state["coding"], len(state["origin"]) - 1)
+            coding = coding_from_state(state["coding"], len(state["origin"]) - 1)
             self._sums = FoldSums(coding, {(): _core.Sums(*(state[part] for part in _PARTS))})
         self._tally = Tally(n_read, n_missing, n_read - n_missing - self.n_obs)
 
@@ -239,15 +244,22 @@ def is_moments(x: Any) -> bool:
     return isinstance(x[0] if isinstance(x, list | tuple) and x else x, Moments)
 
 
-def as_data(x: Any, given: Mapping[str, Any], family: Family, validate: bool) -> Data:
-    """One `Moments`, or a list with one for each fold. `given` are the call's other arguments."""
+def as_data(
+    x: Any,
+    given: Mapping[str, Any],
+    family: Family,
+    validate: bool = False,
+    part: Coding | None = None,
+) -> Data:
+    """One `Moments`, or a list with one for each fold. `given` are the call's other arguments, and
+    `part` are the features to fit if they are not all."""
     parts = [x] if isinstance(x, Moments) else list(x)
     if not all(isinstance(part, Moments) for part in parts):
         raise TypeError("X mixes Moments with something else")
     if validate and len(parts) < 2:
         raise ValueError("xval_oem needs a list of at least 2 Moments, one per fold")
     if not validate and not isinstance(x, Moments):
-        raise TypeError("oem_path takes one Moments; add them up with sum(...)")
+        raise TypeError("this call takes one Moments; add them up with sum(...)")
     of_rows = "y strata weights offset folds cluster columns exclude categorical feature_names"
     for name in of_rows.split():
         if given.get(name) is not None:
@@ -262,6 +274,9 @@ def as_data(x: Any, given: Mapping[str, Any], family: Family, validate: bool) ->
     folds = [part._require_sums() for part in parts]
     tally = sum((part._tally for part in parts), Tally())
     coding = final_coding(functools.reduce(Coding.merged, (fold.coding for fold in folds)), tally)
+    if part is not None and -1 in (picks := part.picks_from(folds[0].coding)):
+        raise ValueError(f"these moments lack {part.feature_names[picks.index(-1)]!r}")
+    coding = part or coding
     return Summarised(
         coding, Survey(tally, _shared_roles(parts)), [f.under(coding)[()] for f in folds]
     )

@@ -19,7 +19,7 @@ from .prediction import Points, predict
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .fit import ConditionalFit
+    from .fit import Fit
 
 _ENDINGS = {
     "max_dev_ratio": "The path stopped at max_dev_ratio.",
@@ -98,7 +98,7 @@ class Path(Model):
         return float(self._at(self.intercept, lam))
 
     def selected(self, lam: float) -> list[Key]:
-        """The caller's columns (names, else indices) with any non-zero coefficient at `lam`."""
+        """The columns (names, else indices) or terms with any non-zero coefficient at `lam`."""
         coding = self._recipe.coding
         return [coding.keys[k] for k in np.unique(coding.owners[self.coef_at(lam) != 0])]
 
@@ -156,16 +156,16 @@ class Path(Model):
         )
         return values if every else values[:, 0]
 
-    def refit(self, X: Any, lam: float, **arrays: Any) -> "ConditionalFit":
-        """`clogit_fit` on the columns selected at `lam`, with the same rows, coding and roles.
+    def refit(self, X: Any, lam: float, **arrays: Any) -> "Fit":
+        """The unpenalised fit of the terms selected at `lam`, with the same rows, coding and roles.
 
         Pass again, by keyword, any of `y`, `strata`, `weights` and `offset` that was an array.
-        `cluster` gives the sandwich covariance.
+        It also takes `cluster`, `robust`, `dispersion`, `firth`, `intervals` and `level`.
 
         Intervals and p-values from the data that chose the columns are too optimistic: they
         ignore the selection.
         """
-        fit: ConditionalFit = seam.call("refit", self._recipe, X, self.selected(lam), arrays)
+        fit: Fit = seam.call("refit", self._recipe, X, self.selected(lam), arrays)
         return fit
 
     def _point_table(self) -> dict[str, Any]:

@@ -7,13 +7,11 @@ import numpy as np
 
 from .._messages import check_choice, optional_import
 from .._types import Floats
-from .model import exponential
 from .text import format_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .fit import ConditionalFit
     from .path import Path
     from .validation import CrossValidation
 
@@ -30,12 +28,11 @@ _Y_TITLES = {
     "auc": "AUC",
 }
 #: A column's name is never mathematics.
-_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 _COLOURS = [f"C{k}" for k in (0, 1, 2, 3, 4, 5, 6, 8, 9)]  # without the grey
-_MOST_FOREST_ROWS = 40
 
 
-def _subplots(columns: int = 1, height: float = 4.2, width: float = 6.4) -> Any:
+def subplots(columns: int = 1, height: float = 4.2, width: float = 6.4) -> Any:
     pyplot = optional_import("matplotlib.pyplot", "plotting", "matplotlib")
     size = (width * columns, height)
     return pyplot.subplots(
@@ -43,7 +40,7 @@ def _subplots(columns: int = 1, height: float = 4.2, width: float = 6.4) -> Any:
     )[1][0]
 
 
-def _short(name: str, most: int = 24) -> str:
+def shortened(name: str, most: int = 24) -> str:
     name = format_number(name)
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
@@ -99,7 +96,7 @@ def _label_ends(ax: "Axes", ends: Floats, names: Sequence[str]) -> None:
     gap = min(12 * ax.figure.dpi / 72 / ax.bbox.height * 1.15, 0.95 / len(ends))
     for k, height in zip(order, _spread((ends[order] - low) / (high - low), gap), strict=True):
         ax.annotate(
-            _short(names[k]),
+            shortened(names[k]),
             (1, (ends[k] - low) / (high - low)),
             (1.04, height),
             xycoords="axes fraction",
@@ -113,7 +110,7 @@ def _label_ends(ax: "Axes", ends: Floats, names: Sequence[str]) -> None:
                 "relpos": (0, 0.5),
                 "patchA": None,
             },
-            **_PLAIN,
+            **PLAIN,
         )
 
 
@@ -151,7 +148,7 @@ def _label_path(path: "Path", leading: Any, ax: "Axes") -> None:
 
 def plot_path(path: "Path", x: str, ax: "Axes | None") -> "Axes":
     check_choice("x", x, list(_X_TITLES))
-    axes: Axes = _subplots()[0] if ax is None else ax
+    axes: Axes = subplots()[0] if ax is None else ax
     _label_path(path, _draw_path(path, x, axes), axes)
     axes.set_ylabel("coefficient")
     return axes
@@ -159,7 +156,7 @@ def plot_path(path: "Path", x: str, ax: "Axes | None") -> "Axes":
 
 def plot_paths(paths: Sequence["Path"], x: str, ax: Any) -> Any:
     check_choice("x", x, list(_X_TITLES))
-    panels = _subplots(len(paths), width=4.6) if ax is None else np.array(ax, dtype=object).ravel()
+    panels = subplots(len(paths), width=4.6) if ax is None else np.array(ax, dtype=object).ravel()
     if len(panels) != len(paths):
         raise ValueError(f"ax must hold an axes for each of the {len(paths)} penalties")
     leading = [_draw_path(path, x, panel) for path, panel in zip(paths, panels, strict=True)]
@@ -173,7 +170,7 @@ def plot_paths(paths: Sequence["Path"], x: str, ax: Any) -> Any:
 
 def plot_validation(cv: "CrossValidation", x: str, ax: "Axes | None") -> "Axes":
     positions = _positions(cv.path, x)
-    axes: Axes = _subplots()[0] if ax is None else ax
+    axes: Axes = subplots()[0] if ax is None else ax
     axes.errorbar(
         positions, cv.cv_mean, cv.cv_se, fmt="o", ms=3, color="C3", ecolor="0.75", elinewidth=1
     )
@@ -200,7 +197,7 @@ def _pad_x_axis(ax: "Axes") -> None:
 
 def plot_validations(cvs: Sequence["CrossValidation"], x: str, ax: "Axes | None") -> "Axes":
     curves = [_positions(cv.path, x) for cv in cvs]
-    axes: Axes = _subplots()[0] if ax is None else ax
+    axes: Axes = subplots()[0] if ax is None else ax
     for colour, cv, positions in zip(_COLOURS, cvs, curves, strict=False):
         best = cv._place("min")
         axes.fill_between(
@@ -219,46 +216,3 @@ def plot_validations(cvs: Sequence["CrossValidation"], x: str, ax: "Axes | None"
     axes.set_ylabel(f"held-out {_Y_TITLES[cvs[0].measure]}")
     axes.legend(framealpha=0.9, edgecolor="none")
     return axes
-
-
-def plot_forest(fit: "ConditionalFit", level: float, ax: "Axes | None") -> "Axes":
-    from_best = np.argsort(np.nan_to_num(fit.p_value, nan=2), kind="stable")
-    room = (
-        _MOST_FOREST_ROWS if ax is None else max(1, int(ax.bbox.height / ax.figure.dpi * 72 / 13))
-    )
-    shown = np.sort(from_best[:room])
-    ratios, limits = exponential(fit.coef)[shown], exponential(fit.conf_int(level))[shown]
-    axes: Axes = _subplots(height=1.1 + 0.27 * len(shown))[0] if ax is None else ax
-    rows = np.arange(len(shown))
-    finite = (limits[:, 0] > 1e-100) & (limits[:, 1] < 1e100)
-    axes.hlines(rows[finite], limits[finite, 0], limits[finite, 1], color="C0")
-    axes.plot(ratios[finite], rows[finite], "s", color="C0", ms=5)
-    axes.axvline(1, color="0.3", lw=0.8, ls="--")
-    axes.set_xscale("log")
-    _plain_log_ticks(axes)
-    names = fit.feature_names
-    axes.set_yticks(rows, [_short(names[j], 32) for j in shown], **_PLAIN)
-    axes.set_ylim(len(shown) - 0.4, -0.6)
-    for row, (lower, upper) in enumerate(limits):
-        words = (
-            f"{ratios[row]:.3g} ({lower:.3g} to {upper:.3g})" if finite[row] else "not estimable"
-        )
-        axes.text(1.02, row, words, transform=axes.get_yaxis_transform(), va="center", fontsize=9)
-    title = f"{fit._recipe.traits.ratio_words}, with {100 * level:g}% interval"
-    if len(shown) < len(names):
-        title += f"\nthe {len(shown)} smallest p-values of {len(names):,}"
-    axes.set_xlabel(title)
-    axes.spines[["top", "right"]].set_visible(False)
-    return axes
-
-
-def _plain_log_ticks(ax: "Axes") -> None:
-    from matplotlib import ticker
-
-    decades = np.ptp(np.log10(ax.get_xlim()))
-    if decades < 0.7:
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(6))
-    elif decades < 3:
-        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    ax.xaxis.set_minor_locator(ticker.NullLocator())

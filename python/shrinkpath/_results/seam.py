@@ -1,4 +1,4 @@
-"""The three things that a result needs from the code that is built on results.
+"""The few things that a result needs from the code that is built on results.
 
 They are looked up when they are called. This is the only place where the package reaches upward.
 """
@@ -6,8 +6,13 @@ They are looked up when they are called. This is the only place where the packag
 from importlib import import_module
 from typing import Any, Literal
 
-_HOMES = {"save": "._results.files", "refit": "._clogit", "to_sklearn": ".sklearn._wrapping"}
+_HOMES = {
+    "save": "._results.files",
+    "refit": "._fits",
+    "lr_tests": "._fits",
+    "to_sklearn": ".sklearn._wrapping",
+}
 
 
-def call(name: Literal["save", "refit", "to_sklearn"], *arguments: Any) -> Any:
+def call(name: Literal["save", "refit", "lr_tests", "to_sklearn"], *arguments: Any) -> Any:
     return getattr(import_module(_HOMES[name], "shrinkpath"), name)(*arguments)

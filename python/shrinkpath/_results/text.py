@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._data.formulas.coding import FormulaCoding
 from .._messages import check_choice, counted, optional_import
 from .model import Model
 
@@ -14,6 +15,8 @@ Columns = Mapping[str, Any]
 
 
 def format_number(value: Any) -> str:
+    if value is None:
+        return "-"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float) and not math.isfinite(value):
@@ -93,7 +96,10 @@ def model_title(model: Model) -> str:
 
 def separated(model: Model) -> str:
     """What a column separates when it has no finite coefficient."""
-    return "cases from controls" if model._recipe.traits.has_classes else "zero counts from others"
+    family = model._recipe.traits
+    if not family.has_classes:
+        return "zero counts from others"
+    return "cases from controls" if family.is_stratified else "the classes"
 
 
 def describe_data(model: Model, title: str) -> str:
@@ -120,6 +126,12 @@ def describe_data(model: Model, title: str) -> str:
     references = [f"{key} = {levels[0]}" for key, levels in model.levels.items() if levels]
     if references:
         lines.append("Reference levels: " + format_number(", ".join(references)))
+    coding = model._recipe.coding
+    if isinstance(coding, FormulaCoding):
+        lines.append("Formula: " + format_number(" ".join(coding.design.text.split())))
+        if coding.absorbed:
+            absorbed = format_number(", ".join(map(str, coding.absorbed)))
+            lines.append(f"Absorbed by the strata: {absorbed}")
     return "\n".join(lines)
 
 

@@ -15,7 +15,7 @@ from .path import Path
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .fit import ConditionalFit
+    from .fit import Fit
 
 Choice: TypeAlias = float | Literal["min", "1se"]
 
@@ -105,7 +105,7 @@ class CrossValidation(WithRatio):
         every = isinstance(lam, str) and lam == "all"
         return self.path.predict(X, "all" if every else self._resolve(lam), **options)
 
-    def refit(self, X: Any, lam: Choice = "min", **arrays: Any) -> "ConditionalFit":
+    def refit(self, X: Any, lam: Choice = "min", **arrays: Any) -> "Fit":
         """`Path.refit` at `lam`. Its intervals and p-values ignore the selection."""
         return self.path.refit(X, self._resolve(lam), **arrays)
 

@@ -8,10 +8,11 @@ from .._data.libraries import is_instance
 from .._data.reader import Reader
 from .._messages import optional_import
 from .base import Execution, MemorySource, Pass, Source
+from .names import column_names
 from .sequential import FunctionSource
 from .streams import duckdb_source, lazy_frame_source, stream_source
 
-__all__ = ["Execution", "Pass", "Source", "is_chunked", "open_source"]
+__all__ = ["Execution", "Pass", "Source", "column_names", "is_chunked", "open_source"]
 
 
 def _dask_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:

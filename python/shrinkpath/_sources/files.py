@@ -46,7 +46,7 @@ class DatasetSource(SequentialSource):
         self._dataset = dataset
         self._names = dataset.schema.names
         self._columns = reader.columns_to_read(self._names, roles)
-        self._takes_all = reader.coding is None and reader.selection.columns is None
+        self._takes_all = reader.coding is None and reader.selection.takes_the_rest
         self._excluded = reader.selection.exclude
         self._batch_rows = rows_per_chunk(len(self._columns))
         self._first_schema: Any = None
@@ -151,6 +151,19 @@ def _is_text(path: pathlib.Path) -> bool:
     return not _TEXT_SUFFIXES.isdisjoint(suffix.lower() for suffix in named.suffixes[-2:])
 
 
+def open_dataset(x: str | os.PathLike[str]) -> Any:
+    path = os.path.expanduser(x)
+    is_text = _is_text(pathlib.Path(path))
+    text_format = ds.CsvFileFormat(convert_options=csv.ConvertOptions(strings_can_be_null=True))
+    with blamed_on(f"file {path!r}", advice_for):
+        dataset = ds.dataset(
+            path, format=text_format if is_text else "parquet", partitioning="hive"
+        )
+        if not dataset.schema.names:
+            raise ValueError("it holds no data")
+    return dataset
+
+
 class PathSource(DatasetSource):
     """A Parquet or CSV file, or a folder of them, with pyarrow's defaults. As in pandas, "NA" and
     empty text are missing, and a folder named ``key=value`` gives a column."""
@@ -158,13 +171,7 @@ class PathSource(DatasetSource):
     def __init__(self, x: str | os.PathLike[str], roles: Mapping[str, Any], reader: Reader) -> None:
         path = os.path.expanduser(x)
         is_text = _is_text(pathlib.Path(path))
-        text_format = ds.CsvFileFormat(convert_options=csv.ConvertOptions(strings_can_be_null=True))
-        with blamed_on(f"file {path!r}", advice_for):
-            dataset = ds.dataset(
-                path, format=text_format if is_text else "parquet", partitioning="hive"
-            )
-            if not dataset.schema.names:
-                raise ValueError("it holds no data")
+        dataset = open_dataset(path)
         try:
             super().__init__(dataset, roles, reader)
         except ValueError as error:

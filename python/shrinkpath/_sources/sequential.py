@@ -126,16 +126,20 @@ class FunctionSource(SequentialSource):
 
     def __init__(self, chunks: Any, roles: Mapping[str, Any], _: Reader) -> None:
         super().__init__(roles)
-        self._open = chunks if callable(chunks) else lambda: chunks
+        self._x = chunks
         self.read_once_as = None if callable(chunks) else "a generator"
 
-    def _chunks(self) -> Iterator[Chunk]:
-        items = self._open()
+    @staticmethod
+    def chunks_of(x: Any) -> Any:
+        items = x() if callable(x) else x
         if not hasattr(items, "__iter__") or hasattr(items, "shape") or isinstance(items, Mapping):
             raise TypeError(
                 f"the function given as X must yield chunks, not return a {type(items).__name__}"
             )
-        for where, item in numbered(items, "chunk"):
+        return items
+
+    def _chunks(self) -> Iterator[Chunk]:
+        for where, item in numbered(self.chunks_of(self._x), "chunk"):
             if not isinstance(item, tuple):
                 yield Chunk(item, {}, where, is_borrowed=True)
             elif len(item) != 2 or "y" in self._roles:

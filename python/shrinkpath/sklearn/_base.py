@@ -152,8 +152,11 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         coding = self.path_._recipe.coding
         squares = np.bincount(coding.owners, np.ravel(self.coef_) ** 2, len(coding.keys))
-        by_key = dict(zip(coding.keys, np.sqrt(squares), strict=True))
-        return np.array([by_key.get(key, 0.0) for key in self._input_keys])
+        by_column = dict.fromkeys(self._input_keys, 0.0)
+        for key, square in zip(coding.keys, squares, strict=True):
+            for column in coding.columns_of(key):
+                by_column[column] += square
+        return np.sqrt(list(by_column.values()), dtype=np.float64)
 
     def _adopt(self, path: Path, lam: Any, matches_by_name: bool = False) -> Self:
         self.path_, self.lambda_ = path, float(lam)

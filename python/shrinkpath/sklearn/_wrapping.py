@@ -51,9 +51,9 @@ def to_sklearn(path: Path, lam: float) -> PathEstimator:
     if family.has_classes:
         estimator.classes_ = np.array([0, 1])
     coding = path._recipe.coding
-    estimator._input_keys = coding.keys if coding.named else range(coding.width)
+    estimator._input_keys = coding.columns if coding.named else range(coding.width)
     estimator.n_features_in_ = len(estimator._input_keys)
     if coding.named:
-        estimator.feature_names_in_ = np.array(list(map(str, coding.keys)), dtype=object)
+        estimator.feature_names_in_ = np.array(list(map(str, coding.columns)), dtype=object)
     estimator.cv_mean_ = estimator.cv_se_ = None
     return estimator._adopt(path, lam, matches_by_name=True)

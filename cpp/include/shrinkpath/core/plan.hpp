@@ -24,6 +24,7 @@ struct Sizes {
     /// An estimate of the entries of X'X for a sparse X. It reads X.
     std::function<double()> gram_entries = [] { return infinity; };
     bool is_quadratic = false, is_stratified = false;
+    /// With no penalty at all, the whole of X'WX is needed whatever it costs.
     Index n_cells = 1, n_splits = 0, n_penalties = 1;
 };
 
@@ -135,10 +136,12 @@ inline Plan make_plan(const Sizes& sizes) {
         return plan;
     }
     plan.sums_by_cell = sizes.n_cells <= most_cells_per_split * (sizes.n_splits + 1);
-    plan.sparse_gram = suits_sparse_gram(sizes);
+    plan.sparse_gram = sizes.n_penalties > 0 && suits_sparse_gram(sizes);
     plan.from_moments =
-        !plan.sparse_gram &&
-        suits_moments(sizes, plan.sums_by_cell ? sizes.n_cells : 2 * sizes.n_splits);
+        sizes.n_penalties == 0
+            ? sizes.is_quadratic
+            : !plan.sparse_gram &&
+                  suits_moments(sizes, plan.sums_by_cell ? sizes.n_cells : 2 * sizes.n_splits);
     if (plan.from_moments) return plan;
 
     const double n = double(sizes.rows), p = double(sizes.cols);

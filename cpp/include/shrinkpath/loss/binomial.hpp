@@ -54,6 +54,24 @@ class BinomialResponse final : public Response {
         return most;
     }
 
+    std::pair<bool, bool> bounded_sides(const Vector& values) const override {
+        return bounded_sides_of_rows(values, y_, 1);
+    }
+
+    void write_information(Piece piece, const double* eta, const double* weights,
+                           double* d) const override {
+        const Index n = piece.rows.size();
+        Vector complements(n);
+        run_kernel<LogisticKernel>(eta, 0.0, n, d, complements.data());
+        for (Index i = 0; i < n; ++i) d[i] *= (weights ? weights[i] : 1) * complements[i];
+    }
+
+    /// The variance mu (1 - mu) has the slope (1 - 2 mu) times itself.
+    void write_trace_slopes(Piece, const double* eta, Matrix& z, double* d) const override {
+        const Vector squares = squares_of_rows(z);
+        for (Index i = 0; i < z.rows(); ++i) d[i] *= -std::tanh(eta[i] / 2) * squares[i];
+    }
+
   private:
     const double* y_;
     bool weighted_;

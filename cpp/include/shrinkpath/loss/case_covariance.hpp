@@ -44,4 +44,52 @@ inline Matrix covariance_times(const double* eta, Index m, const Eigen::Ref<cons
     return result;
 }
 
+/// For each row i, the sum over the columns z of the cumulant of (y_i, S, S), where S = z . y.
+/// It is the derivative of the trace of Z' C Z in eta_i. It overwrites z.
+///
+/// With z shifted so that S has mean 0, that is Cov(y_i, S^2). At each frequency S has the mean
+/// A = sum(a z) and the variance V = sum(a (1 - a) z^2), and the term of row i is
+/// a (1 - a) (2 A z + (1 - 2 a) z^2) + (a - E y_i) (A^2 + V).
+inline Vector third_cumulants(const double* eta, Index m, Eigen::Ref<Matrix> z) {
+    using Complex = std::complex<double>;
+    const Index n = z.rows();
+    Vector p(n), q(n), mean = Vector::Zero(n), squares = mean, result = mean;
+    Draws draws{p.data(), q.data(), n, m};
+    tilt_draws(eta, draws);
+    const Spectrum spectrum(draws);
+    std::vector<Complex> a(n), along(n);
+    const auto find_chances = [&](Complex turn) {
+        for (Index i = 0; i < n; ++i) {
+            const Complex total = q[i] + p[i] * turn;
+            a[i] = p[i] * turn * std::conj(total) / std::norm(total);
+        }
+    };
+    for (Index k = 0; k < count_of(spectrum.turn); ++k) {
+        find_chances(spectrum.turn[k]);
+        for (Index i = 0; i < n; ++i) mean[i] += (spectrum.weight[k] * a[i]).real();
+    }
+    for (Index c = 0; c < z.cols(); ++c) {
+        z.col(c).array() -= dot(mean.data(), z.col(c).data(), n) / double(m);
+        squares += z.col(c).cwiseAbs2();
+    }
+    for (Index k = 0; k < count_of(spectrum.turn); ++k) {
+        find_chances(spectrum.turn[k]);
+        Complex second_moment = 0;
+        std::fill(along.begin(), along.end(), 0.0);
+        for (Index c = 0; c < z.cols(); ++c) {
+            Complex sum = 0;
+            for (Index i = 0; i < n; ++i) sum += a[i] * z(i, c);
+            for (Index i = 0; i < n; ++i) along[i] += sum * z(i, c);
+            second_moment += sum * sum;
+        }
+        for (Index i = 0; i < n; ++i) second_moment += a[i] * (1.0 - a[i]) * squares[i];
+        for (Index i = 0; i < n; ++i) {
+            const Complex own =
+                a[i] * (1.0 - a[i]) * (2.0 * along[i] + (1.0 - 2.0 * a[i]) * squares[i]);
+            result[i] += (spectrum.weight[k] * (own + (a[i] - mean[i]) * second_moment)).real();
+        }
+    }
+    return result;
+}
+
 }  // namespace shrinkpath::detail

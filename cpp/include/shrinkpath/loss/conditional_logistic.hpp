@@ -61,7 +61,18 @@ class ConditionalLogisticResponse final : public StratifiedResponse {
         values = covariance_times(eta, cases_[k], values);
     }
 
+    bool has_diagonal_information() const override {
+        return std::all_of(cases_.begin(), cases_.end(), [](Index m) { return m == 1; });
+    }
+
   private:
+    void write_stratum_slopes(Index k, const double* eta, Eigen::Ref<Matrix> z,
+                              double* d) const override {
+        if (cases_[k] == 1) return StratifiedResponse::write_stratum_slopes(k, eta, z, d);
+        const double weight = sum_of(d, z.rows()) / double(cases_[k]);
+        Eigen::Map<Vector>(d, z.rows()) = weight * third_cumulants(eta, cases_[k], z);
+    }
+
     bool can_be_separated(double) const override { return true; }
     bool can_take_event(double y) const override { return y == 0; }
 

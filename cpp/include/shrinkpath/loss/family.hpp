@@ -35,6 +35,8 @@ struct FamilyTraits {
     bool can_separate = true;
     /// Whether `power` is one of its options.
     bool has_power = false;
+    /// Whether the variance of y has a factor that must be estimated.
+    bool has_dispersion = false;
     /// The parameters besides the coefficients that AIC and BIC count.
     int n_scale_parameters = 0;
     /// An upper bound on a row's curvature per unit of weight, if there is one.

@@ -31,6 +31,7 @@ class GammaFamily final : public LogLinkFamily<GammaFormula> {
     static FamilyTraits describe() {
         FamilyTraits gamma = log_link_traits("gamma", "Gamma", "mean_ratio");
         gamma.can_separate = false;  // no y is 0
+        gamma.has_dispersion = true;
         return gamma;
     }
 };

@@ -24,6 +24,15 @@ class GaussianResponse final : public Response {
 
     double reach(Piece, const double*, const double*) const override { return 0; }
 
+    void write_information(Piece piece, const double*, const double* weights,
+                           double* d) const override {
+        for (Index i = 0; i < piece.rows.size(); ++i) d[i] = weights ? weights[i] : 1;
+    }
+
+    void write_trace_slopes(Piece, const double*, Matrix& z, double* d) const override {
+        std::fill_n(d, z.rows(), 0.0);
+    }
+
   private:
     const double* y_;
 };
@@ -49,7 +58,7 @@ class GaussianFamily final : public ResponseFamily {
   private:
     static FamilyTraits describe() {
         FamilyTraits gaussian{"gaussian", "gaussian", "Linear", "", {Measure::mse, Measure::mae}};
-        gaussian.is_quadratic = true;
+        gaussian.is_quadratic = gaussian.has_dispersion = true;
         gaussian.can_separate = false;
         gaussian.n_scale_parameters = 1;
         gaussian.curvature_bound = 1;

@@ -105,6 +105,24 @@ class LogLinkResponse final : public Response {
         return (2 - formula_.power) * most;
     }
 
+    std::pair<bool, bool> bounded_sides(const Vector& values) const override {
+        return bounded_sides_of_rows(values, y_, infinity);
+    }
+
+    void write_information(Piece piece, const double* eta, const double* weights,
+                           double* d) const override {
+        const Index n = piece.rows.size();
+        for (Index i = 0; i < n; ++i)
+            d[i] = std::min((2 - formula_.power) * eta[i], largest_exponent);
+        run_kernel<ExpKernel>(d, d, n);
+        for (Index i = 0; weights && i < n; ++i) d[i] *= weights[i];
+    }
+
+    void write_trace_slopes(Piece, const double*, Matrix& z, double* d) const override {
+        Eigen::Map<Vector>(d, z.rows()).array() *=
+            (2 - formula_.power) * squares_of_rows(z).array();
+    }
+
   private:
     Formula formula_;
     const double* y_;

@@ -58,6 +58,24 @@ inline void sum_variances(const double* variances, const double* weights, Index 
     sums.least_variance = run_kernel<LeastKernel>(variances, weights, n);
 }
 
+inline Vector squares_of_rows(const Matrix& z) {
+    Vector squares = Vector::Zero(z.rows());
+    for (Index c = 0; c < z.cols(); ++c) squares += z.col(c).cwiseAbs2();
+    return squares;
+}
+
+/// `Response::bounded_sides` without strata, for a y of which `most` is the largest possible.
+inline std::pair<bool, bool> bounded_sides_of_rows(const Vector& values, const double* y,
+                                                   double most) {
+    bool above = false, below = false;
+    for (Index i = 0; i < values.size() && !(above && below); ++i) {
+        if (values[i] == 0) continue;
+        (values[i] > 0 ? above : below) |= y[i] < most;
+        (values[i] > 0 ? below : above) |= y[i] > 0;
+    }
+    return {above, below};
+}
+
 /// A family's loss on the y of some rows, as a function of their linear predictors.
 class Response {
   public:
@@ -69,6 +87,23 @@ class Response {
     /// linear predictors, goes toward flipping the sign of a residual that separation would send to
     /// 0. If that is under 1 in all rows, a finite optimum exists. Null weights are 1.
     virtual double reach(Piece piece, const double* change, const double* weights) const = 0;
+
+    /// Whether an ever larger coefficient of this column, and an ever smaller one, would take some
+    /// row's likelihood to 0. A column for which just one of the two holds separates the data.
+    virtual std::pair<bool, bool> bounded_sides(const Vector& /*values*/) const {
+        return {true, true};
+    }
+
+    /// Writes the d for which the expected information is X' diag(d) X, with each stratum centred
+    /// at its mean under d. Unlike a point's curvature it has no floor. Null weights are 1.
+    virtual void write_information(Piece piece, const double* eta, const double* weights,
+                                   double* d) const = 0;
+    /// Whether there is such a d. If not, see `StratifiedResponse::multiply_by_covariance`.
+    virtual bool has_diagonal_information() const { return true; }
+
+    /// Replaces that d by the derivative, in each row's eta, of the trace of the information of
+    /// the columns z. It may overwrite z.
+    virtual void write_trace_slopes(Piece piece, const double* eta, Matrix& z, double* d) const = 0;
 
     /// Cuts the rows into pieces of about `size`.
     virtual std::vector<Piece> pieces(Index rows, Index size) const {

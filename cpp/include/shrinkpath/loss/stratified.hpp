@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/kernels/elementwise.hpp"
 #include "shrinkpath/loss/family.hpp"
 
 // What the likelihoods that condition on each stratum's total of y share.
@@ -65,9 +66,7 @@ class StratifiedResponse : public Response {
         return most;
     }
 
-    /// Whether an ever larger coefficient of this column, and an ever smaller one, would take some
-    /// row's likelihood to 0. A column for which just one of the two holds separates the data.
-    std::pair<bool, bool> bounded_sides(const Vector& values) const {
+    std::pair<bool, bool> bounded_sides(const Vector& values) const final {
         bool above = false, below = false;
         for (Index k = 0; k < strata_.count && !(above && below); ++k) {
             double least_event = infinity, most_event = -infinity, least = infinity,
@@ -84,11 +83,49 @@ class StratifiedResponse : public Response {
         return {above, below};
     }
 
+    /// For a multinomial stratum d is the fitted y. Any other gets a d with the right total.
+    void write_information(Piece piece, const double* eta, const double* weights,
+                           double* d) const final {
+        subtract_largest(strata_.part(piece.strata), eta, d);
+        run_kernel<ExpKernel>(d, d, piece.rows.size());
+        for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
+            const Index first = strata_[k].begin - piece.rows.begin, n = strata_[k].size();
+            const double total = std::accumulate(y_ + strata_[k].begin, y_ + strata_[k].end, 0.0);
+            const double factor = (weights ? weights[first] : 1) * total /
+                                  std::accumulate(d + first, d + first + n, 0.0);
+            for (Index i = first; i < first + n; ++i) d[i] *= factor;
+        }
+    }
+
+    void write_trace_slopes(Piece piece, const double* eta, Matrix& z, double* d) const final {
+        for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
+            const Index first = strata_[k].begin - piece.rows.begin;
+            write_stratum_slopes(k, eta + first, z.middleRows(first, strata_[k].size()), d + first);
+        }
+    }
+
     /// Multiplies each column of `values` by the covariance of stratum k's y given its total.
     virtual void multiply_by_covariance(Index k, const double* eta,
                                         Eigen::Ref<Matrix> values) const = 0;
 
   protected:
+    /// A multinomial's third cumulant: with s the squared distance of a row of z from the mean
+    /// under d, the slope is d (s - the mean of s). It overwrites z.
+    virtual void write_stratum_slopes(Index /*k*/, const double* /*eta*/, Eigen::Ref<Matrix> z,
+                                      double* d) const {
+        const Index n = z.rows();
+        const double share = 1 / std::accumulate(d, d + n, 0.0);
+        double* squares = z.col(0).data();
+        for (Index c = 0; c < z.cols(); ++c) {
+            const double* column = z.col(c).data();
+            const double mean = share * std::inner_product(d, d + n, column, 0.0);
+            for (Index i = 0; i < n; ++i)
+                squares[i] = (c > 0 ? squares[i] : 0) + square(column[i] - mean);
+        }
+        const double mean = share * std::inner_product(d, d + n, squares, 0.0);
+        for (Index i = 0; i < n; ++i) d[i] *= squares[i] - mean;
+    }
+
     /// Whether a row with this y can be fitted ever better by a chance that goes to 0 or 1.
     virtual bool can_be_separated(double y) const = 0;
     /// Whether a row with this y could have had one more event.

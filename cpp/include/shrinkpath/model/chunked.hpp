@@ -8,7 +8,15 @@ namespace shrinkpath::detail {
 
 /// One of the methods of `Source`, with its arguments.
 struct ChunkTask {
-    enum class Kind { evaluate, score, rank, thresholds, information, bounded_sides };
+    enum class Kind {
+        evaluate,
+        score,
+        rank,
+        thresholds,
+        information,
+        log_determinant_gradient,
+        bounded_sides
+    };
 
     Kind kind;
     Centring centring;
@@ -18,6 +26,8 @@ struct ChunkTask {
     Measure measure = Measure::deviance;
     /// For thresholds: whether each stratum's are wanted, besides their sum.
     bool lists_strata = false;
+    InformationWanted wanted = {};
+    Matrix root = {};
 };
 
 struct ChunkAnswer {
@@ -72,12 +82,17 @@ inline ChunkAnswer answer_task(MemorySource& chunk, const ChunkTask& task, Conte
         answer.sums[0](0, 0) = table.col(0).sum();
         if (task.lists_strata) answer.add_table(std::move(table));
     } else if (task.kind == Kind::information) {
-        Information found = chunk.information(task.points[0][0], context);
-        answer.sums = {std::move(found.hessian)};
-        Matrix table(found.scores.rows(), 1 + found.scores.cols());
+        Information found = chunk.information(task.points[0][0], task.wanted, context);
+        answer.sums = {std::move(found.hessian), std::move(found.score_products),
+                       Matrix::Constant(1, 1, found.pearson)};
+        if (task.wanted.sandwich != Sandwich::clusters) return answer;
+        const Matrix& scores = found.cluster_scores;
+        Matrix table(scores.rows(), 1 + scores.cols());
         for (Index c = 0; c < table.rows(); ++c) table(c, 0) = double(chunk.clusters().labels[c]);
-        table.rightCols(found.scores.cols()) = found.scores;
+        table.rightCols(scores.cols()) = scores;
         answer.add_table(std::move(table));
+    } else if (task.kind == Kind::log_determinant_gradient) {
+        answer.sums = {chunk.log_determinant_gradient(task.points[0][0], task.root, context)};
     } else {
         answer.sums = {chunk.bounded_sides(task.points[0][0].columns, context)};
     }
@@ -165,16 +180,26 @@ class SummarisedSource final : public Source {
         return found;
     }
 
-    Information information(const PackedPoints& point, Context&) override {
-        const ChunkAnswer answer =
-            run({ChunkTask::Kind::information, centring_, {}, {}, {{point}}});
+    Information information(const PackedPoints& point, InformationWanted wanted,
+                            Context&) override {
+        ChunkTask task{ChunkTask::Kind::information, centring_, {}, {}, {{point}}};
+        task.wanted = wanted;
+        const ChunkAnswer answer = run(task);
+        Information total{answer.sums[0], answer.sums[1], {}, answer.sums[2](0, 0)};
+        if (wanted.sandwich != Sandwich::clusters) return total;
         const Matrix table = answer.stacked();
         const CodedLabels clusters = code_labels(table.col(0).cast<std::int64_t>());
-        Information total{answer.sums[0],
-                          Matrix::Zero(count_of(clusters.labels), table.cols() - 1)};
+        total.cluster_scores.setZero(count_of(clusters.labels), table.cols() - 1);
         for (Index i = 0; i < table.rows(); ++i)
-            total.scores.row(clusters.codes[i]) += table.row(i).tail(table.cols() - 1);
+            total.cluster_scores.row(clusters.codes[i]) += table.row(i).tail(table.cols() - 1);
         return total;
+    }
+
+    Vector log_determinant_gradient(const PackedPoints& point, const Matrix& root,
+                                    Context&) override {
+        ChunkTask task{ChunkTask::Kind::log_determinant_gradient, centring_, {}, {}, {{point}}};
+        task.root = root;
+        return run(task).sums[0];
     }
 
     Matrix bounded_sides(const Indices& columns, Context&) override {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "shrinkpath/loss/source.hpp"
 #include "shrinkpath/loss/sparse_moment_loss.hpp"
 #include "shrinkpath/model/outcome.hpp"
-#include "shrinkpath/model/source.hpp"
 #include "shrinkpath/model/validator.hpp"
 
 // The one fit of a source, a family and a resampling, behind every call that returns paths.

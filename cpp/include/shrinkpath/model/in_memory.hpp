@@ -3,8 +3,18 @@
 #include "shrinkpath/model/fit_paths.hpp"
 #include "shrinkpath/model/memory_source.hpp"
 
-// Paths and cross-validations of rows in memory, with or without strata.
+// Fits, paths and cross-validations of rows in memory, with or without strata.
 namespace shrinkpath::detail {
+
+/// `cluster` has a label for each row, or is empty.
+inline std::unique_ptr<MemorySource> clustered_source(const GivenRows& rows, const Labels& cluster,
+                                                      const ResponseFamily& family) {
+    require_some_data(rows.x);
+    auto source = std::make_unique<MemorySource>(rows, family);
+    if (cluster.size() > 0) require_one_per_row(cluster.size(), rows.x.rows(), "cluster");
+    source->set_clusters(cluster);
+    return source;
+}
 
 inline std::vector<Path> paths_in_memory(const GivenRows& rows, const PathModel& model) {
     require_some_data(rows.x);

@@ -27,7 +27,8 @@ class MemorySource final : public Source {
 
     /// For the sandwich covariance: a label for each of the caller's rows, or none.
     void set_clusters(const Labels& labels) {
-        clusters_ = code_labels(rows_.strata.shared(labels, "cluster"));
+        clusters_ = code_labels(
+            family_.traits.is_stratified ? rows_.strata.shared(labels, "cluster") : labels);
     }
     const CodedLabels& clusters() const { return clusters_; }
 
@@ -145,12 +146,17 @@ class MemorySource final : public Source {
         return stratum_thresholds().pooled(points, context);
     }
 
-    Information information(const PackedPoints& point, Context& context) override {
-        return exact_information(lent_, point, clusters_, context);
+    Information information(const PackedPoints& point, InformationWanted wanted,
+                            Context& context) override {
+        return InformationPass(lent_, point, context).information(wanted, clusters_);
+    }
+
+    Vector log_determinant_gradient(const PackedPoints& point, const Matrix& root,
+                                    Context& context) override {
+        return InformationPass(lent_, point, context).log_determinant_gradient(root);
     }
 
     Matrix bounded_sides(const Indices& columns, Context& context) override {
-        const auto& response = dynamic_cast<const StratifiedResponse&>(*lent_.response);
         Matrix sides(count_of(columns), 2);
         Vector values(rows_.y.size());
         for (Index c = 0; c < sides.rows(); ++c) {
@@ -159,7 +165,8 @@ class MemorySource final : public Source {
             if (column.rows) values.setZero();
             for (Index e = 0; e < column.count; ++e)
                 values[column.rows ? column.rows[e] : e] = column.values[e];
-            const auto [above, below] = response.bounded_sides(values);
+            if (rows_.weights.size() > 0) values = (rows_.weights.array() > 0).select(values, 0);
+            const auto [above, below] = lent_.response->bounded_sides(values);
             sides.row(c) << above, below;
         }
         return sides;

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "shrinkpath/loss/source.hpp"
 #include "shrinkpath/model/results.hpp"
-#include "shrinkpath/model/source.hpp"
 #include "shrinkpath/path/driver.hpp"
 
 // From the records of a call's paths to the results that its caller sees.

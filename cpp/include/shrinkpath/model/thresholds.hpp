@@ -1,7 +1,7 @@
 #pragma once
 
+#include "shrinkpath/loss/source.hpp"
 #include "shrinkpath/model/median.hpp"
-#include "shrinkpath/model/source.hpp"
 
 // The paper's rules for classing a row without its stratum. Each training stratum gives the
 // threshold, among its own linear predictors, above which calling rows cases errs least.

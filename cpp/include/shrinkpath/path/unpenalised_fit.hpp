@@ -1,10 +1,21 @@
 #pragma once
 
 #include "shrinkpath/core/memory.hpp"
+#include "shrinkpath/path/anderson.hpp"
 #include "shrinkpath/path/coordinates.hpp"
-#include "shrinkpath/solver/cholesky.hpp"
 
 namespace shrinkpath::detail {
+
+struct NewtonOptions {
+    /// The coordinates that stay where they start, and need not be 0.
+    Indices held;
+    /// Whether the optimum is known to be finite.
+    bool is_finite = false;
+    /// Whether the curvature leaves out a part of the objective, as it does Firth's term.
+    bool has_partial_curvature = false;
+    /// It ends once the next step would lower the mean loss by no more than this.
+    double loss_tolerance = 0;
+};
 
 /// Newton's method, resumable, for a few coefficients without a penalty. It also decides whether
 /// they separate the data.
@@ -17,24 +28,32 @@ class UnpenalisedFit {
     /// It ends once its gradient is `precision` times that of the other columns. With an infinite
     /// `precision` it ends as soon as it knows whether there is an optimum.
     UnpenalisedFit(const Loss& loss, const Coordinates& coordinates, const Indices& wanted,
-                   Vector start, double precision)
-        : loss_(loss), coordinates_(coordinates), precision_(precision), trial_(std::move(start)) {
+                   Vector start, double precision, NewtonOptions options = {})
+        : loss_(loss),
+          coordinates_(coordinates),
+          precision_(precision),
+          options_(std::move(options)),
+          trial_(std::move(start)) {
         for (const Index j : wanted) {
             if (coordinates.is_usable(j)) free_.push_back(j);
         }
         require_memory(4 * square(double(free_.size())),
                        join("a fit of ", free_.size(), " unpenalised columns"), "penalise them");
-        finite_ =
-            !loss.set().family->traits.can_separate || coordinates.columns_among(free_).empty();
+        finite_ = options_.is_finite || !loss.set().family->traits.can_separate ||
+                  coordinates.columns_among(free_).empty();
         prepare_request();
     }
 
     const Request& request() const { return request_; }
     bool done() const { return done_; }
     bool separated() const { return suspicious_ >= idle_steps_of_separation; }
-    bool converged() const { return finite_ && violation_ <= converged_share * first_size_; }
+    bool converged() const {
+        return finite_ && (is_within_tolerance() || violation_ <= converged_share * first_size_);
+    }
     const SharedPoint& point() const { return best_; }
     Index iterations() const { return iterations_; }
+    /// The last step, which under separation is the way to infinity.
+    const Vector& step() const { return step_; }
     /// The coordinates that are fitted, and those that stay 0 because earlier ones explain them.
     const Indices& free() const { return free_; }
     const Indices& aliased() const { return aliased_; }
@@ -57,6 +76,8 @@ class UnpenalisedFit {
         if (best_ && !loss_.set().is_quadratic()) {
             finite_ |= evaluation.reach < safe_reach && std::isfinite(point->loss);
             if (!(point->loss <= best_->loss + coordinates_.loss_noise(*best_, free_))) {
+                history_.clear();
+                if (plain_step_.size() > 0) step_ = 2 * std::exchange(plain_step_, Vector());
                 done_ |= (length_ /= 2) < shortest_length || (finite_ && precision_ == infinity);
                 trial_ = best_->b + length_ * step_;
                 return prepare_request();
@@ -70,10 +91,16 @@ class UnpenalisedFit {
         if (first)
             first_size_ = std::max({point->residual_rms, coordinates_.largest_gradient(*point),
                                     point->magnitude * share_of_magnitude});
-        done_ |= (is_settled() && finite_) || separated();
+        // Only a step finds the aliased columns, which an exact fit must report.
+        const bool needs_step = first && precision_ == 0 && !request_.curvature_columns.empty();
+        done_ |= (is_settled() && finite_ && !needs_step) || separated();
         if (done_) return;
         find_step(*loss_.quadratic(request_, evaluation, coordinates_.scale(), context), first,
                   context);
+        done_ = converged() && (is_within_tolerance() ||
+                                (precision_ == 0 && decrement_ * loss_.set().loss_scale <
+                                                        square(negligible_step * first_size_)));
+        if (options_.has_partial_curvature) accelerate();
         trial_ = best_->b + length_ * step_;
         prepare_request();
     }
@@ -89,6 +116,8 @@ class UnpenalisedFit {
     /// The gradient, over its size at the start, at which standard errors have all their digits.
     /// That size includes enough of huge counts for this to be above their rounding.
     static constexpr double converged_share = 1e-9, share_of_magnitude = 1e-5;
+    /// Over the same size, a step that would change no coefficient's twelfth digit.
+    static constexpr double negligible_step = 1e-12;
     /// A tiny step that does not cut the gradient has met rounding.
     static constexpr double stalled_contraction = 0.8, rounding_decrement = 1e-14;
     /// A column is aliased if earlier ones explain all but this share of its variance.
@@ -97,7 +126,22 @@ class UnpenalisedFit {
     static constexpr double longest_first_step = 10;
     /// Far more than any fit that is getting anywhere needs.
     static constexpr Index most_iterations = 300;
-    static constexpr double shortest_length = 1e-9;
+    static constexpr double shortest_length = 1e-9, longest_mixture = 10;
+
+    bool is_within_tolerance() const {
+        return options_.loss_tolerance > 0 && decrement_ / 2 <= options_.loss_tolerance;
+    }
+
+    void accelerate() {
+        plain_step_.resize(0);
+        if (length_ < 1) return history_.clear();
+        const Vector mixture = history_.mix(best_->b + step_, step_, -best_->gradient);
+        if (mixture.size() == 0) return;
+        // A mixture that goes uphill or much further has left the range of the steps behind it.
+        const double gain = dot(Vector(best_->b - mixture), best_->gradient);
+        if (gain > 0 && gain < longest_mixture * decrement_)
+            plain_step_ = std::exchange(step_, mixture - best_->b);
+    }
 
     bool is_settled() {
         const double before = violation_;
@@ -116,6 +160,7 @@ class UnpenalisedFit {
 
     void find_step(Quadratic& model, bool first, Context& context) {
         step_ = Vector::Zero(coordinates_.size());
+        decrement_ = 0;
         if (free_.empty()) return;
         Cholesky factor;
         factor.factor(model.gram(free_, free_),
@@ -140,8 +185,9 @@ class UnpenalisedFit {
     }
 
     void prepare_request() {
-        request_ = coordinates_.request({&trial_}, free_);
-        request_.gradient = precision_ == infinity ? Gradient::on_columns : Gradient::all;
+        request_ = coordinates_.request({&trial_}, merged(sorted_unique(free_), options_.held));
+        const bool needs_others = precision_ < infinity && options_.loss_tolerance == 0;
+        request_.gradient = needs_others ? Gradient::all : Gradient::on_columns;
         request_.diagnostics = true;
         if (!finite_ && step_.size() > 0) {
             Vector& direction = request_.direction;
@@ -156,8 +202,11 @@ class UnpenalisedFit {
     const Loss& loss_;
     const Coordinates& coordinates_;
     double precision_;
+    NewtonOptions options_;
     Indices free_, aliased_;
-    Vector trial_, step_;
+    /// `plain_step_` is Newton's own, while `step_` is a mixture.
+    Vector trial_, step_, plain_step_;
+    Anderson history_;
     SharedPoint best_;
     Request request_;
     double length_ = 1, decrement_ = infinity, violation_ = infinity, first_size_ = 0;

@@ -1,15 +1,9 @@
 #pragma once
 
-#include "shrinkpath/model/source.hpp"
-#include "shrinkpath/path/unpenalised_fit.hpp"
+#include "shrinkpath/inference/likelihood.hpp"
 
-// Which columns to blame when an unpenalised conditional fit has no finite solution.
+// Which columns to blame when an unpenalised fit has no finite solution.
 namespace shrinkpath::detail {
-
-inline void take_step(UnpenalisedFit& fit, Source& source, Context& context) {
-    fit.accept(std::move(source.evaluate({&fit.request()}, context)[0]), context);
-    context.advance(1);
-}
 
 /// Those of the sorted `columns` whose coefficient can run off by itself. This is exact, while
 /// Newton's steps can leave such a column behind hundreds of others.
@@ -23,23 +17,20 @@ inline Indices separating_alone(Source& source, const Indices& columns, Context&
 }
 
 /// The columns that separate `alone` and the `diverging` ones, which come fastest first. But once
-/// a few columns predict every stratum perfectly, they drag all others along and are named alone.
+/// a few columns predict every y perfectly, they drag all others along and are named alone.
 inline Indices separating_columns(const Indices& alone, const Indices& diverging,
-                                  const UnpenalisedFit& fit, const Loss& loss,
-                                  const Coordinates& coordinates, Source& source,
-                                  Context& context) {
+                                  const UnpenalisedFit& fit, Likelihood& likelihood) {
     // A separated fit ends with a mean loss of about 1e-10 above its limit.
     constexpr double perfect_loss = 1e-8;
     // Each further column costs a fit, and a longer list helps the reader no more than all do.
     constexpr Index most_joint_columns = 10;
     const auto probe = [&](const Indices& columns) {
-        UnpenalisedFit part(loss, coordinates, columns, coordinates.start(), infinity);
-        while (!part.done()) take_step(part, source, context);
-        return part;
+        return likelihood.maximise(columns, likelihood.coordinates().start(), infinity);
     };
     const Indices all = merged(alone, sorted_unique(diverging));
     const auto is_perfect = [&](const UnpenalisedFit& some) {
-        return some.point()->loss <= perfect_loss * loss.set().loss_scale;
+        return some.point()->least_loss == 0 &&
+               some.point()->loss <= perfect_loss * likelihood.set().loss_scale;
     };
     if (!is_perfect(fit)) return all;
     for (Index count = 0; count <= std::min(count_of(diverging), most_joint_columns); ++count) {

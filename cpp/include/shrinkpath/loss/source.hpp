@@ -34,10 +34,13 @@ class Source {
     virtual std::vector<Matrix> score(const std::vector<CellSet>& tests, const SplitPoints&,
                                       Measure, Context&) = 0;
 
-    // For strata only.
+    /// For strata only.
     virtual Thresholds thresholds(const PackedPoints&, Context&) = 0;
-    virtual Information information(const PackedPoints&, Context&) = 0;
-    /// Columns by 2, and positive where `StratifiedResponse::bounded_sides` is true.
+
+    // For an unpenalised fit, at one point in the design's units. See `InformationPass`.
+    virtual Information information(const PackedPoints&, InformationWanted, Context&) = 0;
+    virtual Vector log_determinant_gradient(const PackedPoints&, const Matrix& root, Context&) = 0;
+    /// Columns by 2, and positive where `Response::bounded_sides` is true.
     virtual Matrix bounded_sides(const Indices& columns, Context&) = 0;
 };
 

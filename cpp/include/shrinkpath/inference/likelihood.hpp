@@ -1,0 +1,126 @@
+#pragma once
+
+#include "shrinkpath/inference/covariance.hpp"
+#include "shrinkpath/loss/source.hpp"
+#include "shrinkpath/path/unpenalised_fit.hpp"
+
+namespace shrinkpath::detail {
+
+/// The likelihood of an unpenalised model, with or without Firth's term, to be maximised over any
+/// of its coordinates.
+class Likelihood {
+  public:
+    /// Without a `source`, the loss answers by itself.
+    Likelihood(const Loss& loss, Source* source, Context& context)
+        : loss_(loss), source_(source), context_(context), coordinates_(loss.set(), true, {}) {}
+
+    const TrainingSet& set() const { return loss_.set(); }
+    const Coordinates& coordinates() const { return coordinates_; }
+
+    /// From now on the log-likelihood includes half the log determinant of the information
+    /// (Firth, 1993). That is always of all the columns that are not aliased, even those held at 0.
+    void add_firth_term() {
+        UnpenalisedFit plain(loss_, coordinates_, first_indices(coordinates_.size()),
+                             coordinates_.start(), 0);
+        take_step(plain);
+        firth_columns_ = coordinates_.columns_among(plain.free());
+    }
+
+    /// The fit of the intercept and the `columns`, with all others as they are in `start`. With a
+    /// `precision` of 0 it is exact. `options.held` is filled in here.
+    UnpenalisedFit maximise(Indices columns, Vector start, double precision = 0,
+                            NewtonOptions options = {}) {
+        columns = sorted_unique(std::move(columns));
+        if (firth_columns_) {
+            const Indices wanted = std::exchange(columns, {});
+            std::set_intersection(wanted.begin(), wanted.end(), firth_columns_->begin(),
+                                  firth_columns_->end(), std::back_inserter(columns));
+            options.held = *firth_columns_;
+            options.is_finite = options.has_partial_curvature = true;
+        }
+        for (Index j = 0; !firth_columns_ && j < set().cols(); ++j) {
+            if (start[j] != 0) options.held.push_back(j);
+        }
+        columns.push_back(coordinates_.intercept());
+        UnpenalisedFit fit(loss_, coordinates_, columns, std::move(start), precision,
+                           std::move(options));
+        while (!fit.done()) take_step(fit);
+        return fit;
+    }
+
+    /// A fit of which only the loss matters, such as one for a test.
+    UnpenalisedFit maximise_loosely(Indices columns, Vector start, bool is_finite,
+                                    double dispersion) {
+        // In log-likelihood. It leaves nine digits in the end of an interval.
+        constexpr double tolerance = 1e-10;
+        NewtonOptions options;
+        options.is_finite = is_finite;
+        options.loss_tolerance = tolerance * dispersion / set().weight;
+        return maximise(std::move(columns), std::move(start), 0, std::move(options));
+    }
+
+    /// Twice the log-likelihood that `lower` loses against `best`.
+    double deviance_between(const Point& lower, const Point& best) const {
+        return 2 * (lower.loss - best.loss) * set().weight;
+    }
+
+    /// Without Firth's term.
+    double deviance(const Point& point) {
+        double loss = point.loss;
+        if (firth_columns_) {
+            const Request request = coordinates_.request({&point.b}, *firth_columns_);
+            loss = evaluate_loss(request).sums[0].loss / set().weight;
+        }
+        return std::max(0.0, 2 * (loss - point.least_loss) * set().weight);
+    }
+
+  private:
+    void take_step(UnpenalisedFit& fit) {
+        context_.checkpoint();
+        fit.accept(
+            firth_columns_ ? evaluate_with_firth(fit.request()) : evaluate_loss(fit.request()),
+            context_);
+        context_.advance(1);
+    }
+
+    Evaluation evaluate_loss(const Request& request) {
+        if (!source_) return loss_.evaluator()(request, context_);
+        return std::move(source_->evaluate({&request}, context_)[0]);
+    }
+
+    /// The information also serves as the curvature.
+    Evaluation evaluate_with_firth(Request request) {
+        request.curvature = Curvature::none;
+        Evaluation result = evaluate_loss(request);
+        const Indices& columns = request.columns;
+        const PackedPoints point{columns, request.coef, request.intercept};
+        const Matrix information = source_->information(point, {}, context_).hessian;
+        const Matrix root = inverse_root(information, set().has_intercept, context_);
+        Indices places;
+        for (const Index j : request.curvature_columns) places.push_back(position_in(columns, j));
+        places.push_back(count_of(columns));
+        result.gram = information(places, places);
+        if (root.rows() == 0) return result;
+
+        const Vector slopes = source_->log_determinant_gradient(point, root.transpose(), context_);
+        PointSums& sums = result.sums[0];
+        for (Index c = 0; c < root.rows(); ++c) {
+            sums.loss += std::log(root(c, c));
+            // The determinant loses the digits that each column shares with the others.
+            sums.magnitude +=
+                information(c, c) * root.col(c).squaredNorm() + std::abs(std::log(root(c, c)));
+        }
+        for (Index c = 0; c < count_of(columns); ++c)
+            result.gradient(request.gradient == Gradient::all ? columns[c] : c, 0) -= slopes[c] / 2;
+        sums.residual -= slopes[count_of(columns)] / 2;
+        return result;
+    }
+
+    const Loss& loss_;
+    Source* source_;
+    Context& context_;
+    Coordinates coordinates_;
+    std::optional<Indices> firth_columns_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,106 @@
+"""A formula once it has met the data: its terms, and what its transforms have learnt."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..._types import Key
+from .expression import Expression, Learnt
+from .parsing import Formula, Variable, check_text, columns_of, name_of
+
+
+def _named(
+    listed: Sequence[tuple[Variable, ...]],
+) -> tuple[dict[Key, Variable], dict[Key, tuple[Key, ...]]]:
+    variables = {name_of(variable): variable for term in listed for variable in term}
+    names = [tuple(map(name_of, term)) for term in listed]
+    terms = {":".join(map(str, term)) if term[1:] else term[0]: term for term in names}
+    if len(terms) < len(listed) or len(variables) < len({v for term in listed for v in term}):
+        raise ValueError("a column has the name of another term of the formula; rename it")
+    return variables, terms
+
+
+@dataclass(frozen=True)
+class Design:
+    text: str
+    intercept: bool
+    roles: Mapping[str, tuple[Variable, ...]]
+    variables: Mapping[Key, Variable]
+    #: The names of each term's variables.
+    terms: Mapping[Key, tuple[Key, ...]]
+    learnt: Learnt = field(default_factory=dict)
+
+    @staticmethod
+    def of(formula: Formula, dot: Sequence[Key]) -> "Design":
+        variables, terms = _named(formula.terms(dot))
+        if not terms:
+            raise ValueError(f"the formula {formula.text!r:.200} has no term to fit")
+        if (y := name_of(formula.roles["y"][0])) in variables:
+            raise ValueError(f"{y!r} is on both sides of the formula")
+        return Design(formula.text, formula.intercept, formula.roles, variables, terms)
+
+    def variables_in(self, terms: Sequence[Key]) -> dict[Key, Variable]:
+        return {name: self.variables[name] for term in terms for name in self.terms[term]}
+
+    def columns_in(self, terms: Sequence[Key]) -> list[Key]:
+        variables = self.variables_in(terms).values()
+        return list(dict.fromkeys(key for variable in variables for key in columns_of(variable)))
+
+    def is_within_another(self, term: Key, among: Sequence[Key]) -> bool:
+        own = set(self.terms[term])
+        return any(own < set(self.terms[other]) for other in among if self.terms[other][1:])
+
+    def factors_with_all_levels(self, factors: Collection[Key]) -> frozenset[tuple[Key, Key]]:
+        """The pairs of a term and a factor that gets a dummy for its reference too. As in R, that
+        is where no earlier term spans the rest of the term, which then stands for the reference."""
+        found = set()
+        earlier: list[set[Key]] = []
+        spans_constant = self.intercept
+        for term, names in self.terms.items():
+            for name in (name for name in names if name in factors):
+                rest = set(names) - {name}
+                spanned = rest and any(
+                    rest <= other and all(extra in factors for extra in other - rest)
+                    for other in earlier
+                )
+                if not (spanned if rest else spans_constant):
+                    found.add((term, name))
+                spans_constant |= not rest
+            earlier.append(set(names))
+        return frozenset(found)
+
+    def to_state(self) -> dict[str, Any]:
+        def state_of(variable: Variable) -> Any:
+            return {"computed": variable.text} if isinstance(variable, Expression) else variable
+
+        return {
+            "text": self.text,
+            "intercept": self.intercept,
+            "roles": {role: list(map(state_of, parts)) for role, parts in self.roles.items()},
+            "terms": [
+                [state_of(self.variables[n]) for n in names] for names in self.terms.values()
+            ],
+            "learnt": [[text, numbers] for text, numbers in self.learnt.items()],
+        }
+
+    @staticmethod
+    def from_state(state: Mapping[str, Any]) -> "Design":
+        """Every text is checked as a new formula is."""
+
+        def variable_of(item: Any) -> Variable:
+            if not isinstance(item, str | int):
+                return Expression(item["computed"])
+            return item
+
+        check_text(state["text"])
+        roles = {role: tuple(map(variable_of, parts)) for role, parts in state["roles"].items()}
+        listed = [tuple(map(variable_of, term)) for term in state["terms"]]
+        variables, terms = _named(listed)
+        learnt = {text: [float(x) for x in numbers] for text, numbers in state["learnt"]}
+        for variable in variables.values():
+            for transform in variable.transforms if isinstance(variable, Expression) else ():
+                numbers = learnt[transform.text]
+                if len(numbers) != transform.n_learnt or not all(map(math.isfinite, numbers)):
+                    raise ValueError(f"the constants of {transform.text} do not fit it")
+        return Design(state["text"], bool(state["intercept"]), roles, variables, terms, learnt)

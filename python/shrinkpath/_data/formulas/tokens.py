@@ -1,0 +1,65 @@
+"""The words of a formula. Anything that is none of them is refused before it is parsed."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+_TOKEN = re.compile(
+    r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    |(?P<name>\.?[^\W\d][\w.]*)|(?P<quoted>`[^`]+`)|(?P<text>"[^"]*"|'[^']*')
+    |(?P<operator>\*\*|[<>=!]=|%in%|%%|//|[-+*/^:~|(),\[\]<>=%.]))""",
+    re.VERBOSE,
+)
+_SPACED = {"+", "-", "*", "<", ">", "<=", ">=", "==", "!=", "%%"}
+
+
+class Token(NamedTuple):
+    #: "number", "name", "quoted" (a name in backticks), "text" or "operator".
+    kind: str
+    text: str
+
+    @property
+    def column(self) -> str | None:
+        return {"name": self.text, "quoted": self.text[1:-1]}.get(self.kind)
+
+
+def tokenise(text: str) -> list[Token]:
+    tokens, at, end = [], 0, len(text.rstrip())
+    while at < end:
+        found = _TOKEN.match(text, at)
+        if found is None or found.lastgroup is None:
+            raise ValueError(
+                f"a formula cannot hold {text[at:].lstrip()[0]!r}, as {text!r:.200} does; put an "
+                "unusual column name in `backticks`, and add a column for anything else"
+            )
+        tokens.append(Token(found.lastgroup, found.group(found.lastgroup)))
+        at = found.end()
+    return tokens
+
+
+def spelt(tokens: Sequence[Token]) -> str:
+    """With the usual spaces, so that a term has one name however it was typed."""
+    parts = []
+    for before, token in zip([Token("operator", "("), *tokens], tokens, strict=False):
+        follows_value = before.kind != "operator" or before.text in (")", "]")
+        if follows_value and token.text in _SPACED:
+            parts.append(f" {token.text} ")
+        else:
+            parts.append(" " * (follows_value and token.kind != "operator") + token.text)
+            parts.append(" " * (token.text == ","))
+    return "".join(parts)
+
+
+def with_calls_joined(tokens: Sequence[Token]) -> Iterator[list[Token]]:
+    """Each call as one list, and every other token as a list of its own."""
+    at = 0
+    while at < len(tokens):
+        end, depth = at + 1, 0
+        is_call = tokens[at].column is not None and end < len(tokens) and tokens[end].text == "("
+        while is_call and (depth or end == at + 1):
+            if end == len(tokens):
+                raise ValueError(f"the bracket of {spelt(tokens[at:]):.200} is never closed")
+            depth += {"(": 1, ")": -1}.get(tokens[end].text, 0)
+            end += 1
+        yield list(tokens[at:end])
+        at = end

@@ -1,0 +1,157 @@
+"""The steps of every unpenalised fit, of a refit, and of the tests that fit again."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from . import _core
+from ._data.coding import Coding
+from ._data.reader import Reader
+from ._data.roles import Names, NamesIfPresent
+from ._data.selection import Selection, key_list
+from ._data.tally import Tally
+from ._families import Family, family_for
+from ._fitting.data import Data, Raw, intercept_option, read_data
+from ._fitting.inputs import Inputs, read_inputs
+from ._fitting.options import core_options
+from ._fitting.recipe import Recipe
+from ._keywords import FitKeywords, GlmKeywords, InferenceKeywords
+from ._messages import listing, warn
+from ._progress import Progress
+from ._results.absorbed import leave_out_absorbed
+from ._results.building import make_fit
+from ._results.data_warnings import warn_of_data
+from ._results.fit import Fit
+from ._results.moments import as_data, is_moments
+from ._types import Key
+
+_ROLES = ("y", "strata", "weights", "offset")
+_OF_ANY_CALL = ("threads", "progress", "feature_names")
+
+
+def _run(
+    inputs: Inputs, family: Family, options: dict[str, Any], part: Coding | None = None
+) -> tuple[Data, Raw]:
+    options = options | {"family": family.name, "has_clusters": "cluster" in inputs.roles}
+    _core.check_fit_options(options)  # before a long first pass
+    with Progress(options.get("progress")) as progress:
+        if is_moments(inputs.x):
+            data = as_data(inputs.x, inputs.roles, family, part=part)
+        else:
+            data = read_data(inputs, options, progress, part=part)
+        options |= intercept_option(data.coding, family, options)
+        with data.survey.tally.explaining_errors():
+            return data, data.fit_unpenalised(options | {"report": progress})
+
+
+def _result(
+    data: Data,
+    raw: Raw,
+    family: Family,
+    keywords: Mapping[str, Any],
+    after_selection: bool,
+    complete_in: Sequence[Key] = (),
+) -> Fit:
+    coding = leave_out_absorbed([raw], data.coding, family)
+    recipe = replace(
+        Recipe.of(family, coding, data.survey.roles, keywords), complete_in=complete_in
+    )
+    warn_of_data(raw, data, recipe, "NaN")
+    return make_fit(raw, recipe, data.survey.tally, after_selection)
+
+
+def fit_unpenalised(
+    function: str, allowed: type, x: Any, roles: Mapping[str, Any], keywords: Mapping[str, Any]
+) -> Any:
+    """`roles` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
+    options = core_options(function, keywords, allowed)
+    family = family_for(keywords.get("family"), "strata" in roles)
+    if is_moments(x):
+        inputs = Inputs(
+            x,
+            {k: v for k, v in {**roles, **keywords}.items() if v is not None},
+            Reader(Selection()),
+        )
+    else:
+        inputs = read_inputs(x, roles, keywords, allowed, family)
+    return _result(*_run(inputs, family, options), family, keywords, after_selection=False)
+
+
+def _same_rows(
+    function: str, recipe: Recipe, x: Any, given: Mapping[str, Any], also: Sequence[str]
+) -> Inputs:
+    """The inputs that give the rows of a result again. It takes the arguments `also`."""
+    if unknown := given.keys() - {*_ROLES, *_OF_ANY_CALL, *also}:
+        raise TypeError(
+            f"{function} has no argument {listing(sorted(unknown))}; it takes the model's own"
+        )
+    roles = {role: given.get(role) for role in _ROLES}
+    if roles["strata"] is not None and not recipe.traits.is_stratified:
+        raise TypeError("strata apply only to a conditional model")
+    for role in () if is_moments(x) else roles.keys() & recipe.roles.keys():
+        roles[role] = recipe.named(role) if roles[role] is None else roles[role]
+        if roles[role] is None and not (role == "y" and callable(x)):
+            raise ValueError(
+                f"the model was given {role} as values, so pass {role}= to {function} again"
+            )
+    # A gap in the folds or clusters dropped rows then, so it does now.
+    if recipe.drop_missing and (grouping := recipe.named("folds") or recipe.named("cluster")):
+        roles["grouping"] = NamesIfPresent(grouping)
+    roles["complete"] = Names(recipe.complete_in) or None
+    roles["cluster"] = given.get("cluster")
+    names = key_list(given.get("feature_names"), "feature_names")
+    selection = Selection(
+        drop_missing=recipe.drop_missing, feature_names=names, family=recipe.traits
+    )
+    return Inputs(
+        x, {k: v for k, v in roles.items() if v is not None}, Reader(selection, recipe.coding)
+    )
+
+
+def _keywords_again(
+    recipe: Recipe, names: Sequence[str], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Those of `names` that the result remembers, and those that are given now."""
+    keywords = {name: recipe.options[name] for name in names if name in recipe.options}
+    keywords["missing"] = "drop" if recipe.drop_missing else "raise"
+    if recipe.traits.is_stratified:
+        keywords["n_cases"] = recipe.n_cases
+    return keywords | {k: v for k, v in given.items() if k not in _ROLES}
+
+
+def _options(function: str, recipe: Recipe, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    return core_options(
+        function, keywords, FitKeywords if recipe.traits.is_stratified else GlmKeywords
+    )
+
+
+def _columns_with_gaps(recipe: Recipe, inputs: Inputs, tally: Tally) -> list[Key]:
+    columns = [*recipe.coding.columns, *inputs.roles.get("grouping", ())]
+    gaps = tally.missing_by_column
+    return [key for key in columns if repr(key) in gaps or f"x{key}" in gaps] if gaps else []
+
+
+def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any]) -> Fit:
+    if not selected:
+        raise ValueError("no column is selected at this lambda, so there is nothing to refit")
+    inputs = _same_rows("refit", recipe, x, given, list(InferenceKeywords.__annotations__))
+    keywords = _keywords_again(recipe, ("power", "intercept"), given)
+    options = _options("refit", recipe, keywords)
+    data, raw = _run(inputs, recipe.traits, options, recipe.coding.restricted(selected))
+    if "cluster" in recipe.roles and "cluster" not in inputs.roles:
+        warn(
+            "the path had cluster, but this refit treats the clusters' rows as independent; "
+            "pass cluster= for standard errors that allow for them"
+        )
+    complete_in = _columns_with_gaps(recipe, inputs, data.survey.tally)
+    return _result(data, raw, recipe.traits, keywords, True, complete_in)
+
+
+def lr_tests(fit: Fit, x: Any, groups: list[list[int]], given: Mapping[str, Any]) -> Any:
+    """The core's test of each group of features."""
+    recipe = fit._recipe
+    inputs = _same_rows("the test", recipe, x, given, ())
+    keywords = _keywords_again(recipe, ("power", "intercept", "firth", "dispersion"), given)
+    options = _options("the test", recipe, keywords)
+    options |= {"tested": groups, "deviances": (fit.deviance, fit.null_deviance)}
+    return _run(inputs, recipe.traits, options, recipe.coding)[1]["tests"]

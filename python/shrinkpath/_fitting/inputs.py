@@ -1,0 +1,70 @@
+"""A call's X, roles and choice of features, which a formula may give in one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._data.formulas.expression import Expression
+from .._data.formulas.parsing import Formula, parse_formula
+from .._data.reader import Reader
+from .._data.roles import given_roles, role_of
+from .._data.selection import Selection, key_list
+from .._families import Family
+from .._sources import column_names, is_chunked
+
+
+@dataclass(frozen=True)
+class Inputs:
+    x: Any
+    roles: Mapping[str, Any]
+    reader: Reader
+
+
+def _require_fixed_transforms(formula: Formula) -> None:
+    for variable in formula.variables:
+        for transform in variable.transforms if isinstance(variable, Expression) else ():
+            if not transform.is_fixed:
+                raise ValueError(
+                    f"{transform.text} takes constants from all the rows, and X is read in "
+                    f"chunks; give them, as in {transform.fixed_form}"
+                )
+
+
+def _roles_of(
+    formula: Formula, given: Mapping[str, Any], takes: Mapping[str, Any]
+) -> dict[str, Any]:
+    for role in formula.roles.keys() - {"y"}:
+        if given.get(role) is not None:
+            raise ValueError(f"{role} is both in the formula and an argument; give it once")
+        if role not in takes:
+            hint = "; matched sets go to clogit_fit, clogit_path or xval_clogit"
+            raise ValueError(f"this call has no use for {role}(...){hint * (role == 'strata')}")
+    return {role: role_of(variables) for role, variables in formula.roles.items()}
+
+
+def read_inputs(
+    x: Any,
+    required: Mapping[str, Any],
+    keywords: Mapping[str, Any],
+    allowed: type,
+    family: Family | None,
+) -> Inputs:
+    """`required` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
+    y, formula, roles = required["y"], None, given_roles(required, keywords)
+    if isinstance(y, str) and "~" in y:
+        names, x = column_names(x)
+        if y not in (key_list(keywords.get("feature_names"), "feature_names") or names):
+            formula = parse_formula(y, keywords.get("intercept"))
+    if formula is not None:
+        if keywords.get("columns") is not None:
+            raise ValueError("columns has no effect with a formula, which lists the terms itself")
+        if is_chunked(x):
+            _require_fixed_transforms(formula)
+        if family is not None and family.is_stratified:
+            formula = replace(formula, intercept=True)  # the strata stand for one
+        roles |= _roles_of(formula, roles, {**allowed.__annotations__, **required})
+    for role in required.keys() - roles.keys():
+        # A function's chunks may bring their own y.
+        if not (role == "y" and (is_chunked(x) or family is None)):
+            raise TypeError(f"{role} is needed: values, or a column name")
+    return Inputs(x, roles, Reader(Selection.from_keywords(keywords, family, formula)))

@@ -1,0 +1,72 @@
+"""Estimates with intervals: contrasts, comparisons and ratios."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._messages import counted
+from .._types import Floats
+from . import interval_plots, text
+from .intervals import WithIntervals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Estimates(WithIntervals):
+    """Functions of a fit's coefficients, with Wald's intervals and p-values.
+
+    Attributes
+    ----------
+    names : list of str
+    coef, se, p_value : (k,)
+        On the scale of the linear predictor. They are NaN where a coefficient that was not
+        estimated is involved, and `se` is infinite where one that separates is.
+    odds_ratio, rate_ratio or mean_ratio : (k,)
+        The exponential of `coef`, under the name that suits the family.
+    level
+        The default level of the intervals.
+    """
+
+    names: list[str]
+    coef: Floats
+    se: Floats
+    p_value: Floats
+    level: float
+    _df: float
+    _ratio: str
+    #: What the summary says above the table.
+    _title: str
+    #: The name and values of the one number over which the rows run, if there is one.
+    _axis: tuple[str, Floats] | None = None
+
+    def _ratio_name(self) -> str:
+        return self._ratio
+
+    def conf_int(self, level: float | None = None) -> Floats:
+        """Intervals of `coef`, (k, 2)."""
+        half_width = _core.critical_value(self._level(level), self._df) * self.se
+        return np.column_stack([self.coef - half_width, self.coef + half_width])
+
+    def summary(self, level: float | None = None) -> str:
+        """A row per estimate."""
+        table = self._readable({"name": self.names}, level)
+        return text.Summary.of(self._title, table, self._describe_intervals(level, "Wald"))
+
+    def to_frame(self, level: float | None = None, backend: str = "pandas") -> Any:
+        """A row per estimate; `lower` and `upper` bound the ratio, if there is one."""
+        return text.to_frame(self._table({"name": self.names}, level), backend)
+
+    def plot(self, level: float | None = None, ax: "Axes | None" = None) -> "Axes":
+        """A curve with a band where the rows run over one number, and otherwise a forest plot."""
+        if self._axis is None:
+            return interval_plots.plot_forest(self, self.names, level, ax)
+        return interval_plots.plot_curve(self, *self._axis, level, ax)
+
+    def __repr__(self) -> str:
+        if len(self.names) != 1:
+            return f"<Estimates: {counted(len(self.names), 'row')}>"
+        return f"<Estimates: {self.names[0]} = {self.coef[0]:.4g} (se {self.se[0]:.4g})>"

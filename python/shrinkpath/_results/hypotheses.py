@@ -1,0 +1,83 @@
+"""The results of tests that some coefficients are 0."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from .._data.lookup import Lookup
+from .._types import Key
+from . import text
+
+
+@dataclass(frozen=True, repr=False)
+class Test:
+    """A test that some coefficients are all 0.
+
+    Attributes
+    ----------
+    statistic, df, p_value
+        Chi-squared or, where the dispersion is estimated, F. Both numbers are NaN if no
+        coefficient could be tested, as in Wald's test of one that separates.
+    df_residual
+        For F; otherwise None.
+    """
+
+    __test__: ClassVar[bool] = False  # pytest would take it for a class of tests
+
+    statistic: float
+    df: int
+    p_value: float
+    df_residual: float | None = None
+
+    @staticmethod
+    def _of(raw: tuple[float, int, float, float]) -> "Test":
+        return Test(*raw[:3], None if math.isinf(raw[3]) else raw[3])
+
+    def _describe(self) -> str:
+        if self.df_residual is None:
+            return f"{self.statistic:.4g} on {self.df} df, p = {self.p_value:.3g}"
+        df = f"{self.df} and {self.df_residual:.10g} df"
+        return f"F = {self.statistic:.4g} on {df}, p = {self.p_value:.3g}"
+
+    def __repr__(self) -> str:
+        return f"<Test: {'chi-squared = ' * (self.df_residual is None)}{self._describe()}>"
+
+
+class Anova(Mapping[Key, Test]):
+    """The test of each term that no interaction contains, by term."""
+
+    def __init__(self, tests: Mapping[Key, Test], method: str) -> None:
+        self._tests, self._method = dict(tests), method
+
+    def __getitem__(self, term: Key) -> Test:
+        terms = list(self._tests)
+        if (place := Lookup(terms).find(term)) is None:
+            raise KeyError(term)
+        return self._tests[terms[place]]
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._tests)
+
+    def __len__(self) -> int:
+        return len(self._tests)
+
+    def _table(self) -> dict[str, Any]:
+        tests = self._tests.values()
+        return {"term": list(map(str, self._tests))} | {
+            name: [getattr(test, name) for test in tests] for name in ("statistic", "df", "p_value")
+        }
+
+    def summary(self) -> str:
+        """A row per term."""
+        df = next((test.df_residual for test in self._tests.values()), None)
+        kind = "chi-squared" if df is None else f"F, with {df:,.10g} residual df"
+        head = f"{self._method} tests of each term, given all the others ({kind})"
+        return text.Summary.of(head, self._table())
+
+    def to_frame(self, backend: str = "pandas") -> Any:
+        """A row per term, in "pandas", "polars" or "pyarrow"."""
+        return text.to_frame(self._table(), backend)
+
+    def __repr__(self) -> str:
+        return str(self.summary())

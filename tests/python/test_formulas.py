@@ -1,0 +1,356 @@
+"""Formulas, against the same columns made by hand."""
+
+import io
+import pickle
+import re
+import zipfile
+
+import dask.dataframe as dd
+import duckdb
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+import scipy.sparse
+import shrinkpath as sp
+import statsmodels.formula.api as smf
+from numpy.testing import assert_allclose, assert_array_equal
+
+
+@pytest.fixture
+def frame():
+    rng, n = np.random.default_rng(0), 240
+    frame = pd.DataFrame(
+        {"x": rng.gamma(4, size=n), "z": rng.normal(size=n), "k": np.arange(n) % 3}
+    )
+    frame = frame.assign(g=rng.choice(list("abc"), n), h=rng.choice(["no", "yes"], n))
+    frame["y"] = np.exp(np.sin(frame.x) + frame.z * (frame.g == "b") / 2 + rng.normal(size=n) / 2)
+    return frame.assign(set=np.arange(n) // 4, case=np.arange(n) % 4 == 0, t=rng.uniform(1, 2, n))
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        *((same, same) for same in ("y ~ g*x", "y ~ g*h*z", "y ~ g/x", "y ~ g:x", "y ~ g + g:h")),
+        *((same, same) for same in ("y ~ g + h - 1", "y ~ 0 + x + g*h", "y ~ g*x - x", "y ~ x:z")),
+        ("log(y) ~ (x + z + h)^2", "np.log(y) ~ (x + z + h)**2"),
+        ("y ~ factor(k) + I(x^2) + I(-z^2/2)", "y ~ C(k) + I(x**2) + I(z**2)"),
+        ("y ~ sqrt(abs(z)) + log1p(x) + exp(z)", "y ~ I(abs(z)**.5) + np.log1p(x) + np.exp(z)"),
+        (
+            "y ~ I(2 < x <= 4) + I(g != 'a') + C(z > 0)",
+            "y ~ I((2 < x) & (x <= 4)) + I(g != 'a') + I(z > 0)",
+        ),
+        ("y ~ poly(x, 3)*h", "y ~ (x + I(x**2) + I(x**3))*h"),
+        (
+            "y ~ bs(x, 5)*h + bs(z, degree=1, knots=[0])",
+            "y ~ bs(x, 5)*h + bs(z, degree=1, knots=[0])",
+        ),
+        ("y ~ I(center(x)^2) + scale(z):x", "y ~ I(center(x)**2) + center(z):x"),
+        ("y ~ . - t - set + z:h", "y ~ x + z + k + g + h + case + z:h"),
+    ],
+)
+def test_a_formula_spans_what_it_does_in_patsy(frame, ours, theirs):
+    fit, expected = sp.glm_fit(frame, ours), smf.ols(theirs, frame).fit()
+    assert fit.df_residual == expected.df_resid
+    assert_allclose(fit.predict(frame), expected.fittedvalues, 1e-7, 1e-9)
+    assert_allclose(fit.predict(frame.iloc[5].to_dict()), expected.fittedvalues[5], 1e-7)
+
+
+def test_features_have_our_names_in_rs_order(frame):
+    fit = sp.glm_fit(frame, "y ~ ns(x,2):g + g*z + C(k)", categorical={"k": 2, "g": "b"})
+    splines = [f"ns(x, 2)[{k}]:g[{g}]" for g in "bac" for k in (1, 2)]
+    assert fit.feature_names == [
+        "g[a]",
+        "g[c]",
+        "z",
+        "C(k)[0]",
+        "C(k)[1]",
+        *splines,
+        "g[a]:z",
+        "g[c]:z",
+    ]
+    by_hand = frame.assign(az=frame.z * (frame.g == "a"), cz=frame.z * (frame.g == "c"))
+    assert_allclose(
+        sp.glm_fit(frame, "y ~ z*g", categorical={"g": "b"}).coef,
+        sp.glm_fit(by_hand, "y", columns=["z", "g", "az", "cz"], categorical={"g": "b"}).coef,
+        1e-9,
+    )
+
+
+@pytest.mark.parametrize("df", [1, 2, 4])
+def test_ns_spans_the_natural_splines_and_goes_on_in_a_line(frame, df):
+    knots = np.quantile(frame.x, np.linspace(0, 1, df + 1))
+
+    def basis(x):  # Hastie, Tibshirani and Friedman, equation 5.5
+        cubes = np.maximum(x[:, None] - knots, 0) ** 3
+        d = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
+        return np.c_[np.ones(len(x)), x, d[:, :-1] - d[:, -1:]]
+
+    new = np.linspace(-10, 30, 50)
+    expected = basis(new) @ np.linalg.lstsq(basis(frame.x.to_numpy()), frame.y, rcond=None)[0]
+    given = f"knots={knots[1:-1].tolist()}, bounds={knots[[0, -1]].tolist()}"
+    for arguments in (df, given):
+        assert_allclose(
+            sp.glm_fit(frame, f"y ~ ns(x, {arguments})").predict({"x": new}), expected, 1e-8
+        )
+
+
+def test_a_knot_that_falls_on_a_bound_moves_inside_as_in_r(frame):
+    frame["dose"] = np.where(frame.k > 0, frame.x, 0) * (frame.set > 5)
+    inner, top = frame.dose.quantile(2 / 3), frame.dose.max()
+    given = sp.glm_fit(frame, f"y ~ ns(dose, knots=[{inner / 8}, {inner}], bounds=[0, {top}])")
+    assert_allclose(sp.glm_fit(frame, "y ~ ns(dose, 3)").coef, given.coef)
+
+
+def test_roles_in_a_formula_are_the_keywords(frame):
+    frame = frame.assign(site=frame.set % 7, log_t=np.log(frame.t) + frame.z)
+    text = "y ~ x + strata(site, set) + offset(log(t)) + offset(z) + cluster(site)"
+    fit = sp.clogit_fit(frame, text, family="poisson")
+    roles = {"offset": "log_t", "cluster": "site", "columns": ["x"]}
+    expected = sp.clogit_fit(frame, "y", "set", family="poisson", **roles)
+    assert_allclose([fit.coef, fit.se], [expected.coef, expected.se], 1e-9)
+    assert_allclose(fit.predict(frame), expected.predict(frame), 1e-9)
+    dot = sp.clogit_path(frame, "case ~ . + strata(set) + offset(log(t))", exclude=["site", "g"])
+    assert dot.feature_names == ["x", "z", "k", "h[yes]", "y", "log_t"]
+
+
+def test_names_may_have_dots_be_keywords_or_need_backticks(frame):
+    odd = frame.rename(
+        columns={"x": "a.1", "z": "lambda", "t": "log", "k": "dose (mg)", "y": "a~b"}
+    )
+    fit = sp.glm_fit(odd, "`a~b` ~ log(a.1) + I(lambda^2) + log(log) + log + `dose (mg)`")
+    assert_allclose(fit.coef, sp.glm_fit(frame, "y ~ log(x) + I(z^2) + log(t) + t + k").coef)
+    for source in (odd, lambda: iter([odd]), iter([odd]), pl.from_pandas(odd).lazy()):
+        assert sp.glm_fit(source, "a~b", columns=["log"]).feature_names == ["log"]
+
+
+def test_arithmetic_is_in_floats_and_follows_the_search_for_gaps(frame):
+    frame["small"] = (frame.k * 50).astype(np.int8)
+    fit = sp.glm_fit(frame, "y ~ I(small*small) + small:k:x")
+    assert_allclose(fit.coef * [2500, 50], sp.glm_fit(frame, "y ~ I(k^2) + I(k*k*x)").coef, 1e-9)
+    frame.loc[[3, 9], "z"], frame.loc[9, "x"], frame.loc[20, "t"] = np.nan, -1, np.nan
+    text = "y ~ I(z > 0) + ns(log(x), 3) + offset(log(t))"
+    with pytest.raises(ValueError, match="column 'z' has 2 missing values, first in row 3"):
+        sp.glm_fit(frame, text)
+    with pytest.warns(sp.DataWarning, match="dropped 3 of 240"):
+        fit = sp.glm_fit(frame, text, missing="drop")
+    assert_allclose(fit.coef, sp.glm_fit(frame.dropna(), text).coef, 1e-9)
+    assert np.flatnonzero(np.isnan(fit.predict(frame, missing="nan"))).tolist() == [3, 9, 20]
+    # The smaller model has these rows too, although z is not in it.
+    small = sp.glm_fit(frame.dropna(), "y ~ ns(log(x), 3) + offset(log(t))")
+    drop = (small.deviance - fit.deviance) / fit.dispersion
+    assert_allclose(fit.lr_test(frame, "I(z>0)").statistic, drop, 1e-8)
+    for other in (frame[1:], frame.assign(y=frame.y * 1.001)):
+        with pytest.raises(ValueError, match="not the data of the fit"):
+            fit.lr_test(other, "I(z>0)")
+
+
+def test_each_term_is_one_group_and_is_named_in_options(frame):
+    options = {"penalty": "group_lasso", "penalty_factor": {"h : g": np.inf, "ns(x,3)": 0}}
+    cv = sp.xval_oem(frame, "y ~ ns(x, 3) + g*z + g*h", group_weights={"z:g": 1}, **options)
+    assert cv.path.selected(cv.lambdas[0]) == ["ns(x, 3)"]
+    assert cv.path.selected(cv.lambdas[-1]) == ["ns(x, 3)", "g", "z", "h", "g:z"]
+    pair = [cv.path.feature_names.index(f"g[{g}]:z") for g in "bc"]
+    assert set((cv.path.coef[:, pair] != 0).sum(axis=1)) == {0, 2}
+    expected = sp.glm_fit(frame, "y ~ ns(x, 3) + g*z + h")
+    assert_allclose(cv.refit(frame, cv.lambdas[-1]).coef, expected.coef, 1e-8)
+    assert_allclose(
+        cv.path.predict({"x": [3.0]}, cv.lambdas[0]),
+        sp.glm_fit(frame, "y ~ ns(x, 3)").predict({"x": 3}),
+    )
+    assert_allclose(cv.to_sklearn().predict(frame), cv.predict(frame))
+
+
+def test_unseen_levels_follow_our_rules(frame):
+    fit, new = sp.glm_fit(frame, "y ~ g*x + C(k)"), {"g": ["a", "q"], "x": [2, 2], "k": [0, 0]}
+    with pytest.raises(ValueError, match="level 'q'"):
+        fit.predict(new)
+    assert len(set(fit.predict(new, unknown="reference"))) == 1
+    assert np.isnan(fit.predict(new | {"k": [7, 0]}, unknown="nan")).all()
+    assert np.isnan(fit.predict(new, unknown="nan")).tolist() == [False, True]
+
+
+def test_interactions_of_many_levels_stay_sparse(route):
+    rng, n = np.random.default_rng(0), 20_000
+    data = {"a": rng.integers(12, size=n), "b": rng.integers(12, size=n), "x": rng.normal(size=n)}
+    data["y"], probe = data["x"] * data["a"] + rng.normal(size=n), route()
+    fit = sp.glm_fit(data, "y ~ C(a):C(b):poly(x, 2, raw=TRUE) - 1")
+    cell = (data["a"] == 3) & (data["b"] == 5)
+    expected = np.linalg.lstsq(data["x"][cell, None] ** [1, 2], data["y"][cell], rcond=None)[0]
+    places = [fit.feature_names.index(f"C(a)[3]:C(b)[5]:poly(x, 2, raw=TRUE)[{k}]") for k in (1, 2)]
+    assert_allclose(fit.coef[places], expected, 1e-9)
+    sp.oem_path(data, "y ~ C(a):C(b):poly(x, 3, raw=TRUE) - 1", n_lambdas=3)
+    assert probe.plan.sparse_gram
+
+
+def test_a_sparse_matrix_with_names_takes_a_formula(frame):
+    part = frame[["x", "z", "k", "y"]]
+    fit = sp.glm_fit(
+        scipy.sparse.csr_array(part), "y ~ . + z:k + log(x)", feature_names=part.columns
+    )
+    assert_allclose(fit.coef, sp.glm_fit(part, "y ~ . + z:k + log(x)").coef, 1e-8)
+
+
+def test_a_matching_variable_in_an_interaction_is_absorbed(frame):
+    frame["age"] = frame.set % 3
+    fit = sp.clogit_fit(frame, "case ~ z*C(age) + x", "set")
+    assert fit.feature_names == ["z", "x", "z:C(age)[1]", "z:C(age)[2]"]
+    assert "Absorbed by the strata: C(age)" in fit.summary() and not fit.constant
+    by_hand = np.c_[frame.z, frame.x, frame.z * (frame.age == 1), frame.z * (frame.age == 2)]
+    assert_allclose(fit.cov, sp.clogit_fit(by_hand, frame.case, frame.set).cov, 1e-8)
+    assert np.isnan(fit.compare({"age": [0, 1], "z": 1}, {"age": 0}).coef).tolist() == [False, True]
+    assert list(fit.anova(frame)) == ["x", "z:C(age)"]
+    cv = sp.xval_clogit(frame, "case ~ z*C(age) + x + strata(set)", lambdas=[0.1, 0])
+    assert_allclose(cv.path.coef[-1], fit.coef, 1e-4)
+    assert_allclose(cv.refit(frame, 0).coef, fit.coef)
+    with pytest.raises(ValueError, match="absorbed"):
+        fit.wald_test("C(age)")
+    with pytest.warns(sp.DataWarning, match="constant within every stratum"):
+        sp.clogit_fit(frame, "case ~ z + age", "set")
+
+
+FIXED = "g*ns(x, knots=[3, 5], bounds=[1, 9]) + C(k):scale(z, 1, 2) + offset(log(t))"
+
+
+@pytest.mark.parametrize("source", ["function", "csv", "dask", "lazy", "duckdb", "stream"])
+def test_chunks_take_a_formula_whose_transforms_are_fixed(frame, source, tmp_path):
+    frame = frame.sort_values("g", ascending=False)  # so that chunks have other levels
+    frame["set"], frame["case"] = np.arange(240) // 4, np.arange(240) % 4 == 0
+    frame.to_csv(tmp_path / "rows.csv", index=False)
+    opened = {
+        "function": lambda: lambda: (frame[k : k + 50] for k in range(0, 240, 50)),
+        "csv": lambda: tmp_path / "rows.csv",
+        "dask": lambda: dd.from_pandas(frame.reset_index(drop=True), npartitions=3),
+        "lazy": lambda: pl.from_pandas(frame).lazy(),
+        "duckdb": lambda: duckdb.from_df(frame),
+        "stream": lambda: pa.Table.from_pandas(frame).to_reader(70),
+    }[source]
+    fit, expected = (sp.glm_fit(x, f"log(y) ~ {FIXED}") for x in (opened(), frame))
+    assert fit.feature_names == expected.feature_names
+    assert_allclose(fit.coef, expected.coef, 1e-7)
+    assert_allclose(fit.predict(opened()), expected.predict(frame), 1e-7, 1e-9)
+    with pytest.raises(ValueError, match="knots"):
+        sp.oem_path(opened(), "y ~ ns(x, 3)")
+    if source != "stream":
+        text = "I(case == TRUE) ~ h*log(x) + C(k) + offset(log(t)) + strata(set)"
+        assert_allclose(sp.clogit_fit(opened(), text).coef, sp.clogit_fit(frame, text).coef, 1e-7)
+
+
+def test_moments_keep_their_formula(frame, tmp_path):
+    sp.Moments.from_data(frame[:100], f"y ~ {FIXED} - 1").save(tmp_path / "m")
+    moments = sp.load(tmp_path / "m").update(frame[100:])
+    assert_allclose(
+        sp.glm_fit(moments).predict(frame),
+        sp.glm_fit(frame, f"y ~ {FIXED} - 1").predict(frame),
+        1e-7,
+    )
+    with pytest.raises(ValueError, match="other constants in each part"):
+        sp.Moments.from_data(frame[:100], "y ~ ns(x, 2)").update(frame[100:])
+
+
+SAVED = (
+    "case ~ g*poly(z, 2) + bs(x, 4) + ns(t, 2) + log(scale(y) + 9) + offset(sqrt(t)) + strata(set)"
+)
+
+
+def test_a_model_with_a_formula_saves_loads_and_predicts_exactly_as_before(frame, tmp_path):
+    for model in (
+        sp.clogit_fit(frame, SAVED, firth=True),
+        sp.xval_clogit(frame, SAVED, n_lambdas=5),
+    ):
+        model.save(tmp_path / "model")
+        for copy in (sp.load(tmp_path / "model"), pickle.loads(pickle.dumps(model))):
+            assert_array_equal(copy.predict(frame[:8]), model.predict(frame[:8]))
+            assert copy.summary() == model.summary()
+
+
+UNSAFE = [
+    "__import__('os').mkdir('made')",
+    "I(__import__('os').mkdir('made'))",
+    "I(open('made', 'w'))",
+    "np.log(t)",
+    "I(t.tofile('made'))",
+    "I((t)('made'))",
+    "I([open][0]('made'))",
+    "I(t[0])",
+    "I(lambda: t)",
+    "{t}",
+    "I(t if t else t)",
+    "eval('1')",
+]
+
+
+@pytest.mark.parametrize("code", UNSAFE)
+def test_a_formula_is_never_code(frame, code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ValueError, match="add a column"):
+        sp.glm_fit(frame, f"y ~ {code}")
+    sp.glm_fit(frame, "y ~ sqrt(t)").save("model")
+    with zipfile.ZipFile("model") as archive:
+        entries = {name: np.load(io.BytesIO(archive.read(name))) for name in archive.namelist()}
+    header = entries.pop("header.npy").tobytes().decode()
+    for old in ("~ sqrt(t)", '"computed": "sqrt(t)', "sqrt(t)"):
+        assert old in header
+        edited = header.replace(old, old.replace("sqrt(t)", code)).encode()
+        np.savez(
+            "edited",
+            header=np.frombuffer(edited, np.uint8),
+            **{k[:-4]: v for k, v in entries.items()},
+        )
+        with pytest.raises(ValueError, match="add a column"):
+            sp.load("edited.npz")
+    assert not (tmp_path / "made").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("y ~ x | set", "strata(column)"),
+        ("y + z ~ x", "one response"),
+        ("cbind(y, z) ~ x", "proportion"),
+        ("~ x", "must have y"),
+        ("y ~ x + ", "cannot be read"),
+        ("y ~ (x + z", "cannot be read"),
+        ("y ~ log(x", "never closed"),
+        ("y ~ 1", "no term"),
+        ("y ~ y + x", "both sides"),
+        ("y ~ x + xx", "did you mean 'x'"),
+        ("y ~ x + x^2", "I(x^2)"),
+        ("y ~ 2*x", "within I("),
+        ("y ~ (x + z)^99999999", "order of interactions"),
+        ("y ~ I(x + 9**9**9)", "constant that is not finite"),
+        ("y ~ I(log(z) > 0)", "not finite in"),
+        ("y ~ log(g)", "must be numeric"),
+        ("y ~ I(x == 'a')", "with text"),
+        ("y ~ ns(x, 1e9)", "whole number"),
+        ("y ~ ns(x, knot=[1])", "did you mean 'knots'"),
+        ("y ~ ns(x, knots=c(1, 2))", "[1, 2]"),
+        ("y ~ ns(k, 8)", "must differ"),
+        ("y ~ ns(x, z)", "plain numbers"),
+        ("y ~ log(ns(x, 2))", "within something else"),
+        ("y ~ bs(x, 4, bounds=[2, 3])", "use ns"),
+        ("y ~ poly(k, 3)", "distinct values"),
+        ("y ~ C(g, 'b')", "categorical="),
+        ("y ~ x + strata(set)", "clogit_fit"),
+        ("y ~ x*offset(t)", "part of an interaction"),
+        ("y ~ x + offset()", "not allowed"),
+        ("scale(y) ~ x", "add a column"),
+    ],
+)
+def test_a_wrong_formula_gets_an_error_that_names_the_cause(frame, text, message):
+    with pytest.raises(ValueError, match=re.escape(message)):
+        sp.glm_fit(frame, text)
+
+
+def test_arguments_that_clash_with_the_formula_are_refused(frame):
+    with pytest.raises(ValueError, match="give it once"):
+        sp.clogit_fit(frame, "case ~ x + strata(set)", "set")
+    with pytest.raises(TypeError, match="strata is needed"):
+        sp.clogit_path(frame, "case ~ x")
+    with pytest.raises(ValueError, match="columns has no effect"):
+        sp.oem_path(frame, "y ~ x", columns=["x"])
+    with pytest.raises(ValueError, match="no use for cluster"):
+        sp.oem_path(frame, "y ~ x + cluster(set)")
+    with pytest.raises(ValueError, match="intercept is True"):
+        sp.oem_path(frame, "y ~ x - 1", intercept=True)
