@@ -10,6 +10,7 @@ import designs
 import numpy as np
 import pandas as pd
 import shrinkpath as sp
+import sparse_designs
 from harness import Figure, describe_machine, extra_megabytes, ratio, seconds
 
 PAPER_GRID = {"n_lambdas": 101, "linear_steps": 90, "lambda_min_ratio": 1e-5}
@@ -25,6 +26,37 @@ def tall() -> Iterator[Figure]:
         yield ratio(
             what, seconds(lambda x=x: sp.xval_oem(x, y)), seconds(lambda x=x: x.T @ x), "X.T @ X", 1
         )
+
+
+def validation() -> Iterator[Figure]:
+    from sklearn.model_selection import TimeSeriesSplit
+
+    x, y = designs.tall(10**6, 100)
+    ten_fold = seconds(lambda: sp.xval_oem(x, y), 15)
+    schemes = {
+        "a random fifth held out": {"holdout": np.random.default_rng(0).random(len(y)) < 0.2},
+        "the last fifth held out": {"holdout": np.arange(len(y)) >= 800_000},
+        "five splits in time order": {"folds": TimeSeriesSplit(5)},
+    }
+    for what, scheme in schemes.items():
+        ours = seconds(lambda scheme=scheme: sp.xval_oem(x, y, **scheme), 15)
+        target = 1 if "holdout" in scheme else None
+        yield ratio(f"10^6 × 100, {what}", ours, ten_fold, "ten-fold", target)
+
+
+def selection() -> Iterator[Figure]:
+    x, y, sets = sparse_designs.prescriptions()
+    found = sp.effect(x, y, 0, sets)
+    (lower, upper), estimate = found.odds_ratio_conf_int()[0], found.odds_ratio[0]
+    detail = f"odds ratio {estimate:.3f} ({lower:.3f} to {upper:.3f}); the truth is 1.5"
+    yield Figure(
+        "effect, prescriptions", seconds(lambda: sp.effect(x, y, 0, sets), 2), "s", 20, detail
+    )
+    stable = sp.stability(x, y, sets).selected
+    detail = f"{len(stable)} selected, {sum(term > 40 for term in stable)} of them noise"
+    yield Figure(
+        "stability, prescriptions", seconds(lambda: sp.stability(x, y, sets), 2), "s", 30, detail
+    )
 
 
 def threads() -> Iterator[Figure]:
@@ -163,6 +195,8 @@ CASES: dict[str, Callable[[], Iterator[Figure]]] = {
     case.__name__: case
     for case in (
         tall,
+        validation,
+        selection,
         threads,
         conditional,
         inference,

@@ -21,6 +21,10 @@ auto on_chunk(const Features& x, const VectorRef& y, const py::dict& given, cons
         }
         if (folding.cluster.size() > 0)
             require_one_per_row(folding.cluster.size(), x.rows(), "cluster");
+        if (folding.holdout.size() > 0) {
+            require_one_per_row(folding.holdout.size(), x.rows(), "holdout");
+            chunk.rows().strata.require_constant(folding.holdout, "holdout");
+        }
         chunk.set_clusters(folding.cluster);
         chunk.set_cells({folding.folds.begin(), folding.folds.end()});
         constexpr Index fixed_cost = 20;

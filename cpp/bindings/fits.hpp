@@ -20,27 +20,14 @@ inline py::list fit_paths_by_passes(std::vector<RowSummary> cells, const py::obj
     SummarisedSource source = source_of(std::move(cells), make_pass, given);
     PathOptions options;
     const PathModel model = read_model(given, options, source.sizes().cols);
-    const Resampling folds = Resampling::of_folds(source.sizes().n_cells);
-    const Outcome outcome = released([&] { return fit_paths(source, model, folds); });
-    return folds.n_splits() > 0 ? to_python(outcome.validations({})) : to_python(outcome.paths());
-}
-
-/// Each point's score on these rows times their weight, and that weight.
-inline std::pair<Vector, double> score(const Features& x, const VectorRef& y,
-                                       const Eigen::Ref<const RowMatrix>& coef,
-                                       const Vector& intercept, const py::dict& given) {
-    require(coef.cols() == x.cols() && coef.rows() == intercept.size(),
-            "X does not match the model");
-    const PackedPoints points{first_indices(x.cols()), coef.transpose(), intercept};
-    const std::optional<Measure> measure = read_measure(given);
-    return on_chunk(x, y, given,
-                    [&](MemorySource& rows, Index, const ResponseFamily& family, Context& context) {
-                        const RowSummary all = std::move(rows.summarise_cells(1, true, context)[0]);
-                        require_strata(all.strata, family);
-                        const auto totals = rows.score({CellSet()}, {{points}},
-                                                       chosen_measure(measure, family), context);
-                        return std::pair<Vector, double>(totals[0].row(0), all.score_weight());
-                    });
+    // The cells of a hold-out are listed as whether each is held out.
+    std::vector<bool> held_out;
+    read(given, "holdout_cells", held_out);
+    if (!held_out.empty()) require_both_parts(held_out.back(), !held_out.front());
+    const Resampling folds =
+        held_out.empty() ? Resampling::of_folds(source.sizes().n_cells) : Resampling::of_holdout();
+    Outcome outcome = released([&] { return fit_paths(source, model, folds); });
+    return folds.n_splits() > 0 ? to_python(outcome.validations()) : to_python(outcome.paths());
 }
 
 inline void bind_fits(py::module_& module) {
@@ -60,7 +47,6 @@ inline void bind_fits(py::module_& module) {
                 return predict(x.detail_data(), family, coef, intercept, thresholds, options);
             });
         });
-    module.def("score", &score);
     module.def("bracket", [](const VectorRef& grid, double lambda, bool starts_at_null) {
         const Bracket at = bracket(grid, lambda, starts_at_null);
         return py::make_tuple(at.upper, at.lower, at.share);

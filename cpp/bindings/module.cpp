@@ -3,7 +3,9 @@
 #include "features.hpp"
 #include "fits.hpp"
 #include "inference.hpp"
+#include "selection.hpp"
 #include "tables.hpp"
+#include "validation.hpp"
 
 PYBIND11_MODULE(_core, module) {
     using namespace shrinkpath;
@@ -13,7 +15,9 @@ PYBIND11_MODULE(_core, module) {
     bindings::bind_sums(module);
     bindings::bind_chunks(module);
     bindings::bind_fits(module);
+    bindings::bind_validation(module);
     bindings::bind_inference(module);
+    bindings::bind_selection(module);
     module.def("instruction_set", &instruction_set);
     module.def("default_threads", &default_threads);
 #if defined(SHRINKPATH_STD_THREADS)

@@ -72,14 +72,24 @@ inline Execution execution_of(const py::dict& given) {
 }
 
 /// Fills `options`, and returns the penalties asked for.
-inline std::vector<PenaltyKind> read_path(const py::dict& given, PathOptions& options) {
-    read_execution(given, options);
+inline std::vector<PenaltyKind> read_penalties(const py::dict& given, PenaltyOptions& options) {
     read(given, "l1_ratio", options.l1_ratio);
     read(given, "gamma", options.gamma);
     read(given, "tau", options.tau);
     read(given, "penalty_factor", options.penalty_factor);
     read(given, "groups", options.groups);
     read(given, "group_weights", options.group_weights);
+    read(given, "sign", options.sign);
+    std::vector<std::string> names;
+    read(given, "penalties", names);
+    std::vector<PenaltyKind> kinds;
+    for (const std::string& name : names) kinds.push_back(penalty_named(name));
+    if (kinds.empty()) kinds.push_back(chosen_penalty(options));
+    return kinds;
+}
+
+inline std::vector<PenaltyKind> read_path(const py::dict& given, PathOptions& options) {
+    read_execution(given, options);
     read(given, "lambdas", options.lambdas);
     read(given, "n_lambdas", options.n_lambdas);
     read(given, "lambda_min_ratio", options.lambda_min_ratio);
@@ -89,12 +99,7 @@ inline std::vector<PenaltyKind> read_path(const py::dict& given, PathOptions& op
     read(given, "standardize", options.standardize);
     read(given, "tol", options.tol);
     read(given, "max_iter", options.max_iter);
-    std::vector<std::string> names;
-    read(given, "penalties", names);
-    std::vector<PenaltyKind> kinds;
-    for (const std::string& name : names) kinds.push_back(penalty_named(name));
-    if (kinds.empty()) kinds.push_back(chosen_penalty(options));
-    return kinds;
+    return read_penalties(given, options);
 }
 
 /// The model of p columns. It refers to `options`, which it fills.
@@ -140,6 +145,7 @@ inline FoldOptions folding_of(const py::dict& given) {
     read(given, "seed", folding.seed);
     read(given, "cluster", folding.cluster);
     read(given, "folds", folding.folds);
+    read(given, "holdout", folding.holdout);
     std::vector<std::pair<Labels, Labels>> splits;
     read(given, "splits", splits);
     for (const auto& [train, test] : splits)

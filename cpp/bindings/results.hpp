@@ -31,6 +31,7 @@ inline py::dict to_python(Path path) {
                        py::array(count_of(nonzeros.index), nonzeros.index.data()),
                        py::array(count_of(nonzeros.value), nonzeros.value.data()));
     put(out, "lambdas", path.lambdas);
+    put(out, "column_sd", std::move(path.column_sd));
     put(out, "intercept", path.intercept);
     put(out, "deviance", path.deviance);
     put(out, "dev_ratio", path.dev_ratio);
@@ -51,6 +52,13 @@ inline py::dict to_python(Path path) {
     return out;
 }
 
+inline py::list to_python(const std::vector<LeftOutFold>& folds) {
+    py::list out;
+    for (const LeftOutFold& fold : folds)
+        out.append(py::make_tuple(fold.fold, fold.separating_columns));
+    return out;
+}
+
 inline py::dict to_python(CrossValidation cv) {
     py::list failures;
     for (const FoldFailure& failure : cv.failures) {
@@ -65,6 +73,8 @@ inline py::dict to_python(CrossValidation cv) {
     put(out, "measure", name_of(cv.measure));
     put(out, "n_folds", cv.n_folds);
     put(out, "folds", std::move(cv.folds));
+    out["left_out"] = to_python(cv.left_out);
+    put(out, "held_out", std::const_pointer_cast<HeldOutFits>(cv.detail_data));
     return out;
 }
 

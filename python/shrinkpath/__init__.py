@@ -2,6 +2,7 @@
 
 Matched sets: `clogit_path`, `xval_clogit`, `clogit_fit`.
 Linear and generalised linear models: `oem_path`, `xval_oem`, `glm_fit`, `Moments`.
+Answers that allow for the selection: `effect`, `stability`.
 """
 
 from importlib import import_module as _import_module
@@ -13,6 +14,7 @@ from ._config import get_cmake_dir, get_include, show_config
 from ._core import version as __version__
 from ._messages import ConvergenceWarning, DataWarning
 from ._oem import glm_fit, oem_path, xval_oem
+from ._results.effect import Effect
 from ._results.estimates import Estimates
 from ._results.files import load
 from ._results.fit import ConditionalFit, Fit
@@ -20,7 +22,9 @@ from ._results.hypotheses import Anova, Test
 from ._results.mappings import CrossValidations, Paths
 from ._results.moments import Moments
 from ._results.path import Path
+from ._results.stability import Stability
 from ._results.validation import CrossValidation
+from ._selection import effect, stability
 
 __all__ = [
     "Anova",
@@ -29,22 +33,26 @@ __all__ = [
     "CrossValidation",
     "CrossValidations",
     "DataWarning",
+    "Effect",
     "Estimates",
     "Fit",
     "Moments",
     "Path",
     "Paths",
+    "Stability",
     "Test",
     "__version__",
     "clogit_fit",
     "clogit_path",
     "datasets",
+    "effect",
     "get_cmake_dir",
     "get_include",
     "glm_fit",
     "load",
     "oem_path",
     "show_config",
+    "stability",
     "xval_clogit",
     "xval_oem",
 ]

@@ -3,7 +3,7 @@
 from typing import Any, Unpack, overload
 
 from ._fits import fit_unpenalised
-from ._keywords import ClogitKeywords, FitKeywords, XvalClogitKeywords, with_keyword_help
+from ._keywords import ClogitKeywords, FitKeywords, XvalClogitKeywords, with_keywords
 from ._paths import fit_paths
 from ._results.fit import ConditionalFit
 from ._results.mappings import CrossValidations, Paths
@@ -25,7 +25,7 @@ def clogit_path(
 def clogit_path(
     X: Any, y: Any, strata: Any = None, *, penalty: PenaltyList, **keywords: Unpack[ClogitKeywords]
 ) -> Paths: ...
-@with_keyword_help
+@with_keywords
 def clogit_path(
     X: Any, y: Any, strata: Any = None, *, penalty: Any = None, **keywords: Unpack[ClogitKeywords]
 ) -> Any:
@@ -46,7 +46,8 @@ def clogit_path(
         "poisson" is Poisson regression with an intercept for each stratum.
     n_cases
         The number of cases that every set must have, or "any" to say that several are meant.
-    {path}
+    {penalty}
+    {grid}
     {data}
 
     Returns
@@ -75,7 +76,7 @@ def xval_clogit(
     penalty: PenaltyList,
     **keywords: Unpack[XvalClogitKeywords],
 ) -> CrossValidations: ...
-@with_keyword_help
+@with_keywords
 def xval_clogit(
     X: Any,
     y: Any,
@@ -91,7 +92,8 @@ def xval_clogit(
     X, y, strata, family, n_cases
         As for `clogit_path`.
     {folds}
-    {path}
+    {penalty}
+    {grid}
     {data}
 
     Returns
@@ -102,7 +104,7 @@ def xval_clogit(
     return fit_paths("xval_clogit", XvalClogitKeywords, X, roles, penalty, keywords)
 
 
-@with_keyword_help
+@with_keywords
 def clogit_fit(
     X: Any, y: Any, strata: Any = None, **keywords: Unpack[FitKeywords]
 ) -> ConditionalFit:

@@ -13,10 +13,10 @@ from ._data.tally import Tally
 from ._families import Family, family_for
 from ._fitting.data import Data, Raw, intercept_option, read_data
 from ._fitting.inputs import Inputs, read_inputs
-from ._fitting.options import core_options
-from ._fitting.recipe import Recipe
-from ._keywords import FitKeywords, GlmKeywords, InferenceKeywords
-from ._messages import listing, warn
+from ._fitting.options import check_arguments, core_options
+from ._fitting.recipe import MODEL_ROLES, Recipe
+from ._keywords import FitKeywords, GlmKeywords, InferenceKeywords, RunKeywords
+from ._messages import warn
 from ._progress import Progress
 from ._results.absorbed import leave_out_absorbed
 from ._results.building import make_fit
@@ -24,9 +24,6 @@ from ._results.data_warnings import warn_of_data
 from ._results.fit import Fit
 from ._results.moments import as_data, is_moments
 from ._types import Key
-
-_ROLES = ("y", "strata", "weights", "offset")
-_OF_ANY_CALL = ("threads", "progress", "feature_names")
 
 
 def _run(
@@ -81,21 +78,15 @@ def _same_rows(
     function: str, recipe: Recipe, x: Any, given: Mapping[str, Any], also: Sequence[str]
 ) -> Inputs:
     """The inputs that give the rows of a result again. It takes the arguments `also`."""
-    if unknown := given.keys() - {*_ROLES, *_OF_ANY_CALL, *also}:
-        raise TypeError(
-            f"{function} has no argument {listing(sorted(unknown))}; it takes the model's own"
-        )
-    roles = {role: given.get(role) for role in _ROLES}
-    if roles["strata"] is not None and not recipe.traits.is_stratified:
-        raise TypeError("strata apply only to a conditional model")
-    for role in () if is_moments(x) else roles.keys() & recipe.roles.keys():
-        roles[role] = recipe.named(role) if roles[role] is None else roles[role]
-        if roles[role] is None and not (role == "y" and callable(x)):
-            raise ValueError(
-                f"the model was given {role} as values, so pass {role}= to {function} again"
-            )
+    check_arguments(function, given, [*MODEL_ROLES, *RunKeywords.__annotations__, *also])
+    roles = (
+        recipe.roles_again(function, x, given)
+        if not is_moments(x)
+        else {role: given.get(role) for role in MODEL_ROLES}
+    )
     # A gap in the folds or clusters dropped rows then, so it does now.
-    if recipe.drop_missing and (grouping := recipe.named("folds") or recipe.named("cluster")):
+    grouping = recipe.named("folds") or recipe.named("cluster") or recipe.named("holdout")
+    if recipe.drop_missing and grouping:
         roles["grouping"] = NamesIfPresent(grouping)
     roles["complete"] = Names(recipe.complete_in) or None
     roles["cluster"] = given.get("cluster")
@@ -116,7 +107,7 @@ def _keywords_again(
     keywords["missing"] = "drop" if recipe.drop_missing else "raise"
     if recipe.traits.is_stratified:
         keywords["n_cases"] = recipe.n_cases
-    return keywords | {k: v for k, v in given.items() if k not in _ROLES}
+    return keywords | {k: v for k, v in given.items() if k not in MODEL_ROLES}
 
 
 def _options(function: str, recipe: Recipe, keywords: Mapping[str, Any]) -> dict[str, Any]:

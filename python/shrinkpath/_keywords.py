@@ -1,95 +1,190 @@
-"""The keywords that the fitting functions share: their types and their help."""
+"""The keywords that the fitting functions share: their types, their defaults and their help.
+
+A keyword's default is None, unless it is `Annotated` with another.
+"""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, TypedDict, TypeVar
+from typing import Annotated, Any, Literal, TypedDict, TypeVar, get_args
 
 from ._types import Key
 
 
-class DataKeywords(TypedDict, total=False):
-    columns: Sequence[Key] | None
-    exclude: Sequence[Key] | Key | None
-    categorical: Sequence[Key] | Mapping[Any, Any] | None
+class RunKeywords(TypedDict, total=False):
     feature_names: Sequence[Key] | None
-    weights: Any
-    offset: Any
-    missing: Literal["raise", "drop"]
     threads: int | None
     progress: bool | None
 
 
-class PathKeywords(DataKeywords, total=False):
+class _ColumnKeywords(TypedDict, total=False):
+    columns: Sequence[Key] | None
+    exclude: Sequence[Key] | Key | None
+    categorical: Sequence[Key] | Mapping[Any, Any] | None
+    weights: Any
+    offset: Any
+    missing: Annotated[Literal["raise", "drop"], "raise"]
+
+
+class DataKeywords(_ColumnKeywords, RunKeywords):
+    pass
+
+
+class _PenaltyKeywords(TypedDict, total=False):
     l1_ratio: float | None
     gamma: float | None
     tau: float | None
     groups: Any
     group_weights: Any
     penalty_factor: Any
+    sign: Any
+    standardize: Annotated[bool, True]
+
+
+class _PathKeywords(_PenaltyKeywords, total=False):
     lambdas: Any
-    n_lambdas: int
+    n_lambdas: Annotated[int, 100]
     lambda_min_ratio: float | None
-    linear_steps: int
+    linear_steps: Annotated[int, 0]
     max_dev_ratio: float | None
     max_nonzero: int | None
-    standardize: bool
-    tol: float
-    max_iter: int
+    tol: Annotated[float, 1e-7]
+    max_iter: Annotated[int, 100_000]
 
 
-class FoldKeywords(TypedDict, total=False):
-    n_folds: int
-    seed: int
+class _FoldKeywords(TypedDict, total=False):
+    n_folds: Annotated[int, 10]
+    seed: Annotated[int, 0]
     cluster: Any
     folds: Any
+    holdout: Any
     measure: Literal["mse", "mae", "deviance", "class", "auc"] | None
     patience: int | None
 
 
-class OemKeywords(PathKeywords, total=False):
-    family: Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"]
+class _FamilyKeywords(TypedDict, total=False):
+    family: Annotated[Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"], "gaussian"]
     power: float | None
-    intercept: bool
-    solver: Literal["auto", "oem"]
-    hessian: Literal["auto", "full", "upper_bound"]
+    intercept: Annotated[bool, True]
 
 
-class ClogitKeywords(PathKeywords, total=False):
-    family: Literal["binomial", "poisson"]
+class _ConditionalKeywords(TypedDict, total=False):
+    family: Annotated[Literal["binomial", "poisson"], "binomial"]
     n_cases: int | Literal["any"] | None
+
+
+class _SolverKeywords(TypedDict, total=False):
+    solver: Annotated[Literal["auto", "oem"], "auto"]
+    hessian: Annotated[Literal["auto", "full", "upper_bound"], "auto"]
 
 
 class InferenceKeywords(TypedDict, total=False):
     cluster: Any
-    robust: bool
+    robust: Annotated[bool, False]
     dispersion: Literal["pearson"] | None
-    firth: bool
+    firth: Annotated[bool, False]
     intervals: Literal["wald", "profile"] | None
-    level: float
+    level: Annotated[float, 0.95]
 
 
-class FitKeywords(DataKeywords, InferenceKeywords, total=False):
-    family: Literal["binomial", "poisson"]
-    n_cases: int | Literal["any"] | None
+class OemKeywords(_FamilyKeywords, _PathKeywords, _SolverKeywords, DataKeywords):
+    pass
 
 
-class GlmKeywords(DataKeywords, InferenceKeywords, total=False):
-    family: Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"]
+class XvalOemKeywords(_FamilyKeywords, _FoldKeywords, _PathKeywords, _SolverKeywords, DataKeywords):
+    pass
+
+
+class GlmKeywords(_FamilyKeywords, InferenceKeywords, DataKeywords):
+    pass
+
+
+class ClogitKeywords(_ConditionalKeywords, _PathKeywords, DataKeywords):
+    pass
+
+
+class XvalClogitKeywords(_ConditionalKeywords, _FoldKeywords, _PathKeywords, DataKeywords):
+    pass
+
+
+class FitKeywords(_ConditionalKeywords, InferenceKeywords, DataKeywords):
+    pass
+
+
+class _SelectionKeywords(TypedDict, total=False):
+    family: Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"] | None
     power: float | None
-    intercept: bool
+    intercept: Annotated[bool, True]
+    n_cases: int | Literal["any"] | None
+    cluster: Any
+    seed: Annotated[int, 0]
 
 
-class XvalOemKeywords(OemKeywords, FoldKeywords, total=False):
+class _EffectKeywords(TypedDict, total=False):
+    penalty_factor: Any
+    standardize: Annotated[bool, True]
+    n_folds: Annotated[int, 10]
+    patience: Annotated[int, 10]
+    level: Annotated[float, 0.95]
+
+
+class EffectKeywords(_SelectionKeywords, _EffectKeywords, DataKeywords):
     pass
 
 
-class XvalClogitKeywords(ClogitKeywords, FoldKeywords, total=False):
+class _BoundKeywords(TypedDict, total=False):
+    false_selections: Annotated[float, 1.0]
+    threshold: Annotated[float, 0.75]
+    n_pairs: Annotated[int, 50]
+
+
+class StabilityKeywords(_BoundKeywords, _SelectionKeywords, _PenaltyKeywords, DataKeywords):
     pass
+
+
+class RoleKeywords(TypedDict, total=False):
+    """What a result must be given again if it was values, and not a column's name."""
+
+    strata: Any
+    weights: Any
+    offset: Any
+
+
+class _ResponseKeyword(TypedDict, total=False):
+    y: Any
+
+
+class SameRowsKeywords(_ResponseKeyword, RoleKeywords, RunKeywords):
+    pass
+
+
+class RefitKeywords(SameRowsKeywords, InferenceKeywords):
+    pass
+
+
+class ScoreKeywords(RoleKeywords, RunKeywords, total=False):
+    unknown: Annotated[Literal["raise", "reference", "nan"], "raise"]
+
+
+class PredictKeywords(TypedDict, total=False):
+    kind: Annotated[Literal["response", "link", "class"], "response"]
+    offset: Any
+    missing: Annotated[Literal["raise", "nan"], "raise"]
+    unknown: Annotated[Literal["raise", "reference", "nan"], "raise"]
+    feature_names: Any
+    strata: Any
+    n_cases: Any
+    rule: Literal["mean", "committee"] | None
+
+
+def defaults_of(keywords: type) -> dict[str, Any]:
+    kinds = keywords.__annotations__.items()
+    return {name: getattr(kind, "__metadata__", [None])[0] for name, kind in kinds}
 
 
 _KEYWORD_HELP = {
     "data": """columns, exclude
-        The features are `columns`, or else all columns without another role, less `exclude`.
+        The columns to use as features, and those to leave out. By default every column is a
+        feature unless it is y, the strata, the weights or the like.
     categorical
         Columns to code as dummies, besides text and categorical ones; or a mapping from column
         to reference level.
@@ -101,9 +196,9 @@ _KEYWORD_HELP = {
         What to do with rows that lack a value in a column that is used.
     threads, progress
         By default OpenMP's thread limit, and a bar on a terminal or in a notebook.""",
-    "path": """penalty
+    "penalty": """penalty
         "lasso" (the default), "elastic_net", "ridge", "mcp", "scad", "group_lasso", "group_mcp",
-        "group_scad" or "sparse_group_lasso". A list gives a mapping by name.
+        "group_scad" or "sparse_group_lasso".
     l1_ratio, gamma, tau
         The share of the penalty that is not ridge; the concavity of MCP (3) and SCAD (3.7); the
         lasso's share of the sparse group lasso (0.5).
@@ -112,14 +207,21 @@ _KEYWORD_HELP = {
         inf excludes it.
     group_weights
         By label, or in sorted label order. By default the root of a group's size.
-    lambdas
-        The values to fit. Otherwise `n_lambdas` (100) fall from the null model's by
-        `lambda_min_ratio` (1e-4; 1e-2 on wide data), geometrically but for the first
-        `linear_steps`, until `max_dev_ratio` of the deviance is explained.
+    sign
+        1 keeps coefficients at 0 or above, -1 at 0 or below, and 0 leaves them free. Give one
+        number for all, an entry per column, or a mapping by name.
+    standardize
+        Whether the penalty sees columns of unit variance. Results are on the caller's scale.""",
+    "grid": """lambdas
+        The values to fit. By default the call makes a grid from the keywords below.
+    n_lambdas, lambda_min_ratio, linear_steps
+        The grid's length; its last value over its first (1e-4, or 1e-2 with more columns than
+        rows); and how many of its first steps are equal, and not geometric.
+    max_dev_ratio
+        A generated grid ends once this share of the deviance is explained. That is 0.99 for
+        binomial models, and 0.999 for others with more columns than rows.
     max_nonzero
         The path ends before its first point with more non-zero coefficients than this.
-    standardize
-        Whether the penalty sees columns of unit variance (True). Results are on the caller's scale.
     tol, max_iter
         The largest `kkt` of a converged point (1e-7), and the most iterations at one (100,000).""",
     "inference": """cluster, robust
@@ -141,6 +243,9 @@ _KEYWORD_HELP = {
     cluster, folds
         A label per row, or a column name: clusters to deal whole, or the folds themselves.
         For X in memory, `folds` may also be a scikit-learn splitter or (train, test) pairs.
+    holdout
+        True or false for each row, or a column name. The model is trained on the false rows and
+        scored on the true ones, in place of folds.
     patience
         A path ends after so many points in a row that score worse than its best. That saves the
         slowest points, and may miss a later minimum.""",
@@ -149,8 +254,16 @@ _KEYWORD_HELP = {
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def with_keyword_help(function: _Function) -> _Function:
-    """Fills {data}, {path} and the like in a docstring with the text that the functions share."""
+def with_keywords(function: _Function) -> _Function:
+    """Spells out a function's ``**keywords`` in its signature, and fills {data}, {grid} and the
+    like in its docstring with the text that the functions share."""
     shared = {name: inspect.cleandoc("\n    " + text) for name, text in _KEYWORD_HELP.items()}
     function.__doc__ = inspect.cleandoc(function.__doc__ or "").format(**shared)
+    *named, rest = inspect.signature(function).parameters.values()
+    spelt_out = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+        for name, default in defaults_of(get_args(rest.annotation)[0]).items()
+    ]
+    plain = [parameter.replace(annotation=parameter.empty) for parameter in named]
+    function.__signature__ = inspect.Signature([*plain, *spelt_out])  # type: ignore[attr-defined]
     return function

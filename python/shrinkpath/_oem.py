@@ -3,7 +3,7 @@
 from typing import Any, Unpack, overload
 
 from ._fits import fit_unpenalised
-from ._keywords import GlmKeywords, OemKeywords, XvalOemKeywords, with_keyword_help
+from ._keywords import GlmKeywords, OemKeywords, XvalOemKeywords, with_keywords
 from ._paths import fit_paths
 from ._results.fit import Fit
 from ._results.mappings import CrossValidations, Paths
@@ -20,7 +20,7 @@ def oem_path(
 def oem_path(
     X: Any, y: Any = None, *, penalty: PenaltyList, **keywords: Unpack[OemKeywords]
 ) -> Paths: ...
-@with_keyword_help
+@with_keywords
 def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[OemKeywords]) -> Any:
     """The penalised path of a linear or generalised linear regression.
 
@@ -44,7 +44,8 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
         "oem" is the plain orthogonalising EM iteration, which is slow on correlated columns.
     hessian : "auto", "full" or "upper_bound"
         When a fit computes its curvature: when that pays, at every step, or ("binomial") once.
-    {path}
+    {penalty}
+    {grid}
     {data}
 
     Returns
@@ -62,7 +63,7 @@ def xval_oem(
 def xval_oem(
     X: Any, y: Any = None, *, penalty: PenaltyList, **keywords: Unpack[XvalOemKeywords]
 ) -> CrossValidations: ...
-@with_keyword_help
+@with_keywords
 def xval_oem(
     X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[XvalOemKeywords]
 ) -> Any:
@@ -76,7 +77,8 @@ def xval_oem(
         "mse" (the default) or "mae"; for "binomial", "deviance" (the default), "class" or "auc";
         for the others, "deviance" (the default), "mse" or "mae".
     {folds}
-    {path}
+    {penalty}
+    {grid}
     {data}
 
     Returns
@@ -86,7 +88,7 @@ def xval_oem(
     return fit_paths("xval_oem", XvalOemKeywords, X, {"y": y}, penalty, keywords)
 
 
-@with_keyword_help
+@with_keywords
 def glm_fit(X: Any, y: Any = None, **keywords: Unpack[GlmKeywords]) -> Fit:
     """The unpenalised fit of a linear or generalised linear model, with standard errors.
 

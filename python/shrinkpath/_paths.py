@@ -12,8 +12,9 @@ from ._fitting.options import core_options, is_listed, penalty_names
 from ._fitting.recipe import Recipe
 from ._progress import Progress
 from ._results.absorbed import leave_out_absorbed
-from ._results.building import make_results
-from ._results.data_warnings import warn_of_data, warn_of_few_folds
+from ._results.building import make_results, name_features
+from ._results.data_warnings import warn_of_data, warn_of_few_folds, warn_of_left_out
+from ._results.held_out import HeldOut
 from ._results.moments import as_data, is_moments
 
 
@@ -43,6 +44,10 @@ def fit_paths(
         options |= column_options(keywords, options["penalties"], data.coding)
         with data.survey.tally.explaining_errors():
             raws = data.fit_paths(options, validate)
+    for raw in raws:
+        name_features(raw, data.coding, options)
+        if validate:
+            raw["held_out"] = None if is_moments(x) else HeldOut.of(raw["held_out"], inputs, data)
     recipe = Recipe.of(
         family, leave_out_absorbed(raws, data.coding, family), data.survey.roles, keywords
     )
@@ -50,5 +55,6 @@ def fit_paths(
         warn_of_data(raws[0].get("path", raws[0]), data, recipe, "0")
     if validate and not is_moments(x):
         warn_of_few_folds(raws[0], keywords, "stratum" if family.is_stratified else "row")
+        warn_of_left_out(raws[0], data.coding, family, "fold", "the scores are of the others")
     kept = None if data.rows is None else data.rows.kept
     return make_results(raws, recipe, data.survey.tally, is_listed(penalty), kept)

@@ -250,11 +250,11 @@ BOOST_AUTO_TEST_CASE(a_two_by_two_table_has_its_textbook_inference) {
     const Matrix unexposed = Matrix::Zero(1, 1);
     BOOST_TEST(gap(fit.compare(x, unexposed).se, std::sqrt(variance) * x) < 1e-10);
     BOOST_TEST(std::abs(fit.predict(x)[0] - 0.75) < 1e-10);
-    BOOST_CHECK_THROW(lr_test(fit, x, y, {0}), Error);
+    BOOST_CHECK_THROW(lr_test(fit, x, y, {0}), std::invalid_argument);
     options.firth = true;
     const Fit corrected = glm_fit(x, y, options);
     BOOST_TEST(std::abs(corrected.odds_ratio()[0] - 9.5 * 8.5 / (3.5 * 4.5)) < 1e-8);
-    BOOST_CHECK_THROW(corrected.conf_int(0.9), Error);
+    BOOST_CHECK_THROW(corrected.conf_int(0.9), std::invalid_argument);
 }
 
 BOOST_AUTO_TEST_CASE(unpenalised_fits_agree_across_layouts) {
@@ -275,6 +275,51 @@ BOOST_AUTO_TEST_CASE(unpenalised_fits_agree_across_layouts) {
     const Matrix by_row = glm_fit(sample.x, sample.y, robust).cov;
     robust.cluster = Labels::LinSpaced(200, 0, 199);
     BOOST_TEST(gap(glm_fit(sparse, sample.y, robust).cov, by_row) < 1e-10);
+}
+
+BOOST_AUTO_TEST_CASE(a_holdout_with_signs_equals_a_separate_fit) {
+    const Sample sample(200, 4);
+    ClogitOptions options{short_path(PenaltyKind::group_lasso, 4), {}};
+    options.sign = (Vector(4) << 1, -1, 1, 1).finished();
+    options.penalty_factor = (Vector(4) << 1, 1, 1, 0).finished();
+    FoldOptions folding;
+    folding.holdout = sample.strata.array() >= 30;
+    const CrossValidation cv = xval_clogit(sample.x, sample.y, sample.strata, options, folding);
+    BOOST_TEST((times(cv.path.coef, options.sign.asDiagonal()).minCoeff() >= 0 && cv.n_folds == 1));
+    options.lambdas = cv.path.lambdas;
+    const Path early =
+        clogit_path(sample.x.topRows(150), sample.y.head(150), sample.strata.head(150), options);
+    ScoreOptions scoring;
+    PredictOptions later, all;
+    later.strata = scoring.strata = sample.strata.tail(50);
+    all.strata = sample.strata;
+    BOOST_TEST(gap(early.score(sample.x.bottomRows(50), sample.y.tail(50), scoring), cv.cv_mean) <
+               1e-8);
+    const Vector held_out = cv.predict_held_out(sample.x, all);
+    BOOST_TEST(held_out.head(150).array().isNaN().all());
+    BOOST_TEST(gap(held_out.tail(50),
+                   early.predict(sample.x.bottomRows(50), cv.lambda_min, later)) < 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
+    const Sample sample(200, 6);
+    const Sparse sparse = sample.x.sparseView();
+    EffectOptions adjusting;
+    adjusting.n_folds = 2;
+    adjusting.patience = 2;
+    const Effect matched = effect(sparse, sample.y, sample.strata, {0}, adjusting);
+    const ConditionalFit fit = clogit_fit(sample.x, sample.y, sample.strata);
+    BOOST_TEST(std::abs(matched.coef[0] - fit.coef[0]) < fit.se[0] / 2);
+    adjusting.penalty_factor = Vector::Zero(6);
+    BOOST_TEST(gap(effect(sample.x, sample.y, {0, 1}, adjusting).conf_int(),
+                   glm_fit(sample.x, sample.y).conf_int().topRows(2)) < 1e-9);
+    StabilityOptions halving;
+    halving.n_pairs = 4;
+    halving.false_selections = 0.3;
+    const Stability stable = stability(sparse, sample.y, sample.strata, halving);
+    BOOST_TEST((stable.q == 1 && stable.selected.size() == 1 && stable.frequency[0] == 1));
+    halving.monitor = [](const Progress&) { return false; };
+    BOOST_CHECK_THROW(stability(sample.x, sample.y, halving), Interrupted);
 }
 
 BOOST_AUTO_TEST_CASE(a_program_for_the_release_prints_what_it_did) {

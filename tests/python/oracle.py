@@ -153,6 +153,7 @@ class Problem:
         self.spread = np.sqrt(np.average(self.centred**2, axis=0, weights=self.weights))
         self.scale = self.spread if options.get("standardize", True) else np.ones(p)
         self.factor = np.asarray(options.get("penalty_factor", np.ones(p)), dtype=float)
+        self.sign = np.broadcast_to(options.get("sign", 0), p)
         self.mix = {"lasso": 1, "ridge": 0}.get(
             penalty, options.get("l1_ratio", 0.5 if penalty == "elastic_net" else 1)
         )
@@ -203,6 +204,9 @@ class Problem:
         b, t = coef * self.scale, self.mix * lam
         _, gradient, level_gradient = self.loss_and_gradient(coef, intercept)
         assert not coef[np.isinf(self.factor)].any()
+        assert (coef * self.sign >= 0).all()
+        # A constraint holds a 0 against any pull to the forbidden side.
+        gradient = np.where((coef == 0) & (gradient * self.sign > 0), 0, gradient)
         gaps = np.where(self.factor == 0, np.abs(gradient), 0)
         for members, level in self.blocks:
             part, kink = b[members], self.tau * t * self.factor[members]
@@ -219,7 +223,7 @@ class Problem:
 
     def null_gradient(self, coef, intercept):
         gradient = self.loss_and_gradient(coef, intercept)[1] * self.scale / self.spread
-        return np.abs(gradient[np.isfinite(self.factor)]).max()
+        return np.abs(gradient[np.isfinite(self.factor) & (gradient * self.sign <= 0)]).max()
 
     def kkt(self, path, null=None):
         """Each point's certificate. `null` is a path that starts at the null model."""
@@ -249,7 +253,7 @@ def assert_certified(data, path, null=None, **options):
 
 
 def null_path(data, **options):
-    shared = ("weights", "offset", "intercept", "penalty_factor")
+    shared = ("weights", "offset", "intercept", "penalty_factor", "sign")
     return data.path(lambdas=[1e9], **{k: v for k, v in options.items() if k in shared})
 
 

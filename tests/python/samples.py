@@ -1,6 +1,6 @@
 """One result of each kind that can be saved. tests/data/saved holds them in every format version.
 
-Run this file to write the samples of a new version; those of older ones are never rewritten.
+Run this file to write the samples that the current version lacks. None is ever rewritten.
 """
 
 from pathlib import Path
@@ -36,10 +36,24 @@ def make_samples():
     }
 
 
+def make_samples_since_version_2():
+    data, formula = travel(), "choice ~ mode*hinc + ns(gc, 2) + ttme + invt + strata(individual)"
+    fit = sp.glm_fit(data, "invc ~ mode + log(gc) + poly(ttme, 2)", family="gamma", robust=True)
+    return {
+        "glm": fit,
+        "estimates": fit.compare({"gc": [50, 100, 150]}, {"gc": 100}),
+        "firth": sp.clogit_fit(data, formula, firth=True),
+        "formula_path": sp.clogit_path(data, formula, sign={"ttme": -1}, n_lambdas=5, tol=1e-11),
+        "effect": sp.effect(data, formula, "ttme"),
+        "stability": sp.stability(data, formula, n_pairs=5),
+    }
+
+
 if __name__ == "__main__":
     from shrinkpath._results.archive import FORMAT_VERSION
 
     folder = SAVED / f"version_{FORMAT_VERSION}"
-    folder.mkdir(parents=True)
-    for name, result in make_samples().items():
-        result.save(folder / f"{name}.npz")
+    folder.mkdir(exist_ok=True)
+    for name, result in (make_samples() | make_samples_since_version_2()).items():
+        if not (folder / f"{name}.npz").exists():
+            result.save(folder / f"{name}.npz")

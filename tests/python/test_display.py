@@ -1,6 +1,7 @@
 """Plots and text."""
 
 import itertools
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -95,3 +96,83 @@ def test_summaries_and_reprs(odd):
     assert f"{np.exp(cv.coef[0]):#.4g}" in cv.summary()
     assert all(len(repr(result)) < 100 for result in (*odd, cv, cv.path))
     assert "penalty_factor" in sp.xval_oem.__doc__ and "{path}" not in sp.xval_oem.__doc__
+
+
+def overlaps(labels):
+    boxes = [label.get_window_extent() for label in labels if label.get_text()]
+    return any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("width", [2.5, 6.4])
+@pytest.mark.parametrize("ratio", [0.9, 0.4, 0.1, 1e-3, 1e-12])
+def test_the_labels_of_lambda_never_overlap(ratio, width):
+    data = simulate("gaussian")
+    data.y *= 1e-3
+    ax = data.xval(lambda_min_ratio=ratio).plot(ax=plt.subplots(figsize=(width, 3))[1])
+    ax.figure.canvas.draw()
+    labels = ax.get_xticklabels(which="both")
+    assert len(labels) >= (2 if width > 3 else 1) and not overlaps(labels)
+
+
+def test_a_cross_validation_plot_shows_the_decision():
+    cvs = simulate("gaussian", n=5000, signal=5).xval(penalty=["lasso", "mcp", "scad"])
+    cv = cvs["lasso"]
+    best, error = cv.cv_mean.min(), cv.cv_se[cv.cv_mean.argmin()]
+    for ax in (cv.plot(), cvs.plot()):
+        low, high = ax.get_ylim()
+        assert low < best - error and best + error < high < low + 12 * error
+        assert "off the scale" in ax.get_ylabel()
+    curves = [line for line in ax.lines if len(line.get_xdata()) > 10]
+    assert len({(line.get_linewidth(), line.get_linestyle()) for line in curves}) == 3
+    assert cv.plot(zoom=False).get_ylim()[1] > cv.cv_mean.max() > best + 100 * error
+
+
+def test_a_path_plot_labels_what_is_large_on_its_scale():
+    data = simulate("gaussian", p=30)
+    data.x[:, :4] *= 1000
+    path = data.path()
+    assert not {"x0", "x1"} & {label.get_text() for label in path.plot().texts}
+    ax = path.plot(standardize=True)
+    assert {"x0", "x1", "x2", "x3"} <= {label.get_text() for label in ax.texts}
+    scaled = path.coef * data.x.std(axis=0)
+    np.testing.assert_allclose(
+        ax.lines[0].get_ydata(), scaled[:, np.abs(scaled).max(axis=0).argmax()]
+    )
+
+
+def test_digits_follow_the_width_of_the_interval():
+    data = simulate("binomial", n=2000, p=1)
+    fit = sp.glm_fit(data.x * 1e4, data.y, family="binomial")
+    (lower, upper), ax = fit.odds_ratio_conf_int()[0], fit.plot()
+    ax.figure.canvas.draw()
+    in_plot = re.findall(r"[\d.]+", ax.texts[0].get_text())
+    in_table = re.search(r"x0 .*", fit.summary())[0].split()[3:6]
+    for shown in (in_plot, in_table):
+        errors = np.array(shown, float) - [fit.odds_ratio[0], lower, upper]
+        assert np.abs(errors).max() < (upper - lower) / 20 < 1e-5
+    assert "1" in [label.get_text() for label in ax.get_xticklabels()]
+
+
+def test_a_forest_plot_shows_reference_levels():
+    trips = sp.datasets.travel_mode()
+    ax = sp.clogit_fit(
+        trips, "choice ~ gc + mode", "individual", categorical={"mode": "car"}
+    ).plot()
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names == ["gc", "mode[car]", "mode[air]", "mode[bus]", "mode[train]"]
+    assert [text.get_text() == "reference" for text in ax.texts] == [False, True, *[False] * 3]
+
+
+def test_long_summaries_show_the_largest_and_count_the_rest():
+    data = simulate("gaussian", n=1000, p=300)
+    data.x[:, 0] *= 1e6
+    for summary in (data.path(lambdas=[0]).summary(0), sp.glm_fit(data.x, data.y).summary()):
+        assert len(summary.splitlines()) < 55 and "260 more" in summary and "\nx0 " in summary
+
+
+def test_what_is_not_penalised_is_not_called_shrunken():
+    path = sp.clogit_path(
+        sp.datasets.endometrial(), "case", "stratum", penalty_factor={"age": 0}, lambdas=[0.01, 0]
+    )
+    assert "toward 1, except for age" in path.summary(0.01)
+    assert "nothing is penalised" in path.summary(0) and "toward" not in path.summary(0)

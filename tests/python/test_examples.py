@@ -26,7 +26,7 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("quickstart", r"(?s)est +1\.7.*All points are certified.*disea.*All points are certified"),
+        ("quickstart", r"(?s)est +1\.7.*converged at every.*disea.*converged at every"),
         ("endometrial", r"(?s)est +1\.9\d+ +0\.45.*ignore the selection"),
         ("travel_mode", r"ranked first: [67]\d%"),
         ("interaction", r"(?s)35\.71 on 2 df.*est=1, gall=0 .* 15\.18 .*gall=1 .* 1\.935"),

@@ -46,7 +46,7 @@ class Brute:
             np.arange(32) - np.searchsorted(self.strata, self.strata) < cases[self.strata]
         ) * 1.0
         self.y *= rng.integers(1, 4, 32) if "poisson" in kind else 1
-        self.x = rng.normal(size=(32, 3)) + [0, 20, 0]
+        self.x = rng.normal(size=(32, 3)) + np.array([0, 20, 0])
         self.x[:, 2] = (rng.random(32) < 0.4) * ((self.y == 0) if separated else 1)
         self.offset, self.weights = rng.normal(size=32) / 4, 1.0 + self.strata % 2
         self.has_strata = kind not in ("binomial", "poisson")

@@ -164,6 +164,18 @@ class Coding:
             for key, level in self._dummies_and_columns
         ]
 
+    def reference_names(self) -> dict[int, str]:
+        """For each dummy of a factor that has a reference: the name of that reference."""
+        names: dict[int, str] = {}
+        for k, key in enumerate(self.keys):
+            if key not in self.levels:
+                continue
+            own = range(*self.owners.searchsorted([k, k + 1]))
+            levels = self.levels[key].reference_first(key)
+            if len(own) < len(levels):
+                names |= dict.fromkeys(own, f"{self.display(key)}[{levels[0]}]")
+        return names
+
     def names_for_errors(self) -> list[str] | None:
         """None where the core's own numbering is already the caller's."""
         plain = not self.named and not self.levels and len(self.keys) == self.width

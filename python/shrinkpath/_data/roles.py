@@ -1,4 +1,4 @@
-"""The columns that are not features: y, strata, weights, offset, folds and cluster."""
+"""The columns that are not features: y, strata, weights, offset, folds, cluster and holdout."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from .tables import Table, as_key, as_table
 
 #: The roles that label rows, and so may be made of several columns.
 LABELLING = ("strata", "folds", "cluster")
-OPTIONAL_ROLES = ("weights", "offset", "folds", "cluster")
+OPTIONAL_ROLES = ("weights", "offset", "folds", "cluster", "holdout")
 #: A longer list of distinct strings is taken for one label per row.
 _MOST_KEY_COLUMNS = 8
 
@@ -77,6 +77,11 @@ class Role:
 
 
 def given_roles(required: Mapping[str, Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    if isinstance(share := keywords.get("holdout"), float | bool):
+        raise TypeError(
+            f"holdout must be true or false for each row, or a column name, not {share!r}; to hold "
+            "out a random fifth, pass holdout=rng.random(n_rows) < 0.2"
+        )
     roles = {**required, **{role: keywords.get(role) for role in OPTIONAL_ROLES}}
     return {role: value for role, value in roles.items() if value is not None}
 
@@ -86,7 +91,7 @@ def names_in(value: Any, role: str) -> list[Key] | None:
     if isinstance(value, Names):
         return list(value)
     # As the weights or the offset, a number would more likely be meant for every row.
-    numbered = isinstance(value, int | np.integer) and role in ("y", *LABELLING)
+    numbered = isinstance(value, int | np.integer) and role in ("y", "holdout", *LABELLING)
     if isinstance(value, str) or (numbered and not isinstance(value, bool)):
         return [as_key(value)]
     listed = role in LABELLING and isinstance(value, list | tuple) and len(value) > 0
@@ -175,7 +180,7 @@ def _read_role(table: Table, role: str, value: Any) -> Role:
     names = [_name_of(value, part) for part in parts]
     own: list[Key] = []
     # Such a column must not become a feature as well. Weights and offsets may be one.
-    if role in ("y", "strata"):
+    if role in ("y", "strata", "holdout"):
         for part, name, column in zip(parts, names, columns, strict=True):
             own += _own_keys(table, part, name, column)
     return Role(columns, titles, own if len(own) == len(parts) else None, names[0])

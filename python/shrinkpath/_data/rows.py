@@ -79,7 +79,24 @@ class Rows:
     def per_row_options(self) -> dict[str, Any]:
         """The optional roles, as the core's options."""
         numbers = {role: self.floats(role) for role in ("weights", "offset")}
-        return numbers | {role: self.identifiers(role) for role in LABELLING}
+        labels = {role: self.identifiers(role) for role in LABELLING}
+        return {**numbers, **labels, "holdout": self.held_out()}
+
+    def held_out(self) -> Mask | None:
+        if "holdout" not in self.roles:
+            return None
+        column = self.roles["holdout"].columns[0].take(self.kept)
+        if column.kind == "date" or any(isinstance(label, str) for label in column.labels or []):
+            found = listing(column.labels) if column.labels else "dates"
+        else:
+            values = column.as_floats("holdout")
+            if not (odd := (values != 0) & (values != 1)).any():
+                return values.astype(bool)
+            found = f"{values[odd][0]:g}"
+        raise ValueError(
+            f"holdout must be true or false in every row, but it holds {found}; pass a comparison, "
+            'such as df["year"] >= 2020'
+        )
 
     def features(self, coding: Coding | None = None) -> _core.Features:
         """X under `coding`, which may be a part of this table's."""

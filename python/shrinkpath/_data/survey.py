@@ -65,6 +65,18 @@ class Survey:
             )
 
 
+def _has_fold_minus_one(rows: Rows) -> bool:
+    """scikit-learn's PredefinedSplit takes that label to mean "never scored"."""
+    if "folds" not in rows.roles or len(rows.roles["folds"].columns) > 1:
+        return False
+    column = rows.roles["folds"].columns[0].take(rows.kept)
+    if column.labels is not None and -1 not in column.labels:
+        return False
+    found = column.values == (-1 if column.labels is None else column.labels.index(-1))
+    # The `folds` of a result have -1 in the strata that are not used.
+    return bool(found.any() and (rows.informative is None or found[rows.informative].any()))
+
+
 def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> Survey:
     """Also refuses what no other chunk could put right."""
     differences = index_differences(rows.table, given)
@@ -72,6 +84,11 @@ def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> S
     for role in (role for name, role in rows.roles.items() if name in LABELLING):
         for title, column in zip(role.titles, role.columns, strict=True):
             doubts += suspects.check_identifiers(column, title)
+    if _has_fold_minus_one(rows):
+        doubts.append(
+            "folds has the label -1, which is a fold like any other, and is scored too; to train "
+            "on some rows and score only the others, use holdout"
+        )
     roles = {name: role.keys for name, role in rows.roles.items() if name in _KEPT_ROLES}
     if not is_first_reading:
         return Survey(rows.tally, roles, tuple(doubts), index_differences=differences)

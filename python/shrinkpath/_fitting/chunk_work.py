@@ -10,6 +10,7 @@ from .. import _core
 from .._data.coding import Coding
 from .._data.rows import Rows
 from .._sources import Execution
+from .._types import Ints
 from .folding import Folding, labels_in_use
 from .sums import NO_FOLD, Fold, FoldSums
 
@@ -63,6 +64,13 @@ class ChunkWork:
     folds: Mapping[Fold, int] | None = None
     task: _core.ChunkTask | None = None
 
+    def cells_of(self, rows: Rows, start: int) -> Ints:
+        """Each row's place among the `folds`, or -1 in a stratum that is not used."""
+        codes, folds = self.folding.assign(rows, start)
+        assert self.folds is not None and codes is not None
+        cells: Ints = _places_of(folds, self.folds)[codes]
+        return cells if rows.informative is None else np.where(rows.informative, cells, -1)
+
     def __call__(self, rows: Rows, start: int, execution: Execution) -> Checked:
         codes, folds = self.folding.assign(rows, start)
         checksum = 0
@@ -77,7 +85,7 @@ class ChunkWork:
             codes = _places_of(folds, self.folds)[codes]
         options = {**self.options, **execution, "folds": codes, "n_folds": len(self.folds or folds)}
         options |= {role: rows.floats(role) for role in ("weights", "offset")}
-        options["strata"] = rows.identifiers("strata")
+        options |= {"strata": rows.identifiers("strata"), "holdout": rows.held_out()}
         if self.clusters is not None:
             by_row, clusters = labels_in_use(rows, "cluster")
             options["cluster"] = _places_of(clusters, self.clusters)[by_row]

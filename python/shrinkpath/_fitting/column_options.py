@@ -1,5 +1,6 @@
 """The options that are given per column, as the core's arrays with an entry per feature."""
 
+import numbers
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -97,6 +98,13 @@ def column_options(
     if keywords.get("penalty_factor") is not None:
         factors = _per_column("penalty_factor", keywords["penalty_factor"], coding, lambda _: 1.0)
         options["penalty_factor"] = as_numbers("penalty_factor", factors)[coding.owners]
+    if (sign := keywords.get("sign")) is not None:
+        if isinstance(sign, bool | np.bool_ | str):
+            raise TypeError(f"sign must be 1, -1 or 0 (free), not {sign!r}")
+        if isinstance(sign, numbers.Real):
+            sign = [sign] * len(coding.keys)
+        sign = _per_column("sign", sign, coding, lambda _: 0)
+        options["sign"] = as_numbers("sign", sign)[coding.owners]
     grouped = any("groups" in PENALTIES[name] for name in penalties)
     if not grouped and keywords.get("group_weights") is not None:
         raise ValueError("group_weights has no effect here; it is read by the group penalties")

@@ -14,6 +14,7 @@ from .._families import FAMILIES, Family
 from .._progress import Progress
 from .._sources import is_chunked
 from .._types import Ints
+from .chunk_work import ChunkWork
 from .folding import is_splits, splits_of
 from .inputs import Inputs
 from .passes import Passes
@@ -27,6 +28,8 @@ class Data(Protocol):
     survey: Survey
     #: The rows, if they are in memory.
     rows: Rows | None
+    #: What puts the rows of a chunk into their folds, if they are in chunks.
+    work: ChunkWork | None
 
     def fit_paths(self, options: dict[str, Any], validate: bool) -> list[Raw]: ...
     def fit_unpenalised(self, options: dict[str, Any]) -> Raw: ...
@@ -38,8 +41,9 @@ class InMemory:
     survey: Survey
     rows: Rows | None
     splits: list[tuple[Ints, Ints]] | None
+    work: ChunkWork | None = None
 
-    def _arguments(self, options: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
+    def arguments(self, options: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
         assert self.rows is not None
         options = options | self.rows.per_row_options() | {"splits": self.splits}
         if self.splits is not None:
@@ -47,10 +51,10 @@ class InMemory:
         return self.rows.features(self.coding), self.rows.response(), options
 
     def fit_paths(self, options: dict[str, Any], validate: bool) -> list[Raw]:
-        return _core.fit_paths_in_memory(*self._arguments(options), validate)
+        return _core.fit_paths_in_memory(*self.arguments(options), validate)
 
     def fit_unpenalised(self, options: dict[str, Any]) -> Raw:
-        return _core.fit_unpenalised_in_memory(*self._arguments(options))
+        return _core.fit_unpenalised_in_memory(*self.arguments(options))
 
 
 @dataclass
@@ -61,6 +65,7 @@ class Summarised:
     sums: list[_core.Sums]
     #: None for moments.
     make_pass: Callable[[_core.ChunkTask], _core.ChunkAnswer] | None = None
+    work: ChunkWork | None = None
     rows: Rows | None = None
 
     def _with_names(self, options: dict[str, Any]) -> dict[str, Any]:
@@ -73,7 +78,11 @@ class Summarised:
         return options | quiet | {"names": self.coding.names_for_errors()}
 
     def fit_paths(self, options: dict[str, Any], validate: bool) -> list[Raw]:
-        if validate and len(self.sums) < 2:
+        if "holdout" in self.survey.roles and self.work is not None:
+            options = options | {
+                "holdout_cells": [fold == (True,) for fold in self.work.folds or ()]
+            }
+        elif validate and len(self.sums) < 2:
             raise ValueError("cross-validation needs at least 2 folds, but there is only one")
         return _core.fit_paths_by_passes(self.sums, self.make_pass, self._with_names(options))
 
@@ -118,6 +127,10 @@ def read_data(
         raise TypeError("a splitter or list of splits needs X in memory; pass a column of folds")
     if "folds" in roles and "cluster" in roles:
         raise ValueError("pass folds or cluster, not both: given folds are used as they are")
+    if "holdout" in roles and roles.keys() & {"folds", "cluster"}:
+        raise ValueError(
+            "holdout says which rows are scored, so folds and cluster have no effect with it"
+        )
     passes, family = Passes(x, roles, reader, options, progress, part), FAMILIES[options["family"]]
     if not family.is_quadratic:
         passes.expect_several(f"a {family.name.replace('_', ' ')} fit")
@@ -125,7 +138,7 @@ def read_data(
         passes.expect_several('measure="mae"')
     elif options.get("robust"):
         passes.expect_several("robust=True")
-    if validate and "folds" not in roles:
+    if validate and not roles.keys() & {"folds", "holdout"}:
         passes.deal(options.get("n_folds", 10), options.get("seed", 0))
     elif "cluster" in roles:
         passes.number_clusters()
@@ -139,5 +152,5 @@ def read_data(
         unused = by_fold.pop(NO_FOLD)
         by_fold[next(iter(by_fold))] += unused
     folds = sorted(by_fold, key=fold_order)
-    passes.fix(coding, folds)
-    return Summarised(coding, passes.survey, [by_fold[fold] for fold in folds], passes.answer)
+    work = passes.fix(coding, folds)
+    return Summarised(coding, passes.survey, [by_fold[fold] for fold in folds], passes.answer, work)

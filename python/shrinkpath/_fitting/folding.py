@@ -44,6 +44,8 @@ class Folding:
         """Codes for the rows, and the fold that each code stands for."""
         if "folds" in rows.roles:
             return labels_in_use(rows, "folds")
+        if (held_out := rows.held_out()) is not None:
+            return _compacted(held_out.astype(np.int64), [(False,), (True,)], rows)
         if self.by_cluster is not None:
             codes, clusters = labels_in_use(rows, "cluster")
             dealt = np.array([self.by_cluster.get(cluster, 0) for cluster in clusters])[codes]

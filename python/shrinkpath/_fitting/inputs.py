@@ -42,6 +42,15 @@ def _roles_of(
     return {role: role_of(variables) for role, variables in formula.roles.items()}
 
 
+def formula_in(x: Any, y: Any, keywords: Mapping[str, Any]) -> tuple[Formula | None, Any]:
+    """The formula that y is, if it is one, and what to read in place of x."""
+    if isinstance(y, str) and "~" in y:
+        names, x = column_names(x)
+        if y not in (key_list(keywords.get("feature_names"), "feature_names") or names):
+            return parse_formula(y, keywords.get("intercept")), x
+    return None, x
+
+
 def read_inputs(
     x: Any,
     required: Mapping[str, Any],
@@ -50,11 +59,8 @@ def read_inputs(
     family: Family | None,
 ) -> Inputs:
     """`required` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
-    y, formula, roles = required["y"], None, given_roles(required, keywords)
-    if isinstance(y, str) and "~" in y:
-        names, x = column_names(x)
-        if y not in (key_list(keywords.get("feature_names"), "feature_names") or names):
-            formula = parse_formula(y, keywords.get("intercept"))
+    roles = given_roles(required, keywords)
+    formula, x = formula_in(x, required["y"], keywords)
     if formula is not None:
         if keywords.get("columns") is not None:
             raise ValueError("columns has no effect with a formula, which lists the terms itself")

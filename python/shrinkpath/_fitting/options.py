@@ -4,13 +4,13 @@ Ranges are checked by the core, so that C++ callers get the same errors.
 """
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._messages import check_choice, suggestion
+from .._messages import check_choice, listing, suggestion
 from .._types import Floats
 
 #: The options that each penalty reads.
@@ -19,7 +19,10 @@ PENALTIES = _core.penalty_table()
 #: Tests put a `_core.Probe` here, to set and read the route of a call.
 probe: _core.Probe | None = None
 
-_REALS = ("power", "l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol", "level")
+_REALS = (
+    *("power", "l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol", "level"),
+    *("false_selections", "threshold"),
+)
 _INTEGERS = (
     "n_lambdas",
     "linear_steps",
@@ -30,6 +33,7 @@ _INTEGERS = (
     "n_cases",
     "max_nonzero",
     "patience",
+    "n_pairs",
 )
 _FLAGS = ("standardize", "intercept", "progress", "robust", "firth")
 _CHOICES = {
@@ -51,9 +55,17 @@ def _check_names(function: str, keywords: Mapping[str, Any], allowed: type) -> N
         if name not in allowed.__annotations__:
             choices = [
                 *allowed.__annotations__,
-                *(["penalty"] if "tol" in allowed.__annotations__ else []),
+                *(["penalty"] if "l1_ratio" in allowed.__annotations__ else []),
             ]
             raise TypeError(f"{function} has no argument {name!r}; {suggestion(name, choices)}")
+
+
+def check_arguments(method: str, given: Mapping[str, Any], allowed: Collection[str]) -> None:
+    """For a method of a result that reads data again."""
+    if unknown := given.keys() - set(allowed):
+        raise TypeError(
+            f"{method} has no argument {listing(sorted(unknown))}; it takes the model's own"
+        )
 
 
 def _as_integer(name: str, value: Any) -> int:

@@ -94,11 +94,12 @@ class Passes:
             _check_twins(list(sums.by_fold), "folds")
         return sums
 
-    def fix(self, coding: Coding, folds: list[Fold]) -> None:
-        """Later passes code every chunk alike."""
+    def fix(self, coding: Coding, folds: list[Fold]) -> ChunkWork:
+        """Later passes code every chunk alike, and do the work that this returns."""
         if self._reader.coding is None:
             self._reader = replace(self._reader, coding=coding)
         self._work = replace(self._work, folds={fold: k for k, fold in enumerate(folds)})
+        return self._work
 
     def answer(self, task: _core.ChunkTask) -> _core.ChunkAnswer:
         answer: _core.ChunkAnswer = self._run(replace(self._work, task=task))

@@ -14,9 +14,10 @@ from .._families import FAMILIES, Family
 from .._types import Key
 from .column_options import by_name
 
+MODEL_ROLES = ("y", "strata", "weights", "offset")
 #: These have a value per row, change no result, or are kept elsewhere in a result.
 _NOT_REMEMBERED = {
-    *("weights", "offset", "folds", "cluster", "threads", "progress"),
+    *("weights", "offset", "folds", "cluster", "holdout", "threads", "progress"),
     *(
         "lambdas",
         "family",
@@ -83,6 +84,19 @@ class Recipe:
             return role_of(self.coding.design.roles[role]) if role in self.roles else None
         keys = self.roles.get(role)
         return Names(keys) if keys else None
+
+    def roles_again(self, method: str, x: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Those that are `given` now, and otherwise the columns that they named."""
+        roles = {role: given.get(role) for role in MODEL_ROLES}
+        if roles["strata"] is not None and not self.traits.is_stratified:
+            raise TypeError("strata apply only to a conditional model")
+        for role in [role for role in MODEL_ROLES if role in self.roles and roles[role] is None]:
+            roles[role] = self.named(role)
+            if roles[role] is None and not (role == "y" and callable(x)):
+                raise ValueError(
+                    f"the model was given {role} as values, so pass {role}= to {method} again"
+                )
+        return roles
 
     def to_state(self) -> dict[str, Any]:
         # The keys of a JSON object can only be text, so a mapping is saved as pairs.

@@ -22,11 +22,11 @@ def leave_out_absorbed(raws: Sequence[dict[str, Any]], coding: Coding, family: F
     for raw in results:
         for name in [name for name in raw if name.endswith("_columns")]:
             raw[name] = [int(places[j]) for j in raw[name] if places[j] >= 0]
-        if "cov" not in raw:
+        if "lambdas" in raw:
             _, starts, columns, values = raw["coef"]
             raw["coef"] = (len(kept), starts, places[columns], values)
-            continue
-        raw["cov"] = raw["cov"][np.ix_(kept, kept)]
-        for name in ("coef", "se", "p_value", "profile_limits"):
-            raw[name] = raw[name][kept] if len(raw[name]) else raw[name]
+        elif "cov" in raw:
+            raw["cov"] = raw["cov"][np.ix_(kept, kept)]
+            for name in ("coef", "se", "p_value", "profile_limits"):
+                raw[name] = raw[name][kept] if len(raw[name]) else raw[name]
     return rest

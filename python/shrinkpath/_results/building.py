@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._data.coding import Coding
 from .._data.tally import Tally
 from .._fitting.recipe import Recipe
 from .._messages import ConvergenceWarning, counted, listing, warn
@@ -23,13 +24,13 @@ _Result = TypeVar("_Result")
 _FIRST_POINTS = 10
 
 
-def _build(kind: type[_Result], raw: Mapping[str, Any], **given: Any) -> _Result:
+def build(kind: type[_Result], raw: Mapping[str, Any], **given: Any) -> _Result:
     """A private field takes the core's value of the same name without the underscore."""
     names = [field.name for field in fields(kind) if field.name not in given]  # type: ignore[arg-type]
     return kind(**{name: raw[name.lstrip("_")] for name in names}, **given)
 
 
-def _counts(raw: Mapping[str, Any], recipe: Recipe, tally: Tally) -> dict[str, Any]:
+def counts_of(raw: Mapping[str, Any], recipe: Recipe, tally: Tally) -> dict[str, Any]:
     tally.check_accounted(raw["n_obs"] + raw["n_dropped"])
     return {
         "_recipe": recipe,
@@ -40,13 +41,22 @@ def _counts(raw: Mapping[str, Any], recipe: Recipe, tally: Tally) -> dict[str, A
     }
 
 
+def name_features(raw: dict[str, Any], coding: Coding, options: Mapping[str, Any]) -> None:
+    """Adds to a path or cross-validation what its summary says of single features."""
+    path = raw.get("path", raw)
+    free = np.flatnonzero(np.equal(options.get("penalty_factor", 1), 0) & (path["column_sd"] > 0))
+    path["unpenalised"] = [coding.feature_names[j] for j in free]
+    is_used = np.bincount(path["coef"][2], minlength=len(path["column_sd"])) > 0
+    path["used_sd"] = path["column_sd"][is_used]
+
+
 def _describe_points(path: Path, places: Sequence[int]) -> str:
     shown = ", ".join(f"{path.lambdas[place]:.4g} (point {place})" for place in places[:3])
     return f"lambda = {shown}" + (f" and {len(places) - 3} more" if len(places) > 3 else "")
 
 
 def _separated(path: Path) -> str:
-    return "the classes" if path._recipe.traits.has_classes else text.separated(path)
+    return "the classes" if path._recipe.traits.has_classes else text.separated(path._recipe.traits)
 
 
 def _describe_failure(path: Path, places: Sequence[int], kkt: float, separated: bool) -> str:
@@ -90,7 +100,7 @@ def _warn_of_failures(
 def _make_path(
     raw: Mapping[str, Any], recipe: Recipe, tally: Tally, fold_failures: Sequence[Any] = ()
 ) -> Path:
-    path = _build(Path, raw, _coef=SparseCoefficients(*raw["coef"]), **_counts(raw, recipe, tally))
+    path = build(Path, raw, _coef=SparseCoefficients(*raw["coef"]), **counts_of(raw, recipe, tally))
     _warn_of_failures(path, raw["separating_columns"], fold_failures)
     return path
 
@@ -103,7 +113,7 @@ def _make_validation(
     if folds is not None and kept is not None:
         folds = np.full(tally.n_read, -1)
         folds[kept] = raw["folds"]
-    return _build(CrossValidation, raw, path=path, folds=folds)
+    return build(CrossValidation, raw, path=path, folds=folds)
 
 
 def make_results(
@@ -115,9 +125,10 @@ def make_results(
 ) -> Any:
     """Paths or cross-validations: one, or with `listed` a mapping."""
     if raws[0].get("path", raws[0])["nothing_to_fit"]:
+        against = " in the direction that sign allows" * ("sign" in recipe.options)
         warn(
-            "there is nothing to fit: y is constant, or unrelated to every penalised column, "
-            "so every point is the null model"
+            "there is nothing to fit: y is constant, or unrelated to every penalised "
+            f"column{against}, so every point is the null model"
         )
     if "path" in raws[0]:
         validations = [_make_validation(raw, recipe, tally, kept) for raw in raws]
@@ -131,10 +142,10 @@ def make_fit(raw: Mapping[str, Any], recipe: Recipe, tally: Tally, after_selecti
     named = {
         k: [names[j] for j in raw[f"{k}_columns"]] for k in ("constant", "aliased", "separating")
     }
-    fit = _build(
+    fit = build(
         ConditionalFit if recipe.traits.is_stratified else Fit,
         raw,
-        **_counts(raw, recipe, tally),
+        **counts_of(raw, recipe, tally),
         **named,
         _after_selection=after_selection,
         _profile_limits=raw["profile_limits"] if raw["profile_limits"].size else None,
@@ -159,9 +170,10 @@ def _warn_of_fit(fit: Fit) -> None:
         )
     if fit.separating:
         warn(
-            f"{listing(fit.separating)}: separates {text.separated(fit)}, wholly or in part, so "
-            f"there is no finite estimate; {'use firth=True, ' * fit._can_use_firth()}remove or "
-            "merge the column, or fit a penalised path",
+            f"{listing(fit.separating)}: separates {text.separated(fit._recipe.traits)}, wholly or "
+            "in part, so there is no finite estimate; "
+            f"{'use firth=True, ' * fit._can_use_firth()}remove or merge the column, or fit a "
+            "penalised path",
             ConvergenceWarning,
         )
     elif not fit.converged:

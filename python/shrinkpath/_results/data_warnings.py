@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .._data.coding import Coding
 from .._data.rows import Rows
+from .._families import Family
 from .._fitting.data import Data
 from .._fitting.recipe import Recipe
-from .._messages import counted, listing, warn
+from .._messages import ConvergenceWarning, counted, listing, warn
+from . import text
 
 
 def warn_of_data(raw: Mapping[str, Any], data: Data, recipe: Recipe, constant_value: str) -> None:
@@ -61,9 +64,26 @@ def _sign_of_merged_sets(raw: Mapping[str, Any], rows: Rows | None) -> str | Non
 
 def warn_of_few_folds(raw: Mapping[str, Any], keywords: Mapping[str, Any], unit: str) -> None:
     wanted = keywords.get("n_folds") or 10
-    if keywords.get("folds") is None and raw["n_folds"] < wanted:
+    is_dealt = keywords.get("folds") is None and keywords.get("holdout") is None
+    if is_dealt and raw["n_folds"] < wanted:
         unit = unit if keywords.get("cluster") is None else "cluster"
         warn(
             f"n_folds is {wanted} but there are only {counted(raw['n_folds'], unit)}, "
             "so each is a fold"
         )
+
+
+def warn_of_left_out(
+    raw: Mapping[str, Any], coding: Coding, family: Family, unit: str, outcome: str
+) -> None:
+    """One warning for all the folds or halves whose training rows have no finite fit."""
+    if not raw["left_out"]:
+        return
+    columns = dict.fromkeys(j for _, separating in raw["left_out"] for j in separating)
+    places = [place for place, _ in raw["left_out"]]
+    warn(
+        f"the unpenalised column(s) {listing([coding.feature_names[j] for j in columns])} separate "
+        f"{text.separated(family)} in the training rows of {unit} {listing(places)}, which "
+        f"{'is' if len(places) == 1 else 'are'} left out; {outcome}",
+        ConvergenceWarning,
+    )

@@ -1,5 +1,6 @@
 """Estimates with intervals: contrasts, comparisons and ratios."""
 
+import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._messages import counted
 from .._types import Floats
-from . import interval_plots, text
+from . import interval_plots, seam, text
 from .intervals import WithIntervals
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class Estimates(WithIntervals):
     def summary(self, level: float | None = None) -> str:
         """A row per estimate."""
         table = self._readable({"name": self.names}, level)
-        return text.Summary.of(self._title, table, self._describe_intervals(level, "Wald"))
+        return text.Summary.of(self._title, *table, self._describe_intervals(level, "Wald"))
 
     def to_frame(self, level: float | None = None, backend: str = "pandas") -> Any:
         """A row per estimate; `lower` and `upper` bound the ratio, if there is one."""
@@ -66,7 +67,12 @@ class Estimates(WithIntervals):
             return interval_plots.plot_forest(self, self.names, level, ax)
         return interval_plots.plot_curve(self, *self._axis, level, ax)
 
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Write the estimates, for `shrinkpath.load`, under exactly this name."""
+        seam.call("save", self, file)
+
     def __repr__(self) -> str:
         if len(self.names) != 1:
-            return f"<Estimates: {counted(len(self.names), 'row')}>"
-        return f"<Estimates: {self.names[0]} = {self.coef[0]:.4g} (se {self.se[0]:.4g})>"
+            return f"<{type(self).__name__}: {counted(len(self.names), 'row')}>"
+        estimate = f"{self.names[0]} = {self.coef[0]:.4g} (se {self.se[0]:.4g})"
+        return f"<{type(self).__name__}: {estimate}>"

@@ -11,13 +11,16 @@ import numpy as np
 from .._families import FAMILIES
 from .._fitting.options import PENALTIES
 from .._fitting.recipe import Recipe
-from .._types import Array
+from .._types import Array, Key
 from .archive import read_archive, write_archive
 from .coefficients import SparseCoefficients
+from .effect import Effect
+from .estimates import Estimates
 from .fit import ConditionalFit, Fit
 from .mappings import CrossValidations, Paths
 from .moments import Moments
 from .path import Path
+from .stability import Stability
 from .validation import CrossValidation
 
 _RECORDS: dict[str, Any] = {
@@ -25,7 +28,12 @@ _RECORDS: dict[str, Any] = {
     "CrossValidation": CrossValidation,
     "ConditionalFit": ConditionalFit,
     "Fit": Fit,
+    "Estimates": Estimates,
+    "Effect": Effect,
+    "Stability": Stability,
 }
+#: These have a value per row of the data.
+_NOT_SAVED = ("folds", "_held_out")
 _MAPPINGS: dict[str, Any] = {
     "Paths": (Paths, Path),
     "CrossValidations": (CrossValidations, CrossValidation),
@@ -40,7 +48,7 @@ def _to_state(result: Any) -> dict[str, Any]:
         return {"kind": kind, **result.__getstate__()}
     state: dict[str, Any] = {"kind": kind}
     for field in fields(result):
-        value = None if field.name == "folds" else getattr(result, field.name)
+        value = None if field.name in _NOT_SAVED else getattr(result, field.name)
         if isinstance(value, Path):
             value = _to_state(value)
         elif isinstance(value, Recipe | SparseCoefficients):
@@ -52,7 +60,11 @@ def _to_state(result: Any) -> dict[str, Any]:
 def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int, ...]:
     if kind == "CrossValidation":
         return (len(state["path"]["lambdas"]),)
-    if kind in ("Fit", "ConditionalFit"):
+    if kind == "Stability":
+        return (len(state["terms"]),)
+    if name == "used_sd":
+        return (len(np.unique(state["coef"].columns)),)
+    if kind != "Path":
         p = len(state["coef"])
         return {"cov": (p, p), "profile_limits": (p, 2)}.get(name, (p,))
     if name.startswith("threshold") and not FAMILIES[state["recipe"]["family"]].has_thresholds:
@@ -62,18 +74,26 @@ def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int
 
 def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any]) -> Any:
     value = state[name]
+    if name == "axis":
+        return value and (str(value[0]), np.asarray(value[1], float).reshape(len(state["coef"])))
     if name == "recipe":
         return Recipe.from_state(value, state["coef"].shape[-1])
     if name == "path":
         return _from_state(value, Path)
     if name == "shapes":
         return [[int(size), int(cases), int(count)] for size, cases, count in value]
-    if name in ("folds", "n_strata"):
-        return None if name == "folds" or value is None else int(value)
-    if name == "profile_limits" and value is None:
+    if name in ("folds", "held_out") or (
+        name in ("n_strata", "profile_limits", "used_sd") and value is None
+    ):
         return None
-    if annotation == list[str]:
-        return [str(item) for item in value]
+    if name == "n_strata":
+        return int(value)
+    if name == "names" and len(value) != len(state["terms" if kind == "Stability" else "coef"]):
+        raise ValueError(f"{name} has the wrong length")
+    if name == "ratio" and value not in {family.ratio for family in FAMILIES.values()}:
+        raise ValueError("the ratio is unknown")
+    if annotation in (list[str], list[Key]):
+        return [item if isinstance(item, int) else str(item) for item in value]
     if annotation in (int, float, bool, str):
         if not isinstance(value, annotation):
             raise ValueError(f"{name} has the wrong type")
@@ -114,7 +134,10 @@ def _from_state(state: Mapping[str, Any], expected: type = object) -> Any:
         result.__setstate__(state)
     else:
         if kind == "Path":
-            state = {**state, "coef": SparseCoefficients.from_state(state["coef"])}
+            coef = SparseCoefficients.from_state(state["coef"])
+            state = {"used_sd": None, "unpenalised": [], **state, "coef": coef}
+        if kind == "CrossValidation":
+            state = {**state, "held_out": None}
         if kind == "ConditionalFit" and "deviance" not in state:
             state = _completed_fit(state)
         names = {field.name: field.type for field in fields(_RECORDS[kind])}
@@ -133,7 +156,7 @@ def save(result: Any, file: str | os.PathLike[str]) -> None:
 
 
 def load(file: str | os.PathLike[str]) -> Any:
-    """Read what `save` wrote: a path, a cross-validation, a mapping of either, a fit or moments.
+    """Read the result or the moments that `save` wrote.
 
     The file holds only numbers and text, so loading it runs no code. One that is damaged, foreign
     or of a newer format raises ValueError.

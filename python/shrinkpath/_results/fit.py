@@ -5,12 +5,13 @@ import numbers
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
 from .. import _core
 from .._data.lookup import features_named
+from .._keywords import SameRowsKeywords, with_keywords
 from .._messages import check_choice, counted, listing
 from .._types import Array, Floats, Key
 from . import fit_summary, interval_plots, seam, text
@@ -133,7 +134,8 @@ class Fit(Model, WithIntervals):
             )
         return [Test._of(raw) for raw in seam.call("lr_tests", self, x, groups, arrays)]
 
-    def lr_test(self, X: Any, *terms: Key, **arrays: Any) -> Test:
+    @with_keywords
+    def lr_test(self, X: Any, *terms: Key, **arrays: Unpack[SameRowsKeywords]) -> Test:
         """The likelihood-ratio test that these terms, or single features, all have no effect.
 
         X is the data of the fit, and exactly the same rows are used. Pass again, by keyword, any
@@ -143,7 +145,8 @@ class Fit(Model, WithIntervals):
             raise TypeError("lr_test takes the data first, and then the terms")
         return self._lr_tests(X, [self._features_of(terms)], arrays)[0]
 
-    def anova(self, X: Any, **arrays: Any) -> Anova:
+    @with_keywords
+    def anova(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Anova:
         """`lr_test`, or with a sandwich `wald_test`, of each term that no interaction contains."""
         coding = self._recipe.coding
         terms = coding.outermost_terms()
@@ -252,7 +255,7 @@ class Fit(Model, WithIntervals):
         is_profile = self._profile_limits is not None
         table = self._readable({"feature": self.feature_names}, level, is_profile)
         return text.Summary.of(
-            text.describe_data(self, title), table, fit_summary.notes_on(self, level)
+            text.describe_data(self, title), *table, fit_summary.notes_on(self, level)
         )
 
     def to_frame(self, level: float | None = None, backend: str = "pandas") -> Any:
@@ -261,7 +264,8 @@ class Fit(Model, WithIntervals):
 
     def plot(self, level: float | None = None, ax: "Axes | None" = None) -> "Axes":
         """A forest plot; where not all features fit, those with the smallest p-values."""
-        return interval_plots.plot_forest(self, self.feature_names, level, ax)
+        references = self._recipe.coding.reference_names()
+        return interval_plots.plot_forest(self, self.feature_names, level, ax, references)
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the fit, for `shrinkpath.load`, under exactly this name."""

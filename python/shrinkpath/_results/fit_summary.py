@@ -27,13 +27,16 @@ def _describe_features(fit: "Fit") -> list[str]:
     named = [
         (fit.constant, f"{constant}, so not estimated"),
         (fit.aliased, "Aliased with earlier columns, so not estimated"),
-        (fit.separating, f"Separating {text.separated(fit)}, so without a finite estimate"),
+        (
+            fit.separating,
+            f"Separating {text.separated(fit._recipe.traits)}, so without a finite estimate",
+        ),
     ]
-    notes = [f"{what}: {text.format_number(', '.join(names))}." for names, what in named if names]
+    notes = [f"{what}: {text.names_of(names)}." for names, what in named if names]
     others = [n for n, se in zip(fit.feature_names, fit.se, strict=True) if math.isinf(se)]
-    if others := [name for name in others if name not in fit.separating]:
-        names = text.format_number(", ".join(others))
-        notes.append(f"Not determined by the rows that are left: {names}.")
+    separating = set(fit.separating)
+    if others := [name for name in others if name not in separating]:
+        notes.append(f"Not determined by the rows that are left: {text.names_of(others)}.")
     if not fit.converged:
         cure = " With firth=True every estimate is finite." if fit._can_use_firth() else ""
         notes.append(f"The fit did not converge.{cure if fit.separating else ''}")
@@ -57,7 +60,8 @@ def notes_on(fit: "Fit", level: float | None) -> str:
         lines.append(f"Standard errors are robust {how}; the likelihood-ratio test is not.")
     if fit._after_selection:
         lines.append(
-            "These columns were selected first. Intervals and p-values ignore the selection,\n"
-            "so they are too optimistic if it used the same data."
+            "These columns were selected first. Intervals and p-values ignore the selection.\n"
+            "They are too sure, and an estimate is biased if a confounder was left out.\n"
+            "For an exposure's effect with a valid interval, use shrinkpath.effect."
         )
     return "\n".join(lines)

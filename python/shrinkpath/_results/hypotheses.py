@@ -35,10 +35,12 @@ class Test:
         return Test(*raw[:3], None if math.isinf(raw[3]) else raw[3])
 
     def _describe(self) -> str:
+        statistic = text.format_number(float(self.statistic))
+        p = f"p = {text.format_p(self.p_value)}".replace("= <", "< ")
         if self.df_residual is None:
-            return f"{self.statistic:.4g} on {self.df} df, p = {self.p_value:.3g}"
+            return f"{statistic} on {self.df} df, {p}"
         df = f"{self.df} and {self.df_residual:.10g} df"
-        return f"F = {self.statistic:.4g} on {df}, p = {self.p_value:.3g}"
+        return f"F = {statistic} on {df}, {p}"
 
     def __repr__(self) -> str:
         return f"<Test: {'chi-squared = ' * (self.df_residual is None)}{self._describe()}>"
@@ -73,7 +75,10 @@ class Anova(Mapping[Key, Test]):
         df = next((test.df_residual for test in self._tests.values()), None)
         kind = "chi-squared" if df is None else f"F, with {df:,.10g} residual df"
         head = f"{self._method} tests of each term, given all the others ({kind})"
-        return text.Summary.of(head, self._table())
+        table = self._table()
+        return text.Summary.of(
+            head, table | {"p_value": list(map(text.format_p, table["p_value"]))}
+        )
 
     def to_frame(self, backend: str = "pandas") -> Any:
         """A row per term, in "pandas", "polars" or "pyarrow"."""

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Ints
 from .model import WithRatio, exponential
+from .text import MOST_ROWS, format_p, take_rows, with_digits
 
 
 class WithIntervals(WithRatio):
@@ -49,16 +50,31 @@ class WithIntervals(WithRatio):
         table = first | {"coef": self.coef, "se": self.se} | ratio
         return table | {"lower": lower, "upper": upper, "p_value": self.p_value}
 
+    def _strongest(self, count: int) -> Ints:
+        """The rows that lie the most standard errors from no effect, in their own order."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            distance = np.nan_to_num(np.abs(self.coef) / self.se, nan=-1)
+        return np.sort(np.argsort(-distance, kind="stable")[:count])
+
     def _readable(
         self, first: dict[str, Any], level: float | None, is_profile: bool = False
-    ) -> dict[str, Any]:
-        """Under separation the numbers only show where Newton's method stopped."""
-        table, is_infinite = self._table(first, level), np.isinf(self.se)
+    ) -> list[Any]:
+        """The table of a summary, and a note of the rows that it leaves out, if it does."""
+        rows = self._strongest(len(self.coef) if len(self.coef) <= 2 * MOST_ROWS else MOST_ROWS)
+        table = take_rows(self._table(first, level), rows)
+        with np.errstate(invalid="ignore"):
+            widths = np.subtract(table["upper"], table["lower"])
+        for name in (self._ratio_name() or "coef", "lower", "upper"):
+            table[name] = list(map(with_digits, table[name], widths))
+        table["p_value"] = list(map(format_p, table["p_value"]))
+        # Under separation the numbers only show where Newton's method stopped.
         kept = {*first, *(("lower", "upper", "p_value") if is_profile else ())}
-        return {
-            name: values if name in kept else np.where(is_infinite, None, values)
-            for name, values in table.items()
-        }
+        for name in table.keys() - kept:
+            for row in np.flatnonzero(np.isinf(self.se[rows])):
+                table[name][row] = None
+        rest = len(self.coef) - len(rows)
+        note = f"These {len(rows)} have the smallest p-values; to_frame() has {rest:,} more."
+        return [table, note * (rest > 0)]
 
     def _describe_intervals(self, level: float | None, kind: str) -> str:
         of = f", of the {self._ratio_name().replace('_', ' ')}" if self._ratio_name() else ""

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._messages import suggestion
-from . import plots, seam, text
+from . import path_plots, path_summary, seam, text, validation_plots
 from .path import Path
-from .validation import CrossValidation
+from .validation import CrossValidation, readable_scores
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,9 +58,15 @@ class Paths(_ByPenalty[Path]):
             text.describe_data(paths[0], f"{text.model_title(paths[0])} paths"), table
         )
 
-    def plot(self, x: str = "lambda", ax: "Sequence[Axes] | Axes | None" = None) -> Any:
+    def plot(
+        self,
+        x: str = "lambda",
+        ax: "Sequence[Axes] | Axes | None" = None,
+        *,
+        standardize: bool = False,
+    ) -> Any:
         """The paths side by side. Takes and returns an array with an axes per penalty."""
-        return plots.plot_paths(list(self.values()), x, ax)
+        return path_plots.plot_paths(list(self.values()), x, ax, standardize)
 
 
 class CrossValidations(_ByPenalty[CrossValidation]):
@@ -80,14 +86,15 @@ class CrossValidations(_ByPenalty[CrossValidation]):
         best = self.best
         rows = [text.take_rows(cv._score_table(), [cv._place("min")]) for cv in self.values()]
         table = {"penalty": list(self)} | {k: [row[k][0] for row in rows] for k in rows[0]}
-        title = f"{text.model_title(best.path)} paths, {best.n_folds}-fold cross-validation"
+        title = f"{text.model_title(best.path)} paths, {text.describe_scheme(best.n_folds)}"
         return text.Summary.of(
             text.describe_data(best.path, title),
-            table,
+            readable_scores(table, best.measure),
             f"Best penalty: {best.penalty}",
-            *best.path._describe_features(best.lambda_min),
+            best._describe_grid_end(),
+            *path_summary.describe_features(best.path, best.lambda_min),
         )
 
-    def plot(self, x: str = "lambda", ax: "Axes | None" = None) -> "Axes":
+    def plot(self, x: str = "lambda", ax: "Axes | None" = None, *, zoom: bool = True) -> "Axes":
         """The penalties' curves on one axes, each with its best lambda marked."""
-        return plots.plot_validations(list(self.values()), x, ax)
+        return validation_plots.plot_validations(list(self.values()), x, ax, zoom)

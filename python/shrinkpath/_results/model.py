@@ -8,6 +8,7 @@ import numpy as np
 from .._families import FAMILIES
 from .._fitting.recipe import Recipe
 from .._types import Floats, Key, Label
+from .public import Public
 
 _RATIOS = {family.ratio for family in FAMILIES.values() if family.ratio}
 
@@ -17,7 +18,7 @@ def exponential(values: Floats) -> Floats:
         return np.exp(values)
 
 
-class WithRatio:
+class WithRatio(metaclass=Public):
     """Gives a result the exponential of its `coef`, under the one name that suits its family:
     `odds_ratio`, `rate_ratio` or `mean_ratio`."""
 

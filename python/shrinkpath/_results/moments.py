@@ -12,7 +12,7 @@ from .. import _core
 from .._data.coding import Coding
 from .._data.formulas.coding import FormulaCoding, coding_from_state
 from .._data.reader import final_coding
-from .._data.roles import Names
+from .._data.roles import OPTIONAL_ROLES, Names
 from .._data.survey import Survey
 from .._data.tables import as_key
 from .._data.tally import Tally
@@ -22,7 +22,7 @@ from .._fitting.inputs import read_inputs
 from .._fitting.options import as_numbers, core_options
 from .._fitting.passes import Passes
 from .._fitting.sums import FoldSums
-from .._keywords import DataKeywords, with_keyword_help
+from .._keywords import DataKeywords, with_keywords
 from .._messages import counted, listing, warn
 from .._progress import Progress
 from .._types import Floats, Key, Label
@@ -47,7 +47,7 @@ class Moments:
         self._tally = Tally()
 
     @classmethod
-    @with_keyword_help
+    @with_keywords
     def from_data(cls, X: Any, y: Any = None, **keywords: Unpack[DataKeywords]) -> Self:
         """The moments of rows, from one pass.
 
@@ -118,6 +118,7 @@ class Moments:
         moments._sums, moments._tally = FoldSums(coding, {(): sums}), Tally(sums.rows)
         return moments
 
+    @with_keywords
     def update(self, X: Any, y: Any = None, **keywords: Unpack[DataKeywords]) -> Self:
         """Add rows in place, and return self. It takes the keywords of `from_data`.
 
@@ -260,8 +261,8 @@ def as_data(
         raise ValueError("xval_oem needs a list of at least 2 Moments, one per fold")
     if not validate and not isinstance(x, Moments):
         raise TypeError("this call takes one Moments; add them up with sum(...)")
-    of_rows = "y strata weights offset folds cluster columns exclude categorical feature_names"
-    for name in of_rows.split():
+    of_rows = ("y", "strata", *OPTIONAL_ROLES, "columns", "exclude", "categorical", "feature_names")
+    for name in of_rows:
         if given.get(name) is not None:
             raise ValueError(
                 f"{name} needs the rows, and X is Moments; apply it in Moments.from_data"

@@ -4,29 +4,25 @@ import numbers
 import os
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
 from .. import _core
+from .._fitting.options import check_arguments
+from .._keywords import RefitKeywords, ScoreKeywords, with_keywords
 from .._messages import check_choice, counted
 from .._types import Array, Floats, Ints, Key, Mask
-from . import plots, seam, text
+from . import path_plots, path_summary, seam, text
 from .coefficients import SparseCoefficients
 from .model import Model, exponential
 from .prediction import Points, predict
+from .scoring import score
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .fit import Fit
-
-_ENDINGS = {
-    "max_dev_ratio": "The path stopped at max_dev_ratio.",
-    "max_nonzero": "The path stopped at max_nonzero.",
-    "patience": "The path stopped once its cross-validation no longer improved.",
-    "separation": "The path stopped where the selected columns separate the data.",
-}
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -72,6 +68,9 @@ class Path(Model):
     _starts_at_null: bool
     _threshold_mean: Floats
     _threshold_median: Floats
+    #: The standard deviation of each feature that is ever non-zero; None in early files.
+    _used_sd: Floats | None
+    _unpenalised: list[str]
 
     @cached_property
     def coef(self) -> Floats:
@@ -156,17 +155,46 @@ class Path(Model):
         )
         return values if every else values[:, 0]
 
-    def refit(self, X: Any, lam: float, **arrays: Any) -> "Fit":
+    @with_keywords
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        measure: str | None = None,
+        **keywords: Unpack[ScoreKeywords],
+    ) -> Floats:
+        """The measure at each lambda on new rows, as a cross-validation scores a fold.
+
+        X is anything that a fit takes. y, the strata, the weights and the offset are the columns
+        that the fit named, unless they are passed; pass again any that was an array. `measure` is
+        as for `xval_oem`, and `unknown` as for `predict`, where "nan" leaves those rows out.
+        """
+        check_arguments("score", keywords, ScoreKeywords.__annotations__)
+        roles = self._recipe.roles_again("score", X, {**keywords, "y": y})
+        options = {**keywords, "measure": measure}
+        return score(self._recipe, X, roles, self._coef.to_dense(), self.intercept, options)
+
+    @with_keywords
+    def refit(self, X: Any, lam: float, **arrays: Unpack[RefitKeywords]) -> "Fit":
         """The unpenalised fit of the terms selected at `lam`, with the same rows, coding and roles.
 
         Pass again, by keyword, any of `y`, `strata`, `weights` and `offset` that was an array.
-        It also takes `cluster`, `robust`, `dispersion`, `firth`, `intervals` and `level`.
+        The other keywords are those of `glm_fit`.
 
-        Intervals and p-values from the data that chose the columns are too optimistic: they
-        ignore the selection.
+        Its intervals and p-values ignore the selection, so they are too sure, and an estimate is
+        biased if the penalty dropped a confounder. `effect` allows for both.
         """
         fit: Fit = seam.call("refit", self._recipe, X, self.selected(lam), arrays)
         return fit
+
+    def _column_sd(self) -> Floats | None:
+        """It is 0 for a feature that is never used."""
+        if self._used_sd is None:
+            return None
+        sd = np.zeros(self._coef.width)
+        sd[np.unique(self._coef.columns)] = self._used_sd
+        return sd
 
     def _point_table(self) -> dict[str, Any]:
         names = "n_nonzero deviance dev_ratio loglik aic bic n_iter n_screened kkt converged"
@@ -178,41 +206,16 @@ class Path(Model):
             table[ratio] = exponential(table["coef"])
         return table
 
-    def _describe_features(self, lam: float) -> list[Any]:
-        table = self._feature_table(lam)
-        chosen = np.flatnonzero(table["coef"])
-        head = (
-            f"At lambda = {lam:.4g}: {len(chosen):,} of "
-            f"{counted(len(table['coef']), 'coefficient')} not 0"
-        )
-        if not self._recipe.traits.is_stratified:
-            head += f", intercept {self.intercept_at(lam):.4g}"
-        ratio = self._recipe.traits.ratio_words.capitalize()
-        notes = [f"{ratio}s are shrunken, and per unit of the column."] if ratio else []
-        if len(table["coef"]) > 30:
-            table = text.take_rows(table, chosen)
-            notes.append("Coefficients of 0 are not shown.")
-        return [head, table if len(table["coef"]) else None, " ".join(notes)]
-
-    def _describe_certificate(self) -> str:
-        failed = int((~self.converged).sum())
-        verdict = (
-            f"{counted(failed, 'point')} did not converge" if failed else "All points are certified"
-        )
-        ending = _ENDINGS.get(self.stop_reason, "")
-        return f"{verdict} (largest kkt {self.kkt.max():.1e}). {ending}".strip()
-
     def summary(self, lam: float | None = None) -> str:
-        """A row per lambda; with `lam`, a row per feature (of over 30, the non-zero ones)."""
+        """A row per lambda, or with `lam` per feature. Of many features it shows the largest."""
         head = text.describe_data(self, f"{text.model_title(self)} {self.penalty} path")
         if lam is not None:
-            return text.Summary.of(head, *self._describe_features(lam))
+            return text.Summary.of(head, *path_summary.describe_features(self, lam))
         table = self._point_table()
         shown = {
-            k: table[k]
-            for k in ("lambda", "n_nonzero", "dev_ratio", "aic", "bic", "kkt", "converged")
+            k: table[k] for k in ("lambda", "n_nonzero", "dev_ratio", "aic", "bic", "converged")
         }
-        return text.Summary.of(head, shown, self._describe_certificate())
+        return text.Summary.of(head, shown, path_summary.describe_convergence(self))
 
     def to_frame(self, lam: float | None = None, backend: str = "pandas") -> Any:
         """A row per lambda, or with `lam` per feature, in "pandas", "polars" or "pyarrow"."""
@@ -220,9 +223,15 @@ class Path(Model):
             self._point_table() if lam is None else self._feature_table(lam), backend
         )
 
-    def plot(self, x: str = "lambda", ax: "Axes | None" = None) -> "Axes":
-        """The coefficients against "lambda", their l1 "norm", or "dev_ratio"."""
-        return plots.plot_path(self, x, ax)
+    def plot(
+        self, x: str = "lambda", ax: "Axes | None" = None, *, standardize: bool = False
+    ) -> "Axes":
+        """The coefficients against "lambda", their l1 "norm", or "dev_ratio".
+
+        With `standardize` each is per standard deviation of its column, so that they compare.
+        The largest lines are labelled.
+        """
+        return path_plots.plot_path(self, x, ax, standardize)
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the path, for `shrinkpath.load`, under exactly this name."""
@@ -233,8 +242,8 @@ class Path(Model):
         return seam.call("to_sklearn", self, lam)
 
     def __repr__(self) -> str:
-        certified = "certified" if self.converged.all() else "not all converged"
+        state = "converged" if self.converged.all() else "not all converged"
         return (
             f"<Path: {self.family} {self.penalty}, {counted(len(self.lambdas), 'lambda')}, "
-            f"{counted(self._coef.width, 'feature')}, {certified}>"
+            f"{counted(self._coef.width, 'feature')}, {state}>"
         )

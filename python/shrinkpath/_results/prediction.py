@@ -2,6 +2,7 @@
 
 import numbers
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +17,7 @@ from .._fitting.recipe import Recipe
 from .._messages import check_choice
 from .._progress import Progress
 from .._sources import Execution, Pass, open_source
-from .._types import Array, Floats
+from .._types import Array, Floats, Ints
 
 #: The cures of a fit's error about missing values, which do not apply to a prediction.
 _CURES_OF_A_FIT = re.compile(r'(it is empty|fill them in).* or drop those rows.*missing="drop"\)?')
@@ -31,6 +32,26 @@ class Points:
     thresholds: Floats
 
 
+def whole_cases(counts: Floats) -> Ints:
+    if not (np.abs(counts) < 2**53).all() or (counts != np.round(counts)).any():
+        raise ValueError("n_cases must be whole numbers")
+    return counts.astype(np.int64)
+
+
+def positions_of(rows: Rows) -> Array | None:
+    """Where the rows were, if their source has shuffled them."""
+    position = rows.roles.get("position")
+    return position.columns[0].values if position else None
+
+
+def in_row_order(chunks: Sequence[tuple[Floats, Array | None]], width: int) -> Floats:
+    """Joins the chunks' values, each of which comes with its `positions_of`."""
+    parts = [values for values, _ in chunks]
+    positions = [position for _, position in chunks if position is not None]
+    values = parts[0] if len(parts) == 1 else np.concatenate([np.empty((0, width)), *parts])
+    return values[np.concatenate(positions).argsort()] if positions else values
+
+
 @dataclass(frozen=True)
 class _Predictor:
     coding: Coding
@@ -42,9 +63,7 @@ class _Predictor:
     def __call__(
         self, rows: Rows, start: int, execution: Execution
     ) -> list[tuple[Floats, Array | None]]:
-        """The predictions, with the rows' positions if a source has shuffled them."""
-        position = rows.roles.get("position")
-        return [(self._predict(rows, execution), position.columns[0].values if position else None)]
+        return [(self._predict(rows, execution), positions_of(rows))]
 
     def _predict(self, rows: Rows, execution: Execution) -> Floats:
         options = {**self.options, "strata": rows.identifiers("strata"), **execution}
@@ -55,10 +74,7 @@ class _Predictor:
             )
         broken = self._rows_of_broken_sets(rows)
         if options["n_cases"] is not None:
-            counts = np.where(broken, 0, options["n_cases"])
-            if not (np.abs(counts) < 2**53).all() or (counts != np.round(counts)).any():
-                raise ValueError("n_cases must be whole numbers")
-            options["n_cases"] = counts.astype(np.int64)
+            options["n_cases"] = whole_cases(np.where(broken, 0, options["n_cases"]))
         points = self.points
         whole = len(rows.coding.keys) == len(self.coding.keys)
         coef = points.coef if whole else points.coef[:, self.coding.features_of(rows.coding)]
@@ -141,12 +157,7 @@ def predict(
         error.args = (_CURES_OF_A_FIT.sub(cure, str(error)),)
         raise
     total.survey.report()
-    parts = [values for values, _ in total.value or []]
-    positions = [position for _, position in total.value or [] if position is not None]
-    empty = np.empty((0, len(points.intercept)))
-    values = parts[0] if len(parts) == 1 else np.concatenate([empty, *parts])
-    if positions:
-        values = values[np.concatenate(positions).argsort()]
+    values = in_row_order(total.value or [], len(points.intercept))
     return (
         values.astype(np.int64) if kind == "class" and "nan" not in (missing, unknown) else values
     )

@@ -8,10 +8,45 @@ from typing import Any, Self
 import numpy as np
 
 from .._data.formulas.coding import FormulaCoding
+from .._families import Family
 from .._messages import check_choice, counted, optional_import
 from .model import Model
 
 Columns = Mapping[str, Any]
+
+#: A longer table shows so many rows, and counts the rest.
+MOST_ROWS = 40
+_MOST_NAMES = 12
+#: A double has no more.
+_MOST_DIGITS = 16
+
+
+class Number(str):
+    """A number that has been formatted already."""
+
+
+def with_digits(value: float, width: float, least: int = 4) -> Number:
+    """With `least` significant digits, and enough to show two of `width`."""
+    digits = least
+    if value and math.isfinite(value) and 0 < width < math.inf:
+        needed = math.floor(math.log10(abs(value))) - math.floor(math.log10(width)) + 2
+        digits = min(max(least, needed), _MOST_DIGITS)
+    if value == 0 or not math.isfinite(value):
+        return Number(f"{value:g}")
+    if 10 ** (digits - 1) <= abs(value) < 1e12 and abs(value) >= 1e4:
+        return Number(f"{value:,.0f}")
+    return Number(f"{value:#.{digits}g}".rstrip("."))
+
+
+def format_p(p: float) -> Number:
+    """A p-value of 0 has underflowed."""
+    return Number("<1e-300" if p < 1e-300 else f"{p:#.3g}" if p >= 1e-4 else f"{p:.1e}")
+
+
+def names_of(names: Sequence[Any]) -> str:
+    """The first few, and a count of the rest."""
+    shown = format_number(", ".join(map(str, names[:_MOST_NAMES])))
+    return shown if len(names) <= _MOST_NAMES else f"{shown} and {len(names) - _MOST_NAMES:,} more"
 
 
 def format_number(value: Any) -> str:
@@ -19,16 +54,8 @@ def format_number(value: Any) -> str:
         return "-"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
     if isinstance(value, float):
-        return (
-            f"{value:,.0f}"
-            if 1e4 <= abs(value) < 1e12
-            else f"{value:#.4g}".rstrip(".")
-            if value
-            else "0"
-        )
+        return with_digits(value, math.inf)
     # A control character in a name must not move the cursor or break the table.
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
 
@@ -60,7 +87,7 @@ class Summary(str):
 
 
 def _is_text(values: Sequence[Any]) -> bool:
-    return len(values) > 0 and isinstance(values[0], str)
+    return len(values) > 0 and isinstance(values[0], str) and not isinstance(values[0], Number)
 
 
 def _text_table(columns: Columns) -> str:
@@ -94,9 +121,8 @@ def model_title(model: Model) -> str:
     return model._recipe.traits.title
 
 
-def separated(model: Model) -> str:
+def separated(family: Family) -> str:
     """What a column separates when it has no finite coefficient."""
-    family = model._recipe.traits
     if not family.has_classes:
         return "zero counts from others"
     return "cases from controls" if family.is_stratified else "the classes"
@@ -125,14 +151,18 @@ def describe_data(model: Model, title: str) -> str:
     lines.append(f"{title}: {rows}, {counted(len(model._recipe.coding.owners), 'feature')}")
     references = [f"{key} = {levels[0]}" for key, levels in model.levels.items() if levels]
     if references:
-        lines.append("Reference levels: " + format_number(", ".join(references)))
+        lines.append("Reference levels: " + names_of(references))
     coding = model._recipe.coding
     if isinstance(coding, FormulaCoding):
         lines.append("Formula: " + format_number(" ".join(coding.design.text.split())))
         if coding.absorbed:
-            absorbed = format_number(", ".join(map(str, coding.absorbed)))
+            absorbed = names_of(coding.absorbed)
             lines.append(f"Absorbed by the strata: {absorbed}")
     return "\n".join(lines)
+
+
+def describe_scheme(n_folds: int) -> str:
+    return "validated on held-out rows" if n_folds == 1 else f"{n_folds}-fold cross-validation"
 
 
 def to_frame(columns: Columns, backend: str) -> Any:

@@ -1,6 +1,7 @@
 """What the estimators share: their parameters, their input, and the choice of lambda."""
 
 import numbers
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import joblib
@@ -10,17 +11,17 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
-from .. import _core
 from .._data.tables import as_table
 from .._fitting.folding import call_splitter
 from .._messages import check_choice
 from .._results.path import Path
-from .._results.prediction import reader_for
+from .._results.scoring import score
 from .._types import Floats
 
 _SAME_NAMES = (
     *("penalty", "l1_ratio", "gamma", "tau", "group_weights", "penalty_factor", "categorical"),
     *("standardize", "n_lambdas", "lambda_min_ratio", "tol", "max_iter", "columns", "missing"),
+    *("sign", "max_nonzero"),
 )
 
 
@@ -107,7 +108,9 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             folding = {"n_folds": self.cv, "seed": self._seed(), "cluster": cluster}
         else:
             folding = {"folds": self._splits(x, y, groups)}
-        cv = self._cross_validate(x, y, **keywords, **folding, measure=self.measure)
+        cv = self._cross_validate(
+            x, y, **keywords, **folding, measure=self.measure, patience=self.patience
+        )
         self.cv_mean_, self.cv_se_ = cv.cv_mean, cv.cv_se
         return self._adopt(cv.path, cv.lambda_min if self.lam == "min" else cv.lambda_1se)
 
@@ -125,23 +128,20 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
         return call_splitter(splitter, x, y, groups)
 
-    def _score_path(self, x: Any, y: Floats, roles: dict[str, Any]) -> tuple[Floats, float]:
-        """The model's usual measure times the rows' weight, and that weight."""
+    def _score_path(self, x: Any, y: Floats, roles: dict[str, Any]) -> float:
+        """The model's usual measure."""
         path = self.path_
-        coding = path._recipe.coding
-        coef, intercept = (
-            path.coef_at(self.lambda_)[None],
-            np.array([path.intercept_at(self.lambda_)]),
-        )
+        coef, intercept = path.coef_at(self.lambda_), path.intercept_at(self.lambda_)
         if roles["offset"] is None and "offset" in path._recipe.roles:
             roles = roles | {"offset": path._recipe.named("offset")}
             if roles["offset"] is None:
                 raise ValueError("the model was fitted with an offset, so pass offset")
-        reader = reader_for(coding, coef, self._missing_in_prediction(), self.unknown, None)
-        rows, _ = reader.read_whole(x, roles | {"y": y})
-        options = rows.per_row_options() | {"family": path.family}
-        used = coef[:, coding.features_of(rows.coding)]
-        return _core.score(rows.features(), rows.response(), used, intercept, options)
+        recipe = replace(path._recipe, drop_missing=self.missing == "drop")
+        keywords = {"unknown": self.unknown, "progress": False}
+        found = score(
+            recipe, x, roles | {"y": y}, coef[None], np.array([intercept]), keywords, False
+        )
+        return float(found[0])
 
     def _missing_in_prediction(self) -> Any:
         return "nan" if self.missing == "drop" else "raise"

@@ -74,6 +74,7 @@ class _OemEstimator(PathEstimator):
         feature_groups: Any = None,
         group_weights: Any = None,
         penalty_factor: Any = None,
+        sign: Any = None,
         categorical: Any = None,
         columns: Any = None,
         missing: str = "raise",
@@ -82,6 +83,8 @@ class _OemEstimator(PathEstimator):
         standardize: bool = True,
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
+        max_nonzero: int | None = None,
+        patience: int | None = None,
         cv: Any = 10,
         measure: str | None = None,
         random_state: Any = 0,
@@ -139,6 +142,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         feature_groups: Any = None,
         group_weights: Any = None,
         penalty_factor: Any = None,
+        sign: Any = None,
         categorical: Any = None,
         columns: Any = None,
         missing: str = "raise",
@@ -147,6 +151,8 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         standardize: bool = True,
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
+        max_nonzero: int | None = None,
+        patience: int | None = None,
         cv: Any = 10,
         measure: str | None = None,
         random_state: Any = 0,
@@ -251,6 +257,7 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         feature_groups: Any = None,
         group_weights: Any = None,
         penalty_factor: Any = None,
+        sign: Any = None,
         categorical: Any = None,
         columns: Any = None,
         missing: str = "raise",
@@ -258,6 +265,8 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         standardize: bool = True,
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
+        max_nonzero: int | None = None,
+        patience: int | None = None,
         cv: Any = 10,
         measure: str | None = None,
         random_state: Any = 0,
@@ -352,5 +361,4 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
             raise ValueError(f"y has a label other than {self.classes_.tolist()}")
         cases = (labels == self.classes_[1]).astype(np.float64)
         roles = {"weights": sample_weight, "strata": self._strata_of(x, strata), "offset": offset}
-        deviance, weight = self._score_path(x, cases, roles)
-        return float(-deviance[0] / 2 / weight)
+        return -self._score_path(x, cases, roles) / 2

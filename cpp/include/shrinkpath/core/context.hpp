@@ -18,7 +18,7 @@ namespace shrinkpath {
 
 /// How far the current stage of a call has come.
 struct Progress {
-    const char* unit;  ///< "rows", "points" or "steps"
+    const char* unit;  ///< "rows", "points", "steps" or "pairs"
     std::int64_t done;
     std::int64_t total;
 };

@@ -128,6 +128,9 @@ class DenseMatrix {
         return !columns_ && cols_ > 1 && std::abs(column_stride_) < std::abs(first_.stride);
     }
 
+    /// Whether the rows are read in another order than they lie in.
+    bool is_reordered() const { return picks_ && !std::is_sorted(picks_->begin(), picks_->end()); }
+
     /// The view of some rows, in the order given.
     DenseMatrix take_rows(Indices rows) const {
         if (is_every_index(rows, rows_)) return *this;

@@ -36,6 +36,17 @@ struct Resampling {
 
     Index n_splits() const { return count_of(train); }
 
+    /// Completes "in every row", for an error about a training set or, with -1, all rows.
+    std::string describe_training(Index split) const {
+        if (split < 0) return "";
+        if (is_folds) return join(" outside fold ", split);
+        return n_splits() == 1 ? " that is trained on"
+                               : join(" that is trained on in split ", split);
+    }
+
+    /// Trains on cell 0 and scores cell 1.
+    static Resampling of_holdout() { return {2, {{1, true}}, {{1, false}}, false}; }
+
     /// Cross-validation or, with a single fold, none.
     static Resampling of_folds(Index n_folds) {
         Resampling folds{n_folds, {}, {}};

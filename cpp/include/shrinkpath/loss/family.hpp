@@ -49,6 +49,8 @@ struct ResponseData {
     RowRuns strata;
     /// Without weights of its own, a row is only ever given a weight of 0 or 1.
     bool is_weighted;
+    /// Which of their source's rows these are, unless they are all.
+    const Indices* rows = nullptr;
 };
 
 /// Everything that differs between the families. No other code asks which family it has.

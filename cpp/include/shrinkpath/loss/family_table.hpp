@@ -61,6 +61,14 @@ inline Family family_for(Family asked, bool has_strata) {
     fail("there is no conditional ", wanted.keyword, " model");
 }
 
+/// The default is the first in the table.
+inline Family family_for(std::optional<Family> asked, bool has_strata) {
+    if (asked) return family_for(*asked, has_strata);
+    int k = 0;
+    while (make_family(Family(k))->traits.is_stratified != has_strata) ++k;
+    return Family(k);
+}
+
 inline Measure chosen_measure(std::optional<Measure> given, const ResponseFamily& family) {
     const std::vector<Measure>& measures = family.traits.measures;
     const Measure measure = given.value_or(measures[0]);

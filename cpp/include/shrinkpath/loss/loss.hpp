@@ -41,8 +41,9 @@ constexpr double least_relative_spread = 1e-14;
 inline TrainingSet describe_rows(const RowSummary& summary, const ResponseFamily& family,
                                  const Resampling& resampling, Index split, bool intercept) {
     const MomentSums& sums = summary.sums;
-    const char* place = resampling.is_folds ? " outside fold " : " that is trained on in split ";
-    const std::string where = split < 0 ? "" : join(place, split);
+    const std::string where = resampling.describe_training(split);
+    require(sums.weight > 0 || split < 0 || !family.traits.is_stratified, "no stratum", where,
+            " has a positive weight and ", family.informative_stratum());
     require(sums.weight > 0, "weights are 0 in every row", where);
     family.check_mean(summary.mean_of_y(), where);
     const Index p = summary.cols();

@@ -99,6 +99,17 @@ inline ChunkAnswer answer_task(MemorySource& chunk, const ChunkTask& task, Conte
     return answer;
 }
 
+/// The AUC times the rows' weight, for `some` columns of a table from `MemorySource::rank`.
+inline Vector weighted_areas(const Matrix& table, Range some, Context& context) {
+    Vector areas(some.size());
+    for (Index m = 0; m < some.size(); ++m) {
+        context.checkpoint();
+        areas[m] = table.col(1).sum() *
+                   area_under_curve(table.col(some.begin + m), table.col(0), table.col(1));
+    }
+    return areas;
+}
+
 /// A source whose first pass has been made elsewhere. Without a way to make more, it is moments.
 class SummarisedSource final : public Source {
   public:
@@ -153,12 +164,9 @@ class SummarisedSource final : public Source {
             std::vector<Vector> totals;
             Index at = 2;
             for (const auto& penalty : points) {
-                Vector& areas = totals.emplace_back(penalty[s].coef.cols());
-                for (double& area : areas) {
-                    context.checkpoint();
-                    area = table.col(1).sum() *
-                           area_under_curve(table.col(at++), table.col(0), table.col(1));
-                }
+                const Index count = penalty[s].coef.cols();
+                totals.push_back(weighted_areas(table, {at, at + count}, context));
+                at += count;
             }
             return totals;
         });

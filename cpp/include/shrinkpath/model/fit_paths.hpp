@@ -10,9 +10,10 @@ namespace shrinkpath::detail {
 
 /// What to fit, whatever the source. The constructor checks all that needs no data but its width.
 struct PathModel {
-    PathModel(Family its_kind, std::optional<double> power, std::vector<PenaltyKind> kinds,
+    PathModel(Family its_kind, std::optional<double> its_power, std::vector<PenaltyKind> kinds,
               Settings its_settings, bool has_intercept, const FoldOptions& folding, Index p)
         : kind(its_kind),
+          power(its_power),
           family(make_family(kind, power)),
           penalties(std::move(kinds)),
           settings(std::move(its_settings)),
@@ -32,6 +33,7 @@ struct PathModel {
     }
 
     Family kind;
+    std::optional<double> power;
     SharedFamily family;
     std::vector<PenaltyKind> penalties;
     Settings settings;
@@ -40,6 +42,8 @@ struct PathModel {
     std::optional<Index> patience;
     /// Whether a path's `coef` stays empty, and its non-zeros are in `detail_data`.
     bool keeps_coef_sparse = false;
+    /// A fit whose paths no caller sees has no use for them.
+    bool wants_thresholds = true;
 };
 
 inline Plan plan_for(Sizes sizes, const ResponseFamily& family, const Resampling& resampling,
@@ -104,6 +108,31 @@ inline std::vector<Matrix> score_by_moments(const SplitSummaries& summaries,
     });
 }
 
+/// The weight of each test set, which its score is averaged over.
+inline Vector weigh_test_sets(const SplitSummaries& summaries, const FamilyTraits& family) {
+    Vector weights(summaries.resampling().n_splits());
+    for (Index s = 0; s < weights.size(); ++s)
+        weights[s] = summaries.with_test(s, std::mem_fn(&RowSummary::score_weight));
+    const Index used = (weights.array() > 0).count();
+    require(weights.size() != 1 || used == 1, "no held-out ",
+            family.is_stratified ? "stratum is in use" : "row has a positive weight",
+            ", so there is nothing to score");
+    require(weights.size() < 2 || used >= 2,
+            "cross-validation needs at least 2 folds with a positive weight");
+    return weights;
+}
+
+/// A split is left out if unpenalised columns separate its training set, but one must remain.
+inline void require_some_split(const std::vector<PathRecord>& splits, const Vector& test_weights,
+                               const ColumnNames& name, const FamilyTraits& family) {
+    if (splits.empty() || !test_weights.isZero(0)) return;
+    Indices columns;
+    for (const PathRecord& split : splits)
+        columns = merged(columns, sorted_unique(split.separating));
+    refuse_separation(columns, name, family,
+                      splits.size() == 1 ? " in the training rows" : " in every training set");
+}
+
 inline Outcome fit_paths(Source& source, const PathModel& model, const Resampling& resampling) {
     const ResponseFamily& family = *model.family;
     const Sizes sizes = source.sizes();
@@ -122,8 +151,8 @@ inline Outcome fit_paths(Source& source, const PathModel& model, const Resamplin
         require(summaries.parts()[0].has_means || !model.intercept,
                 "these moments were made without x_sum and y_sum, so a fit needs intercept=False");
         family.check_splits(summaries, model.measure);
-        Outcome outcome{model.kind, model.family, model.penalties, model.measure,
-                        model.keeps_coef_sparse};
+        Outcome outcome{model.kind,      model.power,   model.family,
+                        model.penalties, model.measure, model.keeps_coef_sparse};
         Centring centring;
         const Observations* lent = nullptr;
         if (!plan.from_moments) {
@@ -154,21 +183,23 @@ inline Outcome fit_paths(Source& source, const PathModel& model, const Resamplin
                 return score_by_moments(summaries, points, context);
             return source.score(resampling.test, points, model.measure, context);
         };
-        outcome.test_weights.resize(n_splits);
-        for (Index s = 0; s < n_splits; ++s)
-            outcome.test_weights[s] =
-                summaries.with_test(s, std::mem_fn(&RowSummary::score_weight));
-        Validator validator(paths, n_splits > 0 ? n_penalties : 0, model.patience, model.measure,
-                            outcome.test_weights);
+        Validator validator(paths, n_splits > 0 && !settings.term_limit ? n_penalties : 0,
+                            model.patience, model.measure,
+                            weigh_test_sets(summaries, family.traits));
         do {
             run_stage();
             validator.judge(score);
         } while (!validator.done());
         outcome.totals = std::move(validator.totals);
+        outcome.test_weights = std::move(validator.test_weights);
+        outcome.tests = resampling.test;
         outcome.records = paths.results();
+        require_some_split(outcome.records[0].splits, outcome.test_weights, settings.name,
+                           family.traits);
 
-        for (Index k = 0;
-             family.traits.is_stratified && family.traits.has_classes && k < n_penalties; ++k)
+        const bool has_thresholds =
+            model.wants_thresholds && family.traits.is_stratified && family.traits.has_classes;
+        for (Index k = 0; has_thresholds && k < n_penalties; ++k)
             outcome.thresholds.push_back(
                 source.thresholds(outcome.records[k].whole.packed(), context));
         return outcome;

@@ -43,6 +43,11 @@ inline Labels folds_of_rows(const OrderedRows& rows, Index n_rows, const FamilyT
     return labels;
 }
 
+inline void require_both_parts(bool has_held_out_rows, bool has_training_rows) {
+    require(has_held_out_rows, "holdout is false in every row in use, so the test set is empty");
+    require(has_training_rows, "holdout is true in every row in use, so the training set is empty");
+}
+
 inline std::vector<CrossValidation> validations_in_memory(const GivenRows& rows,
                                                           const PathModel& model,
                                                           const FoldOptions& folding) {
@@ -51,13 +56,21 @@ inline std::vector<CrossValidation> validations_in_memory(const GivenRows& rows,
     MemorySource source(rows, *model.family);
     // Without a stratum in use, the fit says why.
     if (source.rows().y.size() == 0) fit_paths(source, model, {});
+    if (folding.holdout.size() > 0) {
+        source.rows().strata.require_constant(folding.holdout, "holdout");
+        require_both_parts(folding.holdout.any(), !folding.holdout.all());
+        Codes cells(folding.holdout.begin(), folding.holdout.end());
+        source.set_cells(cells);
+        return fit_paths(source, model, Resampling::of_holdout()).validations({}, std::move(cells));
+    }
     if (folding.splits.empty()) {
         Index n_folds = 0;
         Labels folds =
             folds_of_rows(source.rows(), rows.x.rows(), model.family->traits, folding, n_folds);
-        source.set_cells({folds.begin(), folds.end()});
+        Codes cells(folds.begin(), folds.end());
+        source.set_cells(cells);
         return fit_paths(source, model, Resampling::of_folds(n_folds))
-            .validations(std::move(folds));
+            .validations(std::move(folds), std::move(cells));
     }
     Codes cells;
     const Resampling resampling = Resampling::of_splits(folding.splits, rows.x.rows(), cells);
@@ -67,9 +80,9 @@ inline std::vector<CrossValidation> validations_in_memory(const GivenRows& rows,
     const auto has_repeats = [](const CellSet& set) {
         return *std::max_element(set.counts.begin(), set.counts.end()) > 1;
     };
-    source.set_cells(std::move(cells),
+    source.set_cells(cells,
                      std::any_of(resampling.train.begin(), resampling.train.end(), has_repeats));
-    return fit_paths(source, model, resampling).validations({});
+    return fit_paths(source, model, resampling).validations({}, std::move(cells));
 }
 
 }  // namespace shrinkpath::detail

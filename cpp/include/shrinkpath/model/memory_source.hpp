@@ -40,7 +40,7 @@ class MemorySource final : public Source {
                 rows_.x.entries(),
                 !dense,
                 dense && dense->by_rows(),
-                !std::is_sorted(rows_.strata.order.begin(), rows_.strata.order.end()),
+                dense && dense->is_reordered(),
                 [dense] { return sampled_nonzero_share(*dense); },
                 [this] { return sampled_gram_entries(*rows_.x.sparse()); }};
     }
@@ -200,7 +200,8 @@ class MemorySource final : public Source {
                 return values.size() > 0 ? gather(values, rows) : Vector();
             };
             const Vector y = own(all.y), weights = own(all.weights), offset = own(all.offset);
-            const ResponseData response{y, {start.data(), count_of(start) - 1}, weights.size() > 0};
+            const ResponseData response{
+                y, {start.data(), count_of(start) - 1}, weights.size() > 0, &rows};
             const Observations held{make_design(x_.take_rows(rows)),
                                     source_.family_.response(response), data_or_null(weights),
                                     data_or_null(offset)};

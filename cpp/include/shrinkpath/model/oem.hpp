@@ -83,7 +83,7 @@ inline std::vector<CrossValidation> xval_oem(const std::vector<Moments>& folds,
     detail::require(folds.size() >= 2, "cross-validation needs the moments of at least 2 folds");
     std::vector<detail::RowSummary> parts;
     for (const Moments& fold : folds) parts.push_back(fold.detail_data());
-    return detail::fit_moments(std::move(parts), penalties, options).validations({});
+    return detail::fit_moments(std::move(parts), penalties, options).validations();
 }
 
 inline CrossValidation xval_oem(const std::vector<Moments>& folds, const OemOptions& options = {}) {

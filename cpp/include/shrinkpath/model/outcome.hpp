@@ -27,6 +27,7 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
     path.separating_columns = record.separating;
     path.null_deviance = record.null_deviance;
     path.sample_size = set.sample_size;
+    path.column_sd = set.spread;
     path.starts_at_null = record.starts_at_null;
     path.nothing_to_fit = record.nothing_to_fit;
     path.coef.setZero(keeps_coef_sparse ? 0 : length, set.cols());
@@ -68,6 +69,7 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
 /// What the fits of one call give: a path per penalty, and held-out scores if there are splits.
 struct Outcome {
     Family kind;
+    std::optional<double> power;
     /// The records point to it.
     SharedFamily family;
     std::vector<PenaltyKind> penalties;
@@ -79,12 +81,14 @@ struct Outcome {
     /// Per penalty, splits by lambdas: each test set's score times its weight.
     std::vector<Matrix> totals = {};
     Vector test_weights = {};
+    std::vector<CellSet> tests = {};
 
     std::vector<Path> paths() const {
         std::vector<Path> all;
         for (Index k = 0; k < count_of(records); ++k) {
             Path& path = all.emplace_back(make_path(records[k].whole, strata, keeps_coef_sparse));
             path.family = kind;
+            path.power = power;
             path.penalty = penalties[k];
             if (thresholds.empty()) continue;
             path.threshold_mean = thresholds[k].mean;
@@ -93,8 +97,9 @@ struct Outcome {
         return all;
     }
 
-    /// `folds` has each row's fold, or is empty.
-    std::vector<CrossValidation> validations(Labels folds) const {
+    /// `folds` and `cells` have each row's, or are empty. The splits' points move into the results.
+    std::vector<CrossValidation> validations(Labels folds = {}, Codes cells = {}) {
+        const auto shared_cells = std::make_shared<const Codes>(std::move(cells));
         std::vector<Path> whole = paths();
         std::vector<CrossValidation> all(whole.size());
         for (Index k = 0; k < count_of(all); ++k) {
@@ -108,16 +113,31 @@ struct Outcome {
             cv.measure = measure;
             cv.n_folds = test_weights.size();
             if (k + 1 < count_of(all)) cv.folds = folds;
-            for (Index split = 0; split < cv.n_folds; ++split) {
-                for (Index l = 0; l < cv.path.lambdas.size(); ++l) {
-                    const FittedPoint& point = records[k].splits[split].points[l];
-                    if (!point.converged)
-                        cv.failures.push_back({split, l, point.kkt, point.separated});
-                }
-            }
+            cv.detail_data = std::make_shared<const HeldOutFits>(take_splits(k, shared_cells, cv));
         }
         all.back().folds = std::move(folds);
         return all;
+    }
+
+  private:
+    /// Also tells `cv` what went wrong in them.
+    HeldOutFits take_splits(Index k, std::shared_ptr<const Codes> cells, CrossValidation& cv) {
+        HeldOutFits fits{std::move(cells)};
+        for (Index split = 0; split < cv.n_folds; ++split) {
+            PathRecord& record = records[k].splits[split];
+            if (record.is_left_out) {
+                cv.left_out.push_back({split, record.separating});
+                continue;
+            }
+            for (Index l = 0; l < count_of(record.points); ++l) {
+                const FittedPoint& point = record.points[l];
+                if (!point.converged) cv.failures.push_back({split, l, point.kkt, point.separated});
+            }
+            if (test_weights[split] > 0) fits.last_total += totals[k](split, totals[k].cols() - 1);
+            fits.tests.push_back(tests[split]);
+            fits.points.push_back(std::move(record.points));
+        }
+        return fits;
     }
 };
 

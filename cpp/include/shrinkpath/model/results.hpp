@@ -1,39 +1,11 @@
 #pragma once
 
-#include "shrinkpath/model/predict.hpp"
+#include "shrinkpath/model/held_out.hpp"
+#include "shrinkpath/model/score.hpp"
 #include "shrinkpath/path/cross_validation.hpp"
-#include "shrinkpath/path/record.hpp"
 #include "shrinkpath/penalty/options.hpp"
 
 namespace shrinkpath {
-
-namespace detail {
-
-/// Where a lambda lies on a grid: (1 - share) of point `upper` plus `share` of point `lower`.
-struct Bracket {
-    Index upper, lower;
-    double share;
-
-    double of(const Vector& values) const {
-        return (1 - share) * values[upper] + share * values[lower];
-    }
-};
-
-inline Bracket bracket(const VectorRef& grid, double lambda, bool starts_at_null) {
-    require(grid.size() > 0, "the path is empty");
-    const Index last = grid.size() - 1;
-    // The slack admits an end of the grid that has been through printing or arithmetic.
-    const bool inside =
-        lambda >= grid[last] * (1 - 1e-12) && (starts_at_null || lambda <= grid[0] * (1 + 1e-12));
-    require(inside, "lam = ", lambda, " is outside the fitted path, which runs from ", grid[0],
-            " down to ", grid[last], "; fit it with lambdas");
-    Index lower = 0;
-    while (lower < last && grid[lower] > lambda) ++lower;
-    if (lower == 0 || grid[lower] >= lambda) return {lower, lower, 0};
-    return {lower - 1, lower, (grid[lower - 1] - lambda) / (grid[lower - 1] - grid[lower])};
-}
-
-}  // namespace detail
 
 /// How many of the strata used have one size and number of cases.
 struct StratumShape {
@@ -76,6 +48,11 @@ struct Path : DataCounts {
     Vector threshold_mean, threshold_median;
     /// For the Python package, which holds `coef` sparsely.
     detail::SparseLines detail_data;
+    /// Of the Tweedie family, if it was given.
+    std::optional<double> power = std::nullopt;
+    /// Each column's standard deviation (conditional: within strata). Times it, a coefficient is
+    /// standardised.
+    Vector column_sd = {};
 
     /// Linear in lambda between points.
     Vector coef_at(double lambda) const {
@@ -108,6 +85,12 @@ struct Path : DataCounts {
                                options);
     }
 
+    /// The measure at each lambda on these rows, as a cross-validation scores a fold.
+    Vector score(const Features& x, const VectorRef& y, const ScoreOptions& options = {}) const {
+        return detail::score(x.detail_data(), y, *detail::make_family(family, power), coef,
+                             intercept, options);
+    }
+
   private:
     detail::Bracket locate(double lambda) const {
         return detail::bracket(lambdas, lambda, starts_at_null);
@@ -124,6 +107,12 @@ struct FoldFailure {
     bool separated;
 };
 
+/// A fold or split that is not scored, since unpenalised columns separate its training set.
+struct LeftOutFold {
+    Index fold;
+    Indices separating_columns;
+};
+
 struct CrossValidation {
     /// The path on all the data, whose lambdas the folds share.
     Path path;
@@ -132,14 +121,33 @@ struct CrossValidation {
     Measure measure = Measure::mse;
     Index n_folds = 0;
     /// Each row's fold, counted in sorted label order; -1 in a stratum that is not used. Empty for
-    /// given splits.
+    /// given splits and for a hold-out.
     Labels folds;
     std::vector<FoldFailure> failures;
+    std::vector<LeftOutFold> left_out = {};
+    std::shared_ptr<const detail::HeldOutFits> detail_data = nullptr;
 
     Vector coef() const { return path.coef_at(lambda_min); }
     double intercept() const { return path.intercept_at(lambda_min); }
     Vector predict(const Features& x, const PredictOptions& options = {}) const {
         return path.predict(x, lambda_min, options);
+    }
+
+    /// For each of the fit's rows, in their order, the prediction of the fold that left it out:
+    /// the mean if several did, and NaN if none did.
+    Vector predict_held_out(const Features& x, double lambda,
+                            const PredictOptions& options = {}) const {
+        detail::require(detail_data && !detail_data->cells->empty(),
+                        "held-out predictions need a cross-validation of rows, not of moments");
+        detail::require(x.cols() == path.coef.cols(), "X has ", x.cols(),
+                        " columns but the model has ", path.coef.cols());
+        return detail::predict_held_out(
+            x.detail_data(), *detail_data->cells, detail_data->tests,
+            detail_data->at(detail::bracket(path.lambdas, lambda, path.starts_at_null)),
+            *detail::make_family(path.family), options);
+    }
+    Vector predict_held_out(const Features& x, const PredictOptions& options = {}) const {
+        return predict_held_out(x, lambda_min, options);
     }
 };
 

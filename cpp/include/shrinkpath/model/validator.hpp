@@ -15,23 +15,29 @@ class Validator {
     using SplitScorer = std::function<std::vector<Matrix>(const SplitPoints&)>;
 
     Validator(PathSet& paths, Index n_penalties, std::optional<Index> patience, Measure measure,
-              Vector test_weights)
-        : totals(n_penalties, Matrix(test_weights.size(), 0)),
+              Vector its_weights)
+        : totals(n_penalties, Matrix(its_weights.size(), 0)),
+          test_weights(std::move(its_weights)),
           paths_(paths),
           patience_(std::min(patience.value_or(most_lambdas), most_lambdas)),
           measure_(measure),
-          test_weights_(std::move(test_weights)),
           running_(first_indices(n_penalties)),
           goals_(n_penalties, patience_ + 1) {
         for (const Index k : running_) paths.set_goal(k, goals_[k]);
     }
 
     std::vector<Matrix> totals;
+    /// 0 for a split that is left out.
+    Vector test_weights;
 
     bool done() const { return running_.empty(); }
 
     /// Scores the points of the last stage, and sets the goals of the next.
     void judge(const SplitScorer& score) {
+        for (Index s = 0; s < test_weights.size(); ++s) {
+            if (paths_.is_left_out(s)) test_weights[s] = 0;
+        }
+        if (test_weights.isZero(0)) running_.clear();
         // A path can end just where the last stage did.
         const auto is_scored = [&](Index k) { return totals[k].cols() >= paths_.length(k); };
         running_.erase(std::remove_if(running_.begin(), running_.end(), is_scored), running_.end());
@@ -47,7 +53,7 @@ class Validator {
             totals[k].conservativeResize(Eigen::NoChange, count);
             totals[k].rightCols(scores[r].cols()) = scores[r];
             if (is_scored(k)) continue;
-            goals_[k] = Curve(totals[k], test_weights_, measure_).last_best + patience_ + 1;
+            goals_[k] = Curve(totals[k], test_weights, measure_).last_best + patience_ + 1;
             paths_.set_goal(k, goals_[k]);
             goals_[k] > count ? unfinished.push_back(k) : paths_.run_out_of_patience(k, count);
         }
@@ -58,7 +64,6 @@ class Validator {
     PathSet& paths_;
     Index patience_;
     Measure measure_;
-    Vector test_weights_;
     /// The penalties that are still at work, and for all the points that they are to reach.
     Indices running_, goals_;
 };

@@ -21,6 +21,8 @@ struct FoldOptions {
     std::vector<Split> splits = {};
     /// A penalty's path ends after so many points in a row that score worse than its best.
     std::optional<Index> patience = std::nullopt;
+    /// Per row, instead of folds: whether it is scored, and not trained on.
+    Flags holdout = {};
 };
 
 namespace detail {
@@ -34,6 +36,11 @@ inline void check_fold_options(const FoldOptions& options, Index rows) {
     require(
         (options.folds.size() > 0) + (options.cluster.size() > 0) + !options.splits.empty() <= 1,
         "pass folds or cluster, not both: given folds are used as they are");
+    if (options.holdout.size() > 0) {
+        require(options.folds.size() + options.cluster.size() == 0 && options.splits.empty(),
+                "holdout says which rows are scored, so folds and cluster have no effect with it");
+        require_one_per_row(options.holdout.size(), rows, "holdout");
+    }
     if (options.folds.size() > 0) require_one_per_row(options.folds.size(), rows, "folds");
     if (options.cluster.size() > 0) require_one_per_row(options.cluster.size(), rows, "cluster");
 }
@@ -71,11 +78,9 @@ struct Curve {
     /// The last point that is no worse than the best.
     Index last_best = 0;
 
-    /// `totals` is folds by lambdas: each fold's score times its weight.
+    /// `totals` is folds by lambdas: each fold's score times its weight. Some weight is positive.
     Curve(const Matrix& totals, const Vector& weights, Measure measure) {
         const Index used = (weights.array() > 0).count();
-        require(used >= std::min(weights.size(), Index(2)),
-                "cross-validation needs at least 2 folds with a positive weight");
         const double weight = sum_of(weights.data(), weights.size());
         mean = se = Vector::Zero(totals.cols());
         for (Index k = 0; k < totals.rows(); ++k) {

@@ -54,9 +54,12 @@ class PathSet {
     std::vector<PackedPoints> split_points(Index k, Range places) const {
         std::vector<PackedPoints> points;
         for (Index at = k + n_penalties_; at < count_of(states_); at += n_penalties_)
-            points.push_back((states_[at] ? states_[at]->record() : records_[at]).packed(places));
+            points.push_back(record(at).packed(places));
         return points;
     }
+
+    /// Known after the first stage. All penalties have the same null model.
+    bool is_left_out(Index split) const { return record((split + 1) * n_penalties_).is_left_out; }
 
     /// Each path runs by itself, with its share of the threads. Together they take `operations`.
     void run_apart(double operations, Context& context) {
@@ -104,7 +107,7 @@ class PathSet {
             close(at);
             const Index k = at % n_penalties_;
             // A path may have run past the point where its penalty stopped.
-            records_[at].points.resize(lengths_[k]);
+            if (shares_grid() && !records_[at].is_left_out) records_[at].points.resize(lengths_[k]);
             (at == k ? all[k].whole : all[k].splits.emplace_back()) = std::move(records_[at]);
         }
         return all;
@@ -138,11 +141,17 @@ class PathSet {
         const Index k = at % n_penalties_;
         if (at == k) publish(k);
         if (state.is_waiting() && grids_[k].size() > 0) state.follow(grids_[k], context);
-        state.shorten(lengths_[k]);
+        if (shares_grid()) state.shorten(lengths_[k]);
         return !state.done() && !state.is_waiting() && count_of(state.record().points) < goals_[k];
     }
 
-    bool is_closed(Index at) const { return !records_[at].points.empty(); }
+    bool shares_grid() const { return !settings_.term_limit; }
+    bool is_closed(Index at) const {
+        return !records_[at].points.empty() || records_[at].is_left_out;
+    }
+    const PathRecord& record(Index at) const {
+        return states_[at] ? states_[at]->record() : records_[at];
+    }
 
     PathState& open(Index at) {
         SharedLoss& shared = losses_[at / n_penalties_];

@@ -1,9 +1,31 @@
 #pragma once
 
 #include "shrinkpath/path/screening.hpp"
-#include "shrinkpath/path/unpenalised_fit.hpp"
+#include "shrinkpath/path/signed_fit.hpp"
 
 namespace shrinkpath::detail {
+
+/// Unpenalised columns separate the data, so that no finite fit exists.
+struct SeparationError : std::invalid_argument {
+    SeparationError(const std::string& message, Indices its_columns)
+        : std::invalid_argument(message), columns(std::move(its_columns)) {}
+
+    Indices columns;
+};
+
+inline const char* separated_groups(const FamilyTraits& family) {
+    return family.has_classes ? "cases from controls" : "rows whose y is 0 from all others";
+}
+
+/// `where` says in which rows, if not in all.
+[[noreturn]] inline void refuse_separation(const Indices& columns, const ColumnNames& name,
+                                           const FamilyTraits& family, const std::string& where) {
+    throw SeparationError(
+        join("the unpenalised column(s) ", name(columns), " separate ", separated_groups(family),
+             where,
+             ", so no finite fit exists; give them a positive penalty_factor or remove them"),
+        columns);
+}
 
 /// The start of a path, resumable: the intercept alone, then the unpenalised columns too, and
 /// then the curvature there if a grid needs it.
@@ -14,16 +36,16 @@ class NullModel {
         start_fit({problem.coordinates.intercept()}, problem.coordinates.start());
     }
 
-    const Request& request() const { return fit_ ? fit_->request() : request_; }
+    const Request& request() const { return fit_ ? fit_->fit().request() : request_; }
     bool done() const { return !fit_ && !wants_curvature_; }
 
     void accept(Evaluation evaluation, Context& context) {
         if (!fit_) return measure_curvature(evaluation, context);
         fit_->accept(std::move(evaluation), context);
-        if (!fit_->done()) return;
-        if (fit_->separated()) refuse_separation();
+        if (!fit_->fit().done()) return;
+        if (fit_->fit().separated()) return end_at_separation();
         const bool intercept_only = !point;
-        point = fit_->point();
+        point = fit_->fit().point();
         fit_.reset();
         if (intercept_only) {
             // Without y'y the gradient is the best lower bound on the residuals' size.
@@ -41,8 +63,10 @@ class NullModel {
     }
 
     SharedPoint point;
+    /// If they separate a split's training set: the unpenalised columns that do.
+    Indices separating;
     double residual_rms = 0;
-    /// The largest gradient of a penalised column, per standard deviation.
+    /// The largest gradient of a penalised column toward an allowed sign, per standard deviation.
     double largest_gradient = 0;
     /// The smallest level at which this is the solution.
     double largest_entry = 0;
@@ -53,12 +77,16 @@ class NullModel {
 
     /// The divisor of `kkt`. The floor keeps the usual `tol` of it above rounding.
     double gradient_size() const {
-        return std::max(largest_gradient, least_gradient_share * residual_rms);
+        return std::max({largest_gradient, least_gradient_share * residual_rms,
+                         least_share_of_forbidden * largest_forbidden_});
     }
 
   private:
     /// Shares of the residuals' size.
     static constexpr double rounding_share = 1e-12, least_gradient_share = 1e-6;
+    /// The null model is solved to a share of the largest gradient, even if a sign forbids that
+    /// one.
+    static constexpr double least_share_of_forbidden = 1e-3;
     /// Residuals of huge counts carry the rounding of the counts. Taken for at least this share of
     /// those, the two shares above stay ten roundings or more.
     static constexpr double least_share_of_magnitude = 0.02;
@@ -66,7 +94,7 @@ class NullModel {
     static constexpr double share_of_tol = 1e-3, loosest_precision = 1e-10;
 
     void start_fit(const Indices& free, const Vector& start) {
-        fit_.emplace(*problem_.loss, problem_.coordinates, free, start,
+        fit_.emplace(problem_, free, start,
                      std::min(share_of_tol * problem_.options().tol, loosest_precision));
     }
 
@@ -77,8 +105,10 @@ class NullModel {
     void summarise() {
         for (Index j = 0; j < problem_.set().cols(); ++j) {
             if (!is_penalised(j)) continue;
-            largest_gradient = std::max(
-                largest_gradient, std::abs(point->gradient[j]) * problem_.coordinates.unit()[j]);
+            const double gradient = point->gradient[j] * problem_.coordinates.unit()[j];
+            double& largest =
+                gradient * problem_.blocks().sign_of(j) > 0 ? largest_forbidden_ : largest_gradient;
+            largest = std::max(largest, std::abs(gradient));
         }
         for (const Candidate& candidate : candidates(problem_, point->gradient, 0)) {
             if (problem_.blocks().level[candidate.block] == 0) continue;
@@ -102,19 +132,19 @@ class NullModel {
         wants_curvature_ = false;
     }
 
-    [[noreturn]] void refuse_separation() const {
-        const Index fold = problem_.set().split;
-        fail("the unpenalised column(s) ", problem_.settings.name(fit_->diverging()),
-             problem_.set().family->traits.has_classes
-                 ? " separate cases from controls"
-                 : " separate rows whose y is 0 from all others",
-             fold < 0 ? "" : join(" once fold ", fold, " is left out"),
-             ", so no finite fit exists; give them a positive penalty_factor or remove them");
+    void end_at_separation() {
+        separating = fit_->fit().diverging();
+        if (problem_.set().split < 0)
+            refuse_separation(separating, problem_.settings.name, problem_.set().family->traits,
+                              "");
+        fit_.reset();
+        wants_curvature_ = false;
     }
 
     const Problem& problem_;
     bool wants_curvature_;
-    std::optional<UnpenalisedFit> fit_;
+    double largest_forbidden_ = 0;
+    std::optional<SignedFit> fit_;
     Indices free_;
     Request request_;
 };

@@ -18,7 +18,7 @@ class PathState {
     PathState(std::shared_ptr<const Loss> loss, std::shared_ptr<const Penalty> penalty,
               const Settings& settings)
         : problem_(std::move(loss), std::move(penalty), settings),
-          generated_(settings.options.lambdas.size() == 0 && problem_.set().split < 0),
+          generated_(settings.options.lambdas.size() == 0 && problem_.has_own_grid()),
           null_(problem_, generated_ && problem_.penalty->l1_ratio() < 1),
           model_(problem_),
           completion_(problem_),
@@ -35,8 +35,10 @@ class PathState {
     const Loss& loss() const { return *problem_.loss; }
     bool has_grid() const { return grid_.size() > 0; }
     const Vector& grid() const { return grid_; }
-    bool done() const { return has_grid() && recorder_.size() >= length_; }
-    bool is_waiting() const { return null_.done() && !has_grid(); }
+    bool done() const {
+        return record().is_left_out || (has_grid() && recorder_.size() >= length_);
+    }
+    bool is_waiting() const { return null_.done() && !has_grid() && !record().is_left_out; }
     /// The points that the path has or will have.
     Index length() const { return length_; }
     const PathRecord& record() const { return recorder_.record; }
@@ -50,8 +52,12 @@ class PathState {
     void accept(Evaluation evaluation, Context& context) {
         if (!null_.done()) {
             null_.accept(std::move(evaluation), context);
-            if (null_.done() && problem_.set().split < 0)
+            if (!null_.separating.empty()) {
+                recorder_.record.is_left_out = true;
+                recorder_.record.separating = null_.separating;
+            } else if (null_.done() && problem_.has_own_grid()) {
                 follow(make_grid(problem_, null_), context);
+            }
             return;
         }
         if (guard_.is_testing()) {
@@ -152,6 +158,7 @@ class PathState {
             window_.pop_front();
             context.advance(1);
             if (problem_.set().split < 0 && has_too_many_nonzeros()) return end_before_last();
+            if (problem_.settings.term_limit) end_at_term_limit(*problem_.settings.term_limit);
             if (generated_ &&
                 recorder_.record.points.back().dev_ratio >= stopping_ratio(problem_)) {
                 length_ = recorder_.size();
@@ -229,6 +236,14 @@ class PathState {
         return most && record().points.back().coef.size() > *most;
     }
 
+    void end_at_term_limit(const TermLimit& limit) {
+        entries_.add(record().points.back(), problem_.set().spread, limit.term_of);
+        Indices& first = recorder_.record.first_terms = entries_.terms();
+        if (count_of(first) < limit.count) return;
+        first.resize(limit.count);
+        length_ = recorder_.size();
+    }
+
     void end_before_last() {
         const FittedPoint& last = record().points.back();
         require(recorder_.size() > 1, "max_nonzero is ", *problem_.options().max_nonzero,
@@ -258,6 +273,7 @@ class PathState {
     Waypoints waypoints_;
     Recorder recorder_;
     Trail trail_;
+    EntryOrder entries_;
     Vector grid_;
     Index length_ = 0, lambdas_per_pass_ = 0;
     /// The searches for the next unrecorded points, and those of them that `request_` is for.

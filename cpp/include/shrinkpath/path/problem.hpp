@@ -2,6 +2,7 @@
 
 #include "shrinkpath/data/features.hpp"
 #include "shrinkpath/path/coordinates.hpp"
+#include "shrinkpath/path/entry_order.hpp"
 #include "shrinkpath/path/options.hpp"
 
 namespace shrinkpath::detail {
@@ -16,6 +17,8 @@ struct Settings {
     Hessian hessian = Hessian::automatic;
     ColumnNames name = {};
     Plan plan = {};
+    /// With it, each training set has a grid of its own, and no test set is scored.
+    const TermLimit* term_limit = nullptr;
 };
 
 /// One penalty on one training set.
@@ -44,6 +47,8 @@ struct Problem {
     const PathOptions& options() const { return settings.options; }
     const Plan& plan() const { return settings.plan; }
     const Blocks& blocks() const { return penalty->blocks(); }
+    /// Otherwise it follows the grid of the path on all the data.
+    bool has_own_grid() const { return set().split < 0 || settings.term_limit; }
     /// What a search aims for. On wide data a looser one would let violators pile up over several
     /// lambdas, and sorting out that crowd takes longer than the steps that were saved.
     double tolerance() const {

@@ -34,9 +34,14 @@ struct PathRecord {
     StopReason stop_reason = StopReason::end_of_grid;
     Indices separating;
     bool starts_at_null = false, nothing_to_fit = false;
+    /// Whether unpenalised columns separate this training set, which then has no points.
+    bool is_left_out = false;
+    /// With a `TermLimit`: the terms, in the order in which they entered.
+    Indices first_terms;
 
     /// Some points, on the union of their supports.
     PackedPoints packed(Range places) const {
+        if (is_left_out) return {{}, Matrix(0, places.size()), Vector::Zero(places.size())};
         PackedPoints result;
         Indices place(set.cols(), -1);
         for (Index l = places.begin; l < places.end; ++l) {

@@ -94,8 +94,11 @@ class SeparationGuard {
             if (!problem_.penalty->is_flat(set.blocks[k], &b[set.start[k]],
                                            problem_.level(search.lambda())))
                 continue;
-            flat.insert(flat.end(), set.columns.begin() + set.start[k],
-                        set.columns.begin() + set.start[k + 1]);
+            for (Index i = set.start[k]; i < set.start[k + 1]; ++i) {
+                // One that its sign holds at 0 goes nowhere.
+                if (b[i] != 0 || problem_.blocks().sign_of(set.columns[i]) == 0)
+                    flat.push_back(set.columns[i]);
+            }
         }
         return flat;
     }

@@ -10,7 +10,7 @@ namespace shrinkpath::detail {
 inline bool crosses_kink(const Subproblem& step, Index k, Index i, double guess) {
     if (step.x[i] == 0) return true;
     const Index block = step.set.blocks[k];
-    return guess * step.x[i] < 0 && step.t * step.penalty.blocks().level[block] > 0 &&
+    return guess * step.x[i] < 0 && !step.penalty.is_smooth(block, step.t) &&
            step.penalty.has_member_kinks(block);
 }
 
@@ -35,7 +35,7 @@ inline bool start_from(const Forecast& forecast, Subproblem& step) {
             if (reached) agreement -= rest[places.back()] * step.x[i];
         }
         // A group that turns round has passed by its kink at 0.
-        if (agreement < 0 && step.t * step.penalty.blocks().level[step.set.blocks[k]] > 0) continue;
+        if (agreement < 0 && !step.penalty.is_smooth(step.set.blocks[k], step.t)) continue;
         for (Index i = part.begin; i < part.end; ++i) {
             const Index place = places[i - part.begin];
             if (place >= 0 && !crosses_kink(step, k, i, -rest[place]))

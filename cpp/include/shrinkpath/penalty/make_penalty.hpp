@@ -14,6 +14,11 @@ inline Blocks make_blocks(const PenaltyOptions& options, bool grouped, Index p) 
     blocks.factor = Vector::Ones(p + 1);
     if (options.penalty_factor.size() > 0) blocks.factor.head(p) = options.penalty_factor;
     blocks.factor[p] = 0;
+    if (!options.sign.isZero(0)) {
+        blocks.sign = Vector::Constant(p + 1, options.sign[0]);
+        if (options.sign.size() == p) blocks.sign.head(p) = options.sign;
+        blocks.sign[p] = 0;
+    }
     for (Index j = 0; j <= p; ++j) {
         const double factor = blocks.factor[j];
         if (factor == 0 || (!grouped && factor < infinity)) blocks.add(&j, 1, factor);

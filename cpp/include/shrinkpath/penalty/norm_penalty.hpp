@@ -22,8 +22,8 @@ class NormPenalty final : public Penalty {
         return profile(block, t).value(norm_of(b, blocks().size(block)));
     }
 
-    void descend(Index block, const double* target, double curvature, double t,
-                 double* b) const override {
+    void free_descend(Index block, const double* target, double curvature, double t,
+                      double* b) const override {
         const Index size = blocks().size(block);
         double agreement = 0;
         for (Index i = 0; i < size; ++i) agreement += target[i] * b[i];
@@ -33,7 +33,8 @@ class NormPenalty final : public Penalty {
         for (Index i = 0; i < size; ++i) b[i] = radius > 0 ? target[i] / pull * radius : 0;
     }
 
-    void gaps(Index block, const double* b, const double* g, double t, double* out) const override {
+    void free_gaps(Index block, const double* b, const double* g, double t,
+                   double* out) const override {
         const Index size = blocks().size(block);
         const double radius = norm_of(b, size);
         if (radius > 0) {
@@ -45,7 +46,7 @@ class NormPenalty final : public Penalty {
         for (Index i = 0; i < size; ++i) out[i] = excess > 0 ? std::abs(g[i]) / pull * excess : 0;
     }
 
-    double entry(Index block, const double* g) const override {
+    double free_entry(Index block, const double* g) const override {
         return norm_of(g, blocks().size(block)) / blocks().level[block];
     }
 
@@ -57,7 +58,7 @@ class NormPenalty final : public Penalty {
         return radial_derivatives(b, size, shape.slope(radius), shape.bend(radius), slope, bend);
     }
 
-    bool has_member_kinks(Index block) const override { return blocks().size(block) == 1; }
+    bool is_sparse_within(Index block) const override { return blocks().size(block) == 1; }
 
     bool is_flat(Index block, const double* b, double t) const override {
         return profile(block, t).slope(norm_of(b, blocks().size(block))) == 0;

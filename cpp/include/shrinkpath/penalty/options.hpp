@@ -69,6 +69,9 @@ struct PenaltyOptions {
     Labels groups;
     /// Per group, in sorted label order; NaN keeps the default, the root of its size.
     Vector group_weights;
+    /// Per column, or one value for all: 1 keeps a coefficient at 0 or above, -1 at 0 or below, and
+    /// 0 leaves it free.
+    Vector sign = {};
 };
 
 namespace detail {
@@ -131,6 +134,10 @@ inline void check_penalties(const PenaltyOptions& options, const std::vector<Pen
                 *options.gamma);
     }
     check_penalty_factor(options.penalty_factor, kinds, p);
+    require(options.sign.size() <= 1 || options.sign.size() == p, "sign has ", options.sign.size(),
+            " values but X has ", p, " columns");
+    for (const double sign : options.sign)
+        require(sign == 0 || std::abs(sign) == 1, "sign must be 1, -1 or 0 (free), not ", sign);
     require(options.groups.size() == 0 || options.groups.size() == p, "groups has ",
             options.groups.size(), " labels but X has ", p, " columns");
     const auto weights = options.group_weights.array();

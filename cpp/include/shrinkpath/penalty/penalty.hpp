@@ -13,7 +13,10 @@ struct Blocks {
     std::vector<double> level;
     /// Per coefficient: w_j.
     Vector factor;
+    /// Per coefficient: the sign that it must have, or 0. Empty if all are free.
+    Vector sign;
 
+    double sign_of(Index j) const { return sign.size() > 0 ? sign[j] : 0; }
     Index count() const { return count_of(level); }
     Index size(Index block) const { return start[block + 1] - start[block]; }
     const Index* members(Index block) const { return column.data() + start[block]; }
@@ -28,12 +31,22 @@ struct Blocks {
 
 /// A sparsity penalty at level t = l1_ratio * lambda. The ridge part is smooth, so the solver adds
 /// it to the loss. Arrays hold one block's coefficients b and smooth gradient g.
+///
+/// Every penalty is even in each coefficient. So under constraints on signs its step is the free
+/// step toward the allowed part of the target, and a pull on a 0 to the forbidden side counts as
+/// none. This class does that for all of them.
 class Penalty {
   public:
     Penalty(Blocks blocks, double l1_ratio)
         : sure_zero_bound_(Vector::Zero(blocks.factor.size())),
           blocks_(std::move(blocks)),
-          l1_ratio_(l1_ratio) {}
+          l1_ratio_(l1_ratio),
+          has_signs_(blocks_.sign.size() > 0 ? blocks_.count() : 0) {
+        for (Index j = 0; j < blocks_.sign.size(); ++j) {
+            if (blocks_.sign[j] != 0 && blocks_.block_of[j] >= 0)
+                has_signs_[blocks_.block_of[j]] = true;
+        }
+    }
     virtual ~Penalty() = default;
 
     const Blocks& blocks() const { return blocks_; }
@@ -51,15 +64,19 @@ class Penalty {
 
     /// Moves b downhill to a minimum of curvature * |b|^2 / 2 - target . b + penalty.
     /// Where that is convex, this is the proximal step.
-    virtual void descend(Index block, const double* target, double curvature, double t,
-                         double* b) const = 0;
+    void descend(Index block, const double* target, double curvature, double t, double* b) const {
+        free_descend(block, allowed_part(block, target, 1, nullptr, {}), curvature, t, b);
+    }
 
     /// Per member, how far -g lies from the subdifferential at b.
-    virtual void gaps(Index block, const double* b, const double* g, double t,
-                      double* out) const = 0;
+    void gaps(Index block, const double* b, const double* g, double t, double* out) const {
+        free_gaps(block, b, allowed_part(block, g, -1, b, {}), t, out);
+    }
 
     /// The smallest t at which 0 is optimal.
-    virtual double entry(Index block, const double* g) const = 0;
+    double entry(Index block, const double* g) const {
+        return free_entry(block, allowed_part(block, g, -1, nullptr, {}));
+    }
 
     /// At a non-zero b: writes the gradient and the Hessian's diagonal part, and returns the
     /// multiple of b b' that completes the Hessian.
@@ -67,17 +84,55 @@ class Penalty {
                                double* bend) const = 0;
 
     /// Whether each member has a kink of its own at 0, and not just the block as a whole.
-    virtual bool has_member_kinks(Index block) const = 0;
+    bool has_member_kinks(Index block) const { return is_sparse_within(block) || has_signs(block); }
+
+    /// Whether the block can pass through 0 like any other value.
+    bool is_smooth(Index block, double t) const {
+        return t * blocks_.level[block] == 0 && !has_signs(block);
+    }
 
     /// Whether the penalty has stopped growing at b.
     virtual bool is_flat(Index block, const double* b, double t) const = 0;
 
   protected:
+    // The methods above, as they are without constraints on signs.
+    virtual void free_descend(Index block, const double* target, double curvature, double t,
+                              double* b) const = 0;
+    virtual void free_gaps(Index block, const double* b, const double* g, double t,
+                           double* out) const = 0;
+    virtual double free_entry(Index block, const double* g) const = 0;
+    virtual bool is_sparse_within(Index block) const = 0;
+
     Vector sure_zero_bound_;
 
   private:
+    bool has_signs(Index block) const { return !has_signs_.empty() && has_signs_[block]; }
+
+    /// Space for one block's values. A single value needs no allocation.
+    struct Scratch {
+        double single = 0;
+        std::vector<double> several;
+    };
+
+    /// `values`, with 0 wherever `direction` times one has the forbidden sign, unless a given b is
+    /// not 0 there. The result may be in `scratch`.
+    const double* allowed_part(Index block, const double* values, double direction, const double* b,
+                               Scratch&& scratch) const {
+        if (!has_signs(block)) return values;
+        const Index size = blocks_.size(block);
+        if (size > 1) scratch.several.resize(size);
+        double* allowed = size > 1 ? scratch.several.data() : &scratch.single;
+        for (Index i = 0; i < size; ++i) {
+            const double sign = blocks_.sign[blocks_.members(block)[i]];
+            allowed[i] = direction * values[i] * sign < 0 && !(b && b[i] != 0) ? 0 : values[i];
+        }
+        return allowed;
+    }
+
     Blocks blocks_;
     double l1_ratio_;
+    /// Per block; empty if all are free.
+    std::vector<char> has_signs_;
 };
 
 inline double norm_of(const double* values, Index count) {

@@ -25,8 +25,8 @@ class SparseGroupPenalty final : public Penalty {
         return t * sum;
     }
 
-    void descend(Index block, const double* target, double curvature, double t,
-                 double* b) const override {
+    void free_descend(Index block, const double* target, double curvature, double t,
+                      double* b) const override {
         const double kept = surviving_share(block, target, t);
         for (Index i = 0; i < blocks().size(block); ++i) {
             const double size = excess(block, i, target[i], t) * kept / curvature;
@@ -34,7 +34,8 @@ class SparseGroupPenalty final : public Penalty {
         }
     }
 
-    void gaps(Index block, const double* b, const double* g, double t, double* out) const override {
+    void free_gaps(Index block, const double* b, const double* g, double t,
+                   double* out) const override {
         const Index size = blocks().size(block);
         const double radius = norm_of(b, size);
         const double kept = radius > 0 ? 1 : surviving_share(block, g, t);
@@ -50,7 +51,7 @@ class SparseGroupPenalty final : public Penalty {
 
     /// The norm of the members' excesses, less the group's threshold, is convex and falls with t.
     /// So Newton's steps from 0 rise to its root and never pass it.
-    double entry(Index block, const double* g) const override {
+    double free_entry(Index block, const double* g) const override {
         double t = 0;
         for (Index step = 0; step < 100 + blocks().size(block); ++step) {
             double squares = 0, fall = 0;
@@ -76,7 +77,7 @@ class SparseGroupPenalty final : public Penalty {
         return outer;
     }
 
-    bool has_member_kinks(Index block) const override {
+    bool is_sparse_within(Index block) const override {
         return tau_ > 0 || blocks().size(block) == 1;
     }
 

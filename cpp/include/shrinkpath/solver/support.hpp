@@ -25,7 +25,7 @@ struct Support {
         for (Indices* list : {&at, &columns, &part}) list->clear();
         for (Index k = 0; k < problem.set.count(); ++k) {
             const Index block = problem.set.blocks[k], first = problem.set.start[k];
-            const bool smooth = problem.t * problem.penalty.blocks().level[block] == 0;
+            const bool smooth = problem.penalty.is_smooth(block, problem.t);
             if (!smooth && problem.is_zero(k)) continue;
             outer[k] = problem.penalty.derivatives(block, &problem.x[first], problem.t,
                                                    &slope[first], &bend[first]);

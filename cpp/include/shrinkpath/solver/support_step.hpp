@@ -80,7 +80,7 @@ class SupportStep {
                 squares += square(problem.x[support.at[end]]);
                 outward += problem.x[support.at[end]] * step[end];
             }
-            if (problem.t * problem.penalty.blocks().level[block] == 0) continue;
+            if (problem.penalty.is_smooth(block, problem.t)) continue;
             const bool kinks = problem.penalty.has_member_kinks(block);
             for (Index i = s; i < end; ++i) {
                 const double x = problem.x[support.at[i]];

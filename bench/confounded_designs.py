@@ -1,0 +1,122 @@
+"""Studies in which the confounders of column 0 are strong for it and weak for the outcome."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy.special import expit, softmax
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Study:
+    x: Any
+    y: Floats
+    #: The coefficients of the exposure's features.
+    truth: list[float]
+    #: The first so many columns are the ones that matter.
+    n_true: int
+    strata: Any = None
+    #: What every fit is told, and what only the unpenalised ones need.
+    keywords: dict[str, Any] = field(default_factory=dict)
+    inference: dict[str, Any] = field(default_factory=dict)
+
+
+def _matched(eta: Floats, size: int, rng: Generator) -> dict[str, Any]:
+    utility = (eta + rng.gumbel(size=len(eta))).reshape(-1, size)
+    y = (utility == utility.max(axis=1, keepdims=True)).ravel().astype(float)
+    return {"y": y, "strata": np.arange(len(eta)) // size}
+
+
+def _normal_columns(n: int, p: int, rng: Generator) -> tuple[Floats, Floats]:
+    """Eight confounders and three other causes. Also returns their part of the linear predictor."""
+    x = rng.normal(size=(n, p))
+    x[:, 0] = 0.5 * x[:, 1:9].sum(axis=1) + rng.normal(size=n)
+    return x, 0.15 * x[:, 1:9].sum(axis=1) + 0.5 * x[:, 9:12].sum(axis=1)
+
+
+def indicators(rng: Generator) -> Study:
+    x = (rng.random((10_000, 100)) < 0.04).astype(float)
+    x[:, 0] = rng.random(len(x)) < expit(2 * x[:, 1:21].sum(axis=1) - 3.5)
+    eta = x[:, :31] @ np.repeat([np.log(1.5), 0.2, 0.5], [1, 20, 10])
+    return Study(x, truth=[np.log(1.5)], n_true=31, **_matched(eta, 5, rng))
+
+
+def normal_sets(n: int, p: int, size: int, truth: float, rng: Generator) -> Study:
+    x, rest = _normal_columns(n, p, rng)
+    return Study(x, truth=[truth], n_true=12, **_matched(truth * x[:, 0] + rest, size, rng))
+
+
+def several_cases(rng: Generator) -> Study:
+    """Three cases among eight: independent outcomes, drawn until there are exactly three."""
+    x, rest = _normal_columns(1200, 400, rng)
+    eta = (0.4 * x[:, 0] + rest).reshape(-1, 8)
+    chances, y = expit(eta - eta.mean(axis=1, keepdims=True) - 0.5), np.zeros(eta.shape)
+    while (again := y.sum(axis=1) != 3).any():
+        y[again] = rng.random((again.sum(), 8)) < chances[again]
+    return Study(x, y.ravel(), [0.4], 12, np.arange(1200) // 8, {"n_cases": 3})
+
+
+def three_levels(rng: Generator) -> Study:
+    x, rest = _normal_columns(2000, 300, rng)
+    level = np.digitize(x[:, 0], [-0.75, 0.75])
+    frame = pd.DataFrame(x)
+    frame[0] = pd.Categorical(level)
+    eta = np.array([0, 0.3, 0.6])[level] + rest
+    return Study(frame, truth=[0.3, 0.6], n_true=12, **_matched(eta, 4, rng))
+
+
+def clusters(rng: Generator) -> Study:
+    """150 clusters of 8 rows, which share a part of the exposure and of the error."""
+    x, rest = _normal_columns(1200, 300, rng)
+    x[:, 0] += rng.normal(size=150).repeat(8)
+    y = 0.4 * x[:, 0] + rest + 0.7 * rng.normal(size=150).repeat(8) + rng.normal(size=1200)
+    labels = {"cluster": np.arange(1200) // 8}
+    return Study(x, y, [0.4], 12, inference=labels)
+
+
+def without_strata(family: str, rng: Generator) -> Study:
+    x, rest = _normal_columns(*((400, 600) if family == "gaussian" else (1000, 400)), rng)
+    eta, n = 0.4 * x[:, 0] + rest, len(x)
+    if family in ("gaussian", "binomial"):
+        y = eta + rng.normal(size=n) if family == "gaussian" else rng.random(n) < expit(eta)
+        return Study(x, y * 1.0, [0.4], 12, keywords={"family": family})
+    mean = np.exp(0.5 + eta / 2) * rng.gamma(2, 1 / 2, n)
+    y, robust = (mean, False) if family == "gamma" else (rng.poisson(mean), True)
+    return Study(x, y * 1.0, [0.2], 12, None, {"family": family}, {"robust": robust})
+
+
+def counts_in_strata(rng: Generator) -> Study:
+    x, rest = _normal_columns(1200, 300, rng)
+    shares = softmax(((0.4 * x[:, 0] + rest) / 2).reshape(-1, 4), axis=1)
+    y = rng.multinomial(rng.integers(1, 8, 300), shares).ravel() * 1.0
+    return Study(x, y, [0.2], 12, np.arange(1200) // 4, {"family": "poisson"})
+
+
+def many_small(rng: Generator) -> Study:
+    """Each of 200 confounders is too weak to be found, for the exposure or for the outcome."""
+    x = rng.normal(size=(1000, 400))
+    shared = x[:, 1:201].sum(axis=1) / np.sqrt(200)
+    x[:, 0] = 0.5 * shared + rng.normal(size=1000)
+    return Study(x, 0.4 * x[:, 0] + 0.5 * shared + rng.normal(size=1000), [0.4], 201)
+
+
+DESIGNS: dict[str, Callable[[Generator], Study]] = {
+    "indicators": indicators,
+    "pairs": partial(normal_sets, 600, 600, 2, 0.4),
+    "null": partial(normal_sets, 1000, 400, 4, 0.0),
+    "several_cases": several_cases,
+    "three_levels": three_levels,
+    "counts_in_strata": counts_in_strata,
+    "clusters": clusters,
+    **{
+        name: partial(without_strata, name) for name in ("gaussian", "binomial", "poisson", "gamma")
+    },
+    "many_small": many_small,
+}

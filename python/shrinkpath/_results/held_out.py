@@ -1,0 +1,113 @@
+"""Predictions of a cross-validation's own rows, by the fits that were not trained on them."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._data.reader import Reader
+from .._data.rows import Rows
+from .._fitting.chunk_work import ChunkWork
+from .._fitting.data import Data
+from .._fitting.folding import is_splits
+from .._fitting.inputs import Inputs
+from .._messages import check_choice
+from .._progress import Progress
+from .._sources import Execution, Pass, is_chunked, open_source
+from .._types import Array, Floats, Ints
+from .path import Path
+from .prediction import in_row_order, positions_of, whole_cases
+
+#: Far above the rounding by which scores from rows and from moments differ, and far below what a
+#: single row that has changed its fold makes.
+_SHARE_OF_SCORE, _SHARE_OF_NULL_DEVIANCE = 1e-8, 1e-10
+_OTHER_ROWS = "held-out predictions are for the rows of the cross-validation, in the same order"
+
+
+@dataclass(frozen=True)
+class _Predictor:
+    #: Each row's cell, or what finds those of a chunk.
+    cells: Ints | ChunkWork
+    #: The splits' fits at the lambda that is asked for, and at the last one.
+    wanted: _core.ChunkTask
+    last: _core.ChunkTask
+    options: dict[str, Any]
+    n_cases: float | None
+
+    def __call__(
+        self, rows: Rows, start: int, execution: Execution
+    ) -> list[tuple[Floats, Array | None, float]]:
+        values, total = np.full((rows.tally.n_read, 1), np.nan), 0.0
+        if rows.n_rows:
+            kept = slice(None) if rows.kept is None else rows.kept
+            values[kept, 0], total = self._predict(rows, start, execution)
+        return [(values, positions_of(rows), total)]
+
+    def _predict(self, rows: Rows, start: int, execution: Execution) -> tuple[Floats, float]:
+        cells = (
+            self.cells.cells_of(rows, start) if isinstance(self.cells, ChunkWork) else self.cells
+        )
+        if len(cells) != rows.n_rows:
+            raise ValueError(
+                f"X has {rows.n_rows:,} usable rows, not {len(cells):,}; {_OTHER_ROWS}"
+            )
+        options = {**self.options, **execution, "strata": rows.identifiers("strata")}
+        options |= {role: rows.floats(role) for role in ("weights", "offset")}
+        counts = (
+            rows.floats("n_cases") if self.n_cases is None else np.full(len(cells), self.n_cases)
+        )
+        x, n_cases = rows.features(), None if counts is None else whole_cases(counts)
+        values = _core.predict_held_out(x, cells, self.wanted, options | {"n_cases": n_cases})
+        options |= {"folds": np.maximum(cells, 0), "n_folds": int(cells.max(initial=0)) + 1}
+        return values, _core.total_score(_core.answer_task(x, rows.response(), options, self.last))
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """What it takes to find the rows of each test set again."""
+
+    fits: _core.HeldOutFits
+    roles: Mapping[str, Any]
+    reader: Reader
+    work: ChunkWork | None
+
+    @staticmethod
+    def of(fits: _core.HeldOutFits, inputs: Inputs, data: Data) -> "HeldOut":
+        roles = {k: v for k, v in inputs.roles.items() if k != "folds" or not is_splits(v)}
+        return HeldOut(fits, roles, replace(inputs.reader, coding=data.coding), data.work)
+
+    def predict(
+        self, path: Path, measure: str, x: Any, lam: float, kind: str, n_cases: Any
+    ) -> Floats:
+        check_choice("kind", kind, ["response", "link", "class"])
+        if n_cases is not None and not path._recipe.traits.is_stratified:
+            raise ValueError("n_cases applies only to a conditional model")
+        if is_chunked(x) != (self.work is not None):
+            form = "in memory" if self.work is None else "read in chunks"
+            raise TypeError(f"the cross-validation's X was {form}; {_OTHER_ROWS}")
+        options = {"family": path.family, "power": path._recipe.options.get("power")}
+        options |= {"kind": kind, "measure": measure}
+        wanted, last = (
+            self.fits.task(path.lambdas, at, path._starts_at_null, options)
+            for at in (lam, path.lambdas[-1])
+        )
+        constant = float(n_cases) if isinstance(n_cases, numbers.Real) else None
+        roles = {**self.roles, "n_cases": n_cases if constant is None else None}
+        job = Pass(
+            self.reader,
+            _Predictor(self.work or self.fits.cells(), wanted, last, options, constant),
+            needs_start=self.work is not None and self.work.folding.n_dealt > 0,
+            every_chunk=True,
+        )
+        with Progress(None) as progress:
+            chunks = open_source(x, roles, self.reader).run(job, progress).value or []
+        allowed = _SHARE_OF_SCORE * abs(self.fits.last_total)
+        allowed += _SHARE_OF_NULL_DEVIANCE * path.null_deviance
+        # The AUC of chunks is not the sum of their AUCs, so it cannot be checked this way.
+        is_a_sum = measure != "auc" or self.work is None
+        if is_a_sum and abs(sum(total for *_, total in chunks) - self.fits.last_total) > allowed:
+            raise ValueError(f"this X does not give the cross-validation's score; {_OTHER_ROWS}")
+        return in_row_order([chunk[:2] for chunk in chunks], 1)[:, 0]

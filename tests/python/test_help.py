@@ -1,0 +1,61 @@
+"""Signatures, help and the reference agree with what the calls do."""
+
+import inspect
+import pydoc
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shrinkpath as sp
+from oracle import simulate
+
+CALLS = [
+    *(sp.oem_path, sp.xval_oem, sp.glm_fit, sp.clogit_path, sp.xval_clogit, sp.clogit_fit),
+    *(sp.effect, sp.stability),
+]
+CLASSES = [getattr(sp, name) for name in sp.__all__ if isinstance(getattr(sp, name), type)]
+
+
+def defaults_of(call):
+    parameters = inspect.signature(call).parameters.values()
+    return {p.name: p.default for p in parameters if p.kind == p.KEYWORD_ONLY}
+
+
+@pytest.mark.parametrize("call", CALLS, ids=lambda call: call.__name__)
+def test_the_defaults_shown_are_the_real_ones(call):
+    data = simulate("conditional", p=12)
+    arguments = [
+        data.x,
+        data.y,
+        *[0] * (call is sp.effect),
+        *[data.strata] * ("clogit" in call.__name__),
+    ]
+    given = {"n_cases": "any"} if "clogit" in call.__name__ else {}
+    defaults = defaults_of(call)
+    assert len(defaults) > 12
+    explicit, plain = call(*arguments, **defaults | given), call(*arguments, **given)
+    assert explicit.summary() == plain.summary()
+    for name in ("coef", "kkt", "cv_mean", "frequency"):
+        np.testing.assert_array_equal(getattr(explicit, name, 0), getattr(plain, name, 0))
+
+
+@pytest.mark.parametrize("call", CALLS, ids=lambda call: call.__name__)
+def test_the_reference_has_every_keyword_with_its_default(call):
+    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    listed = re.findall(r"(?m)^\| `(\w+)` \| `([^`]+)` \|", page)
+    assert set(defaults_of(call).items()) <= {(name, eval(value)) for name, value in listed}
+
+
+def test_no_signature_hides_its_keywords():
+    methods = [getattr(kind, name) for kind in CLASSES for name in dir(kind) if name[0] != "_"]
+    own = [m for m in (*CALLS, *methods) if "shrinkpath" in str(getattr(m, "__module__", ""))]
+    assert len(own) > 50
+    for method in filter(callable, own):
+        assert "**" not in str(inspect.signature(method)), method
+
+
+@pytest.mark.parametrize("kind", CLASSES, ids=lambda kind: kind.__name__)
+def test_help_shows_no_private_field(kind):
+    text = pydoc.render_doc(kind, renderer=pydoc.plaintext)
+    assert kind.__name__ in text and not re.findall(r"(?<![\w.])_[a-z]\w*", text)
