@@ -7,13 +7,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
-
-ROOT = Path(__file__).parents[2]
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    if "```python" in page.read_text()
-]
+from manual import ALL_PAGES, PAGES, ROOT, reads_alike, run
 
 
 @pytest.fixture(autouse=True)
@@ -45,13 +39,24 @@ def test_example(name, expected, monkeypatch, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_code_of_a_page(page):
-    names = {"__name__": "page"}
-    for block in re.findall(r"(?s)```python\n(.*?)```", page.read_text()):
-        exec(compile(block, page.name, "exec"), names)
-    assert "sp" in names
+    for block, printed in run(page):
+        assert block["shown"] is None or reads_alike(block["shown"], printed), printed
+    drawn = {figure.name for figure in Path().glob("*.png")}
+    assert drawn <= set(re.findall(r"images/([\w-]+\.png)", page.read_text()))
+
+
+def test_a_changed_output_is_noticed():
+    assert reads_alike("est  1.938 on 1,200", "est 1.939  on 1,200")
+    for other in ("est 1.941 on 1,200", "est 1.938 on 1,201", "hyp 1.938 on 1,200", "est 1.938"):
+        assert not reads_alike("est 1.938 on 1,200", other)
 
 
 def test_every_link_in_the_manual_leads_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+    for page in ALL_PAGES:
+        for file, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if heading:
+                titles = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+                anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+                assert heading in anchors, (page.name, file, heading)

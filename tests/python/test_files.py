@@ -10,10 +10,11 @@ from collections.abc import Mapping
 import numpy as np
 import pytest
 import shrinkpath as sp
-from samples import SAVED, make_samples, travel
+from samples import SAVED, make_samples, make_samples_since_version_2, travel
 from test_process import posix_only, run
 
-SAMPLES = make_samples()
+FIRST_SAMPLES = make_samples()
+SAMPLES = FIRST_SAMPLES | make_samples_since_version_2()
 
 
 def observe(result):
@@ -28,7 +29,9 @@ def observe(result):
         return seen | observe(
             sp.oem_path(result, tol=1e-12) if isinstance(result, sp.Moments) else result.path
         )
-    data = travel() if "ttme" in result.feature_names else np.c_[travel()["ttme"], travel()["gc"]]
+    if not hasattr(result, "predict"):
+        return seen
+    data = travel() if "x0" not in result.feature_names else np.c_[travel()["ttme"], travel()["gc"]]
     lam = ["all"] if isinstance(result, sp.Path) else []
     seen["predictions"] = result.predict(data, *lam)
     if result.family == "conditional":
@@ -53,8 +56,9 @@ def test_saving_and_pickling_change_nothing(name, tmp_path):
         assert not any(840 in archive[key].shape for key in archive if key != "header")
 
 
-@pytest.mark.parametrize("name", SAMPLES)
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(
+    ("version", "name"), [*((1, name) for name in FIRST_SAMPLES), *((2, name) for name in SAMPLES)]
+)
 def test_the_files_of_every_format_version_still_open(version, name):
     loaded, fresh = (
         observe(sp.load(SAVED / f"version_{version}" / f"{name}.npz")),

@@ -159,9 +159,7 @@ class CrossValidation(WithRatio):
         # Where the last tenth of the grid gained next to nothing, so would a longer one.
         gain = np.ptp(self.cv_mean[-max(2, len(self.lambdas) // 10) :])
         if gain < _NEGLIGIBLE_SHARE_OF_ERROR * self.cv_se[-1]:
-            cure = (
-                "The score has levelled off, though, so a lower lambda_min_ratio would gain little."
-            )
+            cure = "The score has levelled off, so a lower lambda_min_ratio would gain little."
         elif path.stop_reason == "separation":
             cure = "Add a ridge part, as with l1_ratio=0.9, to go further."
         elif path.stop_reason in ("max_dev_ratio", "max_nonzero"):

@@ -78,7 +78,7 @@ class NullModel {
     /// The divisor of `kkt`. The floor keeps the usual `tol` of it above rounding.
     double gradient_size() const {
         return std::max({largest_gradient, least_gradient_share * residual_rms,
-                         least_share_of_forbidden * largest_forbidden_});
+                         least_share_of_forbidden * problem_.coordinates.largest_gradient(*point)});
     }
 
   private:
@@ -106,9 +106,8 @@ class NullModel {
         for (Index j = 0; j < problem_.set().cols(); ++j) {
             if (!is_penalised(j)) continue;
             const double gradient = point->gradient[j] * problem_.coordinates.unit()[j];
-            double& largest =
-                gradient * problem_.blocks().sign_of(j) > 0 ? largest_forbidden_ : largest_gradient;
-            largest = std::max(largest, std::abs(gradient));
+            if (gradient * problem_.blocks().sign_of(j) <= 0)
+                largest_gradient = std::max(largest_gradient, std::abs(gradient));
         }
         for (const Candidate& candidate : candidates(problem_, point->gradient, 0)) {
             if (problem_.blocks().level[candidate.block] == 0) continue;
@@ -143,7 +142,6 @@ class NullModel {
 
     const Problem& problem_;
     bool wants_curvature_;
-    double largest_forbidden_ = 0;
     std::optional<SignedFit> fit_;
     Indices free_;
     Request request_;
