@@ -32,7 +32,7 @@ from ._sources import is_chunked
 
 
 @dataclass(frozen=True)
-class _Call:
+class _Selection:
     """The data and options of a call, read and checked."""
 
     data: InMemory
@@ -71,7 +71,7 @@ def _read(
     roles: Mapping[str, Any],
     penalties: list[str],
     keywords: Mapping[str, Any],
-) -> _Call:
+) -> _Selection:
     options = core_options(function, keywords, allowed)
     if is_moments(x) or is_chunked(x):
         raise TypeError(f"{function} needs the rows in memory; read them into a frame first")
@@ -85,7 +85,9 @@ def _read(
     data = read_data(inputs, options, Progress(False))
     assert isinstance(data, InMemory)
     options |= intercept_option(data.coding, family, options)
-    return _Call(data, family, options | column_options(keywords, penalties, data.coding), keywords)
+    return _Selection(
+        data, family, options | column_options(keywords, penalties, data.coding), keywords
+    )
 
 
 def _exposure_features(coding: Coding, exposure: Any) -> list[int]:

@@ -28,7 +28,7 @@ _OTHER_ROWS = "held-out predictions are for the rows of the cross-validation, in
 
 
 @dataclass(frozen=True)
-class _Predictor:
+class _HeldOutPredictor:
     #: Each row's cell, or what finds those of a chunk.
     cells: Ints | ChunkWork
     #: The splits' fits at the lambda that is asked for, and at the last one.
@@ -98,7 +98,7 @@ class HeldOut:
         roles = {**self.roles, "n_cases": n_cases if constant is None else None}
         job = Pass(
             self.reader,
-            _Predictor(self.work or self.fits.cells(), wanted, last, options, constant),
+            _HeldOutPredictor(self.work or self.fits.cells(), wanted, last, options, constant),
             needs_start=self.work is not None and self.work.folding.n_dealt > 0,
             every_chunk=True,
         )

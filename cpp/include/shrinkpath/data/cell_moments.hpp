@@ -72,7 +72,8 @@ inline CellSums sparse_cell_moments(const SparseMatrix& x, const RowValues& valu
                                     Context& context) {
     const Index p = x.cols();
     // A scattered addition takes as long as twenty vectorised multiplications.
-    const double operations = 20 * double(x.entries());
+    constexpr double operations_per_entry = 20;
+    const double operations = operations_per_entry * double(x.entries());
     const auto count_tasks = [&](Index threads) { return diagonal ? 1 : threads; };
     const auto sum = [&](const SparseMatrix& matrix) {
         const double doubles = double(values.n_cells) * double(p) * double(diagonal ? 5 : p);
@@ -90,9 +91,10 @@ inline CellSums sparse_cell_moments(const SparseMatrix& x, const RowValues& valu
     for (const MomentSums& cell : cells) {
         all += MomentSums{cell.weight, cell.rows, cell.origin, cell.offset, cell.squares()};
     }
+    constexpr double harmless_cancellation = 100;  // two digits
     Vector shift = Vector::Zero(p);
     for (Index j = 0; j < p; ++j) {
-        if (all.lost_digits(j, 100)) shift[j] = all.offset[j];
+        if (all.lost_digits(j, harmless_cancellation)) shift[j] = all.offset[j];
     }
     if ((shift.array() == 0).all() || !all.is_finite()) return cells;
     cells = sum(x.shifted(shift));

@@ -111,8 +111,9 @@ inline void require_binary(const VectorRef& y, bool proportions) {
     std::vector<double> values(y.begin(), y.end());
     std::sort(values.begin(), values.end());
     values.erase(std::unique(values.begin(), values.end()), values.end());
+    constexpr Index most_listed = 6;
     std::string listed;
-    for (Index i = 0; i < std::min(count_of(values), Index(6)); ++i) {
+    for (Index i = 0; i < std::min(count_of(values), most_listed); ++i) {
         listed += join(i > 0 ? ", " : "", values[i]);
     }
     // Which value marks a case is never guessed, since the wrong one inverts every odds ratio.
@@ -123,7 +124,7 @@ inline void require_binary(const VectorRef& y, bool proportions) {
         : counts           ? ""
                            : "recode it so that cases are 1 and controls are 0";
     fail("y must be 0 (control) or 1 (case)", proportions ? ", or a proportion" : "",
-         ", but it holds ", listed, values.size() > 6 ? ", ..." : "", "; ", recoding,
+         ", but it holds ", listed, count_of(values) > most_listed ? ", ..." : "", "; ", recoding,
          counts ? "if these are counts of events, divide them by the numbers of trials and pass "
                   "the trials as weights"
                 : "");

@@ -110,7 +110,11 @@ class DenseBlock final : public RowBlock {
             ahead_ = 8 * distance_to_next(apart);
             return visit(Lines{lines_.data(), n_lines, length}, 0);
         }
-        const Index batch = std::min(n_lines, round_up(65536 / length + 1, by_rows_ ? 8 : 24));
+        // Whole tiles of the product kernels, and half a megabyte, which stays in the cache.
+        constexpr Index entries_in_cache = 65536, rows_per_tile = 8, columns_per_tile = 24;
+        const Index batch = std::min(
+            n_lines,
+            round_up(entries_in_cache / length + 1, by_rows_ ? rows_per_tile : columns_per_tile));
         if (scratch_.size() < batch * length) scratch_.resize(batch * length);
         lines_.resize(batch);
         for (Index first = 0; first < n_lines; first += batch) {
@@ -128,7 +132,8 @@ class DenseBlock final : public RowBlock {
     /// From a line to its part of the next block or, in the last block, to a line that comes soon.
     /// It is 0 for a matrix that the cache holds, where prefetching only costs time.
     Index distance_to_next(Index apart) const {
-        if (x_.rows() * width_ < 1500000) return 0;
+        constexpr Index entries_in_last_cache = 1500000;
+        if (x_.rows() * width_ < entries_in_last_cache) return 0;
         if (rows_.end < x_.rows()) return rows_.size() * (by_rows_ ? apart : 1);
         return width_ == x_.cols() ? 8 * apart : 0;
     }

@@ -17,11 +17,13 @@ struct ColumnNames {
     std::string operator()(Index j) const { return names ? "'" + (*names)[j] + "'" : join(j); }
 
     std::string operator()(const Indices& columns) const {
+        constexpr Index most = 10;
         std::string text;
-        for (Index c = 0; c < std::min(count_of(columns), Index(10)); ++c) {
+        for (Index c = 0; c < std::min(count_of(columns), most); ++c) {
             text += (c > 0 ? ", " : "") + (*this)(columns[c]);
         }
-        return columns.size() > 10 ? join(text, " and ", columns.size() - 10, " more") : text;
+        return count_of(columns) > most ? join(text, " and ", count_of(columns) - most, " more")
+                                        : text;
     }
 };
 

@@ -22,13 +22,16 @@ inline double sampled_nonzero_share(const DenseMatrix& x) {
 
 /// Nothing if the sample misled, and the copy would have more than a tenth of the entries.
 inline std::optional<SparseMatrix> sparse_copy(const DenseMatrix& x, Context& context) {
-    const double most_entries = 0.1 * double(x.rows()) * double(x.cols());
+    // The plan's share, with room for the error of its sample.
+    constexpr double most_share = 0.1;
+    constexpr Index rows_per_checkpoint = 256;
+    const double most_entries = most_share * double(x.rows()) * double(x.cols());
     const Indices columns = first_indices(x.cols());
     const Index length = x.by_rows() ? x.cols() : x.rows();
     Vector scratch(length);
     SparseLines lines;
     for (Index l = 0; l < (x.by_rows() ? x.rows() : x.cols()); ++l) {
-        if (!x.by_rows() || l % 256 == 0) context.checkpoint();
+        if (!x.by_rows() || l % rows_per_checkpoint == 0) context.checkpoint();
         const double* line = x.by_rows() ? x.row(l, columns, scratch.data())
                                          : x.column(l, {0, length}, scratch.data());
         for (Index i = 0; i < length; ++i) {

@@ -93,7 +93,8 @@ class SparseBlock final : public RowBlock {
         touched_.erase(std::unique(touched_.begin(), touched_.end()), touched_.end());
         packed_.clear();
         for (const std::int32_t c : touched_) packed_.push_back(std::exchange(totals_[c], 0.0));
-        if (weight > 1e-290) {
+        constexpr double least_invertible = 1e-290;
+        if (weight > least_invertible) {
             add_outer_product(touched_.data(), packed_.data(), count_of(touched_), -1 / weight,
                               sums);
         }
@@ -126,7 +127,10 @@ class SparseDesign final : public Design {
     double column_size() const override { return 1 + double(x_.entries()) / double(cols()); }
     /// Long enough for a column's entries to outweigh the search for them.
     Index block_rows() const override {
-        return Index(std::clamp(200 * double(rows()) / column_size(), 2048.0, 65536.0));
+        // The longest block's residuals still stay in the cache.
+        constexpr double entries_per_search = 200, shortest = 2048, longest = 65536;
+        return Index(
+            std::clamp(entries_per_search * double(rows()) / column_size(), shortest, longest));
     }
     bool reads_all_for(Index count, Index) const override { return is_nearly_all(count); }
 

@@ -21,7 +21,8 @@ class SparseMomentPass {
         SparseLines transposed;
         Indices position, start, order;
         // A cell's rows go together, so that one matrix at a time is in the cache.
-        const Index window = 8192 * std::min(values_.n_cells, Index(16));
+        constexpr Index rows_per_cell = 8192, most_cells = 16, rows_per_checkpoint = 256;
+        const Index window = rows_per_cell * std::min(values_.n_cells, most_cells);
         const Index n_tasks = diagonal_ ? 1 : free_threads(context_);
         for (Index begin = rows.begin; begin < rows.end; begin += window) {
             const Range part{begin, std::min(begin + window, rows.end)};
@@ -35,7 +36,7 @@ class SparseMomentPass {
             parallel_for(context_, n_tasks, [&](Index task) {
                 const Range own = triangle_part(n_tasks, task);
                 for (const Index i : order) {
-                    if (i % 256 == 0) context_.checkpoint();
+                    if (i % rows_per_checkpoint == 0) context_.checkpoint();
                     const Range row = x_.by_rows() ? x_.line(i) : transposed.line(i - begin);
                     const Index k = values_.cell(i);
                     if (task == n_tasks - 1)
@@ -107,8 +108,11 @@ class SparseMomentPass {
     Context& context_;
 };
 
+/// Sums of many rows are not trusted past ten cancelled digits.
+constexpr double cancellation_of_noise = 1e10;
+
 /// Makes exactly constant each column of which centring left only rounding errors.
-inline void clear_rounding_noise(MomentSums& sums, double cancellation = 1e10) {
+inline void clear_rounding_noise(MomentSums& sums, double cancellation = cancellation_of_noise) {
     for (Index j = 0; j + 1 < sums.size(); ++j) {
         if (!sums.lost_digits(j, cancellation)) continue;
         sums.cross.row(j).setZero();

@@ -107,7 +107,10 @@ class ConditionalLogisticResponse final : public StratifiedResponse {
         if (!exact) {
             const double total = sum_of(d + rows.begin, rows.size());
             const double squares = dot(d + rows.begin, d + rows.begin, rows.size());
-            if (total > 1e-140) factor /= std::max(0.5, 1 - squares / square(total));
+            // The factor is 2 for a pair, which bounds it where one row has all the variance.
+            constexpr double least_squarable = 1e-140, least_share = 0.5;
+            if (total > least_squarable)
+                factor /= std::max(least_share, 1 - squares / square(total));
         }
         for (Index i = rows.begin; i < rows.end; ++i) {
             point.curvature[i] = factor * floored_curvature(d[i], point.residual[i]);

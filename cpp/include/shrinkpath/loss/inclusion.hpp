@@ -10,7 +10,8 @@ class LogSum {
   public:
     /// `value` is between 1e-30 and 1e30.
     void add(double weight, double value) {
-        if (weight != weight_ || !(product_ < 1e200 && product_ > 1e-200)) {
+        constexpr double largest_product = 1e200;  // one more value cannot overflow it
+        if (weight != weight_ || !(product_ < largest_product && product_ > 1 / largest_product)) {
             sum_ = total();
             product_ = 1;
             weight_ = weight;
@@ -45,9 +46,10 @@ inline double include_several(const double* eta, const double* y, Draws draws, S
         suits_recursion(n, draws.m)
             ? condition_by_recursion(draws, scratch.array(2, (n + 3) * (draws.m + 2)))
             : condition_by_spectrum(draws);
-    double loss = std::log(chance), terms[256], unused[2][256];
-    for (Index i = 0; y && i < n; i += 256) {
-        const Index count = std::min(Index(256), n - i);
+    constexpr Index batch = 256;  // on the stack
+    double loss = std::log(chance), terms[batch], unused[2][batch];
+    for (Index i = 0; y && i < n; i += batch) {
+        const Index count = std::min(batch, n - i);
         run_kernel<BernoulliKernel>(eta + i, draws.tilt, y + i, count, +terms, +unused[0],
                                     +unused[1]);
         loss += sum_of(terms, count);
@@ -58,7 +60,8 @@ inline double include_several(const double* eta, const double* y, Draws draws, S
 /// Whether a small stratum's odds can go through the recursion as they are: no product of m of
 /// them, nor a ratio of two sums of those, leaves the range of a double.
 inline bool needs_no_tilt(const double* eta, Index n, Index m) {
-    const double limit = 300 / double(m);
+    constexpr double largest_log_product = 300;
+    const double limit = largest_log_product / double(m);
     return suits_recursion(n, m) &&
            std::all_of(eta, eta + n, [limit](double value) { return std::abs(value) < limit; });
 }

@@ -25,18 +25,24 @@ inline void tilt_draws(const double* eta, Draws& draws) {
     const Eigen::Map<const Vector> values(eta, n);
     double low = odds - values.maxCoeff(), high = odds - values.minCoeff();
     draws.tilt = odds - sum_of(eta, n) / double(n);
+    // The count's chance stays far from underflow while its mean is within a standard deviation.
+    constexpr double allowed_squared_miss = 0.1, allowed_share_of_variance = 0.5;
+    // Bisection now and then bounds the steps, however badly Newton's go.
+    constexpr int most_steps = 200, steps_per_bisection = 8;
     for (int step = 0;; ++step) {
         run_kernel<LogisticKernel>(eta, draws.tilt, n, draws.p, draws.q);
         draws.total = sum_of(draws.p, n);
         draws.variance = dot(draws.p, draws.q, n);
         const double miss = draws.total - m;
-        if (!(square(miss) > 0.1 + 0.5 * draws.variance) || step == 200) return;
+        if (!(square(miss) > allowed_squared_miss + allowed_share_of_variance * draws.variance) ||
+            step == most_steps)
+            return;
         (miss > 0 ? high : low) = draws.tilt;
         // Newton's step on the logarithm of the rarer side's total, which is exact for rare draws.
         const double side = 2 * draws.m <= n ? 1 : -1;
         const double rare = side > 0 ? draws.total : double(n) - draws.total;
         draws.tilt -= side * std::log(rare / (rare - side * miss)) * rare / draws.variance;
-        if (!(draws.tilt > low && draws.tilt < high) || step % 8 == 7)
+        if (!(draws.tilt > low && draws.tilt < high) || (step + 1) % steps_per_bisection == 0)
             draws.tilt = (low + high) / 2;
     }
 }
@@ -89,15 +95,21 @@ struct Spectrum {
 
     explicit Spectrum(const Draws& draws) {
         constexpr double pi = 3.14159265358979323846;
+        // Counts further off than so many standard deviations and so many more are below rounding,
+        // and so is a frequency that is damped by e^-44.
+        constexpr double deviations = 9, negligible_damping = 44;
+        constexpr Index margin = 15;
         const double reach =
-            9 * std::sqrt(draws.variance) + std::abs(draws.total - double(draws.m));
+            deviations * std::sqrt(draws.variance) + std::abs(draws.total - double(draws.m));
         // An odd length avoids theta = pi, where a factor can vanish.
         const Index length =
-            (reach < double(draws.n) ? std::min(Index(reach) + 15, draws.n + 1) : draws.n + 1) | 1;
+            (reach < double(draws.n) ? std::min(Index(reach) + margin, draws.n + 1) : draws.n + 1) |
+            1;
         std::vector<double> sine, re, im;
         for (Index k = 0; 2 * k < length; ++k) {
             const double theta = 2 * pi * double(k) / double(length);
-            if (k > 0 && !(2 * square(std::sin(theta / 2)) * draws.variance < 44)) break;
+            if (k > 0 && !(2 * square(std::sin(theta / 2)) * draws.variance < negligible_damping))
+                break;
             const double phase = -2 * pi * double(k * draws.m % length) / double(length);
             versine.push_back(2 * square(std::sin(theta / 2)));
             sine.push_back(std::sin(theta));
@@ -128,6 +140,10 @@ inline double condition_by_spectrum(Draws& draws) {
     return spectrum.chance;
 }
 
-inline bool suits_recursion(Index n, Index m) { return n * m <= 16384 && m * (n - m) <= 16 * n; }
+inline bool suits_recursion(Index n, Index m) {
+    // Its table must stay in the cache, and its work per row be under that of the frequencies.
+    constexpr Index largest_table = 16384, most_steps_per_row = 16;
+    return n * m <= largest_table && m * (n - m) <= most_steps_per_row * n;
+}
 
 }  // namespace shrinkpath::detail

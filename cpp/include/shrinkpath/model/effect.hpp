@@ -2,8 +2,7 @@
 
 #include "shrinkpath/inference/covariance.hpp"
 #include "shrinkpath/inference/estimates.hpp"
-#include "shrinkpath/loss/within_least_squares.hpp"
-#include "shrinkpath/model/selection_rows.hpp"
+#include "shrinkpath/model/exposure_regression.hpp"
 
 // The effect of some columns, adjusted for all the others, with an interval that allows for their
 // selection. It is a one-step estimate from an orthogonal score:
@@ -53,44 +52,42 @@ class EffectFit {
           factor_(options.penalty_factor.size() > 0 ? options.penalty_factor
                                                     : Vector::Ones(given.x.cols())) {
         check_exposure();
-        deal_folds();
     }
 
     /// To be called once.
     Effect result() {
         static_cast<DataCounts&>(effect_) = rows_.counts;
         effect_.family = rows_.kind;
-        const FittedPoint outcome = select_for_outcome();
+        FoldOptions folding{options_.n_folds, options_.seed, rows_.cluster, {}, {}};
+        folding.patience = options_.patience;
+        SelectionLasso lasso(rows_, folding, has_candidates_);
+        const FittedPoint outcome = select_for_outcome(lasso);
         RowMatrix coef = RowMatrix::Zero(1, factor_.size());
         for (Index c = 0; c < outcome.coef.size(); ++c)
             coef(0, outcome.support[c]) = outcome.coef[c];
-        const GivenRows all = rows_.view();
-        eta_ = run([&](Context& context) {
-            return linear_predictor(all.x, coef, Vector::Constant(1, outcome.intercept), all.offset,
-                                    context);
+        ExposureRegression regression = run([&](Context& context) {
+            eta_ = linear_predictor(rows_.view().x, coef, Vector::Constant(1, outcome.intercept),
+                                    rows_.view().offset, context);
+            return ExposureRegression(rows_, eta_, context);
         });
 
-        MemorySource source({all.x, all.y, all.weights, eta_, all.strata}, *rows_.family);
-        const Observations& lent = *run([&](Context& context) {
-            return source.prepare({rows_.centring.shift, 0, rows_.centring.within_strata}, plan_,
-                                  context);
-        });
-        const Vector metric = diagonal_of_information(lent);
         std::vector<Indices> selected;
-        Indices columns = sorted_unique(exposure_);
+        Indices columns = outcome.support;
         for (const Index j : exposure_) {
-            selected.push_back(merged(select_for_exposure(lent, j, metric), forced_));
+            selected.push_back(merged(regression.select(j, factor_with(infinity), lasso), forced_));
             columns = merged(columns, selected.back());
         }
-        for (const Index j : merged(columns, outcome.support)) {
+        for (const Index j : columns) {
             if (!is_exposure(j)) effect_.adjusted_for.push_back(j);
         }
         run([&](Context& context) {
-            const Matrix residuals =
-                residuals_of_exposures(source, lent, columns, selected, context);
-            take_one_step(residuals, gather(coef.row(0).transpose(), exposure_),
-                          outcome.coef.size(), context);
+            const Matrix residuals = regression.residuals(exposure_, selected, context);
+            take_one_step(residuals, regression.variances,
+                          gather(coef.row(0).transpose(), exposure_), outcome.coef.size(), context);
         });
+        effect_.n_folds = lasso.n_folds;
+        effect_.converged = lasso.converged;
+        effect_.left_out = std::move(lasso.left_out);
         return std::move(effect_);
     }
 
@@ -130,45 +127,16 @@ class EffectFit {
         }
     }
 
-    void deal_folds() {
-        folding_.n_folds = options_.n_folds;
-        folding_.seed = options_.seed;
-        folding_.cluster = rows_.cluster;
-        folding_.patience = options_.patience;
-        const Index n = rows_.ordered().y.size();
-        check_fold_options(folding_, n);
-        const Labels folds = folds_of_rows(OrderedRows(rows_.view(), *rows_.family), n, traits_,
-                                           folding_, effect_.n_folds);
-        folds_.assign(folds.begin(), folds.end());
+    /// The penalty factors, with this one for the exposures.
+    Vector factor_with(double own) const {
+        Vector factor = factor_;
+        for (const Index j : exposure_) factor[j] = own;
+        return factor;
     }
 
-    /// The point at lambda_min.
-    FittedPoint cross_validate(const GivenRows& rows, const PathModel& model) {
-        MemorySource source(rows, *model.family);
-        if (has_candidates_) source.set_cells(folds_);
-        Outcome outcome =
-            fit_paths(source, model, Resampling::of_folds(has_candidates_ ? effect_.n_folds : 1));
-        PenaltyRecords& records = outcome.records[0];
-        effect_.converged &= all_converged(records);
-        for (Index s = 0; s < count_of(records.splits); ++s) {
-            if (records.splits[s].is_left_out)
-                effect_.left_out.push_back({s, records.splits[s].separating});
-        }
-        const Index best = has_candidates_
-                               ? Curve(outcome.totals[0], outcome.test_weights, model.measure).best
-                               : 0;
-        return std::move(records.whole.points[best]);
-    }
-
-    FittedPoint select_for_outcome() {
-        PathOptions path;
-        const PathModel model = rows_.model(path, folding_);
-        // Set once the model is checked, since here it is no mistake to penalise nothing.
-        path.penalty_factor = factor_;
-        for (const Index j : exposure_) path.penalty_factor[j] = 0;
-        if (!has_candidates_) path.n_lambdas = 1;
+    FittedPoint select_for_outcome(SelectionLasso& lasso) const {
         try {
-            return cross_validate(rows_.view(), model);
+            return lasso.fit(rows_.view(), rows_.family, factor_with(0));
         } catch (const SeparationError& error) {
             const auto found = std::find_first_of(error.columns.begin(), error.columns.end(),
                                                   exposure_.begin(), exposure_.end());
@@ -180,92 +148,11 @@ class EffectFit {
         }
     }
 
-    /// The d of W = diag(d) or, within a stratum, diag(d) - d d' / sum(d). For a stratum with
-    /// several cases that form is close, and serves only to select columns.
-    Vector diagonal_of_information(const Observations& lent) const {
-        Vector d(eta_.size()), residual(eta_.size());
-        Scratch scratch;
-        for (const Piece& piece : lent.response->pieces(d.size(), lent.design->block_rows())) {
-            const Index first = piece.rows.begin;
-            const double* weights = lent.weights ? lent.weights + first : nullptr;
-            if (lent.response->has_diagonal_information()) {
-                lent.response->write_information(piece, &eta_[first], weights, &d[first]);
-            } else {
-                lent.response->evaluate(
-                    piece, {&eta_[first], weights, false, &residual[first], &d[first]}, scratch);
-            }
-        }
-        return d;
-    }
-
-    Indices select_for_exposure(const Observations& lent, Index j, const Vector& metric) {
-        if (!has_candidates_) return {};
-        Vector values = Vector::Zero(metric.size());
-        const ColumnEntries column = lent.design->column(j, values.data());
-        for (Index e = 0; e < column.count; ++e)
-            values[column.rows ? column.rows[e] : e] = column.values[e];
-        values /= rows_.set.spread[j];
-
-        PathOptions path;
-        path.penalty_factor = factor_;
-        for (const Index other : exposure_) path.penalty_factor[other] = infinity;
-        PathModel model = rows_.model(path, folding_);
-        const GivenRows all = rows_.view();
-        const Vector none, d = metric / metric.mean();
-        if (!traits_.is_stratified) {
-            model.family = std::make_shared<GaussianFamily>();
-            model.measure = Measure::mse;
-            return cross_validate({all.x, values, d, none, all.strata}, model).support;
-        }
-        // The strata keep their own weights, by which the columns are standardised.
-        model.family = std::make_shared<WithinLeastSquaresFamily>(
-            all.weights.size() > 0 ? Vector(d.cwiseQuotient(all.weights) * all.weights.mean()) : d);
-        return cross_validate({all.x, values, all.weights, none, all.strata}, model).support;
-    }
-
-    /// The point at which the linear predictor is the offset.
-    static PackedPoints origin(const Indices& columns) {
-        return {columns, Matrix::Zero(count_of(columns), 1), Vector::Zero(1)};
-    }
-
-    /// D, by least squares in the exact metric. `columns` has the exposures and all `selected`.
-    Matrix residuals_of_exposures(MemorySource& source, const Observations& lent,
-                                  const Indices& columns, const std::vector<Indices>& selected,
-                                  Context& context) {
-        const Index k = count_of(columns), m = count_of(exposure_);
-        const Matrix information = source.information(origin(columns), {}, context).hessian;
-        Matrix weights = Matrix::Zero(k + 1, m);
-        variances_.resize(m);
-        for (Index e = 0; e < m; ++e) {
-            const Index own = position_in(columns, exposure_[e]);
-            Indices places(rows_.has_intercept, k);
-            for (const Index j : selected[e]) places.push_back(position_in(columns, j));
-            Cholesky factor;
-            factor.factor(information(places, places), Cholesky::IfDependent::ignore,
-                          Cholesky::least_pivot, &context);
-            Vector fitted = gather(information.col(own), places);
-            factor.solve(fitted.data());
-            for (Index c = 0; c < fitted.size(); ++c) weights(places[c], e) = -fitted[c];
-            weights(own, e) = 1;
-            variances_[e] =
-                information(own, own) -
-                (rows_.has_intercept ? square(information(k, own)) / information(k, k) : 0);
-        }
-        Matrix residuals(eta_.size(), m);
-        for_each_predictor(*lent.design, cut_rows({0, eta_.size()}, lent.design->block_rows()),
-                           nullptr, {columns, weights.topRows(k), weights.row(k)}, context,
-                           [&](Piece piece, Index e, const double* part) {
-                               std::copy_n(part, piece.rows.size(),
-                                           &residuals(piece.rows.begin, e));
-                           });
-        return residuals;
-    }
-
-    void require_unexplained(const Matrix& information) const {
+    void require_unexplained(const Matrix& information, const Vector& variances) const {
         // Each exposure in turn is taken out of the later ones.
         Matrix left = information;
-        for (Index e = 0; e < variances_.size(); ++e) {
-            require(left(e, e) > least_unexplained_share * variances_[e],
+        for (Index e = 0; e < variances.size(); ++e) {
+            require(left(e, e) > least_unexplained_share * variances[e],
                     "the other columns explain the exposure ", name_(exposure_[e]),
                     " wholly, so its effect cannot be told from theirs; exclude those that are "
                     "made from it");
@@ -273,8 +160,8 @@ class EffectFit {
         }
     }
 
-    void take_one_step(const Matrix& residuals, const Vector& start, Index n_nonzero,
-                       Context& context) {
+    void take_one_step(const Matrix& residuals, const Vector& variances, const Vector& start,
+                       Index n_nonzero, Context& context) {
         const Index m = residuals.cols();
         const GivenRows all = rows_.view();
         const auto source = clustered_source(
@@ -286,10 +173,10 @@ class EffectFit {
         const Sandwich sandwich = rows_.cluster.size() > 0 ? Sandwich::clusters
                                   : is_count               ? Sandwich::units
                                                            : Sandwich::none;
-        const PackedPoints point = origin(first_indices(m));
+        const PackedPoints point = at_offset(first_indices(m));
         const Information found =
             source->information(point, {sandwich, traits_.has_dispersion}, context);
-        require_unexplained(found.hessian);
+        require_unexplained(found.hessian, variances);
 
         Request request;
         request.columns = point.columns;
@@ -320,11 +207,9 @@ class EffectFit {
     Indices exposure_, forced_;
     Vector factor_;
     bool has_candidates_ = false;
-    FoldOptions folding_;
-    Codes folds_;
     const Plan plan_;
-    /// Step 1's linear predictor, and each exposure's variance in its metric.
-    Vector eta_, variances_;
+    /// Step 1's linear predictor.
+    Vector eta_;
     Effect effect_;
 };
 

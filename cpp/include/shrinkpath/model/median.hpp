@@ -41,9 +41,10 @@ inline double weighted_median(const double* values, const VectorRef& weights) {
     const double half = sum_of(weights.data(), n) / 2;
     Index k = 0;
     double below = sorted[0].second;
-    while (k + 1 < n && below < half * (1 - 1e-12)) below += sorted[++k].second;
-    return k + 1 < n && below <= half * (1 + 1e-12) ? (sorted[k].first + sorted[k + 1].first) / 2
-                                                    : sorted[k].first;
+    constexpr double rounding = 1e-12;  // of a sum of weights
+    while (k + 1 < n && below < half * (1 - rounding)) below += sorted[++k].second;
+    return k + 1 < n && below <= half * (1 + rounding) ? (sorted[k].first + sorted[k + 1].first) / 2
+                                                       : sorted[k].first;
 }
 
 }  // namespace shrinkpath::detail

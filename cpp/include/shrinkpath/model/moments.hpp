@@ -27,12 +27,18 @@ struct RawSums {
 
 namespace detail {
 
+/// Sums from elsewhere may have been printed or added in another order, so they are trusted to
+/// about eight digits. A column that centring leaves three digits of a double is taken for
+/// constant.
+constexpr double rounding_of_given_sums = 1e-8, asymmetry_of_given_sums = 1e-9,
+                 cancellation_of_constant = 1e13;
+
 /// Whether the symmetric `matrix` is positive semidefinite, but for rounding.
 inline bool is_semidefinite(Matrix matrix) {
     if ((matrix.diagonal().array() < 0).any()) return false;
-    const Vector scale = matrix.diagonal().cwiseMax(1e-290).cwiseSqrt().cwiseInverse();
+    const Vector scale = matrix.diagonal().cwiseMax(tiny).cwiseSqrt().cwiseInverse();
     matrix = scale.asDiagonal() * matrix * scale.asDiagonal();
-    matrix.diagonal().setConstant(1 + 1e-8);
+    matrix.diagonal().setConstant(1 + rounding_of_given_sums);
     Cholesky factor;
     factor.factor(matrix, Cholesky::IfDependent::ignore, 0);
     for (Index j = 0; j < factor.size(); ++j) {
@@ -57,7 +63,7 @@ inline void check_raw_sums(const RawSums& raw) {
         for (Index i = 0; i < j; ++i) {
             const double size =
                 std::sqrt(std::abs(raw.xtx(i, i))) * std::sqrt(std::abs(raw.xtx(j, j)));
-            if (std::abs(raw.xtx(i, j) - raw.xtx(j, i)) <= 1e-9 * size) continue;
+            if (std::abs(raw.xtx(i, j) - raw.xtx(j, i)) <= asymmetry_of_given_sums * size) continue;
             fail("xtx is not symmetric: entry (", i, ", ", j, ") is ", raw.xtx(i, j), " but (", j,
                  ", ", i, ") is ", raw.xtx(j, i));
         }
@@ -94,9 +100,9 @@ inline RowSummary moments_of(const RawSums& raw, Indices& imprecise) {
     totals << raw.x_sum, *raw.y_sum;
     sums.centre(totals);
     for (Index j = 0; j < p; ++j) {
-        if (sums.cross(j, j) < 1e-8 * raw.xtx(j, j)) imprecise.push_back(j);
+        if (sums.cross(j, j) < rounding_of_given_sums * raw.xtx(j, j)) imprecise.push_back(j);
     }
-    clear_rounding_noise(sums, 1e13);
+    clear_rounding_noise(sums, cancellation_of_constant);
     return data;
 }
 

@@ -13,7 +13,8 @@ inline double best_threshold(const double* eta, const double* y, Index n, Index 
     if (m == 1) {
         double highest_control = -infinity;
         for (Index i = 0; i < n; ++i)
-            highest_control = std::max(highest_control, eta[i] - y[i] * 1e308);
+            highest_control =
+                std::max(highest_control, eta[i] - y[i] * std::numeric_limits<double>::max());
         return highest_control;
     }
     ranked.resize(n);

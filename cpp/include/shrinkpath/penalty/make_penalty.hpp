@@ -48,15 +48,18 @@ inline Blocks make_blocks(const PenaltyOptions& options, bool grouped, Index p) 
 /// The penalty `kind` on p columns, from options that `check_penalties` has passed.
 inline std::shared_ptr<const Penalty> make_penalty(PenaltyKind kind, const PenaltyOptions& options,
                                                    Index p) {
+    // As in the papers of Zhang (2010), Fan and Li (2001), and in oem.
+    constexpr double usual_gamma_of_mcp = 3, usual_gamma_of_scad = 3.7, usual_tau = 0.5;
     const PenaltyTraits& traits = traits_of(kind);
     const double l1_ratio =
         traits.reads_l1_ratio ? options.l1_ratio.value_or(traits.l1_ratio) : traits.l1_ratio;
     Blocks blocks = make_blocks(options, traits.grouped, p);
     if (traits.sparse_within) {
         return std::make_shared<SparseGroupPenalty>(std::move(blocks), l1_ratio,
-                                                    options.tau.value_or(0.5));
+                                                    options.tau.value_or(usual_tau));
     }
-    const double gamma = options.gamma.value_or(traits.shape == Shape::mcp ? 3 : 3.7);
+    const double gamma = options.gamma.value_or(traits.shape == Shape::mcp ? usual_gamma_of_mcp
+                                                                           : usual_gamma_of_scad);
     return std::make_shared<NormPenalty>(std::move(blocks), l1_ratio, traits.shape, gamma);
 }
 

@@ -53,7 +53,8 @@ class SparseGroupPenalty final : public Penalty {
     /// So Newton's steps from 0 rise to its root and never pass it.
     double free_entry(Index block, const double* g) const override {
         double t = 0;
-        for (Index step = 0; step < 100 + blocks().size(block); ++step) {
+        constexpr Index spare_steps = 100;  // besides one for each member that drops out
+        for (Index step = 0; step < spare_steps + blocks().size(block); ++step) {
             double squares = 0, fall = 0;
             for (Index i = 0; i < blocks().size(block); ++i) {
                 const double size = excess(block, i, g[i], t);
