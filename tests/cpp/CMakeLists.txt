@@ -5,6 +5,8 @@ find_path(BOOST_TEST_INCLUDE_DIR boost/test/included/unit_test.hpp REQUIRED)
 
 add_executable(shrinkpath_tests main.cpp test_parts.cpp test_models.cpp)
 shrinkpath_own_target(shrinkpath_tests)
+# As one translation unit, the library is compiled only once.
+set_target_properties(shrinkpath_tests PROPERTIES UNITY_BUILD ON)
 target_include_directories(shrinkpath_tests SYSTEM PRIVATE "${BOOST_TEST_INCLUDE_DIR}")
 target_compile_definitions(shrinkpath_tests PRIVATE
   SHRINKPATH_TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")

@@ -1,4 +1,4 @@
-// The library's internals, each against brute force. They share a file to share one compilation.
+// The library's internals, each against brute force.
 #include "kernels.hpp"
 #include "penalties.hpp"
 #include "solvers.hpp"

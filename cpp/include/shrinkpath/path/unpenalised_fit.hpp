@@ -116,8 +116,8 @@ class UnpenalisedFit {
     /// The gradient, over its size at the start, at which standard errors have all their digits.
     /// That size includes enough of huge counts for this to be above their rounding.
     static constexpr double converged_share = 1e-9, share_of_magnitude = 1e-5;
-    /// Over the same size, a step that would change no coefficient's twelfth digit.
-    static constexpr double negligible_step = 1e-12;
+    /// Over the same size, a step that would change only the last digit or two of a coefficient.
+    static constexpr double negligible_step = 1e-14;
     /// A tiny step that does not cut the gradient has met rounding.
     static constexpr double stalled_contraction = 0.8, rounding_decrement = 1e-14;
     /// A column is aliased if earlier ones explain all but this share of its variance.
