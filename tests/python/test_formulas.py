@@ -354,3 +354,11 @@ def test_arguments_that_clash_with_the_formula_are_refused(frame):
         sp.oem_path(frame, "y ~ x + cluster(set)")
     with pytest.raises(ValueError, match="intercept is True"):
         sp.oem_path(frame, "y ~ x - 1", intercept=True)
+
+
+@pytest.mark.parametrize("formula", ["y ~ log(kg)", "kg ~ y"])
+def test_the_stray_cell_in_a_column_of_numbers_is_named(formula, tmp_path):
+    cells = [f"{50 + row}.5,{row % 7}" for row in range(40)]
+    (tmp_path / "weights.csv").write_text("\n".join(["kg,y", *cells, "about 90,1"]))
+    with pytest.raises(ValueError, match="must be numeric, but it holds 'about 90';"):
+        sp.glm_fit(tmp_path / "weights.csv", formula)

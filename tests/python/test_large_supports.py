@@ -90,7 +90,7 @@ def test_nested_factors_in_a_frame_get_a_sparse_gram_matrix(family, intercept, r
         threads=2,
     )
     assert probe.plan.sparse_gram and probe.seen["columns without a factor"] > 400
-    assert probe.seen["near-null directions"] >= 8
+    assert probe.seen["near-null directions"] >= 8 and "products from all lines" in probe.seen
     x = scipy.sparse.csc_array(pd.get_dummies(frame, drop_first=True).to_numpy(np.float32))
     residuals = path.predict(frame, "all") - y[:, None]
     gradient, spread = (x.T @ residuals).T / n, np.sqrt(x.mean(0) - intercept * x.mean(0) ** 2)
@@ -136,4 +136,17 @@ def test_nearly_full_dense_supports_take_their_products_from_the_factor(penalty,
     data, probe = simulate("gaussian", n=700, p=640, rho=0.7), route()
     path = data.path(penalty=penalty, n_lambdas=25, lambda_min_ratio=1e-4, threads=threads)
     assert "images from a factor" in probe.seen and path.n_nonzero[-1] > 550
+    assert ("shared solves" in probe.seen) == (threads > 1)
     assert_certified(data, path, penalty=penalty)
+
+
+@pytest.mark.parametrize("sparse_gram", [False, True])
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_dependent_dummies_whose_signs_disagree_end_a_solve_early(family, sparse_gram, route):
+    rng, data = np.random.default_rng(0), simulate(family, n=6000, p=2)
+    doctor = rng.integers(300, size=6000)
+    data = data.with_x(np.c_[np.eye(300)[doctor], np.eye(30)[doctor // 10]])
+    probe = route(**BY_ROWS, sparse_gram=sparse_gram)
+    path = data.with_x(scipy.sparse.csc_array(data.x)).path(n_lambdas=4, lambda_min_ratio=1e-3)
+    assert "solves that overshot" in probe.seen
+    assert_certified(data, path)

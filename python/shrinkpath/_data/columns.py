@@ -7,7 +7,7 @@ import numpy as np
 
 from .._messages import listing
 from .._types import Array, Floats, Ints, Label, Mask
-from .labels import label_order, plain_label
+from .labels import as_parsed, label_order, plain_label
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,9 @@ class Column:
     def as_floats(self, name: str) -> Floats:
         """The values of y, the weights or the offset."""
         if self.kind == "date" or any(isinstance(label, str) for label in self.labels or []):
-            found = listing(self.labels) if self.labels else "dates"
+            # One stray cell makes a whole column text, and that cell is the one to show.
+            words = [label for label in self.labels or [] if isinstance(as_parsed(label), str)]
+            found = listing(words or self.labels) if self.labels else "dates"
             cure = "recode it"
             if name == "y" and self.labels and len(self.labels) == 2:
                 # Never a guess, since the wrong one inverts every odds ratio.

@@ -88,11 +88,9 @@ class SparseMatrix {
     /// The entries of line i whose indices lie in `span`.
     Range line(Index i, Range span) const {
         const Range all = line(i);
-        if (span.begin == 0 && span.end == (by_rows_ ? cols_ : rows_)) return all;
-        const std::int32_t* first =
-            std::lower_bound(index_ + all.begin, index_ + all.end, span.begin);
-        const std::int32_t* end = std::lower_bound(first, index_ + all.end, span.end);
-        return {first - index_, end - index_};
+        const Index first = span.begin == 0 ? all.begin : first_from(span.begin, all);
+        const bool to_end = span.end == (by_rows_ ? cols_ : rows_);
+        return {first, to_end ? all.end : first_from(span.end, {first, all.end})};
     }
 
     /// The entries of line i from `entry` on with indices below `end`, sought close by first.
@@ -100,8 +98,7 @@ class SparseMatrix {
         const Index last = line(i).end;
         Index low = entry, step = 16;
         for (; low + step < last && index_[low + step] < end; step += step / 2) low += step;
-        const std::int32_t* high = index_ + std::min(low + step, last);
-        return {entry, std::lower_bound(index_ + low, high, end) - index_};
+        return {entry, first_from(end, {low, std::min(low + step, last)})};
     }
 
     /// Part `span` of the chosen lines, stored the other way, with indices counted from the
@@ -180,6 +177,16 @@ class SparseMatrix {
     }
 
   private:
+    /// The first of some entries whose index is at least `bound`. `std::lower_bound` mispredicts
+    /// every other branch, which on a short line takes longer than its product.
+    Index first_from(Index bound, Range entries) const {
+        if (entries.size() == 0) return entries.begin;
+        Index at = entries.begin;
+        for (Index left = entries.size(); left > 1; left -= left / 2)
+            at += left / 2 * (index_[at + left / 2 - 1] < bound);
+        return at + (index_[at] < bound);
+    }
+
     void own(SparseLines lines) {
         owner_ = std::make_shared<const SparseLines>(std::move(lines));
         index_ = owner_->index.data();

@@ -21,6 +21,7 @@ class PointSearch {
           iterations_(spent) {
         const double level = strong_level(problem, lambda, from.lambda);
         n_screened_ = widen(active_blocks(problem, *best_), candidates(problem, *best_, level));
+        if (takes_all_blocks()) widen(set_.blocks, candidates(problem, *best_, 0));
     }
 
     double lambda() const { return lambda_; }
@@ -140,6 +141,13 @@ class PointSearch {
     static constexpr double penalty_roundings = 8;
     /// The working set may double at a time, or grow by this many blocks.
     static constexpr Index least_newcomers = 200;
+
+    /// A sparse X' W X gives every column's gradient anyway. Once most are in the working set, the
+    /// others cost less than the second solve that one of them may call for.
+    bool takes_all_blocks() const {
+        return problem_.plan().sparse_gram && problem_.penalty->is_convex() && best_->floor == 0 &&
+               2 * set_.count() > problem_.blocks().count();
+    }
 
     /// Eisenstat and Walker's forcing term (1996): as the signs settle, more digits are kept.
     double sparse_reduction() const {

@@ -39,7 +39,7 @@ class Cholesky {
         reserve(old + added);
         const auto reduce = [&](Index part) {
             const Index c = part * most_vectors;
-            forward(&entries(0, c), std::min(most_vectors, added - c), entries.rows());
+            forward(&entries(0, c), std::min(most_vectors, added - c), entries.rows(), {0, old});
         };
         const Index parts = (added + most_vectors - 1) / most_vectors;
         if (context) parallel_for(*context, parts, reduce);
@@ -102,17 +102,39 @@ class Cholesky {
 
     /// Replaces v by (L L')^-1 v.
     void solve(double* v) const {
-        forward(v, 1, 0);
-        for (Index end = size_; end > 0; end -= std::min(end, step)) {
-            const Index first = end - std::min(end, step);
-            double negated[step];
-            for (Index j = end - 1; j >= first; --j) {
-                v[j] *= 1 / rows_[j][j];  // the division need not wait for v
-                negated[j - first] = -v[j];
-                for (Index i = first; i < j; ++i) v[i] -= v[j] * rows_[j][i];
-            }
-            if (first == 0) break;
-            add_combinations({rows_.data() + first, end - first, first}, {negated, 0, 1}, 1, v, 0);
+        forward(v, 1, 0, {0, size_});
+        backward(v, {0, size_});
+    }
+
+    /// The same for a factor that may outgrow the cache, which two cores read twice as fast as one.
+    /// They share the rectangle beside each panel of rows, and leave its triangle to one.
+    void solve(double* v, Context& context) const {
+        if (free_threads(context) == 1 || size_ < least_shared_size) return solve(v);
+        context.note("shared solves");
+        const Index threads = std::min(free_threads(context), panel / least_rows_of_a_share);
+        for (Index first = 0; first < size_; first += panel) {
+            const Range rows{first, std::min(first + panel, size_)};
+            double known[panel] = {};
+            parallel_for(context, first > 0 ? threads : 0, [&](Index s) {
+                const Range own = slice_of(rows.size(), threads, s);
+                add_dots({&rows_[first] + own.begin, own.size(), first}, v, 1, 0,
+                         {known + own.begin, 0, 1});
+            });
+            for (Index i = rows.begin; i < rows.end; ++i) v[i] -= known[i - first];
+            forward(v, 1, 0, rows);
+        }
+        for (Index first = (size_ - 1) / panel * panel; first >= 0; first -= panel) {
+            const Range rows{first, std::min(first + panel, size_)};
+            backward(v, rows);
+            double negated[panel];
+            for (Index i = rows.begin; i < rows.end; ++i) negated[i - first] = -v[i];
+            parallel_for(context, first > 0 ? threads : 0, [&](Index s) {
+                const Range own = slice_of(first, threads, s);
+                const double* lines[panel];
+                for (Index i = 0; i < rows.size(); ++i) lines[i] = rows_[first + i] + own.begin;
+                add_combinations({lines, rows.size(), own.size()}, {negated, 0, 1}, 1,
+                                 v + own.begin, 0);
+            });
         }
     }
 
@@ -122,7 +144,7 @@ class Cholesky {
         parallel_for(context, (size_ + most_vectors - 1) / most_vectors, [&](Index part) {
             context.checkpoint();
             const Index first = part * most_vectors;
-            forward(&inverse(0, first), std::min(most_vectors, size_ - first), size_);
+            forward(&inverse(0, first), std::min(most_vectors, size_ - first), size_, {0, size_});
         });
         return inverse;
     }
@@ -136,6 +158,9 @@ class Cholesky {
     static constexpr Index step = 8, most_vectors = 24;
     /// The new variables among themselves are serial work, and must be a small part.
     static constexpr Index rows_per_thread = 200;
+
+    /// A smaller factor is read from the cache. Narrower panels would spend their gain on waiting.
+    static constexpr Index least_shared_size = 600, panel = 128, least_rows_of_a_share = 32;
 
     struct Rotation {
         double cosine, sine;
@@ -158,15 +183,18 @@ class Cholesky {
         for (Index r = 0; r < Count; ++r) rows[r][span.end] = carried[r];
     }
 
-    /// Replaces each of `count` vectors v by L^-1 v.
-    void forward(double* vectors, Index count, Index stride) const {
+    /// Replaces each of `count` vectors v by L^-1 v, where L is cut down to the variables in
+    /// `span`.
+    void forward(double* vectors, Index count, Index stride, Range span) const {
         double known[step * most_vectors];
-        for (Index first = 0; first < size_; first += step) {
-            const Index end = std::min(first + step, size_);
+        const double* lines[step];
+        for (Index first = span.begin; first < span.end; first += step) {
+            const Index end = std::min(first + step, span.end);
             std::fill_n(known, step * count, 0.0);
-            if (first > 0) {
-                add_dots({rows_.data() + first, end - first, first}, vectors, count, stride,
-                         {known, step, 1});
+            for (Index j = first; j < end; ++j) lines[j - first] = rows_[j] + span.begin;
+            if (first > span.begin) {
+                add_dots({lines, end - first, first - span.begin}, vectors + span.begin, count,
+                         stride, {known, step, 1});
             }
             for (Index j = first; j < end; ++j) {
                 const double* row = rows_[j];
@@ -178,6 +206,24 @@ class Cholesky {
                     v[j] = rest * inverse;
                 }
             }
+        }
+    }
+
+    /// The same with L', for one vector.
+    void backward(double* v, Range span) const {
+        double negated[step];
+        const double* lines[step];
+        for (Index end = span.end; end > span.begin; end -= step) {
+            const Index first = std::max(end - step, span.begin);
+            for (Index j = end - 1; j >= first; --j) {
+                v[j] *= 1 / rows_[j][j];  // the division need not wait for v
+                negated[j - first] = -v[j];
+                lines[j - first] = rows_[j] + span.begin;
+                for (Index i = first; i < j; ++i) v[i] -= v[j] * rows_[j][i];
+            }
+            if (first == span.begin) break;
+            add_combinations({lines, end - first, first - span.begin}, {negated, 0, 1}, 1,
+                             v + span.begin, 0);
         }
     }
 

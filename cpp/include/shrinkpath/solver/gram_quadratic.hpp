@@ -13,13 +13,16 @@ class GramQuadratic final : public Quadratic {
   public:
     /// `gram` is symmetric, on the coefficients `columns`; H = diag(scale) gram diag(scale).
     GramQuadratic(std::shared_ptr<const Matrix> gram, const Indices& columns, Vector scale)
-        : gram_(std::move(gram)), scale_(std::move(scale)), place_(scale_.size(), -1) {
+        : gram_(std::move(gram)),
+          scale_(std::move(scale)),
+          place_(scale_.size(), -1),
+          diagonal_(gram_->diagonal()) {
         for (Index c = 0; c < count_of(columns); ++c) place_[columns[c]] = c;
     }
 
     bool reads_rows() const override { return false; }
     bool covers(Index j) const override { return place_[j] >= 0; }
-    double curvature(Index j) override { return line(j)[place_[j]] * square(scale_[j]); }
+    double curvature(Index j) override { return diagonal_[place_[j]] * square(scale_[j]); }
     Index image_size() const override { return gram_->rows(); }
 
     void push(Index j, double step, double* image) override {
@@ -120,6 +123,8 @@ class GramQuadratic final : public Quadratic {
     std::shared_ptr<const Matrix> gram_;
     Vector scale_;
     Indices place_;
+    /// In the matrix, each of these would be a cache miss.
+    Vector diagonal_;
     std::vector<const double*> lines_;
     std::vector<double> factors_;
 };

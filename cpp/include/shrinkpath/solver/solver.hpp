@@ -49,10 +49,12 @@ class SubproblemSolver {
                     violation = problem.violation(context);
                 }
                 if (violation > std::max(tolerance, enough_of_a_sweep * before)) {
-                    const double reach = reduction > 0 ? 0 : reduction_per_solve * violation;
+                    // The loss itself says more about this step than a model from rows would, and
+                    // for no more work.
+                    const bool is_last = reduction > 0 && reads_rows;
+                    const double reach = is_last ? 0 : reduction_per_solve * violation;
                     newton_.improve(problem, std::max(tolerance, reach), true, context);
-                    // The loss itself says more about this step than the model would, for no more.
-                    if (reduction > 0) return iterations + 1;
+                    if (is_last) return iterations + 1;
                     violation = problem.violation(context);
                 }
             } else if (newton_allowed && newton_pays(problem, violation / tolerance, sweeps)) {

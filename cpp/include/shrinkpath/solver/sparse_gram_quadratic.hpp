@@ -19,6 +19,7 @@ class SparseGramQuadratic final : public Quadratic {
           totals_(p_ + 1) {
         center_ << center, -1;  // the intercept is a column without entries
         totals_ << gram_->totals, 0;
+        centred_totals_ = totals_ - center_ * gram_->weight;
     }
 
     bool is_sparse() const override { return true; }
@@ -28,7 +29,7 @@ class SparseGramQuadratic final : public Quadratic {
 
     double curvature(Index j) override {
         const double squares = j < p_ ? gram_->squares[j] : 0;
-        return std::max(squares - center_[j] * (totals_[j] + centred_total(j)), 0.0) *
+        return std::max(squares - center_[j] * (totals_[j] + centred_totals_[j]), 0.0) *
                square(scale_[j]);
     }
 
@@ -36,7 +37,7 @@ class SparseGramQuadratic final : public Quadratic {
         step *= scale_[j];
         if (j < p_) sparse_axpy(step, gram_->lines.entries_of(j), image);
         image[p_ + 1] += step * center_[j];
-        image[p_ + 2] += step * centred_total(j);
+        image[p_ + 2] += step * centred_totals_[j];
     }
 
     double pull(Index j, const double* image) override {
@@ -51,18 +52,26 @@ class SparseGramQuadratic final : public Quadratic {
         for (const Index j : columns) *out++ = pull(j, image);
     }
 
+    /// By symmetry each entry of the image is a line times v. That writes less than pushes do, and
+    /// threads need no images of their own, but it reads the lines of all columns.
     void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
                       Context& context) override {
-        const Indices cuts = cut_evenly(count_of(columns), p_, context, [&](Index c) {
-            return columns[c] < p_ ? gram_->lines.line(columns[c]).size() : 0;
+        const SparseLines& lines = gram_->lines;
+        if (cuts_.empty())
+            cuts_ = cut_evenly(p_, 0, context, [&](Index j) { return lines.line(j).size(); });
+        const Index runs = count_of(cuts_) - 1;
+        if (double(count_of(columns) * runs) < cost_of_dot_over_push * double(p_))
+            return times(columns, v, image, product);
+        context.note("products from all lines");
+        image.setZero(image_size());
+        steps_.setZero(p_ + 1);
+        for (Index c = 0; c < v.size(); ++c) steps_[columns[c]] = v[c] * scale_[columns[c]];
+        parallel_for(context, runs, [&](Index s) {
+            for (Index j = cuts_[s]; j < cuts_[s + 1]; ++j)
+                image[j] = sparse_dot(lines.entries_of(j), steps_.data());
         });
-        parts_.resize(cuts.size() - 2);
-        parallel_for(context, count_of(cuts) - 1, [&](Index s) {
-            Vector& own = s == 0 ? image : parts_[s - 1];
-            own.setZero(image_size());
-            for (Index c = cuts[s]; c < cuts[s + 1]; ++c) push(columns[c], v[c], own.data());
-        });
-        for (const Vector& part : parts_) image += part;
+        image[p_ + 1] = dot(steps_, center_);
+        image[p_ + 2] = dot(steps_, centred_totals_);
         product.resize(v.size());
         pull(columns, image.data(), product.data());
     }
@@ -85,12 +94,14 @@ class SparseGramQuadratic final : public Quadratic {
     Index rank_bound() const override { return p_ + 1; }
 
   private:
-    double centred_total(Index j) const { return totals_[j] - center_[j] * gram_->weight; }
+    /// For one line, as measured.
+    static constexpr double cost_of_dot_over_push = 0.7;
 
     std::shared_ptr<const SparseGram> gram_;
     Index p_;
-    Vector scale_, center_, totals_;
-    std::vector<Vector> parts_;
+    Vector scale_, center_, totals_, centred_totals_, steps_;
+    /// Each thread's first line.
+    Indices cuts_;
 };
 
 }  // namespace shrinkpath::detail

@@ -83,14 +83,14 @@ class SupportFactor {
         }
     }
 
-    void solve(const Vector& residual, Vector& solution) {
+    void solve(const Vector& residual, Vector& solution, Context& context) {
         if (row_space_size_ > 0) return row_space_.solve(residual, solution);
         if (inverse_diagonal_.size() > 0) {
             solution = residual.cwiseProduct(inverse_diagonal_);
             return;
         }
         gather(residual, owner_, ordered_);
-        factor_.solve(ordered_.data());
+        factor_.solve(ordered_.data(), context);
         solution.resize(residual.size());
         for (Index f = 0; f < ordered_.size(); ++f) solution[owner_[f]] = ordered_[f];
     }

@@ -2,6 +2,7 @@
 
 #include "shrinkpath/solver/factor_choice.hpp"
 #include "shrinkpath/solver/near_null_space.hpp"
+#include "shrinkpath/solver/overshoot.hpp"
 #include "shrinkpath/solver/support_step.hpp"
 
 namespace shrinkpath::detail {
@@ -55,7 +56,8 @@ class SupportNewton {
             find_direction(problem, tolerance, context);
             if (!step_.take(problem, support_, smooth_, direction_)) break;
             moved = true;
-            if (!step_.reached_zero() || (!factored_ && problem.model.is_sparse())) break;
+            const bool sweeps_follow = !factored_ && problem.model.is_sparse() && !overshot_;
+            if (!step_.reached_zero() || sweeps_follow) break;
         }
         return moved;
     }
@@ -113,10 +115,12 @@ class SupportNewton {
         const bool corrected = sparse &&
                                (problem.t == 0 || tolerance < blind_share_of_level * problem.t) &&
                                follow_near_null_space(problem, context);
+        if (sparse) overshoot_.follow(problem, support_);
+        overshot_ = false;
         int iterations = 0;
         for (double previous = 0; iterations < most;) {
             if (iterations > 0) context.checkpoint();
-            factor_.solve(residual_, guess_);
+            factor_.solve(residual_, guess_, context);
             guess_ *= 1 / problem.stiffness;
             if (corrected) near_null_.correct(residual_, guess_);
             const double size_now = dot(residual_, guess_);
@@ -132,8 +136,10 @@ class SupportNewton {
             residual_ -= length * curved_;
             d.product += length * product_;
             if (!factored) axpy(length, image_.data(), d.image.data(), image_.size());
-            if (d.concave || largest_residual() <= goal) break;
+            overshot_ = sparse && overshoot_.is_far(d.step);
+            if (d.concave || overshot_ || largest_residual() <= goal) break;
         }
+        if (overshot_) context.note("solves that overshot");
         if (factored && !(factor_.gives_products() &&
                           problem.model.find_image_from_product(support_.columns, d.step, d.product,
                                                                 d.image, context))) {
@@ -186,7 +192,8 @@ class SupportNewton {
     double usual_iterations_ = 1;
     FactorChoice choice_;
     NearNullSpace near_null_;
-    bool factored_ = false;
+    Overshoot overshoot_;
+    bool factored_ = false, overshot_ = false;
 };
 
 }  // namespace shrinkpath::detail
