@@ -251,7 +251,7 @@ def test_stability_counts_the_first_terms_of_separate_paths(family, clustered):
     classes, counts = data.y if by_class else np.zeros(units.max() + 1), np.zeros(40)
     for pair, side in itertools.product(range(6), (0, 1)):
         half = data.take(halves_of(classes, 2, pair)[units] == side)
-        path = half.path(n_lambdas=200, lambda_min_ratio=1e-4, max_nonzero=25)
+        path = half.path(n_lambdas=100, lambda_min_ratio=1e-4, max_nonzero=25)
         entry = np.where(path.coef.any(axis=0), (path.coef != 0).argmax(axis=0), -1)
         size = np.abs(path.coef[entry, range(40)]) * half.centred(None).std(axis=0)
         counts[np.lexsort((-size, np.where(entry < 0, 999, entry)))[: found.q]] += 1

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "shrinkpath/data/block_starts.hpp"
 #include "shrinkpath/data/dense_design.hpp"
 #include "shrinkpath/data/features.hpp"
 
@@ -23,14 +24,16 @@ inline void add_outer_product(const std::int32_t* index, const double* value, In
 /// A block of rows of a CSC matrix.
 class SparseBlock final : public RowBlock {
   public:
-    SparseBlock(const SparseMatrix& x, const Indices& columns)
-        : x_(x), columns_(columns), parts_(columns.size()) {}
+    SparseBlock(const SparseMatrix& x, const BlockStarts& starts, const Indices& columns)
+        : x_(x), starts_(starts), columns_(columns), parts_(columns.size()) {}
 
     void load(Range rows) override {
-        const bool follows = rows.begin > 0 && rows.begin == rows_.end;
+        const bool is_part = rows.size() < x_.rows();
+        const Index* first = is_part ? starts_.at(rows.begin) : nullptr;
+        const Index* end = first ? starts_.at(rows.end) : nullptr;
         for (Index c = 0; c < count_of(columns_); ++c) {
-            parts_[c] = follows ? x_.line_from(columns_[c], parts_[c].end, rows.end)
-                                : x_.line(columns_[c], rows);
+            const Index j = columns_[c];
+            parts_[c] = end ? Range{first[j], end[j]} : x_.line(j, rows);
         }
         rows_ = rows;
     }
@@ -101,6 +104,7 @@ class SparseBlock final : public RowBlock {
     }
 
     const SparseMatrix& x_;
+    const BlockStarts& starts_;
     const Indices& columns_;
     Range rows_;
     std::vector<Range> parts_;
@@ -135,7 +139,7 @@ class SparseDesign final : public Design {
     bool reads_all_for(Index count, Index) const override { return is_nearly_all(count); }
 
     std::unique_ptr<RowBlock> block(const Indices& columns) const override {
-        return std::make_unique<SparseBlock>(x_, columns);
+        return std::make_unique<SparseBlock>(x_, starts_, columns);
     }
 
     ColumnEntries column(Index j, double*) const override {
@@ -147,6 +151,7 @@ class SparseDesign final : public Design {
 
   private:
     SparseMatrix x_;
+    BlockStarts starts_{x_};
     mutable std::mutex guard_;
     mutable SparseMatrix by_rows_;
 };

@@ -93,14 +93,6 @@ class SparseMatrix {
         return {first, to_end ? all.end : first_from(span.end, {first, all.end})};
     }
 
-    /// The entries of line i from `entry` on with indices below `end`, sought close by first.
-    Range line_from(Index i, Index entry, Index end) const {
-        const Index last = line(i).end;
-        Index low = entry, step = 16;
-        for (; low + step < last && index_[low + step] < end; step += step / 2) low += step;
-        return {entry, first_from(end, {low, std::min(low + step, last)})};
-    }
-
     /// Part `span` of the chosen lines, stored the other way, with indices counted from the
     /// start of `span` and of `chosen`.
     void transpose_part(const Indices& chosen, Range span, SparseLines& out) const {

@@ -89,8 +89,8 @@ class StabilityFit {
     }
 
   private:
-    /// Steps of 4.5% in lambda, so that few terms enter between two points.
-    static constexpr Index n_lambdas = 200;
+    /// Steps of 9% in lambda, whatever the shape of X. `EntryOrder` ranks the terms within a step.
+    static constexpr Index n_lambdas = 100;
     /// The halves of 5 pairs are unions of 32 cells, which one pass still sums at once.
     static constexpr Index pairs_at_once = 5;
 

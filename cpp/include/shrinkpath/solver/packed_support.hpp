@@ -19,12 +19,12 @@ class PackedSupport {
     void follow(const Indices& columns, const Reader& line_of, const Vector& scale, Index length,
                 Context& context) {
         place_.resize(scale.size(), -1);
-        Index missing = 0;
-        for (const Index j : columns) missing += place_[j] < 0;
+        const Index missing = count_of(locate(columns));
         const Index departed = count_of(columns_) - (count_of(columns) - missing);
         if (double(missing + departed) <= largest_stray_share * double(columns.size())) return;
         for (const Index j : columns_) place_[j] = -1;
         columns_ = columns;
+        selected_.clear();
         std::vector<SparseLine> lines;
         Index n_short = 0;
         for (const Index j : columns_) {
@@ -42,13 +42,9 @@ class PackedSupport {
 
     /// Readies a product with `columns`. Returns the positions of those that the copy lacks.
     const Indices& select(const Indices& columns, const double* steps = nullptr) {
-        values_.setZero(count_of(columns_));
-        missing_.clear();
-        for (Index c = 0; c < count_of(columns); ++c) {
-            const Index place = place_[columns[c]];
-            if (place < 0) missing_.push_back(c);
-            if (place >= 0 && steps) values_[place] = steps[c];
-        }
+        locate(columns);
+        values_.setZero(count_of(columns_) + 1);
+        for (Index c = 0; steps && c < count_of(columns); ++c) values_[slots_[c]] = steps[c];
         return missing_;
     }
 
@@ -57,21 +53,40 @@ class PackedSupport {
         lines_->add_multiples(run, values_.data(), sums);
     }
 
-    /// Finds the products of a run of columns with `image`, which `dot_of` then gives.
+    /// Finds the products of a run of the copy with `image`.
     void find_dots(Index run, const double* image) {
         lines_->write_dots(run, image, values_.data());
     }
-    bool holds(Index j) const { return place_[j] >= 0; }
-    double dot_of(Index j) const { return values_[place_[j]]; }
+
+    /// Adds those products to `out`, which follows the selected columns.
+    void add_dots_to(double* out) const {
+        for (Index c = 0; c < count_of(slots_); ++c) out[c] += values_[slots_[c]];
+    }
 
   private:
     /// Packing costs about as much as these newcomers waste in the products of one lambda.
     static constexpr double largest_stray_share = 0.05;
 
+    /// All products of one solve have the same columns, so they are looked up once.
+    const Indices& locate(const Indices& columns) {
+        if (!columns.empty() && columns == selected_) return missing_;
+        selected_ = columns;
+        slots_.clear();
+        missing_.clear();
+        for (const Index j : columns) {
+            if (place_[j] < 0) missing_.push_back(count_of(slots_));
+            slots_.push_back(place_[j] < 0 ? count_of(columns_) : place_[j]);
+        }
+        return missing_;
+    }
+
     std::optional<PackedLines> lines_;
-    /// The packed columns, each column's place among them or -1, and a value for each place.
-    Indices columns_, place_, missing_;
+    /// The packed columns, and each column's place among them or -1.
+    Indices columns_, place_;
+    /// A value for each place, and a spare one that the missing columns share.
     Vector values_;
+    /// The columns of the last product, their places in `values_`, and which the copy lacks.
+    Indices selected_, slots_, missing_;
 };
 
 }  // namespace shrinkpath::detail

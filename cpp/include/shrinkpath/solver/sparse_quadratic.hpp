@@ -221,10 +221,7 @@ class SparseRowQuadratic final : public Quadratic {
                 for (Index c = cuts[run]; c < cuts[run + 1]; ++c) add_column(c, own);
             });
         }
-        double shift = 0;
-        for (Index c = 0; c < count_of(columns); ++c)
-            shift += steps[c] * rows_.scale[columns[c]] * center(columns[c]);
-        return centre(image, shift);
+        return centre(image, dot(steps, scaled_centers(columns).data(), count_of(columns)));
     }
 
     void pull_centred(const Indices& columns, const double* image, double total, double* out,
@@ -232,25 +229,33 @@ class SparseRowQuadratic final : public Quadratic {
         const auto pull_column = [&](Index c) {
             out[c] = rows_.scale[columns[c]] * sparse_dot(line(columns[c]), image);
         };
-        const bool packed = packed_.pays_for(count_of(columns));
-        if (packed) {
+        Eigen::Map<Vector> products(out, count_of(columns));
+        if (packed_.pays_for(count_of(columns))) {
             const Indices& missing = packed_.select(columns);
+            products.setZero();
             parallel_for(context, packed_.n_runs(), [&](Index run) {
                 packed_.find_dots(run, image);
                 const Range share = slice_of(count_of(missing), packed_.n_runs(), run);
                 for (Index m = share.begin; m < share.end; ++m) pull_column(missing[m]);
             });
+            packed_.add_dots_to(out);
         } else {
             const Indices cuts = cut_by_entries(columns, 0, context);
             parallel_for(context, count_of(cuts) - 1, [&](Index s) {
                 for (Index c = cuts[s]; c < cuts[s + 1]; ++c) pull_column(c);
             });
         }
-        for (Index c = 0; c < count_of(columns); ++c) {
-            const Index j = columns[c];
-            if (packed && packed_.holds(j)) out[c] = packed_.dot_of(j);
-            out[c] -= rows_.scale[j] * center(j) * total;
-        }
+        products -= total * scaled_centers(columns);
+    }
+
+    /// Kept from call to call, since all products of one solve have the same columns.
+    const Vector& scaled_centers(const Indices& columns) {
+        if (columns == centred_columns_) return scaled_centers_;
+        centred_columns_ = columns;
+        scaled_centers_.resize(count_of(columns));
+        for (Index c = 0; c < count_of(columns); ++c)
+            scaled_centers_[c] = rows_.scale[columns[c]] * center(columns[c]);
+        return scaled_centers_;
     }
 
     Indices cut_by_entries(const Indices& columns, Index least, const Context& context) const {
@@ -268,6 +273,8 @@ class SparseRowQuadratic final : public Quadratic {
     std::vector<double> inverse_totals_;
     /// `blank_` is an image that is all 0 between calls.
     Vector scratch_, blank_;
+    Indices centred_columns_;
+    Vector scaled_centers_;
     std::vector<Vector> parts_;
     PackedSupport packed_;
 };
