@@ -146,6 +146,14 @@ def penalties() -> Iterator[Figure]:
     yield ratio("  with MCP and group lasso too", ours, peer, "X.T @ X", 5)
 
 
+def concave() -> Iterator[Figure]:
+    x, y = designs.tall(2000, 2000)
+    lasso = seconds(lambda: sp.oem_path(x, y), 3)
+    for penalty in ("mcp", "scad"):
+        ours = seconds(lambda penalty=penalty: sp.oem_path(x, y, penalty=penalty), 3)
+        yield ratio(f"{penalty.upper()}, dense 2,000 × 2,000", ours, lasso, "the lasso", 3)
+
+
 def logistic() -> Iterator[Figure]:
     x, y = designs.tall(10**5, 100, rho=0.5, binary=True)
     ours = seconds(lambda: sp.oem_path(x, y, family="binomial"))
@@ -203,6 +211,7 @@ CASES: dict[str, Callable[[], Iterator[Figure]]] = {
         strata,
         in_place,
         penalties,
+        concave,
         logistic,
         sparse,
         wide,

@@ -4,6 +4,7 @@
 #include "shrinkpath/solver/gram_quadratic.hpp"
 #include "shrinkpath/solver/group_step.hpp"
 #include "shrinkpath/solver/lanczos.hpp"
+#include "shrinkpath/solver/partial_cholesky.hpp"
 #include "support.hpp"
 
 BOOST_AUTO_TEST_SUITE(solvers)
@@ -24,6 +25,33 @@ BOOST_AUTO_TEST_CASE(a_factor_follows_variables_as_they_come_and_go) {
     Vector solved = times(gram(held, held), expected);
     factor.solve(solved.data());
     BOOST_TEST(gap(solved, expected) < 1e-13);
+}
+
+BOOST_AUTO_TEST_CASE(a_partial_factor_keeps_its_complement_as_variables_change_sides) {
+    const Matrix x = normal(90, 40, 1), gram = times(x.transpose(), x);
+    PartialCholesky factor;
+    const auto known = [&] {
+        Indices names = factor.eliminated();
+        names.insert(names.end(), factor.remaining().begin(), factor.remaining().end());
+        return names;
+    };
+    for (const Range batch : {Range{0, 12}, Range{12, 24}, Range{24, 29}, Range{29, 40}}) {
+        Indices rows = known();
+        for (Index j = batch.begin; j < batch.end; ++j) rows.push_back(j);
+        factor.add(indices_of(batch), gram(rows, indices_of(batch)));
+        for (const Index r : {3, 0, 2, 1, 0}) factor.eliminate(r);
+        factor.restore(batch.begin % 5);
+        factor.drop(0);
+    }
+    const Indices &first = factor.eliminated(), &rest = factor.remaining();
+    BOOST_TEST((first.size() == 16 && rest.size() == 20));
+
+    const Vector expected = normal(36, 1, 2), side = times(gram(known(), known()), expected);
+    Vector solved = side.head(16), reduced = side.tail(20);
+    factor.reduce(solved, reduced);
+    BOOST_TEST(gap(reduced, times(factor.complement(), expected.tail(20))) < 1e-13);
+    factor.substitute(solved, expected.tail(20));
+    BOOST_TEST(gap(solved, expected.head(16)) < 1e-13);
 }
 
 BOOST_AUTO_TEST_CASE(lanczos_bounds_the_largest_eigenvalue_closely) {

@@ -19,7 +19,13 @@ class Cholesky {
     /// How many variables to append at a time: they fill the product kernel's tiles.
     static constexpr Index batch = 12;
 
+    /// Rotation j turns entries j and j + 1 of a row.
+    struct Rotation {
+        double cosine, sine;
+    };
+
     Index size() const { return size_; }
+    const double* row_of(Index i) const { return rows_[i]; }
     void clear() {
         size_ = 0;
         ill_conditioned_ = false;
@@ -81,7 +87,15 @@ class Cholesky {
         }
     }
 
-    void remove(Index gone) {
+    /// Adds a variable whose row of L is known.
+    void append_row(const double* values) {
+        reserve(size_ + 1);
+        std::copy_n(values, size_ + 1, rows_[size_]);
+        ++size_;
+    }
+
+    /// Returns the rotations that the later rows took, from `gone` on.
+    std::vector<Rotation> remove(Index gone) {
         std::rotate(rows_.begin() + gone, rows_.begin() + gone + 1, rows_.begin() + size_);
         --size_;
         // Each later row now reaches one past the diagonal; rotations fold that back. A few rows at
@@ -98,7 +112,20 @@ class Cholesky {
                 rows_[i][i] = length;
             }
         }
+        return rotations;
     }
+
+    /// Replaces each of `count` vectors v by L^-1 v. Leading zeros of a single one cost nothing.
+    void solve_lower(double* vectors, Index count, Index stride) const {
+        Index first = 0;
+        while (count == 1 && first < size_ && vectors[first] == 0) ++first;
+        for (Index c = 0; c < count; c += most_vectors)
+            forward(vectors + c * stride, std::min(most_vectors, count - c), stride,
+                    {first, size_});
+    }
+
+    /// Replaces v by L'^-1 v.
+    void solve_upper(double* v) const { backward(v, {0, size_}); }
 
     /// Replaces v by (L L')^-1 v.
     void solve(double* v) const {
@@ -162,11 +189,7 @@ class Cholesky {
     /// A smaller factor is read from the cache. Narrower panels would spend their gain on waiting.
     static constexpr Index least_shared_size = 600, panel = 128, least_rows_of_a_share = 32;
 
-    struct Rotation {
-        double cosine, sine;
-    };
-
-    /// Rotation j turns entries j and j + 1 of each of `Count` rows.
+    /// Turns `Count` rows by the rotations in `span`.
     template <Index Count>
     static void rotate(double* const* rows, const Rotation* rotations, Range span) {
         double carried[Count];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/solver/coordinate_descent.hpp"
+#include "shrinkpath/solver/flat_elimination.hpp"
 #include "shrinkpath/solver/oem_iteration.hpp"
 #include "shrinkpath/solver/support_newton.hpp"
 
@@ -21,6 +22,7 @@ class SubproblemSolver {
     void forget() {
         descent_.forget();
         newton_.forget();
+        elimination_.forget();
         oem_.forget();
         spent_on_sweeps_ = 0;
     }
@@ -57,6 +59,16 @@ class SubproblemSolver {
                     if (is_last) return iterations + 1;
                     violation = problem.violation(context);
                 }
+            } else if (newton_allowed && eliminates(problem, violation / tolerance, sweeps)) {
+                const auto solve_smaller = [&](Subproblem& smaller) {
+                    SubproblemSolver inner(kind_);
+                    inner.is_inner_ = true;
+                    inner.solve(smaller, share_for_smaller * tolerance, 0, budget - iterations,
+                                context);
+                };
+                const bool moved = elimination_.improve(problem, solve_smaller, context);
+                violation = problem.violation(context);
+                newton_allowed = moved && violation < useful_contraction * before;
             } else if (newton_allowed && newton_pays(problem, violation / tolerance, sweeps)) {
                 const bool entered = descent_.sweep(problem, infinity);
                 const bool moved = newton_.improve(problem, tolerance, !entered, context);
@@ -100,6 +112,8 @@ class SubproblemSolver {
     static constexpr double enough_of_a_sweep = 0.2, least_swept_share = 0.1;
     /// Further digits would be lost if the signs then changed.
     static constexpr double reduction_per_solve = 0.04;
+    /// A smaller subproblem is solved past the tolerance, to leave room for rounding.
+    static constexpr double share_for_smaller = 0.5;
     /// Bounds on a sweep's measured effect on the violation, which keep forecasts finite.
     static constexpr double fastest_contraction = 1e-3, slowest_contraction = 0.9999;
     /// No violation falls by more than e^25 before it meets rounding.
@@ -136,9 +150,18 @@ class SubproblemSolver {
                spent_on_sweeps_ + solves_per_factor * descent > newton_.setup_cost(problem, size);
     }
 
+    /// Elimination takes the place of Newton's steps, at the same price to begin with.
+    bool eliminates(const Subproblem& problem, double factor, Index sweeps) const {
+        return !is_inner_ && elimination_.suits(problem) &&
+               (elimination_.has_factor() || newton_pays(problem, factor, sweeps));
+    }
+
     Solver kind_;
+    /// Whether it solves what another's elimination has left.
+    bool is_inner_ = false;
     CoordinateDescent descent_;
     SupportNewton newton_;
+    FlatElimination elimination_;
     OemIteration oem_;
     double contraction_ = fastest_contraction, spent_on_sweeps_ = 0;
 };
