@@ -2,6 +2,7 @@
 #include "kernels.hpp"
 #include "penalties.hpp"
 #include "solvers.hpp"
+#include "sparse.hpp"
 #include "strata.hpp"
 #include "threads.hpp"
 #include "wide.hpp"

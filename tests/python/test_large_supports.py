@@ -101,6 +101,13 @@ def test_nested_factors_in_a_frame_get_a_sparse_gram_matrix(family, intercept, r
     assert np.abs(gaps / spread).max() < 2e-7 * np.abs(gradient[0] / spread).max()
 
 
+def test_a_sparse_gram_matrix_is_solved_whole_once_most_columns_are_strong(route):
+    data, probe = sparse_data("gaussian"), route(**BY_ROWS, sparse_gram=True)
+    path = data.with_x(scipy.sparse.csc_array(data.x)).path(n_lambdas=40, lambda_min_ratio=0.02)
+    assert 120 < path.n_screened.max() < 200 and probe.seen["blocks in a solve"] >= 240
+    assert_certified(data, path)
+
+
 def test_columns_that_meet_often_get_no_sparse_gram_matrix(route):
     x, probe = scipy.sparse.random(6000, 500, density=0.04, random_state=0), route()
     sp.oem_path(x, np.arange(6000), n_lambdas=2)
@@ -131,13 +138,35 @@ def test_groups_that_outgrow_the_rows_are_solved_in_the_row_space(family, penalt
 
 
 @pytest.mark.parametrize("threads", [1, 4])
-@pytest.mark.parametrize("penalty", ["lasso", "mcp"])
-def test_nearly_full_dense_supports_take_their_products_from_the_factor(penalty, threads, route):
+def test_nearly_full_dense_supports_take_their_products_from_the_factor(threads, route):
     data, probe = simulate("gaussian", n=700, p=640, rho=0.7), route()
-    path = data.path(penalty=penalty, n_lambdas=25, lambda_min_ratio=1e-4, threads=threads)
+    path = data.path(n_lambdas=25, lambda_min_ratio=1e-4, threads=threads)
     assert "images from a factor" in probe.seen and path.n_nonzero[-1] > 550
     assert ("shared solves" in probe.seen) == (threads > 1)
-    assert_certified(data, path, penalty=penalty)
+    assert_certified(data, path)
+
+
+@pytest.mark.parametrize("penalty", ["mcp", "scad", "group_mcp", "group_scad"])
+@pytest.mark.parametrize(
+    ("family", "n"), [("gaussian", 230), ("gaussian", 400), ("binomial", 1500), ("poisson", 600)]
+)
+def test_coefficients_on_which_the_penalty_is_flat_are_eliminated(family, n, penalty, route):
+    data, probe = simulate(family, n=n, p=240, rho=0.7), route()
+    # A copy and a sum have no pivot, and a coefficient with a sign must stay in the search.
+    data.x[:, 7], data.x[:, 10] = data.x[:, 6], data.x[:, 8] + data.x[:, 9]
+    options = {"penalty": penalty, "penalty_factor": np.r_[0, np.ones(238), np.inf]}
+    options |= {"sign": np.r_[np.zeros(220), np.tile([1, -1], 10)]}
+    options |= {"groups": np.arange(240) // 3} if "group" in penalty else {}
+    path = data.path(n_lambdas=20, lambda_min_ratio=1e-4, **options)
+    assert probe.seen["eliminated columns"] >= 150
+    assert_certified(data, path, null_path(data, **options), **options)
+
+
+def test_eliminated_coefficients_end_at_least_squares(route):
+    data, probe = simulate("gaussian", n=260, p=240, rho=0.7), route()
+    path = data.path(penalty="mcp", lambdas=np.geomspace(0.1, 1e-7, 20), tol=1e-11)
+    assert probe.seen["eliminated columns"] > 230
+    assert_same(path.coef[-1], np.linalg.lstsq(np.c_[data.x, np.ones(260)], data.y)[0][:-1], 1e-8)
 
 
 @pytest.mark.parametrize("sparse_gram", [False, True])

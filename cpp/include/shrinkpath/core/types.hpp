@@ -88,10 +88,10 @@ inline Vector gather(const VectorRef& values, const Indices& at) {
 }
 
 inline Indices sorted_unique(Indices values) {
-    // Often just the last is out of place, which is the worst case of `std::sort`.
+    // Often just the first or the last is out of place, and `std::sort` gains nothing from that.
     const auto rest = std::is_sorted_until(values.begin(), values.end());
     if (rest != values.end()) {
-        std::sort(rest, values.end());
+        if (!std::is_sorted(rest, values.end())) std::sort(rest, values.end());
         std::inplace_merge(values.begin(), rest, values.end());
     }
     values.erase(std::unique(values.begin(), values.end()), values.end());

@@ -37,12 +37,15 @@ class PackedLines {
 
     Index n_runs() const { return count_of(cuts_) - 1; }
 
-    /// Adds a run's lines, each times its entry of `multiples`, to `values`.
+    /// The line at each place, or -1. A run has adjacent places, so threads share no cache lines.
+    const Indices& order() const { return order_; }
+
+    /// Adds a run's lines, each times the entry of `multiples` at its place, to `values`.
     void add_multiples(Index run, const double* multiples, double* values) const {
         for (Index b = cuts_[run]; b < cuts_[run + 1]; ++b) {
             double own[width];
             for (Index w = 0, k = b * width; w < width; ++w, ++k)
-                own[w] = order_[k] < 0 ? 0 : multiples[order_[k]] * factors_[k];
+                own[w] = multiples[k] * factors_[k];
             for (Index e = start_[b]; e < start_[b + 1]; ++e) {
                 SHRINKPATH_UNROLL
                 for (Index w = 0; w < width; ++w)
@@ -51,7 +54,7 @@ class PackedLines {
         }
     }
 
-    /// Writes the products of a run's lines with `values` to their entries of `out`.
+    /// Writes the products of a run's lines with `values` to their places in `out`.
     void write_dots(Index run, const double* values, double* out) const {
         for (Index b = cuts_[run]; b < cuts_[run + 1]; ++b) {
             double sums[width] = {};
@@ -60,9 +63,7 @@ class PackedLines {
                 for (Index w = 0; w < width; ++w)
                     sums[w] += values[steps_[e].index[w]] * double(steps_[e].value[w]);
             }
-            for (Index w = 0, k = b * width; w < width; ++w, ++k) {
-                if (order_[k] >= 0) out[order_[k]] = sums[w] * factors_[k];
-            }
+            for (Index w = 0, k = b * width; w < width; ++w, ++k) out[k] = sums[w] * factors_[k];
         }
     }
 

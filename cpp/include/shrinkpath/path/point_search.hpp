@@ -69,6 +69,7 @@ class PointSearch {
         version_ = model.version();
 
         if (!has_stepped()) first_violation_ = assessment_.violation;
+        context.note("blocks in a solve", set.count());
         Subproblem step = subproblem(set, model.quadratic());
         const Vector before = step.x;
         guessed_ = forecast.points.size() > 1 && start_from(forecast, step);
@@ -158,10 +159,7 @@ class PointSearch {
 
     void admit_violators() {
         const auto violators = candidates(problem_, *best_, problem_.level(lambda_));
-        const auto is_inside = [&](const Candidate& candidate) {
-            return std::binary_search(set_.blocks.begin(), set_.blocks.end(), candidate.block);
-        };
-        if (std::all_of(violators.begin(), violators.end(), is_inside)) return;
+        if (count_of(with_candidates(set_.blocks, violators)) == set_.count()) return;
         widen(set_.blocks, violators);
         history_.clear();
         least_violation_ = infinity;

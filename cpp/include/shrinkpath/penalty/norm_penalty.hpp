@@ -14,11 +14,13 @@ class NormPenalty final : public Penalty {
             const Index block = blocks().block_of[j];
             sure_zero_bound_[j] = blocks().level[block] / std::sqrt(double(blocks().size(block)));
         }
+        is_lasso_ = shape == Shape::linear && blocks().sign.size() == 0 &&
+                    blocks().count() == count_of(blocks().column);
     }
 
     bool is_convex() const override { return shape_ == Shape::linear || l1_ratio() == 0; }
 
-    double value(Index block, const double* b, double t) const override {
+    double free_value(Index block, const double* b, double t) const override {
         return profile(block, t).value(norm_of(b, blocks().size(block)));
     }
 

@@ -60,7 +60,10 @@ class Penalty {
     const Vector& sure_zero_bound() const { return sure_zero_bound_; }
 
     virtual bool is_convex() const = 0;
-    virtual double value(Index block, const double* b, double t) const = 0;
+
+    double value(Index block, const double* b, double t) const {
+        return is_lasso_ ? t * blocks_.level[block] * std::abs(*b) : free_value(block, b, t);
+    }
 
     /// Moves b downhill to a minimum of curvature * |b|^2 / 2 - target . b + penalty.
     /// Where that is convex, this is the proximal step.
@@ -70,11 +73,14 @@ class Penalty {
 
     /// Per member, how far -g lies from the subdifferential at b.
     void gaps(Index block, const double* b, const double* g, double t, double* out) const {
-        free_gaps(block, b, allowed_part(block, g, -1, b, {}), t, out);
+        if (!is_lasso_) return free_gaps(block, b, allowed_part(block, g, -1, b, {}), t, out);
+        const double level = t * blocks_.level[block], sign = (*b > 0) - (*b < 0);
+        *out = std::max(std::abs(*g + sign * level) - (*b == 0) * level, 0.0);
     }
 
     /// The smallest t at which 0 is optimal.
     double entry(Index block, const double* g) const {
+        if (is_lasso_) return std::abs(*g) / blocks_.level[block];
         return free_entry(block, allowed_part(block, g, -1, nullptr, {}));
     }
 
@@ -84,7 +90,9 @@ class Penalty {
                                double* bend) const = 0;
 
     /// Whether each member has a kink of its own at 0, and not just the block as a whole.
-    bool has_member_kinks(Index block) const { return is_sparse_within(block) || has_signs(block); }
+    bool has_member_kinks(Index block) const {
+        return is_lasso_ || is_sparse_within(block) || has_signs(block);
+    }
 
     /// Whether the block can pass through 0 like any other value.
     bool is_smooth(Index block, double t) const {
@@ -96,6 +104,7 @@ class Penalty {
 
   protected:
     // The methods above, as they are without constraints on signs.
+    virtual double free_value(Index block, const double* b, double t) const = 0;
     virtual void free_descend(Index block, const double* target, double curvature, double t,
                               double* b) const = 0;
     virtual void free_gaps(Index block, const double* b, const double* g, double t,
@@ -104,6 +113,9 @@ class Penalty {
     virtual bool is_sparse_within(Index block) const = 0;
 
     Vector sure_zero_bound_;
+    /// Whether every block is one column under the lasso, without a sign. Large sparse fits ask
+    /// about each column several times a step, so that case is answered in line, with no branch.
+    bool is_lasso_ = false;
 
   private:
     bool has_signs(Index block) const { return !has_signs_.empty() && has_signs_[block]; }

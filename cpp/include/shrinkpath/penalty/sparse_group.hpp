@@ -18,7 +18,7 @@ class SparseGroupPenalty final : public Penalty {
 
     bool is_convex() const override { return true; }
 
-    double value(Index block, const double* b, double t) const override {
+    double free_value(Index block, const double* b, double t) const override {
         const Index size = blocks().size(block);
         double sum = group_level(block) * norm_of(b, size);
         for (Index i = 0; i < size; ++i) sum += member_level(block, i) * std::abs(b[i]);

@@ -28,6 +28,8 @@ class Quadratic {
     /// Whether the model knows coefficient j. No other method may be given one that it does not.
     virtual bool covers(Index j) const = 0;
     virtual double curvature(Index j) = 0;
+    /// Announces calls of `curvature`, whose work threads may share.
+    virtual void find_curvatures(const Indices&, Context&) {}
 
     virtual Index image_size() const = 0;
     virtual void push(Index j, double step, double* image) = 0;

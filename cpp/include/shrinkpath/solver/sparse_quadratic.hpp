@@ -35,6 +35,12 @@ class SparseRowQuadratic final : public Quadratic {
     bool is_sparse() const override { return true; }
     bool covers(Index) const override { return true; }
     double curvature(Index j) override { return facts(j).curvature; }
+    void find_curvatures(const Indices& columns, Context& context) override {
+        const Indices cuts = cut_by_entries(columns, 0, context);
+        parallel_for(context, count_of(cuts) - 1, [&](Index s) {
+            for (Index c = cuts[s]; c < cuts[s + 1]; ++c) facts(columns[c]);
+        });
+    }
     /// Without strata, the last entry is the total of the centred image.
     Index image_size() const override { return n_ + (is_stratified() ? rows_.strata.count : 2); }
 
@@ -73,7 +79,8 @@ class SparseRowQuadratic final : public Quadratic {
             return;
         }
         Context alone;
-        const double total = find_centred_image(columns, steps, scratch_, alone);
+        select(columns);
+        const double total = find_centred_image(steps, scratch_, alone);
         axpy(1, scratch_.data(), image, n_);
         if (!is_stratified()) image[n_ + 1] += total;
     }
@@ -89,22 +96,24 @@ class SparseRowQuadratic final : public Quadratic {
             for (const Index j : columns) *out++ = pull(j, image);
             return;
         }
+        select(columns);
         scratch_.resize(image_size());
         if (!is_stratified()) {
             scratch_.head(n_) = Eigen::Map<const Vector>(image, n_) - image[n_] * rows_.weights;
-            return pull_centred(columns, scratch_.data(), image[n_ + 1], out, context);
+            return pull_centred(scratch_.data(), image[n_ + 1], out, context);
         }
         for (Index i = 0; i < n_; ++i)
             scratch_[i] = image[i] - weights_[i] * image[n_ + stratum_of_[i]];
-        pull_centred(columns, scratch_.data(), 0, out, context);
+        pull_centred(scratch_.data(), 0, out, context);
     }
 
     void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
                       Context& context) override {
         product.resize(v.size());
+        select(columns);
         packed_.follow(columns, [&](Index j) { return line(j); }, rows_.scale, n_, context);
-        const double total = find_centred_image(columns, v.data(), image, context);
-        pull_centred(columns, image.data(), total, product.data(), context);
+        const double total = find_centred_image(v.data(), image, context);
+        pull_centred(image.data(), total, product.data(), context);
     }
 
     void take_over_from(Quadratic& previous) override {
@@ -203,59 +212,49 @@ class SparseRowQuadratic final : public Quadratic {
         return image[n_ + 1] = sum_of(values, n_);
     }
 
-    double find_centred_image(const Indices& columns, const double* steps, Vector& image,
-                              Context& context) {
-        const auto add_column = [&](Index c, double* sums) {
-            sparse_axpy(steps[c] * rows_.scale[columns[c]], line(columns[c]), sums);
-        };
-        if (packed_.pays_for(count_of(columns))) {
-            const Indices& missing = packed_.select(columns, steps);
-            add_up(packed_.n_runs(), image, context, [&](Index run, double* own) {
-                packed_.add_multiples(run, own);
-                const Range share = slice_of(count_of(missing), packed_.n_runs(), run);
-                for (Index m = share.begin; m < share.end; ++m) add_column(missing[m], own);
-            });
-        } else {
-            const Indices cuts = cut_by_entries(columns, n_, context);
-            add_up(count_of(cuts) - 1, image, context, [&](Index run, double* own) {
-                for (Index c = cuts[run]; c < cuts[run + 1]; ++c) add_column(c, own);
-            });
-        }
-        return centre(image, dot(steps, scaled_centers(columns).data(), count_of(columns)));
-    }
-
-    void pull_centred(const Indices& columns, const double* image, double total, double* out,
-                      Context& context) {
-        const auto pull_column = [&](Index c) {
-            out[c] = rows_.scale[columns[c]] * sparse_dot(line(columns[c]), image);
-        };
-        Eigen::Map<Vector> products(out, count_of(columns));
-        if (packed_.pays_for(count_of(columns))) {
-            const Indices& missing = packed_.select(columns);
-            products.setZero();
-            parallel_for(context, packed_.n_runs(), [&](Index run) {
-                packed_.find_dots(run, image);
-                const Range share = slice_of(count_of(missing), packed_.n_runs(), run);
-                for (Index m = share.begin; m < share.end; ++m) pull_column(missing[m]);
-            });
-            packed_.add_dots_to(out);
-        } else {
-            const Indices cuts = cut_by_entries(columns, 0, context);
-            parallel_for(context, count_of(cuts) - 1, [&](Index s) {
-                for (Index c = cuts[s]; c < cuts[s + 1]; ++c) pull_column(c);
-            });
-        }
-        products -= total * scaled_centers(columns);
-    }
-
-    /// Kept from call to call, since all products of one solve have the same columns.
-    const Vector& scaled_centers(const Indices& columns) {
-        if (columns == centred_columns_) return scaled_centers_;
-        centred_columns_ = columns;
+    /// All products of one solve have the same columns, so they are looked up once.
+    void select(const Indices& columns) {
+        if (!columns.empty() && columns == selected_) return;
+        selected_ = columns;
+        packed_.select(columns, rows_.scale.size());
         scaled_centers_.resize(count_of(columns));
         for (Index c = 0; c < count_of(columns); ++c)
             scaled_centers_[c] = rows_.scale[columns[c]] * center(columns[c]);
-        return scaled_centers_;
+    }
+
+    double find_centred_image(const double* steps, Vector& image, Context& context) {
+        const auto add_column = [&](Index j, double step, double* sums) {
+            sparse_axpy(step * rows_.scale[j], line(j), sums);
+        };
+        if (packed_.pays()) {
+            packed_.set_steps(steps);
+            add_up(packed_.n_runs(), image, context, [&](Index run, double* own) {
+                packed_.add_multiples(run, own,
+                                      [&](Index j, double step) { add_column(j, step, own); });
+            });
+        } else {
+            const Indices cuts = cut_by_entries(selected_, n_, context);
+            add_up(count_of(cuts) - 1, image, context, [&](Index run, double* own) {
+                for (Index c = cuts[run]; c < cuts[run + 1]; ++c)
+                    add_column(selected_[c], steps[c], own);
+            });
+        }
+        return centre(image, dot(steps, scaled_centers_.data(), scaled_centers_.size()));
+    }
+
+    void pull_centred(const double* image, double total, double* out, Context& context) {
+        const auto dot_of = [&](Index j) { return rows_.scale[j] * sparse_dot(line(j), image); };
+        if (packed_.pays()) {
+            parallel_for(context, packed_.n_runs(),
+                         [&](Index run) { packed_.find_dots(run, image, dot_of); });
+            packed_.copy_dots(out);
+        } else {
+            const Indices cuts = cut_by_entries(selected_, 0, context);
+            parallel_for(context, count_of(cuts) - 1, [&](Index s) {
+                for (Index c = cuts[s]; c < cuts[s + 1]; ++c) out[c] = dot_of(selected_[c]);
+            });
+        }
+        axpy(-total, scaled_centers_.data(), out, scaled_centers_.size());
     }
 
     Indices cut_by_entries(const Indices& columns, Index least, const Context& context) const {
@@ -273,7 +272,8 @@ class SparseRowQuadratic final : public Quadratic {
     std::vector<double> inverse_totals_;
     /// `blank_` is an image that is all 0 between calls.
     Vector scratch_, blank_;
-    Indices centred_columns_;
+    /// The columns of the last product, and their centres.
+    Indices selected_;
     Vector scaled_centers_;
     std::vector<Vector> parts_;
     PackedSupport packed_;

@@ -11,11 +11,12 @@ struct WorkingSet {
 
     WorkingSet() = default;
     WorkingSet(const Blocks& all, Indices chosen) : blocks(std::move(chosen)) {
-        start.reserve(blocks.size() + 1);
-        columns.reserve(blocks.size());
-        for (const Index block : blocks) {
-            for (Index i = 0; i < all.size(block); ++i) columns.push_back(all.members(block)[i]);
-            start.push_back(count_of(columns));
+        start.resize(count() + 1);
+        for (Index k = 0; k < count(); ++k) start[k + 1] = start[k] + all.size(blocks[k]);
+        columns.resize(start.back());
+        for (Index k = 0; k < count(); ++k) {
+            for (Index i = start[k]; i < start[k + 1]; ++i)
+                columns[i] = all.members(blocks[k])[i - start[k]];
         }
     }
 

@@ -22,7 +22,8 @@ struct Support {
         bend.setZero(problem.set.size());
         outer.setZero(problem.set.count());
         stiffens = false;
-        for (Indices* list : {&at, &columns, &part}) list->clear();
+        for (Indices* list : {&at, &columns, &part}) list->resize(problem.set.size());
+        Index s = 0;
         for (Index k = 0; k < problem.set.count(); ++k) {
             const Index block = problem.set.blocks[k], first = problem.set.start[k];
             const bool smooth = problem.penalty.is_smooth(block, problem.t);
@@ -35,11 +36,12 @@ struct Support {
                     continue;
                 bend[i] += problem.ridge[i];
                 stiffens |= bend[i] > 0;
-                at.push_back(i);
-                columns.push_back(problem.set.columns[i]);
-                part.push_back(k);
+                at[s] = i;
+                columns[s] = problem.set.columns[i];
+                part[s++] = k;
             }
         }
+        for (Indices* list : {&at, &columns, &part}) list->resize(s);
         curves = !bend.isZero(0) || !outer.isZero(0);
     }
 

@@ -54,9 +54,10 @@ class SupportFactor {
         }
         row_space_size_ = 0;
         if (!factored) {
+            problem.model.find_curvatures(support.columns, context);
             inverse_diagonal_.resize(support.size());
             for (Index s = 0; s < support.size(); ++s) {
-                const Held own = penalty_share(problem, support, s);
+                const Held own = support.curves ? penalty_share(problem, support, s) : Held{};
                 inverse_diagonal_[s] = 1 / (problem.model.curvature(support.columns[s]) + tiny +
                                             (own.diagonal + own.outer * own.x * own.x));
             }

@@ -132,9 +132,9 @@ class SupportNewton {
             const double curvature = dot(search_, curved_);
             d.concave = !(curvature > flat * size_now);
             const double length = d.concave ? 1 : size_now / curvature;
-            d.step += length * search_;
-            residual_ -= length * curved_;
-            d.product += length * product_;
+            axpy(length, search_.data(), d.step.data(), size);
+            axpy(-length, curved_.data(), residual_.data(), size);
+            axpy(length, product_.data(), d.product.data(), size);
             if (!factored) axpy(length, image_.data(), d.image.data(), image_.size());
             overshot_ = sparse && overshoot_.is_far(d.step);
             if (d.concave || overshot_ || largest_residual() <= goal) break;
