@@ -138,6 +138,17 @@ def test_groups_that_outgrow_the_rows_are_solved_in_the_row_space(family, penalt
 
 
 @pytest.mark.parametrize("threads", [1, 4])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_threads_share_the_products_of_wide_groups(family, threads, route):
+    data, probe = simulate(family, n=150, p=2400), route()
+    options = {"penalty": "group_lasso", "groups": np.arange(2400) // 8}
+    path = data.path(n_lambdas=12, threads=threads, **options)
+    assert probe.seen["columns in the row space"] > 150
+    assert ("shared products of rows" in probe.seen) == (threads > 1)
+    assert_certified(data, path, **options)
+
+
+@pytest.mark.parametrize("threads", [1, 4])
 def test_nearly_full_dense_supports_take_their_products_from_the_factor(threads, route):
     data, probe = simulate("gaussian", n=700, p=640, rho=0.7), route()
     path = data.path(n_lambdas=25, lambda_min_ratio=1e-4, threads=threads)

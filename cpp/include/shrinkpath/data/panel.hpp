@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/core/parallel.hpp"
+#include "shrinkpath/kernels/aligned_lines.hpp"
 #include "shrinkpath/kernels/gram.hpp"
 
 namespace shrinkpath::detail {
@@ -17,9 +18,8 @@ class Panel {
     void reserve(Index rows) {
         if (rows * width_ <= stride_) return;
         stride_ = round_up(rows * width_, 16) + 8;  // an odd number of cache lines apart
-        storage_.assign(n_strips_ * stride_ + 8, 0.0);
-        const auto address = reinterpret_cast<std::uintptr_t>(storage_.data());
-        data_ = storage_.data() + (64 - address % 64) % 64 / sizeof(double);
+        storage_.assign(n_strips_ * stride_ + doubles_per_cache_line, 0.0);
+        data_ = align_to_cache_line(storage_.data());
     }
 
     Strips strips() { return {data_, stride_}; }

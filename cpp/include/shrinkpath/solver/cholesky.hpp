@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/core/parallel.hpp"
+#include "shrinkpath/kernels/aligned_lines.hpp"
 #include "shrinkpath/kernels/products.hpp"
 
 namespace shrinkpath::detail {
@@ -73,8 +74,8 @@ class Cholesky {
 
     /// Starts again from the lower or whole of a symmetric `matrix`. With a `context`, a large
     /// one is shared among threads and can be interrupted.
-    void factor(const Matrix& matrix, IfDependent rule, double least = least_pivot,
-                Context* context = nullptr) {
+    void factor(const Eigen::Ref<const Matrix>& matrix, IfDependent rule,
+                double least = least_pivot, Context* context = nullptr) {
         clear();
         reserve(matrix.rows());
         while (size_ < matrix.rows()) {
@@ -219,15 +220,31 @@ class Cholesky {
                 add_dots({lines, end - first, first - span.begin}, vectors + span.begin, count,
                          stride, {known, step, 1});
             }
-            for (Index j = first; j < end; ++j) {
-                const double* row = rows_[j];
-                const double inverse = 1 / row[j];
-                for (Index c = 0; c < count; ++c) {
-                    double* v = vectors + c * stride;
-                    double rest = v[j] - known[c * step + j - first];
-                    for (Index i = first; i < j; ++i) rest -= row[i] * v[i];
-                    v[j] = rest * inverse;
-                }
+            solve_triangle<step>({first, end}, known, vectors, count, stride);
+        }
+    }
+
+    /// Finishes `forward` on at most `Size` rows, whose products with earlier entries are `known`.
+    /// A fixed size keeps each vector's part in registers.
+    template <Index Size>
+    void solve_triangle(Range span, const double* known, double* vectors, Index count,
+                        Index stride) const {
+        if constexpr (Size > 1) {
+            if (span.size() < Size)
+                return solve_triangle<Size - 1>(span, known, vectors, count, stride);
+        }
+        const Index first = span.begin;
+        double inverse[Size];
+        const double* rows[Size];
+        for (Index j = 0; j < Size; ++j) inverse[j] = 1 / (rows[j] = rows_[first + j] + first)[j];
+        for (Index c = 0; c < count; ++c) {
+            double *v = vectors + c * stride + first, solved[Size];
+            SHRINKPATH_UNROLL
+            for (Index j = 0; j < Size; ++j) {
+                double rest = v[j] - known[c * step + j];
+                SHRINKPATH_UNROLL
+                for (Index i = 0; i < j; ++i) rest -= rows[j][i] * solved[i];
+                v[j] = solved[j] = rest * inverse[j];
             }
         }
     }
@@ -254,9 +271,9 @@ class Cholesky {
         if (wanted <= count_of(rows_)) return;
         const Index room = round_up(wanted + wanted / 2, 16) +
                            8;  // a power of two would make the rows share cache sets
-        Vector storage(room * room);
+        Vector storage(room * room + doubles_per_cache_line);
         std::vector<double*> rows(room);
-        for (Index i = 0; i < room; ++i) rows[i] = storage.data() + i * room;
+        for (Index i = 0; i < room; ++i) rows[i] = align_to_cache_line(storage.data()) + i * room;
         for (Index i = 0; i < size_; ++i) std::copy_n(rows_[i], i + 1, rows[i]);
         storage_.swap(storage);
         rows_.swap(rows);

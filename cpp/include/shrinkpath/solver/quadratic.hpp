@@ -62,10 +62,16 @@ class Quadratic {
     /// Lets a new model of the same columns keep what does not depend on the weights.
     virtual void take_over_from(Quadratic&) {}
 
-    // `times` and `pull`, on as many threads as they repay.
+    // `times`, `push` and `pull`, on as many threads as they repay.
     virtual void shared_times(const Indices& columns, const Vector& v, Vector& image,
-                              Vector& product, Context&) {
-        times(columns, v, image, product);
+                              Vector& product, Context& context) {
+        image.setZero(image_size());
+        push_all(columns, v.data(), image.data(), context);
+        product.resize(v.size());
+        pull_all(columns, image.data(), product.data(), context);
+    }
+    virtual void push_all(const Indices& columns, const double* steps, double* image, Context&) {
+        push(columns, steps, image);
     }
     virtual void pull_all(const Indices& columns, const double* image, double* out, Context&) {
         pull(columns, image, out);

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "shrinkpath/core/parallel.hpp"
 #include "shrinkpath/data/design.hpp"
+#include "shrinkpath/kernels/aligned_lines.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {
@@ -23,9 +25,10 @@ class DenseRowQuadratic final : public Quadratic {
           n_(rows_.weights.size()),
           roots_(rows_.weights.cwiseSqrt()),
           shares_(rows_.weights),
-          place_(rows_.scale.size(), -1),
+          kept_(rows_.scale.size()),
           curvature_(rows_.scale.size(), -1.0),
           room_(std::max(least_kept_entries / n_, rows_.design->cols() / 4)),
+          storage_(n_),
           spare_(n_, batch) {
         for (Index k = 0; k < rows_.strata.count; ++k) {
             auto share = shares_.segment(rows_.strata[k].begin, rows_.strata[k].size());
@@ -41,7 +44,7 @@ class DenseRowQuadratic final : public Quadratic {
 
     double curvature(Index j) override {
         if (curvature_[j] < 0) {
-            const double* z = place_[j] >= 0 ? kept_[place_[j]].data() : weigh(j, &spare_(0, 0));
+            const double* z = kept_[j] ? kept_[j] : weigh(j, &spare_(0, 0));
             curvature_[j] = dot(z, z, n_);
         }
         return curvature_[j];
@@ -59,6 +62,27 @@ class DenseRowQuadratic final : public Quadratic {
     void pull(const Indices& columns, const double* image, double* out) override {
         std::fill_n(out, columns.size(), 0.0);
         for_each_batch(columns, [&](Lines lines, Index first) {
+            add_dots(lines, image, 1, 0, {out + first, 0, 1});
+        });
+    }
+
+    void push_all(const Indices& columns, const double* steps, double* image,
+                  Context& context) override {
+        const Index slices = count_slices(columns, context);
+        if (slices == 1) return push(columns, steps, image);
+        Matrix parts = Matrix::Zero(n_, slices);
+        for_each_slice(columns, slices, context, [&](Lines lines, Index first, Index s) {
+            add_combinations(lines, {steps + first, 0, 1}, 1, &parts(0, s), 0);
+        });
+        for (Index s = 0; s < slices; ++s) axpy(1, &parts(0, s), image, n_);
+    }
+
+    void pull_all(const Indices& columns, const double* image, double* out,
+                  Context& context) override {
+        const Index slices = count_slices(columns, context);
+        if (slices == 1) return pull(columns, image, out);
+        for_each_slice(columns, slices, context, [&](Lines lines, Index first, Index) {
+            std::fill_n(out + first, lines.count, 0.0);
             add_dots(lines, image, 1, 0, {out + first, 0, 1});
         });
     }
@@ -82,6 +106,32 @@ class DenseRowQuadratic final : public Quadratic {
     /// The lines of one tile of the product kernels.
     static constexpr Index batch = 8;
     static constexpr Index least_kept_entries = 4000000;
+    /// A product with one vector waits for each entry as long as so many multiplications take.
+    static constexpr double cost_of_load = 4;
+
+    /// Threads share a product only if all its columns are kept, since that changes nothing here.
+    Index count_slices(const Indices& columns, Context& context) {
+        const double operations = cost_of_load * double(n_ * count_of(columns));
+        const Index slices = slices_for(context, operations, count_of(columns) / batch);
+        for (Index c = 0; slices > 1 && c < count_of(columns); ++c) {
+            if (!kept_[columns[c]] && storage_.count() >= room_) return 1;
+            line(columns[c], 0);
+        }
+        return slices;
+    }
+
+    /// Each thread tends to get the same columns every time, and so finds them in its own cache.
+    template <class Visitor>
+    void for_each_slice(const Indices& columns, Index slices, Context& context,
+                        const Visitor& visit) const {
+        context.note("shared products of rows", slices);
+        parallel_for(context, slices, [&](Index s) {
+            const Range own = slice_of(count_of(columns), slices, s);
+            std::vector<const double*> lines(own.size());
+            for (Index c = 0; c < own.size(); ++c) lines[c] = kept_[columns[own.begin + c]];
+            visit(Lines{lines.data(), own.size(), n_}, own.begin, s);
+        });
+    }
 
     template <class Visitor>
     void for_each_batch(const Indices& columns, const Visitor& visit) {
@@ -95,10 +145,9 @@ class DenseRowQuadratic final : public Quadratic {
 
     /// Column j of Z; in column `spare` of the scratch space once there is no room to keep it.
     const double* line(Index j, Index spare) {
-        if (place_[j] >= 0) return kept_[place_[j]].data();
-        if (count_of(kept_) >= room_) return weigh(j, &spare_(0, spare));
-        place_[j] = count_of(kept_);
-        return weigh(j, kept_.emplace_back(n_).data());
+        if (kept_[j]) return kept_[j];
+        if (storage_.count() >= room_) return weigh(j, &spare_(0, spare));
+        return kept_[j] = weigh(j, storage_.add());
     }
 
     const double* weigh(Index j, double* out) const {
@@ -121,10 +170,11 @@ class DenseRowQuadratic final : public Quadratic {
     WeightedRows rows_;
     Index n_;
     Vector roots_, shares_;
-    Indices place_;
+    /// Per column: where it is kept, or null.
+    std::vector<const double*> kept_;
     std::vector<double> curvature_;
     Index room_;
-    std::vector<Vector> kept_;
+    AlignedLines storage_;
     Matrix spare_;
 };
 

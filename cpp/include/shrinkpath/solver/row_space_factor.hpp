@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/solver/cholesky.hpp"
 #include "shrinkpath/solver/support.hpp"
@@ -16,149 +18,178 @@ class RowSpaceFactor {
                support.size() > problem.model.rank_bound() && !support.outer.isZero(0);
     }
 
-    void forget() { groups_.clear(); }
+    void forget() { held_ = {}; }
 
     void follow(Subproblem& problem, const Support& support, Context& context) {
-        n_ = problem.model.image_size();
-        std::vector<Group> old = std::exchange(groups_, {});
-        Indices renewed;
-        auto known = old.begin();
-        for (Index s = 0, end = 0; s < support.size(); s = end) {
-            while (end < support.size() && support.part[end] == support.part[s]) ++end;
-            Group& group = groups_.emplace_back(describe(problem, support, {s, end}));
-            while (known != old.end() && known->block < group.block) ++known;
-            if (known != old.end() && known->stands_for(group)) {
-                group = std::move(*known++);
-                continue;
+        const Scaling old = std::exchange(held_, describe(problem, support));
+        Indices added, removed;
+        Index known = 0, n_changed = 0;
+        const auto remove_until = [&](Index block) {
+            for (; known < count_of(old.groups) && old.groups[known].block < block; ++known) {
+                removed.push_back(known);
+                n_changed += old.groups[known].part.size();
             }
-            group.y.resize(n_, end - s);
-            for (Index c = 0; c < end - s; ++c)
-                std::copy_n(problem.model.dense_column(group.columns[c]), n_, &group.y(0, c));
-            const Vector along =
-                (group.along - group.across) * group.y.lazyProduct(group.direction);
-            for (Index c = 0; c < end - s; ++c)
-                group.y.col(c) = group.across * group.y.col(c) + group.direction[c] * along;
-            renewed.push_back(count_of(groups_) - 1);
+        };
+        for (Index g = 0; g < count_of(held_.groups); ++g) {
+            remove_until(held_.groups[g].block);
+            if (known < count_of(old.groups) && held_.adopt_if_near(g, old, known)) {
+                ++known;
+            } else {
+                added.push_back(g);
+                n_changed += held_.groups[g].part.size();
+            }
         }
-        std::vector<const double*> added, removed;
-        lines_.clear();
-        for (const Group& group : groups_) group.list_columns(lines_);
-        for (const Index g : renewed) groups_[g].list_columns(added);
-        for (const Group& group : old) group.list_columns(removed);
-        if (added.empty() && removed.empty()) return;
-        if (added.size() + removed.size() >= lines_.size()) {
-            sums_ = outer_products(lines_, context);
-            sums_.diagonal().array() += 1;
-        } else {
-            sums_ += outer_products(added, context) - outer_products(removed, context);
+        remove_until(problem.penalty.blocks().count());
+        if (n_changed == 0) return;
+        const Index n = problem.model.image_size();
+        if (n_changed >= support.size()) {
+            sums_ = Panel::zero_sums(n);
+            sums_.diagonal().setOnes();
+            panel_.emplace(n);
+            added = first_indices(count_of(held_.groups));
+        } else if (!removed.empty()) {
+            // The kernel only adds.
+            negate_sums();
+            add_outer_products(problem.model, old, removed, context);
+            negate_sums();
         }
-        factor_.factor(sums_.topLeftCorner(n_, n_), Cholesky::IfDependent::damp);
+        add_outer_products(problem.model, held_, added, context);
+        factor_.factor(sums_.topLeftCorner(n, n), Cholesky::IfDependent::damp);
     }
 
-    void solve(const Vector& residual, Vector& solution) {
-        scaled_ = residual;
-        scale(scaled_, false);
-        const Lines y{lines_.data(), count_of(lines_), n_};
-        image_.setZero(n_);
-        add_combinations(y, {scaled_.data(), 0, 1}, 1, image_.data(), 0);
+    void solve(Quadratic& model, const Vector& residual, Vector& solution, Context& context) {
+        held_.divide(solution = residual);
+        image_.setZero(factor_.size());
+        model.push_all(held_.columns, solution.data(), image_.data(), context);
         factor_.solve(image_.data());
-        image_ = -image_;
-        add_dots(y, image_.data(), 1, 0, {scaled_.data(), 0, 1});
-        scale(solution = scaled_, false);
+        product_.resize(residual.size());
+        model.pull_all(held_.columns, image_.data(), product_.data(), context);
+        held_.divide(solution = residual - product_);
     }
 
-    /// Turns the `residual` of the last `solve` into Z'Z times its solution.
-    void subtract_penalty(Vector& residual) {
-        scale(scaled_, true);
-        residual -= scaled_;
-    }
+    /// Z'Z times the solution of the last `solve`.
+    const Vector& product() const { return product_; }
 
   private:
     /// A norm has no curvature along itself, so D gets this share of the columns' own.
     static constexpr double least_share_of_curvature = 1e-4;
     /// A drift up to this costs less in iterations than a renewal would.
     static constexpr double largest_drift = 0.15;
+    /// The columns of Y that are packed at a time stay in the cache.
+    static constexpr Index panel_depth = 128;
 
+    /// 1 / root(D) is `along` in the direction of a group's coefficients, and `across` in all
+    /// others.
     struct Group {
         Index block;
-        Indices columns;
-        /// 1 / root(D) is `along` in the `direction` of the coefficients, and `across` in all
-        /// others.
-        Vector direction;
+        Range part;
         double across, along;
-        /// Empty once it has moved to a newer list.
-        Matrix y;
+    };
 
-        bool stands_for(const Group& now) const {
-            return columns == now.columns && std::abs(now.across / across - 1) <= largest_drift &&
-                   std::abs(now.along / along - 1) <= largest_drift &&
-                   (now.direction - direction).norm() <= largest_drift;
+    /// The D of every group, in the order of the support.
+    struct Scaling {
+        std::vector<Group> groups;
+        Indices columns;
+        Vector directions;
+
+        auto direction(const Group& group) const {
+            return directions.segment(group.part.begin, group.part.size());
         }
 
-        void list_columns(std::vector<const double*>& lines) const {
-            for (Index c = 0; y.size() > 0 && c < y.cols(); ++c) lines.push_back(&y(0, c));
+        /// Gives group g the values of group h of `old`, if that is the same and has hardly
+        /// drifted.
+        bool adopt_if_near(Index g, const Scaling& old, Index h) {
+            Group& now = groups[g];
+            const Group& then = old.groups[h];
+            const auto own = columns.cbegin(), theirs = old.columns.begin();
+            if (!(std::equal(own + now.part.begin, own + now.part.end, theirs + then.part.begin,
+                             theirs + then.part.end) &&
+                  std::abs(now.across / then.across - 1) <= largest_drift &&
+                  std::abs(now.along / then.along - 1) <= largest_drift &&
+                  (direction(now) - old.direction(then)).norm() <= largest_drift)) {
+                return false;
+            }
+            directions.segment(now.part.begin, now.part.size()) = old.direction(then);
+            now = {now.block, now.part, then.across, then.along};
+            return true;
+        }
+
+        /// Divides `values` by D.
+        void divide(Vector& values) const {
+            for (const Group& group : groups) {
+                double along = 0;
+                for (Index s = group.part.begin; s < group.part.end; ++s)
+                    along += values[s] * directions[s];
+                along *= square(group.along) - square(group.across);
+                for (Index s = group.part.begin; s < group.part.end; ++s)
+                    values[s] = square(group.across) * values[s] + along * directions[s];
+            }
         }
     };
 
-    static Group describe(Subproblem& problem, const Support& support, Range part) {
-        const Index k = support.part[part.begin];
-        Group group{problem.set.blocks[k], {}, Vector(part.size()), 0, 0, {}};
-        double bend = 0, least = tiny;
-        for (Index s = part.begin; s < part.end; ++s) {
-            group.columns.push_back(support.columns[s]);
-            group.direction[s - part.begin] = problem.x[support.at[s]];
-            bend = std::max(bend, support.bend[support.at[s]] / problem.stiffness);
-            least = std::max(
-                least, least_share_of_curvature * problem.model.curvature(support.columns[s]));
-        }
-        const double radial =
-            bend + support.outer[k] * group.direction.squaredNorm() / problem.stiffness;
-        group.direction.normalize();
-        group.across = 1 / std::sqrt(std::max(bend, least));
-        group.along = 1 / std::sqrt(std::max(radial, least));
-        return group;
-    }
-
-    /// Divides `values` by root(D) or, as the `inverse`, multiplies them.
-    void scale(Vector& values, bool inverse) const {
-        double* own = values.data();
-        for (const Group& group : groups_) {
-            const double across = inverse ? 1 / group.across : group.across;
-            double along = 0;
-            for (Index c = 0; c < group.direction.size(); ++c) along += own[c] * group.direction[c];
-            along *= (inverse ? 1 / group.along : group.along) - across;
-            for (Index c = 0; c < group.direction.size(); ++c, ++own)
-                *own = across * *own + along * group.direction[c];
-        }
-    }
-
-    /// The lower triangle of the sum of y y' over some columns y, padded.
-    Matrix outer_products(const std::vector<const double*>& lines, Context& context) const {
-        constexpr Index rows_in_cache = 128;
-        Matrix sums = Panel::zero_sums(n_);
-        Panel panel(n_);
-        panel.reserve(std::min(count_of(lines), rows_in_cache));
-        const Index width = panel.row_step();
-        for (Index first = 0; first < count_of(lines); first += rows_in_cache) {
-            context.checkpoint();
-            const Index run[] = {0, std::min(count_of(lines) - first, rows_in_cache)};
-            for (Index i = 0; i < n_; i += width) {
-                for (Index r = 0; r < run[1]; ++r)
-                    std::copy_n(lines[first + r] + i, std::min(width, n_ - i),
-                                panel.column(i) + r * width);
+    static Scaling describe(Subproblem& problem, const Support& support) {
+        Scaling scaling{{}, support.columns, gather(problem.x, support.at)};
+        for (Index first = 0, s = 0; first < support.size(); first = s) {
+            const Index k = support.part[first];
+            double bend = 0, least = tiny;
+            for (; s < support.size() && support.part[s] == k; ++s) {
+                bend = std::max(bend, support.bend[support.at[s]] / problem.stiffness);
+                least = std::max(
+                    least, least_share_of_curvature * problem.model.curvature(support.columns[s]));
             }
-            panel.add_grams({run, 1}, &sums, nullptr, context);
+            auto direction = scaling.directions.segment(first, s - first);
+            const double radial =
+                bend + support.outer[k] * direction.squaredNorm() / problem.stiffness;
+            direction.normalize();
+            scaling.groups.push_back({problem.set.blocks[k],
+                                      {first, s},
+                                      1 / std::sqrt(std::max(bend, least)),
+                                      1 / std::sqrt(std::max(radial, least))});
         }
-        return sums;
+        return scaling;
     }
 
-    Index n_ = 0;
-    /// In the order of the support, as are the `lines_` of Y.
-    std::vector<Group> groups_;
-    std::vector<const double*> lines_;
+    void negate_sums() {
+        for (Index j = 0; j < sums_.cols(); ++j) sums_.col(j).tail(sums_.rows() - j) *= -1;
+    }
+
+    /// Adds y y' to the lower triangle of `sums_`, for the columns y of Y in the `chosen` groups.
+    void add_outer_products(Quadratic& model, const Scaling& scaling, const Indices& chosen,
+                            Context& context) {
+        const Index n = model.image_size(), width = panel_->row_step();
+        panel_->reserve(panel_depth);
+        Index run[] = {0, 0};
+        const auto flush = [&] {
+            context.checkpoint();
+            panel_->add_grams({run, 1}, &sums_, nullptr, context);
+            run[1] = 0;
+        };
+        Vector along(n);
+        for (const Index g : chosen) {
+            const Group& group = scaling.groups[g];
+            along.setZero();
+            for (Index s = group.part.begin; s < group.part.end; ++s)
+                model.push(scaling.columns[s], scaling.directions[s], along.data());
+            for (Index s = group.part.begin; s < group.part.end; ++s) {
+                const Eigen::Map<const Vector> z(model.dense_column(scaling.columns[s]), n);
+                const double share = (group.along - group.across) * scaling.directions[s];
+                for (Index i = 0; i < n; i += width) {
+                    const Index size = std::min(width, n - i);
+                    Eigen::Map<Vector>(panel_->column(i) + run[1] * width, size) =
+                        group.across * z.segment(i, size) + share * along.segment(i, size);
+                }
+                if (++run[1] == panel_depth) flush();
+            }
+        }
+        if (run[1] > 0) flush();
+    }
+
+    Scaling held_;
+    /// I + Y Y', padded, and the room in which its terms are packed.
     Matrix sums_;
+    std::optional<Panel> panel_;
     Cholesky factor_;
-    Vector scaled_, image_;
+    Vector image_, product_;
 };
 
 }  // namespace shrinkpath::detail

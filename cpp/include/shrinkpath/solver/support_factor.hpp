@@ -84,8 +84,8 @@ class SupportFactor {
         }
     }
 
-    void solve(const Vector& residual, Vector& solution, Context& context) {
-        if (row_space_size_ > 0) return row_space_.solve(residual, solution);
+    void solve(Quadratic& model, const Vector& residual, Vector& solution, Context& context) {
+        if (row_space_size_ > 0) return row_space_.solve(model, residual, solution, context);
         if (inverse_diagonal_.size() > 0) {
             solution = residual.cwiseProduct(inverse_diagonal_);
             return;
@@ -105,7 +105,10 @@ class SupportFactor {
 
     /// Turns the `residual` of the last `solve` into H times its solution.
     void subtract_penalty(Vector& residual) {
-        if (row_space_size_ > 0) return row_space_.subtract_penalty(residual);
+        if (row_space_size_ > 0) {
+            residual = row_space_.product();
+            return;
+        }
         for (Index f = 0, end = 0; holds_penalty_ && f < count_of(held_); f = end) {
             double along = 0;
             for (end = f; end < count_of(held_) && held_[end].tie == held_[f].tie; ++end)

@@ -120,7 +120,7 @@ class SupportNewton {
         int iterations = 0;
         for (double previous = 0; iterations < most;) {
             if (iterations > 0) context.checkpoint();
-            factor_.solve(residual_, guess_, context);
+            factor_.solve(problem.model, residual_, guess_, context);
             guess_ *= 1 / problem.stiffness;
             if (corrected) near_null_.correct(residual_, guess_);
             const double size_now = dot(residual_, guess_);
