@@ -9,6 +9,7 @@ from oracle import (
     FAMILIES,
     LOG_LINK,
     PENALTIES,
+    Problem,
     assert_certified,
     assert_same,
     assert_same_path,
@@ -137,6 +138,17 @@ def test_groups_that_outgrow_the_rows_are_solved_in_the_row_space(family, penalt
     assert_certified(data, path, **options)
 
 
+@pytest.mark.parametrize("penalty", ["group_lasso", "sparse_group_lasso"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_row_space_serves_groups_that_are_too_wide_for_a_factor(family, penalty, route):
+    data, probe = simulate(family, n=40, p=2400, rho=0.5), route()
+    options = {"penalty": penalty, "groups": np.arange(2400) // 80}
+    options |= {"tau": 0.1} if penalty.startswith("sparse") else {}
+    path = data.path(n_lambdas=20, lambda_min_ratio=1e-3, **options)
+    assert probe.seen["columns in the row space"] > 500
+    assert_certified(data, path, **options)
+
+
 @pytest.mark.parametrize("threads", [1, 4])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_threads_share_the_products_of_wide_groups(family, threads, route):
@@ -171,6 +183,18 @@ def test_coefficients_on_which_the_penalty_is_flat_are_eliminated(family, n, pen
     path = data.path(n_lambdas=20, lambda_min_ratio=1e-4, **options)
     assert probe.seen["eliminated columns"] >= 150
     assert_certified(data, path, null_path(data, **options), **options)
+
+
+@pytest.mark.parametrize("penalty", ["group_mcp", "group_scad"])
+def test_elimination_does_not_crawl_on_nearly_equal_columns(penalty, route):
+    data, probe = simulate("gaussian", n=400, p=240, rho=0.7), route()
+    data.x[:, 1:40:4] = data.x[:, 0:40:4] + 1e-7 * np.random.default_rng(0).normal(size=(400, 10))
+    options = {"penalty": penalty, "groups": np.arange(240) // 3}
+    path = data.path(n_lambdas=20, lambda_min_ratio=1e-4, **options)
+    assert probe.seen["eliminated columns"] >= 150 and path.n_iter.max() < 200
+    # With coefficients in the millions, two computations of `kkt` differ by their rounding.
+    assert np.abs(path.coef).max() > 1e6
+    assert path.converged.all() and Problem(data, **options).kkt(path).max() <= 1e-7
 
 
 def test_eliminated_coefficients_end_at_least_squares(route):

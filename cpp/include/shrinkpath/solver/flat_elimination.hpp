@@ -20,6 +20,13 @@ class FlatElimination {
         has_failed_ = false;
     }
 
+    /// Leaves this model to the other methods. On nearly dependent columns, rounding can spoil a
+    /// step, and the damping can make it too short.
+    void give_up() {
+        factor_.clear();
+        has_failed_ = true;
+    }
+
     bool has_factor() const { return !factor_.eliminated().empty(); }
 
     /// A ridge part is never flat.
@@ -53,8 +60,7 @@ class FlatElimination {
             if (!restore_others()) break;
         }
         if (keep_if_lower(problem, context)) return true;
-        factor_.clear();
-        has_failed_ = true;
+        give_up();
         return false;
     }
 
@@ -233,7 +239,6 @@ class FlatElimination {
     std::vector<char> is_flat_;
     /// On the working set, as far as the rounds have come.
     Vector x_, slopes_;
-    /// Rounding has spoilt a step, so this model is left to the other methods.
     bool has_failed_ = false;
 };
 

@@ -13,9 +13,9 @@ namespace shrinkpath::detail {
 /// n by n matrix I + Y Y'. A group's share of that is replaced when its D has drifted.
 class RowSpaceFactor {
   public:
-    static bool suits(const Subproblem& problem, const Support& support) {
+    static bool suits(const Subproblem& problem, Index size) {
         return problem.model.has_dense_rows() && problem.penalty.is_convex() &&
-               support.size() > problem.model.rank_bound() && !support.outer.isZero(0);
+               size > problem.model.rank_bound();
     }
 
     void forget() { held_ = {}; }

@@ -33,7 +33,7 @@ class SubproblemSolver {
                 Context& context) {
         double violation = problem.violation(context), best = violation;
         tolerance = std::max(tolerance, reduction * violation);
-        Index iterations = 0, since_best = 0, sweeps = 0, weak_steps = 0;
+        Index iterations = 0, since_best = 0, sweeps = 0, weak_steps = 0, weak_eliminations = 0;
         bool newton_allowed = true;
         const Index patience = kind_ == Solver::oem ? patience_of_oem : usual_patience;
         while (violation > tolerance && iterations < budget && since_best < patience) {
@@ -69,6 +69,8 @@ class SubproblemSolver {
                 const bool moved = elimination_.improve(problem, solve_smaller, context);
                 violation = problem.violation(context);
                 newton_allowed = moved && violation < useful_contraction * before;
+                if (!newton_allowed && ++weak_eliminations > most_weak_concave_steps)
+                    elimination_.give_up();
             } else if (newton_allowed && newton_pays(problem, violation / tolerance, sweeps)) {
                 const bool entered = descent_.sweep(problem, infinity);
                 const bool moved = newton_.improve(problem, tolerance, !entered, context);

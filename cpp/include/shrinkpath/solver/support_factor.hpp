@@ -19,13 +19,18 @@ class SupportFactor {
         holds_penalty_ = penalty_dominates_ = false;
     }
 
-    /// Past this size a factor costs more than it saves, and the diagonal stands in.
-    /// Groups have no curvature along themselves, so for them it is a poor stand-in.
+    /// Past this size a factor costs more than it saves.
+    static Index most_columns(const Subproblem& problem) {
+        const Index multiple = has_groups(problem) ? columns_per_row_of_groups : columns_per_row;
+        return std::min(largest_size, multiple * problem.model.rank_bound() + always_small);
+    }
+
+    /// Otherwise the diagonal stands in. Groups have no curvature along themselves, so for them it
+    /// is a poor stand-in, and the row space serves any number of their columns.
     static bool suits(const Subproblem& problem, Index size) {
-        const Index multiple = 2 * problem.set.count() <= problem.set.size()
-                                   ? columns_per_row_of_groups
-                                   : columns_per_row;
-        return size <= std::min(largest_size, multiple * problem.model.rank_bound() + always_small);
+        return size <= most_columns(problem) ||
+               (has_groups(problem) && problem.t > 0 && RowSpaceFactor::suits(problem, size) &&
+                problem.model.rank_bound() <= largest_size);
     }
 
     /// The multiplications that it would take to grow the factor to `size`; products of matrices
@@ -46,7 +51,8 @@ class SupportFactor {
     void follow(Subproblem& problem, const Support& support, bool factored, Context& context) {
         inverse_diagonal_.resize(0);
         context.note(factored ? "columns in a factor" : "columns without a factor", support.size());
-        if (factored && RowSpaceFactor::suits(problem, support)) {
+        if (factored && RowSpaceFactor::suits(problem, support.size()) &&
+            (!support.outer.isZero(0) || support.size() > most_columns(problem))) {
             if (row_space_size_ == 0) forget();
             row_space_size_ = support.size();
             context.note("columns in the row space", support.size());
@@ -135,6 +141,10 @@ class SupportFactor {
         double diagonal, outer, x;
         Index tie;
     };
+
+    static bool has_groups(const Subproblem& problem) {
+        return 2 * problem.set.count() <= problem.set.size();
+    }
 
     static Held penalty_share(const Subproblem& problem, const Support& support, Index s) {
         const Index k = support.part[s], i = support.at[s];

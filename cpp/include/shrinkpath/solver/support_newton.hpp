@@ -26,8 +26,9 @@ class SupportNewton {
 
     /// The multiplications to bring the factor up to `size` coefficients, and those of a step.
     double setup_cost(const Subproblem& problem, Index size) const {
-        return uses_factor(problem, size) ? SupportFactor::cost(problem.model, factor_.size(), size)
-                                          : 0;
+        return uses_factor(problem, size)
+                   ? SupportFactor::cost(problem.model, factor_.size(), priced_size(problem, size))
+                   : 0;
     }
     double step_cost(const Subproblem& problem, Index size) const {
         return usual_iterations_ * iteration_cost(problem, size);
@@ -80,8 +81,13 @@ class SupportNewton {
     /// it.
     static constexpr double flat_share = 1e-4, flat_share_if_ill_conditioned = 1e-12;
 
+    /// A larger support is solved in the row space, whose factor grows no further.
+    static Index priced_size(const Subproblem& problem, Index size) {
+        return std::min(size, SupportFactor::most_columns(problem));
+    }
+
     double iteration_cost(const Subproblem& problem, Index size) const {
-        const double solve = uses_factor(problem, size) ? double(size) : 0;
+        const double solve = uses_factor(problem, size) ? double(priced_size(problem, size)) : 0;
         return double(size) *
                (solve + problem.model.push_cost() + problem.model.pull_cost() + 2 * call_cost);
     }
