@@ -1,5 +1,7 @@
 #pragma once
 
+#include <Eigen/Jacobi>
+
 #include "shrinkpath/solver/cholesky.hpp"
 
 namespace shrinkpath::detail {
