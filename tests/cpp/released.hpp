@@ -1,6 +1,6 @@
 #pragma once
 
-// A program written against release 2bf5c30, in public names only, and what it printed then.
+// A program written against release 2c45e03, in public names only, and what it printed then.
 #include <iomanip>
 #include <shrinkpath/shrinkpath.hpp>
 #include <sstream>
@@ -99,6 +99,30 @@ inline std::string run() {
     print(fit.odds_ratio_conf_int(0.9));
     print(fit.p_value);
     out << fit.loglik << ' ' << fit.lr_p_value << ' ' << fit.stratum_shapes[0].cases << '\n';
+
+    const sp::Vector counts = (y.array().exp() / 2).floor();
+    sp::GlmOptions rates;
+    rates.family = sp::Family::poisson;
+    rates.offset = offset;
+    const sp::Fit poisson = sp::glm_fit(x, counts, rates);
+    print(poisson.rate_ratio());
+    print(poisson.rate_ratio_conf_int());
+    print(poisson.contrast(sp::Matrix::Ones(1, p)).se);
+    out << poisson.wald_test({0, 1}).p_value << ' '
+        << sp::lr_test(poisson, x, counts, {2}, rates).statistic << '\n';
+    sp::FitOptions corrected;
+    corrected.firth = true;
+    print(sp::clogit_fit(x, cases, strata, corrected).conf_int());
+
+    print(sp::effect(x, y, {0}).conf_int(0.95));
+    sp::StabilityOptions halves;
+    halves.n_pairs = 5;
+    print(sp::stability(x, y, halves).frequency);
+    sp::FoldOptions last_rows;
+    last_rows.holdout = cluster.array() == 5;
+    const sp::CrossValidation held_out = sp::xval_oem(x, y, linear, last_rows);
+    print(held_out.predict_held_out(x, held_out.lambda_min).tail(4));
+    print(held_out.path.score(x, y));
     return out.str();
 }
 

@@ -323,7 +323,7 @@ BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
 }
 
 BOOST_AUTO_TEST_CASE(a_program_for_the_release_prints_what_it_did) {
-    std::ifstream recorded(SHRINKPATH_TEST_DATA "/released/2bf5c30-cpp.txt");
+    std::ifstream recorded(SHRINKPATH_TEST_DATA "/released/2c45e03-cpp.txt");
     std::istringstream printed(released::run());
     int count = 0;
     for (double was = 0, now = 0; recorded >> was; ++count) {

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import dask.array as da
 import dask.dataframe as dd
+import duckdb
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -33,8 +34,13 @@ FIELDS = {
     sp.Path: f"{COUNTS} penalty stop_reason null_deviance lambdas coef intercept n_nonzero "
     "deviance dev_ratio loglik aic bic converged",
     sp.CrossValidation: "path cv_mean cv_se lambda_min lambda_1se measure n_folds coef intercept",
-    sp.ConditionalFit: f"{COUNTS} coef se cov p_value odds_ratio loglik null_loglik lr_statistic "
-    "lr_df lr_p_value converged n_clusters constant aliased separating",
+    sp.Fit: f"{COUNTS} coef se cov p_value intercept intercept_se loglik null_loglik deviance "
+    "null_deviance aic bic dispersion df_residual lr_statistic lr_df lr_p_value converged "
+    "n_clusters constant aliased separating",
+    sp.Effect: "names coef se cov p_value level adjusted_for converged",
+    sp.Estimates: "names coef se p_value level",
+    sp.Stability: "terms frequency selected q bound threshold converged",
+    sp.Test: "statistic df p_value df_residual",
     sp.Moments: "n_obs n_missing weight feature_names levels mean cross_products",
 }
 
@@ -136,10 +142,68 @@ def unpenalised():
     yield "aliased", sp.clogit_fit(odd, "case", "stratum")
 
 
+def other_families():
+    frame = health().assign(cost=lambda f: f.mdvis + 0.5)
+    for family, y in {"poisson": "mdvis", "gamma": "cost", "tweedie": "mdvis"}.items():
+        options = {"family": family, "offset": "o", **HEALTH}
+        yield f"{family} path", sp.xval_oem(frame, y, n_folds=3, **options, **GRID)
+        yield f"{family} fit", sp.glm_fit(frame, y, **options)
+    options = {"family": "poisson", **HEALTH}
+    yield "conditional path", sp.xval_clogit(frame, "mdvis", "site", n_folds=3, **options, **GRID)
+    yield "conditional fit", sp.clogit_fit(frame, "mdvis", "site", dispersion="pearson", **options)
+
+
+def formulas():
+    frame = health()
+    for text in [
+        "mdvis ~ plan*disea + log(lpi + 1) + offset(o)",
+        "mdvis ~ 0 + plan + plan:lpi + I(disea > 10)",
+        "log1p(mdvis) ~ ns(disea, 3) + bs(lpi, 4) + poly(fmde, 2) + scale(lncoins):C(idp)",
+        "mdvis ~ (plan + idp + physlm)^2 - physlm:idp + cluster(site)",
+        "mdvis ~ . - visited - lncoins - w - site",
+    ]:
+        result = sp.glm_fit(frame, text)
+        yield text, [result, result.predict(frame[:5])]
+    text = "choice ~ mode*hinc + log(gc) + ns(ttme, 2) + strata(individual)"
+    yield "absorbed", sp.clogit_path(travel(), text, penalty="group_lasso", **GRID)
+
+
+def inference():
+    frame, text = health(), "visited ~ plan + disea + physlm"
+    for name, options in {
+        "plain": {},
+        "weights": {"weights": "w"},
+        "robust": {"robust": True},
+        "clusters": {"cluster": "site"},
+        "firth": {"firth": True},
+        "profile": {"intervals": "profile", "level": 0.9},
+    }.items():
+        result = sp.glm_fit(frame, text, family="binomial", **options)
+        tests = [result.wald_test("plan"), result.anova(frame)]
+        yield name, [result, result.to_frame(), result.odds_ratio_conf_int(), *tests]
+    result = sp.glm_fit(frame, "mdvis ~ plan*disea")
+    yield "lr_test", result.lr_test(frame, "plan:disea")
+    yield "contrast", result.contrast({"disea": 1, "plan[low]:disea": 1}).to_frame()
+    yield "compare", result.compare({"plan": "low", "disea": [5, 10]}, {"plan": "free"})
+    yield "ratio", result.ratio("plan[high]", "disea")
+
+
+def selection():
+    frame = health()
+    yield "effect", sp.effect(frame, "mdvis", "idp", **HEALTH)
+    yield "matched effect", sp.effect(sp.datasets.endometrial(), "case", "est", "stratum")
+    yield "stability", sp.stability(frame, "mdvis", n_pairs=5, **HEALTH)
+    cv = fit("gaussian", True, holdout=frame.index >= 800, sign={"lpi": 1})
+    yield "holdout", [cv, cv.predict_held_out(frame)[795:805], cv.path.score(frame, measure="mae")]
+    yield "splitter", fit("binomial", True, folds=KFold(3), patience=2, max_nonzero=5)
+    yield "refit", cv.refit(frame)
+
+
 def sources(family, folder):
     frame, y = health(), "mdvis" if family == "gaussian" else "visited"
     frame.loc[::97, "lpi"] = np.nan
     frame.to_parquet(folder / "health.parquet", row_group_size=300)
+    frame.to_csv(folder / "health.csv", index=False)
     options = {"family": family, "missing": "drop", "weights": "w", **HEALTH, **GRID}
     options |= {"seed": 1} if family == "gaussian" else {"folds": "site"}
     for name, x in {
@@ -147,6 +211,10 @@ def sources(family, folder):
         "arrow": pa.table(frame),
         "dict": frame.to_dict("list"),
         "dataset": ds.dataset(folder / "health.parquet"),
+        "parquet": folder / "health.parquet",
+        "csv": folder / "health.csv",
+        "lazy": pl.from_pandas(frame).lazy(),
+        "duckdb": duckdb.from_df(frame),
         "function": lambda: (frame[:400], frame[400:]),
         "dask": dd.from_pandas(frame, npartitions=3),
     }.items():
@@ -199,7 +267,8 @@ def interface():
     owners = [sp, sp.datasets, sp.sklearn, PathRegressor, PathClassifier, ConditionalLogit]
     owners += [sp.Path, sp.Paths, sp.CrossValidation, sp.CrossValidations, sp.ConditionalFit]
     found = {}
-    for owner in [*owners, sp.Moments]:
+    owners += [sp.Moments, sp.Fit, sp.Estimates, sp.Effect, sp.Stability, sp.Anova]
+    for owner in owners:
         for name in getattr(owner, "__all__", dir(owner)):
             member = inspect.getattr_static(owner, name)
             member = getattr(member, "__func__", member)
@@ -220,6 +289,10 @@ GROUPS = {
     **{f"{f} predictions": lambda _, f=f: predictions(f) for f in FAMILIES},
     **{f"{f} sources": lambda folder, f=f: sources(f, folder) for f in FAMILIES[:2]},
     "unpenalised": lambda _: unpenalised(),
+    "other families": lambda _: other_families(),
+    "formulas": lambda _: formulas(),
+    "inference": lambda _: inference(),
+    "selection": lambda _: selection(),
     "moments": lambda _: moments(),
     "estimators": lambda _: estimators(),
 }

@@ -7,7 +7,7 @@ import pytest
 from released import GROUPS, RECORDS, interface, observe
 
 RELEASES = {file.stem: json.loads(file.read_text()) for file in RECORDS.glob("*.json")}
-each_release = pytest.mark.parametrize("release", sorted({"2bf5c30", *RELEASES}))
+each_release = pytest.mark.parametrize("release", sorted({"2c45e03", *RELEASES}))
 
 
 def holds_floats(value):
@@ -43,9 +43,7 @@ def test_released_names_and_parameters_remain(release):
     for name, parameters in RELEASES[release]["interface"].items():
         positional = [p for p in parameters if p[1] != "KEYWORD_ONLY"]
         for (was, kind, default), now in zip(positional, current[name], strict=False):
-            # A level of None is the fit's own, which is 0.95 in every released call.
-            own = "0.95" if now[0] == "level" and now[2] == "None" else now[2]
-            assert [was, kind] == now[:2] and default in (None, own), name
+            assert [was, kind] == now[:2] and default in (None, now[2]), name
         assert {p[0] for p in parameters} <= {p[0] for p in current[name]}, name
         assert all(p in current[name] for p in parameters if p not in positional), name
         required = {p[0] for p in current[name] if p[2] is None and p[1] != "VAR_POSITIONAL"}
