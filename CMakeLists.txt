@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20...4.0)
-project(shrinkpath VERSION 0.1.0 LANGUAGES CXX)
+project(shrinkpath VERSION 0.2.0 LANGUAGES CXX)
 
 option(SHRINKPATH_BUILD_TESTS "Build the C++ tests" OFF)
 option(SHRINKPATH_WARNINGS_AS_ERRORS "Fail on a warning in the module or the tests" OFF)
@@ -16,6 +16,8 @@ function(shrinkpath_own_target target)
   target_compile_definitions(${target} PRIVATE EIGEN_DONT_PARALLELIZE)
   if(MSVC)
     target_compile_options(${target} PRIVATE /bigobj)
+    # A wheel may bundle an old msvcp140.dll, with which the newer std::mutex crashes.
+    target_compile_definitions(${target} PRIVATE _DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR)
   elseif(SHRINKPATH_WARNINGS_AS_ERRORS)
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Werror)
   endif()

@@ -8,6 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +76,25 @@ def parquet() -> Iterator[Figure]:
         yield Figure("  peak memory at ten times the rows", peaks[1] / peaks[0], "×", 1.25, detail)
 
 
+def files_that_fit() -> Iterator[Figure]:
+    import pandas as pd
+
+    x, y = designs.tall(200_000, 50, binary=True)
+    frame = pd.DataFrame(x).add_prefix("x").assign(y=y)
+    with tempfile.TemporaryDirectory() as name:
+        parquet, csv = Path(name) / "rows.parquet", Path(name) / "rows.csv"
+        frame.to_parquet(parquet, row_group_size=50_000)
+        frame.to_csv(csv, index=False)
+        in_memory, from_parquet, from_csv = (
+            seconds(partial(sp.xval_oem, source, "y", family="binomial"), 5, 20)
+            for source in (frame, parquet, csv)
+        )
+        reading = seconds(lambda: pd.read_csv(csv), 3)
+    what = "ten-fold logistic, 200,000 × 50"
+    yield ratio(f"{what}, from Parquet", from_parquet, in_memory, "the frame", 1.3)
+    yield ratio(f"{what}, from CSV", from_csv, reading + in_memory, "read_csv and the frame", 1.3)
+
+
 def passes() -> Iterator[Figure]:
     x, y = designs.tall(10**5, 100, binary=True)
     count = 0
@@ -86,7 +106,7 @@ def passes() -> Iterator[Figure]:
 
     for fit in (sp.oem_path, sp.xval_oem):
         count = 0
-        fit(chunks, family="binomial")
+        fit(chunks, family="binomial", memory=0)
         yield Figure(f"logistic lasso in chunks, {fit.__name__}", count, "passes", 50)
 
 
@@ -133,4 +153,7 @@ def growth() -> Iterator[Figure]:
 
 
 if __name__ == "__main__":
-    run({case.__name__: case for case in (memory_map, parquet, passes, growth)}, __doc__)
+    run(
+        {case.__name__: case for case in (memory_map, parquet, files_that_fit, passes, growth)},
+        __doc__,
+    )

@@ -45,8 +45,8 @@ inline SummarisedSource source_of(std::vector<RowSummary> cells, py::handle make
     SummarisedSource::PassMaker run;
     if (!make_pass.is_none()) {
         run = [make_pass](const ChunkTask& task) {
-            const py::gil_scoped_acquire acquire;
-            return make_pass(py::cast(task, py::return_value_policy::copy)).cast<ChunkAnswer>();
+            return acquired(
+                [&] { return call_python(make_pass, ChunkTask(task)).cast<ChunkAnswer>(); });
         };
     }
     return {std::move(cells), std::move(titles), std::move(run)};

@@ -3,6 +3,7 @@
 #include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
+#include "gil.hpp"
 #include "shrinkpath/data/checksum.hpp"
 
 // NumPy's arrays as the library's X, without a copy.
@@ -83,10 +84,11 @@ inline void bind_features(py::module_& module) {
     bind_compressed<std::int64_t>(features);
 
     module.def("row_hashes", [](const std::vector<Features>& parts) {
-        const py::gil_scoped_release release;
-        RowChecksum checksum(parts.at(0).rows());
-        for (const Features& part : parts) checksum.add(part.detail_data());
-        return checksum.hashes();
+        return released([&] {
+            RowChecksum checksum(parts.at(0).rows());
+            for (const Features& part : parts) checksum.add(part.detail_data());
+            return checksum.hashes();
+        });
     });
 }
 

@@ -3,6 +3,7 @@
 #include "features.hpp"
 #include "fits.hpp"
 #include "inference.hpp"
+#include "limits.hpp"
 #include "selection.hpp"
 #include "tables.hpp"
 #include "validation.hpp"
@@ -12,6 +13,7 @@ PYBIND11_MODULE(_core, module) {
     module.doc() = "The compiled core of shrinkpath. Private: use the package's functions.";
     bindings::bind_features(module);
     bindings::bind_tables(module);
+    bindings::bind_limits(module);
     bindings::bind_sums(module);
     bindings::bind_chunks(module);
     bindings::bind_fits(module);

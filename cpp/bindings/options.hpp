@@ -3,6 +3,7 @@
 #include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
+#include "gil.hpp"
 #include "shrinkpath/shrinkpath.hpp"
 
 // The library's options from a dict whose values the package has checked. Absent keys and None
@@ -58,9 +59,11 @@ inline void read_execution(const py::dict& given, Execution& execution) {
     read(given, "probe", execution.detail_data);
     const py::handle report = given.contains("report") ? py::handle(given["report"]) : py::none();
     execution.monitor = [report](const Progress& progress) {
-        const py::gil_scoped_acquire acquire;
-        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        if (!report.is_none()) report(progress.unit, progress.done, progress.total);
+        acquired([&] {
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            if (!report.is_none())
+                call_python(report, progress.unit, progress.done, progress.total);
+        });
         return true;
     };
 }
@@ -163,13 +166,6 @@ inline PredictOptions predict_options_of(const py::dict& given) {
     read(given, "strata", options.strata);
     read(given, "n_cases", options.n_cases);
     return options;
-}
-
-/// Runs `work`, which touches no Python object, without the GIL.
-template <class Work>
-auto released(const Work& work) {
-    const py::gil_scoped_release release;
-    return work();
 }
 
 }  // namespace shrinkpath::bindings

@@ -10,7 +10,7 @@ inline void bind_sums(py::module_& module) {
     picklable_class<RowSummary>(module, "Sums")
         .def(py::init([](double weight, Index rows, Vector origin, Vector offset, Matrix cross,
                          bool has_means, bool has_yty) {
-            require(origin.size() > 1 && offset.size() == origin.size() &&
+            require(origin.size() > 0 && offset.size() == origin.size() &&
                         cross.rows() == origin.size() && cross.cols() == origin.size(),
                     "the parts of these moments differ in size");
             return RowSummary{

@@ -50,9 +50,7 @@ def _result(
     complete_in: Sequence[Key] = (),
 ) -> Fit:
     coding = leave_out_absorbed([raw], data.coding, family)
-    recipe = replace(
-        Recipe.of(family, coding, data.survey.roles, keywords), complete_in=complete_in
-    )
+    recipe = replace(Recipe.of(family, coding, data.survey, keywords), complete_in=complete_in)
     warn_of_data(raw, data, recipe, "NaN")
     return make_fit(raw, recipe, data.survey.tally, after_selection)
 
@@ -119,7 +117,7 @@ def _options(function: str, recipe: Recipe, keywords: Mapping[str, Any]) -> dict
 def _columns_with_gaps(recipe: Recipe, inputs: Inputs, tally: Tally) -> list[Key]:
     columns = [*recipe.coding.columns, *inputs.roles.get("grouping", ())]
     gaps = tally.missing_by_column
-    return [key for key in columns if repr(key) in gaps or f"x{key}" in gaps] if gaps else []
+    return [key for key in columns if repr(key) in gaps] if gaps else []
 
 
 def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any]) -> Fit:

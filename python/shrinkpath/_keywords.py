@@ -12,6 +12,7 @@ from ._types import Key
 
 class RunKeywords(TypedDict, total=False):
     feature_names: Sequence[Key] | None
+    memory: float | None
     threads: int | None
     progress: bool | None
 
@@ -171,6 +172,7 @@ class PredictKeywords(TypedDict, total=False):
     missing: Annotated[Literal["raise", "nan"], "raise"]
     unknown: Annotated[Literal["raise", "reference", "nan"], "raise"]
     feature_names: Any
+    memory: float | None
     strata: Any
     n_cases: Any
     rule: Literal["mean", "committee"] | None
@@ -194,6 +196,9 @@ _KEYWORD_HELP = {
         A value per row, or a column name. Weights count as frequencies.
     missing : "raise" or "drop"
         What to do with rows that lack a value in a column that is used.
+    memory
+        A file, query or function is read into memory if the columns in use take at most this many
+        bytes, unless one pass is enough. By default a quarter of the memory; 0 always streams.
     threads, progress
         By default OpenMP's thread limit, and a bar on a terminal or in a notebook.""",
     "penalty": """penalty

@@ -40,12 +40,19 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun if count == 1 else plural}"
 
 
+def _is_slip_of(word: str, choice: str) -> bool:
+    """A typing error changes about one character in eight."""
+    blocks = difflib.SequenceMatcher(None, word, choice).get_matching_blocks()
+    longer = max(len(word), len(choice))
+    return longer - sum(block.size for block in blocks) <= 1 + longer // 8
+
+
 def suggestion(word: object, choices: Iterable[object]) -> str:
-    """The end of an error about a misspelling: the nearest match, or else the choices."""
-    known = {str(choice).casefold().strip(): choice for choice in choices}
-    near = difflib.get_close_matches(str(word).casefold(), known, n=1)
-    if near:
-        return f"did you mean {known[near[0]]!r}?"
+    """The end of an error about a misspelling: what was meant, or else the choices."""
+    typed, known = str(word).casefold(), {str(x).casefold().strip(): x for x in choices}
+    for near in difflib.get_close_matches(typed, known):
+        if _is_slip_of(typed, near):
+            return f"did you mean {known[near]!r}?"
     return f"the choices are {listing(list(known.values()), 10)}"
 
 
@@ -55,8 +62,10 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> str:
     return value
 
 
-def optional_import(module: str, purpose: str, package: str) -> Any:
+def optional_import(module: str, purpose: str, extra: str) -> Any:
     try:
         return import_module(module)
     except ImportError as error:
-        raise ImportError(f"{purpose} needs {package}: pip install {package}") from error
+        raise ImportError(
+            f'{purpose} needs {module.split(".")[0]}: pip install "shrinkpath[{extra}]"'
+        ) from error

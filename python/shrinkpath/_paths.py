@@ -6,7 +6,7 @@ from typing import Any
 from . import _core
 from ._families import family_for
 from ._fitting.column_options import column_options
-from ._fitting.data import intercept_option, read_data
+from ._fitting.data import intercept_option, read_data, require_terms
 from ._fitting.inputs import read_inputs
 from ._fitting.options import core_options, is_listed, penalty_names
 from ._fitting.recipe import Recipe
@@ -40,6 +40,7 @@ def fit_paths(
         else:
             inputs = read_inputs(x, roles, keywords, allowed, family)
             data = read_data(inputs, options, progress, validate)
+        require_terms(data.coding)
         options |= intercept_option(data.coding, family, options)
         options |= column_options(keywords, options["penalties"], data.coding)
         with data.survey.tally.explaining_errors():
@@ -47,10 +48,12 @@ def fit_paths(
     for raw in raws:
         name_features(raw, data.coding, options)
         if validate:
-            raw["held_out"] = None if is_moments(x) else HeldOut.of(raw["held_out"], inputs, data)
-    recipe = Recipe.of(
-        family, leave_out_absorbed(raws, data.coding, family), data.survey.roles, keywords
-    )
+            raw["held_out"] = (
+                None
+                if is_moments(x)
+                else HeldOut.of(raw["held_out"], inputs, data, options.get("memory"))
+            )
+    recipe = Recipe.of(family, leave_out_absorbed(raws, data.coding, family), data.survey, keywords)
     if not is_moments(x):
         warn_of_data(raws[0].get("path", raws[0]), data, recipe, "0")
     if validate and not is_moments(x):

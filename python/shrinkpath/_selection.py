@@ -13,7 +13,7 @@ from ._data.lookup import Lookup
 from ._data.selection import key_list
 from ._families import Family, family_for
 from ._fitting.column_options import column_options
-from ._fitting.data import InMemory, Raw, intercept_option, read_data
+from ._fitting.data import InMemory, Raw, intercept_option, read_data, require_terms
 from ._fitting.inputs import formula_in, read_inputs
 from ._fitting.options import core_options, is_listed, penalty_names
 from ._fitting.recipe import Recipe
@@ -28,7 +28,6 @@ from ._results.effect import Effect
 from ._results.model import Model
 from ._results.moments import is_moments
 from ._results.stability import Stability
-from ._sources import is_chunked
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class _Selection:
         It also gives the warnings that both give."""
         counts = {name: raw[name] for name in raw if name not in ("coef", "cov")}
         coding = leave_out_absorbed([counts], self.data.coding, self.family)
-        recipe = Recipe.of(self.family, coding, self.data.survey.roles, self.keywords)
+        recipe = Recipe.of(self.family, coding, self.data.survey, self.keywords)
         warn_of_data(counts, self.data, recipe, "0")
         if not raw["converged"]:
             warn("some points of the paths behind this result did not converge", ConvergenceWarning)
@@ -73,17 +72,18 @@ def _read(
     keywords: Mapping[str, Any],
 ) -> _Selection:
     options = core_options(function, keywords, allowed)
-    if is_moments(x) or is_chunked(x):
-        raise TypeError(f"{function} needs the rows in memory; read them into a frame first")
-    formula, _ = formula_in(x, roles["y"], keywords)
+    if is_moments(x):
+        raise TypeError(f"{function} needs the rows in memory, and X is Moments")
+    formula, x = formula_in(x, roles["y"], keywords)
     has_strata = roles["strata"] is not None or (formula is not None and "strata" in formula.roles)
     if not has_strata and keywords.get("n_cases") is not None:
         raise ValueError("n_cases applies only to matched sets; pass strata")
     family = family_for(keywords.get("family"), has_strata)
     inputs = read_inputs(x, roles if has_strata else {"y": roles["y"]}, keywords, allowed, family)
     options |= {"family": family.name, "penalties": penalties}
-    data = read_data(inputs, options, Progress(False))
+    data = read_data(inputs, options, Progress(False), needs_rows=function)
     assert isinstance(data, InMemory)
+    require_terms(data.coding)
     options |= intercept_option(data.coding, family, options)
     return _Selection(
         data, family, options | column_options(keywords, penalties, data.coding), keywords
@@ -98,7 +98,7 @@ def _exposure_features(coding: Coding, exposure: Any) -> list[int]:
             hint = suggestion(name, coding.keys)
             raise ValueError(f"exposure names {name!r}, which is not a term of the model; {hint}")
         term = coding.keys[place]
-        if isinstance(coding, FormulaCoding) and coding.design.is_within_another(term, coding.keys):
+        if isinstance(coding, FormulaCoding) and term in coding.design.within_others(coding.keys):
             raise ValueError(
                 f"the exposure {term!r} is part of an interaction, so it has no single effect; "
                 "take the interaction out, or estimate the effect in each subgroup by itself"
@@ -125,7 +125,7 @@ def effect(
     Parameters
     ----------
     X, y
-        As for `oem_path`, with X in memory.
+        As for `oem_path`. X must fit in `memory`.
     exposure
         A column or a term of the formula, or a list of them. It may not be part of an interaction.
     strata, n_cases

@@ -322,6 +322,22 @@ BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
     BOOST_CHECK_THROW(stability(sample.x, sample.y, halving), Interrupted);
 }
 
+BOOST_AUTO_TEST_CASE(a_fit_without_columns_is_the_null_model) {
+    const Vector counts = Vector::LinSpaced(12, 0, 11);
+    const Matrix none(12, 0);
+    const Fit mean = glm_fit(none, counts);
+    BOOST_TEST(std::abs(mean.intercept - 5.5) + std::abs(mean.intercept_se - std::sqrt(13.0 / 12)) <
+               1e-12);
+    GlmOptions options;
+    options.family = Family::poisson;
+    options.robust = true;
+    BOOST_TEST(std::abs(glm_fit(none, counts, options).predict(none)[3] - 5.5) < 1e-9);
+    const Labels strata = Labels::LinSpaced(12, 0, 11) / 3;
+    const Vector cases = Vector::NullaryExpr(12, [](Index i) { return double(i % 3 == 0); });
+    BOOST_TEST(std::abs(clogit_fit(none, cases, strata).loglik + 4 * std::log(3)) < 1e-12);
+    BOOST_CHECK_THROW(oem_path(none, counts), std::invalid_argument);
+}
+
 BOOST_AUTO_TEST_CASE(a_program_for_the_release_prints_what_it_did) {
     std::ifstream recorded(SHRINKPATH_TEST_DATA "/released/2c45e03-cpp.txt");
     std::istringstream printed(released::run());

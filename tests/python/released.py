@@ -269,8 +269,10 @@ def interface():
     found = {}
     owners += [sp.Moments, sp.Fit, sp.Estimates, sp.Effect, sp.Stability, sp.Anova]
     for owner in owners:
-        for name in getattr(owner, "__all__", dir(owner)):
-            member = inspect.getattr_static(owner, name)
+        for name in getattr(
+            owner, "__all__", [*dir(owner), *getattr(owner, "__dataclass_fields__", ())]
+        ):
+            member = inspect.getattr_static(owner, name, None)
             member = getattr(member, "__func__", member)
             if name.startswith("_") or str(getattr(member, "__module__", "")).startswith("sklearn"):
                 continue

@@ -19,7 +19,7 @@ N_ROWS, N_FILES = 1200, 8
 GRID = {"n_lambdas": 4, "lambda_min_ratio": 0.02, "tol": 1e-11}
 FEATURES = ["time", "dose", "flag", "count", "region", "ward"]
 DATA = {"columns": FEATURES, "categorical": ["ward"], "weights": "w", "offset": "o"}
-DATA |= {"missing": "drop"}
+DATA |= {"missing": "drop", "memory": 0}
 
 
 def messy_table():
@@ -134,7 +134,7 @@ SOURCES = IN_MEMORY | IN_ORDER | SHUFFLED
 
 def refitted(x):
     path = sp.clogit_path(TABLE, "case", "set", **DATA, **GRID)
-    return path.refit(x, path.lambdas[2])
+    return path.refit(x, path.lambdas[2], memory=DATA["memory"])
 
 
 CALLS = {
@@ -166,11 +166,15 @@ def outcome(call, x):
     return result, sorted(str(w.message) for w in seen if w.category is sp.DataWarning)
 
 
-@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize(
+    ("source", "memory"),
+    [*((name, 0) for name in SOURCES), *((name, None) for name in IN_ORDER if "dask" not in name)],
+)
 @pytest.mark.parametrize("call", CALLS)
-def test_every_call_from_every_source(call, source, files):
+def test_every_call_from_every_source(call, source, memory, files, monkeypatch):
+    monkeypatch.setitem(DATA, "memory", memory)
     x = SOURCES[source](files)
-    if source == "stream" and call not in ONE_PASS:
+    if source == "stream" and call not in ONE_PASS and memory == 0:
         with pytest.raises(TypeError, match="an Arrow stream can be read only once"):
             outcome(call, x)
         return
@@ -188,10 +192,12 @@ def test_every_call_from_every_source(call, source, files):
 
 
 @pytest.mark.parametrize("source", SOURCES)
-@pytest.mark.parametrize("call", ["logistic path", "conditional path"])
-def test_predictions_from_every_source(call, source, files):
+@pytest.mark.parametrize(
+    ("call", "memory"), [("logistic path", 0), ("conditional path", 0), ("conditional path", None)]
+)
+def test_predictions_from_every_source(call, memory, source, files):
     path = outcome(call, TABLE)[0]
-    predicted = path.predict(SOURCES[source](files), "all", missing="nan")
+    predicted = path.predict(SOURCES[source](files), "all", missing="nan", memory=memory)
     expected = path.predict(TABLE, "all", missing="nan")
     if source in SHUFFLED:
         predicted, expected = np.sort(predicted, axis=0), np.sort(expected, axis=0)
@@ -237,8 +243,33 @@ def test_a_shuffled_frame_is_dealt_the_same_folds_in_every_pass_and_run(files):
     options = {"family": "binomial", "n_folds": 3, "lambdas": [0.05], **DATA}
     first, second = (sp.xval_oem(merged_dask(files), "case", **options) for _ in range(2))
     assert_same(first.cv_mean, second.cv_mean, 1e-9)
-    with pytest.warns(sp.DataWarning, match="X is shuffled.*y is matched by position"):
-        sp.oem_path(merged_dask(files)[["time"]], TABLE.y.to_numpy())
+
+
+def unordered_sources(files):
+    frame, sites = dd.from_pandas(TABLE, npartitions=3), TABLE[["site"]].drop_duplicates()
+    yield from (SOURCES[name](files) for name in ("lazy frame", "duckdb", *SHUFFLED))
+    yield frame.shuffle("ward", shuffle_method="tasks")
+    yield frame.merge(sites, on="site")
+    yield frame.merge(dd.from_pandas(sites, npartitions=2), on="site", broadcast=True)
+    yield frame.sort_values("time")
+
+
+def test_values_beside_a_source_without_an_order_are_refused(files):
+    path, rows = (
+        sp.oem_path(TABLE, "y", columns=["time"], offset=TABLE.o / 2),
+        np.arange(len(TABLE)),
+    )
+    for x in unordered_sources(files):
+        with pytest.raises(ValueError, match="^y is matched.*make it a column"):
+            sp.oem_path(x, TABLE.y.to_numpy(), columns=["time"])
+        with pytest.raises(ValueError, match="^folds is matched.*make it a column"):
+            sp.xval_oem(x, "y", columns=["time"], folds=[(rows[::2], rows[1::2])])
+        with pytest.raises(ValueError, match="^offset is matched.*make it a column"):
+            path.predict(x, "all", offset=rows)
+    beside = sp.oem_path(
+        filtered_dask(files), TABLE.y.to_numpy(), columns=["time"], offset=TABLE.o.to_numpy() / 2
+    )
+    assert_same(beside.coef, path.coef, 1e-7)
 
 
 def test_a_row_that_does_not_reach_the_fit_fails_the_call(monkeypatch):

@@ -52,12 +52,13 @@ def test_saving_and_pickling_change_nothing(name, tmp_path):
         assert getattr(copy, "folds", None) is None
         assert name == "moments" or copy.summary() == result.summary()
     with np.load(tmp_path / "no extension", allow_pickle=False) as archive:
-        assert json.loads(archive["header"].tobytes())["format_version"] == 2
+        assert json.loads(archive["header"].tobytes())["format_version"] == 3
         assert not any(840 in archive[key].shape for key in archive if key != "header")
 
 
 @pytest.mark.parametrize(
-    ("version", "name"), [*((1, name) for name in FIRST_SAMPLES), *((2, name) for name in SAMPLES)]
+    ("version", "name"),
+    [*((1, name) for name in FIRST_SAMPLES), *((k, name) for k in (2, 3) for name in SAMPLES)],
 )
 def test_the_files_of_every_format_version_still_open(version, name):
     loaded, fresh = (
@@ -90,8 +91,8 @@ class Trap:
 
 def test_foreign_newer_and_hostile_files(tmp_path):
     source, target = SAVED / "version_1" / "path.npz", tmp_path / "bad.npz"
-    with pytest.raises(ValueError, match="format version 3.*upgrade"):
-        sp.load(rewritten(source, target, lambda header, _: header.update(format_version=3)))
+    with pytest.raises(ValueError, match="format version 4.*upgrade"):
+        sp.load(rewritten(source, target, lambda header, _: header.update(format_version=4)))
     trap = np.array([Trap(str(tmp_path / "sprung"))], dtype=object)
     for change in (
         lambda _, arrays: arrays.update(array_0=trap),
@@ -175,6 +176,32 @@ def test_a_kill_during_save_leaves_the_old_file_whole(tmp_path):
     """
     assert run(code, TARGET=str(tmp_path / "model")).strip() == "True"
     np.testing.assert_array_equal(sp.load(tmp_path / "model").coef, SAMPLES["fit"].coef)
+
+
+@posix_only
+def test_save_replaces_only_a_file_that_may_be_written(tmp_path, monkeypatch):
+    fit = SAMPLES["fit"]
+    os.mkfifo(tmp_path / "pipe")
+    (tmp_path / "kept").write_text("kept")
+    (tmp_path / "kept").chmod(0o444)
+    for name, message in [("pipe", "pipe or a device"), ("kept", "read-only"), ("", "a folder")]:
+        with pytest.raises(OSError, match=message):
+            fit.save(tmp_path / name)
+    assert (tmp_path / "pipe").is_fifo() and (tmp_path / "kept").read_text() == "kept"
+
+    modes = []
+    monkeypatch.setattr(os, "fsync", lambda file: modes.append(os.fstat(file).st_mode & 0o777))
+    (tmp_path / "kept").chmod(0o640)
+    fit.save(tmp_path / "kept")
+    assert modes == [0o600] and (tmp_path / "kept").stat().st_mode & 0o777 == 0o640
+
+
+def test_a_saved_formula_keeps_the_meaning_that_it_was_fitted_with():
+    data = travel()
+    fit = sp.load(SAVED / "version_2" / "remainder.npz")
+    by_hand = np.c_[2 * data["ttme"] % 7, data["gc"] % 5, (data["hinc"] > 30) * data["invt"]]
+    np.testing.assert_allclose(fit.predict(data), fit.intercept + by_hand @ fit.coef, 1e-12)
+    assert fit.feature_names[1] == "I(gc %% 5)"
 
 
 def test_a_wide_path_holds_and_saves_only_its_nonzeros(tmp_path):

@@ -1,12 +1,15 @@
 """Formulas, against the same columns made by hand."""
 
 import io
+import json
 import pickle
 import re
 import zipfile
+from collections import Counter
 
 import dask.dataframe as dd
 import duckdb
+import formulas_in_r
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -14,6 +17,7 @@ import pyarrow as pa
 import pytest
 import scipy.sparse
 import shrinkpath as sp
+import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -55,6 +59,22 @@ def test_a_formula_spans_what_it_does_in_patsy(frame, ours, theirs):
     assert fit.df_residual == expected.df_resid
     assert_allclose(fit.predict(frame), expected.fittedvalues, 1e-7, 1e-9)
     assert_allclose(fit.predict(frame.iloc[5].to_dict()), expected.fittedvalues[5], 1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:.*coefficient is NaN")
+def test_random_formulas_mean_what_they_mean_in_r():
+    """Except that R drops a level in `x:z + x:g`, and lets a side of `:` be empty."""
+    data, outcomes = formulas_in_r.table(), Counter()
+    for text, *in_r in json.loads(formulas_in_r.RECORD.read_text()):
+        try:
+            fit = sp.glm_fit(data, text)
+        except ValueError as error:
+            assert "has no term" in str(error), text
+            outcomes["refused"] += 1
+            continue
+        assert_allclose([fit.deviance, len(data) - fit.df_residual], in_r[2:], 1e-8, err_msg=text)
+        outcomes["same" if in_r[1] == in_r[3] else "a level more"] += 1
+    assert outcomes == {"same": 954, "a level more": 9, "refused": 3}
 
 
 def test_features_have_our_names_in_rs_order(frame):
@@ -101,6 +121,74 @@ def test_a_knot_that_falls_on_a_bound_moves_inside_as_in_r(frame):
     inner, top = frame.dose.quantile(2 / 3), frame.dose.max()
     given = sp.glm_fit(frame, f"y ~ ns(dose, knots=[{inner / 8}, {inner}], bounds=[0, {top}])")
     assert_allclose(sp.glm_fit(frame, "y ~ ns(dose, 3)").coef, given.coef)
+
+
+@pytest.mark.parametrize("spline", ["ns", "bs"])
+def test_knots_that_tie_or_lie_on_a_bound_count_once(frame, spline, tmp_path):
+    expected = sp.glm_fit(frame, f"y ~ {spline}(x, knots=[4], bounds=[0, 20])")
+    fit = sp.glm_fit(frame, f"y ~ {spline}(x, knots=c(0, 4, 4, 20), Boundary.knots=c(0, 20))")
+    fit.save(tmp_path / "fit")
+    assert_allclose(sp.load(tmp_path / "fit").predict(frame), expected.predict(frame), 1e-10)
+    frame["packs"] = frame.x * (frame.z > 1)
+    plain = sp.glm_fit(frame, f"y ~ {'packs' if spline == 'ns' else 'poly(packs, 3)'}")
+    assert_allclose(sp.glm_fit(frame, f"y ~ {spline}(packs, 4)").deviance, plain.deviance, 1e-10)
+
+
+@pytest.mark.parametrize("kind", [bool, object, "boolean", pd.SparseDtype(bool, False)], ids=str)
+def test_a_flag_is_a_factor_whose_one_dummy_keeps_its_name(frame, kind):
+    frame["flag"] = (frame.h == "yes").astype(kind)
+    for text, names in {
+        "flag:x": ["flag[False]:x", "flag[True]:x"],
+        "0 + flag": ["flag[False]", "flag[True]"],
+        "flag*x": ["flag", "x", "flag:x"],
+    }.items():
+        expected = sp.glm_fit(frame, f"y ~ {text.replace('flag', 'h')}")
+        for x in (frame, lambda: (part for _, part in frame.groupby("h"))):
+            fit = sp.glm_fit(x, f"y ~ {text}")
+            assert (fit.feature_names, fit.levels) == (names, {})
+            assert_allclose(fit.coef, expected.coef, 1e-9)
+        assert_allclose(fit.predict({"flag": 1, "x": 2}), expected.predict({"h": "yes", "x": 2}))
+    with pytest.raises(ValueError, match="true/false in one part"):
+        sp.glm_fit(lambda: [frame, frame.assign(flag=frame.k)], "y ~ flag:x")
+
+
+def test_inside_a_function_a_date_is_its_days_since_1970(frame):
+    dates = pd.Series(pd.date_range("2010-01-01", periods=240))
+    text = "y ~ ns(day, 3) + I(day >= {}) + I(day %% 7)"
+    expected = sp.glm_fit(frame.assign(day=14610 + np.arange(240)), text.format(14700))
+    for day in (dates, dates.dt.date, dates.astype("datetime64[s]"), dates.dt.tz_localize("UTC")):
+        fit = sp.glm_fit(frame.assign(day=day), text.format("'2010-04-01'"))
+        assert_allclose(fit.coef, expected.coef, 1e-9)
+        difference = fit.compare({"day": day[[5, 100]]}, {"day": day[:1]}).coef
+        assert_allclose(difference, expected.compare({"day": [14615, 14710]}, {"day": 14610}).coef)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+def test_a_formula_without_terms_is_the_null_model(frame, family, tmp_path):
+    frame["y"] = frame.y.round()
+    model = {"gaussian": sm.families.Gaussian, "poisson": sm.families.Poisson}[family]()
+    expected = smf.glm("y ~ 1", frame, family=model, offset=frame.z).fit()
+    for x in (frame, lambda: [frame[:99], frame[99:]]):
+        sp.glm_fit(x, "y ~ 1 + offset(z)", family=family, memory=0).save(tmp_path / "fit")
+        fit = sp.load(tmp_path / "fit")
+        assert_allclose([fit.intercept, fit.deviance], [*expected.params, expected.deviance], 1e-7)
+        assert_allclose(fit.predict(frame), expected.fittedvalues, 1e-7)
+    assert "Intercept" in fit.summary() and fit.to_frame().empty
+    with pytest.raises(ValueError, match="no term to select"):
+        sp.oem_path(frame, "y ~ 1", family=family)
+
+
+def test_a_formula_of_many_terms():
+    data = dict(
+        zip(
+            ["y", *(f"x{j}" for j in range(40))],
+            np.random.default_rng(0).normal(size=(41, 30)),
+            strict=True,
+        )
+    )
+    path = sp.oem_path(data, "y ~ .^3", lambdas=[9])
+    assert len(set(path.feature_names)) == 40 + 780 + 9880
+    assert len(sp.oem_path(data, "y ~ (x0 + x1 + x2)^99999999", lambdas=[9]).feature_names) == 7
 
 
 def test_roles_in_a_formula_are_the_keywords(frame):
@@ -231,10 +319,12 @@ def test_chunks_take_a_formula_whose_transforms_are_fixed(frame, source, tmp_pat
     assert_allclose(fit.coef, expected.coef, 1e-7)
     assert_allclose(fit.predict(opened()), expected.predict(frame), 1e-7, 1e-9)
     with pytest.raises(ValueError, match="knots"):
-        sp.oem_path(opened(), "y ~ ns(x, 3)")
+        sp.oem_path(opened(), "y ~ ns(x, 3)", memory=0)
     if source != "stream":
         text = "I(case == TRUE) ~ h*log(x) + C(k) + offset(log(t)) + strata(set)"
-        assert_allclose(sp.clogit_fit(opened(), text).coef, sp.clogit_fit(frame, text).coef, 1e-7)
+        assert_allclose(
+            sp.clogit_fit(opened(), text, memory=0).coef, sp.clogit_fit(frame, text).coef, 1e-7
+        )
 
 
 def test_moments_keep_their_formula(frame, tmp_path):
@@ -313,20 +403,24 @@ def test_a_formula_is_never_code(frame, code, tmp_path, monkeypatch):
         ("y ~ x + ", "cannot be read"),
         ("y ~ (x + z", "cannot be read"),
         ("y ~ log(x", "never closed"),
-        ("y ~ 1", "no term"),
         ("y ~ y + x", "both sides"),
         ("y ~ x + xx", "did you mean 'x'"),
         ("y ~ x + x^2", "I(x^2)"),
         ("y ~ 2*x", "within I("),
-        ("y ~ (x + z)^99999999", "order of interactions"),
+        ("y ~ (x + z)^0.5", "order of interactions"),
+        ("y ~ . - tt", "no column 'tt'"),
+        ("y ~ x + cluster(g) + cluster(h)", "two-way clustering"),
+        ("y ~ x - cluster(g)", "cannot be subtracted"),
+        ("y ~ (x - x)*z", "has no term"),
+        ("y ~ I(g < 'b')", "orders text"),
+        ("y ~ " + "(" * 5000 + "x" + ")" * 5000, "nested too deeply"),
         ("y ~ I(x + 9**9**9)", "constant that is not finite"),
         ("y ~ I(log(z) > 0)", "not finite in"),
         ("y ~ log(g)", "must be numeric"),
         ("y ~ I(x == 'a')", "with text"),
         ("y ~ ns(x, 1e9)", "whole number"),
         ("y ~ ns(x, knot=[1])", "did you mean 'knots'"),
-        ("y ~ ns(x, knots=c(1, 2))", "[1, 2]"),
-        ("y ~ ns(k, 8)", "must differ"),
+        ("y ~ ns(x, knots=[-5])", "outside its bounds"),
         ("y ~ ns(x, z)", "plain numbers"),
         ("y ~ log(ns(x, 2))", "within something else"),
         ("y ~ bs(x, 4, bounds=[2, 3])", "use ns"),

@@ -258,8 +258,10 @@ def test_set_ids_that_restart_for_each_site():
     frame = pd.DataFrame(sp.datasets.endometrial())
     expected = sp.clogit_path(frame, "case", "stratum", **EXACT)
     frame["site"], frame["set"] = divmod(frame.pop("stratum") - 1, 21)
-    with pytest.warns(sp.DataWarning, match=r'strata=\["site", "set"\].*n_cases="any"'):
-        merged = sp.clogit_path(frame, "case", "set", exclude="site")
+    with pytest.raises(ValueError, match=r'strata=\["site", "set"\].*n_cases="any"'):
+        sp.clogit_path(frame, "case", "set", exclude="site")
+    with pytest.warns(sp.DataWarning, match="all 21 strata have several cases"):
+        merged = sp.clogit_path(frame.sort_values("set"), "case", "set", exclude="site")
     assert merged.summary().startswith("21 strata: 21 of 15 rows with 3 cases")
     with pytest.raises(ValueError, match="n_cases is 1, but .* has 3"):
         sp.clogit_path(frame, "case", "set", n_cases=1)
@@ -302,9 +304,9 @@ def test_listing_a_column_accepts_its_labels(frame):
     assert path.feature_names[-4:] == ["genotype[Aa]", "genotype[aa]", "stage[2]", "stage[3+]"]
 
 
-def test_an_integer_id_warns_unless_it_is_listed(frame):
+def test_an_integer_id_is_refused_unless_it_is_listed(frame):
     frame["id"] = np.arange(240)[::-1]
-    with pytest.warns(sp.DataWarning, match="'id'.*differs in every row"):
+    with pytest.raises(ValueError, match="'id'.*counts the rows"):
         sp.clogit_path(frame, "case", "set")
     assert sp.clogit_path(frame, "case", "set", columns=["id", "a"]).feature_names == ["id", "a"]
 

@@ -138,10 +138,12 @@ def test_weights_are_repeated_rows(family, options):
 def test_chunks_give_the_fit_in_memory(family, options):
     frame, fit = frame_and_call(family, **options)
     chunks = lambda: (frame[k : k + 125] for k in range(0, len(frame), 125))  # noqa: E731
-    found, expected = fit(chunks), fit(frame)
+    found, expected = fit(chunks, memory=0), fit(frame)
     assert_same_fit(found, expected)
     assert_allclose(found.conf_int(), expected.conf_int(), 1e-6)
-    assert_allclose(found.anova(chunks)["g"].statistic, expected.anova(frame)["g"].statistic, 1e-6)
+    assert_allclose(
+        found.anova(chunks, memory=0)["g"].statistic, expected.anova(frame)["g"].statistic, 1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -181,7 +183,7 @@ def test_moments_give_all_that_needs_no_rows():
     with pytest.raises(ValueError, match="made with yty"):
         sp.glm_fit(sp.Moments.from_xtx(np.eye(2), [1, 1], 9), intercept=False)
     with pytest.raises(TypeError, match="only once"):
-        fit(iter([frame]), robust=True)
+        fit(iter([frame]), robust=True, memory=0)
     assert_same_fit(fit(iter([frame])), expected)
 
 

@@ -20,7 +20,9 @@ ROUTES = {
     "rows": lambda data, x, **k: data.with_x(x).path(**k),
     "columns": lambda data, x, **k: data.with_x(np.asfortranarray(x)).path(**k),
     "sparse": lambda data, x, **k: data.with_x(scipy.sparse.csr_array(x)).path(**k),
-    "chunks": lambda data, x, **k: sp.oem_path(in_chunks(data, x), family=data.family, **k),
+    "chunks": lambda data, x, **k: sp.oem_path(
+        in_chunks(data, x), family=data.family, memory=0, **k
+    ),
 }
 each_route = pytest.mark.parametrize(
     ("family", "route"),

@@ -12,7 +12,7 @@ from oracle import FAMILIES, LOG_LINK, assert_same, simulate
 from sklearn.model_selection import KFold, ShuffleSplit, TimeSeriesSplit
 from test_cross_validation import held_out_score, total_weight
 
-GRID = {"n_lambdas": 6, "lambda_min_ratio": 0.05, "tol": 1e-10}
+GRID = {"n_lambdas": 6, "lambda_min_ratio": 0.05, "tol": 1e-10, "memory": 0}
 
 
 def units_of(data):
@@ -253,11 +253,9 @@ def test_other_rows_are_refused():
         pickle.loads(pickle.dumps(cv)).predict_held_out(frame)
 
 
-def test_a_fold_of_minus_one_is_scored_with_a_warning():
-    data = simulate("gaussian")
-    with pytest.warns(sp.DataWarning, match="use holdout"):
-        cv = data.xval(folds=ROWS % 2 - 1)
-    assert_same(cv.cv_mean, data.xval(folds=ROWS % 2).cv_mean)
+def test_a_fold_of_minus_one_points_to_holdout():
+    with pytest.raises(ValueError, match="use holdout"):
+        simulate("gaussian").xval(folds=ROWS % 2 - 1)
 
 
 def test_a_score_names_what_is_wrong(travel):

@@ -2,6 +2,7 @@
 
 import itertools
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
@@ -12,7 +13,7 @@ import shrinkpath as sp
 from distributed import Client, LocalCluster
 from oracle import assert_same, assert_same_path, simulate
 
-EXACT = {"tol": 1e-11, "n_lambdas": 6}
+EXACT = {"tol": 1e-11, "n_lambdas": 6, "memory": 0}
 #: Chunks of no rows and of one, and one that lies wholly within a stratum.
 EDGES = [0, 0, 1, 50, 51, 52, 53, 170, 240]
 each_family = pytest.mark.parametrize("family", ["conditional", "conditional_poisson"])
@@ -57,7 +58,7 @@ def test_sorted_chunks_that_end_anywhere_are_dealt_and_fitted_as_in_memory(famil
                 getattr(expected.path, f"_threshold_{rule.replace('committee', 'median')}"),
                 1e-7,
             )
-    fit = sp.clogit_fit(chunks, *roles, cluster=data.strata % 9, **options)
+    fit = sp.clogit_fit(chunks, *roles, memory=0, cluster=data.strata % 9, **options)
     assert_same(
         fit.cov, sp.clogit_fit(frame, "y", "set", cluster=data.strata % 9, **options).cov, 1e-8
     )
@@ -69,7 +70,9 @@ def test_a_stratum_that_comes_back_is_an_error_that_says_to_sort(edges):
     frame.loc[239, "set"] = frame["set"][20]
     first = frame["set"].eq(frame["set"][20]).argmax()
     with pytest.raises(ValueError, match=f"row {first} comes back in row 239.*sort"):
-        sp.clogit_path(lambda: (frame[a:b] for a, b in itertools.pairwise(edges)), "y", "set")
+        sp.clogit_path(
+            lambda: (frame[a:b] for a, b in itertools.pairwise(edges)), "y", "set", memory=0
+        )
 
 
 def test_chunks_without_a_usable_stratum_and_separation_across_chunks():
@@ -83,13 +86,13 @@ def test_chunks_without_a_usable_stratum_and_separation_across_chunks():
     with pytest.warns(sp.DataWarning, match="dropped 9 strata"):
         cv, expected = (sp.xval_clogit(x, "y", "set", n_folds=3, **EXACT) for x in (chunks, frame))
         with pytest.warns(sp.ConvergenceWarning):
-            assert sp.clogit_fit(chunks, "y", "set").separating == ["h"]
+            assert sp.clogit_fit(chunks, "y", "set", memory=0).separating == ["h"]
     assert_same(cv.cv_mean, expected.cv_mean, 1e-8)
     assert cv.path.n_dropped == expected.path.n_dropped > 20
     with pytest.raises(ValueError, match="none of the 9 strata"):
-        sp.clogit_path(lambda: [frame[frame["set"] < 9]], "y", "set")
+        sp.clogit_path(lambda: [frame[frame["set"] < 9]], "y", "set", memory=0)
     with pytest.raises(ValueError, match="folds must be constant within each stratum"):
-        sp.xval_clogit(chunks, "y", "set", folds=np.arange(240) % 2)
+        sp.xval_clogit(chunks, "y", "set", folds=np.arange(240) % 2, memory=0)
 
 
 def test_dask_arrays_with_strata_anywhere():
@@ -99,6 +102,26 @@ def test_dask_arrays_with_strata_anywhere():
     expected = sp.clogit_fit(data.x, data.y, data.strata)
     assert_same([fit.coef, fit.se], [expected.coef, expected.se], 1e-9)
     assert_same(fit.predict(x, strata=data.strata), expected.predict(data.x, strata=data.strata))
+
+
+def test_dask_brings_equal_ids_of_two_types_together_and_keeps_a_flag_with_nulls(tmp_path):
+    frame = frame_of(simulate("conditional")).sample(frac=1, random_state=0)
+    frame["flag"] = (frame.h > 0).astype(object).mask(frame.index % 30 == 0, None)
+    days = pd.Timestamp("2020-01-01") + pd.to_timedelta(frame["set"], "D")
+    options = {"columns": ["a", "flag"], "missing": "drop", "n_cases": "any"}
+    for ids, kinds in [(days, ["datetime64[ns]", "datetime64[us]"]), (frame["set"], [int, float])]:
+        for k, kind in enumerate(kinds):
+            frame.assign(set=ids.astype(kind))[k::2].to_parquet(
+                tmp_path / f"{k}.parquet", index=False
+            )
+        with dask.config.set({"dataframe.convert-string": False}):
+            both = dd.from_map(pd.read_parquet, sorted(tmp_path.iterdir()))
+        for x in (both, dd.read_parquet(tmp_path / "0.parquet")):
+            with pytest.warns(sp.DataWarning, match="dropped"):
+                rows = frame if x.npartitions > 1 else frame[::2]
+                fit, expected = (sp.clogit_fit(each, "y", "set", **options) for each in (x, rows))
+            assert fit.feature_names == ["a", "flag"]
+            assert_same(fit.coef, expected.coef, 1e-9)
 
 
 def test_a_real_cluster_shuffles_the_strata_together(tmp_path):

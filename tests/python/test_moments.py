@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse
 import shrinkpath as sp
 from oracle import assert_same, assert_same_path, simulate
 
@@ -148,3 +149,61 @@ def test_an_option_that_needs_rows_is_refused(raw, option):
     moments = sp.Moments.from_xtx(**raw[1])
     with pytest.raises(ValueError, match=f"{next(iter(option))}.* needs the rows"):
         sp.xval_oem([moments, moments], **option)
+
+
+def site(n=200):
+    rng = np.random.default_rng(0)
+    columns = {name: rng.normal(size=n) for name in "xzy"}
+    return columns | {"g": rng.choice(["a", "b", "cc"], n), "flag": rng.random(n) < 0.5}
+
+
+def test_shared_moments_hold_no_value_of_a_row(tmp_path):
+    data = site()
+    moments = sp.Moments.from_data(data, "y")
+    moments.save(tmp_path / "site.npz")
+    for stored in ((tmp_path / "site.npz").read_bytes(), pickle.dumps(moments)):
+        assert not any(value.tobytes() in stored for name in "xzy" for value in data[name])
+    np.testing.assert_array_equal(sp.load(tmp_path / "site.npz").mean, moments.mean)
+
+
+TWO = np.arange(200) < 2
+REVEALING = {
+    "a level": ({"g": np.where(TWO, "r", "s")}, "y", "'g' is 'r' in only 2 rows"),
+    "the reference": ({"g": np.where(TWO, "a", "s")}, "y", "'g' is 'a' in only 2 rows"),
+    "a flag": ({"flag": ~TWO}, "y", "'flag' is 0.0 in only 2 rows"),
+    "codes 1 and 2": ({"sex": TWO + 1}, "y", "'sex' is 2.0 in only 2 rows"),
+    "the outcome": ({"y": TWO}, "y", "'y' is 1.0 in only 2 rows"),
+    "a cell": ({"flag": TWO | (site()["g"] != site()["g"][0])}, "y ~ g*flag", "and column 'flag'"),
+    "knots": ({}, "y ~ ns(x, 2)", "knots of ns"),
+    "few rows": (
+        {f"x{j}": np.cos(j * np.arange(200)) for j in range(1, 70)},
+        "y",
+        "200 rows for 74",
+    ),
+}
+
+
+@pytest.mark.parametrize("weights", [None, 1 + np.arange(200) % 9])
+@pytest.mark.parametrize("kind", REVEALING)
+def test_moments_that_could_reveal_a_row_are_not_saved(kind, weights, tmp_path):
+    change, y, message = REVEALING[kind]
+    moments = pickle.loads(pickle.dumps(sp.Moments.from_data(site() | change, y, weights=weights)))
+    with pytest.raises(ValueError, match=f"{message}.*min_rows"):
+        moments.save(tmp_path / "site.npz")
+    assert not list(tmp_path.iterdir())
+    moments.save(tmp_path / "site.npz", min_rows=1)
+
+
+def test_rare_values_are_counted_over_all_parts_and_in_any_matrix(tmp_path):
+    x, y = np.c_[site()["x"], TWO], site()["y"]
+    for moments in (
+        sp.Moments.from_data(x, y),
+        sp.Moments.from_data(scipy.sparse.csr_array(x), y),
+        sp.Moments.from_xtx(x.T @ x, x.T @ y, 200, y @ y, x.sum(0), y.sum()),
+    ):
+        with pytest.raises(ValueError, match="column 1 is 1.0 in only 2 rows"):
+            moments.save(tmp_path / "site.npz")
+        (moments + moments).save(tmp_path / "site.npz")
+    sp.Moments.from_data(lambda: [(x[2:], y[2:]), (x[:2] * 3, y[:2]), (x[:2], y[:2])]).save(
+        tmp_path / "site.npz"
+    )

@@ -1,6 +1,7 @@
-"""Files that pyarrow reads: the clean file's model, or a message with the cause and the cure."""
+"""Paths and Datasets: the clean file's model, or a message with the cause and the cure."""
 
-import re
+import sys
+from decimal import Decimal
 
 import duckdb
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.dataset as ds
+import pyreadstat
 import pytest
 import shrinkpath as sp
 from oracle import assert_same
@@ -39,53 +41,81 @@ def test_a_partitioned_folder_gives_its_keys_as_columns(tmp_path):
         assert_same(fit(x).coef, fit(TOWNS).coef, 1e-9)
 
 
-SAVED = {
-    "semicolons": (TOWNS.to_csv(index=False, sep=";"), "utf-8", "separator"),
-    "decimal commas": (TOWNS.to_csv(index=False, sep=";", decimal=","), "utf-8", "separator"),
-    "tabs": (TOWNS.to_csv(index=False, sep="\t"), "utf-8", "separator"),
-    "a title": ("Towns\n" + TOWNS.to_csv(index=False), "utf-8", "title row"),
-    "a title in cells": (
-        "Towns,,\n" + TOWNS.to_csv(index=False),
-        "utf-8",
-        "above the file's header",
-    ),
-    "Windows text": (TOWNS.to_csv(index=False), "cp1252", "'k' is not in the UTF-8 encoding"),
-    "Windows names": (tall().assign(é=1).to_csv(index=False), "cp1252", "UTF-8 encoding"),
-    "UTF-16": (TOWNS.to_csv(index=False), "utf-16", "UTF-8 encoding"),
-}
+@pytest.mark.parametrize("suffix", [".parquet", ".csv"])
+def test_the_files_of_a_folder_come_in_natural_order(suffix, tmp_path):
+    for k in range(12):
+        part = TOWNS[25 * k : 25 * k + 25].drop(columns="y")
+        (part.to_csv if suffix == ".csv" else part.to_parquet)(
+            tmp_path / f"part.{k}{suffix}", index=False
+        )
+    assert_same(fit(tmp_path, TOWNS.y.to_numpy()).coef, fit(TOWNS).coef, 1e-9)
+    with pytest.raises(ValueError, match="part 10 before part 2"):
+        fit(ds.dataset(tmp_path, format=suffix[1:]), TOWNS.y.to_numpy())
 
 
-@pytest.mark.parametrize("variant", SAVED)
-def test_a_csv_that_pyarrows_defaults_cannot_read_names_the_cause(variant, tmp_path):
-    text, encoding, cause = SAVED[variant]
-    (tmp_path / "f.csv").write_text(text, encoding)
-    with pytest.raises(ValueError, match=rf"(?s)f\.csv.*{cause}.*ds\.dataset\(path"):
-        fit(tmp_path / "f.csv")
+def test_files_of_stata_spss_and_excel(tmp_path, monkeypatch):
+    frame = TOWNS.assign(code=["250.1", "250.10", "401"] * 100)
+    frame.to_stata(tmp_path / "f.dta", write_index=False, version=118)
+    frame.to_excel(tmp_path / "f.xlsx")
+    pyreadstat.write_sav(frame, str(tmp_path / "f.sav"))
+    expected = sp.glm_fit(frame, "y ~ . + ns(a, 2) - a", categorical="code")
+    for name in ("f.dta", "f.xlsx", "f.sav"):
+        found = sp.glm_fit(tmp_path / name, "y ~ . + ns(a, 2) - a", categorical="code")
+        assert found.feature_names == expected.feature_names
+        assert_same(found.predict(tmp_path / name), expected.predict(frame), 1e-9)
+    (tmp_path / "f.sas7bdat").write_bytes(b"no such format" * 99)
+    with pytest.raises(ValueError, match=r"f\.sas7bdat' cannot be read.*SAS"):
+        fit(tmp_path / "f.sas7bdat")
+    (tmp_path / "f.csv").touch()
+    for name, module, extra in [("f.xlsx", "openpyxl", "excel"), ("f.csv", "duckdb", "duckdb")]:
+        monkeypatch.setitem(sys.modules, module, None)
+        with pytest.raises(ImportError, match=rf"shrinkpath\[{extra}\]"):
+            fit(tmp_path / name)
 
 
-def test_the_dataset_that_the_message_shows_reads_the_file(tmp_path):
-    text = "Towns\n" + TOWNS.to_csv(index=False, sep=";", decimal=",")
-    (tmp_path / "f.csv").write_text(text, "cp1252")
-    with pytest.raises(ValueError) as caught:
-        fit(tmp_path / "f.csv")
-    names = {"path": tmp_path / "f.csv"}
-    exec(re.sub(r"(?m)^    ", "", str(caught.value).split("apply:\n")[1]), names)
-    assert fit(names["X"]).levels == fit(TOWNS).levels
-    assert_same(fit(names["X"]).coef, fit(TOWNS).coef, 1e-9)
+@pytest.mark.parametrize("memory", [None, 0])
+def test_a_failed_fit_leaves_a_connection_usable(memory):
+    connection = duckdb.connect()
+    connection.sql(
+        "create table t as select if(range = 5, null, range % 9) a, range % 2 y from range(2000000)"
+    )
+    with pytest.raises(ValueError, match="missing") as kept:
+        sp.clogit_fit(
+            connection.sql("select *, row_number() over () // 4 s from t"), "y", "s", memory=memory
+        )
+    assert connection.sql("select 1").fetchall() == [(1,)], kept
+
+
+@pytest.mark.parametrize("library", [pa.array, pl.Series])
+def test_decimals_are_the_nearest_floats_and_whole_ones_stay_exact(library):
+    frame = tall().round(2)
+    kind = {pa.array: pa.decimal128, pl.Series: pl.Decimal}[library]
+
+    def decimals(values, scale):
+        items = [Decimal(str(value)) for value in values]
+        return (
+            pa.array(items, kind(30, scale))
+            if library is pa.array
+            else pl.Series(items, dtype=kind(30, scale))
+        )
+
+    np.testing.assert_array_equal(fit({**frame, "a": decimals(frame.a, 2)}).coef, fit(frame).coef)
+    for first in (2**60, 10**25):
+        ids = decimals([first + k % 7 for k in range(300)], 0)
+        assert sp.glm_fit(frame, "y", cluster=ids).n_clusters == 7
 
 
 def test_errors_of_every_library_are_value_errors_with_the_place(tmp_path):
     late = pd.DataFrame({"dose": ["0"] * 300_000 + ["0.5"], "y": 1.5})
     late.to_csv(tmp_path / "late.csv", index=False)
-    (tmp_path / "sheet.xlsx").write_bytes(b"PK\x03\x04 and more")
+    (tmp_path / "sheet.ods").write_bytes(b"PK\x03\x04 and more")
     for x, message in [
-        (tmp_path / "late.csv", r"(?s)late\.csv.*'0\.5'.*column 'dose'.*column_types"),
         (pl.scan_csv(tmp_path / "late.csv"), r"(?s)the LazyFrame.*dose"),
         (
             duckdb.connect().sql("select cast(t as int) a, 1 y from (values ('x')) v(t)"),
             "DuckDB.*'x'",
         ),
-        (tmp_path / "sheet.xlsx", r"sheet\.xlsx.*only if its files end in \.csv"),
+        (tmp_path / "sheet.ods", r"(?s)sheet\.ods.*unless it ends in \.csv"),
         (tmp_path / "absent.parquet", r"absent\.parquet.*no such file"),
     ]:
         with pytest.raises(ValueError, match=message):

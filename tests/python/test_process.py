@@ -183,3 +183,98 @@ def test_a_progress_bar_appears_only_when_wanted(capsys):
     assert capsys.readouterr().err == ""
     data.xval(n_folds=3, progress=True)
     assert "/400" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("x", ["x", "lambda: [x]"], ids=["in memory", "in chunks"])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_fit_in_a_daemon_thread_lets_the_process_end(x, threads):
+    code = f"""
+        import sys, threading, time
+        x = np.random.default_rng(0).normal(size=(20_000, 100))
+        y = x[:, 0] + np.sin(np.arange(20_000)) > 0
+        def work():
+            while True:
+                sp.xval_oem({x}, y, family="binomial", penalty="mcp", threads={threads}, memory=0)
+        threading.Thread(target=work, daemon=True).start()
+        class Slow:  # it keeps Python exiting until the thread has asked for the lock
+            def __del__(self, sleep=time.sleep):
+                sleep(0.3)
+        slow = Slow()
+        time.sleep(0.3)
+        print("ending")
+    """
+    assert run(code).strip() == "ending"
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs Linux")
+def test_our_threads_have_every_core_although_openmp_binds_its_own():
+    code = """
+        import os, threading
+        from oracle import simulate
+        data, seen = simulate("binomial", 3000, 100), set()
+        known = set(os.listdir("/proc/self/task"))
+        fit = threading.Thread(target=lambda: data.xval(threads=2, penalty="mcp"))
+        fit.start()
+        while fit.is_alive():
+            for task in set(os.listdir("/proc/self/task")) - known:
+                try:
+                    seen |= os.sched_getaffinity(int(task))
+                except ProcessLookupError:
+                    pass
+        print(sorted(seen))
+    """
+    assert run(code, OMP_PROC_BIND="true").strip() == str(sorted(os.sched_getaffinity(0)))
+
+
+CAPPED = """
+    import resource, psutil, scipy.interpolate
+    from sklearn.model_selection import LeaveOneOut
+    def cap(megabytes):
+        limit = psutil.Process().memory_info().vms + megabytes * 10**6
+        resource.setrlimit(resource.RLIMIT_AS, (limit, resource.RLIM_INFINITY))
+    rng = np.random.default_rng(0)
+"""
+
+
+@posix_only
+def test_limits_come_before_the_work_under_a_cap_on_memory_and_time():
+    code = """
+    small = dict(zip(["y", "a", "b", *(f"x{j}" for j in range(26))], rng.normal(size=(29, 2000))))
+    tall = dict(zip("yab", rng.normal(size=(3, 10**6))))
+    cells = {"y": tall["y"], "a": np.arange(10**6) % 4000, "b": np.arange(10**6) % 3999}
+    cap(600)
+    resource.setrlimit(resource.RLIMIT_CPU, (40, 40))
+    for call in [
+        lambda: sp.glm_fit(small, "y ~ ns(a, 1000):ns(b, 1000)"),
+        lambda: sp.oem_path(small, "y ~ ns(a, 300):ns(b, 300)"),
+        lambda: sp.oem_path(lambda: [small], "y ~ ns(a, 100):ns(b, 100)", n_lambdas=10**5),
+        lambda: sp.oem_path(tall, "y ~ bs(a, 1000)"),
+        lambda: sp.oem_path(cells, "y ~ C(a):C(b)"),
+        lambda: sp.oem_path(small, "y ~ " + "*".join(list(small)[1:])),
+        lambda: sp.oem_path(small, "y ~ .^20"),
+        lambda: sp.xval_oem(tall, "y", n_folds=10**6),
+        lambda: sp.xval_oem(tall, "y", folds=np.arange(10**6)),
+        lambda: sp.xval_oem(lambda: [tall], "y", folds=np.arange(10**6)),
+        lambda: sp.xval_oem(tall, "y", folds=LeaveOneOut()),
+        lambda: sp.glm_fit(np.broadcast_to(1.0, (10, 5000)), np.arange(10)),
+    ]:
+        try:
+            call()
+        except ValueError as error:
+            print(error)
+    """
+    causes = ["GB of memory"] * 4 + ["limit of 2,000,000"] + ["100,000 terms"] * 2
+    causes += ["folds"] * 4 + ["GB of memory"]
+    for message, cause in zip(run(CAPPED + code).splitlines(), causes, strict=True):
+        assert cause in message
+
+
+@posix_only
+def test_a_fit_does_without_the_threads_that_it_cannot_start():
+    code = """
+    x, y = rng.normal(size=(400_000, 100)), rng.normal(size=400_000)
+    expected = sp.oem_path(x, y, threads=1).coef
+    cap(600)
+    print(np.allclose(sp.oem_path(x, y, threads=64).coef, expected))
+    """
+    assert run(CAPPED + code).strip() == "True"

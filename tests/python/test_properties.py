@@ -52,7 +52,7 @@ def test_the_optimality_conditions_hold(case, standardize, source):
     options = options | columns | shared | {"standardize": standardize}
     if source == "chunks" and data.strata is None:
         halves = [(data.x[:50], data.y[:50]), (data.x[50:], data.y[50:])]
-        path = sp.oem_path(lambda: halves, family=data.family, n_lambdas=8, **options)
+        path = sp.oem_path(lambda: halves, family=data.family, n_lambdas=8, memory=0, **options)
     else:
         path = data.with_x(scipy.sparse.csc_array(data.x) if source == "sparse" else data.x).path(
             n_lambdas=8, **options

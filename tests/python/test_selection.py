@@ -304,9 +304,9 @@ def test_bad_options(options, message):
         sp.stability(data.x, data.y, **options)
 
 
-def test_chunks_are_refused(study):
+def test_chunks_beyond_memory_are_refused(study):
     with pytest.raises(TypeError, match="rows in memory"):
-        sp.effect(lambda: iter([study]), "case", "est")
+        sp.effect(lambda: iter([study]), "case", "est", memory=1000)
 
 
 @pytest.mark.parametrize("call", [sp.stability, lambda *data, **k: sp.effect(*data, 0, **k)])

@@ -130,7 +130,9 @@ def test_by_term_from_chunks_and_after_saving(tmp_path):
         (free.coef[:3] < 0).all() and (path.coef[:, :3] >= 0).all() and (path.coef[:, 5] <= 0).all()
     )
     frame.to_parquet(tmp_path / "travel.parquet")
-    assert_same_path(sp.clogit_path(tmp_path / "travel.parquet", formula, **options), path)
+    assert_same_path(
+        sp.clogit_path(tmp_path / "travel.parquet", formula, memory=0, **options), path
+    )
     path.save(tmp_path / "path.npz")
     assert sp.load(tmp_path / "path.npz").to_sklearn(path.lambdas[3]).sign == sign
 

@@ -6,8 +6,16 @@ import shrinkpath as sp
 import sklearn
 from oracle import assert_same, simulate
 from shrinkpath.sklearn import ConditionalLogit, PathClassifier, PathRegressor
+from sklearn.base import clone
 from sklearn.compose import make_column_transformer
-from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ShuffleSplit, cross_val_score
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    KFold,
+    ShuffleSplit,
+    cross_val_score,
+    cross_validate,
+)
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -235,3 +243,49 @@ def test_a_clone_of_a_wrapped_fit_fits_the_same_model(towns, penalty, tmp_path):
     path = sp.load(tmp_path / "paths")[penalty]
     refitted = sklearn.clone(path.to_sklearn(path.lambdas[60])).fit(x, y)
     assert_same(refitted.coef_, path.coef[60])
+
+
+@pytest.mark.parametrize(
+    ("y", "roles"),
+    [
+        ("events", {"offset": "time", "weights": "w"}),
+        ("events ~ 0 + g + C(w):x + ns(x, 2) + offset(time / 2)", {"categorical": {"w": 2}}),
+    ],
+)
+def test_a_clone_of_to_sklearn_fits_the_same_model(y, roles):
+    rng = np.random.default_rng(0)
+    x = pd.DataFrame(rng.normal(size=(300, 2)), columns=["x", "time"])
+    x = x.assign(g=rng.choice(list("abc"), 300), w=rng.integers(1, 4, 300))
+    events = rng.poisson(np.exp(x.x / 3 + x.time))
+    path = sp.oem_path(
+        x.assign(events=events), y, family="poisson", lambdas=[0.01], tol=1e-10, **roles
+    )
+    again = clone(path.to_sklearn(0.01)).fit(x, events)
+    assert again.path_.feature_names == path.feature_names
+    np.testing.assert_allclose(again.predict(x), path.predict(x, 0.01), 1e-6)
+
+
+def test_groups_are_routed_to_an_inner_splitter():
+    data, groups = simulate("gaussian"), np.arange(240) // 4
+    model = PathRegressor(cv=GroupKFold(3), n_lambdas=9)
+    with sklearn.config_context(enable_metadata_routing=True):
+        found = cross_validate(
+            model,
+            data.x,
+            data.y,
+            cv=GroupKFold(2),
+            params={"groups": groups},
+            return_estimator=True,
+        )
+    train, _ = next(GroupKFold(2).split(data.x, groups=groups))
+    direct = model.fit(data.x[train], data.y[train], groups=groups[train])
+    np.testing.assert_allclose(found["estimator"][0].cv_mean_, direct.cv_mean_)
+
+
+def test_a_score_refuses_sets_that_a_search_has_cut():
+    study = pd.DataFrame(sp.datasets.endometrial())
+    x, y = study.drop(columns="case"), study["case"]
+    model, cut = ConditionalLogit(strata="stratum", lam=0.01).fit(x, y), slice(None, None, 3)
+    with pytest.raises(ValueError, match="GroupKFold"):
+        model.score(x[::4], y[::4])
+    assert model.set_params(n_cases="any").score(x[cut], y[cut]) < 0

@@ -18,7 +18,7 @@ import shrinkpath as sp
 from distributed import Client, LocalCluster
 from oracle import assert_same, assert_same_path, may_end_early, simulate
 
-EXACT = {"tol": 1e-11, "n_lambdas": 20}
+EXACT = {"tol": 1e-11, "n_lambdas": 20, "memory": 0}
 
 
 def make_frame(family, n=900):
@@ -157,7 +157,7 @@ class Counting:
 @pytest.mark.parametrize(("measure", "passes"), [("mse", 1), ("mae", 2)])
 def test_a_gaussian_cross_validation_reads_once_for_all_penalties(measure, passes):
     source = Counting(simulate("gaussian", n=5000))
-    sp.xval_oem(source, penalty=["lasso", "mcp", "ridge"], measure=measure)
+    sp.xval_oem(source, penalty=["lasso", "mcp", "ridge"], measure=measure, memory=0)
     assert source.passes == passes
 
 
@@ -165,9 +165,9 @@ def test_a_gaussian_cross_validation_reads_once_for_all_penalties(measure, passe
 @pytest.mark.parametrize("signal", [0.3, 2])
 def test_a_logistic_lasso_takes_at_most_fifty_passes(fit, signal):
     source = Counting(simulate("binomial", n=10_000, p=40, signal=signal))
-    result = fit(source, family="binomial")
+    result = fit(source, family="binomial", memory=0)
     assert len(result.lambdas) == 100 and getattr(result, "path", result).converged.all()
-    assert source.passes <= 50
+    assert 1 < source.passes <= 50
 
 
 @may_end_early
@@ -175,7 +175,7 @@ def test_separation_and_the_deviance_stop_work_in_chunks():
     data = simulate("binomial")
     data.x[:, 5] = data.y + 0.9 * np.random.default_rng(0).random(240)
     for penalty, reason in [("lasso", "max_dev_ratio"), ("mcp", "separation")]:
-        path = sp.oem_path(Counting(data, 100), family="binomial", penalty=penalty)
+        path = sp.oem_path(Counting(data, 100), family="binomial", penalty=penalty, memory=0)
         assert (path.stop_reason, len(path.lambdas)) == (
             reason,
             len(data.path(penalty=penalty).lambdas),
@@ -186,10 +186,10 @@ def test_a_generator_serves_one_pass_only():
     source = Counting(simulate("binomial"), 100)
     assert_same_path(sp.oem_path(source(), **EXACT), sp.oem_path(source, **EXACT), 1e-12)
     with pytest.raises(TypeError, match="pass a function"):
-        sp.oem_path(source(), family="binomial")
+        sp.oem_path(source(), family="binomial", memory=0)
     used = source()
     with pytest.raises(ValueError, match="changed between two passes"):
-        sp.oem_path(lambda: used, family="binomial")
+        sp.oem_path(lambda: used, family="binomial", memory=0)
 
 
 @pytest.mark.parametrize("measure", ["class", "auc"])
@@ -227,10 +227,10 @@ def test_a_source_that_changes_between_passes_is_refused(change):
         return source()
 
     if change == "only the chunks":
-        assert sp.xval_oem(changing, family="binomial").path.converged.all()
+        assert sp.xval_oem(changing, family="binomial", memory=0).path.converged.all()
     else:
         with pytest.raises(ValueError, match="changed between two passes"):
-            sp.xval_oem(changing, family="binomial")
+            sp.xval_oem(changing, family="binomial", memory=0)
 
 
 def test_a_failing_chunk_is_named(tmp_path):
@@ -283,7 +283,7 @@ def test_only_the_needed_columns_are_read(tmp_path):
     assert_same_path(
         sp.oem_path(ds.dataset(tmp_path), "y", **options), sp.oem_path(frame, "y", **options), 1e-9
     )
-    with pytest.raises(OSError, match=r"data\.parquet"):
+    with pytest.raises(ValueError, match=r"data\.parquet"):
         sp.oem_path(ds.dataset(tmp_path), "y", columns=["d"])
 
 

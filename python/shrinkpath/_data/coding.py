@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
@@ -13,6 +13,13 @@ from .labels import as_parsed, label_order, spelling
 
 #: Where a level has no dummy: it is the reference or predicts as that, or the fit did not see it.
 REFERENCE, UNSEEN = -1, -2
+
+
+def refuse_mixed_types(key: Key) -> NoReturn:
+    raise ValueError(
+        f"column {key!r} is numeric in one part of the data and text or categorical in another; "
+        "give it one type, as with dtype= in pandas or column_types= in pyarrow"
+    )
 
 
 @dataclass(frozen=True)
@@ -61,21 +68,24 @@ class Levels:
 
     def twin_of(self, label: Label) -> Label | None:
         """The one level that an unseen label is another form of, as 2 is of "02"."""
-        if (twin := self._by_spelling.get(spelling(label))) is not None:
-            return twin
         alike = self._by_value.get(as_parsed(label), [])
+        # A number no longer shows whether it was written "250.1" or "250.10".
+        is_spelt = isinstance(label, str) or len(alike) < 2
+        if is_spelt and (twin := self._by_spelling.get(spelling(label))) is not None:
+            return twin
         other_type = len(alike) == 1 and isinstance(alike[0], str) != isinstance(label, str)
         return alike[0] if other_type else None
 
     def reference_first(self, key: Key) -> tuple[Label, ...]:
         if self.reference is None:
             return self.used
-        if self.reference not in self.used:
+        reference = self.reference if self.reference in self.used else self.twin_of(self.reference)
+        if reference is None or reference not in self.used:
             raise ValueError(
                 f"the reference level {self.reference!r} does not occur in column {key!r}; "
                 f"{suggestion(self.reference, self.used)}"
             )
-        at = self.used.index(self.reference)
+        at = self.used.index(reference)
         return (self.used[at], *self.used[:at], *self.used[at + 1 :])
 
 
@@ -101,8 +111,8 @@ class Coding:
     def columns_of(self, key: Key) -> list[Key]:
         return [key]
 
-    def is_factor(self, column: Key) -> bool:
-        return column in self.levels
+    def factor_columns(self) -> set[Key]:
+        return set(self.levels)
 
     def factors_in(self, keys: Sequence[Key]) -> set[Key]:
         """Those of `levels` on which these keys depend."""
@@ -227,10 +237,7 @@ class Coding:
         self._require_alike(other)
         odd = sorted(set(self.levels) ^ set(other.levels), key=label_order)
         if odd:
-            raise ValueError(
-                f"column {odd[0]!r} is numeric in one part of the data and text or categorical in "
-                f"another; give it one type, as with dtype= in pandas or column_types= in pyarrow"
-            )
+            refuse_mixed_types(odd[0])
         levels = {key: seen.merged(other.levels[key], key) for key, seen in self.levels.items()}
         return replace(self, levels=levels, is_open=True)
 
@@ -262,9 +269,9 @@ class Coding:
             key: Levels(tuple(used), tuple(declared) if declared else None, reference, guessed)
             for key, used, declared, reference, guessed in state["levels"]
         }
-        for key, labels in zip(list(levels), state.get("uninformative", []), strict=False):
+        for key, labels in zip(list(levels), state["uninformative"], strict=True):
             levels[key] = replace(levels[key], uninformative=frozenset(labels))
-        names = state.get("array_names") and list(state["array_names"])
+        names = state["array_names"] and list(state["array_names"])
         for key, seen in levels.items():
             seen.reference_first(key)
         if isinstance(keys, list) and not all(isinstance(key, str | int) for key in keys):

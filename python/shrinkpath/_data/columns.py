@@ -1,5 +1,7 @@
 """One column of data, in the same form whichever library it came from."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,6 +10,8 @@ import numpy as np
 from .._messages import listing
 from .._types import Array, Floats, Ints, Label, Mask
 from .labels import as_parsed, label_order, plain_label
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?")
 
 
 @dataclass(frozen=True)
@@ -21,11 +25,16 @@ class Column:
     ordered: bool = False
     #: Rows that are null. A float's NaN is only looked for when `missing` is asked.
     nulls: Mask | None = None
-    #: The first label of an ordered Arrow dictionary, whose labels are sorted all the same.
-    first_in_dictionary: Label | None = None
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether it holds true and false, and not as a declared category."""
+        if self.labels is None:
+            return self.values.dtype.kind == "b"
+        return self.kind == "number" and {type(label) for label in self.labels} == {bool}
 
     def missing(self) -> Mask | None:
         gaps = self.nulls
@@ -40,6 +49,18 @@ class Column:
     def take(self, rows: Ints | None) -> "Column":
         """These rows, of which none is missing."""
         return self if rows is None else replace(self, values=self.values[rows], nulls=None)
+
+    def without(self, labels: Collection[Label]) -> "Column":
+        """With the rows of these labels missing."""
+        codes = [k for k, label in enumerate(self.labels or []) if label in labels]
+        if not codes or not (found := np.isin(self.values, codes)).any():
+            return self
+        return replace(self, nulls=found if self.nulls is None else found | self.nulls)
+
+    def labels_in(self, rows: Ints | Mask | None) -> list[Label]:
+        """The labels that occur in these rows, of which none is missing."""
+        found = np.bincount(self.values if rows is None else self.values[rows]).nonzero()[0]
+        return [(self.labels or [])[code] for code in found.tolist()]
 
     def coded(self) -> "Column":
         """The same column as codes into sorted labels."""
@@ -65,6 +86,22 @@ class Column:
         if self.labels is None:
             return self
         return Column(np.array(self.labels or [0], dtype=np.float64)[self.values], nulls=self.nulls)
+
+    def as_dates(self, name: str) -> Array:
+        """Dates that were held as Python objects, as NumPy's."""
+        if self.labels is None:
+            return self.values
+        if odd := [x for x in self.labels if not _ISO_DATE.fullmatch(str(x))]:
+            raise ValueError(
+                f"{name} must be dates such as 2024-01-31, without a time zone, not {listing(odd)}"
+            )
+        return np.array(self.labels or [0], dtype="datetime64[us]")[self.values]
+
+    def as_days(self, name: str) -> Floats:
+        """Dates as the days since 1970, and durations in days."""
+        dates = self.as_dates(name)
+        spans = dates - np.datetime64("1970-01-01") if dates.dtype.kind == "M" else dates
+        return np.asarray(spans / np.timedelta64(1, "D"), dtype=np.float64)
 
     def as_floats(self, name: str) -> Floats:
         """The values of y, the weights or the offset."""

@@ -1,6 +1,6 @@
 """The feature columns of one table: a matrix that is used as it is, or columns read one by one."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 from zlib import crc32
@@ -12,8 +12,9 @@ from .._types import Array, Key, Mask
 from .assembly import Dummies, assemble
 from .coding import Coding
 from .columns import Column, SparseColumn
+from .faults import Fault, Faults
 from .libraries import read_sparse_column
-from .matrices import is_sparse, matrix_features, matrix_gaps
+from .matrices import is_sparse, matrix_features, search_matrix
 from .tables import Table
 
 
@@ -34,7 +35,9 @@ class FeatureColumns:
     ) -> None:
         self._table, self.keys = table, keys
         self.columns: dict[Key, Column] = {}
-        self._sparse: dict[Key, SparseColumn] = {}
+        self.sparse: dict[Key, SparseColumn] = {}
+        #: The true/false columns that are not categorical.
+        self.flags: set[Key] = set()
         self.matrix = self._plain_matrix(categorical, private)
         for key in keys if self.matrix is None else ():
             self._read(key, key in categorical, is_fitted, private)
@@ -63,7 +66,8 @@ class FeatureColumns:
         native = self._native(key, is_categorical)
         if not is_categorical and (sparse := read_sparse_column(native)) is not None:
             self._table.check_length(key, sparse.length)
-            self._sparse[key] = replace(sparse, values=sparse.values.copy()) if private else sparse
+            self.sparse[key] = replace(sparse, values=sparse.values.copy()) if private else sparse
+            self.flags.update([key] if sparse.values.dtype == bool else [])
             return
         column = self._table.column(key, native)
         if is_categorical:
@@ -74,40 +78,38 @@ class FeatureColumns:
                 f"column, or list it in categorical"
             )
         elif column.kind == "number" or not column.labels:
+            self.flags.update([key] if column.is_flag else [])
             column = column.as_numbers()
         elif is_fitted:
             column = Column(column.as_floats(f"column {key!r}"), nulls=column.nulls)
         self.columns[key] = replace(column, values=column.values.copy()) if private else column
 
-    def nulls(self) -> dict[Key, Mask]:
+    def nulls(self) -> list[Mask]:
         """The missing values that the core cannot see, which are all but NaN."""
-        return {key: c.nulls for key, c in self.columns.items() if c.nulls is not None}
+        return [c.nulls for c in self.columns.values() if c.nulls is not None]
 
     def _each(self) -> list[tuple[Key, Column | SparseColumn]]:
-        return [*self.columns.items(), *self._sparse.items()]
+        return [*self.columns.items(), *self.sparse.items()]
 
-    def missing(self) -> tuple[Mask, dict[str, int]]:
-        """The rows with any missing value, and how many each column has."""
+    def missing(self, among: Mask | None) -> Faults:
         if self.matrix is not None:
-            rows, counts = matrix_gaps(self.matrix, np.isnan)
-            name = repr if self._table.named else "x{}".format
-            return rows, {name(self.keys[j]): int(counts[j]) for j in counts.nonzero()[0].tolist()}
-        rows, by_column = np.zeros(self._table.n_rows, dtype=bool), {}
-        for key, column in self._each():
-            if (gaps := column.missing()) is not None:
-                rows |= gaps
-                by_column[repr(key)] = int(gaps.sum())
-        return rows, by_column
+            return self._in_matrix(np.isnan, among)
+        masks = {f"column {key!r}": column.missing() for key, column in self._each()}
+        return Faults.of(masks, among)
 
-    def infinite(self) -> tuple[str, Mask | None]:
-        """A column that is infinite, and where."""
-        if self.matrix is not None and self.matrix.shape[1] > 0:
-            rows, counts = matrix_gaps(self.matrix, np.isinf)
-            return f"column {self.keys[int(counts.argmax())]!r} of X", rows if rows.any() else None
-        for key, column in self._each():
-            if (found := column.infinite()) is not None:
-                return f"column {key!r}", found
-        return "", None
+    def infinite(self, among: Mask | None) -> Faults:
+        if self.matrix is not None:
+            return self._in_matrix(np.isinf, among)
+        masks = {f"column {key!r}": column.infinite() for key, column in self._each()}
+        return Faults.of(masks, among)
+
+    def _in_matrix(self, test: Callable[[Array], Mask], among: Mask | None) -> Faults:
+        rows, counts, firsts = search_matrix(self.matrix, test, among)
+        found = {
+            f"column {self.keys[j]!r}": Fault(int(counts[j]), int(firsts[j]))
+            for j in counts.nonzero()[0].tolist()
+        }
+        return Faults(rows if found else None, found)
 
     def declared(self, categorical: Mapping[Key, Any]) -> Mapping[Key, Any]:
         """The `columns` that the caller calls categorical, with their reference levels."""
@@ -124,14 +126,14 @@ class FeatureColumns:
         )
 
     def _numbers(self, key: Key) -> Array | SparseColumn:
-        if key in self._sparse:
-            return self._sparse[key]
+        if key in self.sparse:
+            return self.sparse[key]
         return (self.columns[key] if self.matrix is None else self._table.column(key)).values
 
     def for_checksum(self, others: Sequence[Column]) -> list[_core.Features]:
         """These columns and `others`, in a form that depends on neither coding nor chunking."""
         dense = [*(self.columns[key] for key in sorted(self.columns, key=str)), *others]
-        sparse = [self._sparse[key] for key in sorted(self._sparse, key=str)]
+        sparse = [self.sparse[key] for key in sorted(self.sparse, key=str)]
         parts = [
             assemble(some, self._table.n_rows) for some in ([*map(_comparable, dense)], sparse)
         ]

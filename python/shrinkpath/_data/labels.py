@@ -13,6 +13,10 @@ from .._types import Label
 
 #: What libraries and time units add to the end of the same moment's text.
 _IDLE_DIGITS = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ]00:00:00(?:\.0+)?|[T ]([\d:]{8})(?:\.0+)?)")
+#: What R, spreadsheets, databases, pandas and Stata write for a missing value.
+MISSING_MARKS = frozenset(
+    ["NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N", "NaN", "nan", "<NA>", "."]
+)
 
 
 def plain_label(value: Any) -> Label:

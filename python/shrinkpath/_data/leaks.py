@@ -1,20 +1,22 @@
-"""Features that are probably something else: a row number, an id, or y itself."""
+"""Features that are something else: a row number, an id, or y itself."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array, Key
+from .._types import Array, Key, Mask
+from .columns import Column
+from .formulas.parsing import columns_of, name_of
 from .rows import Rows
 
 #: With fewer rows, ordinary integers are consecutive by chance.
 _LEAST_ID_ROWS = 20
 #: The first rows settle most columns without a look at the rest.
 _FIRST_ROWS = 64
-#: What pandas, Arrow, Polars, DuckDB and R's readr call a file's first column if it has no name.
-_NAMELESS = re.compile(r"(Unnamed: 0(\.\d+)?|column0+|\.\.\.1|)")
 _YEAR = re.compile(r"year|^yr$", re.IGNORECASE)
+_YEARS = range(1500, 2101)
 
 
 @dataclass(frozen=True)
@@ -35,59 +37,83 @@ class DistinctIntegers:
             self.n_consecutive + other.n_consecutive,
         )
 
-    def look_like_ids(self) -> bool:
+    def count_the_rows(self) -> bool:
         """Ids fill most of their range, or come in runs. Populations and incomes do neither."""
         span = self.most - self.least + 1
         crowded = span <= 2 * self.count or 2 * self.n_consecutive >= self.count
-        return _LEAST_ID_ROWS <= self.count <= span and crowded
+        are_years = self.least in _YEARS and self.most in _YEARS
+        return _LEAST_ID_ROWS <= self.count <= span and crowded and not are_years
+
+
+def _suspects(rows: Rows, test: Callable[[Array], Mask]) -> dict[Key, Column]:
+    """The features that the caller has not named, in the rows that are left, if their first values
+    pass the `test`, which takes rows by columns."""
+    first = slice(_FIRST_ROWS) if rows.kept is None else rows.kept[:_FIRST_ROWS]
+    matrix, columns = rows.columns.matrix, rows.columns.columns
+    if isinstance(matrix, np.ndarray):
+        found = {
+            rows.columns.keys[j]: Column(matrix[:, j])
+            for j in test(matrix[first]).nonzero()[0].tolist()
+        }
+    else:
+        heads = np.array([column.values[first] for column in columns.values()], dtype=np.float64)
+        found = {
+            k: columns[k]
+            for k, ok in zip(columns, test(heads.T) if columns else [], strict=True)
+            if ok
+        }
+    variables = rows.selection.formula.variables if rows.selection.formula else ()
+    named = {
+        *rows.selection.categorical,
+        *(k for v in variables for k in (name_of(v), *columns_of(v))),
+    }
+    return {key: column.take(rows.kept) for key, column in found.items() if key not in named}
+
+
+def _are_distinct_integers(values: Array) -> Mask:
+    values = np.sort(values.astype(np.float64) if values.dtype == bool else values, axis=0)
+    return np.asarray(
+        (values == values.round()).all(axis=0) & (values[1:] != values[:-1]).all(axis=0)
+    )
 
 
 def distinct_integers(rows: Rows) -> dict[Key, DistinctIntegers]:
     found = {}
-    for key, column in rows.columns.columns.items() if rows.table.named else ():
-        values = column.values
-        if column.labels is not None or values.dtype.kind not in "iu" or _YEAR.search(str(key)):
+    for key, column in _suspects(rows, _are_distinct_integers).items() if rows.table.named else ():
+        if column.labels is not None or _YEAR.search(str(key)) or column.infinite() is not None:
             continue
-        first = values[:_FIRST_ROWS].tolist()
-        if first and len(set(first)) == len(first) and (steps := np.diff(np.sort(values))).all():
-            least, most = int(values.min()), int(values.max())
-            found[key] = DistinctIntegers(len(values), least, most, int((steps == 1).sum()))
+        if _are_distinct_integers(column.values):
+            values = np.sort(column.values.astype(np.float64))
+            consecutive = int((np.diff(values) == 1).sum())
+            found[key] = DistinctIntegers(len(values), int(values[0]), int(values[-1]), consecutive)
     return found
 
 
-def saved_indexes(rows: Rows) -> list[Key]:
-    """The features that were a frame's index when it was saved."""
-    keys = rows.columns.columns
-    nameless = [key for key in keys if isinstance(key, str) and _NAMELESS.fullmatch(key)]
-    return list(dict.fromkeys([*nameless, *(k for k in rows.table.former_index if k in keys)]))
-
-
 def _rises_or_falls_with(y: Array, values: Array) -> bool:
-    complete = np.isfinite(y) & np.isfinite(values)
-    steps = np.diff(y[complete][np.lexsort((y[complete], values[complete]))])
+    steps = np.diff(y[np.lexsort((y, values))])
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def copies_of_y(rows: Rows) -> tuple[Key, ...]:
-    """For a y that was given as values: the features that equal it, and one of its own name of
-    which it is a threshold, a logarithm or the like."""
-    role, matrix = rows.roles.get("y"), rows.columns.matrix
-    if role is None or role.keys is not None or role.columns[0].labels is not None:
+    """The features that equal y or 1 - y, and one of y's own name of which y is a threshold, a
+    logarithm or the like. In an array without names, only one that y is a view of."""
+    role = rows.roles.get("y")
+    if role is None or role.columns[0].kind != "number":
         return ()
-    y = role.columns[0].values
-    columns = {k: c.values for k, c in rows.columns.columns.items() if c.labels is None}
-    if isinstance(matrix, np.ndarray) and np.may_share_memory(matrix, y):
-        alike = (matrix[:_FIRST_ROWS] == y[:_FIRST_ROWS, None]).all(axis=0).nonzero()[0]
-        columns = {rows.columns.keys[j]: matrix[:, j] for j in alike.tolist()}
-    if y.dtype.kind not in "biuf" or len(y) == 0:
+    if not (rows.table.named or np.may_share_memory(role.columns[0].values, rows.columns.matrix)):
         return ()
-    first = y[0]
-    found = [
-        key
-        for key, values in columns.items()
-        if (values[0] == first or first != first) and np.array_equal(values, y, equal_nan=True)
-    ]
+    y = rows.response()
+
+    def mirrors_y(values: Array) -> Mask:
+        own = y[: len(values), None]
+        opposite = (values == 1 - own) | (1.0 - values == own)  # either may have been rounded
+        return np.asarray((values == own).all(axis=0) | opposite.all(axis=0))
+
+    # The codes of a factor with two levels are its dummy.
+    columns = {k: c for k, c in _suspects(rows, mirrors_y).items() if len(c.labels or []) <= 2}
+    found = [key for key, column in columns.items() if mirrors_y(column.values[:, None])]
     name = role.series_name
-    if isinstance(name, str) and name in columns and name not in found:
-        found += [name] if _rises_or_falls_with(y.astype(float), columns[name]) else []
+    if isinstance(name, str) and name not in found and name in rows.columns.columns:
+        column = rows.columns.columns[name].take(rows.kept)
+        found += [name] if column.labels is None and _rises_or_falls_with(y, column.values) else []
     return tuple(found)

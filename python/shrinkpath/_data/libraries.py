@@ -139,6 +139,17 @@ def _from_series(native: Any, name: str) -> Column:
     return from_labels(codes, labels, "text" if dtype == nw.String else "category", declared)
 
 
+def _without_decimals(series: Any) -> Any:
+    """A Polars series. Whole decimals stay exact, since they may be ids."""
+    pl = sys.modules["polars"]
+    if not (series.dtype.is_decimal() or series.dtype == pl.Int128):
+        return series
+    if getattr(series.dtype, "scale", 0):
+        return series.cast(pl.Float64)
+    narrow = series.cast(pl.Int64, strict=False)
+    return narrow if narrow.null_count() == series.null_count() else series
+
+
 def _as_objects(items: list[Any]) -> Array:
     return np.fromiter(items, dtype=object, count=len(items))
 
@@ -155,10 +166,24 @@ def _from_dictionary(native: Any, name: str) -> Column:
     labels = [(entries.labels or [""])[code] for code in entries.values]
     for at in np.flatnonzero(entries.nulls) if entries.nulls is not None else ():
         labels[at] = ""
-    column = from_labels(codes, labels, "category")
-    return replace(
-        column, first_in_dictionary=labels[0] if native.type.ordered and labels else None
-    )
+    return from_labels(codes, labels, "category", native.type.ordered)
+
+
+def _from_decimals(native: Any, name: str) -> Column:
+    """Whole ones stay exact, since they may be ids."""
+    import pyarrow as pa
+
+    kind = native.type
+    whole = getattr(pa, f"decimal{kind.bit_width}")(kind.precision, 0)
+    try:
+        chunks = [chunk.view(whole) for chunk in getattr(native, "chunks", [native])]
+        digits = _from_arrow(pa.chunked_array(chunks, whole).cast(pa.int64()), name)
+    except pa.ArrowInvalid:  # more than 18 digits
+        if kind.scale == 0:
+            return _from_objects(_as_objects(native.to_pylist()), name)
+        return _from_arrow(native.cast(pa.float64()), name)
+    # One division gives the nearest float, which Arrow's own cast does not.
+    return replace(digits, values=digits.values / 10.0**kind.scale) if kind.scale else digits
 
 
 def _from_arrow(native: Any, name: str) -> Column:
@@ -168,9 +193,8 @@ def _from_arrow(native: Any, name: str) -> Column:
     if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and not native.null_count):
         # The usual column of a chunk, for which the general way costs more than the fit does.
         return Column(readable(native.to_numpy(zero_copy_only=False)))
-    if pa.types.is_decimal(kind) and kind.precision <= sys.float_info.dig:
-        # Through text, since Arrow's own cast does not give the nearest float.
-        return _from_arrow(native.cast(pa.string()).cast(pa.float64()), name)
+    if pa.types.is_decimal(kind):
+        return _from_decimals(native, name)
     if str(kind) == "string_view":
         native = native.cast(pa.large_string())
     if pa.types.is_dictionary(kind) and str(kind.value_type) == "string_view":
@@ -237,7 +261,7 @@ def read_column(values: Any, name: str) -> Column:
     if is_instance(values, "pyarrow", "Array", "ChunkedArray"):
         return _from_arrow(values, name)
     if is_instance(values, "polars", "Series"):
-        return _from_series(values, name)
+        return _from_series(_without_decimals(values), name)
     if not hasattr(values, "__len__") or isinstance(values, str | bytes | dict | set):
         raise TypeError(f"{name} must have one value per row, not be a {type(values).__name__}")
     return _from_list(values, name)
@@ -257,6 +281,11 @@ def read_sparse_column(values: Any) -> SparseColumn | None:
 
 
 def _address(values: Any) -> Any:
+    if is_instance(values, "pandas", "Series"):
+        values = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
+    elif is_instance(values, "polars", "Series") and values.dtype.is_numeric():
+        is_one_buffer = values.n_chunks() == 1 and not values.has_nulls()
+        values = values.to_numpy() if is_one_buffer and not values.dtype.is_decimal() else values
     if isinstance(values, np.ndarray):
         return values.ctypes.data, values.strides[:1], values.size, values.dtype
     if is_instance(values, "pyarrow", "Array", "ChunkedArray"):
@@ -269,3 +298,15 @@ def find_same_memory(values: Any, candidates: list[Any]) -> list[int]:
     """The places of the candidates that are these very values, and not only equal to them."""
     address = _address(values)
     return [at for at, candidate in enumerate(candidates) if _address(candidate) == address]
+
+
+def as_ordered(native: Any) -> Any:
+    """An Arrow column whose dictionary, if it has one, declares the order of its levels."""
+    pa, kind = sys.modules["pyarrow"], native.type
+    if not pa.types.is_dictionary(kind):
+        return native
+    chunks = [
+        pa.DictionaryArray.from_arrays(chunk.indices, chunk.dictionary, ordered=True)
+        for chunk in getattr(native, "chunks", [native])
+    ]
+    return pa.chunked_array(chunks, pa.dictionary(kind.index_type, kind.value_type, True))

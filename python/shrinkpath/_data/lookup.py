@@ -12,7 +12,7 @@ from .tables import as_key
 
 def _squeezed(name: Key) -> str:
     text = re.sub(r"[\s`]", "", str(name)).replace("**", "^")
-    return ":".join(sorted(re.sub(r"\bfactor\(", "C(", text).split(":")))
+    return ":".join(sorted(re.sub(r"\b(as\.)?factor\(", "C(", text).split(":")))
 
 
 def _without_c(name: Key) -> str:

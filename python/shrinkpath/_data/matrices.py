@@ -32,22 +32,30 @@ def matrix_features(matrix: Any) -> _core.Features:
     )
 
 
-def matrix_gaps(matrix: Any, test: Callable[[Array], Mask]) -> tuple[Mask, Array]:
-    """The rows in which `test` holds for some entry, and how often it does in each column."""
-    rows = np.zeros(matrix.shape[0], dtype=bool)
-    counts = np.zeros(matrix.shape[1], dtype=np.int64)
+def search_matrix(
+    matrix: Any, test: Callable[[Array], Mask], among: Mask | None
+) -> tuple[Mask, Array, Array]:
+    """The rows `among` these in which `test` holds for some entry; and for each column how often it
+    does, and in which row first."""
+    n_rows, width = matrix.shape
+    rows, counts, firsts = np.zeros(n_rows, bool), np.zeros(width, np.int64), np.full(width, n_rows)
     if matrix.dtype.kind != "f":
-        return rows, counts
+        return rows, counts, firsts
     if is_sparse(matrix):
         found = np.flatnonzero(test(matrix.data[: matrix.indptr[-1]]))
         lines, others = np.searchsorted(matrix.indptr, found, "right") - 1, matrix.indices[found]
         at_row, at_column = (lines, others) if matrix.format == "csr" else (others, lines)
+        if among is not None:
+            at_row, at_column = at_row[among[at_row]], at_column[among[at_row]]
         rows[at_row] = True
-        return rows, np.bincount(at_column, minlength=matrix.shape[1])
-    step = 1 + _SEARCHED_AT_ONCE // max(matrix.shape[1], 1)
-    for start in range(0, matrix.shape[0], step):
-        hits = test(matrix[start : start + step])
+        np.minimum.at(firsts, at_column, at_row)
+        return rows, np.bincount(at_column, minlength=width), firsts
+    step = 1 + _SEARCHED_AT_ONCE // max(width, 1)
+    for start in range(0, n_rows, step):
+        block = slice(start, start + step)
+        hits = test(matrix[block]) if among is None else test(matrix[block]) & among[block, None]
         if hits.any():
-            rows[start : start + step] = hits.any(axis=1)
+            rows[block] = hits.any(axis=1)
+            firsts = np.where((counts == 0) & hits.any(axis=0), start + hits.argmax(axis=0), firsts)
             counts += hits.sum(axis=0)
-    return rows, counts
+    return rows, counts, firsts

@@ -1,12 +1,14 @@
 """Rows that have been taken out of their chunks, so that they can be cut and joined anew."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from .._messages import listing
 from .._types import Key
+from .coding import refuse_mixed_types
 from .columns import Column, SparseColumn
 from .libraries import from_labels, read_sparse_column
 from .matrices import is_sparse
@@ -29,29 +31,46 @@ def _dense(column: Column | SparseColumn) -> Column:
     return column if isinstance(column, Column) else Column(column.to_dense())
 
 
-def _joined(first: Any, second: Any) -> Any:
-    if isinstance(first, SparseColumn) and isinstance(second, SparseColumn):
-        rows = np.concatenate([first.rows, second.rows + first.length])
-        return SparseColumn(
-            np.append(first.values, second.values), rows, first.length + second.length
-        )
-    parts = [_dense(first), _dense(second)]
-    if all(part.labels is None for part in parts) and parts[0].kind == parts[1].kind:
-        nulls = np.concatenate(
-            [np.zeros(len(c), bool) if c.nulls is None else c.nulls for c in parts]
-        )
-        values = np.concatenate([part.values for part in parts])
-        return Column(values, parts[0].kind, nulls=nulls if nulls.any() else None)
+def _joined(columns: Sequence[Any]) -> Any:
+    if len(columns) == 1:
+        return columns[0]
+    if all(isinstance(column, SparseColumn) for column in columns):
+        starts = np.cumsum([0, *(column.length for column in columns)])
+        rows = np.concatenate([c.rows + start for c, start in zip(columns, starts, strict=False)])
+        return SparseColumn(np.concatenate([c.values for c in columns]), rows, int(starts[-1]))
+    parts = list(map(_dense, columns))
+    if all(part.labels is None and part.kind == parts[0].kind for part in parts):
+        nulls = None
+        if any(part.nulls is not None for part in parts):
+            nulls = np.concatenate(
+                [np.zeros(len(c), bool) if c.nulls is None else c.nulls for c in parts]
+            )
+        return Column(np.concatenate([part.values for part in parts]), parts[0].kind, nulls=nulls)
     parts = [part.coded() for part in parts]
     labels = [part.labels or [] for part in parts]
     codes = [
         np.where(False if part.nulls is None else part.nulls, -1, part.values + shift)
-        for part, shift in zip(parts, (0, len(labels[0])), strict=True)
+        for part, shift in zip(parts, np.cumsum([0, *map(len, labels)]), strict=False)
     ]
-    model = next((part for part in parts if part.labels and part.kind != "number"), parts[1])
-    ordered = all(part.ordered for part in parts) and labels[0] == labels[1]
-    column = from_labels(np.concatenate(codes), [*labels[0], *labels[1]], model.kind, ordered)
-    return replace(column, first_in_dictionary=model.first_in_dictionary)
+    filled = [part for part in parts if part.labels] or parts
+    kind = next((part.kind for part in filled if part.kind != "number"), "number")
+    ordered = all(part.ordered and part.labels == filled[0].labels for part in filled)
+    return from_labels(np.concatenate(codes), [x for own in labels for x in own], kind, ordered)
+
+
+def _check_types(key: Key, columns: Sequence[Any]) -> None:
+    """A part that is all missing has no type to speak of."""
+    if any(getattr(column, "labels", None) and column.kind != "number" for column in columns):
+        for part in (part for part in map(_dense, columns) if part.kind == "number"):
+            if (gaps := part.missing()) is None or not gaps.all():
+                refuse_mixed_types(key)
+
+
+def _bytes_of(values: Any) -> int:
+    """Of a column or a matrix. A label takes about as much as a short Python string."""
+    arrays = [values] if isinstance(values, np.ndarray) else vars(values).values()
+    labels = getattr(values, "labels", None) or ()
+    return sum(a.nbytes for a in arrays if isinstance(a, np.ndarray)) + 64 * len(labels)
 
 
 @dataclass(frozen=True)
@@ -63,6 +82,8 @@ class Piece:
     matrix: Any
     columns: dict[Key, Any]
     roles: dict[str, Role]
+    #: The columns whose labels may be numbers in one piece and text in another.
+    categorical: Collection[Key]
 
     @staticmethod
     def of(chunk: Chunk, reader: Reader) -> "Piece":
@@ -70,16 +91,22 @@ class Piece:
         roles = read_roles(table, chunk.roles)
         keys: Sequence[Key] = ()
         if table.matrix is None:
-            keys = reader.feature_keys(table, [k for r in roles.values() for k in r.keys or ()])
-        categorical = (
-            reader.selection.categorical if reader.coding is None else reader.coding.levels
-        )
+            keys = reader.feature_keys(table, [k for r in roles.values() for k in r.taken])
+        categorical = reader.factor_columns()
         columns = {
             key: (key not in categorical and read_sparse_column(table.native(key)))
             or table.column(key)
             for key in keys
         }
-        return Piece(table, table.n_rows, table.matrix, columns, roles)
+        shape = replace(table, fetch=lambda _: None, matrix=None, indexes=())
+        piece = Piece(shape, table.n_rows, table.matrix, columns, roles, categorical)
+        return piece.cut(slice(0, table.n_rows)) if chunk.is_borrowed else piece
+
+    @property
+    def n_bytes(self) -> int:
+        in_roles = [column for role in self.roles.values() for column in role.columns]
+        held = [*self.columns.values(), *in_roles, self.matrix]
+        return sum(_bytes_of(values) for values in held if values is not None)
 
     def cut(self, rows: slice) -> "Piece":
         roles = {
@@ -87,30 +114,43 @@ class Piece:
         }
         columns = {key: _cut(column, rows) for key, column in self.columns.items()}
         matrix = None if self.matrix is None else self.matrix[rows].copy()
-        return Piece(self.shape, rows.stop - rows.start, matrix, columns, roles)
+        return replace(
+            self, n_rows=rows.stop - rows.start, matrix=matrix, columns=columns, roles=roles
+        )
 
-    def __add__(self, other: "Piece") -> "Piece":
-        shapes = [
-            (set(p.columns), getattr(p.matrix, "shape", ())[1:], set(p.roles))
-            for p in (self, other)
-        ]
-        if shapes[0] != shapes[1]:
+    def require_like(self, other: "Piece") -> None:
+        shapes = [(getattr(p.matrix, "shape", ())[1:], set(p.roles)) for p in (self, other)]
+        if (odd := sorted(self.columns.keys() ^ other.columns.keys(), key=str)) or shapes[
+            0
+        ] != shapes[1]:
             raise ValueError(
-                "the parts of the data differ in their columns; choose the features with columns"
+                f"the parts of the data differ in their columns: {listing(odd) or 'some are'} not "
+                "in all; choose the features with columns"
             )
-        matrix = None
-        if is_sparse(self.matrix) or is_sparse(other.matrix):
+
+    @staticmethod
+    def joined(pieces: Sequence["Piece"]) -> "Piece":
+        """It empties the pieces column by column, so that the data is not held twice."""
+        first, matrices = pieces[0], [piece.matrix for piece in pieces]
+        matrix = first.matrix
+        if any(map(is_sparse, matrices)):
             import scipy.sparse
 
-            matrix = scipy.sparse.vstack([self.matrix, other.matrix], "csr")
-        elif self.matrix is not None:
-            matrix = np.concatenate([self.matrix, other.matrix])
-        roles = {
-            name: replace(role, columns=list(map(_joined, role.columns, other.roles[name].columns)))
-            for name, role in self.roles.items()
-        }
-        columns = {key: _joined(column, other.columns[key]) for key, column in self.columns.items()}
-        return Piece(self.shape, self.n_rows + other.n_rows, matrix, columns, roles)
+            matrix = scipy.sparse.vstack(list(map(scipy.sparse.csr_array, matrices)), "csr")
+        elif matrix is not None and pieces[1:]:
+            matrix = np.concatenate(matrices)
+        roles = {}
+        for name, role in first.roles.items():
+            by_column = zip(*(piece.roles[name].columns for piece in pieces), strict=True)
+            roles[name] = replace(role, columns=list(map(_joined, by_column)))
+        columns = {}
+        for key in list(first.columns):
+            parts = [piece.columns.pop(key) for piece in pieces]
+            if key not in first.categorical:
+                _check_types(key, parts)
+            columns[key] = _joined(parts)
+        n_rows = sum(piece.n_rows for piece in pieces)
+        return replace(first, n_rows=n_rows, matrix=matrix, columns=columns, roles=roles)
 
     def table(self) -> Table:
         keys, matrix, columns = self.shape.keys, self.matrix, self.columns
@@ -120,4 +160,4 @@ class Piece:
                 return columns.get(keys[j])
             return matrix[:, [j]].toarray() if is_sparse(matrix) else matrix[:, j]
 
-        return replace(self.shape, n_rows=self.n_rows, fetch=fetch, matrix=matrix, indexes=())
+        return replace(self.shape, n_rows=self.n_rows, fetch=fetch, matrix=matrix)

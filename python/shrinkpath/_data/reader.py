@@ -8,6 +8,7 @@ from .._messages import listing, warn
 from .._types import Key
 from . import suspects
 from .coding import Coding
+from .formulas.expression import Expression
 from .roles import names_in, present
 from .rows import Rows
 from .selection import Selection
@@ -64,6 +65,15 @@ class Reader:
         for key in keys:
             table.require(key, "the model")
         return keys
+
+    def factor_columns(self) -> set[Key]:
+        """The columns that are known to hold labels before any is read."""
+        if self.coding is not None:
+            return self.coding.factor_columns()
+        formula = self.selection.formula
+        computed = [v for v in (formula.variables if formula else ()) if isinstance(v, Expression)]
+        in_c = (v.factor_column for v in computed)
+        return {*self.selection.categorical, *(key for key in in_c if key is not None)}
 
     def table_of(self, chunk: Chunk) -> Table:
         """X with the model's keys: by name if both have names, and otherwise by position."""

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Ints, Key, Label
+from .._types import Ints, Key, Label, Mask
 from .columns import Column
 from .formulas.expression import Expression
 from .formulas.parsing import Variable
+from .labels import MISSING_MARKS
 from .libraries import is_pandas, read_column
 from .tables import Table, as_key, as_table
 
@@ -52,6 +53,27 @@ class Role:
     keys: list[Key] | None
     #: If it was given as values: their own name, as a series has.
     series_name: Key | None = None
+    #: The columns of X that it uses, and that are therefore no features.
+    taken: Sequence[Key] = ()
+    #: What is yet to be computed from the `columns`.
+    expression: Expression | None = None
+
+    def gaps(self) -> dict[str, Mask]:
+        """The missing values, by title."""
+        found: dict[str, Mask] = {}
+        for title, column in zip(self.titles, self.columns, strict=True):
+            if (gaps := column.missing()) is not None:
+                name = self.expression.text if self.expression else title
+                found[name] = found.get(name, False) | gaps
+        return found
+
+    def computed(self, rows: Ints | None) -> "Role":
+        """It has values only in these rows."""
+        if self.expression is None:
+            return self
+        columns = dict(zip(self.expression.columns, self.columns, strict=True))
+        values = Column(self.expression.evaluate(columns, rows, {}, False).astype(np.float64))
+        return replace(self, columns=[values], titles=[self.expression.text], expression=None)
 
     def identifiers(self, rows: Ints | None) -> Ints:
         """One integer per row, equal where all the columns are, and in their sorted order."""
@@ -152,25 +174,15 @@ def _own_keys(table: Table, part: Any, name: Key | None, column: Column) -> list
     return [name] if same else []
 
 
-def _computed(inputs: Role, expression: Expression) -> Role:
-    """It is missing wherever one of its columns is."""
-    complete = inputs.complete_rows()
-    columns = dict(zip(expression.columns, inputs.columns, strict=True))
-    values = np.full(len(inputs.columns[0]), np.nan)
-    values[complete] = expression.evaluate(columns, complete, {}, False)[complete]
-    return replace(inputs, columns=[Column(values)], titles=[expression.text])
-
-
 def _read_role(table: Table, role: str, value: Any) -> Role:
-    if isinstance(value, Role):
-        return value
     keys = names_in(value, role)
     could_be_values = type(value) in (list, tuple) and len(value) == table.n_rows
     if keys and (not could_be_values or keys[0] in table):
         for key in keys:
             table.require(key, role)
-        read = Role([table.column(key) for key in keys], [f"column {key!r}" for key in keys], keys)
-        return _computed(read, value.expression) if isinstance(value, Computed) else read
+        titles = [f"column {key!r}" for key in keys]
+        expression = value.expression if isinstance(value, Computed) else None
+        return Role([table.column(key) for key in keys], titles, keys, None, keys, expression)
     parts = columns_of(value, role, table.n_rows)
     columns = [read_column(part, role) for part in parts]
     for column in columns:
@@ -179,16 +191,21 @@ def _read_role(table: Table, role: str, value: Any) -> Role:
     titles = [role] if len(parts) == 1 else [f"part {k} of {role}" for k in range(len(parts))]
     names = [_name_of(value, part) for part in parts]
     own: list[Key] = []
-    # Such a column must not become a feature as well. Weights and offsets may be one.
-    if role in ("y", "strata", "holdout"):
+    if role in ("y", "strata", *OPTIONAL_ROLES):
         for part, name, column in zip(parts, names, columns, strict=True):
             own += _own_keys(table, part, name, column)
-    return Role(columns, titles, own if len(own) == len(parts) else None, names[0])
+    return Role(columns, titles, own if len(own) == len(parts) else None, names[0], own)
 
 
 def read_roles(table: Table, given: Mapping[str, Any]) -> dict[str, Role]:
-    """The roles that are not None."""
-    return {role: _read_role(table, role, v) for role, v in present(table, given).items()}
+    """The roles that are not None. Among ids, a label such as NA is missing."""
+    roles = {}
+    for name, value in present(table, given).items():
+        role = value if isinstance(value, Role) else _read_role(table, name, value)
+        if name in (*LABELLING, "grouping"):
+            role = replace(role, columns=[c.without(MISSING_MARKS) for c in role.columns])
+        roles[name] = role
+    return roles
 
 
 def present(table: Table, roles: Mapping[str, Any]) -> dict[str, Any]:

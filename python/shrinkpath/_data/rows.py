@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._messages import counted, listing
-from .._types import Floats, Ints, Key, Label, Mask
+from .._messages import listing
+from .._types import Floats, Ints, Key, Mask
 from .assembly import Dummies
 from .coding import UNSEEN, Coding, Levels
-from .columns import Column
+from .faults import Faults
 from .features import FeatureColumns
 from .formulas.coding import FormulaCoding
 from .formulas.columns import FormulaColumns
@@ -21,6 +21,10 @@ from .roles import LABELLING, Role, read_roles
 from .selection import Selection
 from .tables import Table
 from .tally import Tally
+
+
+def _either(first: Mask | None, second: Mask | None) -> Mask | None:
+    return first if second is None else second if first is None else first | second
 
 
 class Rows:
@@ -40,24 +44,29 @@ class Rows:
         self._private, self._unknown = private, unknown or {}
         self.roles: dict[str, Role] = read_roles(table, roles)
         self.columns = self._read_columns(coding)
-        lost, by_column = self._missing() if selection.drop_missing else self._refuse_missing()
+        weighted = self._weighted_rows()
+        missing = self._missing(weighted)
+        lost = _either(missing.rows, None if weighted is None else ~weighted)
+        is_formula = isinstance(self.columns, FormulaColumns)
+        # The core sees neither the dropped rows nor what a formula is computed from.
+        if missing.rows is not None or is_formula:
+            self._refuse_infinite(weighted)
+        complete = None if lost is None else np.flatnonzero(~lost)
+        self.roles = {name: role.computed(complete) for name, role in self.roles.items()}
         if isinstance(self.columns, FormulaColumns):
-            self.columns.evaluate(None if lost is None else np.flatnonzero(~lost))
-        if coding is not None and (unseen := self._rows_to_blank(coding)) is not None:
-            lost = unseen if lost is None else lost | unseen
+            self.columns.evaluate(complete)
+        if coding is not None:
+            lost = _either(lost, self._rows_to_blank(coding))
         #: The rows that are left, unless all are.
         self.kept: Ints | None = None if lost is None else np.flatnonzero(~lost)
         self.n_rows = table.n_rows if self.kept is None else len(self.kept)
-        weights = self.floats("weights")
-        #: Among the rows that are left, those with a weight, unless all have one.
-        self._weighted = None if weights is None or weights.all() else weights != 0
-        weightless = 0 if self._weighted is None else self.n_rows - int(self._weighted.sum())
+        n_weightless = 0 if weighted is None else table.n_rows - int(weighted.sum())
         self.tally = Tally(
             table.n_rows,
-            table.n_rows - self.n_rows,
-            weightless,
-            Counter(by_column),
-            self._count_emptied_strata(),
+            table.n_rows - self.n_rows - n_weightless,
+            n_weightless,
+            Counter(missing.counts()),
+            0 if missing.rows is None else self._count_emptied_strata(weighted),
         )
         self.coding = coding or self._find_coding()
 
@@ -127,8 +136,7 @@ class Rows:
             return None
         codes, options = self.stratum_codes, {"family": self.selection.family.name}
         totals = np.bincount(codes, self.response()).astype(np.float64)
-        used = _core.informative_strata(np.bincount(codes), totals, options)[codes]
-        return used if self._weighted is None else used & self._weighted
+        return _core.informative_strata(np.bincount(codes), totals, options)[codes]
 
     @cached_property
     def n_units(self) -> int:
@@ -138,7 +146,7 @@ class Rows:
         return int(np.count_nonzero(np.bincount(self.stratum_codes[self.informative])))
 
     def _read_columns(self, coding: Coding | None) -> FeatureColumns:
-        taken = [key for role in self.roles.values() for key in role.keys or []]
+        taken = [key for role in self.roles.values() for key in role.taken]
         table, categorical = self.table, self.selection.categorical
         if isinstance(coding, FormulaCoding):
             return FormulaColumns(
@@ -160,38 +168,42 @@ class Rows:
             raise ValueError(f"columns lists {named[0]!r}, which is y")
         return keys
 
-    def _role_columns(self) -> list[tuple[str, Column]]:
-        return [pair for r in self.roles.values() for pair in zip(r.titles, r.columns, strict=True)]
+    def _weighted_rows(self) -> Mask | None:
+        """None unless some row has a weight of 0. Nothing else in such a row is looked at."""
+        if "weights" not in self.roles:
+            return None
+        column = self.roles["weights"].columns[0]
+        weighted = _either(column.as_floats("weights") != 0, column.nulls)
+        return None if weighted is None or weighted.all() else weighted
 
-    def _refuse_missing(self) -> tuple[None, dict[str, int]]:
-        """A feature's NaN is left to the core, which finds it for free."""
-        gaps = [(f"column {key!r}", mask, True) for key, mask in self.columns.nulls().items()]
-        others = [(title, column.missing(), False) for title, column in self._role_columns()]
-        for name, mask, is_feature in (*gaps, *others):
-            if mask is not None:
-                cure = "it is empty, so exclude it" if is_feature and mask.all() else "fill them in"
-                raise ValueError(
-                    f"{name} has {counted(int(mask.sum()), 'missing value')}, first in row "
-                    f'{mask.argmax()}; {cure}, or drop those rows with missing="drop"'
-                )
-        return None, {}
+    def _missing(self, among: Mask | None) -> Faults:
+        gaps = {title: mask for r in self.roles.values() for title, mask in r.gaps().items()}
+        in_roles = Faults.of(gaps, among)
+        if self.selection.drop_missing:
+            return self.columns.missing(among) | in_roles
+        # A feature's NaN is left to the core, which finds it for free.
+        if in_roles.by_column or self.columns.nulls():
+            in_features = self.columns.missing(among)
+            sizes = [fault.n_rows for fault in in_features.by_column.values()]
+            is_empty = sizes == [self.table.n_rows] and not in_roles.by_column
+            has_ids = any(
+                in_roles.by_column.keys() & self.roles[k].titles
+                for k in self.roles.keys() & LABELLING
+            )
+            (in_features | in_roles).refuse_missing(
+                "it is empty, so exclude it"
+                if is_empty
+                else "fill them in" + " (as an id, a label such as NA is missing)" * has_ids
+            )
+        return in_roles
 
-    def _missing(self) -> tuple[Mask | None, dict[str, int]]:
-        lost, by_column = self.columns.missing()
-        for title, column in self._role_columns():
-            if (gaps := column.missing()) is not None:
-                lost |= gaps
-                by_column[title.removeprefix("column ")] = int(gaps.sum())
-        if not lost.any():
-            return None, {}
-        # The core will not see the dropped rows, and infinity is an error even there.
-        others = [(title, column.infinite()) for title, column in self._role_columns()]
-        for name, found in (self.columns.infinite(), *others):
-            if found is not None:
-                raise ValueError(
-                    f"{name} is infinite in row {found.argmax()}; replace or remove it"
-                )
-        return lost, by_column
+    def _refuse_infinite(self, among: Mask | None) -> None:
+        in_roles = {
+            title: column.infinite()
+            for role in self.roles.values()
+            for title, column in zip(role.titles, role.columns, strict=True)
+        }
+        (self.columns.infinite(among) | Faults.of(in_roles, among)).refuse_infinite()
 
     def _rows_to_blank(self, coding: Coding) -> Mask | None:
         """The rows with an unseen level in a column for which that gives NaN."""
@@ -203,18 +215,12 @@ class Rows:
                 blank = rows if blank is None else blank | rows
         return blank
 
-    def _labels_in(self, column: Column, among: Mask | None) -> list[Label]:
-        """The labels that occur `among` the rows that are left."""
-        codes = column.take(self.kept).values
-        found = np.bincount(codes if among is None else codes[among]).nonzero()[0]
-        return [(column.labels or [])[code] for code in found.tolist()]
-
-    def _count_emptied_strata(self) -> int:
-        if self.kept is None or (role := self.roles.get("strata")) is None:
+    def _count_emptied_strata(self, weighted: Mask | None) -> int:
+        if (role := self.roles.get("strata")) is None:
             return 0
-        before, after = (
-            np.unique(role.identifiers(at)) for at in (role.complete_rows(), self.kept)
-        )
+        labelled = role.complete_rows()
+        labelled = labelled if weighted is None else labelled[weighted[labelled]]
+        before, after = (np.unique(role.identifiers(at)) for at in (labelled, self.kept))
         return len(before) - len(after)
 
     def _find_coding(self) -> Coding:
@@ -223,18 +229,20 @@ class Rows:
         levels, declared = {}, self.columns.declared(self.selection.categorical)
         for key, column in labelled.items():
             levels[key] = Levels(
-                tuple(self._labels_in(column, self._weighted)),
+                tuple(column.labels_in(self.kept)),
                 tuple(column.labels or []) if column.ordered else None,
                 declared.get(key),
                 guessed=column.kind == "text" and key not in declared,
             )
             if informative is not None:
-                idle = set(levels[key].used).difference(self._labels_in(column, informative))
+                idle = set(levels[key].used).difference(
+                    column.take(self.kept).labels_in(informative)
+                )
                 levels[key] = replace(levels[key], uninformative=frozenset(idle))
         width = 0 if self.table.named else len(self.table.keys)
         names = self.selection.feature_names
         if isinstance(self.columns, FormulaColumns):
-            return FormulaCoding.of(self.columns.design, levels, names)
+            return FormulaCoding.of(self.columns.design, levels, self.columns.flags, names)
         return Coding(self.columns.keys, self.table.named, width, levels, True, names)
 
     def _dummies(self, key: Key, coding: Coding) -> Dummies:
@@ -245,7 +253,7 @@ class Rows:
             unknown = {
                 label for label, place in zip(labels, places, strict=True) if place == UNSEEN
             }
-            if unseen := [x for x in self._labels_in(column, self._weighted) if x in unknown]:
+            if unseen := [x for x in column.labels_in(self.kept) if x in unknown]:
                 raise ValueError(
                     f"column {key!r} has the level {listing(unseen)}, which the fit did not see; "
                     f"it knows {listing(coding.levels[key].used)}"

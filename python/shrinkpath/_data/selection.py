@@ -10,9 +10,9 @@ from .._families import Family
 from .._messages import check_choice
 from .._types import Key, Label
 from .formulas.design import Design
-from .formulas.parsing import Formula
+from .formulas.parsing import Formula, columns_of
 from .labels import plain_label
-from .tables import Table, as_key, is_stored_index
+from .tables import Table, as_key
 
 
 def key_list(keys: Any, name: str) -> list[Key] | None:
@@ -39,6 +39,10 @@ class Selection:
     #: It says which strata are used.
     family: Family | None = None
     formula: Formula | None = None
+    #: Whether the caller has said, with `n_cases`, how many cases a set has.
+    knows_cases: bool = True
+    #: Whether to count the rows of each level and each value of an indicator.
+    counts_values: bool = False
 
     @staticmethod
     def from_keywords(
@@ -60,6 +64,7 @@ class Selection:
             key_list(keywords.get("feature_names"), "feature_names"),
             family,
             formula,
+            keywords.get("n_cases") is not None,
         )
 
     @property
@@ -80,7 +85,7 @@ class Selection:
         assert self.formula is not None
         rest = self._chosen(table, taken)
         design = Design.of(self.formula, rest if self.formula.has_dot else ())
-        for key in design.columns_in(list(design.terms)):
+        for key in (key for variable in self.formula.variables for key in columns_of(variable)):
             table.require(key, "the formula")
         return design
 
@@ -93,7 +98,7 @@ class Selection:
         keys = table.keys if self.columns is None else self.columns
         left_out = {*self.exclude, *(taken if self.columns is None else ())}
         if self.columns is None and table.named:
-            left_out.update(filter(is_stored_index, keys))
+            left_out.update(key for key in table.saved_index() if key not in self.categorical)
         if left_out:
             keys = [key for key in keys if key not in left_out]
         return keys

@@ -1,20 +1,24 @@
 """What reading has found out about the data. The surveys of chunks add up to that of the whole."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from .._messages import listing, warn
 from .._types import Key
 from . import leaks, suspects
 from .alignment import check_index_order, index_differences
-from .formulas.parsing import name_of
+from .merged_sets import Runs
 from .roles import LABELLING, OPTIONAL_ROLES
 from .rows import Rows
 from .tally import Tally
+from .value_counts import ValueCounts
 
 _KEPT_ROLES = ("y", "strata", *OPTIONAL_ROLES)
+_IF_MEANT = "leave it out with exclude or, if it is meant, list it in columns"
 
 
 @dataclass(frozen=True)
@@ -24,87 +28,111 @@ class Survey:
     roles: Mapping[str, list[Key] | None] = field(default_factory=dict)
     #: The warnings that any chunk gives by itself.
     doubts: tuple[str, ...] = ()
+    index_differences: Mapping[str, int] = field(default_factory=dict)
+    runs: Runs = field(default_factory=Runs)
+    #: The columns that are no features because they were a saved frame's index.
+    saved_index: tuple[Key, ...] = ()
     #: The features that could be ids, and those that give y away, in every chunk.
     integers: Mapping[Key, leaks.DistinctIntegers] = field(default_factory=dict)
     copies_of_y: tuple[Key, ...] = ()
-    index_differences: Mapping[str, int] = field(default_factory=dict)
+    #: Its least and greatest in each chunk that has such copies. A constant y has its own error.
+    values_of_y: frozenset[float] = frozenset()
+    value_counts: ValueCounts = field(default_factory=ValueCounts)
 
     def __add__(self, other: "Survey") -> "Survey":
         if self.tally.n_read == 0 or other.tally.n_read == 0:
             return self if self.tally.n_read else other
         differences = Counter(self.index_differences)
         differences.update(other.index_differences)
+        # A chunk without usable rows clears no column.
+        a, b = self if self.tally.n_kept else other, other if other.tally.n_kept else self
         return Survey(
             self.tally + other.tally,
             {k: keys if other.roles.get(k) == keys else None for k, keys in self.roles.items()},
             tuple(dict.fromkeys(self.doubts + other.doubts)),
-            {
-                k: seen + other.integers[k]
-                for k, seen in self.integers.items()
-                if k in other.integers
-            },
-            tuple(key for key in self.copies_of_y if key in other.copies_of_y),
             dict(differences),
+            self.runs + other.runs,
+            tuple(dict.fromkeys(self.saved_index + other.saved_index)),
+            a.integers
+            if a is b
+            else {k: seen + b.integers[k] for k, seen in a.integers.items() if k in b.integers},
+            tuple(key for key in a.copies_of_y if key in b.copies_of_y),
+            self.values_of_y | other.values_of_y,
+            self.value_counts + other.value_counts,
         )
 
     def report(self) -> None:
         """Raises and warns, once all chunks are in."""
         check_index_order(self.index_differences)
+        self.runs.check()
+        if self.copies_of_y and len(self.values_of_y) > 1:
+            raise ValueError(
+                f"{listing(self.copies_of_y)}: this column is y, its opposite or what y was made "
+                f"from, and would be a feature; {_IF_MEANT}"
+            )
+        if ids := [key for key, seen in self.integers.items() if seen.count_the_rows()]:
+            raise ValueError(
+                f"{listing(ids)}: this column counts the rows, like an id, and would be a feature; "
+                f"{_IF_MEANT}"
+            )
         for doubt in self.doubts:
             warn(doubt)
-        cure = "leave it out with exclude, and otherwise list it in columns"
-        if ids := [key for key, seen in self.integers.items() if seen.look_like_ids()]:
-            warn(
-                f"{listing(ids)}: an integer that differs in every row and counts up like a row "
-                f"number is used as a feature; if it is an id, {cure}"
-            )
-        if self.copies_of_y:
-            warn(
-                f"{listing(self.copies_of_y)}: y was made from this column, which is used as a "
-                f"feature; if it is the outcome, {cure}"
-            )
 
 
-def _has_fold_minus_one(rows: Rows) -> bool:
-    """scikit-learn's PredefinedSplit takes that label to mean "never scored"."""
+def _check_folds(rows: Rows) -> None:
+    """scikit-learn's PredefinedSplit takes the label -1 to mean "never scored"."""
     if "folds" not in rows.roles or len(rows.roles["folds"].columns) > 1:
-        return False
+        return
     column = rows.roles["folds"].columns[0].take(rows.kept)
     if column.labels is not None and -1 not in column.labels:
-        return False
+        return
     found = column.values == (-1 if column.labels is None else column.labels.index(-1))
     # The `folds` of a result have -1 in the strata that are not used.
-    return bool(found.any() and (rows.informative is None or found[rows.informative].any()))
+    if found.any() and (rows.informative is None or found[rows.informative].any()):
+        raise ValueError(
+            "folds has the label -1; to train on some rows and score only the others, use holdout"
+        )
+
+
+def _doubts_about_ids(rows: Rows) -> Iterator[str]:
+    for role in (role for name, role in rows.roles.items() if name in LABELLING):
+        is_listed = bool(role.taken) and rows.selection.categorical.keys() >= set(role.taken)
+        for title, column in zip(role.titles, role.columns, strict=True):
+            yield from suspects.check_identifiers(column, rows.kept, title, is_listed)
+
+
+def _check_levels(rows: Rows) -> None:
+    listed = rows.columns.declared(rows.selection.categorical)
+    for key, levels in rows.coding.levels.items():
+        suspects.check_level_count(key, levels)
+        if key not in listed:
+            suspects.check_unlisted_labels(levels.used, f"column {key!r}")
 
 
 def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> Survey:
     """Also refuses what no other chunk could put right."""
-    differences = index_differences(rows.table, given)
-    doubts: list[str] = []
-    for role in (role for name, role in rows.roles.items() if name in LABELLING):
-        for title, column in zip(role.titles, role.columns, strict=True):
-            doubts += suspects.check_identifiers(column, title)
-    if _has_fold_minus_one(rows):
-        doubts.append(
-            "folds has the label -1, which is a fold like any other, and is scored too; to train "
-            "on some rows and score only the others, use holdout"
-        )
+    selection = rows.selection
     roles = {name: role.keys for name, role in rows.roles.items() if name in _KEPT_ROLES}
-    if not is_first_reading:
-        return Survey(rows.tally, roles, tuple(doubts), index_differences=differences)
-    for key, levels in rows.coding.levels.items():
-        suspects.check_level_count(key, levels)
-        doubts += suspects.doubts_about_order(key, rows.columns.columns[key], levels)
-    if not rows.selection.takes_the_rest:  # the caller has vouched for each
-        return Survey(rows.tally, roles, tuple(doubts), index_differences=differences)
-    formula = rows.selection.formula
-    named = set(map(name_of, formula.variables)) if formula else set()
-    saved = [key for key in leaks.saved_indexes(rows) if key not in named]
-    if saved:
-        doubts.append(
-            f"{listing(saved)}: the index or row number of a saved frame is used as a feature; "
-            "leave it out with exclude or, if it is meant, list it in columns"
-        )
-    left_out = {*named, *saved}
-    integers = {k: seen for k, seen in leaks.distinct_integers(rows).items() if k not in left_out}
-    return Survey(rows.tally, roles, tuple(doubts), integers, leaks.copies_of_y(rows), differences)
+    differences = index_differences(rows.table, given)
+    survey = Survey(rows.tally, roles, tuple(_doubts_about_ids(rows)), differences)
+    _check_folds(rows)
+    if not selection.knows_cases and selection.family and selection.family.has_thresholds:
+        survey = replace(survey, runs=Runs.of(rows))
+    if not is_first_reading or rows.n_rows == 0:
+        return survey
+    _check_levels(rows)
+    if selection.counts_values:
+        survey = replace(survey, value_counts=ValueCounts.of(rows))
+    if not selection.takes_the_rest:  # the caller has vouched for each
+        return survey
+    saved = rows.table.saved_index()
+    in_use = (
+        {*rows.coding.columns, *(k for r in rows.roles.values() for k in r.taken)} if saved else ()
+    )
+    return replace(
+        survey,
+        saved_index=tuple(key for key in saved if key not in in_use),
+        integers=leaks.distinct_integers(rows),
+        copies_of_y=(copies := leaks.copies_of_y(rows)),
+        values_of_y=frozenset(np.quantile(rows.response(), [0, 1]) if copies else ()),
+    )

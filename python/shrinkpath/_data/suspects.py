@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._messages import listing
-from .._types import Key, Label
+from .._types import Ints, Key, Label
 from .coding import Coding, Levels
 from .columns import Column
-from .labels import twins
+from .labels import MISSING_MARKS, twins
 
 #: The most levels of text that is not declared categorical, and of any column.
 MOST_GUESSED_LEVELS = 1_000
@@ -20,8 +20,6 @@ _ID_SHARE, _FEW_LEVELS = 0.6, 10
 
 _NUMBER = re.compile(r"\s*[-+−(<>]?\s*[$€£]?\s*[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?\s*[%$€£)]?\s*")
 _DATE = re.compile(r"\s*\d{1,4}([-/.])(\d{1,2}|[A-Za-z]{3})\1\d{1,4}([T ].*)?\s*")
-#: What R, spreadsheets, databases, pandas and Stata write for a missing value.
-_MISSING_MARKS = {"NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N", "NaN", "nan", "<NA>", "."}
 
 
 def _matching(pattern: re.Pattern[str], labels: Sequence[Label]) -> list[Label]:
@@ -44,43 +42,55 @@ def _case_twins(labels: Sequence[Label], what: str) -> str | None:
     return None
 
 
-def _near_twins(labels: Sequence[Label], what: str) -> Iterator[str]:
+def _check_near_twins(labels: Sequence[Label], what: str) -> None:
     seen: dict[str, Label] = {}
-    for label in labels:
-        visible = "".join(filter(str.isprintable, unicodedata.normalize("NFKC", str(label))))
+    for label in (label for label in labels if isinstance(label, str)):
+        visible = unicodedata.normalize("NFKC", label)
+        if not visible.isprintable():
+            visible = "".join(filter(str.isprintable, visible))
         if (twin := seen.setdefault(visible.rstrip("."), label)) is not label:
-            yield (
+            raise ValueError(
                 f"{what} has both {twin!r} and {label!r}, which differ only in a full stop, or in "
-                "wide or invisible characters; clean the labels if they are one"
+                "wide or invisible characters; clean the labels, or list the column in categorical "
+                "to keep both"
             )
-            return
 
 
-def _missing_marks(labels: Sequence[Label], what: str) -> Iterator[str]:
-    if marks := sorted(map(str, _MISSING_MARKS.intersection(labels))):
-        yield (
-            f"{what} has the label {listing(marks)}, which is used like any other; if it marks a "
-            "missing value, read it as one (in pyarrow, with strings_can_be_null=True)"
+def check_unlisted_labels(labels: Sequence[Label], what: str) -> None:
+    """For a column that the caller has not listed in `categorical`."""
+    check_twins(labels, what)
+    if marks := sorted(MISSING_MARKS.intersection(labels)):
+        if len(labels) > len(marks):
+            _check_text(what, labels)  # among numbers, that is the plainer cause
+        raise ValueError(
+            f"{what} has the label {listing(marks)}; if it marks a missing value, read it as one, "
+            "and otherwise list the column in categorical"
         )
+    _check_near_twins(labels, what)
 
 
-def check_identifiers(column: Column, what: str) -> Iterator[str]:
+def check_identifiers(
+    column: Column, rows: Ints | None, what: str, is_listed: bool = False
+) -> Iterator[str]:
     """Refuses bad labels of strata, folds or clusters, and yields warnings of doubtful ones."""
-    if (infinite := column.infinite()) is not None:
-        raise ValueError(f"{what} is infinite in row {infinite.argmax()}; replace or remove it")
-    check_twins(column.labels or [], what)
-    if column.values.dtype.kind == "f":
-        exact = 2.0 ** (np.finfo(column.values.dtype).nmant + 1)
-        if (np.abs(column.values) >= exact).any():
-            yield (
-                f"{what} is {column.values.dtype.name} and reaches {exact:,.0f}, past which floats "
+    ids = column.take(rows)
+    if (infinite := ids.infinite()) is not None:
+        row = infinite.argmax() if rows is None else rows[infinite.argmax()]
+        raise ValueError(f"{what} is infinite in row {row}; replace or remove it")
+    if ids.values.dtype.kind == "f":
+        exact = 2.0 ** (np.finfo(ids.values.dtype).nmant + 1)
+        if (np.abs(ids.values) >= exact).any():
+            raise ValueError(
+                f"{what} is {ids.values.dtype.name} and reaches {exact:,.0f}, past which floats "
                 "skip integers, so different ids may have merged; read it as integers or text"
             )
-    if column.kind == "text":
-        # Only a warning, since generated ids do differ in case alone.
-        if found := _case_twins(column.labels or [], what):
-            yield f"{found}; they are kept apart, so clean the labels if they are one"
-        yield from _missing_marks(column.labels or [], what)
+    labels = [] if ids.labels is None else ids.labels_in(None)
+    check_twins(labels, what)
+    if not is_listed:
+        _check_near_twins(labels, what)
+    # Only a warning, since generated ids do differ in case alone.
+    if column.kind == "text" and (found := _case_twins(labels, what)):
+        yield f"{found}; they are kept apart, so clean the labels if they are one"
 
 
 def check_level_count(key: Key, levels: Levels) -> None:
@@ -88,7 +98,7 @@ def check_level_count(key: Key, levels: Levels) -> None:
     if len(levels.used) <= most:
         return
     if levels.guessed:
-        _check_text(key, levels.used)
+        _check_text(f"column {key!r}", levels.used)
     cure = "or list it in categorical" if levels.guessed else "or pass a sparse X"
     raise ValueError(
         f"column {key!r} has {len(levels.used):,} levels, above the limit of {most:,}; "
@@ -96,11 +106,11 @@ def check_level_count(key: Key, levels: Levels) -> None:
     )
 
 
-def _check_text(key: Key, labels: Sequence[Label]) -> None:
+def _check_text(what: str, labels: Sequence[Label]) -> None:
     cure = "or list it in categorical if these really are categories"
     if 2 * len(_matching(_DATE, labels)) >= len(labels) > 0:
         raise ValueError(
-            f"column {key!r} holds dates as text ({listing(labels, 3)}); convert them to a number "
+            f"{what} holds dates as text ({listing(labels, 3)}); convert them to a number "
             f"of days, exclude the column, {cure}"
         )
     numeric = _matching(_NUMBER, labels)
@@ -108,7 +118,7 @@ def _check_text(key: Key, labels: Sequence[Label]) -> None:
     if 2 * len(numeric) >= len(labels) and any(str(x).strip()[0] not in "<>" for x in numeric):
         odd = [label for label in labels if not re.fullmatch(r"-?\d*\.?\d+", str(label))]
         raise ValueError(
-            f"column {key!r} holds numbers as text ({listing(odd or labels, 4)}); convert it, "
+            f"{what} holds numbers as text ({listing(odd or labels, 4)}); convert it, "
             f"minding decimal commas and marks for missing values, {cure}"
         )
 
@@ -121,7 +131,8 @@ def check_levels(coding: Coding, n_rows: int) -> None:
         check_twins(labels, f"column {key!r}")
         if not levels.guessed:
             continue
-        _check_text(key, labels)
+        _check_text(f"column {key!r}", labels)
+        _check_near_twins(labels, f"column {key!r}")
         if found := _case_twins(labels, f"column {key!r}"):
             raise ValueError(
                 f"{found}; clean the labels, or list the column in categorical to keep both"
@@ -135,22 +146,8 @@ def check_levels(coding: Coding, n_rows: int) -> None:
 
 def doubts_about_levels(coding: Coding) -> Iterator[str]:
     for key, levels in coding.levels.items():
-        if levels.guessed:
-            what = f"column {key!r}"
-            for doubt in (*_missing_marks(levels.used, what), *_near_twins(levels.used, what)):
-                yield f"{doubt}, and otherwise list the column in categorical"
         if levels.reference in levels.uninformative:
             yield (
                 f"the reference level {levels.reference!r} of column {key!r} lies only in strata "
                 "that are dropped, so nothing is compared with it; choose another"
             )
-
-
-def doubts_about_order(key: Key, column: Column, levels: Levels) -> Iterator[str]:
-    first = column.first_in_dictionary
-    if first is not None and levels.reference is None and first != (column.labels or [first])[0]:
-        yield (
-            f"column {key!r} is ordered from {first!r}, but the levels of an Arrow dictionary are "
-            f"sorted and the smallest is the reference; choose it, as in "
-            f"categorical={{{key!r}: {first!r}}}"
-        )

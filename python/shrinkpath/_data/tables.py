@@ -1,5 +1,7 @@
 """Any X in memory, as either a matrix or named columns."""
 
+import itertools
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,8 +12,13 @@ import numpy as np
 from .._messages import listing, suggestion
 from .._types import Key
 from .columns import Column
-from .libraries import find_same_memory, is_instance, read_column, readable
+from .libraries import as_ordered, find_same_memory, is_instance, read_column, readable
 from .matrices import is_sparse
+
+#: What pandas, Arrow and Polars call a column that has no name in its file.
+_NAMELESS = re.compile(r"Unnamed: \d+(\.\d+)?|")
+#: The first and second such columns of DuckDB and R's readr.
+_NUMBERED = (re.compile(r"column0+|\.\.\.1"), re.compile(r"column0*1|\.\.\.2"))
 
 
 def is_stored_index(name: Key) -> bool:
@@ -33,7 +40,7 @@ class Table:
     matrix: Any = None
     #: The pandas indexes of X or its columns.
     indexes: Sequence[Any] = ()
-    #: Whether `fetch` hands out X's own memory, in objects that carry no name.
+    #: Whether `fetch` hands out X's own memory.
     lends_memory: bool = False
     #: The columns that were the index of the pandas frame from which an Arrow table was made.
     former_index: Sequence[Key] = ()
@@ -51,6 +58,20 @@ class Table:
         if self.named:
             return isinstance(key, str | int) and key in self._places
         return isinstance(key, int) and 0 <= key < len(self.keys)
+
+    def saved_index(self) -> list[Key]:
+        """The columns that were a frame's index or row numbers when it was saved."""
+        names = [key for key in self.keys if isinstance(key, str)] if self.named else []
+        found: list[Key] = [*itertools.takewhile(_NAMELESS.fullmatch, names)]
+        # A file without a header has such names throughout.
+        if (
+            names
+            and _NUMBERED[0].fullmatch(names[0])
+            and not any(map(_NUMBERED[1].fullmatch, names))
+        ):
+            found.append(names[0])
+        found += [x for x in names if is_stored_index(x) or x.split(".")[0] == "Unnamed: 0"]
+        return list(dict.fromkeys([*found, *(key for key in self.former_index if key in self)]))
 
     def require(self, key: Key, purpose: str) -> None:
         if key in self:
@@ -106,6 +127,15 @@ class Table:
             )
         return replace(self, keys=names, named=True)
 
+    def with_column(self, key: Key, values: Any) -> "Table":
+        last = len(self.keys)
+        return replace(
+            self,
+            keys=[*self.keys, key],
+            fetch=lambda j: values if j == last else self.fetch(j),
+            matrix=None,
+        )
+
     def presented_as(self, keys: Sequence[Key]) -> "Table":
         """The table with these keys. Those that it lacks were not read, and have no values."""
         places = [self._places.get(key) for key in keys]
@@ -123,18 +153,26 @@ def as_key(name: Any) -> Key:
     return name if isinstance(name, int) else str(name)
 
 
-def _former_index(schema: Any) -> list[Key]:
-    listed = (schema.pandas_metadata or {}).get("index_columns", [])
-    return [name for name in listed if isinstance(name, str)]
+def _arrow_table(x: Any) -> Table:
+    """pandas notes its index and its Categoricals in the schema."""
+    noted, names = x.schema.pandas_metadata or {}, x.schema.names
+    index = [name for name in noted.get("index_columns", []) if isinstance(name, str)]
+    declared = {
+        c["field_name"] for c in noted.get("columns", []) if c["pandas_type"] == "categorical"
+    }
+
+    def fetch(j: int) -> Any:
+        return as_ordered(x.column(j)) if names[j] in declared else x.column(j)
+
+    return Table(names, x.num_rows, fetch, lends_memory=True, former_index=index)
 
 
 def _frame_table(x: Any) -> Table | None:
     if is_instance(x, "pandas", "DataFrame"):
         keys = [as_key(name) for name in x.columns]
-        return Table(keys, len(x), lambda j: x.iloc[:, j], indexes=[x.index])
+        return Table(keys, len(x), lambda j: x.iloc[:, j], indexes=[x.index], lends_memory=True)
     if is_instance(x, "pyarrow", "Table", "RecordBatch"):
-        index = _former_index(x.schema)
-        return Table(x.schema.names, x.num_rows, x.column, lends_memory=True, former_index=index)
+        return _arrow_table(x)
     if is_instance(x, "polars", "LazyFrame"):
         raise TypeError("a LazyFrame cannot be used here; collect() it")
     if not hasattr(x, "columns"):
@@ -145,7 +183,9 @@ def _frame_table(x: Any) -> Table | None:
     if not isinstance(frame, nw.DataFrame):
         return None
     names = frame.columns
-    return Table(names, len(frame), lambda j: frame.get_column(names[j]).to_native())
+    return Table(
+        names, len(frame), lambda j: frame.get_column(names[j]).to_native(), lends_memory=True
+    )
 
 
 def _array_table(x: Any) -> Table:

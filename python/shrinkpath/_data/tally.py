@@ -13,7 +13,7 @@ _CAUSES_SHOWN = 5
 @dataclass(frozen=True)
 class Tally:
     n_read: int = 0
-    #: Rows dropped for a missing value, and others that have a weight of 0.
+    #: Rows dropped for a missing value, and those that have a weight of 0.
     n_missing: int = 0
     n_weightless: int = 0
     missing_by_column: Counter[str] = field(default_factory=Counter)
@@ -31,7 +31,7 @@ class Tally:
 
     @property
     def n_kept(self) -> int:
-        return self.n_read - self.n_missing
+        return self.n_read - self.n_missing - self.n_weightless
 
     def describe(self) -> str:
         worst = self.missing_by_column.most_common(_CAUSES_SHOWN)
@@ -44,6 +44,8 @@ class Tally:
     def require_rows(self) -> None:
         if self.n_read == 0:
             raise ValueError("X has no rows")
+        if self.n_weightless == self.n_read:
+            raise ValueError("all weights are zero, so no row is left")
         if self.n_kept == 0:
             empty = [k.strip("'") for k, n in self.missing_by_column.items() if n == self.n_read]
             cure = f"; {listing(empty)} is empty, so exclude it" if empty else ""

@@ -1,5 +1,6 @@
 """The work on one chunk. Everything here is pickled to wherever the chunk is."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,14 @@ import numpy as np
 from .. import _core
 from .._data.coding import Coding
 from .._data.rows import Rows
+from .._families import FAMILIES
 from .._sources import Execution
 from .._types import Ints
 from .folding import Folding, labels_in_use
-from .sums import NO_FOLD, Fold, FoldSums
+from .sums import NO_FOLD, Fold, FoldSums, check_moment_size
 
+#: Each chunk returns a matrix per fold.
+MOST_FOLDS = 10_000
 CHANGED = (
     "the data changed between two passes; a source must give the same rows, in the same order, "
     "each time, so a function must start anew and not return a used generator, and a query with "
@@ -63,6 +67,17 @@ class ChunkWork:
     clusters: Mapping[Fold, int] | None = None
     folds: Mapping[Fold, int] | None = None
     task: _core.ChunkTask | None = None
+    #: Moments with more entries than this are given up.
+    most_entries: float = math.inf
+
+    def _require_room(self, coding: Coding, n_folds: int) -> None:
+        if n_folds > MOST_FOLDS:
+            raise ValueError(f"there can be at most {MOST_FOLDS:,} folds for data in chunks")
+        check_moment_size(coding, n_folds, self.most_entries)
+        if self.options["family"] is None or FAMILIES[self.options["family"]].is_quadratic:
+            _core.require_room_for_moments(len(coding.owners), n_folds, False)
+        else:
+            _core.require_room_for_curvatures(len(coding.owners), n_folds)
 
     def cells_of(self, rows: Rows, start: int) -> Ints:
         """Each row's place among the `folds`, or -1 in a stratum that is not used."""
@@ -73,6 +88,7 @@ class ChunkWork:
 
     def __call__(self, rows: Rows, start: int, execution: Execution) -> Checked:
         codes, folds = self.folding.assign(rows, start)
+        self._require_room(self.coding or rows.coding, len(folds))
         checksum = 0
         if self.is_checked:
             hashes = rows.hashes()
@@ -93,4 +109,4 @@ class ChunkWork:
         if self.task is not None:
             return Checked(_core.answer_task(x, y, options, self.task), checksum)
         sums = dict(zip(folds, _core.summarise_chunk(x, y, options), strict=True))
-        return Checked(FoldSums(self.coding or rows.coding, sums), checksum)
+        return Checked(FoldSums(self.coding or rows.coding, sums, self.most_entries), checksum)

@@ -1,7 +1,10 @@
 """A fit's data once it has been read: rows in memory, or sums and a way to make more passes."""
 
+import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 from .. import _core
@@ -12,15 +15,17 @@ from .._data.rows import Rows
 from .._data.survey import Survey
 from .._families import FAMILIES, Family
 from .._progress import Progress
-from .._sources import is_chunked
+from .._sources import MemorySource, Source, memory_budget, open_source
 from .._types import Ints
 from .chunk_work import ChunkWork
 from .folding import is_splits, splits_of
 from .inputs import Inputs
 from .passes import Passes
-from .sums import NO_FOLD, fold_order
+from .sums import NO_FOLD, MomentsTooLargeError, fold_order
 
 Raw = dict[str, Any]
+#: Larger moments (256 MB) are those of factors with many levels, whose rows are sparse.
+_MOST_MOMENT_ENTRIES = 3.2e7
 
 
 class Data(Protocol):
@@ -54,6 +59,7 @@ class InMemory:
         return _core.fit_paths_in_memory(*self.arguments(options), validate)
 
     def fit_unpenalised(self, options: dict[str, Any]) -> Raw:
+        _core.require_room_for_fit(len(self.coding.owners), options)
         return _core.fit_unpenalised_in_memory(*self.arguments(options))
 
 
@@ -97,6 +103,11 @@ def _final(found: Coding, survey: Survey) -> Coding:
     return coding
 
 
+def require_terms(coding: Coding) -> None:
+    if isinstance(coding, FormulaCoding) and not coding.keys:
+        raise ValueError(f"the formula {coding.design.text!r:.200} has no term to select from")
+
+
 def intercept_option(coding: Coding, family: Family, options: Mapping[str, Any]) -> dict[str, Any]:
     """What a formula says of the intercept."""
     if not isinstance(coding, FormulaCoding) or family.is_stratified or coding.design.intercept:
@@ -106,38 +117,87 @@ def intercept_option(coding: Coding, family: Family, options: Mapping[str, Any])
     return {"intercept": False}
 
 
+def _reason_for_passes(roles: Mapping[str, Any], options: Mapping[str, Any]) -> str | None:
+    """What makes a fit in chunks read them more than once."""
+    family = FAMILIES[options["family"]]
+    if not family.is_quadratic:
+        return f"a {family.name.replace('_', ' ')} fit"
+    if options.get("measure") == "mae":
+        return 'measure="mae"'
+    return (
+        "robust=True"
+        if options.get("robust")
+        else "a fit with cluster"
+        if "cluster" in roles
+        else None
+    )
+
+
+def with_learnt_transforms(source: Source, inputs: Inputs, budget: float) -> Source:
+    """The source in memory, if a transform takes its constants from all the rows."""
+    if (transform := inputs.learning_transform()) is None:
+        return source
+    if not isinstance(source := source.loaded(inputs.reader, budget), MemorySource):
+        raise ValueError(
+            f"{transform.text} takes constants from all the rows, and X is Dask's or does not fit "
+            f"in memory=; give them, as in {transform.fixed_form}"
+        )
+    return source
+
+
 def read_data(
     inputs: Inputs,
     options: Mapping[str, Any],
     progress: Progress,
     validate: bool = False,
     part: Coding | None = None,
+    needs_rows: str | None = None,
 ) -> Data:
-    """`part` is the part of the reader's coding to fit, if the reader has one."""
-    x, roles, reader = inputs.x, inputs.roles, inputs.reader
-    splitter = roles.get("folds") if is_splits(roles.get("folds")) else None
-    if not is_chunked(x):
-        given = {k: v for k, v in roles.items() if k != "folds" or splitter is None}
-        rows, survey = reader.read_whole(x, given)
-        coding = _final(part or rows.coding, survey)
-        return InMemory(
-            coding, survey, rows, None if splitter is None else splits_of(splitter, x, rows)
-        )
+    """`part` is the part of the reader's coding to fit, if the reader has one. `needs_rows` names a
+    caller that cannot work in chunks."""
+    roles, reader = dict(inputs.roles), inputs.reader
+    splitter = roles.pop("folds") if is_splits(roles.get("folds")) else None
+    source, budget = open_source(inputs.x, roles, reader), memory_budget(options.get("memory"))
     if splitter is not None:
-        raise TypeError("a splitter or list of splits needs X in memory; pass a column of folds")
+        needs_rows = "a splitter or list of splits, unlike a column of folds,"
+        source.require_order([] if hasattr(splitter, "get_n_splits") else ["folds"])
+    source = with_learnt_transforms(source, inputs, budget)
+    in_chunks = partial(_read_in_chunks, source, inputs, options, progress, validate, part)
+    if not (needs_rows or _reason_for_passes(roles, options) or isinstance(source, MemorySource)):
+        with suppress(MomentsTooLargeError):
+            return in_chunks(_MOST_MOMENT_ENTRIES if source.restarts and budget else math.inf)
+    if isinstance(source := source.loaded(reader, budget), MemorySource):
+        rows, survey = reader.read_whole(source.x, source.roles)
+        coding = _final(part or rows.coding, survey)
+        splits = None if splitter is None else splits_of(splitter, source.x, rows)
+        return InMemory(coding, survey, rows, splits)
+    if needs_rows:
+        raise TypeError(
+            f"{needs_rows} needs the rows in memory, and X is Dask's or does not fit in memory=; "
+            "raise that, or pass a frame"
+        )
+    return in_chunks(math.inf)
+
+
+def _read_in_chunks(
+    source: Source,
+    inputs: Inputs,
+    options: Mapping[str, Any],
+    progress: Progress,
+    validate: bool,
+    part: Coding | None,
+    most_entries: float,
+) -> Summarised:
+    roles = inputs.roles
     if "folds" in roles and "cluster" in roles:
         raise ValueError("pass folds or cluster, not both: given folds are used as they are")
     if "holdout" in roles and roles.keys() & {"folds", "cluster"}:
         raise ValueError(
             "holdout says which rows are scored, so folds and cluster have no effect with it"
         )
-    passes, family = Passes(x, roles, reader, options, progress, part), FAMILIES[options["family"]]
-    if not family.is_quadratic:
-        passes.expect_several(f"a {family.name.replace('_', ' ')} fit")
-    elif options.get("measure") == "mae":
-        passes.expect_several('measure="mae"')
-    elif options.get("robust"):
-        passes.expect_several("robust=True")
+    passes = Passes(source, roles, inputs.reader, options, progress, part, most_entries)
+    if reason := _reason_for_passes(roles, options):
+        passes.expect_several(reason)
     if validate and not roles.keys() & {"folds", "holdout"}:
         passes.deal(options.get("n_folds", 10), options.get("seed", 0))
     elif "cluster" in roles:

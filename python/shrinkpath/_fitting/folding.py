@@ -1,7 +1,7 @@
 """How rows are put into folds: by each chunk for itself, or by the caller's own splits."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,9 @@ from .. import _core
 from .._data.rows import Rows
 from .._types import Ints
 from .sums import NO_FOLD, Fold
+
+#: The splitter's own, and those that are made on the way to the core.
+_COPIES_OF_A_SPLIT = 4
 
 
 def labels_in_use(rows: Rows, role: str) -> tuple[Ints, list[Fold]]:
@@ -97,11 +100,26 @@ def _rows_of(indices: Any, what: str, n_rows: int) -> Ints:
     return rows.astype(np.int64)
 
 
+def _within_limits(splits: Iterable[Any], count: int) -> Iterator[tuple[Any, Any]]:
+    """The first split shows the size of all `count`, or else each is counted as it comes."""
+    for k, (train, test) in enumerate(splits, 1):
+        n_splits = max(k, count)
+        _core.check_split_count(n_splits)
+        _core.require_memory(
+            _COPIES_OF_A_SPLIT * n_splits * (np.size(train) + np.size(test)),
+            f"the rows of {n_splits:,} splits",
+            "use fewer, or pass a label for each row as folds",
+        )
+        yield train, test
+
+
 def call_splitter(splitter: Any, x: Any, y: Any, groups: Any) -> list[Any]:
     with warnings.catch_warnings():
         # The groups may be the strata, which the caller did not pass as such.
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
-        return [tuple(split) for split in splitter.split(x, y, groups)]
+        return list(
+            _within_limits(splitter.split(x, y, groups), splitter.get_n_splits(x, y, groups))
+        )
 
 
 def splits_of(folds: Any, x: Any, rows: Rows) -> list[tuple[Ints, Ints]]:
@@ -117,7 +135,7 @@ def splits_of(folds: Any, x: Any, rows: Rows) -> list[tuple[Ints, Ints]]:
         places = np.full(n_rows, -1)
         places[rows.kept] = np.arange(rows.n_rows)
     splits = []
-    for k, (train, test) in enumerate(folds):
+    for k, (train, test) in enumerate(_within_limits(folds, 0)):
         train = places[_rows_of(train, f"the training set of split {k}", n_rows)]
         test = places[_rows_of(test, f"the test set of split {k}", n_rows)]
         splits.append((train[train >= 0], test[test >= 0]))

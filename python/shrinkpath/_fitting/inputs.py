@@ -1,16 +1,17 @@
 """A call's X, roles and choice of features, which a formula may give in one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .._data.formulas.expression import Expression
 from .._data.formulas.parsing import Formula, parse_formula
+from .._data.formulas.transforms import Transform
 from .._data.reader import Reader
 from .._data.roles import given_roles, role_of
 from .._data.selection import Selection, key_list
 from .._families import Family
-from .._sources import column_names, is_chunked
+from .._sources import column_names
 
 
 @dataclass(frozen=True)
@@ -19,15 +20,11 @@ class Inputs:
     roles: Mapping[str, Any]
     reader: Reader
 
-
-def _require_fixed_transforms(formula: Formula) -> None:
-    for variable in formula.variables:
-        for transform in variable.transforms if isinstance(variable, Expression) else ():
-            if not transform.is_fixed:
-                raise ValueError(
-                    f"{transform.text} takes constants from all the rows, and X is read in "
-                    f"chunks; give them, as in {transform.fixed_form}"
-                )
+    def learning_transform(self) -> Transform | None:
+        """One that takes constants from all the rows, if the formula has any."""
+        formula = self.reader.selection.formula
+        computed = (v for v in (formula.variables if formula else ()) if isinstance(v, Expression))
+        return next((t for v in computed for t in v.transforms if not t.is_fixed), None)
 
 
 def _roles_of(
@@ -64,13 +61,11 @@ def read_inputs(
     if formula is not None:
         if keywords.get("columns") is not None:
             raise ValueError("columns has no effect with a formula, which lists the terms itself")
-        if is_chunked(x):
-            _require_fixed_transforms(formula)
         if family is not None and family.is_stratified:
             formula = replace(formula, intercept=True)  # the strata stand for one
         roles |= _roles_of(formula, roles, {**allowed.__annotations__, **required})
     for role in required.keys() - roles.keys():
         # A function's chunks may bring their own y.
-        if not (role == "y" and (is_chunked(x) or family is None)):
+        if not (role == "y" and (callable(x) or isinstance(x, Iterator) or family is None)):
             raise TypeError(f"{role} is needed: values, or a column name")
     return Inputs(x, roles, Reader(Selection.from_keywords(keywords, family, formula)))

@@ -21,7 +21,7 @@ probe: _core.Probe | None = None
 
 _REALS = (
     *("power", "l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol", "level"),
-    *("false_selections", "threshold"),
+    *("false_selections", "threshold", "memory"),
 )
 _INTEGERS = (
     "n_lambdas",
@@ -103,6 +103,8 @@ def core_options(function: str, keywords: Mapping[str, Any], allowed: type) -> d
             if not isinstance(value, numbers.Real) or isinstance(value, bool):
                 raise TypeError(f"{name} must be a number, not {value!r}")
             options[name] = float(value)
+            if name == "memory" and not options[name] >= 0:
+                raise ValueError(f"memory must be a number of bytes, 0 or more, not {value!r}")
         elif name in _INTEGERS:
             options[name] = _as_integer(name, value)
         elif name in _FLAGS:

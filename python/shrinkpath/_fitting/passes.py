@@ -1,5 +1,6 @@
 """Passes over a source: the core's work on a chunk, mapped over the chunks and added up."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,13 +11,10 @@ from .._data.coding import Coding
 from .._data.reader import Reader
 from .._data.survey import Survey
 from .._progress import Progress
-from .._sources import Pass, open_source
-from .chunk_work import CHANGED, ChunkWork, list_clusters
+from .._sources import Pass, Source
+from .chunk_work import CHANGED, MOST_FOLDS, ChunkWork, list_clusters
 from .folding import Folding
 from .sums import NO_FOLD, Fold, FoldSums, fold_order
-
-#: Each chunk returns a matrix per fold.
-_MOST_FOLDS = 10_000
 
 
 def _check_twins(keys: list[Fold], role: str) -> None:
@@ -30,18 +28,19 @@ class Passes:
 
     def __init__(
         self,
-        x: Any,
+        source: Source,
         roles: Mapping[str, Any],
         reader: Reader,
         options: Mapping[str, Any],
         progress: Progress,
         part: Coding | None = None,
+        most_entries: float = math.inf,
     ) -> None:
         self._roles, self._reader, self._progress = roles, reader, progress
-        self._source = open_source(x, roles, reader)
+        self._source = source
         self._threads = options.get("threads") or _core.default_threads()
         shared = {name: options.get(name) for name in ("family", "power", "n_cases")}
-        self._work = ChunkWork(shared, Folding(), coding=part)
+        self._work = ChunkWork(shared, Folding(), coding=part, most_entries=most_entries)
         self._first: tuple[int, int] | None = None
         self._count = 0
         self.survey = Survey()
@@ -52,7 +51,6 @@ class Passes:
 
     def _list_clusters(self) -> list[Fold]:
         """Takes a pass."""
-        self._source.require_repeatable("a fit with cluster")
         job = Pass(self._reader, list_clusters, title="listing clusters")
         found = self._source.run(job, self._progress).value
         clusters = sorted(found.items if found else (), key=fold_order)
@@ -62,12 +60,12 @@ class Passes:
     def number_clusters(self) -> None:
         """For the sandwich covariance."""
         places = {cluster: k for k, cluster in enumerate(self._list_clusters())}
-        self._work = replace(self._work, clusters=places, is_checked=True)
+        self._work = replace(self._work, clusters=places)
 
     def deal(self, n_folds: int, seed: int) -> None:
         """Deals rows, strata or whole clusters."""
-        if n_folds > _MOST_FOLDS:
-            raise ValueError(f"n_folds can be at most {_MOST_FOLDS:,} for data in chunks")
+        if n_folds > MOST_FOLDS:
+            raise ValueError(f"n_folds can be at most {MOST_FOLDS:,} for data in chunks")
         folding = Folding(n_folds, seed, by_content=self._source.reorders_rows)
         if "cluster" in self._roles:
             clusters = self._list_clusters()

@@ -10,6 +10,7 @@ from .._data.coding import Coding
 from .._data.formulas.coding import FormulaCoding, coding_from_state
 from .._data.labels import plain_label
 from .._data.roles import Names, role_of
+from .._data.survey import Survey
 from .._families import FAMILIES, Family
 from .._types import Key
 from .column_options import by_name
@@ -17,7 +18,7 @@ from .column_options import by_name
 MODEL_ROLES = ("y", "strata", "weights", "offset")
 #: These have a value per row, change no result, or are kept elsewhere in a result.
 _NOT_REMEMBERED = {
-    *("weights", "offset", "folds", "cluster", "holdout", "threads", "progress"),
+    *("weights", "offset", "folds", "cluster", "holdout", "threads", "progress", "memory"),
     *(
         "lambdas",
         "family",
@@ -52,16 +53,18 @@ class Recipe:
     roles: Mapping[str, list[Key] | None]
     drop_missing: bool = False
     n_cases: int | str | None = None
-    #: The call's other keywords, as numbers, text, lists and dicts. Early files have none.
+    #: The call's other keywords, as numbers, text, lists and dicts.
     options: Mapping[str, Any] = field(default_factory=dict)
     #: Further columns whose gaps dropped rows, as those of its path do in a refit.
     complete_in: Sequence[Key] = ()
+    #: The columns that are no features because they were a saved frame's index.
+    saved_index: Sequence[Key] = ()
 
     @staticmethod
     def of(
         family: Family,
         coding: Coding,
-        roles: Mapping[str, list[Key] | None],
+        survey: Survey,
         keywords: Mapping[str, Any],
     ) -> "Recipe":
         """From a call's checked keywords."""
@@ -70,9 +73,8 @@ class Recipe:
         }
         n_cases = keywords.get("n_cases")
         n_cases = n_cases if n_cases is None or isinstance(n_cases, str) else int(n_cases)
-        return Recipe(
-            family.name, coding, roles, keywords.get("missing") == "drop", n_cases, options
-        )
+        drop_missing, saved = keywords.get("missing") == "drop", list(survey.saved_index)
+        return Recipe(family.name, coding, survey.roles, drop_missing, n_cases, options, (), saved)
 
     @property
     def traits(self) -> Family:
@@ -114,11 +116,16 @@ class Recipe:
         roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
         options = {
             name: dict(value["pairs"]) if isinstance(value, dict) else value
-            for name, value in state.get("options", {}).items()
+            for name, value in state["options"].items()
         }
         coding = coding_from_state(state["coding"], n_features)
-        drop_missing = bool(state["drop_missing"])
-        complete_in = list(state.get("complete_in", ()))
         return Recipe(
-            state["family"], coding, roles, drop_missing, state["n_cases"], options, complete_in
+            state["family"],
+            coding,
+            roles,
+            bool(state["drop_missing"]),
+            state["n_cases"],
+            options,
+            list(state["complete_in"]),
+            list(state["saved_index"]),
         )

@@ -5,9 +5,10 @@ import json
 import math
 import os
 import secrets
-import shutil
+import stat
 import zipfile
 from collections.abc import Callable
+from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -15,11 +16,37 @@ import numpy as np
 from .. import _core
 from .._types import Array
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class _NewerFormatError(ValueError):
     pass
+
+
+def _status_of_old_file(target: str, name: str) -> os.stat_result | None:
+    """Renaming would replace anything at all, so what may not be written is refused here."""
+    if not os.path.isdir(os.path.dirname(target)):
+        raise FileNotFoundError(f"cannot save {name!r}: its folder does not exist")
+    if not os.path.exists(name):
+        return None
+    status = os.stat(name)
+    if stat.S_ISDIR(status.st_mode):
+        raise IsADirectoryError(f"cannot save {name!r}: it is a folder")
+    if not stat.S_ISREG(status.st_mode):
+        raise OSError(f"cannot save {name!r}: it is a pipe or a device, and not a file")
+    if not (status.st_mode & 0o222 and os.access(name, os.W_OK)):
+        raise PermissionError(f"cannot save {name!r}: it is read-only")
+    return status
+
+
+def _take_over_access(file: str, old: os.stat_result) -> None:
+    mode = stat.S_IMODE(old.st_mode)
+    if os.stat(file).st_gid != old.st_gid:
+        try:
+            os.chown(file, -1, old.st_gid)
+        except PermissionError:
+            mode &= ~stat.S_IRWXG  # they were the rights of another group
+    os.chmod(file, mode)
 
 
 def write_archive(file: str | os.PathLike[str], state: dict[str, Any]) -> None:
@@ -33,17 +60,16 @@ def write_archive(file: str | os.PathLike[str], state: dict[str, Any]) -> None:
     header = {"format": "shrinkpath", "format_version": FORMAT_VERSION, "written_by": _core.version}
     encoded = json.dumps(header | {"content": state}, default=refer).encode()
     target = os.path.realpath(file)
-    if not os.path.isdir(os.path.dirname(target)):
-        raise FileNotFoundError(f"cannot save {os.fspath(file)!r}: its folder does not exist")
+    old = _status_of_old_file(target, os.fspath(file))
     # The old file stays whole until the new one is on the disk.
     temporary = os.path.join(os.path.dirname(target), f".shrinkpath-{secrets.token_hex(8)}.tmp")
     try:
-        with open(temporary, "xb") as stream:
+        with open(temporary, "xb", opener=partial(os.open, mode=0o600 if old else 0o666)) as stream:
             np.savez(stream, header=np.frombuffer(encoded, dtype=np.uint8), **arrays)
             stream.flush()
             os.fsync(stream.fileno())
-        if os.path.isfile(target):
-            shutil.copymode(target, temporary)
+        if old:
+            _take_over_access(temporary, old)
         os.replace(temporary, target)
     finally:
         if os.path.exists(temporary):
@@ -66,7 +92,7 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
     return values.reshape(shape, order="F" if fortran else "C").astype(dtype.newbyteorder("="))
 
 
-def _read_content(stream: BinaryIO) -> Any:
+def _read_content(stream: BinaryIO) -> tuple[Any, int]:
     with zipfile.ZipFile(stream) as archive:
         entries = archive.infolist()
         packed = any(entry.compress_type != zipfile.ZIP_STORED for entry in entries)
@@ -87,15 +113,15 @@ def _read_content(stream: BinaryIO) -> Any:
             unread.remove(item["$array"])  # each once, or a small file could fill the memory
             return _read_array(archive, item["$array"])
 
-        return json.loads(encoded, object_hook=resolve)["content"]
+        return json.loads(encoded, object_hook=resolve)["content"], header["format_version"]
 
 
-def read_archive(file: str | os.PathLike[str], build: Callable[[Any], Any]) -> Any:
-    """`build` makes the result of the content, and may raise anything if that is not as saved."""
+def read_archive(file: str | os.PathLike[str], build: Callable[[Any, int], Any]) -> Any:
+    """`build` takes the content and its version, and may raise anything if that is not as saved."""
     name = os.fspath(file)
     with open(name, "rb") as stream:
         try:
-            return build(_read_content(stream))
+            return build(*_read_content(stream))
         except _NewerFormatError as error:
             raise ValueError(
                 f"{name!r} has format version {error}, newer than the {FORMAT_VERSION} that "

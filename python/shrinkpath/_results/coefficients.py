@@ -40,16 +40,7 @@ class SparseCoefficients:
         return dict(vars(self))
 
     @staticmethod
-    def from_state(state: Mapping[str, Any] | Floats) -> "SparseCoefficients":
-        """Format version 1 has the dense array."""
-        if isinstance(state, np.ndarray):
-            if state.ndim != 2 or state.dtype != np.float64:
-                raise ValueError("coef has the wrong shape or type")
-            points, columns = np.nonzero(state)
-            starts = np.searchsorted(points, np.arange(len(state) + 1))
-            return SparseCoefficients(
-                state.shape[1], starts, columns.astype(np.int32), state[points, columns]
-            )
+    def from_state(state: Mapping[str, Any]) -> "SparseCoefficients":
         read = SparseCoefficients(**state)
         arrays = read.starts, read.columns, read.values
         if not (

@@ -1,5 +1,6 @@
 """The difference between two sets of rows, as weights of a fit's coefficients."""
 
+import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -33,7 +34,9 @@ class Comparison:
     axis: tuple[str, Floats] | None
 
 
-def _labels(column: Column) -> list[Label]:
+def _labels(column: Column) -> list[Any]:
+    if column.kind == "date":
+        return list(column.as_dates("a date"))
     if column.labels is None:
         return [plain_label(value) for value in column.values]
     return [column.labels[code] for code in column.values]
@@ -44,8 +47,11 @@ def _read(given: Any, what: str, coding: Coding) -> dict[Key, list[Label]]:
     known = {coding.display(key): key for key in coding.columns} | {k: k for k in coding.columns}
     if isinstance(given, Mapping):
         natives = {as_key(name): values for name, values in given.items()}
+        spellings = [str(name).lower() for name in known]
         for name in natives.keys() - known.keys():
-            if natives.keys().isdisjoint(known) or suggestion(name, known).startswith("did you"):
+            if natives.keys().isdisjoint(known) or difflib.get_close_matches(
+                str(name).lower(), spellings
+            ):
                 hint = suggestion(name, coding.columns)
                 raise ValueError(f"{what} has {name!r}, which the model does not use; {hint}")
     else:
@@ -85,7 +91,9 @@ def _axis(
     if len(keys) != 1 or len(set(new[keys[0]])) < _LEAST_POINTS_OF_A_CURVE:
         return None
     key = keys[0]
-    if coding.is_factor(key) or any(isinstance(value, str) for value in new[key]):
+    if key in coding.factor_columns() or any(
+        isinstance(value, str | np.datetime64) for value in new[key]
+    ):
         return None
     return coding.display(key), np.array(new[key], dtype=np.float64)
 

@@ -3,10 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from .._data.coding import Coding
-from .._data.rows import Rows
 from .._families import Family
 from .._fitting.data import Data
 from .._fitting.recipe import Recipe
@@ -36,30 +33,13 @@ def warn_of_data(raw: Mapping[str, Any], data: Data, recipe: Recipe, constant_va
             f"{listing(names)}: constant within every stratum, like a matching variable, so its "
             f"effect cannot be estimated and the coefficient is {constant_value}"
         )
-    if (
-        family.has_thresholds
-        and recipe.n_cases is None
-        and (sign := _sign_of_merged_sets(raw, data.rows))
-    ):
-        warn(
-            f"{sign}; if set ids restart for each site, they have merged, so pass "
-            'strata=["site", "set"]; if this is meant, pass n_cases="any"'
-        )
-
-
-def _sign_of_merged_sets(raw: Mapping[str, Any], rows: Rows | None) -> str | None:
     cases = [cases for _, cases, _ in raw["stratum_shapes"]]
-    if max(cases) == 1 or raw["n_strata"] == 1:
-        return None
-    if min(cases) > 1:
-        return f"all {raw['n_strata']:,} strata have several cases"
-    if rows is None or (strata := rows.identifiers("strata")) is None:
-        return None
-    starts = np.flatnonzero(np.diff(strata, prepend=strata[0] - 1))
-    one_case = np.add.reduceat(rows.response(), starts) == 1
-    if (one_case & (np.diff(starts, append=len(strata)) > 1)).all():
-        return "set ids come back later in the data, each time with one case and its controls"
-    return None
+    if family.has_thresholds and recipe.n_cases is None and raw["n_strata"] > 1 and min(cases) > 1:
+        # In data that is sorted by id, nothing else shows that sets have merged.
+        warn(
+            f"all {raw['n_strata']:,} strata have several cases; if set ids restart for each site, "
+            'they have merged, so pass strata=["site", "set"]; if this is meant, pass n_cases="any"'
+        )
 
 
 def warn_of_few_folds(raw: Mapping[str, Any], keywords: Mapping[str, Any], unit: str) -> None:

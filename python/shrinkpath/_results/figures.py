@@ -21,7 +21,7 @@ _CHARACTER_WIDTH, _LABEL_GAP = 0.65, 1.2
 
 
 def subplots(columns: int = 1, height: float = 4.2, width: float = 6.4) -> Any:
-    pyplot = optional_import("matplotlib.pyplot", "plotting", "matplotlib")
+    pyplot = optional_import("matplotlib.pyplot", "plotting", "plot")
     size = (width * columns, height)
     return pyplot.subplots(
         1, columns, figsize=size, layout="constrained", sharey=True, squeeze=False

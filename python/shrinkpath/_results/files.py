@@ -1,13 +1,13 @@
 """What a saved result holds. docs/api.md describes the format."""
 
-import math
 import os
 from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+from .._data.value_counts import ValueCounts
 from .._families import FAMILIES
 from .._fitting.options import PENALTIES
 from .._fitting.recipe import Recipe
@@ -21,6 +21,7 @@ from .mappings import CrossValidations, Paths
 from .moments import Moments
 from .path import Path
 from .stability import Stability
+from .upgrade import upgrade
 from .validation import CrossValidation
 
 _RECORDS: dict[str, Any] = {
@@ -45,7 +46,7 @@ def _to_state(result: Any) -> dict[str, Any]:
     if kind in _MAPPINGS:
         return {"kind": kind, "results": [_to_state(item) for item in result.values()]}
     if isinstance(result, Moments):
-        return {"kind": kind, **result.__getstate__()}
+        return {"kind": kind, **result.__getstate__(), "counts": None}
     state: dict[str, Any] = {"kind": kind}
     for field in fields(result):
         value = None if field.name in _NOT_SAVED else getattr(result, field.name)
@@ -110,19 +111,6 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
     return array
 
 
-def _completed_fit(state: Mapping[str, Any]) -> dict[str, Any]:
-    """A fit of format version 1 lacks some fields, most of which follow from the rest."""
-    defaults = {f.name.lstrip("_"): f.default for f in fields(Fit) if f.default is not MISSING}
-    derived = {"aic": 2 * state["lr_df"] - 2 * state["loglik"]}
-    if FAMILIES[state["recipe"]["family"]].has_classes:
-        derived |= {"deviance": -2 * state["loglik"], "null_deviance": -2 * state["null_loglik"]}
-    if "weights" not in state["recipe"]["roles"]:
-        events = sum(cases * count for _, cases, count in state["shapes"])
-        derived["bic"] = math.log(events) * state["lr_df"] - 2 * state["loglik"]
-        derived["df_residual"] = float(state["n_obs"] - state["n_strata"] - state["lr_df"])
-    return defaults | derived | dict(state)
-
-
 def _from_state(state: Mapping[str, Any], expected: type = object) -> Any:
     kind = state["kind"]
     result: Any
@@ -131,15 +119,10 @@ def _from_state(state: Mapping[str, Any], expected: type = object) -> Any:
         result = mapping([_from_state(part, item) for part in state["results"]])
     elif kind == "Moments":
         result = Moments.__new__(Moments)
-        result.__setstate__(state)
+        result.__setstate__({**state, "counts": ValueCounts()})
     else:
         if kind == "Path":
-            coef = SparseCoefficients.from_state(state["coef"])
-            state = {"used_sd": None, "unpenalised": [], **state, "coef": coef}
-        if kind == "CrossValidation":
-            state = {**state, "held_out": None}
-        if kind == "ConditionalFit" and "deviance" not in state:
-            state = _completed_fit(state)
+            state = {**state, "coef": SparseCoefficients.from_state(state["coef"])}
         names = {field.name: field.type for field in fields(_RECORDS[kind])}
         result = _RECORDS[kind](
             **{k: _read_field(kind, k.lstrip("_"), v, state) for k, v in names.items()}
@@ -161,4 +144,4 @@ def load(file: str | os.PathLike[str]) -> Any:
     The file holds only numbers and text, so loading it runs no code. One that is damaged, foreign
     or of a newer format raises ValueError.
     """
-    return read_archive(file, _from_state)
+    return read_archive(file, lambda state, version: _from_state(upgrade(state, version)))

@@ -79,23 +79,19 @@ class Fit(Model, WithIntervals):
     _after_selection: bool
     _threshold_mean: float
     _threshold_median: float
-    # Files of format version 1 lack the rest.
-    intercept: float = 0.0
-    intercept_se: float = math.nan
-    deviance: float = math.nan
-    null_deviance: float = math.nan
-    aic: float = math.nan
-    bic: float = math.nan
-    dispersion: float = 1.0
-    df_residual: float = math.nan
-    firth: bool = False
-    level: float = 0.95
-    _estimates_dispersion: bool = False
-    _has_sandwich: bool = False
-    _profile_limits: Floats | None = None
-
-    def _is_robust(self) -> bool:
-        return self._has_sandwich or self.n_clusters > 0
+    intercept: float
+    intercept_se: float
+    deviance: float
+    null_deviance: float
+    aic: float
+    bic: float
+    dispersion: float
+    df_residual: float
+    firth: bool
+    level: float
+    _estimates_dispersion: bool
+    _has_sandwich: bool
+    _profile_limits: Floats | None
 
     def _can_use_firth(self) -> bool:
         return not (self.firth or self._recipe.traits.has_dispersion)
@@ -127,7 +123,7 @@ class Fit(Model, WithIntervals):
         return Test._of(_core.wald_test(*self._sampling(), self._features_of(terms)))
 
     def _lr_tests(self, x: Any, groups: list[list[int]], arrays: Mapping[str, Any]) -> list[Test]:
-        if self._is_robust():
+        if self._has_sandwich:
             raise ValueError(
                 "a likelihood-ratio test cannot be robust, and this fit has a sandwich "
                 "covariance; use wald_test"
@@ -151,12 +147,12 @@ class Fit(Model, WithIntervals):
         coding = self._recipe.coding
         terms = coding.outermost_terms()
         groups = features_named(coding, terms)
-        if self._is_robust():
+        if self._has_sandwich:
             tests = [Test._of(_core.wald_test(*self._sampling(), group)) for group in groups]
         else:
             tests = self._lr_tests(X, groups, arrays)
         method = "Penalised likelihood-ratio" if self.firth else "Likelihood-ratio"
-        return Anova(dict(zip(terms, tests, strict=True)), "Wald" if self._is_robust() else method)
+        return Anova(dict(zip(terms, tests, strict=True)), "Wald" if self._has_sandwich else method)
 
     def _estimates(self, found: Sequence[Floats], names: list[str], title: str) -> Estimates:
         coef, se, p_value = found
@@ -224,6 +220,7 @@ class Fit(Model, WithIntervals):
         missing: Literal["raise", "nan"] = "raise",
         unknown: Literal["raise", "reference", "nan"] = "raise",
         feature_names: Any = None,
+        memory: float | None = None,
         strata: Any = None,
         n_cases: Any = None,
         rule: Literal["mean", "committee"] | None = None,
@@ -244,6 +241,7 @@ class Fit(Model, WithIntervals):
             missing=missing,
             unknown=unknown,
             feature_names=feature_names,
+            memory=memory,
             offset=offset,
             strata=strata,
             n_cases=n_cases,

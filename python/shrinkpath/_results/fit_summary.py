@@ -54,7 +54,7 @@ def notes_on(fit: "Fit", level: float | None) -> str:
     if fit._estimates_dispersion:
         lines.append(f"Dispersion {fit.dispersion:.4g}, from Pearson's residuals.")
     lines += _describe_features(fit)
-    if fit._is_robust():
+    if fit._has_sandwich:
         unit = "stratum" if fit.n_strata is not None else "row"
         how = f"to {counted(fit.n_clusters, 'cluster')}" if fit.n_clusters else f"by {unit}"
         lines.append(f"Standard errors are robust {how}; the likelihood-ratio test is not.")

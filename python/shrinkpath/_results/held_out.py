@@ -16,7 +16,7 @@ from .._fitting.folding import is_splits
 from .._fitting.inputs import Inputs
 from .._messages import check_choice
 from .._progress import Progress
-from .._sources import Execution, Pass, is_chunked, open_source
+from .._sources import Execution, MemorySource, Pass, memory_budget, open_source
 from .._types import Array, Floats, Ints
 from .path import Path
 from .prediction import in_row_order, positions_of, whole_cases
@@ -73,11 +73,12 @@ class HeldOut:
     roles: Mapping[str, Any]
     reader: Reader
     work: ChunkWork | None
+    memory: float | None
 
     @staticmethod
-    def of(fits: _core.HeldOutFits, inputs: Inputs, data: Data) -> "HeldOut":
+    def of(fits: _core.HeldOutFits, inputs: Inputs, data: Data, memory: float | None) -> "HeldOut":
         roles = {k: v for k, v in inputs.roles.items() if k != "folds" or not is_splits(v)}
-        return HeldOut(fits, roles, replace(inputs.reader, coding=data.coding), data.work)
+        return HeldOut(fits, roles, replace(inputs.reader, coding=data.coding), data.work, memory)
 
     def predict(
         self, path: Path, measure: str, x: Any, lam: float, kind: str, n_cases: Any
@@ -85,9 +86,6 @@ class HeldOut:
         check_choice("kind", kind, ["response", "link", "class"])
         if n_cases is not None and not path._recipe.traits.is_stratified:
             raise ValueError("n_cases applies only to a conditional model")
-        if is_chunked(x) != (self.work is not None):
-            form = "in memory" if self.work is None else "read in chunks"
-            raise TypeError(f"the cross-validation's X was {form}; {_OTHER_ROWS}")
         options = {"family": path.family, "power": path._recipe.options.get("power")}
         options |= {"kind": kind, "measure": measure}
         wanted, last = (
@@ -96,6 +94,12 @@ class HeldOut:
         )
         constant = float(n_cases) if isinstance(n_cases, numbers.Real) else None
         roles = {**self.roles, "n_cases": n_cases if constant is None else None}
+        source = open_source(x, roles, self.reader)
+        if self.work is None:
+            source = source.loaded(self.reader, memory_budget(self.memory))
+        if isinstance(source, MemorySource) != (self.work is None):
+            form = "in memory" if self.work is None else "read in chunks"
+            raise TypeError(f"the cross-validation's X was {form}; {_OTHER_ROWS}")
         job = Pass(
             self.reader,
             _HeldOutPredictor(self.work or self.fits.cells(), wanted, last, options, constant),
@@ -103,7 +107,7 @@ class HeldOut:
             every_chunk=True,
         )
         with Progress(None) as progress:
-            chunks = open_source(x, roles, self.reader).run(job, progress).value or []
+            chunks = source.run(job, progress).value or []
         allowed = _SHARE_OF_SCORE * abs(self.fits.last_total)
         allowed += _SHARE_OF_NULL_DEVIANCE * path.null_deviance
         # The AUC of chunks is not the sum of their AUCs, so it cannot be checked this way.

@@ -4,6 +4,7 @@ import functools
 import numbers
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -11,13 +12,16 @@ import numpy as np
 from .. import _core
 from .._data.coding import Coding
 from .._data.formulas.coding import FormulaCoding, coding_from_state
-from .._data.reader import final_coding
+from .._data.formulas.expression import Expression
+from .._data.formulas.transforms import SPLINES
+from .._data.reader import Reader, final_coding
 from .._data.roles import OPTIONAL_ROLES, Names
 from .._data.survey import Survey
 from .._data.tables import as_key
 from .._data.tally import Tally
+from .._data.value_counts import ValueCounts
 from .._families import Family
-from .._fitting.data import Data, Summarised
+from .._fitting.data import Data, Summarised, with_learnt_transforms
 from .._fitting.inputs import read_inputs
 from .._fitting.options import as_numbers, core_options
 from .._fitting.passes import Passes
@@ -25,10 +29,19 @@ from .._fitting.sums import FoldSums
 from .._keywords import DataKeywords, with_keywords
 from .._messages import counted, listing, warn
 from .._progress import Progress
+from .._sources import memory_budget, open_source
 from .._types import Floats, Key, Label
 from . import seam
 
 _PARTS = ("weight", "rows", "origin", "offset", "cross", "has_means", "has_yty")
+
+
+def _about_the_mean(origin: Floats, offset: Floats) -> tuple[Floats, Floats]:
+    """The core sums about a value from the data. This gives the mean instead, and what rounding
+    took from it (Knuth's two-sum)."""
+    mean = origin + offset
+    part = mean - origin
+    return mean, (origin - (mean - part)) + (offset - part)
 
 
 class Moments:
@@ -45,6 +58,8 @@ class Moments:
         self._sums: FoldSums | None = None
         self._roles: dict[str, list[Key] | None] = {}
         self._tally = Tally()
+        #: Of the rows that were summed here, and not loaded from a file.
+        self._counts = ValueCounts()
 
     @classmethod
     @with_keywords
@@ -61,10 +76,14 @@ class Moments:
         moments = cls()
         with Progress(options.get("progress")) as progress:
             inputs = read_inputs(X, {"y": y}, keywords, DataKeywords, None)
-            passes = Passes(inputs.x, inputs.roles, inputs.reader, options, progress)
+            reader = Reader(replace(inputs.reader.selection, counts_values=True))
+            source = open_source(inputs.x, inputs.roles, reader)
+            source = with_learnt_transforms(source, inputs, memory_budget(options.get("memory")))
+            passes = Passes(source, inputs.roles, reader, options, progress)
             moments._sums = passes.summarise()
         passes.survey.report()
         moments._roles, moments._tally = dict(passes.survey.roles), passes.survey.tally
+        moments._counts = passes.survey.value_counts
         moments._tally.check_accounted(moments.n_obs)
         if moments.n_missing:
             warn(moments._tally.describe())
@@ -116,6 +135,7 @@ class Moments:
             )
         moments = cls()
         moments._sums, moments._tally = FoldSums(coding, {(): sums}), Tally(sums.rows)
+        moments._counts = ValueCounts.of_sums(coding.keys, np.diag(matrix), totals, n)
         return moments
 
     @with_keywords
@@ -140,14 +160,14 @@ class Moments:
         named_y = given.pop("y", None)
         given.update(keywords)
         added = self + Moments.from_data(X, named_y if y is None else y, **given)
-        self._sums, self._roles, self._tally = added._sums, added._roles, added._tally
+        vars(self).update(vars(added))
         return self
 
     def __add__(self, other: "Moments") -> "Moments":
         if not isinstance(other, Moments):
             return NotImplemented
         total = Moments()
-        total._tally = self._tally + other._tally
+        total._tally, total._counts = self._tally + other._tally, self._counts + other._counts
         total._sums, total._roles = (
             self._sums or other._sums,
             (self if self._sums else other)._roles,
@@ -206,22 +226,49 @@ class Moments:
         """The weighted cross-products of the features and y about `mean`, or else about 0."""
         return self._closed()[1].cross_products()
 
-    def save(self, file: str | os.PathLike[str]) -> None:
-        """Write the moments, for `shrinkpath.load`, under exactly this name."""
+    def _describe_risk(self, min_rows: int) -> str | None:
+        """Why the sums could give back a row."""
+        if self._sums is None:
+            return None
+        coding = self._sums.coding
+        if self.n_obs < min_rows * max(len(self.feature_names), 1):
+            columns = counted(len(self.feature_names), "column")
+            return f"there are only {counted(self.n_obs, 'row')} for {columns}"
+        variables = coding.design.variables.values() if isinstance(coding, FormulaCoding) else ()
+        for variable in (v for v in variables if isinstance(v, Expression) and min_rows > 1):
+            for transform in variable.transforms:
+                if transform.function in SPLINES and not transform.is_fixed:
+                    return f"the knots of {transform.text} are values of single rows"
+        return self._counts.describe_rarest(min_rows)
+
+    def save(self, file: str | os.PathLike[str], min_rows: int = 3) -> None:
+        """Write the moments, for `shrinkpath.load`, under exactly this name.
+
+        Sums over few rows reveal them. So it refuses if a level, or one value of an indicator, has
+        fewer than `min_rows` rows, or if there are fewer than that for each column.
+        """
+        if not isinstance(min_rows, numbers.Integral) or min_rows < 0:
+            raise ValueError(f"min_rows must be a whole number, 0 or more, not {min_rows!r}")
+        if risk := self._describe_risk(min_rows):
+            raise ValueError(
+                f"these moments could reveal a row, since {risk}; change the model or, if the file "
+                "will not be shared, pass min_rows=0"
+            )
         seam.call("save", self, file)
 
     def __getstate__(self) -> dict[str, Any]:
-        state: dict[str, Any] = {"roles": self._roles, "coding": None}
+        state: dict[str, Any] = {"roles": self._roles, "coding": None, "counts": self._counts}
         state |= {"n_read": self._tally.n_read, "n_missing": self._tally.n_missing}
         if self._sums is not None:
             state["coding"] = self._sums.coding.to_state()
             state |= zip(_PARTS, self._sums.by_fold[()].parts(), strict=True)
+            state["origin"], state["offset"] = _about_the_mean(state["origin"], state["offset"])
         return state
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         self._roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
         n_read, n_missing = int(state["n_read"]), int(state["n_missing"])
-        self._sums = None
+        self._sums, self._counts = None, state["counts"]
         if state["coding"] is not None:
             coding = coding_from_state(state["coding"], len(state["origin"]) - 1)
             self._sums = FoldSums(coding, {(): _core.Sums(*(state[part] for part in _PARTS))})

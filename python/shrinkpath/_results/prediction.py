@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +13,12 @@ from .._data.coding import Coding
 from .._data.reader import Reader
 from .._data.rows import Rows
 from .._data.selection import Selection, key_list
+from .._fitting.options import core_options
 from .._fitting.recipe import Recipe
+from .._keywords import RunKeywords
 from .._messages import check_choice
 from .._progress import Progress
-from .._sources import Execution, Pass, open_source
+from .._sources import Execution, Pass, Source, memory_budget, open_source
 from .._types import Array, Floats, Ints
 
 #: The cures of a fit's error about missing values, which do not apply to a prediction.
@@ -127,6 +129,13 @@ def reader_for(coding: Coding, coef: Floats, missing: str, unknown: str, names: 
     return Reader(selection, coding, needed, unknown)
 
 
+def open_new_rows(x: Any, roles: Mapping[str, Any], reader: Reader, memory: Any) -> Source:
+    """Sets are read into memory if they fit, so that their rows may lie anywhere."""
+    budget = memory_budget(core_options("predict", {"memory": memory}, RunKeywords).get("memory"))
+    source = open_source(x, roles, reader)
+    return source if roles.get("strata") is None else source.loaded(reader, budget)
+
+
 def predict(
     recipe: Recipe,
     x: Any,
@@ -137,6 +146,7 @@ def predict(
     missing: str,
     unknown: str,
     feature_names: Any,
+    memory: float | None,
     **given: Any,
 ) -> Array:
     """Rows by points. `given` holds the offset, the strata and `n_cases`."""
@@ -151,7 +161,7 @@ def predict(
     job = Pass(reader, _Predictor(recipe.coding, points, options, constants), every_chunk=True)
     try:
         with Progress(None) as progress:
-            total = open_source(x, roles, reader).run(job, progress)
+            total = open_new_rows(x, roles, reader, memory).run(job, progress)
     except ValueError as error:
         cure = 'fill them in, or predict NaN for those rows with missing="nan"'
         error.args = (_CURES_OF_A_FIT.sub(cure, str(error)),)

@@ -12,9 +12,9 @@ from .._fitting.recipe import Recipe
 from .._keywords import XvalOemKeywords
 from .._messages import warn
 from .._progress import Progress
-from .._sources import Execution, Pass, is_chunked, open_source
+from .._sources import Execution, MemorySource, Pass
 from .._types import Floats
-from .prediction import reader_for
+from .prediction import open_new_rows, reader_for
 
 
 @dataclass(frozen=True)
@@ -43,15 +43,22 @@ def score(
     given = {name: keywords.get(name) for name in ("measure", "threads", "progress")}
     checked = core_options("score", given, XvalOemKeywords)
     options = {"family": recipe.family, "power": recipe.options.get("power")}
-    options |= {"measure": checked.get("measure"), "is_only_chunk": not is_chunked(x)}
     missing, unknown = "nan" if recipe.drop_missing else "raise", keywords.get("unknown", "raise")
     reader = reader_for(recipe.coding, coef, missing, unknown, keywords.get("feature_names"))
-    reader = replace(reader, selection=replace(reader.selection, family=recipe.traits))
+    selection = replace(
+        reader.selection, family=recipe.traits, knows_cases=recipe.n_cases is not None
+    )
+    reader = replace(reader, selection=selection)
+    source = open_new_rows(x, roles, reader, keywords.get("memory"))
+    options |= {
+        "measure": checked.get("measure"),
+        "is_only_chunk": isinstance(source, MemorySource),
+    }
     job = Pass(
         reader, _Scorer(recipe.coding, coef, intercept, options), threads=checked.get("threads")
     )
     with Progress(checked.get("progress")) as progress:
-        total = open_source(x, roles, reader).run(job, progress)
+        total = source.run(job, progress)
     total.survey.report()
     total.survey.tally.require_rows()
     if warns_of_gaps and total.survey.tally.missing_by_column:

@@ -152,6 +152,9 @@ def describe_data(model: Model, title: str) -> str:
     references = [f"{key} = {levels[0]}" for key, levels in model.levels.items() if levels]
     if references:
         lines.append("Reference levels: " + names_of(references))
+    if saved := model._recipe.saved_index:
+        names = names_of([name or "the nameless first column" for name in saved])
+        lines.append(f"Left out, as the index of a saved frame: {names}")
     coding = model._recipe.coding
     if isinstance(coding, FormulaCoding):
         lines.append("Formula: " + format_number(" ".join(coding.design.text.split())))
@@ -169,7 +172,7 @@ def to_frame(columns: Columns, backend: str) -> Any:
     import narwhals as nw
 
     check_choice("backend", backend, ["pandas", "polars", "pyarrow"])
-    library = optional_import(backend, f'to_frame(backend="{backend}")', backend)
+    library = optional_import(backend, f'to_frame(backend="{backend}")', backend.removeprefix("py"))
     # Copies, so that editing the frame cannot change the result.
     copies = {k: v.copy() if isinstance(v, np.ndarray) else list(v) for k, v in columns.items()}
     return nw.from_dict(copies, backend=library).to_native()

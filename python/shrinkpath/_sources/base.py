@@ -1,10 +1,11 @@
 """What the sources have in common, and the simplest of them: data in memory."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from .. import _core
 from .._data.reader import Chunk, Reader
 from .._data.rows import Rows
 from .._data.survey import Survey
@@ -14,6 +15,8 @@ from .._progress import Progress
 Execution: TypeAlias = Mapping[str, Any]
 #: Given rows, the `Rows.n_units` before them, and how to run, returns something that adds.
 Work: TypeAlias = Callable[[Rows, int, Execution], Any]
+#: The fit needs room too, and so do the caller's other data.
+_SHARE_OF_MEMORY = 0.25
 
 
 @dataclass(frozen=True)
@@ -56,12 +59,33 @@ class Pass:
         return Total(self.work(rows, start, execution), survey)
 
 
+def memory_budget(given: float | None) -> float:
+    """The bytes up to which a source is read into memory."""
+    return _core.memory_limit() * _SHARE_OF_MEMORY if given is None else given
+
+
 class Source(ABC):
     #: Whether a chunk's rows may come in another order in each pass.
     reorders_rows = False
+    #: Whether a pass that is given up can surely be begun again.
+    restarts = False
+    #: What an error calls a source that promises no order of its rows.
+    unordered_as: str | None = None
 
     def require_repeatable(self, purpose: str) -> None:  # noqa: B027
         """Raises if the source can be read only once."""
+
+    def require_order(self, by_position: Collection[str]) -> None:
+        """Raises if these roles cannot be matched with the rows."""
+        if by_position and self.unordered_as is not None:
+            raise ValueError(
+                f"{' and '.join(by_position)} is matched with the rows by position, and "
+                f"{self.unordered_as} promises no order; make it a column of X, and pass its name"
+            )
+
+    def loaded(self, reader: Reader, budget: float) -> "Source":
+        """A `MemorySource` of the columns in use if they take at most `budget` bytes, or itself."""
+        return self
 
     @abstractmethod
     def run(self, job: Pass, progress: Progress) -> Total:
@@ -71,9 +95,9 @@ class Source(ABC):
 class MemorySource(Source):
     """One chunk."""
 
-    def __init__(self, x: Any, roles: Mapping[str, Any], _: Reader) -> None:
-        self._chunk = Chunk(x, roles)
+    def __init__(self, x: Any, roles: Mapping[str, Any]) -> None:
+        self.x, self.roles = x, roles
 
     def run(self, job: Pass, progress: Progress) -> Total:
         execution = {"threads": job.threads, "report": progress}
-        return job.work_on(*job.reader(self._chunk), 0, execution)
+        return job.work_on(*job.reader(Chunk(self.x, self.roles)), 0, execution)

@@ -17,7 +17,6 @@ from .._data.libraries import is_pandas
 from .._data.reader import Chunk, Reader
 from .._data.roles import count_values, names_in, slice_values
 from .._data.tables import as_table
-from .._messages import warn
 from .._progress import Progress
 from .._types import Key
 from .base import Joined, Pass, Source, Total
@@ -25,8 +24,11 @@ from .errors import blamed_on
 
 #: How many sums one step of the reduction adds.
 _FAN_IN = 8
+#: Dask shows what it will do only in the names of its tasks, so pyproject.toml bounds its version.
 #: The tasks of the shuffles that leave a partition's rows in another order each time.
 _UNORDERED_SHUFFLE = re.compile(r"diskshuffle|shuffle.p2p|shuffle.barrier|hash.join")
+#: Those of any shuffle or join, after which the rows are not in the order of the source.
+_REORDERING = re.compile(r"shuffle|hash.?join|broadcast.?(join|merge)|blockwisemerge")
 
 
 def _join(x: Any, *values: Any, roles: Sequence[str] = ()) -> Joined:
@@ -126,16 +128,14 @@ class DaskSource(Source):
             raise ValueError("a Dask X must be a data frame, or an array with two dimensions")
         tasks = {key[0] if isinstance(key, tuple) else key for key in self._parts[0].dask}
         self.reorders_rows = any(_UNORDERED_SHUFFLE.search(str(name)) for name in tasks)
-        if given and self.reorders_rows:
-            warn(
-                f"X is shuffled, which may leave its rows in another order each time, and "
-                f"{' and '.join(given)} is matched by position; make that a column of X"
-            )
+        if any(_REORDERING.search(str(name)) for name in tasks):
+            self.unordered_as = "a Dask frame that was joined or shuffled"
+        self.require_order(given)
         split = {role: self._split(role, values) for role, values in given.items()}
         self._given = [
             {role: parts[k] for role, parts in split.items()} for k in range(len(self._parts))
         ]
-        self._is_by_strata = "strata" in roles
+        self._is_by_strata, self._has_weights = "strata" in roles, "weights" in roles
         if self._is_by_strata:
             self._bring_strata_together(roles, reader)
 
@@ -168,7 +168,8 @@ class DaskSource(Source):
 
     def _compute(self, *tasks: Any) -> Any:
         with blamed_on("Dask"):
-            return dask.compute(*tasks)
+            # The graph was optimised when it was made, which Dask would repeat in every pass.
+            return dask.compute(*tasks, optimize_graph=False)
 
     def _partition_lengths(self) -> list[int]:
         if self._lengths is None:
@@ -197,7 +198,7 @@ class DaskSource(Source):
 
     def _first_rows(self, job: Pass) -> list[int]:
         if self._starts is None:
-            if job.reader.selection.drop_missing or self._is_by_strata:
+            if job.reader.selection.drop_missing or self._is_by_strata or self._has_weights:
                 counts = self._compute(*self._each(_count_usable, job))
             else:
                 counts = self._partition_lengths()
@@ -231,7 +232,7 @@ class DaskSource(Source):
             progress("rows", done, n_rows, title)
 
         if (client := _active_client()) is not None:
-            future, *counting = client.compute([root, *counts])
+            future, *counting = client.compute([root, *counts], optimize_graph=False)
             with blamed_on("Dask"):
                 for finished in sys.modules["distributed"].as_completed(counting):
                     advance(finished.result())

@@ -2,23 +2,43 @@
 
 from collections.abc import Mapping, Sequence
 from typing import Any
+from zlib import crc32
 
 import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
+from .._data.labels import as_parsed, spelling
+from .._data.libraries import read_column
 from .._data.roles import columns_of
-from .._types import Key
+from .._types import Floats, Key, Label
 from .base import Joined
 
 #: A row's position is its partition's number times this, plus its place there.
 _ROWS_PER_PARTITION = 2**40
 _PREFIX = "__shrinkpath_"
+_KEY = f"{_PREFIX}key"
 
 
-def _as_frame(index: int, part: Joined, given: Mapping[str, Any]) -> Any:
-    """X with a column for each part of each role, and for the rows' positions."""
+def _comparable(label: Label) -> float:
+    parsed = as_parsed(label)
+    return crc32(spelling(parsed).encode(errors="replace")) if isinstance(parsed, str) else parsed
+
+
+def _shuffle_key(values: Any) -> Floats:
+    """Equal for equal ids, whereas Dask hashes two types or units of one value apart."""
+    column = read_column(values, "strata")
+    if column.labels is not None:
+        return np.array([*map(_comparable, column.labels), 0], dtype=np.float64)[column.values]
+    return column.as_days("strata") if column.kind == "date" else column.as_floats("strata") + 0.0
+
+
+def _as_frame(
+    index: int, part: Joined, given: Mapping[str, Any], strata: Sequence[Key] | None
+) -> Any:
+    """X with a column for each part of each role, for the rows' positions, and to shuffle by.
+    `strata` are their columns of X, if they are not given as values."""
     is_frame = isinstance(part.x, pd.DataFrame)
     frame = part.x.reset_index(drop=True) if is_frame else pd.DataFrame(part.x).add_prefix(_PREFIX)
     added: dict[str, Any] = {
@@ -33,7 +53,9 @@ def _as_frame(index: int, part: Joined, given: Mapping[str, Any]) -> Any:
                 )
             plain = column if isinstance(column, pd.Series) else pd.Series(np.asarray(column))
             added[f"{_PREFIX}{role} {k}"] = plain.array
-    return frame.assign(**added)
+    ids = [values for name, values in added.items() if name.startswith(f"{_PREFIX}strata ")]
+    keys = pd.DataFrame(dict(enumerate(map(_shuffle_key, ids or [frame[k] for k in strata or ()]))))
+    return frame.assign(**added, **{_KEY: pd.util.hash_pandas_object(keys, index=False)})
 
 
 def _as_joined(frame: Any, is_array: bool, series_names: Mapping[str, Any]) -> Joined:
@@ -43,7 +65,7 @@ def _as_joined(frame: Any, is_array: bool, series_names: Mapping[str, Any]) -> J
     for name in added:
         role = name.removeprefix(_PREFIX).split()[0]
         roles.setdefault(role, []).append(frame[name].rename(series_names.get(role)))
-    x = frame.drop(columns=added)
+    x = frame.drop(columns=[*added, _KEY])
     values = {
         k: parts[0] if len(parts) == 1 else dict(enumerate(parts)) for k, parts in roles.items()
     }
@@ -60,15 +82,16 @@ def shuffled_by_strata(
     persist: bool,
 ) -> list[Any]:
     """The parts come back with every role joined, and with the role "position"."""
+    if named_strata is not None and is_array:
+        places = {name: j for j, name in enumerate(array_names or ())}
+        named_strata = [f"{_PREFIX}{places.get(key, key)}" for key in named_strata]
     frames = [
-        dask.delayed(_as_frame)(k, *each) for k, each in enumerate(zip(parts, given, strict=True))
+        dask.delayed(_as_frame)(k, *each, named_strata)
+        for k, each in enumerate(zip(parts, given, strict=True))
     ]
-    whole = dd.from_delayed(frames, verify_meta=False)
-    keys: list[Any] = [name for name in whole.columns if str(name).startswith(f"{_PREFIX}strata ")]
-    if named_strata is not None:
-        places = {name: f"{_PREFIX}{j}" for j, name in enumerate(array_names or ())}
-        keys = [places.get(key, key) for key in named_strata]
-    shuffled = whole.shuffle(keys, ignore_index=True)
+    # Or every column of Python objects, such as a flag with nulls, would become text.
+    with dask.config.set({"dataframe.convert-string": False}):
+        shuffled = dd.from_delayed(frames, verify_meta=False).shuffle(_KEY, ignore_index=True)
     # A cluster can keep the result, on disk if need be, which saves a shuffle in every pass.
     shuffled = shuffled.persist() if persist else shuffled
     return [

@@ -3,19 +3,21 @@
 import itertools
 import threading
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
+from .._data.pieces import Piece
 from .._data.reader import Chunk, Reader
 from .._data.roles import count_values, names_in, slice_values
 from .._data.tables import as_table
 from .._progress import Progress
-from .base import Pass, Source, Total
+from .base import MemorySource, Pass, Source, Total
 from .errors import blamed_on
-from .whole_strata import with_whole_strata
+from .whole_strata import pieces_of, with_whole_strata
 
 #: Enough cells to repay the work per chunk, and few enough that two chunks are little memory.
 _CHUNK_CELLS = 8_000_000
@@ -41,11 +43,19 @@ class SequentialSource(Source):
         self._roles = roles
         #: The roles that have a value for every row, and how many that is.
         self._lengths = {k: count_values(v, k) for k, v in roles.items() if names_in(v, k) is None}
+        self.require_order(self._lengths)
         self._n_rows: int | None = None
+        self._reading: Iterator[Chunk] = iter(())
+        #: The pass that `loaded` gave up, if it has to be finished.
+        self._begun: Iterator[tuple[str, Piece]] | None = None
 
     @abstractmethod
     def _chunks(self) -> Iterator[Chunk]:
         """Their roles are those that come with a chunk."""
+
+    def _count_rows(self) -> int | None:
+        """If that takes no pass."""
+        return None
 
     def _threads_for_work(self, threads: int) -> int:
         return threads
@@ -54,13 +64,15 @@ class SequentialSource(Source):
         if self.read_once_as is not None:
             raise TypeError(
                 f"{purpose} reads the data several times, and {self.read_once_as} can be read only "
-                f"once; pass a function without arguments that yields the chunks"
+                "once and does not fit in memory=; raise that, or pass a function without "
+                "arguments that yields the chunks"
             )
 
     def _joined_chunks(self) -> Iterator[Chunk]:
         """Each with its part of every role."""
         n_read = 0
-        for chunk in self._chunks():
+        self._reading = self._chunks()
+        for chunk in self._reading:
             where = f"{chunk.where} (from row {n_read:,})"
             with blamed_on(where):
                 table = as_table(chunk.x)
@@ -72,6 +84,43 @@ class SequentialSource(Source):
             if length != n_read:
                 raise ValueError(f"{role} has {length} values but X has {n_read} rows")
         self._n_rows = n_read
+
+    def _stop_reading(self) -> None:
+        """An error's traceback would keep the pass open, and a DuckDB connection locked."""
+        if self._begun is None and isinstance(self._reading, Generator):
+            self._reading.close()
+
+    def loaded(self, reader: Reader, budget: float) -> Source:
+        try:
+            return self._load(reader, budget) if budget > 0 else self
+        finally:
+            self._stop_reading()
+
+    def _load(self, reader: Reader, budget: float) -> Source:
+        pieces, rest = deque[tuple[str, Piece]](), pieces_of(self._joined_chunks(), reader)
+        n_rows, n_bytes, n_expected = 0, 0, self._count_rows() or 0
+        for where, piece in rest:
+            pieces.append((where, piece))
+            n_rows, n_bytes = n_rows + piece.n_rows, n_bytes + piece.n_bytes
+            if n_bytes * max(n_expected / n_rows, 1) > budget:
+                if not self.restarts:
+                    self._begun = itertools.chain(
+                        (pieces.popleft() for _ in range(len(pieces))), rest
+                    )
+                return self
+        if not pieces:
+            raise ValueError("X has no rows")
+        whole = Piece.joined([piece for _, piece in pieces])
+        return MemorySource(whole.table(), whole.roles)
+
+    def _pass(self, reader: Reader) -> Iterator[Chunk]:
+        begun, self._begun = self._begun, None
+        if "strata" in self._roles:
+            pieces = begun or pieces_of(self._joined_chunks(), reader)
+            return with_whole_strata(pieces, checks=self._n_rows is None)
+        if begun is None:
+            return self._joined_chunks()
+        return (Chunk(piece.table(), piece.roles, where) for where, piece in begun)
 
     def run(self, job: Pass, progress: Progress) -> Total:
         abandoned = threading.Event()
@@ -96,10 +145,8 @@ class SequentialSource(Source):
         with ThreadPoolExecutor(1, "shrinkpath") as helper, ExitStack() as on_exit:
             # After Ctrl-C or an error, the helper must not go on to the end of its chunk.
             on_exit.callback(abandoned.set)
-            chunks = self._joined_chunks()
-            if "strata" in self._roles:
-                chunks = with_whole_strata(chunks, job.reader, checks=self._n_rows is None)
-            for chunk in chunks:
+            on_exit.callback(self._stop_reading)
+            for chunk in self._pass(job.reader):
                 with blamed_on(chunk.where):
                     rows, survey = job.reader(chunk)
                     n_units = rows.n_units if rows and job.needs_start else 0
@@ -124,7 +171,7 @@ def numbered(items: Any, noun: str) -> Iterator[tuple[str, Any]]:
 class FunctionSource(SequentialSource):
     """A function that yields frames or (X, y) pairs; or, for a single pass, an iterator of them."""
 
-    def __init__(self, chunks: Any, roles: Mapping[str, Any], _: Reader) -> None:
+    def __init__(self, chunks: Any, roles: Mapping[str, Any]) -> None:
         super().__init__(roles)
         self._x = chunks
         self.read_once_as = None if callable(chunks) else "a generator"

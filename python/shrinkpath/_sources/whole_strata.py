@@ -45,30 +45,41 @@ class _Runs:
             at = repeats[order[repeats + 1].argmin()]
             raise ValueError(
                 f"the stratum of row {rows[order[at]]:,} comes back in row "
-                f"{rows[order[at + 1]]:,}, and in chunks a stratum's rows must be adjacent; sort "
-                'the data by strata or, if ids restart for each site, pass strata=["site", "set"]'
+                f"{rows[order[at + 1]]:,}, and beyond memory= a stratum's rows must be "
+                "adjacent; sort the data by strata or, if ids restart for each site, pass "
+                'strata=["site", "set"]'
             )
 
 
-def with_whole_strata(chunks: Iterator[Chunk], reader: Reader, checks: bool) -> Iterator[Chunk]:
-    """Each chunk's last stratum waits for the next chunk. `checks` is for the first pass."""
+def pieces_of(chunks: Iterator[Chunk], reader: Reader) -> Iterator[tuple[str, Piece]]:
+    """Those that have rows, each with what an error calls it."""
+    differences: Counter[str] = Counter()
+    first = None
+    for chunk in chunks:
+        if as_table(chunk.x).n_rows == 0:
+            continue
+        with blamed_on(chunk.where):
+            differences.update(index_differences(as_table(chunk.x), chunk.roles))
+            piece = Piece.of(chunk, reader)
+            piece.require_like(first := first or piece.cut(slice(0, 0)))
+        yield chunk.where, piece
+    check_index_order(differences)
+
+
+def with_whole_strata(pieces: Iterator[tuple[str, Piece]], checks: bool) -> Iterator[Chunk]:
+    """Each piece's last stratum waits for the next piece. `checks` is for the first pass."""
     held: Piece | None = None
     runs, first_row, where = _Runs(), 0, ""
-    differences: Counter[str] = Counter()
 
     def finished(piece: Piece, starts: Ints) -> Chunk:
         if checks:
             runs.add(piece, starts, first_row)
         return Chunk(piece.table(), piece.roles, f"{where} (from row {first_row:,})")
 
-    for chunk in chunks:
-        if as_table(chunk.x).n_rows == 0:
-            continue
-        where = chunk.where.rpartition(" (from row")[0]
-        with blamed_on(chunk.where):
-            differences.update(index_differences(as_table(chunk.x), chunk.roles))
-            piece = Piece.of(chunk, reader)
-            piece = piece if held is None else held + piece
+    for place, piece in pieces:
+        where = place.rpartition(" (from row")[0]
+        with blamed_on(place):
+            piece = piece if held is None else Piece.joined([held, piece])
         starts = _first_rows(piece)
         end = int(starts[-1]) if len(starts) > 1 else 0
         held = piece.cut(slice(end, piece.n_rows))
@@ -78,4 +89,3 @@ def with_whole_strata(chunks: Iterator[Chunk], reader: Reader, checks: bool) -> 
     if held is not None:
         yield finished(held, _first_rows(held))
     runs.check()
-    check_index_order(differences)

@@ -2,7 +2,7 @@
 
 from .._messages import optional_import as _optional_import
 
-_optional_import("sklearn", "shrinkpath.sklearn", "scikit-learn")
+_optional_import("sklearn", "shrinkpath.sklearn", "sklearn")
 
 from ._estimators import ConditionalLogit, PathClassifier, PathRegressor  # noqa: E402
 

@@ -9,9 +9,10 @@ import numpy as np
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from .._data.tables import as_table
+from .._data.tables import Table, as_table
 from .._fitting.folding import call_splitter
 from .._messages import check_choice
 from .._results.path import Path
@@ -34,16 +35,36 @@ def _threads(n_jobs: int | None) -> int | None:
     return n_jobs if n_jobs > 0 else max(1, int(joblib.cpu_count()) + 1 + n_jobs)
 
 
+def _weights(given: Any, n_rows: int) -> Floats:
+    if isinstance(given, numbers.Real):
+        return np.full(n_rows, float(given))
+    weights: Floats = check_array(
+        given, ensure_2d=False, dtype=np.float64, input_name="sample_weight"
+    )
+    if weights.shape != (n_rows,):
+        raise ValueError(f"sample_weight has the shape {weights.shape}, but X has {n_rows} rows")
+    return weights
+
+
 class PathEstimator(BaseEstimator):  # type: ignore[misc]
     """A subclass gives `_fit_path` and `_cross_validate`, and has the parameters in use here."""
 
     # Otherwise the groups that are meant for a search's splitter would have to be declined by hand.
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": False}
 
-    def _fit_path(self, x: Any, y: Floats, **keywords: Any) -> Any:
+    def get_metadata_routing(self) -> Any:
+        """A splitter such as GroupKFold asks for the groups by itself."""
+        if not hasattr(self.cv, "get_metadata_routing"):
+            return super().get_metadata_routing()
+        calls = MethodMapping().add(caller="fit", callee="split")
+        return (
+            MetadataRouter(self).add_self_request(self).add(splitter=self.cv, method_mapping=calls)
+        )
+
+    def _fit_path(self, x: Any, y: Any, **keywords: Any) -> Any:
         raise NotImplementedError
 
-    def _cross_validate(self, x: Any, y: Floats, **keywords: Any) -> Any:
+    def _cross_validate(self, x: Any, y: Any, **keywords: Any) -> Any:
         raise NotImplementedError
 
     def _store(self, arguments: dict[str, Any]) -> None:
@@ -93,14 +114,16 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
 
     def _fit_model(self, x: Any, y: Floats, sample_weight: Any, groups: Any, **extra: Any) -> Self:
         keywords = self._keywords() | extra
-        if sample_weight is not None:
-            keywords["weights"] = _check_sample_weight(
-                sample_weight, np.empty((len(y), 0)), dtype=np.float64
-            )
+        keywords["weights"] = (
+            self.weights if sample_weight is None else _weights(sample_weight, len(y))
+        )
+        if keywords["offset"] is None:
+            keywords["offset"] = self.offset
         self.cv_mean_ = self.cv_se_ = None
         self._input_keys = as_table(x).keys
+        table, response = (x, y) if self.formula is None else self._with_formula(x, y)
         if not isinstance(self.lam, str):
-            return self._adopt(self._fit_at(x, y, keywords), self.lam)
+            return self._adopt(self._fit_at(table, response, keywords), self.lam)
         check_choice("lam", self.lam, ["min", "1se"])
         folding: dict[str, Any]
         if self.cv is None or isinstance(self.cv, numbers.Integral):
@@ -109,12 +132,21 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         else:
             folding = {"folds": self._splits(x, y, groups)}
         cv = self._cross_validate(
-            x, y, **keywords, **folding, measure=self.measure, patience=self.patience
+            table, response, **keywords, **folding, measure=self.measure, patience=self.patience
         )
         self.cv_mean_, self.cv_se_ = cv.cv_mean, cv.cv_se
         return self._adopt(cv.path, cv.lambda_min if self.lam == "min" else cv.lambda_1se)
 
-    def _fit_at(self, x: Any, y: Floats, keywords: dict[str, Any]) -> Path:
+    def _with_formula(self, x: Any, y: Floats) -> tuple[Table, str]:
+        """X with y as a column, and the whole formula."""
+        table, name = as_table(x), "y"
+        if not table.named:
+            raise ValueError("formula needs an X whose columns have names")
+        while name in table:
+            name += "_"
+        return table.with_column(name, y), f"{name} ~ {self.formula}"
+
+    def _fit_at(self, x: Any, y: Any, keywords: dict[str, Any]) -> Path:
         if not isinstance(self.lam, numbers.Real):
             raise TypeError(f'lam must be a number, "min" or "1se", not {self.lam!r}')
         lambdas = [self.lam]

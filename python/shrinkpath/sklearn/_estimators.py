@@ -52,6 +52,18 @@ def _score_known(metric: Any, y: Any, predicted: Array, known: Array, weights: A
     return float(metric(y, predicted, sample_weight=weights))
 
 
+def _require_whole_sets(sets: Ints, cases: Floats) -> None:
+    codes = np.unique(sets, return_inverse=True)[1]
+    sizes, totals = np.bincount(codes), np.bincount(codes, cases)
+    n_cut = np.count_nonzero((totals == 0) | (totals == sizes))
+    if 2 * n_cut > len(sizes):
+        raise ValueError(
+            f"{n_cut:,} of these {len(sizes):,} sets lack a case or a control, as when a search "
+            "has cut them; give it cv=GroupKFold() and the sets as groups, or pass "
+            'n_cases="any"'
+        )
+
+
 class _BinaryMixin(ClassifierMixin):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -77,6 +89,9 @@ class _OemEstimator(PathEstimator):
         sign: Any = None,
         categorical: Any = None,
         columns: Any = None,
+        formula: str | None = None,
+        weights: Key | None = None,
+        offset: Key | None = None,
         missing: str = "raise",
         unknown: str = "raise",
         fit_intercept: bool = True,
@@ -94,10 +109,10 @@ class _OemEstimator(PathEstimator):
     ) -> None:
         self._store(locals())
 
-    def _fit_path(self, x: Any, y: Floats, **keywords: Any) -> Any:
+    def _fit_path(self, x: Any, y: Any, **keywords: Any) -> Any:
         return oem_path(x, y, intercept=self.fit_intercept, **self._model_options(), **keywords)
 
-    def _cross_validate(self, x: Any, y: Floats, **keywords: Any) -> Any:
+    def _cross_validate(self, x: Any, y: Any, **keywords: Any) -> Any:
         return xval_oem(x, y, intercept=self.fit_intercept, **self._model_options(), **keywords)
 
 
@@ -112,6 +127,10 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
     lam : number, "min" or "1se"
         A number is fitted exactly; the others are chosen by cross-validation.
     cv : number, splitter or list of splits
+    formula
+        The right side of a formula, such as ``"dose*sex + ns(age, 3)"``, in place of `columns`.
+    weights, offset
+        Columns of X, for a `fit` that is given no `sample_weight` or `offset`.
     missing : "raise" or "drop"
         With "drop", a row with a missing value is left out of the fit, and is predicted as NaN.
     unknown : "raise", "reference" or "nan"
@@ -145,6 +164,9 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         sign: Any = None,
         categorical: Any = None,
         columns: Any = None,
+        formula: str | None = None,
+        weights: Key | None = None,
+        offset: Key | None = None,
         missing: str = "raise",
         unknown: str = "raise",
         fit_intercept: bool = True,
@@ -260,6 +282,9 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         sign: Any = None,
         categorical: Any = None,
         columns: Any = None,
+        formula: str | None = None,
+        weights: Key | None = None,
+        offset: Key | None = None,
         missing: str = "raise",
         unknown: str = "raise",
         standardize: bool = True,
@@ -276,10 +301,10 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
     ) -> None:
         self._store(locals())
 
-    def _fit_path(self, x: Any, y: Floats, **keywords: Any) -> Any:
+    def _fit_path(self, x: Any, y: Any, **keywords: Any) -> Any:
         return clogit_path(x, y, n_cases=self.n_cases, exclude=self._strata_keys(), **keywords)
 
-    def _cross_validate(self, x: Any, y: Floats, **keywords: Any) -> Any:
+    def _cross_validate(self, x: Any, y: Any, **keywords: Any) -> Any:
         return xval_clogit(x, y, n_cases=self.n_cases, exclude=self._strata_keys(), **keywords)
 
     def _strata_keys(self) -> list[Key]:
@@ -304,7 +329,7 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
                 f"strata is missing in {table.n_rows - len(role.complete_rows())} row(s)"
             )
         for title, column in zip(role.titles, role.columns, strict=True):
-            for doubt in check_identifiers(column, title):
+            for doubt in check_identifiers(column, None, title):
                 warn(doubt)
         return role.identifiers(None).copy()  # or a column of X would be taken for their source
 
@@ -360,5 +385,8 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         if not np.isin(labels, self.classes_).all():
             raise ValueError(f"y has a label other than {self.classes_.tolist()}")
         cases = (labels == self.classes_[1]).astype(np.float64)
-        roles = {"weights": sample_weight, "strata": self._strata_of(x, strata), "offset": offset}
+        sets = self._strata_of(x, strata)
+        if self.n_cases != "any":
+            _require_whole_sets(sets, cases)
+        roles = {"weights": sample_weight, "strata": sets, "offset": offset}
         return -self._score_path(x, cases, roles) / 2

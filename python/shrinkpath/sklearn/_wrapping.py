@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from .._data.formulas.coding import FormulaCoding
+from .._data.formulas.expression import Expression
+from .._data.formulas.parsing import Variable, columns_of
 from .._fitting.options import PENALTIES
 from .._results.path import Path
 from ._base import PathEstimator
@@ -17,6 +20,18 @@ _RENAMED = {
 }
 
 
+def _right_side(coding: FormulaCoding) -> str:
+    """The terms, the offset and the intercept, without the roles that `fit` is given."""
+
+    def written(variable: Variable) -> str:
+        return variable.text if isinstance(variable, Expression) else f"`{variable}`"
+
+    design = coding.design
+    terms = [":".join(written(design.variables[k]) for k in term) for term in design.terms.values()]
+    offsets = [f"offset({written(variable)})" for variable in design.roles.get("offset", ())]
+    return " + ".join(terms + offsets) + " - 1" * (not design.intercept)
+
+
 def _parameters_of(path: Path) -> dict[str, Any]:
     """The fit's options, less those that only the other penalties of its call read."""
     recipe, coding = path._recipe, path._recipe.coding
@@ -25,10 +40,20 @@ def _parameters_of(path: Path) -> dict[str, Any]:
     parameters |= {"missing": "drop" if recipe.drop_missing else "raise", "n_cases": recipe.n_cases}
     listed = {key: levels.reference for key, levels in coding.levels.items() if not levels.guessed}
     strata = list(recipe.named("strata") or ())
+    for role in ("weights", "offset"):
+        parameters[role] = next(iter(recipe.named(role) or ()), None)
+    columns = list(coding.keys) if coding.named or len(coding.keys) < coding.width else None
+    if isinstance(coding, FormulaCoding):
+        parameters |= {"formula": _right_side(coding), "fit_intercept": coding.design.intercept}
+        parameters |= {"offset": None} if "offset" in coding.design.roles else {}
+        variables, columns = coding.design.variables, None
+        for name in [name for name in listed if isinstance(variables[name], Expression)]:
+            if (level := listed.pop(name)) is not None:
+                listed[columns_of(variables[name])[0]] = level
     return parameters | {
         "family": recipe.family,
         "categorical": listed or None,
-        "columns": list(coding.keys) if coding.named or len(coding.keys) < coding.width else None,
+        "columns": columns,
         "strata": strata[0] if len(strata) == 1 else strata or None,
     }
 

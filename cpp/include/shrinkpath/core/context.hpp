@@ -8,12 +8,6 @@
 #include "shrinkpath/core/team.hpp"
 #include "shrinkpath/core/types.hpp"
 
-#if defined(_OPENMP)
-#include <omp.h>
-#elif defined(__linux__)
-#include <sched.h>
-#endif
-
 namespace shrinkpath {
 
 /// How far the current stage of a call has come.
@@ -141,6 +135,11 @@ auto execute(const Execution& execution, double operations, const Work& work) {
             "threads must be between 1 and ", most_threads, ", not ", execution.threads);
     int threads = execution.threads > 0 ? execution.threads : default_threads();
     if (operations < least_operations_for_threads) threads = 1;
+    // Under `ulimit -v` the threads' stacks and heaps must leave most of the room to the work.
+    constexpr double address_space_per_thread = 256e6;
+    if (threads > 1)
+        threads =
+            int(std::clamp(address_space_left() / address_space_per_thread, 1.0, double(threads)));
 #if defined(_OPENMP)
     if (omp_in_parallel()) threads = 1;  // the caller's own loop has the cores
 #endif

@@ -45,9 +45,12 @@ inline Index slices_for(const Context& context, double operations, Index most) {
 inline bool run_in_openmp_region([[maybe_unused]] Context& context, [[maybe_unused]] int threads,
                                  [[maybe_unused]] const std::function<void()>& job) {
 #if defined(_OPENMP)
+    // libgomp ends the process if it cannot start a thread, whereas a `Team` does without it.
+    if (address_space_left() < infinity || !can_start_threads(threads)) return false;
     std::future<void> region;
     try {
         region = std::async(std::launch::async, [&] {
+            unpin_this_thread();
 #pragma omp parallel num_threads(threads)
             {
                 job();

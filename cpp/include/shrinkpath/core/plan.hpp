@@ -160,7 +160,7 @@ inline Plan make_plan(const Sizes& sizes) {
     const bool is_sparse = sizes.is_sparse || plan.sparse_copy;
     if (is_tall && !is_sparse && !sizes.is_quadratic)
         plan.lambdas_per_pass = lambdas_per_pass(sizes);
-    const double column = (plan.sparse_copy ? share : 1) * sizes.entries / p;
+    const double column = (plan.sparse_copy ? share : 1) * sizes.entries / std::max(p, 1.0);
     const double affordable = (is_sparse ? sparse_gram_ratio : dense_gram_ratio) * column;
     const bool always_rows = sizes.is_quadratic || (is_column_heavy && sizes.rows <= short_column);
     plan.most_gram_columns =

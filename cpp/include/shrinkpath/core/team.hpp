@@ -9,6 +9,8 @@
 #include <thread>
 #include <vector>
 
+#include "shrinkpath/core/threads.hpp"
+
 namespace shrinkpath::detail {
 
 /// The threads that run one call's short loops, and end with it, so that a fork finds none.
@@ -80,6 +82,7 @@ class Team {
     }
 
     void help() {
+        unpin_this_thread();
         bool was_needed = true;
         for (unsigned long seen = 0;;) {
             const auto has_news = [&] { return round_ != seen; };

@@ -117,13 +117,17 @@ inline void check_sums(const MomentSums& sums, const FeatureData& x) {
     }
 }
 
+inline void require_room_for_moments(Index p, Index n_cells, bool diagonal) {
+    const double size = double(p + 1);
+    require_memory(2 * double(n_cells) * size * (diagonal ? 3 : size),
+                   join("the moments of ", p, " columns in ", n_cells, " fold(s)"),
+                   "pass the rows themselves to oem_path, or use fewer columns or folds");
+}
+
 /// The moments of X and y in each cell, from one pass; with `diagonal`, no cross-products.
 inline CellSums cell_moments(const FeatureData& x, const RowValues& values, bool diagonal,
                              Context& context) {
-    const double size = double(x.cols() + 1);
-    require_memory(2 * double(values.n_cells) * size * (diagonal ? 3 : size),
-                   join("the moments of ", x.cols(), " columns in ", values.n_cells, " fold(s)"),
-                   "pass the rows themselves to oem_path, or use fewer columns or folds");
+    require_room_for_moments(x.cols(), values.n_cells, diagonal);
     if (x.rows() == 0) return CellSums(values.n_cells, MomentSums::zero(x.cols() + 1, diagonal));
     context.begin_stage("rows", x.rows());
     CellSums cells = x.dense() ? dense_cell_moments(*x.dense(), values, diagonal, context)

@@ -20,18 +20,41 @@ struct Faults {
         if (count++ == 0) first_row = row;
     }
 
-    /// `is_empty_column` says that this is a column of X, and missing in every row.
-    void raise_if_any(const std::string& where, bool is_empty_column = false) const {
+    /// `is_empty_column` says that this is a column of X, and missing in every row. `others` lists
+    /// further columns with the same fault.
+    void raise_if_any(const std::string& where, bool is_empty_column = false,
+                      const std::string& others = "") const {
         if (count == 0) return;
         fail(where, " has ", count, infinite ? " infinite" : " missing (NaN)",
              count == 1 ? " value" : " values", ", first in row ", first_row,
+             others.empty() ? "" : "; so have ", others,
              infinite ? "; replace or remove them"
-             : is_empty_column
+             : is_empty_column && others.empty()
                  ? "; it is empty, so leave it out (in Python, with exclude), or drop "
                    "those rows (in Python, missing=\"drop\")"
                  : "; fill them in, or drop those rows (in Python, missing=\"drop\")");
     }
 };
+
+/// Names all the `columns` of X that have the same kind of fault as the first one.
+inline void raise_faults(const std::vector<Faults>& faults, const FeatureData& x,
+                         const Indices& columns) {
+    constexpr Index most_named = 100;
+    Index first = -1, n_others = 0;
+    std::string others;
+    for (const Index j : columns) {
+        if (faults[j].count == 0) continue;
+        if (first < 0) {
+            first = j;
+        } else if (faults[j].infinite == faults[first].infinite && ++n_others < most_named) {
+            others += join(n_others > 1 ? ", " : "", x.name(j), " (", faults[j].count, ")");
+        }
+    }
+    if (first < 0) return;
+    if (n_others >= most_named) others += join(" and ", n_others - most_named + 1, " more");
+    faults[first].raise_if_any("column " + x.name(first) + " of X", faults[first].count == x.rows(),
+                               others);
+}
 
 inline void require_finite(const VectorRef& values, const char* name) {
     if (std::isfinite(values.sum())) return;
@@ -67,10 +90,7 @@ inline void require_finite(const FeatureData& x, const Indices& columns) {
             }
         }
     }
-    for (const Index j : columns) {
-        if (faults[j].count == 0) continue;
-        faults[j].raise_if_any("column " + x.name(j) + " of X", faults[j].count == x.rows());
-    }
+    raise_faults(faults, x, columns);
 }
 
 inline void require_finite(const FeatureData& x) { require_finite(x, first_indices(x.cols())); }
@@ -97,10 +117,7 @@ inline void check_rows(Index rows, const VectorRef& y, const VectorRef& weights,
     }
 }
 
-inline void require_some_data(const FeatureData& x) {
-    require(x.rows() > 0, "X has no rows");
-    require(x.cols() > 0, "X has no columns");
-}
+inline void require_rows(const FeatureData& x) { require(x.rows() > 0, "X has no rows"); }
 
 /// y must be 0 or 1 or, with `proportions`, between them.
 inline void require_binary(const VectorRef& y, bool proportions) {

@@ -28,6 +28,14 @@ struct CellSet {
     }
 };
 
+/// Each split has a path of its own, so more of them would take hours on any data.
+constexpr Index most_splits = 100000;
+
+inline void check_split_count(Index count) {
+    require(count <= most_splits, "a cross-validation can have at most ", most_splits,
+            " folds, not ", count, "; use fewer, or keep groups of rows whole with cluster");
+}
+
 struct Resampling {
     Index n_cells = 1;
     std::vector<CellSet> train, test;
@@ -49,6 +57,7 @@ struct Resampling {
 
     /// Cross-validation or, with a single fold, none.
     static Resampling of_folds(Index n_folds) {
+        check_split_count(n_folds);
         Resampling folds{n_folds, {}, {}};
         for (Index k = 0; n_folds > 1 && k < n_folds; ++k) {
             folds.train.push_back({k, true});
@@ -71,6 +80,7 @@ struct Resampling {
             }
             return counts;
         };
+        check_split_count(count_of(splits));
         Resampling result{1, {}, {}, false};
         cells.assign(n_rows, 0);
         for (Index set = 0; set < 2 * count_of(splits); ++set) {

@@ -11,7 +11,8 @@ inline Matrix cross_product(const Matrix& a, const Matrix& b, Context& context) 
     std::vector<const double*> lines;
     for (Index c = 0; c < a.cols(); ++c) lines.push_back(a.data() + c * a.rows());
     Matrix product = Matrix::Zero(a.cols(), b.cols());
-    parallel_for(context, a.cols() > 0 ? (b.cols() + tile - 1) / tile : 0, [&](Index part) {
+    if (a.size() == 0) return product;
+    parallel_for(context, (b.cols() + tile - 1) / tile, [&](Index part) {
         const Index first = part * tile;
         for (Index c = 0; c < a.cols(); c += tile) {
             context.checkpoint();

@@ -82,14 +82,16 @@ inline double path_operations(const Sizes& sizes, const ResponseFamily& family, 
     return rounds * paths * (sizes.entries + fixed_cost * double(sizes.rows)) / 2;
 }
 
+inline void require_room_for_curvatures(Index p, Index n_paths) {
+    require_memory(4 * double(n_paths) * square(double(p)),
+                   join("the curvature of ", p, " columns"),
+                   "load the data into memory, or use fewer columns or folds");
+}
+
 /// What a source without its columns must hold at once is refused before any pass.
 inline void require_room_for_passes(const Sizes& sizes, const PathModel& model, Index n_paths) {
-    const double p = double(sizes.cols), penalties = double(model.penalties.size());
-    if (!model.family->traits.is_quadratic) {
-        require_memory(4 * double(n_paths) * p * p,
-                       join("the curvature of ", sizes.cols, " columns"),
-                       "load the data into memory, or use fewer columns or folds");
-    }
+    const double penalties = double(model.penalties.size());
+    if (!model.family->traits.is_quadratic) require_room_for_curvatures(sizes.cols, n_paths);
     if (model.measure != Measure::auc) return;
     require_memory(
         1.5 * double(sizes.rows) * double(grid_length(model.settings.options)) * penalties,
@@ -141,6 +143,9 @@ inline Outcome fit_paths(Source& source, const PathModel& model, const Resamplin
     require(sizes.access != Access::moments || family.traits.is_quadratic, "a ",
             family.traits.keyword, " fit needs the rows, not their moments");
     if (sizes.access == Access::passes) require_room_for_passes(sizes, model, n_paths);
+    require_memory(
+        double(n_paths) * double(grid_length(model.settings.options)) * figures_per_point,
+        join("the paths of ", n_splits, " folds"), "use fewer folds or lambdas");
     const double operations = path_operations(sizes, family, n_paths);
     return execute(model.settings.options, operations, [&](Context& context) {
         Settings settings = model.settings;

@@ -5,6 +5,13 @@
 // The one unpenalised fit of a source and a family, behind `glm_fit`, `clogit_fit` and their tests.
 namespace shrinkpath::detail {
 
+inline void require_room_for_fit(Index p, const FamilyTraits& traits) {
+    constexpr double matrices = 7;
+    require_memory(matrices * square(double(p)), join("an unpenalised fit of ", p, " columns"),
+                   traits.is_stratified ? "select columns with clogit_path first"
+                                        : "select columns with oem_path first");
+}
+
 /// Calls `use` with the fitted model.
 template <class Use>
 auto with_fitted_model(Source& source, const FitModel& model, const Use& use) {
@@ -15,10 +22,8 @@ auto with_fitted_model(Source& source, const FitModel& model, const Use& use) {
     require(sizes.access != Access::moments || !model.has_sandwich,
             "a sandwich covariance needs the rows, not their moments");
     const double p = double(sizes.cols);
-    constexpr double matrices = 7, usual_steps = 5, fits_per_profile = 5, fixed_cost = 20;
-    require_memory(matrices * p * p, join("an unpenalised fit of ", sizes.cols, " columns"),
-                   traits.is_stratified ? "select columns with clogit_path first"
-                                        : "select columns with oem_path first");
+    constexpr double usual_steps = 5, fits_per_profile = 5, fixed_cost = 20;
+    require_room_for_fit(sizes.cols, traits);
     const double steps = usual_steps * (1 + (model.profiles ? fits_per_profile * p : 0));
     return execute(model.execution, steps * (sizes.entries + p * p) * (p + fixed_cost),
                    [&](Context& context) {

@@ -9,7 +9,7 @@ namespace shrinkpath::detail {
 /// `cluster` has a label for each row, or is empty.
 inline std::unique_ptr<MemorySource> clustered_source(const GivenRows& rows, const Labels& cluster,
                                                       const ResponseFamily& family) {
-    require_some_data(rows.x);
+    require_rows(rows.x);
     auto source = std::make_unique<MemorySource>(rows, family);
     if (cluster.size() > 0) require_one_per_row(cluster.size(), rows.x.rows(), "cluster");
     source->set_clusters(cluster);
@@ -17,7 +17,7 @@ inline std::unique_ptr<MemorySource> clustered_source(const GivenRows& rows, con
 }
 
 inline std::vector<Path> paths_in_memory(const GivenRows& rows, const PathModel& model) {
-    require_some_data(rows.x);
+    require_rows(rows.x);
     MemorySource source(rows, *model.family);
     return fit_paths(source, model, {}).paths();
 }
@@ -51,7 +51,7 @@ inline void require_both_parts(bool has_held_out_rows, bool has_training_rows) {
 inline std::vector<CrossValidation> validations_in_memory(const GivenRows& rows,
                                                           const PathModel& model,
                                                           const FoldOptions& folding) {
-    require_some_data(rows.x);
+    require_rows(rows.x);
     check_fold_options(folding, rows.x.rows());
     MemorySource source(rows, *model.family);
     // Without a stratum in use, the fit says why.

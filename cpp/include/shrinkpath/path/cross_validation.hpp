@@ -49,6 +49,9 @@ inline void check_fold_options(const FoldOptions& options, Index rows) {
 /// With fewer units or clusters than `n_folds`, each is a fold. `classes` may be empty.
 inline CodedLabels assign_folds(Index count, const Labels& folds, const Labels& cluster,
                                 const VectorRef& classes, const FoldOptions& options) {
+    // scikit-learn's PredefinedSplit takes that label to mean "never scored".
+    require((folds.array() != -1).all(),
+            "folds has the label -1; to train on some rows and score only the others, use holdout");
     CodedLabels assigned = code_labels(folds.size() > 0 ? folds : cluster);
     if (folds.size() == 0) {
         const Index units = cluster.size() > 0 ? count_of(assigned.labels) : count;

@@ -36,6 +36,8 @@ struct PathOptions : PenaltyOptions, Execution {
 namespace detail {
 
 constexpr Index most_lambdas = 100000;
+/// The numbers that a path keeps for each lambda, besides its coefficients.
+constexpr Index figures_per_point = 16;
 
 /// The most points that a path can have.
 inline Index grid_length(const PathOptions& options) {
@@ -47,7 +49,6 @@ inline void check_path_options(const PathOptions& options, const std::vector<Pen
     check_penalties(options, kinds, p);
     const Index count = grid_length(options);
     require(count >= 1, "n_lambdas must be at least 1, not ", count);
-    constexpr Index figures_per_point = 16;
     require_memory(double(count) * double(p + figures_per_point) * double(kinds.size()),
                    join("a path of ", count, " lambdas on ", p, " columns"),
                    "lower n_lambdas, and interpolate with coef_at");

@@ -2,26 +2,32 @@
 
 import itertools
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ... import _core
 from ..._messages import listing
 from ..._types import Ints, Key, Label
 from ..coding import Coding, Levels
 from .design import Design
 from .expression import Expression
 
-#: An interaction of more cells than this is mostly empty, and its names alone fill the memory.
-_MOST_FEATURES_OF_A_TERM = 2_000_000
+#: Interactions of more cells than this are mostly empty, and their names alone take gigabytes.
+_MOST_FEATURES = 2_000_000
+#: What Python needs to name and identify one feature.
+_DOUBLES_PER_NAME = 100
 
 
 @dataclass(frozen=True, kw_only=True)
 class FormulaCoding(Coding):
-    """Its `keys` are terms, and its `levels` are those of the variables that are factors."""
+    """Its `keys` are terms, and its `levels` are those of the variables that are factors.
+
+    A true/false variable is a factor too, but has no `levels`: its values are its one dummy.
+    """
 
     design: Design
     #: See `Design.factors_with_all_levels`.
@@ -30,8 +36,10 @@ class FormulaCoding(Coding):
     absorbed: tuple[Key, ...] = ()
 
     @staticmethod
-    def of(design: Design, levels: Mapping[Key, Levels], array_names: Any) -> "FormulaCoding":
-        all_levels = design.factors_with_all_levels(levels)
+    def of(
+        design: Design, levels: Mapping[Key, Levels], flags: Set[Key], array_names: Any
+    ) -> "FormulaCoding":
+        all_levels = design.factors_with_all_levels(frozenset(levels.keys() | flags))
         keys = list(design.terms)
         return FormulaCoding(
             keys, True, 0, levels, True, array_names, design=design, all_levels=all_levels
@@ -44,9 +52,10 @@ class FormulaCoding(Coding):
     def columns_of(self, key: Key) -> list[Key]:
         return self.design.columns_in([key])
 
-    def is_factor(self, column: Key) -> bool:
+    def factor_columns(self) -> set[Key]:
         factors = (self.design.variables[name] for name in self.levels)
-        return column in (v.factor_column if isinstance(v, Expression) else v for v in factors)
+        columns = (v.factor_column if isinstance(v, Expression) else v for v in factors)
+        return {key for key in columns if key is not None}
 
     def factors_in(self, keys: Sequence[Key]) -> set[Key]:
         return self.levels.keys() & self.design.variables_in(keys)
@@ -59,21 +68,33 @@ class FormulaCoding(Coding):
         if name in self.levels:
             whole = self.keeps_reference(term, name)
             return self.levels[name].reference_first(name) if whole else self.dummies(name)
-        variable = self.design.variables[name]
-        width = variable.basis_width if isinstance(variable, Expression) else None
+        if (term, name) in self.all_levels:
+            return [False, True]
+        width = self.design.basis_width(name)
         return [None] if width is None else range(1, width + 1)
 
     def width_of(self, term: Key) -> int:
-        width = math.prod(len(self.parts(term, name)) for name in self.design.terms[term])
-        if width > _MOST_FEATURES_OF_A_TERM:
-            raise ValueError(f"the term {term!r} has {width:,} features; merge some levels")
-        return width
+        return math.prod(len(self.parts(term, name)) for name in self.design.terms[term])
+
+    @cached_property
+    def _widths(self) -> list[int]:
+        """Whatever takes memory for each feature starts here."""
+        widths = list(map(self.width_of, self.keys))
+        if (total := sum(widths)) > _MOST_FEATURES:
+            raise ValueError(
+                f"the formula has {total:,} features, above the limit of {_MOST_FEATURES:,}, and "
+                f"most are of {self.keys[widths.index(max(widths))]!r}; merge levels or lower df"
+            )
+        _core.require_memory(
+            _DOUBLES_PER_NAME * total, f"the names of {total:,} features", "use fewer terms"
+        )
+        return widths
 
     @cached_property
     def _products(self) -> list[list[tuple[Key, Label | None]]]:
         """Each feature's part of each variable. As in R, a term's first variable runs fastest."""
         products = []
-        for term in filter(self.width_of, self.keys):
+        for term in itertools.compress(self.keys, self._widths):
             names = self.design.terms[term][::-1]
             parts = [[(name, part) for part in self.parts(term, name)] for name in names]
             products += [list(product[::-1]) for product in itertools.product(*parts)]
@@ -85,8 +106,7 @@ class FormulaCoding(Coding):
 
     @cached_property
     def owners(self) -> Ints:
-        sizes = [self.width_of(term) for term in self.keys]
-        return np.repeat(np.arange(len(self.keys), dtype=np.int64), sizes)
+        return np.repeat(np.arange(len(self.keys), dtype=np.int64), self._widths)
 
     @cached_property
     def feature_names(self) -> list[str]:
@@ -102,24 +122,31 @@ class FormulaCoding(Coding):
         return replace(self, keys=list(keys), levels=levels, absorbed=tuple(absorbed))
 
     def outermost_terms(self) -> list[Key]:
-        joint = [term for term in self.keys if self.design.terms[term][1:]]
-        return [term for term in self.keys if not self.design.is_within_another(term, joint)]
+        inner = self.design.within_others(self.keys)
+        return [term for term in self.keys if term not in inner]
 
     def without_absorbed(self, constant: Sequence[int]) -> "FormulaCoding":
         """Less the terms that are there for an interaction, and of which every feature is among
         those that are `constant` within strata."""
         varying = set(np.delete(self.owners, constant).tolist())
-        absorbed = [
-            self.keys[k]
+        inner = self.design.within_others(self.keys) if len(constant) else set()
+        absorbed = {
+            self.keys[k]: None
             for k in np.unique(self.owners[list(constant)]).tolist()
-            if k not in varying and self.design.is_within_another(self.keys[k], self.keys)
-        ]
+            if k not in varying and self.keys[k] in inner
+        }
         keys = [term for term in self.keys if term not in absorbed]
         return replace(self, keys=keys, absorbed=(*self.absorbed, *absorbed))
 
     def with_absorbed(self) -> "FormulaCoding":
         """They come last."""
         return replace(self, keys=[*self.keys, *self.absorbed], absorbed=())
+
+    def _flags_with_both_levels(self) -> set[tuple[frozenset[Key], Key]]:
+        terms = self.design.terms
+        return {
+            (frozenset(terms[t]), name) for t, name in self.all_levels if name not in self.levels
+        }
 
     def _require_alike(self, other: Coding) -> None:
         if not isinstance(other, FormulaCoding):
@@ -134,6 +161,11 @@ class FormulaCoding(Coding):
             other.design.roles["y"],
         ):
             raise ValueError("the formulas of the parts differ in their y or their intercept")
+        if odd_flags := self._flags_with_both_levels() ^ other._flags_with_both_levels():
+            raise ValueError(
+                f"{min(odd_flags, key=str)[1]!r} is true/false in one part of the data and not in "
+                "another; give it one type"
+            )
         for text, numbers in self.design.learnt.items():
             if other.design.learnt.get(text, numbers) != numbers:
                 raise ValueError(

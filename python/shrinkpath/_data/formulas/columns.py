@@ -1,5 +1,6 @@
 """The variables of a formula in one table, and the products that are its features."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -59,15 +60,13 @@ class FormulaColumns(FeatureColumns):
     def _each(self) -> list[tuple[Key, Column | SparseColumn]]:
         return [*super()._each(), *self._inputs.items()]
 
-    def nulls(self) -> dict[Key, Mask]:
+    def nulls(self) -> list[Mask]:
         """NaN too, which a comparison or an interaction would hide from the core."""
-        return {key: gaps for key, column in self._each() if (gaps := column.missing()) is not None}
+        return [gaps for _, column in self._each() if (gaps := column.missing()) is not None]
 
     def evaluate(self, kept: Ints | None) -> None:
         """Transforms learn from the `kept` rows, unless the model is fitted."""
-        name, infinite = self.infinite()
-        if infinite is not None:
-            raise ValueError(f"{name} is infinite in row {infinite.argmax()}; replace or remove it")
+        self._require_room(sum(v.basis.width for v in self._computed if v.basis))
         if not self._is_fitted:
             self.design = replace(self.design, learnt={})
         for variable in self._computed:
@@ -75,11 +74,21 @@ class FormulaColumns(FeatureColumns):
                 self.columns[variable.text] = self._inputs[key].coded()
                 continue
             values = variable.evaluate(self._inputs, kept, self.design.learnt, not self._is_fitted)
-            if variable.basis_width is not None:
+            if variable.basis is not None:
                 self._bases[variable.text] = values
+            elif variable.is_factor:
+                self.columns[variable.text] = Column(values.astype(np.float64)).coded()
             else:
-                column = Column(values)
-                self.columns[variable.text] = column.coded() if variable.is_factor else column
+                self.columns[variable.text] = Column(values)
+                self.flags.update([variable.text] if values.dtype == bool else [])
+
+    def _require_room(self, per_row: int) -> None:
+        """For so many computed values in each row, and a copy while they are made."""
+        _core.require_memory(
+            2 * per_row * self._table.n_rows,
+            f"the features of the formula, {per_row:,} numbers in each row,",
+            "lower df, or use fewer interactions",
+        )
 
     def declared(self, categorical: Mapping[Key, Any]) -> dict[Key, Any]:
         """The reference level of ``C(x)`` is that of x."""
@@ -96,21 +105,32 @@ class FormulaColumns(FeatureColumns):
 
     def for_core(self, coding: Coding, dummies: Mapping[Key, Dummies]) -> _core.Features:
         assert isinstance(coding, FormulaCoding)
+        joint = [term for term in coding.keys if coding.design.terms[term][1:]]
+        self._require_room(
+            sum(
+                math.prod(
+                    len(coding.parts(t, n)) for n in coding.design.terms[t] if n not in dummies
+                )
+                for t in joint
+            )
+        )
         terms = [self._term(coding, term, dummies) for term in coding.keys]
         return assemble([part for parts in terms for part in parts], self._table.n_rows)
 
-    def _values(self, name: Key) -> Sequence[Array]:
+    def _values(self, coding: FormulaCoding, term: Key, name: Key) -> Sequence[Array]:
         if name in self._bases:
             return list(self._bases[name])
         values = self._numbers(name)
-        return [values.to_dense() if isinstance(values, SparseColumn) else values]
+        values = values.to_dense() if isinstance(values, SparseColumn) else values
+        return [1.0 - values, values] if (term, name) in coding.all_levels else [values]
 
     def _term(
         self, coding: FormulaCoding, term: Key, dummies: Mapping[Key, Dummies]
     ) -> Sequence[Any]:
         names = coding.design.terms[term]
         if len(names) == 1 and term not in dummies:
-            return self._values(term) if term in self._bases else [self._numbers(term)]
+            is_plain = coding.parts(term, term) == [None]
+            return [self._numbers(term)] if is_plain else self._values(coding, term, term)
         # A feature's place is the sum over the variables of their part times a stride.
         cells: Any = np.int32(0)
         absent: Any = False
@@ -131,7 +151,7 @@ class FormulaColumns(FeatureColumns):
                             if so_far is None
                             else np.multiply(so_far, values, dtype=np.float64),
                         )
-                        for k, values in enumerate(self._values(name))
+                        for k, values in enumerate(self._values(coding, term, name))
                         for first, so_far in layers
                     ]
             stride *= len(coding.parts(term, name))

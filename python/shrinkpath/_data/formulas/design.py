@@ -1,7 +1,8 @@
 """A formula once it has met the data: its terms, and what its transforms have learnt."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +22,23 @@ def _named(
     return variables, terms
 
 
+class _Supersets:
+    """Sets of variables, indexed so that a search need not go through them all."""
+
+    def __init__(self) -> None:
+        self._sets: set[frozenset[Key]] = set()
+        self._holding: defaultdict[Key, list[frozenset[Key]]] = defaultdict(list)
+
+    def add(self, names: frozenset[Key]) -> None:
+        self._sets.add(names)
+        for name in names:
+            self._holding[name].append(names)
+
+    def has_superset_of(self, names: frozenset[Key]) -> bool:
+        fewest = min((self._holding[name] for name in names), key=len)
+        return names in self._sets or any(names <= other for other in fewest)
+
+
 @dataclass(frozen=True)
 class Design:
     text: str
@@ -34,11 +52,15 @@ class Design:
     @staticmethod
     def of(formula: Formula, dot: Sequence[Key]) -> "Design":
         variables, terms = _named(formula.terms(dot))
-        if not terms:
-            raise ValueError(f"the formula {formula.text!r:.200} has no term to fit")
         if (y := name_of(formula.roles["y"][0])) in variables:
             raise ValueError(f"{y!r} is on both sides of the formula")
         return Design(formula.text, formula.intercept, formula.roles, variables, terms)
+
+    def basis_width(self, name: Key) -> int | None:
+        """The features of a variable that is a spline or polynomial."""
+        variable = self.variables[name]
+        basis = variable.basis if isinstance(variable, Expression) else None
+        return basis.width_with(self.learnt.get(basis.text)) if basis else None
 
     def variables_in(self, terms: Sequence[Key]) -> dict[Key, Variable]:
         return {name: self.variables[name] for term in terms for name in self.terms[term]}
@@ -47,27 +69,35 @@ class Design:
         variables = self.variables_in(terms).values()
         return list(dict.fromkeys(key for variable in variables for key in columns_of(variable)))
 
-    def is_within_another(self, term: Key, among: Sequence[Key]) -> bool:
-        own = set(self.terms[term])
-        return any(own < set(self.terms[other]) for other in among if self.terms[other][1:])
+    def within_others(self, terms: Sequence[Key]) -> set[Key]:
+        """Those of `terms` that another of them contains."""
+        by_size: defaultdict[int, list[Key]] = defaultdict(list)
+        for term in terms:
+            by_size[len(self.terms[term])].append(term)
+        larger, found = _Supersets(), set()
+        for size in sorted(by_size, reverse=True):
+            sets = {term: frozenset(self.terms[term]) for term in by_size[size]}
+            found |= {term for term, own in sets.items() if larger.has_superset_of(own)}
+            for term in sets.keys() - found:
+                larger.add(sets[term])
+        return found
 
-    def factors_with_all_levels(self, factors: Collection[Key]) -> frozenset[tuple[Key, Key]]:
+    def factors_with_all_levels(self, factors: Set[Key]) -> frozenset[tuple[Key, Key]]:
         """The pairs of a term and a factor that gets a dummy for its reference too. As in R, that
         is where no earlier term spans the rest of the term, which then stands for the reference."""
         found = set()
-        earlier: list[set[Key]] = []
+        # A term spans a smaller one only if they differ in factors alone.
+        earlier: defaultdict[frozenset[Key], _Supersets] = defaultdict(_Supersets)
         spans_constant = self.intercept
         for term, names in self.terms.items():
+            whole = frozenset(names)
+            alike = earlier[whole - factors]
             for name in (name for name in names if name in factors):
-                rest = set(names) - {name}
-                spanned = rest and any(
-                    rest <= other and all(extra in factors for extra in other - rest)
-                    for other in earlier
-                )
-                if not (spanned if rest else spans_constant):
+                rest = whole - {name}
+                if not (alike.has_superset_of(rest) if rest else spans_constant):
                     found.add((term, name))
                 spans_constant |= not rest
-            earlier.append(set(names))
+            alike.add(whole)
         return frozenset(found)
 
     def to_state(self) -> dict[str, Any]:
@@ -101,6 +131,6 @@ class Design:
         for variable in variables.values():
             for transform in variable.transforms if isinstance(variable, Expression) else ():
                 numbers = learnt[transform.text]
-                if len(numbers) != transform.n_learnt or not all(map(math.isfinite, numbers)):
+                if not (all(map(math.isfinite, numbers)) and transform.could_learn(numbers)):
                     raise ValueError(f"the constants of {transform.text} do not fit it")
         return Design(state["text"], bool(state["intercept"]), roles, variables, terms, learnt)

@@ -1,16 +1,16 @@
 """The words of a formula. Anything that is none of them is refused before it is parsed."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     |(?P<name>\.?[^\W\d][\w.]*)|(?P<quoted>`[^`]+`)|(?P<text>"[^"]*"|'[^']*')
-    |(?P<operator>\*\*|[<>=!]=|%in%|%%|//|[-+*/^:~|(),\[\]<>=%.]))""",
+    |(?P<operator>\*\*|[<>=!]=|%in%|%/%|%%|//|[-+*/^:~|&!(),\[\]<>=%.]))""",
     re.VERBOSE,
 )
-_SPACED = {"+", "-", "*", "<", ">", "<=", ">=", "==", "!=", "%%"}
+_SPACED = {"+", "-", "*", "<", ">", "<=", ">=", "==", "!=", "%%", "%/%", "%in%", "&", "|"}
 
 
 class Token(NamedTuple):
@@ -48,18 +48,3 @@ def spelt(tokens: Sequence[Token]) -> str:
             parts.append(" " * (follows_value and token.kind != "operator") + token.text)
             parts.append(" " * (token.text == ","))
     return "".join(parts)
-
-
-def with_calls_joined(tokens: Sequence[Token]) -> Iterator[list[Token]]:
-    """Each call as one list, and every other token as a list of its own."""
-    at = 0
-    while at < len(tokens):
-        end, depth = at + 1, 0
-        is_call = tokens[at].column is not None and end < len(tokens) and tokens[end].text == "("
-        while is_call and (depth or end == at + 1):
-            if end == len(tokens):
-                raise ValueError(f"the bracket of {spelt(tokens[at:]):.200} is never closed")
-            depth += {"(": 1, ")": -1}.get(tokens[end].text, 0)
-            end += 1
-        yield list(tokens[at:end])
-        at = end

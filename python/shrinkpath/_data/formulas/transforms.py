@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._messages import optional_import, suggestion
+from ..._messages import suggestion
 from ..._types import Floats
+from . import bases
 
 #: The arguments after the column, in order.
 _PARAMETERS = {
@@ -21,15 +22,12 @@ _PARAMETERS = {
     "center": ("center",),
 }
 TRANSFORMS = tuple(_PARAMETERS)
+SPLINES = ("ns", "bs")
 #: These give several features.
-BASES = ("ns", "bs", "poly")
+BASES = (*SPLINES, "poly")
 #: Far more than any curve needs, and few enough that a typing error cannot fill the memory.
 _MOST = {"df": 1000, "degree": 20}
 _SHARE_TOWARD_NEXT_KNOT = 1 / 8
-
-
-def formulaic(module: str = "") -> Any:
-    return optional_import(f"formulaic{module}", "a formula", "formulaic")
 
 
 def _is_valid(name: str, value: Any) -> bool:
@@ -50,6 +48,7 @@ class Transform:
     @staticmethod
     def of(function: str, text: str, values: list[Any], named: Mapping[str, Any]) -> "Transform":
         names = _PARAMETERS[function]
+        named = {"bounds" if k == "Boundary.knots" else k: v for k, v in named.items()}
         given = dict(zip(names, values, strict=False))
         if len(values) > len(names) or given.keys() & named.keys():
             raise ValueError(f"{text} has too many arguments; it takes {', '.join(names)}")
@@ -72,22 +71,29 @@ class Transform:
 
     @property
     def width(self) -> int:
+        """The features of a basis, unless knots tie."""
         return int(self.given.get("df", self._degree + np.size(self.given.get("knots", []))))
+
+    def width_with(self, learnt: list[float] | None) -> int:
+        is_spline = self.function in SPLINES and learnt is not None
+        return self._degree + len(learnt or ()) - 2 if is_spline else self.width
 
     @property
     def is_fixed(self) -> bool:
         """Whether it learns nothing, so that every chunk gets the same function."""
-        if self.function in ("ns", "bs"):
+        if self.function in SPLINES:
             return "bounds" in self.given and ("knots" in self.given or self.width == self._degree)
         if self.function == "poly":
             return bool(self.given.get("raw"))
         return all(self.given.get(name, True) is not True for name in _PARAMETERS[self.function])
 
-    @property
-    def n_learnt(self) -> int:
+    def could_learn(self, learnt: list[float]) -> bool:
+        """For the constants of a saved model."""
         if self.function == "poly":
-            return 0 if self.is_fixed else 2 * self.width + 1
-        return 2 + self.width - self._degree
+            return len(learnt) == (0 if self.is_fixed else 2 * self.width + 1)
+        if self.function not in BASES:
+            return len(learnt) == 2
+        return self._degree <= self.width_with(learnt) <= self.width and all(np.diff(learnt) > 0)
 
     @property
     def fixed_form(self) -> str:
@@ -99,7 +105,7 @@ class Transform:
         }.get(self.function, f"{self.function}(x, knots=[...], bounds=[a, b])")
 
     def learn(self, x: Floats) -> list[float]:
-        if self.function in ("ns", "bs"):
+        if self.function in SPLINES:
             return self._learn_knots(x)
         if self.function != "poly":
             return self._learn_scale(x)
@@ -107,15 +113,13 @@ class Transform:
             return []
         if len(np.unique(x)) <= self.width:
             raise ValueError(f"{self.text} needs more distinct values than its degree")
-        state: dict[str, Any] = {}
-        formulaic(".transforms").poly(x, self.width, _state=state)
-        return [float(part[k]) for part in (state["alpha"], state["norms2"]) for k in sorted(part)]
+        return bases.polynomial_constants(x, self.width)
 
     def _learn_knots(self, x: Floats) -> list[float]:
         """As in R: the bounds are the range, and the knots are quantiles of what lies within."""
         low, high = self.given["bounds"] if "bounds" in self.given else (x.min(), x.max())
-        knots = np.sort(np.ravel(self.given.get("knots", [])))
-        shares = np.linspace(0, 1, self.n_learnt)[1:-1]
+        knots = np.ravel(self.given.get("knots", []))
+        shares = np.linspace(0, 1, 2 + self.width - self._degree)[1:-1]
         if len(knots) < len(shares):
             within = x[(x >= low) & (x <= high)]
             knots = np.quantile(within if len(within) else [low], shares)
@@ -124,14 +128,14 @@ class Transform:
             if len(inner):
                 knots[knots == low] += (inner[0] - low) * _SHARE_TOWARD_NEXT_KNOT
                 knots[knots == high] -= (high - inner[-1]) * _SHARE_TOWARD_NEXT_KNOT
-        learnt = [float(value) for value in (low, *knots, high)]
-        if not (np.diff(learnt) > 0).all():
+        if not low < high:
+            raise ValueError(f"{self.text} needs a range of values, not {low:g} to {high:g}")
+        if len(outside := knots[(knots < low) | (knots > high)]):
             raise ValueError(
-                f"the knots of {self.text} must differ and lie within its bounds, but with those "
-                f"they are {', '.join(f'{value:g}' for value in learnt):.200}; lower df, or give "
-                "other knots"
+                f"the knot {outside[0]:g} of {self.text} lies outside its bounds, {low:g} to "
+                f"{high:g}; give other knots or bounds"
             )
-        return learnt
+        return [float(knot) for knot in np.unique([low, *knots, high])]
 
     def _learn_scale(self, x: Floats) -> list[float]:
         center = self.given.get("center", True)
@@ -143,27 +147,21 @@ class Transform:
             raise ValueError(f"{self.text} has no spread to divide by")
         return [center, float(scale or 1)]
 
-    def __call__(self, x: Floats, learnt: list[float]) -> Floats:
-        """For a basis, features by rows."""
+    def __call__(self, x: Floats, learnt: list[float] | None) -> Floats:
+        """For a basis, features by rows. Only an x without rows may have learnt nothing."""
+        if learnt is None or len(x) == 0:
+            return np.empty((self.width_with(learnt), 0)) if self.function in BASES else x
         if self.function not in BASES:
             return (x - learnt[0]) / learnt[1]
-        library, width = formulaic(".transforms"), self.width
-        if len(x) == 0:
-            return np.empty((width, 0))
+        if self.function == "poly" and self.is_fixed:
+            return np.array([x**power for power in range(1, self.width + 1)])
         if self.function == "poly":
-            state = {"alpha": dict(enumerate(learnt[:width]))}
-            state |= {"norms2": dict(enumerate(learnt[width:]))}
-            return np.array(library.poly(x, width, raw=self.is_fixed, _state=state)).T
-        low, *knots, high = learnt
-        spline = {"knots": knots, "lower_bound": low, "upper_bound": high, "_state": {}}
-        if self.function == "bs":
-            if (outside := (x < low) | (x > high)).any():
-                raise ValueError(
-                    f"{self.text} is defined from {low:g} to {high:g}, but was given "
-                    f"{x[outside][0]:g}; widen its bounds, or use ns, which goes on in a line"
-                )
-            return np.array(list(library.basis_spline(x, degree=self._degree, **spline).values()))
-        if not knots:
-            return ((x - low) / (high - low))[None]
-        # Each function is 1 at its own knot. Without the first, all are 0 at `low`, as R's are.
-        return np.array(list(library.natural_cubic_spline(x, **spline).values())[1:])
+            return bases.orthonormal_polynomials(x, learnt)
+        if self.function == "ns":
+            return bases.natural_splines(x, learnt)
+        if (outside := (x < learnt[0]) | (x > learnt[-1])).any():
+            raise ValueError(
+                f"{self.text} is defined from {learnt[0]:g} to {learnt[-1]:g}, but was given "
+                f"{x[outside][0]:g}; widen its bounds, or use ns, which goes on in a line"
+            )
+        return bases.b_splines(x, learnt, self._degree)

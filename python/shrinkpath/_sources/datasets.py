@@ -1,24 +1,32 @@
-"""Files that pyarrow reads: a Dataset, or the path of Parquet or CSV files."""
+"""A pyarrow Dataset, or the path of Parquet files."""
 
-import os
-import pathlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.dataset as ds
-from pyarrow import csv
 
 from .._data.reader import Chunk, Reader
 from .._data.tables import is_stored_index
 from .._messages import listing
-from .errors import blamed_on
-from .file_advice import READ_AS_DATASET, advice_for, encoding_advice
+from .errors import reading_file
+from .paths import DataPath, natural_order
 from .sequential import SequentialSource, rows_per_chunk
 
 #: With fewer columns the decoding is most of the work, and needs half of the cores.
 _FEW_COLUMNS = 64
-_TEXT_SUFFIXES = {".csv", ".tsv", ".txt"}
+
+
+def open_dataset(path: DataPath) -> Any:
+    """A folder named ``key=value`` gives a column."""
+    cure = (
+        "; a path is read as Parquet unless it ends in .csv, .tsv, .txt, .dta, .sas7bdat, .sav "
+        "or .xlsx"
+    )
+    with reading_file(f"file {str(path.files[0])!r}", cure):
+        files = [file.absolute().as_posix() for file in path.files]
+        base = path.root.absolute().as_posix() if path.root.is_dir() else None
+        return ds.dataset(files, partitioning=base and "hive", partition_base_dir=base)
 
 
 def _is_number(kind: Any) -> bool:
@@ -41,9 +49,16 @@ class DatasetSource(SequentialSource):
     file keeps its own type wherever that cast could lose something.
     """
 
-    def __init__(self, dataset: Any, roles: Mapping[str, Any], reader: Reader) -> None:
+    restarts = True
+
+    def __init__(self, x: Any, roles: Mapping[str, Any], reader: Reader) -> None:
+        self._dataset = dataset = open_dataset(x) if isinstance(x, DataPath) else x
+        files = getattr(dataset, "files", [])
+        if files == sorted(files) != sorted(files, key=natural_order):
+            self.unordered_as = (
+                "a Dataset that takes part 10 before part 2, unlike its folder's path,"
+            )
         super().__init__(roles)
-        self._dataset = dataset
         self._names = dataset.schema.names
         self._columns = reader.columns_to_read(self._names, roles)
         self._takes_all = reader.coding is None and reader.selection.takes_the_rest
@@ -55,6 +70,14 @@ class DatasetSource(SequentialSource):
         except ValueError:  # a filtered dataset keeps them to itself
             self._fragments = None
 
+    def _count_rows(self) -> int | None:
+        """Parquet's footers tell."""
+        parts = self._fragments or [None]
+        if not all(isinstance(part, ds.ParquetFileFragment) for part in parts):
+            return None
+        with reading_file("the dataset"):
+            return int(self._dataset.count_rows())
+
     def _threads_for_work(self, threads: int) -> int:
         return max(1, threads // 2) if len(self._columns) < _FEW_COLUMNS else threads
 
@@ -63,7 +86,7 @@ class DatasetSource(SequentialSource):
             yield from self._filtered_chunks()
         for index, fragment in enumerate(self._fragments or []):
             where = f"file {fragment.path!r}" if hasattr(fragment, "path") else f"fragment {index}"
-            with blamed_on(where, lambda error: advice_for(error, self._names)):
+            with reading_file(where):
                 keys = ds.get_partition_keys(fragment.partition_expression)
                 schema = self._schema_for(fragment.physical_schema, keys)
                 parts = self._row_groups(fragment)
@@ -75,7 +98,7 @@ class DatasetSource(SequentialSource):
         partitioning = getattr(dataset, "partitioning", None)
         keys = partitioning.schema.names if partitioning is not None else []
         for path in getattr(dataset, "files", []):
-            with blamed_on(f"file {path!r}", lambda error: advice_for(error, self._names)):
+            with reading_file(f"file {path!r}"):
                 own = dataset.format.inspect(path, dataset.filesystem)
                 # Without partitions, pyarrow reports every column as a partition key.
                 first = self._first_schema or own
@@ -84,9 +107,12 @@ class DatasetSource(SequentialSource):
         yield from self._batches(dataset, "the dataset", fragment_readahead=1)
 
     def _refuse_silent_casts(self, schema: Any) -> None:
-        """A filtered scan cannot be given other types. Arrow itself checks casts to integers."""
+        """A filtered scan cannot be given other types."""
         for own, target in zip(schema, self._dataset.schema, strict=True):
-            if own.type != target.type and target.type in (pa.bool_(), pa.float16(), pa.float32()):
+            narrows = pa.types.is_floating(own.type) and pa.types.is_integer(target.type)
+            if own.type != target.type and (
+                narrows or target.type in (pa.bool_(), pa.float16(), pa.float32())
+            ):
                 raise ValueError(
                     f"column {own.name!r} is {own.type} here, and the filtered dataset would cast "
                     f"it to the first file's {target.type}; open it with a schema= that fits all "
@@ -133,7 +159,7 @@ class DatasetSource(SequentialSource):
         return [fragment.subset(row_group_ids=run) for run in runs]
 
     def _batches(self, part: Any, where: str, **options: Any) -> Iterator[Chunk]:
-        with blamed_on(where, lambda error: advice_for(error, self._names)):
+        with reading_file(where):
             if isinstance(part, ds.ParquetFileFragment) and len(part.row_groups) > 1:
                 batches = [part.to_table(columns=self._columns, **options)]
             else:
@@ -142,43 +168,3 @@ class DatasetSource(SequentialSource):
                 )
             for batch in batches:
                 yield Chunk(batch, {}, where, names=self._names)
-
-
-def _is_text(path: pathlib.Path) -> bool:
-    """By the name of the file, or of a folder's first file. pyarrow skips the hidden ones."""
-    files = (x for x in path.rglob("*") if x.is_file() and not x.name.startswith((".", "_")))
-    named = min(files, default=path) if path.is_dir() else path
-    return not _TEXT_SUFFIXES.isdisjoint(suffix.lower() for suffix in named.suffixes[-2:])
-
-
-def open_dataset(x: str | os.PathLike[str]) -> Any:
-    path = os.path.expanduser(x)
-    is_text = _is_text(pathlib.Path(path))
-    text_format = ds.CsvFileFormat(convert_options=csv.ConvertOptions(strings_can_be_null=True))
-    with blamed_on(f"file {path!r}", advice_for):
-        dataset = ds.dataset(
-            path, format=text_format if is_text else "parquet", partitioning="hive"
-        )
-        if not dataset.schema.names:
-            raise ValueError("it holds no data")
-    return dataset
-
-
-class PathSource(DatasetSource):
-    """A Parquet or CSV file, or a folder of them, with pyarrow's defaults. As in pandas, "NA" and
-    empty text are missing, and a folder named ``key=value`` gives a column."""
-
-    def __init__(self, x: str | os.PathLike[str], roles: Mapping[str, Any], reader: Reader) -> None:
-        path = os.path.expanduser(x)
-        is_text = _is_text(pathlib.Path(path))
-        dataset = open_dataset(path)
-        try:
-            super().__init__(dataset, roles, reader)
-        except ValueError as error:
-            advice = encoding_advice(dataset.schema.names) or READ_AS_DATASET if is_text else ""
-            raise ValueError(f"file {path!r}: {error}{advice}") from None
-        for name in self._columns if is_text else ():
-            if pa.types.is_binary(dataset.schema.field(name).type):
-                raise ValueError(
-                    f"file {path!r}: column {name!r} is not in the UTF-8 encoding{READ_AS_DATASET}"
-                )

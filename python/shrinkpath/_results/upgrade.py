@@ -1,0 +1,107 @@
+"""The content of an older file, as the present format has it. No other code knows of versions."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._data.formulas.grammar import parse
+from .._families import FAMILIES
+
+State: TypeAlias = dict[str, Any]
+
+
+def _compressed(coef: Any) -> State:
+    if coef.ndim != 2:
+        raise ValueError("coef has the wrong shape")
+    points, columns = np.nonzero(coef)
+    return {
+        "width": coef.shape[1],
+        "starts": np.searchsorted(points, np.arange(len(coef) + 1)),
+        "columns": columns.astype(np.int32),
+        "values": coef[points, columns],
+    }
+
+
+def _completed_fit(state: State) -> State:
+    """Most of what an early conditional fit lacks follows from the rest."""
+    unknown = dict.fromkeys(
+        ("intercept_se", "deviance", "null_deviance", "bic", "df_residual"), math.nan
+    )
+    added = unknown | {
+        **{"intercept": 0.0, "dispersion": 1.0, "firth": False, "level": 0.95},
+        **{"estimates_dispersion": False, "profile_limits": None},
+        "has_sandwich": state["n_clusters"] > 0,
+        "aic": 2 * state["lr_df"] - 2 * state["loglik"],
+    }
+    if FAMILIES[state["recipe"]["family"]].has_classes:
+        added |= {"deviance": -2 * state["loglik"], "null_deviance": -2 * state["null_loglik"]}
+    if "weights" not in state["recipe"]["roles"]:
+        events = sum(cases * count for _, cases, count in state["shapes"])
+        added["bic"] = math.log(events) * state["lr_df"] - 2 * state["loglik"]
+        added["df_residual"] = float(state["n_obs"] - state["n_strata"] - state["lr_df"])
+    return added | state
+
+
+def _from_version_1(state: State) -> State:
+    return state | {"coef": _compressed(state["coef"])} if state["kind"] == "Path" else state
+
+
+def _texts_in(value: Any) -> list[str]:
+    """Those of a saved formula's computed variables."""
+    if isinstance(value, dict) and "computed" in value:
+        return [value["computed"]]
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return [text for item in items for text in _texts_in(item)]
+
+
+def _replaced(value: Any, old: str, new: str) -> Any:
+    if isinstance(value, dict):
+        return {key: _replaced(item, old, new) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_replaced(item, old, new) for item in value]
+    return value.replace(old, new) if isinstance(value, str) else value
+
+
+def _with_remainders_as_fitted(state: State, formula: State) -> State:
+    """Version 2 gave %% the precedence that % still has, so `2 * a %% 4` was `(2 * a) %% 4`."""
+    texts = {*_texts_in(formula), *(text for text, _ in formula["learnt"])}
+    for text in sorted(texts, key=len, reverse=True):
+        factors = (
+            node.parts[1:]
+            for node in parse(text).walk()
+            if {"*", "/", "%", "//"} & {*node.operators}
+        )
+        if any("%%" in part.operators for parts in factors for part in parts):
+            state = _replaced(state, text, text.replace(" %% ", "%"))
+    return state
+
+
+def _from_version_2(state: State) -> State:
+    """In that version some fields may be absent."""
+    if state["kind"] == "Path":
+        state = {"used_sd": None, "unpenalised": []} | state
+    if state["kind"] == "CrossValidation":
+        state["held_out"] = None
+    if state["kind"] == "ConditionalFit" and "deviance" not in state:
+        state = _completed_fit(state)
+    if "recipe" in state:
+        state["recipe"] = {"options": {}, "complete_in": [], "saved_index": []} | state["recipe"]
+    if coding := state.get("recipe", state).get("coding"):
+        coding.setdefault("array_names", None)
+        coding.setdefault("uninformative", [[] for _ in coding["levels"]])
+    return (
+        _with_remainders_as_fitted(state, coding["formula"])
+        if "formula" in (coding or ())
+        else state
+    )
+
+
+def upgrade(state: State, version: int) -> State:
+    if "results" in state:
+        return state | {"results": [upgrade(item, version) for item in state["results"]]}
+    if "path" in state:
+        state = state | {"path": upgrade(state["path"], version)}
+    for step in (_from_version_1, _from_version_2)[version - 1 :]:
+        state = step(state)
+    return state

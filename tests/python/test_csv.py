@@ -1,0 +1,141 @@
+"""The path of a CSV file gives the model of its frame, or a message with the cause."""
+
+import bz2
+
+import numpy as np
+import pandas as pd
+import pytest
+import shrinkpath as sp
+from oracle import assert_same
+from test_lookalikes import sets, tall
+
+FRAME = tall().assign(
+    town=["Bern", "Genève, ville", 'Zürich "Z"'] * 100,
+    smokes=["yes", "no"] * 150,
+    flag=np.arange(300) % 7 < 3,
+)
+TEXT = FRAME.to_csv(index=False)
+LINES = TEXT.splitlines()
+
+
+def written(folder, text, name="f.csv"):
+    (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+    return folder / name
+
+
+SAME = {
+    "semicolons": FRAME.to_csv(index=False, sep=";"),
+    "tabs": FRAME.to_csv(index=False, sep="\t"),
+    "Windows": "\ufeff" + TEXT.replace("\n", "\r\n"),
+    "mixed line ends": "\r\n".join(LINES[:99]) + "\n" + "\n".join(LINES[99:]),
+    "all quoted": FRAME.to_csv(index=False, quoting=1),
+    "row numbers": FRAME.to_csv(),
+    "empty rows": "\n".join([*LINES[:9], ",,,,,", "", *LINES[9:], ",,,,,", ",,,,,"]),
+    "empty columns": TEXT.replace("\n", ",,\n"),
+    "padded numbers": FRAME.assign(a=FRAME.a.map(" {:+} ".format)).to_csv(index=False),
+    "capital flags": TEXT.replace("True", "TRUE").replace("False", "FALSE"),
+}
+
+
+@pytest.mark.parametrize("variant", SAME)
+def test_an_ordinary_file_gives_the_fit_of_its_frame(variant, tmp_path):
+    fit, expected = sp.glm_fit(written(tmp_path, SAME[variant]), "y"), sp.glm_fit(FRAME, "y")
+    assert fit.feature_names == expected.feature_names
+    assert_same(fit.coef, expected.coef, 1e-9)
+
+
+LONG = "a,y\n" + "1,2\n3,5\n" * 30_000
+REFUSED = {
+    "decimal commas": (FRAME.to_csv(index=False, sep=";", decimal=","), "must be numeric|as text"),
+    "a title": ("Towns\n" + TEXT, "header in its first line"),
+    "a title in cells": ("Towns,,,,,\n" + TEXT, "above the file's header"),
+    "a late surplus field": (LONG + "1,234,5\n", "Line: 60002"),
+    "and mixed line ends": (LONG + "1,2\r\n1,234,5\n", "Line: 60003"),
+    "an open quote": (LONG + '1,"2\n3,4\n', "unterminated quote"),
+    "Windows text": (TEXT.encode("cp1252"), "UTF-8"),
+    "UTF-16": (TEXT.encode("utf-16"), "UTF-8"),
+    "a name twice": ("a,a,y\n1,2,3\n", "duplicate column names: 'a'"),
+    "a quoted NA": (TEXT.replace("Bern", '"NA"'), "'town' has the label 'NA'"),
+    "an unquoted NA": (TEXT.replace("Bern", "NA"), r"'town' has \d+ missing"),
+    "nothing": ("", "no data"),
+    "only a header": ("a,y\n", "no rows"),
+}
+
+
+@pytest.mark.parametrize("variant", REFUSED)
+def test_any_other_file_is_refused_with_its_cause(variant, tmp_path):
+    text, cause = REFUSED[variant]
+    with pytest.raises(ValueError, match=cause):
+        sp.glm_fit(written(tmp_path, text), "y")
+
+
+def test_types_come_from_the_whole_file(tmp_path):
+    fit = sp.glm_fit(written(tmp_path, LONG + "2.5,70\n"), "y")
+    assert_same(fit.coef, sp.glm_fit(pd.read_csv(tmp_path / "f.csv"), "y").coef, 1e-9)
+
+
+def test_a_name_is_neither_a_pattern_nor_sql(tmp_path):
+    odd = FRAME.rename(columns={"a": 'a"); drop --', "k": "#1", "flag": "NA"})
+    written(tmp_path, "y,z\n1,2\n", "f1.csv")
+    for file in (
+        written(tmp_path, odd.to_csv(index=False), "f[1].csv"),
+        written(tmp_path, bz2.compress(odd.to_csv(index=False).encode()), "f.csv.bz2"),
+    ):
+        assert sp.glm_fit(file, "y").feature_names == sp.glm_fit(odd, "y").feature_names
+
+
+def test_folders_named_key_and_value_give_columns(tmp_path):
+    for k, part in FRAME.groupby("k"):
+        (tmp_path / "site=9" / f"k={k}").mkdir(parents=True)
+        part.drop(columns="k").to_csv(tmp_path / "site=9" / f"k={k}" / "f.csv", index=False)
+    fit = sp.glm_fit(tmp_path / "site=9", "y", exclude="town")
+    assert_same(fit.predict(FRAME), sp.glm_fit(FRAME, "y", exclude="town").predict(FRAME), 1e-9)
+
+
+def test_only_unambiguous_dates_are_dates(tmp_path):
+    days = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(300) % 12, "D")
+    frame = FRAME.assign(day=days)
+    fit = sp.glm_fit(written(tmp_path, frame.to_csv(index=False)), "y ~ ns(day, 2)")
+    assert_same(fit.coef, sp.glm_fit(frame, "y ~ ns(day, 2)").coef, 1e-9)
+    with pytest.raises(ValueError, match="must be numeric, but it holds '01/01/2020'"):
+        sp.glm_fit(written(tmp_path, frame.to_csv(date_format="%m/%d/%Y")), "y ~ ns(day, 2)")
+
+
+@pytest.mark.parametrize("memory", [None, 0])
+@pytest.mark.parametrize(
+    ("codes", "levels"),
+    [
+        (["250.10", "401", "250.1"], ["250.1", "250.10", "401"]),
+        (["10.50", "09", "2"], ["2", "09", "10.50"]),
+        (["10", "9", "2.5"], [2.5, 9, 10]),
+    ],
+)
+def test_codes_stay_apart_and_sort_as_numbers_where_they_can(codes, levels, memory, tmp_path):
+    frame = tall().assign(k=lambda f: np.array(codes)[f.k])
+    file, options = written(tmp_path, frame.to_csv(index=False)), {"robust": True, "memory": memory}
+    expected = sp.glm_fit(tall(), "y ~ C(k)").predict(tall())
+    for fit in (
+        sp.glm_fit(file, "y ~ C(k)", **options),
+        sp.glm_fit(file, "y ~ k", categorical="k", **options),
+    ):
+        assert list(fit.levels.values()) == [levels]
+        assert_same(fit.predict(file), expected, 1e-9)
+    assert_same(fit.predict({"k": [float(codes[1])]}), expected[tall().k == 1][:1], 1e-9)
+    reference = sp.glm_fit(file, "y ~ k", categorical={"k": float(codes[1])}, **options).levels[
+        "k"
+    ][0]
+    assert float(reference) == float(codes[1])
+    if "250.1" in codes:
+        with pytest.raises(ValueError, match="did not see"):
+            fit.predict({"k": [250.1]})
+
+
+@pytest.mark.parametrize(
+    "spelt", ["{}.0".format, lambda k: f"{k // 2}.1{'0' * (k % 2)}", lambda k: str(10**20 + k)]
+)
+def test_set_ids_stay_apart(spelt, tmp_path):
+    frame = sets()
+    file = written(tmp_path, frame.assign(set=frame["set"].map(spelt)).to_csv(index=False))
+    assert_same(
+        sp.clogit_fit(file, "case", "set").coef, sp.clogit_fit(frame, "case", "set").coef, 1e-9
+    )
