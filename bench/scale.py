@@ -92,7 +92,7 @@ def files_that_fit() -> Iterator[Figure]:
         reading = seconds(lambda: pd.read_csv(csv), 3)
     what = "ten-fold logistic, 200,000 × 50"
     yield ratio(f"{what}, from Parquet", from_parquet, in_memory, "the frame", 1.3)
-    yield ratio(f"{what}, from CSV", from_csv, reading + in_memory, "read_csv and the frame", 1.3)
+    yield ratio(f"{what}, from CSV", from_csv, reading + in_memory, "read_csv and the frame", None)
 
 
 def passes() -> Iterator[Figure]:

@@ -49,6 +49,10 @@ _TYPES = list(dict.fromkeys(kind for kinds in _FORMS.values() for kind in kinds)
 _EMPTY = 2 ** len(_TYPES) - 1
 
 
+def _bits(kinds: Iterable[str]) -> int:
+    return sum(1 << _TYPES.index(kind) for kind in kinds)
+
+
 def _blamed(file: Path) -> Any:
     return reading_file(f"file {str(file)!r}", _CURE)
 
@@ -132,11 +136,15 @@ class _File:
         def bits(cell: str) -> str:
             cases = (
                 rf"when regexp_full_match({cell}, ' *(?:{form}) *') "
-                f"then {sum(1 << _TYPES.index(kind) for kind in kinds)}"
+                f"then {_bits(kinds)}"
                 for form, kinds in _FORMS.items()
             )
             blank = f"when trim({cell}) = '' then {_EMPTY}"
-            return f"case when {cell} is null then {_EMPTY} {' '.join(cases)} {blank} else 0 end"
+            # The usual cell, for which a cast is quicker than a pattern.
+            is_decimal = f"contains({cell}, '.') and not contains({cell}, '_')"
+            is_decimal += f" and try_cast({cell} as DOUBLE) is not null"
+            first = f"when {cell} is null then {_EMPTY} when {is_decimal} then {_bits(['DOUBLE'])}"
+            return f"case {first} {' '.join(cases)} {blank} else 0 end"
 
         each = (f"coalesce(bit_and({bits(self.text(name))}), {_EMPTY})" for name in names)
         n_rows, *found = self.cells.aggregate(f"count(*), {', '.join(each)}").fetchall()[0]
