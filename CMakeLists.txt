@@ -9,9 +9,9 @@ add_library(shrinkpath INTERFACE)
 add_library(shrinkpath::shrinkpath ALIAS shrinkpath)
 include(cpp/cmake/shrinkpathSetup.cmake)
 shrinkpath_set_up(shrinkpath "${PROJECT_SOURCE_DIR}/cpp/include" "${PROJECT_SOURCE_DIR}/extern/eigen")
+shrinkpath_add_compiled("${PROJECT_SOURCE_DIR}/cpp/include")
 
 function(shrinkpath_own_target target)
-  target_link_libraries(${target} PRIVATE shrinkpath::shrinkpath)
   # Or Eigen would open teams of its own inside ours.
   target_compile_definitions(${target} PRIVATE EIGEN_DONT_PARALLELIZE)
   if(MSVC)
@@ -23,13 +23,21 @@ function(shrinkpath_own_target target)
   endif()
 endfunction()
 
+if(SKBUILD OR SHRINKPATH_BUILD_TESTS)
+  shrinkpath_own_target(shrinkpath_compiled)
+endif()
+
 # A wheel carries the headers inside the package, which is then a prefix like any other.
 if(SKBUILD)
   set(prefix shrinkpath/)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(_core NO_EXTRAS cpp/bindings/module.cpp)
+  file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings})
+  # Parsing pybind11 and Eigen is most of each file's cost.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 5)
   shrinkpath_own_target(_core)
+  target_link_libraries(_core PRIVATE shrinkpath::compiled)
   target_compile_definitions(_core PRIVATE SHRINKPATH_VERSION="${PROJECT_VERSION}")
   install(TARGETS _core LIBRARY DESTINATION shrinkpath)
 endif()

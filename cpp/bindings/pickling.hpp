@@ -2,7 +2,7 @@
 
 #include <pybind11/pybind11.h>
 
-#include "shrinkpath/model/chunked.hpp"
+#include "shrinkpath/sources/chunked.hpp"
 
 // What travels to and from the workers of one fit, as bytes. Saved files do not use this form.
 namespace shrinkpath::bindings {

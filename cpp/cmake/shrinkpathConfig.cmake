@@ -4,4 +4,5 @@ if(NOT TARGET shrinkpath::shrinkpath)
   add_library(shrinkpath::shrinkpath INTERFACE IMPORTED)
   shrinkpath_set_up(shrinkpath::shrinkpath "${_shrinkpath_include}"
     "${_shrinkpath_include}/shrinkpath/extern/eigen")
+  shrinkpath_add_compiled("${_shrinkpath_include}")
 endif()

@@ -32,3 +32,32 @@ function(shrinkpath_set_up target include_dir eigen_dir)
     message(FATAL_ERROR "SHRINKPATH_THREADS must be openmp, std or none")
   endif()
 endfunction()
+
+# Adds shrinkpath::compiled, the library with its bodies compiled once. It is built with the caller's
+# own compiler and flags, and only if something links it.
+function(shrinkpath_add_compiled include_dir)
+  add_library(shrinkpath_compiled STATIC EXCLUDE_FROM_ALL)
+  add_library(shrinkpath::compiled ALIAS shrinkpath_compiled)
+  # Each unit parses Eigen anew, so folders share one. The solver, which changes most, is alone.
+  foreach(folders IN ITEMS solver "kernels;data;families;loss" "path;sources;fitting"
+                           "results;inference;selection;model")
+    set(text "")
+    foreach(folder IN LISTS folders)
+      file(GLOB bodies CONFIGURE_DEPENDS "${include_dir}/shrinkpath/${folder}/*.ipp")
+      foreach(body IN LISTS bodies)
+        string(APPEND text "#include \"${body}\"\n")
+      endforeach()
+    endforeach()
+    list(JOIN folders "_" name)
+    set(unit "${CMAKE_CURRENT_BINARY_DIR}/shrinkpath_units/${name}.cpp")
+    file(CONFIGURE OUTPUT "${unit}" CONTENT "${text}" @ONLY)
+    target_sources(shrinkpath_compiled PRIVATE "${unit}")
+  endforeach()
+  target_link_libraries(shrinkpath_compiled PUBLIC shrinkpath::shrinkpath)
+  target_compile_definitions(shrinkpath_compiled PUBLIC SHRINKPATH_COMPILED)
+  set_target_properties(shrinkpath_compiled PROPERTIES
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  if(MSVC)
+    target_compile_options(shrinkpath_compiled PRIVATE /bigobj)
+  endif()
+endfunction()

@@ -3,5 +3,6 @@ project(shrinkpath_examples LANGUAGES CXX)
 
 find_package(shrinkpath 0.1 REQUIRED)
 
+set(LIBRARY shrinkpath::shrinkpath CACHE STRING "shrinkpath::shrinkpath or shrinkpath::compiled")
 add_executable(tour tour.cpp)
-target_link_libraries(tour PRIVATE shrinkpath::shrinkpath)
+target_link_libraries(tour PRIVATE ${LIBRARY})

@@ -12,11 +12,11 @@ from . import datasets
 from ._clogit import clogit_fit, clogit_path, xval_clogit
 from ._config import get_cmake_dir, get_include, show_config
 from ._core import version as __version__
+from ._files.states import load
 from ._messages import ConvergenceWarning, DataWarning
 from ._oem import glm_fit, oem_path, xval_oem
 from ._results.effect import Effect
 from ._results.estimates import Estimates
-from ._results.files import load
 from ._results.fit import ConditionalFit, Fit
 from ._results.hypotheses import Anova, Test
 from ._results.mappings import CrossValidations, Paths

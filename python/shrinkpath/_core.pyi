@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias, overload
+from typing import overload
 
 from ._types import Array, Floats, Ints, Mask
 
@@ -44,13 +44,41 @@ class ChunkTask: ...
 
 class ChunkAnswer:
     def __add__(self, other: ChunkAnswer, /) -> ChunkAnswer: ...
+    def total_score(self) -> float: ...
 
-class HeldOutFits:
-    last_total: float
-    def task(
-        self, grid: Floats, lam: float, starts_at_null: bool, options: _Options, /
-    ) -> ChunkTask: ...
-    def cells(self) -> Ints: ...
+class Rows:
+    def __init__(
+        self,
+        x: Features,
+        y: Floats,
+        *,
+        weights: Floats | None,
+        offset: Floats | None,
+        strata: Ints | None,
+        cluster: Ints | None,
+        folds: Ints | None,
+        holdout: Mask | None,
+        n_cases: int | None,
+    ) -> None: ...
+
+class Chunk:
+    def __init__(
+        self, rows: Rows, family: str, power: float | None, n_cells: int, execution: Execution, /
+    ) -> None: ...
+    def summarise(self) -> list[Sums]: ...
+    def answer(self, task: ChunkTask, /) -> ChunkAnswer: ...
+    def score(
+        self, coef: Floats, intercept: Floats, measure: str | None, is_only_chunk: bool, /
+    ) -> ChunkAnswer: ...
+
+class Summaries:
+    def __init__(
+        self,
+        cells: list[Sums],
+        names: list[str],
+        make_pass: Callable[[ChunkTask], ChunkAnswer] | None,
+        /,
+    ) -> None: ...
 
 class Plan:
     from_moments: bool
@@ -68,8 +96,230 @@ class Probe:
     seen: dict[str, int]
     def __init__(self, adjust: Callable[[Plan], None], /) -> None: ...
 
-_Options: TypeAlias = dict[str, Any]
-_PassMaker: TypeAlias = Callable[[ChunkTask], ChunkAnswer] | None
+class Execution:
+    def __init__(
+        self,
+        threads: int | None,
+        report: Callable[[str, int, int], None] | None = None,
+        probe: Probe | None = None,
+    ) -> None: ...
+    def run_as(self, other: Execution, /) -> None: ...
+
+class PredictOptions(Execution):
+    def __init__(
+        self,
+        execution: Execution,
+        *,
+        kind: str,
+        rule: str | None,
+        offset: Floats | None,
+        strata: Ints | None,
+        n_cases: Ints | None,
+    ) -> None: ...
+
+class PenaltyOptions:
+    l1_ratio: float | None
+    gamma: float | None
+    tau: float | None
+    penalty_factor: Floats
+    group_weights: Floats
+    sign: Floats
+    groups: Ints
+
+class PathOptions(PenaltyOptions, Execution):
+    family: str
+    solver: str
+    hessian: str
+    power: float | None
+    lambda_min_ratio: float | None
+    max_dev_ratio: float | None
+    intercept: bool
+    standardize: bool
+    penalties: list[str]
+    lambdas: Floats
+    n_lambdas: int
+    linear_steps: int
+    max_iter: int
+    max_nonzero: int | None
+    tol: float
+    def __init__(self) -> None: ...
+
+class FoldOptions:
+    n_folds: int
+    seed: int
+    measure: str | None
+    patience: int | None
+    def add_split(self, train: Ints, test: Ints, /) -> None: ...
+
+class FitOptions(Execution):
+    family: str
+    dispersion: str
+    intervals: str
+    power: float | None
+    intercept: bool
+    robust: bool
+    firth: bool
+    level: float
+    def __init__(self) -> None: ...
+
+class SelectionOptions(Execution):
+    family: str | None
+    power: float | None
+    intercept: bool
+    standardize: bool
+    seed: int
+
+class EffectOptions(SelectionOptions):
+    penalty_factor: Floats
+    n_folds: int
+    patience: int
+    def __init__(self) -> None: ...
+
+class StabilityOptions(SelectionOptions, PenaltyOptions):
+    penalty: str | None
+    terms: Ints
+    false_selections: float
+    threshold: float
+    n_pairs: int
+    def __init__(self) -> None: ...
+
+class FamilyTraits:
+    name: str
+    keyword: str
+    title: str
+    ratio: str
+    unit: str
+    has_strata: bool
+    has_intercept: bool
+    couples_rows: bool
+    is_quadratic: bool
+    has_classes: bool
+    has_dispersion: bool
+
+class StratumShape:
+    size: int
+    cases: int
+    count: int
+
+class DataCounts:
+    n_obs: int
+    n_dropped: int
+    n_strata: int
+    n_dropped_strata: int
+    stratum_shapes: list[StratumShape]
+    constant_columns: list[int]
+
+class Path(DataCounts):
+    penalty: str
+    stop_reason: str
+    lambdas: Floats
+    column_sd: Floats
+    intercept: Floats
+    deviance: Floats
+    dev_ratio: Floats
+    loglik: Floats
+    aic: Floats
+    bic: Floats
+    kkt: Floats
+    threshold_mean: Floats
+    threshold_median: Floats
+    n_nonzero: Ints
+    n_iter: Ints
+    n_screened: Ints
+    converged: Mask
+    null_deviance: float
+    separating_columns: list[int]
+    starts_at_null: bool
+    nothing_to_fit: bool
+    def nonzeros(self) -> tuple[Ints, Ints, Floats]: ...
+
+class FoldFailure:
+    fold: int
+    point: int
+    kkt: float
+    separated: bool
+
+class LeftOutFold:
+    fold: int
+    separating_columns: list[int]
+
+class HeldOutFits:
+    last_total: float
+    def cells(self) -> Ints: ...
+
+class CrossValidation:
+    path: Path
+    cv_mean: Floats
+    cv_se: Floats
+    lambda_min: float
+    lambda_1se: float
+    measure: str
+    n_folds: int
+    folds: Ints
+    failures: list[FoldFailure]
+    left_out: list[LeftOutFold]
+    held_out: HeldOutFits
+
+class Fit(DataCounts):
+    coef: Floats
+    se: Floats
+    p_value: Floats
+    cov: Floats
+    profile_limits: Floats
+    intercept: float
+    intercept_se: float
+    loglik: float
+    null_loglik: float
+    deviance: float
+    null_deviance: float
+    aic: float
+    bic: float
+    dispersion: float
+    df_residual: float
+    lr_statistic: float
+    lr_p_value: float
+    level: float
+    threshold_mean: float
+    threshold_median: float
+    lr_df: int
+    n_iter: int
+    n_clusters: int
+    converged: bool
+    estimates_dispersion: bool
+    has_sandwich: bool
+    firth: bool
+    aliased_columns: list[int]
+    separating_columns: list[int]
+
+class Test:
+    statistic: float
+    p_value: float
+    df_residual: float
+    df: int
+
+class Estimates:
+    coef: Floats
+    se: Floats
+    p_value: Floats
+    df_residual: float
+
+class Effect(Estimates, DataCounts):
+    cov: Floats
+    adjusted_for: list[int]
+    n_folds: int
+    n_clusters: int
+    has_sandwich: bool
+    converged: bool
+    left_out: list[LeftOutFold]
+
+class Stability(DataCounts):
+    terms: Ints
+    frequency: Floats
+    q: int
+    n_candidates: int
+    bound: float
+    converged: bool
+    left_out: list[LeftOutFold]
 
 def instruction_set() -> str: ...
 def default_threads() -> int: ...
@@ -78,49 +328,64 @@ def require_memory(doubles: float, work: str, alternative: str, /) -> None: ...
 def check_split_count(count: int, /) -> None: ...
 def require_room_for_moments(p: int, n_folds: int, diagonal: bool, /) -> None: ...
 def require_room_for_curvatures(p: int, n_paths: int, /) -> None: ...
-def require_room_for_fit(p: int, options: _Options, /) -> None: ...
+def require_room_for_fit(p: int, family: str, /) -> None: ...
 def penalty_table() -> dict[str, list[str]]: ...
 def critical_value(level: float, df: float, /) -> float: ...
-def wald_test(
-    coef: Floats, cov: Floats, df: float, columns: list[int], /
-) -> tuple[float, int, float, float]: ...
-def contrast(
-    coef: Floats, cov: Floats, df: float, weights: Floats, /
-) -> tuple[Floats, Floats, Floats]: ...
-def ratio(
-    coef: Floats, cov: Floats, df: float, a: int, b: int, /
-) -> tuple[Floats, Floats, Floats]: ...
+def wald_test(coef: Floats, cov: Floats, df: float, columns: list[int], /) -> Test: ...
+def contrast(coef: Floats, cov: Floats, df: float, weights: Floats, /) -> Estimates: ...
+def ratio(coef: Floats, cov: Floats, df: float, a: int, b: int, /) -> Estimates: ...
 def difference_of_rows(x: Features, reference: Features, /) -> Floats: ...
-def check_fit_options(options: _Options, /) -> None: ...
 def bracket(grid: Floats, lam: float, starts_at_null: bool, /) -> tuple[int, int, float]: ...
-def family_table() -> list[dict[str, Any]]: ...
-def informative_strata(sizes: Ints, totals: Array, options: _Options, /) -> Mask: ...
-def check_options(options: _Options, /) -> None: ...
-def fit_paths_in_memory(
-    x: Features, y: Floats, options: _Options, validate: bool, /
-) -> list[dict[str, Any]]: ...
-def fit_paths_by_passes(
-    folds: list[Sums], make_pass: _PassMaker, options: _Options, /
-) -> list[dict[str, Any]]: ...
-def fit_unpenalised_in_memory(x: Features, y: Floats, options: _Options, /) -> dict[str, Any]: ...
-def fit_unpenalised_by_passes(
-    folds: list[Sums], make_pass: _PassMaker, options: _Options, /
-) -> dict[str, Any]: ...
+def family_table() -> list[tuple[FamilyTraits, str]]: ...
+def informative_strata(sizes: Ints, totals: Array, family: str, /) -> Mask: ...
+def chosen_penalty(options: PenaltyOptions, /) -> str: ...
+def check_path_options(options: PathOptions, folding: FoldOptions, has_groups: bool, /) -> None: ...
+def paths(data: Rows | Summaries, options: PathOptions, /) -> list[Path]: ...
+@overload
+def validations(
+    rows: Rows, options: PathOptions, folding: FoldOptions, /
+) -> list[CrossValidation]: ...
+@overload
+def validations(
+    folds: Summaries, options: PathOptions, folding: FoldOptions, held_out: list[bool], /
+) -> list[CrossValidation]: ...
+def check_fit_options(options: FitOptions, has_clusters: bool, /) -> None: ...
+def fit_unpenalised(data: Rows | Summaries, options: FitOptions, has_clusters: bool, /) -> Fit: ...
+def lr_tests(
+    data: Rows | Summaries,
+    options: FitOptions,
+    groups: list[list[int]],
+    deviance: float,
+    null_deviance: float,
+    /,
+) -> list[Test]: ...
 def predict(
-    x: Features, coef: Floats, intercept: Floats, thresholds: Floats, options: dict[str, Any], /
+    x: Features,
+    family: str,
+    coef: Floats,
+    intercept: Floats,
+    thresholds: Floats,
+    options: PredictOptions,
+    /,
 ) -> Floats: ...
-def score_rows(
-    x: Features, y: Floats, coef: Floats, intercept: Floats, options: _Options, /
-) -> ChunkAnswer: ...
-def finish_scores(total: ChunkAnswer | None, options: _Options, /) -> Floats: ...
-def total_score(answer: ChunkAnswer, /) -> float: ...
-def predict_held_out(x: Features, cells: Ints, task: ChunkTask, options: _Options, /) -> Floats: ...
-def effect(x: Features, y: Floats, options: _Options, exposure: list[int], /) -> dict[str, Any]: ...
-def stability(x: Features, y: Floats, options: _Options, /) -> dict[str, Any]: ...
+def finish_scores(
+    total: ChunkAnswer | None,
+    family: str,
+    power: float | None,
+    measure: str | None,
+    execution: Execution,
+    /,
+) -> Floats: ...
+def held_out_task(
+    fits: HeldOutFits, grid: Floats, lam: float, starts_at_null: bool, measure: str, /
+) -> ChunkTask: ...
+def predict_held_out(
+    x: Features, cells: Ints, task: ChunkTask, family: str, options: PredictOptions, /
+) -> Floats: ...
+def effect(rows: Rows, exposure: list[int], options: EffectOptions, /) -> Effect: ...
+def stability(rows: Rows, options: StabilityOptions, /) -> Stability: ...
 def row_hashes(parts: Sequence[Features], /) -> Ints: ...
 def deal_folds(begin: int, end: int, n_folds: int, seed: int, /) -> Ints: ...
 def sums_from_xtx(
     xtx: Floats, xty: Floats, n: float, yty: float | None, x_sum: Floats, y_sum: float | None, /
 ) -> tuple[Sums, list[int]]: ...
-def summarise_chunk(x: Features, y: Floats, options: _Options, /) -> list[Sums]: ...
-def answer_task(x: Features, y: Floats, options: _Options, task: ChunkTask, /) -> ChunkAnswer: ...

@@ -14,7 +14,12 @@ class Family:
     title: str
     #: What the exponential of a coefficient is, such as "odds_ratio"; empty if nothing.
     ratio: str
-    is_stratified: bool
+    has_strata: bool
+    has_intercept: bool
+    #: Whether a row's prediction depends on the other rows of its stratum.
+    couples_rows: bool
+    #: What folds and sandwiches keep whole: "row" or "stratum".
+    unit: str
     is_quadratic: bool
     has_classes: bool
     has_dispersion: bool
@@ -24,19 +29,35 @@ class Family:
     @property
     def has_thresholds(self) -> bool:
         """Whether it can class a row without its stratum."""
-        return self.is_stratified and self.has_classes
+        return self.couples_rows and self.has_classes
 
     @property
     def ratio_words(self) -> str:
         return self.ratio.replace("_", " ")
 
 
-FAMILIES = {row["name"]: Family(**row) for row in _core.family_table()}
+FAMILIES = {
+    row.name: Family(
+        row.name,
+        row.keyword,
+        row.title,
+        row.ratio,
+        row.has_strata,
+        row.has_intercept,
+        row.couples_rows,
+        row.unit,
+        row.is_quadratic,
+        row.has_classes,
+        row.has_dispersion,
+        informative,
+    )
+    for row, informative in _core.family_table()
+}
 
 
 def family_for(keyword: object, has_strata: bool) -> Family:
     """The default is the first in the table."""
-    choices = {f.keyword: f for f in FAMILIES.values() if f.is_stratified == has_strata}
+    choices = {f.keyword: f for f in FAMILIES.values() if f.has_strata == has_strata}
     if keyword is None:
         return next(iter(choices.values()))
     return choices[check_choice("family", keyword, list(choices))]

@@ -1,65 +1,62 @@
 """The steps of every unpenalised fit, of a refit, and of the tests that fit again."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from . import _core
+from ._building.results import Builder
 from ._data.coding import Coding
 from ._data.reader import Reader
 from ._data.roles import Names, NamesIfPresent
 from ._data.selection import Selection, key_list
 from ._data.tally import Tally
 from ._families import Family, family_for
-from ._fitting.data import Data, Raw, intercept_option, read_data
+from ._fitting.data import Data, Purpose, execution_for, has_intercept, read_data
 from ._fitting.inputs import Inputs, read_inputs
-from ._fitting.options import check_arguments, core_options
+from ._fitting.options import check_arguments, check_names, read_keywords
 from ._fitting.recipe import MODEL_ROLES, Recipe
 from ._keywords import FitKeywords, GlmKeywords, InferenceKeywords, RunKeywords
 from ._messages import warn
 from ._progress import Progress
-from ._results.absorbed import leave_out_absorbed
-from ._results.building import make_fit
-from ._results.data_warnings import warn_of_data
 from ._results.fit import Fit
 from ._results.moments import as_data, is_moments
 from ._types import Key
 
 
-def _run(
-    inputs: Inputs, family: Family, options: dict[str, Any], part: Coding | None = None
-) -> tuple[Data, Raw]:
-    options = options | {"family": family.name, "has_clusters": "cluster" in inputs.roles}
-    _core.check_fit_options(options)  # before a long first pass
-    with Progress(options.get("progress")) as progress:
+@contextmanager
+def _ready_to_fit(
+    function: str,
+    inputs: Inputs,
+    family: Family,
+    keywords: Mapping[str, Any],
+    part: Coding | None = None,
+) -> Iterator[tuple[Data, _core.FitOptions]]:
+    options = _core.FitOptions()
+    reading = read_keywords(
+        function, keywords, FitKeywords if family.has_strata else GlmKeywords, options
+    )
+    options.family = family.name
+    _core.check_fit_options(options, "cluster" in inputs.roles)  # before a long first pass
+    with Progress(reading.progress) as progress:
         if is_moments(inputs.x):
             data = as_data(inputs.x, inputs.roles, family, part=part)
         else:
-            data = read_data(inputs, options, progress, part=part)
-        options |= intercept_option(data.coding, family, options)
+            purpose = Purpose(family, part=part, needs_passes="robust=True" * options.robust)
+            data = read_data(inputs, purpose, reading, progress)
+        options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
+        options.run_as(execution_for(data, reading, progress))
         with data.survey.tally.explaining_errors():
-            return data, data.fit_unpenalised(options | {"report": progress})
-
-
-def _result(
-    data: Data,
-    raw: Raw,
-    family: Family,
-    keywords: Mapping[str, Any],
-    after_selection: bool,
-    complete_in: Sequence[Key] = (),
-) -> Fit:
-    coding = leave_out_absorbed([raw], data.coding, family)
-    recipe = replace(Recipe.of(family, coding, data.survey, keywords), complete_in=complete_in)
-    warn_of_data(raw, data, recipe, "NaN")
-    return make_fit(raw, recipe, data.survey.tally, after_selection)
+            _core.require_room_for_fit(len(data.coding.owners), family.name)
+            yield data, options
 
 
 def fit_unpenalised(
     function: str, allowed: type, x: Any, roles: Mapping[str, Any], keywords: Mapping[str, Any]
 ) -> Any:
     """`roles` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
-    options = core_options(function, keywords, allowed)
+    check_names(function, keywords, allowed)
     family = family_for(keywords.get("family"), "strata" in roles)
     if is_moments(x):
         inputs = Inputs(
@@ -69,7 +66,9 @@ def fit_unpenalised(
         )
     else:
         inputs = read_inputs(x, roles, keywords, allowed, family)
-    return _result(*_run(inputs, family, options), family, keywords, after_selection=False)
+    with _ready_to_fit(function, inputs, family, keywords) as (data, options):
+        found = _core.fit_unpenalised(data.for_core(), options, "cluster" in inputs.roles)
+    return Builder.of(found, data, family, keywords, "NaN").fit(found, after_selection=False)
 
 
 def _same_rows(
@@ -103,15 +102,9 @@ def _keywords_again(
     """Those of `names` that the result remembers, and those that are given now."""
     keywords = {name: recipe.options[name] for name in names if name in recipe.options}
     keywords["missing"] = "drop" if recipe.drop_missing else "raise"
-    if recipe.traits.is_stratified:
+    if recipe.traits.has_strata:
         keywords["n_cases"] = recipe.n_cases
     return keywords | {k: v for k, v in given.items() if k not in MODEL_ROLES}
-
-
-def _options(function: str, recipe: Recipe, keywords: Mapping[str, Any]) -> dict[str, Any]:
-    return core_options(
-        function, keywords, FitKeywords if recipe.traits.is_stratified else GlmKeywords
-    )
 
 
 def _columns_with_gaps(recipe: Recipe, inputs: Inputs, tally: Tally) -> list[Key]:
@@ -125,22 +118,30 @@ def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any])
         raise ValueError("no column is selected at this lambda, so there is nothing to refit")
     inputs = _same_rows("refit", recipe, x, given, list(InferenceKeywords.__annotations__))
     keywords = _keywords_again(recipe, ("power", "intercept"), given)
-    options = _options("refit", recipe, keywords)
-    data, raw = _run(inputs, recipe.traits, options, recipe.coding.restricted(selected))
+    family, part = recipe.traits, recipe.coding.restricted(selected)
+    with _ready_to_fit("refit", inputs, family, keywords, part) as (data, options):
+        found = _core.fit_unpenalised(data.for_core(), options, "cluster" in inputs.roles)
     if "cluster" in recipe.roles and "cluster" not in inputs.roles:
         warn(
             "the path had cluster, but this refit treats the clusters' rows as independent; "
             "pass cluster= for standard errors that allow for them"
         )
     complete_in = _columns_with_gaps(recipe, inputs, data.survey.tally)
-    return _result(data, raw, recipe.traits, keywords, True, complete_in)
+    builder = Builder.of(found, data, family, keywords, "NaN")
+    return replace(builder, recipe=replace(builder.recipe, complete_in=complete_in)).fit(
+        found, after_selection=True
+    )
 
 
-def lr_tests(fit: Fit, x: Any, groups: list[list[int]], given: Mapping[str, Any]) -> Any:
+def lr_tests(
+    fit: Fit, x: Any, groups: list[list[int]], given: Mapping[str, Any]
+) -> list[_core.Test]:
     """The core's test of each group of features."""
     recipe = fit._recipe
     inputs = _same_rows("the test", recipe, x, given, ())
     keywords = _keywords_again(recipe, ("power", "intercept", "firth", "dispersion"), given)
-    options = _options("the test", recipe, keywords)
-    options |= {"tested": groups, "deviances": (fit.deviance, fit.null_deviance)}
-    return _run(inputs, recipe.traits, options, recipe.coding)[1]["tests"]
+    with _ready_to_fit("the test", inputs, recipe.traits, keywords, recipe.coding) as (
+        data,
+        options,
+    ):
+        return _core.lr_tests(data.for_core(), options, groups, fit.deviance, fit.null_deviance)

@@ -4,18 +4,34 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _core
+from ._building.data_warnings import warn_of_few_folds, warn_of_left_out
+from ._building.results import Builder
 from ._families import family_for
-from ._fitting.column_options import column_options
-from ._fitting.data import intercept_option, read_data, require_terms
+from ._fitting.column_options import set_column_options
+from ._fitting.data import (
+    InMemory,
+    Purpose,
+    execution_for,
+    has_intercept,
+    read_data,
+    require_terms,
+)
 from ._fitting.inputs import read_inputs
-from ._fitting.options import core_options, is_listed, penalty_names
-from ._fitting.recipe import Recipe
+from ._fitting.options import is_listed, penalty_names, read_keywords
+from ._messages import warn
 from ._progress import Progress
-from ._results.absorbed import leave_out_absorbed
-from ._results.building import make_results, name_features
-from ._results.data_warnings import warn_of_data, warn_of_few_folds, warn_of_left_out
 from ._results.held_out import HeldOut
+from ._results.mappings import CrossValidations, Paths
 from ._results.moments import as_data, is_moments
+
+
+def _warn_of_nothing_to_fit(path: _core.Path, keywords: Mapping[str, Any]) -> None:
+    if path.nothing_to_fit:
+        against = " in the direction that sign allows" * (keywords.get("sign") is not None)
+        warn(
+            "there is nothing to fit: y is constant, or unrelated to every penalised "
+            f"column{against}, so every point is the null model"
+        )
 
 
 def fit_paths(
@@ -27,37 +43,46 @@ def fit_paths(
     keywords: Mapping[str, Any],
 ) -> Any:
     """`roles` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
-    options = core_options(function, keywords, allowed)
+    options, folding = _core.PathOptions(), _core.FoldOptions()
+    reading = read_keywords(function, keywords, allowed, options, folding)
     validate = "n_folds" in allowed.__annotations__
     family = family_for(keywords.get("family"), "strata" in roles)
-    options |= {"family": family.name, "penalties": penalty_names(penalty)}
+    options.family, options.penalties = family.name, penalty_names(penalty)
     # Whatever can be refused is, before a long first pass.
-    _core.check_options(options | {"groups": None if keywords.get("groups") is None else [0]})
-    with Progress(options.get("progress")) as progress:
-        options["report"] = progress
-        if is_moments(x):
+    _core.check_path_options(options, folding, keywords.get("groups") is not None)
+    inputs = None if is_moments(x) else read_inputs(x, roles, keywords, allowed, family)
+    with Progress(reading.progress) as progress:
+        if inputs is None:
             data = as_data(x, {**roles, **keywords}, family, validate)
         else:
-            inputs = read_inputs(x, roles, keywords, allowed, family)
-            data = read_data(inputs, options, progress, validate)
-        require_terms(data.coding)
-        options |= intercept_option(data.coding, family, options)
-        options |= column_options(keywords, options["penalties"], data.coding)
-        with data.survey.tally.explaining_errors():
-            raws = data.fit_paths(options, validate)
-    for raw in raws:
-        name_features(raw, data.coding, options)
-        if validate:
-            raw["held_out"] = (
-                None
-                if is_moments(x)
-                else HeldOut.of(raw["held_out"], inputs, data, options.get("memory"))
+            data = read_data(
+                inputs, Purpose(family, folding if validate else None), reading, progress
             )
-    recipe = Recipe.of(family, leave_out_absorbed(raws, data.coding, family), data.survey, keywords)
-    if not is_moments(x):
-        warn_of_data(raws[0].get("path", raws[0]), data, recipe, "0")
-    if validate and not is_moments(x):
-        warn_of_few_folds(raws[0], keywords, "stratum" if family.is_stratified else "row")
-        warn_of_left_out(raws[0], data.coding, family, "fold", "the scores are of the others")
-    kept = None if data.rows is None else data.rows.kept
-    return make_results(raws, recipe, data.survey.tally, is_listed(penalty), kept)
+        require_terms(data.coding)
+        options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
+        set_column_options(options, keywords, options.penalties, data.coding)
+        options.run_as(execution_for(data, reading, progress))
+        with data.survey.tally.explaining_errors():
+            scored = data.validate(options, folding) if validate else []
+            found = [cv.path for cv in scored] or _core.paths(data.for_core(), options)
+    builder = Builder.of(found[0], data, family, keywords, "0")
+    if validate and inputs is not None:
+        warn_of_few_folds(scored[0].n_folds, keywords, family.unit)
+        warn_of_left_out(
+            scored[0].left_out, data.coding, family, "fold", "the scores are of the others"
+        )
+    _warn_of_nothing_to_fit(found[0], keywords)
+    if not validate:
+        paths = [builder.path(path, options.penalty_factor) for path in found]
+        return Paths(paths) if is_listed(penalty) else paths[0]
+    rows = data.rows.kept if isinstance(data, InMemory) else None
+    results = [
+        builder.validation(
+            cv,
+            options.penalty_factor,
+            rows,
+            HeldOut.of(cv.held_out, inputs, data, reading.memory) if inputs else None,
+        )
+        for cv in scored
+    ]
+    return CrossValidations(results) if is_listed(penalty) else results[0]

@@ -1,31 +1,31 @@
 """Answers that allow for the selection: an exposure's effect, and a list of signals."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, Unpack
 
 import numpy as np
 
 from . import _core
+from ._building.data_warnings import warn_of_few_folds, warn_of_left_out
+from ._building.results import Builder
 from ._data.coding import Coding
 from ._data.formulas.coding import FormulaCoding
 from ._data.lookup import Lookup
 from ._data.selection import key_list
+from ._display import text
 from ._families import Family, family_for
-from ._fitting.column_options import column_options
-from ._fitting.data import InMemory, Raw, intercept_option, read_data, require_terms
+from ._fitting.column_options import penalty_factors, set_column_options
+from ._fitting.data import InMemory, Purpose, has_intercept, read_data, require_terms
 from ._fitting.inputs import formula_in, read_inputs
-from ._fitting.options import core_options, is_listed, penalty_names
-from ._fitting.recipe import Recipe
+from ._fitting.options import Reading, is_listed, penalty_names, read_keywords
 from ._keywords import EffectKeywords, StabilityKeywords, defaults_of, with_keywords
 from ._messages import ConvergenceWarning, suggestion, warn
 from ._progress import Progress
-from ._results import text
-from ._results.absorbed import leave_out_absorbed
-from ._results.building import build, counts_of
-from ._results.data_warnings import warn_of_data, warn_of_few_folds, warn_of_left_out
+from ._records.model import Model
 from ._results.effect import Effect
-from ._results.model import Model
 from ._results.moments import is_moments
 from ._results.stability import Stability
 
@@ -36,31 +36,28 @@ class _Selection:
 
     data: InMemory
     family: Family
-    options: dict[str, Any]
+    reading: Reading
     keywords: Mapping[str, Any]
 
-    def run(self, function: Any, *arguments: Any) -> Raw:
+    @contextmanager
+    def running(self, options: _core.SelectionOptions) -> Iterator[_core.Rows]:
+        options.family = self.family.name
+        options.intercept = has_intercept(
+            self.data.coding, self.family, self.keywords.get("intercept")
+        )
         with (
-            Progress(self.options.get("progress")) as progress,
+            Progress(self.reading.progress) as progress,
             self.data.survey.tally.explaining_errors(),
         ):
-            raw: Raw = function(
-                *self.data.arguments(self.options | {"report": progress}), *arguments
-            )
-        return raw
+            options.run_as(self.reading.execution(progress))
+            yield self.data.for_core()
 
-    def describe(self, raw: Raw, what: str) -> tuple[dict[str, Any], Coding]:
-        """The fields that both results have, and the coding less the terms that the strata absorb.
-        It also gives the warnings that both give."""
-        counts = {name: raw[name] for name in raw if name not in ("coef", "cov")}
-        coding = leave_out_absorbed([counts], self.data.coding, self.family)
-        recipe = Recipe.of(self.family, coding, self.data.survey, self.keywords)
-        warn_of_data(counts, self.data, recipe, "0")
-        if not raw["converged"]:
+    def describe(self, found: _core.Effect | _core.Stability, what: str) -> tuple[Model, str]:
+        """The data and its title. It also gives the warnings that both results give."""
+        model = Model(**Builder.of(found, self.data, self.family, self.keywords, "0").counts(found))
+        if not found.converged:
             warn("some points of the paths behind this result did not converge", ConvergenceWarning)
-        model = Model(**counts_of(raw, recipe, self.data.survey.tally), n_obs=raw["n_obs"])
-        title = text.describe_data(model, f"{self.family.title} {what}")
-        return {"n_strata": model.n_strata, "_title": title}, coding
+        return model, text.describe_data(model, f"{self.family.title} {what}")
 
 
 def _read(
@@ -68,10 +65,10 @@ def _read(
     allowed: type,
     x: Any,
     roles: Mapping[str, Any],
-    penalties: list[str],
     keywords: Mapping[str, Any],
+    *structs: object,
 ) -> _Selection:
-    options = core_options(function, keywords, allowed)
+    reading = read_keywords(function, keywords, allowed, *structs)
     if is_moments(x):
         raise TypeError(f"{function} needs the rows in memory, and X is Moments")
     formula, x = formula_in(x, roles["y"], keywords)
@@ -80,14 +77,10 @@ def _read(
         raise ValueError("n_cases applies only to matched sets; pass strata")
     family = family_for(keywords.get("family"), has_strata)
     inputs = read_inputs(x, roles if has_strata else {"y": roles["y"]}, keywords, allowed, family)
-    options |= {"family": family.name, "penalties": penalties}
-    data = read_data(inputs, options, Progress(False), needs_rows=function)
+    data = read_data(inputs, Purpose(family, needs_rows=function), reading, Progress(False))
     assert isinstance(data, InMemory)
     require_terms(data.coding)
-    options |= intercept_option(data.coding, family, options)
-    return _Selection(
-        data, family, options | column_options(keywords, penalties, data.coding), keywords
-    )
+    return _Selection(data, family, reading, keywords)
 
 
 def _exposure_features(coding: Coding, exposure: Any) -> list[int]:
@@ -143,24 +136,36 @@ def effect(
         Of the intervals.
     {data}
     """
-    call = _read("effect", EffectKeywords, X, {"y": y, "strata": strata}, [], keywords)
+    options = _core.EffectOptions()
+    intervals = SimpleNamespace(level=defaults_of(EffectKeywords)["level"])
+    call = _read(
+        "effect", EffectKeywords, X, {"y": y, "strata": strata}, keywords, options, intervals
+    )
     coding, family = call.data.coding, call.family
-    level = call.options.get("level", defaults_of(EffectKeywords)["level"])
-    _core.critical_value(level, np.inf)  # it checks the level
+    _core.critical_value(intervals.level, np.inf)  # it checks the level
+    options.penalty_factor = penalty_factors(keywords, coding)
     features = _exposure_features(coding, exposure)
-    raw = call.run(_core.effect, features)
-    shared, _ = call.describe(raw, "model, adjusted by selection")
-    warn_of_few_folds(raw, keywords, "stratum" if family.is_stratified else "row")
-    warn_of_left_out(raw, coding, family, "fold", "the others chose the penalty")
-    return build(
-        Effect,
-        raw,
-        **shared,
+    with call.running(options) as rows:
+        found = _core.effect(rows, features, options)
+    model, title = call.describe(found, "model, adjusted by selection")
+    warn_of_few_folds(found.n_folds, keywords, family.unit)
+    warn_of_left_out(found.left_out, coding, family, "fold", "the others chose the penalty")
+    return Effect(
         names=[coding.feature_names[j] for j in features],
-        adjusted_for=[coding.keys[k] for k in np.unique(coding.owners[raw["adjusted_for"]])],
-        level=level,
+        adjusted_for=[coding.keys[k] for k in np.unique(coding.owners[found.adjusted_for])],
+        level=intervals.level,
+        n_strata=model.n_strata,
         _ratio=family.ratio,
-        _axis=None,
+        _title=title,
+        _df=found.df_residual,
+        coef=found.coef,
+        se=found.se,
+        p_value=found.p_value,
+        cov=found.cov,
+        n_obs=found.n_obs,
+        converged=found.converged,
+        n_clusters=found.n_clusters,
+        _has_sandwich=found.has_sandwich,
     )
 
 
@@ -193,21 +198,31 @@ def stability(
     """
     if is_listed(penalty):
         raise TypeError("penalty must be one name here")
-    roles = {"y": y, "strata": strata}
-    call = _read("stability", StabilityKeywords, X, roles, penalty_names(penalty), keywords)
+    options, penalties = _core.StabilityOptions(), penalty_names(penalty)
+    call = _read("stability", StabilityKeywords, X, {"y": y, "strata": strata}, keywords, options)
     coding = call.data.coding
-    call.options["terms"] = coding.owners
-    raw = call.run(_core.stability)
-    shared, rest = call.describe(raw, f"{raw['penalty']}, stability selection")
-    warn_of_left_out(raw, coding, call.family, "half", "such a half counts as picking nothing")
-    kept = set(rest.keys)
-    found = {coding.keys[k]: share for k, share in zip(raw["terms"], raw["frequency"], strict=True)}
-    terms = [term for term in found if term in kept]
-    return build(
-        Stability,
-        raw,
-        **shared,
+    set_column_options(options, keywords, penalties, coding)
+    options.terms, options.penalty = coding.owners, penalty
+    with call.running(options) as rows:
+        found = _core.stability(rows, options)
+    model, title = call.describe(found, f"{_core.chosen_penalty(options)}, stability selection")
+    warn_of_left_out(
+        found.left_out, coding, call.family, "half", "such a half counts as picking nothing"
+    )
+    kept = set(model._recipe.coding.keys)
+    shares = {coding.keys[k]: share for k, share in zip(found.terms, found.frequency, strict=True)}
+    terms = [term for term in shares if term in kept]
+    return Stability(
         terms=terms,
-        frequency=np.array([found[term] for term in terms]),
+        frequency=np.array([shares[term] for term in terms]),
+        threshold=options.threshold,
+        n_pairs=options.n_pairs,
+        n_strata=model.n_strata,
         _names=list(map(coding.display, terms)),
+        _title=title,
+        q=found.q,
+        bound=found.bound,
+        n_obs=found.n_obs,
+        converged=found.converged,
+        _n_candidates=found.n_candidates,
     )

@@ -5,16 +5,15 @@ find_path(BOOST_TEST_INCLUDE_DIR boost/test/included/unit_test.hpp REQUIRED)
 
 add_executable(shrinkpath_tests main.cpp test_parts.cpp test_models.cpp)
 shrinkpath_own_target(shrinkpath_tests)
-# As one translation unit, the library is compiled only once.
-set_target_properties(shrinkpath_tests PROPERTIES UNITY_BUILD ON)
+target_link_libraries(shrinkpath_tests PRIVATE shrinkpath::compiled)
 target_include_directories(shrinkpath_tests SYSTEM PRIVATE "${BOOST_TEST_INCLUDE_DIR}")
 target_compile_definitions(shrinkpath_tests PRIVATE
   SHRINKPATH_TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
 if(SHRINKPATH_SANITIZE)
   set(flags -fsanitize=address,undefined -fno-sanitize-recover=all)
-  target_compile_options(shrinkpath_tests PRIVATE ${flags} -g1)
-  target_compile_definitions(shrinkpath_tests PRIVATE _GLIBCXX_ASSERTIONS)
-  target_link_options(shrinkpath_tests PRIVATE ${flags})
+  target_compile_options(shrinkpath_compiled PUBLIC ${flags} -g1)
+  target_compile_definitions(shrinkpath_compiled PUBLIC _GLIBCXX_ASSERTIONS)
+  target_link_options(shrinkpath_compiled PUBLIC ${flags})
 endif()
 
 foreach(isa baseline avx512)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shrinkpath/solver/cholesky.hpp"
+#include "shrinkpath/kernels/cholesky.hpp"
 #include "shrinkpath/solver/gram_quadratic.hpp"
 #include "shrinkpath/solver/group_step.hpp"
 #include "shrinkpath/solver/lanczos.hpp"

@@ -2,7 +2,7 @@
 
 #include <bitset>
 
-#include "shrinkpath/loss/conditional_logistic.hpp"
+#include "shrinkpath/families/conditional_logistic.hpp"
 #include "support.hpp"
 
 BOOST_AUTO_TEST_SUITE(strata)

@@ -2,8 +2,8 @@
 #include <fstream>
 
 #include "released.hpp"
-#include "shrinkpath/model/chunked.hpp"
 #include "shrinkpath/shrinkpath.hpp"
+#include "shrinkpath/sources/chunked.hpp"
 #include "support.hpp"
 
 BOOST_AUTO_TEST_SUITE(models)
@@ -117,20 +117,22 @@ BOOST_AUTO_TEST_CASE(a_logistic_path_from_chunks_is_the_one_in_memory) {
     options.n_lambdas = 30;
     const Vector none;
     const Labels no_strata;
-    const BinomialFamily family;
+    const SharedFamily family = make_family(Family::binomial);
     Context context;
     const auto half = [&](Range rows) {
         const FeatureData x = Features(sample.x.middleRows(rows.begin, rows.size())).detail_data();
-        return std::make_unique<MemorySource>(
-            GivenRows{x, sample.y.segment(rows.begin, rows.size()), none, none, no_strata}, family);
+        return make_memory_source(
+            GivenRows{x, sample.y.segment(rows.begin, rows.size()), none, none, no_strata},
+            *family);
     };
     RowSummary all = half({0, 80})->summarise_cells(1, true, context)[0];
     all += half({80, 200})->summarise_cells(1, true, context)[0];
-    SummarisedSource chunks({all}, {}, [&](const ChunkTask& task) {
+    const auto chunks = make_summarised_source({all}, {}, [&](const ChunkTask& task) {
         return answer_task(*half({0, 80}), task, context) +=
                answer_task(*half({80, 200}), task, context);
     });
-    const Outcome outcome = fit_paths(chunks, oem_model(options, {PenaltyKind::lasso}, {}, 5), {});
+    const Outcome outcome = fit_paths(
+        *chunks, PathModel(Family::binomial, {}, {PenaltyKind::lasso}, {options}, true, {}, 5), {});
     BOOST_TEST(gap(outcome.paths()[0].coef, oem_path(sample.x, sample.y, options).coef) < 1e-8);
 }
 

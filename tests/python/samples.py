@@ -50,7 +50,7 @@ def make_samples_since_version_2():
 
 
 if __name__ == "__main__":
-    from shrinkpath._results.archive import FORMAT_VERSION
+    from shrinkpath._files.archive import FORMAT_VERSION
 
     folder = SAVED / f"version_{FORMAT_VERSION}"
     folder.mkdir(exist_ok=True)

@@ -306,6 +306,6 @@ def test_tails_and_critical_values_are_scipys(df):
         )
     for k in (1, 2, 5, 300):
         for size in (1e-3, 0.9, 1, 1.1, 2, 9):
-            p = _core.wald_test(np.full(k, size), np.eye(k), df, list(range(k)))[2]
+            p = _core.wald_test(np.full(k, size), np.eye(k), df, list(range(k))).p_value
             law = scipy.stats.chi2(k, scale=1 / k) if df == np.inf else scipy.stats.f(k, df)
             assert_allclose(p, law.sf(size**2), 1e-6, 1e-300)

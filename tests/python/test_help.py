@@ -14,6 +14,12 @@ CALLS = [
     *(sp.oem_path, sp.xval_oem, sp.glm_fit, sp.clogit_path, sp.xval_clogit, sp.clogit_fit),
     *(sp.effect, sp.stability),
 ]
+NUMBERS = {
+    "Path": ["coef", "kkt"],
+    "CrossValidation": ["coef", "cv_mean"],
+    "Stability": ["frequency"],
+}
+NUMBERS |= dict.fromkeys(["Fit", "ConditionalFit", "Effect"], ("coef", "se"))
 CLASSES = [getattr(sp, name) for name in sp.__all__ if isinstance(getattr(sp, name), type)]
 
 
@@ -36,8 +42,8 @@ def test_the_defaults_shown_are_the_real_ones(call):
     assert len(defaults) > 12
     explicit, plain = call(*arguments, **defaults | given), call(*arguments, **given)
     assert explicit.summary() == plain.summary()
-    for name in ("coef", "kkt", "cv_mean", "frequency"):
-        np.testing.assert_array_equal(getattr(explicit, name, 0), getattr(plain, name, 0))
+    for name in NUMBERS[type(plain).__name__]:
+        np.testing.assert_array_equal(getattr(explicit, name), getattr(plain, name))
 
 
 @pytest.mark.parametrize("call", CALLS, ids=lambda call: call.__name__)

@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[2]
 def test_a_folder_includes_only_those_above_it():
     table = (ROOT / "docs" / "architecture.md").read_text().split("| folder |")[1].split("\n\n")[0]
     order = re.findall(r"(?m)^\| `(\w+)`", table)
-    headers = list((ROOT / "cpp" / "include" / "shrinkpath").glob("*/*.hpp"))
+    headers = list((ROOT / "cpp" / "include" / "shrinkpath").glob("*/*.?pp"))
     assert {header.parent.name for header in headers} == set(order)
     for header in headers:
         included = set(re.findall(r'#include "shrinkpath/(\w+)/', header.read_text()))
@@ -19,18 +19,20 @@ def test_a_folder_includes_only_those_above_it():
 
 
 def test_only_the_family_headers_know_a_family_by_name():
-    for header in (ROOT / "cpp").glob("**/*.hpp"):
-        uses = re.findall(r"(?m)^.*\bFamily::.*$", header.read_text())
-        assert all(re.fullmatch(r" +Family family = Family::\w+;", use) for use in uses), header
+    files = {file: file.read_text() for file in (ROOT / "cpp").glob("**/*.?pp")}
+    own = "".join(text for file, text in files.items() if file.parent.name == "families")
+    classes = set(re.findall(r"class (\w+) final\s*: public", own))
+    assert {"BinomialFamily", "GammaFamily", "GaussianResponse"} <= classes
+    for file, text in files.items():
+        if file.parent.name not in ("families", "examples"):
+            assert not classes & set(re.findall(r"\w+", text)), file
+            uses = re.findall(r"(?m)^.*\bFamily::.*$", text)
+            assert all(re.fullmatch(r" +Family family = Family::\w+;", use) for use in uses), file
 
 
 def imports_of(file, package):
-    """The package's modules that a file imports when it runs, also inside its functions."""
-    tree = ast.parse(file.read_text())
-    for node in ast.walk(tree):
-        if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
-            node.body = []
-    for node in ast.walk(tree):
+    """The package's modules that a file imports, also inside its functions or only for types."""
+    for node in ast.walk(ast.parse(file.read_text())):
         if isinstance(node, ast.ImportFrom) and node.level:
             home = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
             for target in [home] if node.module else [home / alias.name for alias in node.names]:

@@ -178,7 +178,7 @@ def test_a_gap_in_an_unused_column_of_a_matrix_does_not_count(form):
     gappy = np.where(np.arange(8) == 7, np.nan, data.x)
     assert_same(path.predict(form(gappy), "all"), path.predict(data.x, "all"), 1e-14)
     gappy[3, 2] = np.nan
-    with pytest.raises(ValueError, match='column 2 .* row 3.*missing="nan"$'):
+    with pytest.raises(ValueError, match='column 2 .* row 3.*missing="nan".?$'):
         path.predict(form(gappy), "all")
 
 

@@ -52,5 +52,5 @@ class Faults:
             raise ValueError(
                 f"{title} has {counted(fault.n_rows, 'missing value')}, first in row "
                 f"{fault.first_row}; {'so have ' + ', '.join(others) + '; ' if others else ''}"
-                f'{cure}, or drop those rows with missing="drop"'
+                f"{cure}"
             )

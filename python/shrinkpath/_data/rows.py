@@ -85,11 +85,26 @@ class Rows:
             raise TypeError("y is needed: values, or a column name")
         return y
 
-    def per_row_options(self) -> dict[str, Any]:
-        """The optional roles, as the core's options."""
-        numbers = {role: self.floats(role) for role in ("weights", "offset")}
-        labels = {role: self.identifiers(role) for role in LABELLING}
-        return {**numbers, **labels, "holdout": self.held_out()}
+    def for_core(
+        self,
+        x: _core.Features,
+        n_cases: int | None = None,
+        *,
+        cluster: Ints | None = None,
+        folds: Ints | None = None,
+    ) -> _core.Rows:
+        """With the features x, and with codes for the clusters and folds."""
+        return _core.Rows(
+            x,
+            self.response(),
+            weights=self.floats("weights"),
+            offset=self.floats("offset"),
+            strata=self.identifiers("strata"),
+            cluster=cluster,
+            folds=folds,
+            holdout=self.held_out(),
+            n_cases=n_cases,
+        )
 
     def held_out(self) -> Mask | None:
         if "holdout" not in self.roles:
@@ -134,9 +149,9 @@ class Rows:
         """Among the rows that are left, those of strata that the fit uses; None without strata."""
         if "strata" not in self.roles or self.selection.family is None:
             return None
-        codes, options = self.stratum_codes, {"family": self.selection.family.name}
+        codes, family = self.stratum_codes, self.selection.family.name
         totals = np.bincount(codes, self.response()).astype(np.float64)
-        return _core.informative_strata(np.bincount(codes), totals, options)[codes]
+        return _core.informative_strata(np.bincount(codes), totals, family)[codes]
 
     @cached_property
     def n_units(self) -> int:
@@ -190,11 +205,13 @@ class Rows:
                 in_roles.by_column.keys() & self.roles[k].titles
                 for k in self.roles.keys() & LABELLING
             )
-            (in_features | in_roles).refuse_missing(
-                "it is empty, so exclude it"
-                if is_empty
-                else "fill them in" + " (as an id, a label such as NA is missing)" * has_ids
-            )
+            cure = "fill them in" + " (as an id, a label such as NA is missing)" * has_ids
+            if self.selection.is_for_prediction:
+                cure += ', or predict NaN for those rows with missing="nan"'
+            else:
+                cure = "it is empty, so exclude it" if is_empty else cure
+                cure += ', or drop those rows with missing="drop"'
+            (in_features | in_roles).refuse_missing(cure)
         return in_roles
 
     def _refuse_infinite(self, among: Mask | None) -> None:

@@ -43,6 +43,8 @@ class Selection:
     knows_cases: bool = True
     #: Whether to count the rows of each level and each value of an indicator.
     counts_values: bool = False
+    #: It decides what an error about missing values suggests.
+    is_for_prediction: bool = False
 
     @staticmethod
     def from_keywords(

@@ -66,7 +66,7 @@ class Tally:
         try:
             yield
         except ValueError as error:
-            if self.n_missing == 0 or 'missing="drop" had' in str(error):
+            if self.n_missing == 0:
                 raise
             raise ValueError(
                 f'{error}. Before that, missing="drop" had {self.describe()}'

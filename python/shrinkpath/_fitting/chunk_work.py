@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._core import Execution
 from .._data.coding import Coding
 from .._data.rows import Rows
-from .._families import FAMILIES
-from .._sources import Execution
+from .._families import Family
 from .._types import Ints
 from .folding import Folding, labels_in_use
 from .sums import NO_FOLD, Fold, FoldSums, check_moment_size
@@ -58,7 +58,9 @@ def _places_of(labels: list[Fold], places: Mapping[Fold, int]) -> Any:
 class ChunkWork:
     """Summarises a chunk's rows or, given a `task`, answers that."""
 
-    options: Mapping[str, Any]
+    family: Family
+    power: float | None
+    n_cases: int | None
     folding: Folding
     is_checked: bool = False
     #: The features to fit, if they are not all that the reader finds.
@@ -74,7 +76,7 @@ class ChunkWork:
         if n_folds > MOST_FOLDS:
             raise ValueError(f"there can be at most {MOST_FOLDS:,} folds for data in chunks")
         check_moment_size(coding, n_folds, self.most_entries)
-        if self.options["family"] is None or FAMILIES[self.options["family"]].is_quadratic:
+        if self.family.is_quadratic:
             _core.require_room_for_moments(len(coding.owners), n_folds, False)
         else:
             _core.require_room_for_curvatures(len(coding.owners), n_folds)
@@ -99,14 +101,17 @@ class ChunkWork:
             checksum = int(hashes.sum()) % 2**64
         if self.folds is not None and codes is not None:
             codes = _places_of(folds, self.folds)[codes]
-        options = {**self.options, **execution, "folds": codes, "n_folds": len(self.folds or folds)}
-        options |= {role: rows.floats(role) for role in ("weights", "offset")}
-        options |= {"strata": rows.identifiers("strata"), "holdout": rows.held_out()}
+        cluster = None
         if self.clusters is not None:
             by_row, clusters = labels_in_use(rows, "cluster")
-            options["cluster"] = _places_of(clusters, self.clusters)[by_row]
-        x, y = rows.features(self.coding), rows.response()
+            cluster = _places_of(clusters, self.clusters)[by_row]
+        given = rows.for_core(
+            rows.features(self.coding), self.n_cases, cluster=cluster, folds=codes
+        )
+        chunk = _core.Chunk(
+            given, self.family.name, self.power, len(self.folds or folds), execution
+        )
         if self.task is not None:
-            return Checked(_core.answer_task(x, y, options, self.task), checksum)
-        sums = dict(zip(folds, _core.summarise_chunk(x, y, options), strict=True))
+            return Checked(chunk.answer(self.task), checksum)
+        sums = dict(zip(folds, chunk.summarise(), strict=True))
         return Checked(FoldSums(self.coding or rows.coding, sums, self.most_entries), checksum)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._data.coding import Coding
 from .._data.labels import label_order, plain_label
 from .._data.libraries import is_instance
 from .._data.lookup import Lookup
 from .._data.tables import as_key
 from .._messages import suggestion
-from .._types import Key
+from .._types import Floats, Key
 from .options import PENALTIES, as_numbers
 
 
@@ -50,7 +51,7 @@ class _OwnGroup:
         self.key = key
 
 
-def _group_options(keywords: Mapping[str, Any], coding: Coding) -> dict[str, Any]:
+def _set_groups(options: _core.PenaltyOptions, keywords: Mapping[str, Any], coding: Coding) -> None:
     given = keywords.get("groups")
     labels = list(_per_column("groups", {} if given is None else given, coding, _OwnGroup))
     if any(label is None or label != label for label in labels):
@@ -60,10 +61,11 @@ def _group_options(keywords: Mapping[str, Any], coding: Coding) -> dict[str, Any
     order = [*listed, *(x for x in labels if isinstance(x, _OwnGroup))]
     place = {label: k for k, label in enumerate(order)}
     codes = np.array([place[label] for label in labels], dtype=np.int64)[coding.owners]
+    options.groups = codes
 
     weights = by_name(keywords.get("group_weights"))
     if weights is None:
-        return {"groups": codes}
+        return
     full = np.full(len(order), np.nan)
     if isinstance(weights, Mapping):
         names = {x.key: k for x, k in place.items() if isinstance(x, _OwnGroup)} | place
@@ -87,27 +89,34 @@ def _group_options(keywords: Mapping[str, Any], coding: Coding) -> dict[str, Any
         raise ValueError("group_weights must be positive and finite, not missing")
     full[places] = values
     # A categorical column with a single level has no features, and so no group.
-    return {"groups": codes, "group_weights": full[np.unique(codes)]}
+    options.group_weights = full[np.unique(codes)]
 
 
-def column_options(
-    keywords: Mapping[str, Any], penalties: Sequence[str], coding: Coding
-) -> dict[str, Any]:
-    """The options that have an entry per feature. Dummies inherit their column's."""
-    options: dict[str, Any] = {}
-    if keywords.get("penalty_factor") is not None:
-        factors = _per_column("penalty_factor", keywords["penalty_factor"], coding, lambda _: 1.0)
-        options["penalty_factor"] = as_numbers("penalty_factor", factors)[coding.owners]
+def penalty_factors(keywords: Mapping[str, Any], coding: Coding) -> Floats:
+    """An entry per feature, or none."""
+    if keywords.get("penalty_factor") is None:
+        return np.empty(0)
+    factors = _per_column("penalty_factor", keywords["penalty_factor"], coding, lambda _: 1.0)
+    return as_numbers("penalty_factor", factors)[coding.owners]
+
+
+def set_column_options(
+    options: _core.PenaltyOptions,
+    keywords: Mapping[str, Any],
+    penalties: Sequence[str],
+    coding: Coding,
+) -> None:
+    """Sets the options that have an entry per feature. Dummies inherit their column's."""
+    options.penalty_factor = penalty_factors(keywords, coding)
     if (sign := keywords.get("sign")) is not None:
         if isinstance(sign, bool | np.bool_ | str):
             raise TypeError(f"sign must be 1, -1 or 0 (free), not {sign!r}")
         if isinstance(sign, numbers.Real):
             sign = [sign] * len(coding.keys)
         sign = _per_column("sign", sign, coding, lambda _: 0)
-        options["sign"] = as_numbers("sign", sign)[coding.owners]
+        options.sign = as_numbers("sign", sign)[coding.owners]
     grouped = any("groups" in PENALTIES[name] for name in penalties)
     if not grouped and keywords.get("group_weights") is not None:
         raise ValueError("group_weights has no effect here; it is read by the group penalties")
     if grouped or keywords.get("groups") is not None:
-        options |= _group_options(keywords, coding)
-    return options
+        _set_groups(options, keywords, coding)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, TypeAlias
 
 from .. import _core
 from .._data.coding import Coding
@@ -13,54 +13,40 @@ from .._data.formulas.coding import FormulaCoding
 from .._data.reader import final_coding
 from .._data.rows import Rows
 from .._data.survey import Survey
-from .._families import FAMILIES, Family
+from .._families import Family
 from .._progress import Progress
 from .._sources import MemorySource, Source, memory_budget, open_source
 from .._types import Ints
 from .chunk_work import ChunkWork
 from .folding import is_splits, splits_of
 from .inputs import Inputs
+from .options import Reading
 from .passes import Passes
 from .sums import NO_FOLD, MomentsTooLargeError, fold_order
 
-Raw = dict[str, Any]
 #: Larger moments (256 MB) are those of factors with many levels, whose rows are sparse.
 _MOST_MOMENT_ENTRIES = 3.2e7
-
-
-class Data(Protocol):
-    coding: Coding
-    survey: Survey
-    #: The rows, if they are in memory.
-    rows: Rows | None
-    #: What puts the rows of a chunk into their folds, if they are in chunks.
-    work: ChunkWork | None
-
-    def fit_paths(self, options: dict[str, Any], validate: bool) -> list[Raw]: ...
-    def fit_unpenalised(self, options: dict[str, Any]) -> Raw: ...
 
 
 @dataclass
 class InMemory:
     coding: Coding
     survey: Survey
-    rows: Rows | None
-    splits: list[tuple[Ints, Ints]] | None
-    work: ChunkWork | None = None
+    rows: Rows
+    n_cases: int | None
+    splits: list[tuple[Ints, Ints]]
 
-    def arguments(self, options: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
-        assert self.rows is not None
-        options = options | self.rows.per_row_options() | {"splits": self.splits}
-        if self.splits is not None:
-            options["cluster"] = None  # it was the splitter's groups
-        return self.rows.features(self.coding), self.rows.response(), options
+    def for_core(self) -> _core.Rows:
+        cluster, folds = map(self.rows.identifiers, ("cluster", "folds"))
+        x = self.rows.features(self.coding)
+        return self.rows.for_core(x, self.n_cases, cluster=cluster, folds=folds)
 
-    def fit_paths(self, options: dict[str, Any], validate: bool) -> list[Raw]:
-        return _core.fit_paths_in_memory(*self.arguments(options), validate)
-
-    def fit_unpenalised(self, options: dict[str, Any]) -> Raw:
-        _core.require_room_for_fit(len(self.coding.owners), options)
-        return _core.fit_unpenalised_in_memory(*self.arguments(options))
+    def validate(
+        self, options: _core.PathOptions, folding: _core.FoldOptions
+    ) -> list[_core.CrossValidation]:
+        for train, test in self.splits:
+            folding.add_split(train, test)
+        return _core.validations(self.for_core(), options, folding)
 
 
 @dataclass
@@ -69,31 +55,32 @@ class Summarised:
     survey: Survey
     #: One for each fold, or a single one.
     sums: list[_core.Sums]
-    #: None for moments.
+    #: None for moments, as is the next.
     make_pass: Callable[[_core.ChunkTask], _core.ChunkAnswer] | None = None
+    #: What puts the rows of a chunk into their folds.
     work: ChunkWork | None = None
-    rows: Rows | None = None
 
-    def _with_names(self, options: dict[str, Any]) -> dict[str, Any]:
-        # A source shows the progress of its own passes.
-        quiet = (
-            {"report": None}
-            if self.make_pass and not FAMILIES[options["family"]].is_quadratic
-            else {}
-        )
-        return options | quiet | {"names": self.coding.names_for_errors()}
+    def for_core(self) -> _core.Summaries:
+        return _core.Summaries(self.sums, self.coding.names_for_errors() or [], self.make_pass)
 
-    def fit_paths(self, options: dict[str, Any], validate: bool) -> list[Raw]:
+    def validate(
+        self, options: _core.PathOptions, folding: _core.FoldOptions
+    ) -> list[_core.CrossValidation]:
+        held_out = []
         if "holdout" in self.survey.roles and self.work is not None:
-            options = options | {
-                "holdout_cells": [fold == (True,) for fold in self.work.folds or ()]
-            }
-        elif validate and len(self.sums) < 2:
+            held_out = [fold == (True,) for fold in self.work.folds or ()]
+        elif len(self.sums) < 2:
             raise ValueError("cross-validation needs at least 2 folds, but there is only one")
-        return _core.fit_paths_by_passes(self.sums, self.make_pass, self._with_names(options))
+        return _core.validations(self.for_core(), options, folding, held_out)
 
-    def fit_unpenalised(self, options: dict[str, Any]) -> Raw:
-        return _core.fit_unpenalised_by_passes(self.sums, self.make_pass, self._with_names(options))
+
+Data: TypeAlias = InMemory | Summarised
+
+
+def execution_for(data: Data, reading: Reading, progress: Progress) -> _core.Execution:
+    """A source shows the progress of its own passes."""
+    work = data.work if isinstance(data, Summarised) else None
+    return reading.execution(None if work and not work.family.is_quadratic else progress)
 
 
 def _final(found: Coding, survey: Survey) -> Coding:
@@ -108,29 +95,35 @@ def require_terms(coding: Coding) -> None:
         raise ValueError(f"the formula {coding.design.text!r:.200} has no term to select from")
 
 
-def intercept_option(coding: Coding, family: Family, options: Mapping[str, Any]) -> dict[str, Any]:
-    """What a formula says of the intercept."""
-    if not isinstance(coding, FormulaCoding) or family.is_stratified or coding.design.intercept:
-        return {}
-    if options.get("intercept"):
+def has_intercept(coding: Coding, family: Family, given: bool | None) -> bool:
+    """As the keyword and the formula say."""
+    if not isinstance(coding, FormulaCoding) or not family.has_intercept or coding.design.intercept:
+        return given is None or bool(given)
+    if given:
         raise ValueError("the formula has no intercept, but intercept is True")
-    return {"intercept": False}
+    return False
 
 
-def _reason_for_passes(roles: Mapping[str, Any], options: Mapping[str, Any]) -> str | None:
-    """What makes a fit in chunks read them more than once."""
-    family = FAMILIES[options["family"]]
-    if not family.is_quadratic:
-        return f"a {family.name.replace('_', ' ')} fit"
-    if options.get("measure") == "mae":
-        return 'measure="mae"'
-    return (
-        "robust=True"
-        if options.get("robust")
-        else "a fit with cluster"
-        if "cluster" in roles
-        else None
-    )
+@dataclass(frozen=True)
+class Purpose:
+    """What the data is read for."""
+
+    family: Family
+    #: Of a cross-validation.
+    folding: _core.FoldOptions | None = None
+    #: The part of the reader's coding to fit, if the reader has one.
+    part: Coding | None = None
+    #: What of a linear fit takes more than one pass, if anything.
+    needs_passes: str | None = None
+    #: The name of a caller that cannot work in chunks.
+    needs_rows: str | None = None
+
+    def reason_for_passes(self, roles: Mapping[str, Any]) -> str | None:
+        if not self.family.is_quadratic:
+            return f"a {self.family.name.replace('_', ' ')} fit"
+        if self.folding is not None and self.folding.measure == "mae":
+            return 'measure="mae"'
+        return self.needs_passes or ("a fit with cluster" if "cluster" in roles else None)
 
 
 def with_learnt_transforms(source: Source, inputs: Inputs, budget: float) -> Source:
@@ -145,32 +138,24 @@ def with_learnt_transforms(source: Source, inputs: Inputs, budget: float) -> Sou
     return source
 
 
-def read_data(
-    inputs: Inputs,
-    options: Mapping[str, Any],
-    progress: Progress,
-    validate: bool = False,
-    part: Coding | None = None,
-    needs_rows: str | None = None,
-) -> Data:
-    """`part` is the part of the reader's coding to fit, if the reader has one. `needs_rows` names a
-    caller that cannot work in chunks."""
+def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Progress) -> Data:
+    needs_rows = purpose.needs_rows
     roles, reader = dict(inputs.roles), inputs.reader
     splitter = roles.pop("folds") if is_splits(roles.get("folds")) else None
-    source, budget = open_source(inputs.x, roles, reader), memory_budget(options.get("memory"))
+    source, budget = open_source(inputs.x, roles, reader), memory_budget(reading.memory)
     if splitter is not None:
         needs_rows = "a splitter or list of splits, unlike a column of folds,"
         source.require_order([] if hasattr(splitter, "get_n_splits") else ["folds"])
     source = with_learnt_transforms(source, inputs, budget)
-    in_chunks = partial(_read_in_chunks, source, inputs, options, progress, validate, part)
-    if not (needs_rows or _reason_for_passes(roles, options) or isinstance(source, MemorySource)):
+    in_chunks = partial(_read_in_chunks, source, inputs, purpose, reading, progress)
+    if not (needs_rows or purpose.reason_for_passes(roles) or isinstance(source, MemorySource)):
         with suppress(MomentsTooLargeError):
             return in_chunks(_MOST_MOMENT_ENTRIES if source.restarts and budget else math.inf)
     if isinstance(source := source.loaded(reader, budget), MemorySource):
         rows, survey = reader.read_whole(source.x, source.roles)
-        coding = _final(part or rows.coding, survey)
-        splits = None if splitter is None else splits_of(splitter, source.x, rows)
-        return InMemory(coding, survey, rows, splits)
+        coding = _final(purpose.part or rows.coding, survey)
+        splits = [] if splitter is None else splits_of(splitter, source.x, rows)
+        return InMemory(coding, survey, rows, reading.n_cases, splits)
     if needs_rows:
         raise TypeError(
             f"{needs_rows} needs the rows in memory, and X is Dask's or does not fit in memory=; "
@@ -182,10 +167,9 @@ def read_data(
 def _read_in_chunks(
     source: Source,
     inputs: Inputs,
-    options: Mapping[str, Any],
+    purpose: Purpose,
+    reading: Reading,
     progress: Progress,
-    validate: bool,
-    part: Coding | None,
     most_entries: float,
 ) -> Summarised:
     roles = inputs.roles
@@ -195,11 +179,13 @@ def _read_in_chunks(
         raise ValueError(
             "holdout says which rows are scored, so folds and cluster have no effect with it"
         )
-    passes = Passes(source, roles, inputs.reader, options, progress, part, most_entries)
-    if reason := _reason_for_passes(roles, options):
+    passes = Passes(
+        source, roles, inputs.reader, purpose.family, reading, progress, purpose.part, most_entries
+    )
+    if reason := purpose.reason_for_passes(roles):
         passes.expect_several(reason)
-    if validate and not roles.keys() & {"folds", "holdout"}:
-        passes.deal(options.get("n_folds", 10), options.get("seed", 0))
+    if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
+        passes.deal(purpose.folding.n_folds, purpose.folding.seed)
     elif "cluster" in roles:
         passes.number_clusters()
     found = passes.summarise()

@@ -61,7 +61,7 @@ def read_inputs(
     if formula is not None:
         if keywords.get("columns") is not None:
             raise ValueError("columns has no effect with a formula, which lists the terms itself")
-        if family is not None and family.is_stratified:
+        if family is not None and not family.has_intercept:
             formula = replace(formula, intercept=True)  # the strata stand for one
         roles |= _roles_of(formula, roles, {**allowed.__annotations__, **required})
     for role in required.keys() - roles.keys():

@@ -5,12 +5,16 @@ Ranges are checked by the core, so that C++ callers get the same errors.
 
 import numbers
 from collections.abc import Collection, Mapping
-from typing import Any
+from dataclasses import dataclass
+from functools import cache
+from types import UnionType
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from .. import _core
 from .._messages import check_choice, listing, suggestion
+from .._progress import Progress
 from .._types import Floats
 
 #: The options that each penalty reads.
@@ -19,33 +23,25 @@ PENALTIES = _core.penalty_table()
 #: Tests put a `_core.Probe` here, to set and read the route of a call.
 probe: _core.Probe | None = None
 
-_REALS = (
-    *("power", "l1_ratio", "gamma", "tau", "lambda_min_ratio", "max_dev_ratio", "tol", "level"),
-    *("false_selections", "threshold", "memory"),
-)
-_INTEGERS = (
-    "n_lambdas",
-    "linear_steps",
-    "max_iter",
-    "n_folds",
-    "threads",
-    "seed",
-    "n_cases",
-    "max_nonzero",
-    "patience",
-    "n_pairs",
-)
-_FLAGS = ("standardize", "intercept", "progress", "robust", "firth")
-_CHOICES = {
-    "solver": ["auto", "oem"],
-    "hessian": ["auto", "full", "upper_bound"],
-    "dispersion": ["pearson"],
-    "intervals": ["wald", "profile"],
-    "measure": ["mse", "mae", "deviance", "class", "auc"],
-}
+#: These are read with the data.
+_OF_THE_DATA = ("family", "missing")
 
 
-def _check_names(function: str, keywords: Mapping[str, Any], allowed: type) -> None:
+@dataclass
+class Reading:
+    """The keywords that the package itself acts on."""
+
+    threads: int | None = None
+    progress: bool | None = None
+    memory: float | None = None
+    n_cases: int | None = None
+    power: float | None = None
+
+    def execution(self, report: Progress | None) -> _core.Execution:
+        return _core.Execution(self.threads, report, probe)
+
+
+def check_names(function: str, keywords: Mapping[str, Any], allowed: type) -> None:
     for name in keywords:
         if name == "alpha":
             raise TypeError(
@@ -92,30 +88,47 @@ def as_numbers(name: str, values: Any) -> Floats:
     return array
 
 
-def core_options(function: str, keywords: Mapping[str, Any], allowed: type) -> dict[str, Any]:
-    """The keywords that do not depend on the data, checked and converted."""
-    _check_names(function, keywords, allowed)
-    options: dict[str, Any] = {"probe": probe}
-    for name, value in keywords.items():
-        if value is None or (name == "n_cases" and isinstance(value, str) and value == "any"):
+@cache
+def _kinds_of(allowed: type) -> dict[str, tuple[Any, ...]]:
+    """For each keyword, the alternatives of its annotation."""
+    hints = get_type_hints(allowed).items()
+    return {k: get_args(v) if get_origin(v) in (Union, UnionType) else (v,) for k, v in hints}
+
+
+def _converted(name: str, value: Any, kinds: tuple[Any, ...]) -> Any:
+    """The value as its annotation has it. None if it is no setting, but data or a default."""
+    choices = [choice for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]
+    if int in kinds and str not in kinds:  # or it is a column's key
+        return None if isinstance(value, str) and value in choices else _as_integer(name, value)
+    if float in kinds:
+        if not isinstance(value, numbers.Real) or isinstance(value, bool):
+            raise TypeError(f"{name} must be a number, not {value!r}")
+        if name == "memory" and not float(value) >= 0:
+            raise ValueError(f"memory must be a number of bytes, 0 or more, not {value!r}")
+        return float(value)
+    if bool in kinds:
+        if not isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name} must be True or False, not {value!r}")
+        return bool(value)
+    if choices and name not in _OF_THE_DATA:
+        return check_choice(name, value, choices)
+    return as_numbers(name, value) if name == "lambdas" else None
+
+
+def read_keywords(
+    function: str, keywords: Mapping[str, Any], allowed: type, *structs: object
+) -> Reading:
+    """Checks each setting against its annotation in `allowed`, and gives it to all that read it."""
+    check_names(function, keywords, allowed)
+    reading = Reading()
+    for name, given in keywords.items():
+        if given is None or (value := _converted(name, given, _kinds_of(allowed)[name])) is None:
             continue
-        if name in _REALS:
-            if not isinstance(value, numbers.Real) or isinstance(value, bool):
-                raise TypeError(f"{name} must be a number, not {value!r}")
-            options[name] = float(value)
-            if name == "memory" and not options[name] >= 0:
-                raise ValueError(f"memory must be a number of bytes, 0 or more, not {value!r}")
-        elif name in _INTEGERS:
-            options[name] = _as_integer(name, value)
-        elif name in _FLAGS:
-            if not isinstance(value, bool | np.bool_):
-                raise TypeError(f"{name} must be True or False, not {value!r}")
-            options[name] = bool(value)
-        elif name in _CHOICES:
-            options[name] = check_choice(name, value, _CHOICES[name])
-        elif name == "lambdas":
-            options[name] = as_numbers(name, value)
-    return options
+        if not (readers := [struct for struct in (reading, *structs) if hasattr(struct, name)]):
+            raise RuntimeError(f"nothing reads {name} in {function}; please report this fault")
+        for struct in readers:
+            setattr(struct, name, value)
+    return reading
 
 
 def penalty_names(penalty: Any) -> list[str]:

@@ -10,10 +10,12 @@ from .._data import suspects
 from .._data.coding import Coding
 from .._data.reader import Reader
 from .._data.survey import Survey
+from .._families import Family
 from .._progress import Progress
 from .._sources import Pass, Source
 from .chunk_work import CHANGED, MOST_FOLDS, ChunkWork, list_clusters
 from .folding import Folding
+from .options import Reading
 from .sums import NO_FOLD, Fold, FoldSums, fold_order
 
 
@@ -31,16 +33,23 @@ class Passes:
         source: Source,
         roles: Mapping[str, Any],
         reader: Reader,
-        options: Mapping[str, Any],
+        family: Family,
+        reading: Reading,
         progress: Progress,
         part: Coding | None = None,
         most_entries: float = math.inf,
     ) -> None:
         self._roles, self._reader, self._progress = roles, reader, progress
         self._source = source
-        self._threads = options.get("threads") or _core.default_threads()
-        shared = {name: options.get(name) for name in ("family", "power", "n_cases")}
-        self._work = ChunkWork(shared, Folding(), coding=part, most_entries=most_entries)
+        self._threads = reading.threads or _core.default_threads()
+        self._work = ChunkWork(
+            family,
+            reading.power,
+            reading.n_cases,
+            Folding(),
+            coding=part,
+            most_entries=most_entries,
+        )
         self._first: tuple[int, int] | None = None
         self._count = 0
         self.survey = Survey()

@@ -90,7 +90,7 @@ class Recipe:
     def roles_again(self, method: str, x: Any, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those that are `given` now, and otherwise the columns that they named."""
         roles = {role: given.get(role) for role in MODEL_ROLES}
-        if roles["strata"] is not None and not self.traits.is_stratified:
+        if roles["strata"] is not None and not self.traits.has_strata:
             raise TypeError("strata apply only to a conditional model")
         for role in [role for role in MODEL_ROLES if role in self.roles and roles[role] is None]:
             roles[role] = self.named(role)

@@ -1,1 +1,1 @@
-"""The objects that fits return, and how they are shown and saved."""
+"""The objects that fits return, and their predictions and scores."""

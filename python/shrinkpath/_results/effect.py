@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from .._display import interval_tables, text
 from .._messages import counted
 from .._types import Floats, Key
-from . import text
 from .estimates import Estimates
 
 _ASSUMPTION = (
@@ -38,7 +38,7 @@ class Effect(Estimates):
     def summary(self, level: float | None = None) -> str:
         """A row per feature of the exposure, the terms adjusted for, and what is assumed."""
         chosen = f"{counted(len(self.adjusted_for), 'term')}: {text.names_of(self.adjusted_for)}"
-        notes = [self._describe_intervals(level, "Wald")]
+        notes = [interval_tables.describe_intervals(self, level, "Wald")]
         notes.append(
             f"Adjusted for {chosen}." if self.adjusted_for else "No other term was chosen."
         )
@@ -49,5 +49,5 @@ class Effect(Estimates):
                 else "to overdispersion"
             )
             notes.append(f"Standard errors are robust {how}.")
-        table = self._readable({"feature": self.names}, level)
+        table = interval_tables.readable(self, {"feature": self.names}, level)
         return text.Summary.of(self._title, *table, "\n".join([*notes, _ASSUMPTION]))

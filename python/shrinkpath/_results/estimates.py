@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
+from .._display import interval_plots, interval_tables, text
 from .._messages import counted
+from .._records.intervals import WithIntervals
 from .._types import Floats
-from . import interval_plots, seam, text
-from .intervals import WithIntervals
+from . import seam
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,8 +55,10 @@ class Estimates(WithIntervals):
 
     def summary(self, level: float | None = None) -> str:
         """A row per estimate."""
-        table = self._readable({"name": self.names}, level)
-        return text.Summary.of(self._title, *table, self._describe_intervals(level, "Wald"))
+        table = interval_tables.readable(self, {"name": self.names}, level)
+        return text.Summary.of(
+            self._title, *table, interval_tables.describe_intervals(self, level, "Wald")
+        )
 
     def to_frame(self, level: float | None = None, backend: str = "pandas") -> Any:
         """A row per estimate; `lower` and `upper` bound the ratio, if there is one."""

@@ -1,6 +1,5 @@
 """The result of an unpenalised fit."""
 
-import math
 import numbers
 import os
 from collections.abc import Mapping, Sequence
@@ -11,15 +10,15 @@ import numpy as np
 
 from .. import _core
 from .._data.lookup import features_named
+from .._display import fit_summary, interval_plots, interval_tables, text
 from .._keywords import SameRowsKeywords, with_keywords
 from .._messages import check_choice, counted, listing
-from .._types import Array, Floats, Key
-from . import fit_summary, interval_plots, seam, text
+from .._records.fit import FitRecord
+from .._types import Array, Key, Mask
+from . import seam
 from .comparison import compare_rows
 from .estimates import Estimates
 from .hypotheses import Anova, Test
-from .intervals import WithIntervals
-from .model import Model, exponential
 from .prediction import Points, predict
 
 if TYPE_CHECKING:
@@ -35,7 +34,7 @@ def _describe_sum(weights: Mapping[Any, float]) -> str:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Fit(Model, WithIntervals):
+class Fit(FitRecord):
     """The maximum-likelihood fit, or Firth's.
 
     A feature that is constant or aliased has NaN throughout. One that is on its way to infinity,
@@ -60,57 +59,6 @@ class Fit(Model, WithIntervals):
     firth, level, converged, n_iter, n_clusters, feature_names, levels
     n_obs, n_dropped, n_missing, n_strata
     """
-
-    coef: Floats
-    se: Floats
-    p_value: Floats
-    cov: Floats
-    loglik: float
-    null_loglik: float
-    lr_statistic: float
-    lr_p_value: float
-    lr_df: int
-    converged: bool
-    n_iter: int
-    n_clusters: int
-    constant: list[str]
-    aliased: list[str]
-    separating: list[str]
-    _after_selection: bool
-    _threshold_mean: float
-    _threshold_median: float
-    intercept: float
-    intercept_se: float
-    deviance: float
-    null_deviance: float
-    aic: float
-    bic: float
-    dispersion: float
-    df_residual: float
-    firth: bool
-    level: float
-    _estimates_dispersion: bool
-    _has_sandwich: bool
-    _profile_limits: Floats | None
-
-    def _can_use_firth(self) -> bool:
-        return not (self.firth or self._recipe.traits.has_dispersion)
-
-    def _sampling(self) -> tuple[Floats, Floats, float]:
-        return self.coef, self.cov, self.df_residual if self._estimates_dispersion else math.inf
-
-    def conf_int(self, level: float | None = None) -> Floats:
-        """Intervals of `coef`, (p, 2), by default at the fit's own `level`."""
-        level = self._level(level)
-        half_width = _core.critical_value(level, self._sampling()[2]) * self.se
-        if self._profile_limits is None:
-            return np.column_stack([self.coef - half_width, self.coef + half_width])
-        if level != self.level:
-            raise ValueError(
-                f"the profile intervals were found at level {self.level:g}; "
-                f"fit again with level={level:g}"
-            )
-        return self._profile_limits.copy()
 
     def _features_of(self, terms: Sequence[Any]) -> list[int]:
         names = terms[0] if len(terms) == 1 and isinstance(terms[0], list | tuple) else terms
@@ -154,8 +102,10 @@ class Fit(Model, WithIntervals):
         method = "Penalised likelihood-ratio" if self.firth else "Likelihood-ratio"
         return Anova(dict(zip(terms, tests, strict=True)), "Wald" if self._has_sandwich else method)
 
-    def _estimates(self, found: Sequence[Floats], names: list[str], title: str) -> Estimates:
-        coef, se, p_value = found
+    def _estimates(
+        self, found: _core.Estimates, names: list[str], title: str, is_unknown: Mask | bool = False
+    ) -> Estimates:
+        coef, se, p_value = np.where(is_unknown, np.nan, [found.coef, found.se, found.p_value])
         return Estimates(
             names=names,
             coef=coef,
@@ -201,9 +151,8 @@ class Fit(Model, WithIntervals):
         """
         rows = compare_rows(self._recipe.coding, new, ref)
         found = _core.contrast(*self._sampling(), rows.weights)
-        known = [np.where(rows.is_absorbed, np.nan, values) for values in found]
         title = f"Compared with {text.format_number(rows.reference or 'the same values')}"
-        return replace(self._estimates(known, rows.names, title), _axis=rows.axis)
+        return replace(self._estimates(found, rows.names, title, rows.is_absorbed), _axis=rows.axis)
 
     def ratio(self, a: Key, b: Key) -> Estimates:
         """One coefficient over another, by the delta method, as for a willingness to pay."""
@@ -251,7 +200,7 @@ class Fit(Model, WithIntervals):
         """The coefficients or their ratios with intervals, and the likelihood-ratio test."""
         title = f"{text.model_title(self)} fit" + " with Firth's correction" * self.firth
         is_profile = self._profile_limits is not None
-        table = self._readable({"feature": self.feature_names}, level, is_profile)
+        table = interval_tables.readable(self, {"feature": self.feature_names}, level, is_profile)
         return text.Summary.of(
             text.describe_data(self, title), *table, fit_summary.notes_on(self, level)
         )
@@ -283,9 +232,3 @@ class ConditionalFit(Fit):
 
     A feature is `constant` if it is so within every stratum.
     """
-
-    @property
-    def odds_ratio(self) -> Floats:
-        if self._ratio_name() != "odds_ratio":
-            raise AttributeError  # `WithRatio` then says what this model has
-        return exponential(self.coef)

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._core import Execution
 from .._data.reader import Reader
 from .._data.rows import Rows
 from .._fitting.chunk_work import ChunkWork
-from .._fitting.data import Data
+from .._fitting.data import Data, Summarised
 from .._fitting.folding import is_splits
 from .._fitting.inputs import Inputs
 from .._messages import check_choice
 from .._progress import Progress
-from .._sources import Execution, MemorySource, Pass, memory_budget, open_source
+from .._sources import MemorySource, Pass, memory_budget, open_source
 from .._types import Array, Floats, Ints
 from .path import Path
 from .prediction import in_row_order, positions_of, whole_cases
@@ -34,7 +35,9 @@ class _HeldOutPredictor:
     #: The splits' fits at the lambda that is asked for, and at the last one.
     wanted: _core.ChunkTask
     last: _core.ChunkTask
-    options: dict[str, Any]
+    family: str
+    power: float | None
+    kind: str
     n_cases: float | None
 
     def __call__(
@@ -54,15 +57,22 @@ class _HeldOutPredictor:
             raise ValueError(
                 f"X has {rows.n_rows:,} usable rows, not {len(cells):,}; {_OTHER_ROWS}"
             )
-        options = {**self.options, **execution, "strata": rows.identifiers("strata")}
-        options |= {role: rows.floats(role) for role in ("weights", "offset")}
         counts = (
             rows.floats("n_cases") if self.n_cases is None else np.full(len(cells), self.n_cases)
         )
         x, n_cases = rows.features(), None if counts is None else whole_cases(counts)
-        values = _core.predict_held_out(x, cells, self.wanted, options | {"n_cases": n_cases})
-        options |= {"folds": np.maximum(cells, 0), "n_folds": int(cells.max(initial=0)) + 1}
-        return values, _core.total_score(_core.answer_task(x, rows.response(), options, self.last))
+        options = _core.PredictOptions(
+            execution,
+            kind=self.kind,
+            rule=None,
+            offset=rows.floats("offset"),
+            strata=rows.identifiers("strata"),
+            n_cases=n_cases,
+        )
+        values = _core.predict_held_out(x, cells, self.wanted, self.family, options)
+        given, n_cells = rows.for_core(x, folds=np.maximum(cells, 0)), int(cells.max(initial=0)) + 1
+        chunk = _core.Chunk(given, self.family, self.power, n_cells, execution)
+        return values, chunk.answer(self.last).total_score()
 
 
 @dataclass(frozen=True)
@@ -78,18 +88,18 @@ class HeldOut:
     @staticmethod
     def of(fits: _core.HeldOutFits, inputs: Inputs, data: Data, memory: float | None) -> "HeldOut":
         roles = {k: v for k, v in inputs.roles.items() if k != "folds" or not is_splits(v)}
-        return HeldOut(fits, roles, replace(inputs.reader, coding=data.coding), data.work, memory)
+        work = data.work if isinstance(data, Summarised) else None
+        return HeldOut(fits, roles, replace(inputs.reader, coding=data.coding), work, memory)
 
     def predict(
         self, path: Path, measure: str, x: Any, lam: float, kind: str, n_cases: Any
     ) -> Floats:
         check_choice("kind", kind, ["response", "link", "class"])
-        if n_cases is not None and not path._recipe.traits.is_stratified:
+        if n_cases is not None and not path._recipe.traits.has_strata:
             raise ValueError("n_cases applies only to a conditional model")
-        options = {"family": path.family, "power": path._recipe.options.get("power")}
-        options |= {"kind": kind, "measure": measure}
+        power = path._recipe.options.get("power")
         wanted, last = (
-            self.fits.task(path.lambdas, at, path._starts_at_null, options)
+            _core.held_out_task(self.fits, path.lambdas, at, path._starts_at_null, measure)
             for at in (lam, path.lambdas[-1])
         )
         constant = float(n_cases) if isinstance(n_cases, numbers.Real) else None
@@ -102,7 +112,9 @@ class HeldOut:
             raise TypeError(f"the cross-validation's X was {form}; {_OTHER_ROWS}")
         job = Pass(
             self.reader,
-            _HeldOutPredictor(self.work or self.fits.cells(), wanted, last, options, constant),
+            _HeldOutPredictor(
+                self.work or self.fits.cells(), wanted, last, path.family, power, kind, constant
+            ),
             needs_start=self.work is not None and self.work.folding.n_dealt > 0,
             every_chunk=True,
         )

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from .. import _core
 from .._data.lookup import Lookup
+from .._display import text
 from .._types import Key
-from . import text
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,19 +32,13 @@ class Test:
     df_residual: float | None = None
 
     @staticmethod
-    def _of(raw: tuple[float, int, float, float]) -> "Test":
-        return Test(*raw[:3], None if math.isinf(raw[3]) else raw[3])
-
-    def _describe(self) -> str:
-        statistic = text.format_number(float(self.statistic))
-        p = f"p = {text.format_p(self.p_value)}".replace("= <", "< ")
-        if self.df_residual is None:
-            return f"{statistic} on {self.df} df, {p}"
-        df = f"{self.df} and {self.df_residual:.10g} df"
-        return f"F = {statistic} on {df}, {p}"
+    def _of(found: _core.Test) -> "Test":
+        df_residual = None if math.isinf(found.df_residual) else found.df_residual
+        return Test(found.statistic, found.df, found.p_value, df_residual)
 
     def __repr__(self) -> str:
-        return f"<Test: {'chi-squared = ' * (self.df_residual is None)}{self._describe()}>"
+        described = text.describe_test(self.statistic, self.df, self.p_value, self.df_residual)
+        return f"<Test: {'chi-squared = ' * (self.df_residual is None)}{described}>"
 
 
 class Anova(Mapping[Key, Test]):

@@ -4,8 +4,9 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from .._display import path_plots, path_summary, text, validation_plots
 from .._messages import suggestion
-from . import path_plots, path_summary, seam, text, validation_plots
+from . import seam
 from .path import Path
 from .validation import CrossValidation, readable_scores
 

@@ -20,10 +20,10 @@ from .._data.survey import Survey
 from .._data.tables import as_key
 from .._data.tally import Tally
 from .._data.value_counts import ValueCounts
-from .._families import Family
+from .._families import Family, family_for
 from .._fitting.data import Data, Summarised, with_learnt_transforms
 from .._fitting.inputs import read_inputs
-from .._fitting.options import as_numbers, core_options
+from .._fitting.options import as_numbers, read_keywords
 from .._fitting.passes import Passes
 from .._fitting.sums import FoldSums
 from .._keywords import DataKeywords, with_keywords
@@ -72,14 +72,16 @@ class Moments:
             Anything that `oem_path` takes, chunked sources included.
         {data}
         """
-        options = core_options("Moments.from_data", keywords, DataKeywords)
+        reading = read_keywords("Moments.from_data", keywords, DataKeywords)
         moments = cls()
-        with Progress(options.get("progress")) as progress:
+        with Progress(reading.progress) as progress:
             inputs = read_inputs(X, {"y": y}, keywords, DataKeywords, None)
             reader = Reader(replace(inputs.reader.selection, counts_values=True))
             source = open_source(inputs.x, inputs.roles, reader)
-            source = with_learnt_transforms(source, inputs, memory_budget(options.get("memory")))
-            passes = Passes(source, inputs.roles, reader, options, progress)
+            source = with_learnt_transforms(source, inputs, memory_budget(reading.memory))
+            passes = Passes(
+                source, inputs.roles, reader, family_for(None, False), reading, progress
+            )
             moments._sums = passes.summarise()
         passes.survey.report()
         moments._roles, moments._tally = dict(passes.survey.roles), passes.survey.tally

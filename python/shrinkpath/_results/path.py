@@ -1,32 +1,28 @@
 """The result of a path."""
 
-import numbers
 import os
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
-from .. import _core
+from .._display import path_plots, path_summary, text
 from .._fitting.options import check_arguments
 from .._keywords import RefitKeywords, ScoreKeywords, with_keywords
 from .._messages import check_choice, counted
-from .._types import Array, Floats, Ints, Key, Mask
-from . import path_plots, path_summary, seam, text
-from .coefficients import SparseCoefficients
-from .model import Model, exponential
+from .._records.path import PathRecord
+from .._types import Array, Floats
+from . import seam
+from .fit import Fit
 from .prediction import Points, predict
 from .scoring import score
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .fit import Fit
-
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Path(Model):
+class Path(PathRecord):
     """The solutions along a decreasing grid of lambdas, on the caller's scale.
 
     Attributes
@@ -48,58 +44,6 @@ class Path(Model):
     n_obs, n_dropped, n_missing, n_strata
         Rows used; left out for any cause; left out for a missing value; and strata used.
     """
-
-    penalty: str
-    stop_reason: str
-    null_deviance: float
-    lambdas: Floats
-    _coef: SparseCoefficients
-    intercept: Floats
-    n_nonzero: Ints
-    deviance: Floats
-    dev_ratio: Floats
-    loglik: Floats
-    aic: Floats
-    bic: Floats
-    n_iter: Ints
-    n_screened: Ints
-    kkt: Floats
-    converged: Mask
-    _starts_at_null: bool
-    _threshold_mean: Floats
-    _threshold_median: Floats
-    #: The standard deviation of each feature that is ever non-zero; None in early files.
-    _used_sd: Floats | None
-    _unpenalised: list[str]
-
-    @cached_property
-    def coef(self) -> Floats:
-        """The coefficients, a row per lambda."""
-        return self._coef.to_dense()
-
-    def _at(self, values: Floats | SparseCoefficients, lam: Any) -> Any:
-        if not isinstance(lam, numbers.Real) or isinstance(lam, bool):
-            cure = (
-                "; only a cross-validation has it"
-                if isinstance(lam, str) and lam in ("min", "1se")
-                else ""
-            )
-            raise TypeError(f"lam must be a number, not {lam!r}{cure}")
-        upper, lower, share = _core.bracket(self.lambdas, float(lam), self._starts_at_null)
-        return (1 - share) * values[upper] + share * values[lower]
-
-    def coef_at(self, lam: float) -> Floats:
-        """The coefficients at `lam`, linear in lambda between the path's points."""
-        return np.asarray(self._at(self._coef, lam))
-
-    def intercept_at(self, lam: float) -> float:
-        """The intercept at `lam`, linear in lambda between the path's points."""
-        return float(self._at(self.intercept, lam))
-
-    def selected(self, lam: float) -> list[Key]:
-        """The columns (names, else indices) or terms with any non-zero coefficient at `lam`."""
-        coding = self._recipe.coding
-        return [coding.keys[k] for k in np.unique(coding.owners[self.coef_at(lam) != 0])]
 
     def predict(
         self,
@@ -178,7 +122,7 @@ class Path(Model):
         return score(self._recipe, X, roles, self._coef.to_dense(), self.intercept, options)
 
     @with_keywords
-    def refit(self, X: Any, lam: float, **arrays: Unpack[RefitKeywords]) -> "Fit":
+    def refit(self, X: Any, lam: float, **arrays: Unpack[RefitKeywords]) -> Fit:
         """The unpenalised fit of the terms selected at `lam`, with the same rows, coding and roles.
 
         Pass again, by keyword, any of `y`, `strata`, `weights` and `offset` that was an array.
@@ -189,24 +133,6 @@ class Path(Model):
         """
         fit: Fit = seam.call("refit", self._recipe, X, self.selected(lam), arrays)
         return fit
-
-    def _column_sd(self) -> Floats | None:
-        """It is 0 for a feature that is never used."""
-        if self._used_sd is None:
-            return None
-        sd = np.zeros(self._coef.width)
-        sd[np.unique(self._coef.columns)] = self._used_sd
-        return sd
-
-    def _point_table(self) -> dict[str, Any]:
-        names = "n_nonzero deviance dev_ratio loglik aic bic n_iter n_screened kkt converged"
-        return {"lambda": self.lambdas} | {name: getattr(self, name) for name in names.split()}
-
-    def _feature_table(self, lam: float) -> dict[str, Any]:
-        table: dict[str, Any] = {"feature": self.feature_names, "coef": self.coef_at(lam)}
-        if ratio := self._recipe.traits.ratio:
-            table[ratio] = exponential(table["coef"])
-        return table
 
     def summary(self, lam: float | None = None) -> str:
         """A row per lambda, or with `lam` per feature. Of many features it shows the largest."""

@@ -1,7 +1,6 @@
 """Prediction from any source of rows. The numbers come from the core."""
 
 import numbers
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,20 +8,18 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._core import Execution
 from .._data.coding import Coding
 from .._data.reader import Reader
 from .._data.rows import Rows
 from .._data.selection import Selection, key_list
-from .._fitting.options import core_options
+from .._fitting.options import read_keywords
 from .._fitting.recipe import Recipe
 from .._keywords import RunKeywords
 from .._messages import check_choice
 from .._progress import Progress
-from .._sources import Execution, Pass, Source, memory_budget, open_source
+from .._sources import Pass, Source, memory_budget, open_source
 from .._types import Array, Floats, Ints
-
-#: The cures of a fit's error about missing values, which do not apply to a prediction.
-_CURES_OF_A_FIT = re.compile(r'(it is empty|fill them in).* or drop those rows.*missing="drop"\)?')
 
 
 @dataclass(frozen=True)
@@ -58,7 +55,9 @@ def in_row_order(chunks: Sequence[tuple[Floats, Array | None]], width: int) -> F
 class _Predictor:
     coding: Coding
     points: Points
-    options: dict[str, Any]
+    family: str
+    kind: str
+    rule: str | None
     #: The offset or number of cases, where one number holds for every row.
     constants: dict[str, float]
 
@@ -68,19 +67,27 @@ class _Predictor:
         return [(self._predict(rows, execution), positions_of(rows))]
 
     def _predict(self, rows: Rows, execution: Execution) -> Floats:
-        options = {**self.options, "strata": rows.identifiers("strata"), **execution}
-        for role in ("offset", "n_cases"):
-            constant = self.constants.get(role)
-            options[role] = (
-                rows.floats(role) if constant is None else np.full(rows.n_rows, constant)
-            )
+        offset, counts = (
+            np.full(rows.n_rows, self.constants[role])
+            if role in self.constants
+            else rows.floats(role)
+            for role in ("offset", "n_cases")
+        )
         broken = self._rows_of_broken_sets(rows)
-        if options["n_cases"] is not None:
-            options["n_cases"] = whole_cases(np.where(broken, 0, options["n_cases"]))
+        options = _core.PredictOptions(
+            execution,
+            kind=self.kind,
+            rule=self.rule,
+            offset=offset,
+            strata=rows.identifiers("strata"),
+            n_cases=None if counts is None else whole_cases(np.where(broken, 0, counts)),
+        )
         points = self.points
         whole = len(rows.coding.keys) == len(self.coding.keys)
         coef = points.coef if whole else points.coef[:, self.coding.features_of(rows.coding)]
-        values = _core.predict(rows.features(), coef, points.intercept, points.thresholds, options)
+        values = _core.predict(
+            rows.features(), self.family, coef, points.intercept, points.thresholds, options
+        )
         if rows.kept is None:
             return values
         values[broken] = np.nan
@@ -106,7 +113,7 @@ def _needed_roles(
         raise ValueError(
             "the model was fitted with an offset, so pass offset, or offset=0 to leave it out"
         )
-    if not recipe.traits.is_stratified:
+    if not recipe.traits.couples_rows:
         if given["strata"] is not None or given["n_cases"] is not None:
             raise ValueError("strata and n_cases apply only to a conditional model")
     elif kind != "link" and rule is None:
@@ -125,13 +132,15 @@ def reader_for(coding: Coding, coef: Floats, missing: str, unknown: str, names: 
     check_choice("unknown", unknown, ["raise", "reference", "nan"])
     needed = {coding.keys[k] for k in set(coding.owners[coef.any(axis=0)].tolist())}
     names = key_list(names, "feature_names")
-    selection = Selection(drop_missing=missing == "nan", feature_names=names)
+    selection = Selection(
+        drop_missing=missing == "nan", feature_names=names, is_for_prediction=True
+    )
     return Reader(selection, coding, needed, unknown)
 
 
 def open_new_rows(x: Any, roles: Mapping[str, Any], reader: Reader, memory: Any) -> Source:
     """Sets are read into memory if they fit, so that their rows may lie anywhere."""
-    budget = memory_budget(core_options("predict", {"memory": memory}, RunKeywords).get("memory"))
+    budget = memory_budget(read_keywords("predict", {"memory": memory}, RunKeywords).memory)
     source = open_source(x, roles, reader)
     return source if roles.get("strata") is None else source.loaded(reader, budget)
 
@@ -157,15 +166,11 @@ def predict(
         k: float(v) for k, v in roles.items() if k != "strata" and isinstance(v, numbers.Real)
     }
     roles = {k: v for k, v in roles.items() if k not in constants}
-    options = {"family": recipe.family, "kind": kind, "rule": rule}
-    job = Pass(reader, _Predictor(recipe.coding, points, options, constants), every_chunk=True)
-    try:
-        with Progress(None) as progress:
-            total = open_new_rows(x, roles, reader, memory).run(job, progress)
-    except ValueError as error:
-        cure = 'fill them in, or predict NaN for those rows with missing="nan"'
-        error.args = (_CURES_OF_A_FIT.sub(cure, str(error)),)
-        raise
+    predictor = _Predictor(recipe.coding, points, recipe.family, kind, rule, constants)
+    with Progress(None) as progress:
+        total = open_new_rows(x, roles, reader, memory).run(
+            Pass(reader, predictor, every_chunk=True), progress
+        )
     total.survey.report()
     values = in_row_order(total.value or [], len(points.intercept))
     return (

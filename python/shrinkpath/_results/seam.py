@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any, Literal
 
 _HOMES = {
-    "save": "._results.files",
+    "save": "._files.states",
     "refit": "._fits",
     "lr_tests": "._fits",
     "to_sklearn": ".sklearn._wrapping",

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._display import text
+from .._display.figures import PLAIN, rows_that_fit, shortened, subplots_of_rows
 from .._messages import counted
+from .._records.public import Public
 from .._types import Floats, Ints, Key
-from . import seam, text
-from .figures import PLAIN, rows_that_fit, shortened, subplots_of_rows
-from .public import Public
+from . import seam
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

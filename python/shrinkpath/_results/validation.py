@@ -2,24 +2,22 @@
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
+from .._display import path_summary, text, validation_plots
 from .._keywords import PredictKeywords, RefitKeywords, with_keywords
-from .._messages import check_choice
+from .._records.path import Choice, ValidationRecord
 from .._types import Array, Floats, Ints, Key, Label
-from . import path_summary, seam, text, validation_plots
+from . import seam
+from .fit import Fit
 from .held_out import HeldOut
-from .model import WithRatio
 from .path import Path
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .fit import Fit
-
-Choice: TypeAlias = float | Literal["min", "1se"]
 _NEGLIGIBLE_SHARE_OF_ERROR = 0.1
 
 
@@ -30,7 +28,7 @@ def readable_scores(table: dict[str, Any], measure: str) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class CrossValidation(WithRatio):
+class CrossValidation(ValidationRecord):
     """A path on all the data, with each lambda's held-out score.
 
     Its methods are the path's, with `lam` as "min" (the default), "1se" or a number.
@@ -51,18 +49,8 @@ class CrossValidation(WithRatio):
     """
 
     path: Path
-    cv_mean: Floats
-    cv_se: Floats
-    lambda_min: float
-    lambda_1se: float
-    measure: str
-    n_folds: int
     folds: Ints | None = None
     _held_out: HeldOut | None = None
-
-    @property
-    def lambdas(self) -> Floats:
-        return self.path.lambdas
 
     @property
     def coef(self) -> Floats:
@@ -71,10 +59,6 @@ class CrossValidation(WithRatio):
     @property
     def intercept(self) -> float:
         return self.intercept_at()
-
-    @property
-    def penalty(self) -> str:
-        return self.path.penalty
 
     @property
     def feature_names(self) -> list[str]:
@@ -86,18 +70,6 @@ class CrossValidation(WithRatio):
 
     def _ratio_name(self) -> str:
         return self.path._ratio_name()
-
-    def _resolve(self, lam: Any) -> Any:
-        if not isinstance(lam, str):
-            return lam
-        return (
-            self.lambda_min
-            if check_choice("lam", lam, ["min", "1se"]) == "min"
-            else self.lambda_1se
-        )
-
-    def _place(self, lam: Choice) -> int:
-        return int(np.argmax(self.lambdas <= self._resolve(lam)))
 
     def coef_at(self, lam: Choice = "min") -> Floats:
         """The coefficients at `lam`."""
@@ -143,7 +115,7 @@ class CrossValidation(WithRatio):
         return self._held_out.predict(self.path, self.measure, X, float(at), kind, n_cases)
 
     @with_keywords
-    def refit(self, X: Any, lam: Choice = "min", **arrays: Unpack[RefitKeywords]) -> "Fit":
+    def refit(self, X: Any, lam: Choice = "min", **arrays: Unpack[RefitKeywords]) -> Fit:
         """`Path.refit` at `lam`. It ignores the selection; `effect` allows for it."""
         return self.path.refit(X, self._resolve(lam), **arrays)
 

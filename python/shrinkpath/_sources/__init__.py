@@ -1,10 +1,9 @@
 """Where rows come from. Every kind of source gives chunks, through the one method `Source.run`."""
 
-from .base import Execution, MemorySource, Pass, Source, memory_budget
+from .base import MemorySource, Pass, Source, memory_budget
 from .opening import column_names, open_source
 
 __all__ = [
-    "Execution",
     "MemorySource",
     "Pass",
     "Source",

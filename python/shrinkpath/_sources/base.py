@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from .. import _core
+from .._core import Execution
 from .._data.reader import Chunk, Reader
 from .._data.rows import Rows
 from .._data.survey import Survey
 from .._progress import Progress
 
 #: The core's options for how to run: `threads`, and `report`, which may raise to stop it.
-Execution: TypeAlias = Mapping[str, Any]
 #: Given rows, the `Rows.n_units` before them, and how to run, returns something that adds.
 Work: TypeAlias = Callable[[Rows, int, Execution], Any]
 #: The fit needs room too, and so do the caller's other data.
@@ -99,5 +99,5 @@ class MemorySource(Source):
         self.x, self.roles = x, roles
 
     def run(self, job: Pass, progress: Progress) -> Total:
-        execution = {"threads": job.threads, "report": progress}
+        execution = Execution(job.threads, progress)
         return job.work_on(*job.reader(Chunk(self.x, self.roles)), 0, execution)

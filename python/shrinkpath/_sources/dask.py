@@ -12,6 +12,7 @@ from typing import Any
 import dask
 import numpy as np
 
+from .._core import Execution
 from .._data.alignment import check_index_order, index_differences
 from .._data.libraries import is_pandas
 from .._data.reader import Chunk, Reader
@@ -64,7 +65,7 @@ def _work(task: _Task, index: int, part: Joined, given: Mapping[str, Any], start
     # One thread, since Dask already runs a task on each of a worker's.
     with blamed_on(f"partition {index}"):
         rows, survey = task.job.reader(task.chunk(index, part, given))
-        return task.job.work_on(rows, survey, start, {"threads": 1})
+        return task.job.work_on(rows, survey, start, Execution(1))
 
 
 def _add(*totals: Total) -> Total:

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
+from .._core import Execution
 from .._data.pieces import Piece
 from .._data.reader import Chunk, Reader
 from .._data.roles import count_values, names_in, slice_values
@@ -129,10 +130,9 @@ class SequentialSource(Source):
             if abandoned.is_set():
                 raise CancelledError
 
-        execution = {
-            "threads": job.threads and self._threads_for_work(job.threads),
-            "report": stop_if_abandoned,
-        }
+        execution = Execution(
+            job.threads and self._threads_for_work(job.threads), stop_if_abandoned
+        )
         total, start = Total(), 0
         pending: tuple[str, Future[Total]] | None = None
 

@@ -61,11 +61,11 @@ def _parameters_of(path: Path) -> dict[str, Any]:
 def to_sklearn(path: Path, lam: float) -> PathEstimator:
     """A fitted estimator around `path`. Like the path, it matches a frame's columns by name."""
     family = path._recipe.traits
-    if family.is_stratified and not family.has_classes:
+    if family.has_strata and not family.has_classes:
         raise ValueError(f"scikit-learn has no estimator for a {family.title.lower()} model")
     kind = (
         ConditionalLogit
-        if family.is_stratified
+        if family.has_strata
         else PathClassifier
         if family.has_classes
         else PathRegressor

@@ -23,7 +23,7 @@ struct Sizes {
     std::function<double()> nonzero_share = [] { return 1.0; };
     /// An estimate of the entries of X'X for a sparse X. It reads X.
     std::function<double()> gram_entries = [] { return infinity; };
-    bool is_quadratic = false, is_stratified = false;
+    bool is_quadratic = false, couples_rows = false;
     /// With no penalty at all, the whole of X'WX is needed whatever it costs.
     Index n_cells = 1, n_splits = 0, n_penalties = 1;
 };
@@ -108,7 +108,7 @@ constexpr double most_gram_entries_per_entry = 0.5, most_gram_density = 0.2, lon
 
 inline bool suits_sparse_gram(const Sizes& sizes) {
     const double n = double(sizes.rows), p = double(sizes.cols);
-    return sizes.is_sparse && !sizes.is_stratified && p > small_gram && n >= tall_ratio * p &&
+    return sizes.is_sparse && !sizes.couples_rows && p > small_gram && n >= tall_ratio * p &&
            sizes.entries <= longest_short_row * n &&
            sizes.gram_entries() <=
                std::min(most_gram_entries_per_entry * sizes.entries, most_gram_density * p * p);
@@ -147,11 +147,11 @@ inline Plan make_plan(const Sizes& sizes) {
     const double n = double(sizes.rows), p = double(sizes.cols);
     const bool is_tall = n >= tall_ratio * p, is_column_heavy = p > column_heavy_ratio * n;
     const bool may_copy = !sizes.is_sparse && is_tall && !sizes.is_quadratic &&
-                          !sizes.is_stratified && sizes.entries >= least_entries_for_sparse_copy &&
+                          !sizes.couples_rows && sizes.entries >= least_entries_for_sparse_copy &&
                           sizes.rows <= std::numeric_limits<std::int32_t>::max();
     const double share = may_copy ? sizes.nonzero_share() : 1;
     plan.sparse_copy = share <= most_nonzero_share;
-    plan.dense_copy = sizes.is_stratified && !sizes.is_sparse &&
+    plan.dense_copy = sizes.couples_rows && !sizes.is_sparse &&
                       sizes.entries <= (sizes.is_reordered ? most_entries_for_reordered_copy
                                                            : most_entries_for_dense_copy);
     plan.caches_columns = is_column_heavy && sizes.is_row_major && !plan.dense_copy;

@@ -26,6 +26,8 @@ using LabelsRef = Eigen::Ref<const Labels>;
 
 namespace detail {
 
+using TableRef = Eigen::Ref<const Matrix>;
+
 constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 constexpr double epsilon = std::numeric_limits<double>::epsilon();

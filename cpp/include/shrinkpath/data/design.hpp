@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "shrinkpath/core/context.hpp"
-#include "shrinkpath/data/sparse_matrix.hpp"
+#include "shrinkpath/data/features.hpp"
 
 namespace shrinkpath::detail {
 
@@ -61,6 +61,10 @@ class Design {
     /// Then the few others cost less than a list of columns that changes from pass to pass.
     bool is_nearly_all(Index count) const { return 8 * count > 7 * cols(); }
 };
+
+/// The design of X minus `shift`, which has a value per column or is empty.
+std::shared_ptr<const Design> make_design(const FeatureData& x, const Vector& shift = {},
+                                          bool caches_columns = false);
 
 /// A block of one design that is kept, with its scratch space, for as long as its columns stay.
 class KeptBlock {

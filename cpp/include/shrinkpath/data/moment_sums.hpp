@@ -97,6 +97,18 @@ struct MomentSums {
     }
 };
 
+/// Sums of many rows are not trusted past ten cancelled digits.
+constexpr double cancellation_of_noise = 1e10;
+
+/// Makes exactly constant each column of which centring left only rounding errors.
+inline void clear_rounding_noise(MomentSums& sums, double cancellation = cancellation_of_noise) {
+    for (Index j = 0; j + 1 < sums.size(); ++j) {
+        if (!sums.lost_digits(j, cancellation)) continue;
+        sums.cross.row(j).setZero();
+        if (!sums.is_diagonal()) sums.cross.col(j).setZero();
+    }
+}
+
 using CellSums = std::vector<MomentSums>;
 
 /// What a pass needs to know of each row besides X. Null pointers mean weight 1 and cell 0.

@@ -156,11 +156,4 @@ class SparseDesign final : public Design {
     mutable SparseMatrix by_rows_;
 };
 
-/// The design of X minus `shift`, which has a value per column or is empty.
-inline std::shared_ptr<const Design> make_design(const FeatureData& x, const Vector& shift = {},
-                                                 bool caches_columns = false) {
-    if (x.dense()) return std::make_shared<DenseDesign>(*x.dense(), shift, caches_columns);
-    return std::make_shared<SparseDesign>(x.sparse()->shifted(shift));
-}
-
 }  // namespace shrinkpath::detail

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "shrinkpath/data/design.hpp"
 #include "shrinkpath/data/row_summary.hpp"
-#include "shrinkpath/data/sparse_design.hpp"
 #include "shrinkpath/data/strata.hpp"
 
 // X within strata, whose rows are in stratum order. A conditional likelihood does not change when

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "shrinkpath/inference/covariance.hpp"
-#include "shrinkpath/loss/source.hpp"
 #include "shrinkpath/path/unpenalised_fit.hpp"
+#include "shrinkpath/sources/source.hpp"
 
 namespace shrinkpath::detail {
 

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "shrinkpath/kernels/combine.hpp"
-#include "shrinkpath/kernels/dots.hpp"
+#include "shrinkpath/kernels/lines.hpp"
 
 // Products of vectors and of lines, on the instruction set in use.
 namespace shrinkpath::detail {
@@ -58,14 +57,10 @@ inline void axpy(double factor, const double* line, double* out, Index length) {
     run_kernel<AxpyKernel>(factor, line, out, length);
 }
 
-inline void add_combinations(Lines lines, Strided<const double> factors, Index n_out, double* out,
-                             Index stride) {
-    run_kernel_on<CombineKernel>(lines.length, lines, factors, n_out, out, stride);
-}
+void add_combinations(Lines lines, Strided<const double> factors, Index n_out, double* out,
+                      Index stride);
 
-inline void add_dots(Lines lines, const double* vectors, Index n_vectors, Index stride,
-                     Strided<double> out) {
-    run_kernel_on<DotsKernel>(lines.length, lines, vectors, n_vectors, stride, out);
-}
+void add_dots(Lines lines, const double* vectors, Index n_vectors, Index stride,
+              Strided<double> out);
 
 }  // namespace shrinkpath::detail

@@ -1,12 +1,13 @@
 #pragma once
 
 #include "shrinkpath/data/resampling.hpp"
+#include "shrinkpath/families/response.hpp"
 
 // What a path asks of the data, and the answer. Both are in the design's own units, and every
 // part of an answer merges across slices of rows, chunks or machines.
 namespace shrinkpath::detail {
 
-enum class Gradient { none, on_columns, all };
+enum class Gradient { on_columns, all };
 
 /// Which curvature is wanted: the loss's own, or the bound that holds at every point.
 enum class Curvature { none, local, bound };
@@ -32,30 +33,6 @@ struct Request {
     bool needs_gram = false;
 
     Index n_points() const { return intercept.size(); }
-};
-
-/// Weighted sums over rows at one point. A residual is the loss's derivative in the linear
-/// predictor, such as the fitted value minus y.
-struct PointSums {
-    double loss = 0, residual = 0, residual_squares = 0, variance = 0;
-    /// The smallest variance of a row, which is tiny wherever the data are separated.
-    double least_variance = infinity;
-    /// The loss and the log-likelihood of a perfect fit.
-    double least_loss = 0, saturated = 0;
-    /// The size of the terms that cancel in the loss and the residuals, where that can dwarf them.
-    double magnitude = 0;
-
-    PointSums& operator+=(const PointSums& other) {
-        loss += other.loss;
-        residual += other.residual;
-        residual_squares += other.residual_squares;
-        variance += other.variance;
-        least_loss += other.least_loss;
-        saturated += other.saturated;
-        magnitude += other.magnitude;
-        least_variance = std::min(least_variance, other.least_variance);
-        return *this;
-    }
 };
 
 struct Evaluation {

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "shrinkpath/data/design.hpp"
 #include "shrinkpath/data/resampling.hpp"
-#include "shrinkpath/loss/response.hpp"
+#include "shrinkpath/families/response.hpp"
 
 namespace shrinkpath::detail {
 

@@ -4,8 +4,8 @@
 #include "shrinkpath/loss/loss.hpp"
 #include "shrinkpath/loss/row_pass.hpp"
 #include "shrinkpath/solver/gram_quadratic.hpp"
+#include "shrinkpath/solver/row_model.hpp"
 #include "shrinkpath/solver/sparse_gram_quadratic.hpp"
-#include "shrinkpath/solver/sparse_quadratic.hpp"
 
 namespace shrinkpath::detail {
 
@@ -69,11 +69,9 @@ class RowLoss : public Loss {
                 set().center, weighted_scale);
         }
         if (evaluation.row_weights.size() > 0) {
-            WeightedRows rows{rows_->design, std::move(evaluation.row_weights),
-                              rows_->response->strata(), set().center, weighted_scale};
-            if (rows_->design->is_sparse())
-                return std::make_unique<SparseRowQuadratic>(std::move(rows));
-            return std::make_unique<DenseRowQuadratic>(std::move(rows));
+            return make_row_model({rows_->design,
+                                   rows_->response->curvature(std::move(evaluation.row_weights)),
+                                   set().center, weighted_scale});
         }
         Indices columns = request.curvature_columns;
         const Index k = count_of(columns);

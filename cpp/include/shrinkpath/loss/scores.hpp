@@ -1,48 +1,18 @@
 #pragma once
 
-#include "shrinkpath/loss/family.hpp"
-#include "shrinkpath/loss/moment_loss.hpp"
-#include "shrinkpath/loss/observations.hpp"
+#include "shrinkpath/data/panel.hpp"
+#include "shrinkpath/families/family.hpp"
+#include "shrinkpath/loss/moment_products.hpp"
 #include "shrinkpath/loss/packed_points.hpp"
 
 // Held-out scores. Each is a total over the rows, so that all but the AUC add across chunks.
 namespace shrinkpath::detail {
 
 /// The weighted squared error of each point on the rows behind `sums`, without reading them.
-inline Vector squared_errors(MomentSums sums, const PackedPoints& points) {
-    mirror_lower(sums.cross);
-    const Matrix product = times_columns(sums.cross, points.columns, points.coef);
-    const Vector mean = sums.mean(), used = gather(mean, points.columns);
-    Vector totals(points.coef.cols());
-    for (Index m = 0; m < totals.size(); ++m) {
-        const double bias = mean[sums.size() - 1] - points.intercept[m] -
-                            dot(used.data(), points.coef.data() + m * used.size(), used.size());
-        const double spread =
-            residual_squares(sums.cross, points.columns, points.coef.col(m), product.col(m));
-        totals[m] = std::max(spread, 0.0) + sums.weight * square(bias);
-    }
-    return totals;
-}
+Vector squared_errors(MomentSums sums, const PackedPoints& points);
 
 /// The weighted area under the ROC curve, in which a tie counts half.
-inline double area_under_curve(const VectorRef& eta, const VectorRef& y, const VectorRef& weights) {
-    std::vector<std::pair<double, Index>> ranked(eta.size());
-    for (Index i = 0; i < eta.size(); ++i) ranked[i] = {eta[i], i};
-    std::sort(ranked.begin(), ranked.end());
-    double area = 0, events = 0, others = 0;
-    for (Index i = 0, end = 0; i < eta.size(); i = end) {
-        double tied_events = 0, tied_others = 0;
-        for (end = i; end < eta.size() && !(ranked[end].first > ranked[i].first); ++end) {
-            const Index row = ranked[end].second;
-            tied_events += weights[row] * y[row];
-            tied_others += weights[row] * (1 - y[row]);
-        }
-        area += tied_events * (others + tied_others / 2);
-        events += tied_events;
-        others += tied_others;
-    }
-    return area / (events * others);
-}
+double area_under_curve(const VectorRef& eta, const VectorRef& y, const VectorRef& weights);
 
 /// Scores points on all of some rows, whose design is X as the points see it.
 class Scorer {
@@ -51,39 +21,10 @@ class Scorer {
     Scorer(const ResponseFamily& family, const Observations& rows, const VectorRef& y)
         : family_(family), rows_(rows), y_(y) {}
 
-    Vector totals(const PackedPoints& points, Measure measure, Context& context) const {
-        if (measure == Measure::auc) return areas(points, context);
-        Vector sums = Vector::Zero(points.coef.cols()), values;
-        Scratch scratch;
-        double least_loss = 0;
-        const auto add = [&](Piece piece, Index m, double* eta) {
-            const Index n = piece.rows.size();
-            const double* weights = rows_.weights ? rows_.weights + piece.rows.begin : nullptr;
-            values.resize(n);
-            if (measure == Measure::deviance) {
-                const BlockPoint point{eta, weights, m == 0, values.data(), nullptr};
-                const PointSums found = rows_.response->evaluate(piece, point, scratch);
-                sums[m] += 2 * found.loss;
-                least_loss += found.least_loss;
-            } else {
-                write_errors(measure, eta, piece.rows, values);
-                sums[m] += weights ? dot(values.data(), weights, n) : sum_of(values.data(), n);
-            }
-        };
-        for_each_predictor(rows_, points, context, add);
-        return sums.array() - 2 * least_loss;
-    }
+    Vector totals(const PackedPoints& points, Measure measure, Context& context) const;
 
     /// Rows by `some` points, without the intercept, which changes no rank and could blur ties.
-    Matrix ranking_scores(const PackedPoints& points, Range some, Context& context) const {
-        const PackedPoints part{points.columns, points.coef.middleCols(some.begin, some.size()),
-                                Vector::Zero(some.size())};
-        Matrix scores(y_.size(), some.size());
-        for_each_predictor(rows_, part, context, [&](Piece piece, Index m, const double* eta) {
-            std::copy_n(eta, piece.rows.size(), &scores(piece.rows.begin, m));
-        });
-        return scores;
-    }
+    Matrix ranking_scores(const PackedPoints& points, Range some, Context& context) const;
 
     Vector weights() const {
         if (!rows_.weights) return Vector::Ones(y_.size());
@@ -91,30 +32,9 @@ class Scorer {
     }
 
   private:
-    void write_errors(Measure measure, double* eta, Range rows, Vector& errors) const {
-        const Eigen::Map<const Eigen::ArrayXd> fitted(eta, rows.size());
-        const auto y = y_.segment(rows.begin, rows.size()).array();
-        if (measure != Measure::misclassified) family_.to_means(eta, rows.size(), {}, nullptr);
-        if (measure == Measure::misclassified) errors = (fitted > 0).select(1 - y, y);
-        // A wild row can make a mean infinite, and its weight may be 0.
-        if (measure == Measure::mse) errors = (fitted - y).square().min(largest_square);
-        if (measure == Measure::mae) errors = (fitted - y).abs().min(largest_square);
-    }
+    void write_errors(Measure measure, double* eta, Range rows, Vector& errors) const;
 
-    Vector areas(const PackedPoints& points, Context& context) const {
-        const Index count = points.coef.cols(), batch = 1 + most_predictors_at_once / y_.size();
-        const Vector each = weights();
-        Vector result(count);
-        for (Index first = 0; first < count; first += batch) {
-            const Matrix scores =
-                ranking_scores(points, {first, std::min(first + batch, count)}, context);
-            for (Index m = 0; m < scores.cols(); ++m) {
-                context.checkpoint();
-                result[first + m] = area_under_curve(scores.col(m), y_, each);
-            }
-        }
-        return result * sum_of(each.data(), each.size());
-    }
+    Vector areas(const PackedPoints& points, Context& context) const;
 
     const ResponseFamily& family_;
     const Observations& rows_;

@@ -63,7 +63,6 @@ struct StackedPoints {
 
     /// What request r asked for of the `gradient` of all points on `wanted`.
     Matrix gradient_for(const Request& request, Index r, const Matrix& gradient) const {
-        if (request.gradient == Gradient::none) return {};
         if (request.gradient == Gradient::all)
             return gradient.middleCols(first[r], request.n_points());
         Matrix own(count_of(request.columns), request.n_points());

@@ -3,9 +3,9 @@
 #include <deque>
 
 #include "shrinkpath/core/parallel.hpp"
+#include "shrinkpath/kernels/cholesky.hpp"
 #include "shrinkpath/kernels/elementwise.hpp"
 #include "shrinkpath/loss/loss.hpp"
-#include "shrinkpath/solver/cholesky.hpp"
 
 namespace shrinkpath::detail {
 

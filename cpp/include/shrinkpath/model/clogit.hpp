@@ -1,6 +1,8 @@
 #pragma once
 
-#include "shrinkpath/model/in_memory.hpp"
+#include "shrinkpath/path/fold_options.hpp"
+#include "shrinkpath/path/options.hpp"
+#include "shrinkpath/results/path.hpp"
 
 // Conditional paths for matched sets, where `strata` has a label per row. Each function takes one
 // penalty in its options, or a list of them.
@@ -13,23 +15,9 @@ struct ClogitOptions : PathOptions {
     Family family = Family::binomial;
 };
 
-namespace detail {
-
-inline PathModel clogit_model(const ClogitOptions& options,
-                              const std::vector<PenaltyKind>& penalties, const FoldOptions& folding,
-                              Index p) {
-    return {family_for(options.family, true), {}, penalties, {options}, false, folding, p};
-}
-
-}  // namespace detail
-
-inline std::vector<Path> clogit_path(const Features& x, const VectorRef& y, const LabelsRef& strata,
-                                     const std::vector<PenaltyKind>& penalties,
-                                     const ClogitOptions& options) {
-    return detail::paths_in_memory(
-        {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
-        detail::clogit_model(options, penalties, {}, x.cols()));
-}
+std::vector<Path> clogit_path(const Features& x, const VectorRef& y, const LabelsRef& strata,
+                              const std::vector<PenaltyKind>& penalties,
+                              const ClogitOptions& options);
 
 inline Path clogit_path(const Features& x, const VectorRef& y, const LabelsRef& strata,
                         const ClogitOptions& options = {}) {
@@ -37,15 +25,10 @@ inline Path clogit_path(const Features& x, const VectorRef& y, const LabelsRef& 
 }
 
 /// Whole strata are held out.
-inline std::vector<CrossValidation> xval_clogit(const Features& x, const VectorRef& y,
-                                                const LabelsRef& strata,
-                                                const std::vector<PenaltyKind>& penalties,
-                                                const ClogitOptions& options,
-                                                const FoldOptions& folding) {
-    return detail::validations_in_memory(
-        {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
-        detail::clogit_model(options, penalties, folding, x.cols()), folding);
-}
+std::vector<CrossValidation> xval_clogit(const Features& x, const VectorRef& y,
+                                         const LabelsRef& strata,
+                                         const std::vector<PenaltyKind>& penalties,
+                                         const ClogitOptions& options, const FoldOptions& folding);
 
 inline CrossValidation xval_clogit(const Features& x, const VectorRef& y, const LabelsRef& strata,
                                    const ClogitOptions& options = {},

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "shrinkpath/model/fit_unpenalised.hpp"
-#include "shrinkpath/model/in_memory.hpp"
+#include "shrinkpath/results/fit.hpp"
 
 // The unpenalised fit of matched sets, and its likelihood-ratio tests.
 namespace shrinkpath {
@@ -24,34 +23,14 @@ struct FitOptions : Execution {
     double level = 0.95;
 };
 
-namespace detail {
-
-inline FitModel fit_model(const FitOptions& options) {
-    return {family_for(options.family, true), {}, false, options.cluster.size() > 0, options};
-}
-
-}  // namespace detail
-
 /// The exact conditional fit, with standard errors from the exact information.
-inline ConditionalFit clogit_fit(const Features& x, const VectorRef& y, const LabelsRef& strata,
-                                 const FitOptions& options = {}) {
-    const detail::FitModel model = detail::fit_model(options);
-    const auto source = detail::clustered_source(
-        {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
-        options.cluster, *model.family);
-    return detail::fit_unpenalised(*source, model);
-}
+ConditionalFit clogit_fit(const Features& x, const VectorRef& y, const LabelsRef& strata,
+                          const FitOptions& options = {});
 
 /// `lr_test` of each group of columns.
-inline std::vector<Test> anova(const ConditionalFit& fit, const Features& x, const VectorRef& y,
-                               const LabelsRef& strata, const std::vector<Indices>& groups,
-                               const FitOptions& options = {}) {
-    const detail::FitModel model = detail::fit_model(options);
-    const auto source = detail::clustered_source(
-        {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
-        options.cluster, *model.family);
-    return detail::lr_tests(*source, model, groups, fit.deviance, fit.null_deviance);
-}
+std::vector<Test> anova(const ConditionalFit& fit, const Features& x, const VectorRef& y,
+                        const LabelsRef& strata, const std::vector<Indices>& groups,
+                        const FitOptions& options = {});
 
 /// The test that the `columns` have no effect. The data and options must be those of the fit.
 inline Test lr_test(const ConditionalFit& fit, const Features& x, const VectorRef& y,

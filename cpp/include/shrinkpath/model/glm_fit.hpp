@@ -1,9 +1,7 @@
 #pragma once
 
-#include "shrinkpath/model/chunked.hpp"
-#include "shrinkpath/model/fit_unpenalised.hpp"
-#include "shrinkpath/model/in_memory.hpp"
 #include "shrinkpath/model/moments.hpp"
+#include "shrinkpath/results/fit.hpp"
 
 // The unpenalised fit without strata, and its likelihood-ratio tests.
 namespace shrinkpath {
@@ -26,43 +24,13 @@ struct GlmOptions : Execution {
     double level = 0.95;
 };
 
-namespace detail {
+Fit glm_fit(const Features& x, const VectorRef& y, const GlmOptions& options = {});
 
-inline FitModel fit_model(const GlmOptions& options) {
-    return {family_for(options.family, false), options.power, options.intercept,
-            options.cluster.size() > 0, options};
-}
-
-inline SummarisedSource source_of(const Moments& moments, const GlmOptions& options) {
-    require(options.weights.size() == 0 && options.offset.size() == 0,
-            "weights and offset need the rows; pass them when the moments are computed");
-    return {{moments.detail_data()}, {}};
-}
-
-}  // namespace detail
-
-inline Fit glm_fit(const Features& x, const VectorRef& y, const GlmOptions& options = {}) {
-    const detail::FitModel model = detail::fit_model(options);
-    const auto source =
-        detail::clustered_source({x.detail_data(), y, options.weights, options.offset, Labels()},
-                                 options.cluster, *model.family);
-    return detail::fit_unpenalised(*source, model);
-}
-
-inline Fit glm_fit(const Moments& moments, const GlmOptions& options = {}) {
-    detail::SummarisedSource source = detail::source_of(moments, options);
-    return detail::fit_unpenalised(source, detail::fit_model(options));
-}
+Fit glm_fit(const Moments& moments, const GlmOptions& options = {});
 
 /// `lr_test` of each group of columns.
-inline std::vector<Test> anova(const Fit& fit, const Features& x, const VectorRef& y,
-                               const std::vector<Indices>& groups, const GlmOptions& options = {}) {
-    const detail::FitModel model = detail::fit_model(options);
-    const auto source =
-        detail::clustered_source({x.detail_data(), y, options.weights, options.offset, Labels()},
-                                 options.cluster, *model.family);
-    return detail::lr_tests(*source, model, groups, fit.deviance, fit.null_deviance);
-}
+std::vector<Test> anova(const Fit& fit, const Features& x, const VectorRef& y,
+                        const std::vector<Indices>& groups, const GlmOptions& options = {});
 
 /// The test that the `columns` have no effect. The data and options must be those of the fit.
 inline Test lr_test(const Fit& fit, const Features& x, const VectorRef& y, const Indices& columns,

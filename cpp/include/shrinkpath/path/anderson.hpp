@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "shrinkpath/solver/cholesky.hpp"
+#include "shrinkpath/kernels/cholesky.hpp"
 
 namespace shrinkpath::detail {
 

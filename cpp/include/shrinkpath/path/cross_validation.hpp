@@ -1,31 +1,10 @@
 #pragma once
 
-#include <optional>
+#include "shrinkpath/data/checks.hpp"
+#include "shrinkpath/kernels/reductions.hpp"
+#include "shrinkpath/path/fold_options.hpp"
 
-#include "shrinkpath/data/resampling.hpp"
-#include "shrinkpath/loss/family.hpp"
-
-namespace shrinkpath {
-
-/// How rows (or strata) are divided into folds and scored.
-struct FoldOptions {
-    Index n_folds = 10;
-    std::uint64_t seed = 0;
-    /// A label per row. Each cluster is dealt whole into a fold.
-    Labels cluster;
-    /// A label per row, instead of dealing.
-    Labels folds;
-    /// By default the squared error, or for the other families the deviance.
-    std::optional<Measure> measure;
-    /// Training and test sets, instead of folds. They may overlap or leave rows out.
-    std::vector<Split> splits = {};
-    /// A penalty's path ends after so many points in a row that score worse than its best.
-    std::optional<Index> patience = std::nullopt;
-    /// Per row, instead of folds: whether it is scored, and not trained on.
-    Flags holdout = {};
-};
-
-namespace detail {
+namespace shrinkpath::detail {
 
 inline void check_patience(std::optional<Index> patience) {
     require(patience.value_or(1) >= 1, "patience must be at least 1, not ", patience.value_or(1));
@@ -111,5 +90,4 @@ struct Curve {
     }
 };
 
-}  // namespace detail
-}  // namespace shrinkpath
+}  // namespace shrinkpath::detail

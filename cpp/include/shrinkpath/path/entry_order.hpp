@@ -7,13 +7,6 @@
 
 namespace shrinkpath::detail {
 
-/// Ends a path once `count` terms have entered it.
-struct TermLimit {
-    /// Each column's term, or -1 for a column that does not count.
-    Codes term_of;
-    Index count;
-};
-
 /// The terms in the order in which they first had a non-zero coefficient.
 class EntryOrder {
   public:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/path/screening.hpp"
+#include "shrinkpath/solver/subproblem.hpp"
 
 namespace shrinkpath::detail {
 
@@ -10,13 +11,13 @@ class LocalModel {
   public:
     explicit LocalModel(const Problem& problem)
         : problem_(problem),
-          solver_(problem.settings.solver),
+          solver_(make_solver(problem.settings.solver)),
           fixed_(problem.set().is_quadratic() || problem.settings.hessian == Hessian::upper_bound) {
     }
 
     bool exists() const { return model_ != nullptr; }
     Quadratic& quadratic() { return *model_; }
-    SubproblemSolver& solver() { return solver_; }
+    SubproblemSolver& solver() { return *solver_; }
     /// Counts the renewals.
     Index version() const { return version_; }
 
@@ -82,7 +83,7 @@ class LocalModel {
         if (model_) model->take_over_from(*model_);
         model_ = std::move(model);
         variance_ = sums.variance / problem_.set().weight;
-        solver_.forget();
+        solver_->forget();
         ++version_;
         waste_ = 0;
         urgent_ = false;
@@ -101,7 +102,7 @@ class LocalModel {
     static constexpr double most_of_all = 0.6;
 
     const Problem& problem_;
-    SubproblemSolver solver_;
+    std::unique_ptr<SubproblemSolver> solver_;
     bool fixed_, urgent_ = false;
     std::unique_ptr<Quadratic> model_;
     double variance_ = 0, waste_ = 0;

@@ -1,25 +1,14 @@
 #pragma once
 
-#include "shrinkpath/data/features.hpp"
 #include "shrinkpath/path/coordinates.hpp"
 #include "shrinkpath/path/entry_order.hpp"
-#include "shrinkpath/path/options.hpp"
+#include "shrinkpath/path/settings.hpp"
+#include "shrinkpath/penalty/penalty.hpp"
 
 namespace shrinkpath::detail {
 
 /// More columns than rows, so that the unpenalised fit is not unique.
 inline bool is_wide(const TrainingSet& set) { return set.cols() > set.n_rows; }
-
-/// What all the paths of one call share.
-struct Settings {
-    const PathOptions& options;
-    Solver solver = Solver::automatic;
-    Hessian hessian = Hessian::automatic;
-    ColumnNames name = {};
-    Plan plan = {};
-    /// With it, each training set has a grid of its own, and no test set is scored.
-    const TermLimit* term_limit = nullptr;
-};
 
 /// One penalty on one training set.
 struct Problem {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/path/problem.hpp"
+#include "shrinkpath/solver/subproblem.hpp"
 
 // Which blocks are worth solving for, and how far a point is from optimal on them.
 namespace shrinkpath::detail {

@@ -54,9 +54,8 @@ class UnpenalisedFit {
     Index iterations() const { return iterations_; }
     /// The last step, which under separation is the way to infinity.
     const Vector& step() const { return step_; }
-    /// The coordinates that are fitted, and those that stay 0 because earlier ones explain them.
+    /// The coordinates that are fitted. The others stay 0, because earlier ones explain them.
     const Indices& free() const { return free_; }
-    const Indices& aliased() const { return aliased_; }
 
     /// Under separation, the columns that run off to infinity, the fastest first.
     Indices diverging() const {
@@ -174,7 +173,7 @@ class UnpenalisedFit {
         Indices kept;
         for (Index c = 0; c < count_of(free_); ++c) {
             const Index j = free_[c];
-            (factor.ignores(c) ? aliased_ : kept).push_back(j);
+            if (!factor.ignores(c)) kept.push_back(j);
             step_[j] = -newton[c];
             longest = std::max(longest, std::abs(newton[c]) / coordinates_.unit()[j]);
             size = std::max(size, std::abs(best_->b[j]) / coordinates_.unit()[j]);
@@ -203,7 +202,7 @@ class UnpenalisedFit {
     const Coordinates& coordinates_;
     double precision_;
     NewtonOptions options_;
-    Indices free_, aliased_;
+    Indices free_;
     /// `plain_step_` is Newton's own, while `step_` is a mixture.
     Vector trial_, step_, plain_step_;
     Anderson history_;

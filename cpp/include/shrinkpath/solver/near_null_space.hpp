@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shrinkpath/solver/cholesky.hpp"
+#include "shrinkpath/kernels/cholesky.hpp"
 #include "shrinkpath/solver/lanczos.hpp"
 #include "shrinkpath/solver/support.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <Eigen/Jacobi>
 
-#include "shrinkpath/solver/cholesky.hpp"
+#include "shrinkpath/kernels/cholesky.hpp"
 
 namespace shrinkpath::detail {
 

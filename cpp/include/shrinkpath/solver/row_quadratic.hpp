@@ -1,20 +1,10 @@
 #pragma once
 
 #include "shrinkpath/core/parallel.hpp"
-#include "shrinkpath/data/design.hpp"
 #include "shrinkpath/kernels/aligned_lines.hpp"
-#include "shrinkpath/solver/quadratic.hpp"
+#include "shrinkpath/solver/row_model.hpp"
 
 namespace shrinkpath::detail {
-
-/// What a model from rows is made of. Column j is (x_j - center[j]) * scale[j], and the last one
-/// is the intercept's; with strata, each is centred at its weighted mean in every stratum instead.
-struct WeightedRows {
-    std::shared_ptr<const Design> design;
-    Vector weights;
-    RowRuns strata;
-    Vector center, scale;
-};
 
 /// H = Z'Z for the weighted, centred rows Z of a dense design; no p by p matrix is formed.
 /// The image of d is Z d. Columns of Z are kept, up to a quarter of the size of X or 32 MB.
@@ -22,20 +12,12 @@ class DenseRowQuadratic final : public Quadratic {
   public:
     explicit DenseRowQuadratic(WeightedRows rows)
         : rows_(std::move(rows)),
-          n_(rows_.weights.size()),
-          roots_(rows_.weights.cwiseSqrt()),
-          shares_(rows_.weights),
+          n_(rows_.design->rows()),
           kept_(rows_.scale.size()),
           curvature_(rows_.scale.size(), -1.0),
           room_(std::max(least_kept_entries / n_, rows_.design->cols() / 4)),
           storage_(n_),
-          spare_(n_, batch) {
-        for (Index k = 0; k < rows_.strata.count; ++k) {
-            auto share = shares_.segment(rows_.strata[k].begin, rows_.strata[k].size());
-            const double total = std::accumulate(share.begin(), share.end(), 0.0);
-            if (total > 0) share /= total;
-        }
-    }
+          spare_(n_, batch) {}
 
     bool has_dense_rows() const override { return true; }
     const double* dense_column(Index j) override { return line(j, 0); }
@@ -151,25 +133,18 @@ class DenseRowQuadratic final : public Quadratic {
     }
 
     const double* weigh(Index j, double* out) const {
-        Eigen::Map<Eigen::ArrayXd> z(out, n_);
-        const double scale = rows_.scale[j];
         if (j == rows_.design->cols()) {
-            z = roots_.array() * scale;
-            return out;
-        }
-        const Eigen::Map<const Eigen::ArrayXd> x(rows_.design->column(j, out).values, n_);
-        if (rows_.strata.count == 0) z = (x - rows_.center[j]) * scale * roots_.array();
-        for (Index k = 0; k < rows_.strata.count; ++k) {
-            const Range run = rows_.strata[k];
-            const double mean = dot(x.data() + run.begin, shares_.data() + run.begin, run.size());
-            for (Index i = run.begin; i < run.end; ++i) out[i] = (x[i] - mean) * scale * roots_[i];
+            std::fill_n(out, n_, 1.0);
+            rows_.curvature->root_times(out, 0, rows_.scale[j], out);
+        } else {
+            const double* x = rows_.design->column(j, out).values;
+            rows_.curvature->root_times(x, rows_.center[j], rows_.scale[j], out);
         }
         return out;
     }
 
     WeightedRows rows_;
     Index n_;
-    Vector roots_, shares_;
     /// Per column: where it is kept, or null.
     std::vector<const double*> kept_;
     std::vector<double> curvature_;

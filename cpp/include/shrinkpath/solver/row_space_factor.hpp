@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "shrinkpath/data/panel.hpp"
-#include "shrinkpath/solver/cholesky.hpp"
+#include "shrinkpath/kernels/cholesky.hpp"
 #include "shrinkpath/solver/support.hpp"
 
 namespace shrinkpath::detail {

@@ -2,7 +2,7 @@
 
 #include "shrinkpath/kernels/reductions.hpp"
 #include "shrinkpath/solver/packed_support.hpp"
-#include "shrinkpath/solver/row_quadratic.hpp"
+#include "shrinkpath/solver/row_model.hpp"
 
 namespace shrinkpath::detail {
 
@@ -16,15 +16,16 @@ class SparseRowQuadratic final : public Quadratic {
         : rows_(std::move(rows)),
           x_(*rows_.design->sparse_columns()),
           n_(x_.rows()),
-          weights_(rows_.weights.data()),
+          weights_(rows_.curvature->diagonal().data()),
+          strata_(rows_.curvature->coupled_rows()),
           total_weight_(sum_of(weights_, n_)),
           known_(rows_.scale.size()) {
-        if (!is_stratified()) return;
+        if (!couples_rows()) return;
         stratum_of_.resize(n_);
-        inverse_totals_.resize(rows_.strata.count);
-        for (Index k = 0; k < rows_.strata.count; ++k) {
+        inverse_totals_.resize(strata_.count);
+        for (Index k = 0; k < strata_.count; ++k) {
             double total = 0;
-            for (Index i = rows_.strata[k].begin; i < rows_.strata[k].end; ++i) {
+            for (Index i = strata_[k].begin; i < strata_[k].end; ++i) {
                 stratum_of_[i] = std::int32_t(k);
                 total += weights_[i];
             }
@@ -42,7 +43,7 @@ class SparseRowQuadratic final : public Quadratic {
         });
     }
     /// Without strata, the last entry is the total of the centred image.
-    Index image_size() const override { return n_ + (is_stratified() ? rows_.strata.count : 2); }
+    Index image_size() const override { return n_ + (couples_rows() ? strata_.count : 2); }
 
     void push(Index j, double step, double* image) override {
         step *= rows_.scale[j];
@@ -51,17 +52,17 @@ class SparseRowQuadratic final : public Quadratic {
             const std::int32_t i = x.index[e];
             const double change = step * x[e] * weights_[i];
             image[i] += change;
-            if (is_stratified())
+            if (couples_rows())
                 image[n_ + stratum_of_[i]] += change * inverse_totals_[stratum_of_[i]];
         }
-        if (is_stratified()) return;
+        if (couples_rows()) return;
         image[n_] += step * center(j);
         image[n_ + 1] += step * (facts(j).total - center(j) * total_weight_);
     }
 
     double pull(Index j, const double* image) override {
         const SparseLine x = line(j);
-        if (!is_stratified()) {
+        if (!couples_rows()) {
             return rows_.scale[j] *
                    (sparse_dot(x, image) - facts(j).total * image[n_] - center(j) * image[n_ + 1]);
         }
@@ -82,7 +83,7 @@ class SparseRowQuadratic final : public Quadratic {
         select(columns);
         const double total = find_centred_image(steps, scratch_, alone);
         axpy(1, scratch_.data(), image, n_);
-        if (!is_stratified()) image[n_ + 1] += total;
+        if (!couples_rows()) image[n_ + 1] += total;
     }
 
     void pull(const Indices& columns, const double* image, double* out) override {
@@ -98,8 +99,9 @@ class SparseRowQuadratic final : public Quadratic {
         }
         select(columns);
         scratch_.resize(image_size());
-        if (!is_stratified()) {
-            scratch_.head(n_) = Eigen::Map<const Vector>(image, n_) - image[n_] * rows_.weights;
+        if (!couples_rows()) {
+            scratch_.head(n_) =
+                Eigen::Map<const Vector>(image, n_) - image[n_] * rows_.curvature->diagonal();
             return pull_centred(scratch_.data(), image[n_ + 1], out, context);
         }
         for (Index i = 0; i < n_; ++i)
@@ -129,9 +131,9 @@ class SparseRowQuadratic final : public Quadratic {
             pull(rows, blank_.data(), &part(0, c));
             const SparseLine x = line(columns[c]);
             for (Index e = 0; e < x.count; ++e)
-                blank_[x.index[e]] = blank_[n_ + (is_stratified() ? stratum_of_[x.index[e]] : 0)] =
+                blank_[x.index[e]] = blank_[n_ + (couples_rows() ? stratum_of_[x.index[e]] : 0)] =
                     0;
-            if (!is_stratified()) blank_.tail(2).setZero();
+            if (!couples_rows()) blank_.tail(2).setZero();
         }
         return part;
     }
@@ -148,7 +150,7 @@ class SparseRowQuadratic final : public Quadratic {
         double total = 0, curvature = -1;
     };
 
-    bool is_stratified() const { return rows_.strata.count > 0; }
+    bool couples_rows() const { return strata_.count > 0; }
     /// The intercept is a column without entries whose centre is -1.
     double center(Index j) const { return j < x_.cols() ? rows_.center[j] : -1; }
     SparseLine line(Index j) const { return j < x_.cols() ? x_.entries_of(j) : SparseLine(); }
@@ -169,14 +171,14 @@ class SparseRowQuadratic final : public Quadratic {
 
     Facts measure(Index j) const {
         const SparseLine x = line(j);
-        const double c = is_stratified() ? 0 : center(j);
+        const double c = couples_rows() ? 0 : center(j);
         double total = 0, squares = 0, in_stratum = 0, weight = 0;
         for (Index e = 0; e < x.count; ++e) {
             const double w = weights_[x.index[e]];
             total += w * x[e];
             weight += w;
             squares += w * square(x[e] - c);
-            if (!is_stratified()) continue;
+            if (!couples_rows()) continue;
             const std::int32_t k = stratum_of_[x.index[e]];
             in_stratum += w * x[e];
             if (e + 1 == x.count || stratum_of_[x.index[e + 1]] != k)
@@ -198,18 +200,8 @@ class SparseRowQuadratic final : public Quadratic {
 
     /// Turns X d into its image with nothing pending, and returns that image's total.
     double centre(Vector& image, double shift) const {
-        double* values = image.data();
-        for (Index k = 0; k < rows_.strata.count; ++k) {
-            const Range run = rows_.strata[k];
-            double mean = 0;
-            for (Index i = run.begin; i < run.end; ++i) mean += weights_[i] * values[i];
-            mean *= inverse_totals_[k];
-            for (Index i = run.begin; i < run.end; ++i)
-                values[i] = weights_[i] * (values[i] - mean);
-        }
-        if (is_stratified()) return 0;
-        image.head(n_).array() = (image.head(n_).array() - shift) * rows_.weights.array();
-        return image[n_ + 1] = sum_of(values, n_);
+        rows_.curvature->times(image.data(), shift);
+        return couples_rows() ? 0 : image[n_ + 1] = sum_of(image.data(), n_);
     }
 
     /// All products of one solve have the same columns, so they are looked up once.
@@ -266,6 +258,7 @@ class SparseRowQuadratic final : public Quadratic {
     const SparseMatrix& x_;
     Index n_;
     const double* weights_;
+    RowRuns strata_;
     double total_weight_;
     std::vector<Facts> known_;
     std::vector<std::int32_t> stratum_of_;

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <pybind11/eigen.h>
+#include <pybind11/functional.h>
+#include <pybind11/stl.h>
+
+#include "choices.hpp"
+#include "gil.hpp"
+#include "shrinkpath/fitting/in_memory.hpp"
+#include "shrinkpath/kernels/dispatch.hpp"
+#include "shrinkpath/results/distributions.hpp"
+#include "shrinkpath/results/held_out.hpp"
+#include "shrinkpath/shrinkpath.hpp"
+
+// What the parts of the module share. python/shrinkpath/_core.pyi describes all that they bind.
+namespace shrinkpath::bindings {
+
+using namespace detail;
+using namespace pybind11::literals;
+
+template <class Value>
+using Contiguous = py::array_t<Value, py::array::c_style>;
+
+/// A value for each row, read in place, or none.
+template <class Value>
+struct PerRow {
+    std::optional<Contiguous<Value>> array;
+
+    Eigen::Map<const Eigen::Matrix<Value, Eigen::Dynamic, 1>> view() const {
+        return {array ? array->data() : nullptr, array ? array->size() : 0};
+    }
+};
+
+/// Rows from Python, with all their roles.
+struct Rows {
+    Features x;
+    PerRow<double> y, weights, offset;
+    PerRow<std::int64_t> strata, cluster, folds;
+    Flags holdout;
+    std::optional<Index> n_cases;
+
+    GivenRows given() const {
+        return {x.detail_data(), y.view(), weights.view(), offset.view(), strata.view(), n_cases};
+    }
+};
+
+/// The first pass over chunks, and the way to make more. Moments have none.
+struct Summaries {
+    std::vector<RowSummary> cells;
+    std::vector<std::string> names;
+    py::object make_pass;
+
+    /// The source takes over the cells.
+    std::unique_ptr<Source> take_source();
+};
+
+/// The options of a call that fits paths, for a family with or without strata.
+struct PathCall : OemOptions {
+    std::vector<PenaltyKind> penalties;
+};
+
+void bind_features(py::module_&);
+void bind_tables(py::module_&);
+void bind_options(py::module_&);
+void bind_results(py::module_&);
+void bind_sums(py::module_&);
+void bind_chunks(py::module_&);
+void bind_fits(py::module_&);
+void bind_inference(py::module_&);
+
+}  // namespace shrinkpath::bindings

@@ -1,0 +1,96 @@
+#include "boundary.hpp"
+
+// Paths of rows in memory and of chunks, the calls that are built on paths, and prediction.
+namespace shrinkpath::bindings {
+
+/// The model of p columns. It refers to `options`.
+PathModel path_model(const PathCall& options, const FoldOptions& folding, Index p) {
+    std::vector<PenaltyKind> kinds = options.penalties;
+    if (kinds.empty()) kinds.push_back(chosen_penalty(options));
+    PathModel model(options.family, options.power, std::move(kinds),
+                    {options, options.solver, options.hessian}, options.intercept, folding, p);
+    model.keeps_coef_sparse = true;
+    return model;
+}
+
+std::vector<Path> paths_of_rows(const Rows& rows, const PathCall& options) {
+    const PathModel model = path_model(options, {}, rows.x.cols());
+    const GivenRows given = rows.given();
+    return released([&] { return paths_in_memory(given, model); });
+}
+
+std::vector<CrossValidation> validations_of_rows(const Rows& rows, const PathCall& options,
+                                                 FoldOptions folding) {
+    // With splits, the clusters were the splitter's groups.
+    if (folding.splits.empty()) folding.cluster = rows.cluster.view();
+    folding.folds = rows.folds.view();
+    folding.holdout = rows.holdout;
+    const PathModel model = path_model(options, folding, rows.x.cols());
+    const GivenRows given = rows.given();
+    return released([&] { return validations_in_memory(given, model, folding); });
+}
+
+/// `held_out` says of each cell of a hold-out whether it is scored. Without it, the cells are
+/// folds.
+Outcome fit_summaries(Summaries& summaries, const PathCall& options, const FoldOptions& folding,
+                      const std::vector<bool>& held_out) {
+    const auto source = summaries.take_source();
+    const PathModel model = path_model(options, folding, source->sizes().cols);
+    if (!held_out.empty()) require_both_parts(held_out.back(), !held_out.front());
+    const Resampling folds =
+        held_out.empty() ? Resampling::of_folds(source->sizes().n_cells) : Resampling::of_holdout();
+    return released([&] { return fit_paths(*source, model, folds); });
+}
+
+template <class Options>
+Options with_roles(Options options, const Rows& rows) {
+    options.weights = rows.weights.view();
+    options.offset = rows.offset.view();
+    options.cluster = rows.cluster.view();
+    options.n_cases = rows.n_cases;
+    return options;
+}
+
+void bind_fits(py::module_& module) {
+    module.def("check_path_options",
+               [](const PathCall& options, const FoldOptions& folding, bool has_groups) {
+                   PathCall one_column = options;
+                   if (has_groups) one_column.groups = Labels::Zero(1);
+                   path_model(one_column, folding, 1);
+                   check_fold_options(folding, 0);
+               });
+    module.def("paths", &paths_of_rows);
+    module.def("paths", [](Summaries& summaries, const PathCall& options) {
+        return fit_summaries(summaries, options, {}, {}).paths();
+    });
+    module.def("validations", &validations_of_rows);
+    module.def("validations", [](Summaries& summaries, const PathCall& options,
+                                 const FoldOptions& folding, const std::vector<bool>& held_out) {
+        return fit_summaries(summaries, options, folding, held_out).validations();
+    });
+    module.def("effect", [](const Rows& rows, const Indices& exposure, const EffectOptions& asked) {
+        const EffectOptions options = with_roles(asked, rows);
+        const GivenRows given = rows.given();
+        return released(
+            [&] { return effect(rows.x, given.response.col(0), given.strata, exposure, options); });
+    });
+    module.def("stability", [](const Rows& rows, const StabilityOptions& asked) {
+        const StabilityOptions options = with_roles(asked, rows);
+        const GivenRows given = rows.given();
+        return released(
+            [&] { return stability(rows.x, given.response.col(0), given.strata, options); });
+    });
+    module.def("chosen_penalty", &chosen_penalty);
+    module.def("predict", [](const Features& x, Family family,
+                             const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
+                             const Vector& thresholds, const PredictOptions& options) {
+        return released(
+            [&] { return predict(x.detail_data(), family, coef, intercept, thresholds, options); });
+    });
+    module.def("bracket", [](const VectorRef& grid, double lambda, bool starts_at_null) {
+        const Bracket at = bracket(grid, lambda, starts_at_null);
+        return py::make_tuple(at.upper, at.lower, at.share);
+    });
+}
+
+}  // namespace shrinkpath::bindings

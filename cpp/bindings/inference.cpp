@@ -1,0 +1,58 @@
+#include "boundary.hpp"
+#include "shrinkpath/inference/fit_unpenalised.hpp"
+
+// Unpenalised fits, their tests, and functions of their coefficients.
+namespace shrinkpath::bindings {
+
+FitModel model_of(const GlmOptions& options, bool has_clusters) {
+    return {options.family, options.power, options.intercept, has_clusters, options};
+}
+
+std::unique_ptr<Source> source_for(Rows& rows, const FitModel& model) {
+    return clustered_source(rows.given(), rows.cluster.view(), *model.family);
+}
+
+std::unique_ptr<Source> source_for(Summaries& summaries, const FitModel&) {
+    return summaries.take_source();
+}
+
+template <class Data>
+void bind_fit_of(py::module_& module) {
+    module.def("fit_unpenalised", [](Data& data, const GlmOptions& options, bool has_clusters) {
+        const FitModel model = model_of(options, has_clusters);
+        const auto source = source_for(data, model);
+        return released([&] { return fit_unpenalised(*source, model); });
+    });
+    module.def("lr_tests", [](Data& data, const GlmOptions& options,
+                              const std::vector<Indices>& groups, double deviance,
+                              double null_deviance) {
+        const FitModel model = model_of(options, false);
+        const auto source = source_for(data, model);
+        return released([&] { return lr_tests(*source, model, groups, deviance, null_deviance); });
+    });
+}
+
+void bind_inference(py::module_& module) {
+    module.def("check_fit_options", [](const GlmOptions& options, bool has_clusters) {
+        model_of(options, has_clusters);
+    });
+    bind_fit_of<Rows>(module);
+    bind_fit_of<Summaries>(module);
+    module.def("critical_value", &critical_value);
+    module.def("wald_test",
+               [](const Vector& coef, const Matrix& cov, double df, const Indices& columns) {
+                   return Coefficients{coef, cov, df}.wald_test(columns);
+               });
+    module.def("contrast",
+               [](const Vector& coef, const Matrix& cov, double df, const Matrix& weights) {
+                   return Coefficients{coef, cov, df}.contrast(weights);
+               });
+    module.def("ratio", [](const Vector& coef, const Matrix& cov, double df, Index a, Index b) {
+        return Coefficients{coef, cov, df}.ratio(a, b);
+    });
+    module.def("difference_of_rows", [](const Features& x, const Features& reference) {
+        return difference_of_rows(x.detail_data(), reference.detail_data());
+    });
+}
+
+}  // namespace shrinkpath::bindings

@@ -1,0 +1,92 @@
+#include "boundary.hpp"
+#include "shrinkpath/data/cell_moments.hpp"
+#include "shrinkpath/inference/fit_unpenalised.hpp"
+
+// What the package reads of the library's penalties, families, limits and plans.
+namespace shrinkpath::bindings {
+
+/// The options that each penalty reads.
+inline py::dict describe_penalties() {
+    py::dict options_read;
+    for (const PenaltyTraits& traits : penalty_table) {
+        std::vector<std::string> names;
+        if (traits.reads_l1_ratio) names.push_back("l1_ratio");
+        if (traits.shape != Shape::linear) names.push_back("gamma");
+        if (traits.sparse_within) names.push_back("tau");
+        if (traits.grouped) names.insert(names.end(), {"groups", "group_weights"});
+        options_read[traits.name] = names;
+    }
+    return options_read;
+}
+
+void bind_families(py::module_& module) {
+    py::class_<FamilyTraits>(module, "FamilyTraits")
+        .def_readonly("name", &FamilyTraits::name)
+        .def_readonly("keyword", &FamilyTraits::keyword)
+        .def_readonly("title", &FamilyTraits::title)
+        .def_readonly("ratio", &FamilyTraits::ratio)
+        .def_readonly("has_strata", &FamilyTraits::has_strata)
+        .def_readonly("has_intercept", &FamilyTraits::has_intercept)
+        .def_readonly("couples_rows", &FamilyTraits::couples_rows)
+        .def_readonly("is_quadratic", &FamilyTraits::is_quadratic)
+        .def_readonly("has_classes", &FamilyTraits::has_classes)
+        .def_readonly("has_dispersion", &FamilyTraits::has_dispersion)
+
+        .def_property_readonly("unit", [](const FamilyTraits& traits) {
+            return traits.unit == Unit::row ? "row" : "stratum";
+        });
+    module.def("family_table", [] {
+        std::vector<std::pair<FamilyTraits, std::string>> rows;
+        for (int k = 0; k < count_families(); ++k) {
+            const SharedFamily family = make_family(Family(k));
+            rows.emplace_back(family->traits, family->informative_stratum());
+        }
+        return rows;
+    });
+    module.def("informative_strata",
+               [](const LabelsRef& sizes, const VectorRef& totals, Family kind) {
+                   require(sizes.size() == totals.size(), "there must be a total for each stratum");
+                   const SharedFamily family = make_family(kind);
+                   Flags informative(sizes.size());
+                   for (Index k = 0; k < sizes.size(); ++k)
+                       informative[k] = family->is_informative(sizes[k], totals[k]);
+                   return informative;
+               });
+}
+
+/// The package applies them before it builds any feature.
+void bind_limits(py::module_& module) {
+    module.def("memory_limit", &memory_limit);
+    module.def("require_memory", &require_memory);
+    module.def("check_split_count", &check_split_count);
+    module.def("require_room_for_moments", &require_room_for_moments);
+    module.def("require_room_for_curvatures", &require_room_for_curvatures);
+    module.def("require_room_for_fit",
+               [](Index p, Family kind) { require_room_for_fit(p, make_family(kind)->traits); });
+}
+
+void bind_tables(py::module_& module) {
+    module.def("penalty_table", &describe_penalties);
+    bind_families(module);
+    bind_limits(module);
+    py::class_<Plan>(module, "Plan")
+        .def_readwrite("from_moments", &Plan::from_moments)
+        .def_readwrite("sparse_gram", &Plan::sparse_gram)
+        .def_readwrite("sums_by_cell", &Plan::sums_by_cell)
+        .def_readwrite("sparse_copy", &Plan::sparse_copy)
+        .def_readwrite("dense_copy", &Plan::dense_copy)
+        .def_readwrite("caches_columns", &Plan::caches_columns)
+        .def_readwrite("bounds_gradient", &Plan::bounds_gradient)
+        .def_readwrite("lambdas_per_pass", &Plan::lambdas_per_pass)
+        .def_readwrite("most_gram_columns", &Plan::most_gram_columns);
+    py::class_<Probe, std::shared_ptr<Probe>>(module, "Probe")
+        .def(py::init([](std::function<void(Plan*)> adjust) {
+            auto probe = std::make_shared<Probe>();
+            probe->adjust = [adjust](Plan& plan) { adjust(&plan); };
+            return probe;
+        }))
+        .def_readonly("plan", &Probe::plan)
+        .def_readonly("seen", &Probe::seen);
+}
+
+}  // namespace shrinkpath::bindings

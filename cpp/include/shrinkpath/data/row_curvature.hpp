@@ -1,0 +1,91 @@
+#pragma once
+
+#include "shrinkpath/core/types.hpp"
+#include "shrinkpath/kernels/products.hpp"
+
+namespace shrinkpath::detail {
+
+/// The curvature W of a loss in the linear predictors of its rows. One thread uses it.
+class RowCurvature {
+  public:
+    virtual ~RowCurvature() = default;
+
+    /// The d for which W <= diag(d), which serves sweeps and preconditioners.
+    const Vector& diagonal() const { return d_; }
+    /// The runs of rows that W couples. Empty if it is diagonal.
+    virtual RowRuns coupled_rows() const { return {}; }
+
+    /// Replaces v by W (v - center), in O(n).
+    virtual void times(double* v, double center) const = 0;
+    /// Writes scale * R (v - center), where R' R = W. `out` may be v.
+    virtual void root_times(const double* v, double center, double scale, double* out) = 0;
+
+  protected:
+    explicit RowCurvature(Vector d) : d_(std::move(d)) {}
+
+    const Vector& roots() {
+        if (roots_.size() == 0) roots_ = d_.cwiseSqrt();
+        return roots_;
+    }
+
+  private:
+    Vector d_, roots_;
+};
+
+/// W = diag(d), for independent rows.
+class DiagonalCurvature final : public RowCurvature {
+  public:
+    explicit DiagonalCurvature(Vector d) : RowCurvature(std::move(d)) {}
+
+    void times(double* v, double center) const override {
+        Eigen::Map<Eigen::ArrayXd> values(v, diagonal().size());
+        values = (values - center) * diagonal().array();
+    }
+
+    void root_times(const double* v, double center, double scale, double* out) override {
+        const Eigen::Map<const Eigen::ArrayXd> values(v, diagonal().size());
+        Eigen::Map<Eigen::ArrayXd>(out, values.size()) =
+            (values - center) * scale * roots().array();
+    }
+};
+
+/// W = diag(d) - d d' / sum(d) in each stratum, which no constant changes.
+class WithinStrataCurvature final : public RowCurvature {
+  public:
+    WithinStrataCurvature(Vector d, RowRuns strata)
+        : RowCurvature(std::move(d)), strata_(strata), inverse_totals_(strata.count) {
+        for (Index k = 0; k < strata.count; ++k) {
+            const double* own = diagonal().data() + strata[k].begin;
+            const double total = std::accumulate(own, own + strata[k].size(), 0.0);
+            inverse_totals_[k] = total > tiny ? 1 / total : 0;
+        }
+    }
+
+    RowRuns coupled_rows() const override { return strata_; }
+
+    void times(double* v, double) const override {
+        const double* d = diagonal().data();
+        for (Index k = 0; k < strata_.count; ++k) {
+            const Range run = strata_[k];
+            double mean = 0;
+            for (Index i = run.begin; i < run.end; ++i) mean += d[i] * v[i];
+            mean *= inverse_totals_[k];
+            for (Index i = run.begin; i < run.end; ++i) v[i] = d[i] * (v[i] - mean);
+        }
+    }
+
+    void root_times(const double* v, double, double scale, double* out) override {
+        const double *d = diagonal().data(), *root = roots().data();
+        for (Index k = 0; k < strata_.count; ++k) {
+            const Range run = strata_[k];
+            const double mean = dot(v + run.begin, d + run.begin, run.size()) * inverse_totals_[k];
+            for (Index i = run.begin; i < run.end; ++i) out[i] = (v[i] - mean) * scale * root[i];
+        }
+    }
+
+  private:
+    RowRuns strata_;
+    Vector inverse_totals_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,117 @@
+#pragma once
+
+#include "shrinkpath/families/poisson.hpp"
+#include "shrinkpath/families/stratified.hpp"
+
+// Poisson regression with an intercept per stratum. Given its total T, a stratum's counts are
+// multinomial with the chances pi = softmax(eta), so its loss is -sum(y log pi).
+namespace shrinkpath::detail {
+
+/// Writes e^(eta - the stratum's largest eta) to `odds`, and that difference to `shifted`.
+inline void relative_odds(RowRuns strata, const double* eta, double* shifted, double* odds) {
+    subtract_largest(strata, eta, shifted);
+    run_kernel<ExpKernel>(shifted, odds, strata.start[strata.count] - strata.start[0]);
+}
+
+class ConditionalPoissonResponse final : public StratifiedResponse {
+  public:
+    explicit ConditionalPoissonResponse(const ResponseData& data) : StratifiedResponse(data) {
+        for (Index k = 0; k < strata_.count; ++k)
+            totals_.push_back(std::accumulate(y_ + strata_[k].begin, y_ + strata_[k].end, 0.0));
+    }
+
+    PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const override {
+        const Index n = piece.rows.size();
+        const double* y = y_ + piece.rows.begin;
+        double *shifted = scratch.array(0, n), *mean = scratch.array(1, n);
+        relative_odds(strata_.part(piece.strata), point.eta, shifted, mean);
+        PointSums sums;
+        for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
+            const Index first = strata_[k].begin - piece.rows.begin,
+                        end = first + strata_[k].size();
+            const double weight = point.weights ? point.weights[first] : 1, total = totals_[k];
+            double odds = 0, fitted = 0;
+            for (Index i = first; i < end; ++i) {
+                odds += mean[i];
+                fitted += y[i] * shifted[i];
+            }
+            const double share = total / odds;
+            for (Index i = first; i < end; ++i) {
+                mean[i] *= share;
+                point.residual[i] = weight * (mean[i] - y[i]);
+            }
+            const double loss = weight * (total * std::log(odds) - fitted);
+            sums.loss += loss;
+            sums.magnitude +=
+                loss + weight * total * (1 + std::abs(point.eta[first] - shifted[first]));
+            // diag(d) - d d' / sum(d) is the exact covariance for d = the means.
+            for (Index i = first; point.curvature && i < end; ++i)
+                point.curvature[i] = floored_curvature(weight * mean[i], point.residual[i]);
+            if (point.diagnostics)
+                add_diagnostics(y + first, mean + first, end - first, total, weight, sums);
+        }
+        sum_variances(mean, point.weights, n, sums);
+        return sums;
+    }
+
+    void multiply_by_covariance(Index k, const double* eta,
+                                Eigen::Ref<Matrix> values) const override {
+        multiply_by_multinomial_covariance(eta, totals_[k], values);
+    }
+
+  private:
+    bool can_be_separated(double y) const override { return y == 0; }
+    bool can_take_event(double) const override { return true; }
+
+    /// The multinomial likelihood of a perfect fit is that of the Poisson counts over their
+    /// total's.
+    static void add_diagnostics(const double* y, const double* mean, Index n, double total,
+                                double weight, PointSums& sums) {
+        sums.saturated -= weight * poisson_saturated_loglik(total);
+        for (Index i = 0; i < n; ++i) {
+            sums.residual_squares += weight * square(mean[i] - y[i]);
+            sums.saturated += weight * poisson_saturated_loglik(y[i]);
+            if (y[i] > 0) sums.least_loss -= weight * y[i] * std::log(y[i] / total);
+        }
+    }
+
+    std::vector<double> totals_;
+};
+
+class ConditionalPoissonFamily final : public ResponseFamily {
+  public:
+    ConditionalPoissonFamily()
+        : ResponseFamily(FamilyTraits{"conditional_poisson",
+                                      "poisson",
+                                      "Conditional Poisson",
+                                      "rate_ratio",
+                                      {Measure::deviance}}
+                             .conditional_on_strata()) {}
+
+    void check_response(const VectorRef& y) const override {
+        require_not_negative(y, "poisson");
+        require(y.size() == 0 || square(y.maxCoeff()) < largest_square,
+                "y is too large to be squared in double precision; rescale it");
+    }
+
+    std::unique_ptr<const Response> response(const ResponseData& data) const override {
+        return std::make_unique<ConditionalPoissonResponse>(data);
+    }
+
+    void to_means(double* eta, Index, RowRuns strata, const Index* totals) const override {
+        relative_odds(strata, eta, eta, eta);
+        for (Index k = 0; k < strata.count; ++k) {
+            Eigen::Map<Vector> odds(eta + strata[k].begin, strata[k].size());
+            odds *= double(totals[k]) / sum_of(odds.data(), odds.size());
+        }
+    }
+
+    double loss_scale(const RowSummary& rows) const override {
+        return rows.strata.events / rows.sums.weight;
+    }
+
+    bool is_informative(Index size, double total) const override { return size > 1 && total > 0; }
+    const char* informative_stratum() const override { return "two rows and an event"; }
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,111 @@
+#pragma once
+
+#include "shrinkpath/data/checks.hpp"
+#include "shrinkpath/data/split_summaries.hpp"
+#include "shrinkpath/families/measure.hpp"
+#include "shrinkpath/families/response.hpp"
+
+namespace shrinkpath::detail {
+
+/// What folds, halves and sandwiches keep whole, and what a held-out score is averaged over.
+enum class Unit { row, stratum };
+
+/// What a family is called, and what the rest of the library may assume of it.
+struct FamilyTraits {
+    /// The `family` of its results, and that of the call which asks for it.
+    const char *name, *keyword;
+    /// For summaries: the model, and what e^coef is (empty if nothing).
+    const char *title, *ratio;
+    /// The first is the default.
+    std::vector<Measure> measures;
+
+    /// Whether its calls take strata, and it reads the rows stratum by stratum.
+    bool has_strata = false;
+    /// Otherwise the loss is the same when a constant is added to the linear predictors.
+    bool has_intercept = true;
+    /// Whether a row's loss and prediction depend on the other rows of its stratum.
+    bool couples_rows = false;
+    Unit unit = Unit::row;
+    /// Whether the loss is a quadratic in the linear predictor, so that moments suffice.
+    bool is_quadratic = false;
+    /// Whether y is one of two classes, which a fit can predict perfectly.
+    bool has_classes = false;
+    /// Whether some data has no finite solution.
+    bool can_separate = true;
+    /// Whether `power` is one of its options.
+    bool has_power = false;
+    /// Whether the variance of y has a factor that must be estimated.
+    bool has_dispersion = false;
+    /// The parameters besides the coefficients that AIC and BIC count.
+    int n_scale_parameters = 0;
+    /// An upper bound on a row's curvature per unit of weight, if there is one.
+    double curvature_bound = infinity;
+
+    /// For a family in which each stratum has an intercept that is conditioned away.
+    FamilyTraits conditional_on_strata() const {
+        FamilyTraits conditional = *this;
+        conditional.has_strata = conditional.couples_rows = true;
+        conditional.has_intercept = false;
+        conditional.unit = Unit::stratum;
+        return conditional;
+    }
+};
+
+/// The response of some rows. It and the strata must outlive a `Response` that is made from it.
+struct ResponseData {
+    /// y, and then any further columns that the family has.
+    TableRef table;
+    RowRuns strata;
+    /// Without weights of its own, a row is only ever given a weight of 0 or 1.
+    bool is_weighted;
+
+    VectorRef y() const { return table.col(0); }
+};
+
+/// Everything that differs between the families. No other code asks which family it has.
+class ResponseFamily {
+  public:
+    explicit ResponseFamily(FamilyTraits its_traits) : traits(std::move(its_traits)) {}
+    virtual ~ResponseFamily() = default;
+
+    const FamilyTraits traits;
+
+    /// Throws unless the finite `y` is in the family's range.
+    virtual void check_response(const VectorRef& y) const = 0;
+
+    /// The loss, its derivatives and the test of separation, on some rows.
+    virtual std::unique_ptr<const Response> response(const ResponseData& data) const = 0;
+
+    /// The inverse link: replaces n linear predictors by the expected y. A stratified family is
+    /// also given the strata, and the total of y in each.
+    virtual void to_means(double* eta, Index n, RowRuns strata, const Index* totals) const = 0;
+
+    /// Adds to each cell's `start` what `start_intercept` needs of these rows. `offset` may be
+    /// null.
+    virtual void add_start_sums(Index /*n*/, const RowValues&, const double* /*offset*/,
+                                std::vector<RowSummary>& /*cells*/) const {}
+
+    /// Where Newton's method starts the intercept.
+    virtual double start_intercept(const RowSummary&) const { return 0; }
+
+    /// Throws if no model can be fitted to rows with this mean of y. `where` says which they are.
+    virtual void check_mean(double /*mean*/, const std::string& /*where*/) const {}
+
+    /// Throws if the test sets cannot all be trained without, or be scored by `measure`.
+    virtual void check_splits(const SplitSummaries&, Measure) const {}
+
+    /// The size of a typical row's loss and curvature, which thresholds are relative to.
+    virtual double loss_scale(const RowSummary&) const { return 1; }
+
+    /// `saturated` is the log-likelihood of a perfect fit, and `weight` that of the rows.
+    virtual double loglik(double deviance, double saturated, double /*weight*/) const {
+        return saturated - deviance / 2;
+    }
+
+    /// Whether a stratum of this size and total of y says anything about the coefficients.
+    virtual bool is_informative(Index /*size*/, double /*total*/) const { return true; }
+    /// Completes "none of the strata has" for those that do not.
+    virtual const char* informative_stratum() const { return ""; }
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "shrinkpath/families/measure.hpp"
+
+namespace shrinkpath {
+
+/// In the order of the table in family_table.ipp.
+enum class Family { gaussian, binomial, conditional, poisson, gamma, tweedie, conditional_poisson };
+
+namespace detail {
+
+class ResponseFamily;
+using SharedFamily = std::shared_ptr<const ResponseFamily>;
+
+int count_families();
+
+SharedFamily make_family(Family kind, std::optional<double> power = {});
+
+/// The linear model, or one with an intercept per stratum whose response is y and a weight.
+SharedFamily make_least_squares(bool within_strata = false);
+
+/// The family that a call with or without strata means by `asked`.
+Family family_for(Family asked, bool has_strata);
+
+/// The default is the first in the table.
+Family family_for(std::optional<Family> asked, bool has_strata);
+
+Measure chosen_measure(std::optional<Measure> given, const ResponseFamily& family);
+
+/// Throws unless `ratio`, such as "odds_ratio", is what e^coef means in this family.
+void require_ratio(Family kind, const std::string& ratio);
+
+}  // namespace detail
+
+const char* name_of(Family family);
+
+}  // namespace shrinkpath

@@ -1,0 +1,93 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/families/binomial.hpp"
+#include "shrinkpath/families/conditional_logistic.hpp"
+#include "shrinkpath/families/conditional_poisson.hpp"
+#include "shrinkpath/families/family_table.hpp"
+#include "shrinkpath/families/gamma.hpp"
+#include "shrinkpath/families/gaussian.hpp"
+#include "shrinkpath/families/poisson.hpp"
+#include "shrinkpath/families/tweedie.hpp"
+#include "shrinkpath/families/within_least_squares.hpp"
+
+namespace shrinkpath {
+namespace detail {
+
+template <class Kind>
+SharedFamily construct_family(std::optional<double> power) {
+    if constexpr (std::is_constructible_v<Kind, std::optional<double>>) {
+        return std::make_shared<Kind>(power);
+    } else {
+        auto family = std::make_shared<Kind>();
+        require(!power, "power has no effect on a ", family->traits.keyword,
+                " fit; it is read by the tweedie family");
+        return family;
+    }
+}
+
+constexpr SharedFamily (*family_table[])(std::optional<double>) = {
+    construct_family<GaussianFamily>,
+    construct_family<BinomialFamily>,
+    construct_family<ConditionalLogisticFamily>,
+    construct_family<PoissonFamily>,
+    construct_family<GammaFamily>,
+    construct_family<TweedieFamily>,
+    construct_family<ConditionalPoissonFamily>,
+};
+
+SHRINKPATH_BODY int count_families() { return int(std::size(family_table)); }
+
+SHRINKPATH_BODY SharedFamily make_family(Family kind, std::optional<double> power) {
+    require(int(kind) >= 0 && int(kind) < count_families(), "there is no such family");
+    return family_table[int(kind)](power);
+}
+
+SHRINKPATH_BODY SharedFamily make_least_squares(bool within_strata) {
+    if (within_strata) return std::make_shared<WithinLeastSquaresFamily>();
+    return std::make_shared<GaussianFamily>();
+}
+
+SHRINKPATH_BODY Family family_for(Family asked, bool has_strata) {
+    const FamilyTraits wanted = make_family(asked)->traits;
+    require(has_strata || !wanted.has_strata, "family cannot be ", wanted.name,
+            " here; matched sets go to clogit_path");
+    for (int k = 0; k < count_families(); ++k) {
+        const SharedFamily family = make_family(Family(k));
+        if (family->traits.has_strata != has_strata) continue;
+        if (std::string(family->traits.keyword) == wanted.keyword) return Family(k);
+    }
+    fail("there is no conditional ", wanted.keyword, " model");
+}
+
+SHRINKPATH_BODY Family family_for(std::optional<Family> asked, bool has_strata) {
+    if (asked) return family_for(*asked, has_strata);
+    int k = 0;
+    while (make_family(Family(k))->traits.has_strata != has_strata) ++k;
+    return Family(k);
+}
+
+SHRINKPATH_BODY Measure chosen_measure(std::optional<Measure> given, const ResponseFamily& family) {
+    const std::vector<Measure>& measures = family.traits.measures;
+    const Measure measure = given.value_or(measures[0]);
+    if (std::count(measures.begin(), measures.end(), measure) > 0) return measure;
+    std::string choices;
+    for (Index k = 0; k < count_of(measures); ++k)
+        choices += join(k == 0                       ? ""
+                        : k + 1 < count_of(measures) ? ", "
+                                                     : " or ",
+                        name_of(measures[k]));
+    fail("measure must be ", choices, " for this model, not ", name_of(measure));
+}
+
+SHRINKPATH_BODY void require_ratio(Family kind, const std::string& ratio) {
+    const FamilyTraits traits = make_family(kind)->traits;
+    require(ratio == traits.ratio, "a ", traits.keyword, " model has ",
+            *traits.ratio ? traits.ratio : "no ratio", ", not ", ratio);
+}
+
+}  // namespace detail
+
+SHRINKPATH_BODY const char* name_of(Family family) {
+    return detail::make_family(family)->traits.name;
+}
+
+}  // namespace shrinkpath

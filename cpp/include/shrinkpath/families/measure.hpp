@@ -1,0 +1,15 @@
+#pragma once
+
+#include "shrinkpath/core/types.hpp"
+
+namespace shrinkpath {
+
+/// How held-out rows are scored. `misclassified` is Python's "class".
+enum class Measure { mse, mae, deviance, misclassified, auc };
+
+inline const char* name_of(Measure measure) {
+    constexpr const char* names[] = {"mse", "mae", "deviance", "class", "auc"};
+    return names[int(measure)];
+}
+
+}  // namespace shrinkpath

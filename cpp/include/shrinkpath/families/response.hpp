@@ -1,0 +1,160 @@
+#pragma once
+
+#include <memory>
+
+#include "shrinkpath/data/row_curvature.hpp"
+#include "shrinkpath/kernels/reductions.hpp"
+
+namespace shrinkpath::detail {
+
+/// A block of rows and, where there are strata, the whole strata that it consists of.
+struct Piece {
+    Range rows, strata;
+};
+
+/// Weighted sums over rows at one point. A residual is the loss's derivative in the linear
+/// predictor, such as the fitted value minus y.
+struct PointSums {
+    double loss = 0, residual = 0, residual_squares = 0, variance = 0;
+    /// The smallest variance of a row, which is tiny wherever the data are separated.
+    double least_variance = infinity;
+    /// The loss and the log-likelihood of a perfect fit.
+    double least_loss = 0, saturated = 0;
+    /// The size of the terms that cancel in the loss and the residuals, where that can dwarf them.
+    double magnitude = 0;
+
+    PointSums& operator+=(const PointSums& other) {
+        loss += other.loss;
+        residual += other.residual;
+        residual_squares += other.residual_squares;
+        variance += other.variance;
+        least_loss += other.least_loss;
+        saturated += other.saturated;
+        magnitude += other.magnitude;
+        least_variance = std::min(least_variance, other.least_variance);
+        return *this;
+    }
+};
+
+/// Space that a thread reuses from block to block.
+class Scratch {
+  public:
+    /// Array `which`, with room for `size` values; growing keeps nothing.
+    double* array(int which, Index size) {
+        if (arrays_[which].size() < size) arrays_[which].resize(size);
+        return arrays_[which].data();
+    }
+
+  private:
+    Vector arrays_[5];
+};
+
+/// One point on one block. Each array has a value per row of the block.
+struct BlockPoint {
+    const double* eta;
+    /// Null if every row has weight 1.
+    const double* weights;
+    bool diagnostics;
+    /// Outputs, weighted. `curvature` is null unless wanted.
+    double *residual, *curvature;
+};
+
+/// Cuts rows that have no strata into pieces of `size`.
+inline std::vector<Piece> cut_rows(Range rows, Index size) {
+    std::vector<Piece> all;
+    for (Index i = rows.begin; i < rows.end; i += size)
+        all.push_back({{i, std::min(i + size, rows.end)}, {}});
+    return all;
+}
+
+/// Keeps a Newton step in bounds where a row is badly misfitted and so has no curvature.
+inline double floored_curvature(double variance, double residual) {
+    constexpr double longest_step = 1e4;
+    constexpr double negligible = 1e-200;  // subnormal numbers are slow, and have no inverse
+    const double curvature = std::max(variance, std::abs(residual) * (1 / longest_step));
+    return curvature > negligible ? curvature : 0;
+}
+
+/// Sets the parts of `sums` that come from the rows' variances.
+inline void sum_variances(const double* variances, const double* weights, Index n,
+                          PointSums& sums) {
+    sums.variance = weights ? dot(weights, variances, n) : sum_of(variances, n);
+    sums.least_variance = run_kernel<LeastKernel>(variances, weights, n);
+}
+
+inline Vector squares_of_rows(const Matrix& z) {
+    Vector squares = Vector::Zero(z.rows());
+    for (Index c = 0; c < z.cols(); ++c) squares += z.col(c).cwiseAbs2();
+    return squares;
+}
+
+/// `Response::bounded_sides` without strata, for a y of which `most` is the largest possible.
+inline std::pair<bool, bool> bounded_sides_of_rows(const Vector& values, const double* y,
+                                                   double most) {
+    bool above = false, below = false;
+    for (Index i = 0; i < values.size() && !(above && below); ++i) {
+        if (values[i] == 0) continue;
+        (values[i] > 0 ? above : below) |= y[i] < most;
+        (values[i] > 0 ? below : above) |= y[i] > 0;
+    }
+    return {above, below};
+}
+
+/// A family's loss on the y of some rows, as a function of their linear predictors.
+class Response {
+  public:
+    virtual ~Response() = default;
+
+    virtual PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const = 0;
+
+    /// The curvature on all rows, from what `evaluate` wrote for each.
+    virtual std::unique_ptr<RowCurvature> curvature(Vector by_row) const {
+        return std::make_unique<DiagonalCurvature>(std::move(by_row));
+    }
+
+    /// Writes each row's weighted part of its unit's score, for the sandwich.
+    virtual void write_scores(Piece piece, const double* eta, const double* weights, double* scores,
+                              Scratch& scratch) const {
+        evaluate(piece, {eta, weights, false, scores, nullptr}, scratch);
+        for (Index i = 0; i < piece.rows.size(); ++i) scores[i] = -scores[i];
+    }
+
+    /// The family's test of separation: how far a Newton step, which makes this `change` in the
+    /// linear predictors, goes toward flipping the sign of a residual that separation would send to
+    /// 0. If that is under 1 in all rows, a finite optimum exists. Null weights are 1.
+    virtual double reach(Piece piece, const double* change, const double* weights) const = 0;
+
+    /// Whether an ever larger coefficient of this column, and an ever smaller one, would take some
+    /// row's likelihood to 0. A column for which just one of the two holds separates the data.
+    virtual std::pair<bool, bool> bounded_sides(const Vector& /*values*/) const {
+        return {true, true};
+    }
+
+    /// Writes the d for which the expected information is X' diag(d) X, with each stratum centred
+    /// at its mean under d. Unlike a point's curvature it has no floor. Null weights are 1.
+    virtual void write_information(Piece piece, const double* eta, const double* weights,
+                                   double* d) const = 0;
+    /// Whether that d is exact.
+    virtual bool has_diagonal_information() const { return true; }
+
+    /// Multiplies each column of `values` by the exact information in the linear predictors.
+    virtual void multiply_by_information(Piece piece, const double* eta, const double* weights,
+                                         Matrix& values) const {
+        Vector d(piece.rows.size());
+        write_information(piece, eta, weights, d.data());
+        values.array().colwise() *= d.array();
+    }
+
+    /// Replaces that d by the derivative, in each row's eta, of the trace of the information of
+    /// the columns z. It may overwrite z.
+    virtual void write_trace_slopes(Piece piece, const double* eta, Matrix& z, double* d) const = 0;
+
+    /// Cuts the rows into pieces of about `size`.
+    virtual std::vector<Piece> pieces(Index rows, Index size) const {
+        return cut_rows({0, rows}, size);
+    }
+
+    virtual RowRuns strata() const { return {}; }
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "shrinkpath/fitting/outcome.hpp"
+#include "shrinkpath/path/cross_validation.hpp"
+#include "shrinkpath/path/settings.hpp"
+
+// The one fit of a source, a family and a resampling, behind every call that returns paths.
+namespace shrinkpath::detail {
+
+/// What to fit, whatever the source. The constructor checks all that needs no data but its width.
+struct PathModel {
+    PathModel(Family its_kind, std::optional<double> its_power, std::vector<PenaltyKind> kinds,
+              Settings its_settings, bool has_intercept, const FoldOptions& folding, Index p)
+        : kind(its_kind),
+          power(its_power),
+          family(make_family(kind, power)),
+          penalties(std::move(kinds)),
+          settings(std::move(its_settings)),
+          intercept(has_intercept && family->traits.has_intercept),
+          measure(chosen_measure(folding.measure, *family)),
+          patience(folding.patience) {
+        const PathOptions& options = settings.options;
+        require(!options.penalty || (penalties.size() == 1 && penalties[0] == *options.penalty),
+                "pass a list of penalties or set options.penalty, not both");
+        require(p > 0, "X has no columns");
+        check_patience(patience);
+        check_path_options(options, penalties, p);
+        require(
+            settings.hessian != Hessian::upper_bound || family->traits.curvature_bound < infinity,
+            "hessian cannot be upper_bound, since the curvature of a ", family->traits.keyword,
+            " loss has no bound");
+    }
+
+    Family kind;
+    std::optional<double> power;
+    SharedFamily family;
+    std::vector<PenaltyKind> penalties;
+    Settings settings;
+    bool intercept;
+    Measure measure;
+    std::optional<Index> patience;
+    /// Whether a path's `coef` stays empty, and its non-zeros are in `detail_data`.
+    bool keeps_coef_sparse = false;
+    /// A fit whose paths no caller sees has no use for them.
+    bool wants_thresholds = true;
+};
+
+Plan plan_for(Sizes sizes, const ResponseFamily& family, const Resampling& resampling,
+              Index n_penalties);
+
+void require_strata(const StrataCounts& strata, const ResponseFamily& family);
+
+Centring choose_centring(const SplitSummaries& summaries, const RowSummary& all,
+                         const ResponseFamily& family, bool intercept);
+
+inline void require_room_for_curvatures(Index p, Index n_paths) {
+    require_memory(4 * double(n_paths) * square(double(p)),
+                   join("the curvature of ", p, " columns"),
+                   "load the data into memory, or use fewer columns or folds");
+}
+
+Outcome fit_paths(Source& source, const PathModel& model, const Resampling& resampling);
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,165 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/fitting/fit_paths.hpp"
+#include "shrinkpath/fitting/validator.hpp"
+#include "shrinkpath/loss/make_loss.hpp"
+#include "shrinkpath/loss/scores.hpp"
+#include "shrinkpath/path/separation_error.hpp"
+
+namespace shrinkpath::detail {
+
+SHRINKPATH_BODY Plan plan_for(Sizes sizes, const ResponseFamily& family,
+                              const Resampling& resampling, Index n_penalties) {
+    sizes.is_quadratic = family.traits.is_quadratic;
+    sizes.couples_rows = family.traits.couples_rows;
+    sizes.n_cells = resampling.n_cells;
+    sizes.n_splits = resampling.n_splits();
+    sizes.n_penalties = n_penalties;
+    return make_plan(sizes);
+}
+
+SHRINKPATH_BODY void require_strata(const StrataCounts& strata, const ResponseFamily& family) {
+    require(family.traits.unit == Unit::row || strata.used > 0, "none of the ", strata.dropped,
+            " strata with a positive weight has ", family.informative_stratum(),
+            "; check y and strata");
+}
+
+SHRINKPATH_BODY Centring choose_centring(const SplitSummaries& summaries, const RowSummary& all,
+                                         const ResponseFamily& family, bool intercept) {
+    if (family.traits.couples_rows)
+        return {{}, 0, columns_to_centre_within_strata(summaries.parts(), all)};
+    if (!intercept) return {};
+    return {choose_shift(summaries.parts(), all.sums),
+            family.traits.is_quadratic ? all.mean_of_y() : 0,
+            {}};
+}
+
+/// A rough count of a call's operations, to tell a small one from a large one.
+inline double path_operations(const Sizes& sizes, const ResponseFamily& family, Index n_paths) {
+    // A path takes a few hundred passes or sweeps, and each row or column has some fixed cost.
+    constexpr double rounds = 300, fixed_cost = 20;
+    const double p = double(sizes.cols), paths = double(n_paths);
+    if (family.traits.is_quadratic) return (sizes.entries + rounds * paths * p) * (p + fixed_cost);
+    if (sizes.access == Access::passes) return rounds * paths * p * (p + fixed_cost);
+    return rounds * paths * (sizes.entries + fixed_cost * double(sizes.rows)) / 2;
+}
+
+/// What a source without its columns must hold at once is refused before any pass.
+inline void require_room_for_passes(const Sizes& sizes, const PathModel& model, Index n_paths) {
+    const double penalties = double(model.penalties.size());
+    if (!model.family->traits.is_quadratic) require_room_for_curvatures(sizes.cols, n_paths);
+    if (model.measure != Measure::auc) return;
+    require_memory(
+        1.5 * double(sizes.rows) * double(grid_length(model.settings.options)) * penalties,
+        "the AUC, which ranks every row at every lambda,", "use the deviance, or fewer lambdas");
+}
+
+inline std::vector<Matrix> score_by_moments(const SplitSummaries& summaries,
+                                            const SplitPoints& points, Context& context) {
+    return score_splits(points, 0, context, [&](Index s) {
+        return summaries.with_test(s, [&](const RowSummary& test) {
+            std::vector<Vector> totals;
+            for (const auto& penalty : points)
+                totals.push_back(squared_errors(test.sums, penalty[s]));
+            return totals;
+        });
+    });
+}
+
+/// The weight of each test set, which its score is averaged over.
+inline Vector weigh_test_sets(const SplitSummaries& summaries, const FamilyTraits& family) {
+    Vector weights(summaries.resampling().n_splits());
+    for (Index s = 0; s < weights.size(); ++s)
+        weights[s] = summaries.with_test(s, std::mem_fn(&RowSummary::score_weight));
+    const Index used = (weights.array() > 0).count();
+    require(weights.size() != 1 || used == 1, "no held-out ",
+            family.unit == Unit::stratum ? "stratum is in use" : "row has a positive weight",
+            ", so there is nothing to score");
+    require(weights.size() < 2 || used >= 2,
+            "cross-validation needs at least 2 folds with a positive weight");
+    return weights;
+}
+
+/// A split is left out if unpenalised columns separate its training set, but one must remain.
+inline void require_some_split(const std::vector<PathRecord>& splits, const Vector& test_weights,
+                               const ColumnNames& name, const FamilyTraits& family) {
+    if (splits.empty() || !test_weights.isZero(0)) return;
+    Indices columns;
+    for (const PathRecord& split : splits)
+        columns = merged(columns, sorted_unique(split.separating));
+    refuse_separation(columns, name, family,
+                      splits.size() == 1 ? " in the training rows" : " in every training set");
+}
+
+SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
+                                  const Resampling& resampling) {
+    const ResponseFamily& family = *model.family;
+    const Sizes sizes = source.sizes();
+    const Index n_splits = resampling.n_splits(), n_penalties = count_of(model.penalties);
+    const Index n_paths = (n_splits + 1) * n_penalties;
+    require(sizes.access != Access::moments || family.traits.is_quadratic, "a ",
+            family.traits.keyword, " fit needs the rows, not their moments");
+    if (sizes.access == Access::passes) require_room_for_passes(sizes, model, n_paths);
+    require_memory(
+        double(n_paths) * double(grid_length(model.settings.options)) * figures_per_point,
+        join("the paths of ", n_splits, " folds"), "use fewer folds or lambdas");
+    const double operations = path_operations(sizes, family, n_paths);
+    return execute(model.settings.options, operations, [&](Context& context) {
+        Settings settings = model.settings;
+        settings.name = source.names();
+        const Plan& plan = settings.plan =
+            context.adopt(plan_for(sizes, family, resampling, n_penalties));
+        const SplitSummaries summaries = source.summarise(resampling, plan, context);
+        require(summaries.parts()[0].has_means || !model.intercept,
+                "these moments were made without x_sum and y_sum, so a fit needs intercept=False");
+        family.check_splits(summaries, model.measure);
+        Outcome outcome{model.kind,      model.power,   model.family,
+                        model.penalties, model.measure, model.keeps_coef_sparse};
+        Centring centring;
+        const Observations* lent = nullptr;
+        if (!plan.from_moments) {
+            const RowSummary all = summaries.train(-1);
+            require_strata(outcome.strata = all.strata, family);
+            centring = choose_centring(summaries, all, family, model.intercept);
+            lent = source.prepare(centring, plan, context);
+        }
+
+        const auto loss_of = [&](Index split) -> std::shared_ptr<const Loss> {
+            RowSummary rows = summaries.train(split);
+            TrainingSet set = describe_rows(rows, family, resampling, split, model.intercept);
+            return make_loss(std::move(set), std::move(rows), centring, lent, plan);
+        };
+        PathSet paths(loss_of, n_splits, model.penalties, sizes.cols, settings);
+        const auto run_stage = [&] {
+            if (!plan.shares_passes()) return paths.run_apart(operations, context);
+            paths.run_together(
+                [&](const auto& requests) { return source.evaluate(requests, context); }, context);
+        };
+        const auto score = [&](const SplitPoints& points) {
+            if (plan.from_moments && model.measure == Measure::mse)
+                return score_by_moments(summaries, points, context);
+            return source.score(resampling.test, points, model.measure, context);
+        };
+        Validator validator(paths, n_splits > 0 && !settings.term_limit ? n_penalties : 0,
+                            model.patience, model.measure,
+                            weigh_test_sets(summaries, family.traits));
+        do {
+            run_stage();
+            validator.judge(score);
+        } while (!validator.done());
+        outcome.totals = std::move(validator.totals);
+        outcome.test_weights = std::move(validator.test_weights);
+        outcome.tests = resampling.test;
+        outcome.records = paths.results();
+        require_some_split(outcome.records[0].splits, outcome.test_weights, settings.name,
+                           family.traits);
+
+        const bool has_thresholds =
+            model.wants_thresholds && family.traits.couples_rows && family.traits.has_classes;
+        for (Index k = 0; has_thresholds && k < n_penalties; ++k)
+            outcome.thresholds.push_back(
+                source.thresholds(outcome.records[k].whole.packed(), context));
+        return outcome;
+    });
+}
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "shrinkpath/fitting/fit_paths.hpp"
+#include "shrinkpath/sources/memory_source.hpp"
+
+// Fits, paths and cross-validations of rows in memory, with or without strata.
+namespace shrinkpath::detail {
+
+/// `cluster` has a label for each row, or is empty.
+std::unique_ptr<MemorySource> clustered_source(const GivenRows& rows, const Labels& cluster,
+                                               const ResponseFamily& family);
+
+std::vector<Path> paths_in_memory(const GivenRows& rows, const PathModel& model);
+
+/// Each row's fold, or -1 in a stratum that is not used. Whole strata are dealt, and other rows
+/// class by class where there are classes.
+Labels folds_of_rows(const OrderedRows& rows, Index n_rows, const FamilyTraits& family,
+                     const FoldOptions& folding, Index& n_folds);
+
+inline void require_both_parts(bool has_held_out_rows, bool has_training_rows) {
+    require(has_held_out_rows, "holdout is false in every row in use, so the test set is empty");
+    require(has_training_rows, "holdout is true in every row in use, so the training set is empty");
+}
+
+std::vector<CrossValidation> validations_in_memory(const GivenRows& rows, const PathModel& model,
+                                                   const FoldOptions& folding);
+
+}  // namespace shrinkpath::detail

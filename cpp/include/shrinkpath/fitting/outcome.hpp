@@ -1,0 +1,40 @@
+#pragma once
+
+#include "shrinkpath/path/record.hpp"
+#include "shrinkpath/results/held_out.hpp"
+#include "shrinkpath/results/path.hpp"
+#include "shrinkpath/sources/source.hpp"
+
+// From the records of a call's paths to the results that its caller sees.
+namespace shrinkpath::detail {
+
+DataCounts counts_of(const TrainingSet& set, const StrataCounts& strata);
+
+/// What the fits of one call give: a path per penalty, and held-out scores if there are splits.
+struct Outcome {
+    Family kind;
+    std::optional<double> power;
+    /// The records point to it.
+    SharedFamily family;
+    std::vector<PenaltyKind> penalties;
+    Measure measure;
+    bool keeps_coef_sparse;
+    StrataCounts strata = {};
+    std::vector<PenaltyRecords> records = {};
+    std::vector<Thresholds> thresholds = {};
+    /// Per penalty, splits by lambdas: each test set's score times its weight.
+    std::vector<Matrix> totals = {};
+    Vector test_weights = {};
+    std::vector<CellSet> tests = {};
+
+    std::vector<Path> paths() const;
+
+    /// `folds` and `cells` have each row's, or are empty. The splits' points move into the results.
+    std::vector<CrossValidation> validations(Labels folds = {}, Codes cells = {});
+
+  private:
+    /// Also tells `cv` what went wrong in them.
+    HeldOutFits take_splits(Index k, std::shared_ptr<const Codes> cells, CrossValidation& cv);
+};
+
+}  // namespace shrinkpath::detail

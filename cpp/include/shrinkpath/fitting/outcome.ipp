@@ -1,0 +1,121 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/fitting/outcome.hpp"
+#include "shrinkpath/path/cross_validation.hpp"
+
+namespace shrinkpath::detail {
+
+SHRINKPATH_BODY DataCounts counts_of(const TrainingSet& set, const StrataCounts& strata) {
+    DataCounts counts{set.n_rows, strata.dropped_rows, strata.used, strata.dropped, {}, {}};
+    for (const auto& [shape, count] : strata.shapes)
+        counts.stratum_shapes.push_back({shape.first, shape.second, count});
+    for (Index j = 0; j < set.cols(); ++j) {
+        if (set.spread[j] == 0) counts.constant_columns.push_back(j);
+    }
+    return counts;
+}
+
+inline Path make_path(const PathRecord& record, const StrataCounts& strata,
+                      bool keeps_coef_sparse) {
+    const TrainingSet& set = record.set;
+    const Index length = count_of(record.points);
+    Path path;
+    static_cast<DataCounts&>(path) = counts_of(set, strata);
+    path.stop_reason = record.stop_reason;
+    path.separating_columns = record.separating;
+    path.null_deviance = record.null_deviance;
+    path.sample_size = set.sample_size;
+    path.column_sd = set.spread;
+    path.starts_at_null = record.starts_at_null;
+    path.nothing_to_fit = record.nothing_to_fit;
+    path.coef.setZero(keeps_coef_sparse ? 0 : length, set.cols());
+    for (Vector* values : {&path.lambdas, &path.intercept, &path.deviance, &path.dev_ratio,
+                           &path.loglik, &path.aic, &path.bic, &path.kkt}) {
+        values->resize(length);
+    }
+    for (Labels* counts : {&path.n_nonzero, &path.n_iter, &path.n_screened}) counts->resize(length);
+    path.converged.resize(length);
+    const double n = set.sample_size;
+    const int others = set.has_intercept + set.family->traits.n_scale_parameters;
+    for (Index l = 0; l < length; ++l) {
+        const FittedPoint& point = record.points[l];
+        for (Index c = 0; c < point.coef.size(); ++c) {
+            if (keeps_coef_sparse) {
+                path.detail_data.add(point.support[c], point.coef[c]);
+            } else {
+                path.coef(l, point.support[c]) = point.coef[c];
+            }
+        }
+        if (keeps_coef_sparse) path.detail_data.end_line();
+        path.lambdas[l] = point.lambda;
+        path.intercept[l] = point.intercept;
+        path.deviance[l] = point.deviance;
+        path.dev_ratio[l] = point.dev_ratio;
+        path.kkt[l] = point.kkt;
+        path.converged[l] = point.converged;
+        path.n_nonzero[l] = point.coef.size();
+        path.n_iter[l] = point.n_iter;
+        path.n_screened[l] = point.n_screened;
+        path.loglik[l] = set.family->loglik(point.deviance, record.saturated, n);
+        const double parameters = double(point.coef.size() + others);
+        path.aic[l] = 2 * parameters - 2 * path.loglik[l];
+        path.bic[l] = std::log(n) * parameters - 2 * path.loglik[l];
+    }
+    return path;
+}
+
+SHRINKPATH_BODY std::vector<Path> Outcome::paths() const {
+    std::vector<Path> all;
+    for (Index k = 0; k < count_of(records); ++k) {
+        Path& path = all.emplace_back(make_path(records[k].whole, strata, keeps_coef_sparse));
+        path.family = kind;
+        path.power = power;
+        path.penalty = penalties[k];
+        if (thresholds.empty()) continue;
+        path.threshold_mean = thresholds[k].mean;
+        path.threshold_median = thresholds[k].median;
+    }
+    return all;
+}
+
+SHRINKPATH_BODY std::vector<CrossValidation> Outcome::validations(Labels folds, Codes cells) {
+    const auto shared_cells = std::make_shared<const Codes>(std::move(cells));
+    std::vector<Path> whole = paths();
+    std::vector<CrossValidation> all(whole.size());
+    for (Index k = 0; k < count_of(all); ++k) {
+        CrossValidation& cv = all[k];
+        Curve curve(totals[k], test_weights, measure);
+        cv.path = std::move(whole[k]);
+        cv.lambda_min = cv.path.lambdas[curve.best];
+        cv.lambda_1se = cv.path.lambdas[curve.simplest];
+        cv.cv_mean = std::move(curve.mean);
+        cv.cv_se = std::move(curve.se);
+        cv.measure = measure;
+        cv.n_folds = test_weights.size();
+        if (k + 1 < count_of(all)) cv.folds = folds;
+        cv.detail_data = std::make_shared<const HeldOutFits>(take_splits(k, shared_cells, cv));
+    }
+    all.back().folds = std::move(folds);
+    return all;
+}
+
+SHRINKPATH_BODY HeldOutFits Outcome::take_splits(Index k, std::shared_ptr<const Codes> cells,
+                                                 CrossValidation& cv) {
+    HeldOutFits fits{std::move(cells)};
+    for (Index split = 0; split < cv.n_folds; ++split) {
+        PathRecord& record = records[k].splits[split];
+        if (record.is_left_out) {
+            cv.left_out.push_back({split, record.separating});
+            continue;
+        }
+        for (Index l = 0; l < count_of(record.points); ++l) {
+            const FittedPoint& point = record.points[l];
+            if (!point.converged) cv.failures.push_back({split, l, point.kkt, point.separated});
+        }
+        if (test_weights[split] > 0) fits.last_total += totals[k](split, totals[k].cols() - 1);
+        fits.tests.push_back(tests[split]);
+        fits.points.push_back(std::move(record.points));
+    }
+    return fits;
+}
+
+}  // namespace shrinkpath::detail

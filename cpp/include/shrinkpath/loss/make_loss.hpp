@@ -1,0 +1,12 @@
+#pragma once
+
+#include "shrinkpath/loss/loss.hpp"
+
+namespace shrinkpath::detail {
+
+/// The loss on a training set, by the route of the `plan`. `rows` are null unless their source
+/// lends them. They and the plan must outlive it.
+std::unique_ptr<const Loss> make_loss(TrainingSet set, RowSummary summary, const Centring& centring,
+                                      const Observations* rows, const Plan& plan);
+
+}  // namespace shrinkpath::detail

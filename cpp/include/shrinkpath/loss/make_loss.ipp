@@ -1,0 +1,18 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/loss/make_loss.hpp"
+#include "shrinkpath/loss/moment_loss.hpp"
+#include "shrinkpath/loss/sparse_moment_loss.hpp"
+
+namespace shrinkpath::detail {
+
+SHRINKPATH_BODY std::unique_ptr<const Loss> make_loss(TrainingSet set, RowSummary summary,
+                                                      const Centring& centring,
+                                                      const Observations* rows, const Plan& plan) {
+    if (plan.from_moments)
+        return std::make_unique<MomentLoss>(std::move(set), std::move(summary.sums));
+    if (plan.sparse_gram && set.is_quadratic())
+        return std::make_unique<SparseMomentLoss>(std::move(set), summary, centring, rows, plan);
+    return std::make_unique<RowLoss>(std::move(set), summary, centring, rows, plan);
+}
+
+}  // namespace shrinkpath::detail

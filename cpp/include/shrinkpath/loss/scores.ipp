@@ -1,0 +1,102 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/loss/scores.hpp"
+
+namespace shrinkpath::detail {
+
+SHRINKPATH_BODY Vector squared_errors(MomentSums sums, const PackedPoints& points) {
+    mirror_lower(sums.cross);
+    const Matrix product = times_columns(sums.cross, points.columns, points.coef);
+    const Vector mean = sums.mean(), used = gather(mean, points.columns);
+    Vector totals(points.coef.cols());
+    for (Index m = 0; m < totals.size(); ++m) {
+        const double bias = mean[sums.size() - 1] - points.intercept[m] -
+                            dot(used.data(), points.coef.data() + m * used.size(), used.size());
+        const double spread =
+            residual_squares(sums.cross, points.columns, points.coef.col(m), product.col(m));
+        totals[m] = std::max(spread, 0.0) + sums.weight * square(bias);
+    }
+    return totals;
+}
+
+SHRINKPATH_BODY double area_under_curve(const VectorRef& eta, const VectorRef& y,
+                                        const VectorRef& weights) {
+    std::vector<std::pair<double, Index>> ranked(eta.size());
+    for (Index i = 0; i < eta.size(); ++i) ranked[i] = {eta[i], i};
+    std::sort(ranked.begin(), ranked.end());
+    double area = 0, events = 0, others = 0;
+    for (Index i = 0, end = 0; i < eta.size(); i = end) {
+        double tied_events = 0, tied_others = 0;
+        for (end = i; end < eta.size() && !(ranked[end].first > ranked[i].first); ++end) {
+            const Index row = ranked[end].second;
+            tied_events += weights[row] * y[row];
+            tied_others += weights[row] * (1 - y[row]);
+        }
+        area += tied_events * (others + tied_others / 2);
+        events += tied_events;
+        others += tied_others;
+    }
+    return area / (events * others);
+}
+
+SHRINKPATH_BODY Vector Scorer::totals(const PackedPoints& points, Measure measure,
+                                      Context& context) const {
+    if (measure == Measure::auc) return areas(points, context);
+    Vector sums = Vector::Zero(points.coef.cols()), values;
+    Scratch scratch;
+    double least_loss = 0;
+    const auto add = [&](Piece piece, Index m, double* eta) {
+        const Index n = piece.rows.size();
+        const double* weights = rows_.weights ? rows_.weights + piece.rows.begin : nullptr;
+        values.resize(n);
+        if (measure == Measure::deviance) {
+            const BlockPoint point{eta, weights, m == 0, values.data(), nullptr};
+            const PointSums found = rows_.response->evaluate(piece, point, scratch);
+            sums[m] += 2 * found.loss;
+            least_loss += found.least_loss;
+        } else {
+            write_errors(measure, eta, piece.rows, values);
+            sums[m] += weights ? dot(values.data(), weights, n) : sum_of(values.data(), n);
+        }
+    };
+    for_each_predictor(rows_, points, context, add);
+    return sums.array() - 2 * least_loss;
+}
+
+SHRINKPATH_BODY Matrix Scorer::ranking_scores(const PackedPoints& points, Range some,
+                                              Context& context) const {
+    const PackedPoints part{points.columns, points.coef.middleCols(some.begin, some.size()),
+                            Vector::Zero(some.size())};
+    Matrix scores(y_.size(), some.size());
+    for_each_predictor(rows_, part, context, [&](Piece piece, Index m, const double* eta) {
+        std::copy_n(eta, piece.rows.size(), &scores(piece.rows.begin, m));
+    });
+    return scores;
+}
+
+SHRINKPATH_BODY void Scorer::write_errors(Measure measure, double* eta, Range rows,
+                                          Vector& errors) const {
+    const Eigen::Map<const Eigen::ArrayXd> fitted(eta, rows.size());
+    const auto y = y_.segment(rows.begin, rows.size()).array();
+    if (measure != Measure::misclassified) family_.to_means(eta, rows.size(), {}, nullptr);
+    if (measure == Measure::misclassified) errors = (fitted > 0).select(1 - y, y);
+    // A wild row can make a mean infinite, and its weight may be 0.
+    if (measure == Measure::mse) errors = (fitted - y).square().min(largest_square);
+    if (measure == Measure::mae) errors = (fitted - y).abs().min(largest_square);
+}
+
+SHRINKPATH_BODY Vector Scorer::areas(const PackedPoints& points, Context& context) const {
+    const Index count = points.coef.cols(), batch = 1 + most_predictors_at_once / y_.size();
+    const Vector each = weights();
+    Vector result(count);
+    for (Index first = 0; first < count; first += batch) {
+        const Matrix scores =
+            ranking_scores(points, {first, std::min(first + batch, count)}, context);
+        for (Index m = 0; m < scores.cols(); ++m) {
+            context.checkpoint();
+            result[first + m] = area_under_curve(scores.col(m), y_, each);
+        }
+    }
+    return result * sum_of(each.data(), each.size());
+}
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "shrinkpath/families/family.hpp"
+
+namespace shrinkpath::detail {
+
+/// What is known of the rows that one path is fitted on.
+struct TrainingSet {
+    const ResponseFamily* family = nullptr;
+    /// Its place among the splits, or -1 for all the data.
+    Index split = -1;
+    CellSet rows;
+    Index n_rows = 0;
+    /// The loss's divisor, and the sample size of the information criteria.
+    double weight = 0, sample_size = 0;
+    double loss_scale = 1;
+    bool knows_deviance = true;
+
+    /// Whether the model has an intercept, and whether the solver must find it.
+    bool has_intercept = false, solves_intercept = false;
+    double start_intercept = 0;
+    /// What was taken off y and the columns before the loss saw them.
+    double response_shift = 0;
+    Vector shift;
+    /// The means of the shifted columns, and their standard deviations (0 for no spread).
+    Vector center, spread;
+
+    Index cols() const { return spread.size(); }
+    /// Whether the quadratic model is the loss itself.
+    bool is_quadratic() const { return family->traits.is_quadratic; }
+};
+
+/// The training set of a split, or with -1 all the data, from the `summary` of its rows.
+TrainingSet describe_rows(const RowSummary& summary, const ResponseFamily& family,
+                          const Resampling& resampling, Index split, bool intercept);
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,40 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/loss/training_set.hpp"
+
+namespace shrinkpath::detail {
+
+/// A spread below this share of a column's size is taken for rounding.
+constexpr double least_relative_spread = 1e-14;
+
+SHRINKPATH_BODY TrainingSet describe_rows(const RowSummary& summary, const ResponseFamily& family,
+                                          const Resampling& resampling, Index split,
+                                          bool intercept) {
+    const MomentSums& sums = summary.sums;
+    const std::string where = resampling.describe_training(split);
+    require(sums.weight > 0 || split < 0 || family.traits.unit == Unit::row, "no stratum", where,
+            " has a positive weight and ", family.informative_stratum());
+    require(sums.weight > 0, "weights are 0 in every row", where);
+    family.check_mean(summary.mean_of_y(), where);
+    const Index p = summary.cols();
+    const bool is_within_strata = family.traits.couples_rows;
+    TrainingSet set;
+    set.family = &family;
+    set.split = split;
+    if (split >= 0) set.rows = resampling.train[split];
+    set.n_rows = sums.rows;
+    set.weight = sums.weight;
+    set.sample_size = family.traits.unit == Unit::stratum ? summary.strata.events : sums.weight;
+    set.loss_scale = family.loss_scale(summary);
+    set.knows_deviance = summary.has_yty;
+    set.has_intercept = intercept;
+    set.shift = set.center = Vector::Zero(p);
+    const Vector size = is_within_strata ? Vector((summary.between / sums.weight).cwiseSqrt())
+                                         : Vector(sums.mean().head(p).cwiseAbs());
+    Vector variance = sums.squares().head(p).cwiseMax(0.0) / sums.weight;
+    if (!intercept && !is_within_strata) variance += size.cwiseAbs2();
+    set.spread = variance.cwiseSqrt();
+    set.spread = (set.spread.array() > least_relative_spread * size.array()).select(set.spread, 0);
+    return set;
+}
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,46 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/fitting/in_memory.hpp"
+#include "shrinkpath/inference/fit_unpenalised.hpp"
+#include "shrinkpath/model/glm_fit.hpp"
+#include "shrinkpath/sources/chunked.hpp"
+
+namespace shrinkpath {
+namespace detail {
+
+inline FitModel fit_model(const GlmOptions& options) {
+    return {family_for(options.family, false), options.power, options.intercept,
+            options.cluster.size() > 0, options};
+}
+
+inline std::unique_ptr<Source> source_of(const Moments& moments, const GlmOptions& options) {
+    require(options.weights.size() == 0 && options.offset.size() == 0,
+            "weights and offset need the rows; pass them when the moments are computed");
+    return make_summarised_source({moments.detail_data()});
+}
+
+}  // namespace detail
+
+SHRINKPATH_BODY Fit glm_fit(const Features& x, const VectorRef& y, const GlmOptions& options) {
+    const detail::FitModel model = detail::fit_model(options);
+    const auto source =
+        detail::clustered_source({x.detail_data(), y, options.weights, options.offset, Labels()},
+                                 options.cluster, *model.family);
+    return detail::fit_unpenalised(*source, model);
+}
+
+SHRINKPATH_BODY Fit glm_fit(const Moments& moments, const GlmOptions& options) {
+    return detail::fit_unpenalised(*detail::source_of(moments, options),
+                                   detail::fit_model(options));
+}
+
+SHRINKPATH_BODY std::vector<Test> anova(const Fit& fit, const Features& x, const VectorRef& y,
+                                        const std::vector<Indices>& groups,
+                                        const GlmOptions& options) {
+    const detail::FitModel model = detail::fit_model(options);
+    const auto source =
+        detail::clustered_source({x.detail_data(), y, options.weights, options.offset, Labels()},
+                                 options.cluster, *model.family);
+    return detail::lr_tests(*source, model, groups, fit.deviance, fit.null_deviance);
+}
+
+}  // namespace shrinkpath

@@ -1,0 +1,63 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/fitting/in_memory.hpp"
+#include "shrinkpath/model/oem.hpp"
+#include "shrinkpath/sources/chunked.hpp"
+
+namespace shrinkpath {
+namespace detail {
+
+inline PathModel oem_model(const OemOptions& options, const std::vector<PenaltyKind>& penalties,
+                           const FoldOptions& folding, Index p) {
+    return {family_for(options.family, false),
+            options.power,
+            penalties,
+            {options, options.solver, options.hessian},
+            options.intercept,
+            folding,
+            p};
+}
+
+/// From the moments of all rows, or of each fold.
+inline Outcome fit_moments(std::vector<RowSummary> folds, const std::vector<PenaltyKind>& penalties,
+                           const OemOptions& options) {
+    require(options.weights.size() == 0 && options.offset.size() == 0,
+            "weights and offset need the rows; pass them when the moments are computed");
+    const auto source = make_summarised_source(std::move(folds));
+    return fit_paths(*source, oem_model(options, penalties, {}, source->sizes().cols),
+                     Resampling::of_folds(source->sizes().n_cells));
+}
+
+}  // namespace detail
+
+SHRINKPATH_BODY std::vector<Path> oem_path(const Features& x, const VectorRef& y,
+                                           const std::vector<PenaltyKind>& penalties,
+                                           const OemOptions& options) {
+    return detail::paths_in_memory({x.detail_data(), y, options.weights, options.offset, Labels()},
+                                   detail::oem_model(options, penalties, {}, x.cols()));
+}
+
+SHRINKPATH_BODY std::vector<CrossValidation> xval_oem(const Features& x, const VectorRef& y,
+                                                      const std::vector<PenaltyKind>& penalties,
+                                                      const OemOptions& options,
+                                                      const FoldOptions& folding) {
+    return detail::validations_in_memory(
+        {x.detail_data(), y, options.weights, options.offset, Labels()},
+        detail::oem_model(options, penalties, folding, x.cols()), folding);
+}
+
+SHRINKPATH_BODY std::vector<Path> oem_path(const Moments& moments,
+                                           const std::vector<PenaltyKind>& penalties,
+                                           const OemOptions& options) {
+    return detail::fit_moments({moments.detail_data()}, penalties, options).paths();
+}
+
+SHRINKPATH_BODY std::vector<CrossValidation> xval_oem(const std::vector<Moments>& folds,
+                                                      const std::vector<PenaltyKind>& penalties,
+                                                      const OemOptions& options) {
+    detail::require(folds.size() >= 2, "cross-validation needs the moments of at least 2 folds");
+    std::vector<detail::RowSummary> parts;
+    for (const Moments& fold : folds) parts.push_back(fold.detail_data());
+    return detail::fit_moments(std::move(parts), penalties, options).validations();
+}
+
+}  // namespace shrinkpath

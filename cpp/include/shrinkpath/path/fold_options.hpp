@@ -1,0 +1,26 @@
+#pragma once
+
+#include "shrinkpath/data/resampling.hpp"
+#include "shrinkpath/families/measure.hpp"
+
+namespace shrinkpath {
+
+/// How rows (or strata) are divided into folds and scored.
+struct FoldOptions {
+    Index n_folds = 10;
+    std::uint64_t seed = 0;
+    /// A label per row. Each cluster is dealt whole into a fold.
+    Labels cluster;
+    /// A label per row, instead of dealing.
+    Labels folds;
+    /// By default the squared error, or for the other families the deviance.
+    std::optional<Measure> measure;
+    /// Training and test sets, instead of folds. They may overlap or leave rows out.
+    std::vector<Split> splits = {};
+    /// A penalty's path ends after so many points in a row that score worse than its best.
+    std::optional<Index> patience = std::nullopt;
+    /// Per row, instead of folds: whether it is scored, and not trained on.
+    Flags holdout = {};
+};
+
+}  // namespace shrinkpath

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "shrinkpath/core/types.hpp"
+
+namespace shrinkpath {
+
+/// How many of the strata used have one size and number of cases.
+struct StratumShape {
+    Index size, cases, count;
+};
+
+/// What a fit saw of the data.
+struct DataCounts {
+    /// Rows used, and rows of strata that carry no information.
+    Index n_obs = 0, n_dropped = 0;
+    Index n_strata = 0, n_dropped_strata = 0;
+    std::vector<StratumShape> stratum_shapes;
+    /// Columns with no spread (conditional: within strata), which are not fitted.
+    Indices constant_columns;
+};
+
+}  // namespace shrinkpath

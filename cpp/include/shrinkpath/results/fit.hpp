@@ -1,0 +1,94 @@
+#pragma once
+
+#include "shrinkpath/results/counts.hpp"
+#include "shrinkpath/results/estimates.hpp"
+#include "shrinkpath/results/predict.hpp"
+
+// The results of unpenalised fits.
+namespace shrinkpath {
+
+/// `pearson` estimates the dispersion also where the family fixes it at 1.
+enum class Dispersion { automatic, pearson };
+
+/// `automatic` is `profile` for Firth's fit without a sandwich covariance, and otherwise `wald`.
+enum class Intervals { automatic, wald, profile };
+
+/// The maximum-likelihood fit, or Firth's. Constant and aliased columns have NaN throughout.
+struct Fit : DataCounts {
+    Vector coef, se, p_value;
+    Matrix cov;
+    /// These never include Firth's term.
+    double loglik = 0, null_loglik = 0, deviance = 0, null_deviance = 0, aic = 0, bic = 0;
+    /// The likelihood-ratio test of all columns; F where the dispersion is estimated.
+    double lr_statistic = 0, lr_p_value = 1;
+    Index lr_df = 0, n_iter = 0, n_clusters = 0;
+    bool converged = false;
+    /// Columns that earlier ones explain.
+    Indices aliased_columns;
+    /// Columns that separate the data, alone or together. They have no finite estimate and an
+    /// infinite `se`, as has every column that varies only in rows which they predict perfectly.
+    Indices separating_columns;
+    Family family = Family::conditional;
+    double intercept = 0, intercept_se = detail::not_a_number;
+    double dispersion = 1, df_residual = 0;
+    bool estimates_dispersion = false, has_intercept = false, has_sandwich = false, firth = false;
+    /// The level of the intervals and, if they are from the profile likelihood, their ends.
+    double level = 0.95;
+    Matrix profile_limits;
+
+    // e^coef and its intervals, under the one name that suits the family. The others throw.
+    Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
+    Vector rate_ratio() const { return detail::ratios(coef, family, "rate_ratio"); }
+    Vector mean_ratio() const { return detail::ratios(coef, family, "mean_ratio"); }
+
+    /// Intervals of `coef`: columns by 2.
+    Matrix conf_int(std::optional<double> at_level = {}) const;
+
+    Matrix odds_ratio_conf_int(std::optional<double> at_level = {}) const {
+        return detail::ratios(conf_int(at_level), family, "odds_ratio");
+    }
+    Matrix rate_ratio_conf_int(std::optional<double> at_level = {}) const {
+        return detail::ratios(conf_int(at_level), family, "rate_ratio");
+    }
+    Matrix mean_ratio_conf_int(std::optional<double> at_level = {}) const {
+        return detail::ratios(conf_int(at_level), family, "mean_ratio");
+    }
+
+    Test wald_test(const Indices& columns) const { return coefficients().wald_test(columns); }
+
+    /// A sum of coefficients for each row of `weights`.
+    Estimates contrast(const Matrix& weights) const { return coefficients().contrast(weights); }
+
+    /// The linear predictor of each row of x less that of `reference`, which may be a single row.
+    Estimates compare(const Features& x, const Features& reference) const {
+        return contrast(detail::difference_of_rows(x.detail_data(), reference.detail_data()));
+    }
+
+    /// Coefficient a over coefficient b, by the delta method.
+    Estimates ratio(Index a, Index b) const { return coefficients().ratio(a, b); }
+
+    Vector predict(const Features& x, const PredictOptions& options = {}) const {
+        return predict_with(x, Vector(), options);
+    }
+
+  protected:
+    Vector predict_with(const Features& x, const Vector& threshold,
+                        const PredictOptions& options) const;
+
+  private:
+    detail::Coefficients coefficients() const {
+        return {coef, cov, estimates_dispersion ? df_residual : detail::infinity};
+    }
+};
+
+/// The fit of a model with strata.
+struct ConditionalFit : Fit {
+    double threshold_mean = 0, threshold_median = 0;
+
+    Vector predict(const Features& x, const PredictOptions& options = {}) const {
+        const double threshold = options.rule == Rule::mean ? threshold_mean : threshold_median;
+        return predict_with(x, Vector::Constant(1, threshold), options);
+    }
+};
+
+}  // namespace shrinkpath

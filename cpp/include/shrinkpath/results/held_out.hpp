@@ -1,0 +1,29 @@
+#pragma once
+
+#include "shrinkpath/loss/packed_points.hpp"
+#include "shrinkpath/path/bracket.hpp"
+#include "shrinkpath/path/fitted_point.hpp"
+#include "shrinkpath/results/predict.hpp"
+
+// Predictions of rows by the fits that were not trained on them.
+namespace shrinkpath::detail {
+
+/// What a cross-validation keeps of its splits, but for those that it left out.
+struct HeldOutFits {
+    /// Each of the caller's rows' cell, or -1 in none. Empty unless the rows were in memory.
+    std::shared_ptr<const Codes> cells;
+    std::vector<CellSet> tests = {};
+    std::vector<std::vector<FittedPoint>> points = {};
+    /// The weighted scores at the last lambda, added up. The same rows give the same sum again.
+    double last_total = 0;
+
+    /// A single point for each split.
+    std::vector<PackedPoints> at(Bracket place) const;
+};
+
+/// Each row's mean prediction by the `points` of the `tests` that its cell is in.
+Vector predict_held_out(FeatureData x, const Codes& cells, const std::vector<CellSet>& tests,
+                        const std::vector<PackedPoints>& points, const ResponseFamily& family,
+                        const PredictOptions& options);
+
+}  // namespace shrinkpath::detail

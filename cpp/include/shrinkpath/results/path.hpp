@@ -1,0 +1,113 @@
+#pragma once
+
+#include "shrinkpath/path/bracket.hpp"
+#include "shrinkpath/path/fitted_point.hpp"
+#include "shrinkpath/penalty/options.hpp"
+#include "shrinkpath/results/counts.hpp"
+#include "shrinkpath/results/predict.hpp"
+#include "shrinkpath/results/score.hpp"
+
+namespace shrinkpath {
+namespace detail {
+struct HeldOutFits;
+}
+
+/// The solutions along a decreasing grid of lambdas, on the caller's scale.
+struct Path : DataCounts {
+    Family family = Family::gaussian;
+    PenaltyKind penalty = PenaltyKind::lasso;
+    Vector lambdas;
+    /// A row per lambda.
+    RowMatrix coef;
+    Vector intercept, deviance, dev_ratio, loglik, aic, bic;
+    Labels n_nonzero, n_iter, n_screened;
+    /// Each point's largest violation of the optimality conditions, relative to the null gradient.
+    Vector kkt;
+    Flags converged;
+    StopReason stop_reason = StopReason::end_of_grid;
+    /// If separation ended the path: the columns that run off to infinity, the fastest first.
+    Indices separating_columns;
+    double null_deviance = 0;
+    /// The sum of the weights; conditional: the weighted number of cases.
+    double sample_size = 0;
+    /// Whether the first point is the null model, which then also holds for larger lambdas.
+    bool starts_at_null = false;
+    /// Whether no penalised column is related to y, so that every point is the null model.
+    bool nothing_to_fit = false;
+    /// Conditional: the mean and the median of the training strata's best thresholds.
+    Vector threshold_mean, threshold_median;
+    /// For the Python package, which holds `coef` sparsely.
+    detail::SparseLines detail_data;
+    /// Of the Tweedie family, if it was given.
+    std::optional<double> power = std::nullopt;
+    /// Each column's standard deviation (conditional: within strata). Times it, a coefficient is
+    /// standardised.
+    Vector column_sd = {};
+
+    /// Linear in lambda between points.
+    Vector coef_at(double lambda) const;
+
+    double intercept_at(double lambda) const { return locate(lambda).of(intercept); }
+
+    Indices selected(double lambda) const;
+
+    Vector predict(const Features& x, double lambda, const PredictOptions& options = {}) const;
+
+    /// A column per lambda.
+    Matrix predict_all(const Features& x, const PredictOptions& options = {}) const;
+
+    /// The measure at each lambda on these rows, as a cross-validation scores a fold.
+    Vector score(const Features& x, const VectorRef& y, const ScoreOptions& options = {}) const;
+
+  private:
+    detail::Bracket locate(double lambda) const {
+        return detail::bracket(lambdas, lambda, starts_at_null);
+    }
+    const Vector& thresholds(Rule rule) const {
+        return rule == Rule::mean ? threshold_mean : threshold_median;
+    }
+};
+
+/// A point of a fold's path that is not certified.
+struct FoldFailure {
+    Index fold, point;
+    double kkt;
+    bool separated;
+};
+
+/// A fold or split that is not scored, since unpenalised columns separate its training set.
+struct LeftOutFold {
+    Index fold;
+    Indices separating_columns;
+};
+
+struct CrossValidation {
+    /// The path on all the data, whose lambdas the folds share.
+    Path path;
+    Vector cv_mean, cv_se;
+    double lambda_min = 0, lambda_1se = 0;
+    Measure measure = Measure::mse;
+    Index n_folds = 0;
+    /// Each row's fold, counted in sorted label order; -1 in a stratum that is not used. Empty for
+    /// given splits and for a hold-out.
+    Labels folds;
+    std::vector<FoldFailure> failures;
+    std::vector<LeftOutFold> left_out = {};
+    std::shared_ptr<const detail::HeldOutFits> detail_data = nullptr;
+
+    Vector coef() const { return path.coef_at(lambda_min); }
+    double intercept() const { return path.intercept_at(lambda_min); }
+    Vector predict(const Features& x, const PredictOptions& options = {}) const {
+        return path.predict(x, lambda_min, options);
+    }
+
+    /// For each of the fit's rows, in their order, the prediction of the fold that left it out:
+    /// the mean if several did, and NaN if none did.
+    Vector predict_held_out(const Features& x, double lambda,
+                            const PredictOptions& options = {}) const;
+    Vector predict_held_out(const Features& x, const PredictOptions& options = {}) const {
+        return predict_held_out(x, lambda_min, options);
+    }
+};
+
+}  // namespace shrinkpath

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "shrinkpath/core/context.hpp"
+#include "shrinkpath/data/features.hpp"
+#include "shrinkpath/families/family_table.hpp"
+
+// The score of a fitted path on new rows.
+namespace shrinkpath {
+
+struct ScoreOptions : Execution {
+    /// Per row; each may be empty. A conditional model needs the strata.
+    Vector weights, offset;
+    Labels strata;
+    /// By default the squared error, or for the other families the deviance.
+    std::optional<Measure> measure;
+};
+
+namespace detail {
+
+Vector score(const FeatureData& x, const VectorRef& y, const ResponseFamily& family,
+             const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
+             const ScoreOptions& options);
+
+}  // namespace detail
+}  // namespace shrinkpath

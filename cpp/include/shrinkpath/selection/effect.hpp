@@ -1,0 +1,53 @@
+#pragma once
+
+#include "shrinkpath/results/estimates.hpp"
+#include "shrinkpath/results/path.hpp"
+#include "shrinkpath/selection/options.hpp"
+
+// The effect of some columns, adjusted for all the others, with an interval that allows for their
+// selection. It is a one-step estimate from an orthogonal score:
+//  1. The cross-validated lasso of y, with the exposures unpenalised, gives their coefficients b,
+//     the score r in the linear predictor, and the information X' W X.
+//  2. The cross-validated lasso of each exposure on the other columns, in the metric W, selects
+//     columns. Its least-squares residuals on them are a column of D.
+//  3. The estimate is b + (D' W D)^-1 D' r, which errors in step 1 do not move to first order.
+namespace shrinkpath {
+
+struct EffectOptions : SelectionOptions {
+    /// Per column: 0 forces a confounder in, and infinity excludes it. It may be empty.
+    Vector penalty_factor;
+    Index n_folds = 10;
+    /// Of both cross-validations.
+    Index patience = 10;
+};
+
+/// An entry for each exposure column, in the order given.
+struct Effect : Estimates, DataCounts {
+    Matrix cov;
+    /// The other columns that either step chose, or that were forced in.
+    Indices adjusted_for;
+    Family family = Family::gaussian;
+    Index n_folds = 0, n_clusters = 0;
+    bool has_sandwich = false;
+    /// Whether every point of every path is certified.
+    bool converged = true;
+    /// Those of step 1.
+    std::vector<LeftOutFold> left_out;
+
+    // e^coef, under the one name that suits the family. The others throw.
+    Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
+    Vector rate_ratio() const { return detail::ratios(coef, family, "rate_ratio"); }
+    Vector mean_ratio() const { return detail::ratios(coef, family, "mean_ratio"); }
+};
+
+/// The effect of the `exposure` columns in matched sets.
+Effect effect(const Features& x, const VectorRef& y, const LabelsRef& strata,
+              const Indices& exposure, const EffectOptions& options = {});
+
+/// The same without strata.
+inline Effect effect(const Features& x, const VectorRef& y, const Indices& exposure,
+                     const EffectOptions& options = {}) {
+    return effect(x, y, Labels(), exposure, options);
+}
+
+}  // namespace shrinkpath

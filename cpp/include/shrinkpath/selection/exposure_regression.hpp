@@ -1,0 +1,119 @@
+#pragma once
+
+#include "shrinkpath/kernels/cholesky.hpp"
+#include "shrinkpath/selection/selection_lasso.hpp"
+
+namespace shrinkpath::detail {
+
+/// The point on `columns` at which the linear predictor is the offset.
+inline PackedPoints at_offset(const Indices& columns) {
+    return {columns, Matrix::Zero(count_of(columns), 1), Vector::Zero(1)};
+}
+
+/// Step 2 of `effect`: regressions of the exposures on other columns, in the metric W that the
+/// information X' W X has at the linear predictor `eta`.
+class ExposureRegression {
+  public:
+    /// `rows` and `eta` must outlive it.
+    ExposureRegression(const SelectionRows& rows, const Vector& eta, Context& context)
+        : rows_(rows),
+          eta_(eta),
+          source_(make_memory_source(
+              {rows.view().x, rows.view().response, rows.view().weights, eta, rows.view().strata},
+              *rows.family)),
+          lent_(source_->prepare({rows.centring.shift, 0, rows.centring.within_strata}, plan_,
+                                 context)),
+          metric_(diagonal_of_information()) {}
+
+    /// Once `residuals` has run: each exposure's variance in the metric.
+    Vector variances;
+
+    /// The columns that the lasso of column j keeps. `penalty_factor` must exclude the exposures.
+    Indices select(Index j, const Vector& penalty_factor, SelectionLasso& lasso) const {
+        if (!lasso.has_candidates()) return {};
+        Vector values = Vector::Zero(metric_.size());
+        const ColumnEntries column = lent_->design->column(j, values.data());
+        for (Index e = 0; e < column.count; ++e)
+            values[column.rows ? column.rows[e] : e] = column.values[e];
+        values /= rows_.set.spread[j];
+
+        const GivenRows all = rows_.view();
+        const Vector none, d = metric_ / metric_.mean();
+        if (!rows_.family->traits.couples_rows) {
+            const auto family = make_least_squares();
+            return lasso.fit({all.x, values, d, none, all.strata}, family, penalty_factor).support;
+        }
+        // The strata keep their own weights, by which the columns are standardised.
+        Matrix response(d.size(), 2);
+        response.col(0) = values;
+        response.col(1) =
+            all.weights.size() > 0 ? Vector(d.cwiseQuotient(all.weights) * all.weights.mean()) : d;
+        return lasso
+            .fit({all.x, response, all.weights, none, all.strata}, make_least_squares(true),
+                 penalty_factor)
+            .support;
+    }
+
+    /// D: each `exposure` less its least-squares fit on its `selected` columns, in the exact
+    /// metric.
+    Matrix residuals(const Indices& exposure, const std::vector<Indices>& selected,
+                     Context& context) {
+        Indices columns = sorted_unique(exposure);
+        for (const Indices& own : selected) columns = merged(columns, own);
+        const Index k = count_of(columns), m = count_of(exposure);
+        const Matrix information = source_->information(at_offset(columns), {}, context).hessian;
+        Matrix weights = Matrix::Zero(k + 1, m);
+        variances.resize(m);
+        for (Index e = 0; e < m; ++e) {
+            const Index own = position_in(columns, exposure[e]);
+            Indices places(rows_.has_intercept, k);
+            for (const Index j : selected[e]) places.push_back(position_in(columns, j));
+            Cholesky factor;
+            factor.factor(information(places, places), Cholesky::IfDependent::ignore,
+                          Cholesky::least_pivot, &context);
+            Vector fitted = gather(information.col(own), places);
+            factor.solve(fitted.data());
+            for (Index c = 0; c < fitted.size(); ++c) weights(places[c], e) = -fitted[c];
+            weights(own, e) = 1;
+            variances[e] =
+                information(own, own) -
+                (rows_.has_intercept ? square(information(k, own)) / information(k, k) : 0);
+        }
+        Matrix found(eta_.size(), m);
+        for_each_predictor(*lent_->design, cut_rows({0, eta_.size()}, lent_->design->block_rows()),
+                           nullptr, {columns, weights.topRows(k), weights.row(k)}, context,
+                           [&](Piece piece, Index e, const double* part) {
+                               std::copy_n(part, piece.rows.size(), &found(piece.rows.begin, e));
+                           });
+        return found;
+    }
+
+  private:
+    /// The d of W = diag(d) or, within a stratum, diag(d) - d d' / sum(d). For a stratum with
+    /// several cases that form is close, and serves only to select columns.
+    Vector diagonal_of_information() const {
+        const Observations& lent = *lent_;
+        Vector d(eta_.size()), residual(eta_.size());
+        Scratch scratch;
+        for (const Piece& piece : lent.response->pieces(d.size(), lent.design->block_rows())) {
+            const Index first = piece.rows.begin;
+            const double* weights = lent.weights ? lent.weights + first : nullptr;
+            if (lent.response->has_diagonal_information()) {
+                lent.response->write_information(piece, &eta_[first], weights, &d[first]);
+            } else {
+                lent.response->evaluate(
+                    piece, {&eta_[first], weights, false, &residual[first], &d[first]}, scratch);
+            }
+        }
+        return d;
+    }
+
+    const SelectionRows& rows_;
+    const Vector& eta_;
+    const Plan plan_;
+    std::unique_ptr<MemorySource> source_;
+    const Observations* lent_;
+    Vector metric_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "shrinkpath/core/context.hpp"
+#include "shrinkpath/families/family_table.hpp"
+
+namespace shrinkpath {
+
+struct SelectionOptions : Execution {
+    /// Per row; each may be empty. Weights count as frequencies.
+    Vector weights, offset;
+    /// A label per row. A cluster's rows are resampled together.
+    Labels cluster;
+    /// By default gaussian, or with strata binomial.
+    std::optional<Family> family;
+    /// Of the Tweedie family: above 1 and below 2, and by default 1.5.
+    std::optional<double> power;
+    /// A model with strata never has one.
+    bool intercept = true;
+    /// If set, the number of cases that every stratum in use must have.
+    std::optional<Index> n_cases;
+    bool standardize = true;
+    std::uint64_t seed = 0;
+};
+
+}  // namespace shrinkpath

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "shrinkpath/fitting/in_memory.hpp"
+#include "shrinkpath/selection/options.hpp"
+
+// What `effect` and `stability` share.
+namespace shrinkpath::detail {
+
+/// A call's rows, checked, in the order in which a fit reads them, and without the strata that
+/// carry no information. `given` and `options` must outlive it.
+class SelectionRows {
+  public:
+    SelectionRows(const GivenRows& given, const SelectionOptions& options)
+        : kind(family_for(options.family, given.strata.size() > 0)),
+          family(make_family(kind, options.power)),
+          has_intercept(options.intercept && family->traits.has_intercept),
+          options_(options),
+          source_(clustered_source(given, options.cluster, *family)) {
+        const Strata& all = source_->rows().strata;
+        strata_.resize(all.n_rows());
+        for (Index k = 0; k < all.count(); ++k)
+            strata_.segment(all.rows(k).begin, all.rows(k).size()).setConstant(k);
+        cluster = all.count() > 0 && options.cluster.size() > 0 ? Labels(options.cluster(all.order))
+                                                                : options.cluster;
+        execute(options, given.x.entries(), [&](Context& context) {
+            const Resampling everything;
+            const SplitSummaries summaries = source_->summarise(everything, Plan(), context);
+            const RowSummary summary = summaries.train(-1);
+            require_strata(summary.strata, *family);
+            set = describe_rows(summary, *family, everything, -1, has_intercept);
+            counts = counts_of(set, summary.strata);
+            centring = choose_centring(summaries, summary, *family, has_intercept);
+        });
+    }
+
+    const Family kind;
+    const SharedFamily family;
+    const bool has_intercept;
+    Labels cluster;
+    TrainingSet set;
+    DataCounts counts;
+    Centring centring;
+
+    const OrderedRows& ordered() const { return source_->rows(); }
+    GivenRows view() const {
+        return {ordered().x, ordered().response, ordered().weights, ordered().offset, strata_};
+    }
+
+    /// Runs as the call does. The model refers to `path`, which it completes.
+    PathModel model(PathOptions& path, const FoldOptions& folding) const {
+        static_cast<Execution&>(path) = options_;
+        path.standardize = options_.standardize;
+        PathModel made(kind, options_.power, {chosen_penalty(path)}, {path}, has_intercept, folding,
+                       set.cols());
+        made.wants_thresholds = false;
+        return made;
+    }
+
+  private:
+    const SelectionOptions& options_;
+    std::unique_ptr<MemorySource> source_;
+    Labels strata_;
+};
+
+/// Whether every point of every path is certified.
+inline bool all_converged(const PenaltyRecords& records) {
+    const auto converged = [](const PathRecord& path) {
+        return std::all_of(path.points.begin(), path.points.end(),
+                           std::mem_fn(&FittedPoint::converged));
+    };
+    return converged(records.whole) &&
+           std::all_of(records.splits.begin(), records.splits.end(), converged);
+}
+
+}  // namespace shrinkpath::detail

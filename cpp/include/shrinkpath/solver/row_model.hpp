@@ -1,0 +1,20 @@
+#pragma once
+
+#include "shrinkpath/data/design.hpp"
+#include "shrinkpath/data/row_curvature.hpp"
+#include "shrinkpath/solver/quadratic.hpp"
+
+namespace shrinkpath::detail {
+
+/// What a model from rows is made of: H = Z' W Z. Column j of Z is (x_j - center[j]) * scale[j],
+/// and the last one is the intercept's.
+struct WeightedRows {
+    std::shared_ptr<const Design> design;
+    std::unique_ptr<RowCurvature> curvature;
+    Vector center, scale;
+};
+
+/// No p by p matrix is formed.
+std::unique_ptr<Quadratic> make_row_model(WeightedRows rows);
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "shrinkpath/sources/memory_source.hpp"
+
+// Rows that are never all in memory. Whoever holds the chunks does a `ChunkTask` on each, and adds
+// the answers in order. A stratum must lie within one chunk.
+namespace shrinkpath::detail {
+
+/// One of the methods of `Source`, with its arguments.
+struct ChunkTask {
+    enum class Kind {
+        evaluate,
+        score,
+        rank,
+        thresholds,
+        information,
+        log_determinant_gradient,
+        bounded_sides
+    };
+
+    Kind kind;
+    Centring centring;
+    std::vector<Request> requests = {};
+    std::vector<CellSet> tests = {};
+    SplitPoints points = {};
+    Measure measure = Measure::deviance;
+    /// For thresholds: whether each stratum's are wanted, besides their sum.
+    bool lists_strata = false;
+    InformationWanted wanted = {};
+    Matrix root = {};
+};
+
+struct ChunkAnswer {
+    std::vector<Evaluation> evaluations = {};
+    std::vector<Matrix> sums = {};
+    /// What is no sum: each chunk's tables, one after another.
+    std::vector<std::shared_ptr<Matrix>> tables = {};
+
+    void add_table(Matrix table) { tables.push_back(std::make_shared<Matrix>(std::move(table))); }
+
+    /// A chunk without a row in use has nothing to add.
+    ChunkAnswer& operator+=(const ChunkAnswer& other) {
+        if (evaluations.empty() && sums.empty() && tables.empty()) return *this = other;
+        for (Index r = 0; r < count_of(other.evaluations); ++r)
+            evaluations.at(r) += other.evaluations[r];
+        for (Index k = 0; k < count_of(other.sums); ++k) sums.at(k) += other.sums[k];
+        tables.insert(tables.end(), other.tables.begin(), other.tables.end());
+        return *this;
+    }
+
+    /// Every `stride`-th table from `first` on, as one.
+    Matrix stacked(Index first = 0, Index stride = 1) const;
+};
+
+ChunkAnswer answer_task(MemorySource& chunk, const ChunkTask& task, Context& context);
+
+/// The AUC times the rows' weight, for `some` columns of a table from `MemorySource::rank`.
+Vector weighted_areas(const Matrix& table, Range some, Context& context);
+
+/// Does a task on every chunk. Clusters must have the same small integer label in all of them.
+using PassMaker = std::function<ChunkAnswer(const ChunkTask&)>;
+
+/// A source whose first pass has been made elsewhere. Without a way to make more, it is moments.
+std::unique_ptr<Source> make_summarised_source(std::vector<RowSummary> cells,
+                                               ColumnNames names = {}, PassMaker make_pass = {});
+
+}  // namespace shrinkpath::detail

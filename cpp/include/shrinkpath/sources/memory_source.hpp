@@ -1,0 +1,37 @@
+#pragma once
+
+#include "shrinkpath/sources/ordered_rows.hpp"
+#include "shrinkpath/sources/source.hpp"
+
+namespace shrinkpath::detail {
+
+/// Rows in memory: all of a fit's, or one chunk of them. It lends its columns.
+class MemorySource : public Source {
+  public:
+    virtual const OrderedRows& rows() const = 0;
+
+    /// `cells` has a value for each of the caller's rows, or is empty. With `repeats`, some set
+    /// counts a row more than once.
+    virtual void set_cells(Codes cells, bool repeats = false) = 0;
+
+    /// For the sandwich covariance: a label for each of the caller's rows, or none.
+    virtual void set_clusters(const Labels& labels) = 0;
+    virtual const CodedLabels& clusters() const = 0;
+
+    virtual std::vector<RowSummary> summarise_cells(Index n_cells, bool diagonal,
+                                                    Context&) const = 0;
+
+    /// For the AUC of chunks, which is no sum. For each test set: the rows' y, their weights, and
+    /// what ranks them at each point of each penalty.
+    virtual std::vector<Matrix> rank(const std::vector<CellSet>& tests, const SplitPoints&,
+                                     Context&) = 0;
+
+    /// A row for each stratum: its weight, and its best threshold at each point.
+    virtual Matrix threshold_table(const PackedPoints&, Context&) const = 0;
+};
+
+/// The rows and the family must outlive it.
+std::unique_ptr<MemorySource> make_memory_source(const GivenRows& given,
+                                                 const ResponseFamily& family);
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,235 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/data/sparse_copy.hpp"
+#include "shrinkpath/data/sparse_gram.hpp"
+#include "shrinkpath/data/within_strata.hpp"
+#include "shrinkpath/loss/information_pass.hpp"
+#include "shrinkpath/loss/row_pass.hpp"
+#include "shrinkpath/loss/scores.hpp"
+#include "shrinkpath/sources/memory_source.hpp"
+#include "shrinkpath/sources/thresholds.hpp"
+
+namespace shrinkpath::detail {
+
+class ViewedRows final : public MemorySource {
+  public:
+    ViewedRows(const GivenRows& given, const ResponseFamily& family)
+        : family_(family), rows_(given, family), centred_(rows_.x) {}
+
+    const OrderedRows& rows() const override { return rows_; }
+
+    void set_cells(Codes cells, bool repeats) override {
+        if (!cells.empty()) rows_.strata.require_constant(cells, "folds");
+        cells_ = rows_.ordered(std::move(cells));
+        repeats_ = repeats;
+    }
+
+    void set_clusters(const Labels& labels) override {
+        clusters_ = code_labels(
+            family_.traits.unit == Unit::stratum ? rows_.strata.shared(labels, "cluster") : labels);
+    }
+    const CodedLabels& clusters() const override { return clusters_; }
+
+    Sizes sizes() const override {
+        const DenseMatrix* dense = rows_.x.dense();
+        return {Access::columns,
+                rows_.x.rows(),
+                rows_.x.cols(),
+                rows_.x.entries(),
+                !dense,
+                dense && dense->by_rows(),
+                dense && dense->is_reordered(),
+                [dense] { return sampled_nonzero_share(*dense); },
+                [this] { return sampled_gram_entries(*rows_.x.sparse()); }};
+    }
+
+    const ColumnNames& names() const override { return rows_.x.name; }
+
+    std::vector<RowSummary> summarise_cells(Index n_cells, bool diagonal,
+                                            Context& context) const override {
+        return rows_.summarise({nullptr, data_or_null(rows_.weights), cell_data(), n_cells},
+                               diagonal, context);
+    }
+
+    SplitSummaries summarise(const Resampling& resampling, const Plan& plan,
+                             Context& context) override {
+        if (plan.sums_by_cell)
+            return {summarise_cells(resampling.n_cells, !plan.from_moments, context), resampling};
+        context.note("sums by set");
+        const Observations weighted{nullptr, nullptr, data_or_null(rows_.weights), nullptr,
+                                    cell_data()};
+        Vector scratch(rows_.y.size());
+        return {resampling, [&](const CellSet& set) {
+                    const double* weights =
+                        weighted.weights_in(set, {0, scratch.size()}, scratch.data());
+                    return std::move(
+                        rows_.summarise({nullptr, weights}, !plan.from_moments, context)[0]);
+                }};
+    }
+
+    const Observations* prepare(const Centring& centring, const Plan& plan,
+                                Context& context) override {
+        centred_ = centred_within(rows_.x, rows_.strata.runs(), centring.within_strata);
+        is_centred_ = !centring.within_strata.empty();
+        if (is_centred_) context.note("centred within strata");
+        FeatureData x = centred_;
+        if (plan.dense_copy && x.dense()) centred_.matrix = x.matrix = x.dense()->copied();
+        if (plan.sparse_copy && x.dense()) {
+            if (auto copy = sparse_copy(*x.dense(), context)) x.matrix = std::move(*copy);
+        }
+        const bool absorbs_offset = family_.traits.is_quadratic;
+        if (absorbs_offset) working_ = rows_.working_response().array() - centring.response_shift;
+        const ResponseData response{absorbs_offset ? TableRef(working_) : rows_.response,
+                                    rows_.strata.runs(), rows_.weights.size() > 0 || repeats_};
+        lent_ = {make_design(x, centring.shift, plan.caches_columns), family_.response(response),
+                 data_or_null(rows_.weights), absorbs_offset ? nullptr : data_or_null(rows_.offset),
+                 cell_data()};
+        pass_.emplace(lent_, family_, plan);
+        return &lent_;
+    }
+
+    std::vector<Evaluation> evaluate(const std::vector<const Request*>& requests,
+                                     Context& context) override {
+        return pass_->run(requests, context);
+    }
+
+    std::vector<Matrix> score(const std::vector<CellSet>& tests, const SplitPoints& points,
+                              Measure measure, Context& context) override {
+        const TestSets sets(*this);
+        const double operations = rows_.x.entries() * double(points[0][0].coef.cols());
+        return score_splits(points, operations, context, [&](Index s) {
+            std::vector<Vector> totals;
+            sets.visit(tests[s], [&](const Scorer& scorer, const Vector& y) {
+                for (const auto& penalty : points) {
+                    totals.push_back(y.size() > 0 ? scorer.totals(penalty[s], measure, context)
+                                                  : Vector::Zero(penalty[s].coef.cols()));
+                }
+            });
+            return totals;
+        });
+    }
+
+    std::vector<Matrix> rank(const std::vector<CellSet>& tests, const SplitPoints& points,
+                             Context& context) override {
+        const TestSets sets(*this);
+        std::vector<Matrix> tables(tests.size());
+        parallel_for(context, count_of(tests), [&](Index s) {
+            sets.visit(tests[s], [&](const Scorer& scorer, const Vector& y) {
+                Index width = 2;
+                for (const auto& penalty : points) width += penalty[s].coef.cols();
+                tables[s].resize(y.size(), width);
+                tables[s].col(0) = y;
+                tables[s].col(1) = scorer.weights();
+                width = 2;
+                for (const auto& penalty : points) {
+                    const Index count = penalty[s].coef.cols();
+                    tables[s].middleCols(width, count) =
+                        scorer.ranking_scores(penalty[s], {0, count}, context);
+                    width += count;
+                }
+            });
+        });
+        return tables;
+    }
+
+    Matrix threshold_table(const PackedPoints& points, Context& context) const override {
+        return stratum_thresholds().table(points, context);
+    }
+
+    Thresholds thresholds(const PackedPoints& points, Context& context) override {
+        return stratum_thresholds().pooled(points, context);
+    }
+
+    Information information(const PackedPoints& point, InformationWanted wanted,
+                            Context& context) override {
+        return InformationPass(lent_, point, context).information(wanted, clusters_);
+    }
+
+    Vector log_determinant_gradient(const PackedPoints& point, const Matrix& root,
+                                    Context& context) override {
+        return InformationPass(lent_, point, context).log_determinant_gradient(root);
+    }
+
+    Matrix bounded_sides(const Indices& columns, Context& context) override {
+        Matrix sides(count_of(columns), 2);
+        Vector values(rows_.y.size());
+        for (Index c = 0; c < sides.rows(); ++c) {
+            context.checkpoint();
+            const ColumnEntries column = lent_.design->column(columns[c], values.data());
+            if (column.rows) values.setZero();
+            for (Index e = 0; e < column.count; ++e)
+                values[column.rows ? column.rows[e] : e] = column.values[e];
+            if (rows_.weights.size() > 0) values = (rows_.weights.array() > 0).select(values, 0);
+            const auto [above, below] = lent_.response->bounded_sides(values);
+            sides.row(c) << above, below;
+        }
+        return sides;
+    }
+
+  private:
+    const std::int32_t* cell_data() const { return cells_.empty() ? nullptr : cells_.data(); }
+
+    /// X is not centred here, since new rows will not be.
+    StratumThresholds stratum_thresholds() const {
+        Observations plain = lent_;
+        if (is_centred_) plain.design = make_design(rows_.x);
+        return {std::move(plain), rows_.y};
+    }
+
+    /// Views of the rows of test sets. Threads may share it.
+    class TestSets {
+      public:
+        explicit TestSets(const ViewedRows& source) : source_(source), x_(source.centred_) {
+            if (x_.sparse()) x_.matrix = x_.sparse()->stored_by_rows(true);
+        }
+
+        /// Calls `use(scorer, y)` for the rows of `set`.
+        template <class Use>
+        void visit(const CellSet& set, const Use& use) const {
+            const OrderedRows& all = source_.rows_;
+            const bool stratified = source_.family_.traits.unit == Unit::stratum;
+            Indices rows, start{0};
+            for (Index k = 0; k < (stratified ? all.strata.count() : all.y.size()); ++k) {
+                const Range unit = stratified ? all.strata.rows(k) : Range{k, k + 1};
+                for (Index left = set.is_everything() ? 1 : set.count(source_.cells_[unit.begin]);
+                     left > 0; --left) {
+                    for (Index i = unit.begin; i < unit.end; ++i) rows.push_back(i);
+                    if (stratified) start.push_back(count_of(rows));
+                }
+            }
+            const auto own = [&](const VectorRef& values) {
+                return values.size() > 0 ? gather(values, rows) : Vector();
+            };
+            Matrix table(count_of(rows), all.response.cols());
+            for (Index c = 0; c < table.cols(); ++c) table.col(c) = own(all.response.col(c));
+            const Vector y = table.col(0), weights = own(all.weights), offset = own(all.offset);
+            const ResponseData response{
+                table, {start.data(), count_of(start) - 1}, weights.size() > 0};
+            const Observations held{make_design(x_.take_rows(rows)),
+                                    source_.family_.response(response), data_or_null(weights),
+                                    data_or_null(offset)};
+            use(Scorer(source_.family_, held, y), y);
+        }
+
+      private:
+        const ViewedRows& source_;
+        FeatureData x_;
+    };
+
+    const ResponseFamily& family_;
+    OrderedRows rows_;
+    /// X with the centring within strata, but no shift.
+    FeatureData centred_;
+    Codes cells_;
+    CodedLabels clusters_;
+    bool repeats_ = false, is_centred_ = false;
+    Vector working_;
+    Observations lent_;
+    std::optional<RowPass> pass_;
+};
+
+SHRINKPATH_BODY std::unique_ptr<MemorySource> make_memory_source(const GivenRows& given,
+                                                                 const ResponseFamily& family) {
+    return std::make_unique<ViewedRows>(given, family);
+}
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,69 @@
+"""Warnings of what a fit left out of its data, and of sets that seem to have merged."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .. import _core
+from .._data.coding import Coding
+from .._data.tally import Tally
+from .._display import text
+from .._families import Family
+from .._fitting.recipe import Recipe
+from .._messages import ConvergenceWarning, counted, listing, warn
+from .absorbed import KeptFeatures
+
+
+def warn_of_data(
+    counts: _core.DataCounts, tally: Tally, recipe: Recipe, kept: KeptFeatures, constant_value: str
+) -> None:
+    """`constant_value` is the coefficient of a column that is constant within strata."""
+    family = recipe.traits
+    causes = [tally.describe()] if tally.n_missing else []
+    if counts.n_dropped_strata:
+        causes.append(
+            f"dropped {counted(counts.n_dropped_strata, 'stratum')} "
+            f"({counted(counts.n_dropped, 'row')}) without {family.informative_stratum}"
+        )
+    if tally.n_missing and family.has_strata:
+        strata = counted(tally.n_emptied_strata + counts.n_dropped_strata, "stratum")
+        causes.append(
+            f"in all, {counted(tally.n_missing + counts.n_dropped, 'row')} and {strata} are lost"
+        )
+    if causes:
+        warn("; ".join(causes))
+    if family.has_strata and (names := kept.names(counts.constant_columns)):
+        warn(
+            f"{listing(names)}: constant within every stratum, like a matching variable, so its "
+            f"effect cannot be estimated and the coefficient is {constant_value}"
+        )
+    cases = [shape.cases for shape in counts.stratum_shapes]
+    if family.has_thresholds and recipe.n_cases is None and counts.n_strata > 1 and min(cases) > 1:
+        # In data that is sorted by id, nothing else shows that sets have merged.
+        warn(
+            f"all {counts.n_strata:,} strata have several cases; if set ids restart for each site, "
+            'they have merged, so pass strata=["site", "set"]; if this is meant, pass n_cases="any"'
+        )
+
+
+def warn_of_few_folds(n_folds: int, keywords: Mapping[str, Any], unit: str) -> None:
+    wanted = keywords.get("n_folds") or 10
+    is_dealt = keywords.get("folds") is None and keywords.get("holdout") is None
+    if is_dealt and n_folds < wanted:
+        unit = unit if keywords.get("cluster") is None else "cluster"
+        warn(f"n_folds is {wanted} but there are only {counted(n_folds, unit)}, so each is a fold")
+
+
+def warn_of_left_out(
+    left_out: Sequence[_core.LeftOutFold], coding: Coding, family: Family, unit: str, outcome: str
+) -> None:
+    """One warning for all the folds or halves whose training rows have no finite fit."""
+    if not left_out:
+        return
+    columns = dict.fromkeys(j for fold in left_out for j in fold.separating_columns)
+    places = [fold.fold for fold in left_out]
+    warn(
+        f"the unpenalised column(s) {listing([coding.feature_names[j] for j in columns])} separate "
+        f"{text.separated(family)} in the training rows of {unit} {listing(places)}, which "
+        f"{'is' if len(places) == 1 else 'are'} left out; {outcome}",
+        ConvergenceWarning,
+    )

@@ -1,0 +1,147 @@
+"""What a saved result holds. docs/api.md describes the format."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from .._data.value_counts import ValueCounts
+from .._families import FAMILIES
+from .._fitting.options import PENALTIES
+from .._fitting.recipe import Recipe
+from .._records.coefficients import SparseCoefficients
+from .._results.effect import Effect
+from .._results.estimates import Estimates
+from .._results.fit import ConditionalFit, Fit
+from .._results.mappings import CrossValidations, Paths
+from .._results.moments import Moments
+from .._results.path import Path
+from .._results.stability import Stability
+from .._results.validation import CrossValidation
+from .._types import Array, Key
+from .archive import read_archive, write_archive
+from .upgrade import upgrade
+
+_RECORDS: dict[str, Any] = {
+    "Path": Path,
+    "CrossValidation": CrossValidation,
+    "ConditionalFit": ConditionalFit,
+    "Fit": Fit,
+    "Estimates": Estimates,
+    "Effect": Effect,
+    "Stability": Stability,
+}
+#: These have a value per row of the data.
+_NOT_SAVED = ("folds", "_held_out")
+_MAPPINGS: dict[str, Any] = {
+    "Paths": (Paths, Path),
+    "CrossValidations": (CrossValidations, CrossValidation),
+}
+
+
+def _to_state(result: Any) -> dict[str, Any]:
+    kind = next(c.__name__ for c in type(result).__mro__ if c.__module__.startswith("shrinkpath"))
+    if kind in _MAPPINGS:
+        return {"kind": kind, "results": [_to_state(item) for item in result.values()]}
+    if isinstance(result, Moments):
+        return {"kind": kind, **result.__getstate__(), "counts": None}
+    state: dict[str, Any] = {"kind": kind}
+    for field in fields(result):
+        value = None if field.name in _NOT_SAVED else getattr(result, field.name)
+        if isinstance(value, Path):
+            value = _to_state(value)
+        elif isinstance(value, Recipe | SparseCoefficients):
+            value = value.to_state()
+        state[field.name.lstrip("_")] = value
+    return state
+
+
+def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int, ...]:
+    if kind == "CrossValidation":
+        return (len(state["path"]["lambdas"]),)
+    if kind == "Stability":
+        return (len(state["terms"]),)
+    if name == "used_sd":
+        return (len(np.unique(state["coef"].columns)),)
+    if kind != "Path":
+        p = len(state["coef"])
+        return {"cov": (p, p), "profile_limits": (p, 2)}.get(name, (p,))
+    if name.startswith("threshold") and not FAMILIES[state["recipe"]["family"]].has_thresholds:
+        return (0,)
+    return (len(state["lambdas"]),)
+
+
+def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any]) -> Any:
+    value = state[name]
+    if name == "axis":
+        return value and (str(value[0]), np.asarray(value[1], float).reshape(len(state["coef"])))
+    if name == "recipe":
+        return Recipe.from_state(value, state["coef"].shape[-1])
+    if name == "path":
+        return _from_state(value, Path)
+    if name == "shapes":
+        return [[int(size), int(cases), int(count)] for size, cases, count in value]
+    if name in ("folds", "held_out") or (
+        name in ("n_strata", "profile_limits", "used_sd") and value is None
+    ):
+        return None
+    if name == "n_strata":
+        return int(value)
+    if name == "names" and len(value) != len(state["terms" if kind == "Stability" else "coef"]):
+        raise ValueError(f"{name} has the wrong length")
+    if name == "ratio" and value not in {family.ratio for family in FAMILIES.values()}:
+        raise ValueError("the ratio is unknown")
+    if annotation in (list[str], list[Key]):
+        return [item if isinstance(item, int) else str(item) for item in value]
+    if annotation in (int, float, bool, str):
+        if not isinstance(value, annotation):
+            raise ValueError(f"{name} has the wrong type")
+        return value
+    if annotation is SparseCoefficients:
+        if value.shape[0] != len(state["lambdas"]):
+            raise ValueError(f"{name} has the wrong shape")
+        return value
+    array: Array = value
+    if not isinstance(array, np.ndarray) or array.shape != _expected_shape(kind, name, state):
+        raise ValueError(f"{name} has the wrong shape")
+    if (array.dtype.kind == "b") != (name == "converged"):
+        raise ValueError(f"{name} has the wrong type")
+    return array
+
+
+def _from_state(state: Mapping[str, Any], expected: type = object) -> Any:
+    kind = state["kind"]
+    result: Any
+    if kind in _MAPPINGS and expected is object:
+        mapping, item = _MAPPINGS[kind]
+        result = mapping([_from_state(part, item) for part in state["results"]])
+    elif kind == "Moments":
+        result = Moments.__new__(Moments)
+        result.__setstate__({**state, "counts": ValueCounts()})
+    else:
+        if kind == "Path":
+            state = {**state, "coef": SparseCoefficients.from_state(state["coef"])}
+        names = {field.name: field.type for field in fields(_RECORDS[kind])}
+        result = _RECORDS[kind](
+            **{k: _read_field(kind, k.lstrip("_"), v, state) for k, v in names.items()}
+        )
+    if not isinstance(result, expected) or (isinstance(result, Mapping) and not result):
+        raise ValueError(f"a {kind} is out of place")
+    if isinstance(result, Path) and (result.penalty not in PENALTIES or len(result.lambdas) == 0):
+        raise ValueError("a path has no known penalty, or no points")
+    return result
+
+
+def save(result: Any, file: str | os.PathLike[str]) -> None:
+    write_archive(file, _to_state(result))
+
+
+def load(file: str | os.PathLike[str]) -> Any:
+    """Read the result or the moments that `save` wrote.
+
+    The file holds only numbers and text, so loading it runs no code. One that is damaged, foreign
+    or of a newer format raises ValueError.
+    """
+    return read_archive(file, lambda state, version: _from_state(upgrade(state, version)))

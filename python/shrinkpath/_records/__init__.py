@@ -1,0 +1,1 @@
+"""The numbers that results hold, and what follows from those alone."""

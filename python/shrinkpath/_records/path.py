@@ -1,0 +1,120 @@
+"""The points of a path, and the scores of a cross-validation."""
+
+import numbers
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from .. import _core
+from .._messages import check_choice
+from .._types import Floats, Ints, Key, Mask
+from .coefficients import SparseCoefficients
+from .model import Model, WithRatio, exponential
+
+Choice: TypeAlias = float | Literal["min", "1se"]
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class PathRecord(Model):
+    penalty: str
+    stop_reason: str
+    null_deviance: float
+    lambdas: Floats
+    _coef: SparseCoefficients
+    intercept: Floats
+    n_nonzero: Ints
+    deviance: Floats
+    dev_ratio: Floats
+    loglik: Floats
+    aic: Floats
+    bic: Floats
+    n_iter: Ints
+    n_screened: Ints
+    kkt: Floats
+    converged: Mask
+    _starts_at_null: bool
+    _threshold_mean: Floats
+    _threshold_median: Floats
+    #: The standard deviation of each feature that is ever non-zero; None in early files.
+    _used_sd: Floats | None
+    _unpenalised: list[str]
+
+    @cached_property
+    def coef(self) -> Floats:
+        """The coefficients, a row per lambda."""
+        return self._coef.to_dense()
+
+    def _at(self, values: Floats | SparseCoefficients, lam: Any) -> Any:
+        if not isinstance(lam, numbers.Real) or isinstance(lam, bool):
+            cure = (
+                "; only a cross-validation has it"
+                if isinstance(lam, str) and lam in ("min", "1se")
+                else ""
+            )
+            raise TypeError(f"lam must be a number, not {lam!r}{cure}")
+        upper, lower, share = _core.bracket(self.lambdas, float(lam), self._starts_at_null)
+        return (1 - share) * values[upper] + share * values[lower]
+
+    def coef_at(self, lam: float) -> Floats:
+        """The coefficients at `lam`, linear in lambda between the path's points."""
+        return np.asarray(self._at(self._coef, lam))
+
+    def intercept_at(self, lam: float) -> float:
+        """The intercept at `lam`, linear in lambda between the path's points."""
+        return float(self._at(self.intercept, lam))
+
+    def selected(self, lam: float) -> list[Key]:
+        """The columns (names, else indices) or terms with any non-zero coefficient at `lam`."""
+        coding = self._recipe.coding
+        return [coding.keys[k] for k in np.unique(coding.owners[self.coef_at(lam) != 0])]
+
+    def _column_sd(self) -> Floats | None:
+        """It is 0 for a feature that is never used."""
+        if self._used_sd is None:
+            return None
+        sd = np.zeros(self._coef.width)
+        sd[np.unique(self._coef.columns)] = self._used_sd
+        return sd
+
+    def _point_table(self) -> dict[str, Any]:
+        names = "n_nonzero deviance dev_ratio loglik aic bic n_iter n_screened kkt converged"
+        return {"lambda": self.lambdas} | {name: getattr(self, name) for name in names.split()}
+
+    def _feature_table(self, lam: float) -> dict[str, Any]:
+        table: dict[str, Any] = {"feature": self.feature_names, "coef": self.coef_at(lam)}
+        if ratio := self._recipe.traits.ratio:
+            table[ratio] = exponential(table["coef"])
+        return table
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class ValidationRecord(WithRatio):
+    path: PathRecord
+    cv_mean: Floats
+    cv_se: Floats
+    lambda_min: float
+    lambda_1se: float
+    measure: str
+    n_folds: int
+
+    @property
+    def lambdas(self) -> Floats:
+        return self.path.lambdas
+
+    @property
+    def penalty(self) -> str:
+        return self.path.penalty
+
+    def _resolve(self, lam: Any) -> Any:
+        if not isinstance(lam, str):
+            return lam
+        return (
+            self.lambda_min
+            if check_choice("lam", lam, ["min", "1se"]) == "min"
+            else self.lambda_1se
+        )
+
+    def _place(self, lam: Choice) -> int:
+        return int(np.argmax(self.lambdas <= self._resolve(lam)))
