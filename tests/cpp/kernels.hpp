@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/kernels/combine.hpp"
 #include "shrinkpath/kernels/elementwise.hpp"
 #include "shrinkpath/kernels/gram.hpp"
 #include "shrinkpath/kernels/products.hpp"

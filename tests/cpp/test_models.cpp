@@ -2,6 +2,7 @@
 #include <fstream>
 
 #include "released.hpp"
+#include "shrinkpath/fitting/fit_paths.hpp"
 #include "shrinkpath/shrinkpath.hpp"
 #include "shrinkpath/sources/chunked.hpp"
 #include "support.hpp"
@@ -184,6 +185,7 @@ BOOST_AUTO_TEST_CASE(discordant_pairs_give_the_textbook_odds_ratio) {
     PredictOptions sets;
     sets.strata = Labels::LinSpaced(32, 0, 31) / 2;
     const ConditionalFit fit = clogit_fit(x, y, sets.strata);
+    BOOST_CHECK_THROW(fit.rate_ratio(), std::invalid_argument);
     BOOST_TEST(std::abs(fit.odds_ratio()[0] - 3) < 1e-12);
     BOOST_TEST(std::abs(fit.conf_int()(0, 1) - std::log(3) -
                         1.959963984540054 * std::sqrt(1 / 12.0 + 1 / 4.0)) < 1e-12);
