@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/kernels/combine.hpp"
+#include "shrinkpath/kernels/dots.hpp"
 #include "shrinkpath/kernels/elementwise.hpp"
 #include "shrinkpath/kernels/gram.hpp"
 #include "shrinkpath/kernels/products.hpp"
