@@ -23,15 +23,24 @@ class Study:
     #: The first so many columns are the ones that matter.
     n_true: int
     strata: Any = None
-    #: What every fit is told, and what only the unpenalised ones need.
     keywords: dict[str, Any] = field(default_factory=dict)
-    inference: dict[str, Any] = field(default_factory=dict)
 
 
 def _matched(eta: Floats, size: int, rng: Generator) -> dict[str, Any]:
     utility = (eta + rng.gumbel(size=len(eta))).reshape(-1, size)
     y = (utility == utility.max(axis=1, keepdims=True)).ravel().astype(float)
     return {"y": y, "strata": np.arange(len(eta)) // size}
+
+
+def draw(family: str, eta: Floats, rng: Generator) -> Floats:
+    """For "matched", one case in each run of four rows."""
+    if family == "matched":
+        return np.asarray(_matched(eta, 4, rng)["y"])
+    if family == "gaussian":
+        return eta + rng.normal(size=len(eta))
+    if family == "binomial":
+        return (rng.random(len(eta)) < expit(eta)) * 1.0
+    return rng.poisson(np.exp(eta)) * 1.0
 
 
 def _normal_columns(n: int, p: int, rng: Generator) -> tuple[Floats, Floats]:
@@ -78,7 +87,7 @@ def clusters(rng: Generator) -> Study:
     x[:, 0] += rng.normal(size=150).repeat(8)
     y = 0.4 * x[:, 0] + rest + 0.7 * rng.normal(size=150).repeat(8) + rng.normal(size=1200)
     labels = {"cluster": np.arange(1200) // 8}
-    return Study(x, y, [0.4], 12, inference=labels)
+    return Study(x, y, [0.4], 12, keywords=labels)
 
 
 def without_strata(family: str, rng: Generator) -> Study:
@@ -88,8 +97,8 @@ def without_strata(family: str, rng: Generator) -> Study:
         y = eta + rng.normal(size=n) if family == "gaussian" else rng.random(n) < expit(eta)
         return Study(x, y * 1.0, [0.4], 12, keywords={"family": family})
     mean = np.exp(0.5 + eta / 2) * rng.gamma(2, 1 / 2, n)
-    y, robust = (mean, False) if family == "gamma" else (rng.poisson(mean), True)
-    return Study(x, y * 1.0, [0.2], 12, None, {"family": family}, {"robust": robust})
+    y = mean if family == "gamma" else rng.poisson(mean)
+    return Study(x, y * 1.0, [0.2], 12, None, {"family": family})
 
 
 def counts_in_strata(rng: Generator) -> Study:
@@ -99,12 +108,28 @@ def counts_in_strata(rng: Generator) -> Study:
     return Study(x, y, [0.2], 12, np.arange(1200) // 4, {"family": "poisson"})
 
 
-def many_small(rng: Generator) -> Study:
+def many_small(family: str, n: int, p: int, rng: Generator) -> Study:
     """Each of 200 confounders is too weak to be found, for the exposure or for the outcome."""
-    x = rng.normal(size=(1000, 400))
+    x = rng.normal(size=(n, p))
     shared = x[:, 1:201].sum(axis=1) / np.sqrt(200)
-    x[:, 0] = 0.5 * shared + rng.normal(size=1000)
-    return Study(x, 0.4 * x[:, 0] + 0.5 * shared + rng.normal(size=1000), [0.4], 201)
+    x[:, 0] = 0.5 * shared + rng.normal(size=n)
+    eta = 0.4 * x[:, 0] + 0.5 * shared
+    if family == "matched":
+        return Study(x, truth=[0.4], n_true=201, **_matched(eta, 4, rng))
+    return Study(x, draw(family, eta, rng), [0.4], 201, keywords={"family": family})
+
+
+def five_exposed(rng: Generator) -> Study:
+    x = rng.normal(size=(500, 20))
+    x[:, 0] = np.arange(500) < 5
+    y = draw("poisson", 1.5 + 0.4 * x[:, 0] + 0.3 * x[:, 1], rng)
+    return Study(x, y, [0.4], 2, keywords={"family": "poisson"})
+
+
+def four_strata(rng: Generator) -> Study:
+    x, rest = _normal_columns(400, 20, rng)
+    y = draw("poisson", (0.4 * x[:, 0] + rest) / 2 + np.arange(400) // 100 / 2, rng)
+    return Study(x, y, [0.2], 12, np.arange(400) // 100, {"family": "poisson", "n_folds": 4})
 
 
 DESIGNS: dict[str, Callable[[Generator], Study]] = {
@@ -118,5 +143,16 @@ DESIGNS: dict[str, Callable[[Generator], Study]] = {
     **{
         name: partial(without_strata, name) for name in ("gaussian", "binomial", "poisson", "gamma")
     },
-    "many_small": many_small,
+    **{
+        f"many_small_{name}": partial(many_small, name, n, 400)
+        for name, n in {
+            "gaussian": 1000,
+            "binomial": 2000,
+            "poisson": 1000,
+            "matched": 2000,
+        }.items()
+    },
+    "many_small_wide": partial(many_small, "gaussian", 300, 400),
+    "five_exposed": five_exposed,
+    "four_strata": four_strata,
 }

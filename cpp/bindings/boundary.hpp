@@ -10,6 +10,7 @@
 #include "shrinkpath/kernels/dispatch.hpp"
 #include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/results/held_out.hpp"
+#include "shrinkpath/results/limits.hpp"
 #include "shrinkpath/shrinkpath.hpp"
 
 // What the parts of the module share. python/shrinkpath/_core.pyi describes all that they bind.

@@ -27,7 +27,8 @@ inline Choices choices_of(StopReason) {
 }
 inline Choices choices_of(Solver) { return {"auto", "oem"}; }
 inline Choices choices_of(Hessian) { return {"auto", "full", "upper_bound"}; }
-inline Choices choices_of(Dispersion) { return {"auto", "pearson"}; }
+inline Choices choices_of(Dispersion) { return {"auto", "pearson", "fixed"}; }
+inline Choices choices_of(WeightType) { return {"auto", "frequency", "precision", "sampling"}; }
 inline Choices choices_of(Intervals) { return {"auto", "wald", "profile"}; }
 inline Choices choices_of(Prediction) { return {"response", "link", "class"}; }
 inline Choices choices_of(Rule) { return {"top", "mean", "committee"}; }
@@ -71,5 +72,6 @@ SHRINKPATH_AS_TEXT(Dispersion);
 SHRINKPATH_AS_TEXT(Intervals);
 SHRINKPATH_AS_TEXT(Prediction);
 SHRINKPATH_AS_TEXT(Rule);
+SHRINKPATH_AS_TEXT(WeightType);
 
 }  // namespace pybind11::detail

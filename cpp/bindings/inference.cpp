@@ -39,16 +39,17 @@ void bind_inference(py::module_& module) {
     bind_fit_of<Rows>(module);
     bind_fit_of<Summaries>(module);
     module.def("critical_value", &critical_value);
-    module.def("wald_test",
-               [](const Vector& coef, const Matrix& cov, double df, const Indices& columns) {
-                   return Coefficients{coef, cov, df}.wald_test(columns);
+    module.def("predict_limits",
+               [](const Features& x, Family family, const Eigen::Ref<const RowMatrix>& coef,
+                  const Vector& intercept, const Vector& threshold, const PredictOptions& options) {
+                   return released([&] {
+                       return predict_limits(x.detail_data(), family, coef, intercept, threshold,
+                                             options);
+                   });
                });
-    module.def("contrast",
-               [](const Vector& coef, const Matrix& cov, double df, const Matrix& weights) {
-                   return Coefficients{coef, cov, df}.contrast(weights);
-               });
-    module.def("ratio", [](const Vector& coef, const Matrix& cov, double df, Index a, Index b) {
-        return Coefficients{coef, cov, df}.ratio(a, b);
+    module.def("prediction_lines", [](const Vector& finite, const Matrix& aliased,
+                                      const Matrix& unbounded, const Matrix& rays) {
+        return prediction_lines({finite, {}, aliased, unbounded, {}, rays});
     });
     module.def("difference_of_rows", [](const Features& x, const Features& reference) {
         return difference_of_rows(x.detail_data(), reference.detail_data());

@@ -69,7 +69,9 @@ void bind_options(py::module_& module) {
         .def_readwrite("dispersion", &GlmOptions::dispersion)
         .def_readwrite("firth", &GlmOptions::firth)
         .def_readwrite("intervals", &GlmOptions::intervals)
-        .def_readwrite("level", &GlmOptions::level);
+        .def_readwrite("level", &GlmOptions::level)
+        .def_readwrite("weight_type", &GlmOptions::weight_type)
+        .def_readwrite("small_sample", &GlmOptions::small_sample);
     py::class_<SelectionOptions, Execution>(module, "SelectionOptions")
         .def_readwrite("family", &SelectionOptions::family)
         .def_readwrite("power", &SelectionOptions::power)
@@ -80,7 +82,10 @@ void bind_options(py::module_& module) {
         .def(py::init())
         .def_readwrite("penalty_factor", &EffectOptions::penalty_factor)
         .def_readwrite("n_folds", &EffectOptions::n_folds)
-        .def_readwrite("patience", &EffectOptions::patience);
+        .def_readwrite("patience", &EffectOptions::patience)
+        .def_readwrite("dispersion", &EffectOptions::dispersion)
+        .def_readwrite("weight_type", &EffectOptions::weight_type)
+        .def_readwrite("small_sample", &EffectOptions::small_sample);
     py::class_<StabilityOptions, SelectionOptions, PenaltyOptions>(module, "StabilityOptions")
         .def(py::init())
         .def_readwrite("penalty", &StabilityOptions::penalty)

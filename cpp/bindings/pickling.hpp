@@ -17,7 +17,7 @@ void fields(Archive& archive, RowSummary& data) {
     StrataCounts& strata = data.strata;
     archive(sums.weight, sums.rows, sums.origin, sums.offset, sums.cross, data.has_means,
             data.has_yty, data.start, data.between, strata.used, strata.dropped,
-            strata.dropped_rows, strata.weight, strata.events, strata.shapes);
+            strata.dropped_rows, strata.weight, strata.events, strata.shapes, data.weighting);
 }
 
 template <class Archive>
@@ -43,15 +43,26 @@ void fields(Archive& archive, PackedPoints& points) {
 }
 
 template <class Archive>
+void fields(Archive& archive, InfluenceWanted& wanted) {
+    archive(wanted.sandwich, wanted.has_copies, wanted.is_jackknife, wanted.root, wanted.tasks,
+            wanted.directions);
+}
+
+template <class Archive>
+void fields(Archive& archive, Influence& found) {
+    archive(found.products, found.n_units, found.lost, found.clusters, found.roots, found.matrices);
+}
+
+template <class Archive>
 void fields(Archive& archive, ChunkTask& task) {
     archive(task.kind, task.centring.shift, task.centring.response_shift,
             task.centring.within_strata, task.requests, task.tests, task.points, task.measure,
-            task.lists_strata, task.wanted, task.root);
+            task.lists_strata, task.wanted, task.root, task.influence);
 }
 
 template <class Archive>
 void fields(Archive& archive, ChunkAnswer& answer) {
-    archive(answer.evaluations, answer.sums, answer.tables);
+    archive(answer.evaluations, answer.sums, answer.tables, answer.spread, answer.influence);
 }
 
 template <bool Reading>

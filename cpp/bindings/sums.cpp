@@ -7,21 +7,27 @@ namespace shrinkpath::bindings {
 void bind_sums(py::module_& module) {
     picklable_class<RowSummary>(module, "Sums")
         .def(py::init([](double weight, Index rows, Vector origin, Vector offset, Matrix cross,
-                         bool has_means, bool has_yty) {
+                         bool has_means, bool has_yty, bool has_weights, bool has_fraction,
+                         double sum_of_logs) {
             require(origin.size() > 0 && offset.size() == origin.size() &&
                         cross.rows() == origin.size() && cross.cols() == origin.size(),
                     "the parts of these moments differ in size");
             return RowSummary{
                 {weight, rows, std::move(origin), std::move(offset), std::move(cross)},
                 has_means,
-                has_yty};
+                has_yty,
+                {},
+                {},
+                {},
+                {has_weights, has_fraction, false, false, sum_of_logs}};
         }))
         .def("parts",
              [](const RowSummary& data) {
                  const MomentSums& sums = data.sums;
                  return py::make_tuple(sums.weight, sums.rows, sums.origin, sums.offset,
                                        Matrix(sums.cross.triangularView<Eigen::Lower>()),
-                                       data.has_means, data.has_yty);
+                                       data.has_means, data.has_yty, data.weighting.has_weights,
+                                       data.weighting.has_fraction, data.weighting.sum_of_logs);
              })
         .def_property_readonly("rows", [](const RowSummary& data) { return data.sums.rows; })
         .def_property_readonly("weight", [](const RowSummary& data) { return data.sums.weight; })

@@ -28,9 +28,12 @@ class Sums:
         cross: Floats,
         has_means: bool,
         has_yty: bool,
+        has_weights: bool,
+        has_fraction: bool,
+        sum_of_logs: float,
         /,
     ) -> None: ...
-    def parts(self) -> tuple[float, int, Floats, Floats, Floats, bool, bool]: ...
+    def parts(self) -> tuple[float, int, Floats, Floats, Floats, bool, bool, bool, bool, float]: ...
     @property
     def rows(self) -> int: ...
     @property
@@ -152,6 +155,8 @@ class FoldOptions:
     def add_split(self, train: Ints, test: Ints, /) -> None: ...
 
 class FitOptions(Execution):
+    weight_type: str
+    small_sample: bool
     family: str
     dispersion: str
     intervals: str
@@ -170,6 +175,9 @@ class SelectionOptions(Execution):
     seed: int
 
 class EffectOptions(SelectionOptions):
+    dispersion: str
+    weight_type: str
+    small_sample: bool
     penalty_factor: Floats
     n_folds: int
     patience: int
@@ -264,7 +272,8 @@ class Fit(DataCounts):
     coef: Floats
     se: Floats
     p_value: Floats
-    cov: Floats
+    coefficients: Coefficients
+    weight_type: str
     profile_limits: Floats
     intercept: float
     intercept_se: float
@@ -302,8 +311,40 @@ class Estimates:
     se: Floats
     p_value: Floats
     df_residual: float
+    profile_limits: Floats
+    def __init__(
+        self, coef: Floats, se: Floats, p_value: Floats, df: float, limits: Floats, level: float, /
+    ) -> None: ...
+    def conf_int(self, level: float, /) -> Floats: ...
+
+class Coefficients:
+    finite: Floats
+    cov: Floats
+    aliased: Floats
+    unbounded: Floats
+    fragile: Floats
+    rays: Floats
+    is_jackknife: bool
+    own: Estimates
+    def __init__(
+        self,
+        finite: Floats,
+        cov: Floats,
+        aliased: Floats,
+        unbounded: Floats,
+        fragile: Floats,
+        rays: Floats,
+        is_jackknife: bool,
+        own: Estimates,
+        /,
+    ) -> None: ...
+    def wald_test(self, columns: list[int], /) -> Test: ...
+    def contrast(self, weights: Floats, /) -> Estimates: ...
+    def ratio(self, a: int, b: int, /) -> Estimates: ...
 
 class Effect(Estimates, DataCounts):
+    adjusts_for_all: bool
+    weight_type: str
     cov: Floats
     adjusted_for: list[int]
     n_folds: int
@@ -331,9 +372,18 @@ def require_room_for_curvatures(p: int, n_paths: int, /) -> None: ...
 def require_room_for_fit(p: int, family: str, /) -> None: ...
 def penalty_table() -> dict[str, list[str]]: ...
 def critical_value(level: float, df: float, /) -> float: ...
-def wald_test(coef: Floats, cov: Floats, df: float, columns: list[int], /) -> Test: ...
-def contrast(coef: Floats, cov: Floats, df: float, weights: Floats, /) -> Estimates: ...
-def ratio(coef: Floats, cov: Floats, df: float, a: int, b: int, /) -> Estimates: ...
+def prediction_lines(
+    finite: Floats, aliased: Floats, unbounded: Floats, rays: Floats, /
+) -> Floats: ...
+def predict_limits(
+    x: Features,
+    family: str,
+    coef: Floats,
+    intercept: Floats,
+    threshold: Floats,
+    options: PredictOptions,
+    /,
+) -> Floats: ...
 def difference_of_rows(x: Features, reference: Features, /) -> Floats: ...
 def bracket(grid: Floats, lam: float, starts_at_null: bool, /) -> tuple[int, int, float]: ...
 def family_table() -> list[tuple[FamilyTraits, str]]: ...

@@ -18,11 +18,21 @@ from ._fitting.inputs import Inputs, read_inputs
 from ._fitting.options import check_arguments, check_names, read_keywords
 from ._fitting.recipe import MODEL_ROLES, Recipe
 from ._keywords import FitKeywords, GlmKeywords, InferenceKeywords, RunKeywords
-from ._messages import warn
 from ._progress import Progress
 from ._results.fit import Fit
 from ._results.moments import as_data, is_moments
 from ._types import Key
+
+
+def _purpose(
+    family: Family, options: _core.FitOptions, inputs: Inputs, part: Coding | None
+) -> Purpose:
+    if options.robust or options.weight_type == "sampling":
+        return Purpose(family, part=part, needs_passes="a sandwich covariance")
+    if options.weight_type == "auto" and "weights" in inputs.roles:
+        inferred = "unless weight_type says otherwise, a fit with weights that are not whole"
+        return Purpose(family, part=part, may_need_passes=inferred)
+    return Purpose(family, part=part)
 
 
 @contextmanager
@@ -43,8 +53,7 @@ def _ready_to_fit(
         if is_moments(inputs.x):
             data = as_data(inputs.x, inputs.roles, family, part=part)
         else:
-            purpose = Purpose(family, part=part, needs_passes="robust=True" * options.robust)
-            data = read_data(inputs, purpose, reading, progress)
+            data = read_data(inputs, _purpose(family, options, inputs, part), reading, progress)
         options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
         options.run_as(execution_for(data, reading, progress))
         with data.survey.tally.explaining_errors():
@@ -116,20 +125,29 @@ def _columns_with_gaps(recipe: Recipe, inputs: Inputs, tally: Tally) -> list[Key
 def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any]) -> Fit:
     if not selected:
         raise ValueError("no column is selected at this lambda, so there is nothing to refit")
+    given, family = dict(given), recipe.traits
+    if not isinstance(new_rows := given.pop("new_rows", False), bool):
+        raise TypeError(f"new_rows must be True or False, not {new_rows!r}")
+    after_selection = not new_rows and set(selected) != set(recipe.coding.keys)
+    if given.get("cluster") is None and "cluster" in recipe.roles:
+        given["cluster"] = recipe.named("cluster")
+        if given["cluster"] is None and not after_selection:
+            raise ValueError(
+                "the model was given cluster as values, so pass cluster= to refit again"
+            )
     inputs = _same_rows("refit", recipe, x, given, list(InferenceKeywords.__annotations__))
     keywords = _keywords_again(recipe, ("power", "intercept"), given)
-    family, part = recipe.traits, recipe.coding.restricted(selected)
+    if after_selection:  # nothing is asked that matters only to the errors
+        keywords = {"weight_type": "frequency", "intervals": "wald"} | {
+            k: v for k, v in keywords.items() if v is not None
+        }
+    part = recipe.coding.restricted(selected)
     with _ready_to_fit("refit", inputs, family, keywords, part) as (data, options):
         found = _core.fit_unpenalised(data.for_core(), options, "cluster" in inputs.roles)
-    if "cluster" in recipe.roles and "cluster" not in inputs.roles:
-        warn(
-            "the path had cluster, but this refit treats the clusters' rows as independent; "
-            "pass cluster= for standard errors that allow for them"
-        )
     complete_in = _columns_with_gaps(recipe, inputs, data.survey.tally)
     builder = Builder.of(found, data, family, keywords, "NaN")
     return replace(builder, recipe=replace(builder.recipe, complete_in=complete_in)).fit(
-        found, after_selection=True
+        found, after_selection
     )
 
 
@@ -140,6 +158,9 @@ def lr_tests(
     recipe = fit._recipe
     inputs = _same_rows("the test", recipe, x, given, ())
     keywords = _keywords_again(recipe, ("power", "intercept", "firth", "dispersion"), given)
+    keywords["weight_type"] = fit.weight_type
+    if not fit._estimates_dispersion:
+        keywords["dispersion"] = None
     with _ready_to_fit("the test", inputs, recipe.traits, keywords, recipe.coding) as (
         data,
         options,

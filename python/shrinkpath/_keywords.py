@@ -78,10 +78,15 @@ class _SolverKeywords(TypedDict, total=False):
     hessian: Annotated[Literal["auto", "full", "upper_bound"], "auto"]
 
 
-class InferenceKeywords(TypedDict, total=False):
+class _ErrorKeywords(TypedDict, total=False):
+    weight_type: Literal["frequency", "precision", "sampling"] | None
+    dispersion: Annotated[Literal["auto", "pearson"] | None, "auto"]
+    small_sample: Annotated[bool, True]
+
+
+class InferenceKeywords(_ErrorKeywords, total=False):
     cluster: Any
     robust: Annotated[bool, False]
-    dispersion: Literal["pearson"] | None
     firth: Annotated[bool, False]
     intervals: Literal["wald", "profile"] | None
     level: Annotated[float, 0.95]
@@ -120,7 +125,7 @@ class _SelectionKeywords(TypedDict, total=False):
     seed: Annotated[int, 0]
 
 
-class _EffectKeywords(TypedDict, total=False):
+class _EffectKeywords(_ErrorKeywords, total=False):
     penalty_factor: Any
     standardize: Annotated[bool, True]
     n_folds: Annotated[int, 10]
@@ -158,8 +163,8 @@ class SameRowsKeywords(_ResponseKeyword, RoleKeywords, RunKeywords):
     pass
 
 
-class RefitKeywords(SameRowsKeywords, InferenceKeywords):
-    pass
+class RefitKeywords(SameRowsKeywords, InferenceKeywords, total=False):
+    new_rows: Annotated[bool, False]
 
 
 class ScoreKeywords(RoleKeywords, RunKeywords, total=False):
@@ -193,7 +198,7 @@ _KEYWORD_HELP = {
     feature_names
         Names for the columns of an array or sparse matrix, to use wherever names can be.
     weights, offset
-        A value per row, or a column name. Weights count as frequencies.
+        A value per row, or a column name.
     missing : "raise" or "drop"
         What to do with rows that lack a value in a column that is used.
     memory
@@ -230,11 +235,16 @@ _KEYWORD_HELP = {
     tol, max_iter
         The largest `kkt` of a converged point (1e-7), and the most iterations at one (100,000).""",
     "inference": """cluster, robust
-        The sandwich covariance, with no small-sample factor. `cluster` is a label per row or a
-        column name; with ``robust=True`` each row or stratum is independent.
-    dispersion : "pearson"
-        Estimates the dispersion of counts or proportions, and uses t and F. Linear, gamma and
-        Tweedie models always do.
+        The sandwich covariance, as the jackknife. `cluster` is a label per row or a column name;
+        with ``robust=True`` each row or stratum is independent.
+    small_sample
+        False gives the plain sandwich in place of the jackknife, as R's HC0.
+    weight_type : "frequency", "precision" or "sampling"
+        Whether a weight counts identical rows, or the trials or time behind a row's mean, or is a
+        survey or inverse-probability weight. By default it is inferred where that is safe.
+    dispersion : "auto", "pearson" or None
+        For counts or proportions: estimated where y clearly varies more than the model says,
+        always, or never. Linear, gamma and Tweedie models always estimate it.
     firth : bool
         Firth's correction, for binomial and Poisson models. It lowers the bias in small samples,
         and gives finite estimates under separation.

@@ -16,6 +16,7 @@ from ._data.formulas.coding import FormulaCoding
 from ._data.lookup import Lookup
 from ._data.selection import key_list
 from ._display import text
+from ._display.interval_tables import describe_sandwich
 from ._families import Family, family_for
 from ._fitting.column_options import penalty_factors, set_column_options
 from ._fitting.data import InMemory, Purpose, has_intercept, read_data, require_terms
@@ -104,6 +105,16 @@ def _exposure_features(coding: Coding, exposure: Any) -> list[int]:
     return features
 
 
+def _describe_errors(found: _core.Effect, family: Family, small_sample: bool) -> str:
+    if found.has_sandwich:
+        return describe_sandwich(
+            family.unit, found.n_clusters, found.weight_type, small_sample, found.df_residual
+        )
+    if not family.has_classes:
+        return "Standard errors: the larger of the model's and those that are robust by row."
+    return f"Standard errors: the model's{', with a dispersion' * (found.df_residual < np.inf)}."
+
+
 @with_keywords
 def effect(
     X: Any, y: Any, exposure: Any, strata: Any = None, **keywords: Unpack[EffectKeywords]
@@ -111,9 +122,8 @@ def effect(
     """An exposure's effect, adjusted for all the other terms, with an interval that is valid
     although those were selected. They may outnumber the rows.
 
-    It selects the terms that predict y, and also those that predict the exposure, by
-    cross-validated lassos. It assumes that every confounder is among the terms, and that few of
-    the terms matter.
+    It assumes that every confounder is among the terms. With more than half as many features as
+    rows, it selects those that predict y or the exposure, and also assumes that few of them matter.
 
     Parameters
     ----------
@@ -132,8 +142,8 @@ def effect(
         An entry per column, or a mapping by name. 0 forces a confounder in, and inf excludes it.
     seed, n_folds, patience, standardize
         Of the cross-validations, as for `xval_oem`.
-    level
-        Of the intervals.
+    weight_type, dispersion, small_sample, level
+        As for `glm_fit`.
     {data}
     """
     options = _core.EffectOptions()
@@ -165,7 +175,9 @@ def effect(
         n_obs=found.n_obs,
         converged=found.converged,
         n_clusters=found.n_clusters,
-        _has_sandwich=found.has_sandwich,
+        weight_type=found.weight_type,
+        _adjusts_for_all=found.adjusts_for_all,
+        _errors=_describe_errors(found, family, options.small_sample),
     )
 
 

@@ -94,16 +94,19 @@ inline std::string run() {
 
     sp::FitOptions robust;
     robust.cluster = cluster;
+    robust.small_sample = false;  // as the changelog says
     const sp::ConditionalFit fit = sp::clogit_fit(x, cases, strata, robust);
     print(fit.cov);
     print(fit.odds_ratio_conf_int(0.9));
     print(fit.p_value);
-    out << fit.loglik << ' ' << fit.lr_p_value << ' ' << fit.stratum_shapes[0].cases << '\n';
+    out << fit.loglik << ' ' << sp::clogit_fit(x, cases, strata).lr_p_value << ' '
+        << fit.stratum_shapes[0].cases << '\n';
 
     const sp::Vector counts = (y.array().exp() / 2).floor();
     sp::GlmOptions rates;
     rates.family = sp::Family::poisson;
     rates.offset = offset;
+    rates.dispersion = sp::Dispersion::fixed;
     const sp::Fit poisson = sp::glm_fit(x, counts, rates);
     print(poisson.rate_ratio());
     print(poisson.rate_ratio_conf_int());
@@ -114,7 +117,6 @@ inline std::string run() {
     corrected.firth = true;
     print(sp::clogit_fit(x, cases, strata, corrected).conf_int());
 
-    print(sp::effect(x, y, {0}).conf_int(0.95));
     sp::StabilityOptions halves;
     halves.n_pairs = 5;
     print(sp::stability(x, y, halves).frequency);

@@ -244,6 +244,8 @@ BOOST_AUTO_TEST_CASE(a_two_by_two_table_has_its_textbook_inference) {
     GlmOptions options;
     options.family = Family::binomial;
     options.weights = (Vector(4) << 9, 3, 4, 8).finished();
+    BOOST_CHECK_THROW(glm_fit(x, y, options), std::invalid_argument);
+    options.weight_type = WeightType::frequency;
     const Fit fit = glm_fit(x, y, options);
     const double variance = options.weights.cwiseInverse().sum();
     BOOST_TEST(std::abs(fit.odds_ratio()[0] - 6) < 1e-10);
@@ -259,6 +261,20 @@ BOOST_AUTO_TEST_CASE(a_two_by_two_table_has_its_textbook_inference) {
     const Fit corrected = glm_fit(x, y, options);
     BOOST_TEST(std::abs(corrected.odds_ratio()[0] - 9.5 * 8.5 / (3.5 * 4.5)) < 1e-8);
     BOOST_CHECK_THROW(corrected.conf_int(0.9), std::invalid_argument);
+}
+
+BOOST_AUTO_TEST_CASE(a_group_without_events_is_infinite_and_predicted_in_the_limit) {
+    const Matrix x = (Matrix(6, 2) << 1, 2, 1, 2, 0, 0, 0, 0, 0, 0, 0, 0).finished();
+    const Vector y = (Vector(6) << 0, 0, 1, 2, 3, 2).finished();
+    GlmOptions options;
+    options.family = Family::poisson;
+    const Fit fit = glm_fit(x, y, options);
+    BOOST_TEST((fit.coef[0] == -infinity && std::isnan(fit.coef[1])));
+    // Twice the log-likelihood that is lost is 16 log(1 + ratio / 2).
+    BOOST_TEST(std::abs(fit.rate_ratio_conf_int()(0, 1) - 2 * std::expm1(3.841458820694124 / 16)) <
+               1e-6);
+    const Vector means = fit.predict((Matrix(3, 2) << 1, 2, 0, 0, 0, 1).finished());
+    BOOST_TEST((means[0] == 0 && std::abs(means[1] - 2) < 1e-8 && std::isnan(means[2])));
 }
 
 BOOST_AUTO_TEST_CASE(unpenalised_fits_agree_across_layouts) {

@@ -28,6 +28,8 @@ from sklearn.model_selection import GroupKFold, KFold, ShuffleSplit
 
 RECORDS = Path(__file__).parents[1] / "data" / "released"
 GRID = {"n_lambdas": 5, "lambda_min_ratio": 0.01, "tol": 1e-11}
+#: The changelog's steps for a program that wants its earlier standard errors.
+AS_RELEASED = {"weight_type": "frequency", "small_sample": False, "dispersion": None}
 COUNTS = "family feature_names levels n_obs n_dropped n_missing n_strata"
 #: Iteration counts and `kkt` depend on the route, which may improve.
 FIELDS = {
@@ -127,7 +129,7 @@ def predictions(family):
         yield "two cases", path.predict(new, lam, n_cases=2)
         for rule in ("mean", "committee"):
             yield rule, path.predict(travel()[:60], lam, kind="class", rule=rule)
-        yield "refit", path.refit(travel(), lam, cluster="psize")
+        yield "refit", path.refit(travel(), lam, cluster="psize", new_rows=True, **AS_RELEASED)
 
 
 def unpenalised():
@@ -135,7 +137,10 @@ def unpenalised():
     result = sp.clogit_fit(study, "case", "stratum", n_cases=1)
     yield "endometrial", [result, result.conf_int(0.9), result.to_frame()]
     yield "predictions", result.predict(study)[:10]
-    yield "weighted", sp.clogit_fit(travel(), "choice", "individual", weights="w", **TRAVEL)
+    yield (
+        "weighted",
+        sp.clogit_fit(travel(), "choice", "individual", weights="w", **TRAVEL, **AS_RELEASED),
+    )
     merged = study | {"stratum": study["stratum"] // 3}
     yield "several cases", sp.clogit_fit(merged, "case", "stratum", n_cases="any")
     odd = study | {"twin": study["est"], "matched": study["stratum"] % 4}
@@ -147,7 +152,7 @@ def other_families():
     for family, y in {"poisson": "mdvis", "gamma": "cost", "tweedie": "mdvis"}.items():
         options = {"family": family, "offset": "o", **HEALTH}
         yield f"{family} path", sp.xval_oem(frame, y, n_folds=3, **options, **GRID)
-        yield f"{family} fit", sp.glm_fit(frame, y, **options)
+        yield f"{family} fit", sp.glm_fit(frame, y, **options, **AS_RELEASED)
     options = {"family": "poisson", **HEALTH}
     yield "conditional path", sp.xval_clogit(frame, "mdvis", "site", n_folds=3, **options, **GRID)
     yield "conditional fit", sp.clogit_fit(frame, "mdvis", "site", dispersion="pearson", **options)
@@ -162,7 +167,7 @@ def formulas():
         "mdvis ~ (plan + idp + physlm)^2 - physlm:idp + cluster(site)",
         "mdvis ~ . - visited - lncoins - w - site",
     ]:
-        result = sp.glm_fit(frame, text)
+        result = sp.glm_fit(frame, text, **AS_RELEASED)
         yield text, [result, result.predict(frame[:5])]
     text = "choice ~ mode*hinc + log(gc) + ns(ttme, 2) + strata(individual)"
     yield "absorbed", sp.clogit_path(travel(), text, penalty="group_lasso", **GRID)
@@ -178,7 +183,7 @@ def inference():
         "firth": {"firth": True},
         "profile": {"intervals": "profile", "level": 0.9},
     }.items():
-        result = sp.glm_fit(frame, text, family="binomial", **options)
+        result = sp.glm_fit(frame, text, family="binomial", **options, **AS_RELEASED)
         tests = [result.wald_test("plan"), result.anova(frame)]
         yield name, [result, result.to_frame(), result.odds_ratio_conf_int(), *tests]
     result = sp.glm_fit(frame, "mdvis ~ plan*disea")
@@ -196,7 +201,7 @@ def selection():
     cv = fit("gaussian", True, holdout=frame.index >= 800, sign={"lpi": 1})
     yield "holdout", [cv, cv.predict_held_out(frame)[795:805], cv.path.score(frame, measure="mae")]
     yield "splitter", fit("binomial", True, folds=KFold(3), patience=2, max_nonzero=5)
-    yield "refit", cv.refit(frame)
+    yield "refit", cv.refit(frame, new_rows=True)
 
 
 def sources(family, folder):

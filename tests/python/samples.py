@@ -3,6 +3,7 @@
 Run this file to write the samples that the current version lacks. None is ever rewritten.
 """
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -31,14 +32,22 @@ def make_samples():
             data, "choice", "individual", penalty=["ridge", "lasso"], **roles, **grid
         ),
         "validations": sp.xval_oem(data, "invc", penalty=["lasso", "group_scad"], **roles, **grid),
-        "fit": sp.clogit_fit(data, "choice", "individual", cluster="psize", **roles),
+        "fit": sp.clogit_fit(
+            data, "choice", "individual", cluster="psize", small_sample=False, **roles
+        ),
         "moments": sp.Moments.from_data(data, "invc", **roles),
     }
 
 
 def make_samples_since_version_2():
     data, formula = travel(), "choice ~ mode*hinc + ns(gc, 2) + ttme + invt + strata(individual)"
-    fit = sp.glm_fit(data, "invc ~ mode + log(gc) + poly(ttme, 2)", family="gamma", robust=True)
+    fit = sp.glm_fit(
+        data,
+        "invc ~ mode + log(gc) + poly(ttme, 2)",
+        family="gamma",
+        robust=True,
+        small_sample=False,
+    )
     return {
         "glm": fit,
         "estimates": fit.compare({"gc": [50, 100, 150]}, {"gc": 100}),
@@ -49,11 +58,24 @@ def make_samples_since_version_2():
     }
 
 
+def make_samples_since_version_3():
+    data = travel()
+    with warnings.catch_warnings(action="ignore"):
+        limits = sp.glm_fit(
+            data,
+            "choice ~ gc + I(2 * gc) + I(ttme > 99 | gc > 240)",
+            family="binomial",
+            cluster="psize",
+        )
+    return {"limits": limits}
+
+
 if __name__ == "__main__":
     from shrinkpath._files.archive import FORMAT_VERSION
 
     folder = SAVED / f"version_{FORMAT_VERSION}"
     folder.mkdir(exist_ok=True)
-    for name, result in (make_samples() | make_samples_since_version_2()).items():
+    samples = make_samples() | make_samples_since_version_2() | make_samples_since_version_3()
+    for name, result in samples.items():
         if not (folder / f"{name}.npz").exists():
             result.save(folder / f"{name}.npz")

@@ -10,7 +10,9 @@ from scipy import stats
 
 
 def fit_of(data, **options):
-    return sp.clogit_fit(data.x, data.y, data.strata, n_cases="any", **options)
+    return sp.clogit_fit(
+        data.x, data.y, data.strata, n_cases="any", weight_type="frequency", **options
+    )
 
 
 def with_large_strata():
@@ -43,9 +45,9 @@ def test_the_hessian_and_the_sandwich_against_finite_differences(sparse):
 
     cluster = data.strata % 9
     totals = pd.DataFrame(scores(fit.coef)).groupby(cluster).sum().to_numpy()
-    robust = fit_of(given, weights=weights, offset=offset, cluster=cluster)
+    robust = fit_of(given, weights=weights, offset=offset, cluster=cluster, small_sample=False)
     assert_same(robust.cov, fit.cov @ totals.T @ totals @ fit.cov, 1e-9)
-    assert "robust to 9 clusters" in robust.summary()
+    assert "sandwich over 9 clusters" in robust.summary()
 
 
 @pytest.mark.parametrize(
@@ -160,15 +162,18 @@ def test_refit_uses_the_same_rows_coding_weights_and_offset(frame):
         cv = sp.xval_clogit(
             frame, "case", "stratum", missing="drop", penalty_factor={"junk": np.inf}, **options
         )
-        refit = cv.refit(frame, "1se")
+        refit = cv.refit(frame, "1se", new_rows=True, weight_type="frequency")
     assert "dose" in cv.selected("1se")
     expected = sp.clogit_fit(
-        frame.dropna(), "case", "stratum", columns=cv.selected("1se"), **options
+        frame.dropna(),
+        "case",
+        "stratum",
+        columns=cv.selected("1se"),
+        weight_type="frequency",
+        **options,
     )
     assert (refit.feature_names, refit.n_obs) == (expected.feature_names, expected.n_obs)
     assert_same([refit.coef, refit.se], [expected.coef, expected.se], 1e-12)
-    assert "ignore the selection" in refit.summary()
-    assert "ignore the selection" not in expected.summary()
 
 
 @pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csr_array])

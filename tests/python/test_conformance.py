@@ -134,7 +134,9 @@ SOURCES = IN_MEMORY | IN_ORDER | SHUFFLED
 
 def refitted(x):
     path = sp.clogit_path(TABLE, "case", "set", **DATA, **GRID)
-    return path.refit(x, path.lambdas[2], memory=DATA["memory"])
+    return path.refit(
+        x, path.lambdas[2], memory=DATA["memory"], new_rows=True, weight_type="frequency"
+    )
 
 
 CALLS = {

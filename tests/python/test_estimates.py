@@ -117,5 +117,5 @@ def test_a_wrong_question_gets_an_error_that_names_the_cause(choices, call, mess
 
 def test_a_wald_test_needs_more_clusters_than_coefficients(trips):
     fit = sp.glm_fit(trips, "invc ~ mode + gc", cluster=trips.individual % 3)
-    with pytest.raises(ValueError, match="singular"):
-        fit.wald_test("mode", "gc")
+    plain = sp.glm_fit(trips, "invc ~ mode + gc", cluster=trips.individual % 3, small_sample=False)
+    assert np.isnan([model.wald_test("mode", "gc").p_value for model in (fit, plain)]).all()

@@ -82,7 +82,15 @@ def test_conditional_poisson_is_poisson_with_a_dummy_per_stratum():
         {"weights": weights, "offset": offset},
     )
     expected = glm(np.c_[data.x, dummies], data.y, 1, freq_weights=weights, offset=offset)
-    fit = sp.clogit_fit(data.x, data.y, data.strata, family="poisson", **options)
+    fit = sp.clogit_fit(
+        data.x,
+        data.y,
+        data.strata,
+        family="poisson",
+        weight_type="frequency",
+        dispersion=None,
+        **options,
+    )
     assert_same([fit.coef, fit.se], [expected.params[:8], expected.bse[:8]], 1e-9)
     totals = np.bincount(data.strata, data.y)[data.strata]
     assert_same(fit.predict(data.x, strata=data.strata, offset=offset, n_cases=totals), expected.mu)
@@ -116,7 +124,9 @@ def test_the_sandwich_of_conditional_poisson():
     x, cluster = np.c_[data.x, np.eye(data.strata.max() + 1)[data.strata]], data.strata // 2
     robust = {"cov_type": "cluster", "cov_kwds": {"groups": cluster, "use_correction": False}}
     expected = sm.GLM(data.y, x, sm.families.Poisson()).fit(tol=1e-13, **robust)
-    fit = sp.clogit_fit(data.x, data.y, data.strata, family="poisson", cluster=cluster)
+    fit = sp.clogit_fit(
+        data.x, data.y, data.strata, family="poisson", cluster=cluster, small_sample=False
+    )
     assert_same(fit.se, expected.bse[:8], 1e-8)
 
 
@@ -238,7 +248,7 @@ def test_results_name_their_ratio_and_survive_saving(family, tmp_path):
     with pytest.raises(ValueError, match="no classes"):
         cv.predict(data.x, kind="class", **new)
     if data.strata is not None:
-        fit = cv.refit(data.x, y=data.y, strata=data.strata)
+        fit = cv.refit(data.x, y=data.y, strata=data.strata, new_rows=True)
         assert "of the rate ratio" in fit.summary() and "rate ratio" in fit.plot().get_xlabel()
         assert not hasattr(fit, "odds_ratio")
 

@@ -10,11 +10,19 @@ from collections.abc import Mapping
 import numpy as np
 import pytest
 import shrinkpath as sp
-from samples import SAVED, make_samples, make_samples_since_version_2, travel
+from samples import (
+    SAVED,
+    make_samples,
+    make_samples_since_version_2,
+    make_samples_since_version_3,
+    travel,
+)
+from shrinkpath._files.archive import read_archive
 from test_process import posix_only, run
 
 FIRST_SAMPLES = make_samples()
-SAMPLES = FIRST_SAMPLES | make_samples_since_version_2()
+SECOND_SAMPLES = FIRST_SAMPLES | make_samples_since_version_2()
+SAMPLES = SECOND_SAMPLES | make_samples_since_version_3()
 
 
 def observe(result):
@@ -58,13 +66,22 @@ def test_saving_and_pickling_change_nothing(name, tmp_path):
 
 @pytest.mark.parametrize(
     ("version", "name"),
-    [*((1, name) for name in FIRST_SAMPLES), *((k, name) for k in (2, 3) for name in SAMPLES)],
+    [
+        *((1, name) for name in FIRST_SAMPLES),
+        *((2, name) for name in SECOND_SAMPLES),
+        *((3, name) for name in SAMPLES),
+    ],
 )
 def test_the_files_of_every_format_version_still_open(version, name):
     loaded, fresh = (
         observe(sp.load(SAVED / f"version_{version}" / f"{name}.npz")),
         observe(SAMPLES[name]),
     )
+    if version < 3:  # an old file keeps the numbers that a new fit would no longer give
+        changed = {"effect": ["coef", "se", "cov", "p_value", "odds_ratio", "adjusted_for"]}
+        changed |= dict.fromkeys(["fit", "glm"], ("lr_statistic", "lr_p_value"))
+        stored = read_archive(SAVED / f"version_{version}" / f"{name}.npz", lambda state, _: state)
+        fresh |= {key: stored.get(key, np.exp(stored["coef"])) for key in changed.get(name, ())}
     for key, value in fresh.items():
         if np.asarray(value).dtype.kind == "f":
             np.testing.assert_allclose(loaded[key], value, rtol=1e-7, atol=1e-8, err_msg=key)

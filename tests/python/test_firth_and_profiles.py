@@ -53,6 +53,7 @@ class Brute:
 
     def fit(self, **options):
         options |= {"offset": self.offset, "weights": self.weights}
+        options |= {"weight_type": "frequency", "dispersion": None}
         options |= {"family": "poisson" if "poisson" in self.kind else "binomial"}
         if self.has_strata:
             options |= {"n_cases": "any"}
@@ -120,7 +121,7 @@ def test_firths_fit_maximises_the_penalised_likelihood(kind, separated):
     assert_allclose(
         [test.statistic, test.df], [2 * (top - model.best(True, {0: 0, 2: 0})[0]), 2], 1e-6
     )
-    assert model.fit(firth=True, robust=True).summary().count("Wald") == 1
+    assert model.fit(firth=True, robust=True).summary().count("% Wald") == 1
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -45,7 +45,9 @@ def test_errors_intervals_and_tests_are_those_of_statsmodels(family, intercept):
     x, y, offset = study(family)
     weights = np.arange(300) % 3 + 1.0
     rows = {"weights": weights, "offset": offset}
-    fit = sp.glm_fit(x, y, family=family, intercept=intercept, **rows)
+    fit = sp.glm_fit(
+        x, y, family=family, intercept=intercept, weight_type="frequency", dispersion=None, **rows
+    )
     full, small = (
         reference(family, x[:, :k], y, intercept, freq_weights=weights, offset=offset)
         for k in (4, 2)
@@ -92,7 +94,13 @@ def test_sandwiches_are_those_of_statsmodels(family, by_cluster):
     x, y, offset = study(family)
     cluster = np.arange(300) * 7 % 41
     fit = sp.glm_fit(
-        x, y, family=family, offset=offset, robust=True, cluster=cluster if by_cluster else None
+        x,
+        y,
+        family=family,
+        offset=offset,
+        robust=True,
+        cluster=cluster if by_cluster else None,
+        small_sample=False,
     )
     full = reference(family, x, y, offset=offset)
     # statsmodels would take the observed information as the bread, and R takes the expected.
@@ -101,7 +109,7 @@ def test_sandwiches_are_those_of_statsmodels(family, by_cluster):
     expected = bread @ scores.T @ scores @ bread
     assert_allclose(fit.cov, expected[:4, :4], 1e-6, 1e-12)
     assert_allclose(fit.intercept_se**2, expected[4, 4], 1e-6)
-    assert fit.n_clusters == 41 * by_cluster and "robust" in fit.summary()
+    assert fit.n_clusters == 41 * by_cluster and "plain sandwich" in fit.summary()
     assert fit.anova(x)[1] == fit.wald_test(1)
     with pytest.raises(ValueError, match="cannot be robust"):
         fit.lr_test(x, 1, y=y, offset=offset)
@@ -129,7 +137,7 @@ def frame_and_call(family, **options):
 def test_weights_are_repeated_rows(family, options):
     frame, fit = frame_and_call(family, **options)
     copies = pd.concat([frame[frame.w > k].assign(set=frame.set + 1000 * k) for k in range(2)])
-    weighted, repeated = fit(frame, weights="w"), fit(copies)
+    weighted, repeated = fit(frame, weights="w", weight_type="frequency"), fit(copies)
     assert_same_fit(weighted, repeated)
     assert_allclose(weighted.conf_int(), repeated.conf_int(), 1e-6)
 
@@ -226,7 +234,7 @@ def test_constant_and_aliased_features_are_named(family):
 
 
 @pytest.mark.parametrize("family", ["binomial", "poisson", "tweedie"])
-def test_a_separating_feature_is_named_and_shows_no_number(family):
+def test_a_separating_feature_is_named_and_infinite(family):
     x, y, _ = study(family)
     rare = (y == 0) & (np.arange(300) % 4 == 0)
     with pytest.warns(sp.ConvergenceWarning, match="'x4': separates"):
@@ -234,7 +242,7 @@ def test_a_separating_feature_is_named_and_shows_no_number(family):
     assert fit.separating == ["x4"] and not fit.converged and np.isfinite(fit.intercept_se)
     assert_allclose(fit.coef[:4], sp.glm_fit(x[~rare], y[~rare], family=family).coef, 1e-6)
     row = next(line for line in fit.summary().splitlines() if line.startswith("x4"))
-    assert row.split() == ["x4", *"-" * 6]
+    assert row.split()[:5] == ["x4", "-inf", "inf", "0", "0"]
     assert ("firth=True" in fit.summary()) == (family != "tweedie")
     assert np.isnan(fit.wald_test(4).p_value) and fit.lr_test(np.c_[x, rare], 4, y=y).p_value < 0.01
 
@@ -265,9 +273,9 @@ def test_refit_keeps_the_rows_options_and_family_of_its_path(family):
     options |= {"power": 1.3} if family == "tweedie" else {}
     with pytest.warns(sp.DataWarning, match="dropped 27"):
         cv = sp.xval_oem(frame, "y", family=family, missing="drop", cluster="site", **options)
-        with pytest.warns(sp.DataWarning, match="pass cluster="):
-            again = cv.refit(frame, cv.lambdas[-1])
-        clustered = cv.refit(frame, cv.lambdas[-1], cluster="site")
+        clustered = cv.refit(frame, cv.lambdas[-1], new_rows=True)
+        path = sp.oem_path(frame, "y", family=family, missing="drop", **options)
+        again = path.refit(frame, path.lambdas[-1], new_rows=True)
     expected = fit(frame.dropna())
     assert_same_fit(again, expected)
     assert_same_fit(clustered, fit(frame.dropna(), cluster="site"))
@@ -293,8 +301,10 @@ def test_options_that_make_no_sense_are_refused(options, message):
 
 
 def test_weights_that_leave_no_degrees_of_freedom_warn():
-    with pytest.warns(sp.DataWarning, match="weights count as frequencies"):
-        fit = sp.glm_fit(*study("gaussian")[:2], weights=np.full(300, 1 / 300))
+    with pytest.warns(sp.DataWarning, match="no degrees of freedom"):
+        fit = sp.glm_fit(
+            *study("gaussian")[:2], weights=np.full(300, 1 / 300), weight_type="frequency"
+        )
     assert np.isnan(fit.se).all() and np.isnan(fit.conf_int()).all() and "nan" in fit.summary()
 
 
@@ -306,6 +316,9 @@ def test_tails_and_critical_values_are_scipys(df):
         )
     for k in (1, 2, 5, 300):
         for size in (1e-3, 0.9, 1, 1.1, 2, 9):
-            p = _core.wald_test(np.full(k, size), np.eye(k), df, list(range(k))).p_value
+            coef, none = np.full(k + 1, size), np.empty((k + 1, 0))
+            own = _core.Estimates(coef[:k], np.ones(k), np.ones(k), df, np.empty((0, 0)), 0.95)
+            joint = _core.Coefficients(coef, np.eye(k + 1), *[none] * 4, False, own)
+            p = joint.wald_test(list(range(k))).p_value
             law = scipy.stats.chi2(k, scale=1 / k) if df == np.inf else scipy.stats.f(k, df)
             assert_allclose(p, law.sf(size**2), 1e-6, 1e-300)

@@ -75,52 +75,66 @@ def one_case_each(data):
     return data
 
 
+def jackknife(data, z, w, score, cluster):
+    """By cluster or by row. A row of a stratum keeps only a share of its variance."""
+    whole, steps = z.T @ w @ z, []
+    for unit in range(400) if cluster is None else np.unique(cluster):
+        rows = np.flatnonzero((np.arange(400) if cluster is None else cluster) == unit)
+        own, part = z[rows], w[np.ix_(rows, rows)]
+        if cluster is None and data.family == "conditional_poisson":
+            mean = data.y[unit] - score[unit]
+            own, part = w[rows] @ z / np.sqrt(part * mean), np.full((1, 1), mean)
+        steps.append(np.linalg.solve(whole - own.T @ part @ own, own.T @ score[rows]))
+    return np.transpose(steps) @ steps
+
+
+@pytest.mark.parametrize("is_wide", [False, True])
 @pytest.mark.parametrize("variant", ["plain", "two exposures and clusters"])
 @pytest.mark.parametrize("family", [*FAMILIES, *LOG_LINK, "several cases"])
-def test_the_three_steps(family, variant):
+def test_the_three_steps(family, variant, is_wide):
+    """Wide data has further columns of noise, which are penalised too much to be chosen."""
     data = simulate(family.replace("several cases", "conditional"), n=400, p=25, rho=0.1, seed=3)
     data = one_case_each(data) if family == "conditional" else data
     data.x[:, 0] += data.x[:, 5:9].sum(axis=1) / 2
     exposure, cluster = [0], None
     if variant != "plain":
-        exposure, cluster = (
-            [2, 0],
-            (np.arange(400) // 4 if data.strata is None else data.strata // 2),
-        )
-    found = sp.effect(data.x, data.y, exposure, cluster=cluster, seed=5, **keywords_of(data))
+        exposure = [2, 0]
+        cluster = np.arange(400) // 4 if data.strata is None else data.strata // 2
+    x = np.c_[data.x, np.random.default_rng(0).normal(size=(400, 200 * is_wide))]
+    factor = np.r_[np.ones(25), np.full(200 * is_wide, 1e9)]
+    options = {"cluster": cluster, "seed": 5, "penalty_factor": factor, "dispersion": None}
+    found = sp.effect(x, data.y, exposure, **options, **keywords_of(data))
 
     cv = data.xval(
         penalty_factor=dict.fromkeys(exposure, 0), cluster=cluster, seed=5, patience=10, tol=1e-10
     )
     eta, others = data.x @ cv.coef + cv.intercept, [j for j in range(25) if j not in exposure]
     score, w = -data.evaluate(eta, np.ones(400))[1], information_weights(data, eta)
-    selected = [lasso_in_metric(data, w, j, others, cv.folds) for j in exposure]
-    ones, residuals = np.ones((400, int(data.strata is None))), []
-    for j, columns in zip(exposure, selected, strict=True):
-        z = np.c_[data.x[:, columns], ones]
-        residuals.append(data.x[:, j] - z @ np.linalg.solve(z.T @ w @ z, z.T @ w @ data.x[:, j]))
-    d = np.column_stack(residuals)
+    selected = [
+        lasso_in_metric(data, w, j, others, cv.folds) if is_wide else others for j in exposure
+    ]
+    ones = np.ones((400, int(data.strata is None)))
+    z = np.c_[data.x[:, sorted({*itertools.chain(*selected)})], ones]
+    fitted = z @ np.linalg.solve(z.T @ w @ z, z.T @ w @ data.x[:, exposure])
+    d, m, n_nonzero = data.x[:, exposure] - fitted, len(exposure), np.count_nonzero(cv.coef)
     cov = inverse = np.linalg.inv(d.T @ w @ d)
-    if cluster is not None or "poisson" in family:
-        units = (
-            cluster
-            if cluster is not None
-            else np.arange(400)
-            if data.strata is None
-            else data.strata
-        )
-        sums = pd.DataFrame(d * score[:, None]).groupby(units).sum().to_numpy()
-        cov = inverse @ sums.T @ sums @ inverse
-    elif family in ("gaussian", "gamma", "tweedie"):
-        cov = inverse * (score**2 / np.diag(w)).sum() / (400 - np.count_nonzero(cv.coef) - 1)
+    df = 400 - n_nonzero - (1 if data.strata is None else len(data.sets()))
+    if family in ("gaussian", "gamma", "tweedie"):
+        cov = inverse * (score**2 / np.diag(w)).sum() / df
+    sandwich = jackknife(data, np.c_[d, fitted, ones], w, score, cluster)[:m, :m]
+    sandwich *= (df + n_nonzero - m) / df
+    if cluster is not None:
+        cov = sandwich
+    elif data.family not in ("binomial", "conditional"):
+        cov = np.maximum(cov, sandwich)
 
     # With several cases, step 2 selects in a metric that is only close to W.
-    tolerance = 0.02 if family == "several cases" else 1e-5
+    tolerance = 0.02 if family == "several cases" and is_wide else 1e-5
     assert_same(found.coef, cv.coef[exposure] + inverse @ d.T @ score, tolerance)
     assert_same(found.cov, cov, tolerance)
     chosen = {*cv.selected(), *itertools.chain(*selected)} - {*exposure}
     assert family == "several cases" or found.adjusted_for == sorted(chosen)
-    assert {5, 6, 7, 8} <= set(selected[-1]) and len(selected[-1]) < 23
+    assert {5, 6, 7, 8} <= set(selected[-1]) and (len(selected[-1]) < 23) == is_wide
 
 
 @pytest.mark.parametrize("forced", [False, True])
@@ -128,14 +142,22 @@ def test_the_three_steps(family, variant):
 def test_with_many_rows_it_is_the_unpenalised_fit(family, forced):
     data = simulate(family, n=6000, p=5)
     roles = {"weights": data.draw_weights(), "offset": data.x[:, 4] / 5, **keywords_of(data)}
+    roles |= {"weight_type": "frequency"}
     found = sp.effect(data.x, data.y, [0, 1], penalty_factor=[1 - forced] * 5, **roles)
     strata = roles.pop("strata")
     call = sp.glm_fit if strata is None else lambda x, y, **k: sp.clogit_fit(x, y, strata, **k)
-    fit = call(data.x, data.y, robust="poisson" in family, **roles)
+    fit = call(data.x, data.y, **roles)
     np.testing.assert_allclose(
         found.coef, fit.coef[:2], atol=fit.se[0] * (1e-6 if forced else 0.05)
     )
-    np.testing.assert_allclose(found.se, fit.se[:2], rtol=1e-6 if forced else 0.02)
+    if family not in ("binomial", "conditional"):
+        # Its jackknife has fewer columns than the fit's, and takes strata apart.
+        robust = call(data.x, data.y, robust=True, **roles)
+        assert (found.se > 0.98 * fit.se[:2]).all() and (
+            found.se < 1.1 * np.fmax(fit.se, robust.se)[:2]
+        ).all()
+    else:
+        np.testing.assert_allclose(found.se, fit.se[:2], rtol=1e-6 if forced else 0.02)
     assert found.adjusted_for == [2, 3, 4]
 
 
@@ -209,7 +231,7 @@ def test_formulas_summaries_plots_and_files(study, tmp_path):
     found = sp.effect(study, formula, ["band", "est"], penalty_factor={"hyp": 0}, level=0.9)
     assert isinstance(found, sp.Estimates) and found.names == ["band[b]", "band[c]", "est"]
     assert "hyp" in found.adjusted_for and "matched" not in found.adjusted_for
-    assert "few of the columns matter" in found.summary() and "90% Wald" in found.summary()
+    assert "every confounder" in found.summary() and "90% Wald" in found.summary()
     stable = sp.stability(study, formula, penalty="group_lasso", penalty_factor={"hyp": 0})
     assert not {"hyp", "matched"} & {*stable.terms} and "est" in stable.selected
     assert stable.frequency.sum() == pytest.approx(stable.q)

@@ -71,8 +71,7 @@ def warn_of_fit(fit: Fit) -> None:
         )
     if fit._estimates_dispersion and not fit.df_residual > 0:
         warn(
-            "no degrees of freedom are left to estimate the dispersion, so standard errors are "
-            "NaN; weights count as frequencies, so do not scale them to a small sum"
+            "no degrees of freedom are left to estimate the dispersion, so standard errors are NaN"
         )
     if fit.separating:
         warn(

@@ -1,7 +1,7 @@
 """The package's results from the core's."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._families import Family
 from .._fitting.data import Data, InMemory
 from .._fitting.recipe import Recipe
 from .._records.coefficients import SparseCoefficients
+from .._records.joint import Joint
 from .._results.fit import ConditionalFit, Fit
 from .._results.held_out import HeldOut
 from .._results.path import Path
@@ -29,6 +30,19 @@ class _Counts(TypedDict):
     n_strata: int | None
     _recipe: Recipe
     _shapes: list[list[int]]
+
+
+def _without_errors(fit: Fit) -> Fit:
+    """An infinite `se` stays, since it marks what separation leaves without an estimate."""
+    return replace(
+        fit,
+        se=np.where(np.isinf(fit.se), np.inf, np.nan),
+        p_value=np.full_like(fit.se, np.nan),
+        intercept_se=np.inf if np.isinf(fit.intercept_se) else np.nan,
+        lr_p_value=np.nan,
+        _profile_limits=None,
+        _joint=fit._joint.without_errors(),
+    )
 
 
 @dataclass(frozen=True)
@@ -132,7 +146,8 @@ class Builder:
             coef=found.coef[kept],
             se=found.se[kept],
             p_value=found.p_value[kept],
-            cov=found.cov if len(kept) == len(found.coef) else found.cov[np.ix_(kept, kept)],
+            _joint=Joint.of(found.coefficients, kept),
+            weight_type=found.weight_type,
             constant=self.kept.names(found.constant_columns),
             aliased=self.kept.names(found.aliased_columns),
             separating=self.kept.names(found.separating_columns),
@@ -162,4 +177,4 @@ class Builder:
             _has_sandwich=found.has_sandwich,
         )
         warn_of_fit(fit)
-        return fit
+        return _without_errors(fit) if after_selection else fit

@@ -2,7 +2,8 @@
 
 import math
 
-from .._messages import counted
+import numpy as np
+
 from .._records.fit import FitRecord
 from . import interval_tables, text
 
@@ -10,7 +11,8 @@ from . import interval_tables, text
 def _describe_intercept(fit: FitRecord) -> str:
     if math.isinf(fit.intercept_se):
         return "The intercept has no finite estimate."
-    return f"Intercept {fit.intercept:.4g} (se {fit.intercept_se:.4g})."
+    error = f" (se {fit.intercept_se:.4g})" * (not math.isnan(fit.intercept_se))
+    return f"Intercept {fit.intercept:.4g}{error}."
 
 
 def _describe_likelihood(fit: FitRecord) -> str:
@@ -33,33 +35,60 @@ def _describe_features(fit: FitRecord) -> list[str]:
     separating = set(fit.separating)
     if others := [name for name in others if name not in separating]:
         notes.append(f"Not determined by the rows that are left: {text.names_of(others)}.")
+    if fit._has_sandwich and not fit._after_selection:
+        resting = np.flatnonzero(np.isfinite(fit.coef) & np.isnan(fit.se))
+        if names := [fit.feature_names[j] for j in resting]:
+            unit = "cluster" if fit.n_clusters else fit._recipe.traits.unit
+            notes.append(
+                f"Resting on a single {unit}, so without a robust error: {text.names_of(names)}."
+            )
     if not fit.converged:
         cure = " With firth=True every estimate is finite." if fit._can_use_firth() else ""
         notes.append(f"The fit did not converge.{cure if fit.separating else ''}")
     return notes
 
 
-def notes_on(fit: FitRecord, level: float | None) -> str:
-    kind = "Wald" if fit._profile_limits is None else "profile likelihood"
-    df = fit.df_residual if fit._estimates_dispersion else None
-    test = text.describe_test(fit.lr_statistic, fit.lr_df, fit.lr_p_value, df)
-    lines = [] if math.isnan(fit.intercept_se) else [_describe_intercept(fit)]
-    lines.append(
-        f"{interval_tables.describe_intervals(fit, level, kind)} {_describe_likelihood(fit)}"
-    )
-    title = "Penalised likelihood-ratio" if fit.firth else "Likelihood-ratio"
-    lines.append(f"{title} test: {test}.")
-    if fit._estimates_dispersion:
-        lines.append(f"Dispersion {fit.dispersion:.4g}, from Pearson's residuals.")
-    lines += _describe_features(fit)
+def _describe_errors(fit: FitRecord) -> str:
+    traits = fit._recipe.traits
     if fit._has_sandwich:
-        unit = "stratum" if fit.n_strata is not None else "row"
-        how = f"to {counted(fit.n_clusters, 'cluster')}" if fit.n_clusters else f"by {unit}"
-        lines.append(f"Standard errors are robust {how}; the likelihood-ratio test is not.")
+        return interval_tables.describe_sandwich(
+            traits.unit, fit.n_clusters, fit.weight_type, fit._joint.is_jackknife, fit._joint.df
+        )
+    weights = f"; {fit.weight_type} weights" * ("weights" in fit._recipe.roles)
+    if not fit._estimates_dispersion:
+        return f"Standard errors: the model's{weights}."
+    is_asked = traits.has_dispersion or fit._recipe.options.get("dispersion") == "pearson"
+    why = "from Pearson's residuals" if is_asked else "since y varies more than the model says"
+    return (
+        f"Standard errors: the model's, with a dispersion of {fit.dispersion:.4g} {why}{weights}."
+    )
+
+
+def _describe_whole_test(fit: FitRecord) -> str:
+    if fit._has_sandwich:
+        test = fit._coefficients().wald_test(list(range(len(fit.coef))))
+        if math.isnan(test.p_value):
+            return "These errors allow no test of the whole model."
+        df = None if math.isinf(test.df_residual) else test.df_residual
+        return f"Wald test: {text.describe_test(test.statistic, test.df, test.p_value, df)}."
+    df = fit.df_residual if fit._estimates_dispersion else None
+    title = "Penalised likelihood-ratio" if fit.firth else "Likelihood-ratio"
+    return f"{title} test: {text.describe_test(fit.lr_statistic, fit.lr_df, fit.lr_p_value, df)}."
+
+
+def notes_on(fit: FitRecord, level: float | None) -> str:
+    has_intercept = fit.intercept != 0 or not math.isnan(fit.intercept_se)
+    lines = [_describe_intercept(fit)] if has_intercept else []
+    if not fit._after_selection or np.isfinite(fit.se).any():
+        lines.append(
+            f"{interval_tables.describe_intervals(fit, level)} {_describe_likelihood(fit)}"
+        )
+        lines += [_describe_errors(fit), _describe_whole_test(fit)]
+    lines += _describe_features(fit)
     if fit._after_selection:
         lines.append(
-            "These columns were selected first. Intervals and p-values ignore the selection.\n"
-            "They are too sure, and an estimate is biased if a confounder was left out.\n"
+            "These rows chose the terms, so a refit on them has no valid errors or p-values.\n"
+            "An estimate is biased if a confounder was left out.\n"
             "For an exposure's effect with a valid interval, use shrinkpath.effect."
         )
     return "\n".join(lines)

@@ -12,6 +12,7 @@ from .._families import FAMILIES
 from .._fitting.options import PENALTIES
 from .._fitting.recipe import Recipe
 from .._records.coefficients import SparseCoefficients
+from .._records.joint import Joint
 from .._results.effect import Effect
 from .._results.estimates import Estimates
 from .._results.fit import ConditionalFit, Fit
@@ -52,7 +53,7 @@ def _to_state(result: Any) -> dict[str, Any]:
         value = None if field.name in _NOT_SAVED else getattr(result, field.name)
         if isinstance(value, Path):
             value = _to_state(value)
-        elif isinstance(value, Recipe | SparseCoefficients):
+        elif isinstance(value, Recipe | SparseCoefficients | Joint):
             value = value.to_state()
         state[field.name.lstrip("_")] = value
     return state
@@ -79,6 +80,10 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
         return value and (str(value[0]), np.asarray(value[1], float).reshape(len(state["coef"])))
     if name == "recipe":
         return Recipe.from_state(value, state["coef"].shape[-1])
+    if name == "joint":
+        return Joint.from_state(value, len(state["coef"]))
+    if name == "weight_type" and value not in ("frequency", "precision", "sampling"):
+        raise ValueError("the type of the weights is unknown")
     if name == "path":
         return _from_state(value, Path)
     if name == "shapes":

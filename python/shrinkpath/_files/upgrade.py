@@ -77,6 +77,25 @@ def _with_remainders_as_fitted(state: State, formula: State) -> State:
     return state
 
 
+def _with_joint(state: State) -> State:
+    """The intercept's covariances and the null spaces were not kept."""
+    cov = np.pad(state["cov"], (0, 1), constant_values=np.nan)
+    cov[-1, -1] = state["intercept_se"] ** 2
+    joint = dict.fromkeys(("aliased", "unbounded", "fragile", "rays"), np.empty((len(cov), 0)))
+    df = state["df_residual"] if state["estimates_dispersion"] else math.inf
+    finite = np.append(state["coef"], state["intercept"])
+    return state | {
+        "joint": joint | {"finite": finite, "cov": cov, "is_jackknife": False, "df": df},
+        "weight_type": "frequency",
+    }
+
+
+def _completed_effect(state: State) -> State:
+    how = f"over {state['n_clusters']:,} clusters" if state["n_clusters"] else "by row or stratum"
+    errors = f"Standard errors: plain sandwich {how}." * state["has_sandwich"]
+    return state | {"weight_type": "frequency", "adjusts_for_all": False, "errors": errors}
+
+
 def _from_version_2(state: State) -> State:
     """In that version some fields may be absent."""
     if state["kind"] == "Path":
@@ -85,6 +104,16 @@ def _from_version_2(state: State) -> State:
         state["held_out"] = None
     if state["kind"] == "ConditionalFit" and "deviance" not in state:
         state = _completed_fit(state)
+    if state["kind"] in ("Fit", "ConditionalFit"):
+        state = _with_joint(state)
+    if state["kind"] in ("Estimates", "Effect"):
+        state["profile_limits"] = None
+    if state["kind"] == "Effect":
+        state = _completed_effect(state)
+    if state["kind"] == "Moments":
+        is_weighted = "weights" in state["roles"]
+        state |= {"has_weights": is_weighted, "has_fraction": False}
+        state["sum_of_logs"] = math.nan if is_weighted else 0.0
     if "recipe" in state:
         state["recipe"] = {"options": {}, "complete_in": [], "saved_index": []} | state["recipe"]
     if coding := state.get("recipe", state).get("coding"):

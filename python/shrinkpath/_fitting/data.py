@@ -115,6 +115,8 @@ class Purpose:
     part: Coding | None = None
     #: What of a linear fit takes more than one pass, if anything.
     needs_passes: str | None = None
+    #: What would, if the first pass finds it.
+    may_need_passes: str | None = None
     #: The name of a caller that cannot work in chunks.
     needs_rows: str | None = None
 
@@ -148,7 +150,8 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
         source.require_order([] if hasattr(splitter, "get_n_splits") else ["folds"])
     source = with_learnt_transforms(source, inputs, budget)
     in_chunks = partial(_read_in_chunks, source, inputs, purpose, reading, progress)
-    if not (needs_rows or purpose.reason_for_passes(roles) or isinstance(source, MemorySource)):
+    is_one_pass = not (needs_rows or purpose.reason_for_passes(roles) or purpose.may_need_passes)
+    if is_one_pass and not isinstance(source, MemorySource):
         with suppress(MomentsTooLargeError):
             return in_chunks(_MOST_MOMENT_ENTRIES if source.restarts and budget else math.inf)
     if isinstance(source := source.loaded(reader, budget), MemorySource):
@@ -184,6 +187,8 @@ def _read_in_chunks(
     )
     if reason := purpose.reason_for_passes(roles):
         passes.expect_several(reason)
+    elif purpose.may_need_passes:
+        passes.allow_several(purpose.may_need_passes)
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
         passes.deal(purpose.folding.n_folds, purpose.folding.seed)
     elif "cluster" in roles:

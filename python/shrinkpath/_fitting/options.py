@@ -25,6 +25,8 @@ probe: _core.Probe | None = None
 
 #: These are read with the data.
 _OF_THE_DATA = ("family", "missing")
+#: For other keywords it is the default.
+_MEANING_OF_NONE = {"dispersion": "fixed"}
 
 
 @dataclass
@@ -122,7 +124,12 @@ def read_keywords(
     check_names(function, keywords, allowed)
     reading = Reading()
     for name, given in keywords.items():
-        if given is None or (value := _converted(name, given, _kinds_of(allowed)[name])) is None:
+        value = (
+            _MEANING_OF_NONE.get(name)
+            if given is None
+            else _converted(name, given, _kinds_of(allowed)[name])
+        )
+        if value is None:
             continue
         if not (readers := [struct for struct in (reading, *structs) if hasattr(struct, name)]):
             raise RuntimeError(f"nothing reads {name} in {function}; please report this fault")

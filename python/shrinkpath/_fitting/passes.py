@@ -51,12 +51,16 @@ class Passes:
             most_entries=most_entries,
         )
         self._first: tuple[int, int] | None = None
-        self._count = 0
+        self._count, self._purpose = 0, "this fit"
         self.survey = Survey()
 
     def expect_several(self, purpose: str) -> None:
         self._source.require_repeatable(purpose)
         self._work = replace(self._work, is_checked=True)
+
+    def allow_several(self, purpose: str) -> None:
+        """A source that can be read only once is refused only if a second pass is needed."""
+        self._purpose, self._work = purpose, replace(self._work, is_checked=True)
 
     def _list_clusters(self) -> list[Fold]:
         """Takes a pass."""
@@ -109,5 +113,6 @@ class Passes:
         return self._work
 
     def answer(self, task: _core.ChunkTask) -> _core.ChunkAnswer:
+        self._source.require_repeatable(self._purpose)
         answer: _core.ChunkAnswer = self._run(replace(self._work, task=task))
         return answer

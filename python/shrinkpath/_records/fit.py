@@ -1,13 +1,14 @@
 """The estimates of an unpenalised fit."""
 
-import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .. import _core
 from .._types import Floats
 from .intervals import WithIntervals
+from .joint import Joint
 from .model import Model
 
 
@@ -16,7 +17,7 @@ class FitRecord(Model, WithIntervals):
     coef: Floats
     se: Floats
     p_value: Floats
-    cov: Floats
+    _joint: Joint
     loglik: float
     null_loglik: float
     lr_statistic: float
@@ -43,23 +44,23 @@ class FitRecord(Model, WithIntervals):
     level: float
     _estimates_dispersion: bool
     _has_sandwich: bool
+    weight_type: str
     _profile_limits: Floats | None
 
     def _can_use_firth(self) -> bool:
         return not (self.firth or self._recipe.traits.has_dispersion)
 
-    def _sampling(self) -> tuple[Floats, Floats, float]:
-        return self.coef, self.cov, self.df_residual if self._estimates_dispersion else math.inf
+    def _degrees_of_freedom(self) -> float:
+        return self._joint.df
 
-    def conf_int(self, level: float | None = None) -> Floats:
-        """Intervals of `coef`, (p, 2), by default at the fit's own `level`."""
-        level = self._level(level)
-        half_width = _core.critical_value(level, self._sampling()[2]) * self.se
-        if self._profile_limits is None:
-            return np.column_stack([self.coef - half_width, self.coef + half_width])
-        if level != self.level:
-            raise ValueError(
-                f"the profile intervals were found at level {self.level:g}; "
-                f"fit again with level={level:g}"
-            )
-        return self._profile_limits.copy()
+    def _coefficients(self) -> _core.Coefficients:
+        return self._joint.for_core(self._for_core())
+
+    @cached_property
+    def cov(self) -> Floats:
+        """The covariance of `coef`."""
+        cov = self._joint.cov[:-1, :-1].copy()
+        unknown = np.flatnonzero(~np.isfinite(self.se))
+        cov[unknown], cov[:, unknown] = np.nan, np.nan
+        cov[unknown, unknown] = self.se[unknown]
+        return cov

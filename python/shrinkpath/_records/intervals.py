@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .. import _core
+from .._types import Floats, Ints, Mask
 from .model import WithRatio, exponential
 
 
@@ -15,8 +16,26 @@ class WithIntervals(WithRatio):
     p_value: Floats
     level: float
 
-    def conf_int(self, level: float | None = None) -> Floats:
+    #: NaN in the rows that have Wald's interval; None if all do.
+    _profile_limits: Floats | None
+
+    def _degrees_of_freedom(self) -> float:
         raise NotImplementedError
+
+    def _for_core(self) -> _core.Estimates:
+        limits = np.empty((0, 0)) if self._profile_limits is None else self._profile_limits
+        return _core.Estimates(
+            self.coef, self.se, self.p_value, self._degrees_of_freedom(), limits, self.level
+        )
+
+    def _profiled(self) -> Mask:
+        if self._profile_limits is None:
+            return np.zeros(len(self.coef), dtype=bool)
+        return np.asarray(~np.isnan(self._profile_limits).all(axis=1))
+
+    def conf_int(self, level: float | None = None) -> Floats:
+        """Intervals of `coef`, with a row for each, by default at the result's own `level`."""
+        return self._for_core().conf_int(self._level(level))
 
     def _level(self, level: float | None) -> float:
         if level is not None and not isinstance(level, numbers.Real):
@@ -53,4 +72,5 @@ class WithIntervals(WithRatio):
         """The rows that lie the most standard errors from no effect, in their own order."""
         with np.errstate(divide="ignore", invalid="ignore"):
             distance = np.nan_to_num(np.abs(self.coef) / self.se, nan=-1)
+        distance[np.isinf(self.coef)] = np.inf
         return np.sort(np.argsort(-distance, kind="stable")[:count])

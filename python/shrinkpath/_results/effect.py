@@ -7,10 +7,8 @@ from .._messages import counted
 from .._types import Floats, Key
 from .estimates import Estimates
 
-_ASSUMPTION = (
-    "The intervals allow for the selection. They assume that every confounder is among the\n"
-    "columns, and that few of the columns matter."
-)
+_ASSUMPTION = "The intervals assume that every confounder is among the columns"
+_AND_SPARSITY = ", and that few of the\ncolumns matter. They allow for the selection"
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -23,8 +21,8 @@ class Effect(Estimates):
     odds_ratio, rate_ratio or mean_ratio
     cov : (k, k)
     adjusted_for
-        The terms that were chosen for the outcome or for the exposure, or that were forced in.
-    n_obs, n_strata, converged
+        All the other terms if the rows allow; otherwise those that were chosen or forced in.
+    n_obs, n_strata, converged, weight_type
     """
 
     cov: Floats
@@ -33,21 +31,18 @@ class Effect(Estimates):
     n_strata: int | None
     converged: bool
     n_clusters: int
-    _has_sandwich: bool
+    weight_type: str
+    _adjusts_for_all: bool
+    #: What the summary says of the standard errors.
+    _errors: str
 
     def summary(self, level: float | None = None) -> str:
         """A row per feature of the exposure, the terms adjusted for, and what is assumed."""
         chosen = f"{counted(len(self.adjusted_for), 'term')}: {text.names_of(self.adjusted_for)}"
-        notes = [interval_tables.describe_intervals(self, level, "Wald")]
+        notes = [interval_tables.describe_intervals(self, level), self._errors]
         notes.append(
             f"Adjusted for {chosen}." if self.adjusted_for else "No other term was chosen."
         )
-        if self._has_sandwich:
-            how = (
-                f"to {counted(self.n_clusters, 'cluster')}"
-                if self.n_clusters
-                else "to overdispersion"
-            )
-            notes.append(f"Standard errors are robust {how}.")
+        notes.append(f"{_ASSUMPTION}{_AND_SPARSITY * (not self._adjusts_for_all)}.")
         table = interval_tables.readable(self, {"feature": self.names}, level)
-        return text.Summary.of(self._title, *table, "\n".join([*notes, _ASSUMPTION]))
+        return text.Summary.of(self._title, *table, "\n".join(filter(None, notes)))

@@ -4,9 +4,6 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from .. import _core
 from .._display import interval_plots, interval_tables, text
 from .._messages import counted
 from .._records.intervals import WithIntervals
@@ -19,14 +16,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Estimates(WithIntervals):
-    """Functions of a fit's coefficients, with Wald's intervals and p-values.
+    """Functions of a fit's coefficients, with intervals and p-values.
 
     Attributes
     ----------
     names : list of str
     coef, se, p_value : (k,)
-        On the scale of the linear predictor. They are NaN where a coefficient that was not
-        estimated is involved, and `se` is infinite where one that separates is.
+        On the scale of the linear predictor. They are NaN where the data cannot give them,
+        and `se` is infinite where separation leaves no finite value.
     odds_ratio, rate_ratio or mean_ratio : (k,)
         The exponential of `coef`, under the name that suits the family.
     level
@@ -44,21 +41,18 @@ class Estimates(WithIntervals):
     _title: str
     #: The name and values of the one number over which the rows run, if there is one.
     _axis: tuple[str, Floats] | None = None
+    _profile_limits: Floats | None = None
 
     def _ratio_name(self) -> str:
         return self._ratio
 
-    def conf_int(self, level: float | None = None) -> Floats:
-        """Intervals of `coef`, (k, 2)."""
-        half_width = _core.critical_value(self._level(level), self._df) * self.se
-        return np.column_stack([self.coef - half_width, self.coef + half_width])
+    def _degrees_of_freedom(self) -> float:
+        return self._df
 
     def summary(self, level: float | None = None) -> str:
         """A row per estimate."""
         table = interval_tables.readable(self, {"name": self.names}, level)
-        return text.Summary.of(
-            self._title, *table, interval_tables.describe_intervals(self, level, "Wald")
-        )
+        return text.Summary.of(self._title, *table, interval_tables.describe_intervals(self, level))
 
     def to_frame(self, level: float | None = None, backend: str = "pandas") -> Any:
         """A row per estimate; `lower` and `upper` bound the ratio, if there is one."""

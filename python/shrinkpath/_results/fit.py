@@ -1,5 +1,6 @@
 """The result of an unpenalised fit."""
 
+import math
 import numbers
 import os
 from collections.abc import Mapping, Sequence
@@ -37,8 +38,8 @@ def _describe_sum(weights: Mapping[Any, float]) -> str:
 class Fit(FitRecord):
     """The maximum-likelihood fit, or Firth's.
 
-    A feature that is constant or aliased has NaN throughout. One that is on its way to infinity,
-    under separation, has an infinite `se`, and `converged` is then false.
+    A feature that is constant or aliased has NaN throughout. One that separates has an infinite
+    `coef` and `se`, and `converged` is then false.
 
     Attributes
     ----------
@@ -52,8 +53,8 @@ class Fit(FitRecord):
     loglik, null_loglik, deviance, null_deviance, aic, bic
         None of them includes Firth's term.
     lr_statistic, lr_df, lr_p_value
-        `lr_test` of all the terms.
-    dispersion, df_residual
+        `lr_test` of all the terms; NaN beside a sandwich.
+    dispersion, df_residual, weight_type
     constant, aliased, separating
         The names of such features.
     firth, level, converged, n_iter, n_clusters, feature_names, levels
@@ -68,15 +69,20 @@ class Fit(FitRecord):
 
     def wald_test(self, *terms: Key) -> Test:
         """Wald's test that these terms, or single features, all have no effect."""
-        return Test._of(_core.wald_test(*self._sampling(), self._features_of(terms)))
+        return Test._of(self._coefficients().wald_test(self._features_of(terms)))
 
     def _lr_tests(self, x: Any, groups: list[list[int]], arrays: Mapping[str, Any]) -> list[Test]:
         if self._has_sandwich:
             raise ValueError(
                 "a likelihood-ratio test cannot be robust, and this fit has a sandwich "
                 "covariance; use wald_test"
+                + ", or name another weight_type"
+                * (self.weight_type == "sampling")
             )
-        return [Test._of(raw) for raw in seam.call("lr_tests", self, x, groups, arrays)]
+        tests = [Test._of(found) for found in seam.call("lr_tests", self, x, groups, arrays)]
+        return (
+            [replace(test, p_value=math.nan) for test in tests] if self._after_selection else tests
+        )
 
     @with_keywords
     def lr_test(self, X: Any, *terms: Key, **arrays: Unpack[SameRowsKeywords]) -> Test:
@@ -96,7 +102,7 @@ class Fit(FitRecord):
         terms = coding.outermost_terms()
         groups = features_named(coding, terms)
         if self._has_sandwich:
-            tests = [Test._of(_core.wald_test(*self._sampling(), group)) for group in groups]
+            tests = list(map(Test._of, map(self._coefficients().wald_test, groups)))
         else:
             tests = self._lr_tests(X, groups, arrays)
         method = "Penalised likelihood-ratio" if self.firth else "Likelihood-ratio"
@@ -106,13 +112,17 @@ class Fit(FitRecord):
         self, found: _core.Estimates, names: list[str], title: str, is_unknown: Mask | bool = False
     ) -> Estimates:
         coef, se, p_value = np.where(is_unknown, np.nan, [found.coef, found.se, found.p_value])
+        limits = found.profile_limits
+        if limits.size:
+            limits[is_unknown] = np.nan
         return Estimates(
             names=names,
             coef=coef,
             se=se,
             p_value=p_value,
             level=self.level,
-            _df=self._sampling()[2],
+            _df=found.df_residual,
+            _profile_limits=limits if np.isfinite(limits).any() else None,
             _ratio=self._ratio_name(),
             _title=title,
         )
@@ -139,7 +149,7 @@ class Fit(FitRecord):
             if not all(isinstance(weight, numbers.Real) for weight in own.values()):
                 raise TypeError(f"the weights of a contrast must be numbers, not {own!r:.200}")
             np.add.at(row, self._single_features(list(own)), list(own.values()))
-        found = _core.contrast(*self._sampling(), matrix)
+        found = self._coefficients().contrast(matrix)
         return self._estimates(found, list(map(_describe_sum, sums)), "Sums of coefficients")
 
     def compare(self, new: Any, ref: Any) -> Estimates:
@@ -150,13 +160,13 @@ class Fit(FitRecord):
         only if the difference depends on it. Offsets are left out.
         """
         rows = compare_rows(self._recipe.coding, new, ref)
-        found = _core.contrast(*self._sampling(), rows.weights)
+        found = self._coefficients().contrast(rows.weights)
         title = f"Compared with {text.format_number(rows.reference or 'the same values')}"
         return replace(self._estimates(found, rows.names, title, rows.is_absorbed), _axis=rows.axis)
 
     def ratio(self, a: Key, b: Key) -> Estimates:
         """One coefficient over another, by the delta method, as for a willingness to pay."""
-        found = _core.ratio(*self._sampling(), *self._single_features([a, b]))
+        found = self._coefficients().ratio(*self._single_features([a, b]))
         title = "A ratio of coefficients, by the delta method"
         return replace(self._estimates(found, [f"{a} / {b}"], title), _ratio="")
 
@@ -174,13 +184,15 @@ class Fit(FitRecord):
         n_cases: Any = None,
         rule: Literal["mean", "committee"] | None = None,
     ) -> Array:
-        """One value per row of X, as `Path.predict` gives. A NaN coefficient counts as 0."""
+        """One value per row of X, as `Path.predict` gives.
+
+        Under separation it is the limit. It is NaN for a row that the data say nothing about.
+        """
         if rule is not None:
             check_choice("rule", rule, ["mean", "committee"])
         threshold = self._threshold_mean if rule == "mean" else self._threshold_median
-        points = Points(
-            np.nan_to_num(self.coef)[None], np.array([self.intercept]), np.array([threshold])
-        )
+        lines = self._joint.prediction_lines()
+        points = Points(lines[:, :-1], lines[:, -1], np.array([threshold]), are_lines=True)
         return predict(
             self._recipe,
             X,
@@ -197,10 +209,9 @@ class Fit(FitRecord):
         )[:, 0]
 
     def summary(self, level: float | None = None) -> str:
-        """The coefficients or their ratios with intervals, and the likelihood-ratio test."""
+        """The coefficients or their ratios with intervals, and the test of all of them."""
         title = f"{text.model_title(self)} fit" + " with Firth's correction" * self.firth
-        is_profile = self._profile_limits is not None
-        table = interval_tables.readable(self, {"feature": self.feature_names}, level, is_profile)
+        table = interval_tables.readable(self, {"feature": self.feature_names}, level)
         return text.Summary.of(
             text.describe_data(self, title), *table, fit_summary.notes_on(self, level)
         )

@@ -33,7 +33,8 @@ from .._sources import memory_budget, open_source
 from .._types import Floats, Key, Label
 from . import seam
 
-_PARTS = ("weight", "rows", "origin", "offset", "cross", "has_means", "has_yty")
+_PARTS: tuple[str, ...] = ("weight", "rows", "origin", "offset", "cross", "has_means", "has_yty")
+_PARTS += ("has_weights", "has_fraction", "sum_of_logs")
 
 
 def _about_the_mean(origin: Floats, offset: Floats) -> tuple[Floats, Floats]:

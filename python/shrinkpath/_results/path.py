@@ -128,8 +128,9 @@ class Path(PathRecord):
         Pass again, by keyword, any of `y`, `strata`, `weights` and `offset` that was an array.
         The other keywords are those of `glm_fit`.
 
-        Its intervals and p-values ignore the selection, so they are too sure, and an estimate is
-        biased if the penalty dropped a confounder. `effect` allows for both.
+        If these rows chose the terms, no error would be valid, so all are NaN; `effect` gives valid
+        ones. It is an ordinary fit if every term was kept, or if `new_rows` says that X had no part
+        in the choice. `cluster` is by default that of the cross-validation.
         """
         fit: Fit = seam.call("refit", self._recipe, X, self.selected(lam), arrays)
         return fit

@@ -29,6 +29,8 @@ class Points:
     coef: Floats
     intercept: Floats
     thresholds: Floats
+    #: Whether the rows are instead the `prediction_lines` of a single fit.
+    are_lines: bool = False
 
 
 def whole_cases(counts: Floats) -> Ints:
@@ -85,9 +87,11 @@ class _Predictor:
         points = self.points
         whole = len(rows.coding.keys) == len(self.coding.keys)
         coef = points.coef if whole else points.coef[:, self.coding.features_of(rows.coding)]
-        values = _core.predict(
+        run = _core.predict_limits if points.are_lines else _core.predict
+        values = run(
             rows.features(), self.family, coef, points.intercept, points.thresholds, options
         )
+        values = values[:, None] if points.are_lines else values
         if rows.kept is None:
             return values
         values[broken] = np.nan
@@ -172,7 +176,6 @@ def predict(
             Pass(reader, predictor, every_chunk=True), progress
         )
     total.survey.report()
-    values = in_row_order(total.value or [], len(points.intercept))
-    return (
-        values.astype(np.int64) if kind == "class" and "nan" not in (missing, unknown) else values
-    )
+    values = in_row_order(total.value or [], 1 if points.are_lines else len(points.intercept))
+    may_have_gaps = "nan" in (missing, unknown) or kind != "class" or np.isnan(values).any()
+    return values if may_have_gaps else values.astype(np.int64)

@@ -116,7 +116,7 @@ class CrossValidation(ValidationRecord):
 
     @with_keywords
     def refit(self, X: Any, lam: Choice = "min", **arrays: Unpack[RefitKeywords]) -> Fit:
-        """`Path.refit` at `lam`. It ignores the selection; `effect` allows for it."""
+        """`Path.refit` at `lam`. For intervals that allow for the selection, use `effect`."""
         return self.path.refit(X, self._resolve(lam), **arrays)
 
     def _describe_grid_end(self) -> str:

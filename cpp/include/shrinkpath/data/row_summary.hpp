@@ -4,6 +4,7 @@
 
 #include "shrinkpath/core/errors.hpp"
 #include "shrinkpath/data/moment_sums.hpp"
+#include "shrinkpath/data/weight_facts.hpp"
 
 namespace shrinkpath::detail {
 
@@ -54,6 +55,7 @@ struct RowSummary {
     /// With strata: each column's weighted squares of its strata's means.
     Vector between = {};
     StrataCounts strata = {};
+    WeightFacts weighting = {};
 
     Index cols() const { return sums.size() - 1; }
     double mean_of_y() const { return sums.origin[cols()] + sums.offset[cols()]; }
@@ -76,6 +78,7 @@ struct RowSummary {
         start += other.start;
         between += other.between;
         strata += other.strata;
+        weighting += other.weighting;
         return *this;
     }
 
@@ -91,7 +94,8 @@ struct RowSummary {
         Vector picked(between.size() > 0 ? count_of(picks) : 0);
         for (Index j = 0; j < picked.size(); ++j) picked[j] = picks[j] < 0 ? 0 : between[picks[j]];
         picks.push_back(cols());
-        return {sums.select(picks), has_means, has_yty, start, std::move(picked), strata};
+        return {sums.select(picks), has_means, has_yty,  start,
+                std::move(picked),  strata,    weighting};
     }
 };
 

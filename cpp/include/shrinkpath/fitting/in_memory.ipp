@@ -9,7 +9,9 @@ SHRINKPATH_BODY std::unique_ptr<MemorySource> clustered_source(const GivenRows& 
     require_rows(rows.x);
     auto source = make_memory_source(rows, family);
     if (cluster.size() > 0) require_one_per_row(cluster.size(), rows.x.rows(), "cluster");
-    source->set_clusters(cluster);
+    const Codes places = code_labels(cluster).codes;
+    source->set_clusters(
+        Eigen::Map<const Eigen::VectorXi>(places.data(), count_of(places)).cast<std::int64_t>());
     return source;
 }
 

@@ -17,20 +17,23 @@ SHRINKPATH_BODY Matrix inverse_root(const Matrix& information, bool has_intercep
     return root;
 }
 
-SHRINKPATH_BODY Matrix covariance_of(const Information& information, bool has_intercept,
-                                     Context& context) {
-    const Matrix root = inverse_root(information.hessian, has_intercept, context);
-    Matrix covariance = cross_product(root, root, context);
-    if (information.cluster_scores.size() > 0) {
-        const Matrix influence =
-            cross_product(information.cluster_scores.transpose(), covariance, context);
-        covariance = cross_product(influence, influence, context);
-    } else if (information.score_products.size() > 0) {
-        covariance = cross_product(
-            covariance, cross_product(information.score_products, covariance, context), context);
-    }
+SHRINKPATH_BODY Matrix covariance_from(const Matrix& root, const Matrix& middle, Context& context) {
+    Matrix covariance = cross_product(
+        root, middle.size() > 0 ? cross_product(middle, root, context) : root, context);
     mirror_lower(covariance);
     return covariance;
+}
+
+SHRINKPATH_BODY Matrix directions_from(const Matrix& root, const Matrix& whitened,
+                                       double least_share, Context& context) {
+    Matrix directions = cross_product(root, whitened, context);
+    const Vector errors = root.colwise().norm();
+    for (Index c = 0; c < directions.cols(); ++c) {
+        const double least = least_share * whitened.col(c).norm();
+        directions.col(c) =
+            (directions.col(c).array().abs() > least * errors.array()).select(directions.col(c), 0);
+    }
+    return directions;
 }
 
 }  // namespace shrinkpath::detail

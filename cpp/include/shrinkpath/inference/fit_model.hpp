@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/families/family.hpp"
+#include "shrinkpath/inference/error_model.hpp"
 #include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/results/fit.hpp"
 
@@ -17,27 +18,28 @@ struct FitModel {
           kind(its_kind),
           family(make_family(kind, power)),
           intercept(has_intercept && family->traits.has_intercept),
-          has_clusters(by_cluster),
-          has_sandwich(by_cluster || options.robust),
+          errors{options.weight_type, options.dispersion, options.small_sample, options.robust,
+                 by_cluster},
           firth(options.firth),
-          estimates_dispersion(options.dispersion == Dispersion::pearson ||
-                               family->traits.has_dispersion),
-          profiles(options.intervals == Intervals::profile ||
-                   (options.intervals == Intervals::automatic && firth && !has_sandwich)),
+          profiles(
+              options.intervals == Intervals::profile ||
+              (options.intervals == Intervals::automatic && firth && !errors.asks_for_sandwich())),
           level(options.level) {
         critical_value(level, infinity);
         require(!firth || !family->traits.has_dispersion,
                 "firth is for binomial and Poisson models, not for a ", family->traits.keyword,
                 " one");
-        require(!profiles || !has_sandwich,
+        require(!profiles || !errors.asks_for_sandwich(),
                 "profile intervals come from the likelihood, so they cannot be robust; leave out "
-                "cluster and robust, or use Wald's intervals");
+                "cluster, robust and sampling weights, or use Wald's intervals");
     }
 
     Execution execution;
     Family kind;
     SharedFamily family;
-    bool intercept, has_clusters, has_sandwich, firth, estimates_dispersion, profiles;
+    bool intercept;
+    ErrorOptions errors;
+    bool firth, profiles;
     double level;
 };
 

@@ -11,7 +11,7 @@ auto with_fitted_model(Source& source, const FitModel& model, const Use& use) {
     const FamilyTraits& traits = model.family->traits;
     require(sizes.access != Access::moments || traits.is_quadratic, "a ", traits.keyword,
             " fit needs the rows, not their moments");
-    require(sizes.access != Access::moments || !model.has_sandwich,
+    require(sizes.access != Access::moments || !model.errors.asks_for_sandwich(),
             "a sandwich covariance needs the rows, not their moments");
     const double p = double(sizes.cols);
     constexpr double usual_steps = 5, fits_per_profile = 5, fixed_cost = 20;
@@ -33,10 +33,11 @@ SHRINKPATH_BODY std::vector<Test> lr_tests(Source& source, const FitModel& model
                                            double null_deviance) {
     // Far above rounding and what separation leaves, and far below the share of one row.
     constexpr double share_of_deviance = 1e-9, share_of_null_deviance = 1e-10;
-    require(!model.has_sandwich,
+    require(!model.errors.asks_for_sandwich(),
             "a likelihood-ratio test cannot be robust, and this fit has a sandwich covariance; "
             "use wald_test");
     return with_fitted_model(source, model, [&](FittedModel& fitted) {
+        fitted.errors().forbid_inferred_sampling("a likelihood-ratio test");
         require(std::abs(fitted.deviance() - deviance) <=
                     share_of_deviance * deviance + share_of_null_deviance * null_deviance,
                 "this is not the data of the fit: it gives a deviance of ", fitted.deviance(),

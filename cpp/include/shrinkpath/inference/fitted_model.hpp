@@ -1,9 +1,14 @@
 #pragma once
 
+#include <random>
+
 #include "shrinkpath/fitting/fit_paths.hpp"
+#include "shrinkpath/inference/aliasing.hpp"
 #include "shrinkpath/inference/fit_model.hpp"
 #include "shrinkpath/inference/profile_likelihood.hpp"
+#include "shrinkpath/inference/sandwich.hpp"
 #include "shrinkpath/inference/separating_columns.hpp"
+#include "shrinkpath/inference/separation_cone.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
 
 namespace shrinkpath::detail {
@@ -19,36 +24,37 @@ class FittedModel {
           plan_(context.adopt(plan_for(source.sizes(), *model.family, {}, 0))),
           loss_(read_rows()),
           likelihood_(*loss_, plan_.from_moments ? nullptr : &source, context),
-          start_(likelihood_.coordinates().start()),
-          null_(likelihood_.maximise_loosely({}, start_, true, set().loss_scale).point()),
-          best_(maximise()),
-          columns_(likelihood_.coordinates().columns_among(best_.free())) {
-        describe_point();
-        find_covariance();
-        if (!best_.converged() && !model.firth) blame_columns();
-        fit_.se = fit_.cov.diagonal().cwiseSqrt();
-        fit_.p_value = fit_.coef.cwiseQuotient(fit_.se).unaryExpr(
-            [&](double t) { return two_sided_tail(t, df_of_tests()); });
+          null_(likelihood_.maximise_loosely({}, coordinates().start(), true, set().loss_scale)
+                    .point()),
+          null_deviance_(likelihood_.deviance(*null_)) {
+        require(model.errors.dispersion != Dispersion::pearson || !traits_.has_classes ||
+                    null_->saturated != 0,
+                "dispersion cannot be estimated from outcomes of 0 and 1; use robust or cluster");
+        if (model.firth) likelihood_.add_firth_term(errors_->mean_weight());
+        maximise_from(null_->b);
+        if (model.firth) try_other_starts();
+        describe();
     }
 
     /// To be called once.
     ConditionalFit result() {
-        const Test test = model_.firth
-                              ? lr_test(columns_)
-                              : test_of(fit_.null_deviance - fit_.deviance, count_of(columns_));
-        fit_.lr_df = test.df;
-        if (test.df > 0) fit_.lr_statistic = test.statistic;
-        if (test.df > 0) fit_.lr_p_value = test.p_value;
-        if (model_.profiles) find_profile_intervals();
+        test_and_profile();
+        while (climbs_higher()) {
+            describe();
+            test_and_profile();
+        }
         if (traits_.couples_rows && traits_.has_classes) {
-            const Thresholds thresholds = source_.thresholds(point_, context_);
+            const Thresholds thresholds = source_.thresholds(space_->pack(finite_), context_);
             fit_.threshold_mean = thresholds.mean[0];
             fit_.threshold_median = thresholds.median[0];
         }
+        fit_.detail_data.own = {fit_.coef,           fit_.se,   fit_.p_value, df_,
+                                fit_.profile_limits, fit_.level};
         return std::move(fit_);
     }
 
     double deviance() const { return fit_.deviance; }
+    const ErrorModel& errors() const { return *errors_; }
 
     /// Aliased columns may take the place of the `tested` ones, but not under Firth's term.
     Test lr_test(const Indices& tested) {
@@ -61,24 +67,19 @@ class FittedModel {
         for (Index j = 0; j < set().cols(); ++j) {
             if (!is_tested[j]) others.push_back(j);
         }
-        const UnpenalisedFit smaller =
-            likelihood_.maximise_loosely(others, start_, best_.converged(), fit_.dispersion);
+        const UnpenalisedFit smaller = likelihood_.maximise_loosely(
+            others, coordinates().start(), best_->converged(), fit_.dispersion);
         const bool is_known = smaller.converged() || smaller.separated();
-        return test_of(is_known ? likelihood_.deviance_between(*smaller.point(), *best_.point())
+        return test_of(is_known ? likelihood_.deviance_between(*smaller.point(), *best_->point())
                                 : not_a_number,
-                       count_of(best_.free()) - count_of(smaller.free()));
+                       count_of(best_->free()) - count_of(smaller.free()));
     }
 
   private:
-    /// Moments give a residual sum of squares to this share of the total, with ten digits left.
-    static constexpr double least_share_from_moments = 1e-6;
-    /// Beside the columns' steps, an intercept's step this small is that of a finite one settling.
-    static constexpr double slowest_divergence = 1e-4;
-
     const TrainingSet& set() const { return loss_->set(); }
-    double df_of_tests() const { return model_.estimates_dispersion ? fit_.df_residual : infinity; }
+    const Coordinates& coordinates() const { return likelihood_.coordinates(); }
     Test test_of(double deviance, Index df) const {
-        return make_test(deviance / fit_.dispersion, df, df_of_tests());
+        return make_test(deviance / fit_.dispersion, df, df_);
     }
 
     std::unique_ptr<const Loss> read_rows() {
@@ -90,6 +91,13 @@ class FittedModel {
         require(all.has_yty, "standard errors need moments that were made with yty");
         require_strata(strata_ = all.strata, family);
         TrainingSet training = describe_rows(all, family, everything_, -1, model_.intercept);
+        errors_.emplace(model_.errors, traits_, all);
+        if (source_.sizes().access == Access::moments)
+            errors_->forbid_inferred_sampling("a fit from moments");
+        if (model_.firth) errors_->forbid_inferred_sampling("Firth's correction");
+        if (model_.profiles) errors_->forbid_inferred_sampling("a profile interval");
+        means_ = all.sums.mean();
+        log_weights_ = all.weighting.sum_of_logs;
         centring_ = choose_centring(summaries, all, family, model_.intercept);
         context_.begin_stage("steps", 0);
         const Observations* lent =
@@ -97,207 +105,315 @@ class FittedModel {
         return make_loss(std::move(training), std::move(all), centring_, lent, plan_);
     }
 
-    UnpenalisedFit maximise() {
-        fit_.null_deviance = likelihood_.deviance(*null_);
-        require(!model_.estimates_dispersion || !traits_.has_classes || has_proportions(),
-                "dispersion cannot be estimated from outcomes of 0 and 1; use robust or cluster");
-        if (model_.firth) likelihood_.add_firth_term();
-        return likelihood_.maximise(first_indices(set().cols()), null_->b);
+    /// On a flat ridge of Firth's objective, the accelerated steps may need a fresh start.
+    void maximise_from(Vector start) {
+        constexpr int most_rounds = 5;
+        for (int round = 0; round < (model_.firth ? most_rounds : 1); ++round) {
+            start =
+                best_.emplace(likelihood_.maximise(first_indices(set().cols()), start)).point()->b;
+            if (best_->converged()) return;
+        }
     }
 
-    bool has_proportions() const { return traits_.has_classes && null_->saturated != 0; }
-
-    /// The intercept on the caller's scale that goes with the coordinates b, but for y's shift.
-    double intercept_of(const Vector& b, Vector& coef) const {
-        coef.resize(count_of(columns_));
-        const double intercept = likelihood_.coordinates().to_design(b, columns_, coef.data());
-        return intercept - dot(coef, gather(set().shift, columns_));
+    /// Goes on from a higher point of Firth's objective, if some fit has found one.
+    bool climbs_higher() {
+        const SharedPoint higher = likelihood_.higher_than(*best_->point());
+        if (!higher) return false;
+        context_.note("a higher maximum");
+        maximise_from(higher->b);
+        return true;
     }
 
-    void describe_point() {
+    /// Firth's term is not concave, which matters where each coefficient has few rows. Its other
+    /// maxima lie further out, where they give up on fewer rows.
+    void try_other_starts() {
+        constexpr Index few_rows = 50, very_few_rows = 10, random_starts = 24;
+        const Index k = count_of(best_->free());
+        if (set().n_rows > few_rows * k) return;
+        const auto climb_from = [&](const Vector& start) {
+            likelihood_.maximise_loosely(first_indices(set().cols()), start, true, 1);
+        };
+        std::mt19937 random;
+        const auto uniform = [&] { return std::ldexp(double(random()), -32); };
+        do {
+            const Vector b = best_->point()->b;
+            for (const double factor : {2, 4, 8}) climb_from(factor * b);
+            if (set().n_rows > very_few_rows * k) continue;
+            for (const Index j : best_->free()) {
+                Vector mirrored = 2 * b;
+                mirrored[j] = -mirrored[j];
+                climb_from(mirrored);
+            }
+            for (Index s = 0; s < random_starts; ++s) {
+                Vector start = (1 + 3 * uniform()) * b;
+                for (const Index j : best_->free()) start[j] += 4 * uniform() - 2;
+                climb_from(start);
+            }
+        } while (climbs_higher());
+    }
+
+    void describe() {
+        fit_ = {};
         static_cast<DataCounts&>(fit_) = counts_of(set(), strata_);
         fit_.family = model_.kind;
         fit_.has_intercept = model_.intercept;
-        fit_.has_sandwich = model_.has_sandwich;
+        fit_.has_sandwich = errors_->has_sandwich();
+        fit_.weight_type = errors_->weight_type();
         fit_.firth = model_.firth;
-        fit_.estimates_dispersion = model_.estimates_dispersion;
         fit_.level = model_.level;
-        fit_.converged = best_.converged();
-        fit_.n_iter = best_.iterations();
-        fit_.deviance = likelihood_.deviance(*best_.point());
-        Vector coef;
-        fit_.intercept = intercept_of(best_.point()->b, coef) + set().response_shift;
-        fit_.coef.setConstant(set().cols(), not_a_number);
-        fit_.coef(columns_) = coef;
+        fit_.converged = best_->converged();
+        fit_.n_iter = best_->iterations();
+        fit_.deviance = likelihood_.deviance(*best_->point());
+        space_.emplace(*loss_, coordinates(), plan_.from_moments ? nullptr : &source_,
+                       coordinates().columns_among(best_->free()), context_);
         for (Index j = 0; j < set().cols(); ++j) {
-            if (set().spread[j] > 0 && std::isnan(fit_.coef[j])) fit_.aliased_columns.push_back(j);
+            if (set().spread[j] > 0 &&
+                !std::binary_search(space_->columns.begin(), space_->columns.end(), j))
+                fit_.aliased_columns.push_back(j);
         }
-        const Request request = likelihood_.coordinates().request({&best_.point()->b}, columns_);
-        point_ = {columns_, request.coef, request.intercept};
-        shift_ = gather(set().shift, columns_);
-        const double n = has_proportions() ? double(set().n_rows) : set().weight;
-        fit_.df_residual = n - double(count_of(columns_) + model_.intercept) - strata_.weight;
+        fit_.df_residual = errors_->n_free_rows() - double(space_->k() + model_.intercept);
+        if (!(fit_.df_residual > 0)) errors_->forbid_inferred_sampling("a saturated model");
+        finite_ = space_->from_coordinates(best_->point()->b);
+        Coefficients& all = fit_.detail_data;
+        all.aliased = aliased_space(*space_, fit_.aliased_columns, fit_.constant_columns, null_->b,
+                                    means_, context_);
+        all.unbounded = all.fragile = all.rays = Matrix(set().cols() + 1, 0);
+        find_covariance();
+        describe_likelihood();
+        report_coefficients();
     }
 
-    Information find_information() {
-        const bool is_nearly_exact = fit_.deviance < least_share_from_moments * fit_.null_deviance;
-        if (plan_.from_moments && !model_.has_sandwich &&
-            !(is_nearly_exact && source_.sizes().access == Access::columns)) {
-            const Index k = count_of(columns_);
-            Information found{Matrix::Zero(k + 1, k + 1), {}, {}, fit_.deviance};
-            Evaluation unused;
-            const Vector scale = Vector::Constant(set().cols() + 1, std::sqrt(set().weight));
-            found.hessian.topLeftCorner(k, k) =
-                loss_->quadratic({}, unused, scale, context_)->gram(columns_, columns_);
-            found.hessian(k, k) = set().weight;
-            return found;
+    /// Under separation, it also finds what runs off.
+    std::optional<SeparationCone> find_cone(InformationWanted wanted) {
+        if (best_->converged() || model_.firth || !traits_.can_separate) return {};
+        sides_ = sides_of_separation(source_, space_->columns, context_);
+        const Indices alone = nonzeros_of(sides_);
+        if (alone.empty() && !best_->separated()) return {};
+        fit_.separating_columns = separating_columns(
+            alone, best_->separated() ? best_->diverging() : Indices(), *best_, likelihood_);
+        Matrix directions = Matrix::Zero(space_->k() + 1, count_of(alone));
+        for (Index c = 0; c < directions.cols(); ++c) {
+            const Index j = alone[c], place = position_in(space_->columns, j);
+            directions(place, c) = sides_[j] / set().spread[j];
         }
-        PackedPoints point = point_;
-        if (plan_.from_moments) {
-            // The rows are not shifted by their means, as the moments are.
-            source_.prepare(centring_, plan_, context_);
-            if (model_.intercept) {
-                const Vector by_means = std::exchange(shift_, gather(centring_.shift, columns_));
-                point.intercept[0] += dot(Vector(shift_ - by_means), Vector(point.coef));
-            }
-        }
-        const Sandwich sandwich = model_.has_clusters    ? Sandwich::clusters
-                                  : !model_.has_sandwich ? Sandwich::none
-                                  : has_proportions()    ? Sandwich::weighted_units
-                                                         : Sandwich::units;
-        return source_.information(point, {sandwich, model_.estimates_dispersion}, context_);
+        constexpr double perfect_share = 1e-9;
+        wanted.least_information = perfect_share * set().loss_scale;
+        SeparationCone cone(*space_, space_->from_coordinates(null_->b), finite_,
+                            space_->from_coordinates(best_->step()), directions, wanted, context_);
+        fit_.detail_data.unbounded =
+            mixtures_of(space_->directions_to_caller(cone.basis, set().shift));
+        fit_.detail_data.rays = space_->directions_to_caller(cone.rays, set().shift);
+        return cone;
     }
 
     void find_covariance() {
-        const Information information = find_information();
-        if (traits_.is_quadratic) fit_.deviance = information.pearson;
-        describe_likelihood();
-        fit_.n_clusters = information.cluster_scores.rows();
-        require(fit_.n_clusters != 1,
-                "cluster has a single label, and a sandwich covariance needs several");
-        if (model_.estimates_dispersion)
-            fit_.dispersion =
-                fit_.df_residual > 0 ? information.pearson / fit_.df_residual : not_a_number;
-        covariance_ = covariance_of(information, model_.intercept, context_);
-        if (!model_.has_sandwich) covariance_ *= fit_.dispersion;
-        const Index k = count_of(columns_);
-        fit_.cov.setConstant(set().cols(), set().cols(), not_a_number);
-        fit_.cov(columns_, columns_) = covariance_.topLeftCorner(k, k);
-        if (!model_.intercept) return;
-        Vector weights = Vector::Ones(k + 1);
-        weights.head(k) = -shift_;
-        fit_.intercept_se = std::sqrt(dot(weights, Vector(covariance_.lazyProduct(weights))));
+        // Moments give a residual sum of squares to this share of the total, with ten digits left.
+        constexpr double least_share_from_moments = 1e-6;
+        const InformationWanted wanted{errors_->needs_spread(), errors_->has_copies()};
+        Vector point = finite_, shift = set().shift;
+        Information information;
+        double df = fit_.df_residual;
+        const bool is_nearly_exact = fit_.deviance < least_share_from_moments * null_deviance_;
+        if (auto cone = find_cone(wanted)) {
+            information = std::move(cone->information);
+            point = cone->distant;
+            finite_ = cone->finite;
+            if (wanted.spread) df += double(cone->dimension) - information.spread.n_perfect;
+        } else if (plan_.from_moments &&
+                   (fit_.has_sandwich ||
+                    (is_nearly_exact && source_.sizes().access == Access::columns))) {
+            // The rows are not shifted by their means, as the moments are.
+            source_.prepare(centring_, plan_, context_);
+            if (model_.intercept) shift = centring_.shift;
+            point[space_->k()] +=
+                dot(gather(shift - set().shift, space_->columns), Vector(point.head(space_->k())));
+            information = source_.information(space_->pack(point), wanted, context_);
+            fit_.deviance = information.spread.pearson;
+        } else {
+            information = space_->information(point, wanted);
+            if (plan_.from_moments) information.spread.pearson = fit_.deviance;
+        }
+        const std::optional<double> dispersion = errors_->dispersion(information.spread, df);
+        fit_.estimates_dispersion = dispersion.has_value();
+        fit_.dispersion = dispersion.value_or(1);
+        if (dispersion) fit_.df_residual = df;
+        df_ = dispersion ? df : infinity;
+
+        const Matrix columns =
+            inverse_root(information.hessian, model_.intercept, context_).transpose();
+        const Matrix root = space_->to_caller(columns, shift).transpose();
+        Coefficients& all = fit_.detail_data;
+        if (!fit_.has_sandwich) {
+            all.cov = fit_.dispersion * covariance_from(root, {}, context_);
+            return;
+        }
+        const SandwichParts parts =
+            find_sandwich(source_, space_->pack(point), errors_->influence(columns), context_);
+        all.cov = covariance_from(root, parts.products, context_);
+        all.fragile = mixtures_of(directions_from(root, parts.lost, least_fragile_part, context_));
+        all.is_jackknife = errors_->is_jackknife();
+        if (all.is_jackknife) df_ = parts.n_units - 1;
+        if (model_.errors.has_clusters && parts.n_units < infinity)
+            fit_.n_clusters = Index(parts.n_units);
     }
 
+    /// Sampling weights count as if their mean were 1. Precision weights divide the variances of
+    /// the rows, as in R's `lm`.
     void describe_likelihood() {
-        const double saturated = null_->saturated * set().weight, n = set().sample_size;
-        fit_.loglik = model_.family->loglik(fit_.deviance, saturated, n);
-        fit_.null_loglik = model_.family->loglik(fit_.null_deviance, saturated, n);
+        const double scale = errors_->mean_weight(),
+                     saturated = null_->saturated * set().weight / scale;
+        const bool by_rows = fit_.weight_type == WeightType::precision && !traits_.has_classes &&
+                             !traits_.has_strata;
+        const double n = by_rows ? double(set().n_rows) : set().sample_size / scale;
+        const double constant = by_rows && traits_.is_quadratic ? log_weights_ / 2 : 0;
+        fit_.deviance /= scale;
+        fit_.null_deviance = null_deviance_ / scale;
+        fit_.loglik = model_.family->loglik(fit_.deviance, saturated, n) + constant;
+        fit_.null_loglik = model_.family->loglik(fit_.null_deviance, saturated, n) + constant;
         const double parameters =
-            double(count_of(columns_) + model_.intercept + traits_.n_scale_parameters);
+            double(space_->k() + model_.intercept + traits_.n_scale_parameters);
         fit_.aic = 2 * parameters - 2 * fit_.loglik;
         fit_.bic = std::log(n) * parameters - 2 * fit_.loglik;
     }
 
-    /// The columns, besides those that are `infinite`, that only perfectly predicted rows say
-    /// anything about. Their variance has grown without bound since the start.
-    Indices find_undetermined(const Indices& infinite) {
-        // Newton's method stops where such rows have about 1e-11 of their weight left.
-        constexpr double unbounded_growth = 1e7;
-        const auto variances = [&](const Vector& b) {
-            const Request at = likelihood_.coordinates().request({&b}, columns_);
-            const Information found =
-                source_.information({columns_, at.coef, at.intercept}, {}, context_);
-            return Vector(
-                inverse_root(found.hessian, model_.intercept, context_).colwise().squaredNorm());
-        };
-        const Vector at_start = variances(null_->b), at_end = variances(best_.point()->b);
-        Indices found;
-        for (Index c = 0; c < count_of(columns_); ++c) {
-            if (at_end[c] > unbounded_growth * at_start[c] &&
-                !std::binary_search(infinite.begin(), infinite.end(), columns_[c]))
-                found.push_back(columns_[c]);
+    void report_coefficients() {
+        const Index p = set().cols();
+        Coefficients& all = fit_.detail_data;
+        all.finite = space_->to_caller(finite_, set().shift);
+        all.finite[p] += set().response_shift;
+        Vector values = Vector::Constant(p, not_a_number), variances = values;
+        for (const Index j : space_->columns) {
+            std::tie(values[j], variances[j]) = all.combine(Vector::Unit(p + 1, j));
+            if (variances[j] == infinity) values[j] = not_a_number;
         }
-        if (model_.intercept &&
-            at_end[at_end.size() - 1] > unbounded_growth * at_start[at_end.size() - 1])
-            fit_.intercept_se = infinity;
-        return found;
-    }
-
-    void blame_columns() {
-        if (!traits_.can_separate) return;
-        const Indices alone = separating_alone(source_, columns_, context_);
-        const Indices diverging = best_.separated() ? best_.diverging() : Indices();
-        fit_.separating_columns = separating_columns(alone, diverging, best_, likelihood_);
-        undetermined_ = best_.separated()
-                            ? find_undetermined(merged(alone, sorted_unique(diverging)))
-                            : Indices();
-        for (const Index j : merged(undetermined_, merged(alone, sorted_unique(diverging)))) {
+        for (const Index j : fit_.separating_columns) {
+            values[j] = std::copysign(infinity, sides_[j] != 0 ? sides_[j] : best_->step()[j]);
+            variances[j] = infinity;
+        }
+        if (model_.intercept)
+            std::tie(fit_.intercept, fit_.intercept_se) = all.combine(Vector::Unit(p + 1, p));
+        fit_.intercept_se = std::sqrt(fit_.intercept_se);
+        const Estimates found = make_estimates(std::move(values), variances, df_);
+        std::tie(fit_.coef, fit_.se, fit_.p_value) = std::tie(found.coef, found.se, found.p_value);
+        fit_.cov = all.cov.topLeftCorner(p, p);
+        for (Index j = 0; j < p; ++j) {
+            if (std::isfinite(variances[j])) continue;
             fit_.cov.row(j).setConstant(not_a_number);
             fit_.cov.col(j).setConstant(not_a_number);
-            fit_.cov(j, j) = infinity;
+            fit_.cov(j, j) = variances[j];
         }
-        Vector unused;
-        if (model_.intercept && best_.separated() &&
-            std::abs(intercept_of(best_.step(), unused)) >
-                slowest_divergence * best_.step().cwiseAbs().maxCoeff())
-            fit_.intercept_se = infinity;
+        for (Index c = 0; traits_.couples_rows && c < count_of(fit_.constant_columns); ++c) {
+            const Index j = fit_.constant_columns[c];
+            all.finite[j] = all.cov(j, j) = not_a_number;
+        }
     }
 
-    /// How the best of the other coordinates move with that of column c.
-    Vector trace_of(Index c) const {
-        const Vector& scale = likelihood_.coordinates().scale();
-        const Index k = count_of(columns_);
-        const Vector change = covariance_.col(c) * (scale[columns_[c]] / covariance_(c, c));
-        Vector trace = Vector::Zero(scale.size());
-        trace(columns_) = change.head(k).cwiseQuotient(scale(columns_));
+    void test_and_profile() {
+        fit_.lr_df = space_->k();
+        if (fit_.has_sandwich) {
+            fit_.lr_statistic = not_a_number;
+            return;
+        }
+        const Test test = model_.firth ? lr_test(space_->columns)
+                                       : test_of(fit_.null_deviance - fit_.deviance, space_->k());
+        fit_.lr_df = test.df;
+        if (test.df > 0) fit_.lr_statistic = test.statistic;
+        fit_.lr_p_value = test.p_value;
+        // Each costs several fits.
+        constexpr std::size_t most_separating = 20;
+        Indices profiled = fit_.separating_columns;
+        profiled.resize(std::min(profiled.size(), most_separating));
+        if (model_.profiles) profiled = space_->columns;
+        if (profiled.empty()) return;
+        // The profile of a quadratic loss is Wald's parabola.
+        if (traits_.is_quadratic || !(fit_.dispersion > 0)) {
+            fit_.profile_limits =
+                Estimates{fit_.coef, fit_.se, fit_.p_value, df_}.conf_int(fit_.level);
+            return;
+        }
+        fit_.profile_limits.setConstant(set().cols(), 2, not_a_number);
+        for (const Index j : profiled) {
+            if (!likelihood_.higher_than(*best_->point())) find_profile(j);
+        }
+    }
+
+    /// How the best of the other coordinates move with that of column j.
+    Vector trace_of(Index j) const {
+        const Index p = set().cols();
+        const Matrix& cov = fit_.detail_data.cov;
+        const Vector& scale = coordinates().scale();
+        const Vector change = cov.col(j) * (scale[j] / cov(j, j));
+        Vector trace = Vector::Zero(p + 1);
+        trace(space_->columns) = change(space_->columns).cwiseQuotient(scale(space_->columns));
         if (set().solves_intercept)
-            trace[set().cols()] =
-                change[k] + dot(Vector(change.head(k)), gather(set().center, columns_));
+            trace[p] = change[p] + dot(Vector(change.head(p)), Vector(set().center + set().shift));
         return trace;
     }
 
-    void find_profile_intervals() {
-        // The profile of a quadratic loss is Wald's parabola.
-        if (traits_.is_quadratic || !(fit_.dispersion > 0)) {
-            fit_.profile_limits = fit_.conf_int();
+    /// If only columns that separate alone are unbounded, the others are at a finite maximum while
+    /// those are held far out. That saves each fit of a profile their long way there.
+    ProfileStart start_of_profile(Index j) const {
+        ProfileStart start{best_->point()->b, trace_of(j), space_->columns, best_->converged()};
+        const Indices alone = nonzeros_of(sides_);
+        if (start.is_finite || alone.empty() ||
+            (fit_.se.array() == infinity).count() != count_of(alone))
+            return start;
+        const auto moving = [&](Index column) {
+            Vector direction = Vector::Unit(set().cols() + 1, column);
+            if (set().solves_intercept)
+                direction[set().cols()] = set().center[column] / set().spread[column];
+            return direction;
+        };
+        constexpr double far_out = 40;  // per standard deviation
+        for (const Index other : alone) {
+            if (other != j)
+                start.point +=
+                    sides_[other] * std::max(far_out, std::abs(start.point[other])) * moving(other);
+            start.free.erase(std::find(start.free.begin(), start.free.end(), other));
+        }
+        if (sides_[j] != 0) start.trace = moving(j);
+        start.is_finite = true;
+        return start;
+    }
+
+    void find_profile(Index j) {
+        if (std::isnan(fit_.coef[j])) {
+            fit_.profile_limits.row(j) << -infinity, infinity;
             return;
         }
-        const double critical = critical_value(model_.level, df_of_tests());
-        fit_.profile_limits.setConstant(set().cols(), 2, not_a_number);
-        for (Index c = 0; c < count_of(columns_); ++c) {
-            const Index j = columns_[c];
-            const double scale = likelihood_.coordinates().scale()[j];
-            ProfileLikelihood profile(likelihood_, best_, j, trace_of(c), fit_.se[j] / scale,
-                                      fit_.dispersion);
-            const bool is_free = std::binary_search(undetermined_.begin(), undetermined_.end(), j);
-            fit_.profile_limits(j, 0) = is_free ? -infinity : scale * profile.limit(-1, critical);
-            fit_.profile_limits(j, 1) = is_free ? infinity : scale * profile.limit(1, critical);
-            fit_.p_value[j] = f_tail(profile.statistic_at_zero(), 1, df_of_tests());
-        }
+        const double critical = critical_value(model_.level, df_), scale = coordinates().scale()[j];
+        ProfileLikelihood profile(likelihood_, *best_->point(), j, start_of_profile(j),
+                                  fit_.se[j] / scale, fit_.dispersion);
+        for (const int side : {-1, 1})
+            fit_.profile_limits(j, side > 0) = fit_.coef[j] == side * infinity
+                                                   ? fit_.coef[j]
+                                                   : scale * profile.limit(side, critical);
+        fit_.p_value[j] = f_tail(profile.statistic_at_zero(), 1, df_);
     }
 
     Source& source_;
     const FitModel& model_;
     const FamilyTraits& traits_;
     Context& context_;
-    ConditionalFit fit_;
     const Resampling everything_;
     const Plan plan_;
+    // From the first pass.
     StrataCounts strata_;
     Centring centring_;
+    std::optional<ErrorModel> errors_;
+    Vector means_;
+    double log_weights_ = 0;
     std::unique_ptr<const Loss> loss_;
     Likelihood likelihood_;
-    Vector start_;
     SharedPoint null_;
-    UnpenalisedFit best_;
-    /// The columns that are fitted, and the point on them in the design's units.
-    Indices columns_;
-    PackedPoints point_;
-    Indices undetermined_;
-    /// Of the coefficients of those columns less `shift_`, and of their intercept.
-    Matrix covariance_;
-    Vector shift_;
+    double null_deviance_;
+    std::optional<UnpenalisedFit> best_;
+    // Of the best fit so far.
+    ConditionalFit fit_;
+    std::optional<DesignSpace> space_;
+    Vector finite_, sides_;
+    /// Of Student's t.
+    double df_ = infinity;
 };
 
 }  // namespace shrinkpath::detail

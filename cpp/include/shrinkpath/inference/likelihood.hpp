@@ -19,7 +19,9 @@ class Likelihood {
 
     /// From now on the log-likelihood includes half the log determinant of the information
     /// (Firth, 1993). That is always of all the columns that are not aliased, even those held at 0.
-    void add_firth_term() {
+    /// The weights count as if they were divided by `mean_weight`.
+    void add_firth_term(double mean_weight) {
+        firth_factor_ = mean_weight;
         UnpenalisedFit plain(loss_, coordinates_, first_indices(coordinates_.size()),
                              coordinates_.start(), 0);
         take_step(plain);
@@ -45,6 +47,8 @@ class Likelihood {
         UnpenalisedFit fit(loss_, coordinates_, columns, std::move(start), precision,
                            std::move(options));
         while (!fit.done()) take_step(fit);
+        if (firth_columns_ && (!highest_ || fit.point()->loss < highest_->loss))
+            highest_ = fit.point();
         return fit;
     }
 
@@ -62,6 +66,14 @@ class Likelihood {
     /// Twice the log-likelihood that `lower` loses against `best`.
     double deviance_between(const Point& lower, const Point& best) const {
         return 2 * (lower.loss - best.loss) * set().weight;
+    }
+
+    /// Firth's objective can have several maxima. This is a point that some fit so far has found to
+    /// be clearly higher than `best`, or null.
+    SharedPoint higher_than(const Point& best) const {
+        constexpr double least_gain = 1e-6;
+        return highest_ && deviance_between(best, *highest_) > least_gain * firth_factor_ ? highest_
+                                                                                          : nullptr;
     }
 
     /// Without Firth's term.
@@ -102,13 +114,14 @@ class Likelihood {
         result.gram = information(places, places);
         if (root.rows() == 0) return result;
 
-        const Vector slopes = source_->log_determinant_gradient(point, root.transpose(), context_);
+        const Vector slopes =
+            firth_factor_ * source_->log_determinant_gradient(point, root.transpose(), context_);
         PointSums& sums = result.sums[0];
         for (Index c = 0; c < root.rows(); ++c) {
-            sums.loss += std::log(root(c, c));
+            sums.loss += firth_factor_ * std::log(root(c, c));
             // The determinant loses the digits that each column shares with the others.
-            sums.magnitude +=
-                information(c, c) * root.col(c).squaredNorm() + std::abs(std::log(root(c, c)));
+            sums.magnitude += firth_factor_ * (information(c, c) * root.col(c).squaredNorm() +
+                                               std::abs(std::log(root(c, c))));
         }
         for (Index c = 0; c < count_of(columns); ++c)
             result.gradient(request.gradient == Gradient::all ? columns[c] : c, 0) -= slopes[c] / 2;
@@ -121,6 +134,8 @@ class Likelihood {
     Context& context_;
     Coordinates coordinates_;
     std::optional<Indices> firth_columns_;
+    double firth_factor_ = 1;
+    SharedPoint highest_;
 };
 
 }  // namespace shrinkpath::detail

@@ -4,30 +4,38 @@
 
 namespace shrinkpath::detail {
 
+/// Where the fits of a profile begin.
+struct ProfileStart {
+    /// The coordinates at the estimate, and how they move with the profiled one.
+    Vector point, trace;
+    /// The columns to fit. The others are held.
+    Indices free;
+    /// Whether those fits have a finite maximum.
+    bool is_finite;
+};
+
 /// The likelihood of one coefficient, with all others at their best for each of its values.
 ///
 /// The root of the deviance that it loses is nearly linear in the distance from the estimate
 /// (Bates and Watts, 1988), so Newton's method finds the end of an interval in a few fits.
 class ProfileLikelihood {
   public:
-    /// `trace` is how the coordinates move with coordinate j near the `best` fit, and `se` is j's
-    /// standard error, which is infinite if it separates.
-    ProfileLikelihood(Likelihood& likelihood, const UnpenalisedFit& best, Index j, Vector trace,
+    /// `se` is coordinate j's standard error, which is infinite if it separates.
+    ProfileLikelihood(Likelihood& likelihood, const Point& best, Index j, ProfileStart start,
                       double se, double dispersion)
         : likelihood_(likelihood),
-          best_(*best.point()),
+          best_(best),
           j_(j),
-          others_(likelihood.coordinates().columns_among(best.free())),
-          trace_(std::move(trace)),
+          start_(std::move(start)),
           se_(se),
-          dispersion_(dispersion),
-          is_finite_(best.converged()) {
-        others_.erase(std::find(others_.begin(), others_.end(), j));
+          dispersion_(dispersion) {
+        start_.free.erase(std::remove(start_.free.begin(), start_.free.end(), j),
+                          start_.free.end());
     }
 
     /// The likelihood-ratio statistic of a coefficient of 0.
     double statistic_at_zero() {
-        Vector trace = trace_;
+        Vector trace = start_.trace;
         return square(height_at(-best_.b[j_], trace).root);
     }
 
@@ -35,11 +43,10 @@ class ProfileLikelihood {
     double limit(double side, double critical) {
         const double estimate = best_.b[j_];
         const bool separates = !(se_ < infinity);
-        if (separates && side * estimate > 0) return side * infinity;
-        Vector trace = trace_;
+        Vector trace = start_.trace;
         double inside = 0, outside = infinity;
         // Steps outward double from the estimate or, if that is on its way to infinity, from 0.
-        const double origin = separates ? std::abs(estimate) : 0;
+        const double origin = separates ? std::max(0.0, -side * estimate) : 0;
         double distance = separates ? origin : critical * se_;
         for (int step = 0; step < most_steps; ++step) {
             const Height height = height_at(side * distance, trace);
@@ -49,6 +56,10 @@ class ProfileLikelihood {
             // A fit that failed was too far out.
             (miss > 0 ? inside : outside) = distance;
             if (separates && inside >= origin + farthest_past_zero) return side * infinity;
+            // Where the other coefficients change from one maximum to another, the profile may
+            // jump.
+            if (outside - inside < close_enough * inside * close_enough)
+                return estimate + side * inside;
             const double farthest = outside < infinity
                                         ? outside
                                         : inside + std::max(inside - origin, double(separates));
@@ -76,13 +87,14 @@ class ProfileLikelihood {
     Height height_at(double change, Vector& trace) {
         const Coordinates& coordinates = likelihood_.coordinates();
         // A point on its way to infinity is no place to start from.
-        Vector start = is_finite_ ? Vector(best_.b + change * trace) : coordinates.start();
+        Vector start =
+            start_.is_finite ? Vector(start_.point + change * trace) : coordinates.start();
         start[j_] = best_.b[j_] + change;
-        const UnpenalisedFit fit =
-            likelihood_.maximise_loosely(others_, std::move(start), is_finite_, dispersion_);
+        const UnpenalisedFit fit = likelihood_.maximise_loosely(start_.free, std::move(start),
+                                                                start_.is_finite, dispersion_);
         if (!fit.converged() && !fit.separated()) return {not_a_number, not_a_number};
         const Point& point = *fit.point();
-        if (change != 0) trace = (point.b - best_.b) / change;
+        if (change != 0) trace = (point.b - start_.point) / change;
         const double root =
             std::sqrt(std::max(0.0, likelihood_.deviance_between(point, best_)) / dispersion_);
         return {root, point.gradient[j_] * likelihood_.set().weight / (dispersion_ * root)};
@@ -91,10 +103,8 @@ class ProfileLikelihood {
     Likelihood& likelihood_;
     const Point& best_;
     Index j_;
-    Indices others_;
-    Vector trace_;
+    ProfileStart start_;
     double se_, dispersion_;
-    bool is_finite_;
 };
 
 }  // namespace shrinkpath::detail

@@ -5,15 +5,15 @@
 // Which columns to blame when an unpenalised fit has no finite solution.
 namespace shrinkpath::detail {
 
-/// Those of the sorted `columns` whose coefficient can run off by itself. This is exact, while
-/// Newton's steps can leave such a column behind hundreds of others.
-inline Indices separating_alone(Source& source, const Indices& columns, Context& context) {
-    const Matrix sides = source.bounded_sides(columns, context);
-    Indices found;
-    for (Index c = 0; c < sides.rows(); ++c) {
-        if ((sides(c, 0) > 0) != (sides(c, 1) > 0)) found.push_back(columns[c]);
-    }
-    return found;
+/// For each column of X, 1 or -1 if it is among the sorted `columns` and its coefficient can run
+/// off by itself to that side, and otherwise 0. This is exact, while Newton's steps can leave such
+/// a column behind hundreds of others.
+inline Vector sides_of_separation(Source& source, const Indices& columns, Context& context) {
+    const Matrix bounded = source.bounded_sides(columns, context);
+    Vector sides = Vector::Zero(source.sizes().cols);
+    for (Index c = 0; c < bounded.rows(); ++c)
+        sides[columns[c]] = int(bounded(c, 1) > 0) - int(bounded(c, 0) > 0);
+    return sides;
 }
 
 /// The columns that separate `alone` and the `diverging` ones, which come fastest first. But once

@@ -5,21 +5,39 @@
 // What standard errors need of the rows at one point: on its columns, and then the column of ones.
 namespace shrinkpath::detail {
 
-/// What the sandwich covariance takes to be independent. A row or stratum of weight v is v `units`,
-/// but one of the `weighted_units`, as a proportion of v trials is.
-enum class Sandwich { none, units, weighted_units, clusters };
-
 struct InformationWanted {
-    Sandwich sandwich = Sandwich::none;
-    bool pearson = false;
+    /// Whether to measure the spread of y about its means.
+    bool spread = false;
+    /// Whether a row of weight v is v rows. Otherwise it is the mean of v trials.
+    bool has_copies = true;
+    /// A row whose information per unit of weight is no more than this is predicted perfectly.
+    double least_information = 0;
+};
+
+/// Sums over the rows that are not predicted perfectly, with each y taken as a count.
+struct Spread {
+    /// Pearson's chi-squared, and its variance under the model for counts or proportions.
+    double pearson = 0, variance_of_pearson = 0;
+    /// Of y - mu, and the model's variances of y.
+    double squares = 0, variances = 0;
+    /// The rows that are left out, and those whose count is above 1.
+    double n_perfect = 0, n_above_one = 0;
+
+    Spread& operator+=(const Spread& other) {
+        pearson += other.pearson;
+        variance_of_pearson += other.variance_of_pearson;
+        squares += other.squares;
+        variances += other.variances;
+        n_perfect += other.n_perfect;
+        n_above_one += other.n_above_one;
+        return *this;
+    }
 };
 
 struct Information {
     /// Minus the expected Hessian of the weighted log-likelihood.
     Matrix hessian;
-    /// The sum of the units' outer products of their scores, or the scores of each cluster.
-    Matrix score_products, cluster_scores;
-    double pearson = 0;
+    Spread spread = {};
 };
 
 }  // namespace shrinkpath::detail

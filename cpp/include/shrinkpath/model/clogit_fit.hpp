@@ -6,7 +6,7 @@
 namespace shrinkpath {
 
 struct FitOptions : Execution {
-    /// Per row; each may be empty. Weights count as frequencies.
+    /// Per row; each may be empty.
     Vector weights, offset;
     /// A label per row, constant within strata, for the sandwich covariance.
     Labels cluster;
@@ -21,6 +21,9 @@ struct FitOptions : Execution {
     bool firth = false;
     Intervals intervals = Intervals::automatic;
     double level = 0.95;
+    WeightType weight_type = WeightType::automatic;
+    /// Whether a sandwich is the jackknife, with t and F. Otherwise it is the plain one.
+    bool small_sample = true;
 };
 
 /// The exact conditional fit, with standard errors from the exact information.

@@ -7,7 +7,7 @@
 namespace shrinkpath {
 
 struct GlmOptions : Execution {
-    /// Per row; each may be empty. Weights count as frequencies.
+    /// Per row; each may be empty.
     Vector weights, offset;
     /// A label per row, for the sandwich covariance.
     Labels cluster;
@@ -22,6 +22,9 @@ struct GlmOptions : Execution {
     bool firth = false;
     Intervals intervals = Intervals::automatic;
     double level = 0.95;
+    WeightType weight_type = WeightType::automatic;
+    /// Whether a sandwich is the jackknife, with t and F. Otherwise it is the plain one.
+    bool small_sample = true;
 };
 
 Fit glm_fit(const Features& x, const VectorRef& y, const GlmOptions& options = {});

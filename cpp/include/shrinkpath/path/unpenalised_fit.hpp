@@ -153,7 +153,10 @@ class UnpenalisedFit {
             violation_ > stalled_contraction * before &&
             decrement_ * loss_.set().loss_scale < rounding_decrement * square(first_size_);
         stalls_ += rounding;
-        return precision_ == infinity || stalls_ >= 2 || violation_ <= 2 * epsilon * first_size_ ||
+        // Steps from a partial curvature may gain little for a while without having met rounding.
+        const Index most_stalls = options_.has_partial_curvature && !converged() ? 50 : 2;
+        return precision_ == infinity || stalls_ >= most_stalls ||
+               violation_ <= 2 * epsilon * first_size_ ||
                violation_ <= precision_ * coordinates_.largest_gradient(*best_);
     }
 

@@ -6,22 +6,28 @@
 // What follows from the coefficients and their covariance alone.
 namespace shrinkpath {
 
-/// A test that some coefficients are all 0. `statistic` is chi-squared or, where a dispersion was
-/// estimated and `df_residual` is finite, F. It is NaN if there is nothing to test.
+/// A test that some coefficients are all 0. `statistic` is chi-squared or, where `df_residual`
+/// is finite, F. It is NaN if there is nothing to test.
 struct Test {
     double statistic = detail::not_a_number;
     Index df = 0;
     double p_value = detail::not_a_number, df_residual = detail::infinity;
 };
 
-/// Functions of a fit's coefficients, with Wald's intervals and p-values.
+/// Functions of a fit's coefficients, with intervals and p-values. What cannot be estimated is
+/// NaN, and what separation makes infinite has an infinite `se`.
 struct Estimates {
     Vector coef, se, p_value;
     /// Of Student's t, which is the normal distribution if this is infinite.
     double df_residual = detail::infinity;
 
+    /// The ends of the profile intervals at `level`, in the rows that have one, and NaN in others.
+    /// It may be empty.
+    Matrix profile_limits = {};
+    double level = 0.95;
+
     /// Rows by 2.
-    Matrix conf_int(double level = 0.95) const;
+    Matrix conf_int(std::optional<double> at_level = {}) const;
 };
 
 namespace detail {
@@ -31,31 +37,6 @@ Matrix ratios(const Matrix& values, Family family, const char* name);
 
 /// `chi_squared` is already over the dispersion.
 Test make_test(double chi_squared, Index df, double df_residual);
-
-/// A coefficient that was not estimated is NaN, and one that separates has an infinite variance.
-struct Coefficients {
-    const Vector& coef;
-    const Matrix& cov;
-    double df_residual;
-
-    void check(Index j) const {
-        require(j >= 0 && j < coef.size(), "there is no column ", j, " among the ", coef.size(),
-                " of the fit");
-    }
-
-    /// The variance of weights . coef.
-    double variance(const Vector& weights) const;
-
-    Estimates with_tails(Vector values, const Vector& variances) const;
-
-    Estimates contrast(const Matrix& weights) const;
-
-    /// By the delta method.
-    Estimates ratio(Index a, Index b) const;
-
-    /// Coefficients that were not estimated do not count.
-    Test wald_test(const Indices& columns) const;
-};
 
 /// x - reference, which has as many rows or a single one.
 Matrix difference_of_rows(const FeatureData& x, const FeatureData& reference);

@@ -1,14 +1,19 @@
 #pragma once
 
+#include "shrinkpath/results/coefficients.hpp"
 #include "shrinkpath/results/counts.hpp"
-#include "shrinkpath/results/estimates.hpp"
 #include "shrinkpath/results/predict.hpp"
 
 // The results of unpenalised fits.
 namespace shrinkpath {
 
-/// `pearson` estimates the dispersion also where the family fixes it at 1.
-enum class Dispersion { automatic, pearson };
+/// For counts and proportions. `automatic` estimates it where y clearly varies more than the model
+/// says, `pearson` always does, and `fixed` is 1. Other families always estimate it.
+enum class Dispersion { automatic, pearson, fixed };
+
+/// A weight counts identical rows; or the trials or time behind a row's mean; or it is a survey or
+/// inverse-probability weight. `automatic` infers that where it is safe, and otherwise throws.
+enum class WeightType { automatic, frequency, precision, sampling };
 
 /// `automatic` is `profile` for Firth's fit without a sandwich covariance, and otherwise `wald`.
 enum class Intervals { automatic, wald, profile };
@@ -19,22 +24,26 @@ struct Fit : DataCounts {
     Matrix cov;
     /// These never include Firth's term.
     double loglik = 0, null_loglik = 0, deviance = 0, null_deviance = 0, aic = 0, bic = 0;
-    /// The likelihood-ratio test of all columns; F where the dispersion is estimated.
-    double lr_statistic = 0, lr_p_value = 1;
+    /// The likelihood-ratio test of all columns; F where the dispersion is estimated. It is NaN
+    /// beside a sandwich.
+    double lr_statistic = 0, lr_p_value = detail::not_a_number;
     Index lr_df = 0, n_iter = 0, n_clusters = 0;
     bool converged = false;
     /// Columns that earlier ones explain.
     Indices aliased_columns;
-    /// Columns that separate the data, alone or together. They have no finite estimate and an
-    /// infinite `se`, as has every column that varies only in rows which they predict perfectly.
+    /// Columns that separate the data, alone or together. Their `coef` and `se` are infinite. A
+    /// column that varies only in rows which they predict perfectly has NaN and an infinite `se`.
     Indices separating_columns;
     Family family = Family::conditional;
     double intercept = 0, intercept_se = detail::not_a_number;
     double dispersion = 1, df_residual = 0;
     bool estimates_dispersion = false, has_intercept = false, has_sandwich = false, firth = false;
-    /// The level of the intervals and, if they are from the profile likelihood, their ends.
+    /// The level of the intervals and, where they are from the profile likelihood, their ends.
     double level = 0.95;
     Matrix profile_limits;
+    /// As it was given or inferred.
+    WeightType weight_type = WeightType::frequency;
+    detail::Coefficients detail_data = {};
 
     // e^coef and its intervals, under the one name that suits the family. The others throw.
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
@@ -42,7 +51,9 @@ struct Fit : DataCounts {
     Vector mean_ratio() const { return detail::ratios(coef, family, "mean_ratio"); }
 
     /// Intervals of `coef`: columns by 2.
-    Matrix conf_int(std::optional<double> at_level = {}) const;
+    Matrix conf_int(std::optional<double> at_level = {}) const {
+        return detail_data.own.conf_int(at_level);
+    }
 
     Matrix odds_ratio_conf_int(std::optional<double> at_level = {}) const {
         return detail::ratios(conf_int(at_level), family, "odds_ratio");
@@ -54,10 +65,10 @@ struct Fit : DataCounts {
         return detail::ratios(conf_int(at_level), family, "mean_ratio");
     }
 
-    Test wald_test(const Indices& columns) const { return coefficients().wald_test(columns); }
+    Test wald_test(const Indices& columns) const { return detail_data.wald_test(columns); }
 
     /// A sum of coefficients for each row of `weights`.
-    Estimates contrast(const Matrix& weights) const { return coefficients().contrast(weights); }
+    Estimates contrast(const Matrix& weights) const { return detail_data.contrast(weights); }
 
     /// The linear predictor of each row of x less that of `reference`, which may be a single row.
     Estimates compare(const Features& x, const Features& reference) const {
@@ -65,7 +76,7 @@ struct Fit : DataCounts {
     }
 
     /// Coefficient a over coefficient b, by the delta method.
-    Estimates ratio(Index a, Index b) const { return coefficients().ratio(a, b); }
+    Estimates ratio(Index a, Index b) const { return detail_data.ratio(a, b); }
 
     Vector predict(const Features& x, const PredictOptions& options = {}) const {
         return predict_with(x, Vector(), options);
@@ -74,11 +85,6 @@ struct Fit : DataCounts {
   protected:
     Vector predict_with(const Features& x, const Vector& threshold,
                         const PredictOptions& options) const;
-
-  private:
-    detail::Coefficients coefficients() const {
-        return {coef, cov, estimates_dispersion ? df_residual : detail::infinity};
-    }
 };
 
 /// The fit of a model with strata.

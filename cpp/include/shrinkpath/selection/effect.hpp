@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/results/estimates.hpp"
+#include "shrinkpath/results/fit.hpp"
 #include "shrinkpath/results/path.hpp"
 #include "shrinkpath/selection/options.hpp"
 
@@ -8,8 +9,8 @@
 // selection. It is a one-step estimate from an orthogonal score:
 //  1. The cross-validated lasso of y, with the exposures unpenalised, gives their coefficients b,
 //     the score r in the linear predictor, and the information X' W X.
-//  2. The cross-validated lasso of each exposure on the other columns, in the metric W, selects
-//     columns. Its least-squares residuals on them are a column of D.
+//  2. D is the exposures' least-squares residual on other columns, in the metric W: on all of them
+//     if the rows allow, and otherwise on those that each exposure's cross-validated lasso selects.
 //  3. The estimate is b + (D' W D)^-1 D' r, which errors in step 1 do not move to first order.
 namespace shrinkpath {
 
@@ -19,13 +20,19 @@ struct EffectOptions : SelectionOptions {
     Index n_folds = 10;
     /// Of both cross-validations.
     Index patience = 10;
+    Dispersion dispersion = Dispersion::automatic;
+    WeightType weight_type = WeightType::automatic;
+    /// Whether a sandwich is the jackknife, with t and F. Otherwise it is the plain one.
+    bool small_sample = true;
 };
 
 /// An entry for each exposure column, in the order given.
 struct Effect : Estimates, DataCounts {
     Matrix cov;
-    /// The other columns that either step chose, or that were forced in.
+    /// The other columns that either step used, and whether step 2 used them all.
     Indices adjusted_for;
+    bool adjusts_for_all = false;
+    WeightType weight_type = WeightType::frequency;
     Family family = Family::gaussian;
     Index n_folds = 0, n_clusters = 0;
     bool has_sandwich = false;

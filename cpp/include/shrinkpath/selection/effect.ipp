@@ -1,8 +1,7 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/inference/covariance.hpp"
 #include "shrinkpath/path/separation_error.hpp"
 #include "shrinkpath/selection/effect.hpp"
-#include "shrinkpath/selection/exposure_regression.hpp"
+#include "shrinkpath/selection/one_step.hpp"
 
 namespace shrinkpath {
 namespace detail {
@@ -13,11 +12,17 @@ class EffectFit {
         : options_(options),
           rows_(given, options),
           traits_(rows_.family->traits),
+          errors_({options.weight_type, options.dispersion, options.small_sample, false,
+                   options.cluster.size() > 0},
+                  traits_, rows_.summary),
           name_(given.x.name),
           exposure_(exposure),
           factor_(options.penalty_factor.size() > 0 ? options.penalty_factor
                                                     : Vector::Ones(given.x.cols())) {
         check_exposure();
+        require(options.dispersion != Dispersion::pearson || !traits_.has_classes ||
+                    rows_.summary.weighting.has_fraction_in_y,
+                "dispersion cannot be estimated from outcomes of 0 and 1");
     }
 
     /// To be called once.
@@ -37,19 +42,22 @@ class EffectFit {
             return ExposureRegression(rows_, eta_, context);
         });
 
-        std::vector<Indices> selected;
-        Indices columns = outcome.support;
-        for (const Index j : exposure_) {
-            selected.push_back(merged(regression.select(j, factor_with(infinity), lasso), forced_));
-            columns = merged(columns, selected.back());
-        }
-        for (const Index j : columns) {
+        effect_.weight_type = errors_.weight_type();
+        effect_.adjusts_for_all = can_adjust_for_all();
+        Indices others = effect_.adjusts_for_all ? usable_ : forced_;
+        for (Index e = 0; !effect_.adjusts_for_all && e < count_of(exposure_); ++e)
+            others = merged(others, regression.select(exposure_[e], factor_with(infinity), lasso));
+        for (const Index j : merged(outcome.support, others)) {
             if (!is_exposure(j)) effect_.adjusted_for.push_back(j);
         }
-        run([&](Context& context) {
-            const Matrix residuals = regression.residuals(exposure_, selected, context);
-            take_one_step(residuals, regression.variances,
-                          gather(coef.row(0).transpose(), exposure_), outcome.coef.size(), context);
+        const double k = double(others.size());
+        execute(options_, (rows_.ordered().x.entries() + k * k) * (k + 1), [&](Context& context) {
+            const Matrix parts = regression.split(exposure_, others, context);
+            const OneStep step(rows_, parts, eta_, context);
+            const Information information = step.information(errors_);
+            require_unexplained(information.hessian, regression.variances);
+            step.estimate(information, errors_, gather(coef.row(0).transpose(), exposure_),
+                          outcome.coef.size(), effect_);
         });
         effect_.n_folds = lasso.n_folds;
         effect_.converged = lasso.converged;
@@ -88,9 +96,18 @@ class EffectFit {
         }
         for (Index j = 0; j < p; ++j) {
             if (rows_.set.spread[j] == 0 || is_exposure(j)) continue;
+            if (factor_[j] < infinity) usable_.push_back(j);
             if (factor_[j] == 0) forced_.push_back(j);
             has_candidates_ |= factor_[j] > 0 && factor_[j] < infinity;
         }
+    }
+
+    /// With at most half as many features as rows, the full projection costs little precision.
+    bool can_adjust_for_all() const {
+        constexpr double matrices = 6;
+        const double k = double(usable_.size() + exposure_.size());
+        return 2 * k <= double(rows_.counts.n_obs - rows_.counts.n_strata) &&
+               matrices * sizeof(double) * k * k <= memory_limit();
     }
 
     /// The penalty factors, with this one for the exposures.
@@ -126,54 +143,16 @@ class EffectFit {
         }
     }
 
-    void take_one_step(const Matrix& residuals, const Vector& variances, const Vector& start,
-                       Index n_nonzero, Context& context) {
-        const Index m = residuals.cols();
-        const GivenRows all = rows_.view();
-        const auto source = clustered_source(
-            {Features(residuals).detail_data(), all.response, all.weights, eta_, all.strata},
-            rows_.cluster, *rows_.family);
-        source->prepare({}, plan_, context);
-        // Counts are usually overdispersed, and no variance function is trusted for them.
-        const bool is_count = !traits_.has_classes && !traits_.has_dispersion;
-        const Sandwich sandwich = rows_.cluster.size() > 0 ? Sandwich::clusters
-                                  : is_count               ? Sandwich::units
-                                                           : Sandwich::none;
-        const PackedPoints point = at_offset(first_indices(m));
-        const Information found =
-            source->information(point, {sandwich, traits_.has_dispersion}, context);
-        require_unexplained(found.hessian, variances);
-
-        Request request;
-        request.columns = point.columns;
-        request.coef = point.coef;
-        request.intercept = point.intercept;
-        const Vector gradient = source->evaluate({&request}, context)[0].gradient;
-        const Matrix inverse = covariance_of({found.hessian, {}, {}}, false, context);
-        effect_.cov = covariance_of(found, false, context).topLeftCorner(m, m);
-        effect_.has_sandwich = sandwich != Sandwich::none;
-        effect_.n_clusters = found.cluster_scores.rows();
-        double df = infinity;
-        if (traits_.has_dispersion) {
-            df = rows_.set.weight - double(n_nonzero + rows_.has_intercept);
-            require(df > 0,
-                    "no degrees of freedom are left to estimate the dispersion; weights "
-                    "count as frequencies, so do not scale them to a small sum");
-            if (!effect_.has_sandwich) effect_.cov *= found.pearson / df;
-        }
-        const Vector estimate = start - inverse.topLeftCorner(m, m).lazyProduct(gradient);
-        static_cast<Estimates&>(effect_) =
-            Coefficients{estimate, effect_.cov, df}.with_tails(estimate, effect_.cov.diagonal());
-    }
-
     const EffectOptions& options_;
     SelectionRows rows_;
     const FamilyTraits& traits_;
+    ErrorModel errors_;
     ColumnNames name_;
-    Indices exposure_, forced_;
+    Indices exposure_;
+    /// The other columns that vary and are not excluded, and those of them that are not penalised.
+    Indices usable_, forced_;
     Vector factor_;
     bool has_candidates_ = false;
-    const Plan plan_;
     /// Step 1's linear predictor.
     Vector eta_;
     Effect effect_;

@@ -25,7 +25,7 @@ class ExposureRegression {
                                  context)),
           metric_(diagonal_of_information()) {}
 
-    /// Once `residuals` has run: each exposure's variance in the metric.
+    /// Once `split` has run: each exposure's variance in the metric.
     Vector variances;
 
     /// The columns that the lasso of column j keeps. `penalty_factor` must exclude the exposures.
@@ -54,32 +54,32 @@ class ExposureRegression {
             .support;
     }
 
-    /// D: each `exposure` less its least-squares fit on its `selected` columns, in the exact
-    /// metric.
-    Matrix residuals(const Indices& exposure, const std::vector<Indices>& selected,
-                     Context& context) {
-        Indices columns = sorted_unique(exposure);
-        for (const Indices& own : selected) columns = merged(columns, own);
+    /// Each `exposure`'s least-squares fit on the sorted `others` in the exact metric, as columns:
+    /// first the residuals D, and then the fitted values.
+    Matrix split(const Indices& exposure, const Indices& others, Context& context) {
+        const Indices columns = merged(sorted_unique(exposure), others);
         const Index k = count_of(columns), m = count_of(exposure);
         const Matrix information = source_->information(at_offset(columns), {}, context).hessian;
-        Matrix weights = Matrix::Zero(k + 1, m);
+        Indices places(rows_.has_intercept, k);
+        for (const Index j : others) places.push_back(position_in(columns, j));
+        Cholesky factor;
+        factor.factor(information(places, places), Cholesky::IfDependent::ignore,
+                      Cholesky::least_pivot, &context);
+        Matrix weights = Matrix::Zero(k + 1, 2 * m);
         variances.resize(m);
         for (Index e = 0; e < m; ++e) {
             const Index own = position_in(columns, exposure[e]);
-            Indices places(rows_.has_intercept, k);
-            for (const Index j : selected[e]) places.push_back(position_in(columns, j));
-            Cholesky factor;
-            factor.factor(information(places, places), Cholesky::IfDependent::ignore,
-                          Cholesky::least_pivot, &context);
             Vector fitted = gather(information.col(own), places);
             factor.solve(fitted.data());
-            for (Index c = 0; c < fitted.size(); ++c) weights(places[c], e) = -fitted[c];
-            weights(own, e) = 1;
+            weights.col(m + e)(places) = fitted;
+            weights.col(e) = Vector::Unit(k + 1, own) - weights.col(m + e);
             variances[e] =
                 information(own, own) -
                 (rows_.has_intercept ? square(information(k, own)) / information(k, k) : 0);
         }
-        Matrix found(eta_.size(), m);
+        // The intercept has a column of its own later.
+        weights.row(k).tail(m).setZero();
+        Matrix found(eta_.size(), 2 * m);
         for_each_predictor(*lent_->design, cut_rows({0, eta_.size()}, lent_->design->block_rows()),
                            nullptr, {columns, weights.topRows(k), weights.row(k)}, context,
                            [&](Piece piece, Index e, const double* part) {

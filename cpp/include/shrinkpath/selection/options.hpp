@@ -6,7 +6,7 @@
 namespace shrinkpath {
 
 struct SelectionOptions : Execution {
-    /// Per row; each may be empty. Weights count as frequencies.
+    /// Per row; each may be empty.
     Vector weights, offset;
     /// A label per row. A cluster's rows are resampled together.
     Labels cluster;

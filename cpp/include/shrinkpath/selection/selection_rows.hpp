@@ -25,7 +25,7 @@ class SelectionRows {
         execute(options, given.x.entries(), [&](Context& context) {
             const Resampling everything;
             const SplitSummaries summaries = source_->summarise(everything, Plan(), context);
-            const RowSummary summary = summaries.train(-1);
+            summary = summaries.train(-1);
             require_strata(summary.strata, *family);
             set = describe_rows(summary, *family, everything, -1, has_intercept);
             counts = counts_of(set, summary.strata);
@@ -37,6 +37,7 @@ class SelectionRows {
     const SharedFamily family;
     const bool has_intercept;
     Labels cluster;
+    RowSummary summary;
     TrainingSet set;
     DataCounts counts;
     Centring centring;

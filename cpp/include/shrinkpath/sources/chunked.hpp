@@ -14,6 +14,7 @@ struct ChunkTask {
         rank,
         thresholds,
         information,
+        influence,
         log_determinant_gradient,
         bounded_sides
     };
@@ -28,6 +29,7 @@ struct ChunkTask {
     bool lists_strata = false;
     InformationWanted wanted = {};
     Matrix root = {};
+    InfluenceWanted influence = {};
 };
 
 struct ChunkAnswer {
@@ -36,14 +38,26 @@ struct ChunkAnswer {
     /// What is no sum: each chunk's tables, one after another.
     std::vector<std::shared_ptr<Matrix>> tables = {};
 
+    Spread spread = {};
+    Influence influence = {};
+
     void add_table(Matrix table) { tables.push_back(std::make_shared<Matrix>(std::move(table))); }
 
     /// A chunk without a row in use has nothing to add.
     ChunkAnswer& operator+=(const ChunkAnswer& other) {
-        if (evaluations.empty() && sums.empty() && tables.empty()) return *this = other;
-        for (Index r = 0; r < count_of(other.evaluations); ++r)
-            evaluations.at(r) += other.evaluations[r];
-        for (Index k = 0; k < count_of(other.sums); ++k) sums.at(k) += other.sums[k];
+        if (evaluations.empty()) {
+            evaluations = other.evaluations;
+        } else {
+            for (Index r = 0; r < count_of(other.evaluations); ++r)
+                evaluations.at(r) += other.evaluations[r];
+        }
+        if (sums.empty()) {
+            sums = other.sums;
+        } else {
+            for (Index k = 0; k < count_of(other.sums); ++k) sums.at(k) += other.sums[k];
+        }
+        spread += other.spread;
+        influence += other.influence;
         tables.insert(tables.end(), other.tables.begin(), other.tables.end());
         return *this;
     }

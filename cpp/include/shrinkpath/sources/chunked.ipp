@@ -39,14 +39,10 @@ SHRINKPATH_BODY ChunkAnswer answer_task(MemorySource& chunk, const ChunkTask& ta
         if (task.lists_strata) answer.add_table(std::move(table));
     } else if (task.kind == Kind::information) {
         Information found = chunk.information(task.points[0][0], task.wanted, context);
-        answer.sums = {std::move(found.hessian), std::move(found.score_products),
-                       Matrix::Constant(1, 1, found.pearson)};
-        if (task.wanted.sandwich != Sandwich::clusters) return answer;
-        const Matrix& scores = found.cluster_scores;
-        Matrix table(scores.rows(), 1 + scores.cols());
-        for (Index c = 0; c < table.rows(); ++c) table(c, 0) = double(chunk.clusters().labels[c]);
-        table.rightCols(scores.cols()) = scores;
-        answer.add_table(std::move(table));
+        answer.sums = {std::move(found.hessian)};
+        answer.spread = found.spread;
+    } else if (task.kind == Kind::influence) {
+        answer.influence = chunk.influence(task.points[0][0], task.influence, context);
     } else if (task.kind == Kind::log_determinant_gradient) {
         answer.sums = {chunk.log_determinant_gradient(task.points[0][0], task.root, context)};
     } else {
@@ -144,14 +140,14 @@ class SummarisedSource final : public Source {
         ChunkTask task{ChunkTask::Kind::information, centring_, {}, {}, {{point}}};
         task.wanted = wanted;
         const ChunkAnswer answer = run(task);
-        Information total{answer.sums[0], answer.sums[1], {}, answer.sums[2](0, 0)};
-        if (wanted.sandwich != Sandwich::clusters) return total;
-        const Matrix table = answer.stacked();
-        const CodedLabels clusters = code_labels(table.col(0).cast<std::int64_t>());
-        total.cluster_scores.setZero(count_of(clusters.labels), table.cols() - 1);
-        for (Index i = 0; i < table.rows(); ++i)
-            total.cluster_scores.row(clusters.codes[i]) += table.row(i).tail(table.cols() - 1);
-        return total;
+        return {answer.sums[0], answer.spread};
+    }
+
+    Influence influence(const PackedPoints& point, const InfluenceWanted& wanted,
+                        Context&) override {
+        ChunkTask task{ChunkTask::Kind::influence, centring_, {}, {}, {{point}}};
+        task.influence = wanted;
+        return run(task).influence;
     }
 
     Vector log_determinant_gradient(const PackedPoints& point, const Matrix& root,

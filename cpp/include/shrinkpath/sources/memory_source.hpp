@@ -14,9 +14,9 @@ class MemorySource : public Source {
     /// counts a row more than once.
     virtual void set_cells(Codes cells, bool repeats = false) = 0;
 
-    /// For the sandwich covariance: a label for each of the caller's rows, or none.
+    /// For the sandwich covariance: the place of the cluster of each of the caller's rows among all
+    /// the clusters, or none.
     virtual void set_clusters(const Labels& labels) = 0;
-    virtual const CodedLabels& clusters() const = 0;
 
     virtual std::vector<RowSummary> summarise_cells(Index n_cells, bool diagonal,
                                                     Context&) const = 0;

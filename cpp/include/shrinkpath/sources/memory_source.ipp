@@ -2,6 +2,7 @@
 #include "shrinkpath/data/sparse_copy.hpp"
 #include "shrinkpath/data/sparse_gram.hpp"
 #include "shrinkpath/data/within_strata.hpp"
+#include "shrinkpath/loss/influence_pass.hpp"
 #include "shrinkpath/loss/information_pass.hpp"
 #include "shrinkpath/loss/row_pass.hpp"
 #include "shrinkpath/loss/scores.hpp"
@@ -27,7 +28,6 @@ class ViewedRows final : public MemorySource {
         clusters_ = code_labels(
             family_.traits.unit == Unit::stratum ? rows_.strata.shared(labels, "cluster") : labels);
     }
-    const CodedLabels& clusters() const override { return clusters_; }
 
     Sizes sizes() const override {
         const DenseMatrix* dense = rows_.x.dense();
@@ -141,7 +141,15 @@ class ViewedRows final : public MemorySource {
 
     Information information(const PackedPoints& point, InformationWanted wanted,
                             Context& context) override {
-        return InformationPass(lent_, point, context).information(wanted, clusters_);
+        const InformationPass pass(lent_, point, context);
+        return {pass.hessian(), wanted.spread
+                                    ? pass.spread(wanted, rows_.y, family_.traits.has_classes)
+                                    : Spread()};
+    }
+
+    Influence influence(const PackedPoints& point, const InfluenceWanted& wanted,
+                        Context& context) override {
+        return InfluencePass(lent_, point, wanted, context).run(clusters_);
     }
 
     Vector log_determinant_gradient(const PackedPoints& point, const Matrix& root,

@@ -14,6 +14,7 @@ SHRINKPATH_BODY std::vector<RowSummary> OrderedRows::summarise(RowValues values,
     std::vector<RowSummary> cells;
     for (MomentSums& sums : cell_moments(x, values, diagonal, context))
         cells.push_back({std::move(sums)});
+    cells[0].weighting = describe_weights(weights, y);
     family_.add_start_sums(y.size(), values, data_or_null(offset), cells);
     return cells;
 }
@@ -60,6 +61,7 @@ SHRINKPATH_BODY std::vector<RowSummary> OrderedRows::summarise_strata(const RowV
         cells[c].between = pass.between(c);
     }
     cells[0].strata = left_out_;
+    cells[0].weighting = describe_weights(weights, y);
     for (Index k = 0; k < strata.count(); ++k) {
         const Range rows = strata.rows(k);
         const double weight = values.weight(rows.begin);

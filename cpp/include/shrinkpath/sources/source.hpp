@@ -5,6 +5,7 @@
 #include "shrinkpath/data/split_summaries.hpp"
 #include "shrinkpath/families/measure.hpp"
 #include "shrinkpath/loss/evaluation.hpp"
+#include "shrinkpath/loss/influence.hpp"
 #include "shrinkpath/loss/information.hpp"
 #include "shrinkpath/loss/packed_points.hpp"
 
@@ -43,6 +44,7 @@ class Source {
 
     // For an unpenalised fit, at one point in the design's units. See `InformationPass`.
     virtual Information information(const PackedPoints&, InformationWanted, Context&) = 0;
+    virtual Influence influence(const PackedPoints&, const InfluenceWanted&, Context&) = 0;
     virtual Vector log_determinant_gradient(const PackedPoints&, const Matrix& root, Context&) = 0;
     /// Columns by 2, and positive where `Response::bounded_sides` is true.
     virtual Matrix bounded_sides(const Indices& columns, Context&) = 0;

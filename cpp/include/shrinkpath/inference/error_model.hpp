@@ -1,0 +1,113 @@
+#pragma once
+
+#include "shrinkpath/data/row_summary.hpp"
+#include "shrinkpath/families/family.hpp"
+#include "shrinkpath/loss/influence.hpp"
+#include "shrinkpath/loss/information.hpp"
+#include "shrinkpath/results/fit.hpp"
+
+namespace shrinkpath::detail {
+
+/// What a call says of its standard errors.
+struct ErrorOptions {
+    WeightType weight_type;
+    Dispersion dispersion;
+    bool small_sample, robust, has_clusters;
+
+    bool asks_for_sandwich() const {
+        return robust || has_clusters || weight_type == WeightType::sampling;
+    }
+};
+
+/// What the weights mean, and which standard errors follow from that.
+class ErrorModel {
+  public:
+    ErrorModel(const ErrorOptions& options, const FamilyTraits& traits, const RowSummary& rows)
+        : options_(options),
+          traits_(traits),
+          has_proportions_(traits.has_classes && rows.weighting.has_fraction_in_y),
+          weight_type_(resolve(rows.weighting)) {
+        const bool by_strata = traits.unit == Unit::stratum;
+        const double count = double(by_strata ? rows.strata.used : rows.sums.rows);
+        if (weight_type_ == WeightType::sampling)
+            mean_weight_ = (by_strata ? rows.strata.weight : rows.sums.weight) / count;
+        n_free_rows_ = has_copies() ? rows.sums.weight - rows.strata.weight
+                                    : double(rows.sums.rows - rows.strata.used);
+    }
+
+    WeightType weight_type() const { return weight_type_; }
+    bool has_copies() const { return weight_type_ == WeightType::frequency; }
+    bool has_sandwich() const {
+        return options_.asks_for_sandwich() || weight_type_ == WeightType::sampling;
+    }
+    bool is_jackknife() const { return has_sandwich() && options_.small_sample; }
+    /// What sampling weights are divided by.
+    double mean_weight() const { return mean_weight_; }
+    /// The rows less the strata.
+    double n_free_rows() const { return n_free_rows_; }
+
+    /// `what` has no sandwich, so the weights may not be taken for sampling weights unasked.
+    void forbid_inferred_sampling(const char* what) const {
+        require(
+            weight_type_ != WeightType::sampling || options_.weight_type == WeightType::sampling,
+            "weights that are not whole are taken for sampling weights, which need a sandwich "
+            "covariance, and ",
+            what, " has none; say what they are with weight_type: ", choices);
+    }
+
+    InfluenceWanted influence(Matrix root, Sandwich without_clusters = Sandwich::units) const {
+        return {options_.has_clusters ? Sandwich::clusters : without_clusters, has_copies(),
+                options_.small_sample, std::move(root)};
+    }
+
+    bool needs_spread() const {
+        if (traits_.has_dispersion || options_.dispersion == Dispersion::pearson) return true;
+        return options_.dispersion == Dispersion::automatic && !has_sandwich() &&
+               (!traits_.has_classes || has_proportions_);
+    }
+
+    /// The factor of the variances, if one is estimated.
+    std::optional<double> dispersion(const Spread& spread, double df) const {
+        if (!needs_spread()) return {};
+        if (traits_.has_dispersion || options_.dispersion == Dispersion::pearson)
+            return df > 0 ? spread.pearson / (mean_weight_ * df) : not_a_number;
+        constexpr double standard_deviations = 2;
+        const double limit =
+            df + standard_deviations * std::sqrt(std::max(spread.variance_of_pearson, 0.0));
+        if (spread.n_above_one == 0 || !(df > 0) || !(spread.pearson > limit)) return {};
+        // A few events in rows of tiny means inflate Pearson's statistic, but not this ratio.
+        const double n = n_free_rows_ - spread.n_perfect;
+        const double factor = std::min(spread.pearson, n * spread.squares / spread.variances) / df;
+        return factor > 1 ? std::optional(factor) : std::nullopt;
+    }
+
+  private:
+    static constexpr const char* choices =
+        "\"frequency\" for counts of identical rows, \"precision\" for the trials, claims or time "
+        "behind each row's mean, "
+        "or \"sampling\" for survey or inverse-probability weights";
+
+    WeightType resolve(const WeightFacts& facts) const {
+        const WeightType asked = options_.weight_type;
+        // A proportion is no single outcome, of which there could be copies.
+        if (has_proportions_ && asked != WeightType::sampling) return WeightType::precision;
+        if (asked != WeightType::automatic) return asked;
+        if (!facts.has_weights) return WeightType::frequency;
+        const bool is_count = !traits_.has_classes && !traits_.has_dispersion;
+        if (is_count && facts.has_fraction_in_y && !facts.has_fraction_in_total)
+            return WeightType::precision;
+        if (facts.has_fraction) return WeightType::sampling;
+        require(
+            options_.has_clusters,
+            "the standard errors depend on what these weights mean; pass weight_type: ", choices);
+        return WeightType::frequency;
+    }
+
+    ErrorOptions options_;
+    const FamilyTraits& traits_;
+    bool has_proportions_;
+    WeightType weight_type_;
+    double mean_weight_ = 1, n_free_rows_ = 0;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,140 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/data/outer_sum.hpp"
+#include "shrinkpath/inference/sandwich.hpp"
+
+namespace shrinkpath::detail {
+
+/// Leaves out each cluster, from passes alone. The first finds the scores and the leverages. The
+/// clusters of most leverage then get their own A, as many in a pass as fit in a fixed space. For
+/// the others each pass adds one term of s + A s + A^2 s + ..., and one is usually enough.
+class ClusterJackknife {
+  public:
+    ClusterJackknife(Source& source, const PackedPoints& point, InfluenceWanted& wanted,
+                     Context& context)
+        : source_(source),
+          point_(point),
+          wanted_(wanted),
+          context_(context),
+          r_(wanted.root.cols()) {}
+
+    Influence run() {
+        const Matrix first = add_up(source_.influence(point_, wanted_, context_).clusters, 0);
+        sizes_ = first.row(1);
+        leverages_ = first.row(2);
+        steps_ = first.bottomRows(r_);
+        found_.n_units = double((sizes_.array() > 0).count());
+        require(found_.n_units > 1,
+                "cluster has a single label, and a sandwich covariance needs several");
+        if (wanted_.is_jackknife) {
+            wanted_.directions = steps_;
+            wanted_.tasks.assign(sizes_.size(), product_task);
+            for (choose_exact(); is_unfinished(); choose_exact()) take_pass();
+        }
+        OuterSum products(r_);
+        for (Index g = 0; g < steps_.cols(); ++g) products.add(&steps_(0, g), 1, context_);
+        found_.products = products.total(context_);
+        return std::move(found_);
+    }
+
+  private:
+    /// The series converges too slowly, or not at all, above the first leverage. Under the second,
+    /// its first term leaves an error of a millionth at most.
+    static constexpr double needs_matrix = 0.5, slight_leverage = 1e-3;
+    /// Of a cluster's step, which then has five digits.
+    static constexpr double tolerance = 1e-5;
+    static constexpr double doubles_per_pass = 8e6;
+
+    Matrix add_up(const Records& parts, Index count) const {
+        for (const auto& part : parts) count = std::max(count, Index(part->row(0).maxCoeff()) + 1);
+        Matrix total = Matrix::Zero(3 + r_, count);
+        for (const auto& part : parts) {
+            for (Index c = 0; c < part->cols(); ++c)
+                total.col(Index((*part)(0, c))) += part->col(c);
+        }
+        return total;
+    }
+
+    bool is_unfinished() const {
+        return std::any_of(wanted_.tasks.begin(), wanted_.tasks.end(),
+                           [](Index task) { return task != no_task; });
+    }
+
+    void choose_exact() {
+        Indices order;
+        for (Index g = 0; g < sizes_.size(); ++g) {
+            const double least = is_first_choice_ ? slight_leverage : needs_matrix;
+            if (wanted_.tasks[g] == product_task && leverages_[g] > least) order.push_back(g);
+        }
+        std::stable_sort(order.begin(), order.end(),
+                         [&](Index a, Index b) { return leverages_[a] > leverages_[b]; });
+        double used = 0;
+        Index n_matrices = 0;
+        for (const Index g : order) {
+            if (used > doubles_per_pass) break;
+            const bool is_small = sizes_[g] <= double(r_);
+            wanted_.tasks[g] = is_small ? Index(root_task) : n_matrices++;
+            used += double(r_) * (is_small ? sizes_[g] : double(r_ + OuterSum::batch));
+        }
+        is_first_choice_ = false;
+    }
+
+    void take_pass() {
+        const Influence answer = source_.influence(point_, wanted_, context_);
+        const Matrix products = add_up(answer.clusters, sizes_.size());
+        std::vector<std::vector<double>> roots(sizes_.size());
+        for (const auto& part : answer.roots) {
+            for (const auto& column : part->colwise()) {
+                std::vector<double>& own = roots[Index(column[0])];
+                own.insert(own.end(), column.data() + 1, column.data() + 1 + r_);
+            }
+        }
+        Indices exact;
+        for (Index g = 0; g < sizes_.size(); ++g) {
+            if (wanted_.tasks[g] >= root_task) exact.push_back(g);
+            if (wanted_.tasks[g] != product_task || leverages_[g] > needs_matrix) continue;
+            context_.note("clusters left out by a series");
+            steps_.col(g) += wanted_.directions.col(g) = products.col(g).tail(r_);
+            const double rest =
+                wanted_.directions.col(g).norm() * leverages_[g] / (1 - leverages_[g]);
+            if (!(rest > tolerance * steps_.col(g).norm())) wanted_.tasks[g] = no_task;
+        }
+        std::vector<Records> lost(exact.size());
+        parallel_for(context_, count_of(exact), [&](Index e) {
+            context_.checkpoint();
+            const Index g = exact[e], task = std::exchange(wanted_.tasks[g], no_task);
+            const Eigen::Map<Matrix> root(roots[g].data(), r_, count_of(roots[g]) / r_);
+            steps_.col(g) =
+                task == root_task
+                    ? leave_out_by_root(root, steps_.col(g), lost[e], context_)
+                    : leave_out_by_matrix(answer.matrices[task], steps_.col(g), lost[e]);
+        });
+        for (const Records& own : lost)
+            found_.lost.insert(found_.lost.end(), own.begin(), own.end());
+    }
+
+    Source& source_;
+    const PackedPoints& point_;
+    InfluenceWanted& wanted_;
+    Context& context_;
+    Index r_;
+    Vector sizes_, leverages_;
+    Matrix steps_;
+    Influence found_;
+    bool is_first_choice_ = true;
+};
+
+SHRINKPATH_BODY SandwichParts find_sandwich(Source& source, const PackedPoints& point,
+                                            InfluenceWanted wanted, Context& context) {
+    if (wanted.root.cols() == 0) return {Matrix(), Matrix(), infinity};
+    Influence found = wanted.sandwich == Sandwich::clusters
+                          ? ClusterJackknife(source, point, wanted, context).run()
+                          : source.influence(point, wanted, context);
+    Index count = 0;
+    for (const auto& part : found.lost) count += part->cols();
+    Matrix lost(wanted.root.cols(), count);
+    for (const auto& part : found.lost)
+        lost.middleCols(count -= part->cols(), part->cols()) = *part;
+    return {std::move(found.products), std::move(lost), found.n_units};
+}
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,239 @@
+#pragma once
+
+#include "shrinkpath/core/memory.hpp"
+#include "shrinkpath/data/folds.hpp"
+#include "shrinkpath/data/outer_sum.hpp"
+#include "shrinkpath/loss/influence.hpp"
+#include "shrinkpath/loss/rows_at_point.hpp"
+
+namespace shrinkpath::detail {
+
+/// One pass for a sandwich covariance. Rows and strata are finished here. A cluster may go on in
+/// another chunk, so only its sums are.
+class InfluencePass : RowsAtPoint {
+  public:
+    InfluencePass(const Observations& rows, const PackedPoints& point,
+                  const InfluenceWanted& wanted, Context& context)
+        : RowsAtPoint(rows, point, context),
+          wanted_(wanted),
+          r_(wanted.root.cols()),
+          strata_(response_.strata()) {
+        if (wanted.tasks.empty()) residual_ = residuals();
+    }
+
+    /// `clusters` has a code for each stratum or, without strata, for each row. Its labels are the
+    /// clusters' places.
+    Influence run(const CodedLabels& clusters) {
+        if (wanted_.sandwich == Sandwich::clusters) return of_clusters(clusters);
+        return strata_.count > 0 ? of_strata() : of_rows();
+    }
+
+  private:
+    double copies_of(Index row) const {
+        return wanted_.has_copies ? weight_of(row) : weight_of(row) > 0;
+    }
+
+    /// Adds up what `work(its pieces, its part)` finds for each slice.
+    template <class Work>
+    Influence by_slices(const Work& work, double doubles_per_slice) const {
+        constexpr double most_doubles = 1e8;
+        std::vector<Influence> parts(free_threads(context_));
+        const auto one = [&](Index s, const std::vector<Piece>& own) {
+            parts[s].products.setZero(r_, r_);
+            work(own, parts[s]);
+        };
+        share(small_pieces(r_), double(r_), one, 1 + Index(most_doubles / doubles_per_slice));
+        for (Index s = 1; s < count_of(parts); ++s) parts[0] += parts[s];
+        return std::move(parts[0]);
+    }
+
+    /// For one row, A has the single eigenvalue h, so its residual is divided by 1 - h.
+    Influence of_rows() {
+        const auto scale_residuals = [&](const std::vector<Piece>& own, Influence& part) {
+            for_each_product(own, wanted_.root, [&](Piece piece, RowBlock&, Matrix& z) {
+                const Vector squares = squares_of_rows(z);
+                for (Index at = 0, i = piece.rows.begin; at < z.rows(); ++at, ++i) {
+                    if (weight_of(i) == 0) continue;
+                    const double left = 1 - squares[at] * d_[i] / copies_of(i);
+                    residual_[i] = left > least_information_left ? residual_[i] / left : 0;
+                    if (left <= least_information_left)
+                        add_record(part.lost, z.row(at).transpose().normalized());
+                }
+            });
+        };
+        Influence found =
+            wanted_.is_jackknife ? by_slices(scale_residuals, double(r_ * r_)) : Influence();
+        for (Index i = 0; i < residual_.size(); ++i) {
+            found.n_units += copies_of(i);
+            residual_[i] = weight_of(i) > 0 ? square(residual_[i]) / copies_of(i) : 0;
+        }
+        found.products = cross_product(
+            wanted_.root, cross_product(gram(residual_), wanted_.root, context_), context_);
+        return found;
+    }
+
+    /// Calls `visit(k, b, s)` with each stratum's B and, in the first pass, its score.
+    template <class Visitor>
+    void for_each_stratum(const std::vector<Piece>& own, const Visitor& visit) const {
+        Matrix by_row, b;
+        Vector s;
+        for_each_product(own, wanted_.root, [&](Piece piece, RowBlock&, Matrix& z) {
+            by_row = z.transpose();
+            for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
+                const Range rows = strata_[k];
+                const Vector d = d_.segment(rows.begin, rows.size());
+                b = by_row.middleCols(rows.begin - piece.rows.begin, rows.size());
+                b.colwise() -= combine_columns(b, d / d.sum());
+                if (residual_.size() > 0)
+                    s = combine_columns(b, residual_.segment(rows.begin, rows.size()));
+                if (response_.has_diagonal_information()) {
+                    for (Index i = 0; i < b.cols(); ++i) b.col(i) *= std::sqrt(d[i]);
+                } else {
+                    b = root_of_information(k, b);
+                }
+                visit(k, b, s);
+            }
+        });
+    }
+
+    /// B for a stratum with several cases, whose rows are the columns of z.
+    Matrix root_of_information(Index k, const Matrix& z) const {
+        const Piece piece{strata_[k], {k, k + 1}};
+        const bool is_small = z.cols() <= r_;
+        const Matrix columns =
+            is_small ? Matrix::Identity(z.cols(), z.cols()) : Matrix(z.transpose());
+        Matrix images = columns;
+        response_.multiply_by_information(piece, &eta_[piece.rows.begin], weights(piece), images);
+        if (!is_small) images = cross_product(columns, images, context_);
+        const double rounding = 64 * epsilon * images.diagonal().maxCoeff();
+        const Matrix root = PivotedCholesky(images, rounding).root();
+        return is_small ? product(z, root, context_) : root;
+    }
+
+    /// A row shares its residual with the others of its stratum, and keeps `kept` of its variance.
+    void add_rows_of_stratum(Range rows, const Matrix& b, Influence& part,
+                             OuterSum& products) const {
+        const double total = d_.segment(rows.begin, rows.size()).sum(),
+                     copies = copies_of(rows.begin);
+        for (Index at = 0, i = rows.begin; i < rows.end; ++at, ++i) {
+            const double kept = 1 - d_[i] / total;
+            if (!(d_[i] * kept > 0)) continue;
+            const double left =
+                1 - wanted_.is_jackknife * b.col(at).squaredNorm() / (kept * copies);
+            if (left > least_information_left) {
+                products.add(&b(0, at), residual_[i] / (left * std::sqrt(d_[i] * kept * copies)),
+                             context_);
+            } else {
+                add_record(part.lost, b.col(at).normalized());
+            }
+        }
+        part.n_units += copies * double(rows.size() - 1);
+    }
+
+    Influence of_strata() const {
+        const auto work = [&](const std::vector<Piece>& own, Influence& part) {
+            OuterSum products(r_);
+            for_each_stratum(own, [&](Index k, Matrix& b, Vector& s) {
+                if (wanted_.sandwich == Sandwich::rows)
+                    return add_rows_of_stratum(strata_[k], b, part, products);
+                const double copies = copies_of(strata_[k].begin), share = 1 / std::sqrt(copies);
+                if (wanted_.is_jackknife) s = leave_out_by_root(b *= share, s, part.lost, context_);
+                products.add(s.data(), share, context_);
+                part.n_units += copies;
+            });
+            part.products = products.total(context_);
+        };
+        return by_slices(work, double(r_ * r_));
+    }
+
+    /// One slice's sums for each of the chunk's clusters.
+    class ClusterSums {
+      public:
+        ClusterSums(const InfluencePass& pass, const CodedLabels& clusters)
+            : wanted_(pass.wanted_),
+              places_(clusters.labels),
+              r_(pass.r_),
+              context_(pass.context_),
+              table_(Matrix::Zero(3 + r_, count_of(places_))) {
+            for (Index c = 0; c < table_.cols(); ++c) table_(0, c) = double(places_[c]);
+            for (const Index task : wanted_.tasks) {
+                if (task >= 0) matrices_.emplace_back(r_);
+            }
+        }
+
+        void add_score(Index code, const double* score, double factor) {
+            axpy(factor, score, &table_(3, code), r_);
+        }
+
+        /// `factor` times b is one column of the cluster's B.
+        void add_root(Index code, const double* b, double factor) {
+            if (wanted_.tasks.empty()) {
+                table_(2, code) += square(factor) * dot(b, b, r_);
+                return count(code);
+            }
+            const Index place = places_[code], task = wanted_.tasks[place];
+            if (task == product_task) {
+                add_score(code, b, square(factor) * dot(b, &wanted_.directions(0, place), r_));
+            } else if (task == root_task) {
+                roots_.push_back(double(place));
+                for (Index c = 0; c < r_; ++c) roots_.push_back(factor * b[c]);
+            } else if (task != no_task) {
+                matrices_[task].add(b, factor, context_);
+            }
+        }
+
+        void count(Index code) { ++table_(1, code); }
+
+        void finish(Influence& part) {
+            add_record(part.clusters, std::move(table_));
+            add_record(part.roots,
+                       Eigen::Map<Matrix>(roots_.data(), 1 + r_, count_of(roots_) / (1 + r_)));
+            for (OuterSum& sum : matrices_) part.matrices.push_back(sum.total(context_));
+        }
+
+      private:
+        const InfluenceWanted& wanted_;
+        const std::vector<std::int64_t>& places_;
+        Index r_;
+        Context& context_;
+        Matrix table_;
+        std::vector<double> roots_;
+        std::vector<OuterSum> matrices_;
+    };
+
+    Influence of_clusters(const CodedLabels& clusters) const {
+        const double table = double(count_of(clusters.labels)) * double(3 + r_);
+        require_memory(4 * table, "the sandwich covariance", "use fewer columns");
+        const bool wants_scores = wanted_.tasks.empty();
+        const auto work = [&](const std::vector<Piece>& own, Influence& part) {
+            ClusterSums sums(*this, clusters);
+            if (strata_.count > 0) {
+                for_each_stratum(own, [&](Index k, const Matrix& b, const Vector& s) {
+                    if (wants_scores) sums.add_score(clusters.codes[k], s.data(), 1);
+                    if (wants_scores && b.cols() == 0) sums.count(clusters.codes[k]);
+                    for (Index c = 0; c < b.cols(); ++c)
+                        sums.add_root(clusters.codes[k], &b(0, c), 1);
+                });
+                return sums.finish(part);
+            }
+            Vector row(r_);
+            for_each_product(own, wanted_.root, [&](Piece piece, RowBlock&, Matrix& z) {
+                for (Index at = 0, i = piece.rows.begin; at < z.rows(); ++at, ++i) {
+                    if (weight_of(i) == 0) continue;
+                    row = z.row(at);
+                    if (wants_scores) sums.add_score(clusters.codes[i], row.data(), residual_[i]);
+                    sums.add_root(clusters.codes[i], row.data(), std::sqrt(d_[i]));
+                }
+            });
+            sums.finish(part);
+        };
+        return by_slices(work, table);
+    }
+
+    const InfluenceWanted& wanted_;
+    Index r_;
+    RowRuns strata_;
+    Vector residual_;
+};
+
+}  // namespace shrinkpath::detail

@@ -1,0 +1,132 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/data/strata.hpp"
+#include "shrinkpath/families/family.hpp"
+#include "shrinkpath/results/limits.hpp"
+
+namespace shrinkpath::detail {
+
+SHRINKPATH_BODY RowMatrix prediction_lines(const Coefficients& all) {
+    const bool is_whole = all.aliased.cols() + all.unbounded.cols() == 0;
+    RowMatrix lines = RowMatrix::Zero(is_whole ? 1 : 5 + all.rays.cols(), all.finite.size());
+    lines.row(0) = all.finite.array().isNaN().select(0, all.finite);
+    if (all.aliased.cols() > 0) lines.middleRows(1, 2) = all.aliased.transpose();
+    if (all.unbounded.cols() > 0) lines.middleRows(3, 2) = all.unbounded.transpose();
+    if (all.rays.cols() > 0) lines.bottomRows(all.rays.cols()) = all.rays.transpose();
+    return lines;
+}
+
+class LimitPredictor {
+  public:
+    LimitPredictor(const FeatureData& x, const ResponseFamily& family,
+                   const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
+                   const Vector& threshold, const PredictOptions& options, Context& context)
+        : x_(x),
+          family_(family),
+          coef_(coef),
+          intercept_(intercept),
+          threshold_(threshold),
+          options_(options),
+          context_(context),
+          eta_(linear_predictor(x, coef.topRows(1), intercept.head(1), options.offset, context)) {}
+
+    Vector predict() const {
+        const bool in_sets = family_.traits.couples_rows && options_.kind != Prediction::link &&
+                             options_.rule == Rule::top;
+        return in_sets ? within_sets() : by_rows();
+    }
+
+  private:
+    using Mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
+
+    static constexpr Index aliased = 1, unbounded = 3, first_ray = 5;
+    /// Directions are scaled to about one per standard deviation, so less than this is rounding.
+    static constexpr double least_along_space = 1e-4, least_along_ray = 1e-6;
+    /// Linear predictors at which every link, and every chance within a set, has reached its limit.
+    static constexpr double distant = 800, far_behind = 200;
+
+    Matrix along(Index first, Index count) const {
+        return linear_predictor(x_, coef_.middleRows(first, count),
+                                intercept_.segment(first, count), {}, context_);
+    }
+
+    Mask is_along(Index space) const {
+        return along(space, 2).cwiseAbs().rowwise().maxCoeff().array() > least_along_space;
+    }
+
+    Vector converted(Matrix eta) const {
+        from_link(eta, family_, threshold_, options_, context_);
+        return eta;
+    }
+
+    Vector by_rows() const {
+        Mask rises = is_along(unbounded), falls = rises;
+        const Mask is_infinite = rises;
+        for (Index ray = first_ray; ray < coef_.rows() && is_infinite.any(); ++ray) {
+            const Vector slopes = along(ray, 1);
+            rises = rises && slopes.array() > least_along_ray;
+            falls = falls && slopes.array() < -least_along_ray;
+        }
+        const double end = options_.kind == Prediction::link ? infinity : distant;
+        Vector values = converted(rises.select(end, falls.select(-end, eta_.array())).matrix());
+        if (options_.kind == Prediction::response) values = falls.select(0, values);
+        Mask is_unknown = is_infinite && !rises && !falls;
+        // Within strata, only differences of the link mean anything.
+        if (!family_.traits.couples_rows) is_unknown = is_unknown || is_along(aliased);
+        return is_unknown.select(not_a_number, values);
+    }
+
+    /// For each row, how many distinct larger values its set has.
+    static Vector ranks_within(const Strata& sets, const Vector& values, double tolerance) {
+        Vector ranks(values.size());
+        Indices rows = sets.order;
+        for (Index k = 0; k < sets.count(); ++k) {
+            const auto first = rows.begin() + sets.start[k], end = rows.begin() + sets.start[k + 1];
+            std::sort(first, end, [&](Index a, Index b) { return values[a] > values[b]; });
+            ranks[*first] = 0;
+            for (auto at = first + 1; at < end; ++at)
+                ranks[*at] = ranks[at[-1]] + (values[at[-1]] - values[*at] > tolerance);
+        }
+        return ranks;
+    }
+
+    Vector within_sets() const {
+        Vector values = converted(eta_);
+        const Strata sets(options_.strata);
+        for (Index ray = first_ray; ray < coef_.rows(); ++ray) {
+            const Vector limits =
+                converted(eta_ - far_behind * ranks_within(sets, along(ray, 1), least_along_ray));
+            constexpr double rounding = 1e-9;
+            if (ray == first_ray) values = limits;
+            values = ((values - limits).array().abs() <= rounding).select(values, not_a_number);
+        }
+        const Vector varies = ranks_within(sets, along(aliased, 1), least_along_space) +
+                              ranks_within(sets, along(aliased + 1, 1), least_along_space);
+        for (Index k = 0; k < sets.count(); ++k) {
+            const Indices rows(sets.order.begin() + sets.start[k],
+                               sets.order.begin() + sets.start[k + 1]);
+            if (varies(rows).sum() > 0) values(rows).setConstant(not_a_number);
+        }
+        return values;
+    }
+
+    const FeatureData& x_;
+    const ResponseFamily& family_;
+    const Eigen::Ref<const RowMatrix>& coef_;
+    const Vector &intercept_, &threshold_;
+    const PredictOptions& options_;
+    Context& context_;
+    Vector eta_;
+};
+
+SHRINKPATH_BODY Vector predict_limits(const FeatureData& x, Family family,
+                                      const Eigen::Ref<const RowMatrix>& coef,
+                                      const Vector& intercept, const Vector& threshold,
+                                      const PredictOptions& options) {
+    if (coef.rows() == 1) return predict(x, family, coef, intercept, threshold, options);
+    const SharedFamily made = make_family(family);
+    return execute(options, x.entries() * double(coef.rows()), [&](Context& context) {
+        return LimitPredictor(x, *made, coef, intercept, threshold, options, context).predict();
+    });
+}
+
+}  // namespace shrinkpath::detail

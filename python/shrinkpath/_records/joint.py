@@ -1,0 +1,75 @@
+"""What a fit knows of its coefficients and its intercept together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._types import Floats, Ints
+
+_SPACES = ("aliased", "unbounded", "fragile")
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """The core's `Coefficients`, which explains each field. The intercept is the last row."""
+
+    finite: Floats
+    cov: Floats
+    aliased: Floats
+    unbounded: Floats
+    fragile: Floats
+    rays: Floats
+    is_jackknife: bool
+    #: Of Student's t.
+    df: float
+
+    @staticmethod
+    def of(found: _core.Coefficients, kept: Ints) -> "Joint":
+        cov = found.cov
+        rows = np.append(kept, len(cov) - 1)
+        return Joint(
+            found.finite[rows],
+            cov if len(rows) == len(cov) else cov[np.ix_(rows, rows)],
+            found.aliased[rows],
+            found.unbounded[rows],
+            found.fragile[rows],
+            found.rays[rows],
+            found.is_jackknife,
+            found.own.df_residual,
+        )
+
+    def without_errors(self) -> "Joint":
+        return replace(self, cov=np.full_like(self.cov, np.nan))
+
+    def for_core(self, own: _core.Estimates) -> _core.Coefficients:
+        return _core.Coefficients(
+            self.finite,
+            self.cov,
+            self.aliased,
+            self.unbounded,
+            self.fragile,
+            self.rays,
+            self.is_jackknife,
+            own,
+        )
+
+    def prediction_lines(self) -> Floats:
+        return _core.prediction_lines(self.finite, self.aliased, self.unbounded, self.rays)
+
+    def to_state(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @staticmethod
+    def from_state(state: Mapping[str, Any], n_features: int) -> "Joint":
+        size = n_features + 1
+        shapes: dict[str, list[tuple[int, ...]]] = {"finite": [(size,)], "cov": [(size, size)]}
+        shapes |= {name: [(size, 0), (size, 2)] for name in _SPACES}
+        shapes["rays"] = [(size, state["rays"].shape[-1])]
+        for name, allowed in shapes.items():
+            if state[name].shape not in allowed or state[name].dtype.kind != "f":
+                raise ValueError(f"{name} has the wrong shape")
+        arrays = {name: state[name] for name in shapes}
+        return Joint(**arrays, is_jackknife=bool(state["is_jackknife"]), df=float(state["df"]))
