@@ -157,7 +157,7 @@ def effect(
     features = _exposure_features(coding, exposure)
     with call.running(options) as rows:
         found = _core.effect(rows, features, options)
-    model, title = call.describe(found, "model, adjusted by selection")
+    model, title = call.describe(found, f"model, adjusted {'for all terms' if found.adjusts_for_all else 'by selection'}")
     warn_of_few_folds(found.n_folds, keywords, family.unit)
     warn_of_left_out(found.left_out, coding, family, "fold", "the others chose the penalty")
     return Effect(

@@ -18,20 +18,19 @@ class ClusterJackknife {
           r_(wanted.root.cols()) {}
 
     Influence run() {
-        const Matrix first = add_up(source_.influence(point_, wanted_, context_).clusters, 0);
-        sizes_ = first.row(1);
-        leverages_ = first.row(2);
-        steps_ = first.bottomRows(r_);
+        table_ = add_up(source_.influence(point_, wanted_, context_).clusters, 0);
+        sizes_ = table_.row(1);
+        leverages_ = table_.row(2);
         found_.n_units = double((sizes_.array() > 0).count());
         require(found_.n_units > 1,
                 "cluster has a single label, and a sandwich covariance needs several");
         if (wanted_.is_jackknife) {
-            wanted_.directions = steps_;
+            wanted_.directions = table_.bottomRows(r_);
             wanted_.tasks.assign(sizes_.size(), product_task);
             for (choose_exact(); is_unfinished(); choose_exact()) take_pass();
         }
         OuterSum products(r_);
-        for (Index g = 0; g < steps_.cols(); ++g) products.add(&steps_(0, g), 1, context_);
+        for (Index g = 0; g < table_.cols(); ++g) products.add(step(g).data(), 1, context_);
         found_.products = products.total(context_);
         return std::move(found_);
     }
@@ -44,12 +43,16 @@ class ClusterJackknife {
     static constexpr double tolerance = 1e-5;
     static constexpr double doubles_per_pass = 8e6;
 
+    Eigen::Map<Vector> step(Index g) { return {&table_(3, g), r_}; }
+
+    /// A first part that has every cluster becomes the total, since the table can be large.
     Matrix add_up(const Records& parts, Index count) const {
-        for (const auto& part : parts) count = std::max(count, Index(part->row(0).maxCoeff()) + 1);
-        Matrix total = Matrix::Zero(3 + r_, count);
-        for (const auto& part : parts) {
-            for (Index c = 0; c < part->cols(); ++c)
-                total.col(Index((*part)(0, c))) += part->col(c);
+        for (const auto& part : parts)
+            count = std::max(count, Index((*part)(0, part->cols() - 1)) + 1);
+        const bool is_whole = parts.at(0)->cols() == count;
+        Matrix total = is_whole ? std::move(*parts[0]) : Matrix(Matrix::Zero(3 + r_, count));
+        for (Index k = is_whole; k < count_of(parts); ++k) {
+            for (const auto& column : parts[k]->colwise()) total.col(Index(column[0])) += column;
         }
         return total;
     }
@@ -93,20 +96,19 @@ class ClusterJackknife {
             if (wanted_.tasks[g] >= root_task) exact.push_back(g);
             if (wanted_.tasks[g] != product_task || leverages_[g] > needs_matrix) continue;
             context_.note("clusters left out by a series");
-            steps_.col(g) += wanted_.directions.col(g) = products.col(g).tail(r_);
+            step(g) += wanted_.directions.col(g) = products.col(g).tail(r_);
             const double rest =
                 wanted_.directions.col(g).norm() * leverages_[g] / (1 - leverages_[g]);
-            if (!(rest > tolerance * steps_.col(g).norm())) wanted_.tasks[g] = no_task;
+            if (!(rest > tolerance * step(g).norm())) wanted_.tasks[g] = no_task;
         }
         std::vector<Records> lost(exact.size());
         parallel_for(context_, count_of(exact), [&](Index e) {
             context_.checkpoint();
             const Index g = exact[e], task = std::exchange(wanted_.tasks[g], no_task);
             const Eigen::Map<Matrix> root(roots[g].data(), r_, count_of(roots[g]) / r_);
-            steps_.col(g) =
-                task == root_task
-                    ? leave_out_by_root(root, steps_.col(g), lost[e], context_)
-                    : leave_out_by_matrix(answer.matrices[task], steps_.col(g), lost[e]);
+            step(g) = task == root_task
+                          ? leave_out_by_root(root, step(g), lost[e], context_)
+                          : leave_out_by_matrix(answer.matrices[task], step(g), lost[e]);
         });
         for (const Records& own : lost)
             found_.lost.insert(found_.lost.end(), own.begin(), own.end());
@@ -118,7 +120,8 @@ class ClusterJackknife {
     Context& context_;
     Index r_;
     Vector sizes_, leverages_;
-    Matrix steps_;
+    /// As in `Influence::clusters`, with each cluster's step so far.
+    Matrix table_;
     Influence found_;
     bool is_first_choice_ = true;
 };

@@ -182,6 +182,14 @@ class InfluencePass : RowsAtPoint {
             }
         }
 
+        /// Clusters in no order would wait for the memory at every row.
+        void expect(Index code) const {
+            for (Index c = 0; c < r_; c += doubles_per_cache_line) {
+                prefetch(&table_(3 + c, code));
+                if (!wanted_.tasks.empty()) prefetch(&wanted_.directions(c, places_[code]));
+            }
+        }
+
         void count(Index code) { ++table_(1, code); }
 
         void finish(Influence& part) {
@@ -219,6 +227,8 @@ class InfluencePass : RowsAtPoint {
             Vector row(r_);
             for_each_product(own, wanted_.root, [&](Piece piece, RowBlock&, Matrix& z) {
                 for (Index at = 0, i = piece.rows.begin; at < z.rows(); ++at, ++i) {
+                    constexpr Index rows_ahead = 4;
+                    if (at + rows_ahead < z.rows()) sums.expect(clusters.codes[i + rows_ahead]);
                     if (weight_of(i) == 0) continue;
                     row = z.row(at);
                     if (wants_scores) sums.add_score(clusters.codes[i], row.data(), residual_[i]);
