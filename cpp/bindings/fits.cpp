@@ -6,8 +6,10 @@ namespace shrinkpath::bindings {
 /// The model of p columns. It refers to `options`.
 PathModel path_model(const PathCall& options, const FoldOptions& folding, Index p) {
     std::vector<PenaltyKind> kinds = options.penalties;
-    if (kinds.empty()) kinds.push_back(chosen_penalty(options));
-    PathModel model(options.family, options.power, std::move(kinds),
+    if (kinds.empty())
+        kinds.push_back(options.l1_ratios.empty() ? chosen_penalty(options)
+                                                  : PenaltyKind::elastic_net);
+    PathModel model(options.family, options.power, kinds,
                     {options, options.solver, options.hessian}, options.intercept, folding, p);
     model.keeps_coef_sparse = true;
     return model;

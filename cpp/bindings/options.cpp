@@ -48,7 +48,9 @@ void bind_options(py::module_& module) {
         .def_readwrite("max_nonzero", &PathCall::max_nonzero)
         .def_readwrite("standardize", &PathCall::standardize)
         .def_readwrite("tol", &PathCall::tol)
-        .def_readwrite("max_iter", &PathCall::max_iter);
+        .def_readwrite("max_iter", &PathCall::max_iter)
+        .def_readwrite("unscaled_columns", &PathCall::unscaled_columns)
+        .def_readwrite("l1_ratios", &PathCall::l1_ratios);
     py::class_<FoldOptions>(module, "FoldOptions")
         .def(py::init())
         .def("add_split",
@@ -77,7 +79,8 @@ void bind_options(py::module_& module) {
         .def_readwrite("power", &SelectionOptions::power)
         .def_readwrite("intercept", &SelectionOptions::intercept)
         .def_readwrite("standardize", &SelectionOptions::standardize)
-        .def_readwrite("seed", &SelectionOptions::seed);
+        .def_readwrite("seed", &SelectionOptions::seed)
+        .def_readwrite("unscaled_columns", &SelectionOptions::unscaled_columns);
     py::class_<EffectOptions, SelectionOptions>(module, "EffectOptions")
         .def(py::init())
         .def_readwrite("penalty_factor", &EffectOptions::penalty_factor)

@@ -38,6 +38,7 @@ void bind_results(py::module_& module) {
         .field("stop_reason", &Path::stop_reason)
         .field("lambdas", &Path::lambdas)
         .field("column_sd", &Path::column_sd)
+        .field("listed_l1_ratio", &Path::listed_l1_ratio)
         .field("intercept", &Path::intercept)
         .field("deviance", &Path::deviance)
         .field("dev_ratio", &Path::dev_ratio)

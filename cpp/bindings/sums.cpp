@@ -31,11 +31,24 @@ void bind_sums(py::module_& module) {
              })
         .def_property_readonly("rows", [](const RowSummary& data) { return data.sums.rows; })
         .def_property_readonly("weight", [](const RowSummary& data) { return data.sums.weight; })
+        .def_property_readonly("is_whole",
+                               [](const RowSummary& data) { return !data.sums.is_diagonal(); })
         .def("mean", [](const RowSummary& data) { return Moments(data).mean(); })
         .def("cross_products",
              [](const RowSummary& data) { return Moments(data).cross_products(); })
         .def("__add__",
              [](RowSummary left, const RowSummary& right) { return std::move(left += right); })
+        .def("plus_multiples",
+             [](RowSummary data, const std::vector<std::tuple<Index, Index, double>>& changes) {
+                 require(!data.sums.is_diagonal(), "these sums lack the cross-products");
+                 for (const auto& [target, source, factor] : changes) {
+                     require(
+                         std::min(target, source) >= 0 && std::max(target, source) < data.cols(),
+                         "a column is out of range");
+                     data.sums.add_multiple(target, source, factor);
+                 }
+                 return data;
+             })
         .def("select", [](const RowSummary& data, Indices picks) {
             const Index p = data.sums.size() - 1;
             for (const Index j : picks) require(j >= -1 && j < p, "a column is out of range");

@@ -38,6 +38,9 @@ class Sums:
     def rows(self) -> int: ...
     @property
     def weight(self) -> float: ...
+    @property
+    def is_whole(self) -> bool: ...
+    def plus_multiples(self, changes: list[tuple[int, int, float]], /) -> Sums: ...
     def mean(self) -> Floats: ...
     def cross_products(self) -> Floats: ...
     def select(self, picks: list[int], /) -> Sums: ...
@@ -130,6 +133,8 @@ class PenaltyOptions:
     groups: Ints
 
 class PathOptions(PenaltyOptions, Execution):
+    unscaled_columns: list[int]
+    l1_ratios: list[float]
     family: str
     solver: str
     hessian: str
@@ -168,6 +173,7 @@ class FitOptions(Execution):
     def __init__(self) -> None: ...
 
 class SelectionOptions(Execution):
+    unscaled_columns: list[int]
     family: str | None
     power: float | None
     intercept: bool
@@ -218,6 +224,7 @@ class DataCounts:
     constant_columns: list[int]
 
 class Path(DataCounts):
+    listed_l1_ratio: float | None
     penalty: str
     stop_reason: str
     lambdas: Floats

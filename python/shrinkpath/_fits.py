@@ -15,7 +15,7 @@ from ._data.tally import Tally
 from ._families import Family, family_for
 from ._fitting.data import Data, Purpose, execution_for, has_intercept, read_data
 from ._fitting.inputs import Inputs, read_inputs
-from ._fitting.options import check_arguments, check_names, read_keywords
+from ._fitting.options import check_arguments, check_names, read_keywords, refuse_filling
 from ._fitting.recipe import MODEL_ROLES, Recipe
 from ._keywords import FitKeywords, GlmKeywords, InferenceKeywords, RunKeywords
 from ._progress import Progress
@@ -66,6 +66,7 @@ def fit_unpenalised(
 ) -> Any:
     """`roles` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
     check_names(function, keywords, allowed)
+    refuse_filling(keywords.get("missing") == "fill", function)
     family = family_for(keywords.get("family"), "strata" in roles)
     if is_moments(x):
         inputs = Inputs(
@@ -125,6 +126,7 @@ def _columns_with_gaps(recipe: Recipe, inputs: Inputs, tally: Tally) -> list[Key
 def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any]) -> Fit:
     if not selected:
         raise ValueError("no column is selected at this lambda, so there is nothing to refit")
+    refuse_filling(recipe.coding.filling is not None, "the path of a refit")
     given, family = dict(given), recipe.traits
     if not isinstance(new_rows := given.pop("new_rows", False), bool):
         raise TypeError(f"new_rows must be True or False, not {new_rows!r}")
@@ -141,7 +143,7 @@ def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any])
         keywords = {"weight_type": "frequency", "intervals": "wald"} | {
             k: v for k, v in keywords.items() if v is not None
         }
-    part = recipe.coding.restricted(selected)
+    part = recipe.coding.restricted(selected).unpenalised()
     with _ready_to_fit("refit", inputs, family, keywords, part) as (data, options):
         found = _core.fit_unpenalised(data.for_core(), options, "cluster" in inputs.roles)
     complete_in = _columns_with_gaps(recipe, inputs, data.survey.tally)

@@ -23,7 +23,7 @@ class _ColumnKeywords(TypedDict, total=False):
     categorical: Sequence[Key] | Mapping[Any, Any] | None
     weights: Any
     offset: Any
-    missing: Annotated[Literal["raise", "drop"], "raise"]
+    missing: Annotated[Literal["raise", "drop", "fill"], "raise"]
 
 
 class DataKeywords(_ColumnKeywords, RunKeywords):
@@ -31,17 +31,17 @@ class DataKeywords(_ColumnKeywords, RunKeywords):
 
 
 class _PenaltyKeywords(TypedDict, total=False):
-    l1_ratio: float | None
     gamma: float | None
     tau: float | None
     groups: Any
     group_weights: Any
     penalty_factor: Any
     sign: Any
-    standardize: Annotated[bool, True]
+    standardize: Annotated[bool | Literal["numeric"], True]
 
 
 class _PathKeywords(_PenaltyKeywords, total=False):
+    l1_ratio: float | Sequence[float] | None
     lambdas: Any
     n_lambdas: Annotated[int, 100]
     lambda_min_ratio: float | None
@@ -127,7 +127,7 @@ class _SelectionKeywords(TypedDict, total=False):
 
 class _EffectKeywords(_ErrorKeywords, total=False):
     penalty_factor: Any
-    standardize: Annotated[bool, True]
+    standardize: Annotated[bool | Literal["numeric"], True]
     n_folds: Annotated[int, 10]
     patience: Annotated[int, 10]
     level: Annotated[float, 0.95]
@@ -138,6 +138,7 @@ class EffectKeywords(_SelectionKeywords, _EffectKeywords, DataKeywords):
 
 
 class _BoundKeywords(TypedDict, total=False):
+    l1_ratio: float | None
     false_selections: Annotated[float, 1.0]
     threshold: Annotated[float, 0.75]
     n_pairs: Annotated[int, 50]
@@ -174,7 +175,7 @@ class ScoreKeywords(RoleKeywords, RunKeywords, total=False):
 class PredictKeywords(TypedDict, total=False):
     kind: Annotated[Literal["response", "link", "class"], "response"]
     offset: Any
-    missing: Annotated[Literal["raise", "nan"], "raise"]
+    missing: Literal["raise", "nan", "fill"] | None
     unknown: Annotated[Literal["raise", "reference", "nan"], "raise"]
     feature_names: Any
     memory: float | None
@@ -199,8 +200,10 @@ _KEYWORD_HELP = {
         Names for the columns of an array or sparse matrix, to use wherever names can be.
     weights, offset
         A value per row, or a column name.
-    missing : "raise" or "drop"
-        What to do with rows that lack a value in a column that is used.
+    missing : "raise", "drop" or "fill"
+        What to do with rows that lack a value in a column that is used. "fill" gives a factor the
+        level [missing], and a number its mean and a feature that marks the gaps. Calls that give
+        intervals refuse it.
     memory
         A file, query or function is read into memory if the columns in use take at most this many
         bytes, unless one pass is enough. By default a quarter of the memory; 0 always streams.
@@ -211,7 +214,7 @@ _KEYWORD_HELP = {
         "group_scad" or "sparse_group_lasso".
     l1_ratio, gamma, tau
         The share of the penalty that is not ridge; the concavity of MCP (3) and SCAD (3.7); the
-        lasso's share of the sparse group lasso (0.5).
+        lasso's share of the sparse group lasso (0.5). A path also takes a list of `l1_ratio`.
     penalty_factor, groups
         An entry per column, or a mapping by name. A factor of 0 leaves a column unpenalised, and
         inf excludes it.
@@ -220,8 +223,9 @@ _KEYWORD_HELP = {
     sign
         1 keeps coefficients at 0 or above, -1 at 0 or below, and 0 leaves them free. Give one
         number for all, an entry per column, or a mapping by name.
-    standardize
-        Whether the penalty sees columns of unit variance. Results are on the caller's scale.""",
+    standardize : True, False or "numeric"
+        Whether the penalty sees columns of unit variance; "numeric" leaves dummies as they are.
+        Results are on the caller's scale.""",
     "grid": """lambdas
         The values to fit. By default the call makes a grid from the keywords below.
     n_lambdas, lambda_min_ratio, linear_steps

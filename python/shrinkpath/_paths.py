@@ -1,13 +1,14 @@
 """The steps of every call that fits paths, whatever its source, family and folds."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from . import _core
 from ._building.data_warnings import warn_of_few_folds, warn_of_left_out
 from ._building.results import Builder
 from ._families import family_for
-from ._fitting.column_options import set_column_options
+from ._fitting.column_options import penalised_coding, set_column_options, unscaled_columns
 from ._fitting.data import (
     InMemory,
     Purpose,
@@ -17,7 +18,7 @@ from ._fitting.data import (
     require_terms,
 )
 from ._fitting.inputs import read_inputs
-from ._fitting.options import is_listed, penalty_names, read_keywords
+from ._fitting.options import as_numbers, is_listed, penalty_names, read_keywords
 from ._messages import warn
 from ._progress import Progress
 from ._results.held_out import HeldOut
@@ -48,19 +49,29 @@ def fit_paths(
     validate = "n_folds" in allowed.__annotations__
     family = family_for(keywords.get("family"), "strata" in roles)
     options.family, options.penalties = family.name, penalty_names(penalty)
+    if options.l1_ratio is None and keywords.get("l1_ratio") is not None:
+        options.l1_ratios = as_numbers("l1_ratio", keywords["l1_ratio"]).tolist()
+    is_mapping, recode = (
+        is_listed(penalty) or bool(options.l1_ratios),
+        partial(penalised_coding, keywords),
+    )
     # Whatever can be refused is, before a long first pass.
     _core.check_path_options(options, folding, keywords.get("groups") is not None)
     inputs = None if is_moments(x) else read_inputs(x, roles, keywords, allowed, family)
     with Progress(reading.progress) as progress:
         if inputs is None:
-            data = as_data(x, {**roles, **keywords}, family, validate)
+            data = as_data(x, {**roles, **keywords}, family, validate, recode=recode)
         else:
             data = read_data(
-                inputs, Purpose(family, folding if validate else None), reading, progress
+                inputs,
+                Purpose(family, folding if validate else None, recode=recode),
+                reading,
+                progress,
             )
         require_terms(data.coding)
         options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
         set_column_options(options, keywords, options.penalties, data.coding)
+        options.unscaled_columns = unscaled_columns(keywords, data.coding)
         options.run_as(execution_for(data, reading, progress))
         with data.survey.tally.explaining_errors():
             scored = data.validate(options, folding) if validate else []
@@ -74,7 +85,7 @@ def fit_paths(
     _warn_of_nothing_to_fit(found[0], keywords)
     if not validate:
         paths = [builder.path(path, options.penalty_factor) for path in found]
-        return Paths(paths) if is_listed(penalty) else paths[0]
+        return Paths(paths) if is_mapping else paths[0]
     rows = data.rows.kept if isinstance(data, InMemory) else None
     results = [
         builder.validation(
@@ -85,4 +96,4 @@ def fit_paths(
         )
         for cv in scored
     ]
-    return CrossValidations(results) if is_listed(penalty) else results[0]
+    return CrossValidations(results) if is_mapping else results[0]

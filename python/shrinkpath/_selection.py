@@ -18,10 +18,15 @@ from ._data.selection import key_list
 from ._display import text
 from ._display.interval_tables import describe_sandwich
 from ._families import Family, family_for
-from ._fitting.column_options import penalty_factors, set_column_options
+from ._fitting.column_options import (
+    penalised_coding,
+    penalty_factors,
+    set_column_options,
+    unscaled_columns,
+)
 from ._fitting.data import InMemory, Purpose, has_intercept, read_data, require_terms
 from ._fitting.inputs import formula_in, read_inputs
-from ._fitting.options import Reading, is_listed, penalty_names, read_keywords
+from ._fitting.options import Reading, is_listed, penalty_names, read_keywords, refuse_filling
 from ._keywords import EffectKeywords, StabilityKeywords, defaults_of, with_keywords
 from ._messages import ConvergenceWarning, suggestion, warn
 from ._progress import Progress
@@ -29,6 +34,7 @@ from ._records.model import Model
 from ._results.effect import Effect
 from ._results.moments import is_moments
 from ._results.stability import Stability
+from ._types import Key
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ class _Selection:
     @contextmanager
     def running(self, options: _core.SelectionOptions) -> Iterator[_core.Rows]:
         options.family = self.family.name
+        options.unscaled_columns = unscaled_columns(self.keywords, self.data.coding)
         options.intercept = has_intercept(
             self.data.coding, self.family, self.keywords.get("intercept")
         )
@@ -68,6 +75,7 @@ def _read(
     roles: Mapping[str, Any],
     keywords: Mapping[str, Any],
     *structs: object,
+    exposure: Any = (),
 ) -> _Selection:
     reading = read_keywords(function, keywords, allowed, *structs)
     if is_moments(x):
@@ -78,20 +86,34 @@ def _read(
         raise ValueError("n_cases applies only to matched sets; pass strata")
     family = family_for(keywords.get("family"), has_strata)
     inputs = read_inputs(x, roles if has_strata else {"y": roles["y"]}, keywords, allowed, family)
-    data = read_data(inputs, Purpose(family, needs_rows=function), reading, Progress(False))
+
+    def recode(coding: Coding) -> Coding:
+        exposed = set(_exposure_terms(coding, exposure))
+        pairs = penalised_coding(keywords, coding).unreferenced
+        return coding.penalised({term for term, _ in pairs} - exposed)
+
+    data = read_data(
+        inputs, Purpose(family, needs_rows=function, recode=recode), reading, Progress(False)
+    )
     assert isinstance(data, InMemory)
     require_terms(data.coding)
     return _Selection(data, family, reading, keywords)
 
 
-def _exposure_features(coding: Coding, exposure: Any) -> list[int]:
+def _exposure_terms(coding: Coding, exposure: Any) -> Iterator[Key]:
     names = key_list(int(exposure) if isinstance(exposure, np.integer) else exposure, "exposure")
-    terms, features = Lookup(coding.keys), []
+    terms = Lookup(coding.keys)
     for name in names or ():
         if (place := terms.find(name)) is None:
             hint = suggestion(name, coding.keys)
             raise ValueError(f"exposure names {name!r}, which is not a term of the model; {hint}")
-        term = coding.keys[place]
+        yield coding.keys[place]
+
+
+def _exposure_features(coding: Coding, exposure: Any) -> list[int]:
+    features = []
+    for term in _exposure_terms(coding, exposure):
+        place = coding.keys.index(term)
         if isinstance(coding, FormulaCoding) and term in coding.design.within_others(coding.keys):
             raise ValueError(
                 f"the exposure {term!r} is part of an interaction, so it has no single effect; "
@@ -146,10 +168,19 @@ def effect(
         As for `glm_fit`.
     {data}
     """
+    refuse_filling(keywords.get("missing") == "fill", "effect")
+    exposure = list(exposure) if isinstance(exposure, Iterator) else exposure
     options = _core.EffectOptions()
     intervals = SimpleNamespace(level=defaults_of(EffectKeywords)["level"])
     call = _read(
-        "effect", EffectKeywords, X, {"y": y, "strata": strata}, keywords, options, intervals
+        "effect",
+        EffectKeywords,
+        X,
+        {"y": y, "strata": strata},
+        keywords,
+        options,
+        intervals,
+        exposure=exposure,
     )
     coding, family = call.data.coding, call.family
     _core.critical_value(intervals.level, np.inf)  # it checks the level
@@ -157,7 +188,9 @@ def effect(
     features = _exposure_features(coding, exposure)
     with call.running(options) as rows:
         found = _core.effect(rows, features, options)
-    model, title = call.describe(found, f"model, adjusted {'for all terms' if found.adjusts_for_all else 'by selection'}")
+    model, title = call.describe(
+        found, f"model, adjusted {'for all terms' if found.adjusts_for_all else 'by selection'}"
+    )
     warn_of_few_folds(found.n_folds, keywords, family.unit)
     warn_of_left_out(found.left_out, coding, family, "fold", "the others chose the penalty")
     return Effect(

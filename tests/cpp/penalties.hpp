@@ -10,7 +10,7 @@ inline std::shared_ptr<const Penalty> penalty_on_two_columns(const PenaltyTraits
     PenaltyOptions options;
     if (traits.grouped) options.groups = Labels::Zero(2);
     if (traits.sparse_within) options.penalty_factor = Vector::LinSpaced(2, 0.5, 2);
-    return make_penalty(traits.kind, options, 2);
+    return make_penalty({traits.kind}, options, 2);
 }
 
 /// The least value of `objective` on a grid that closes in on its best point.

@@ -158,6 +158,17 @@ class Problem:
             penalty, options.get("l1_ratio", 0.5 if penalty == "elastic_net" else 1)
         )
         self.gamma = options.get("gamma", 3 if "mcp" in penalty else 3.7)
+        self.curvature, self.ridge = 1, 1 - self.mix
+        if data.family == "gaussian" and options.get("standardize", True) and 0 < self.mix < 1:
+            y = data.y - self.offset
+            y = y - self.intercept * np.average(y, weights=self.weights)
+            self.ridge /= np.sqrt(np.average(y**2, weights=self.weights)) or 1
+        if (
+            data.family != "gaussian"
+            and "gamma" not in options
+            and penalty.endswith(("mcp", "scad"))
+        ):
+            self.curvature = self.null_curvature(null_path(data, **options))
         self.tau = options.get("tau", 0.5) if penalty == "sparse_group_lasso" else 0
         penalised = (self.factor > 0) & np.isfinite(self.factor)
         self.blocks = [([j], self.factor[j]) for j in np.flatnonzero(penalised)]
@@ -167,7 +178,20 @@ class Problem:
             levels = options.get("group_weights", [np.sqrt(len(m)) for m in members])
             self.blocks = [(m, c) for m, c in zip(members, levels, strict=True) if len(m)]
 
+    def null_curvature(self, null):
+        """The mean of each row's second derivative; for conditional counts, of its mean."""
+        data, eta = self.data, self.data.x @ null.coef[0] + null.intercept[0] + self.offset
+        if data.family in ("gamma", "tweedie"):
+            power = POWERS.get(data.family, 2)
+            terms = (2 - power) * np.exp(eta) + (power - 1) * data.y
+            return np.average(terms * np.exp((1 - power) * eta), weights=self.weights)
+        mean = data.y + data.evaluate(eta, self.weights)[1]
+        return np.average(
+            mean * (1 if "poisson" in data.family else 1 - mean), weights=self.weights
+        )
+
     def slope(self, r, t):
+        r *= self.curvature
         if "mcp" in self.penalty:
             return max(t - r / self.gamma, 0)
         if "scad" in self.penalty:
@@ -195,8 +219,11 @@ class Problem:
         value = self.loss_and_gradient(coef, intercept)[0]
         for members, level in self.blocks:
             w, part = self.factor[members], b[members]
-            value += self.profile(np.linalg.norm(part), t * level * (1 - self.tau))
-            value += self.tau * t * w @ np.abs(part) + (1 - self.mix) * lam * w @ part**2 / 2
+            value += (
+                self.profile(self.curvature * np.linalg.norm(part), t * level * (1 - self.tau))
+                / self.curvature
+            )
+            value += self.tau * t * w @ np.abs(part) + self.ridge * lam * w @ part**2 / 2
         return value
 
     def violation(self, coef, intercept, lam):
@@ -210,7 +237,7 @@ class Problem:
         gaps = np.where(self.factor == 0, np.abs(gradient), 0)
         for members, level in self.blocks:
             part, kink = b[members], self.tau * t * self.factor[members]
-            g = gradient[members] + (1 - self.mix) * lam * self.factor[members] * part
+            g = gradient[members] + self.ridge * lam * self.factor[members] * part
             shrunk, radius = np.maximum(np.abs(g) - kink, 0), np.linalg.norm(part)
             pull = self.slope(radius, t * level * (1 - self.tau))
             if radius > 0:

@@ -81,7 +81,10 @@ def travel():
     )
 
 
-HEALTH = {"columns": ["lpi", "plan", "fmde", "physlm", "disea", "idp"]}
+HEALTH = {
+    "columns": ["lpi", "plan", "fmde", "physlm", "disea", "idp"],
+    "categorical": {"plan": "free"},
+}
 TRAVEL = {"columns": ["mode", "ttme", "gc", "invt"], "categorical": {"mode": "car"}}
 
 
@@ -170,7 +173,10 @@ def formulas():
         result = sp.glm_fit(frame, text, **AS_RELEASED)
         yield text, [result, result.predict(frame[:5])]
     text = "choice ~ mode*hinc + log(gc) + ns(ttme, 2) + strata(individual)"
-    yield "absorbed", sp.clogit_path(travel(), text, penalty="group_lasso", **GRID)
+    yield (
+        "absorbed",
+        sp.clogit_path(travel(), text, penalty="group_lasso", categorical={"mode": "air"}, **GRID),
+    )
 
 
 def inference():
@@ -249,15 +255,28 @@ def moments():
 def estimators():
     frame, trips = health(), travel()
     x, sets = frame[HEALTH["columns"]], trips[["individual", "mode", "ttme", "gc"]]
+    own = {"categorical": HEALTH["categorical"], "lambda_min_ratio": 1e-4}
     shuffled = ShuffleSplit(3, test_size=200, random_state=0)
     for name, model, data, y in [
-        ("regressor", PathRegressor(n_lambdas=5, random_state=2), x, frame.mdvis),
-        ("fixed", PathRegressor("mcp", lam=0.1, fit_intercept=False), x, frame.mdvis),
-        ("splits", PathRegressor(n_lambdas=5, cv=shuffled), x, frame.mdvis),
-        ("classifier", PathClassifier(n_lambdas=5, cv=KFold(3), lam="1se"), x, frame.visited),
+        ("regressor", PathRegressor(**own, n_lambdas=5, random_state=2), x, frame.mdvis),
+        ("fixed", PathRegressor("mcp", **own, lam=0.1, fit_intercept=False), x, frame.mdvis),
+        ("splits", PathRegressor(**own, n_lambdas=5, cv=shuffled), x, frame.mdvis),
+        (
+            "classifier",
+            PathClassifier(**own, n_lambdas=5, cv=KFold(3), lam="1se"),
+            x,
+            frame.visited,
+        ),
         (
             "conditional",
-            ConditionalLogit(strata="individual", n_lambdas=5, cv=GroupKFold(3), tol=1e-11),
+            ConditionalLogit(
+                strata="individual",
+                categorical={"mode": "air"},
+                lambda_min_ratio=1e-4,
+                n_lambdas=5,
+                cv=GroupKFold(3),
+                tol=1e-11,
+            ),
             sets[:160],
             trips.choice[:160],
         ),

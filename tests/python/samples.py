@@ -17,7 +17,7 @@ def travel():
 
 
 def make_samples():
-    data, grid = travel(), {"n_lambdas": 5, "tol": 1e-11}
+    data, grid = travel(), {"n_lambdas": 5, "lambda_min_ratio": 1e-4, "tol": 1e-11}
     roles = {
         "columns": ["mode", "ttme", "gc"],
         "offset": "exposure",
@@ -40,6 +40,7 @@ def make_samples():
 
 
 def make_samples_since_version_2():
+    reference = {"categorical": {"mode": "air"}}
     data, formula = travel(), "choice ~ mode*hinc + ns(gc, 2) + ttme + invt + strata(individual)"
     fit = sp.glm_fit(
         data,
@@ -52,9 +53,11 @@ def make_samples_since_version_2():
         "glm": fit,
         "estimates": fit.compare({"gc": [50, 100, 150]}, {"gc": 100}),
         "firth": sp.clogit_fit(data, formula, firth=True),
-        "formula_path": sp.clogit_path(data, formula, sign={"ttme": -1}, n_lambdas=5, tol=1e-11),
-        "effect": sp.effect(data, formula, "ttme"),
-        "stability": sp.stability(data, formula, n_pairs=5),
+        "formula_path": sp.clogit_path(
+            data, formula, sign={"ttme": -1}, **reference, n_lambdas=5, tol=1e-11
+        ),
+        "effect": sp.effect(data, formula, "ttme", **reference),
+        "stability": sp.stability(data, formula, n_pairs=5, **reference),
     }
 
 
@@ -67,7 +70,15 @@ def make_samples_since_version_3():
             family="binomial",
             cluster="psize",
         )
-    return {"limits": limits}
+    data["gc"] = np.where(data["ttme"] == 35, np.nan, data["gc"])
+    text, grid = (
+        "invc ~ mode + steps(gc, 3) + cut(hinc, [0, 30, Inf])",
+        {"n_lambdas": 5, "tol": 1e-11},
+    )
+    return {
+        "limits": limits,
+        "filled": sp.oem_path(data, text, missing="fill", l1_ratio=[0.5], **grid),
+    }
 
 
 if __name__ == "__main__":

@@ -127,11 +127,11 @@ def test_a_cross_validation_plot_shows_the_decision():
     assert cv.plot(zoom=False).get_ylim()[1] > cv.cv_mean.max() > best + 100 * error
 
 
-def test_a_path_plot_labels_what_is_large_on_its_scale():
+def test_a_path_plot_labels_what_is_large_per_standard_deviation():
     data = simulate("gaussian", p=30)
     data.x[:, :4] *= 1000
     path = data.path()
-    assert not {"x0", "x1"} & {label.get_text() for label in path.plot().texts}
+    assert {"x0", "x1", "x2", "x3"} <= {label.get_text() for label in path.plot().texts}
     ax = path.plot(standardize=True)
     assert {"x0", "x1", "x2", "x3"} <= {label.get_text() for label in ax.texts}
     scaled = path.coef * data.x.std(axis=0)

@@ -238,10 +238,10 @@ def test_each_term_is_one_group_and_is_named_in_options(frame):
     options = {"penalty": "group_lasso", "penalty_factor": {"h : g": np.inf, "ns(x,3)": 0}}
     cv = sp.xval_oem(frame, "y ~ ns(x, 3) + g*z + g*h", group_weights={"z:g": 1}, **options)
     assert cv.path.selected(cv.lambdas[0]) == ["ns(x, 3)"]
-    assert cv.path.selected(cv.lambdas[-1]) == ["ns(x, 3)", "g", "z", "h", "g:z"]
-    pair = [cv.path.feature_names.index(f"g[{g}]:z") for g in "bc"]
-    assert set((cv.path.coef[:, pair] != 0).sum(axis=1)) == {0, 2}
-    expected = sp.glm_fit(frame, "y ~ ns(x, 3) + g*z + h")
+    assert cv.path.selected(cv.lambdas[-1]) == ["ns(x, 3)", "g", "h", "g:z"]
+    pair = [cv.path.feature_names.index(f"g[{g}]:z") for g in "abc"]
+    assert set((cv.path.coef[:, pair] != 0).sum(axis=1)) == {0, 3}
+    expected = sp.glm_fit(frame, "y ~ ns(x, 3) + g + h + g:z")
     assert_allclose(cv.refit(frame, cv.lambdas[-1]).coef, expected.coef, 1e-8)
     assert_allclose(
         cv.path.predict({"x": [3.0]}, cv.lambdas[0]),
@@ -289,7 +289,9 @@ def test_a_matching_variable_in_an_interaction_is_absorbed(frame):
     assert_allclose(fit.cov, sp.clogit_fit(by_hand, frame.case, frame.set).cov, 1e-8)
     assert np.isnan(fit.compare({"age": [0, 1], "z": 1}, {"age": 0}).coef).tolist() == [False, True]
     assert list(fit.anova(frame)) == ["x", "z:C(age)"]
-    cv = sp.xval_clogit(frame, "case ~ z*C(age) + x + strata(set)", lambdas=[0.1, 0])
+    cv = sp.xval_clogit(
+        frame, "case ~ z*C(age) + x + strata(set)", lambdas=[0.1, 0], categorical={"age": 0}
+    )
     assert_allclose(cv.path.coef[-1], fit.coef, 1e-4)
     assert_allclose(cv.refit(frame, 0).coef, fit.coef)
     with pytest.raises(ValueError, match="absorbed"):

@@ -43,7 +43,7 @@ def frame():
     )
 
 
-def by_hand(frame, levels=("former", "never"), **options):
+def by_hand(frame, levels=("current", "former", "never"), **options):
     x = np.column_stack(
         [frame.a, frame["count"], frame.flag, *(frame.smoke == level for level in levels)]
     )
@@ -55,9 +55,16 @@ def by_hand(frame, levels=("former", "never"), **options):
 @each_library
 def test_every_library_gives_the_hand_coded_model(frame, convert):
     path = sp.clogit_path(convert(frame), "case", "set", **EXACT)
-    assert path.feature_names == ["a", "count", "flag", "smoke[former]", "smoke[never]"]
+    assert path.feature_names == [
+        "a",
+        "count",
+        "flag",
+        "smoke[current]",
+        "smoke[former]",
+        "smoke[never]",
+    ]
     assert path.levels == {"smoke": ["current", "former", "never"]}
-    assert "Reference levels: smoke = current" in path.summary()
+    assert "Reference levels" not in path.summary()
     assert_same_path(path, by_hand(frame))
     assert_same(path.predict(convert(frame), 0.01), path.predict(frame, 0.01), 1e-13)
 
@@ -65,7 +72,7 @@ def test_every_library_gives_the_hand_coded_model(frame, convert):
 def test_the_reference_level(frame):
     order, expected = (
         ["unused", "never", "former", "current"],
-        by_hand(frame, ["former", "current"]),
+        by_hand(frame, ["never", "former", "current"]),
     )
     for declared in (
         frame.assign(smoke=pd.Categorical(frame.smoke, order)),
@@ -87,7 +94,7 @@ def test_the_reference_level(frame):
 def test_numbers_as_categories_in_frames_and_arrays(frame):
     codes = frame.smoke.map({"current": 2, "former": 10, "never": 11.5})
     path = sp.clogit_path(frame.assign(smoke=codes), "case", "set", categorical=["smoke"], **EXACT)
-    assert path.feature_names[3:] == ["smoke[10]", "smoke[11.5]"]
+    assert path.feature_names[3:] == ["smoke[2]", "smoke[10]", "smoke[11.5]"]
     assert_same_path(path, by_hand(frame))
     x = np.column_stack([frame.a, np.zeros(240), frame["count"], frame.flag, codes])
     path = sp.clogit_path(x, frame.case, frame.set, categorical=[4], exclude=[1], **EXACT)
@@ -102,7 +109,10 @@ def test_dummies_inherit_factors_and_form_a_group(frame):
     assert_same_path(
         path,
         by_hand(
-            frame, penalty="group_lasso", penalty_factor=[0, 1, 1, 1, 1], groups=[0, 1, 2, 3, 3]
+            frame,
+            penalty="group_lasso",
+            penalty_factor=[0, 1, 1, 1, 1, 1],
+            groups=[0, 1, 2, 3, 3, 3],
         ),
     )
     options = {
@@ -119,9 +129,9 @@ def test_dummies_inherit_factors_and_form_a_group(frame):
         **EXACT,
     )
     options = {
-        "groups": [5, 6, 7, 7, 7],
+        "groups": [5, 6, 7, 7, 7, 7],
         "group_weights": [1, 3, 0.2],
-        "penalty_factor": [1, 2, 3, 4, 4],
+        "penalty_factor": [1, 2, 3, 4, 4, 4],
     }
     assert_same_path(path, by_hand(frame, penalty="sparse_group_lasso", **options))
 
@@ -137,11 +147,11 @@ def test_many_levels_equal_their_dummies(family):
     }
     gap = np.flatnonzero((data.y == 0) | (family == "gaussian"))[20]
     columns["b"][gap] = np.nan
-    x = np.c_[data.x[:, 0], np.eye(60)[codes, 1:], data.x[:, 1]]
+    x = np.c_[data.x[:, 0], np.eye(60)[codes], data.x[:, 1]]
     path = data.with_x(columns).path(missing="drop", **EXACT)
     assert_same_path(path, data.with_x(x).take(np.arange(1500) != gap).path(**EXACT))
     link = np.delete(path.predict(columns, "all", kind="link", missing="nan"), gap, axis=0)
-    expected = np.delete(x + 1e6 * np.eye(61)[0], gap, axis=0) @ path.coef.T + path.intercept
+    expected = np.delete(x + 1e6 * np.eye(62)[0], gap, axis=0) @ path.coef.T + path.intercept
     assert_same(link, expected, 1e-8)
     few = {name: values[:3] for name, values in columns.items()}
     assert_same(path.predict(few, "all", kind="link"), expected[:3], 1e-8)
@@ -301,7 +311,7 @@ def test_text_that_is_no_category_is_refused(frame, values, message, fit):
 def test_listing_a_column_accepts_its_labels(frame):
     frame["genotype"], frame["stage"] = ["AA", "Aa", "aa"] * 80, ["1", "1", "2", "3+"] * 60
     path = sp.clogit_path(frame, "case", "set", categorical=["genotype", "stage"])
-    assert path.feature_names[-4:] == ["genotype[Aa]", "genotype[aa]", "stage[2]", "stage[3+]"]
+    assert path.feature_names[-4:] == ["genotype[aa]", "stage[1]", "stage[2]", "stage[3+]"]
 
 
 def test_an_integer_id_is_refused_unless_it_is_listed(frame):

@@ -40,7 +40,7 @@ def test_a_grid_with_a_ridge_part_reaches_least_squares_whatever_the_unit_of_y()
     data.y *= 1e6
     exact = np.linalg.lstsq(np.c_[data.x, np.ones(240)], data.y, rcond=None)[0][:8]
     net, ridge = data.path(l1_ratio=0.25), data.path(penalty="ridge", penalty_factor=[2, 4] * 4)
-    assert net.lambdas[-1] == pytest.approx(1e-4 / 0.75)
+    assert net.lambdas[-1] == pytest.approx(1e-4 * data.y.std() / 0.75)
     np.testing.assert_allclose(ridge.lambdas[[0, -1]], [1000 / 2, 1e-4 / 4])
     assert_same(net.coef[-1], exact, 1e-3)
     with pytest.raises(ValueError, match="outside the fitted path"):

@@ -165,7 +165,9 @@ def test_a_level_that_the_training_rows_lack_is_0_there():
     data = simulate("gaussian")
     group = [*"ab" * 100, *"c" * 40]
     frame = pd.DataFrame({"x": data.x[:, 0], "g": group, "y": data.y})
-    cv = sp.xval_oem(frame, "y", holdout=frame["g"] == "c", lambdas=[0], tol=1e-12)
+    cv = sp.xval_oem(
+        frame, "y", holdout=frame["g"] == "c", lambdas=[0], tol=1e-12, categorical={"g": "a"}
+    )
     early = sp.glm_fit(frame[:200], "y")
     assert_same(cv.predict_held_out(frame)[200:], early.predict(frame[200:], unknown="reference"))
     assert cv.coef[2] != 0

@@ -92,7 +92,7 @@ def test_nested_factors_in_a_frame_get_a_sparse_gram_matrix(family, intercept, r
     )
     assert probe.plan.sparse_gram and "columns without a factor" in probe.seen
     assert "near-null directions" in probe.seen and "products from all lines" in probe.seen
-    x = scipy.sparse.csc_array(pd.get_dummies(frame, drop_first=True).to_numpy(np.float32))
+    x = scipy.sparse.csc_array(pd.get_dummies(frame, drop_first=False).to_numpy(np.float32))
     residuals = path.predict(frame, "all") - y[:, None]
     gradient, spread = (x.T @ residuals).T / n, np.sqrt(x.mean(0) - intercept * x.mean(0) ** 2)
     level = path.lambdas[:, None]

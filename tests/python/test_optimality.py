@@ -105,6 +105,7 @@ def test_each_hessian(shape, penalty, hessian):
     options = {"penalty": penalty} | (
         {"groups": np.arange(shape[1]) // 2} if "group" in penalty else {}
     )
+    options |= {"gamma": 3.7} if "scad" in penalty and hessian == "upper_bound" else {}
     path = data.path(hessian=hessian, n_lambdas=20, **options)
     assert_certified(data, path, null_path(data), **options)
     np.testing.assert_allclose(

@@ -137,7 +137,10 @@ def test_a_gap_gives_nan_for_its_row_or_its_whole_set(travel):
 
 
 def test_an_unseen_level_counts_as_the_reference_or_gives_nan(travel):
-    frame, path = travel
+    frame, _ = travel
+    path = sp.clogit_path(
+        frame, "choice", "individual", columns=["mode", "ttme", "gc"], categorical={"mode": "air"}
+    )
     new, known = frame.replace({"bus": "boat"})[:8], frame.replace({"bus": "air"})[:8]
     assert_same(path.predict(new, 0.01, unknown="reference"), path.predict(known, 0.01), 1e-14)
     link = path.predict(new, 0.01, kind="link", unknown="nan")
@@ -157,7 +160,7 @@ def test_columns_whose_coefficients_are_zero_are_not_needed(travel, tmp_path):
     frame, path = travel
     lam = path.lambdas[1]
     assert path.selected(lam) == ["ttme"]
-    expected = frame.ttme.to_numpy() * path.coef_at(lam)[3]
+    expected = frame.ttme.to_numpy() * path.coef_at(lam)[path.feature_names.index("ttme")]
     frame[["ttme"]].to_parquet(tmp_path / "new.parquet")
     for new in (frame[["ttme"]], frame.assign(mode="boat", gc=np.nan), tmp_path / "new.parquet"):
         assert_same(path.predict(new, lam, kind="link"), expected, 1e-14)

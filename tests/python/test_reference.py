@@ -18,11 +18,21 @@ EXPECTED = json.loads((DATA / "expected.json").read_text())
 )
 def test_linear_and_logistic_paths(case, solver):
     call = {k: v for k, v in case["call"].items() if k != "fit"}
+    table, lambdas = pd.read_csv(DATA / case["data"]), np.array(case["lambdas"])
+    mix = call.get("l1_ratio", 1)
+    if (
+        call.get("family", "gaussian") == "gaussian"
+        and call.get("standardize", True)
+        and 0 < mix < 1
+    ):
+        # The records are of the objective whose ridge part is not divided by the spread of y.
+        total = mix + (1 - mix) * table[case["y"]].std(ddof=0)
+        call["l1_ratio"], lambdas = mix / total, lambdas * total
     path = sp.oem_path(
-        pd.read_csv(DATA / case["data"]),
+        table,
         case["y"],
         columns=case["columns"],
-        lambdas=case["lambdas"],
+        lambdas=lambdas,
         tol=1e-10,
         solver=solver,
         **call,

@@ -14,6 +14,7 @@ each_release = pytest.mark.parametrize("release", sorted({"2c45e03", *RELEASES})
 #: The results that the changelog says are different now, with no way back.
 CHANGED = re.compile(
     r"selection/(matched )?effect/(coef|se|cov|p_value|adjusted_for)"
+    r"|gaussian paths/(penalties/elastic_net|weights)"
     r"|(inference/(robust|clusters)/0|formulas/.*cluster.*/0|conditional predictions/refit)"
     r"/lr_(statistic|p_value)"
 )
@@ -58,6 +59,7 @@ def test_released_names_and_parameters_remain(release):
             assert [was, kind] == now[:2] and default in (None, now[2]), name
         assert {p[0] for p in parameters} <= {p[0] for p in current[name]}, name
         keywords = [p for p in parameters if p not in positional and p[0] != "dispersion"]
+        keywords = [p for p in keywords if p[0] != "missing" or not name.endswith(".predict")]
         assert all(p in current[name] for p in keywords), name
         required = {p[0] for p in current[name] if p[2] is None and p[1] != "VAR_POSITIONAL"}
         assert required <= {p[0] for p in parameters}, name

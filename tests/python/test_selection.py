@@ -75,6 +75,16 @@ def one_case_each(data):
     return data
 
 
+def selection_metric(data, w, chances):
+    """The close form of W in which step 2 selects, where sets have several cases."""
+    blocks = []
+    for rows in data.sets():
+        d, size = chances[rows] * (1 - chances[rows]), len(rows)
+        block = (np.diag(d) - np.outer(d, d) / d.sum()) * size / (size - 1)
+        blocks.append(w[np.ix_(rows, rows)] if data.y[rows].sum() in (1, size - 1) else block)
+    return scipy.linalg.block_diag(*blocks)
+
+
 def jackknife(data, z, w, score, cluster):
     """By cluster or by row. A row of a stratum keeps only a share of its variance."""
     whole, steps = z.T @ w @ z, []
@@ -110,8 +120,9 @@ def test_the_three_steps(family, variant, is_wide):
     )
     eta, others = data.x @ cv.coef + cv.intercept, [j for j in range(25) if j not in exposure]
     score, w = -data.evaluate(eta, np.ones(400))[1], information_weights(data, eta)
+    metric = selection_metric(data, w, data.y - score) if family == "several cases" else w
     selected = [
-        lasso_in_metric(data, w, j, others, cv.folds) if is_wide else others for j in exposure
+        lasso_in_metric(data, metric, j, others, cv.folds) if is_wide else others for j in exposure
     ]
     ones = np.ones((400, int(data.strata is None)))
     z = np.c_[data.x[:, sorted({*itertools.chain(*selected)})], ones]

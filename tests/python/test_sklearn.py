@@ -191,7 +191,9 @@ def test_missing_values_unseen_levels_and_an_offset(towns):
 
 def test_importances_are_per_column_of_x(towns, study):
     model = PathRegressor(lam=1e-4).fit(*towns)
-    assert_same(model.feature_importances_, [*np.abs(model.coef_[:3]), np.hypot(*model.coef_[3:])])
+    assert_same(
+        model.feature_importances_, [*np.abs(model.coef_[:3]), np.linalg.norm(model.coef_[3:])]
+    )
     matched = ConditionalLogit(strata="stratum", lam=0.001).fit(*study)
     assert_same(matched.feature_importances_, [0, *np.abs(matched.coef_[0])])
 
@@ -206,7 +208,9 @@ def test_any_splitter_gets_the_groups(towns):
         def get_n_splits(self, *_):
             return 1
 
-    model = PathRegressor(cv=LastTown(), n_lambdas=5, lam="1se").fit(x, y, groups=x.town)
+    model = PathRegressor(
+        cv=LastTown(), n_lambdas=5, lam="1se", categorical={"town": min(x.town)}
+    ).fit(x, y, groups=x.town)
     train, test = x.town != "r", x.town == "r"
     alone = sp.oem_path(x[train], y[train], lambdas=model.path_.lambdas, tol=1e-10)
     errors = alone.predict(x[test], "all", unknown="reference") - y[test][:, None]

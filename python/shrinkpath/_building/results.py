@@ -94,6 +94,7 @@ class Builder:
             _used_sd=sd[np.bincount(columns, minlength=len(sd)) > 0],
             _unpenalised=self.kept.names(np.flatnonzero(is_free).tolist()),
             penalty=found.penalty,
+            _listed_l1_ratio=found.listed_l1_ratio,
             stop_reason=found.stop_reason,
             null_deviance=found.null_deviance,
             lambdas=found.lambdas,

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .. import _core
-from .._types import Array
+from .._types import Array, Mask
 from .columns import SparseColumn
 
 #: A sparse copy pays once dummies outnumber the columns about tenfold, and are more than a few.
@@ -20,6 +20,8 @@ class Dummies:
 
     places: Array
     width: int
+    #: The rows whose -1 does not stand for the reference, if there are any.
+    unknown: Mask | None = None
 
 
 @dataclass(frozen=True)

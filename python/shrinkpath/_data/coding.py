@@ -1,6 +1,6 @@
 """How the caller's columns become the model's features."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn, Self
@@ -9,10 +9,12 @@ import numpy as np
 
 from .._messages import listing, suggestion
 from .._types import Array, Ints, Key, Label
-from .labels import as_parsed, label_order, spelling
+from .filling import Filling
+from .labels import MISSING_LEVEL, as_parsed, label_order, spelling
 
-#: Where a level has no dummy: it is the reference or predicts as that, or the fit did not see it.
-REFERENCE, UNSEEN = -1, -2
+#: Where a level has no dummy: it is the reference, or the fit did not see it, or saw it only
+#: in strata that it dropped.
+REFERENCE, UNSEEN, IDLE = -1, -2, -3
 
 
 def refuse_mixed_types(key: Key) -> NoReturn:
@@ -76,6 +78,10 @@ class Levels:
         other_type = len(alike) == 1 and isinstance(alike[0], str) != isinstance(label, str)
         return alike[0] if other_type else None
 
+    @property
+    def n_informative(self) -> int:
+        return sum(label not in self.uninformative for label in self.used)
+
     def reference_first(self, key: Key) -> tuple[Label, ...]:
         if self.reference is None:
             return self.used
@@ -92,7 +98,8 @@ class Levels:
 @dataclass(frozen=True)
 class Coding:
     """The columns of a model, in order. A categorical one gives a dummy for each level but its
-    reference; while `is_open`, for every level, since a later chunk may bring a smaller one."""
+    reference; while `is_open`, for every level, since a later chunk may bring a smaller one.
+    A numeric one whose gaps were filled also gives a feature that marks them."""
 
     keys: Sequence[Key]
     named: bool
@@ -102,6 +109,9 @@ class Coding:
     is_open: bool = False
     #: The `feature_names` of an array, which a later array of that width is taken to have too.
     array_names: Sequence[Key] | None = None
+    filling: Filling | None = None
+    #: The pairs of a key and a factor in it that has no reference, since it is penalised.
+    unreferenced: frozenset[tuple[Key, Key]] = frozenset()
 
     @property
     def columns(self) -> Sequence[Key]:
@@ -122,24 +132,60 @@ class Coding:
         """The keys that no interaction contains."""
         return list(self.keys)
 
+    def factors_of(self, key: Key) -> list[Key]:
+        """Those that would do without a reference under a penalty."""
+        return [key] if key in self.levels and self.levels[key].n_informative > 2 else []
+
+    def penalised(self, keys: Collection[Key]) -> Self:
+        """With a dummy for every level in these keys, so that no level is singled out. A factor
+        keeps a reference that the caller named."""
+        pairs = ((key, name) for key in keys for name in self.factors_of(key))
+        unreferenced = frozenset(pair for pair in pairs if self.levels[pair[1]].reference is None)
+        return (
+            self if unreferenced == self.unreferenced else replace(self, unreferenced=unreferenced)
+        )
+
+    def unpenalised(self) -> Self:
+        return self.penalised([])
+
+    def has_reference(self, name: Key) -> bool:
+        return (name, name) not in self.unreferenced
+
+    def _has_every_dummy(self, name: Key) -> bool:
+        return self.is_open or not self.has_reference(name)
+
     def dummies(self, key: Key) -> tuple[Label, ...]:
         levels = self.levels[key]
-        return levels.used if self.is_open else levels.reference_first(key)[1:]
+        return levels.used if self._has_every_dummy(key) else levels.reference_first(key)[1:]
 
     def n_dummies(self, key: Key) -> int:
-        return max(0, len(self.levels[key].used) - (not self.is_open))
+        return max(0, len(self.levels[key].used) - (not self._has_every_dummy(key)))
+
+    @property
+    def gappy(self) -> frozenset[Key]:
+        return self.filling.gappy if self.filling else frozenset()
+
+    def marked_columns(self, key: Key) -> list[Key]:
+        """The columns whose gaps this key has a feature for, after its others."""
+        return [key] if key in self.gappy else []
+
+    def _width_of(self, key: Key) -> int:
+        return self.n_dummies(key) if key in self.levels else 1 + (key in self.gappy)
 
     @cached_property
     def _places(self) -> dict[Key, dict[Label, int]]:
         return {
-            key: dict.fromkeys((*levels.used, *levels.uninformative), REFERENCE)
+            key: dict.fromkeys(levels.uninformative, IDLE)
+            | dict.fromkeys(levels.used, REFERENCE)
             | {label: k for k, label in enumerate(self.dummies(key))}
             for key, levels in self.levels.items()
         }
 
     def places(self, key: Key, labels: Sequence[Label]) -> Array:
-        """For each label of a column: its place among the dummies, REFERENCE or UNSEEN."""
+        """For each label of a column: its place among the dummies, or why it has none."""
         known, twin_of = self._places[key], self.levels[key].twin_of
+        if self.filling and MISSING_LEVEL not in known:
+            known = known | {MISSING_LEVEL: IDLE}
         levels = [label if label in known else twin_of(label) for label in labels]
         return np.array([UNSEEN if x is None else known[x] for x in levels], dtype=np.int32)
 
@@ -151,7 +197,11 @@ class Coding:
         return [
             (key, level)
             for key in self.keys
-            for level in (self.dummies(key) if key in self.levels else [None])
+            for level in (
+                self.dummies(key)
+                if key in self.levels
+                else [None, *[MISSING_LEVEL] * (key in self.gappy)]
+            )
         ]
 
     @cached_property
@@ -162,16 +212,62 @@ class Coding:
     @cached_property
     def owners(self) -> Ints:
         """For each feature, its column's place in `keys`."""
-        if not self.levels:
+        if not self.levels and not self.gappy:
             return np.arange(len(self.keys), dtype=np.int64)
-        sizes = [self.n_dummies(key) if key in self.levels else 1 for key in self.keys]
+        sizes = list(map(self._width_of, self.keys))
         return np.repeat(np.arange(len(self.keys), dtype=np.int64), sizes)
+
+    def parts_of_features(self) -> Iterable[Sequence[tuple[Key, Label | None]]]:
+        """For each feature, its variables, each with its level or with None."""
+        return ([pair] for pair in self._dummies_and_columns)
+
+    def name_of_part(self, name: Key, part: Label | None) -> str:
+        if part == MISSING_LEVEL and not (
+            name in self.levels and "missing" in self.levels[name].used
+        ):
+            return self.display(name) + MISSING_LEVEL
+        return self.display(name) + ("" if part is None else f"[{part}]")
 
     @cached_property
     def feature_names(self) -> list[str]:
         return [
-            self.display(key) + ("" if level is None else f"[{level}]")
-            for key, level in self._dummies_and_columns
+            ":".join([self.name_of_part(*part) for part in parts])
+            for parts in self.parts_of_features()
+        ]
+
+    def dummy_features(self) -> list[int]:
+        """Those that are made of levels or mark gaps."""
+        return [
+            j
+            for j, parts in enumerate(self.parts_of_features())
+            if all(
+                name in self.levels or part == MISSING_LEVEL or isinstance(part, bool)
+                for name, part in parts
+            )
+        ]
+
+    def gap_features(self) -> list[int]:
+        every = enumerate(self.parts_of_features()) if self.filling else ()
+        return [j for j, parts in every if any(part == MISSING_LEVEL for _, part in parts)]
+
+    @property
+    def fills_linearly(self) -> bool:
+        """Whether other means would only add a multiple of the gaps' mark to a feature."""
+        return True
+
+    def refills(self, filling: Filling | None) -> list[tuple[int, int, float]]:
+        """To give the features the values of `filling`: a place, its mark's, and the multiple."""
+        if not self.gappy or self.filling is None or filling is None:
+            return []
+        marks = [
+            (j, parts[0][0])
+            for j, parts in enumerate(self.parts_of_features())
+            if parts[0][1] == MISSING_LEVEL
+        ]
+        return [
+            (j - 1, j, filling.means[key] - self.filling.means[key])
+            for j, key in marks
+            if key in self.gappy
         ]
 
     def reference_names(self) -> dict[int, str]:
@@ -188,7 +284,7 @@ class Coding:
 
     def names_for_errors(self) -> list[str] | None:
         """None where the core's own numbering is already the caller's."""
-        plain = not self.named and not self.levels and len(self.keys) == self.width
+        plain = not (self.named or self.levels or self.gappy) and len(self.keys) == self.width
         return None if plain else self.feature_names
 
     def closed(self) -> "Coding":
@@ -232,14 +328,15 @@ class Coding:
 
     def merged(self, other: "Coding") -> "Coding":
         """The open coding of both sets of rows, with the columns in this one's order."""
-        if self == other:
+        if self == other and not (self.filling and self.is_open):
             return self
         self._require_alike(other)
         odd = sorted(set(self.levels) ^ set(other.levels), key=label_order)
         if odd:
             refuse_mixed_types(odd[0])
         levels = {key: seen.merged(other.levels[key], key) for key, seen in self.levels.items()}
-        return replace(self, levels=levels, is_open=True)
+        filling = self.filling and other.filling and self.filling.merged(other.filling)
+        return replace(self, levels=levels, is_open=True, filling=filling)
 
     def picks_from(self, other: "Coding") -> list[int]:
         """For each feature, its place among those of `other`, or -1."""
@@ -256,6 +353,8 @@ class Coding:
                 for key, x in self.levels.items()
             ],
             "is_open": self.is_open,
+            "filling": self.filling and self.filling.to_state(),
+            "unreferenced": sorted(map(list, self.unreferenced), key=str),
             "array_names": self.array_names and list(self.array_names),
             "uninformative": [
                 sorted(x.uninformative, key=label_order) for x in self.levels.values()
@@ -277,7 +376,14 @@ class Coding:
         if isinstance(keys, list) and not all(isinstance(key, str | int) for key in keys):
             raise ValueError("a column name is not text")
         return Coding(
-            keys, bool(state["named"]), int(state["width"]), levels, state["is_open"], names or None
+            keys,
+            bool(state["named"]),
+            int(state["width"]),
+            levels,
+            state["is_open"],
+            names or None,
+            None if state["filling"] is None else Filling.from_state(state["filling"]),
+            frozenset(map(tuple, state["unreferenced"])),
         )
 
     def checked(self, n_features: int) -> Self:
@@ -287,8 +393,8 @@ class Coding:
         listed = (
             keys
             if isinstance(keys, list)
-            else [k for k in levels if isinstance(k, int) and k in keys]
+            else [k for k in {*levels, *self.gappy} if isinstance(k, int) and k in keys]
         )
-        if len(keys) + sum(self.n_dummies(k) - 1 for k in listed if k in levels) != n_features:
+        if len(keys) + sum(self._width_of(k) - 1 for k in listed) != n_features:
             raise ValueError("the column names do not match the coefficients")
         return self

@@ -9,10 +9,11 @@ import numpy as np
 
 from .. import _core
 from .._types import Array, Key, Mask
-from .assembly import Dummies, assemble
+from .assembly import Dummies, Part, assemble
 from .coding import Coding
 from .columns import Column, SparseColumn
 from .faults import Fault, Faults
+from .filling import Filling, filled, filled_sparse, with_missing_level
 from .libraries import read_sparse_column
 from .matrices import is_sparse, matrix_features, search_matrix
 from .tables import Table
@@ -20,7 +21,7 @@ from .tables import Table
 
 class FeatureColumns:
     """With `is_fitted`, only the `categorical` columns may hold labels. With `private`, it shares
-    no writable memory with X."""
+    no writable memory with X. With `by_columns`, it never uses a matrix as it is."""
 
     #: What an error says needs a column.
     purpose = "the model"
@@ -32,8 +33,13 @@ class FeatureColumns:
         categorical: Collection[Key],
         is_fitted: bool,
         private: bool,
+        by_columns: bool = False,
     ) -> None:
-        self._table, self.keys = table, keys
+        self._compressed = None
+        if by_columns and is_sparse(table.matrix):
+            self._compressed = table.matrix.tocsc(copy=True)
+            self._compressed.sum_duplicates()
+        self._table, self.keys = replace(table, matrix=None) if by_columns else table, keys
         self.columns: dict[Key, Column] = {}
         self.sparse: dict[Key, SparseColumn] = {}
         #: The true/false columns that are not categorical.
@@ -41,6 +47,9 @@ class FeatureColumns:
         self.matrix = self._plain_matrix(categorical, private)
         for key in keys if self.matrix is None else ():
             self._read(key, key in categorical, is_fitted, private)
+        #: Before anything is filled in or computed.
+        self._as_read = dict(self.columns), dict(self.sparse)
+        self._gaps: dict[Key, Mask] = {}
 
     def _plain_matrix(self, categorical: Collection[Key], private: bool) -> Any:
         matrix, whole = self._table.matrix, self.keys == self._table.keys
@@ -59,7 +68,11 @@ class FeatureColumns:
         return self._table.matrix[:, np.array([self._table.place(k) for k in keys], dtype=np.intp)]
 
     def _native(self, key: Key, is_categorical: bool) -> Any:
-        return self._table.native(key)
+        if self._compressed is None or is_categorical:
+            return self._table.native(key)
+        matrix, j = self._compressed, self._table.place(key)
+        own = slice(matrix.indptr[j], matrix.indptr[j + 1])
+        return SparseColumn(matrix.data[own], matrix.indices[own], matrix.shape[0])
 
     def _read(self, key: Key, is_categorical: bool, is_fitted: bool, private: bool) -> None:
         self._table.require(key, self.purpose)
@@ -83,6 +96,33 @@ class FeatureColumns:
         elif is_fitted:
             column = Column(column.as_floats(f"column {key!r}"), nulls=column.nulls)
         self.columns[key] = replace(column, values=column.values.copy()) if private else column
+
+    def fill(self, among: Mask, known: Filling | None) -> Filling:
+        """Fills the gaps with the `known` means, or else with those of the rows `among`."""
+        self.columns = {
+            k: c if c.labels is None else with_missing_level(c) for k, c in self.columns.items()
+        }
+        numeric = {
+            k: c
+            for k, c in self._each()
+            if isinstance(c, SparseColumn) or (c.kind == "number" and c.labels is None)
+        }
+        filling = known or Filling.of(numeric, among)
+        for key, column in numeric.items():
+            if key in filling.means and (gaps := column.missing()) is not None:
+                self._gaps[key] = gaps
+                self._fill_column(key, gaps, filling.means[key])
+        return filling
+
+    def _fill_column(self, key: Key, gaps: Mask, mean: float) -> None:
+        if key in self.sparse:
+            self.sparse[key] = filled_sparse(self.sparse[key], gaps, mean)
+        if key in self.columns and self.columns[key].labels is None:
+            self.columns[key] = filled(self.columns[key], gaps, mean)
+
+    def _marks(self, coding: Coding, key: Key) -> list[Array]:
+        none = np.zeros(self._table.n_rows if coding.marked_columns(key) else 0, dtype=bool)
+        return [self._gaps.get(column, none) for column in coding.marked_columns(key)]
 
     def nulls(self) -> list[Mask]:
         """The missing values that the core cannot see, which are all but NaN."""
@@ -121,9 +161,10 @@ class FeatureColumns:
             return matrix_features(self.matrix)
         if is_sparse(self.matrix):
             return matrix_features(self._sparse_part(coding.keys))
-        return assemble(
-            [dummies.get(key) or self._numbers(key) for key in coding.keys], self._table.n_rows
-        )
+        parts: list[Part] = []
+        for key in coding.keys:
+            parts += [dummies.get(key) or self._numbers(key), *self._marks(coding, key)]
+        return assemble(parts, self._table.n_rows)
 
     def _numbers(self, key: Key) -> Array | SparseColumn:
         if key in self.sparse:
@@ -132,8 +173,9 @@ class FeatureColumns:
 
     def for_checksum(self, others: Sequence[Column]) -> list[_core.Features]:
         """These columns and `others`, in a form that depends on neither coding nor chunking."""
-        dense = [*(self.columns[key] for key in sorted(self.columns, key=str)), *others]
-        sparse = [self.sparse[key] for key in sorted(self.sparse, key=str)]
+        columns, sparse_columns = self._as_read
+        dense = [*(columns[key] for key in sorted(columns, key=str)), *others]
+        sparse = [sparse_columns[key] for key in sorted(sparse_columns, key=str)]
         parts = [
             assemble(some, self._table.n_rows) for some in ([*map(_comparable, dense)], sparse)
         ]
@@ -144,6 +186,12 @@ def _comparable(column: Column) -> Array:
     """The column as numbers, with each label replaced by a hash of itself."""
     if column.kind == "number" or column.labels is None:
         numbers = column.as_numbers().values
+        numbers = (
+            numbers
+            if column.nulls is None
+            else np.where(column.nulls, np.zeros_like(numbers), numbers)
+        )
         return numbers.view(np.int64) if numbers.dtype.kind in "mM" else numbers
     hashes = [crc32(str(label).encode(errors="replace")) for label in column.labels]
-    return np.array(hashes or [0], dtype=np.int64)[column.values]
+    by_row = np.array(hashes or [0], dtype=np.int64)[column.values]
+    return by_row if column.nulls is None else np.where(column.nulls, 0, by_row)

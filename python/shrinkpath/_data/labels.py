@@ -13,6 +13,8 @@ from .._types import Label
 
 #: What libraries and time units add to the end of the same moment's text.
 _IDLE_DIGITS = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ]00:00:00(?:\.0+)?|[T ]([\d:]{8})(?:\.0+)?)")
+#: The level that `missing="fill"` gives to a factor's gaps, and the part that marks a number's.
+MISSING_LEVEL = "[missing]"
 #: What R, spreadsheets, databases, pandas and Stata write for a missing value.
 MISSING_MARKS = frozenset(
     ["NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N", "NaN", "nan", "<NA>", "."]
@@ -33,9 +35,9 @@ def plain_label(value: Any) -> Label:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def label_order(label: Label) -> tuple[bool, Label]:
-    """A sort key under which numbers come before text."""
-    return isinstance(label, str), label
+def label_order(label: Label) -> tuple[bool, bool, Label]:
+    """A sort key under which numbers come before text, and the level of gaps last."""
+    return label == MISSING_LEVEL, isinstance(label, str), label
 
 
 def spelling(label: Label) -> str:

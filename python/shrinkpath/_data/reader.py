@@ -100,11 +100,17 @@ class Reader:
     def _coding_for(self, table: Table) -> Coding:
         """The part of the model that is read from this table."""
         assert self.coding is not None
-        is_plain_matrix = table.matrix is not None and not self.coding.levels
+        is_plain_matrix = (
+            table.matrix is not None and not self.coding.levels and not self.coding.filling
+        )
         if self.needed is None or (is_plain_matrix and table.keys == self.coding.keys):
             return self.coding
         # A gap in any of the model's columns gives NaN, as long as X has the column.
-        coding, needed, all_present = self.coding, self.needed, self.selection.drop_missing
+        coding, needed, all_present = (
+            self.coding,
+            self.needed,
+            self.selection.drop_missing and not self.selection.fills,
+        )
         return coding.restricted(
             [
                 key

@@ -12,9 +12,10 @@ from .. import _core
 from .._messages import listing
 from .._types import Floats, Ints, Key, Mask
 from .assembly import Dummies
-from .coding import UNSEEN, Coding, Levels
+from .coding import REFERENCE, UNSEEN, Coding, Levels
 from .faults import Faults
 from .features import FeatureColumns
+from .filling import Filling
 from .formulas.coding import FormulaCoding
 from .formulas.columns import FormulaColumns
 from .roles import LABELLING, Role, read_roles
@@ -45,6 +46,7 @@ class Rows:
         self.roles: dict[str, Role] = read_roles(table, roles)
         self.columns = self._read_columns(coding)
         weighted = self._weighted_rows()
+        self._filling = self._fill(weighted, coding) if selection.fills else None
         missing = self._missing(weighted)
         lost = _either(missing.rows, None if weighted is None else ~weighted)
         is_formula = isinstance(self.columns, FormulaColumns)
@@ -168,10 +170,22 @@ class Rows:
                 table, coding.design, coding.keys, coding.levels, True, self._private
             )
         if coding is not None:
-            return FeatureColumns(table, coding.keys, coding.levels, True, self._private)
+            return FeatureColumns(
+                table,
+                coding.keys,
+                coding.levels,
+                True,
+                self._private,
+                self.selection.fills or bool(coding.gappy),
+            )
         if self.selection.formula is None:
             return FeatureColumns(
-                table, self._choose_keys(taken), categorical, False, self._private
+                table,
+                self._choose_keys(taken),
+                categorical,
+                False,
+                self._private,
+                self.selection.fills,
             )
         design = self.selection.design(table, taken)
         return FormulaColumns(table, design, list(design.terms), categorical, False, self._private)
@@ -191,9 +205,20 @@ class Rows:
         weighted = _either(column.as_floats("weights") != 0, column.nulls)
         return None if weighted is None or weighted.all() else weighted
 
-    def _missing(self, among: Mask | None) -> Faults:
+    def _gaps_in_roles(self, among: Mask | None) -> Faults:
         gaps = {title: mask for r in self.roles.values() for title, mask in r.gaps().items()}
-        in_roles = Faults.of(gaps, among)
+        return Faults.of(gaps, among)
+
+    def _fill(self, weighted: Mask | None, coding: Coding | None) -> Filling:
+        among = np.ones(self.table.n_rows, dtype=bool) if weighted is None else weighted
+        lost = self._gaps_in_roles(weighted).rows
+        self._refuse_infinite(weighted)  # before it can spread through a mean
+        return self.columns.fill(
+            among if lost is None else among & ~lost, coding.filling if coding else None
+        )
+
+    def _missing(self, among: Mask | None) -> Faults:
+        in_roles = self._gaps_in_roles(among)
         if self.selection.drop_missing:
             return self.columns.missing(among) | in_roles
         # A feature's NaN is left to the core, which finds it for free.
@@ -259,8 +284,11 @@ class Rows:
         width = 0 if self.table.named else len(self.table.keys)
         names = self.selection.feature_names
         if isinstance(self.columns, FormulaColumns):
-            return FormulaCoding.of(self.columns.design, levels, self.columns.flags, names)
-        return Coding(self.columns.keys, self.table.named, width, levels, True, names)
+            coding = FormulaCoding.of(self.columns.design, levels, self.columns.flags, names)
+            return replace(coding, filling=self._filling)
+        return Coding(
+            self.columns.keys, self.table.named, width, levels, True, names, self._filling
+        )
 
     def _dummies(self, key: Key, coding: Coding) -> Dummies:
         column = self.columns.columns[key]
@@ -276,5 +304,8 @@ class Rows:
                     f"it knows {listing(coding.levels[key].used)}"
                     + ('; or predict with unknown="reference" or "nan"' if self._unknown else "")
                 )
-        by_code = np.append(np.maximum(places, -1), np.int32(-1))  # a null's code may be 0 of none
-        return Dummies(by_code[column.values], coding.n_dummies(key))
+        by_code = np.append(places, np.int32(REFERENCE))  # a null's code may be 0 of none
+        unknown_rows = (by_code < REFERENCE)[column.values] if by_code.min() < REFERENCE else None
+        return Dummies(
+            np.maximum(by_code, REFERENCE)[column.values], coding.n_dummies(key), unknown_rows
+        )

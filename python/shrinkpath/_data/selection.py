@@ -45,6 +45,8 @@ class Selection:
     counts_values: bool = False
     #: It decides what an error about missing values suggests.
     is_for_prediction: bool = False
+    #: Whether the gaps of features are filled, so that only those of roles can drop a row.
+    fills: bool = False
 
     @staticmethod
     def from_keywords(
@@ -57,16 +59,19 @@ class Selection:
                 as_key(key): None if level is None else plain_label(level)
                 for key, level in categorical.items()
             }
-        missing = check_choice("missing", keywords.get("missing", "raise"), ["raise", "drop"])
+        missing = check_choice(
+            "missing", keywords.get("missing", "raise"), ["raise", "drop", "fill"]
+        )
         return Selection(
             key_list(keywords.get("columns"), "columns"),
             key_list(keywords.get("exclude"), "exclude") or (),
             references,
-            missing == "drop",
+            missing != "raise",
             key_list(keywords.get("feature_names"), "feature_names"),
             family,
             formula,
             keywords.get("n_cases") is not None,
+            fills=missing == "fill",
         )
 
     @property

@@ -48,7 +48,10 @@ def _label_ends(ax: "Axes", ends: Floats, names: Sequence[str]) -> None:
 
 
 class _Lines:
-    """The features that are ever non-zero, the largest on the scale shown first."""
+    """The features that are ever non-zero, the largest per standard deviation first.
+
+    On the caller's scale, the largest would be rare levels, which matter least.
+    """
 
     def __init__(self, path: PathRecord, x: str, standardize: bool) -> None:
         scale = path._column_sd() if standardize else np.ones(path._coef.width)
@@ -58,7 +61,9 @@ class _Lines:
             )
         used = np.unique(path._coef.columns)
         values = path.coef[:, used] * scale[used]
-        order = np.argsort(-np.abs(values).max(axis=0), kind="stable")
+        sd = path._column_sd()
+        sizes = np.abs(path.coef[:, used]).max(axis=0) * (1 if sd is None else sd[used])
+        order = np.argsort(-sizes, kind="stable")
         self._path, self._x, self._positions = path, x, positions_along(path, x, scale)
         self._values, self._leading = values.T[order], used[order[: len(COLOURS)]]
 
@@ -106,6 +111,6 @@ def plot_paths(paths: Sequence[PathRecord], x: str, ax: Any, standardize: bool) 
     # Labels go last, when a shared axis has its final limits.
     for path, lines, panel in zip(paths, all_lines, panels, strict=True):
         lines.label(panel)
-        panel.set_title(path.penalty)
+        panel.set_title(path._label())
     panels[0].set_ylabel(_title(standardize))
     return panels

@@ -149,9 +149,15 @@ def describe_data(model: Model, title: str) -> str:
     if model.n_dropped:
         rows += f" ({model.n_dropped:,} dropped, {model.n_missing:,} of them for missing values)"
     lines.append(f"{title}: {rows}, {counted(len(model._recipe.coding.owners), 'feature')}")
-    references = [f"{key} = {levels[0]}" for key, levels in model.levels.items() if levels]
+    has_reference = model._recipe.coding.has_reference
+    references = [
+        f"{k} = {levels[0]}" for k, levels in model.levels.items() if levels and has_reference(k)
+    ]
     if references:
         lines.append("Reference levels: " + names_of(references))
+    if (filled := model._recipe.coding.filling) and filled.gappy:
+        means = [f"{key} ({mean:.4g})" for key, mean in filled.means.items() if key in filled.gappy]
+        lines.append("Gaps filled with the mean: " + names_of(means))
     if saved := model._recipe.saved_index:
         names = names_of([name or "the nameless first column" for name in saved])
         lines.append(f"Left out, as the index of a saved frame: {names}")

@@ -86,7 +86,7 @@ def plot_validations(
     axes: Axes = subplots()[0] if ax is None else ax
     for k, (colour, cv, positions) in enumerate(zip(COLOURS, cvs, curves, strict=False)):
         best, (width, style) = cv._place("min"), _LINES[k % len(_LINES)]
-        label = f"{cv.penalty} ({cv.path.n_nonzero[best]:,} non-zero)"
+        label = f"{cv._label()} ({cv.path.n_nonzero[best]:,} non-zero)"
         axes.plot(positions, cv.cv_mean, color=colour, lw=width, ls=style, label=label)
         axes.errorbar(
             positions[best],

@@ -89,11 +89,11 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
     if name == "shapes":
         return [[int(size), int(cases), int(count)] for size, cases, count in value]
     if name in ("folds", "held_out") or (
-        name in ("n_strata", "profile_limits", "used_sd") and value is None
+        name in ("n_strata", "profile_limits", "used_sd", "listed_l1_ratio") and value is None
     ):
         return None
-    if name == "n_strata":
-        return int(value)
+    if name in ("n_strata", "listed_l1_ratio"):
+        return int(value) if name == "n_strata" else float(value)
     if name == "names" and len(value) != len(state["terms" if kind == "Stability" else "coef"]):
         raise ValueError(f"{name} has the wrong length")
     if name == "ratio" and value not in {family.ratio for family in FAMILIES.values()}:

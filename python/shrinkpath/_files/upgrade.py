@@ -99,7 +99,7 @@ def _completed_effect(state: State) -> State:
 def _from_version_2(state: State) -> State:
     """In that version some fields may be absent."""
     if state["kind"] == "Path":
-        state = {"used_sd": None, "unpenalised": []} | state
+        state = {"used_sd": None, "unpenalised": [], "listed_l1_ratio": None} | state
     if state["kind"] == "CrossValidation":
         state["held_out"] = None
     if state["kind"] == "ConditionalFit" and "deviance" not in state:
@@ -112,12 +112,13 @@ def _from_version_2(state: State) -> State:
         state = _completed_effect(state)
     if state["kind"] == "Moments":
         is_weighted = "weights" in state["roles"]
-        state |= {"has_weights": is_weighted, "has_fraction": False}
+        state |= {"has_weights": is_weighted, "has_fraction": False, "keeps_references": True}
         state["sum_of_logs"] = math.nan if is_weighted else 0.0
     if "recipe" in state:
         state["recipe"] = {"options": {}, "complete_in": [], "saved_index": []} | state["recipe"]
     if coding := state.get("recipe", state).get("coding"):
         coding.setdefault("array_names", None)
+        coding |= {"filling": None, "unreferenced": []}
         coding.setdefault("uninformative", [[] for _ in coding["levels"]])
     return (
         _with_remainders_as_fitted(state, coding["formula"])

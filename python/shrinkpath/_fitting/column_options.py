@@ -1,5 +1,6 @@
 """The options that are given per column, as the core's arrays with an entry per feature."""
 
+import itertools
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -92,6 +93,31 @@ def _set_groups(options: _core.PenaltyOptions, keywords: Mapping[str, Any], codi
     options.group_weights = full[np.unique(codes)]
 
 
+def _signs(sign: Any, coding: Coding) -> Floats:
+    if isinstance(sign, bool | np.bool_ | str):
+        raise TypeError(f"sign must be 1, -1 or 0 (free), not {sign!r}")
+    every = [sign] * len(coding.keys) if isinstance(sign, numbers.Real) else sign
+    return as_numbers("sign", _per_column("sign", every, coding, lambda _: 0))
+
+
+def penalised_coding(keywords: Mapping[str, Any], coding: Coding) -> Coding:
+    """A term keeps its references if it is unpenalised, or has a sign, which the intercept would
+    otherwise undo."""
+    if not coding.levels or not coding.keys:
+        return coding
+    is_plain = np.ones(len(coding.keys), dtype=bool)
+    if keywords.get("penalty_factor") is not None:
+        factors = _per_column("penalty_factor", keywords["penalty_factor"], coding, lambda _: 1.0)
+        is_plain &= as_numbers("penalty_factor", factors) != 0
+    if keywords.get("sign") is not None:
+        is_plain &= _signs(keywords["sign"], coding) == 0
+    return coding.penalised(list(itertools.compress(coding.keys, is_plain)))
+
+
+def unscaled_columns(keywords: Mapping[str, Any], coding: Coding) -> list[int]:
+    return coding.dummy_features() if isinstance(keywords.get("standardize"), str) else []
+
+
 def penalty_factors(keywords: Mapping[str, Any], coding: Coding) -> Floats:
     """An entry per feature, or none."""
     if keywords.get("penalty_factor") is None:
@@ -109,12 +135,9 @@ def set_column_options(
     """Sets the options that have an entry per feature. Dummies inherit their column's."""
     options.penalty_factor = penalty_factors(keywords, coding)
     if (sign := keywords.get("sign")) is not None:
-        if isinstance(sign, bool | np.bool_ | str):
-            raise TypeError(f"sign must be 1, -1 or 0 (free), not {sign!r}")
-        if isinstance(sign, numbers.Real):
-            sign = [sign] * len(coding.keys)
-        sign = _per_column("sign", sign, coding, lambda _: 0)
-        options.sign = as_numbers("sign", sign)[coding.owners]
+        signs = _signs(sign, coding)[coding.owners]
+        signs[coding.gap_features()] = 0  # a gap is neither more nor less
+        options.sign = signs
     grouped = any("groups" in PENALTIES[name] for name in penalties)
     if not grouped and keywords.get("group_weights") is not None:
         raise ValueError("group_weights has no effect here; it is read by the group penalties")

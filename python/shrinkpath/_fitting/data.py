@@ -83,11 +83,11 @@ def execution_for(data: Data, reading: Reading, progress: Progress) -> _core.Exe
     return reading.execution(None if work and not work.family.is_quadratic else progress)
 
 
-def _final(found: Coding, survey: Survey) -> Coding:
+def _final(found: Coding, survey: Survey, purpose: "Purpose") -> Coding:
     survey.tally.require_rows()
     coding = final_coding(found, survey.tally) if found.is_open else found
     survey.report()
-    return coding
+    return purpose.recode(coding)
 
 
 def require_terms(coding: Coding) -> None:
@@ -119,6 +119,18 @@ class Purpose:
     may_need_passes: str | None = None
     #: The name of a caller that cannot work in chunks.
     needs_rows: str | None = None
+    #: Gives the model's coding from the one with references.
+    recode: Callable[[Coding], Coding] = lambda coding: coding
+
+    def late_reason_for_passes(self, inputs: Inputs) -> str | None:
+        selection = inputs.reader.selection
+        if (
+            selection.fills
+            and selection.formula is not None
+            and not selection.formula.is_a_sum_of_columns
+        ):
+            return "filling the gaps in a function or an interaction"
+        return self.may_need_passes
 
     def reason_for_passes(self, roles: Mapping[str, Any]) -> str | None:
         if not self.family.is_quadratic:
@@ -150,13 +162,15 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
         source.require_order([] if hasattr(splitter, "get_n_splits") else ["folds"])
     source = with_learnt_transforms(source, inputs, budget)
     in_chunks = partial(_read_in_chunks, source, inputs, purpose, reading, progress)
-    is_one_pass = not (needs_rows or purpose.reason_for_passes(roles) or purpose.may_need_passes)
+    is_one_pass = not (
+        needs_rows or purpose.reason_for_passes(roles) or purpose.late_reason_for_passes(inputs)
+    )
     if is_one_pass and not isinstance(source, MemorySource):
         with suppress(MomentsTooLargeError):
             return in_chunks(_MOST_MOMENT_ENTRIES if source.restarts and budget else math.inf)
     if isinstance(source := source.loaded(reader, budget), MemorySource):
         rows, survey = reader.read_whole(source.x, source.roles)
-        coding = _final(purpose.part or rows.coding, survey)
+        coding = _final(purpose.part or rows.coding, survey, purpose)
         splits = [] if splitter is None else splits_of(splitter, source.x, rows)
         return InMemory(coding, survey, rows, reading.n_cases, splits)
     if needs_rows:
@@ -187,8 +201,8 @@ def _read_in_chunks(
     )
     if reason := purpose.reason_for_passes(roles):
         passes.expect_several(reason)
-    elif purpose.may_need_passes:
-        passes.allow_several(purpose.may_need_passes)
+    elif reason := purpose.late_reason_for_passes(inputs):
+        passes.allow_several(reason)
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
         passes.deal(purpose.folding.n_folds, purpose.folding.seed)
     elif "cluster" in roles:
@@ -196,7 +210,9 @@ def _read_in_chunks(
     found = passes.summarise()
     passes.survey.tally.require_rows()
     assert found is not None
-    coding = _final(found.coding, passes.survey)
+    coding = _final(found.coding, passes.survey, purpose)
+    if coding.gappy and not (purpose.family.is_quadratic and coding.fills_linearly):
+        found = passes.summarise_again(coding)
     by_fold = found.under(coding)
     # Chunks in which every stratum was dropped are in no fold, but their rows still count.
     if NO_FOLD in by_fold and len(by_fold) > 1:

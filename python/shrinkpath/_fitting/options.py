@@ -4,7 +4,7 @@ Ranges are checked by the core, so that C++ callers get the same errors.
 """
 
 import numbers
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from types import UnionType
@@ -103,14 +103,19 @@ def _converted(name: str, value: Any, kinds: tuple[Any, ...]) -> Any:
     if int in kinds and str not in kinds:  # or it is a column's key
         return None if isinstance(value, str) and value in choices else _as_integer(name, value)
     if float in kinds:
+        if Sequence[float] in kinds and is_listed(value) and np.ndim(value) > 0:
+            return None
         if not isinstance(value, numbers.Real) or isinstance(value, bool):
             raise TypeError(f"{name} must be a number, not {value!r}")
         if name == "memory" and not float(value) >= 0:
             raise ValueError(f"memory must be a number of bytes, 0 or more, not {value!r}")
         return float(value)
     if bool in kinds:
-        if not isinstance(value, bool | np.bool_):
-            raise TypeError(f"{name} must be True or False, not {value!r}")
+        if not isinstance(value, bool | np.bool_) and not (
+            isinstance(value, str) and value in choices
+        ):
+            others = "".join(f', or "{choice}"' for choice in choices)
+            raise TypeError(f"{name} must be True or False{others}, not {value!r}")
         return bool(value)
     if choices and name not in _OF_THE_DATA:
         return check_choice(name, value, choices)
@@ -136,6 +141,14 @@ def read_keywords(
         for struct in readers:
             setattr(struct, name, value)
     return reading
+
+
+def refuse_filling(fills: bool, what: str) -> None:
+    if fills:
+        raise ValueError(
+            f'{what} cannot have missing="fill", since filled gaps bias estimates and intervals; '
+            'use missing="drop", or impute several times and pool the fits'
+        )
 
 
 def penalty_names(penalty: Any) -> list[str]:

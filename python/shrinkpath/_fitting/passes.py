@@ -105,6 +105,13 @@ class Passes:
             _check_twins(list(sums.by_fold), "folds")
         return sums
 
+    def summarise_again(self, coding: Coding) -> FoldSums:
+        """With every chunk coded alike."""
+        self._source.require_repeatable(self._purpose)
+        self._reader = replace(self._reader, coding=coding)
+        sums: FoldSums = self._run(self._work)
+        return sums
+
     def fix(self, coding: Coding, folds: list[Fold]) -> ChunkWork:
         """Later passes code every chunk alike, and do the work that this returns."""
         if self._reader.coding is None:

@@ -73,12 +73,16 @@ class Recipe:
         }
         n_cases = keywords.get("n_cases")
         n_cases = n_cases if n_cases is None or isinstance(n_cases, str) else int(n_cases)
-        drop_missing, saved = keywords.get("missing") == "drop", list(survey.saved_index)
+        drop_missing, saved = keywords.get("missing") in ("drop", "fill"), list(survey.saved_index)
         return Recipe(family.name, coding, survey.roles, drop_missing, n_cases, options, (), saved)
 
     @property
     def traits(self) -> Family:
         return FAMILIES[self.family]
+
+    @property
+    def missing(self) -> str:
+        return "fill" if self.coding.filling else "drop" if self.drop_missing else "raise"
 
     def named(self, role: str) -> Names | None:
         """The columns that a role named, if it did."""

@@ -29,7 +29,10 @@ def check_moment_size(coding: Coding, n_folds: int, most_entries: float) -> None
 
 
 def recoded(sums: _core.Sums, old: Coding, new: Coding) -> _core.Sums:
-    """A level that these rows lack is a column of zeros."""
+    """A level that these rows lack is a column of zeros. Their gaps get the new means, where the
+    sums allow; other sums are made again once the means are known."""
+    if sums.is_whole and old.fills_linearly and (changes := old.refills(new.filling)):
+        sums = sums.plus_multiples(changes)
     return sums if old is new or old.features == new.features else sums.select(new.picks_from(old))
 
 

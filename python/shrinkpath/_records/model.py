@@ -65,5 +65,5 @@ class Model(WithRatio):
 
     @property
     def levels(self) -> dict[Key, list[Label]]:
-        """The levels of each categorical column, its reference first."""
+        """The levels of each categorical column, its reference first if it has one."""
         return {k: list(v.reference_first(k)) for k, v in self._recipe.coding.levels.items()}

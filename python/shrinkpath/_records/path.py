@@ -40,6 +40,13 @@ class PathRecord(Model):
     #: The standard deviation of each feature that is ever non-zero; None in early files.
     _used_sd: Floats | None
     _unpenalised: list[str]
+    #: Its value of the call's `l1_ratio`, if that was a list.
+    _listed_l1_ratio: float | None
+
+    def _label(self) -> str:
+        """Its key among the results of its call."""
+        ratio = self._listed_l1_ratio
+        return self.penalty if ratio is None else f"{self.penalty}(l1_ratio={ratio:.15g})"
 
     @cached_property
     def coef(self) -> Floats:
@@ -106,6 +113,9 @@ class ValidationRecord(WithRatio):
     @property
     def penalty(self) -> str:
         return self.path.penalty
+
+    def _label(self) -> str:
+        return self.path._label()
 
     def _resolve(self, lam: Any) -> Any:
         if not isinstance(lam, str):

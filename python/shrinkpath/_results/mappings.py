@@ -18,7 +18,7 @@ _Result = TypeVar("_Result", Path, CrossValidation)
 
 class _ByPenalty(Mapping[str, _Result]):
     def __init__(self, results: Sequence[_Result]) -> None:
-        self._results: dict[str, _Result] = {result.penalty: result for result in results}
+        self._results: dict[str, _Result] = {result._label(): result for result in results}
 
     def __getitem__(self, penalty: str) -> _Result:
         if penalty not in self._results:
@@ -91,7 +91,7 @@ class CrossValidations(_ByPenalty[CrossValidation]):
         return text.Summary.of(
             text.describe_data(best.path, title),
             readable_scores(table, best.measure),
-            f"Best penalty: {best.penalty}",
+            f"Best penalty: {best._label()}",
             best._describe_grid_end(),
             *path_summary.describe_features(best.path, best.lambda_min),
         )

@@ -3,7 +3,7 @@
 import functools
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self, Unpack
 
@@ -23,7 +23,7 @@ from .._data.value_counts import ValueCounts
 from .._families import Family, family_for
 from .._fitting.data import Data, Summarised, with_learnt_transforms
 from .._fitting.inputs import read_inputs
-from .._fitting.options import as_numbers, read_keywords
+from .._fitting.options import as_numbers, read_keywords, refuse_filling
 from .._fitting.passes import Passes
 from .._fitting.sums import FoldSums
 from .._keywords import DataKeywords, with_keywords
@@ -61,6 +61,8 @@ class Moments:
         self._tally = Tally()
         #: Of the rows that were summed here, and not loaded from a file.
         self._counts = ValueCounts()
+        #: Whether a part is from an older file, whose paths keep the coding that they had.
+        self._keeps_references = False
 
     @classmethod
     @with_keywords
@@ -74,6 +76,9 @@ class Moments:
         {data}
         """
         reading = read_keywords("Moments.from_data", keywords, DataKeywords)
+        refuse_filling(
+            keywords.get("missing") == "fill", "Moments, from which a fit can have intervals,"
+        )
         moments = cls()
         with Progress(reading.progress) as progress:
             inputs = read_inputs(X, {"y": y}, keywords, DataKeywords, None)
@@ -171,6 +176,7 @@ class Moments:
             return NotImplemented
         total = Moments()
         total._tally, total._counts = self._tally + other._tally, self._counts + other._counts
+        total._keeps_references = self._keeps_references or other._keeps_references
         total._sums, total._roles = (
             self._sums or other._sums,
             (self if self._sums else other)._roles,
@@ -240,7 +246,8 @@ class Moments:
         variables = coding.design.variables.values() if isinstance(coding, FormulaCoding) else ()
         for variable in (v for v in variables if isinstance(v, Expression) and min_rows > 1):
             for transform in variable.transforms:
-                if transform.function in SPLINES and not transform.is_fixed:
+                is_quantile = transform.function in SPLINES or "n" in transform.given
+                if is_quantile and not transform.is_fixed:
                     return f"the knots of {transform.text} are values of single rows"
         return self._counts.describe_rarest(min_rows)
 
@@ -261,6 +268,7 @@ class Moments:
 
     def __getstate__(self) -> dict[str, Any]:
         state: dict[str, Any] = {"roles": self._roles, "coding": None, "counts": self._counts}
+        state["keeps_references"] = self._keeps_references
         state |= {"n_read": self._tally.n_read, "n_missing": self._tally.n_missing}
         if self._sums is not None:
             state["coding"] = self._sums.coding.to_state()
@@ -272,6 +280,7 @@ class Moments:
         self._roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
         n_read, n_missing = int(state["n_read"]), int(state["n_missing"])
         self._sums, self._counts = None, state["counts"]
+        self._keeps_references = bool(state["keeps_references"])
         if state["coding"] is not None:
             coding = coding_from_state(state["coding"], len(state["origin"]) - 1)
             self._sums = FoldSums(coding, {(): _core.Sums(*(state[part] for part in _PARTS))})
@@ -301,6 +310,7 @@ def as_data(
     family: Family,
     validate: bool = False,
     part: Coding | None = None,
+    recode: Callable[[Coding], Coding] | None = None,
 ) -> Data:
     """One `Moments`, or a list with one for each fold. `given` are the call's other arguments, and
     `part` are the features to fit if they are not all."""
@@ -327,6 +337,8 @@ def as_data(
     coding = final_coding(functools.reduce(Coding.merged, (fold.coding for fold in folds)), tally)
     if part is not None and -1 in (picks := part.picks_from(folds[0].coding)):
         raise ValueError(f"these moments lack {part.feature_names[picks.index(-1)]!r}")
+    if recode is not None and not any(moments._keeps_references for moments in parts):
+        coding = recode(coding)
     coding = part or coding
     return Summarised(
         coding, Survey(tally, _shared_roles(parts)), [f.under(coding)[()] for f in folds]

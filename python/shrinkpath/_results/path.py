@@ -52,7 +52,7 @@ class Path(PathRecord):
         *,
         kind: Literal["response", "link", "class"] = "response",
         offset: Any = None,
-        missing: Literal["raise", "nan"] = "raise",
+        missing: Literal["raise", "nan", "fill"] | None = None,
         unknown: Literal["raise", "reference", "nan"] = "raise",
         feature_names: Any = None,
         memory: float | None = None,
@@ -73,6 +73,7 @@ class Path(PathRecord):
         each set's `n_cases` highest rows, and "link" needs no strata. With `rule`, "class" instead
         applies the mean or the median ("committee") of the training strata's best thresholds.
         A conditional Poisson model gives each row's share of its set, times `n_cases`.
+        A gap is filled if the fit filled its own, and is otherwise an error.
         With ``missing="nan"``, a gap makes NaN of its row, or of all its set where sets matter.
         """
         if rule is not None:
@@ -137,7 +138,7 @@ class Path(PathRecord):
 
     def summary(self, lam: float | None = None) -> str:
         """A row per lambda, or with `lam` per feature. Of many features it shows the largest."""
-        head = text.describe_data(self, f"{text.model_title(self)} {self.penalty} path")
+        head = text.describe_data(self, f"{text.model_title(self)} {self._label()} path")
         if lam is not None:
             return text.Summary.of(head, *path_summary.describe_features(self, lam))
         table = self._point_table()
@@ -158,7 +159,7 @@ class Path(PathRecord):
         """The coefficients against "lambda", their l1 "norm", or "dev_ratio".
 
         With `standardize` each is per standard deviation of its column, so that they compare.
-        The largest lines are labelled.
+        The lines that are largest per standard deviation are labelled.
         """
         return path_plots.plot_path(self, x, ax, standardize)
 
@@ -173,6 +174,6 @@ class Path(PathRecord):
     def __repr__(self) -> str:
         state = "converged" if self.converged.all() else "not all converged"
         return (
-            f"<Path: {self.family} {self.penalty}, {counted(len(self.lambdas), 'lambda')}, "
+            f"<Path: {self.family} {self._label()}, {counted(len(self.lambdas), 'lambda')}, "
             f"{counted(self._coef.width, 'feature')}, {state}>"
         )

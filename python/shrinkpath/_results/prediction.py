@@ -130,14 +130,24 @@ def _needed_roles(
     return roles
 
 
-def reader_for(coding: Coding, coef: Floats, missing: str, unknown: str, names: Any) -> Reader:
+def reader_for(
+    coding: Coding, coef: Floats, missing: str | None, unknown: str, names: Any
+) -> Reader:
     """Reads the columns on which some row of `coef` depends."""
-    check_choice("missing", missing, ["raise", "nan"])
+    missing = ("fill" if coding.filling else "raise") if missing is None else missing
+    check_choice("missing", missing, ["raise", "nan", "fill"])
+    if missing == "fill" and coding.filling is None:
+        raise ValueError(
+            'missing="fill" needs a model that was fitted with it, and so knows the means'
+        )
     check_choice("unknown", unknown, ["raise", "reference", "nan"])
     needed = {coding.keys[k] for k in set(coding.owners[coef.any(axis=0)].tolist())}
     names = key_list(names, "feature_names")
     selection = Selection(
-        drop_missing=missing == "nan", feature_names=names, is_for_prediction=True
+        drop_missing=missing == "nan",
+        feature_names=names,
+        is_for_prediction=True,
+        fills=missing == "fill",
     )
     return Reader(selection, coding, needed, unknown)
 
@@ -156,7 +166,7 @@ def predict(
     *,
     kind: str,
     rule: str | None,
-    missing: str,
+    missing: str | None,
     unknown: str,
     feature_names: Any,
     memory: float | None,

@@ -47,13 +47,14 @@ def score(
     given = {name: keywords.get(name) for name in ("measure", "threads", "progress")}
     scoring, power = _core.FoldOptions(), recipe.options.get("power")
     reading = read_keywords("score", given, XvalOemKeywords, scoring)
-    missing, unknown = "nan" if recipe.drop_missing else "raise", keywords.get("unknown", "raise")
+    missing, unknown = recipe.missing.replace("drop", "nan"), keywords.get("unknown", "raise")
     reader = reader_for(recipe.coding, coef, missing, unknown, keywords.get("feature_names"))
     selection = replace(
         reader.selection,
         family=recipe.traits,
         knows_cases=recipe.n_cases is not None,
         is_for_prediction=False,
+        drop_missing=recipe.drop_missing,
     )
     reader = replace(reader, selection=selection)
     source = open_new_rows(x, roles, reader, keywords.get("memory"))

@@ -155,7 +155,7 @@ class CrossValidation(ValidationRecord):
         scores = text.take_rows(self._score_table(), list(map(self._place, choices)))
         return text.Summary.of(
             text.describe_data(
-                self.path, f"{text.model_title(self.path)} {self.penalty}, {scheme}"
+                self.path, f"{text.model_title(self.path)} {self._label()}, {scheme}"
             ),
             {"": choices, **readable_scores(scores, self.measure)},
             self._describe_grid_end(),
@@ -191,7 +191,7 @@ class CrossValidation(ValidationRecord):
     def __repr__(self) -> str:
         best = self._place("min")
         return (
-            f"<CrossValidation: {self.path.family} {self.penalty}, "
+            f"<CrossValidation: {self.path.family} {self._label()}, "
             f"lambda_min={self.lambda_min:.4g}, "
             f"{self.path.n_nonzero[best]} non-zero, {self.measure}={self.cv_mean[best]:.4g}>"
         )

@@ -74,7 +74,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = self.missing == "drop"
+        tags.input_tags.allow_nan = self.missing in ("drop", "fill")
         return tags
 
     def _checked(self, x: Any, *, fitting: bool) -> Any:
@@ -96,12 +96,14 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             skip_check_array=is_frame,
             accept_sparse=["csr", "csc"],
             dtype="numeric",
-            ensure_all_finite="allow-nan" if self.missing == "drop" else True,
+            ensure_all_finite="allow-nan" if self.missing in ("drop", "fill") else True,
         )
 
     def _keywords(self) -> dict[str, Any]:
         if not isinstance(self.penalty, str | None):
             raise TypeError("penalty must be one name; compare several with GridSearchCV")
+        if np.ndim(self.l1_ratio) > 0:
+            raise TypeError("l1_ratio must be one number; compare several with GridSearchCV")
         check_choice("unknown", self.unknown, ["raise", "reference", "nan"])
         threads = _threads(self.n_jobs)
         keywords = {name: getattr(self, name) for name in _SAME_NAMES}
@@ -168,7 +170,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             roles = roles | {"offset": path._recipe.named("offset")}
             if roles["offset"] is None:
                 raise ValueError("the model was fitted with an offset, so pass offset")
-        recipe = replace(path._recipe, drop_missing=self.missing == "drop")
+        recipe = replace(path._recipe, drop_missing=self.missing != "raise")
         keywords = {"unknown": self.unknown, "progress": False}
         found = score(
             recipe, x, roles | {"y": y}, coef[None], np.array([intercept]), keywords, False
@@ -176,7 +178,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         return float(found[0])
 
     def _missing_in_prediction(self) -> Any:
-        return "nan" if self.missing == "drop" else "raise"
+        return "nan" if self.missing == "drop" else self.missing
 
     @property
     def feature_importances_(self) -> Floats:

@@ -95,7 +95,7 @@ class _OemEstimator(PathEstimator):
         missing: str = "raise",
         unknown: str = "raise",
         fit_intercept: bool = True,
-        standardize: bool = True,
+        standardize: bool | str = True,
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,
@@ -131,7 +131,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         The right side of a formula, such as ``"dose*sex + ns(age, 3)"``, in place of `columns`.
     weights, offset
         Columns of X, for a `fit` that is given no `sample_weight` or `offset`.
-    missing : "raise" or "drop"
+    missing : "raise", "drop" or "fill"
         With "drop", a row with a missing value is left out of the fit, and is predicted as NaN.
     unknown : "raise", "reference" or "nan"
         What a level that the fit did not see does in a prediction.
@@ -170,7 +170,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         missing: str = "raise",
         unknown: str = "raise",
         fit_intercept: bool = True,
-        standardize: bool = True,
+        standardize: bool | str = True,
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,
@@ -287,7 +287,7 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         offset: Key | None = None,
         missing: str = "raise",
         unknown: str = "raise",
-        standardize: bool = True,
+        standardize: bool | str = True,
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,

@@ -37,7 +37,9 @@ def _parameters_of(path: Path) -> dict[str, Any]:
     recipe, coding = path._recipe, path._recipe.coding
     unread = {name for names in PENALTIES.values() for name in names} - {*PENALTIES[path.penalty]}
     parameters = {_RENAMED.get(k, k): v for k, v in recipe.options.items() if k not in unread}
-    parameters |= {"missing": "drop" if recipe.drop_missing else "raise", "n_cases": recipe.n_cases}
+    parameters |= {"missing": recipe.missing, "n_cases": recipe.n_cases}
+    if path._listed_l1_ratio is not None:
+        parameters["l1_ratio"] = path._listed_l1_ratio
     listed = {key: levels.reference for key, levels in coding.levels.items() if not levels.guessed}
     strata = list(recipe.named("strata") or ())
     for role in ("weights", "offset"):

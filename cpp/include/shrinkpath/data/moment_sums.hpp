@@ -74,6 +74,18 @@ struct MomentSums {
         return *this;
     }
 
+    /// Replaces variable `target` by itself plus `factor` times `source`. The sums must be whole.
+    void add_multiple(Index target, Index source, double factor) {
+        const auto at = [&](Index i, Index j) -> double& {
+            return cross(std::max(i, j), std::min(i, j));
+        };
+        at(target, target) += factor * (2 * at(target, source) + factor * at(source, source));
+        for (Index j = 0; j < size(); ++j) {
+            if (j != target) at(target, j) += factor * at(source, j);
+        }
+        offset[target] += factor * (origin[source] + offset[source]);
+    }
+
     /// The sums of the variables `picks`, where -1 stands for one that is 0 in every row.
     MomentSums select(const Indices& picks) const {
         MomentSums chosen = zero(count_of(picks), is_diagonal());

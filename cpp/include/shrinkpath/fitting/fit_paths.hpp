@@ -9,22 +9,23 @@ namespace shrinkpath::detail {
 
 /// What to fit, whatever the source. The constructor checks all that needs no data but its width.
 struct PathModel {
-    PathModel(Family its_kind, std::optional<double> its_power, std::vector<PenaltyKind> kinds,
-              Settings its_settings, bool has_intercept, const FoldOptions& folding, Index p)
+    PathModel(Family its_kind, std::optional<double> its_power,
+              const std::vector<PenaltyKind>& kinds, Settings its_settings, bool has_intercept,
+              const FoldOptions& folding, Index p)
         : kind(its_kind),
           power(its_power),
           family(make_family(kind, power)),
-          penalties(std::move(kinds)),
+          penalties(each_penalty(kinds, its_settings.options.l1_ratios)),
           settings(std::move(its_settings)),
           intercept(has_intercept && family->traits.has_intercept),
           measure(chosen_measure(folding.measure, *family)),
           patience(folding.patience) {
         const PathOptions& options = settings.options;
-        require(!options.penalty || (penalties.size() == 1 && penalties[0] == *options.penalty),
+        require(!options.penalty || (kinds.size() == 1 && kinds[0] == *options.penalty),
                 "pass a list of penalties or set options.penalty, not both");
         require(p > 0, "X has no columns");
         check_patience(patience);
-        check_path_options(options, penalties, p);
+        check_path_options(options, kinds, p);
         require(
             settings.hessian != Hessian::upper_bound || family->traits.curvature_bound < infinity,
             "hessian cannot be upper_bound, since the curvature of a ", family->traits.keyword,
@@ -34,7 +35,7 @@ struct PathModel {
     Family kind;
     std::optional<double> power;
     SharedFamily family;
-    std::vector<PenaltyKind> penalties;
+    std::vector<PenaltyChoice> penalties;
     Settings settings;
     bool intercept;
     Measure measure;

@@ -144,7 +144,7 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
                             weigh_test_sets(summaries, family.traits));
         do {
             run_stage();
-            validator.judge(score);
+            validator.judge(score, context);
         } while (!validator.done());
         outcome.totals = std::move(validator.totals);
         outcome.test_weights = std::move(validator.test_weights);

@@ -16,7 +16,7 @@ struct Outcome {
     std::optional<double> power;
     /// The records point to it.
     SharedFamily family;
-    std::vector<PenaltyKind> penalties;
+    std::vector<PenaltyChoice> penalties;
     Measure measure;
     bool keeps_coef_sparse;
     StrataCounts strata = {};

@@ -69,7 +69,8 @@ SHRINKPATH_BODY std::vector<Path> Outcome::paths() const {
         Path& path = all.emplace_back(make_path(records[k].whole, strata, keeps_coef_sparse));
         path.family = kind;
         path.power = power;
-        path.penalty = penalties[k];
+        path.penalty = penalties[k].kind;
+        path.listed_l1_ratio = penalties[k].l1_ratio;
         if (thresholds.empty()) continue;
         path.threshold_mean = thresholds[k].mean;
         path.threshold_median = thresholds[k].median;

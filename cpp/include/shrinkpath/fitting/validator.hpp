@@ -7,6 +7,8 @@ namespace shrinkpath::detail {
 
 /// The held-out scores of a call's paths, which decide how far each penalty goes.
 ///
+/// A generated grid goes on while the score falls.
+///
 /// With `patience`, a penalty needs at least that many points after its best so far. So its paths
 /// run to there in one stage, and no point is scored that the rule would not have reached.
 class Validator {
@@ -33,7 +35,7 @@ class Validator {
     bool done() const { return running_.empty(); }
 
     /// Scores the points of the last stage, and sets the goals of the next.
-    void judge(const SplitScorer& score) {
+    void judge(const SplitScorer& score, Context& context) {
         for (Index s = 0; s < test_weights.size(); ++s) {
             if (paths_.is_left_out(s)) test_weights[s] = 0;
         }
@@ -52,8 +54,9 @@ class Validator {
             const Index k = running_[r], count = totals[k].cols() + scores[r].cols();
             totals[k].conservativeResize(Eigen::NoChange, count);
             totals[k].rightCols(scores[r].cols()) = scores[r];
-            if (is_scored(k)) continue;
-            goals_[k] = Curve(totals[k], test_weights, measure_).last_best + patience_ + 1;
+            const Curve curve(totals[k], test_weights, measure_);
+            if (is_scored(k) && !(curve.is_falling && paths_.go_on(k, context))) continue;
+            goals_[k] = curve.last_best + patience_ + 1;
             paths_.set_goal(k, goals_[k]);
             goals_[k] > count ? unfinished.push_back(k) : paths_.run_out_of_patience(k, count);
         }

@@ -24,6 +24,8 @@ struct TrainingSet {
     Vector shift;
     /// The means of the shifted columns, and their standard deviations (0 for no spread).
     Vector center, spread;
+    /// The same of y less the offset, for a quadratic loss.
+    double spread_of_y = 0;
 
     Index cols() const { return spread.size(); }
     /// Whether the quadratic model is the loss itself.

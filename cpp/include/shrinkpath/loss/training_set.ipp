@@ -34,6 +34,8 @@ SHRINKPATH_BODY TrainingSet describe_rows(const RowSummary& summary, const Respo
     if (!intercept && !is_within_strata) variance += size.cwiseAbs2();
     set.spread = variance.cwiseSqrt();
     set.spread = (set.spread.array() > least_relative_spread * size.array()).select(set.spread, 0);
+    set.spread_of_y = std::sqrt(std::max(0.0, sums.squares()[p]) / sums.weight +
+                                !intercept * square(summary.mean_of_y()));
     return set;
 }
 

@@ -21,7 +21,7 @@ std::vector<Path> clogit_path(const Features& x, const VectorRef& y, const Label
 
 inline Path clogit_path(const Features& x, const VectorRef& y, const LabelsRef& strata,
                         const ClogitOptions& options = {}) {
-    return std::move(clogit_path(x, y, strata, {detail::chosen_penalty(options)}, options)[0]);
+    return std::move(clogit_path(x, y, strata, detail::only_penalty(options), options)[0]);
 }
 
 /// Whole strata are held out.
@@ -33,8 +33,7 @@ std::vector<CrossValidation> xval_clogit(const Features& x, const VectorRef& y,
 inline CrossValidation xval_clogit(const Features& x, const VectorRef& y, const LabelsRef& strata,
                                    const ClogitOptions& options = {},
                                    const FoldOptions& folding = {}) {
-    return std::move(
-        xval_clogit(x, y, strata, {detail::chosen_penalty(options)}, options, folding)[0]);
+    return std::move(xval_clogit(x, y, strata, detail::only_penalty(options), options, folding)[0]);
 }
 
 }  // namespace shrinkpath

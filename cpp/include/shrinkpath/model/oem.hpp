@@ -22,7 +22,7 @@ std::vector<Path> oem_path(const Features& x, const VectorRef& y,
                            const std::vector<PenaltyKind>& penalties, const OemOptions& options);
 
 inline Path oem_path(const Features& x, const VectorRef& y, const OemOptions& options = {}) {
-    return std::move(oem_path(x, y, {detail::chosen_penalty(options)}, options)[0]);
+    return std::move(oem_path(x, y, detail::only_penalty(options), options)[0]);
 }
 
 std::vector<CrossValidation> xval_oem(const Features& x, const VectorRef& y,
@@ -31,14 +31,14 @@ std::vector<CrossValidation> xval_oem(const Features& x, const VectorRef& y,
 
 inline CrossValidation xval_oem(const Features& x, const VectorRef& y,
                                 const OemOptions& options = {}, const FoldOptions& folding = {}) {
-    return std::move(xval_oem(x, y, {detail::chosen_penalty(options)}, options, folding)[0]);
+    return std::move(xval_oem(x, y, detail::only_penalty(options), options, folding)[0]);
 }
 
 std::vector<Path> oem_path(const Moments& moments, const std::vector<PenaltyKind>& penalties,
                            const OemOptions& options);
 
 inline Path oem_path(const Moments& moments, const OemOptions& options = {}) {
-    return std::move(oem_path(moments, {detail::chosen_penalty(options)}, options)[0]);
+    return std::move(oem_path(moments, detail::only_penalty(options), options)[0]);
 }
 
 /// Cross-validation by squared error, from the moments of each fold.
@@ -47,7 +47,7 @@ std::vector<CrossValidation> xval_oem(const std::vector<Moments>& folds,
                                       const OemOptions& options);
 
 inline CrossValidation xval_oem(const std::vector<Moments>& folds, const OemOptions& options = {}) {
-    return std::move(xval_oem(folds, {detail::chosen_penalty(options)}, options)[0]);
+    return std::move(xval_oem(folds, detail::only_penalty(options), options)[0]);
 }
 
 }  // namespace shrinkpath

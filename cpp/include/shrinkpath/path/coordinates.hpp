@@ -28,12 +28,18 @@ using SharedPoint = std::shared_ptr<const Point>;
 class Coordinates {
   public:
     /// A column whose `factor` is infinite is excluded; `factor` may be empty.
-    Coordinates(const TrainingSet& set, bool standardize, const Vector& factor)
+    Coordinates(const TrainingSet& set, bool standardize, const Vector& factor,
+                const Indices& unscaled = {})
         : set_(set), p_(set.cols()), scale_(Vector::Zero(p_ + 1)), unit_(scale_) {
         for (Index j = 0; j < p_; ++j) {
             if (set.spread[j] == 0 || (factor.size() > 0 && factor[j] == infinity)) continue;
             scale_[j] = standardize ? 1 / set.spread[j] : 1;
             unit_[j] = standardize ? 1 : 1 / set.spread[j];
+        }
+        for (const Index j : unscaled) {
+            if (scale_[j] == 0) continue;
+            scale_[j] = 1;
+            unit_[j] = 1 / set.spread[j];
         }
         scale_[p_] = unit_[p_] = set.solves_intercept;
     }

@@ -59,6 +59,8 @@ struct Curve {
     Index best = 0, simplest = 0;
     /// The last point that is no worse than the best.
     Index last_best = 0;
+    /// Whether the best point is the last, and the last ten have gained over 0.1%.
+    bool is_falling = false;
 
     /// `totals` is folds by lambdas: each fold's score times its weight. Some weight is positive.
     Curve(const Matrix& totals, const Vector& weights, Measure measure) {
@@ -86,6 +88,8 @@ struct Curve {
         for (Index l = best; l < error.size(); ++l) {
             if (error[l] <= error[best] + rounding * std::abs(error[best])) last_best = l;
         }
+        const double earlier = error[std::max<Index>(0, best - 10)];
+        is_falling = best == error.size() - 1 && earlier - error[best] > 1e-3 * std::abs(earlier);
         simplest = used == 1 ? best : first_within(error[best] + se[best]);
     }
 };

@@ -19,13 +19,17 @@ using SharedPass = std::function<std::vector<Evaluation>(const std::vector<const
 /// run in stages, each of which takes a penalty's paths as far as its `goal`.
 class PathSet {
   public:
-    PathSet(LossMaker make_loss, Index n_splits, const std::vector<PenaltyKind>& kinds, Index p,
+    PathSet(LossMaker make_loss, Index n_splits, const std::vector<PenaltyChoice>& choices, Index p,
             const Settings& settings);
     ~PathSet();
 
     /// The points that penalty k's paths have or will have.
     Index length(Index k) const { return lengths_[k]; }
     void set_goal(Index k, Index points) { goals_[k] = points; }
+
+    /// Lets penalty k's paths, which are done, go on past the default end of their grid. Returns
+    /// whether they can.
+    bool go_on(Index k, Context& context);
 
     /// Ends penalty k's paths early, with points that they all have.
     void run_out_of_patience(Index k, Index points);
@@ -69,6 +73,15 @@ class PathSet {
 
     /// Brings a path up to date with its penalty, and returns whether it has a request to make.
     bool is_asking(Index at, Context& context);
+
+    /// Whether a path that is done is kept, in case it must go on. With many splits that would take
+    /// too much memory, so theirs would start again.
+    bool is_kept(Index at) const {
+        constexpr Index most_kept = 20;
+        const Index n_splits = count_of(losses_) - 1;
+        return shares_grid() && settings_.options.lambdas.size() == 0 && n_splits > 0 &&
+               (at < n_penalties_ || n_splits <= most_kept);
+    }
 
     bool shares_grid() const { return !settings_.term_limit; }
     bool is_closed(Index at) const {

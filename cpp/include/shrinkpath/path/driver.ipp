@@ -7,10 +7,10 @@
 namespace shrinkpath::detail {
 
 SHRINKPATH_BODY PathSet::PathSet(LossMaker make_loss, Index n_splits,
-                                 const std::vector<PenaltyKind>& kinds, Index p,
+                                 const std::vector<PenaltyChoice>& choices, Index p,
                                  const Settings& settings)
     : make_loss_(std::move(make_loss)),
-      n_penalties_(count_of(kinds)),
+      n_penalties_(count_of(choices)),
       settings_(settings),
       losses_(n_splits + 1),
       states_((n_splits + 1) * n_penalties_),
@@ -19,8 +19,8 @@ SHRINKPATH_BODY PathSet::PathSet(LossMaker make_loss, Index n_splits,
       lengths_(n_penalties_),
       goals_(n_penalties_, most_lambdas) {
     for (std::atomic<Index>& length : lengths_) length = grid_length(settings.options);
-    for (const PenaltyKind kind : kinds)
-        penalties_.push_back(make_penalty(kind, settings.options, p));
+    for (const PenaltyChoice& choice : choices)
+        penalties_.push_back(make_penalty(choice, settings.options, p));
 }
 
 SHRINKPATH_BODY PathSet::~PathSet() = default;
@@ -30,6 +30,25 @@ SHRINKPATH_BODY void PathSet::run_out_of_patience(Index k, Index points) {
     for (Index at = k; at < count_of(states_); at += n_penalties_) close(at);
     records_[k].stop_reason = StopReason::patience;
     records_[k].separating.clear();
+}
+
+SHRINKPATH_BODY bool PathSet::go_on(Index k, Context& context) {
+    constexpr Index step = 10;
+    if (!states_[k] || !states_[k]->can_go_on()) return false;
+    context.note("points past the grid");
+    // Paths that must start again do so only once.
+    const bool are_kept = is_kept(k + n_penalties_);
+    const Index length =
+        std::min(grids_[k].size(), are_kept ? lengths_[k] + step : grids_[k].size());
+    lengths_[k] = length;
+    for (Index at = k; at < count_of(states_); at += n_penalties_) {
+        if (states_[at]) {
+            states_[at]->lengthen(length, context);
+        } else if (!records_[at].is_left_out) {
+            records_[at] = {};
+        }
+    }
+    return true;
 }
 
 SHRINKPATH_BODY void PathSet::run_apart(double operations, Context& context) {
@@ -46,7 +65,7 @@ SHRINKPATH_BODY void PathSet::run_apart(double operations, Context& context) {
         PathState& state = states_[at] ? *states_[at] : open(at);
         const Evaluator evaluate = state.loss().evaluator();
         while (is_asking(at, own)) state.accept(evaluate(state.request(), own), own);
-        if (state.done()) close(at);
+        if (state.done()) is_kept(at) ? state.rest() : close(at);
     });
 }
 
@@ -89,7 +108,7 @@ SHRINKPATH_BODY bool PathSet::is_asking(Index at, Context& context) {
     PathState& state = *states_[at];
     const Index k = at % n_penalties_;
     if (at == k) publish(k);
-    if (state.is_waiting() && grids_[k].size() > 0) state.follow(grids_[k], context);
+    if (state.is_waiting() && grids_[k].size() > 0) state.follow(grids_[k], lengths_[k], context);
     if (shares_grid()) state.shorten(lengths_[k]);
     return !state.done() && !state.is_waiting() && count_of(state.record().points) < goals_[k];
 }
@@ -103,7 +122,7 @@ SHRINKPATH_BODY PathState& PathSet::open(Index at) {
     std::unique_lock<std::mutex> lock(shared.guard);
     if (!shared.loss) shared.loss = make_loss_(at / n_penalties_ - 1);
     std::shared_ptr<const Loss> loss = shared.loss;
-    if (++shared.users == n_penalties_) shared.loss.reset();
+    if (++shared.users >= n_penalties_) shared.loss.reset();
     lock.unlock();
     states_[at] =
         std::make_unique<PathState>(std::move(loss), penalties_[at % n_penalties_], settings_);

@@ -31,6 +31,7 @@ constexpr double first_ridge_shrinkage = 1000;
 constexpr double usual_lambda_ratio = 1e-4, wide_lambda_ratio = 1e-2;
 constexpr double dev_ratio_of_classes = 0.99, dev_ratio_of_wide_data = 0.999;
 
+/// Beyond `grid_length`, it has the lambdas to which a cross-validation may go on.
 inline Vector make_grid(const Problem& problem, const NullModel& null) {
     const PathOptions& options = problem.options();
     if (options.lambdas.size() > 0) {
@@ -45,10 +46,17 @@ inline Vector make_grid(const Problem& problem, const NullModel& null) {
     require(first > 0 && first < infinity, "the grid of lambdas cannot start at ", first,
             "; check l1_ratio and penalty_factor, or pass lambdas");
     const double reach =
-        l1_ratio < 1 ? std::min(first, null.least_curvature / (1 - l1_ratio)) : first;
+        l1_ratio < 1 ? std::min(first, null.least_curvature / problem.penalty->ridge_share())
+                     : first;
     const double ratio = options.lambda_min_ratio.value_or(
         is_wide(problem.set()) ? wide_lambda_ratio : usual_lambda_ratio);
-    return spaced_grid(first, ratio * reach, options.n_lambdas, options.linear_steps);
+    Vector grid = spaced_grid(first, ratio * reach, options.n_lambdas, options.linear_steps);
+    const Index count = grid.size();
+    if (options.lambda_min_ratio || count < 2) return grid;
+    grid.conservativeResize(2 * count);
+    for (Index l = count; l < 2 * count; ++l)
+        grid[l] = grid[l - 1] * (grid[count - 1] / grid[count - 2]);
+    return grid;
 }
 
 /// The share of deviance explained at which a generated path ends.

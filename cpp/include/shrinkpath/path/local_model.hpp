@@ -16,6 +16,10 @@ class LocalModel {
     }
 
     bool exists() const { return model_ != nullptr; }
+    void forget() {
+        solver_ = make_solver(problem_.settings.solver);
+        model_.reset();
+    }
     Quadratic& quadratic() { return *model_; }
     SubproblemSolver& solver() { return *solver_; }
     /// Counts the renewals.

@@ -31,6 +31,11 @@ struct PathOptions : PenaltyOptions, Execution {
     bool screening = true;
     /// The path ends before its first point with more non-zero coefficients than this.
     std::optional<Index> max_nonzero = std::nullopt;
+    /// Columns that `standardize` leaves as they are, such as dummies.
+    Indices unscaled_columns = {};
+    /// In place of `l1_ratio`, for the calls that take a list of penalties: each penalty that reads
+    /// it is fitted with every one of these in turn.
+    std::vector<double> l1_ratios = {};
 };
 
 namespace detail {
@@ -44,9 +49,25 @@ inline Index grid_length(const PathOptions& options) {
     return options.lambdas.size() > 0 ? options.lambdas.size() : options.n_lambdas;
 }
 
+/// For the calls that return a single result.
+inline std::vector<PenaltyKind> only_penalty(const PathOptions& options) {
+    require(options.l1_ratios.empty(), "l1_ratios needs a call that takes a list of penalties");
+    return {chosen_penalty(options)};
+}
+
 inline void check_path_options(const PathOptions& options, const std::vector<PenaltyKind>& kinds,
                                Index p) {
     check_penalties(options, kinds, p);
+    require(!options.l1_ratio || options.l1_ratios.empty(), "set l1_ratio or l1_ratios, not both");
+    for (const double ratio : options.l1_ratios) {
+        PenaltyOptions one = options;
+        one.l1_ratio = ratio;
+        check_penalties(one, kinds, p);
+        require(std::count(options.l1_ratios.begin(), options.l1_ratios.end(), ratio) == 1,
+                "l1_ratio lists ", ratio, " twice");
+    }
+    for (const Index j : options.unscaled_columns)
+        require(j >= 0 && j < p, "there is no column ", j, " to leave unscaled");
     const Index count = grid_length(options);
     require(count >= 1, "n_lambdas must be at least 1, not ", count);
     require_memory(double(count) * double(p + figures_per_point) * double(kinds.size()),

@@ -55,8 +55,10 @@ class PathState {
             if (!null_.separating.empty()) {
                 recorder_.record.is_left_out = true;
                 recorder_.record.separating = null_.separating;
-            } else if (null_.done() && problem_.has_own_grid()) {
-                follow(make_grid(problem_, null_), context);
+            } else if (null_.done()) {
+                problem_.scale_penalty(null_.point->variance);
+                if (problem_.has_own_grid())
+                    follow(make_grid(problem_, null_), grid_length(problem_.options()), context);
             }
             return;
         }
@@ -68,10 +70,10 @@ class PathState {
         advance(context);
     }
 
-    /// Starts along `lambdas`, once the null model is known.
-    void follow(Vector lambdas, Context& context) {
+    /// Starts along the first `length` of the `lambdas`, once the null model is known.
+    void follow(Vector lambdas, Index length, Context& context) {
         grid_ = std::move(lambdas);
-        length_ = grid_.size();
+        length_ = length;
         problem_.gradient_size = null_.gradient_size();
         recorder_.begin(null_);
         trail_.record(-1, recorder_.last().lambda, null_.point, spacing());
@@ -80,6 +82,31 @@ class PathState {
 
     /// Ends the path after `length` points, as the path that it follows did.
     void shorten(Index length) { length_ = std::min(length_, length); }
+
+    /// Whether it is done only because a default says so.
+    bool can_go_on() const {
+        const StopReason reason = record().stop_reason;
+        const bool is_default =
+            reason == StopReason::end_of_grid ||
+            (reason == StopReason::max_dev_ratio && !problem_.options().max_dev_ratio);
+        return generated_ && done() && is_default && length_ < grid_.size();
+    }
+
+    /// Takes up the path again, as far as `length` points.
+    void lengthen(Index length, Context& context) {
+        if (!has_grid() || length <= length_) return;
+        length_ = length;
+        has_gone_on_ = true;
+        if (record().stop_reason == StopReason::separation) return repeat_last_fit(context);
+        recorder_.record.stop_reason = StopReason::end_of_grid;
+        // A path that was cut short in the middle of a step still has its request.
+        if (is_idle_) advance(context);
+    }
+
+    /// Frees the largest part of its memory, for a path that will probably not go on.
+    void rest() {
+        if (is_idle_ && window_.empty()) model_.forget();
+    }
 
     PathRecord result() { return std::move(recorder_.record); }
 
@@ -139,6 +166,7 @@ class PathState {
     }
 
     void advance(Context& context) {
+        is_idle_ = false;
         while (!done()) {
             context.checkpoint();
             if (window_.empty()) admit(context);
@@ -159,12 +187,13 @@ class PathState {
             context.advance(1);
             if (problem_.set().split < 0 && has_too_many_nonzeros()) return end_before_last();
             if (problem_.settings.term_limit) end_at_term_limit(*problem_.settings.term_limit);
-            if (generated_ &&
+            if (generated_ && (!has_gone_on_ || problem_.options().max_dev_ratio) &&
                 recorder_.record.points.back().dev_ratio >= stopping_ratio(problem_)) {
                 length_ = recorder_.size();
                 recorder_.record.stop_reason = StopReason::max_dev_ratio;
             }
         }
+        is_idle_ = true;
     }
 
     void admit(Context& context) {
@@ -259,13 +288,17 @@ class PathState {
         recorder_.record.stop_reason = StopReason::separation;
         recorder_.record.separating = guard_.diverging();
         if (generated_ && recorder_.size() > 0) length_ = recorder_.size();
+        repeat_last_fit(context);
+    }
+
+    void repeat_last_fit(Context& context) {
         if (done()) return;
         const Trail::Node last{recorder_.last().lambda, deepen(recorder_.last().point, 0, context)};
         while (!done()) recorder_.add(PointSearch(problem_, grid_[recorder_.size()], last), true);
     }
 
     Problem problem_;
-    bool generated_;
+    bool generated_, has_gone_on_ = false, is_idle_ = false;
     NullModel null_;
     LocalModel model_;
     Completion completion_;

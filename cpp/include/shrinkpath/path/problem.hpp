@@ -17,7 +17,8 @@ struct Problem {
         : loss(std::move(its_loss)),
           penalty(std::move(its_penalty)),
           settings(its_settings),
-          coordinates(loss->set(), settings.options.standardize, settings.options.penalty_factor) {
+          coordinates(loss->set(), settings.options.standardize, settings.options.penalty_factor,
+                      settings.options.unscaled_columns) {
         for (Index j = 0; j < coordinates.size(); ++j) {
             if (blocks().factor[j] == 0 && coordinates.is_usable(j)) unpenalised.push_back(j);
         }
@@ -31,6 +32,23 @@ struct Problem {
     Indices unpenalised;
     /// The divisor of `kkt`, known once the null model is.
     double gradient_size = 0;
+
+    /// Frees the penalty of the unit of y, given the null model's mean `curvature`. The linear
+    /// elastic net is then glmnet's.
+    void scale_penalty(double curvature) {
+        PenaltyScale scale;
+        const double mix = penalty->l1_ratio();
+        if (!set().is_quadratic()) {
+            if (!penalty->is_convex() && !options().gamma && curvature > 0)
+                scale.curvature = curvature;
+        } else if (options().standardize && mix > 0 && mix < 1) {
+            require(set().knows_deviance,
+                    "a linear fit with a ridge part needs moments that were made with yty, or "
+                    "standardize=False");
+            if (set().spread_of_y > 0) scale.ridge = 1 / set().spread_of_y;
+        }
+        if (scale.curvature != 1 || scale.ridge != 1) penalty = penalty->scaled(scale);
+    }
 
     const TrainingSet& set() const { return loss->set(); }
     const PathOptions& options() const { return settings.options; }

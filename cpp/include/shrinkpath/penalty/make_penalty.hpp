@@ -45,14 +45,15 @@ inline Blocks make_blocks(const PenaltyOptions& options, bool grouped, Index p) 
     return blocks;
 }
 
-/// The penalty `kind` on p columns, from options that `check_penalties` has passed.
-inline std::shared_ptr<const Penalty> make_penalty(PenaltyKind kind, const PenaltyOptions& options,
-                                                   Index p) {
+/// The chosen penalty on p columns, from options that `check_penalties` has passed.
+inline std::shared_ptr<const Penalty> make_penalty(PenaltyChoice choice,
+                                                   const PenaltyOptions& options, Index p) {
     // As in the papers of Zhang (2010), Fan and Li (2001), and in oem.
     constexpr double usual_gamma_of_mcp = 3, usual_gamma_of_scad = 3.7, usual_tau = 0.5;
-    const PenaltyTraits& traits = traits_of(kind);
+    const PenaltyTraits& traits = traits_of(choice.kind);
     const double l1_ratio =
-        traits.reads_l1_ratio ? options.l1_ratio.value_or(traits.l1_ratio) : traits.l1_ratio;
+        traits.reads_l1_ratio ? choice.l1_ratio.value_or(options.l1_ratio.value_or(traits.l1_ratio))
+                              : traits.l1_ratio;
     Blocks blocks = make_blocks(options, traits.grouped, p);
     if (traits.sparse_within) {
         return std::make_shared<SparseGroupPenalty>(std::move(blocks), l1_ratio,

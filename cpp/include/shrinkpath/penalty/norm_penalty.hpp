@@ -18,6 +18,9 @@ class NormPenalty final : public Penalty {
                     blocks().count() == count_of(blocks().column);
     }
 
+    std::shared_ptr<const Penalty> scaled(PenaltyScale scale) const override {
+        return copy_with(*this, scale);
+    }
     bool is_convex() const override { return shape_ == Shape::linear || l1_ratio() == 0; }
 
     double free_value(Index block, const double* b, double t) const override {
@@ -68,7 +71,7 @@ class NormPenalty final : public Penalty {
 
   private:
     Profile profile(Index block, double t) const {
-        return {shape_, gamma_, t * blocks().level[block]};
+        return {shape_, gamma_, t * blocks().level[block], scale_.curvature};
     }
 
     Shape shape_;

@@ -76,6 +76,25 @@ struct PenaltyOptions {
 
 namespace detail {
 
+/// One of a call's penalties, with its value from a list of `l1_ratio`, if there is one.
+struct PenaltyChoice {
+    PenaltyKind kind;
+    std::optional<double> l1_ratio = std::nullopt;
+};
+
+inline std::vector<PenaltyChoice> each_penalty(const std::vector<PenaltyKind>& kinds,
+                                               const std::vector<double>& l1_ratios) {
+    std::vector<PenaltyChoice> all;
+    for (const PenaltyKind kind : kinds) {
+        if (l1_ratios.empty() || !traits_of(kind).reads_l1_ratio) {
+            all.push_back({kind});
+            continue;
+        }
+        for (const double ratio : l1_ratios) all.push_back({kind, ratio});
+    }
+    return all;
+}
+
 inline PenaltyKind chosen_penalty(const PenaltyOptions& options) {
     return options.penalty.value_or(options.l1_ratio ? PenaltyKind::elastic_net
                                                      : PenaltyKind::lasso);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include "shrinkpath/core/types.hpp"
 
 namespace shrinkpath::detail {
@@ -29,6 +31,12 @@ struct Blocks {
     }
 };
 
+/// What keeps a penalty from depending on the unit of y.
+struct PenaltyScale {
+    /// The h of a concave penalty P(h b) / h, and the factor of the ridge part.
+    double curvature = 1, ridge = 1;
+};
+
 /// A sparsity penalty at level t = l1_ratio * lambda. The ridge part is smooth, so the solver adds
 /// it to the loss. Arrays hold one block's coefficients b and smooth gradient g.
 ///
@@ -51,8 +59,10 @@ class Penalty {
 
     const Blocks& blocks() const { return blocks_; }
     double l1_ratio() const { return l1_ratio_; }
+    double ridge_share() const { return (1 - l1_ratio_) * scale_.ridge; }
+    virtual std::shared_ptr<const Penalty> scaled(PenaltyScale scale) const = 0;
     double ridge(Index j, double lambda) const {
-        return (1 - l1_ratio_) * lambda * blocks_.factor[j];
+        return ridge_share() * lambda * blocks_.factor[j];
     }
 
     /// A block is optimal at 0 if |g_j| <= t * sure_zero_bound[j] for all its members: a quick
@@ -112,6 +122,14 @@ class Penalty {
     virtual double free_entry(Index block, const double* g) const = 0;
     virtual bool is_sparse_within(Index block) const = 0;
 
+    template <class Derived>
+    static std::shared_ptr<const Penalty> copy_with(const Derived& penalty, PenaltyScale scale) {
+        const auto copy = std::make_shared<Derived>(penalty);
+        copy->scale_ = scale;
+        return copy;
+    }
+
+    PenaltyScale scale_;
     Vector sure_zero_bound_;
     /// Whether every block is one column under the lasso, without a sign. Large sparse fits ask
     /// about each column several times a step, so that case is answered in line, with no branch.

@@ -8,11 +8,12 @@ namespace shrinkpath::detail {
 /// up to one knot, falls linearly to 0 at a second, and is 0 from there on.
 class Profile {
   public:
-    Profile(Shape shape, double gamma, double level) : level_(level) {
+    /// It is P(h r) / h for the `curvature` h, so that gamma means what it does in a linear model.
+    Profile(Shape shape, double gamma, double level, double curvature = 1) : level_(level) {
         if (shape == Shape::linear) return;
-        first_knot_ = shape == Shape::mcp ? 0 : level;
-        second_knot_ = gamma * level;
-        fall_ = 1 / (shape == Shape::mcp ? gamma : gamma - 1);
+        first_knot_ = shape == Shape::mcp ? 0 : level / curvature;
+        second_knot_ = gamma * level / curvature;
+        fall_ = curvature / (shape == Shape::mcp ? gamma : gamma - 1);
     }
 
     double slope(double r) const {

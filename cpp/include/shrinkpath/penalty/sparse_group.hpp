@@ -16,6 +16,9 @@ class SparseGroupPenalty final : public Penalty {
         }
     }
 
+    std::shared_ptr<const Penalty> scaled(PenaltyScale scale) const override {
+        return copy_with(*this, scale);
+    }
     bool is_convex() const override { return true; }
 
     double free_value(Index block, const double* b, double t) const override {

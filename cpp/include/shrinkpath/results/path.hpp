@@ -43,6 +43,8 @@ struct Path : DataCounts {
     /// Each column's standard deviation (conditional: within strata). Times it, a coefficient is
     /// standardised.
     Vector column_sd = {};
+    /// Its value among `PathOptions::l1_ratios`, if it is of one.
+    std::optional<double> listed_l1_ratio = std::nullopt;
 
     /// Linear in lambda between points.
     Vector coef_at(double lambda) const;

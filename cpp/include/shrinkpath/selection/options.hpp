@@ -20,6 +20,8 @@ struct SelectionOptions : Execution {
     std::optional<Index> n_cases;
     bool standardize = true;
     std::uint64_t seed = 0;
+    /// Columns that `standardize` leaves as they are, such as dummies.
+    Indices unscaled_columns = {};
 };
 
 }  // namespace shrinkpath

@@ -51,6 +51,7 @@ class SelectionRows {
     PathModel model(PathOptions& path, const FoldOptions& folding) const {
         static_cast<Execution&>(path) = options_;
         path.standardize = options_.standardize;
+        path.unscaled_columns = options_.unscaled_columns;
         PathModel made(kind, options_.power, {chosen_penalty(path)}, {path}, has_intercept, folding,
                        set.cols());
         made.wants_thresholds = false;

@@ -2,10 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ... import _core
 from ..._messages import listing
 from ..._types import Ints, Key, Label
 from ..coding import Coding, Levels
+from ..labels import MISSING_LEVEL
 from .design import Design
 from .expression import Expression
 
@@ -60,8 +61,53 @@ class FormulaCoding(Coding):
     def factors_in(self, keys: Sequence[Key]) -> set[Key]:
         return self.levels.keys() & self.design.variables_in(keys)
 
+    def is_cumulative(self, name: Key) -> bool:
+        variable = self.design.variables[name]
+        return isinstance(variable, Expression) and variable.is_factor and variable.makes_steps
+
+    def factors_of(self, key: Key) -> list[Key]:
+        names = self.design.terms[key]
+        factors = [n for n in names if n in self.levels and not self.is_cumulative(n)]
+        return [n for n in factors if self.levels[n].n_informative > (1 if names[1:] else 2)]
+
+    def unpenalised(self) -> Self:
+        """A factor gets its reference back where one of these terms stands for it."""
+        kept = {*self.keys, *self.absorbed}
+        own = replace(self.design, terms={t: v for t, v in self.design.terms.items() if t in kept})
+        needed = own.factors_with_all_levels(frozenset(self.levels))
+        return replace(self, unreferenced=self.unreferenced & needed)
+
+    def has_reference(self, name: Key) -> bool:
+        """In some term."""
+        return not self.unreferenced or any(
+            name in self.design.terms[t] and (t, name) not in self.unreferenced for t in self.keys
+        )
+
+    def _has_every_dummy(self, name: Key) -> bool:
+        """Otherwise each term adds the reference's, if it has one."""
+        return self.is_open
+
     def keeps_reference(self, term: Key, name: Key) -> bool:
-        return (term, name) in self.all_levels and not self.is_open
+        pair = (term, name)
+        return (pair in self.all_levels or pair in self.unreferenced) and not self.is_open
+
+    @cached_property
+    def _marks(self) -> dict[Key, list[Key]]:
+        """A column's gaps are marked in the first term that uses it."""
+        marks: dict[Key, list[Key]] = {}
+        left = set(self.gappy)
+        for term in self.design.terms if left else ():
+            marks[term] = [key for key in self.columns_of(term) if key in left]
+            left -= {*marks[term]}
+        return marks
+
+    def marked_columns(self, key: Key) -> list[Key]:
+        return self._marks.get(key, [])
+
+    @property
+    def fills_linearly(self) -> bool:
+        using = (t for t in self.keys if self.gappy.intersection(self.columns_of(t)))
+        return all(term in self.gappy for term in using)
 
     def parts(self, term: Key, name: Key) -> Sequence[Label | None]:
         """What a variable gives a term: levels, the numbers of a basis, or just itself."""
@@ -73,13 +119,16 @@ class FormulaCoding(Coding):
         width = self.design.basis_width(name)
         return [None] if width is None else range(1, width + 1)
 
-    def width_of(self, term: Key) -> int:
+    def n_products(self, term: Key) -> int:
         return math.prod(len(self.parts(term, name)) for name in self.design.terms[term])
+
+    def _width_of(self, key: Key) -> int:
+        return self.n_products(key) + len(self.marked_columns(key))
 
     @cached_property
     def _widths(self) -> list[int]:
         """Whatever takes memory for each feature starts here."""
-        widths = list(map(self.width_of, self.keys))
+        widths = list(map(self._width_of, self.keys))
         if (total := sum(widths)) > _MOST_FEATURES:
             raise ValueError(
                 f"the formula has {total:,} features, above the limit of {_MOST_FEATURES:,}, and "
@@ -98,6 +147,7 @@ class FormulaCoding(Coding):
             names = self.design.terms[term][::-1]
             parts = [[(name, part) for part in self.parts(term, name)] for name in names]
             products += [list(product[::-1]) for product in itertools.product(*parts)]
+            products += [[(key, MISSING_LEVEL)] for key in self.marked_columns(term)]
         return products
 
     @cached_property
@@ -108,12 +158,21 @@ class FormulaCoding(Coding):
     def owners(self) -> Ints:
         return np.repeat(np.arange(len(self.keys), dtype=np.int64), self._widths)
 
-    @cached_property
-    def feature_names(self) -> list[str]:
-        return [
-            ":".join(str(name) if part is None else f"{name}[{part}]" for name, part in product)
-            for product in self._products
-        ]
+    def parts_of_features(self) -> Iterable[Sequence[tuple[Key, Label | None]]]:
+        return self._products
+
+    def name_of_part(self, name: Key, part: Label | None) -> str:
+        variable = self.design.variables.get(name)
+        if not (isinstance(variable, Expression) and variable.makes_steps):
+            return super().name_of_part(name, part)
+        if variable.is_factor:
+            return variable.stepped + (MISSING_LEVEL if part == MISSING_LEVEL else f" >= {part}")
+        assert isinstance(part, int) and variable.basis is not None
+        knots = self.design.learnt[variable.basis.text]
+        # Seven digits hide the rounding of single precision, unless they would merge two knots.
+        near = [f"{knot:.7g}" for knot in knots[max(part - 2, 0) : part + 1]]
+        digits = 7 if len(set(near)) == len(near) and abs(knots[part - 1]) < 1e7 else 15
+        return f"{variable.stepped} >= {knots[part - 1]:.{digits}g}"
 
     def _restricted(self, keys: Sequence[Key]) -> "FormulaCoding":
         variables = self.design.variables_in(keys)
@@ -166,6 +225,9 @@ class FormulaCoding(Coding):
                 f"{min(odd_flags, key=str)[1]!r} is true/false in one part of the data and not in "
                 "another; give it one type"
             )
+        for name in filter(self.is_cumulative, self.levels):
+            if name in other.levels and self.levels[name].used != other.levels[name].used:
+                raise ValueError(f"{name} has other levels in each part of the data")
         for text, numbers in self.design.learnt.items():
             if other.design.learnt.get(text, numbers) != numbers:
                 raise ValueError(
@@ -192,7 +254,7 @@ def coding_from_state(state: Mapping[str, Any], n_features: int) -> Coding:
         all_levels=frozenset(map(tuple, formula["all_levels"])),
         absorbed=tuple(formula["absorbed"]),
     )
-    if sum(map(coding.width_of, coding.keys)) != n_features:
+    if sum(map(coding._width_of, coding.keys)) != n_features:
         raise ValueError("the terms do not match the coefficients")
     coding.design.variables_in(coding.absorbed)
     return coding

@@ -13,7 +13,8 @@ from ..assembly import Dummies, Products, assemble
 from ..coding import REFERENCE, Coding
 from ..columns import Column, SparseColumn
 from ..features import FeatureColumns
-from ..matrices import is_sparse
+from ..filling import Filling, filled, with_missing_level
+from ..labels import MISSING_LEVEL
 from ..tables import Table
 from .coding import FormulaCoding
 from .design import Design
@@ -36,26 +37,38 @@ class FormulaColumns(FeatureColumns):
     ) -> None:
         variables = design.variables_in(terms)
         self._computed = [v for v in variables.values() if isinstance(v, Expression)]
-        self._by_columns = None
-        if is_sparse(table.matrix):
-            self._by_columns = table.matrix.tocsc(copy=True)
-            self._by_columns.sum_duplicates()
         plain = [name for name, v in variables.items() if not isinstance(v, Expression)]
-        super().__init__(replace(table, matrix=None), plain, categorical, is_fitted, private)
+        super().__init__(table, plain, categorical, is_fitted, private, by_columns=True)
         self.design, self._is_fitted = design, is_fitted
         self._inputs: dict[Key, Column] = {}
         for key in dict.fromkeys(key for v in self._computed for key in v.columns):
             table.require(key, self.purpose)
             column = table.column(key)
             self._inputs[key] = replace(column, values=column.values.copy()) if private else column
+        self._steps: dict[Key, Dummies] = {}
+        self._inputs_as_read = dict(self._inputs)
         self._bases: dict[Key, Floats] = {}
 
-    def _native(self, key: Key, is_categorical: bool) -> Any:
-        if self._by_columns is None or is_categorical:
-            return super()._native(key, is_categorical)
-        matrix, j = self._by_columns, self._table.place(key)
-        own = slice(matrix.indptr[j], matrix.indptr[j + 1])
-        return SparseColumn(matrix.data[own], matrix.indices[own], matrix.shape[0])
+    def fill(self, among: Mask, known: Filling | None) -> Filling:
+        """A column that only factors are made of gets their level for gaps."""
+        as_numbers = {key for v in self._computed if v.factor_column is None for key in v.columns}
+        for key, column in list(self._inputs.items()):
+            if column.kind == "date" and key in as_numbers:
+                continue
+            is_text = column.kind != "number" and any(
+                isinstance(x, str) for x in column.labels or []
+            )
+            self._inputs[key] = (
+                column.as_numbers()
+                if key in as_numbers and not is_text
+                else with_missing_level(column.coded())
+            )
+        return super().fill(among, known)
+
+    def _fill_column(self, key: Key, gaps: Mask, mean: float) -> None:
+        super()._fill_column(key, gaps, mean)
+        if key in self._inputs and self._inputs[key].labels is None:
+            self._inputs[key] = filled(self._inputs[key], gaps, mean)
 
     def _each(self) -> list[tuple[Key, Column | SparseColumn]]:
         return [*super()._each(), *self._inputs.items()]
@@ -71,16 +84,34 @@ class FormulaColumns(FeatureColumns):
             self.design = replace(self.design, learnt={})
         for variable in self._computed:
             if (key := variable.factor_column) is not None:
-                self.columns[variable.text] = self._inputs[key].coded()
+                column = self.columns[variable.text] = self._as_factor(key)
+                is_ordered = column.ordered or self._inputs_as_read[key].kind == "number"
+                if variable.makes_steps and not (is_ordered or self._is_fitted):
+                    raise ValueError(
+                        f"{variable.text} needs numbers, or a factor whose levels are in "
+                        "order, such as a pandas Categorical"
+                    )
                 continue
             values = variable.evaluate(self._inputs, kept, self.design.learnt, not self._is_fitted)
             if variable.basis is not None:
                 self._bases[variable.text] = values
+            elif variable.bands is not None:
+                self.columns[variable.text] = Column(
+                    values.astype(np.int32), "category", list(variable.bands), ordered=True
+                )
             elif variable.is_factor:
                 self.columns[variable.text] = Column(values.astype(np.float64)).coded()
             else:
                 self.columns[variable.text] = Column(values)
                 self.flags.update([variable.text] if values.dtype == bool else [])
+
+    def _as_factor(self, key: Key) -> Column:
+        """Where the column is also used as a number, its gaps hold its mean."""
+        return (
+            with_missing_level(self._inputs_as_read[key].coded())
+            if key in self._gaps
+            else self._inputs[key].coded()
+        )
 
     def _require_room(self, per_row: int) -> None:
         """For so many computed values in each row, and a copy while they are made."""
@@ -92,7 +123,11 @@ class FormulaColumns(FeatureColumns):
 
     def declared(self, categorical: Mapping[Key, Any]) -> dict[Key, Any]:
         """The reference level of ``C(x)`` is that of x."""
-        factors = {v.text: v.factor_column for v in self._computed if v.is_factor}
+        factors = {
+            v.text: None if v.makes_steps else v.factor_column
+            for v in self._computed
+            if v.is_factor
+        }
         return {
             **categorical,
             **{k: None if x is None else categorical.get(x) for k, x in factors.items()},
@@ -100,7 +135,7 @@ class FormulaColumns(FeatureColumns):
 
     def for_checksum(self, others: Sequence[Column]) -> list[_core.Features]:
         return super().for_checksum(
-            [*(self._inputs[k] for k in sorted(self._inputs, key=str)), *others]
+            [*(self._inputs_as_read[k] for k in sorted(self._inputs, key=str)), *others]
         )
 
     def for_core(self, coding: Coding, dummies: Mapping[Key, Dummies]) -> _core.Features:
@@ -114,12 +149,25 @@ class FormulaColumns(FeatureColumns):
                 for t in joint
             )
         )
-        terms = [self._term(coding, term, dummies) for term in coding.keys]
+        self._steps = {name: codes for name, codes in dummies.items() if coding.is_cumulative(name)}
+        dummies = {name: codes for name, codes in dummies.items() if name not in self._steps}
+        terms = [
+            [*self._term(coding, term, dummies), *self._marks(coding, term)] for term in coding.keys
+        ]
         return assemble([part for parts in terms for part in parts], self._table.n_rows)
 
     def _values(self, coding: FormulaCoding, term: Key, name: Key) -> Sequence[Array]:
         if name in self._bases:
             return list(self._bases[name])
+        if name in self._steps:
+            parts = coding.parts(term, name)
+            places = self._steps[name].places + coding.keeps_reference(term, name)
+            is_gap = places == (len(parts) - 1 if MISSING_LEVEL in parts else len(parts))
+            self._require_room(len(parts) // 8)
+            return [
+                is_gap if part == MISSING_LEVEL else (places >= k) & ~is_gap
+                for k, part in enumerate(parts)
+            ]
         values = self._numbers(name)
         values = values.to_dense() if isinstance(values, SparseColumn) else values
         return [1.0 - values, values] if (term, name) in coding.all_levels else [values]
@@ -136,12 +184,14 @@ class FormulaColumns(FeatureColumns):
         absent: Any = False
         stride = 1
         layers: list[tuple[int, Any]] = [(0, None)]
-        width = coding.width_of(term)
+        width = coding.n_products(term)
         for name in names:
             if name in dummies:
                 shift = -REFERENCE if coding.keeps_reference(term, name) else 0
                 places = dummies[name].places + shift
                 cells, absent = cells + stride * places, absent | (places < 0)
+                if (term, name) in coding.unreferenced and dummies[name].unknown is not None:
+                    absent = absent | dummies[name].unknown
             else:
                 with np.errstate(over="ignore", invalid="ignore"):
                     layers = [

@@ -130,7 +130,11 @@ class Design:
         learnt = {text: [float(x) for x in numbers] for text, numbers in state["learnt"]}
         for variable in variables.values():
             for transform in variable.transforms if isinstance(variable, Expression) else ():
-                numbers = learnt[transform.text]
+                numbers = (
+                    learnt[transform.text]
+                    if transform.given or transform.function != "steps"
+                    else []
+                )
                 if not (all(map(math.isfinite, numbers)) and transform.could_learn(numbers)):
                     raise ValueError(f"the constants of {transform.text} do not fit it")
         return Design(state["text"], bool(state["intercept"]), roles, variables, terms, learnt)

@@ -11,6 +11,7 @@ from ..._messages import listing
 from ..._types import Array, Floats, Ints, Key, Mask
 from ..columns import Column
 from ..labels import spelling
+from .bands import band_labels
 from .grammar import COMPARISONS, Node, parse
 from .tokens import tokenise
 from .transforms import BASES, TRANSFORMS, Transform
@@ -84,12 +85,18 @@ class _Program:
         if len(tokenise(text)) > _MOST_TOKENS:
             self._refuse("is too long")
         top = parse(text)
-        self.is_factor = top.kind == "call" and top.value in _AS_FACTOR
-        if self.is_factor:
-            if len(top.parts) != 1 or top.parts[0].kind == "keyword":
-                self._refuse("takes one column; choose a reference level with categorical=")
-            top = top.parts[0]
-        self.steps = self._step(top, may_be_basis=not self.is_factor)
+        call = top.value if top.kind == "call" else None
+        #: The text of the x in `steps(x, ...)`.
+        self.stepped = top.parts[0].text if call == "steps" and top.parts else ""
+        self.is_factor = call in (*_AS_FACTOR, "cut") or (call == "steps" and len(top.parts) == 1)
+        if call == "cut" or not self.is_factor:
+            self.steps = self._step(top, is_top=True)
+        elif len(top.parts) != 1 or top.parts[0].kind == "keyword":
+            self._refuse("takes one column; choose a reference level with categorical=")
+        else:
+            self.steps = self._step(top.parts[0])
+            if self.stepped:
+                self.transforms.append(Transform("steps", text, {}))
         if not self.columns:
             self._refuse("uses no column")
 
@@ -99,7 +106,7 @@ class _Program:
             "arithmetic, comparisons and a few functions, so add a column for anything else"
         )
 
-    def _step(self, node: Node, may_be_basis: bool = False) -> _Step:
+    def _step(self, node: Node, is_top: bool = False) -> _Step:
         if node.kind in ("number", "truth"):
             return float(node.value if node.kind == "number" else node.value[0] == "T")
         if node.kind == "column":
@@ -108,7 +115,7 @@ class _Program:
         if node.kind == "(":
             return self._step(node.parts[0])
         if node.kind == "call":
-            return self._call(node, may_be_basis)
+            return self._call(node, is_top)
         if node.kind in _OPERATORS:
             return _Call(_OPERATORS[node.kind], tuple(map(self._step, node.parts)))
         return self._chain(node) if node.kind == "chain" else self._refuse("is not allowed")
@@ -136,11 +143,11 @@ class _Program:
             self._refuse("compares text with something that is not a column")
         return _AgainstText(named.key, operator, right.value)
 
-    def _call(self, call: Node, may_be_basis: bool) -> _Step:
+    def _call(self, call: Node, is_top: bool) -> _Step:
         name = call.value
         if name not in KNOWN_FUNCTIONS:
             refuse_function(name)
-        if name in (*_AS_FACTOR, _LIST) or (name in BASES and not may_be_basis):
+        if name in (*_AS_FACTOR, _LIST) or (name in (*BASES, "cut") and not is_top):
             self._refuse(f"has {name} within something else")
         values = [part for part in call.parts if part.kind != "keyword"]
         if not values or (name in _FUNCTIONS and call.parts[1:]):
@@ -165,6 +172,8 @@ class _Program:
         return bool(self._number(node)) if node.kind == "truth" else self._number(node)
 
     def _number(self, node: Node) -> float:
+        if (text := node.text.replace(" ", "")) in ("Inf", "-Inf"):
+            return float(text)
         if any(part.kind in ("column", "call") for part in node.walk()):
             self._refuse("needs plain numbers after its first argument")
         return float(_Evaluation(self._text, {}, None, {}, False).of(self._step(node)))
@@ -277,9 +286,23 @@ class Expression:
 
     @property
     def basis(self) -> Transform | None:
-        """The spline or polynomial that it is, if it is one."""
+        """The spline, polynomial or steps that it is, if it is one."""
         last = self.transforms[-1] if self.transforms else None
-        return last if last and last.function in BASES else None
+        return last if last and last.function in BASES and not self.is_factor else None
+
+    @property
+    def stepped(self) -> str:
+        return self._program.stepped
+
+    @property
+    def makes_steps(self) -> bool:
+        return bool(self.stepped)
+
+    @property
+    def bands(self) -> list[str] | None:
+        """The levels of ``cut``."""
+        last = self.transforms[-1] if self.transforms else None
+        return band_labels(last.given) if last and last.function == "cut" else None
 
     def evaluate(
         self, columns: Mapping[Key, Column], rows: Ints | None, learnt: Learnt, may_learn: bool

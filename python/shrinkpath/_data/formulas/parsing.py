@@ -43,6 +43,11 @@ class Formula:
     has_dot: bool
     intercept: bool
 
+    @property
+    def is_a_sum_of_columns(self) -> bool:
+        # Two names stand for the dot, whose powers are interactions.
+        return all(len(t) == 1 and not isinstance(t[0], Expression) for t in self.terms([-1, -2]))
+
     def terms(self, dot: Sequence[Key]) -> list[tuple[Variable, ...]]:
         """`dot` are the columns that ``.`` stands for."""
         return _expand(self.text, tuple(dot))[0]

@@ -1,4 +1,4 @@
-"""The functions of a formula that depend on constants: splines, polynomials and scalings.
+"""The functions of a formula that depend on constants: splines, polynomials, scalings and bands.
 
 Each learns from the training rows whatever its arguments leave open, as a list of numbers.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._messages import suggestion
 from ..._types import Floats
-from . import bases
+from . import bands, bases
 
 #: The arguments after the column, in order.
 _PARAMETERS = {
@@ -20,22 +20,28 @@ _PARAMETERS = {
     "poly": ("degree", "raw"),
     "scale": ("center", "scale"),
     "center": ("center",),
+    "cut": ("breaks", "right"),
+    "steps": ("n", "knots"),
 }
 TRANSFORMS = tuple(_PARAMETERS)
 SPLINES = ("ns", "bs")
 #: These give several features.
-BASES = (*SPLINES, "poly")
+BASES = (*SPLINES, "poly", "steps")
 #: Far more than any curve needs, and few enough that a typing error cannot fill the memory.
-_MOST = {"df": 1000, "degree": 20}
+_MOST = {"df": 1000, "n": 1000, "degree": 20}
 _SHARE_TOWARD_NEXT_KNOT = 1 / 8
 
 
 def _is_valid(name: str, value: Any) -> bool:
     if name in _MOST:
         return isinstance(value, float) and value.is_integer() and 1 <= value <= _MOST[name]
+    if name == "breaks":
+        return 2 <= len(set(np.ravel(value))) == np.size(value) <= _MOST["df"]
     if name in ("knots", "bounds"):
-        return len(np.ravel(value)) == 2 if name == "bounds" else np.size(value) <= _MOST["df"]
-    return isinstance(value, bool if name == "raw" else bool | float)
+        return bool(np.isfinite(value).all()) and (
+            len(np.ravel(value)) == 2 if name == "bounds" else np.size(value) <= _MOST["df"]
+        )
+    return isinstance(value, bool if name in ("raw", "right") else bool | float)
 
 
 @dataclass(frozen=True)
@@ -57,9 +63,12 @@ class Transform:
                 raise ValueError(f"{text} has no argument {name!r}; {suggestion(name, names)}")
             if not _is_valid(name, value):
                 wanted = f"; it is a whole number up to {_MOST[name]}" if name in _MOST else ""
+                wanted += "; it is a list of two or more different numbers" * (name == "breaks")
                 raise ValueError(f"{name} cannot be {value!r:.60} in {text}{wanted}")
-        if "df" in given and "knots" in given:
-            raise ValueError(f"{text} has both df and knots; give one")
+        if "knots" in given and (count := given.keys() & {"df", "n"}):
+            raise ValueError(f"{text} has both {count.pop()} and knots; give one")
+        if function == "cut" and "breaks" not in given:
+            raise ValueError(f"{text} needs breaks, as in cut(x, [0, 18, 65, Inf])")
         transform = Transform(function, text, given)
         if function == "bs" and transform.width < transform._degree:
             raise ValueError(f"df must be at least the degree, {transform._degree}, in {text}")
@@ -72,15 +81,21 @@ class Transform:
     @property
     def width(self) -> int:
         """The features of a basis, unless knots tie."""
+        if self.function == "steps":
+            return int(self.given.get("n", np.size(self.given.get("knots", []))))
         return int(self.given.get("df", self._degree + np.size(self.given.get("knots", []))))
 
     def width_with(self, learnt: list[float] | None) -> int:
+        if self.function == "steps" and learnt is not None:
+            return len(learnt)
         is_spline = self.function in SPLINES and learnt is not None
         return self._degree + len(learnt or ()) - 2 if is_spline else self.width
 
     @property
     def is_fixed(self) -> bool:
         """Whether it learns nothing, so that every chunk gets the same function."""
+        if self.function in ("cut", "steps"):
+            return self.function == "cut" or "knots" in self.given
         if self.function in SPLINES:
             return "bounds" in self.given and ("knots" in self.given or self.width == self._degree)
         if self.function == "poly":
@@ -89,6 +104,8 @@ class Transform:
 
     def could_learn(self, learnt: list[float]) -> bool:
         """For the constants of a saved model."""
+        if self.function in ("cut", "steps"):
+            return len(learnt) <= self.width and all(np.diff(learnt) > 0)
         if self.function == "poly":
             return len(learnt) == (0 if self.is_fixed else 2 * self.width + 1)
         if self.function not in BASES:
@@ -102,9 +119,12 @@ class Transform:
             "poly": "poly(x, 2, raw=True), or ns(x, knots=[...], bounds=[a, b])",
             "scale": "scale(x, center=a, scale=b)",
             "center": "center(x, a)",
+            "steps": "steps(x, knots=[...]), on numbers",
         }.get(self.function, f"{self.function}(x, knots=[...], bounds=[a, b])")
 
     def learn(self, x: Floats) -> list[float]:
+        if self.function in ("cut", "steps"):
+            return bands.step_knots(x, self.given) if self.function == "steps" else []
         if self.function in SPLINES:
             return self._learn_knots(x)
         if self.function != "poly":
@@ -151,6 +171,10 @@ class Transform:
         """For a basis, features by rows. Only an x without rows may have learnt nothing."""
         if learnt is None or len(x) == 0:
             return np.empty((self.width_with(learnt), 0)) if self.function in BASES else x
+        if self.function == "cut":
+            return bands.band_of(x, self.given, self.text)
+        if self.function == "steps":
+            return np.asarray(x >= np.reshape(learnt, (-1, 1)))
         if self.function not in BASES:
             return (x - learnt[0]) / learnt[1]
         if self.function == "poly" and self.is_fixed:
