@@ -4,6 +4,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 import scipy.sparse
 import shrinkpath as sp
@@ -175,3 +176,19 @@ def test_an_ordered_factor_in_steps_with_gaps(tmp_path):
     assert path.feature_names == ["g >= p", "g >= q", "g[missing]"]
     expected = sp.oem_path(hand, frame.y, sign=[1, 1, 0], **GRID)
     assert_same(path.predict(frame, "all"), expected.predict(hand, "all"), 1e-8)
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+@pytest.mark.parametrize("memory", [None, 0])
+def test_files_in_which_a_column_starts_late(suffix, memory, tmp_path):
+    frame = gappy().drop(columns="set")
+    frame.loc[:149, ["g", "a"]] = None
+    file = tmp_path / f"table.{suffix}"
+    frame.to_csv(file, index=False) if suffix == "csv" else frame.to_parquet(
+        file, row_group_size=100
+    )
+    chunks = pa.Table.from_pandas(frame).to_batches(100)
+    expected = sp.oem_path(frame, "y", missing="fill", **GRID).predict(frame, "all")
+    for source in (file, lambda: chunks):
+        path = sp.oem_path(source, "y", missing="fill", memory=memory, **GRID)
+        assert_same(path.predict(source, "all"), expected, 1e-7)

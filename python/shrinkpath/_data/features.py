@@ -34,8 +34,9 @@ class FeatureColumns:
         is_fitted: bool,
         private: bool,
         by_columns: bool = False,
+        fills: bool = False,
     ) -> None:
-        self._compressed = None
+        self._compressed, self._fills = None, fills
         if by_columns and is_sparse(table.matrix):
             self._compressed = table.matrix.tocsc(copy=True)
             self._compressed.sum_duplicates()
@@ -90,12 +91,18 @@ class FeatureColumns:
                 f"column {key!r} holds dates; convert them to a number of days, exclude the "
                 f"column, or list it in categorical"
             )
-        elif column.kind == "number" or not column.labels:
+        elif column.kind == "number" or not (
+            column.labels or self._keeps_empty_text(column, is_fitted)
+        ):
             self.flags.update([key] if column.is_flag else [])
             column = column.as_numbers()
         elif is_fitted:
             column = Column(column.as_floats(f"column {key!r}"), nulls=column.nulls)
         self.columns[key] = replace(column, values=column.values.copy()) if private else column
+
+    def _keeps_empty_text(self, column: Column, is_fitted: bool) -> bool:
+        """A chunk in which a factor is all gaps must not make it numeric, if those are filled."""
+        return self._fills and column.labels is not None and not is_fitted
 
     def fill(self, among: Mask, known: Filling | None) -> Filling:
         """Fills the gaps with the `known` means, or else with those of the rows `among`."""

@@ -186,9 +186,18 @@ class Rows:
                 False,
                 self._private,
                 self.selection.fills,
+                self.selection.fills,
             )
         design = self.selection.design(table, taken)
-        return FormulaColumns(table, design, list(design.terms), categorical, False, self._private)
+        return FormulaColumns(
+            table,
+            design,
+            list(design.terms),
+            categorical,
+            False,
+            self._private,
+            self.selection.fills,
+        )
 
     def _choose_keys(self, taken: list[Key]) -> Any:
         keys = self.selection.feature_keys(self.table, taken)

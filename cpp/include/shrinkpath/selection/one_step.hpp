@@ -52,7 +52,7 @@ class OneStep {
             // The lasso has fitted away a part of the residuals.
             if (wanted.is_jackknife && df > 0) sandwich *= (df + double(n_nonzero - m_)) / df;
             const Matrix lost = directions_from(root, parts.lost, least_fragile_part, context_);
-            for (Index e = 0; e < m_; ++e) {
+            for (Index e = 0; lost.cols() > 0 && e < m_; ++e) {
                 if ((lost.row(e).array() == 0).all()) continue;
                 sandwich.row(e).setConstant(not_a_number);
                 sandwich.col(e).setConstant(not_a_number);

@@ -34,11 +34,14 @@ class FormulaColumns(FeatureColumns):
         categorical: Collection[Key],
         is_fitted: bool,
         private: bool,
+        fills: bool = False,
     ) -> None:
         variables = design.variables_in(terms)
         self._computed = [v for v in variables.values() if isinstance(v, Expression)]
         plain = [name for name, v in variables.items() if not isinstance(v, Expression)]
-        super().__init__(table, plain, categorical, is_fitted, private, by_columns=True)
+        super().__init__(
+            table, plain, categorical, is_fitted, private, by_columns=True, fills=fills
+        )
         self.design, self._is_fitted = design, is_fitted
         self._inputs: dict[Key, Column] = {}
         for key in dict.fromkeys(key for v in self._computed for key in v.columns):
