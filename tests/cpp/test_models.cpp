@@ -331,8 +331,12 @@ BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
     const ConditionalFit fit = clogit_fit(sample.x, sample.y, sample.strata);
     BOOST_TEST(std::abs(matched.coef[0] - fit.coef[0]) < fit.se[0] / 2);
     adjusting.penalty_factor = Vector::Zero(6);
-    BOOST_TEST(gap(effect(sample.x, sample.y, {0, 1}, adjusting).conf_int(),
-                   glm_fit(sample.x, sample.y).conf_int().topRows(2)) < 1e-9);
+    const Effect adjusted = effect(sample.x, sample.y, {0, 1}, adjusting);
+    const Fit linear = glm_fit(sample.x, sample.y);
+    BOOST_TEST(gap(adjusted.coef, linear.coef.head(2)) < 1e-9);
+    // The larger of the model's error and the jackknife's, which are close here.
+    const Vector widening = adjusted.se.cwiseQuotient(linear.se.head(2));
+    BOOST_TEST((widening.minCoeff() > 1 - 1e-9 && widening.maxCoeff() < 1.2));
     StabilityOptions halving;
     halving.n_pairs = 4;
     halving.false_selections = 0.3;
