@@ -94,6 +94,15 @@ class Plan:
     dense_copy: bool
     caches_columns: bool
     bounds_gradient: bool
+    extrapolation: bool
+    anderson: bool
+    waypoints: bool
+    packed_columns: bool
+    cholesky: bool
+    schur_complement: bool
+    row_space: bool
+    paths_per_pass: int
+    most_factored_columns: int
     lambdas_per_pass: int
     most_gram_columns: int
 

@@ -336,7 +336,8 @@ BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
     BOOST_TEST(gap(adjusted.coef, linear.coef.head(2)) < 1e-9);
     // The larger of the model's error and the jackknife's, which are close here.
     const Vector widening = adjusted.se.cwiseQuotient(linear.se.head(2));
-    BOOST_TEST((widening.minCoeff() > 1 - 1e-9 && widening.maxCoeff() < 1.2));
+    BOOST_TEST(widening.minCoeff() > 1 - 1e-9);
+    BOOST_TEST(widening.maxCoeff() < 1.2);
     StabilityOptions halving;
     halving.n_pairs = 4;
     halving.false_selections = 0.3;

@@ -58,7 +58,8 @@ def test_each_penalty_ends_when_its_patience_does(
 ):
     data = noisy(family)
     options = {"penalty": ["lasso", "elastic_net"], "n_folds": 3, "measure": measure} | EXACT
-    probe = route(lambdas_per_pass=lambdas_per_pass * (family != "gaussian"))
+    window = lambdas_per_pass * (family != "gaussian")
+    probe = route(lambdas_per_pass=window, paths_per_pass=8 if window else 1)
     fulls, shorts = data.xval(**options), data.xval(patience=patience, **options)
     assert (probe.seen.get("paths in a pass", 1) > 1) == (
         lambdas_per_pass > 0 and family != "gaussian"

@@ -1,4 +1,4 @@
-"""Sparse data with many non-zero coefficients, which is solved without a dense factor."""
+"""Paths with many non-zero coefficients, under each preconditioner."""
 
 import numpy as np
 import pandas as pd
@@ -43,14 +43,14 @@ def options_for(data, penalty):
     ("family", "sparse_gram"),
     [(f, g) for f in (*FAMILIES, "poisson") for g in (False, True) if not g or f != "conditional"],
 )
-def test_every_penalty_is_certified_without_a_factor(family, sparse_gram, penalty, route):
+def test_every_penalty_is_certified_on_sparse_models(family, sparse_gram, penalty, route):
     data = sparse_data(family)
     options, probe = options_for(data, penalty), route(**BY_ROWS, sparse_gram=sparse_gram)
     may_separate = "gamma" in options and family != "gaussian"
     grid = {"n_lambdas": 8, "lambda_min_ratio": 0.1 if may_separate else 0.005}
     path = data.with_x(scipy.sparse.csc_array(data.x)).path(**grid, **options)
     assert "columns without a factor" in probe.seen
-    assert ("sparse Gram matrix" in probe.seen) == sparse_gram
+    assert ("sparse Gram matrices" in probe.seen) == sparse_gram
     route()
     assert_certified(data, path, null_path(data, **options), **options)
 
@@ -65,7 +65,7 @@ def test_sparse_folds_equal_dense_ones(family, threads, route):
     for sparse_gram in {False, not family.startswith("conditional")}:
         probe = route(**BY_ROWS, sparse_gram=sparse_gram)
         cv = data.with_x(scipy.sparse.csr_array(data.x)).xval(**options)
-        assert ("sparse Gram matrix" if sparse_gram else "packed columns") in probe.seen
+        assert ("sparse Gram matrices" if sparse_gram else "packed columns") in probe.seen
         assert_same_path(cv.path, expected.path, 1e-7)
         assert_same(cv.cv_mean, expected.cv_mean, 1e-7)
         assert_same(cv.path.deviance, expected.path.deviance, 1e-8)
@@ -90,8 +90,7 @@ def test_nested_factors_in_a_frame_get_a_sparse_gram_matrix(family, intercept, r
         lambda_min_ratio=1e-5,
         threads=2,
     )
-    assert probe.plan.sparse_gram and "columns without a factor" in probe.seen
-    assert "near-null directions" in probe.seen and "products from all lines" in probe.seen
+    assert probe.plan.sparse_gram and probe.seen["eliminated columns"] > 500
     x = scipy.sparse.csc_array(pd.get_dummies(frame, drop_first=False).to_numpy(np.float32))
     residuals = path.predict(frame, "all") - y[:, None]
     gradient, spread = (x.T @ residuals).T / n, np.sqrt(x.mean(0) - intercept * x.mean(0) ** 2)
@@ -102,11 +101,32 @@ def test_nested_factors_in_a_frame_get_a_sparse_gram_matrix(family, intercept, r
     assert np.abs(gaps / spread).max() < 2e-7 * np.abs(gradient[0] / spread).max()
 
 
-def test_a_sparse_gram_matrix_is_solved_whole_once_most_columns_are_strong(route):
-    data, probe = sparse_data("gaussian"), route(**BY_ROWS, sparse_gram=True)
-    path = data.with_x(scipy.sparse.csc_array(data.x)).path(n_lambdas=40, lambda_min_ratio=0.02)
-    assert probe.seen["blocks in a solve"] > path.n_screened.max()
-    assert_certified(data, path)
+@pytest.mark.parametrize("penalty", PENALTIES)
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+def test_every_penalty_is_certified_beside_an_eliminated_factor(family, penalty, route):
+    rng, data = np.random.default_rng(1), simulate(family, n=4000, p=6, rho=0.9)
+    doctor = rng.integers(150, size=4000)
+    data = data.with_x(np.c_[data.x, np.eye(150)[doctor], np.eye(15)[doctor // 10]])
+    options, probe = options_for(data, penalty), route(**BY_ROWS, sparse_gram=True)
+    path = data.with_x(scipy.sparse.csc_array(data.x)).path(
+        n_lambdas=10, lambda_min_ratio=0.01 if "gamma" in options else 1e-3, **options
+    )
+    assert "eliminated columns" in probe.seen
+    route()
+    assert_certified(data, path, null_path(data, **options), **options)
+
+
+@pytest.mark.parametrize(
+    "switch", ["extrapolation", "anderson", "packed_columns", "cholesky", "schur_complement"]
+)
+def test_a_path_is_the_same_without_a_mechanism(switch, route):
+    data = sparse_data("binomial")
+    data = data.with_x(scipy.sparse.csc_array(data.x))
+    options = {"n_lambdas": 10, "lambda_min_ratio": 0.02, "tol": 1e-10}
+    route(**BY_ROWS, sparse_gram=switch == "schur_complement", **{switch: False})
+    without = data.path(**options)
+    route()
+    assert_same_path(without, data.path(**options), 1e-7)
 
 
 def test_columns_that_meet_often_get_no_sparse_gram_matrix(route):
@@ -161,10 +181,10 @@ def test_threads_share_the_products_of_wide_groups(family, threads, route):
 
 
 @pytest.mark.parametrize("threads", [1, 4])
-def test_nearly_full_dense_supports_take_their_products_from_the_factor(threads, route):
+def test_threads_share_the_solves_of_a_large_factor(threads, route):
     data, probe = simulate("gaussian", n=700, p=640, rho=0.7), route()
     path = data.path(n_lambdas=25, lambda_min_ratio=1e-4, threads=threads)
-    assert "images from a factor" in probe.seen and path.n_nonzero[-1] > 550
+    assert path.n_nonzero[-1] > 550
     assert ("shared solves" in probe.seen) == (threads > 1)
     assert_certified(data, path)
 
@@ -173,34 +193,31 @@ def test_nearly_full_dense_supports_take_their_products_from_the_factor(threads,
 @pytest.mark.parametrize(
     ("family", "n"), [("gaussian", 230), ("gaussian", 400), ("binomial", 1500), ("poisson", 600)]
 )
-def test_coefficients_on_which_the_penalty_is_flat_are_eliminated(family, n, penalty, route):
-    data, probe = simulate(family, n=n, p=240, rho=0.7), route()
+def test_concave_paths_go_on_where_the_penalty_is_flat(family, n, penalty):
+    data = simulate(family, n=n, p=240, rho=0.7)
     # A copy and a sum have no pivot, and a coefficient with a sign must stay in the search.
     data.x[:, 7], data.x[:, 10] = data.x[:, 6], data.x[:, 8] + data.x[:, 9]
     options = {"penalty": penalty, "penalty_factor": np.r_[0, np.ones(238), np.inf]}
     options |= {"sign": np.r_[np.zeros(220), np.tile([1, -1], 10)]}
     options |= {"groups": np.arange(240) // 3} if "group" in penalty else {}
     path = data.path(n_lambdas=20, lambda_min_ratio=1e-4, **options)
-    assert "eliminated columns" in probe.seen
     assert_certified(data, path, null_path(data, **options), **options)
 
 
 @pytest.mark.parametrize("penalty", ["group_mcp", "group_scad"])
-def test_elimination_does_not_crawl_on_nearly_equal_columns(penalty, route):
-    data, probe = simulate("gaussian", n=400, p=240, rho=0.7), route()
+def test_a_flat_penalty_does_not_crawl_on_nearly_equal_columns(penalty):
+    data = simulate("gaussian", n=400, p=240, rho=0.7)
     data.x[:, 1:40:4] = data.x[:, 0:40:4] + 1e-7 * np.random.default_rng(0).normal(size=(400, 10))
     options = {"penalty": penalty, "groups": np.arange(240) // 3}
     path = data.path(n_lambdas=20, lambda_min_ratio=1e-4, max_iter=2000, **options)
-    assert "eliminated columns" in probe.seen
     # With coefficients in the millions, two computations of `kkt` differ by their rounding.
     assert np.abs(path.coef).max() > 1e6
     assert path.converged.all() and Problem(data, **options).kkt(path).max() <= 1e-7
 
 
-def test_eliminated_coefficients_end_at_least_squares(route):
-    data, probe = simulate("gaussian", n=260, p=240, rho=0.7), route()
+def test_a_flat_penalty_ends_at_least_squares():
+    data = simulate("gaussian", n=260, p=240, rho=0.7)
     path = data.path(penalty="mcp", lambdas=np.geomspace(0.1, 1e-7, 20), tol=1e-11)
-    assert "eliminated columns" in probe.seen
     assert_same(path.coef[-1], np.linalg.lstsq(np.c_[data.x, np.ones(260)], data.y)[0][:-1], 1e-8)
 
 

@@ -103,7 +103,7 @@ def test_tall_folds_that_share_passes_equal_folds_that_do_not(family, penalty, r
     assert_certified(data, cv.path, null_path(data, **options), **options)
     if penalty == "scad":
         return  # other ways may reach other stationary points
-    apart = route(lambdas_per_pass=0)
+    apart = route(lambdas_per_pass=0, paths_per_pass=1)
     alone = data.xval(n_lambdas=12, n_folds=2, **options)
     assert apart.seen["paths in a pass"] == 1
     assert_same_path(cv.path, alone.path, 1e-5)
@@ -117,7 +117,7 @@ def test_every_route_gives_the_same_path(family, route):
     for plan, sign in [
         ({"most_gram_columns": -1}, "model from rows"),
         ({"most_gram_columns": 10**6}, "Gram tasks"),
-        ({"lambdas_per_pass": 2}, "paths in a pass"),
+        ({"lambdas_per_pass": 2, "paths_per_pass": 4}, "paths in a pass"),
         ({"sparse_copy": True, "dense_copy": False, "caches_columns": True}, "gradient tasks"),
         ({"sums_by_cell": False}, "sums by set"),
     ]:

@@ -26,12 +26,14 @@ struct Sizes {
     bool is_quadratic = false, couples_rows = false;
     /// With no penalty at all, the whole of X'WX is needed whatever it costs.
     Index n_cells = 1, n_splits = 0, n_penalties = 1;
+
+    Index n_paths() const { return (n_splits + 1) * n_penalties; }
 };
 
 struct Plan {
     /// Whether one pass for X'X replaces all work on the rows.
     bool from_moments = false;
-    /// Whether X'WX is kept as a sparse matrix, in place of a model from rows.
+    /// Whether X'WX is formed on its sparse pattern, and kept so in place of a model from rows.
     bool sparse_gram = false;
     /// Whether training sets are merged from the sums of cells, and not summed one by one.
     bool sums_by_cell = true;
@@ -41,13 +43,20 @@ struct Plan {
     bool caches_columns = false;
     /// Whether columns outside the working set are checked by a bound, and not all read.
     bool bounds_gradient = false;
-    /// How many new lambdas each path starts in a pass that all paths share. With 0, each path
-    /// makes its own passes.
+    /// How many paths advance together, and share each pass over the rows.
+    Index paths_per_pass = 1;
+    /// How many new lambdas each path starts in a pass. With 0 it finishes one before the next.
     Index lambdas_per_pass = 0;
     /// A quadratic model of more columns than this is kept as weighted rows, not as a matrix.
     Index most_gram_columns = std::numeric_limits<Index>::max();
+    /// The largest factor of a path's solver. This one takes 200 MB.
+    Index most_factored_columns = 5000;
 
-    bool shares_passes() const { return lambdas_per_pass > 0; }
+    // Mechanisms that are always on. `bench/mechanisms.py` measures what each is worth.
+    bool extrapolation = true, anderson = true, waypoints = true, packed_columns = true;
+    bool cholesky = true, schur_complement = true, row_space = true;
+
+    bool shares_passes() const { return paths_per_pass > 1 || lambdas_per_pass > 0; }
     bool models_by_rows(Index columns) const { return columns > most_gram_columns; }
 };
 
@@ -102,20 +111,44 @@ inline bool suits_moments(const Sizes& sizes, Index n_matrices) {
            (p <= few_columns || p * p <= most_moments_per_entry * sizes.entries);
 }
 
-/// A sparse X'X pays if it is much smaller than X and than a dense one, and if rows are so short
+/// A product with X'WX should take no longer than one with X and one with X'. Rows must be so short
 /// that forming it takes only as long as a few dozen products.
-constexpr double most_gram_entries_per_entry = 0.5, most_gram_density = 0.2, longest_short_row = 32;
+constexpr double most_gram_entries_per_entry = 2.5, most_gram_density = 0.2, longest_short_row = 64;
+
+/// Sparse rows are multiplied by this many points at once.
+constexpr Index most_sparse_paths = 16;
+/// The matrices and factors of all the folds may each take this many bytes, or this many for each
+/// entry of X.
+constexpr double bytes_of_a_batch = 1e8, batch_bytes_per_entry = 48;
+
+inline double batch_bytes(const Sizes& sizes) {
+    return std::max(bytes_of_a_batch, batch_bytes_per_entry * sizes.entries);
+}
 
 inline bool suits_sparse_gram(const Sizes& sizes) {
     const double n = double(sizes.rows), p = double(sizes.cols);
-    return sizes.is_sparse && !sizes.couples_rows && p > small_gram && n >= tall_ratio * p &&
-           sizes.entries <= longest_short_row * n &&
+    const double alive = double(std::min(sizes.n_splits + 1, most_sparse_paths));
+    return sizes.is_sparse && !sizes.couples_rows && p > small_gram &&
+           p <= column_heavy_ratio * n && sizes.entries <= longest_short_row * n &&
            sizes.gram_entries() <=
-               std::min(most_gram_entries_per_entry * sizes.entries, most_gram_density * p * p);
+               std::min({most_gram_entries_per_entry * sizes.entries, most_gram_density * p * p,
+                         batch_bytes(sizes) / (sizeof(double) * alive),
+                         double(std::numeric_limits<std::int32_t>::max()) / 4});
+}
+
+/// For a batch of folds, sparse products win up to this share of non-zeros. So full a copy is made
+/// only if it takes under 100 MB.
+constexpr double most_nonzero_share_of_batch = 0.5, most_entries_of_full_copy = 4e6;
+
+inline bool suits_sparse_copy(const Sizes& sizes, double share) {
+    const bool is_batch = sizes.n_paths() >= paths_that_fill_a_pass;
+    if (is_batch && share * sizes.entries <= most_entries_of_full_copy)
+        return share <= most_nonzero_share_of_batch;
+    return share <= most_nonzero_share && sizes.entries >= least_entries_for_sparse_copy;
 }
 
 inline Index lambdas_per_pass(const Sizes& sizes) {
-    const Index paths = (sizes.n_splits + 1) * sizes.n_penalties;
+    const Index paths = sizes.n_paths();
     const double p = double(sizes.cols);
     if (sizes.entries <= least_entries_to_share || paths > most_sharing_paths ||
         double(paths) * p * p >= most_shared_model_entries) {
@@ -133,6 +166,7 @@ inline Plan make_plan(const Sizes& sizes) {
     if (sizes.access != Access::columns) {
         plan.from_moments = sizes.is_quadratic;
         plan.lambdas_per_pass = plan.from_moments ? 0 : lambdas_beyond_cache;
+        plan.paths_per_pass = plan.from_moments ? 1 : sizes.n_paths();
         return plan;
     }
     plan.sums_by_cell = sizes.n_cells <= most_cells_per_split * (sizes.n_splits + 1);
@@ -147,10 +181,10 @@ inline Plan make_plan(const Sizes& sizes) {
     const double n = double(sizes.rows), p = double(sizes.cols);
     const bool is_tall = n >= tall_ratio * p, is_column_heavy = p > column_heavy_ratio * n;
     const bool may_copy = !sizes.is_sparse && is_tall && !sizes.is_quadratic &&
-                          !sizes.couples_rows && sizes.entries >= least_entries_for_sparse_copy &&
+                          !sizes.couples_rows && sizes.entries > least_entries_to_share &&
                           sizes.rows <= std::numeric_limits<std::int32_t>::max();
     const double share = may_copy ? sizes.nonzero_share() : 1;
-    plan.sparse_copy = share <= most_nonzero_share;
+    plan.sparse_copy = suits_sparse_copy(sizes, share);
     plan.dense_copy = sizes.couples_rows && !sizes.is_sparse &&
                       sizes.entries <= (sizes.is_reordered ? most_entries_for_reordered_copy
                                                            : most_entries_for_dense_copy);
@@ -160,11 +194,25 @@ inline Plan make_plan(const Sizes& sizes) {
     const bool is_sparse = sizes.is_sparse || plan.sparse_copy;
     if (is_tall && !is_sparse && !sizes.is_quadratic)
         plan.lambdas_per_pass = lambdas_per_pass(sizes);
+    if (plan.lambdas_per_pass > 0) plan.paths_per_pass = sizes.n_paths();
+    plan.sparse_gram |= is_sparse && !is_column_heavy && !sizes.is_quadratic &&
+                        !sizes.couples_rows && p <= small_gram && sizes.n_penalties > 0;
     const double column = (plan.sparse_copy ? share : 1) * sizes.entries / std::max(p, 1.0);
     const double affordable = (is_sparse ? sparse_gram_ratio : dense_gram_ratio) * column;
     const bool always_rows = sizes.is_quadratic || (is_column_heavy && sizes.rows <= short_column);
     plan.most_gram_columns =
-        always_rows ? -1 : Index(std::clamp(affordable, small_gram, largest_gram));
+        always_rows
+            ? -1
+            : Index(std::clamp(plan.sparse_gram ? 0 : affordable, small_gram, largest_gram));
+    // A model from rows spends its time on products of its own, which a batch would not share.
+    const bool has_matrices = plan.sparse_gram || !plan.models_by_rows(sizes.cols);
+    if (is_sparse && has_matrices && !is_column_heavy && !sizes.is_quadratic &&
+        sizes.n_paths() > 2) {
+        plan.paths_per_pass = std::min(most_sparse_paths, sizes.n_paths());
+        const double triangle = batch_bytes(sizes) / double(sizeof(double) * plan.paths_per_pass);
+        plan.most_factored_columns =
+            std::min(plan.most_factored_columns, Index(std::sqrt(2 * triangle)));
+    }
     return plan;
 }
 

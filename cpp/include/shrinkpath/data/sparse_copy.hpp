@@ -20,10 +20,10 @@ inline double sampled_nonzero_share(const DenseMatrix& x) {
     return double(found) / double(sampled_rows * x.cols());
 }
 
-/// Nothing if the sample misled, and the copy would have more than a tenth of the entries.
+/// Nothing if the sample misled, and the copy would be much larger than it said.
 inline std::optional<SparseMatrix> sparse_copy(const DenseMatrix& x, Context& context) {
-    // The plan's share, with room for the error of its sample.
-    constexpr double most_share = 0.1;
+    // The share that the plan saw, with room for the error of its sample.
+    const double most_share = 1.25 * sampled_nonzero_share(x) + 0.02;
     constexpr Index rows_per_checkpoint = 256;
     const double most_entries = most_share * double(x.rows()) * double(x.cols());
     const Indices columns = first_indices(x.cols());

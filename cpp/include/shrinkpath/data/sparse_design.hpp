@@ -5,6 +5,7 @@
 #include "shrinkpath/data/block_starts.hpp"
 #include "shrinkpath/data/dense_design.hpp"
 #include "shrinkpath/data/features.hpp"
+#include "shrinkpath/data/gram_pattern.hpp"
 
 namespace shrinkpath::detail {
 
@@ -127,6 +128,13 @@ class SparseDesign final : public Design {
         if (!by_rows_.by_rows()) by_rows_ = x_.stored_by_rows(true);
         return &by_rows_;
     }
+    const GramPattern* gram_pattern(Context& context) const override {
+        const SparseMatrix& rows = *sparse_rows();
+        const std::lock_guard<std::mutex> lock(guard_);
+        if (!pattern_) pattern_.emplace(x_, rows, context);
+        return &*pattern_;
+    }
+
     bool by_rows() const override { return false; }
     double column_size() const override { return 1 + double(x_.entries()) / double(cols()); }
     /// Long enough for a column's entries to outweigh the search for them.
@@ -154,6 +162,7 @@ class SparseDesign final : public Design {
     BlockStarts starts_{x_};
     mutable std::mutex guard_;
     mutable SparseMatrix by_rows_;
+    mutable std::optional<GramPattern> pattern_;
 };
 
 }  // namespace shrinkpath::detail

@@ -84,6 +84,7 @@ class SparseMatrix {
 
     const std::int32_t* index() const { return index_; }
     const double* value() const { return value_; }
+    const Index* start() const { return owner_->start.data(); }
 
     /// The entries of line i whose indices lie in `span`.
     Range line(Index i, Range span) const {

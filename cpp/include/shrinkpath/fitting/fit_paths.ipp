@@ -129,10 +129,10 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
             return make_loss(std::move(set), std::move(rows), centring, lent, plan);
         };
         PathSet paths(loss_of, n_splits, model.penalties, sizes.cols, settings);
-        const auto run_stage = [&] {
-            if (!plan.shares_passes()) return paths.run_apart(operations, context);
-            paths.run_together(
-                [&](const auto& requests) { return source.evaluate(requests, context); }, context);
+        const auto make_pass = [&]() -> SharedPass {
+            if (lent) return make_row_pass(*lent, family, plan);
+            return
+                [&](const auto& requests, Context& own) { return source.evaluate(requests, own); };
         };
         const auto score = [&](const SplitPoints& points) {
             if (plan.from_moments && model.measure == Measure::mse)
@@ -143,7 +143,7 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
                             model.patience, model.measure,
                             weigh_test_sets(summaries, family.traits));
         do {
-            run_stage();
+            paths.run(make_pass, operations, context);
             validator.judge(score, context);
         } while (!validator.done());
         outcome.totals = std::move(validator.totals);

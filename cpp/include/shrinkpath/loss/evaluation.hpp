@@ -7,6 +7,8 @@
 // part of an answer merges across slices of rows, chunks or machines.
 namespace shrinkpath::detail {
 
+struct SparseGram;
+
 enum class Gradient { on_columns, all };
 
 /// Which curvature is wanted: the loss's own, or the bound that holds at every point.
@@ -43,8 +45,9 @@ struct Evaluation {
     double reach = 0;
     /// The lower triangle of [X 1]' W [X 1] on the curvature columns, possibly padded.
     Matrix gram;
-    /// For the routes that read columns, and so never part of a sum: W in place of `gram`, and the
-    /// first point's weighted residuals where the gradient is left incomplete.
+    /// For the routes that read columns, and so never part of a sum: a sparse matrix or W in place
+    /// of `gram`, and the first point's weighted residuals where the gradient is left incomplete.
+    std::shared_ptr<const SparseGram> sparse_gram;
     Vector row_weights, residuals;
 
     Evaluation& operator+=(const Evaluation& other) {

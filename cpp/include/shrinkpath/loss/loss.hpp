@@ -12,6 +12,10 @@ namespace shrinkpath::detail {
 /// Answers requests on one thread, with scratch space of its own. Its loss must outlive it.
 using Evaluator = std::function<Evaluation(const Request&, Context&)>;
 
+/// One pass over the data that answers several requests.
+using SharedPass =
+    std::function<std::vector<Evaluation>(const std::vector<const Request*>&, Context&)>;
+
 /// A loss on one training set.
 class Loss {
   public:

@@ -9,4 +9,7 @@ namespace shrinkpath::detail {
 std::unique_ptr<const Loss> make_loss(TrainingSet set, RowSummary summary, const Centring& centring,
                                       const Observations* rows, const Plan& plan);
 
+/// All three must outlive the pass.
+SharedPass make_row_pass(const Observations& rows, const ResponseFamily& family, const Plan& plan);
+
 }  // namespace shrinkpath::detail

@@ -15,4 +15,12 @@ SHRINKPATH_BODY std::unique_ptr<const Loss> make_loss(TrainingSet set, RowSummar
     return std::make_unique<RowLoss>(std::move(set), summary, centring, rows, plan);
 }
 
+SHRINKPATH_BODY SharedPass make_row_pass(const Observations& rows, const ResponseFamily& family,
+                                         const Plan& plan) {
+    return [pass = std::make_shared<RowPass>(rows, family, plan)](
+               const std::vector<const Request*>& requests, Context& context) {
+        return pass->run(requests, context);
+    };
+}
+
 }  // namespace shrinkpath::detail

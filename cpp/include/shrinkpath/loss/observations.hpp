@@ -6,6 +6,16 @@
 
 namespace shrinkpath::detail {
 
+/// Writes 1 for the rows that are in `cell`, or with `others` for those that are not, and else 0.
+struct MembershipKernel {
+    template <int Lanes>
+    static SHRINKPATH_INLINE void run(const std::int32_t* cells, std::int32_t cell, bool others,
+                                      Index count, double* out) {
+        const std::int32_t flip = others;
+        for (Index i = 0; i < count; ++i) out[i] = std::int32_t(cells[i] == cell) ^ flip;
+    }
+};
+
 /// Rows in memory, as a loss reads them. The arrays have a value per row and belong to the source;
 /// each may be null.
 struct Observations {
@@ -20,8 +30,7 @@ struct Observations {
         if (set.is_everything()) return given;
         const std::int32_t *codes = cells + part.begin, cell = std::int32_t(set.cell);
         if (set.counts.empty()) {
-            const bool others = set.is_complement;
-            for (Index i = 0; i < part.size(); ++i) scratch[i] = int((codes[i] == cell) != others);
+            run_kernel<MembershipKernel>(codes, cell, set.is_complement, part.size(), scratch);
         } else {
             for (Index i = 0; i < part.size(); ++i) scratch[i] = set.counts[codes[i]];
         }

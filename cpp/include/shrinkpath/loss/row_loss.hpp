@@ -30,13 +30,13 @@ class RowLoss : public Loss {
     /// the slow steps that are counted against the old one, so its cost is overstated to match.
     double model_cost(Index columns, Index support) const override {
         constexpr double weighing_cost = 3, support_per_evaluation = 20;
-        if (plan_.models_by_rows(columns) && rows_->design->is_sparse()) {
-            // Sparse rows need only their weights; their X' W X reads each row once for each entry.
-            constexpr double evaluations_per_reading = 4;
+        if (rows_ && rows_->design->is_sparse() && plan_.sparse_gram) {
+            // X' W X reads each row once for each of its entries.
             const Design& x = *rows_->design;
-            const double row_length = x.column_size() * double(x.cols()) / double(x.rows());
-            return plan_.sparse_gram ? evaluations_per_reading * row_length : 0;
+            return x.column_size() * double(x.cols()) / double(x.rows());
         }
+        // Sparse rows need only their weights.
+        if (plan_.models_by_rows(columns) && rows_->design->is_sparse()) return 0;
         if (plan_.models_by_rows(columns))
             return weighing_cost + double(support) / support_per_evaluation;
         const double density =
@@ -59,23 +59,19 @@ class RowLoss : public Loss {
     }
 
     std::unique_ptr<Quadratic> quadratic(const Request& request, Evaluation& evaluation,
-                                         const Vector& scale, Context& context) const override {
+                                         const Vector& scale, Context&) const override {
         const Vector weighted_scale = scale / std::sqrt(set().weight);
-        if (evaluation.row_weights.size() > 0 && plan_.sparse_gram && rows_->design->is_sparse()) {
-            context.note("sparse Gram matrix");
-            return std::make_unique<SparseGramQuadratic>(
-                std::make_shared<const SparseGram>(*rows_->design, evaluation.row_weights.data(),
-                                                   context),
-                set().center, weighted_scale);
-        }
+        const SharedGram& sparse = evaluation.sparse_gram;
+        if (sparse && plan_.models_by_rows(set().cols()))
+            return std::make_unique<SparseGramQuadratic>(sparse, set().center, weighted_scale);
         if (evaluation.row_weights.size() > 0) {
             return make_row_model({rows_->design,
                                    rows_->response->curvature(std::move(evaluation.row_weights)),
-                                   set().center, weighted_scale});
+                                   set().center, weighted_scale, plan_.packed_columns});
         }
-        Indices columns = request.curvature_columns;
+        Indices columns = sparse ? first_indices(set().cols()) : request.curvature_columns;
         const Index k = count_of(columns);
-        Matrix gram = evaluation.gram.topLeftCorner(k + 1, k + 1);
+        Matrix gram = sparse ? sparse->dense() : evaluation.gram.topLeftCorner(k + 1, k + 1);
         const Vector center = gather(set().center, columns), totals = gram.row(k).head(k);
         const Vector about_center = totals - gram(k, k) * center;
         for (Index j = 0; j < k; ++j) {

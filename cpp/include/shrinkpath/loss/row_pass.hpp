@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/data/panel.hpp"
+#include "shrinkpath/data/sparse_gram.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/loss/observations.hpp"
 #include "shrinkpath/loss/stacked_points.hpp"
@@ -31,6 +32,7 @@ class RowPass {
         std::vector<Evaluation> results;
         Matrix gradient;
         KeptBlock support, wanted;
+        LaneProducts lanes;
         std::vector<KeptBlock> curved;
         Vector eta, residual, curvature, weights;
         Scratch scratch;
@@ -39,14 +41,26 @@ class RowPass {
     /// What a request wants of each row, which the threads write side by side.
     struct PerRow {
         Vector curvature, residuals;
+        /// Its place among those that get a sparse Gram matrix, or -1.
+        Index lane = -1;
     };
 
     std::vector<Evaluation>& answer_all(Context& context);
 
+    bool wants_sparse_gram(const Request& request) const {
+        return request.curvature != Curvature::none && !request.needs_gram && plan_.sparse_gram &&
+               rows_.design->is_sparse();
+    }
+
     bool wants_gram(const Request& request) const {
-        return request.curvature != Curvature::none &&
+        return request.curvature != Curvature::none && !wants_sparse_gram(request) &&
                (request.needs_gram || !plan_.models_by_rows(count_of(request.curvature_columns)));
     }
+
+    /// Makes room for what the requests want of each row.
+    void prepare_rows(const Context& context);
+
+    void add_sparse_grams(std::vector<Evaluation>& results, Context& context) const;
 
     double count_operations() const {
         constexpr double response_operations = 40;  // an exponential and a logarithm
@@ -124,6 +138,7 @@ class RowPass {
         const Design& design = *rows_.design;
         slice.gradient.setZero(count_of(points_.wanted), points_.count());
         slice.support.choose(design, points_.support);
+        if (points_.are_lanes()) slice.lanes.start(*design.sparse_rows(), points_.coef);
         if (!points_.wants_support()) slice.wanted.choose(design, points_.wanted);
         slice.results.assign(requests_.size(), {});
         slice.curved.resize(requests_.size());
@@ -157,9 +172,15 @@ class RowPass {
                     eta += Eigen::Map<const Vector>(rows_.offset + piece.rows.begin, n);
             }
         }
-        slice.support->load(piece.rows);
-        slice.support->add_times(points_.coef, slice.eta.data());
+        if (points_.are_lanes()) {
+            slice.lanes.add_times(piece.rows, slice.eta.data());
+        } else {
+            slice.support->load(piece.rows);
+            slice.support->add_times(points_.coef, slice.eta.data());
+        }
         for (Index r = 0; r < count_of(requests_); ++r) answer(r, piece, slice, context);
+        if (points_.are_lanes())
+            return slice.lanes.add_transposed_times(piece.rows, slice.residual.data());
         if (points_.wanted.empty()) return;
         if (!points_.wants_support()) slice.wanted->load(piece.rows);
         (points_.wants_support() ? slice.support : slice.wanted)
@@ -191,6 +212,8 @@ class RowPass {
         for (Index i = 0; request.curvature == Curvature::bound && i < n; ++i) {
             curvature[i] = (weights ? weights[i] : 1) * family_.traits.curvature_bound;
         }
+        if (constexpr Index most = LaneArray::most_lanes; kept.lane >= 0)
+            lane_weights_[kept.lane / most].write_lane(kept.lane % most, piece.rows, curvature);
         if (wants_gram(request)) {
             slice.curved[r]->load(piece.rows);
             slice.curved[r]->add_gram(curvature, rows_.response->strata().part(piece.strata),
@@ -206,6 +229,7 @@ class RowPass {
         Matrix step = Matrix::Zero(count_of(points_.support), 1);
         points_.scatter(request.columns, request.direction.head(size), step, 0);
         Vector change = Vector::Constant(piece.rows.size(), request.direction[size]);
+        if (points_.are_lanes()) slice.support->load(piece.rows);
         slice.support->add_times(step, change.data());
         return rows_.response->reach(piece, change.data(), weights);
     }
@@ -230,6 +254,9 @@ class RowPass {
     Indices live_;
     std::vector<Slice> slices_;
     std::vector<PerRow> per_row_;
+    /// The requests that get a sparse Gram matrix, and their rows' curvatures.
+    Indices sparse_requests_;
+    std::vector<LaneArray> lane_weights_;
 };
 
 }  // namespace shrinkpath::detail

@@ -33,11 +33,14 @@ class SparseMomentLoss final : public RowLoss {
         origin.gradient = Gradient::all;
         origin_ = RowLoss::evaluator()(origin, context);
         const Observations& rows = *lent_rows();
-        Vector scratch(rows.design->rows());
-        context.note("sparse Gram matrix");
-        gram_ = std::make_shared<const SparseGram>(
-            *rows.design, rows.weights_in(set().rows, {0, scratch.size()}, scratch.data()),
-            context);
+        const Range all{0, rows.design->rows()};
+        Vector scratch = Vector::Ones(all.size());
+        const double* own = rows.weights_in(set().rows, all, scratch.data());
+        LaneArray weights;
+        weights.reset(all.size(), 1);
+        weights.write_lane(0, all, own ? own : scratch.data());
+        context.note("sparse Gram matrices");
+        gram_ = sparse_grams(*rows.design, weights, 1, context)[0];
     }
 
     /// The gradient is linear, so the mean of those at 0 and at a point gives the change in loss.
@@ -48,18 +51,13 @@ class SparseMomentLoss final : public RowLoss {
         result.gradient.resize(all ? set().cols() : count_of(request.columns), request.n_points());
         for (Index m = 0; m < request.n_points(); ++m) {
             const double intercept = request.intercept[m];
+            Vector coef = Vector::Zero(set().cols());
+            coef(request.columns) = request.coef.col(m);
             Vector gradient = origin_.gradient.col(0) + intercept * gram_->totals;
-            double residual = at_zero.residual + intercept * gram_->weight, change = 0;
-            for (Index c = 0; c < count_of(request.columns); ++c) {
-                const Index j = request.columns[c];
-                const double coef = request.coef(c, m);
-                if (coef != 0) sparse_axpy(coef, gram_->lines.entries_of(j), gradient.data());
-                residual += coef * gram_->totals[j];
-            }
-            for (Index c = 0; c < count_of(request.columns); ++c) {
-                const Index j = request.columns[c];
-                change += request.coef(c, m) * (origin_.gradient(j, 0) + gradient[j]);
-            }
+            gram_->add_times(request.columns, coef, gradient.data());
+            const double residual =
+                at_zero.residual + intercept * gram_->weight + dot(coef, gram_->totals);
+            const double change = dot(coef, origin_.gradient.col(0) + gradient);
             const double loss =
                 at_zero.loss + (change + intercept * (at_zero.residual + residual)) / 2;
             result.sums.push_back({loss, residual, std::max(2 * loss, 0.0)});
@@ -70,7 +68,7 @@ class SparseMomentLoss final : public RowLoss {
 
     /// The paths of several penalties share the loss.
     mutable std::mutex guard_;
-    mutable std::shared_ptr<const SparseGram> gram_;
+    mutable SharedGram gram_;
     mutable Evaluation origin_;
 };
 

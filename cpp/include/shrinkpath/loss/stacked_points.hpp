@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/data/design.hpp"
+#include "shrinkpath/data/lane_products.hpp"
 #include "shrinkpath/loss/evaluation.hpp"
 
 namespace shrinkpath::detail {
@@ -19,28 +20,26 @@ struct StackedPoints {
     /// Whether the two sets of columns are one.
     bool wants_support() const { return same_; }
 
+    /// Whether the products go through `LaneProducts`, on all columns.
+    bool are_lanes() const { return are_lanes_; }
+
     void stack(const std::vector<const Request*>& requests, const Design& design) {
         bool all_gradients = false;
         first.assign(1, 0);
-        support.clear();
-        wanted.clear();
         for (const Request* request : requests) {
             first.push_back(first.back() + request->n_points());
             all_gradients |= request->gradient == Gradient::all;
-            if (request->gradient == Gradient::on_columns) {
-                wanted.insert(wanted.end(), request->columns.begin(), request->columns.end());
-            }
-            for (Index c = 0; c < count_of(request->columns); ++c) {
-                if (request->direction.size() > 0 || (request->coef.row(c).array() != 0).any()) {
-                    support.push_back(request->columns[c]);
-                }
-            }
         }
+        are_lanes_ =
+            all_gradients && design.is_sparse() && first.back() >= LaneProducts::least_points;
+        support.clear();
+        wanted.clear();
+        for (Index r = 0; !are_lanes_ && r < count_of(requests); ++r) add_columns(*requests[r]);
         for (Indices* columns : {&support, &wanted}) {
             if (requests.size() > 1) *columns = sorted_unique(std::move(*columns));
             const bool cheap =
                 !columns->empty() && design.reads_all_for(count_of(*columns), first.back());
-            if (!cheap && !(columns == &wanted && all_gradients)) continue;
+            if (!cheap && !are_lanes_ && !(columns == &wanted && all_gradients)) continue;
             columns->resize(design.cols());
             std::iota(columns->begin(), columns->end(), 0);
         }
@@ -74,7 +73,16 @@ struct StackedPoints {
     }
 
   private:
-    bool same_ = false;
+    void add_columns(const Request& request) {
+        if (request.gradient == Gradient::on_columns)
+            wanted.insert(wanted.end(), request.columns.begin(), request.columns.end());
+        for (Index c = 0; c < count_of(request.columns); ++c) {
+            if (request.direction.size() > 0 || (request.coef.row(c).array() != 0).any())
+                support.push_back(request.columns[c]);
+        }
+    }
+
+    bool same_ = false, are_lanes_ = false;
 };
 
 }  // namespace shrinkpath::detail

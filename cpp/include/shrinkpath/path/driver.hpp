@@ -12,8 +12,7 @@ class Penalty;
 /// The loss on one split's training set, or with -1 on all the data.
 using LossMaker = std::function<std::shared_ptr<const Loss>(Index split)>;
 
-/// One pass over the data that answers several requests.
-using SharedPass = std::function<std::vector<Evaluation>(const std::vector<const Request*>&)>;
+using SharedPassMaker = std::function<SharedPass()>;
 
 /// All the paths of one call: every penalty on all the data and on each training set. They can be
 /// run in stages, each of which takes a penalty's paths as far as its `goal`.
@@ -45,11 +44,9 @@ class PathSet {
     /// Known after the first stage. All penalties have the same null model.
     bool is_left_out(Index split) const { return record((split + 1) * n_penalties_).is_left_out; }
 
-    /// Each path runs by itself, with its share of the threads. Together they take `operations`.
-    void run_apart(double operations, Context& context);
-
-    /// All paths share each pass, which `evaluate` makes.
-    void run_together(const SharedPass& evaluate, Context& context);
+    /// Runs a stage, of about so many `operations`. The paths go in batches of the plan's size,
+    /// each with its share of the threads and a pass from `make_pass`.
+    void run(const SharedPassMaker& make_pass, double operations, Context& context);
 
     std::vector<PenaltyRecords> results();
 
@@ -67,6 +64,11 @@ class PathSet {
         context.begin_stage("points", grid_length(settings_.options) * count_of(states_));
         return true;
     }
+
+    /// A path that is alone is answered by its own loss.
+    void run_alone(Index at, Context& context);
+
+    void run_batch(Range batch, const SharedPass& evaluate, Context& context);
 
     /// Tells the splits' paths the grid and the length of penalty k's path on all the data.
     void publish(Index k);

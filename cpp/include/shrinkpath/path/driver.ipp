@@ -51,38 +51,60 @@ SHRINKPATH_BODY bool PathSet::go_on(Index k, Context& context) {
     return true;
 }
 
-SHRINKPATH_BODY void PathSet::run_apart(double operations, Context& context) {
-    context.note("threads at work on paths",
-                 count_of(states_) * threads_per_task(context, count_of(states_)));
-    parallel_for_nested(context, begin(context) ? n_penalties_ : 0, 0, [&](Index k, Context& own) {
+SHRINKPATH_BODY void PathSet::run(const SharedPassMaker& make_pass, double operations,
+                                  Context& context) {
+    const Plan& plan = settings_.plan;
+    const Index n_paths = count_of(states_);
+    const Index n_batches = (n_paths + plan.paths_per_pass - 1) / plan.paths_per_pass;
+    context.note("threads at work on paths", n_batches * threads_per_task(context, n_batches));
+    // Other batches would have to wait for the grids.
+    const bool finds_grids = begin(context) && (n_batches > 1 || !plan.shares_passes());
+    parallel_for_nested(context, finds_grids ? n_penalties_ : 0, 0, [&](Index k, Context& own) {
         PathState& state = open(k);
         const Evaluator evaluate = state.loss().evaluator();
         while (!state.has_grid()) state.accept(evaluate(state.request(), own), own);
         publish(k);
     });
-    parallel_for_nested(context, count_of(states_), operations, [&](Index at, Context& own) {
-        if (is_closed(at)) return;
-        PathState& state = states_[at] ? *states_[at] : open(at);
-        const Evaluator evaluate = state.loss().evaluator();
-        while (is_asking(at, own)) state.accept(evaluate(state.request(), own), own);
-        if (state.done()) is_kept(at) ? state.rest() : close(at);
+    // The stages of a cross-validation with patience are short.
+    if (goals_[0] < lengths_[0]) operations = 0;
+    parallel_for_nested(context, n_batches, operations, [&](Index b, Context& own) {
+        const Range batch = slice_of(n_paths, n_batches, b);
+        parallel_for(own, batch.size(), [&](Index i) {
+            if (!states_[batch.begin + i] && !is_closed(batch.begin + i)) open(batch.begin + i);
+        });
+        plan.shares_passes() ? run_batch(batch, make_pass(), own) : run_alone(b, own);
+        for (Index at = batch.begin; at < batch.end; ++at) {
+            if (states_[at] && states_[at]->done()) is_kept(at) ? states_[at]->rest() : close(at);
+        }
     });
 }
 
-SHRINKPATH_BODY void PathSet::run_together(const SharedPass& evaluate, Context& context) {
-    if (begin(context)) parallel_for(context, count_of(states_), [&](Index at) { open(at); });
+SHRINKPATH_BODY void PathSet::run_alone(Index at, Context& context) {
+    if (is_closed(at)) return;
+    PathState& state = *states_[at];
+    const Evaluator evaluate = state.loss().evaluator();
+    while (is_asking(at, context)) state.accept(evaluate(state.request(), context), context);
+}
+
+SHRINKPATH_BODY void PathSet::run_batch(Range batch, const SharedPass& evaluate, Context& context) {
     for (;;) {
-        Indices asking;
+        std::vector<PathState*> asking;
         std::vector<const Request*> requests;
-        for (Index at = 0; at < count_of(states_); ++at) {
+        bool is_renewing = false;
+        for (Index at = batch.begin; at < batch.end; ++at) {
             if (is_closed(at) || !is_asking(at, context)) continue;
-            asking.push_back(at);
+            asking.push_back(states_[at].get());
             requests.push_back(&states_[at]->request());
+            is_renewing |= states_[at]->is_renewing_model();
         }
         if (asking.empty()) return;
-        std::vector<Evaluation> answers = evaluate(requests);
+        // Sparse Gram matrices for all cost little more than one does.
+        if (is_renewing && settings_.plan.sparse_gram) {
+            for (PathState* state : asking) state->renew_model();
+        }
+        std::vector<Evaluation> answers = evaluate(requests, context);
         parallel_for(context, count_of(asking),
-                     [&](Index r) { states_[asking[r]]->accept(std::move(answers[r]), context); });
+                     [&](Index r) { asking[r]->accept(std::move(answers[r]), context); });
     }
 }
 

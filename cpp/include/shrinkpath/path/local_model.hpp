@@ -11,13 +11,14 @@ class LocalModel {
   public:
     explicit LocalModel(const Problem& problem)
         : problem_(problem),
-          solver_(make_solver(problem.settings.solver)),
+          solver_(make_solver(problem.settings.solver, problem.plan())),
           fixed_(problem.set().is_quadratic() || problem.settings.hessian == Hessian::upper_bound) {
     }
 
     bool exists() const { return model_ != nullptr; }
+    bool is_fixed() const { return fixed_; }
     void forget() {
-        solver_ = make_solver(problem_.settings.solver);
+        solver_ = make_solver(problem_.settings.solver, problem_.plan());
         model_.reset();
     }
     Quadratic& quadratic() { return *model_; }
@@ -60,12 +61,13 @@ class LocalModel {
             return;
         }
         const Index p = problem_.set().cols();
-        // A model from rows covers every column anyway.
-        const bool all = fixed_ || p <= few_columns || problem_.plan().models_by_rows(0);
+        // A sparse model, or one from rows, covers every column anyway.
+        const bool all = fixed_ || p <= few_columns || problem_.plan().models_by_rows(0) ||
+                         problem_.plan().sparse_gram;
         Indices wanted;
         if (!all) {
             const double reach =
-                problem_.plan().shares_passes() ? reach_of_a_window : reach_of_a_search;
+                problem_.plan().lambdas_per_pass > 0 ? reach_of_a_window : reach_of_a_search;
             const auto soon = candidates(problem_, anchor, problem_.level(reach * lambda));
             wanted = WorkingSet(problem_.blocks(),
                                 with_candidates(blocks, soon, least_newcomers + count_of(blocks)))
@@ -87,7 +89,7 @@ class LocalModel {
         if (model_) model->take_over_from(*model_);
         model_ = std::move(model);
         variance_ = sums.variance / problem_.set().weight;
-        solver_->forget();
+        solver_->note_new_model();
         ++version_;
         waste_ = 0;
         urgent_ = false;

@@ -49,6 +49,17 @@ class PathState {
         return guard_.is_testing() ? guard_.request() : request_;
     }
 
+    bool is_renewing_model() const {
+        return &request() == &request_ && request_.curvature != Curvature::none;
+    }
+
+    /// Adds to the request the wish for a new model, though the old one is not yet due.
+    void renew_model() {
+        if (&request() != &request_ || is_renewing_model() || model_.is_fixed()) return;
+        ask_for_model(request_, problem_.coordinates, first_indices(problem_.set().cols()),
+                      point_of_model());
+    }
+
     void accept(Evaluation evaluation, Context& context) {
         if (!null_.done()) {
             null_.accept(std::move(evaluation), context);
@@ -203,7 +214,7 @@ class PathState {
             deepen(from.point, strong_level(problem_, lambda, from.lambda), context));
         window_.emplace_back(problem_, lambda, from, waypoints_.iterations());
         if (lambda >= lambda_max(problem_, null_)) return window_.back().stay();
-        if (lambdas_per_pass_ > 0) return;
+        if (lambdas_per_pass_ > 0 || !problem_.plan().waypoints) return;
         if (const auto waypoint =
                 waypoints_.before(window_.back(), from.lambda, lambda_max(problem_, null_))) {
             window_.pop_back();
@@ -220,9 +231,9 @@ class PathState {
         for (; room > 0 && next_place() < length_; --room) admit(context);
 
         // A path with jumps cannot be extrapolated, and a gaussian lasso is piecewise linear.
-        const Index order = !problem_.penalty->is_convex()  ? 0
-                            : problem_.set().is_quadratic() ? 1
-                                                            : 2;
+        const Index order = !problem_.penalty->is_convex() || !problem_.plan().extrapolation ? 0
+                            : problem_.set().is_quadratic()                                  ? 1
+                                                                                             : 2;
         std::vector<const Vector*> trials;
         Indices blocks;
         bool likely_last = problem_.plan().shares_passes();

@@ -21,7 +21,6 @@ class PointSearch {
           iterations_(spent) {
         const double level = strong_level(problem, lambda, from.lambda);
         n_screened_ = widen(active_blocks(problem, *best_), candidates(problem, *best_, level));
-        if (takes_all_blocks()) widen(set_.blocks, candidates(problem, *best_, 0));
     }
 
     double lambda() const { return lambda_; }
@@ -75,13 +74,15 @@ class PointSearch {
         guessed_ = forecast.points.size() > 1 && start_from(forecast, step);
         const bool quadratic = problem_.set().is_quadratic();
         const bool sparse = step.model.is_sparse();
-        const double reduction = sparse ? sparse_reduction() : inner_reduction;
+        const double reduction = !sparse                   ? inner_reduction
+                                 : step.model.reads_rows() ? sparse_reduction()
+                                                           : sparse_gram_reduction;
         const double share = sparse ? sparse_share_of_tolerance : share_of_tolerance;
         iterations_ += std::max(
             Index(1),
             model.solver().solve(step, share * problem_.tolerance(), quadratic ? 0 : reduction,
                                  problem_.options().max_iter - iterations_, context));
-        if (!quadratic && !guessed_) accelerate(step, before);
+        if (!quadratic && !guessed_ && problem_.plan().anderson) accelerate(step, before);
         if (!quadratic) shorten(step, before);
         for (Index i = 0; i < set.size(); ++i) trial_[set.columns[i]] = step.x[i];
         partial_ = !whole;
@@ -125,9 +126,10 @@ class PointSearch {
     /// The model is solved a little past the tolerance, since it is only a model. Where the loss
     /// is no quadratic, three digits are all that one step can gain anyway.
     static constexpr double share_of_tolerance = 0.2, inner_reduction = 1e-3;
-    /// A sparse model's solver pays for each digit, and a new model is cheap.
-    static constexpr double sparse_share_of_tolerance = 0.8, first_sparse_reduction = 0.2,
-                            last_sparse_reduction = 1e-4, reduction_per_progress = 0.1;
+    /// A sparse model's solver pays for each digit, and a new model from rows is cheap.
+    static constexpr double sparse_share_of_tolerance = 0.8, sparse_gram_reduction = 1e-2,
+                            first_sparse_reduction = 0.2, last_sparse_reduction = 1e-4,
+                            reduction_per_progress = 0.1;
     /// A rejected step makes the model this much stiffer; after so many no step is left.
     static constexpr double damping_step = 4;
     static constexpr Index most_rejections = 40;
@@ -139,16 +141,8 @@ class PointSearch {
                             clear_of_noise = 10;
     static constexpr Index most_idle_steps = 20, most_idle_exact_steps = 4,
                            idle_steps_of_a_struggle = 4;
-    static constexpr double penalty_roundings = 8;
     /// The working set may double at a time, or grow by this many blocks.
     static constexpr Index least_newcomers = 200;
-
-    /// A sparse X' W X gives every column's gradient anyway. Once most are in the working set, the
-    /// others cost less than the second solve that one of them may call for.
-    bool takes_all_blocks() const {
-        return problem_.plan().sparse_gram && problem_.penalty->is_convex() && best_->floor == 0 &&
-               2 * set_.count() > problem_.blocks().count();
-    }
 
     /// Eisenstat and Walker's forcing term (1996): as the signs settle, more digits are kept.
     double sparse_reduction() const {

@@ -55,8 +55,8 @@ class NormPenalty final : public Penalty {
         return norm_of(g, blocks().size(block)) / blocks().level[block];
     }
 
-    double derivatives(Index block, const double* b, double t, double* slope,
-                       double* bend) const override {
+    double free_derivatives(Index block, const double* b, double t, double* slope,
+                            double* bend) const override {
         const Index size = blocks().size(block);
         const double radius = norm_of(b, size);
         const Profile shape = profile(block, t);

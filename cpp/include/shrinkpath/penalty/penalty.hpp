@@ -31,6 +31,9 @@ struct Blocks {
     }
 };
 
+/// The most that rounding adds to a value of a penalty, in units of its last place.
+constexpr double penalty_roundings = 8;
+
 /// What keeps a penalty from depending on the unit of y.
 struct PenaltyScale {
     /// The h of a concave penalty P(h b) / h, and the factor of the ridge part.
@@ -78,7 +81,11 @@ class Penalty {
     /// Moves b downhill to a minimum of curvature * |b|^2 / 2 - target . b + penalty.
     /// Where that is convex, this is the proximal step.
     void descend(Index block, const double* target, double curvature, double t, double* b) const {
-        free_descend(block, allowed_part(block, target, 1, nullptr, {}), curvature, t, b);
+        if (!is_lasso_)
+            return free_descend(block, allowed_part(block, target, 1, nullptr, {}), curvature, t,
+                                b);
+        const double excess = std::abs(*target) - t * blocks_.level[block];
+        *b = excess > 0 ? std::copysign(excess / curvature, *target) : 0;
     }
 
     /// Per member, how far -g lies from the subdifferential at b.
@@ -96,8 +103,11 @@ class Penalty {
 
     /// At a non-zero b: writes the gradient and the Hessian's diagonal part, and returns the
     /// multiple of b b' that completes the Hessian.
-    virtual double derivatives(Index block, const double* b, double t, double* slope,
-                               double* bend) const = 0;
+    double derivatives(Index block, const double* b, double t, double* slope, double* bend) const {
+        if (!is_lasso_) return free_derivatives(block, b, t, slope, bend);
+        *slope = std::copysign(t * blocks_.level[block], *b);
+        return *bend = 0;
+    }
 
     /// Whether each member has a kink of its own at 0, and not just the block as a whole.
     bool has_member_kinks(Index block) const {
@@ -120,6 +130,8 @@ class Penalty {
     virtual void free_gaps(Index block, const double* b, const double* g, double t,
                            double* out) const = 0;
     virtual double free_entry(Index block, const double* g) const = 0;
+    virtual double free_derivatives(Index block, const double* b, double t, double* slope,
+                                    double* bend) const = 0;
     virtual bool is_sparse_within(Index block) const = 0;
 
     template <class Derived>

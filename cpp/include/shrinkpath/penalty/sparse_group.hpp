@@ -71,8 +71,8 @@ class SparseGroupPenalty final : public Penalty {
         return t;
     }
 
-    double derivatives(Index block, const double* b, double t, double* slope,
-                       double* bend) const override {
+    double free_derivatives(Index block, const double* b, double t, double* slope,
+                            double* bend) const override {
         const Index size = blocks().size(block);
         const double outer = radial_derivatives(b, size, t * group_level(block), 0, slope, bend);
         for (Index i = 0; i < size; ++i) {

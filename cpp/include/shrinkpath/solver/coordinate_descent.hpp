@@ -1,20 +1,15 @@
 #pragma once
 
-#include "shrinkpath/solver/group_step.hpp"
 #include "shrinkpath/solver/lanczos.hpp"
 #include "shrinkpath/solver/subproblem.hpp"
 
 namespace shrinkpath::detail {
 
-/// Descent on one block at a time, exactly for the group lasso on small groups, and otherwise
-/// with a group's curvature bounded by a single number.
+/// Descent on one block at a time. A group's curvature is bounded by a single number.
 class CoordinateDescent {
   public:
     /// To be called when the model changes.
-    void forget() {
-        group_curvature_.clear();
-        spectra_.clear();
-    }
+    void forget() { group_curvature_.clear(); }
 
     /// Visits the blocks in which, at the last `violation()`, a zero was not optimal or another
     /// coefficient had at least `least_gap`. Returns whether there were any.
@@ -59,34 +54,16 @@ class CoordinateDescent {
         const Index block = problem.set.blocks[k];
         const double ridge = problem.ridge.segment(part.begin, size).maxCoeff();
         const double least = floor_for(problem.unit.segment(part.begin, size).maxCoeff());
-        const double level = problem.t * problem.penalty.blocks().level[block];
         double* x = &problem.x[part.begin];
         target_.resize(size);
         step_.assign(x, x + size);
         problem.model.pull(members_, problem.image.data(), target_.data());
         for (Index i = 0; i < size; ++i) target_[i] = problem.slope(part.begin + i, target_[i]);
-        if (size <= GroupSpectrum::largest_group && level > 0 && problem.penalty.is_convex() &&
-            !problem.penalty.has_member_kinks(block)) {
-            spectrum(problem, block)
-                .step(target_.data(), problem.stiffness, ridge + least, level, x);
-            // Rounding must not leave a value in a column that is not fitted.
-            for (Index i = 0; i < size; ++i) x[i] = problem.unit[part.begin + i] > 0 ? x[i] : 0;
-        } else {
-            const double h =
-                std::max(problem.stiffness * group_curvature(problem, k) + ridge, least);
-            for (Index i = 0; i < size; ++i) target_[i] = h * x[i] - target_[i];
-            problem.penalty.descend(block, target_.data(), h, problem.t, x);
-        }
+        const double h = std::max(problem.stiffness * group_curvature(problem, k) + ridge, least);
+        for (Index i = 0; i < size; ++i) target_[i] = h * x[i] - target_[i];
+        problem.penalty.descend(block, target_.data(), h, problem.t, x);
         for (Index i = 0; i < size; ++i) step_[i] = x[i] - step_[i];
         problem.model.push(members_, step_.data(), problem.image.data());
-    }
-
-    const GroupSpectrum& spectrum(Subproblem& problem, Index block) {
-        spectra_.resize(problem.penalty.blocks().count());
-        if (!spectra_[block])
-            spectra_[block] =
-                std::make_unique<GroupSpectrum>(problem.model.gram(members_, members_));
-        return *spectra_[block];
     }
 
     double group_curvature(Subproblem& problem, Index k) {
@@ -104,7 +81,6 @@ class CoordinateDescent {
     }
 
     std::vector<double> group_curvature_, target_, step_;
-    std::vector<std::unique_ptr<GroupSpectrum>> spectra_;
     Indices members_;
 };
 

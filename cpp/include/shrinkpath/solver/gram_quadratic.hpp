@@ -67,40 +67,6 @@ class GramQuadratic final : public Quadratic {
         pull(columns, image.data(), product.data());
     }
 
-    /// Only the other entries are missing, and by symmetry each is a line times v.
-    bool find_image_from_product(const Indices& columns, const Vector& v, const Vector& product,
-                                 Vector& image, Context& context) override {
-        const Index size = image_size();
-        if (size < least_size_beyond_cache || 2 * v.size() < size) return false;
-        Vector steps = Vector::Zero(size);
-        std::vector<char> is_known(size);
-        image.resize(size);
-        context.note("images from a factor");
-        for (Index c = 0; c < v.size(); ++c) {
-            const Index j = columns[c];
-            steps[place_[j]] = v[c] * scale_[j];
-            image[place_[j]] = product[c] / scale_[j];
-            is_known[place_[j]] = true;
-        }
-        Indices missing;
-        lines_.clear();
-        for (Index i = 0; i < size; ++i) {
-            if (is_known[i]) continue;
-            missing.push_back(i);
-            lines_.push_back(gram_->data() + i * size);
-        }
-        const Index count = count_of(missing),
-                    slices = slices_for(context, double(count * size), count + 1);
-        Vector found = Vector::Zero(count);
-        parallel_for(context, slices, [&](Index s) {
-            const Range own = slice_of(count, slices, s);
-            add_dots({lines_.data() + own.begin, own.size(), size}, steps.data(), 1, 0,
-                     {found.data() + own.begin, 0, 1});
-        });
-        for (Index m = 0; m < count; ++m) image[missing[m]] = found[m];
-        return true;
-    }
-
     Matrix gram(const Indices& rows, const Indices& columns) override {
         Matrix part(count_of(rows), count_of(columns));
         for (Index c = 0; c < part.cols(); ++c) {
@@ -115,7 +81,7 @@ class GramQuadratic final : public Quadratic {
     Index rank_bound() const override { return image_size(); }
 
   private:
-    /// A smaller matrix is read so fast that the product, which is more accurate, costs little.
+    /// A smaller matrix is read so fast that a second thread gains nothing.
     static constexpr Index least_size_beyond_cache = 500;
 
     const double* line(Index j) const { return gram_->data() + place_[j] * gram_->rows(); }

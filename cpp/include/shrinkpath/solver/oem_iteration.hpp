@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/solver/lanczos.hpp"
+#include "shrinkpath/solver/solver.hpp"
 #include "shrinkpath/solver/subproblem.hpp"
 
 namespace shrinkpath::detail {
@@ -8,10 +9,30 @@ namespace shrinkpath::detail {
 /// The orthogonalising EM iteration. Rows are imagined that complete H to d S^2, where S is
 /// diagonal and d is the largest eigenvalue of S^-1 H S^-1; each step is then one thresholding
 /// of every block at once.
-class OemIteration {
+class OemIteration final : public SubproblemSolver {
   public:
-    /// To be called when the model changes.
-    void forget() { columns_.clear(); }
+    void note_new_model() override { columns_.clear(); }
+
+    Index solve(Subproblem& problem, double tolerance, double reduction, Index budget,
+                Context& context) override {
+        double violation = problem.violation(context), best = violation;
+        tolerance = std::max(tolerance, reduction * violation);
+        Index iterations = 0;
+        for (Index at_best = 0;
+             violation > tolerance && iterations < budget && iterations - at_best < patience;) {
+            context.checkpoint();
+            step(problem);
+            ++iterations;
+            violation = problem.violation(context);
+            if (violation < best) at_best = iterations;
+            best = std::min(best, violation);
+        }
+        return iterations;
+    }
+
+  private:
+    /// Where rounding bars the way, the violation sets no new low for this many iterations.
+    static constexpr Index patience = 1000;
 
     /// Takes one step from the slopes of the last `violation()`.
     void step(Subproblem& problem) {
@@ -30,7 +51,6 @@ class OemIteration {
         problem.model.push(set.columns, moved.data(), problem.image.data());
     }
 
-  private:
     /// S is constant within a block, as thresholding needs, and 1 for standardised columns.
     void prepare(Subproblem& problem) {
         columns_ = problem.set.columns;

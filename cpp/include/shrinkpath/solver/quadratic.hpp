@@ -8,6 +8,8 @@ namespace shrinkpath::detail {
 /// A virtual call and the start of a loop, in multiplications.
 constexpr double call_cost = 20;
 
+class SparseGramQuadratic;
+
 /// The curvature H of a quadratic model, on the penalty's scale.
 ///
 /// A product H d goes through an image of d, in whatever form makes both halves cheap: `push`
@@ -19,6 +21,8 @@ class Quadratic {
     /// Whether a product costs far less than one with a dense matrix of its columns would.
     virtual bool is_sparse() const { return false; }
 
+    virtual const SparseGramQuadratic* as_sparse_gram() const { return nullptr; }
+
     /// Whether a pull reads a column of X, and not just one entry of the image.
     virtual bool reads_rows() const { return true; }
     /// Whether H is Z'Z for a dense Z, whose column j is valid until the next call.
@@ -28,8 +32,10 @@ class Quadratic {
     /// Whether the model knows coefficient j. No other method may be given one that it does not.
     virtual bool covers(Index j) const = 0;
     virtual double curvature(Index j) = 0;
-    /// Announces calls of `curvature`, whose work threads may share.
-    virtual void find_curvatures(const Indices&, Context&) {}
+    /// The same for several, on as many threads as that repays.
+    virtual void find_curvatures(const Indices& columns, double* out, Context&) {
+        for (const Index j : columns) *out++ = curvature(j);
+    }
 
     virtual Index image_size() const = 0;
     virtual void push(Index j, double step, double* image) = 0;
@@ -51,12 +57,6 @@ class Quadratic {
         push(columns, v.data(), image.data());
         product.resize(v.size());
         pull(columns, image.data(), product.data());
-    }
-
-    /// Writes v's image, given H v on `columns`, if that saves most of a large product.
-    virtual bool find_image_from_product(const Indices& /*columns*/, const Vector& /*v*/,
-                                         const Vector& /*product*/, Vector& /*image*/, Context&) {
-        return false;
     }
 
     /// Lets a new model of the same columns keep what does not depend on the weights.

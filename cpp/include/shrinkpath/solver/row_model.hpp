@@ -12,6 +12,8 @@ struct WeightedRows {
     std::shared_ptr<const Design> design;
     std::unique_ptr<RowCurvature> curvature;
     Vector center, scale;
+    /// Whether short sparse columns may be copied, for faster products.
+    bool may_pack;
 };
 
 /// No p by p matrix is formed.

@@ -18,8 +18,7 @@ class SubproblemSolver {
   public:
     virtual ~SubproblemSolver() = default;
 
-    /// To be called when the model changes.
-    virtual void forget() = 0;
+    virtual void note_new_model() = 0;
 
     /// Brings the violation down to `tolerance`, or to `reduction` times its starting value if
     /// that is more. Returns the iterations taken, which are at most `budget`.
@@ -27,7 +26,7 @@ class SubproblemSolver {
                         Context& context) = 0;
 };
 
-std::unique_ptr<SubproblemSolver> make_solver(Solver kind);
+std::unique_ptr<SubproblemSolver> make_solver(Solver kind, const Plan& plan);
 
 }  // namespace detail
 }  // namespace shrinkpath

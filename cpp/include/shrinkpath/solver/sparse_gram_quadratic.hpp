@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/data/sparse_gram.hpp"
+#include "shrinkpath/kernels/products.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {
@@ -11,7 +12,7 @@ namespace shrinkpath::detail {
 /// total of what is left.
 class SparseGramQuadratic final : public Quadratic {
   public:
-    SparseGramQuadratic(std::shared_ptr<const SparseGram> gram, const Vector& center, Vector scale)
+    SparseGramQuadratic(SharedGram gram, const Vector& center, Vector scale)
         : gram_(std::move(gram)),
           p_(gram_->cols()),
           scale_(std::move(scale)),
@@ -20,29 +21,31 @@ class SparseGramQuadratic final : public Quadratic {
         center_ << center, -1;  // the intercept is a column without entries
         totals_ << gram_->totals, 0;
         centred_totals_ = totals_ - center_ * gram_->weight;
+        diagonal_ = -center_.cwiseProduct(totals_ + centred_totals_);
+        for (Index j = 0; j < p_; ++j) diagonal_[j] += gram_->diagonal(j);
+        diagonal_ = diagonal_.cwiseMax(0).cwiseProduct(scale_.cwiseAbs2());
     }
 
     bool is_sparse() const override { return true; }
+    const SparseGramQuadratic* as_sparse_gram() const override { return this; }
+    const SparseGram& sums() const { return *gram_; }
+    const Vector& scale() const { return scale_; }
+    const Vector& center() const { return center_; }
+
     bool reads_rows() const override { return false; }
     bool covers(Index) const override { return true; }
     Index image_size() const override { return p_ + 3; }
 
-    double curvature(Index j) override {
-        const double squares = j < p_ ? gram_->squares[j] : 0;
-        return std::max(squares - center_[j] * (totals_[j] + centred_totals_[j]), 0.0) *
-               square(scale_[j]);
-    }
+    double curvature(Index j) override { return diagonal_[j]; }
 
     void push(Index j, double step, double* image) override {
         step *= scale_[j];
-        if (j < p_) sparse_axpy(step, gram_->lines.entries_of(j), image);
+        if (j < p_) sparse_axpy(step, gram_->line(j), image);
         image[p_ + 1] += step * center_[j];
         image[p_ + 2] += step * centred_totals_[j];
     }
 
-    double pull(Index j, const double* image) override {
-        return scale_[j] * (image[j] - totals_[j] * image[p_ + 1] - center_[j] * image[p_ + 2]);
-    }
+    double pull(Index j, const double* image) override { return entry(j, image); }
 
     void push(const Indices& columns, const double* steps, double* image) override {
         for (const Index j : columns) push(j, *steps++, image);
@@ -56,24 +59,30 @@ class SparseGramQuadratic final : public Quadratic {
     /// threads need no images of their own, but it reads the lines of all columns.
     void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
                       Context& context) override {
-        const SparseLines& lines = gram_->lines;
+        const Indices& order = gram_->pattern.order;
         if (cuts_.empty())
-            cuts_ = cut_evenly(p_, 0, context, [&](Index j) { return lines.line(j).size(); });
+            cuts_ =
+                cut_evenly(p_, 0, context, [&](Index at) { return gram_->line(order[at]).count; });
         const Index runs = count_of(cuts_) - 1;
-        if (double(count_of(columns) * runs) < cost_of_dot_over_push * double(p_))
-            return times(columns, v, image, product);
+        if (gram_->is_few(count_of(columns) * runs)) return times(columns, v, image, product);
         context.note("products from all lines");
         image.setZero(image_size());
         steps_.setZero(p_ + 1);
         for (Index c = 0; c < v.size(); ++c) steps_[columns[c]] = v[c] * scale_[columns[c]];
         parallel_for(context, runs, [&](Index s) {
-            for (Index j = cuts_[s]; j < cuts_[s + 1]; ++j)
-                image[j] = sparse_dot(lines.entries_of(j), steps_.data());
+            for (Index at = cuts_[s]; at < cuts_[s + 1]; ++at)
+                image[order[at]] = sparse_dot(gram_->line(order[at]), steps_.data());
         });
-        image[p_ + 1] = dot(steps_, center_);
-        image[p_ + 2] = dot(steps_, centred_totals_);
-        product.resize(v.size());
-        pull(columns, image.data(), product.data());
+        finish_product(columns, steps_, image, product);
+    }
+
+    /// Completes an `image` that holds X' W X u, for the steps u on the scale of X.
+    void finish_product(const Indices& columns, const Vector& u, Vector& image,
+                        Vector& product) const {
+        image[p_ + 1] = dot(u, center_);
+        image[p_ + 2] = dot(u, centred_totals_);
+        product.resize(count_of(columns));
+        for (Index c = 0; c < product.size(); ++c) product[c] = entry(columns[c], image.data());
     }
 
     Matrix gram(const Indices& rows, const Indices& columns) override {
@@ -88,18 +97,19 @@ class SparseGramQuadratic final : public Quadratic {
     }
 
     double push_cost() const override {
-        return cost_of_sparse_entry * double(gram_->lines.index.size()) / double(p_) + call_cost;
+        return cost_of_sparse_entry * double(gram_->values.size()) / double(p_) + call_cost;
     }
     double pull_cost() const override { return cost_of_sparse_entry; }
     Index rank_bound() const override { return p_ + 1; }
 
   private:
-    /// For one line, as measured.
-    static constexpr double cost_of_dot_over_push = 0.7;
+    double entry(Index j, const double* image) const {
+        return scale_[j] * (image[j] - totals_[j] * image[p_ + 1] - center_[j] * image[p_ + 2]);
+    }
 
-    std::shared_ptr<const SparseGram> gram_;
+    SharedGram gram_;
     Index p_;
-    Vector scale_, center_, totals_, centred_totals_, steps_;
+    Vector scale_, center_, totals_, centred_totals_, diagonal_, steps_;
     /// Each thread's first line.
     Indices cuts_;
 };

@@ -36,12 +36,13 @@ class SparseRowQuadratic final : public Quadratic {
     bool is_sparse() const override { return true; }
     bool covers(Index) const override { return true; }
     double curvature(Index j) override { return facts(j).curvature; }
-    void find_curvatures(const Indices& columns, Context& context) override {
+    void find_curvatures(const Indices& columns, double* out, Context& context) override {
         const Indices cuts = cut_by_entries(columns, 0, context);
         parallel_for(context, count_of(cuts) - 1, [&](Index s) {
-            for (Index c = cuts[s]; c < cuts[s + 1]; ++c) facts(columns[c]);
+            for (Index c = cuts[s]; c < cuts[s + 1]; ++c) out[c] = facts(columns[c]).curvature;
         });
     }
+
     /// Without strata, the last entry is the total of the centred image.
     Index image_size() const override { return n_ + (couples_rows() ? strata_.count : 2); }
 
@@ -113,7 +114,8 @@ class SparseRowQuadratic final : public Quadratic {
                       Context& context) override {
         product.resize(v.size());
         select(columns);
-        packed_.follow(columns, [&](Index j) { return line(j); }, rows_.scale, n_, context);
+        if (rows_.may_pack)
+            packed_.follow(columns, [&](Index j) { return line(j); }, rows_.scale, n_, context);
         const double total = find_centred_image(v.data(), image, context);
         pull_centred(image.data(), total, product.data(), context);
     }

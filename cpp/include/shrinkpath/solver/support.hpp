@@ -4,58 +4,80 @@
 
 namespace shrinkpath::detail {
 
-/// The coefficients at which the penalty is smooth, with its derivatives there.
+/// The coefficients at which the penalty is smooth, and Newton's system for them:
+///
+///     (stiffness H + P) d = descent,    P = diag(bend) + the sum over groups of outer x x'.
 struct Support {
     /// Per coefficient: its place in the working set, its column, and its block's place.
     Indices at, columns, part;
-    /// Per place in the working set; `bend` includes the ridge.
-    Vector slope, bend;
-    /// Per block: the multiple of x x' in the penalty's Hessian.
+    /// Per coefficient: minus the objective's gradient, P's diagonal part with the ridge, the
+    /// subproblem's `unit`, and H's diagonal.
+    Vector descent, bend, unit, curvature;
+    /// Per block of the working set.
     Vector outer;
-    /// Whether the penalty adds positive curvature, which makes a factor age.
-    bool stiffens = false;
-    /// Whether it has any curvature at all.
-    bool curves = false;
+    bool has_groups = false;
 
-    void find(const Subproblem& problem) {
-        slope.setZero(problem.set.size());
-        bend.setZero(problem.set.size());
-        outer.setZero(problem.set.count());
-        stiffens = false;
-        for (Indices* list : {&at, &columns, &part}) list->resize(problem.set.size());
+    /// From the slopes of the last `violation()`.
+    void find(const Subproblem& problem, Context& context) {
+        const WorkingSet& set = problem.set;
+        for (Vector* values : {&descent, &bend, &unit, &own_slope_, &own_bend_})
+            values->resize(set.size());
+        for (Indices* list : {&at, &columns, &part}) list->resize(set.size());
+        outer.setZero(set.count());
         Index s = 0;
-        for (Index k = 0; k < problem.set.count(); ++k) {
-            const Index block = problem.set.blocks[k], first = problem.set.start[k];
+        for (Index k = 0; k < set.count(); ++k) {
+            const Index block = set.blocks[k], first = set.start[k];
             const bool smooth = problem.penalty.is_smooth(block, problem.t);
             if (!smooth && problem.is_zero(k)) continue;
             outer[k] = problem.penalty.derivatives(block, &problem.x[first], problem.t,
-                                                   &slope[first], &bend[first]);
-            for (Index i = first; i < problem.set.start[k + 1]; ++i) {
+                                                   &own_slope_[first], &own_bend_[first]);
+            for (Index i = first; i < set.start[k + 1]; ++i) {
                 if (problem.unit[i] == 0) continue;
                 if (problem.x[i] == 0 && !smooth && problem.penalty.has_member_kinks(block))
                     continue;
-                bend[i] += problem.ridge[i];
-                stiffens |= bend[i] > 0;
+                descent[s] = -(problem.slopes[i] + own_slope_[i]);
+                bend[s] = own_bend_[i] + problem.ridge[i];
+                unit[s] = problem.unit[i];
                 at[s] = i;
-                columns[s] = problem.set.columns[i];
+                columns[s] = set.columns[i];
                 part[s++] = k;
             }
         }
+        for (Vector* values : {&descent, &bend, &unit}) values->conservativeResize(s);
         for (Indices* list : {&at, &columns, &part}) list->resize(s);
-        curves = !bend.isZero(0) || !outer.isZero(0);
+        has_groups = !outer.isZero(0);
+        curvature.resize(s);
+        problem.model.find_curvatures(columns, curvature.data(), context);
     }
 
     Index size() const { return count_of(at); }
 
-    /// Adds the penalty's Hessian times v to `out`.
-    void add_times(const Vector& x, const Vector& v, Vector& out) const {
-        for (Index s = 0, end = 0; curves && s < size(); s = end) {
+    /// The coefficients of the block whose first one is s.
+    Range block_from(Index s) const {
+        Index end = s + 1;
+        while (end < size() && part[end] == part[s]) ++end;
+        return {s, end};
+    }
+
+    /// Adds the groups' part of P v to `out`.
+    void add_outer_times(const Vector& x, const Vector& v, Vector& out) const {
+        for (Range own; has_groups && own.end < size();) {
+            own = block_from(own.end);
             double along = 0;
-            for (end = s; end < size() && part[end] == part[s]; ++end) along += x[at[end]] * v[end];
-            along *= outer[part[s]];
-            for (Index i = s; i < end; ++i) out[i] += bend[at[i]] * v[i] + along * x[at[i]];
+            for (Index s = own.begin; s < own.end; ++s) along += x[at[s]] * v[s];
+            along *= outer[part[own.begin]];
+            for (Index s = own.begin; s < own.end; ++s) out[s] += along * x[at[s]];
         }
     }
+
+  private:
+    /// The penalty's derivatives, per place in the working set.
+    Vector own_slope_, own_bend_;
+};
+
+/// A vector d on a support, with H d there and the model's image of d.
+struct Direction {
+    Vector step, product, image;
 };
 
 }  // namespace shrinkpath::detail

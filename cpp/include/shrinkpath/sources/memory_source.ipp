@@ -1,6 +1,6 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/data/gram_pattern.hpp"
 #include "shrinkpath/data/sparse_copy.hpp"
-#include "shrinkpath/data/sparse_gram.hpp"
 #include "shrinkpath/data/within_strata.hpp"
 #include "shrinkpath/loss/influence_pass.hpp"
 #include "shrinkpath/loss/information_pass.hpp"
@@ -69,6 +69,7 @@ class ViewedRows final : public MemorySource {
     const Observations* prepare(const Centring& centring, const Plan& plan,
                                 Context& context) override {
         centred_ = centred_within(rows_.x, rows_.strata.runs(), centring.within_strata);
+        test_sets_.reset();
         is_centred_ = !centring.within_strata.empty();
         if (is_centred_) context.note("centred within strata");
         FeatureData x = centred_;
@@ -94,7 +95,7 @@ class ViewedRows final : public MemorySource {
 
     std::vector<Matrix> score(const std::vector<CellSet>& tests, const SplitPoints& points,
                               Measure measure, Context& context) override {
-        const TestSets sets(*this);
+        const TestSets& sets = test_sets();
         const double operations = rows_.x.entries() * double(points[0][0].coef.cols());
         return score_splits(points, operations, context, [&](Index s) {
             std::vector<Vector> totals;
@@ -110,7 +111,7 @@ class ViewedRows final : public MemorySource {
 
     std::vector<Matrix> rank(const std::vector<CellSet>& tests, const SplitPoints& points,
                              Context& context) override {
-        const TestSets sets(*this);
+        const TestSets& sets = test_sets();
         std::vector<Matrix> tables(tests.size());
         parallel_for(context, count_of(tests), [&](Index s) {
             sets.visit(tests[s], [&](const Scorer& scorer, const Vector& y) {
@@ -223,6 +224,9 @@ class ViewedRows final : public MemorySource {
         FeatureData x_;
     };
 
+    /// Kept, since a cross-validation with patience scores in many stages.
+    const TestSets& test_sets() { return test_sets_ ? *test_sets_ : test_sets_.emplace(*this); }
+
     const ResponseFamily& family_;
     OrderedRows rows_;
     /// X with the centring within strata, but no shift.
@@ -233,6 +237,7 @@ class ViewedRows final : public MemorySource {
     Vector working_;
     Observations lent_;
     std::optional<RowPass> pass_;
+    std::optional<TestSets> test_sets_;
 };
 
 SHRINKPATH_BODY std::unique_ptr<MemorySource> make_memory_source(const GivenRows& given,

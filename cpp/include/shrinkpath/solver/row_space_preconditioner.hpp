@@ -4,24 +4,21 @@
 
 #include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/kernels/cholesky.hpp"
-#include "shrinkpath/solver/support.hpp"
+#include "shrinkpath/solver/preconditioner.hpp"
 
 namespace shrinkpath::detail {
 
 /// An approximate inverse of Z'Z + D for groups that have more columns than Z has rows, where D is
 /// the penalty's curvature. With Y = Z / root(D), Woodbury's identity needs only the factor of the
 /// n by n matrix I + Y Y'. A group's share of that is replaced when its D has drifted.
-class RowSpaceFactor {
+class RowSpacePreconditioner final : public Preconditioner {
   public:
-    static bool suits(const Subproblem& problem, Index size) {
-        return problem.model.has_dense_rows() && problem.penalty.is_convex() &&
-               size > problem.model.rank_bound();
-    }
+    void forget() override { held_ = {}; }
 
-    void forget() { held_ = {}; }
-
-    void follow(Subproblem& problem, const Support& support, Context& context) {
-        const Scaling old = std::exchange(held_, describe(problem, support));
+    void follow(Subproblem& problem, const Support& support, const Vector& shift,
+                Context& context) override {
+        context.note("columns in the row space", support.size());
+        const Scaling old = std::exchange(held_, describe(problem, support, shift));
         Indices added, removed;
         Index known = 0, n_changed = 0;
         const auto remove_until = [&](Index block) {
@@ -57,18 +54,17 @@ class RowSpaceFactor {
         factor_.factor(sums_.topLeftCorner(n, n), Cholesky::IfDependent::damp);
     }
 
-    void solve(Quadratic& model, const Vector& residual, Vector& solution, Context& context) {
-        held_.divide(solution = residual);
-        image_.setZero(factor_.size());
-        model.push_all(held_.columns, solution.data(), image_.data(), context);
-        factor_.solve(image_.data());
-        product_.resize(residual.size());
-        model.pull_all(held_.columns, image_.data(), product_.data(), context);
-        held_.divide(solution = residual - product_);
+    bool apply(Quadratic& model, const Vector& residual, Direction& out,
+               Context& context) override {
+        held_.divide(out.step = residual);
+        out.image.setZero(factor_.size());
+        model.push_all(held_.columns, out.step.data(), out.image.data(), context);
+        factor_.solve(out.image.data());
+        out.product.resize(residual.size());
+        model.pull_all(held_.columns, out.image.data(), out.product.data(), context);
+        held_.divide(out.step = residual - out.product);
+        return true;
     }
-
-    /// Z'Z times the solution of the last `solve`.
-    const Vector& product() const { return product_; }
 
   private:
     /// A norm has no curvature along itself, so D gets this share of the columns' own.
@@ -127,15 +123,15 @@ class RowSpaceFactor {
         }
     };
 
-    static Scaling describe(Subproblem& problem, const Support& support) {
+    static Scaling describe(const Subproblem& problem, const Support& support,
+                            const Vector& shift) {
         Scaling scaling{{}, support.columns, gather(problem.x, support.at)};
         for (Index first = 0, s = 0; first < support.size(); first = s) {
             const Index k = support.part[first];
             double bend = 0, least = tiny;
             for (; s < support.size() && support.part[s] == k; ++s) {
-                bend = std::max(bend, support.bend[support.at[s]] / problem.stiffness);
-                least = std::max(
-                    least, least_share_of_curvature * problem.model.curvature(support.columns[s]));
+                bend = std::max(bend, shift[s]);
+                least = std::max(least, least_share_of_curvature * support.curvature[s]);
             }
             auto direction = scaling.directions.segment(first, s - first);
             const double radial =
@@ -189,7 +185,6 @@ class RowSpaceFactor {
     Matrix sums_;
     std::optional<Panel> panel_;
     Cholesky factor_;
-    Vector image_, product_;
 };
 
 }  // namespace shrinkpath::detail

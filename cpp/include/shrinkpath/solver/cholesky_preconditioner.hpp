@@ -1,0 +1,63 @@
+#pragma once
+
+#include "shrinkpath/solver/followed_factor.hpp"
+#include "shrinkpath/solver/preconditioner.hpp"
+
+namespace shrinkpath::detail {
+
+/// A factor of the whole support. It is exact for the lasso until the model changes.
+class CholeskyPreconditioner final : public Preconditioner {
+  public:
+    Costs costs(const Subproblem& problem, const Support& support) const override {
+        const double size = double(support.size());
+        return {FollowedFactor::cost(support.size()) + size * size * problem.model.pull_cost() / 6,
+                size * size};
+    }
+
+    void forget() override { factor_.forget(); }
+
+    void follow(Subproblem& problem, const Support& support, const Vector& shift,
+                Context& context) override {
+        context.note("columns in a factor", support.size());
+        const auto entries = [&](Index first) {
+            const Indices &columns = factor_.columns(), &owners = factor_.owners();
+            Matrix part = problem.model.gram(columns, {columns.begin() + first, columns.end()});
+            for (Index c = 0; c < part.cols(); ++c) {
+                const Index s = owners[first + c];
+                part(first + c, c) += shift[s];
+                // Ties to members factored earlier, at other values, could make it indefinite.
+                const double outer = convex_outer(problem, support, s) * problem.x[support.at[s]];
+                for (Index f = first; outer != 0 && f < part.rows(); ++f) {
+                    if (support.part[owners[f]] == support.part[s])
+                        part(f, c) += outer * problem.x[support.at[owners[f]]];
+                }
+            }
+            return part;
+        };
+        factor_.follow(problem, support, first_indices(support.size()), entries, context);
+    }
+
+    bool apply(Quadratic&, const Vector& residual, Direction& out, Context& context) override {
+        gather(residual, factor_.owners(), ordered_);
+        factor_.solve(ordered_, context);
+        out.step.resize(residual.size());
+        for (Index f = 0; f < ordered_.size(); ++f) out.step[factor_.owners()[f]] = ordered_[f];
+        return false;
+    }
+
+  private:
+    /// The `outer` of coefficient s, cut to where its group's part of P stays positive.
+    static double convex_outer(const Subproblem& problem, const Support& support, Index s) {
+        const Index k = support.part[s];
+        if (support.outer[k] == 0) return 0;
+        const Range own = problem.set[k];
+        const double across = std::max(support.bend[s] - problem.ridge[support.at[s]], 0.0);
+        const double least = -across / square(norm_of(&problem.x[own.begin], own.size()));
+        return std::max(support.outer[k], least) / problem.stiffness;
+    }
+
+    FollowedFactor factor_;
+    Vector ordered_;
+};
+
+}  // namespace shrinkpath::detail
