@@ -39,8 +39,14 @@ struct Rows {
     PerRow<std::int64_t> strata, cluster, folds;
     Flags holdout;
     std::optional<Index> n_cases;
+    /// Of a Cox model, and then also as its response.
+    std::optional<Survival> survival = {};
+    Matrix table = {};
 
     GivenRows given() const {
+        if (survival)
+            return {x.detail_data(), table, weights.view(), offset.view(),
+                    PerRow<std::int64_t>().view()};
         return {x.detail_data(), y.view(), weights.view(), offset.view(), strata.view(), n_cases};
     }
 };

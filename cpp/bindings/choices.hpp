@@ -21,7 +21,9 @@ inline Choices choices_of(Family) { return names_of_first<Family>(detail::count_
 inline Choices choices_of(PenaltyKind) {
     return names_of_first<PenaltyKind>(int(std::size(detail::penalty_table)));
 }
-inline Choices choices_of(Measure) { return names_of_first<Measure>(int(Measure::auc) + 1); }
+inline Choices choices_of(Measure) {
+    return names_of_first<Measure>(int(Measure::concordance) + 1);
+}
 inline Choices choices_of(StopReason) {
     return names_of_first<StopReason>(int(StopReason::patience) + 1);
 }
@@ -31,6 +33,7 @@ inline Choices choices_of(Dispersion) { return {"auto", "pearson", "fixed"}; }
 inline Choices choices_of(WeightType) { return {"auto", "frequency", "precision", "sampling"}; }
 inline Choices choices_of(Intervals) { return {"auto", "wald", "profile"}; }
 inline Choices choices_of(Prediction) { return {"response", "link", "class"}; }
+inline Choices choices_of(Ties) { return {"efron", "breslow"}; }
 inline Choices choices_of(Rule) { return {"top", "mean", "committee"}; }
 
 }  // namespace shrinkpath::bindings
@@ -72,6 +75,7 @@ SHRINKPATH_AS_TEXT(Dispersion);
 SHRINKPATH_AS_TEXT(Intervals);
 SHRINKPATH_AS_TEXT(Prediction);
 SHRINKPATH_AS_TEXT(Rule);
+SHRINKPATH_AS_TEXT(Ties);
 SHRINKPATH_AS_TEXT(WeightType);
 
 }  // namespace pybind11::detail

@@ -74,16 +74,31 @@ void bind_features(py::module_& module) {
 
     using Numbers = std::optional<Contiguous<double>>;
     using Ids = std::optional<Contiguous<std::int64_t>>;
+    py::class_<Survival>(module, "Survival")
+        .def(py::init([](Vector stop, Vector event, std::optional<Vector> start,
+                         std::optional<Labels> strata) {
+            return Survival{std::move(stop), std::move(event), std::move(start).value_or(Vector()),
+                            std::move(strata).value_or(Labels())};
+        }));
     py::class_<Rows>(module, "Rows")
         .def(py::init([](const Features& x, Contiguous<double> y, Numbers weights, Numbers offset,
                          Ids strata, Ids cluster, Ids folds, std::optional<Flags> holdout,
-                         std::optional<Index> n_cases) {
-                 return Rows{x,        {y},       {weights}, {offset},
-                             {strata}, {cluster}, {folds},   holdout.value_or(Flags()),
-                             n_cases};
+                         std::optional<Index> n_cases, std::optional<Survival> survival) {
+                 Matrix table = survival ? survival_table(*survival, x.rows()) : Matrix();
+                 return Rows{x,
+                             {y},
+                             {weights},
+                             {offset},
+                             {strata},
+                             {cluster},
+                             {folds},
+                             holdout.value_or(Flags()),
+                             n_cases,
+                             std::move(survival),
+                             std::move(table)};
              }),
              "x"_a, "y"_a, py::kw_only(), "weights"_a, "offset"_a, "strata"_a, "cluster"_a,
-             "folds"_a, "holdout"_a, "n_cases"_a, py::keep_alive<1, 2>());
+             "folds"_a, "holdout"_a, "n_cases"_a, "survival"_a, py::keep_alive<1, 2>());
 
     module.def("row_hashes", [](const std::vector<Features>& parts) {
         return released([&] {

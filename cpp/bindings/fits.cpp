@@ -73,14 +73,19 @@ void bind_fits(py::module_& module) {
     module.def("effect", [](const Rows& rows, const Indices& exposure, const EffectOptions& asked) {
         const EffectOptions options = with_roles(asked, rows);
         const GivenRows given = rows.given();
-        return released(
-            [&] { return effect(rows.x, given.response.col(0), given.strata, exposure, options); });
+        return released([&] {
+            return rows.survival
+                       ? effect(rows.x, *rows.survival, exposure, options)
+                       : effect(rows.x, given.response.col(0), given.strata, exposure, options);
+        });
     });
     module.def("stability", [](const Rows& rows, const StabilityOptions& asked) {
         const StabilityOptions options = with_roles(asked, rows);
         const GivenRows given = rows.given();
-        return released(
-            [&] { return stability(rows.x, given.response.col(0), given.strata, options); });
+        return released([&] {
+            return rows.survival ? stability(rows.x, *rows.survival, options)
+                                 : stability(rows.x, given.response.col(0), given.strata, options);
+        });
     });
     module.def("chosen_penalty", &chosen_penalty);
     module.def("predict", [](const Features& x, Family family,

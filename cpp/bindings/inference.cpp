@@ -1,5 +1,6 @@
 #include "boundary.hpp"
 #include "shrinkpath/inference/fit_unpenalised.hpp"
+#include "shrinkpath/inference/proportional_hazards.hpp"
 
 // Unpenalised fits, their tests, and functions of their coefficients.
 namespace shrinkpath::bindings {
@@ -38,6 +39,18 @@ void bind_inference(py::module_& module) {
     });
     bind_fit_of<Rows>(module);
     bind_fit_of<Summaries>(module);
+    module.def("baseline", &baseline);
+    module.def("martingale_residuals", &martingale_residuals);
+    module.def("ph_test",
+               [](const Rows& rows, Family family, const Vector& coef, WeightType weight_type,
+                  const std::vector<Indices>& groups, const Execution& execution) {
+                   const GivenRows given = rows.given();
+                   const Labels cluster = rows.cluster.view();
+                   return released([&] {
+                       return test_proportional_hazards(given, cluster, {family, coef, weight_type},
+                                                        groups, execution);
+                   });
+               });
     module.def("critical_value", &critical_value);
     module.def("predict_limits",
                [](const Features& x, Family family, const Eigen::Ref<const RowMatrix>& coef,

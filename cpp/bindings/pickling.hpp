@@ -17,7 +17,8 @@ void fields(Archive& archive, RowSummary& data) {
     StrataCounts& strata = data.strata;
     archive(sums.weight, sums.rows, sums.origin, sums.offset, sums.cross, data.has_means,
             data.has_yty, data.start, data.between, strata.used, strata.dropped,
-            strata.dropped_rows, strata.weight, strata.events, strata.shapes, data.weighting);
+            strata.dropped_rows, strata.weight, strata.events, strata.shapes, data.weighting,
+            strata.n_events, strata.has_starts, data.within);
 }
 
 template <class Archive>

@@ -28,6 +28,7 @@ void bind_families(py::module_& module) {
         .def_readonly("has_strata", &FamilyTraits::has_strata)
         .def_readonly("has_intercept", &FamilyTraits::has_intercept)
         .def_readonly("couples_rows", &FamilyTraits::couples_rows)
+        .def_readonly("has_risk_sets", &FamilyTraits::has_risk_sets)
         .def_readonly("is_quadratic", &FamilyTraits::is_quadratic)
         .def_readonly("has_classes", &FamilyTraits::has_classes)
         .def_readonly("has_dispersion", &FamilyTraits::has_dispersion)

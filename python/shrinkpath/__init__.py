@@ -2,6 +2,7 @@
 
 Matched sets: `clogit_path`, `xval_clogit`, `clogit_fit`.
 Linear and generalised linear models: `oem_path`, `xval_oem`, `glm_fit`, `Moments`.
+Times to an event: `cox_path`, `xval_cox`, `cox_fit`.
 Answers that allow for the selection: `effect`, `stability`.
 """
 
@@ -12,12 +13,14 @@ from . import datasets
 from ._clogit import clogit_fit, clogit_path, xval_clogit
 from ._config import get_cmake_dir, get_include, show_config
 from ._core import version as __version__
+from ._cox import cox_fit, cox_path, xval_cox
 from ._files.states import load
 from ._messages import ConvergenceWarning, DataWarning
 from ._oem import glm_fit, oem_path, xval_oem
+from ._results.baseline import Baseline
 from ._results.effect import Effect
 from ._results.estimates import Estimates
-from ._results.fit import ConditionalFit, Fit
+from ._results.fit import ConditionalFit, CoxFit, Fit
 from ._results.hypotheses import Anova, Test
 from ._results.mappings import CrossValidations, Paths
 from ._results.moments import Moments
@@ -28,8 +31,10 @@ from ._selection import effect, stability
 
 __all__ = [
     "Anova",
+    "Baseline",
     "ConditionalFit",
     "ConvergenceWarning",
+    "CoxFit",
     "CrossValidation",
     "CrossValidations",
     "DataWarning",
@@ -44,6 +49,8 @@ __all__ = [
     "__version__",
     "clogit_fit",
     "clogit_path",
+    "cox_fit",
+    "cox_path",
     "datasets",
     "effect",
     "get_cmake_dir",
@@ -54,6 +61,7 @@ __all__ = [
     "show_config",
     "stability",
     "xval_clogit",
+    "xval_cox",
     "xval_oem",
 ]
 

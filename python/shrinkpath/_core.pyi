@@ -52,6 +52,11 @@ class ChunkAnswer:
     def __add__(self, other: ChunkAnswer, /) -> ChunkAnswer: ...
     def total_score(self) -> float: ...
 
+class Survival:
+    def __init__(
+        self, stop: Floats, event: Floats, start: Floats | None, strata: Ints | None, /
+    ) -> None: ...
+
 class Rows:
     def __init__(
         self,
@@ -65,6 +70,7 @@ class Rows:
         folds: Ints | None,
         holdout: Mask | None,
         n_cases: int | None,
+        survival: Survival | None,
     ) -> None: ...
 
 class Chunk:
@@ -215,6 +221,7 @@ class FamilyTraits:
     has_strata: bool
     has_intercept: bool
     couples_rows: bool
+    has_risk_sets: bool
     is_quadratic: bool
     has_classes: bool
     has_dispersion: bool
@@ -229,6 +236,7 @@ class DataCounts:
     n_dropped: int
     n_strata: int
     n_dropped_strata: int
+    n_events: int
     stratum_shapes: list[StratumShape]
     constant_columns: list[int]
 
@@ -238,6 +246,7 @@ class Path(DataCounts):
     stop_reason: str
     lambdas: Floats
     column_sd: Floats
+    mean_link: Floats
     intercept: Floats
     deviance: Floats
     dev_ratio: Floats
@@ -293,6 +302,7 @@ class Fit(DataCounts):
     profile_limits: Floats
     intercept: float
     intercept_se: float
+    concordance: float
     loglik: float
     null_loglik: float
     deviance: float
@@ -357,6 +367,16 @@ class Coefficients:
     def wald_test(self, columns: list[int], /) -> Test: ...
     def contrast(self, weights: Floats, /) -> Estimates: ...
     def ratio(self, a: int, b: int, /) -> Estimates: ...
+
+class Baseline:
+    start: Ints
+    times: Floats
+    log_hazard: Floats
+    last_time: Floats
+    def __init__(
+        self, strata: Ints, start: Ints, times: Floats, log_hazard: Floats, last_time: Floats, /
+    ) -> None: ...
+    def survival(self, link: Floats, times: Floats, strata: Ints, /) -> Floats: ...
 
 class Effect(Estimates, DataCounts):
     adjusts_for_all: bool
@@ -448,6 +468,17 @@ def held_out_task(
 def predict_held_out(
     x: Features, cells: Ints, task: ChunkTask, family: str, options: PredictOptions, /
 ) -> Floats: ...
+def baseline(link: Floats, y: Survival, weights: Floats, ties: str, /) -> Baseline: ...
+def martingale_residuals(link: Floats, y: Survival, weights: Floats, ties: str, /) -> Floats: ...
+def ph_test(
+    rows: Rows,
+    family: str,
+    coef: Floats,
+    weight_type: str,
+    groups: list[list[int]],
+    execution: Execution,
+    /,
+) -> list[Test]: ...
 def effect(rows: Rows, exposure: list[int], options: EffectOptions, /) -> Effect: ...
 def stability(rows: Rows, options: StabilityOptions, /) -> Stability: ...
 def row_hashes(parts: Sequence[Features], /) -> Ints: ...

@@ -1,6 +1,8 @@
 """The core's table of families. No other code knows one by name."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from . import _core
 from ._messages import check_choice
@@ -18,6 +20,8 @@ class Family:
     has_intercept: bool
     #: Whether a row's prediction depends on the other rows of its stratum.
     couples_rows: bool
+    #: Whether y is times to an event.
+    has_risk_sets: bool
     #: What folds and sandwiches keep whole: "row" or "stratum".
     unit: str
     is_quadratic: bool
@@ -45,6 +49,7 @@ FAMILIES = {
         row.has_strata,
         row.has_intercept,
         row.couples_rows,
+        row.has_risk_sets,
         row.unit,
         row.is_quadratic,
         row.has_classes,
@@ -58,6 +63,23 @@ FAMILIES = {
 def family_for(keyword: object, has_strata: bool) -> Family:
     """The default is the first in the table."""
     choices = {f.keyword: f for f in FAMILIES.values() if f.has_strata == has_strata}
+    if isinstance(keyword, str) and keyword in FAMILIES and FAMILIES[keyword].has_risk_sets:
+        raise ValueError("times to an event go to cox_fit, cox_path or xval_cox")
+    choices = {keyword: f for keyword, f in choices.items() if not f.has_risk_sets}
     if keyword is None:
         return next(iter(choices.values()))
     return choices[check_choice("family", keyword, list(choices))]
+
+
+def cox_family(ties: object) -> Family:
+    """Each way with ties is a row of the table, in the order of the core's `Ties`."""
+    rules = ["efron", "breslow"]
+    rule = check_choice("ties", rules[0] if ties is None else ties, rules)
+    return [f for f in FAMILIES.values() if f.has_risk_sets][rules.index(rule)]
+
+
+def family_of_call(allowed: type, roles: Collection[str], keywords: Mapping[str, Any]) -> Family:
+    """`allowed` lists the call's keywords."""
+    if "family" not in allowed.__annotations__:
+        return cox_family(keywords.get("ties"))
+    return family_for(keywords.get("family"), "strata" in roles)

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from . import _core
 from ._building.results import Builder
 from ._data.coding import Coding
@@ -12,12 +14,12 @@ from ._data.reader import Reader
 from ._data.roles import Names, NamesIfPresent
 from ._data.selection import Selection, key_list
 from ._data.tally import Tally
-from ._families import Family, family_for
-from ._fitting.data import Data, Purpose, execution_for, has_intercept, read_data
+from ._families import Family, family_of_call
+from ._fitting.data import Data, InMemory, Purpose, execution_for, has_intercept, read_data
 from ._fitting.inputs import Inputs, read_inputs
 from ._fitting.options import check_arguments, check_names, read_keywords, refuse_filling
 from ._fitting.recipe import MODEL_ROLES, Recipe
-from ._keywords import FitKeywords, GlmKeywords, InferenceKeywords, RunKeywords
+from ._keywords import CoxFitKeywords, FitKeywords, GlmKeywords, InferenceKeywords, RunKeywords
 from ._progress import Progress
 from ._results.fit import Fit
 from ._results.moments import as_data, is_moments
@@ -44,9 +46,14 @@ def _ready_to_fit(
     part: Coding | None = None,
 ) -> Iterator[tuple[Data, _core.FitOptions]]:
     options = _core.FitOptions()
-    reading = read_keywords(
-        function, keywords, FitKeywords if family.has_strata else GlmKeywords, options
+    allowed = (
+        CoxFitKeywords
+        if family.has_risk_sets
+        else FitKeywords
+        if family.has_strata
+        else GlmKeywords
     )
+    reading = read_keywords(function, keywords, allowed, options)
     options.family = family.name
     _core.check_fit_options(options, "cluster" in inputs.roles)  # before a long first pass
     with Progress(reading.progress) as progress:
@@ -67,7 +74,7 @@ def fit_unpenalised(
     """`roles` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
     check_names(function, keywords, allowed)
     refuse_filling(keywords.get("missing") == "fill", function)
-    family = family_for(keywords.get("family"), "strata" in roles)
+    family = family_of_call(allowed, roles, keywords)
     if is_moments(x):
         inputs = Inputs(
             x,
@@ -112,6 +119,7 @@ def _keywords_again(
     """Those of `names` that the result remembers, and those that are given now."""
     keywords = {name: recipe.options[name] for name in names if name in recipe.options}
     keywords["missing"] = "drop" if recipe.drop_missing else "raise"
+    keywords |= {"ties": recipe.options["ties"]} if "ties" in recipe.options else {}
     if recipe.traits.has_strata:
         keywords["n_cases"] = recipe.n_cases
     return keywords | {k: v for k, v in given.items() if k not in MODEL_ROLES}
@@ -168,3 +176,37 @@ def lr_tests(
         options,
     ):
         return _core.lr_tests(data.for_core(), options, groups, fit.deviance, fit.null_deviance)
+
+
+def ph_tests(
+    fit: Fit, x: Any, groups: list[list[int]], given: Mapping[str, Any]
+) -> list[_core.Test]:
+    """The core's test of proportional hazards for each group of features, and then for all."""
+    recipe, given = fit._recipe, dict(given)
+    if fit.weight_type == "sampling" and "cluster" in recipe.roles and given.get("cluster") is None:
+        given["cluster"] = recipe.named("cluster")
+        if given["cluster"] is None:
+            raise ValueError(
+                "the model was given cluster as values, so pass cluster= to ph_test again"
+            )
+    inputs = _same_rows("ph_test", recipe, x, given, ["cluster"])
+    running = {name: given.get(name) for name in RunKeywords.__annotations__}
+    reading = read_keywords("ph_test", running, RunKeywords)
+    with Progress(reading.progress) as progress:
+        purpose = Purpose(recipe.traits, part=recipe.coding, needs_rows="ph_test")
+        data = read_data(inputs, purpose, reading, progress)
+        assert isinstance(data, InMemory)
+        counts = data.rows.n_rows, int(np.count_nonzero(data.rows.response()))
+        if counts != (fit.n_obs, fit.n_events):
+            raise ValueError(
+                f"this is not the data of the fit: it has {counts[0]:,} rows and {counts[1]:,} "
+                f"events, and the fit has {fit.n_obs:,} and {fit.n_events:,}"
+            )
+        return _core.ph_test(
+            data.for_core(),
+            recipe.family,
+            fit.coef,
+            fit.weight_type,
+            groups,
+            reading.execution(progress),
+        )

@@ -58,7 +58,7 @@ class _FoldKeywords(TypedDict, total=False):
     cluster: Any
     folds: Any
     holdout: Any
-    measure: Literal["mse", "mae", "deviance", "class", "auc"] | None
+    measure: Literal["mse", "mae", "deviance", "class", "auc", "concordance"] | None
     patience: int | None
 
 
@@ -71,6 +71,10 @@ class _FamilyKeywords(TypedDict, total=False):
 class _ConditionalKeywords(TypedDict, total=False):
     family: Annotated[Literal["binomial", "poisson"], "binomial"]
     n_cases: int | Literal["any"] | None
+
+
+class _TieKeyword(TypedDict, total=False):
+    ties: Annotated[Literal["efron", "breslow"], "efron"]
 
 
 class _SolverKeywords(TypedDict, total=False):
@@ -116,8 +120,21 @@ class FitKeywords(_ConditionalKeywords, InferenceKeywords, DataKeywords):
     pass
 
 
+class CoxKeywords(_TieKeyword, _PathKeywords, DataKeywords):
+    pass
+
+
+class XvalCoxKeywords(_TieKeyword, _FoldKeywords, _PathKeywords, DataKeywords):
+    pass
+
+
+class CoxFitKeywords(_TieKeyword, InferenceKeywords, DataKeywords):
+    pass
+
+
 class _SelectionKeywords(TypedDict, total=False):
-    family: Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"] | None
+    family: Literal["gaussian", "binomial", "poisson", "gamma", "tweedie", "cox"] | None
+    ties: Literal["efron", "breslow"] | None
     power: float | None
     intercept: Annotated[bool, True]
     n_cases: int | Literal["any"] | None
@@ -162,6 +179,10 @@ class _ResponseKeyword(TypedDict, total=False):
 
 class SameRowsKeywords(_ResponseKeyword, RoleKeywords, RunKeywords):
     pass
+
+
+class ClusteredRowsKeywords(SameRowsKeywords, total=False):
+    cluster: Any
 
 
 class RefitKeywords(SameRowsKeywords, InferenceKeywords, total=False):

@@ -7,7 +7,7 @@ from typing import Any
 from . import _core
 from ._building.data_warnings import warn_of_few_folds, warn_of_left_out
 from ._building.results import Builder
-from ._families import family_for
+from ._families import family_of_call
 from ._fitting.column_options import penalised_coding, set_column_options, unscaled_columns
 from ._fitting.data import (
     InMemory,
@@ -47,7 +47,7 @@ def fit_paths(
     options, folding = _core.PathOptions(), _core.FoldOptions()
     reading = read_keywords(function, keywords, allowed, options, folding)
     validate = "n_folds" in allowed.__annotations__
-    family = family_for(keywords.get("family"), "strata" in roles)
+    family = family_of_call(allowed, roles, keywords)
     options.family, options.penalties = family.name, penalty_names(penalty)
     if options.l1_ratio is None and keywords.get("l1_ratio") is not None:
         options.l1_ratios = as_numbers("l1_ratio", keywords["l1_ratio"]).tolist()

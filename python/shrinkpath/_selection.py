@@ -17,7 +17,7 @@ from ._data.lookup import Lookup
 from ._data.selection import key_list
 from ._display import text
 from ._display.interval_tables import describe_sandwich
-from ._families import Family, family_for
+from ._families import Family, cox_family, family_for
 from ._fitting.column_options import (
     penalised_coding,
     penalty_factors,
@@ -68,6 +68,15 @@ class _Selection:
         return model, text.describe_data(model, f"{self.family.title} {what}")
 
 
+def _family(has_times: bool, has_strata: bool, keywords: Mapping[str, Any]) -> Family:
+    asked, cox = keywords.get("family"), cox_family(keywords.get("ties"))
+    if (has_times and asked is None) or (isinstance(asked, str) and asked == cox.keyword):
+        return cox
+    if keywords.get("ties") is not None:
+        raise ValueError('ties applies only to times to an event; pass family="cox"')
+    return family_for(asked, has_strata)
+
+
 def _read(
     function: str,
     allowed: type,
@@ -82,9 +91,9 @@ def _read(
         raise TypeError(f"{function} needs the rows in memory, and X is Moments")
     formula, x = formula_in(x, roles["y"], keywords)
     has_strata = roles["strata"] is not None or (formula is not None and "strata" in formula.roles)
-    if not has_strata and keywords.get("n_cases") is not None:
+    family = _family(formula is not None and "stop" in formula.roles, has_strata, keywords)
+    if not family.has_strata and keywords.get("n_cases") is not None:
         raise ValueError("n_cases applies only to matched sets; pass strata")
-    family = family_for(keywords.get("family"), has_strata)
     inputs = read_inputs(x, roles if has_strata else {"y": roles["y"]}, keywords, allowed, family)
 
     def recode(coding: Coding) -> Coding:
@@ -156,7 +165,10 @@ def effect(
     strata, n_cases
         For matched sets, as for `clogit_path`.
     family, power, intercept
-        As for `oem_path`. The default family is "gaussian", or with strata "binomial".
+        As for `oem_path`. The default family is "gaussian", or with strata "binomial". With "cox",
+        which a Surv formula implies, y and the strata are as for `cox_path`.
+    ties
+        As for `cox_path`.
     cluster
         A label per row, or a column name. Clusters stay whole in the folds, and the standard
         errors allow for them.
@@ -228,7 +240,7 @@ def stability(
 
     Parameters
     ----------
-    X, y, strata, family, power, intercept, n_cases
+    X, y, strata, family, power, intercept, n_cases, ties
         As for `effect`.
     false_selections
         The most noise terms that may be selected, on average. It sets how many terms a half picks.

@@ -31,7 +31,7 @@ def warn_of_data(
         )
     if causes:
         warn("; ".join(causes))
-    if family.has_strata and (names := kept.names(counts.constant_columns)):
+    if counts.n_strata and (names := kept.names(counts.constant_columns)):
         warn(
             f"{listing(names)}: constant within every stratum, like a matching variable, so its "
             f"effect cannot be estimated and the coefficient is {constant_value}"

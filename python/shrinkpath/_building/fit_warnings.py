@@ -20,7 +20,9 @@ def _describe_points(path: Path, places: Sequence[int]) -> str:
 
 
 def _separated(path: Path) -> str:
-    return "the classes" if path._recipe.traits.has_classes else text.separated(path._recipe.traits)
+    return (
+        "the classes" if path._recipe.traits.has_thresholds else text.separated(path._recipe.traits)
+    )
 
 
 def _describe_failure(path: Path, places: Sequence[int], kkt: float, separated: bool) -> str:

@@ -1,7 +1,8 @@
 """The package's results from the core's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypedDict
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._fitting.data import Data, InMemory
 from .._fitting.recipe import Recipe
 from .._records.coefficients import SparseCoefficients
 from .._records.joint import Joint
-from .._results.fit import ConditionalFit, Fit
+from .._results.fit import ConditionalFit, CoxFit, Fit
 from .._results.held_out import HeldOut
 from .._results.path import Path
 from .._results.validation import CrossValidation
@@ -28,6 +29,7 @@ class _Counts(TypedDict):
     n_dropped: int
     n_missing: int
     n_strata: int | None
+    n_events: int | None
     _recipe: Recipe
     _shapes: list[list[int]]
 
@@ -74,7 +76,8 @@ class Builder:
             "n_obs": found.n_obs,
             "n_dropped": self.tally.n_read - found.n_obs,
             "n_missing": self.tally.n_missing,
-            "n_strata": found.n_strata if self.recipe.traits.has_strata else None,
+            "n_strata": found.n_strata or None,
+            "n_events": found.n_events if self.recipe.traits.has_risk_sets else None,
             "_recipe": self.recipe,
             "_shapes": [[shape.size, shape.cases, shape.count] for shape in found.stratum_shapes],
         }
@@ -109,6 +112,7 @@ class Builder:
             n_screened=found.n_screened,
             kkt=found.kkt,
             converged=found.converged,
+            _mean_link=found.mean_link,
             _starts_at_null=found.starts_at_null,
             _threshold_mean=found.threshold_mean,
             _threshold_median=found.threshold_median,
@@ -142,7 +146,10 @@ class Builder:
 
     def fit(self, found: _core.Fit, after_selection: bool) -> Fit:
         kept, limits = self.kept.indices, found.profile_limits
-        fit = (ConditionalFit if self.recipe.traits.has_strata else Fit)(
+        kind: Callable[..., Fit] = ConditionalFit if self.recipe.traits.has_strata else Fit
+        if self.recipe.traits.has_risk_sets:
+            kind = partial(CoxFit, concordance=found.concordance)
+        fit = kind(
             **self.counts(found),
             coef=found.coef[kept],
             se=found.se[kept],

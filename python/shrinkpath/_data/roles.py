@@ -17,6 +17,8 @@ from .tables import Table, as_key, as_table
 #: The roles that label rows, and so may be made of several columns.
 LABELLING = ("strata", "folds", "cluster")
 OPTIONAL_ROLES = ("weights", "offset", "folds", "cluster", "holdout")
+#: With them, y is whether a row ends in an event.
+TIME_ROLES = ("stop", "start")
 #: A longer list of distinct strings is taken for one label per row.
 _MOST_KEY_COLUMNS = 8
 
@@ -113,7 +115,12 @@ def names_in(value: Any, role: str) -> list[Key] | None:
     if isinstance(value, Names):
         return list(value)
     # As the weights or the offset, a number would more likely be meant for every row.
-    numbered = isinstance(value, int | np.integer) and role in ("y", "holdout", *LABELLING)
+    numbered = isinstance(value, int | np.integer) and role in (
+        "y",
+        *TIME_ROLES,
+        "holdout",
+        *LABELLING,
+    )
     if isinstance(value, str) or (numbered and not isinstance(value, bool)):
         return [as_key(value)]
     listed = role in LABELLING and isinstance(value, list | tuple) and len(value) > 0
@@ -191,7 +198,7 @@ def _read_role(table: Table, role: str, value: Any) -> Role:
     titles = [role] if len(parts) == 1 else [f"part {k} of {role}" for k in range(len(parts))]
     names = [_name_of(value, part) for part in parts]
     own: list[Key] = []
-    if role in ("y", "strata", *OPTIONAL_ROLES):
+    if role in ("y", *TIME_ROLES, "strata", *OPTIONAL_ROLES):
         for part, name, column in zip(parts, names, columns, strict=True):
             own += _own_keys(table, part, name, column)
     return Role(columns, titles, own if len(own) == len(parts) else None, names[0], own)

@@ -106,7 +106,22 @@ class Rows:
             folds=folds,
             holdout=self.held_out(),
             n_cases=n_cases,
+            survival=self.survival(self.identifiers("strata")) if "stop" in self.roles else None,
         )
+
+    def survival(self, strata: Ints | None) -> _core.Survival:
+        """With these codes for the strata. A date counts as its days since 1970."""
+
+        def times(role: str) -> Floats:
+            column = self.roles[role].columns[0].take(self.kept)
+            return (
+                column.as_days(role)
+                if column.kind == "date"
+                else column.as_floats(f"the {role} time")
+            )
+
+        start = times("start") if "start" in self.roles else None
+        return _core.Survival(times("stop"), self.response(), start, strata)
 
     def held_out(self) -> Mask | None:
         if "holdout" not in self.roles:
@@ -148,8 +163,8 @@ class Rows:
 
     @cached_property
     def informative(self) -> Mask | None:
-        """Among the rows that are left, those of strata that the fit uses; None without strata."""
-        if "strata" not in self.roles or self.selection.family is None:
+        """Among the rows that are left, those of strata that the fit uses; None if it uses all."""
+        if "strata" not in self.roles or self.selection.family is None or "stop" in self.roles:
             return None
         codes, family = self.stratum_codes, self.selection.family.name
         totals = np.bincount(codes, self.response()).astype(np.float64)

@@ -12,12 +12,12 @@ from .._types import Key
 from . import leaks, suspects
 from .alignment import check_index_order, index_differences
 from .merged_sets import Runs
-from .roles import LABELLING, OPTIONAL_ROLES
+from .roles import LABELLING, OPTIONAL_ROLES, TIME_ROLES
 from .rows import Rows
 from .tally import Tally
 from .value_counts import ValueCounts
 
-_KEPT_ROLES = ("y", "strata", *OPTIONAL_ROLES)
+_KEPT_ROLES = ("y", *TIME_ROLES, "strata", *OPTIONAL_ROLES)
 _IF_MEANT = "leave it out with exclude or, if it is meant, list it in columns"
 
 

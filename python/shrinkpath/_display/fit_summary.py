@@ -82,6 +82,7 @@ def notes_on(fit: FitRecord, level: float | None) -> str:
     if not fit._after_selection or np.isfinite(fit.se).any():
         lines.append(
             f"{interval_tables.describe_intervals(fit, level)} {_describe_likelihood(fit)}"
+            + fit._further_statistics()
         )
         lines += [_describe_errors(fit), _describe_whole_test(fit)]
     lines += _describe_features(fit)

@@ -37,7 +37,7 @@ def describe_features(path: PathRecord, lam: float) -> list[Any]:
         f"At lambda = {lam:.4g}, {len(rows):,} of {counted(len(coef), 'coefficient')} "
         f"{'is' if len(rows) == 1 else 'are'} not 0."
     )
-    if not path._recipe.traits.has_strata:
+    if path._recipe.traits.has_intercept:
         head += f" The intercept is {path.intercept_at(lam):.4g}."
     if len(rows) > text.MOST_ROWS:
         sd = path._column_sd()

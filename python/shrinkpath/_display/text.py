@@ -123,6 +123,8 @@ def model_title(model: Model) -> str:
 
 def separated(family: Family) -> str:
     """What a column separates when it has no finite coefficient."""
+    if family.has_risk_sets:
+        return "the events from the others at risk"
     if not family.has_classes:
         return "zero counts from others"
     return "cases from controls" if family.has_strata else "the classes"
@@ -131,7 +133,7 @@ def separated(family: Family) -> str:
 def describe_data(model: Model, title: str) -> str:
     """The head of every summary. The strata come first, since merged sets show only there."""
     lines = []
-    if model.n_strata is not None:
+    if model._recipe.traits.has_strata and model.n_strata is not None:
         event = "case" if model._recipe.traits.has_classes else "event"
         shapes = sorted(model._shapes, key=lambda shape: -shape[2])
         parts = [
@@ -148,6 +150,9 @@ def describe_data(model: Model, title: str) -> str:
     rows = counted(model.n_obs, "row")
     if model.n_dropped:
         rows += f" ({model.n_dropped:,} dropped, {model.n_missing:,} of them for missing values)"
+    if model.n_events is not None:
+        rows += f" in {counted(model.n_strata, 'stratum')}" if model.n_strata else ""
+        rows += f", {counted(model.n_events, 'event')}"
     lines.append(f"{title}: {rows}, {counted(len(model._recipe.coding.owners), 'feature')}")
     has_reference = model._recipe.coding.has_reference
     references = [

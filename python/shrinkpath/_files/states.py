@@ -13,9 +13,10 @@ from .._fitting.options import PENALTIES
 from .._fitting.recipe import Recipe
 from .._records.coefficients import SparseCoefficients
 from .._records.joint import Joint
+from .._results.baseline import Baseline
 from .._results.effect import Effect
 from .._results.estimates import Estimates
-from .._results.fit import ConditionalFit, Fit
+from .._results.fit import ConditionalFit, CoxFit, Fit
 from .._results.mappings import CrossValidations, Paths
 from .._results.moments import Moments
 from .._results.path import Path
@@ -30,6 +31,8 @@ _RECORDS: dict[str, Any] = {
     "CrossValidation": CrossValidation,
     "ConditionalFit": ConditionalFit,
     "Fit": Fit,
+    "CoxFit": CoxFit,
+    "Baseline": Baseline,
     "Estimates": Estimates,
     "Effect": Effect,
     "Stability": Stability,
@@ -66,10 +69,18 @@ def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int
         return (len(state["terms"]),)
     if name == "used_sd":
         return (len(np.unique(state["coef"].columns)),)
+    if kind == "Baseline" and name != "coef":
+        n_strata = max(len(state["strata"]), 1)
+        return (
+            {"start": n_strata + 1, "last_time": n_strata}.get(name, len(state["event_times"])),
+        )
     if kind != "Path":
         p = len(state["coef"])
         return {"cov": (p, p), "profile_limits": (p, 2)}.get(name, (p,))
-    if name.startswith("threshold") and not FAMILIES[state["recipe"]["family"]].has_thresholds:
+    family = FAMILIES[state["recipe"]["family"]]
+    if name.startswith("threshold") and not family.has_thresholds:
+        return (0,)
+    if name == "mean_link" and not family.has_risk_sets:
         return (0,)
     return (len(state["lambdas"]),)
 
@@ -86,14 +97,17 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
         raise ValueError("the type of the weights is unknown")
     if name == "path":
         return _from_state(value, Path)
+    if name == "strata":
+        return [tuple(stratum) for stratum in value]
     if name == "shapes":
         return [[int(size), int(cases), int(count)] for size, cases, count in value]
     if name in ("folds", "held_out") or (
-        name in ("n_strata", "profile_limits", "used_sd", "listed_l1_ratio") and value is None
+        name in ("n_strata", "n_events", "profile_limits", "used_sd", "listed_l1_ratio")
+        and value is None
     ):
         return None
-    if name in ("n_strata", "listed_l1_ratio"):
-        return int(value) if name == "n_strata" else float(value)
+    if name in ("n_strata", "n_events", "listed_l1_ratio"):
+        return float(value) if name == "listed_l1_ratio" else int(value)
     if name == "names" and len(value) != len(state["terms" if kind == "Stability" else "coef"]):
         raise ValueError(f"{name} has the wrong length")
     if name == "ratio" and value not in {family.ratio for family in FAMILIES.values()}:

@@ -100,6 +100,7 @@ def _from_version_2(state: State) -> State:
     """In that version some fields may be absent."""
     if state["kind"] == "Path":
         state = {"used_sd": None, "unpenalised": [], "listed_l1_ratio": None} | state
+        state["mean_link"] = np.empty(0)
     if state["kind"] == "CrossValidation":
         state["held_out"] = None
     if state["kind"] == "ConditionalFit" and "deviance" not in state:
@@ -115,6 +116,7 @@ def _from_version_2(state: State) -> State:
         state |= {"has_weights": is_weighted, "has_fraction": False, "keeps_references": True}
         state["sum_of_logs"] = math.nan if is_weighted else 0.0
     if "recipe" in state:
+        state["n_events"] = None
         state["recipe"] = {"options": {}, "complete_in": [], "saved_index": []} | state["recipe"]
     if coding := state.get("recipe", state).get("coding"):
         coding.setdefault("array_names", None)

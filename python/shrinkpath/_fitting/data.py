@@ -160,6 +160,8 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
     if splitter is not None:
         needs_rows = "a splitter or list of splits, unlike a column of folds,"
         source.require_order([] if hasattr(splitter, "get_n_splits") else ["folds"])
+    if purpose.family.has_risk_sets and "strata" not in roles:
+        needs_rows = needs_rows or "a Cox model without strata"
     source = with_learnt_transforms(source, inputs, budget)
     in_chunks = partial(_read_in_chunks, source, inputs, purpose, reading, progress)
     is_one_pass = not (
@@ -204,6 +206,11 @@ def _read_in_chunks(
     elif reason := purpose.late_reason_for_passes(inputs):
         passes.allow_several(reason)
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
+        if "start" in roles and "cluster" not in roles:
+            raise ValueError(
+                "with start-stop rows, dealing the folds needs cluster, so that a person's rows "
+                "stay together; pass the column of ids"
+            )
         passes.deal(purpose.folding.n_folds, purpose.folding.seed)
     elif "cluster" in roles:
         passes.number_clusters()

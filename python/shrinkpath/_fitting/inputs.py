@@ -8,8 +8,9 @@ from .._data.formulas.expression import Expression
 from .._data.formulas.parsing import Formula, parse_formula
 from .._data.formulas.transforms import Transform
 from .._data.reader import Reader
-from .._data.roles import given_roles, role_of
+from .._data.roles import TIME_ROLES, given_roles, role_of
 from .._data.selection import Selection, key_list
+from .._data.survival import FORMS, survival_roles
 from .._families import Family
 from .._sources import column_names
 
@@ -30,7 +31,7 @@ class Inputs:
 def _roles_of(
     formula: Formula, given: Mapping[str, Any], takes: Mapping[str, Any]
 ) -> dict[str, Any]:
-    for role in formula.roles.keys() - {"y"}:
+    for role in formula.roles.keys() - {"y", *TIME_ROLES}:
         if given.get(role) is not None:
             raise ValueError(f"{role} is both in the formula and an argument; give it once")
         if role not in takes:
@@ -58,13 +59,20 @@ def read_inputs(
     """`required` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
     roles = given_roles(required, keywords)
     formula, x = formula_in(x, required["y"], keywords)
+    has_times = family is not None and family.has_risk_sets
+    if formula is None and has_times:
+        roles |= survival_roles(required["y"])
     if formula is not None:
+        if has_times and "stop" not in formula.roles:
+            raise ValueError(f"y of a Cox model must be {FORMS}")
+        if "stop" in formula.roles and not has_times:
+            raise ValueError("Surv(...) is for Cox models; use cox_fit, cox_path or xval_cox")
         if keywords.get("columns") is not None:
             raise ValueError("columns has no effect with a formula, which lists the terms itself")
         if family is not None and not family.has_intercept:
             formula = replace(formula, intercept=True)  # the strata stand for one
         roles |= _roles_of(formula, roles, {**allowed.__annotations__, **required})
-    for role in required.keys() - roles.keys():
+    for role in () if has_times else required.keys() - roles.keys():
         # A function's chunks may bring their own y.
         if not (role == "y" and (callable(x) or isinstance(x, Iterator) or family is None)):
             raise TypeError(f"{role} is needed: values, or a column name")

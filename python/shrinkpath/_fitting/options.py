@@ -24,7 +24,7 @@ PENALTIES = _core.penalty_table()
 probe: _core.Probe | None = None
 
 #: These are read with the data.
-_OF_THE_DATA = ("family", "missing")
+_OF_THE_DATA = ("family", "ties", "missing")
 #: For other keywords it is the default.
 _MEANING_OF_NONE = {"dispersion": "fixed"}
 

@@ -9,13 +9,14 @@ import numpy as np
 from .._data.coding import Coding
 from .._data.formulas.coding import FormulaCoding, coding_from_state
 from .._data.labels import plain_label
-from .._data.roles import Names, role_of
+from .._data.roles import TIME_ROLES, Names, role_of
 from .._data.survey import Survey
+from .._data.survival import survival_roles
 from .._families import FAMILIES, Family
 from .._types import Key
 from .column_options import by_name
 
-MODEL_ROLES = ("y", "strata", "weights", "offset")
+MODEL_ROLES = ("y", *TIME_ROLES, "strata", "weights", "offset")
 #: These have a value per row, change no result, or are kept elsewhere in a result.
 _NOT_REMEMBERED = {
     *("weights", "offset", "folds", "cluster", "holdout", "threads", "progress", "memory"),
@@ -94,13 +95,18 @@ class Recipe:
     def roles_again(self, method: str, x: Any, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those that are `given` now, and otherwise the columns that they named."""
         roles = {role: given.get(role) for role in MODEL_ROLES}
-        if roles["strata"] is not None and not self.traits.has_strata:
-            raise TypeError("strata apply only to a conditional model")
-        for role in [role for role in MODEL_ROLES if role in self.roles and roles[role] is None]:
+        if roles["strata"] is not None and not (self.traits.has_strata or "strata" in self.roles):
+            raise TypeError("strata apply only to a model that was fitted with them")
+        remembered = [role for role in MODEL_ROLES if role in self.roles]
+        if self.traits.has_risk_sets and roles["y"] is not None:
+            roles |= survival_roles(roles["y"])
+            remembered = [role for role in remembered if role not in TIME_ROLES]
+        for role in [role for role in remembered if roles[role] is None]:
             roles[role] = self.named(role)
             if roles[role] is None and not (role == "y" and callable(x)):
+                name = "y" if role in TIME_ROLES else role
                 raise ValueError(
-                    f"the model was given {role} as values, so pass {role}= to {method} again"
+                    f"the model was given {name} as values, so pass {name}= to {method} again"
                 )
         return roles
 

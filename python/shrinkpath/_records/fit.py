@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
+from .._messages import listing
 from .._types import Floats
 from .intervals import WithIntervals
 from .joint import Joint
@@ -49,6 +50,18 @@ class FitRecord(Model, WithIntervals):
 
     def _can_use_firth(self) -> bool:
         return not (self.firth or self._recipe.traits.has_dispersion)
+
+    def _finite_coef(self, what: str) -> Floats:
+        """With 0 for the features that were dropped."""
+        if self.separating:
+            raise ValueError(
+                f"{what} needs finite coefficients, and {listing(self.separating)} has none; "
+                "use firth=True"
+            )
+        return np.nan_to_num(self._joint.finite[:-1])
+
+    def _further_statistics(self) -> str:
+        return ""
 
     def _degrees_of_freedom(self) -> float:
         return self._joint.df

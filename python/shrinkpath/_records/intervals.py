@@ -59,6 +59,10 @@ class WithIntervals(WithRatio):
         """Intervals of `mean_ratio`."""
         return self._ratio_conf_int(level)
 
+    def hazard_ratio_conf_int(self, level: float | None = None) -> Floats:
+        """Intervals of `hazard_ratio`."""
+        return self._ratio_conf_int(level)
+
     def _as_shown(self, values: Floats) -> Floats:
         return exponential(values) if self._ratio_name() else values
 

@@ -20,7 +20,7 @@ def exponential(values: Floats) -> Floats:
 
 class WithRatio(metaclass=Public):
     """Gives a result the exponential of its `coef`, under the one name that suits its family:
-    `odds_ratio`, `rate_ratio` or `mean_ratio`."""
+    `odds_ratio`, `rate_ratio`, `hazard_ratio` or `mean_ratio`."""
 
     def _ratio_name(self) -> str:
         raise NotImplementedError
@@ -46,6 +46,7 @@ class Model(WithRatio):
     n_dropped: int
     n_missing: int
     n_strata: int | None
+    n_events: int | None
     _recipe: Recipe
     #: The strata by size: rows, cases, and how many there are.
     _shapes: list[list[int]]
@@ -56,7 +57,8 @@ class Model(WithRatio):
     @property
     def family(self) -> str:
         """The call's `family`; with strata, "conditional" or "conditional_poisson"."""
-        return self._recipe.family
+        traits = self._recipe.traits
+        return traits.keyword if traits.has_risk_sets else traits.name
 
     @property
     def feature_names(self) -> list[str]:

@@ -37,6 +37,8 @@ class PathRecord(Model):
     _starts_at_null: bool
     _threshold_mean: Floats
     _threshold_median: Floats
+    #: With risk sets: the linear predictor of the mean training row at each point.
+    _mean_link: Floats
     #: The standard deviation of each feature that is ever non-zero; None in early files.
     _used_sd: Floats | None
     _unpenalised: list[str]
@@ -52,6 +54,10 @@ class PathRecord(Model):
     def coef(self) -> Floats:
         """The coefficients, a row per lambda."""
         return self._coef.to_dense()
+
+    def _levels(self) -> Floats:
+        """What a prediction adds to the columns' part."""
+        return -self._mean_link if len(self._mean_link) else self.intercept
 
     def _at(self, values: Floats | SparseCoefficients, lam: Any) -> Any:
         if not isinstance(lam, numbers.Real) or isinstance(lam, bool):

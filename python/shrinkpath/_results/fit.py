@@ -12,11 +12,12 @@ import numpy as np
 from .. import _core
 from .._data.lookup import features_named
 from .._display import fit_summary, interval_plots, interval_tables, text
-from .._keywords import SameRowsKeywords, with_keywords
+from .._keywords import ClusteredRowsKeywords, SameRowsKeywords, with_keywords
 from .._messages import check_choice, counted, listing
 from .._records.fit import FitRecord
 from .._types import Array, Key, Mask
 from . import seam
+from .baseline import Baseline
 from .comparison import compare_rows
 from .estimates import Estimates
 from .hypotheses import Anova, Test
@@ -44,7 +45,7 @@ class Fit(FitRecord):
     Attributes
     ----------
     coef, se, p_value : (p,)
-    odds_ratio, rate_ratio or mean_ratio : (p,)
+    odds_ratio, rate_ratio, hazard_ratio or mean_ratio : (p,)
         The exponential of `coef`, under the name that suits the family.
     cov : (p, p)
         The inverse of the expected information, times `dispersion`; or the sandwich.
@@ -58,7 +59,7 @@ class Fit(FitRecord):
     constant, aliased, separating
         The names of such features.
     firth, level, converged, n_iter, n_clusters, feature_names, levels
-    n_obs, n_dropped, n_missing, n_strata
+    n_obs, n_dropped, n_missing, n_strata, n_events
     """
 
     def _features_of(self, terms: Sequence[Any]) -> list[int]:
@@ -243,3 +244,36 @@ class ConditionalFit(Fit):
 
     A feature is `constant` if it is so within every stratum.
     """
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class CoxFit(Fit):
+    """The `Fit` of times to an event, from Cox's partial likelihood.
+
+    Attributes
+    ----------
+    concordance
+        Harrell's, within strata.
+    """
+
+    concordance: float
+
+    def _further_statistics(self) -> str:
+        return f" Concordance {self.concordance:.3f}."
+
+    @with_keywords
+    def baseline(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Baseline:
+        """The baseline hazard, which gives survival curves. X and `arrays` are as for `lr_test`."""
+        return Baseline._of(self._recipe, X, self._finite_coef("a baseline"), arrays)
+
+    @with_keywords
+    def ph_test(self, X: Any, **arrays: Unpack[ClusteredRowsKeywords]) -> Anova:
+        """For each term, and as "GLOBAL" for all, the test that hazards are proportional.
+
+        It is R's `cox.zph`, but for sampling weights, with which its variance is the sandwich.
+        X and `arrays` are as for `lr_test`.
+        """
+        coding = self._recipe.coding
+        found = seam.call("ph_tests", self, X, features_named(coding, coding.keys), arrays)
+        tests = dict(zip([*coding.keys, "GLOBAL"], map(Test._of, found), strict=True))
+        return Anova(tests, "Score", "that a hazard ratio does not change with time")

@@ -113,7 +113,13 @@ class HeldOut:
         job = Pass(
             self.reader,
             _HeldOutPredictor(
-                self.work or self.fits.cells(), wanted, last, path.family, power, kind, constant
+                self.work or self.fits.cells(),
+                wanted,
+                last,
+                path._recipe.family,
+                power,
+                kind,
+                constant,
             ),
             needs_start=self.work is not None and self.work.folding.n_dealt > 0,
             every_chunk=True,

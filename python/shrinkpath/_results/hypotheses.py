@@ -42,10 +42,15 @@ class Test:
 
 
 class Anova(Mapping[Key, Test]):
-    """The test of each term that no interaction contains, by term."""
+    """A test for each of some terms, by term."""
 
-    def __init__(self, tests: Mapping[Key, Test], method: str) -> None:
-        self._tests, self._method = dict(tests), method
+    def __init__(
+        self,
+        tests: Mapping[Key, Test],
+        method: str,
+        subject: str = "of each term, given all the others",
+    ) -> None:
+        self._tests, self._method, self._subject = dict(tests), method, subject
 
     def __getitem__(self, term: Key) -> Test:
         terms = list(self._tests)
@@ -69,7 +74,7 @@ class Anova(Mapping[Key, Test]):
         """A row per term."""
         df = next((test.df_residual for test in self._tests.values()), None)
         kind = "chi-squared" if df is None else f"F, with {df:,.10g} residual df"
-        head = f"{self._method} tests of each term, given all the others ({kind})"
+        head = f"{self._method} tests {self._subject} ({kind})"
         table = self._table()
         return text.Summary.of(
             head, table | {"p_value": list(map(text.format_p, table["p_value"]))}

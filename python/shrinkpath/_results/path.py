@@ -8,11 +8,12 @@ import numpy as np
 
 from .._display import path_plots, path_summary, text
 from .._fitting.options import check_arguments
-from .._keywords import RefitKeywords, ScoreKeywords, with_keywords
+from .._keywords import RefitKeywords, SameRowsKeywords, ScoreKeywords, with_keywords
 from .._messages import check_choice, counted
 from .._records.path import PathRecord
 from .._types import Array, Floats
 from . import seam
+from .baseline import Baseline
 from .fit import Fit
 from .prediction import Points, predict
 from .scoring import score
@@ -30,7 +31,7 @@ class Path(PathRecord):
     lambdas, intercept : (L,)
     coef : (L, p)
         A dense array, built when first read. `coef_at` and `predict` at one lambda do without it.
-    odds_ratio, rate_ratio or mean_ratio : (L, p)
+    odds_ratio, rate_ratio, hazard_ratio or mean_ratio : (L, p)
         The exponential of `coef`, under the name that suits the family.
     n_nonzero, deviance, dev_ratio, loglik, aic, bic, n_iter : (L,)
     n_screened : (L,)
@@ -43,6 +44,8 @@ class Path(PathRecord):
     penalty, family, feature_names, levels, null_deviance
     n_obs, n_dropped, n_missing, n_strata
         Rows used; left out for any cause; left out for a missing value; and strata used.
+    n_events
+        Of a Cox model.
     """
 
     def predict(
@@ -73,6 +76,8 @@ class Path(PathRecord):
         each set's `n_cases` highest rows, and "link" needs no strata. With `rule`, "class" instead
         applies the mean or the median ("committee") of the training strata's best thresholds.
         A conditional Poisson model gives each row's share of its set, times `n_cases`.
+        For a Cox model, "response" is the hazard relative to the mean training row.
+
         A gap is filled if the fit filled its own, and is otherwise an error.
         With ``missing="nan"``, a gap makes NaN of its row, or of all its set where sets matter.
         """
@@ -81,9 +86,9 @@ class Path(PathRecord):
         thresholds = self._threshold_mean if rule == "mean" else self._threshold_median
         every = isinstance(lam, str) and lam == "all"
         if every:
-            points = Points(self._coef.to_dense(), self.intercept, thresholds)
+            points = Points(self._coef.to_dense(), self._levels(), thresholds)
         else:
-            coef, intercept = self._at(self._coef, lam), self._at(self.intercept, lam)
+            coef, intercept = self._at(self._coef, lam), self._at(self._levels(), lam)
             threshold = [self._at(thresholds, lam)] if len(thresholds) else []
             points = Points(coef[None], np.array([intercept]), np.array(threshold))
         values = predict(
@@ -135,6 +140,15 @@ class Path(PathRecord):
         """
         fit: Fit = seam.call("refit", self._recipe, X, self.selected(lam), arrays)
         return fit
+
+    @with_keywords
+    def baseline(self, X: Any, lam: float, **arrays: Unpack[SameRowsKeywords]) -> Baseline:
+        """The baseline hazard of a Cox model at `lam`, which gives survival curves.
+
+        X is the training data. Pass again, by keyword, any of `y`, `strata`, `weights` and `offset`
+        that was an array.
+        """
+        return Baseline._of(self._recipe, X, self.coef_at(lam), arrays)
 
     def summary(self, lam: float | None = None) -> str:
         """A row per lambda, or with `lam` per feature. Of many features it shows the largest."""

@@ -1,7 +1,7 @@
 """Prediction from any source of rows. The numbers come from the core."""
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,12 +13,13 @@ from .._data.coding import Coding
 from .._data.reader import Reader
 from .._data.rows import Rows
 from .._data.selection import Selection, key_list
+from .._families import FAMILIES
 from .._fitting.options import read_keywords
 from .._fitting.recipe import Recipe
 from .._keywords import RunKeywords
 from .._messages import check_choice
 from .._progress import Progress
-from .._sources import Pass, Source, memory_budget, open_source
+from .._sources import MemorySource, Pass, Source, memory_budget, open_source
 from .._types import Array, Floats, Ints
 
 
@@ -54,6 +55,15 @@ def in_row_order(chunks: Sequence[tuple[Floats, Array | None]], width: int) -> F
 
 
 @dataclass(frozen=True)
+class Further:
+    """What is made of a chunk's predictions: `width` values a row, from these further roles."""
+
+    make: Callable[[Rows, Floats], Floats]
+    width: int
+    roles: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
 class _Predictor:
     coding: Coding
     points: Points
@@ -62,6 +72,7 @@ class _Predictor:
     rule: str | None
     #: The offset or number of cases, where one number holds for every row.
     constants: dict[str, float]
+    further: "Further | None"
 
     def __call__(
         self, rows: Rows, start: int, execution: Execution
@@ -92,6 +103,7 @@ class _Predictor:
             rows.features(), self.family, coef, points.intercept, points.thresholds, options
         )
         values = values[:, None] if points.are_lines else values
+        values = self.further.make(rows, values) if self.further else values
         if rows.kept is None:
             return values
         values[broken] = np.nan
@@ -99,10 +111,13 @@ class _Predictor:
         full[rows.kept] = values
         return full
 
-    @staticmethod
-    def _rows_of_broken_sets(rows: Rows) -> Array:
+    def _rows_of_broken_sets(self, rows: Rows) -> Array:
         """A row's chance depends on all of its set, so one gap leaves the whole set unknown."""
-        if rows.kept is None or "strata" not in rows.roles:
+        if (
+            rows.kept is None
+            or "strata" not in rows.roles
+            or not FAMILIES[self.family].couples_rows
+        ):
             return np.zeros(rows.n_rows, dtype=bool)
         labelled = rows.roles["strata"].complete_rows()
         sets, kept = rows.roles["strata"].identifiers(labelled), np.isin(labelled, rows.kept)
@@ -153,10 +168,17 @@ def reader_for(
 
 
 def open_new_rows(x: Any, roles: Mapping[str, Any], reader: Reader, memory: Any) -> Source:
-    """Sets are read into memory if they fit, so that their rows may lie anywhere."""
+    """Sets and risk sets are read into memory if they fit, so that their rows may lie anywhere."""
     budget = memory_budget(read_keywords("predict", {"memory": memory}, RunKeywords).memory)
     source = open_source(x, roles, reader)
-    return source if roles.get("strata") is None else source.loaded(reader, budget)
+    has_strata, has_times = (roles.get(role) is not None for role in ("strata", "stop"))
+    source = source.loaded(reader, budget) if has_strata or has_times else source
+    if has_times and not has_strata and not isinstance(source, MemorySource):
+        raise TypeError(
+            "a Cox model without strata needs the rows in memory, and X is Dask's or does not fit "
+            "in memory=; raise that, or pass a frame"
+        )
+    return source
 
 
 def predict(
@@ -170,6 +192,7 @@ def predict(
     unknown: str,
     feature_names: Any,
     memory: float | None,
+    further: Further | None = None,
     **given: Any,
 ) -> Array:
     """Rows by points. `given` holds the offset, the strata and `n_cases`."""
@@ -179,13 +202,16 @@ def predict(
     constants = {
         k: float(v) for k, v in roles.items() if k != "strata" and isinstance(v, numbers.Real)
     }
-    roles = {k: v for k, v in roles.items() if k not in constants}
-    predictor = _Predictor(recipe.coding, points, recipe.family, kind, rule, constants)
+    roles = {k: v for k, v in roles.items() if k not in constants} | dict(
+        further.roles if further else {}
+    )
+    predictor = _Predictor(recipe.coding, points, recipe.family, kind, rule, constants, further)
     with Progress(None) as progress:
         total = open_new_rows(x, roles, reader, memory).run(
             Pass(reader, predictor, every_chunk=True), progress
         )
     total.survey.report()
-    values = in_row_order(total.value or [], 1 if points.are_lines else len(points.intercept))
+    width = further.width if further else 1 if points.are_lines else len(points.intercept)
+    values = in_row_order(total.value or [], width)
     may_have_gaps = "nan" in (missing, unknown) or kind != "class" or np.isnan(values).any()
     return values if may_have_gaps else values.astype(np.int64)

@@ -7,13 +7,14 @@ from typing import Any
 from .. import _core
 from .._core import Execution
 from .._data.coding import Coding
+from .._data.reader import Reader
 from .._data.rows import Rows
 from .._fitting.options import read_keywords
 from .._fitting.recipe import Recipe
 from .._keywords import XvalOemKeywords
 from .._messages import warn
 from .._progress import Progress
-from .._sources import MemorySource, Pass
+from .._sources import MemorySource, Pass, Source
 from .._types import Floats
 from .prediction import open_new_rows, reader_for
 
@@ -34,19 +35,10 @@ class _Scorer:
         return chunk.score(coef, self.intercept, self.measure, self.is_only_chunk)
 
 
-def score(
-    recipe: Recipe,
-    x: Any,
-    roles: Mapping[str, Any],
-    coef: Floats,
-    intercept: Floats,
-    keywords: Mapping[str, Any],
-    warns_of_gaps: bool = True,
-) -> Floats:
-    """The measure for each row of `coef`. Rows with gaps are dropped if the fit dropped its own."""
-    given = {name: keywords.get(name) for name in ("measure", "threads", "progress")}
-    scoring, power = _core.FoldOptions(), recipe.options.get("power")
-    reading = read_keywords("score", given, XvalOemKeywords, scoring)
+def open_with_outcomes(
+    recipe: Recipe, x: Any, roles: Mapping[str, Any], coef: Floats, keywords: Mapping[str, Any]
+) -> tuple[Reader, Source]:
+    """Rows with their y, of which those with gaps are dropped if the fit dropped its own."""
     missing, unknown = recipe.missing.replace("drop", "nan"), keywords.get("unknown", "raise")
     reader = reader_for(recipe.coding, coef, missing, unknown, keywords.get("feature_names"))
     selection = replace(
@@ -57,7 +49,23 @@ def score(
         drop_missing=recipe.drop_missing,
     )
     reader = replace(reader, selection=selection)
-    source = open_new_rows(x, roles, reader, keywords.get("memory"))
+    return reader, open_new_rows(x, roles, reader, keywords.get("memory"))
+
+
+def score(
+    recipe: Recipe,
+    x: Any,
+    roles: Mapping[str, Any],
+    coef: Floats,
+    intercept: Floats,
+    keywords: Mapping[str, Any],
+    warns_of_gaps: bool = True,
+) -> Floats:
+    """The measure for each row of `coef`."""
+    given = {name: keywords.get(name) for name in ("measure", "threads", "progress")}
+    scoring, power = _core.FoldOptions(), recipe.options.get("power")
+    reading = read_keywords("score", given, XvalOemKeywords, scoring)
+    reader, source = open_with_outcomes(recipe, x, roles, coef, keywords)
     scorer = _Scorer(
         recipe.coding,
         coef,

@@ -10,9 +10,12 @@ _HOMES = {
     "save": "._files.states",
     "refit": "._fits",
     "lr_tests": "._fits",
+    "ph_tests": "._fits",
     "to_sklearn": ".sklearn._wrapping",
 }
 
 
-def call(name: Literal["save", "refit", "lr_tests", "to_sklearn"], *arguments: Any) -> Any:
+def call(
+    name: Literal["save", "refit", "lr_tests", "ph_tests", "to_sklearn"], *arguments: Any
+) -> Any:
     return getattr(import_module(_HOMES[name], "shrinkpath"), name)(*arguments)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 
 from .._display import path_summary, text, validation_plots
-from .._keywords import PredictKeywords, RefitKeywords, with_keywords
+from .._keywords import PredictKeywords, RefitKeywords, SameRowsKeywords, with_keywords
 from .._records.path import Choice, ValidationRecord
 from .._types import Array, Floats, Ints, Key, Label
 from . import seam
+from .baseline import Baseline
 from .fit import Fit
 from .held_out import HeldOut
 from .path import Path
@@ -68,6 +69,14 @@ class CrossValidation(ValidationRecord):
     def levels(self) -> dict[Key, list[Label]]:
         return self.path.levels
 
+    @property
+    def family(self) -> str:
+        return self.path.family
+
+    @property
+    def n_events(self) -> int | None:
+        return self.path.n_events
+
     def _ratio_name(self) -> str:
         return self.path._ratio_name()
 
@@ -118,6 +127,11 @@ class CrossValidation(ValidationRecord):
     def refit(self, X: Any, lam: Choice = "min", **arrays: Unpack[RefitKeywords]) -> Fit:
         """`Path.refit` at `lam`. For intervals that allow for the selection, use `effect`."""
         return self.path.refit(X, self._resolve(lam), **arrays)
+
+    @with_keywords
+    def baseline(self, X: Any, lam: Choice = "min", **arrays: Unpack[SameRowsKeywords]) -> Baseline:
+        """`Path.baseline` at `lam`."""
+        return self.path.baseline(X, self._resolve(lam), **arrays)
 
     def _describe_grid_end(self) -> str:
         """What to change if a smaller lambda might have scored better still."""

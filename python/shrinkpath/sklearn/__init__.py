@@ -1,9 +1,10 @@
-"""scikit-learn estimators: `PathRegressor`, `PathClassifier` and `ConditionalLogit`."""
+"""scikit-learn estimators: PathRegressor, PathClassifier, ConditionalLogit and PathSurvival."""
 
 from .._messages import optional_import as _optional_import
 
 _optional_import("sklearn", "shrinkpath.sklearn", "sklearn")
 
 from ._estimators import ConditionalLogit, PathClassifier, PathRegressor  # noqa: E402
+from ._survival import PathSurvival  # noqa: E402
 
-__all__ = ["ConditionalLogit", "PathClassifier", "PathRegressor"]
+__all__ = ["ConditionalLogit", "PathClassifier", "PathRegressor", "PathSurvival"]

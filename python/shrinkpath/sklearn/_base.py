@@ -139,14 +139,20 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         self.cv_mean_, self.cv_se_ = cv.cv_mean, cv.cv_se
         return self._adopt(cv.path, cv.lambda_min if self.lam == "min" else cv.lambda_1se)
 
-    def _with_formula(self, x: Any, y: Floats) -> tuple[Table, str]:
-        """X with y as a column, and the whole formula."""
-        table, name = as_table(x), "y"
+    @staticmethod
+    def _with_column(table: Table, values: Floats) -> tuple[Table, str]:
+        """Also returns the new column's name."""
+        name = "y"
         if not table.named:
             raise ValueError("formula needs an X whose columns have names")
         while name in table:
             name += "_"
-        return table.with_column(name, y), f"{name} ~ {self.formula}"
+        return table.with_column(name, values), name
+
+    def _with_formula(self, x: Any, y: Floats) -> tuple[Table, str]:
+        """X with y as a column, and the whole formula."""
+        table, name = self._with_column(as_table(x), y)
+        return table, f"{name} ~ {self.formula}"
 
     def _fit_at(self, x: Any, y: Any, keywords: dict[str, Any]) -> Path:
         if not isinstance(self.lam, numbers.Real):
@@ -162,8 +168,10 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
         return call_splitter(splitter, x, y, groups)
 
-    def _score_path(self, x: Any, y: Floats, roles: dict[str, Any]) -> float:
-        """The model's usual measure."""
+    def _score_path(
+        self, x: Any, y: Floats, roles: dict[str, Any], measure: str | None = None
+    ) -> float:
+        """By default in the model's usual measure."""
         path = self.path_
         coef, intercept = path.coef_at(self.lambda_), path.intercept_at(self.lambda_)
         if roles["offset"] is None and "offset" in path._recipe.roles:
@@ -171,7 +179,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             if roles["offset"] is None:
                 raise ValueError("the model was fitted with an offset, so pass offset")
         recipe = replace(path._recipe, drop_missing=self.missing != "raise")
-        keywords = {"unknown": self.unknown, "progress": False}
+        keywords = {"unknown": self.unknown, "progress": False, "measure": measure}
         found = score(
             recipe, x, roles | {"y": y}, coef[None], np.array([intercept]), keywords, False
         )

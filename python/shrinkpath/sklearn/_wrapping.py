@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from sklearn.base import is_classifier
 
 from .._data.formulas.coding import FormulaCoding
 from .._data.formulas.expression import Expression
@@ -11,6 +12,7 @@ from .._fitting.options import PENALTIES
 from .._results.path import Path
 from ._base import PathEstimator
 from ._estimators import ConditionalLogit, PathClassifier, PathRegressor
+from ._survival import PathSurvival
 
 _RENAMED = {
     "groups": "feature_groups",
@@ -66,7 +68,9 @@ def to_sklearn(path: Path, lam: float) -> PathEstimator:
     if family.has_strata and not family.has_classes:
         raise ValueError(f"scikit-learn has no estimator for a {family.title.lower()} model")
     kind = (
-        ConditionalLogit
+        PathSurvival
+        if family.has_risk_sets
+        else ConditionalLogit
         if family.has_strata
         else PathClassifier
         if family.has_classes
@@ -75,7 +79,7 @@ def to_sklearn(path: Path, lam: float) -> PathEstimator:
     estimator: PathEstimator = kind(path.penalty, lam=lam)
     known = estimator.get_params()
     estimator.set_params(**{k: v for k, v in _parameters_of(path).items() if k in known})
-    if family.has_classes:
+    if is_classifier(estimator):
         estimator.classes_ = np.array([0, 1])
     coding = path._recipe.coding
     estimator._input_keys = coding.columns if coding.named else range(coding.width)

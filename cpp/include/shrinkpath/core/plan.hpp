@@ -24,6 +24,8 @@ struct Sizes {
     /// An estimate of the entries of X'X for a sparse X. It reads X.
     std::function<double()> gram_entries = [] { return infinity; };
     bool is_quadratic = false, couples_rows = false;
+    /// Whether a pass holds the linear predictors of all rows, for each of its points.
+    bool holds_predictors = false;
     /// With no penalty at all, the whole of X'WX is needed whatever it costs.
     Index n_cells = 1, n_splits = 0, n_penalties = 1;
 
@@ -195,6 +197,10 @@ inline Plan make_plan(const Sizes& sizes) {
     if (is_tall && !is_sparse && !sizes.is_quadratic)
         plan.lambdas_per_pass = lambdas_per_pass(sizes);
     if (plan.lambdas_per_pass > 0) plan.paths_per_pass = sizes.n_paths();
+    if (sizes.holds_predictors && plan.paths_per_pass >= paths_that_fill_a_pass) {
+        plan.paths_per_pass = std::min(plan.paths_per_pass, most_sparse_paths);
+        plan.lambdas_per_pass = 0;
+    }
     plan.sparse_gram |= is_sparse && !is_column_heavy && !sizes.is_quadratic &&
                         !sizes.couples_rows && p <= small_gram && sizes.n_penalties > 0;
     const double column = (plan.sparse_copy ? share : 1) * sizes.entries / std::max(p, 1.0);

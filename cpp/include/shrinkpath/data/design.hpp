@@ -80,6 +80,7 @@ class KeptBlock {
         block_ = design.block(*columns_);
     }
     RowBlock* operator->() const { return block_.get(); }
+    RowBlock& operator*() const { return *block_; }
 
   private:
     /// On the heap, so that the block's reference outlasts a move.

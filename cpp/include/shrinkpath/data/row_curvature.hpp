@@ -17,7 +17,11 @@ class RowCurvature {
 
     /// Replaces v by W (v - center), in O(n).
     virtual void times(double* v, double center) const = 0;
-    /// Writes scale * R (v - center), where R' R = W. `out` may be v.
+    /// Whether W is diag(d) less a rank-one term in each run. Otherwise only `times` knows it.
+    virtual bool has_root() const { return true; }
+
+    /// Writes scale * R (v - center), where R' R is W if that has a root, and else its bound. `out`
+    /// may be v.
     virtual void root_times(const double* v, double center, double scale, double* out) = 0;
 
   protected:
@@ -28,12 +32,14 @@ class RowCurvature {
         return roots_;
     }
 
+    Vector d_;
+
   private:
-    Vector d_, roots_;
+    Vector roots_;
 };
 
 /// W = diag(d), for independent rows.
-class DiagonalCurvature final : public RowCurvature {
+class DiagonalCurvature : public RowCurvature {
   public:
     explicit DiagonalCurvature(Vector d) : RowCurvature(std::move(d)) {}
 

@@ -32,6 +32,9 @@ struct StrataCounts {
     double weight = 0, events = 0;
     /// How many strata have each size and total of y, rounded.
     std::map<std::pair<Index, Index>, Index> shapes;
+    /// With risk sets: the events, whatever their weights, and whether the rows have starts.
+    Index n_events = 0;
+    bool has_starts = false;
 
     StrataCounts& operator+=(const StrataCounts& other) {
         used += other.used;
@@ -39,6 +42,8 @@ struct StrataCounts {
         dropped_rows += other.dropped_rows;
         weight += other.weight;
         events += other.events;
+        n_events += other.n_events;
+        has_starts |= other.has_starts;
         for (const auto& [shape, count] : other.shapes) shapes[shape] += count;
         return *this;
     }
@@ -56,6 +61,8 @@ struct RowSummary {
     Vector between = {};
     StrataCounts strata = {};
     WeightFacts weighting = {};
+    /// With strata of risk sets: a value per column, which is 0 if it is constant within them all.
+    Vector within = {};
 
     Index cols() const { return sums.size() - 1; }
     double mean_of_y() const { return sums.origin[cols()] + sums.offset[cols()]; }
@@ -77,6 +84,7 @@ struct RowSummary {
         has_yty &= other.has_yty;
         start += other.start;
         between += other.between;
+        within += other.within;
         strata += other.strata;
         weighting += other.weighting;
         return *this;
@@ -91,11 +99,15 @@ struct RowSummary {
 
     /// The summary of the columns `picks`, where -1 stands for one that is 0 in every row.
     RowSummary select(Indices picks) const {
-        Vector picked(between.size() > 0 ? count_of(picks) : 0);
-        for (Index j = 0; j < picked.size(); ++j) picked[j] = picks[j] < 0 ? 0 : between[picks[j]];
-        picks.push_back(cols());
-        return {sums.select(picks), has_means, has_yty,  start,
-                std::move(picked),  strata,    weighting};
+        const auto picked = [&](const Vector& values) {
+            Vector own(values.size() > 0 ? count_of(picks) : 0);
+            for (Index j = 0; j < own.size(); ++j) own[j] = picks[j] < 0 ? 0 : values[picks[j]];
+            return own;
+        };
+        Indices with_y = picks;
+        with_y.push_back(cols());
+        return {sums.select(with_y), has_means, has_yty,   start,
+                picked(between),     strata,    weighting, picked(within)};
     }
 };
 

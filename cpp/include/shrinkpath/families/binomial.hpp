@@ -67,7 +67,8 @@ class BinomialResponse final : public Response {
     }
 
     /// The variance mu (1 - mu) has the slope (1 - 2 mu) times itself.
-    void write_trace_slopes(Piece, const double* eta, Matrix& z, double* d) const override {
+    void write_trace_slopes(Piece, const double* eta, const double*, Matrix& z,
+                            double* d) const override {
         const Vector squares = squares_of_rows(z);
         for (Index i = 0; i < z.rows(); ++i) d[i] *= -std::tanh(eta[i] / 2) * squares[i];
     }

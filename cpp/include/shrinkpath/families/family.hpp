@@ -25,6 +25,9 @@ struct FamilyTraits {
     bool has_intercept = true;
     /// Whether a row's loss and prediction depend on the other rows of its stratum.
     bool couples_rows = false;
+    /// Whether its response is a `survival_table`, whose rows are compared in risk sets. A
+    /// prediction is then relative to the mean training row, and the deviance is -2 log L.
+    bool has_risk_sets = false;
     Unit unit = Unit::row;
     /// Whether the loss is a quadratic in the linear predictor, so that moments suffice.
     bool is_quadratic = false;

@@ -9,7 +9,17 @@
 namespace shrinkpath {
 
 /// In the order of the table in family_table.ipp.
-enum class Family { gaussian, binomial, conditional, poisson, gamma, tweedie, conditional_poisson };
+enum class Family {
+    gaussian,
+    binomial,
+    conditional,
+    poisson,
+    gamma,
+    tweedie,
+    conditional_poisson,
+    cox,
+    cox_breslow
+};
 
 namespace detail {
 

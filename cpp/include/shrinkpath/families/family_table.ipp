@@ -2,6 +2,7 @@
 #include "shrinkpath/families/binomial.hpp"
 #include "shrinkpath/families/conditional_logistic.hpp"
 #include "shrinkpath/families/conditional_poisson.hpp"
+#include "shrinkpath/families/cox.hpp"
 #include "shrinkpath/families/family_table.hpp"
 #include "shrinkpath/families/gamma.hpp"
 #include "shrinkpath/families/gaussian.hpp"
@@ -32,6 +33,8 @@ constexpr SharedFamily (*family_table[])(std::optional<double>) = {
     construct_family<GammaFamily>,
     construct_family<TweedieFamily>,
     construct_family<ConditionalPoissonFamily>,
+    construct_family<CoxFamily<Ties::efron>>,
+    construct_family<CoxFamily<Ties::breslow>>,
 };
 
 SHRINKPATH_BODY int count_families() { return int(std::size(family_table)); }
@@ -50,6 +53,7 @@ SHRINKPATH_BODY Family family_for(Family asked, bool has_strata) {
     const FamilyTraits wanted = make_family(asked)->traits;
     require(has_strata || !wanted.has_strata, "family cannot be ", wanted.name,
             " here; matched sets go to clogit_path");
+    if (wanted.has_strata == has_strata) return asked;
     for (int k = 0; k < count_families(); ++k) {
         const SharedFamily family = make_family(Family(k));
         if (family->traits.has_strata != has_strata) continue;

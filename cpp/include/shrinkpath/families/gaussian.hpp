@@ -29,7 +29,8 @@ class GaussianResponse final : public Response {
         for (Index i = 0; i < piece.rows.size(); ++i) d[i] = weights ? weights[i] : 1;
     }
 
-    void write_trace_slopes(Piece, const double*, Matrix& z, double* d) const override {
+    void write_trace_slopes(Piece, const double*, const double*, Matrix& z,
+                            double* d) const override {
         std::fill_n(d, z.rows(), 0.0);
     }
 

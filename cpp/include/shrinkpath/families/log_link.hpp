@@ -118,7 +118,8 @@ class LogLinkResponse final : public Response {
         for (Index i = 0; weights && i < n; ++i) d[i] *= weights[i];
     }
 
-    void write_trace_slopes(Piece, const double*, Matrix& z, double* d) const override {
+    void write_trace_slopes(Piece, const double*, const double*, Matrix& z,
+                            double* d) const override {
         Eigen::Map<Vector>(d, z.rows()).array() *=
             (2 - formula_.power) * squares_of_rows(z).array();
     }

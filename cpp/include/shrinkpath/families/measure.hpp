@@ -5,10 +5,14 @@
 namespace shrinkpath {
 
 /// How held-out rows are scored. `misclassified` is Python's "class".
-enum class Measure { mse, mae, deviance, misclassified, auc };
+enum class Measure { mse, mae, deviance, misclassified, auc, concordance };
+
+inline bool is_higher_better(Measure measure) {
+    return measure == Measure::auc || measure == Measure::concordance;
+}
 
 inline const char* name_of(Measure measure) {
-    constexpr const char* names[] = {"mse", "mae", "deviance", "class", "auc"};
+    constexpr const char* names[] = {"mse", "mae", "deviance", "class", "auc", "concordance"};
     return names[int(measure)];
 }
 

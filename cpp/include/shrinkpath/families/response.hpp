@@ -100,6 +100,8 @@ inline std::pair<bool, bool> bounded_sides_of_rows(const Vector& values, const d
     return {above, below};
 }
 
+class RiskSets;
+
 /// A family's loss on the y of some rows, as a function of their linear predictors.
 class Response {
   public:
@@ -147,7 +149,8 @@ class Response {
 
     /// Replaces that d by the derivative, in each row's eta, of the trace of the information of
     /// the columns z. It may overwrite z.
-    virtual void write_trace_slopes(Piece piece, const double* eta, Matrix& z, double* d) const = 0;
+    virtual void write_trace_slopes(Piece piece, const double* eta, const double* weights,
+                                    Matrix& z, double* d) const = 0;
 
     /// Cuts the rows into pieces of about `size`.
     virtual std::vector<Piece> pieces(Index rows, Index size) const {
@@ -155,6 +158,10 @@ class Response {
     }
 
     virtual RowRuns strata() const { return {}; }
+
+    /// If the loss has risk sets, which may join any two rows. All rows are then one piece, and
+    /// its curvature comes from `find_hazards`.
+    virtual const RiskSets* risk_sets() const { return nullptr; }
 };
 
 }  // namespace shrinkpath::detail

@@ -101,7 +101,8 @@ class StratifiedResponse : public Response {
         }
     }
 
-    void write_trace_slopes(Piece piece, const double* eta, Matrix& z, double* d) const final {
+    void write_trace_slopes(Piece piece, const double* eta, const double*, Matrix& z,
+                            double* d) const final {
         for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
             const Index first = strata_[k].begin - piece.rows.begin;
             write_stratum_slopes(k, eta + first, z.middleRows(first, strata_[k].size()), d + first);

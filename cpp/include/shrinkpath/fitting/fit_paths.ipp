@@ -10,7 +10,8 @@ namespace shrinkpath::detail {
 SHRINKPATH_BODY Plan plan_for(Sizes sizes, const ResponseFamily& family,
                               const Resampling& resampling, Index n_penalties) {
     sizes.is_quadratic = family.traits.is_quadratic;
-    sizes.couples_rows = family.traits.couples_rows;
+    sizes.couples_rows = family.traits.couples_rows || family.traits.has_risk_sets;
+    sizes.holds_predictors = family.traits.has_risk_sets;
     sizes.n_cells = resampling.n_cells;
     sizes.n_splits = resampling.n_splits();
     sizes.n_penalties = n_penalties;
@@ -27,7 +28,7 @@ SHRINKPATH_BODY Centring choose_centring(const SplitSummaries& summaries, const 
                                          const ResponseFamily& family, bool intercept) {
     if (family.traits.couples_rows)
         return {{}, 0, columns_to_centre_within_strata(summaries.parts(), all)};
-    if (!intercept) return {};
+    if (!intercept && family.traits.has_intercept) return {};
     return {choose_shift(summaries.parts(), all.sums),
             family.traits.is_quadratic ? all.mean_of_y() : 0,
             {}};
@@ -139,9 +140,15 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
                 return score_by_moments(summaries, points, context);
             return source.score(resampling.test, points, model.measure, context);
         };
+        Vector test_weights = weigh_test_sets(summaries, family.traits);
+        if (model.measure == Measure::concordance && n_splits > 0) {
+            test_weights = 2 * score({std::vector(n_splits, tied_point())})[0];
+            require(!test_weights.isZero(0),
+                    "no held-out event has another held-out row of its stratum at risk, so there "
+                    "is no concordance; use the deviance");
+        }
         Validator validator(paths, n_splits > 0 && !settings.term_limit ? n_penalties : 0,
-                            model.patience, model.measure,
-                            weigh_test_sets(summaries, family.traits));
+                            model.patience, model.measure, std::move(test_weights));
         do {
             paths.run(make_pass, operations, context);
             validator.judge(score, context);

@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/fitting/in_memory.hpp"
 
 namespace shrinkpath::detail {
@@ -25,6 +26,8 @@ SHRINKPATH_BODY Labels folds_of_rows(const OrderedRows& rows, Index n_rows,
                                      const FamilyTraits& family, const FoldOptions& folding,
                                      Index& n_folds) {
     const Strata& strata = rows.strata;
+    require_whole_people(has_starts(rows.response),
+                         folding.cluster.size() + folding.folds.size() > 0, "dealing the folds");
     const CodedLabels folds =
         family.unit == Unit::stratum
             ? assign_folds(strata.count(), strata.shared(folding.folds, "folds"),

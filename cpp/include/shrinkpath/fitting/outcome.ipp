@@ -5,7 +5,8 @@
 namespace shrinkpath::detail {
 
 SHRINKPATH_BODY DataCounts counts_of(const TrainingSet& set, const StrataCounts& strata) {
-    DataCounts counts{set.n_rows, strata.dropped_rows, strata.used, strata.dropped, {}, {}};
+    DataCounts counts{set.n_rows, strata.dropped_rows, strata.used, strata.dropped, {},
+                      {},         strata.n_events};
     for (const auto& [shape, count] : strata.shapes)
         counts.stratum_shapes.push_back({shape.first, shape.second, count});
     for (Index j = 0; j < set.cols(); ++j) {
@@ -59,6 +60,11 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
         const double parameters = double(point.coef.size() + others);
         path.aic[l] = 2 * parameters - 2 * path.loglik[l];
         path.bic[l] = std::log(n) * parameters - 2 * path.loglik[l];
+    }
+    if (set.family->traits.has_risk_sets) {
+        path.mean_link = -std::exchange(path.intercept, Vector::Zero(length));
+        path.deviance = -2 * path.loglik;
+        path.null_deviance += 2 * record.least_loss;
     }
     return path;
 }

@@ -38,7 +38,7 @@ inline Matrix aliased_space(const DesignSpace& fitted, const Indices& aliased,
         });
         space = wide.directions_to_caller(basis, set.shift);
     }
-    if (set.family->traits.couples_rows) return mixtures_of(space);
+    if (!set.family->traits.has_intercept) return mixtures_of(space);
     Index c = space.cols();
     space.conservativeResizeLike(Matrix::Zero(p + 1, c + count_of(constant)));
     for (const Index j : constant) {

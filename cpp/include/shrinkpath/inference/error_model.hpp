@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/data/row_summary.hpp"
+#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/loss/influence.hpp"
 #include "shrinkpath/loss/information.hpp"
@@ -27,6 +28,10 @@ class ErrorModel {
           traits_(traits),
           has_proportions_(traits.has_classes && rows.weighting.has_fraction_in_y),
           weight_type_(resolve(rows.weighting)) {
+        require_whole_people(rows.strata.has_starts && has_sandwich(), options.has_clusters,
+                             "a sandwich covariance");
+        require(!traits.has_risk_sets || options.dispersion != Dispersion::pearson,
+                "a Cox model has no dispersion; use robust or cluster");
         const bool by_strata = traits.unit == Unit::stratum;
         const double count = double(by_strata ? rows.strata.used : rows.sums.rows);
         if (weight_type_ == WeightType::sampling)

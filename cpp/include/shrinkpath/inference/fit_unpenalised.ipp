@@ -39,7 +39,8 @@ SHRINKPATH_BODY std::vector<Test> lr_tests(Source& source, const FitModel& model
     return with_fitted_model(source, model, [&](FittedModel& fitted) {
         fitted.errors().forbid_inferred_sampling("a likelihood-ratio test");
         require(std::abs(fitted.deviance() - deviance) <=
-                    share_of_deviance * deviance + share_of_null_deviance * null_deviance,
+                    share_of_deviance * std::abs(deviance) +
+                        share_of_null_deviance * std::abs(null_deviance),
                 "this is not the data of the fit: it gives a deviance of ", fitted.deviance(),
                 ", and the fit has ", deviance, "; pass the same rows, weights and offset");
         std::vector<Test> tests;

@@ -10,6 +10,7 @@
 #include "shrinkpath/inference/separating_columns.hpp"
 #include "shrinkpath/inference/separation_cone.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
+#include "shrinkpath/loss/scores.hpp"
 
 namespace shrinkpath::detail {
 
@@ -48,6 +49,7 @@ class FittedModel {
             fit_.threshold_mean = thresholds.mean[0];
             fit_.threshold_median = thresholds.median[0];
         }
+        if (traits_.has_risk_sets) find_concordance();
         fit_.detail_data.own = {fit_.coef,           fit_.se,   fit_.p_value, df_,
                                 fit_.profile_limits, fit_.level};
         return std::move(fit_);
@@ -272,6 +274,12 @@ class FittedModel {
         fit_.null_loglik = model_.family->loglik(fit_.null_deviance, saturated, n) + constant;
         const double parameters =
             double(space_->k() + model_.intercept + traits_.n_scale_parameters);
+        if (traits_.has_risk_sets) {
+            // The weights' mean is in the logarithm of each risk set too.
+            const double shift = std::log(scale) * n;
+            fit_.deviance = -2 * (fit_.loglik += shift);
+            fit_.null_deviance = -2 * (fit_.null_loglik += shift);
+        }
         fit_.aic = 2 * parameters - 2 * fit_.loglik;
         fit_.bic = std::log(n) * parameters - 2 * fit_.loglik;
     }
@@ -302,10 +310,28 @@ class FittedModel {
             fit_.cov.col(j).setConstant(not_a_number);
             fit_.cov(j, j) = variances[j];
         }
-        for (Index c = 0; traits_.couples_rows && c < count_of(fit_.constant_columns); ++c) {
+        if (traits_.has_risk_sets) relate_to_mean_row();
+        for (Index c = 0; !traits_.has_intercept && c < count_of(fit_.constant_columns); ++c) {
             const Index j = fit_.constant_columns[c];
             all.finite[j] = all.cov(j, j) = not_a_number;
         }
+    }
+
+    /// Gives the solution and each direction the intercept that is 0 at the mean training row.
+    void relate_to_mean_row() {
+        const Index p = set().cols();
+        Coefficients& all = fit_.detail_data;
+        all.finite[p] = -dot(all.finite.data(), means_.data(), p);
+        for (Matrix* directions : {&all.aliased, &all.unbounded, &all.rays})
+            directions->row(p) = -dot_columns(directions->topRows(p), means_.head(p));
+    }
+
+    void find_concordance() {
+        const auto count = [&](const PackedPoints& point) {
+            return source_.score({CellSet()}, {{point}}, Measure::concordance, context_)[0](0, 0);
+        };
+        fit_.concordance = count(space_->pack(space_->from_coordinates(best_->point()->b))) /
+                           (2 * count(tied_point()));
     }
 
     void test_and_profile() {

@@ -48,7 +48,8 @@ struct Evaluation {
     /// For the routes that read columns, and so never part of a sum: a sparse matrix or W in place
     /// of `gram`, and the first point's weighted residuals where the gradient is left incomplete.
     std::shared_ptr<const SparseGram> sparse_gram;
-    Vector row_weights, residuals;
+    std::shared_ptr<RowCurvature> curvature;
+    Vector residuals;
 
     Evaluation& operator+=(const Evaluation& other) {
         for (Index m = 0; m < count_of(sums); ++m) sums[m] += other.sums[m];

@@ -11,6 +11,11 @@ class InformationPass : RowsAtPoint {
     using RowsAtPoint::RowsAtPoint;
 
     Matrix hessian() const {
+        if (const RiskSets* sets = response_.risk_sets()) {
+            return risk_gram(design_, point_.columns,
+                             *find_hazards(*sets, eta_.data(), rows_.weights),
+                             point_.coef.isZero(0), context_);
+        }
         return response_.has_diagonal_information() ? gram(d_) : hessian_by_columns();
     }
 
@@ -53,7 +58,8 @@ class InformationPass : RowsAtPoint {
               [&](Index s, const std::vector<Piece>& own) {
                   for_each_product(own, root, [&](Piece piece, RowBlock& block, Matrix& z) {
                       double* slopes = &d_[piece.rows.begin];
-                      response_.write_trace_slopes(piece, &eta_[piece.rows.begin], z, slopes);
+                      response_.write_trace_slopes(piece, &eta_[piece.rows.begin], weights(piece),
+                                                   z, slopes);
                       block.add_transposed_times(slopes, parts[s]);
                   });
               });

@@ -1,6 +1,8 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
 #include "shrinkpath/loss/moment_loss.hpp"
+#include "shrinkpath/loss/risk_pass.hpp"
+#include "shrinkpath/loss/row_pass.hpp"
 #include "shrinkpath/loss/sparse_moment_loss.hpp"
 
 namespace shrinkpath::detail {
@@ -17,10 +19,13 @@ SHRINKPATH_BODY std::unique_ptr<const Loss> make_loss(TrainingSet set, RowSummar
 
 SHRINKPATH_BODY SharedPass make_row_pass(const Observations& rows, const ResponseFamily& family,
                                          const Plan& plan) {
-    return [pass = std::make_shared<RowPass>(rows, family, plan)](
-               const std::vector<const Request*>& requests, Context& context) {
-        return pass->run(requests, context);
+    const auto run_by = [](auto pass) -> SharedPass {
+        return [pass](const std::vector<const Request*>& requests, Context& context) {
+            return pass->run(requests, context);
+        };
     };
+    if (rows.response->risk_sets()) return run_by(std::make_shared<RiskPass>(rows, plan));
+    return run_by(std::make_shared<RowPass>(rows, family, plan));
 }
 
 }  // namespace shrinkpath::detail

@@ -1,8 +1,9 @@
 #pragma once
 
 #include "shrinkpath/core/memory.hpp"
+#include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/loss/loss.hpp"
-#include "shrinkpath/loss/row_pass.hpp"
+#include "shrinkpath/loss/make_loss.hpp"
 #include "shrinkpath/solver/gram_quadratic.hpp"
 #include "shrinkpath/solver/row_model.hpp"
 #include "shrinkpath/solver/sparse_gram_quadratic.hpp"
@@ -18,9 +19,9 @@ class RowLoss : public Loss {
         : Loss(shifted(std::move(training), summary, centring)), rows_(rows), plan_(plan) {}
 
     Evaluator evaluator() const override {
-        const auto pass = std::make_shared<RowPass>(*rows_, *set().family, plan_);
-        return [pass](const Request& request, Context& context) {
-            return pass->run(request, context);
+        return [pass = make_row_pass(*rows_, *set().family, plan_)](const Request& request,
+                                                                    Context& context) {
+            return std::move(pass({&request}, context)[0]);
         };
     }
 
@@ -64,10 +65,9 @@ class RowLoss : public Loss {
         const SharedGram& sparse = evaluation.sparse_gram;
         if (sparse && plan_.models_by_rows(set().cols()))
             return std::make_unique<SparseGramQuadratic>(sparse, set().center, weighted_scale);
-        if (evaluation.row_weights.size() > 0) {
-            return make_row_model({rows_->design,
-                                   rows_->response->curvature(std::move(evaluation.row_weights)),
-                                   set().center, weighted_scale, plan_.packed_columns});
+        if (evaluation.curvature) {
+            return make_row_model({rows_->design, std::move(evaluation.curvature), set().center,
+                                   weighted_scale, plan_.packed_columns});
         }
         Indices columns = sparse ? first_indices(set().cols()) : request.curvature_columns;
         const Index k = count_of(columns);
@@ -89,9 +89,9 @@ class RowLoss : public Loss {
   private:
     static TrainingSet shifted(TrainingSet set, const RowSummary& summary,
                                const Centring& centring) {
-        if (!set.has_intercept) return set;
+        if (!set.has_intercept && !set.family->traits.has_risk_sets) return set;
         const Index p = set.cols();
-        set.solves_intercept = true;
+        set.solves_intercept = set.has_intercept;
         set.start_intercept = set.family->start_intercept(summary);
         set.shift = centring.shift;
         set.response_shift = centring.response_shift;

@@ -4,7 +4,7 @@
 #include "shrinkpath/data/sparse_gram.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/loss/observations.hpp"
-#include "shrinkpath/loss/stacked_points.hpp"
+#include "shrinkpath/loss/point_products.hpp"
 
 namespace shrinkpath::detail {
 
@@ -16,11 +16,6 @@ class RowPass {
     RowPass(const Observations& rows, const ResponseFamily& family, const Plan& plan)
         : rows_(rows), family_(family), plan_(plan) {}
 
-    Evaluation run(const Request& request, Context& context) {
-        requests_.assign(1, &request);
-        return std::move(answer_all(context)[0]);
-    }
-
     std::vector<Evaluation> run(std::vector<const Request*> requests, Context& context) {
         requests_ = std::move(requests);
         return std::move(answer_all(context));
@@ -30,9 +25,7 @@ class RowPass {
     /// What one thread owns.
     struct Slice {
         std::vector<Evaluation> results;
-        Matrix gradient;
-        KeptBlock support, wanted;
-        LaneProducts lanes;
+        PointProducts products;
         std::vector<KeptBlock> curved;
         Vector eta, residual, curvature, weights;
         Scratch scratch;
@@ -118,7 +111,8 @@ class RowPass {
             }
             slices_[0].results[r].gram = std::move(total);
         }
-        for (Index s = 1; s < slices; ++s) slices_[0].gradient += slices_[s].gradient;
+        for (Index s = 1; s < slices; ++s)
+            slices_[0].products.gradient += slices_[s].products.gradient;
     }
 
     /// Where every request skips the same rows, equal shares of all pieces would be unequal work.
@@ -136,10 +130,7 @@ class RowPass {
 
     void start(Slice& slice) const {
         const Design& design = *rows_.design;
-        slice.gradient.setZero(count_of(points_.wanted), points_.count());
-        slice.support.choose(design, points_.support);
-        if (points_.are_lanes()) slice.lanes.start(*design.sparse_rows(), points_.coef);
-        if (!points_.wants_support()) slice.wanted.choose(design, points_.wanted);
+        slice.products.start(design, points_);
         slice.results.assign(requests_.size(), {});
         slice.curved.resize(requests_.size());
         for (Index r = 0; r < count_of(requests_); ++r) {
@@ -172,19 +163,9 @@ class RowPass {
                     eta += Eigen::Map<const Vector>(rows_.offset + piece.rows.begin, n);
             }
         }
-        if (points_.are_lanes()) {
-            slice.lanes.add_times(piece.rows, slice.eta.data());
-        } else {
-            slice.support->load(piece.rows);
-            slice.support->add_times(points_.coef, slice.eta.data());
-        }
+        slice.products.add_times(piece.rows, slice.eta.data());
         for (Index r = 0; r < count_of(requests_); ++r) answer(r, piece, slice, context);
-        if (points_.are_lanes())
-            return slice.lanes.add_transposed_times(piece.rows, slice.residual.data());
-        if (points_.wanted.empty()) return;
-        if (!points_.wants_support()) slice.wanted->load(piece.rows);
-        (points_.wants_support() ? slice.support : slice.wanted)
-            ->add_transposed_times(slice.residual.data(), slice.gradient);
+        slice.products.add_to_gradient(piece.rows, slice.residual.data());
     }
 
     void answer(Index r, Piece piece, Slice& slice, Context& context) {
@@ -220,26 +201,19 @@ class RowPass {
                                       result.gram, context);
         }
         if (request.direction.size() > 0) {
-            result.reach = std::max(result.reach, reach(request, piece, weights, slice));
+            const Vector change = slice.products.change(request, piece.rows);
+            result.reach =
+                std::max(result.reach, rows_.response->reach(piece, change.data(), weights));
         }
-    }
-
-    double reach(const Request& request, Piece piece, const double* weights, Slice& slice) const {
-        const Index size = count_of(request.columns);
-        Matrix step = Matrix::Zero(count_of(points_.support), 1);
-        points_.scatter(request.columns, request.direction.head(size), step, 0);
-        Vector change = Vector::Constant(piece.rows.size(), request.direction[size]);
-        if (points_.are_lanes()) slice.support->load(piece.rows);
-        slice.support->add_times(step, change.data());
-        return rows_.response->reach(piece, change.data(), weights);
     }
 
     std::vector<Evaluation>& finish(Slice& total) {
         for (Index r = 0; r < count_of(requests_); ++r) {
             Evaluation& result = total.results[r];
-            result.row_weights = std::move(per_row_[r].curvature);
+            if (per_row_[r].curvature.size() > 0)
+                result.curvature = rows_.response->curvature(std::move(per_row_[r].curvature));
             result.residuals = std::move(per_row_[r].residuals);
-            result.gradient = points_.gradient_for(*requests_[r], r, total.gradient);
+            result.gradient = points_.gradient_for(*requests_[r], r, total.products.gradient);
         }
         return total.results;
     }

@@ -67,8 +67,7 @@ SHRINKPATH_BODY std::vector<Evaluation>& RowPass::answer_all(Context& context) {
                                 own.checkpoint();
                                 add_piece(pieces_[live_[at]], slices_[s], own);
                             }
-                            if (points_.are_lanes())
-                                slices_[s].lanes.add_gradient_to(slices_[s].gradient);
+                            slices_[s].products.finish();
                         });
     add_slices(slices, context);
     add_sparse_grams(slices_[0].results, context);

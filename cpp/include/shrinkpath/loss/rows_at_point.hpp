@@ -2,6 +2,7 @@
 
 #include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/loss/packed_points.hpp"
+#include "shrinkpath/loss/weighted_gram.hpp"
 
 namespace shrinkpath::detail {
 
@@ -83,25 +84,8 @@ class RowsAtPoint {
     }
 
     Matrix gram(const Vector& d) const {
-        constexpr double most_doubles = 2.5e8;  // each slice has a matrix of its own
-        std::vector<Matrix> parts(free_threads(context_));
-        const auto add = [&](Index s, const std::vector<Piece>& own) {
-            const auto block = design_.block(point_.columns);
-            parts[s] = Panel::zero_sums(k_ + 1);
-            for (const Piece& piece : own) {
-                context_.checkpoint();
-                block->load(piece.rows);
-                block->add_gram(&d[piece.rows.begin], response_.strata().part(piece.strata),
-                                parts[s], context_);
-            }
-        };
-        share(pieces_, double(k_ + 1) / 2, add, Index(most_doubles / square(double(k_ + 1))));
-        Matrix total = Matrix::Zero(k_ + 1, k_ + 1);
-        for (const Matrix& part : parts) {
-            if (part.size() > 0) total += part.topLeftCorner(k_ + 1, k_ + 1);
-        }
-        mirror_lower(total);
-        return total;
+        return weighted_gram(design_, point_.columns, pieces_, response_.strata(), d.data(),
+                             context_);
     }
 
     const Observations& rows_;

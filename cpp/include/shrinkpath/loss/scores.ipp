@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/data/hazards.hpp"
 #include "shrinkpath/loss/scores.hpp"
 
 namespace shrinkpath::detail {
@@ -36,6 +37,26 @@ SHRINKPATH_BODY double area_under_curve(const VectorRef& eta, const VectorRef& y
         others += tied_others;
     }
     return area / (events * others);
+}
+
+SHRINKPATH_BODY Vector score_in_risk_sets(const Observations& rows, const CellSet& test,
+                                          const PackedPoints& points, Measure measure,
+                                          Context& context) {
+    const RiskSets& sets = *rows.response->risk_sets();
+    const Range all{0, sets.n_rows()};
+    Vector tested = Vector::Ones(all.size()), others = tested, totals(points.coef.cols());
+    if (const double* own = rows.weights_in(test, all, tested.data()))
+        tested = Eigen::Map<const Vector>(own, all.size()).eval();
+    if (rows.weights) others = Eigen::Map<const Vector>(rows.weights, all.size());
+    others = (tested.array() > 0).select(0, others);
+    const Vector both = tested + others;
+    for_each_predictor(rows, points, context, [&](Piece, Index m, const double* eta) {
+        totals[m] = measure == Measure::concordance
+                        ? count_concordant(sets, eta, tested.data())
+                        : 2 * (find_hazards(sets, eta, both.data())->loss -
+                               find_hazards(sets, eta, others.data())->loss);
+    });
+    return totals;
 }
 
 SHRINKPATH_BODY Vector Scorer::totals(const PackedPoints& points, Measure measure,

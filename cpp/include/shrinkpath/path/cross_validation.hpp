@@ -76,7 +76,7 @@ struct Curve {
         }
         se = (se / double(used - 1)).cwiseSqrt();
         if (used == 1) se.setConstant(not_a_number);
-        const Vector error = measure == Measure::auc ? -mean : mean;
+        const Vector error = is_higher_better(measure) ? -mean : mean;
         // Differences of rounding count as ties, which go to the larger lambda.
         constexpr double rounding = 1e-13;
         const auto first_within = [&](double bound) {

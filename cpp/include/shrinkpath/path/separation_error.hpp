@@ -15,6 +15,7 @@ struct SeparationError : std::invalid_argument {
 };
 
 inline const char* separated_groups(const FamilyTraits& family) {
+    if (family.has_risk_sets) return "the events from the others at risk";
     return family.has_classes ? "cases from controls" : "rows whose y is 0 from all others";
 }
 

@@ -17,6 +17,8 @@ struct DataCounts {
     std::vector<StratumShape> stratum_shapes;
     /// Columns with no spread (conditional: within strata), which are not fitted.
     Indices constant_columns;
+    /// Of a Cox model.
+    Index n_events = 0;
 };
 
 }  // namespace shrinkpath

@@ -44,11 +44,14 @@ struct Fit : DataCounts {
     /// As it was given or inferred.
     WeightType weight_type = WeightType::frequency;
     detail::Coefficients detail_data = {};
+    /// Of a Cox model: Harrell's, within strata.
+    double concordance = detail::not_a_number;
 
     // e^coef and its intervals, under the one name that suits the family. The others throw.
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
     Vector rate_ratio() const { return detail::ratios(coef, family, "rate_ratio"); }
     Vector mean_ratio() const { return detail::ratios(coef, family, "mean_ratio"); }
+    Vector hazard_ratio() const { return detail::ratios(coef, family, "hazard_ratio"); }
 
     /// Intervals of `coef`: columns by 2.
     Matrix conf_int(std::optional<double> at_level = {}) const {
@@ -63,6 +66,10 @@ struct Fit : DataCounts {
     }
     Matrix mean_ratio_conf_int(std::optional<double> at_level = {}) const {
         return detail::ratios(conf_int(at_level), family, "mean_ratio");
+    }
+
+    Matrix hazard_ratio_conf_int(std::optional<double> at_level = {}) const {
+        return detail::ratios(conf_int(at_level), family, "hazard_ratio");
     }
 
     Test wald_test(const Indices& columns) const { return detail_data.wald_test(columns); }

@@ -56,8 +56,9 @@ SHRINKPATH_BODY Vector predict_held_out(FeatureData x, const Codes& cells,
             RowMatrix coef = RowMatrix::Zero(1, x.cols());
             for (Index c = 0; c < points[s].coef.rows(); ++c)
                 coef(0, points[s].columns[c]) = points[s].coef(c, 0);
-            Matrix values = linear_predictor(x.take_rows(rows), coef, points[s].intercept,
-                                             part.offset, context);
+            Matrix values = linear_predictor(
+                x.take_rows(rows), coef, intercept_for(points[s].intercept, family, options.kind),
+                part.offset, context);
             from_link(values, family, Vector(), part, context);
             for (Index at = 0; at < count_of(rows); ++at) {
                 sums[rows[at]] += values(at, 0);

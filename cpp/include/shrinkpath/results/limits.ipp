@@ -27,7 +27,9 @@ class LimitPredictor {
           threshold_(threshold),
           options_(options),
           context_(context),
-          eta_(linear_predictor(x, coef.topRows(1), intercept.head(1), options.offset, context)) {}
+          eta_(linear_predictor(x, coef.topRows(1),
+                                intercept_for(intercept.head(1), family, options.kind),
+                                options.offset, context)) {}
 
     Vector predict() const {
         const bool in_sets = family_.traits.couples_rows && options_.kind != Prediction::link &&

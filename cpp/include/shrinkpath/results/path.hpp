@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/path/bracket.hpp"
 #include "shrinkpath/path/fitted_point.hpp"
 #include "shrinkpath/penalty/options.hpp"
@@ -45,6 +46,8 @@ struct Path : DataCounts {
     Vector column_sd = {};
     /// Its value among `PathOptions::l1_ratios`, if it is of one.
     std::optional<double> listed_l1_ratio = std::nullopt;
+    /// Cox: the linear predictor of the mean training row, to which a predicted hazard is relative.
+    Vector mean_link = {};
 
     /// Linear in lambda between points.
     Vector coef_at(double lambda) const;
@@ -60,11 +63,14 @@ struct Path : DataCounts {
 
     /// The measure at each lambda on these rows, as a cross-validation scores a fold.
     Vector score(const Features& x, const VectorRef& y, const ScoreOptions& options = {}) const;
+    Vector score(const Features& x, const Survival& y, const ScoreOptions& options = {}) const;
 
   private:
     detail::Bracket locate(double lambda) const {
         return detail::bracket(lambdas, lambda, starts_at_null);
     }
+    Vector levels() const { return mean_link.size() > 0 ? Vector(-mean_link) : intercept; }
+
     const Vector& thresholds(Rule rule) const {
         return rule == Rule::mean ? threshold_mean : threshold_median;
     }

@@ -24,11 +24,11 @@ SHRINKPATH_BODY Vector Path::predict(const Features& x, double lambda,
     const Vector threshold =
         all.size() > 0 ? Vector::Constant(1, locate(lambda).of(all)) : Vector();
     return detail::predict(x.detail_data(), family, RowMatrix(coef_at(lambda).transpose()),
-                           Vector::Constant(1, intercept_at(lambda)), threshold, options);
+                           Vector::Constant(1, locate(lambda).of(levels())), threshold, options);
 }
 
 SHRINKPATH_BODY Matrix Path::predict_all(const Features& x, const PredictOptions& options) const {
-    return detail::predict(x.detail_data(), family, coef, intercept, thresholds(options.rule),
+    return detail::predict(x.detail_data(), family, coef, levels(), thresholds(options.rule),
                            options);
 }
 
@@ -36,6 +36,12 @@ SHRINKPATH_BODY Vector Path::score(const Features& x, const VectorRef& y,
                                    const ScoreOptions& options) const {
     return detail::score(x.detail_data(), y, *detail::make_family(family, power), coef, intercept,
                          options);
+}
+
+SHRINKPATH_BODY Vector Path::score(const Features& x, const Survival& y,
+                                   const ScoreOptions& options) const {
+    return detail::score(x.detail_data(), detail::survival_table(y, x.rows()),
+                         *detail::make_family(family), coef, intercept, options);
 }
 
 SHRINKPATH_BODY Vector CrossValidation::predict_held_out(const Features& x, double lambda,

@@ -28,6 +28,10 @@ namespace detail {
 Matrix linear_predictor(const FeatureData& x, const Eigen::Ref<const RowMatrix>& coef,
                         const Vector& intercept, const Vector& offset, Context& context);
 
+/// With risk sets, an intercept only makes the hazard relative to the mean training row, and is no
+/// part of the link.
+Vector intercept_for(const Vector& intercept, const ResponseFamily& family, Prediction kind);
+
 /// Turns linear predictors into what `options` asks for. `thresholds` has one per point for a rule.
 void from_link(Matrix& eta, const ResponseFamily& family, const Vector& thresholds,
                const PredictOptions& options, Context& context);

@@ -94,13 +94,19 @@ class NewStrata {
     Indices cases_;
 };
 
+SHRINKPATH_BODY Vector intercept_for(const Vector& intercept, const ResponseFamily& family,
+                                     Prediction kind) {
+    return family.traits.has_risk_sets && kind == Prediction::link ? Vector(0 * intercept)
+                                                                   : intercept;
+}
+
 SHRINKPATH_BODY void from_link(Matrix& eta, const ResponseFamily& family, const Vector& thresholds,
                                const PredictOptions& options, Context& context) {
     const bool labels = options.kind == Prediction::label, in_sets = family.traits.couples_rows;
     require(options.rule == Rule::top || (labels && in_sets),
             "rule applies only to the classes of a conditional model");
-    require(!labels || family.traits.has_classes, "a ", family.traits.keyword,
-            " model has no classes to predict");
+    require(!labels || (family.traits.has_classes && !family.traits.has_risk_sets), "a ",
+            family.traits.keyword, " model has no classes to predict");
     if (options.kind == Prediction::link) return;
     if (options.rule != Rule::top) {
         require(
@@ -127,8 +133,10 @@ SHRINKPATH_BODY Matrix predict(const FeatureData& x, Family family,
                                const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
                                const Vector& thresholds, const PredictOptions& options) {
     return execute(options, x.entries() * double(coef.rows()), [&](Context& context) {
-        Matrix eta = linear_predictor(x, coef, intercept, options.offset, context);
-        from_link(eta, *make_family(family), thresholds, options, context);
+        const SharedFamily made = make_family(family);
+        Matrix eta = linear_predictor(x, coef, intercept_for(intercept, *made, options.kind),
+                                      options.offset, context);
+        from_link(eta, *made, thresholds, options, context);
         return eta;
     });
 }

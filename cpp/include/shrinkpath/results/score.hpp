@@ -17,7 +17,7 @@ struct ScoreOptions : Execution {
 
 namespace detail {
 
-Vector score(const FeatureData& x, const VectorRef& y, const ResponseFamily& family,
+Vector score(const FeatureData& x, const TableRef& y, const ResponseFamily& family,
              const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
              const ScoreOptions& options);
 

@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/loss/scores.hpp"
 #include "shrinkpath/results/chunk_scores.hpp"
 #include "shrinkpath/results/score.hpp"
 
@@ -20,7 +21,10 @@ SHRINKPATH_BODY PackedPoints pack(const Eigen::Ref<const RowMatrix>& coef, const
 SHRINKPATH_BODY ChunkAnswer score_chunk(MemorySource& chunk, const PackedPoints& points,
                                         Measure measure, bool is_only_chunk, Context& context) {
     if (chunk.rows().y.size() == 0) return {};
-    const double weight = chunk.summarise_cells(1, true, context)[0].score_weight();
+    const double weight =
+        measure == Measure::concordance
+            ? 2 * chunk.score({CellSet()}, {{tied_point()}}, measure, context)[0](0, 0)
+            : chunk.summarise_cells(1, true, context)[0].score_weight();
     const bool ranks = measure == Measure::auc && !is_only_chunk;
     const auto kind = ranks ? ChunkTask::Kind::rank : ChunkTask::Kind::score;
     ChunkAnswer answer =
@@ -32,6 +36,8 @@ SHRINKPATH_BODY ChunkAnswer score_chunk(MemorySource& chunk, const PackedPoints&
 SHRINKPATH_BODY Vector mean_scores(const ChunkAnswer& total, const ResponseFamily& family,
                                    Measure measure, Context& context) {
     const double weight = total.sums.empty() ? 0 : total.sums[0](0, 0);
+    require(weight > 0 || measure != Measure::concordance,
+            "there is nothing to score: no event has another row at risk");
     require(weight > 0, "there is nothing to score: no ",
             family.traits.unit == Unit::stratum ? join("stratum has ", family.informative_stratum())
                                                 : "row has a positive weight");
@@ -47,7 +53,7 @@ SHRINKPATH_BODY Vector mean_scores(const ChunkAnswer& total, const ResponseFamil
     return totals / weight;
 }
 
-SHRINKPATH_BODY Vector score(const FeatureData& x, const VectorRef& y, const ResponseFamily& family,
+SHRINKPATH_BODY Vector score(const FeatureData& x, const TableRef& y, const ResponseFamily& family,
                              const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
                              const ScoreOptions& options) {
     require(family.traits.has_strata || options.strata.size() == 0,

@@ -45,11 +45,16 @@ struct Effect : Estimates, DataCounts {
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
     Vector rate_ratio() const { return detail::ratios(coef, family, "rate_ratio"); }
     Vector mean_ratio() const { return detail::ratios(coef, family, "mean_ratio"); }
+    Vector hazard_ratio() const { return detail::ratios(coef, family, "hazard_ratio"); }
 };
 
 /// The effect of the `exposure` columns in matched sets.
 Effect effect(const Features& x, const VectorRef& y, const LabelsRef& strata,
               const Indices& exposure, const EffectOptions& options = {});
+
+/// The same in a Cox model.
+Effect effect(const Features& x, const Survival& y, const Indices& exposure,
+              const EffectOptions& options = {});
 
 /// The same without strata.
 inline Effect effect(const Features& x, const VectorRef& y, const Indices& exposure,

@@ -91,7 +91,7 @@ class EffectFit {
             require(j >= 0 && j < p, "exposure has column ", j, ", but X has ", p, " columns");
             require(factor_[j] < infinity, "penalty_factor excludes the exposure ", name_(j));
             require(rows_.set.spread[j] > 0, "the exposure ", name_(j), " is constant",
-                    traits_.couples_rows ? " within every stratum" : "",
+                    rows_.counts.n_strata > 0 ? " within every stratum" : "",
                     ", so its effect cannot be estimated");
         }
         for (Index j = 0; j < p; ++j) {
@@ -159,6 +159,12 @@ class EffectFit {
 };
 
 }  // namespace detail
+
+SHRINKPATH_BODY Effect effect(const Features& x, const Survival& y, const Indices& exposure,
+                              const EffectOptions& options) {
+    const detail::SurvivalRows rows(x.detail_data(), y, options);
+    return detail::EffectFit(rows.given, exposure, options).result();
+}
 
 SHRINKPATH_BODY Effect effect(const Features& x, const VectorRef& y, const LabelsRef& strata,
                               const Indices& exposure, const EffectOptions& options) {

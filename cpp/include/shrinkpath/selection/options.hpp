@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/core/context.hpp"
+#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/families/family_table.hpp"
 
 namespace shrinkpath {
@@ -10,7 +11,7 @@ struct SelectionOptions : Execution {
     Vector weights, offset;
     /// A label per row. A cluster's rows are resampled together.
     Labels cluster;
-    /// By default gaussian, or with strata binomial.
+    /// By default gaussian; with strata binomial; and for a `Survival` cox, or else cox_breslow.
     std::optional<Family> family;
     /// Of the Tweedie family: above 1 and below 2, and by default 1.5.
     std::optional<double> power;

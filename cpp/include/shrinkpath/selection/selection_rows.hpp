@@ -11,11 +11,14 @@ namespace shrinkpath::detail {
 class SelectionRows {
   public:
     SelectionRows(const GivenRows& given, const SelectionOptions& options)
-        : kind(family_for(options.family, given.strata.size() > 0)),
+        : kind(given.response.cols() > 1 ? options.family.value_or(Family::cox)
+                                         : family_for(options.family, given.strata.size() > 0)),
           family(make_family(kind, options.power)),
           has_intercept(options.intercept && family->traits.has_intercept),
           options_(options),
           source_(clustered_source(given, options.cluster, *family)) {
+        require(given.response.cols() == 1 || family->traits.has_risk_sets,
+                "times to an event need the cox family");
         const Strata& all = source_->rows().strata;
         strata_.resize(all.n_rows());
         for (Index k = 0; k < all.count(); ++k)

@@ -38,6 +38,9 @@ struct Stability : DataCounts {
 Stability stability(const Features& x, const VectorRef& y, const LabelsRef& strata,
                     const StabilityOptions& options = {});
 
+/// The same in a Cox model.
+Stability stability(const Features& x, const Survival& y, const StabilityOptions& options = {});
+
 /// The same without strata.
 inline Stability stability(const Features& x, const VectorRef& y,
                            const StabilityOptions& options = {}) {

@@ -96,6 +96,7 @@ class StabilityFit {
     Units find_units() const {
         const GivenRows all = rows_.view();
         const bool has_clusters = rows_.cluster.size() > 0;
+        require_whole_people(has_starts(all.response), has_clusters, "halving the data");
         Units units{Codes(all.response.rows()), {}};
         if (has_clusters || all.strata.size() > 0) {
             CodedLabels coded = code_labels(has_clusters ? LabelsRef(rows_.cluster) : all.strata);
@@ -132,6 +133,12 @@ class StabilityFit {
 };
 
 }  // namespace detail
+
+SHRINKPATH_BODY Stability stability(const Features& x, const Survival& y,
+                                    const StabilityOptions& options) {
+    const detail::SurvivalRows rows(x.detail_data(), y, options);
+    return detail::StabilityFit(rows.given, options).result();
+}
 
 SHRINKPATH_BODY Stability stability(const Features& x, const VectorRef& y, const LabelsRef& strata,
                                     const StabilityOptions& options) {

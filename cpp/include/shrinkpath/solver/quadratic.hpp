@@ -43,6 +43,10 @@ class Quadratic {
     virtual void push(const Indices& columns, const double* steps, double* image) = 0;
     virtual void pull(const Indices& columns, const double* image, double* out) = 0;
 
+    /// Where pushes of single columns may use a bound on H, as sweeps can, this makes an image
+    /// exact.
+    virtual void settle(double* /*image*/) {}
+
     /// The part of H in these rows and columns.
     virtual Matrix gram(const Indices& rows, const Indices& columns) = 0;
 

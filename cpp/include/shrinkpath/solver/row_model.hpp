@@ -10,7 +10,7 @@ namespace shrinkpath::detail {
 /// and the last one is the intercept's.
 struct WeightedRows {
     std::shared_ptr<const Design> design;
-    std::unique_ptr<RowCurvature> curvature;
+    std::shared_ptr<RowCurvature> curvature;
     Vector center, scale;
     /// Whether short sparse columns may be copied, for faster products.
     bool may_pack;

@@ -8,18 +8,21 @@ namespace shrinkpath::detail {
 
 /// H = Z'Z for the weighted, centred rows Z of a dense design; no p by p matrix is formed.
 /// The image of d is Z d. Columns of Z are kept, up to a quarter of the size of X or 32 MB.
+///
+/// If W has no root, Z is not weighted. Each column is then followed by W times itself, for pushes.
 class DenseRowQuadratic final : public Quadratic {
   public:
     explicit DenseRowQuadratic(WeightedRows rows)
         : rows_(std::move(rows)),
           n_(rows_.design->rows()),
+          pushed_(rows_.curvature->has_root() ? 0 : n_),
           kept_(rows_.scale.size()),
           curvature_(rows_.scale.size(), -1.0),
-          room_(std::max(least_kept_entries / n_, rows_.design->cols() / 4)),
-          storage_(n_),
-          spare_(n_, batch) {}
+          room_(std::max(least_kept_entries / n_, rows_.design->cols() / 4) * n_ / (n_ + pushed_)),
+          storage_(n_ + pushed_),
+          spare_(n_ + pushed_, batch) {}
 
-    bool has_dense_rows() const override { return true; }
+    bool has_dense_rows() const override { return pushed_ == 0; }
     const double* dense_column(Index j) override { return line(j, 0); }
     bool covers(Index) const override { return true; }
     Index image_size() const override { return n_; }
@@ -27,23 +30,25 @@ class DenseRowQuadratic final : public Quadratic {
     double curvature(Index j) override {
         if (curvature_[j] < 0) {
             const double* z = kept_[j] ? kept_[j] : weigh(j, &spare_(0, 0));
-            curvature_[j] = dot(z, z, n_);
+            curvature_[j] = std::max(dot(z, z + pushed_, n_), 0.0);
         }
         return curvature_[j];
     }
 
-    void push(Index j, double step, double* image) override { axpy(step, line(j, 0), image, n_); }
+    void push(Index j, double step, double* image) override {
+        axpy(step, line(j, 0) + pushed_, image, n_);
+    }
     double pull(Index j, const double* image) override { return dot(line(j, 0), image, n_); }
 
     void push(const Indices& columns, const double* steps, double* image) override {
-        for_each_batch(columns, [&](Lines lines, Index first) {
+        for_each_batch(columns, pushed_, [&](Lines lines, Index first) {
             add_combinations(lines, {steps + first, 0, 1}, 1, image, 0);
         });
     }
 
     void pull(const Indices& columns, const double* image, double* out) override {
         std::fill_n(out, columns.size(), 0.0);
-        for_each_batch(columns, [&](Lines lines, Index first) {
+        for_each_batch(columns, 0, [&](Lines lines, Index first) {
             add_dots(lines, image, 1, 0, {out + first, 0, 1});
         });
     }
@@ -53,7 +58,7 @@ class DenseRowQuadratic final : public Quadratic {
         const Index slices = count_slices(columns, context);
         if (slices == 1) return push(columns, steps, image);
         Matrix parts = Matrix::Zero(n_, slices);
-        for_each_slice(columns, slices, context, [&](Lines lines, Index first, Index s) {
+        for_each_slice(columns, pushed_, slices, context, [&](Lines lines, Index first, Index s) {
             add_combinations(lines, {steps + first, 0, 1}, 1, &parts(0, s), 0);
         });
         for (Index s = 0; s < slices; ++s) axpy(1, &parts(0, s), image, n_);
@@ -63,7 +68,7 @@ class DenseRowQuadratic final : public Quadratic {
                   Context& context) override {
         const Index slices = count_slices(columns, context);
         if (slices == 1) return pull(columns, image, out);
-        for_each_slice(columns, slices, context, [&](Lines lines, Index first, Index) {
+        for_each_slice(columns, 0, slices, context, [&](Lines lines, Index first, Index) {
             std::fill_n(out + first, lines.count, 0.0);
             add_dots(lines, image, 1, 0, {out + first, 0, 1});
         });
@@ -72,8 +77,8 @@ class DenseRowQuadratic final : public Quadratic {
     Matrix gram(const Indices& rows, const Indices& columns) override {
         Matrix images(n_, count_of(columns)), part = Matrix::Zero(count_of(rows), images.cols());
         for (Index c = 0; c < images.cols(); ++c)
-            std::copy_n(line(columns[c], 0), n_, &images(0, c));
-        for_each_batch(rows, [&](Lines lines, Index first) {
+            std::copy_n(line(columns[c], 0) + pushed_, n_, &images(0, c));
+        for_each_batch(rows, 0, [&](Lines lines, Index first) {
             add_dots(lines, images.data(), images.cols(), n_,
                      {part.data() + first, part.rows(), 1});
         });
@@ -104,23 +109,23 @@ class DenseRowQuadratic final : public Quadratic {
 
     /// Each thread tends to get the same columns every time, and so finds them in its own cache.
     template <class Visitor>
-    void for_each_slice(const Indices& columns, Index slices, Context& context,
+    void for_each_slice(const Indices& columns, Index side, Index slices, Context& context,
                         const Visitor& visit) const {
         context.note("shared products of rows", slices);
         parallel_for(context, slices, [&](Index s) {
             const Range own = slice_of(count_of(columns), slices, s);
             std::vector<const double*> lines(own.size());
-            for (Index c = 0; c < own.size(); ++c) lines[c] = kept_[columns[own.begin + c]];
+            for (Index c = 0; c < own.size(); ++c) lines[c] = kept_[columns[own.begin + c]] + side;
             visit(Lines{lines.data(), own.size(), n_}, own.begin, s);
         });
     }
 
     template <class Visitor>
-    void for_each_batch(const Indices& columns, const Visitor& visit) {
+    void for_each_batch(const Indices& columns, Index side, const Visitor& visit) {
         const double* lines[batch];
         for (Index first = 0; first < count_of(columns); first += batch) {
             const Index count = std::min(batch, count_of(columns) - first);
-            for (Index l = 0; l < count; ++l) lines[l] = line(columns[first + l], l);
+            for (Index l = 0; l < count; ++l) lines[l] = line(columns[first + l], l) + side;
             visit(Lines{lines, count, n_}, first);
         }
     }
@@ -133,18 +138,22 @@ class DenseRowQuadratic final : public Quadratic {
     }
 
     const double* weigh(Index j, double* out) const {
-        if (j == rows_.design->cols()) {
-            std::fill_n(out, n_, 1.0);
-            rows_.curvature->root_times(out, 0, rows_.scale[j], out);
+        const bool is_intercept = j == rows_.design->cols();
+        if (is_intercept) std::fill_n(out, n_, 1.0);
+        const double* x = is_intercept ? out : rows_.design->column(j, out).values;
+        const double center = is_intercept ? 0 : rows_.center[j];
+        if (pushed_ == 0) {
+            rows_.curvature->root_times(x, center, rows_.scale[j], out);
         } else {
-            const double* x = rows_.design->column(j, out).values;
-            rows_.curvature->root_times(x, rows_.center[j], rows_.scale[j], out);
+            for (Index i = 0; i < n_; ++i) out[n_ + i] = out[i] = (x[i] - center) * rows_.scale[j];
+            rows_.curvature->times(out + n_, 0);
         }
         return out;
     }
 
     WeightedRows rows_;
-    Index n_;
+    /// The rows, and where in a kept column the part for pushes starts.
+    Index n_, pushed_;
     /// Per column: where it is kept, or null.
     std::vector<const double*> kept_;
     std::vector<double> curvature_;

@@ -10,6 +10,7 @@ namespace shrinkpath::detail {
 ///
 /// Centring would fill them in, so it is left pending: the image of d is W X d, followed by an
 /// amount for each stratum (or one for all rows) that is still to be taken off X d.
+/// If W has no root, single columns are pushed under its bound, and X d comes last.
 class SparseRowQuadratic final : public Quadratic {
   public:
     explicit SparseRowQuadratic(WeightedRows rows)
@@ -19,6 +20,7 @@ class SparseRowQuadratic final : public Quadratic {
           weights_(rows_.curvature->diagonal().data()),
           strata_(rows_.curvature->coupled_rows()),
           total_weight_(sum_of(weights_, n_)),
+          is_bounded_(!rows_.curvature->has_root()),
           known_(rows_.scale.size()) {
         if (!couples_rows()) return;
         stratum_of_.resize(n_);
@@ -44,7 +46,16 @@ class SparseRowQuadratic final : public Quadratic {
     }
 
     /// Without strata, the last entry is the total of the centred image.
-    Index image_size() const override { return n_ + (couples_rows() ? strata_.count : 2); }
+    Index image_size() const override {
+        return n_ + (couples_rows() ? strata_.count : 2) + is_bounded_ * n_;
+    }
+
+    void settle(double* image) override {
+        if (!is_bounded_) return;
+        std::copy_n(raw(image), n_, image);
+        rows_.curvature->times(image, 0);
+        image[n_] = image[n_ + 1] = 0;
+    }
 
     void push(Index j, double step, double* image) override {
         step *= rows_.scale[j];
@@ -57,6 +68,7 @@ class SparseRowQuadratic final : public Quadratic {
                 image[n_ + stratum_of_[i]] += change * inverse_totals_[stratum_of_[i]];
         }
         if (couples_rows()) return;
+        if (is_bounded_) sparse_axpy(step, x, raw(image));
         image[n_] += step * center(j);
         image[n_ + 1] += step * (facts(j).total - center(j) * total_weight_);
     }
@@ -85,6 +97,7 @@ class SparseRowQuadratic final : public Quadratic {
         const double total = find_centred_image(steps, scratch_, alone);
         axpy(1, scratch_.data(), image, n_);
         if (!couples_rows()) image[n_ + 1] += total;
+        if (is_bounded_) axpy(1, raw(scratch_.data()), raw(image), n_);
     }
 
     void pull(const Indices& columns, const double* image, double* out) override {
@@ -135,7 +148,7 @@ class SparseRowQuadratic final : public Quadratic {
             for (Index e = 0; e < x.count; ++e)
                 blank_[x.index[e]] = blank_[n_ + (couples_rows() ? stratum_of_[x.index[e]] : 0)] =
                     0;
-            if (!couples_rows()) blank_.tail(2).setZero();
+            if (!couples_rows()) blank_.segment(n_, 2).setZero();
         }
         return part;
     }
@@ -153,6 +166,8 @@ class SparseRowQuadratic final : public Quadratic {
     };
 
     bool couples_rows() const { return strata_.count > 0; }
+    double* raw(double* image) const { return image + n_ + 2; }
+
     /// The intercept is a column without entries whose centre is -1.
     double center(Index j) const { return j < x_.cols() ? rows_.center[j] : -1; }
     SparseLine line(Index j) const { return j < x_.cols() ? x_.entries_of(j) : SparseLine(); }
@@ -202,6 +217,7 @@ class SparseRowQuadratic final : public Quadratic {
 
     /// Turns X d into its image with nothing pending, and returns that image's total.
     double centre(Vector& image, double shift) const {
+        if (is_bounded_) std::copy_n(image.data(), n_, raw(image.data()));
         rows_.curvature->times(image.data(), shift);
         return couples_rows() ? 0 : image[n_ + 1] = sum_of(image.data(), n_);
     }
@@ -262,6 +278,7 @@ class SparseRowQuadratic final : public Quadratic {
     const double* weights_;
     RowRuns strata_;
     double total_weight_;
+    bool is_bounded_;
     std::vector<Facts> known_;
     std::vector<std::int32_t> stratum_of_;
     std::vector<double> inverse_totals_;

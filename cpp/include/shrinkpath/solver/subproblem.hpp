@@ -60,6 +60,7 @@ struct Subproblem {
         if (model.is_sparse() && image.isZero(0)) {
             slopes.setZero();
         } else {
+            model.settle(image.data());
             model.pull_all(set.columns, image.data(), slopes.data(), context);
         }
         slopes = gradient + stiffness * slopes + ridge.cwiseProduct(x);

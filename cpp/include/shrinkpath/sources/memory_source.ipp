@@ -4,7 +4,8 @@
 #include "shrinkpath/data/within_strata.hpp"
 #include "shrinkpath/loss/influence_pass.hpp"
 #include "shrinkpath/loss/information_pass.hpp"
-#include "shrinkpath/loss/row_pass.hpp"
+#include "shrinkpath/loss/make_loss.hpp"
+#include "shrinkpath/loss/risk_influence.hpp"
 #include "shrinkpath/loss/scores.hpp"
 #include "shrinkpath/sources/memory_source.hpp"
 #include "shrinkpath/sources/thresholds.hpp"
@@ -84,19 +85,30 @@ class ViewedRows final : public MemorySource {
         lent_ = {make_design(x, centring.shift, plan.caches_columns), family_.response(response),
                  data_or_null(rows_.weights), absorbs_offset ? nullptr : data_or_null(rows_.offset),
                  cell_data()};
-        pass_.emplace(lent_, family_, plan);
+        pass_ = make_row_pass(lent_, family_, plan);
         return &lent_;
     }
 
     std::vector<Evaluation> evaluate(const std::vector<const Request*>& requests,
                                      Context& context) override {
-        return pass_->run(requests, context);
+        return pass_(requests, context);
     }
 
     std::vector<Matrix> score(const std::vector<CellSet>& tests, const SplitPoints& points,
                               Measure measure, Context& context) override {
-        const TestSets& sets = test_sets();
         const double operations = rows_.x.entries() * double(points[0][0].coef.cols());
+        if (family_.traits.has_risk_sets) {
+            static const Plan plain;
+            if (!pass_) prepare({}, plain, context);
+            return score_splits(points, operations, context, [&](Index s) {
+                std::vector<Vector> totals;
+                for (const auto& penalty : points)
+                    totals.push_back(
+                        score_in_risk_sets(lent_, tests[s], penalty[s], measure, context));
+                return totals;
+            });
+        }
+        const TestSets& sets = test_sets();
         return score_splits(points, operations, context, [&](Index s) {
             std::vector<Vector> totals;
             sets.visit(tests[s], [&](const Scorer& scorer, const Vector& y) {
@@ -150,6 +162,8 @@ class ViewedRows final : public MemorySource {
 
     Influence influence(const PackedPoints& point, const InfluenceWanted& wanted,
                         Context& context) override {
+        if (family_.traits.has_risk_sets)
+            return RiskInfluence(lent_, point, wanted, context).run(clusters_);
         return InfluencePass(lent_, point, wanted, context).run(clusters_);
     }
 
@@ -236,7 +250,7 @@ class ViewedRows final : public MemorySource {
     bool repeats_ = false, is_centred_ = false;
     Vector working_;
     Observations lent_;
-    std::optional<RowPass> pass_;
+    SharedPass pass_;
     std::optional<TestSets> test_sets_;
 };
 

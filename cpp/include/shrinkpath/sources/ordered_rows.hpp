@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "shrinkpath/data/strata.hpp"
+#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/families/family.hpp"
 
 namespace shrinkpath::detail {
@@ -16,6 +17,18 @@ struct GivenRows {
     LabelsRef strata;
     /// If set, the total of y that every stratum in use must have.
     std::optional<Index> n_cases = {};
+};
+
+/// Those of a Cox model, whose strata are a column of its response. `options` must outlive it.
+struct SurvivalRows {
+    template <class Options>
+    SurvivalRows(const FeatureData& x, const Survival& y, const Options& options)
+        : table(survival_table(y, x.rows())),
+          given{x, table, options.weights, options.offset, no_strata} {}
+
+    const Matrix table;
+    const Labels no_strata;
+    const GivenRows given;
 };
 
 /// Checked rows in the order in which a fit reads them. With strata that is stratum by stratum,
@@ -75,6 +88,10 @@ class OrderedRows {
     }
 
     std::vector<RowSummary> summarise_strata(const RowValues& values, Context& context) const;
+
+    /// What a family with risk sets needs besides the moments.
+    void count_events(const RowValues& values, std::vector<RowSummary>& cells,
+                      Context& context) const;
 
     /// It fits an `Index`.
     static constexpr double largest_count = 1e18;

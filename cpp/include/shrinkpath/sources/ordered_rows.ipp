@@ -1,5 +1,6 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/data/cell_moments.hpp"
+#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/data/within_strata.hpp"
 #include "shrinkpath/sources/ordered_rows.hpp"
 
@@ -16,12 +17,32 @@ SHRINKPATH_BODY std::vector<RowSummary> OrderedRows::summarise(RowValues values,
         cells.push_back({std::move(sums)});
     cells[0].weighting = describe_weights(weights, y);
     family_.add_start_sums(y.size(), values, data_or_null(offset), cells);
+    if (family_.traits.has_risk_sets) count_events(values, cells, context);
     return cells;
+}
+
+SHRINKPATH_BODY void OrderedRows::count_events(const RowValues& values,
+                                               std::vector<RowSummary>& cells,
+                                               Context& context) const {
+    for (Index i = 0; i < y.size(); ++i) {
+        StrataCounts& counts = cells[values.cell(i)].strata;
+        counts.events += values.weight(i) * y[i];
+        counts.n_events += values.weight(i) * y[i] > 0;
+    }
+    cells[0].strata.has_starts = has_starts(response);
+    if (y.size() == 0 || response(0, stratum_column) < 0) return;
+    const Strata all(response.col(stratum_column).cast<std::int64_t>());
+    const RowValues unweighted{};
+    const WithinStrataPass pass(x.take_rows(all.order), all.runs(), unweighted, context);
+    for (RowSummary& cell : cells) cell.within = pass.within(0);
+    cells[0].strata.used = all.count();
 }
 
 SHRINKPATH_BODY Strata OrderedRows::find_strata(const GivenRows& given) {
     const VectorRef outcome = given.response.col(0);
     check_rows(given.x.rows(), outcome, given.weights, given.offset);
+    require(!family_.traits.has_risk_sets || given.response.cols() > stratum_column,
+            "a Cox model needs times and events; use cox_path, xval_cox or cox_fit");
     if (!family_.traits.has_strata) {
         family_.check_response(outcome);
         return {};

@@ -52,8 +52,9 @@ class Design:
     @staticmethod
     def of(formula: Formula, dot: Sequence[Key]) -> "Design":
         variables, terms = _named(formula.terms(dot))
-        if (y := name_of(formula.roles["y"][0])) in variables:
-            raise ValueError(f"{y!r} is on both sides of the formula")
+        for role in formula.roles.keys() & {"y", "stop"}:
+            if (y := name_of(formula.roles[role][0])) in variables:
+                raise ValueError(f"{y!r} is on both sides of the formula")
         return Design(formula.text, formula.intercept, formula.roles, variables, terms)
 
     def basis_width(self, name: Key) -> int | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..._types import Key
+from ..survival import roles_of_parts
 from .algebra import Expansion, is_operation
 from .expression import KNOWN_FUNCTIONS, Expression, refuse_function
 from .grammar import Node, parse
@@ -36,7 +37,7 @@ def _is_role(node: Node) -> bool:
 @dataclass(frozen=True)
 class Formula:
     text: str
-    #: y and the offset have one variable, and the strata and clusters may have several.
+    #: y, its times and the offset have one variable, and the strata and clusters may have several.
     roles: Mapping[str, tuple[Variable, ...]]
     #: Those that the right side names, also if only to take them out.
     variables: tuple[Variable, ...]
@@ -77,7 +78,8 @@ def _sides(text: str) -> tuple[Node, Node]:
     if is_open or (tree := parse(text)).operators != ("~",):
         raise ValueError(f"the formula {text!r:.200} must have y, one ~, and then the terms")
     for call in (node for node in tree.walk() if node.kind == "call"):
-        if call.value not in (*KNOWN_FUNCTIONS, *ROLE_FUNCTIONS):
+        is_survival = call is tree.parts[0] and call.value == "Surv"
+        if call.value not in (*KNOWN_FUNCTIONS, *ROLE_FUNCTIONS) and not is_survival:
             refuse_function(call.value)
     return tree.parts[0], tree.parts[1]
 
@@ -119,12 +121,19 @@ def _unlearnt(role: str, variable: Variable) -> Variable:
     return variable
 
 
-def _response(node: Node) -> Variable:
+def _response(node: Node) -> dict[str, tuple[Variable, ...]]:
+    if node.kind == "call" and node.value == "Surv":
+        if len(node.parts) not in (2, 3) or any(part.kind == "keyword" for part in node.parts):
+            raise ValueError(
+                f"{node.text:.200} must be Surv(time, event) or Surv(start, stop, event)"
+            )
+        parts = roles_of_parts(node.parts).items()
+        return {role: (_unlearnt(role, _variable(part)),) for role, part in parts}
     if node.kind not in ("column", "truth", "call"):
         raise ValueError(
             f"a formula has one response, not {node.text:.200}; put arithmetic within I(...)"
         )
-    return _unlearnt("y", _variable(node))
+    return {"y": (_unlearnt("y", _variable(node)),)}
 
 
 def _role_variables(role: str, calls: list[Node]) -> tuple[Variable, ...]:
@@ -156,7 +165,7 @@ def check_text(text: str) -> None:
 def parse_formula(text: str, intercept: bool | None) -> Formula:
     """`intercept` is what the call says of it, if anything."""
     left, right = _sides(text)
-    roles: dict[str, tuple[Variable, ...]] = {"y": (_response(left),)}
+    roles = _response(left)
     leaves = list(_leaves(right))
     calls: dict[str, dict[str, Node]] = {}
     for leaf, sign in leaves:

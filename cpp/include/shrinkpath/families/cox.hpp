@@ -1,0 +1,151 @@
+#pragma once
+
+#include "shrinkpath/data/hazards.hpp"
+#include "shrinkpath/families/family.hpp"
+
+namespace shrinkpath::detail {
+
+/// Minus Cox's partial log-likelihood, which `Hazards` explains.
+class CoxResponse final : public Response {
+  public:
+    CoxResponse(const ResponseData& data, Ties ties) : sets_(data.table, ties) {}
+
+    const RiskSets* risk_sets() const override { return &sets_; }
+    std::vector<Piece> pieces(Index rows, Index) const override {
+        return cut_rows({0, rows}, rows);
+    }
+    bool has_diagonal_information() const override { return false; }
+
+    PointSums evaluate(Piece, BlockPoint point, Scratch&) const override {
+        const Index n = sets_.n_rows();
+        const double* weights = point.weights;
+        const auto hazards = find_hazards(sets_, point.eta, weights);
+        const double* expected = hazards->diagonal().data();
+        PointSums sums;
+        sums.loss = hazards->loss;
+        sums.least_loss = hazards->least_loss;
+        sums.saturated = -hazards->least_loss;
+        sums.variance = sum_of(expected, n);
+        for (const Index i : sets_.events) {
+            const double weight = weights ? weights[i] : 1;
+            sums.magnitude += weight * (1 + std::abs(point.eta[i]));
+        }
+        // A row that is censored early has next to none, whether or not the data are separated.
+        sums.least_variance = 0;
+        std::copy_n(expected, n, point.residual);
+        for (const Index i : sets_.events) point.residual[i] -= weights ? weights[i] : 1;
+        if (point.curvature) std::copy_n(expected, n, point.curvature);
+        for (Index i = 0; point.diagnostics && i < n; ++i) {
+            if (point.residual[i] != 0)
+                sums.residual_squares += square(point.residual[i]) / (weights ? weights[i] : 1);
+        }
+        return sums;
+    }
+
+    /// The most that a row falls behind another of its risk set.
+    double reach(Piece, const double* change, const double* weights) const override {
+        const auto highest = extremes(change, 1, weights), lowest = extremes(change, -1, weights);
+        double most = 0;
+        for (Index t = 0; t < sets_.n_times(); ++t) {
+            if (highest.failures[t].value == -infinity) continue;
+            most =
+                std::max(most, std::max(highest.survivors[t].value, highest.failures[t].value) +
+                                   std::max(lowest.survivors[t].value, lowest.failures[t].value));
+        }
+        return most;
+    }
+
+    std::pair<bool, bool> bounded_sides(const Vector& values) const override {
+        const auto is_bounded = [&](double side) {
+            const auto highest = extremes(values.data(), side, nullptr);
+            return std::any_of(sets_.events.begin(), sets_.events.end(), [&](Index i) {
+                const Index t = sets_.event_time[i];
+                return side * values[i] <
+                       std::max(highest.survivors[t].value, highest.failures[t].value);
+            });
+        };
+        return {is_bounded(1), is_bounded(-1)};
+    }
+
+    void write_information(Piece, const double* eta, const double* weights,
+                           double* d) const override {
+        std::copy_n(find_hazards(sets_, eta, weights)->diagonal().data(), sets_.n_rows(), d);
+    }
+
+    void write_trace_slopes(Piece, const double* eta, const double* weights, Matrix& z,
+                            double* d) const override {
+        std::copy_n(find_hazards(sets_, eta, weights)->trace_slopes(z).data(), z.rows(), d);
+    }
+
+  private:
+    /// A number whose sum is the largest.
+    struct Largest {
+        double value = -infinity;
+        Largest& operator+=(Largest other) { return *this = {std::max(value, other.value)}; }
+    };
+
+    /// At each time, the largest of `side` times the values.
+    RiskSets::ByTime<Largest> extremes(const double* values, double side,
+                                       const double* weights) const {
+        RiskSets::ByTime<Largest> found;
+        sets_.sum_by_time(
+            nullptr, sets_.n_rows(),
+            [&](Index i) {
+                return !weights || weights[i] > 0 ? Largest{side * values[i]} : Largest();
+            },
+            found);
+        return found;
+    }
+
+    RiskSets sets_;
+};
+
+template <Ties ties>
+class CoxFamily final : public ResponseFamily {
+  public:
+    CoxFamily() : ResponseFamily(describe()) {}
+
+    void check_response(const VectorRef& y) const override {
+        const auto is_wrong = [](double event) { return event != 0 && event != 1; };
+        if (std::none_of(y.begin(), y.end(), is_wrong)) return;
+        std::vector<double> values(y.begin(), y.end());
+        std::sort(values.begin(), values.end());
+        values.erase(std::unique(values.begin(), values.end()), values.end());
+        constexpr std::size_t most_listed = 6;
+        std::string listed;
+        for (std::size_t v = 0; v < std::min(values.size(), most_listed); ++v)
+            listed += join(v == 0 ? "" : v + 1 == values.size() ? " and " : ", ", values[v]);
+        fail("the event must be 0 or 1, but it holds ", listed,
+             values.size() > most_listed
+                 ? " and more; the time comes first, and then the event"
+                 : join("; say which is the event, as in status == ", values.back()));
+    }
+
+    std::unique_ptr<const Response> response(const ResponseData& data) const override {
+        return std::make_unique<CoxResponse>(data, ties);
+    }
+
+    void to_means(double* eta, Index n, RowRuns, const Index*) const override {
+        for (Index i = 0; i < n; ++i) eta[i] = std::exp(eta[i]);
+    }
+
+    void check_mean(double mean, const std::string& where) const override {
+        require(mean > 0, "there is no event in any row", where, ", so no Cox model can be fitted");
+    }
+
+    double loss_scale(const RowSummary& rows) const override { return rows.mean_of_y(); }
+
+  private:
+    static FamilyTraits describe() {
+        FamilyTraits cox{ties == Ties::efron ? "cox" : "cox_breslow",
+                         "cox",
+                         "Cox",
+                         "hazard_ratio",
+                         {Measure::deviance, Measure::concordance}};
+        cox.has_risk_sets = cox.has_classes = true;
+        cox.has_intercept = false;
+        return cox;
+    }
+};
+
+}  // namespace shrinkpath::detail

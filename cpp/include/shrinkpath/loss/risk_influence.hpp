@@ -1,0 +1,115 @@
+#pragma once
+
+#include "shrinkpath/kernels/cholesky.hpp"
+#include "shrinkpath/kernels/cross_product.hpp"
+#include "shrinkpath/loss/cluster_sums.hpp"
+#include "shrinkpath/loss/rows_at_point.hpp"
+
+namespace shrinkpath::detail {
+
+/// An `InfluencePass` for risk sets. A row's score is its score residual. Its share of the
+/// information is d (x - m) (x - m)' = b b', for the mean m of the risk sets that it is in and
+/// b = W x / root(d).
+class RiskInfluence : RowsAtPoint {
+  public:
+    RiskInfluence(const Observations& rows, const PackedPoints& point,
+                  const InfluenceWanted& wanted, Context& context)
+        : RowsAtPoint(rows, point, context), wanted_(wanted), r_(wanted.root.cols()) {
+        require_memory(2 * double(d_.size()) * double(r_), "the score residuals",
+                       "use fewer columns");
+        for_each_product(pieces_, wanted.root,
+                         [&](Piece, RowBlock&, Matrix& z) { scores_.swap(z); });
+        roots_ = scores_;
+        const Vector inverse_roots = (d_.array() > 0).select(d_.cwiseSqrt().cwiseInverse(), 0);
+        const Index slices = slices_for(context, double(scores_.size()), r_);
+        parallel_for(context, slices, [&](Index s) {
+            const auto hazards = find_hazards(*response_.risk_sets(), eta_.data(), rows.weights);
+            for (Index c = s; c < r_; c += slices) {
+                context.checkpoint();
+                hazards->times(&roots_(0, c), 0);
+                hazards->write_scores(&scores_(0, c), &roots_(0, c), &scores_(0, c));
+                roots_.col(c).array() *= inverse_roots.array();
+            }
+        });
+    }
+
+    /// `clusters` has a code for each row. Its labels are the clusters' places.
+    Influence run(const CodedLabels& clusters) const {
+        return wanted_.sandwich == Sandwich::clusters ? of_clusters(clusters) : of_rows();
+    }
+
+  private:
+    /// Calls `visit(i, s, b)` for each row that has a weight.
+    template <class Visitor>
+    void for_each_row(const Visitor& visit) const {
+        constexpr Index rows_in_cache = 64;
+        Matrix s, b;
+        for (const Piece& piece : cut_rows({0, d_.size()}, rows_in_cache)) {
+            const Range own = piece.rows;
+            s = scores_.middleRows(own.begin, own.size()).transpose();
+            b = roots_.middleRows(own.begin, own.size()).transpose();
+            for (Index i = own.begin; i < own.end; ++i) {
+                if (weight_of(i) > 0) visit(i, &s(0, i - own.begin), &b(0, i - own.begin));
+            }
+        }
+    }
+
+    Influence of_rows() const {
+        Influence found;
+        OuterSum products(r_);
+        for_each_row([&](Index i, double* s, const double* b) {
+            const double copies = wanted_.has_copies ? weight_of(i) : 1,
+                         left = copies - dot(b, b, r_);
+            found.n_units += copies;
+            if (wanted_.is_jackknife && left <= least_information_left * copies)
+                return add_record(found.lost, Eigen::Map<const Vector>(b, r_).normalized());
+            if (wanted_.is_jackknife) axpy(dot(b, s, r_) / left, b, s, r_);
+            products.add(s, 1 / std::sqrt(copies), context_);
+        });
+        found.products = products.total(context_);
+        return found;
+    }
+
+    Influence of_clusters(const CodedLabels& clusters) const {
+        Influence found{Matrix::Zero(r_, r_)};
+        ClusterSums sums(wanted_, clusters, context_);
+        for_each_row([&](Index i, const double* s, const double* b) {
+            if (wanted_.tasks.empty()) sums.add_score(clusters.codes[i], s, 1);
+            sums.add_root(clusters.codes[i], b, 1);
+        });
+        sums.finish(found);
+        Matrix whole;
+        for (Index code = 0; !wanted_.tasks.empty() && code < count_of(clusters.labels); ++code) {
+            const Index task = wanted_.tasks[clusters.labels[code]];
+            if (task < 0 || !dominates(found.matrices[task])) continue;
+            context_.note("clusters left out of the risk sets");
+            if (whole.size() == 0) whole = information_without(clusters.codes, -1);
+            found.matrices[task] = whole - information_without(clusters.codes, code);
+        }
+        return found;
+    }
+
+    /// Whether a cluster's share is most of the information in some direction. The other rows owe
+    /// theirs to being compared with it, so they lose it too when it leaves.
+    bool dominates(const Matrix& share) const {
+        constexpr double most_share = 0.5;
+        Cholesky rest;
+        rest.factor(most_share * Matrix::Identity(r_, r_) - share, Cholesky::IfDependent::ignore);
+        return rest.is_ill_conditioned();
+    }
+
+    Matrix information_without(const Codes& codes, Index code) const {
+        const Vector weights = Vector::NullaryExpr(
+            d_.size(), [&](Index i) { return codes[i] == code ? 0 : weight_of(i); });
+        const auto hazards = find_hazards(*response_.risk_sets(), eta_.data(), weights.data());
+        const Matrix gram = risk_gram(design_, point_.columns, *hazards, false, context_);
+        return cross_product(wanted_.root, cross_product(gram, wanted_.root, context_), context_);
+    }
+
+    const InfluenceWanted& wanted_;
+    Index r_;
+    /// Rows by the root's columns.
+    Matrix scores_, roots_;
+};
+
+}  // namespace shrinkpath::detail

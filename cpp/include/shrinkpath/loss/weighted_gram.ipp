@@ -1,0 +1,101 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/data/features.hpp"
+#include "shrinkpath/data/panel.hpp"
+#include "shrinkpath/loss/weighted_gram.hpp"
+
+namespace shrinkpath::detail {
+
+SHRINKPATH_BODY Matrix weighted_gram(const Design& design, const Indices& columns,
+                                     const std::vector<Piece>& pieces, RowRuns strata,
+                                     const double* d, Context& context) {
+    constexpr double most_doubles = 2.5e8;  // each slice has a matrix of its own
+    const Index size = count_of(columns) + 1;
+    const double operations = square(double(size)) * design.column_size() / 2;
+    std::vector<Matrix> parts(
+        slices_for(context, operations,
+                   std::min(count_of(pieces), Index(most_doubles / square(double(size))))));
+    parallel_for(context, count_of(parts), operations, [&](Index s) {
+        const auto block = design.block(columns);
+        const Range own = slice_of(count_of(pieces), count_of(parts), s);
+        parts[s] = Panel::zero_sums(size);
+        for (Index at = own.begin; at < own.end; ++at) {
+            context.checkpoint();
+            block->load(pieces[at].rows);
+            block->add_gram(d + pieces[at].rows.begin, strata.part(pieces[at].strata), parts[s],
+                            context);
+        }
+    });
+    for (Index s = 1; s < count_of(parts); ++s) parts[0] += parts[s];
+    keep_corner(parts[0], size);
+    mirror_lower(parts[0]);
+    return std::move(parts[0]);
+}
+
+/// Calls `visit(c, entries)` for each of the columns, on the threads that this repays.
+template <class Visitor>
+void for_each_column(const Design& design, const Indices& columns, Context& context,
+                     const Visitor& visit) {
+    // So many columns of a row share a cache line.
+    constexpr Index batch = 8;
+    const Index n = design.rows(), n_batches = (count_of(columns) + batch - 1) / batch;
+    const Index slices = slices_for(context, batch * double(n * count_of(columns)), n_batches);
+    parallel_for(context, slices, [&](Index s) {
+        Matrix values(n, design.by_rows() ? batch : 1), part;
+        for (Index first = s * batch; first < count_of(columns); first += slices * batch) {
+            context.checkpoint();
+            const Indices some(&columns[first],
+                               &columns[first] + std::min(batch, count_of(columns) - first));
+            const Index size = count_of(some);
+            const auto block = design.block(some);
+            const Matrix identity = Matrix::Identity(size, size);
+            for (const Piece& piece :
+                 cut_rows({0, design.by_rows() ? n : 0}, design.block_rows())) {
+                block->load(piece.rows);
+                block->add_times(identity, part.setZero(piece.rows.size(), size).data());
+                values.block(piece.rows.begin, 0, part.rows(), size) = part;
+            }
+            for (Index c = 0; c < size; ++c) {
+                visit(first + c, design.by_rows() ? ColumnEntries{&values(0, c), nullptr, n}
+                                                  : design.column(some[c], values.data()));
+            }
+        }
+    });
+}
+
+SHRINKPATH_BODY Matrix risk_gram(const Design& design, const Indices& columns,
+                                 const Hazards& hazards, bool is_null, Context& context) {
+    const Index k = count_of(columns);
+    const auto pieces_of = [](const Design& x) { return cut_rows({0, x.rows()}, x.block_rows()); };
+    Matrix gram =
+        weighted_gram(design, columns, pieces_of(design), {}, hazards.diagonal().data(), context);
+    const Vector bound = gram.diagonal();
+
+    // The risk sets' means come in parts of 32 MB, or a quarter of the size of X.
+    constexpr double least_doubles = 4e6;
+    const Index most_rows =
+        2 + Index(std::max(least_doubles / double(k + 1), design.column_size() / 4));
+    const Indices starts = hazards.root_starts();
+    for (Range times; k > 0 && starts[times.end] < starts.back();) {
+        times.begin = times.end;
+        times.end =
+            std::upper_bound(starts.begin(), starts.end(), starts[times.begin] + most_rows) -
+            starts.begin() - 1;
+        Matrix roots(starts[times.end] - starts[times.begin], k);
+        for_each_column(design, columns, context, [&](Index c, ColumnEntries entries) {
+            hazards.write_roots(entries, times, &roots(0, c));
+        });
+        const Vector ones = Vector::Ones(roots.rows());
+        const auto means = make_design({DenseMatrix::owning(std::move(roots)), {}});
+        gram -=
+            weighted_gram(*means, first_indices(k), pieces_of(*means), {}, ones.data(), context);
+    }
+    constexpr double rounding = 1e-11;
+    for (Index c = 0; c <= k; ++c) {
+        if (c < k && gram(c, c) > is_null * rounding * bound[c]) continue;
+        gram.row(c).setZero();
+        gram.col(c).setZero();
+    }
+    return gram;
+}
+
+}  // namespace shrinkpath::detail

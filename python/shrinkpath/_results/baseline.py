@@ -1,0 +1,198 @@
+"""The baseline hazard of a Cox model, and the survival curves that follow from it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .. import _core
+from .._data.coding import Levels
+from .._data.rows import Rows
+from .._display import survival_plots
+from .._fitting.options import as_numbers, check_arguments, read_keywords
+from .._fitting.recipe import Recipe
+from .._keywords import RunKeywords, SameRowsKeywords
+from .._messages import counted, listing
+from .._progress import Progress
+from .._records.public import Public
+from .._sources import Pass
+from .._types import Floats, Ints, Label
+from . import seam
+from .prediction import Further, Points, predict
+from .scoring import open_with_outcomes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Stratum = tuple[Label, ...]
+#: A chunk's strata, how many times each has, the times, their log hazards, and the last times.
+_Part = tuple[list[Stratum], Ints, Floats, Floats, Floats]
+
+
+def link_of(recipe: Recipe, coef: Floats, rows: Rows, execution: _core.Execution) -> Floats:
+    """X coef + offset."""
+    options = _core.PredictOptions(
+        execution, kind="link", rule=None, offset=rows.floats("offset"), strata=None, n_cases=None
+    )
+    own = coef[None, recipe.coding.features_of(rows.coding)]
+    return _core.predict(rows.features(), recipe.family, own, np.zeros(1), np.empty(0), options)[
+        :, 0
+    ]
+
+
+def _strata_of(rows: Rows) -> tuple[Ints | None, list[Stratum]]:
+    return rows.roles["strata"].labelled(rows.kept) if "strata" in rows.roles else (None, [])
+
+
+def _find_part(
+    recipe: Recipe, coef: Floats, rows: Rows, start: int, execution: _core.Execution
+) -> list[_Part]:
+    codes, labels = _strata_of(rows)
+    link, ties = link_of(recipe, coef, rows, execution), recipe.options.get("ties", "efron")
+    weights = rows.floats("weights")
+    found = _core.baseline(
+        link, rows.survival(codes), np.empty(0) if weights is None else weights, ties
+    )
+    return [(labels, np.diff(found.start), found.times, found.log_hazard, found.last_time)]
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Baseline(metaclass=Public):
+    """A Cox model with the cumulative hazard of each stratum, as R's `survfit` estimates it.
+
+    Unlike the model, it holds the times of the training rows' events.
+
+    Attributes
+    ----------
+    times
+        The distinct times of events, in order.
+    """
+
+    _recipe: Recipe
+    _coef: Floats
+    _strata: Sequence[Stratum]
+    #: The arrays of the core's `Baseline`.
+    _start: Ints
+    _event_times: Floats
+    _log_hazard: Floats
+    _last_time: Floats
+
+    @staticmethod
+    def _of(recipe: Recipe, x: Any, coef: Floats, given: Mapping[str, Any]) -> "Baseline":
+        if not recipe.traits.has_risk_sets:
+            raise ValueError("only a Cox model has a baseline hazard")
+        check_arguments("baseline", given, SameRowsKeywords.__annotations__)
+        running = {name: given.get(name) for name in RunKeywords.__annotations__}
+        reading = read_keywords("baseline", running, RunKeywords)
+        roles = recipe.roles_again("baseline", x, given)
+        reader, source = open_with_outcomes(recipe, x, roles, coef[None], given)
+        with Progress(reading.progress) as progress:
+            total = source.run(
+                Pass(reader, partial(_find_part, recipe, coef), threads=reading.threads), progress
+            )
+        total.survey.report()
+        total.survey.tally.require_rows()
+        strata, *arrays = zip(*total.value, strict=True)
+        counts, times, log_hazard, last_time = map(np.concatenate, arrays)
+        return Baseline(
+            _recipe=recipe,
+            _coef=coef,
+            _strata=[stratum for part in strata for stratum in part],
+            _start=np.cumsum(np.append(0, counts)),
+            _event_times=times,
+            _log_hazard=log_hazard,
+            _last_time=last_time,
+        )
+
+    @property
+    def times(self) -> Floats:
+        return np.unique(self._event_times)
+
+    @cached_property
+    def _places(self) -> tuple[dict[Stratum, int], list[Levels]]:
+        parts = [Levels(tuple(dict.fromkeys(part))) for part in zip(*self._strata, strict=True)]
+        return {stratum: k for k, stratum in enumerate(self._strata)}, parts
+
+    def _place_of(self, stratum: Stratum) -> int:
+        """A label may come in another form than it had in the fit, as 2 for "2"."""
+        places, parts = self._places
+        twin = tuple(part.twin_of(label) for part, label in zip(parts, stratum, strict=False))
+        place = places.get(stratum, places.get(twin) if len(stratum) == len(parts) else None)  # type: ignore[arg-type]
+        if place is None:
+            known = listing([own[0] if len(own) == 1 else own for own in self._strata])
+            raise ValueError(f"the baseline has no stratum {listing(stratum)}; it knows {known}")
+        return place
+
+    def _curves(self, times: Floats, rows: Rows, link: Floats) -> Floats:
+        codes, labels = _strata_of(rows)
+        places = np.array(list(map(self._place_of, labels)), dtype=np.int64)
+        baseline = _core.Baseline(
+            np.arange(len(self._strata)),
+            self._start,
+            self._event_times,
+            self._log_hazard,
+            self._last_time,
+        )
+        return baseline.survival(link[:, 0], times, places if codes is None else places[codes])
+
+    def survival(
+        self,
+        X: Any,
+        times: Any = None,
+        *,
+        strata: Any = None,
+        offset: Any = None,
+        missing: Literal["raise", "nan", "fill"] | None = None,
+        unknown: Literal["raise", "reference", "nan"] = "raise",
+        feature_names: Any = None,
+        memory: float | None = None,
+    ) -> Floats:
+        """Rows by times: the chance of no event up to each time, by default each of `times`.
+
+        It is NaN after the last time at which any row of the stratum was at risk. `strata` is by
+        default the columns that the fit named. X and the other options are as for `Path.predict`.
+        """
+        at = self.times if times is None else as_numbers("times", times)
+        if strata is None and self._strata and (strata := self._recipe.named("strata")) is None:
+            raise ValueError("each stratum has its own baseline, so pass strata")
+        return predict(
+            self._recipe,
+            X,
+            Points(self._coef[None], np.zeros(1), np.empty(0)),
+            kind="link",
+            rule=None,
+            missing=missing,
+            unknown=unknown,
+            feature_names=feature_names,
+            memory=memory,
+            further=Further(partial(self._curves, at), len(at), {"strata": strata}),
+            offset=offset,
+            strata=None,
+            n_cases=None,
+        )
+
+    def plot(
+        self,
+        X: Any,
+        labels: Sequence[Any] | None = None,
+        ax: "Axes | None" = None,
+        *,
+        strata: Any = None,
+        offset: Any = None,
+    ) -> "Axes":
+        """The survival curve of each row of X, with its label."""
+        first = self.times.min(initial=0) if "start" not in self._recipe.roles else self.times[0]
+        times = np.unique(np.r_[first, self.times, self._last_time])
+        curves = self.survival(X, times, strata=strata, offset=offset)
+        return survival_plots.plot_curves(times, curves, labels, ax)
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Write the baseline with its model, for `shrinkpath.load`, under exactly this name."""
+        seam.call("save", self, file)
+
+    def __repr__(self) -> str:
+        strata = f" in {counted(len(self._strata), 'stratum')}" * bool(self._strata)
+        return f"<Baseline: {counted(len(self._event_times), 'time')} of events{strata}>"
