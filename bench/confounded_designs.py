@@ -33,9 +33,12 @@ def _matched(eta: Floats, size: int, rng: Generator) -> dict[str, Any]:
 
 
 def draw(family: str, eta: Floats, rng: Generator) -> Floats:
-    """For "matched", one case in each run of four rows."""
+    """For "matched", one case in each run of four rows; for "cox", tied times and events."""
     if family == "matched":
         return np.asarray(_matched(eta, 4, rng)["y"])
+    if family == "cox":
+        wait, followed = rng.exponential(np.exp(-eta)), rng.uniform(0, 1.5, len(eta))
+        return np.c_[np.ceil(100 * np.minimum(wait, followed)), wait < followed]
     if family == "gaussian":
         return eta + rng.normal(size=len(eta))
     if family == "binomial":
@@ -93,6 +96,8 @@ def clusters(rng: Generator) -> Study:
 def without_strata(family: str, rng: Generator) -> Study:
     x, rest = _normal_columns(*((400, 600) if family == "gaussian" else (1000, 400)), rng)
     eta, n = 0.4 * x[:, 0] + rest, len(x)
+    if family == "cox":
+        return Study(x, draw(family, eta, rng), [0.4], 12, keywords={"family": family})
     if family in ("gaussian", "binomial"):
         y = eta + rng.normal(size=n) if family == "gaussian" else rng.random(n) < expit(eta)
         return Study(x, y * 1.0, [0.4], 12, keywords={"family": family})
@@ -141,7 +146,8 @@ DESIGNS: dict[str, Callable[[Generator], Study]] = {
     "counts_in_strata": counts_in_strata,
     "clusters": clusters,
     **{
-        name: partial(without_strata, name) for name in ("gaussian", "binomial", "poisson", "gamma")
+        name: partial(without_strata, name)
+        for name in ("gaussian", "binomial", "poisson", "gamma", "cox")
     },
     **{
         f"many_small_{name}": partial(many_small, name, n, 400)

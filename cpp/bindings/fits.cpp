@@ -79,6 +79,15 @@ void bind_fits(py::module_& module) {
                        : effect(rows.x, given.response.col(0), given.strata, exposure, options);
         });
     });
+    module.def("scan", [](const Rows& rows, const Indices& exposures, const EffectOptions& asked) {
+        const EffectOptions options = with_roles(asked, rows);
+        const GivenRows given = rows.given();
+        return released([&] {
+            return rows.survival
+                       ? scan(rows.x, *rows.survival, exposures, options)
+                       : scan(rows.x, given.response.col(0), given.strata, exposures, options);
+        });
+    });
     module.def("stability", [](const Rows& rows, const StabilityOptions& asked) {
         const StabilityOptions options = with_roles(asked, rows);
         const GivenRows given = rows.given();

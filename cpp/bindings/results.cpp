@@ -153,16 +153,18 @@ void bind_results(py::module_& module) {
         .field("last_time", &Baseline::last_time)
         .def(py::init<Labels, Labels, Vector, Vector, Vector>())
         .def("survival", &Baseline::survival);
-    Result<Effect, Estimates, DataCounts>(module, "Effect")
+    Result<Adjusted, Estimates, DataCounts>(module, "Adjusted")
+        .field("weight_type", &Adjusted::weight_type)
+        .field("n_folds", &Adjusted::n_folds)
+        .field("n_clusters", &Adjusted::n_clusters)
+        .field("has_sandwich", &Adjusted::has_sandwich)
+        .field("converged", &Adjusted::converged)
+        .field("left_out", &Adjusted::left_out);
+    Result<Effect, Adjusted>(module, "Effect")
         .field("cov", &Effect::cov)
         .field("adjusted_for", &Effect::adjusted_for)
-        .field("adjusts_for_all", &Effect::adjusts_for_all)
-        .field("weight_type", &Effect::weight_type)
-        .field("n_folds", &Effect::n_folds)
-        .field("n_clusters", &Effect::n_clusters)
-        .field("has_sandwich", &Effect::has_sandwich)
-        .field("converged", &Effect::converged)
-        .field("left_out", &Effect::left_out);
+        .field("adjusts_for_all", &Effect::adjusts_for_all);
+    Result<Scan, Adjusted>(module, "Scan").field("q_value", &Scan::q_value);
     Result<Stability, DataCounts>(module, "Stability")
         .field("terms", &Stability::terms)
         .field("frequency", &Stability::frequency)

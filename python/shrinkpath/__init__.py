@@ -3,7 +3,7 @@
 Matched sets: `clogit_path`, `xval_clogit`, `clogit_fit`.
 Linear and generalised linear models: `oem_path`, `xval_oem`, `glm_fit`, `Moments`.
 Times to an event: `cox_path`, `xval_cox`, `cox_fit`.
-Answers that allow for the selection: `effect`, `stability`.
+Answers that allow for the selection: `effect`, `scan`, `stability`.
 """
 
 from importlib import import_module as _import_module
@@ -18,7 +18,7 @@ from ._files.states import load
 from ._messages import ConvergenceWarning, DataWarning
 from ._oem import glm_fit, oem_path, xval_oem
 from ._results.baseline import Baseline
-from ._results.effect import Effect
+from ._results.effect import Effect, Scan
 from ._results.estimates import Estimates
 from ._results.fit import ConditionalFit, CoxFit, Fit
 from ._results.hypotheses import Anova, Test
@@ -27,7 +27,7 @@ from ._results.moments import Moments
 from ._results.path import Path
 from ._results.stability import Stability
 from ._results.validation import CrossValidation
-from ._selection import effect, stability
+from ._selection import effect, scan, stability
 
 __all__ = [
     "Anova",
@@ -44,6 +44,7 @@ __all__ = [
     "Moments",
     "Path",
     "Paths",
+    "Scan",
     "Stability",
     "Test",
     "__version__",
@@ -58,6 +59,7 @@ __all__ = [
     "glm_fit",
     "load",
     "oem_path",
+    "scan",
     "show_config",
     "stability",
     "xval_clogit",

@@ -378,16 +378,21 @@ class Baseline:
     ) -> None: ...
     def survival(self, link: Floats, times: Floats, strata: Ints, /) -> Floats: ...
 
-class Effect(Estimates, DataCounts):
-    adjusts_for_all: bool
+class Adjusted(Estimates, DataCounts):
     weight_type: str
-    cov: Floats
-    adjusted_for: list[int]
     n_folds: int
     n_clusters: int
     has_sandwich: bool
     converged: bool
     left_out: list[LeftOutFold]
+
+class Effect(Adjusted):
+    adjusts_for_all: bool
+    cov: Floats
+    adjusted_for: list[int]
+
+class Scan(Adjusted):
+    q_value: Floats
 
 class Stability(DataCounts):
     terms: Ints
@@ -480,6 +485,7 @@ def ph_test(
     /,
 ) -> list[Test]: ...
 def effect(rows: Rows, exposure: list[int], options: EffectOptions, /) -> Effect: ...
+def scan(rows: Rows, exposures: list[int], options: EffectOptions, /) -> Scan: ...
 def stability(rows: Rows, options: StabilityOptions, /) -> Stability: ...
 def row_hashes(parts: Sequence[Features], /) -> Ints: ...
 def deal_folds(begin: int, end: int, n_folds: int, seed: int, /) -> Ints: ...

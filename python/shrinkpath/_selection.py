@@ -1,10 +1,10 @@
-"""Answers that allow for the selection: an exposure's effect, and a list of signals."""
+"""Answers that allow for the selection: the effects of exposures, and a list of signals."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any, Unpack
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
@@ -31,10 +31,12 @@ from ._keywords import EffectKeywords, StabilityKeywords, defaults_of, with_keyw
 from ._messages import ConvergenceWarning, suggestion, warn
 from ._progress import Progress
 from ._records.model import Model
-from ._results.effect import Effect
+from ._results.effect import Effect, Scan
 from ._results.moments import is_moments
 from ._results.stability import Stability
 from ._types import Key
+
+_Found = TypeVar("_Found", bound=_core.Adjusted)
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class _Selection:
             options.run_as(self.reading.execution(progress))
             yield self.data.for_core()
 
-    def describe(self, found: _core.Effect | _core.Stability, what: str) -> tuple[Model, str]:
+    def describe(self, found: _core.Adjusted | _core.Stability, what: str) -> tuple[Model, str]:
         """The data and its title. It also gives the warnings that both results give."""
         model = Model(**Builder.of(found, self.data, self.family, self.keywords, "0").counts(found))
         if not found.converged:
@@ -110,8 +112,11 @@ def _read(
 
 
 def _exposure_terms(coding: Coding, exposure: Any) -> Iterator[Key]:
+    """None means every term."""
     names = key_list(int(exposure) if isinstance(exposure, np.integer) else exposure, "exposure")
     terms = Lookup(coding.keys)
+    if names is None:
+        yield from coding.keys
     for name in names or ():
         if (place := terms.find(name)) is None:
             hint = suggestion(name, coding.keys)
@@ -119,16 +124,20 @@ def _exposure_terms(coding: Coding, exposure: Any) -> Iterator[Key]:
         yield coding.keys[place]
 
 
-def _exposure_features(coding: Coding, exposure: Any) -> list[int]:
+def _exposure_features(coding: Coding, exposure: Any, allows_constant: bool) -> list[int]:
+    interacting = (
+        coding.design.within_others(coding.keys) if isinstance(coding, FormulaCoding) else ()
+    )
+    places = {term: place for place, term in enumerate(coding.keys)}
     features = []
     for term in _exposure_terms(coding, exposure):
-        place = coding.keys.index(term)
-        if isinstance(coding, FormulaCoding) and term in coding.design.within_others(coding.keys):
+        if term in interacting:
             raise ValueError(
                 f"the exposure {term!r} is part of an interaction, so it has no single effect; "
                 "take the interaction out, or estimate the effect in each subgroup by itself"
             )
-        if not (own := np.flatnonzero(coding.owners == place).tolist()):
+        own = np.flatnonzero(coding.owners == places[term]).tolist()
+        if not own and not allows_constant:
             raise ValueError(
                 f"the exposure {term!r} is constant, so its effect cannot be estimated"
             )
@@ -136,14 +145,58 @@ def _exposure_features(coding: Coding, exposure: Any) -> list[int]:
     return features
 
 
-def _describe_errors(found: _core.Effect, family: Family, small_sample: bool) -> str:
+def _describe_errors(found: _core.Adjusted, family: Family, small_sample: bool) -> str:
     if found.has_sandwich:
         return describe_sandwich(
             family.unit, found.n_clusters, found.weight_type, small_sample, found.df_residual
         )
-    if not family.has_classes:
+    if not family.has_classes and isinstance(found, _core.Effect):
         return "Standard errors: the larger of the model's and those that are robust by row."
     return f"Standard errors: the model's{', with a dispersion' * (found.df_residual < np.inf)}."
+
+
+def _adjust(
+    estimate: Callable[[_core.Rows, list[int], _core.EffectOptions], _Found],
+    x: Any,
+    roles: Mapping[str, Any],
+    exposure: Any,
+    keywords: Mapping[str, Any],
+) -> tuple[_Found, Coding, dict[str, Any]]:
+    """What the core's `effect` or `scan` finds, with the fields that their results share."""
+    function = estimate.__name__
+    refuse_filling(keywords.get("missing") == "fill", function)
+    exposure = list(exposure) if isinstance(exposure, Iterator) else exposure
+    options = _core.EffectOptions()
+    intervals = SimpleNamespace(level=defaults_of(EffectKeywords)["level"])
+    call = _read(
+        function, EffectKeywords, x, roles, keywords, options, intervals, exposure=exposure
+    )
+    coding, family = call.data.coding, call.family
+    _core.critical_value(intervals.level, np.inf)  # it checks the level
+    options.penalty_factor = penalty_factors(keywords, coding)
+    features = _exposure_features(coding, exposure, allows_constant=function == "scan")
+    if exposure is None and len(options.penalty_factor):
+        features = np.flatnonzero(options.penalty_factor != np.inf).tolist()
+    if not features:
+        raise ValueError("exposure must name at least one column that varies")
+    with call.running(options) as rows:
+        found = estimate(rows, features, options)
+    how = "for all terms" if getattr(found, "adjusts_for_all", True) else "by selection"
+    model, title = call.describe(found, f"model, adjusted {how}")
+    warn_of_few_folds(found.n_folds, keywords, family.unit)
+    warn_of_left_out(found.left_out, coding, family, "fold", "the others chose the penalty")
+    names = coding.feature_names
+    fields = {
+        "names": [names[j] for j in features],
+        "level": intervals.level,
+        "n_strata": model.n_strata,
+        "_ratio": family.ratio,
+        "_title": title,
+        "_df": found.df_residual,
+        "_errors": _describe_errors(found, family, options.small_sample),
+    }
+    copied = ("coef", "se", "p_value", "n_obs", "converged", "n_clusters", "weight_type")
+    return found, coding, fields | {name: getattr(found, name) for name in copied}
 
 
 @with_keywords
@@ -180,50 +233,35 @@ def effect(
         As for `glm_fit`.
     {data}
     """
-    refuse_filling(keywords.get("missing") == "fill", "effect")
-    exposure = list(exposure) if isinstance(exposure, Iterator) else exposure
-    options = _core.EffectOptions()
-    intervals = SimpleNamespace(level=defaults_of(EffectKeywords)["level"])
-    call = _read(
-        "effect",
-        EffectKeywords,
-        X,
-        {"y": y, "strata": strata},
-        keywords,
-        options,
-        intervals,
-        exposure=exposure,
-    )
-    coding, family = call.data.coding, call.family
-    _core.critical_value(intervals.level, np.inf)  # it checks the level
-    options.penalty_factor = penalty_factors(keywords, coding)
-    features = _exposure_features(coding, exposure)
-    with call.running(options) as rows:
-        found = _core.effect(rows, features, options)
-    model, title = call.describe(
-        found, f"model, adjusted {'for all terms' if found.adjusts_for_all else 'by selection'}"
-    )
-    warn_of_few_folds(found.n_folds, keywords, family.unit)
-    warn_of_left_out(found.left_out, coding, family, "fold", "the others chose the penalty")
+    exposure = () if exposure is None else exposure
+    found, coding, fields = _adjust(_core.effect, X, {"y": y, "strata": strata}, exposure, keywords)
     return Effect(
-        names=[coding.feature_names[j] for j in features],
+        **fields,
         adjusted_for=[coding.keys[k] for k in np.unique(coding.owners[found.adjusted_for])],
-        level=intervals.level,
-        n_strata=model.n_strata,
-        _ratio=family.ratio,
-        _title=title,
-        _df=found.df_residual,
-        coef=found.coef,
-        se=found.se,
-        p_value=found.p_value,
         cov=found.cov,
-        n_obs=found.n_obs,
-        converged=found.converged,
-        n_clusters=found.n_clusters,
-        weight_type=found.weight_type,
         _adjusts_for_all=found.adjusts_for_all,
-        _errors=_describe_errors(found, family, options.small_sample),
     )
+
+
+@with_keywords
+def scan(
+    X: Any, y: Any, exposures: Any = None, strata: Any = None, **keywords: Unpack[EffectKeywords]
+) -> Scan:
+    """The effect of each of many exposures, adjusted for all the other terms, at about the price
+    of one `effect`. It needs at least twice as many rows, less strata, as features.
+
+    Parameters
+    ----------
+    exposures
+        Columns or terms of the formula, by default all. None may be part of an interaction.
+    X, y, strata, n_cases, family, power, intercept, ties, cluster, penalty_factor
+        As for `effect`.
+    seed, n_folds, patience, standardize, weight_type, dispersion, small_sample, level
+        As for `effect`.
+    {data}
+    """
+    found, _, fields = _adjust(_core.scan, X, {"y": y, "strata": strata}, exposures, keywords)
+    return Scan(**fields, q_value=found.q_value)
 
 
 @with_keywords

@@ -321,6 +321,31 @@ BOOST_AUTO_TEST_CASE(a_holdout_with_signs_equals_a_separate_fit) {
                    early.predict(sample.x.bottomRows(50), cv.lambda_min, later)) < 1e-8);
 }
 
+BOOST_AUTO_TEST_CASE(cox_regression_of_pairs_is_their_conditional_fit) {
+    // In a stratum whose case fails first, and alone, the partial likelihood is the conditional
+    // one.
+    const Sample sample(200, 4);
+    const Survival y{2 - sample.y.array(), sample.y, {}, sample.strata};
+    CoxFitOptions fitting;
+    fitting.ties = Ties::breslow;
+    const Fit fit = cox_fit(sample.x, y, fitting);
+    FitOptions counting;
+    counting.family = Family::poisson;
+    const ConditionalFit expected = clogit_fit(sample.x, sample.y, sample.strata, counting);
+    BOOST_TEST(gap(fit.coef, expected.coef) < 1e-7);
+    BOOST_TEST(gap(fit.se, expected.se) < 1e-7);
+    CoxOptions options;
+    options.ties = Ties::breslow;
+    options.lambdas = Vector::LinSpaced(2, 0.05, 1e-10);
+    const Sparse sparse = sample.x.sparseView();
+    const CrossValidation cv = xval_cox(sparse, y, options, {3});
+    BOOST_TEST(gap(cv.path.coef_at(options.lambdas[1]), fit.coef) < 1e-6);
+    const Vector link = sample.x * fit.coef;
+    BOOST_TEST(std::abs(martingale_residuals(link, y).sum()) < 1e-9);
+    const Matrix curves = baseline(link, y).survival(link, Vector::LinSpaced(2, 0, 1), y.strata);
+    BOOST_TEST(((curves.col(0).array() == 1).all() && curves.col(1).minCoeff() < 1));
+}
+
 BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
     const Sample sample(200, 6);
     const Sparse sparse = sample.x.sparseView();
@@ -338,6 +363,9 @@ BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
     const Vector widening = adjusted.se.cwiseQuotient(linear.se.head(2));
     BOOST_TEST(widening.minCoeff() > 1 - 1e-9);
     BOOST_TEST(widening.maxCoeff() < 1.2);
+    const Scan scanned = scan(sample.x, sample.y);
+    BOOST_TEST(gap(scanned.coef, linear.coef) < 1e-8);
+    BOOST_TEST((scanned.q_value.array() >= scanned.p_value.array()).all());
     StabilityOptions halving;
     halving.n_pairs = 4;
     halving.false_selections = 0.3;

@@ -37,6 +37,8 @@ def observe(result):
         return seen | observe(
             sp.oem_path(result, tol=1e-12) if isinstance(result, sp.Moments) else result.path
         )
+    if isinstance(result, sp.Baseline):
+        return seen | {"survival": result.survival(travel(), [100, 500])}
     if not hasattr(result, "predict"):
         return seen
     data = travel() if "x0" not in result.feature_names else np.c_[travel()["ttme"], travel()["gc"]]
@@ -58,7 +60,7 @@ def test_saving_and_pickling_change_nothing(name, tmp_path):
         assert type(copy) is type(result) and repr(copy) == repr(result)
         np.testing.assert_equal(observe(copy), observe(result))
         assert getattr(copy, "folds", None) is None
-        assert name == "moments" or copy.summary() == result.summary()
+        assert name in ("moments", "baseline") or copy.summary() == result.summary()
     with np.load(tmp_path / "no extension", allow_pickle=False) as archive:
         assert json.loads(archive["header"].tobytes())["format_version"] == 3
         assert not any(840 in archive[key].shape for key in archive if key != "header")

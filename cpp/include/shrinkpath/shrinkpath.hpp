@@ -14,6 +14,7 @@
 #include "shrinkpath/model/glm_fit.hpp"
 #include "shrinkpath/model/oem.hpp"
 #include "shrinkpath/selection/effect.hpp"
+#include "shrinkpath/selection/scan.hpp"
 #include "shrinkpath/selection/stability.hpp"
 
 #if !defined(SHRINKPATH_COMPILED)
@@ -57,6 +58,7 @@
 #include "shrinkpath/results/predict.ipp"
 #include "shrinkpath/results/score.ipp"
 #include "shrinkpath/selection/effect.ipp"
+#include "shrinkpath/selection/scan.ipp"
 #include "shrinkpath/selection/stability.ipp"
 #include "shrinkpath/solver/row_model.ipp"
 #include "shrinkpath/solver/solver.ipp"

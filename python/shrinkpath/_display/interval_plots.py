@@ -1,4 +1,4 @@
-"""Plots of estimates with their intervals: a forest plot, and a curve with a band."""
+"""Plots of estimates with their intervals: a forest plot, a curve with a band, and a volcano."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._records.intervals import WithIntervals
-from .._types import Floats
+from .._types import Floats, Mask
 from .figures import (
     PLAIN,
     rows_that_fit,
@@ -112,5 +112,28 @@ def plot_curve(
         use_plain_log_ticks(axes.yaxis)
     axes.set_xlabel(shortened(name, 60), **PLAIN)
     axes.set_ylabel(_scale_title(found, level))
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def plot_volcano(
+    found: WithIntervals, names: Sequence[str], is_discovery: Mask, ax: "Axes | None"
+) -> "Axes":
+    most_labels = 10
+    axes: Axes = subplots()[0] if ax is None else ax
+    sizes = found._as_shown(found.coef).clip(-_HUGE, _HUGE)
+    heights = -np.log10(np.maximum(found.p_value, np.finfo(float).tiny))
+    axes.plot(sizes[~is_discovery], heights[~is_discovery], ".", color="0.65")
+    axes.plot(sizes[is_discovery], heights[is_discovery], "o", color="C3", ms=4)
+    for j in found._strongest(most_labels):
+        if is_discovery[j]:
+            place = sizes[j], heights[j]
+            beside: dict[str, Any] = {"xytext": (4, 2), "textcoords": "offset points"}
+            axes.annotate(shortened(names[j], 24), place, size="small", **beside).set(**PLAIN)
+    axes.axvline(1 if found._ratio_name() else 0, color="0.3", lw=0.8, ls="--")
+    if found._ratio_name():
+        axes.set_xscale("log")
+        use_plain_log_ticks(axes.xaxis)
+    axes.set(xlabel=found._ratio_name().replace("_", " ") or "estimate", ylabel="-log10 p")
     axes.spines[["top", "right"]].set_visible(False)
     return axes

@@ -14,7 +14,7 @@ from .._fitting.recipe import Recipe
 from .._records.coefficients import SparseCoefficients
 from .._records.joint import Joint
 from .._results.baseline import Baseline
-from .._results.effect import Effect
+from .._results.effect import Effect, Scan
 from .._results.estimates import Estimates
 from .._results.fit import ConditionalFit, CoxFit, Fit
 from .._results.mappings import CrossValidations, Paths
@@ -35,6 +35,7 @@ _RECORDS: dict[str, Any] = {
     "Baseline": Baseline,
     "Estimates": Estimates,
     "Effect": Effect,
+    "Scan": Scan,
     "Stability": Stability,
 }
 #: These have a value per row of the data.

@@ -1,24 +1,41 @@
-"""The result of `effect`."""
+"""The results of `effect` and `scan`."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from .._display import interval_tables, text
+import numpy as np
+
+from .._display import interval_plots, interval_tables, text
 from .._messages import counted
-from .._types import Floats, Key
+from .._types import Floats, Ints, Key
 from .estimates import Estimates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _ASSUMPTION = "The intervals assume that every confounder is among the columns"
 _AND_SPARSITY = ", and that few of the\ncolumns matter. They allow for the selection"
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Effect(Estimates):
+class _Adjusted(Estimates):
+    n_obs: int
+    n_strata: int | None
+    converged: bool
+    n_clusters: int
+    weight_type: str
+    #: What the summary says of the standard errors.
+    _errors: str
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Effect(_Adjusted):
     """The `Estimates` of an exposure's features, adjusted for all the other terms.
 
     Attributes
     ----------
     names, coef, se, p_value, level
-    odds_ratio, rate_ratio or mean_ratio
+    odds_ratio, rate_ratio, hazard_ratio or mean_ratio
     cov : (k, k)
     adjusted_for
         All the other terms if the rows allow; otherwise those that were chosen or forced in.
@@ -27,14 +44,7 @@ class Effect(Estimates):
 
     cov: Floats
     adjusted_for: list[Key]
-    n_obs: int
-    n_strata: int | None
-    converged: bool
-    n_clusters: int
-    weight_type: str
     _adjusts_for_all: bool
-    #: What the summary says of the standard errors.
-    _errors: str
 
     def summary(self, level: float | None = None) -> str:
         """A row per feature of the exposure, the terms adjusted for, and what is assumed."""
@@ -46,3 +56,48 @@ class Effect(Estimates):
         notes.append(f"{_ASSUMPTION}{_AND_SPARSITY * (not self._adjusts_for_all)}.")
         table = interval_tables.readable(self, {"feature": self.names}, level)
         return text.Summary.of(self._title, *table, "\n".join(filter(None, notes)))
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Scan(_Adjusted):
+    """The `Estimates` of many exposures, each adjusted for all the other terms.
+
+    Attributes
+    ----------
+    names, coef, se, p_value, level
+        An exposure that is constant, or that the other terms explain wholly, has NaN.
+    odds_ratio, rate_ratio, hazard_ratio or mean_ratio
+    q_value
+        Benjamini and Hochberg's: of the exposures with a q of 0.05 or less, at most 5% are expected
+        to have no effect.
+    n_obs, n_strata, converged, weight_type
+    """
+
+    q_value: Floats
+
+    def _table(self, first: dict[str, Any], level: float | None) -> dict[str, Any]:
+        return super()._table(first, level) | {"q_value": self.q_value}
+
+    def _strongest(self, count: int) -> Ints:
+        """Here the strongest come first."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.argsort(-np.abs(self.coef) / self.se, kind="stable")[:count]
+
+    def summary(self, level: float | None = None) -> str:
+        """The exposures with the smallest p-values, in that order."""
+        n_tested, rate = int(np.isfinite(self.p_value).sum()), 1 - self._level(level)
+        table, rest = interval_tables.readable(self, {"feature": self.names}, level)
+        table["q_value"] = list(map(text.format_p, table["q_value"]))
+        notes = [interval_tables.describe_intervals(self, level), self._errors]
+        notes.append(
+            f"Discoveries at q = {rate:.4g}: {(self.q_value <= rate).sum():,} of "
+            f"{counted(n_tested, 'exposure')}."
+        )
+        if n_left := len(self.names) - n_tested:
+            notes.append(f"The data cannot give the effects of {n_left:,} more.")
+        return text.Summary.of(self._title, table, rest, "\n".join([*notes, f"{_ASSUMPTION}."]))
+
+    def plot(self, level: float | None = None, ax: "Axes | None" = None) -> "Axes":
+        """A volcano plot, in which the exposures with a q of at most 1 - `level` stand out."""
+        is_discovery = self.q_value <= 1 - self._level(level)
+        return interval_plots.plot_volcano(self, self.names, is_discovery, ax)

@@ -20,13 +20,7 @@ class Cholesky {
     /// How many variables to append at a time: they fill the product kernel's tiles.
     static constexpr Index batch = 12;
 
-    /// Rotation j turns entries j and j + 1 of a row.
-    struct Rotation {
-        double cosine, sine;
-    };
-
     Index size() const { return size_; }
-    const double* row_of(Index i) const { return rows_[i]; }
     void clear() {
         size_ = 0;
         ill_conditioned_ = false;
@@ -48,21 +42,7 @@ class Cholesky {
     void factor(const Eigen::Ref<const Matrix>& matrix, IfDependent rule,
                 double least = least_pivot, Context* context = nullptr);
 
-    /// Adds a variable whose row of L is known.
-    void append_row(const double* values) {
-        reserve(size_ + 1);
-        std::copy_n(values, size_ + 1, rows_[size_]);
-        ++size_;
-    }
-
-    /// Returns the rotations that the later rows took, from `gone` on.
-    std::vector<Rotation> remove(Index gone);
-
-    /// Replaces each of `count` vectors v by L^-1 v. Leading zeros of a single one cost nothing.
-    void solve_lower(double* vectors, Index count, Index stride) const;
-
-    /// Replaces v by L'^-1 v.
-    void solve_upper(double* v) const { backward(v, {0, size_}); }
+    void remove(Index gone);
 
     /// Replaces v by (L L')^-1 v.
     void solve(double* v) const {
@@ -78,6 +58,11 @@ class Cholesky {
     Matrix inverse_root(Context& context) const;
 
   private:
+    /// Rotation j turns entries j and j + 1 of a row.
+    struct Rotation {
+        double cosine, sine;
+    };
+
     /// Half the digits: under this share a solution has too few left to stand in for a product.
     static constexpr double well_conditioned_pivot = 1e-8;
     /// A share that keeps the step along such a variable modest.

@@ -48,7 +48,7 @@ SHRINKPATH_BODY void Cholesky::factor(const Eigen::Ref<const Matrix>& matrix, If
     }
 }
 
-SHRINKPATH_BODY std::vector<Cholesky::Rotation> Cholesky::remove(Index gone) {
+SHRINKPATH_BODY void Cholesky::remove(Index gone) {
     std::rotate(rows_.begin() + gone, rows_.begin() + gone + 1, rows_.begin() + size_);
     --size_;
     // Each later row now reaches one past the diagonal; rotations fold that back. A few rows at
@@ -64,14 +64,6 @@ SHRINKPATH_BODY std::vector<Cholesky::Rotation> Cholesky::remove(Index gone) {
             rows_[i][i] = length;
         }
     }
-    return rotations;
-}
-
-SHRINKPATH_BODY void Cholesky::solve_lower(double* vectors, Index count, Index stride) const {
-    Index first = 0;
-    while (count == 1 && first < size_ && vectors[first] == 0) ++first;
-    for (Index c = 0; c < count; c += most_vectors)
-        forward(vectors + c * stride, std::min(most_vectors, count - c), stride, {first, size_});
 }
 
 SHRINKPATH_BODY void Cholesky::solve(double* v, Context& context) const {

@@ -20,6 +20,8 @@ class RiskInfluence : RowsAtPoint {
         for_each_product(pieces_, wanted.root,
                          [&](Piece, RowBlock&, Matrix& z) { scores_.swap(z); });
         roots_ = scores_;
+        const bool joins = wanted.sandwich == Sandwich::clusters && wanted.is_jackknife;
+        if (joins) keys_ = combine_columns(scores_, Vector::LinSpaced(r_, 1, 2).array().log1p());
         const Vector inverse_roots = (d_.array() > 0).select(d_.cwiseSqrt().cwiseInverse(), 0);
         const Index slices = slices_for(context, double(scores_.size()), r_);
         parallel_for(context, slices, [&](Index s) {
@@ -34,11 +36,40 @@ class RiskInfluence : RowsAtPoint {
     }
 
     /// `clusters` has a code for each row. Its labels are the clusters' places.
-    Influence run(const CodedLabels& clusters) const {
+    Influence run(const CodedLabels& clusters) {
+        if (keys_.size() > 0) join_alike_rows(clusters.codes);
         return wanted_.sandwich == Sandwich::clusters ? of_clusters(clusters) : of_rows();
     }
 
   private:
+    /// Rows of one cluster and stratum with the same features take one share, in the first of them,
+    /// so that it does not matter how a person's time is cut into rows.
+    void join_alike_rows(const Codes& cluster) {
+        const Codes& stratum = response_.risk_sets()->stratum;
+        const auto group = [&](Index i) { return std::pair(cluster[i], stratum[i]); };
+        Indices order;
+        for (Index i = 0; i < d_.size(); ++i) {
+            if (d_[i] > 0) order.push_back(i);
+        }
+        std::sort(order.begin(), order.end(), [&](Index i, Index j) {
+            return std::tuple(group(i), keys_[i], i) < std::tuple(group(j), keys_[j], j);
+        });
+        const double rounding = 1e-13 * keys_.cwiseAbs().maxCoeff();
+        for (Index at = 0; at < count_of(order);) {
+            const Index first = order[at];
+            double d = d_[first];
+            while (++at < count_of(order) && group(order[at]) == group(first) &&
+                   keys_[order[at]] - keys_[first] <= rounding) {
+                const Index i = order[at];
+                roots_.row(first) =
+                    (std::sqrt(d) * roots_.row(first) + std::sqrt(d_[i]) * roots_.row(i)) /
+                    std::sqrt(d + d_[i]);
+                roots_.row(i).setZero();
+                d += d_[i];
+            }
+        }
+    }
+
     /// Calls `visit(i, s, b)` for each row that has a weight.
     template <class Visitor>
     void for_each_row(const Visitor& visit) const {
@@ -110,6 +141,8 @@ class RiskInfluence : RowsAtPoint {
     Index r_;
     /// Rows by the root's columns.
     Matrix scores_, roots_;
+    /// Per row: a sum of its features with irrational weights, by which alike rows are known.
+    Vector keys_;
 };
 
 }  // namespace shrinkpath::detail

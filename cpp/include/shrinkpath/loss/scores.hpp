@@ -20,9 +20,9 @@ double area_under_curve(const VectorRef& eta, const VectorRef& y, const VectorRe
 Vector score_in_risk_sets(const Observations& rows, const CellSet& test, const PackedPoints& points,
                           Measure measure, Context& context);
 
-/// At this point every pair is tied, so twice its concordance counts the pairs that can be
-/// compared.
-inline PackedPoints tied_point() { return {{}, Matrix(0, 1), Vector::Zero(1)}; }
+/// At this point, whose intercept swamps any offset, every pair is tied. So twice its concordance
+/// counts the pairs that can be compared.
+inline PackedPoints tied_point() { return {{}, Matrix(0, 1), Vector::Constant(1, 1e300)}; }
 
 /// Scores points on all of some rows, whose design is X as the points see it.
 class Scorer {

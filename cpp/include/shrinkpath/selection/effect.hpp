@@ -27,11 +27,7 @@ struct EffectOptions : SelectionOptions {
 };
 
 /// An entry for each exposure column, in the order given.
-struct Effect : Estimates, DataCounts {
-    Matrix cov;
-    /// The other columns that either step used, and whether step 2 used them all.
-    Indices adjusted_for;
-    bool adjusts_for_all = false;
+struct Adjusted : Estimates, DataCounts {
     WeightType weight_type = WeightType::frequency;
     Family family = Family::gaussian;
     Index n_folds = 0, n_clusters = 0;
@@ -46,6 +42,13 @@ struct Effect : Estimates, DataCounts {
     Vector rate_ratio() const { return detail::ratios(coef, family, "rate_ratio"); }
     Vector mean_ratio() const { return detail::ratios(coef, family, "mean_ratio"); }
     Vector hazard_ratio() const { return detail::ratios(coef, family, "hazard_ratio"); }
+};
+
+struct Effect : Adjusted {
+    Matrix cov;
+    /// The other columns that either step used, and whether step 2 used them all.
+    Indices adjusted_for;
+    bool adjusts_for_all = false;
 };
 
 /// The effect of the `exposure` columns in matched sets.

@@ -51,6 +51,18 @@ class SelectionLasso {
         return std::move(records.whole.points[best]);
     }
 
+    /// The point at which the score of each column j is at most `most_score[j]` in size.
+    FittedPoint fit_within(const GivenRows& rows, const Vector& most_score) {
+        PathOptions path;
+        path.lambdas = Vector::Constant(1, 1 / rows_.set.weight);
+        const PathModel model = rows_.model(path, folding_);
+        path.penalty_factor = most_score;
+        path.standardize = false;
+        Outcome outcome = fit_paths(*make_memory_source(rows, *rows_.family), model, {});
+        converged &= all_converged(outcome.records[0]);
+        return std::move(outcome.records[0].whole.points.at(0));
+    }
+
   private:
     const SelectionRows& rows_;
     FoldOptions folding_;

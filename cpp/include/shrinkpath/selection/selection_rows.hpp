@@ -3,7 +3,7 @@
 #include "shrinkpath/fitting/in_memory.hpp"
 #include "shrinkpath/selection/options.hpp"
 
-// What `effect` and `stability` share.
+// What `effect`, `scan` and `stability` share.
 namespace shrinkpath::detail {
 
 /// A call's rows, checked, in the order in which a fit reads them, and without the strata that

@@ -1,0 +1,146 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/selection/adjustment.hpp"
+#include "shrinkpath/selection/one_step.hpp"
+#include "shrinkpath/selection/scan.hpp"
+
+namespace shrinkpath {
+namespace detail {
+
+class ScanFit : Adjustment {
+  public:
+    ScanFit(const GivenRows& given, const Indices& exposures, const EffectOptions& options)
+        : Adjustment(given, exposures.empty() ? not_excluded(given.x.cols(), options) : exposures,
+                     options) {
+        require(has_rows_for_all(), "scan adjusts for all ", usable_.size(),
+                " features at once, which needs twice as many rows, less strata, and there are ",
+                rows_.counts.n_obs - rows_.counts.n_strata,
+                "; exclude the rarest, or use effect for each exposure");
+        require_memory(doubles_for_all(), "the information of all columns",
+                       "exclude the rarest, or use effect for each exposure");
+        for (Index e = 0; e < count_of(exposure_); ++e) {
+            if (rows_.set.spread[exposure_[e]] == 0) continue;
+            varying_.push_back(e);
+            targets_.push_back(position_in(usable_, exposure_[e]));
+        }
+        require(!targets_.empty(), "every exposure is constant",
+                rows_.counts.n_strata > 0 ? " within every stratum" : "");
+    }
+
+    /// To be called once.
+    Scan result() {
+        SelectionLasso lasso = lasso_for(factor_);
+        const FittedPoint outcome = lasso.fit(rows_.view(), rows_.family, factor_);
+        advance(outcome);
+        // The dispersion is the lasso's, since the later move is chosen to fit these very rows.
+        std::optional<double> dispersion;
+        const auto with_step = [&](const auto& use) {
+            const double k = double(usable_.size());
+            return execute(options_, (rows_.ordered().x.entries() + k * k) * k,
+                           [&](Context& context) {
+                               OneStep step(rows_, errors_, rows_.view().x, rows_.centring, usable_,
+                                            eta_, context);
+                               step.find_dispersion(outcome.coef.size());
+                               return use(step);
+                           });
+        };
+        Scan scan;
+        Vector most_score;
+        with_step([&](OneStep& step) {
+            dispersion = step.dispersion;
+            most_score = scores_to_reach(step);
+            if (!most_score.array().isFinite().any()) estimate(step, scan);
+        });
+        if (most_score.array().isFinite().any()) {
+            advance(lasso.fit_within(rows_from_here(), most_score));
+            with_step([&](OneStep& step) {
+                step.dispersion = dispersion;
+                estimate(step, scan);
+            });
+        }
+        scan.q_value = q_values(scan.p_value);
+        describe(lasso, scan);
+        return scan;
+    }
+
+  private:
+    /// In standard errors: a step that is too long to trust, and how much of it may then be left.
+    /// What is left keeps an exposure that separates finite, as Firth's half an event does.
+    static constexpr double long_step = 2, short_step = 0.5;
+
+    static Indices not_excluded(Index p, const EffectOptions& options) {
+        Indices columns;
+        for (Index j = 0; j < p; ++j) {
+            if (j >= options.penalty_factor.size() || options.penalty_factor[j] != infinity)
+                columns.push_back(j);
+        }
+        return columns;
+    }
+
+    /// Per column: the score at which its step is short, or infinity if it need not move.
+    Vector scores_to_reach(const OneStep& step) const {
+        Vector most = Vector::Constant(factor_.size(), infinity);
+        const Vector change = step.change(targets_), inverse = step.inverse_information(targets_);
+        for (Index t = 0; !traits_.is_quadratic && t < change.size(); ++t) {
+            const double se =
+                std::sqrt(step.dispersion.value_or(1) * errors_.mean_weight() * inverse[t]);
+            if (!step.is_aliased[targets_[t]] && std::abs(change[t]) > long_step * se)
+                most[usable_[targets_[t]]] = short_step * se / inverse[t];
+        }
+        return most;
+    }
+
+    void estimate(OneStep& step, Scan& scan) const {
+        const Vector change = step.change(targets_);
+        Vector found;
+        if (errors_.has_sandwich()) {
+            found = step.covariance(targets_, false, scan).diagonal();
+        } else {
+            found = step.dispersion.value_or(1) * step.inverse_information(targets_);
+            step.df_of_t = step.dispersion ? step.df : infinity;
+        }
+        Vector values = Vector::Constant(count_of(exposure_), not_a_number), variances = values;
+        for (Index t = 0; t < change.size(); ++t) {
+            if (step.is_aliased[targets_[t]]) continue;
+            values[varying_[t]] = coef_[usable_[targets_[t]]] + change[t];
+            variances[varying_[t]] = found[t];
+        }
+        static_cast<Estimates&>(scan) = make_estimates(values, variances, step.df_of_t);
+    }
+
+    /// Of m p-values in rising order, the q of the i-th is the least m p_k / k for k >= i.
+    static Vector q_values(const Vector& p) {
+        Indices order;
+        for (Index e = 0; e < p.size(); ++e) {
+            if (!std::isnan(p[e])) order.push_back(e);
+        }
+        std::sort(order.begin(), order.end(), [&](Index a, Index b) { return p[a] < p[b]; });
+        Vector q = p;
+        double least = 1;
+        for (Index k = count_of(order); k > 0; --k) {
+            q[order[k - 1]] = least =
+                std::min(least, double(order.size()) * p[order[k - 1]] / double(k));
+        }
+        return q;
+    }
+
+    /// The exposures that vary: their places among the exposures, and among the usable columns.
+    Indices varying_, targets_;
+};
+
+}  // namespace detail
+
+SHRINKPATH_BODY Scan scan(const Features& x, const Survival& y, const Indices& exposures,
+                          const EffectOptions& options) {
+    const detail::SurvivalRows rows(x.detail_data(), y, options);
+    return detail::ScanFit(rows.given, exposures, options).result();
+}
+
+SHRINKPATH_BODY Scan scan(const Features& x, const VectorRef& y, const LabelsRef& strata,
+                          const Indices& exposures, const EffectOptions& options) {
+    return detail::ScanFit(
+               {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
+               exposures, options)
+        .result();
+}
+
+}  // namespace shrinkpath
