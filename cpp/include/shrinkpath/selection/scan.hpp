@@ -6,7 +6,7 @@
 // Xia, Nan and Li (2023). From one cross-validated lasso b, with its score r in the linear
 // predictor and the whole information H, the estimates are b + H^-1 X' r.
 //
-// One step is exact only for a quadratic loss. So the exposures whose step is long first move most
+// One step is exact only for a quadratic loss. So the exposures that stand out first move most
 // of the way on the true likelihood, and the step is taken from there.
 namespace shrinkpath {
 

@@ -63,9 +63,10 @@ class ScanFit : Adjustment {
     }
 
   private:
-    /// In standard errors: a step that is too long to trust, and how much of it may then be left.
-    /// What is left keeps an exposure that separates finite, as Firth's half an event does.
-    static constexpr double long_step = 2, short_step = 0.5;
+    /// In standard errors: an estimate too far from 0 or from the lasso to trust, and how much of
+    /// its step may be left. What is left keeps an exposure that separates finite, as Firth's half
+    /// an event does.
+    static constexpr double far = 2, short_step = 0.5;
 
     static Indices not_excluded(Index p, const EffectOptions& options) {
         Indices columns;
@@ -83,8 +84,10 @@ class ScanFit : Adjustment {
         for (Index t = 0; !traits_.is_quadratic && t < change.size(); ++t) {
             const double se =
                 std::sqrt(step.dispersion.value_or(1) * errors_.mean_weight() * inverse[t]);
-            if (!step.is_aliased[targets_[t]] && std::abs(change[t]) > long_step * se)
-                most[usable_[targets_[t]]] = short_step * se / inverse[t];
+            const Index j = usable_[targets_[t]];
+            if (!step.is_aliased[targets_[t]] &&
+                std::max(std::abs(change[t]), std::abs(coef_[j] + change[t])) > far * se)
+                most[j] = short_step * se / inverse[t];
         }
         return most;
     }

@@ -10,8 +10,10 @@ class CholeskyPreconditioner final : public Preconditioner {
   public:
     Costs costs(const Subproblem& problem, const Support& support) const override {
         const double size = double(support.size());
-        return {FollowedFactor::cost(support.size()) + size * size * problem.model.pull_cost() / 6,
-                size * size};
+        // Dense columns make half the matrix as a product of matrices, and sparse ones pull by
+        // pull.
+        const double entry = problem.model.pull_cost() / (problem.model.is_sparse() ? 2 : 6);
+        return {FollowedFactor::cost(support.size()) + size * size * entry, size * size};
     }
 
     void forget() override { factor_.forget(); }

@@ -41,7 +41,9 @@ class PreconditionerChoice {
         product_ = double(support.size()) * (problem.model.push_cost() + problem.model.pull_cost());
         upkeep_ = std::abs(costs_.build - last_build);
         is_stale_ |= !support.bend.isZero(0) || factor_ == &schur_;
-        const bool gives_up = is_in_use_ && costs_.apply > product_ && loss_ > costs_.build / 2;
+        const bool is_dear =
+            costs_.apply > product_ || (problem.model.is_sparse() && problem.model.reads_rows());
+        const bool gives_up = is_in_use_ && is_dear && loss_ > costs_.build / 2;
         if (gives_up || regret_ >= costs_.build) {
             factor_->forget();
             if (!is_in_use_) loss_ = 0;
