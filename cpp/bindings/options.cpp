@@ -50,6 +50,7 @@ void bind_options(py::module_& module) {
         .def_readwrite("tol", &PathCall::tol)
         .def_readwrite("max_iter", &PathCall::max_iter)
         .def_readwrite("unscaled_columns", &PathCall::unscaled_columns)
+        .def_readwrite("class_names", &PathCall::class_names)
         .def_readwrite("l1_ratios", &PathCall::l1_ratios);
     py::class_<FoldOptions>(module, "FoldOptions")
         .def(py::init())

@@ -18,7 +18,7 @@ void fields(Archive& archive, RowSummary& data) {
     archive(sums.weight, sums.rows, sums.origin, sums.offset, sums.cross, data.has_means,
             data.has_yty, data.start, data.between, strata.used, strata.dropped,
             strata.dropped_rows, strata.weight, strata.events, strata.shapes, data.weighting,
-            strata.n_events, strata.has_starts, data.within);
+            strata.n_events, strata.has_starts, data.within, data.classes);
 }
 
 template <class Archive>
@@ -30,7 +30,7 @@ template <class Archive>
 void fields(Archive& archive, Request& request) {
     archive(request.rows, request.columns, request.coef, request.intercept, request.gradient,
             request.diagnostics, request.direction, request.curvature, request.curvature_point,
-            request.curvature_columns);
+            request.curvature_columns, request.n_classes);
 }
 
 template <class Archive>
@@ -40,7 +40,7 @@ void fields(Archive& archive, Evaluation& answer) {
 
 template <class Archive>
 void fields(Archive& archive, PackedPoints& points) {
-    archive(points.columns, points.coef, points.intercept);
+    archive(points.columns, points.coef, points.intercept, points.n_classes);
 }
 
 template <class Archive>

@@ -39,6 +39,7 @@ void bind_results(py::module_& module) {
         .field("stop_reason", &Path::stop_reason)
         .field("lambdas", &Path::lambdas)
         .field("mean_link", &Path::mean_link)
+        .field("class_intercepts", &Path::class_intercepts)
         .field("column_sd", &Path::column_sd)
         .field("listed_l1_ratio", &Path::listed_l1_ratio)
         .field("intercept", &Path::intercept)

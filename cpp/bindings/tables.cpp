@@ -31,6 +31,7 @@ void bind_families(py::module_& module) {
         .def_readonly("has_risk_sets", &FamilyTraits::has_risk_sets)
         .def_readonly("is_quadratic", &FamilyTraits::is_quadratic)
         .def_readonly("has_classes", &FamilyTraits::has_classes)
+        .def_readonly("has_many_classes", &FamilyTraits::has_many_classes)
         .def_readonly("has_dispersion", &FamilyTraits::has_dispersion)
 
         .def_property_readonly("unit", [](const FamilyTraits& traits) {

@@ -80,7 +80,13 @@ class Chunk:
     def summarise(self) -> list[Sums]: ...
     def answer(self, task: ChunkTask, /) -> ChunkAnswer: ...
     def score(
-        self, coef: Floats, intercept: Floats, measure: str | None, is_only_chunk: bool, /
+        self,
+        coef: Floats,
+        intercept: Floats,
+        measure: str | None,
+        is_only_chunk: bool,
+        n_classes: int,
+        /,
     ) -> ChunkAnswer: ...
 
 class Summaries:
@@ -150,6 +156,7 @@ class PenaltyOptions:
 class PathOptions(PenaltyOptions, Execution):
     unscaled_columns: list[int]
     l1_ratios: list[float]
+    class_names: list[str]
     family: str
     solver: str
     hessian: str
@@ -224,6 +231,7 @@ class FamilyTraits:
     has_risk_sets: bool
     is_quadratic: bool
     has_classes: bool
+    has_many_classes: bool
     has_dispersion: bool
 
 class StratumShape:
@@ -247,6 +255,7 @@ class Path(DataCounts):
     lambdas: Floats
     column_sd: Floats
     mean_link: Floats
+    class_intercepts: Floats
     intercept: Floats
     deviance: Floats
     dev_ratio: Floats
@@ -426,6 +435,7 @@ def predict_limits(
     /,
 ) -> Floats: ...
 def difference_of_rows(x: Features, reference: Features, /) -> Floats: ...
+def classes_from_link(eta: Floats, n_classes: int, kind: str, /) -> Floats: ...
 def bracket(grid: Floats, lam: float, starts_at_null: bool, /) -> tuple[int, int, float]: ...
 def family_table() -> list[tuple[FamilyTraits, str]]: ...
 def informative_strata(sizes: Ints, totals: Array, family: str, /) -> Mask: ...

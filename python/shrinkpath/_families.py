@@ -26,6 +26,8 @@ class Family:
     unit: str
     is_quadratic: bool
     has_classes: bool
+    #: Whether y holds any labels, each of which has coefficients of its own.
+    has_many_classes: bool
     has_dispersion: bool
     #: What a stratum must have to be used.
     informative_stratum: str
@@ -53,6 +55,7 @@ FAMILIES = {
         row.unit,
         row.is_quadratic,
         row.has_classes,
+        row.has_many_classes,
         row.has_dispersion,
         informative,
     )

@@ -72,6 +72,7 @@ def fit_paths(
         options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
         set_column_options(options, keywords, options.penalties, data.coding)
         options.unscaled_columns = unscaled_columns(keywords, data.coding)
+        options.class_names = list(map(repr, data.classes))
         options.run_as(execution_for(data, reading, progress))
         with data.survey.tally.explaining_errors():
             scored = data.validate(options, folding) if validate else []

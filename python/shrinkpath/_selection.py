@@ -248,7 +248,8 @@ def scan(
     X: Any, y: Any, exposures: Any = None, strata: Any = None, **keywords: Unpack[EffectKeywords]
 ) -> Scan:
     """The effect of each of many exposures, adjusted for all the other terms, at about the price
-    of one `effect`. It needs at least twice as many rows, less strata, as features.
+    of one `effect`. For each feature it needs two rows, less the strata, or in a Cox model
+    five events.
 
     Parameters
     ----------

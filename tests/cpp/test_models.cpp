@@ -346,6 +346,28 @@ BOOST_AUTO_TEST_CASE(cox_regression_of_pairs_is_their_conditional_fit) {
     BOOST_TEST(((curves.col(0).array() == 1).all() && curves.col(1).minCoeff() < 1));
 }
 
+BOOST_AUTO_TEST_CASE(two_classes_give_the_logistic_path) {
+    const Sample sample(100, 4);
+    OemOptions options;
+    options.n_lambdas = 4;
+    options.tol = 1e-10;
+    options.family = Family::binomial;
+    const CrossValidation expected = xval_oem(sample.x, sample.y, options, {3});
+    options.family = Family::multinomial;
+    const Sparse sparse = sample.x.sparseView();
+    const CrossValidation cv = xval_oem(sparse, sample.y, options, {3});
+    const double lambda = cv.path.lambdas[2];
+    BOOST_TEST(gap(cv.cv_mean, expected.cv_mean) < 1e-7);
+    BOOST_TEST(gap(cv.path.predict_classes(sample.x, lambda).col(1),
+                   expected.path.predict(sample.x, lambda)) < 1e-7);
+    BOOST_TEST(gap(cv.predict_classes_held_out(sample.x, lambda).col(1),
+                   expected.predict_held_out(sample.x, lambda)) < 1e-7);
+    BOOST_TEST(gap(cv.path.score(sample.x, sample.y), expected.path.score(sample.x, sample.y)) <
+               1e-7);
+    BOOST_TEST((cv.path.selected(lambda) == expected.path.selected(lambda)));
+    BOOST_CHECK_THROW(cv.predict(sample.x), std::invalid_argument);
+}
+
 BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
     const Sample sample(200, 6);
     const Sparse sparse = sample.x.sparseView();

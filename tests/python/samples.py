@@ -71,18 +71,26 @@ def make_samples_since_version_3():
             cluster="psize",
         )
     times = "Surv(invt, choice) ~ ttme + gc + strata(mode)"
-    cox = {
+    others = {
         "cox_fit": sp.cox_fit(data, times),
         "cox_path": sp.cox_path(data, times, n_lambdas=5, tol=1e-11),
     }
-    cox["baseline"] = cox["cox_fit"].baseline(data)
-    cox["scan"] = sp.scan(data, times)
+    others["baseline"] = others["cox_fit"].baseline(data)
+    others["scan"] = sp.scan(data, times)
+    others["classes"] = sp.xval_oem(
+        data,
+        "mode ~ invc + invt",
+        family="multinomial",
+        penalty="group_lasso",
+        lambdas=[0.1, 0.01],
+        tol=1e-11,
+    )
     data["gc"] = np.where(data["ttme"] == 35, np.nan, data["gc"])
     text, grid = (
         "invc ~ mode + steps(gc, 3) + cut(hinc, [0, 30, Inf])",
         {"n_lambdas": 5, "tol": 1e-11},
     )
-    return cox | {
+    return others | {
         "limits": limits,
         "filled": sp.oem_path(data, text, missing="fill", l1_ratio=[0.5], **grid),
     }

@@ -92,5 +92,5 @@ def test_a_table_with_chosen_exposures():
 
 def test_too_few_rows_are_refused():
     x = np.random.default_rng(0).normal(size=(50, 40))
-    with pytest.raises(ValueError, match=r"twice as many rows.*use effect"):
+    with pytest.raises(ValueError, match=r"allow only 25.*use effect"):
         sp.scan(x[:, 1:], x[:, 0])

@@ -65,7 +65,9 @@ class Builder:
     ) -> "Builder":
         """Warns of what the fit left out. A constant column's coefficient is `constant_value`."""
         kept = KeptFeatures(data.coding, family, found.constant_columns)
-        recipe = Recipe.of(family, kept.coding, data.survey, keywords)
+        recipe = replace(
+            Recipe.of(family, kept.coding, data.survey, keywords), classes=data.classes
+        )
         if isinstance(data, InMemory) or data.make_pass is not None:
             warn_of_data(found, data.survey.tally, recipe, kept, constant_value)
         return Builder(recipe, data.survey.tally, kept)
@@ -87,21 +89,25 @@ class Builder:
     ) -> Path:
         """`failures` are those of its folds."""
         starts, columns, values = found.nonzeros()
-        sd = found.column_sd
+        sd, n_kept = found.column_sd, len(self.kept.indices)
+        lines, features = np.divmod(columns, len(sd))
         is_free = (penalty_factor == 0) & (sd > 0) if len(penalty_factor) else []
         path = Path(
             **self.counts(found),
             _coef=SparseCoefficients(
-                len(self.kept.indices), starts, self.kept.places[columns], values
+                n_kept * self.recipe.n_lines,
+                starts,
+                lines * n_kept + self.kept.places[features],
+                values,
             ),
-            _used_sd=sd[np.bincount(columns, minlength=len(sd)) > 0],
+            _used_sd=sd[np.unique(columns) % len(sd)],
             _unpenalised=self.kept.names(np.flatnonzero(is_free).tolist()),
             penalty=found.penalty,
             _listed_l1_ratio=found.listed_l1_ratio,
             stop_reason=found.stop_reason,
             null_deviance=found.null_deviance,
             lambdas=found.lambdas,
-            intercept=found.intercept,
+            intercept=found.class_intercepts if self.recipe.classes else found.intercept,
             n_nonzero=found.n_nonzero,
             deviance=found.deviance,
             dev_ratio=found.dev_ratio,

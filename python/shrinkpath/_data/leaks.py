@@ -102,7 +102,7 @@ def copies_of_y(rows: Rows) -> tuple[Key, ...]:
         return ()
     if not (rows.table.named or np.may_share_memory(role.columns[0].values, rows.columns.matrix)):
         return ()
-    y = rows.response()
+    y = role.columns[0].take(rows.kept).as_floats("y")
 
     def mirrors_y(values: Array) -> Mask:
         own = y[: len(values), None]

@@ -1,13 +1,13 @@
 """The one way in: every source gives chunks, and a reader turns each chunk into rows."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .._messages import listing, warn
-from .._types import Key
+from .._types import Key, Label
 from . import suspects
-from .coding import Coding
+from .coding import Coding, Levels
 from .formulas.expression import Expression
 from .roles import names_in, present
 from .rows import Rows
@@ -41,6 +41,10 @@ class Reader:
     #: For a prediction: the columns of `coding` that it depends on.
     needed: Collection[Key] | None = None
     unknown: str = "raise"
+
+    def with_classes(self, classes: Sequence[Label]) -> "Reader":
+        """It numbers a multinomial y by these labels, whichever of them a chunk has."""
+        return replace(self, selection=replace(self.selection, classes=Levels(tuple(classes))))
 
     def columns_to_read(self, names: Sequence[Key], roles: Mapping[str, Any]) -> list[Key]:
         """Of a source's columns, in its order, once all that are named are known to exist."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._messages import listing
-from .._types import Floats, Ints, Key, Mask
+from .._types import Floats, Ints, Key, Label, Mask
 from .assembly import Dummies
 from .coding import REFERENCE, UNSEEN, Coding, Levels
 from .faults import Faults
@@ -82,10 +82,38 @@ class Rows:
         return self.roles[role].identifiers(self.kept) if role in self.roles else None
 
     def response(self) -> Floats:
-        y = self.floats("y")
-        if y is None:
+        if "y" not in self.roles:
             raise TypeError("y is needed: values, or a column name")
+        if self.selection.family and self.selection.family.has_many_classes:
+            return self._class_codes()
+        y = self.floats("y")
+        assert y is not None
         return y
+
+    @cached_property
+    def own_classes(self) -> tuple[Ints, list[Label]]:
+        """Codes for the rows that are left, and the label of each code."""
+        column = self.roles["y"].columns[0].take(self.kept)
+        if column.kind == "number" and (odd := column.values % 1 != 0).any():
+            raise ValueError(
+                f"a multinomial y holds labels, and {column.values[odd][0]:g} looks like a "
+                "measurement; make it text, or choose another family"
+            )
+        codes, labels = self.roles["y"].labelled(self.kept)
+        return codes, [label for (label,) in labels]
+
+    def _class_codes(self) -> Floats:
+        (codes, labels), known = self.own_classes, self.selection.classes
+        if known is None:
+            return codes.astype(np.float64)
+        places: dict[Label | None, int] = {label: k for k, label in enumerate(known.used)}
+        found = [places.get(label, places.get(known.twin_of(label), -1)) for label in labels]
+        if -1 in found:
+            raise ValueError(
+                f"y has the class {labels[found.index(-1)]!r}, which the fit did not see; it "
+                f"knows {listing(known.used)}"
+            )
+        return np.array(found, dtype=np.float64)[codes]
 
     def for_core(
         self,

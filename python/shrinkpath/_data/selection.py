@@ -9,6 +9,7 @@ import numpy as np
 from .._families import Family
 from .._messages import check_choice
 from .._types import Key, Label
+from .coding import Levels
 from .formulas.design import Design
 from .formulas.parsing import Formula, columns_of
 from .labels import plain_label
@@ -47,6 +48,8 @@ class Selection:
     is_for_prediction: bool = False
     #: Whether the gaps of features are filled, so that only those of roles can drop a row.
     fills: bool = False
+    #: The labels of a multinomial y, unless the rows at hand have them all.
+    classes: Levels | None = None
 
     @staticmethod
     def from_keywords(

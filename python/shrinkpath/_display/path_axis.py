@@ -22,7 +22,7 @@ _X_TITLES = {
 def positions_along(path: PathRecord, x: str, scale: Floats | float = 1) -> Floats:
     """The norm is that of the coefficients times `scale`."""
     if check_choice("x", x, list(_X_TITLES)) == "norm":
-        return np.asarray(np.abs(path.coef * scale).sum(axis=1))
+        return np.asarray(np.abs(path._coef.to_dense() * scale).sum(axis=1))
     return path.lambdas if x == "lambda" else path.dev_ratio
 
 

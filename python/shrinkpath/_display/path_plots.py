@@ -60,9 +60,10 @@ class _Lines:
                 "this path was saved without its columns' standard deviations; fit it again"
             )
         used = np.unique(path._coef.columns)
-        values = path.coef[:, used] * scale[used]
+        coef = path._coef.to_dense()[:, used]
+        values = coef * scale[used]
         sd = path._column_sd()
-        sizes = np.abs(path.coef[:, used]).max(axis=0) * (1 if sd is None else sd[used])
+        sizes = np.abs(coef).max(axis=0) * (1 if sd is None else sd[used])
         order = np.argsort(-sizes, kind="stable")
         self._path, self._x, self._positions = path, x, positions_along(path, x, scale)
         self._values, self._leading = values.T[order], used[order[: len(COLOURS)]]
@@ -83,7 +84,7 @@ class _Lines:
 
     def label(self, ax: "Axes") -> None:
         if len(self._leading):
-            names = self._path.feature_names
+            names = self._path._coefficient_names()
             ends = self._values[: len(self._leading), -1]
             _label_ends(ax, ends, [names[j] for j in self._leading])
 

@@ -37,7 +37,10 @@ def describe_features(path: PathRecord, lam: float) -> list[Any]:
         f"At lambda = {lam:.4g}, {len(rows):,} of {counted(len(coef), 'coefficient')} "
         f"{'is' if len(rows) == 1 else 'are'} not 0."
     )
-    if path._recipe.traits.has_intercept:
+    if path.classes:
+        pairs = zip(path.classes, path.intercept_at(lam), strict=True)
+        head += f"\nThe intercepts: {text.names_of([f'{c} {value:.4g}' for c, value in pairs])}."
+    elif path._recipe.traits.has_intercept:
         head += f" The intercept is {path.intercept_at(lam):.4g}."
     if len(rows) > text.MOST_ROWS:
         sd = path._column_sd()

@@ -125,6 +125,8 @@ def separated(family: Family) -> str:
     """What a column separates when it has no finite coefficient."""
     if family.has_risk_sets:
         return "the events from the others at risk"
+    if family.has_many_classes:
+        return "one class from another"
     if not family.has_classes:
         return "zero counts from others"
     return "cases from controls" if family.has_strata else "the classes"
@@ -150,6 +152,8 @@ def describe_data(model: Model, title: str) -> str:
     rows = counted(model.n_obs, "row")
     if model.n_dropped:
         rows += f" ({model.n_dropped:,} dropped, {model.n_missing:,} of them for missing values)"
+    if classes := model._recipe.classes:
+        rows += f", {len(classes):,} classes"
     if model.n_events is not None:
         rows += f" in {counted(model.n_strata, 'stratum')}" if model.n_strata else ""
         rows += f", {counted(model.n_events, 'event')}"

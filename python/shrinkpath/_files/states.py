@@ -68,8 +68,11 @@ def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int
         return (len(state["path"]["lambdas"]),)
     if kind == "Stability":
         return (len(state["terms"]),)
+    classes = state["recipe"]["classes"] if kind == "Path" else []
     if name == "used_sd":
         return (len(np.unique(state["coef"].columns)),)
+    if name == "intercept" and classes:
+        return len(state["lambdas"]), len(classes)
     if kind == "Baseline" and name != "coef":
         n_strata = max(len(state["strata"]), 1)
         return (

@@ -117,6 +117,7 @@ def _from_version_2(state: State) -> State:
         state["sum_of_logs"] = math.nan if is_weighted else 0.0
     if "recipe" in state:
         state["n_events"] = None
+        state["recipe"]["classes"] = []
         state["recipe"] = {"options": {}, "complete_in": [], "saved_index": []} | state["recipe"]
     if coding := state.get("recipe", state).get("coding"):
         coding.setdefault("array_names", None)

@@ -48,6 +48,10 @@ def list_clusters(rows: Rows, start: int, execution: Execution) -> Distinct:
     return Distinct(frozenset(labels_in_use(rows, "cluster")[1]) - {NO_FOLD})
 
 
+def list_classes(rows: Rows, start: int, execution: Execution) -> Distinct:
+    return Distinct(frozenset((label,) for label in rows.own_classes[1]))
+
+
 def _places_of(labels: list[Fold], places: Mapping[Fold, int]) -> Any:
     if not places.keys() >= set(labels) - {NO_FOLD}:
         raise ValueError(CHANGED)

@@ -1,7 +1,7 @@
 """A fit's data once it has been read: rows in memory, or sums and a way to make more passes."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +16,7 @@ from .._data.survey import Survey
 from .._families import Family
 from .._progress import Progress
 from .._sources import MemorySource, Source, memory_budget, open_source
-from .._types import Ints
+from .._types import Ints, Label
 from .chunk_work import ChunkWork
 from .folding import is_splits, splits_of
 from .inputs import Inputs
@@ -35,6 +35,8 @@ class InMemory:
     rows: Rows
     n_cases: int | None
     splits: list[tuple[Ints, Ints]]
+    #: The labels of a multinomial y.
+    classes: Sequence[Label] = ()
 
     def for_core(self) -> _core.Rows:
         cluster, folds = map(self.rows.identifiers, ("cluster", "folds"))
@@ -59,6 +61,7 @@ class Summarised:
     make_pass: Callable[[_core.ChunkTask], _core.ChunkAnswer] | None = None
     #: What puts the rows of a chunk into their folds.
     work: ChunkWork | None = None
+    classes: Sequence[Label] = ()
 
     def for_core(self) -> _core.Summaries:
         return _core.Summaries(self.sums, self.coding.names_for_errors() or [], self.make_pass)
@@ -174,7 +177,8 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
         rows, survey = reader.read_whole(source.x, source.roles)
         coding = _final(purpose.part or rows.coding, survey, purpose)
         splits = [] if splitter is None else splits_of(splitter, source.x, rows)
-        return InMemory(coding, survey, rows, reading.n_cases, splits)
+        classes = rows.own_classes[1] if purpose.family.has_many_classes else ()
+        return InMemory(coding, survey, rows, reading.n_cases, splits, classes)
     if needs_rows:
         raise TypeError(
             f"{needs_rows} needs the rows in memory, and X is Dask's or does not fit in memory=; "
@@ -205,6 +209,7 @@ def _read_in_chunks(
         passes.expect_several(reason)
     elif reason := purpose.late_reason_for_passes(inputs):
         passes.allow_several(reason)
+    classes = passes.number_classes() if purpose.family.has_many_classes else ()
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
         if "start" in roles and "cluster" not in roles:
             raise ValueError(
@@ -227,4 +232,6 @@ def _read_in_chunks(
         by_fold[next(iter(by_fold))] += unused
     folds = sorted(by_fold, key=fold_order)
     work = passes.fix(coding, folds)
-    return Summarised(coding, passes.survey, [by_fold[fold] for fold in folds], passes.answer, work)
+    return Summarised(
+        coding, passes.survey, [by_fold[fold] for fold in folds], passes.answer, work, classes
+    )

@@ -127,7 +127,8 @@ def splits_of(folds: Any, x: Any, rows: Rows) -> list[tuple[Ints, Ints]]:
     n_rows = rows.table.n_rows
     if hasattr(folds, "get_n_splits"):
         role = rows.roles.get("cluster") or rows.roles.get("strata")
-        y = np.nan_to_num(rows.roles["y"].columns[0].as_floats("y"))
+        column = rows.roles["y"].columns[0]
+        y = column.values if column.kind == "text" else np.nan_to_num(column.as_floats("y"))
         sized = x if hasattr(x, "shape") else np.empty((n_rows, 0))
         folds = call_splitter(folds, sized, y, role and role.identifiers(None))
     places = np.arange(n_rows)

@@ -13,7 +13,8 @@ from .._data.survey import Survey
 from .._families import Family
 from .._progress import Progress
 from .._sources import Pass, Source
-from .chunk_work import CHANGED, MOST_FOLDS, ChunkWork, list_clusters
+from .._types import Label
+from .chunk_work import CHANGED, MOST_FOLDS, ChunkWork, list_classes, list_clusters
 from .folding import Folding
 from .options import Reading
 from .sums import NO_FOLD, Fold, FoldSums, fold_order
@@ -69,6 +70,15 @@ class Passes:
         clusters = sorted(found.items if found else (), key=fold_order)
         _check_twins(clusters, "cluster")
         return clusters
+
+    def number_classes(self) -> list[Label]:
+        """Takes a pass, and returns the labels of a multinomial y."""
+        job = Pass(self._reader, list_classes, title="listing classes")
+        found = self._source.run(job, self._progress).value
+        keys = sorted(found.items if found else (), key=fold_order)
+        _check_twins(keys, "y")
+        self._reader = self._reader.with_classes([label for (label,) in keys])
+        return [label for (label,) in keys]
 
     def number_clusters(self) -> None:
         """For the sandwich covariance."""

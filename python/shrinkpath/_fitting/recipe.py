@@ -13,7 +13,7 @@ from .._data.roles import TIME_ROLES, Names, role_of
 from .._data.survey import Survey
 from .._data.survival import survival_roles
 from .._families import FAMILIES, Family
-from .._types import Key
+from .._types import Key, Label
 from .column_options import by_name
 
 MODEL_ROLES = ("y", *TIME_ROLES, "strata", "weights", "offset")
@@ -60,6 +60,8 @@ class Recipe:
     complete_in: Sequence[Key] = ()
     #: The columns that are no features because they were a saved frame's index.
     saved_index: Sequence[Key] = ()
+    #: The labels of a multinomial y.
+    classes: Sequence[Label] = ()
 
     @staticmethod
     def of(
@@ -80,6 +82,11 @@ class Recipe:
     @property
     def traits(self) -> Family:
         return FAMILIES[self.family]
+
+    @property
+    def n_lines(self) -> int:
+        """The linear predictors of a row."""
+        return max(len(self.classes), 1)
 
     @property
     def missing(self) -> str:
@@ -120,7 +127,7 @@ class Recipe:
         return {**vars(self), "coding": coding, "roles": dict(self.roles), "options": options}
 
     @staticmethod
-    def from_state(state: Mapping[str, Any], n_features: int) -> "Recipe":
+    def from_state(state: Mapping[str, Any], n_coefficients: int) -> "Recipe":
         if state["family"] not in FAMILIES:
             raise ValueError("the family is unknown")
         roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
@@ -128,7 +135,11 @@ class Recipe:
             name: dict(value["pairs"]) if isinstance(value, dict) else value
             for name, value in state["options"].items()
         }
-        coding = coding_from_state(state["coding"], n_features)
+        classes = list(map(plain_label, state["classes"]))
+        if (len(classes) > 1) != FAMILIES[state["family"]].has_many_classes:
+            raise ValueError("the classes do not suit the family")
+        n_features, rest = divmod(n_coefficients, max(len(classes), 1))
+        coding = coding_from_state(state["coding"], -1 if rest else n_features)
         return Recipe(
             state["family"],
             coding,
@@ -138,4 +149,5 @@ class Recipe:
             options,
             list(state["complete_in"]),
             list(state["saved_index"]),
+            classes,
         )

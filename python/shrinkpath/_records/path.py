@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._messages import check_choice
-from .._types import Floats, Ints, Key, Mask
+from .._types import Floats, Ints, Key, Label, Mask
 from .coefficients import SparseCoefficients
 from .model import Model, WithRatio, exponential
 
@@ -53,7 +53,24 @@ class PathRecord(Model):
     @cached_property
     def coef(self) -> Floats:
         """The coefficients, a row per lambda."""
-        return self._coef.to_dense()
+        return self._by_class(self._coef.to_dense())
+
+    @property
+    def classes(self) -> list[Label] | None:
+        """The labels of a multinomial y, in the order of the coefficients and the predictions."""
+        return list(self._recipe.classes) or None
+
+    def _by_class(self, values: Floats) -> Floats:
+        """Splits the last axis into classes by features, if there are classes."""
+        return values.reshape(*values.shape[:-1], len(self.classes), -1) if self.classes else values
+
+    def _as_lines(self, coef: Floats, intercept: Any) -> tuple[Floats, Floats]:
+        """A row of coefficients and an intercept for each class of each point."""
+        return coef.reshape(np.size(intercept), -1), np.ravel(intercept)
+
+    def _coefficient_names(self) -> list[str]:
+        names = self.feature_names
+        return [f"{name} ({label})" for label in self._recipe.classes for name in names] or names
 
     def _levels(self) -> Floats:
         """What a prediction adds to the columns' part."""
@@ -72,16 +89,19 @@ class PathRecord(Model):
 
     def coef_at(self, lam: float) -> Floats:
         """The coefficients at `lam`, linear in lambda between the path's points."""
-        return np.asarray(self._at(self._coef, lam))
+        return self._by_class(self._at(self._coef, lam))
 
-    def intercept_at(self, lam: float) -> float:
-        """The intercept at `lam`, linear in lambda between the path's points."""
-        return float(self._at(self.intercept, lam))
+    def intercept_at(self, lam: float) -> Any:
+        """The intercept at `lam`, linear in lambda between the path's points: a number, or an
+        array with one for each class."""
+        found = self._at(self.intercept, lam)
+        return found if self.classes else float(found)
 
     def selected(self, lam: float) -> list[Key]:
         """The columns (names, else indices) or terms with any non-zero coefficient at `lam`."""
         coding = self._recipe.coding
-        return [coding.keys[k] for k in np.unique(coding.owners[self.coef_at(lam) != 0])]
+        is_used = np.atleast_2d(self.coef_at(lam)).any(axis=0)
+        return [coding.keys[k] for k in np.unique(coding.owners[is_used])]
 
     def _column_sd(self) -> Floats | None:
         """It is 0 for a feature that is never used."""
@@ -96,7 +116,11 @@ class PathRecord(Model):
         return {"lambda": self.lambdas} | {name: getattr(self, name) for name in names.split()}
 
     def _feature_table(self, lam: float) -> dict[str, Any]:
-        table: dict[str, Any] = {"feature": self.feature_names, "coef": self.coef_at(lam)}
+        names, classes = self.feature_names, self._recipe.classes
+        table: dict[str, Any] = (
+            {"class": [str(c) for c in classes for _ in names]} if classes else {}
+        )
+        table |= {"feature": names * self._recipe.n_lines, "coef": self.coef_at(lam).ravel()}
         if ratio := self._recipe.traits.ratio:
             table[ratio] = exponential(table["coef"])
         return table

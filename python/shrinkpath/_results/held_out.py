@@ -20,7 +20,7 @@ from .._progress import Progress
 from .._sources import MemorySource, Pass, memory_budget, open_source
 from .._types import Array, Floats, Ints
 from .path import Path
-from .prediction import in_row_order, positions_of, whole_cases
+from .prediction import class_labels, in_row_order, positions_of, whole_cases
 
 #: Far above the rounding by which scores from rows and from moments differ, and far below what a
 #: single row that has changed its fold makes.
@@ -39,14 +39,15 @@ class _HeldOutPredictor:
     power: float | None
     kind: str
     n_cases: float | None
+    width: int
 
     def __call__(
         self, rows: Rows, start: int, execution: Execution
     ) -> list[tuple[Floats, Array | None, float]]:
-        values, total = np.full((rows.tally.n_read, 1), np.nan), 0.0
+        values, total = np.full((rows.tally.n_read, self.width), np.nan), 0.0
         if rows.n_rows:
             kept = slice(None) if rows.kept is None else rows.kept
-            values[kept, 0], total = self._predict(rows, start, execution)
+            values[kept], total = self._predict(rows, start, execution)
         return [(values, positions_of(rows), total)]
 
     def _predict(self, rows: Rows, start: int, execution: Execution) -> tuple[Floats, float]:
@@ -89,7 +90,13 @@ class HeldOut:
     def of(fits: _core.HeldOutFits, inputs: Inputs, data: Data, memory: float | None) -> "HeldOut":
         roles = {k: v for k, v in inputs.roles.items() if k != "folds" or not is_splits(v)}
         work = data.work if isinstance(data, Summarised) else None
-        return HeldOut(fits, roles, replace(inputs.reader, coding=data.coding), work, memory)
+        return HeldOut(
+            fits,
+            roles,
+            replace(inputs.reader, coding=data.coding).with_classes(data.classes),
+            work,
+            memory,
+        )
 
     def predict(
         self, path: Path, measure: str, x: Any, lam: float, kind: str, n_cases: Any
@@ -102,6 +109,7 @@ class HeldOut:
             _core.held_out_task(self.fits, path.lambdas, at, path._starts_at_null, measure)
             for at in (lam, path.lambdas[-1])
         )
+        width = 1 if kind == "class" else path._recipe.n_lines
         constant = float(n_cases) if isinstance(n_cases, numbers.Real) else None
         roles = {**self.roles, "n_cases": n_cases if constant is None else None}
         source = open_source(x, roles, self.reader)
@@ -120,6 +128,7 @@ class HeldOut:
                 power,
                 kind,
                 constant,
+                width,
             ),
             needs_start=self.work is not None and self.work.folding.n_dealt > 0,
             every_chunk=True,
@@ -132,4 +141,7 @@ class HeldOut:
         is_a_sum = measure != "auc" or self.work is None
         if is_a_sum and abs(sum(total for *_, total in chunks) - self.fits.last_total) > allowed:
             raise ValueError(f"this X does not give the cross-validation's score; {_OTHER_ROWS}")
-        return in_row_order([chunk[:2] for chunk in chunks], 1)[:, 0]
+        values = in_row_order([chunk[:2] for chunk in chunks], width)
+        if path.classes and kind == "class":
+            values = class_labels(path._recipe, values)
+        return values if width > 1 else values[:, 0]

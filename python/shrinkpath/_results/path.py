@@ -46,6 +46,8 @@ class Path(PathRecord):
         Rows used; left out for any cause; left out for a missing value; and strata used.
     n_events
         Of a Cox model.
+    classes
+        Of a multinomial model. Its `coef` is then (L, K, p), and its `intercept` (L, K).
     """
 
     def predict(
@@ -76,7 +78,8 @@ class Path(PathRecord):
         each set's `n_cases` highest rows, and "link" needs no strata. With `rule`, "class" instead
         applies the mean or the median ("committee") of the training strata's best thresholds.
         A conditional Poisson model gives each row's share of its set, times `n_cases`.
-        For a Cox model, "response" is the hazard relative to the mean training row.
+        For a Cox model, "response" is the hazard relative to the mean training row. A multinomial
+        model gives rows by classes (with "all", rows by lambdas by classes), or for "class" labels.
 
         A gap is filled if the fit filled its own, and is otherwise an error.
         With ``missing="nan"``, a gap makes NaN of its row, or of all its set where sets matter.
@@ -86,11 +89,11 @@ class Path(PathRecord):
         thresholds = self._threshold_mean if rule == "mean" else self._threshold_median
         every = isinstance(lam, str) and lam == "all"
         if every:
-            points = Points(self._coef.to_dense(), self._levels(), thresholds)
+            points = Points(*self._as_lines(self._coef.to_dense(), self._levels()), thresholds)
         else:
             coef, intercept = self._at(self._coef, lam), self._at(self._levels(), lam)
             threshold = [self._at(thresholds, lam)] if len(thresholds) else []
-            points = Points(coef[None], np.array([intercept]), np.array(threshold))
+            points = Points(*self._as_lines(coef, intercept), np.array(threshold))
         values = predict(
             self._recipe,
             X,
@@ -105,6 +108,8 @@ class Path(PathRecord):
             strata=strata,
             n_cases=n_cases,
         )
+        if self.classes and kind != "class":
+            return values.reshape(len(values), *self.intercept.shape) if every else values
         return values if every else values[:, 0]
 
     @with_keywords
@@ -125,7 +130,8 @@ class Path(PathRecord):
         check_arguments("score", keywords, ScoreKeywords.__annotations__)
         roles = self._recipe.roles_again("score", X, {**keywords, "y": y})
         options = {**keywords, "measure": measure}
-        return score(self._recipe, X, roles, self._coef.to_dense(), self.intercept, options)
+        lines = self._as_lines(self._coef.to_dense(), self.intercept)
+        return score(self._recipe, X, roles, *lines, options)
 
     @with_keywords
     def refit(self, X: Any, lam: float, **arrays: Unpack[RefitKeywords]) -> Fit:
@@ -189,5 +195,5 @@ class Path(PathRecord):
         state = "converged" if self.converged.all() else "not all converged"
         return (
             f"<Path: {self.family} {self._label()}, {counted(len(self.lambdas), 'lambda')}, "
-            f"{counted(self._coef.width, 'feature')}, {state}>"
+            f"{counted(len(self._recipe.coding.owners), 'feature')}, {state}>"
         )

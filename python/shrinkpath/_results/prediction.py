@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -124,6 +125,17 @@ class _Predictor:
         return np.isin(sets[kept], sets[~kept])
 
 
+def _by_class(n_classes: int, kind: str, rows: Rows, link: Floats) -> Floats:
+    return _core.classes_from_link(link, n_classes, kind)
+
+
+def class_labels(recipe: Recipe, codes: Floats) -> Array:
+    """A row without a prediction gets None."""
+    is_uniform = len(set(map(type, recipe.classes))) == 1 and not np.isnan(codes).any()
+    labels = np.array(recipe.classes) if is_uniform else np.array([*recipe.classes, None], object)
+    return labels[np.nan_to_num(codes, nan=-1).astype(np.int64)]
+
+
 def _needed_roles(
     recipe: Recipe, kind: str, rule: str | None, given: dict[str, Any]
 ) -> dict[str, Any]:
@@ -198,7 +210,10 @@ def predict(
     """Rows by points. `given` holds the offset, the strata and `n_cases`."""
     check_choice("kind", kind, ["response", "link", "class"])
     reader = reader_for(recipe.coding, points.coef, missing, unknown, feature_names)
-    roles = _needed_roles(recipe, kind, rule, given)
+    roles, asked = _needed_roles(recipe, kind, rule, given), kind
+    if recipe.classes:
+        width = len(points.intercept) // (recipe.n_lines if kind == "class" else 1)
+        further, kind = Further(partial(_by_class, recipe.n_lines, kind), width, {}), "link"
     constants = {
         k: float(v) for k, v in roles.items() if k != "strata" and isinstance(v, numbers.Real)
     }
@@ -213,5 +228,7 @@ def predict(
     total.survey.report()
     width = further.width if further else 1 if points.are_lines else len(points.intercept)
     values = in_row_order(total.value or [], width)
+    if recipe.classes and asked == "class":
+        return class_labels(recipe, values)
     may_have_gaps = "nan" in (missing, unknown) or kind != "class" or np.isnan(values).any()
     return values if may_have_gaps else values.astype(np.int64)

@@ -28,11 +28,12 @@ class _Scorer:
     power: float | None
     measure: str | None
     is_only_chunk: bool
+    n_lines: int
 
     def __call__(self, rows: Rows, start: int, execution: Execution) -> _core.ChunkAnswer:
         chunk = _core.Chunk(rows.for_core(rows.features()), self.family, self.power, 1, execution)
         coef = self.coef[:, self.coding.features_of(rows.coding)]
-        return chunk.score(coef, self.intercept, self.measure, self.is_only_chunk)
+        return chunk.score(coef, self.intercept, self.measure, self.is_only_chunk, self.n_lines)
 
 
 def open_with_outcomes(
@@ -48,7 +49,7 @@ def open_with_outcomes(
         is_for_prediction=False,
         drop_missing=recipe.drop_missing,
     )
-    reader = replace(reader, selection=selection)
+    reader = replace(reader, selection=selection).with_classes(recipe.classes)
     return reader, open_new_rows(x, roles, reader, keywords.get("memory"))
 
 
@@ -74,6 +75,7 @@ def score(
         power,
         scoring.measure,
         isinstance(source, MemorySource),
+        recipe.n_lines,
     )
     with Progress(reading.progress) as progress:
         total = source.run(Pass(reader, scorer, threads=reading.threads), progress)

@@ -58,7 +58,7 @@ class CrossValidation(ValidationRecord):
         return self.coef_at()
 
     @property
-    def intercept(self) -> float:
+    def intercept(self) -> Any:
         return self.intercept_at()
 
     @property
@@ -74,6 +74,10 @@ class CrossValidation(ValidationRecord):
         return self.path.family
 
     @property
+    def classes(self) -> list[Label] | None:
+        return self.path.classes
+
+    @property
     def n_events(self) -> int | None:
         return self.path.n_events
 
@@ -84,7 +88,7 @@ class CrossValidation(ValidationRecord):
         """The coefficients at `lam`."""
         return self.path.coef_at(self._resolve(lam))
 
-    def intercept_at(self, lam: Choice = "min") -> float:
+    def intercept_at(self, lam: Choice = "min") -> Any:
         """The intercept at `lam`."""
         return self.path.intercept_at(self._resolve(lam))
 

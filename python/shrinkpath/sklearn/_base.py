@@ -181,7 +181,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         recipe = replace(path._recipe, drop_missing=self.missing != "raise")
         keywords = {"unknown": self.unknown, "progress": False, "measure": measure}
         found = score(
-            recipe, x, roles | {"y": y}, coef[None], np.array([intercept]), keywords, False
+            recipe, x, roles | {"y": y}, *path._as_lines(coef, intercept), keywords, False
         )
         return float(found[0])
 
@@ -193,7 +193,9 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         """For each column of X, the Euclidean norm of its coefficients."""
         check_is_fitted(self)
         coding = self.path_._recipe.coding
-        squares = np.bincount(coding.owners, np.ravel(self.coef_) ** 2, len(coding.keys))
+        squares = np.bincount(
+            coding.owners, (np.atleast_2d(self.coef_) ** 2).sum(axis=0), len(coding.keys)
+        )
         by_column = dict.fromkeys(self._input_keys, 0.0)
         for key, square in zip(coding.keys, squares, strict=True):
             for column in coding.columns_of(key):
@@ -203,8 +205,8 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
     def _adopt(self, path: Path, lam: Any, matches_by_name: bool = False) -> Self:
         self.path_, self.lambda_ = path, float(lam)
         coef, intercept = path.coef_at(lam), path.intercept_at(lam)
-        self.coef_ = coef[None] if is_classifier(self) else coef
-        self.intercept_ = np.array([intercept]) if is_classifier(self) else intercept
+        self.coef_ = np.atleast_2d(coef) if is_classifier(self) else coef
+        self.intercept_ = np.atleast_1d(intercept) if is_classifier(self) else intercept
         self.n_iter_ = max(1, int(path.n_iter.sum()))
         self._matches_by_name = matches_by_name
         return self

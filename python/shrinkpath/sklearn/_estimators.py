@@ -34,15 +34,22 @@ def _target(estimator: PathEstimator, x: Any, y: Any, dtype: Any) -> Array:
     return values
 
 
-def _two_classes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
-    """Sets `classes_`, of which the second is the case, and returns y as 0 and 1."""
+def _class_codes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
+    """Sets `classes_`, and returns y as places among them."""
     labels = _target(estimator, x, y, None)
     check_classification_targets(labels)
     estimator.classes_, codes = np.unique(labels, return_inverse=True)
-    if len(estimator.classes_) != 2:
-        count = len(estimator.classes_)
-        raise ValueError(f"Only binary classification is supported. y has {count} class(es).")
+    if len(estimator.classes_) < 2:
+        raise ValueError("y has 1 class, and a fit needs more")
     return codes.astype(np.float64)
+
+
+def _two_classes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
+    """The second is the case."""
+    codes = _class_codes(estimator, x, y)
+    if (count := len(estimator.classes_)) > 2:
+        raise ValueError(f"Only binary classification is supported. y has {count} classes.")
+    return codes
 
 
 def _score_known(metric: Any, y: Any, predicted: Array, known: Array, weights: Any) -> float:
@@ -213,17 +220,18 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         return _score_known(r2_score, y, predicted, ~np.isnan(predicted), sample_weight)
 
 
-class PathClassifier(_BinaryMixin, _OemEstimator):
-    """Penalised logistic regression for any two labels, with `PathRegressor`'s parameters."""
+class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
+    """Penalised logistic regression for any labels, with `PathRegressor`'s parameters. With more
+    than two it is multinomial."""
 
     def _model_options(self) -> dict[str, Any]:
-        return {"family": "binomial"}
+        return {"family": "binomial" if len(self.classes_) == 2 else "multinomial"}
 
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
     ) -> Self:
         """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
-        response = _two_classes(self, X, y)
+        response = _class_codes(self, X, y)
         return self._fit_model(
             self._checked(X, fitting=True), response, sample_weight, groups, offset=offset
         )
@@ -233,14 +241,20 @@ class PathClassifier(_BinaryMixin, _OemEstimator):
 
     def predict_proba(self, X: Any, offset: Any = None) -> Any:
         chance = self._predict(X, offset=offset)
-        return np.column_stack([1 - chance, chance])
+        return chance if chance.ndim == 2 else np.column_stack([1 - chance, chance])
+
+    def _codes(self, x: Any, offset: Any) -> Any:
+        """Each row's place in `classes_`, or NaN."""
+        link = self.decision_function(x, offset)
+        link = link if link.ndim == 2 else np.column_stack([0 * link, link])
+        return np.where(np.isnan(link[:, 0]), np.nan, link.argmax(axis=1))
 
     def predict(self, X: Any, offset: Any = None) -> Any:
-        return self._labels_of(self._predict(X, kind="class", offset=offset))
+        return self._labels_of(self._codes(X, offset))
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
         """The accuracy, over the rows that have a prediction."""
-        codes = self._predict(X, kind="class", offset=offset)
+        codes = self._codes(X, offset)
         labels = self._labels_of(np.nan_to_num(codes))
         return _score_known(accuracy_score, y, labels, ~np.isnan(codes), sample_weight)
 

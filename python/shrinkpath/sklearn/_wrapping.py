@@ -80,7 +80,7 @@ def to_sklearn(path: Path, lam: float) -> PathEstimator:
     known = estimator.get_params()
     estimator.set_params(**{k: v for k, v in _parameters_of(path).items() if k in known})
     if is_classifier(estimator):
-        estimator.classes_ = np.array([0, 1])
+        estimator.classes_ = np.array(path.classes or [0, 1])
     coding = path._recipe.coding
     estimator._input_keys = coding.columns if coding.named else range(coding.width)
     estimator.n_features_in_ = len(estimator._input_keys)

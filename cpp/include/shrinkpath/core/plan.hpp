@@ -23,7 +23,7 @@ struct Sizes {
     std::function<double()> nonzero_share = [] { return 1.0; };
     /// An estimate of the entries of X'X for a sparse X. It reads X.
     std::function<double()> gram_entries = [] { return infinity; };
-    bool is_quadratic = false, couples_rows = false;
+    bool is_quadratic = false, couples_rows = false, has_many_classes = false;
     /// Whether a pass holds the linear predictors of all rows, for each of its points.
     bool holds_predictors = false;
     /// With no penalty at all, the whole of X'WX is needed whatever it costs.
@@ -149,6 +149,17 @@ inline bool suits_sparse_copy(const Sizes& sizes, double share) {
     return share <= most_nonzero_share && sizes.entries >= least_entries_for_sparse_copy;
 }
 
+/// The classes of one path already fill a pass, and their curvature is no sparse Gram matrix.
+inline Plan plan_for_classes(const Sizes& sizes, Plan plan) {
+    const double column = sizes.entries / double(sizes.cols);
+    const double affordable = (sizes.is_sparse ? sparse_gram_ratio : dense_gram_ratio) * column;
+    const bool is_column_heavy = double(sizes.cols) > column_heavy_ratio * double(sizes.rows);
+    plan.most_gram_columns = is_column_heavy || (sizes.is_sparse && affordable < small_gram)
+                                 ? -1
+                                 : Index(std::clamp(affordable, small_gram, largest_gram));
+    return plan;
+}
+
 inline Index lambdas_per_pass(const Sizes& sizes) {
     const Index paths = sizes.n_paths();
     const double p = double(sizes.cols);
@@ -172,6 +183,7 @@ inline Plan make_plan(const Sizes& sizes) {
         return plan;
     }
     plan.sums_by_cell = sizes.n_cells <= most_cells_per_split * (sizes.n_splits + 1);
+    if (sizes.has_many_classes) return plan_for_classes(sizes, plan);
     plan.sparse_gram = sizes.n_penalties > 0 && suits_sparse_gram(sizes);
     plan.from_moments =
         sizes.n_penalties == 0

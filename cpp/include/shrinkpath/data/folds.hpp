@@ -84,14 +84,21 @@ inline Codes deal_folds(Range positions, Index n_folds, std::uint64_t seed) {
     return folds;
 }
 
-/// Deals the rarer class first, so that it is spread as evenly as can be.
+/// Deals the rarest class first, so that it is spread as evenly as can be. Of more than two, each
+/// starts a run of its own, so that all are.
 inline Codes deal_by_class(const VectorRef& y, Index n_folds, std::uint64_t seed) {
-    const Index n = y.size(), events = (y.array() > 0.5).count();
-    const bool events_first = 2 * events <= n;
-    const Codes dealt = deal_folds({0, n}, n_folds, seed);
-    Index next[2] = {events_first ? events : 0, events_first ? 0 : n - events};
-    Codes folds(n);
-    for (Index i = 0; i < n; ++i) folds[i] = dealt[next[y[i] > 0.5]++];
+    const auto class_of = [&](Index i) { return Index(std::ceil(y[i] - 0.5)); };
+    Indices next(std::max<Index>(2, Index(y.maxCoeff()) + 1));
+    for (Index i = 0; i < y.size(); ++i) ++next[class_of(i)];
+    Indices order = first_indices(count_of(next));
+    std::sort(order.begin(), order.end(),
+              [&](Index a, Index b) { return std::pair(next[a], b) < std::pair(next[b], a); });
+    Index end = 0;
+    for (const Index k : order)
+        end += round_up(std::exchange(next[k], end), next.size() > 2 ? n_folds : 1);
+    const Codes dealt = deal_folds({0, end}, n_folds, seed);
+    Codes folds(y.size());
+    for (Index i = 0; i < y.size(); ++i) folds[i] = dealt[next[class_of(i)]++];
     return folds;
 }
 

@@ -63,6 +63,14 @@ struct RowSummary {
     WeightFacts weighting = {};
     /// With strata of risk sets: a value per column, which is 0 if it is constant within them all.
     Vector within = {};
+    /// With many classes: the weight of each, up to the last that these rows have.
+    Vector classes = {};
+
+    double weight_of_class(Index k) const { return k < classes.size() ? classes[k] : 0; }
+    void add_to_class(Index k, double weight) {
+        if (k >= classes.size()) classes.conservativeResizeLike(Vector::Zero(k + 1));
+        classes[k] += weight;
+    }
 
     Index cols() const { return sums.size() - 1; }
     double mean_of_y() const { return sums.origin[cols()] + sums.offset[cols()]; }
@@ -85,6 +93,7 @@ struct RowSummary {
         start += other.start;
         between += other.between;
         within += other.within;
+        for (Index k = 0; k < other.classes.size(); ++k) add_to_class(k, other.classes[k]);
         strata += other.strata;
         weighting += other.weighting;
         return *this;
@@ -106,8 +115,8 @@ struct RowSummary {
         };
         Indices with_y = picks;
         with_y.push_back(cols());
-        return {sums.select(with_y), has_means, has_yty,   start,
-                picked(between),     strata,    weighting, picked(within)};
+        return {sums.select(with_y), has_means,      has_yty, start, picked(between), strata,
+                weighting,           picked(within), classes};
     }
 };
 

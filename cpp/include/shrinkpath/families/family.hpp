@@ -33,6 +33,8 @@ struct FamilyTraits {
     bool is_quadratic = false;
     /// Whether y is one of two classes, which a fit can predict perfectly.
     bool has_classes = false;
+    /// Whether y numbers any count of classes instead, each with a linear predictor of its own.
+    bool has_many_classes = false;
     /// Whether some data has no finite solution.
     bool can_separate = true;
     /// Whether `power` is one of its options.

@@ -18,7 +18,8 @@ enum class Family {
     tweedie,
     conditional_poisson,
     cox,
-    cox_breslow
+    cox_breslow,
+    multinomial
 };
 
 namespace detail {

@@ -6,6 +6,7 @@
 #include "shrinkpath/families/family_table.hpp"
 #include "shrinkpath/families/gamma.hpp"
 #include "shrinkpath/families/gaussian.hpp"
+#include "shrinkpath/families/multinomial.hpp"
 #include "shrinkpath/families/poisson.hpp"
 #include "shrinkpath/families/tweedie.hpp"
 #include "shrinkpath/families/within_least_squares.hpp"
@@ -35,6 +36,7 @@ constexpr SharedFamily (*family_table[])(std::optional<double>) = {
     construct_family<ConditionalPoissonFamily>,
     construct_family<CoxFamily<Ties::efron>>,
     construct_family<CoxFamily<Ties::breslow>>,
+    construct_family<MultinomialFamily>,
 };
 
 SHRINKPATH_BODY int count_families() { return int(std::size(family_table)); }

@@ -57,6 +57,8 @@ struct BlockPoint {
     bool diagnostics;
     /// Outputs, weighted. `curvature` is null unless wanted.
     double *residual, *curvature;
+    /// With several, all the arrays but the weights are rows by classes.
+    Index n_classes = 1;
 };
 
 /// Cuts rows that have no strata into pieces of `size`.
@@ -134,8 +136,10 @@ class Response {
 
     /// Writes the d for which the expected information is X' diag(d) X, with each stratum centred
     /// at its mean under d. Unlike a point's curvature it has no floor. Null weights are 1.
-    virtual void write_information(Piece piece, const double* eta, const double* weights,
-                                   double* d) const = 0;
+    virtual void write_information(Piece, const double* /*eta*/, const double* /*weights*/,
+                                   double* /*d*/) const {
+        fail("this family has no standard errors");
+    }
     /// Whether that d is exact.
     virtual bool has_diagonal_information() const { return true; }
 
@@ -149,8 +153,10 @@ class Response {
 
     /// Replaces that d by the derivative, in each row's eta, of the trace of the information of
     /// the columns z. It may overwrite z.
-    virtual void write_trace_slopes(Piece piece, const double* eta, const double* weights,
-                                    Matrix& z, double* d) const = 0;
+    virtual void write_trace_slopes(Piece, const double* /*eta*/, const double* /*weights*/,
+                                    Matrix& /*z*/, double* /*d*/) const {
+        fail("this family has no Firth's correction");
+    }
 
     /// Cuts the rows into pieces of about `size`.
     virtual std::vector<Piece> pieces(Index rows, Index size) const {

@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/fitting/class_model.hpp"
 #include "shrinkpath/fitting/fit_paths.hpp"
 #include "shrinkpath/fitting/validator.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
@@ -12,6 +13,7 @@ SHRINKPATH_BODY Plan plan_for(Sizes sizes, const ResponseFamily& family,
     sizes.is_quadratic = family.traits.is_quadratic;
     sizes.couples_rows = family.traits.couples_rows || family.traits.has_risk_sets;
     sizes.holds_predictors = family.traits.has_risk_sets;
+    sizes.has_many_classes = family.traits.has_many_classes;
     sizes.n_cells = resampling.n_cells;
     sizes.n_splits = resampling.n_splits();
     sizes.n_penalties = n_penalties;
@@ -105,14 +107,23 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         join("the paths of ", n_splits, " folds"), "use fewer folds or lambdas");
     const double operations = path_operations(sizes, family, n_paths);
     return execute(model.settings.options, operations, [&](Context& context) {
-        Settings settings = model.settings;
-        settings.name = source.names();
-        const Plan& plan = settings.plan =
-            context.adopt(plan_for(sizes, family, resampling, n_penalties));
+        const Plan plan = context.adopt(plan_for(sizes, family, resampling, n_penalties));
         const SplitSummaries summaries = source.summarise(resampling, plan, context);
         require(summaries.parts()[0].has_means || !model.intercept,
                 "these moments were made without x_sum and y_sum, so a fit needs intercept=False");
         family.check_splits(summaries, model.measure);
+        std::optional<ClassModel> classes;
+        if (family.traits.has_many_classes)
+            classes.emplace(summaries, model.settings.options, model.intercept, source.names());
+        const Index cols = classes ? classes->columns.count() : sizes.cols;
+        if (classes && sizes.access == Access::passes) require_room_for_curvatures(cols, n_paths);
+        const Settings settings{classes ? classes->options : model.settings.options,
+                                model.settings.solver,
+                                model.settings.hessian,
+                                classes ? classes->name : source.names(),
+                                plan,
+                                model.settings.term_limit};
+
         Outcome outcome{model.kind,      model.power,   model.family,
                         model.penalties, model.measure, model.keeps_coef_sparse};
         Centring centring;
@@ -127,9 +138,10 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         const auto loss_of = [&](Index split) -> std::shared_ptr<const Loss> {
             RowSummary rows = summaries.train(split);
             TrainingSet set = describe_rows(rows, family, resampling, split, model.intercept);
+            if (classes) set = classes->spread_out(set, rows, resampling.describe_training(split));
             return make_loss(std::move(set), std::move(rows), centring, lent, plan);
         };
-        PathSet paths(loss_of, n_splits, model.penalties, sizes.cols, settings);
+        PathSet paths(loss_of, n_splits, model.penalties, cols, settings);
         const auto make_pass = [&]() -> SharedPass {
             if (lent) return make_row_pass(*lent, family, plan);
             return

@@ -9,7 +9,7 @@ SHRINKPATH_BODY DataCounts counts_of(const TrainingSet& set, const StrataCounts&
                       {},         strata.n_events};
     for (const auto& [shape, count] : strata.shapes)
         counts.stratum_shapes.push_back({shape.first, shape.second, count});
-    for (Index j = 0; j < set.cols(); ++j) {
+    for (Index j = 0; j < set.n_features(); ++j) {
         if (set.spread[j] == 0) counts.constant_columns.push_back(j);
     }
     return counts;
@@ -22,13 +22,14 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
     Path path;
     static_cast<DataCounts&>(path) = counts_of(set, strata);
     path.stop_reason = record.stop_reason;
-    path.separating_columns = record.separating;
+    path.separating_columns = set.features_of(record.separating);
     path.null_deviance = record.null_deviance;
     path.sample_size = set.sample_size;
-    path.column_sd = set.spread;
+    path.column_sd = set.spread.head(set.n_features());
     path.starts_at_null = record.starts_at_null;
     path.nothing_to_fit = record.nothing_to_fit;
-    path.coef.setZero(keeps_coef_sparse ? 0 : length, set.cols());
+    path.coef.setZero(keeps_coef_sparse ? 0 : length, set.n_features() * set.n_classes);
+    if (set.n_classes > 1) path.class_intercepts.setZero(length, set.n_classes);
     for (Vector* values : {&path.lambdas, &path.intercept, &path.deviance, &path.dev_ratio,
                            &path.loglik, &path.aic, &path.bic, &path.kkt}) {
         values->resize(length);
@@ -36,14 +37,20 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
     for (Labels* counts : {&path.n_nonzero, &path.n_iter, &path.n_screened}) counts->resize(length);
     path.converged.resize(length);
     const double n = set.sample_size;
-    const int others = set.has_intercept + set.family->traits.n_scale_parameters;
+    const Index intercepts = set.n_classes == 1                 ? set.has_intercept
+                             : set.spread[set.n_features()] > 0 ? set.n_classes - 1
+                                                                : 0;
+    const Index others = intercepts + set.family->traits.n_scale_parameters;
     for (Index l = 0; l < length; ++l) {
         const FittedPoint& point = record.points[l];
         for (Index c = 0; c < point.coef.size(); ++c) {
-            if (keeps_coef_sparse) {
-                path.detail_data.add(point.support[c], point.coef[c]);
+            const Index k = set.n_classes > 1 ? set.classes().class_of(point.support[c]) : 0;
+            if (set.n_classes > 1 && set.classes().is_intercept(point.support[c])) {
+                path.class_intercepts(l, k) = point.coef[c];
+            } else if (keeps_coef_sparse) {
+                path.detail_data.add(point.support[c] - k, point.coef[c]);
             } else {
-                path.coef(l, point.support[c]) = point.coef[c];
+                path.coef(l, point.support[c] - k) = point.coef[c];
             }
         }
         if (keeps_coef_sparse) path.detail_data.end_line();
@@ -53,14 +60,16 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
         path.dev_ratio[l] = point.dev_ratio;
         path.kkt[l] = point.kkt;
         path.converged[l] = point.converged;
-        path.n_nonzero[l] = point.coef.size();
+        path.n_nonzero[l] = set.count_coefficients(point.support);
         path.n_iter[l] = point.n_iter;
         path.n_screened[l] = point.n_screened;
         path.loglik[l] = set.family->loglik(point.deviance, record.saturated, n);
-        const double parameters = double(point.coef.size() + others);
+        const double parameters = double(path.n_nonzero[l] + others);
         path.aic[l] = 2 * parameters - 2 * path.loglik[l];
         path.bic[l] = std::log(n) * parameters - 2 * path.loglik[l];
     }
+    if (set.n_classes > 1)
+        path.class_intercepts.colwise() -= Vector(path.class_intercepts.rowwise().mean());
     if (set.family->traits.has_risk_sets) {
         path.mean_link = -std::exchange(path.intercept, Vector::Zero(length));
         path.deviance = -2 * path.loglik;
@@ -108,10 +117,12 @@ SHRINKPATH_BODY std::vector<CrossValidation> Outcome::validations(Labels folds, 
 SHRINKPATH_BODY HeldOutFits Outcome::take_splits(Index k, std::shared_ptr<const Codes> cells,
                                                  CrossValidation& cv) {
     HeldOutFits fits{std::move(cells)};
+    if (const TrainingSet& set = records[k].whole.set; set.n_classes > 1)
+        fits.classes = set.classes();
     for (Index split = 0; split < cv.n_folds; ++split) {
         PathRecord& record = records[k].splits[split];
         if (record.is_left_out) {
-            cv.left_out.push_back({split, record.separating});
+            cv.left_out.push_back({split, record.set.features_of(record.separating)});
             continue;
         }
         for (Index l = 0; l < count_of(record.points); ++l) {

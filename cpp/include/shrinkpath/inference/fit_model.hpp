@@ -25,6 +25,8 @@ struct FitModel {
               options.intervals == Intervals::profile ||
               (options.intervals == Intervals::automatic && firth && !errors.asks_for_sandwich())),
           level(options.level) {
+        require(!family->traits.has_many_classes,
+                "a multinomial model has only penalised paths; use oem_path or xval_oem");
         critical_value(level, infinity);
         require(!firth || !family->traits.has_dispersion,
                 "firth is for binomial and Poisson models, not for a ", family->traits.keyword,

@@ -33,6 +33,8 @@ struct Request {
     Indices curvature_columns;
     /// Whether the curvature will be factored whole, so that a model from rows would not do.
     bool needs_gram = false;
+    /// With several, the columns of a request and its answer are `ClassColumns`.
+    Index n_classes = 1;
 
     Index n_points() const { return intercept.size(); }
 };
@@ -50,6 +52,8 @@ struct Evaluation {
     std::shared_ptr<const SparseGram> sparse_gram;
     std::shared_ptr<RowCurvature> curvature;
     Vector residuals;
+    /// With classes, in place of `curvature`: the rows' chances of each, and then their weights.
+    Matrix chances;
 
     Evaluation& operator+=(const Evaluation& other) {
         for (Index m = 0; m < count_of(sums); ++m) sums[m] += other.sums[m];

@@ -37,6 +37,11 @@ class Loss {
     virtual std::unique_ptr<Quadratic> quadratic(const Request& request, Evaluation& evaluation,
                                                  const Vector& scale, Context& context) const = 0;
 
+    /// Turns a point on the shifted data into one on the caller's.
+    virtual void unshift(Indices& support, Vector& coef, double& intercept) const {
+        intercept += set_.response_shift - dot(coef, gather(set_.shift, support));
+    }
+
   private:
     TrainingSet set_;
 };

@@ -1,4 +1,6 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/loss/class_loss.hpp"
+#include "shrinkpath/loss/class_pass.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
 #include "shrinkpath/loss/moment_loss.hpp"
 #include "shrinkpath/loss/risk_pass.hpp"
@@ -14,6 +16,8 @@ SHRINKPATH_BODY std::unique_ptr<const Loss> make_loss(TrainingSet set, RowSummar
         return std::make_unique<MomentLoss>(std::move(set), std::move(summary.sums));
     if (plan.sparse_gram && set.is_quadratic())
         return std::make_unique<SparseMomentLoss>(std::move(set), summary, centring, rows, plan);
+    if (set.n_classes > 1)
+        return std::make_unique<ClassLoss>(std::move(set), summary, centring, rows, plan);
     return std::make_unique<RowLoss>(std::move(set), summary, centring, rows, plan);
 }
 
@@ -25,6 +29,7 @@ SHRINKPATH_BODY SharedPass make_row_pass(const Observations& rows, const Respons
         };
     };
     if (rows.response->risk_sets()) return run_by(std::make_shared<RiskPass>(rows, plan));
+    if (family.traits.has_many_classes) return run_by(std::make_shared<ClassPass>(rows, plan));
     return run_by(std::make_shared<RowPass>(rows, family, plan));
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/data/class_columns.hpp"
 #include "shrinkpath/loss/observations.hpp"
 
 namespace shrinkpath::detail {
@@ -9,7 +10,28 @@ struct PackedPoints {
     Indices columns;
     Matrix coef;
     Vector intercept;
+    /// With several, each point takes so many columns of `coef` and entries of `intercept`.
+    Index n_classes = 1;
+
+    Index count() const { return coef.cols() / n_classes; }
 };
+
+/// Points on the columns of X, from their `coef` on some of the `classes`' columns.
+inline PackedPoints by_class(ClassColumns classes, const Indices& columns, const Matrix& coef) {
+    const Index size = classes.n_classes * coef.cols();
+    PackedPoints points{
+        sorted_unique(classes.features_of(columns)), {}, Vector::Zero(size), classes.n_classes};
+    points.coef.setZero(count_of(points.columns), size);
+    for (Index c = 0; c < count_of(columns); ++c) {
+        const Index row = position_in(points.columns, classes.feature_of(columns[c]));
+        for (Index m = 0; m < coef.cols(); ++m) {
+            const Index at = m * classes.n_classes + classes.class_of(columns[c]);
+            (classes.is_intercept(columns[c]) ? points.intercept[at] : points.coef(row, at)) =
+                coef(c, m);
+        }
+    }
+    return points;
+}
 
 /// The points of each penalty's path on each training set.
 using SplitPoints = std::vector<std::vector<PackedPoints>>;
@@ -24,10 +46,10 @@ void for_each_predictor(const Design& design, const std::vector<Piece>& pieces,
                         const double* offset, const PackedPoints& points, Context& context,
                         const Visitor& visit) {
     const auto block = design.block(points.columns);
-    const Index count = points.coef.cols();
+    const Index count = points.coef.cols(), width = points.n_classes;
     Matrix eta, some;
     for (const Piece& piece : pieces) {
-        const Index n = piece.rows.size(), batch = 1 + most_predictors_at_once / n;
+        const Index n = piece.rows.size(), batch = round_up(1 + most_predictors_at_once / n, width);
         block->load(piece.rows);
         for (Index first = 0; first < count; first += batch) {
             context.checkpoint();
@@ -36,7 +58,7 @@ void for_each_predictor(const Design& design, const std::vector<Piece>& pieces,
             if (size < count) some = points.coef.middleCols(first, size);
             block->add_times(size < count ? some : points.coef, eta.data());
             if (offset) eta.colwise() += Eigen::Map<const Vector>(offset + piece.rows.begin, n);
-            for (Index m = 0; m < size; ++m) visit(piece, first + m, &eta(0, m));
+            for (Index m = 0; m < size; m += width) visit(piece, (first + m) / width, &eta(0, m));
         }
     }
 }

@@ -42,7 +42,8 @@ class Scorer {
     }
 
   private:
-    void write_errors(Measure measure, double* eta, Range rows, Vector& errors) const;
+    void write_errors(Measure measure, double* eta, Range rows, Index n_classes,
+                      Vector& errors) const;
 
     Vector areas(const PackedPoints& points, Context& context) const;
 

@@ -62,20 +62,20 @@ SHRINKPATH_BODY Vector score_in_risk_sets(const Observations& rows, const CellSe
 SHRINKPATH_BODY Vector Scorer::totals(const PackedPoints& points, Measure measure,
                                       Context& context) const {
     if (measure == Measure::auc) return areas(points, context);
-    Vector sums = Vector::Zero(points.coef.cols()), values;
+    Vector sums = Vector::Zero(points.count()), values;
     Scratch scratch;
     double least_loss = 0;
     const auto add = [&](Piece piece, Index m, double* eta) {
         const Index n = piece.rows.size();
         const double* weights = rows_.weights ? rows_.weights + piece.rows.begin : nullptr;
-        values.resize(n);
+        values.resize(measure == Measure::deviance ? n * points.n_classes : n);
         if (measure == Measure::deviance) {
-            const BlockPoint point{eta, weights, m == 0, values.data(), nullptr};
+            const BlockPoint point{eta, weights, m == 0, values.data(), nullptr, points.n_classes};
             const PointSums found = rows_.response->evaluate(piece, point, scratch);
             sums[m] += 2 * found.loss;
             least_loss += found.least_loss;
         } else {
-            write_errors(measure, eta, piece.rows, values);
+            write_errors(measure, eta, piece.rows, points.n_classes, values);
             sums[m] += weights ? dot(values.data(), weights, n) : sum_of(values.data(), n);
         }
     };
@@ -94,8 +94,16 @@ SHRINKPATH_BODY Matrix Scorer::ranking_scores(const PackedPoints& points, Range 
     return scores;
 }
 
-SHRINKPATH_BODY void Scorer::write_errors(Measure measure, double* eta, Range rows,
+SHRINKPATH_BODY void Scorer::write_errors(Measure measure, double* eta, Range rows, Index n_classes,
                                           Vector& errors) const {
+    if (n_classes > 1) {
+        const Eigen::Map<const Matrix> links(eta, rows.size(), n_classes);
+        for (Index i = 0, best = 0; i < rows.size(); ++i) {
+            links.row(i).maxCoeff(&best);
+            errors[i] = double(best) != y_[rows.begin + i];
+        }
+        return;
+    }
     const Eigen::Map<const Eigen::ArrayXd> fitted(eta, rows.size());
     const auto y = y_.segment(rows.begin, rows.size()).array();
     if (measure != Measure::misclassified) family_.to_means(eta, rows.size(), {}, nullptr);

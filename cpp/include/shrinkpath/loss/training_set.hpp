@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/data/class_columns.hpp"
 #include "shrinkpath/families/family.hpp"
 
 namespace shrinkpath::detail {
@@ -27,7 +28,20 @@ struct TrainingSet {
     /// The same of y less the offset, for a quadratic loss.
     double spread_of_y = 0;
 
+    /// With several, the columns here are those of `classes()`.
+    Index n_classes = 1;
+
     Index cols() const { return spread.size(); }
+    ClassColumns classes() const { return {cols() / n_classes - 1, n_classes}; }
+    Index n_features() const { return n_classes > 1 ? classes().n_features : cols(); }
+    /// Of some columns, those of X.
+    Indices features_of(const Indices& columns) const {
+        return n_classes > 1 ? classes().features_of(columns) : columns;
+    }
+    Index count_coefficients(const Indices& columns) const {
+        return std::count_if(columns.begin(), columns.end(),
+                             [&](Index j) { return n_classes == 1 || !classes().is_intercept(j); });
+    }
     /// Whether the quadratic model is the loss itself.
     bool is_quadratic() const { return family->traits.is_quadratic; }
 };

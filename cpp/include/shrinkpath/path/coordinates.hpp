@@ -79,6 +79,7 @@ class Coordinates {
     Request request(const std::vector<const Vector*>& points, Indices coordinates) const {
         Request request;
         request.rows = set_.rows;
+        request.n_classes = set_.n_classes;
         request.columns = columns_among(std::move(coordinates));
         const Index k = count_of(request.columns);
         request.coef.resize(k, count_of(points));

@@ -36,6 +36,8 @@ struct PathOptions : PenaltyOptions, Execution {
     /// In place of `l1_ratio`, for the calls that take a list of penalties: each penalty that reads
     /// it is fitted with every one of these in turn.
     std::vector<double> l1_ratios = {};
+    /// What an error calls each class of a multinomial y. By default it is its number.
+    std::vector<std::string> class_names = {};
 };
 
 namespace detail {

@@ -273,7 +273,7 @@ class PathState {
 
     bool has_too_many_nonzeros() const {
         const std::optional<Index> most = problem_.options().max_nonzero;
-        return most && record().points.back().coef.size() > *most;
+        return most && problem_.set().count_coefficients(record().points.back().support) > *most;
     }
 
     void end_at_term_limit(const TermLimit& limit) {

@@ -8,7 +8,7 @@
 namespace shrinkpath::detail {
 
 /// More columns than rows, so that the unpenalised fit is not unique.
-inline bool is_wide(const TrainingSet& set) { return set.cols() > set.n_rows; }
+inline bool is_wide(const TrainingSet& set) { return set.n_features() > set.n_rows; }
 
 /// One penalty on one training set.
 struct Problem {

@@ -35,8 +35,7 @@ class Recorder {
         fitted.coef.resize(count_of(fitted.support));
         fitted.intercept =
             problem_.coordinates.to_design(point.b, fitted.support, fitted.coef.data());
-        fitted.intercept +=
-            set.response_shift - dot(fitted.coef, gather(set.shift, fitted.support));
+        problem_.loss->unshift(fitted.support, fitted.coef, fitted.intercept);
         fitted.deviance = deviance(point);
         fitted.dev_ratio =
             record.null_deviance == 0 ? 0 : 1 - fitted.deviance / record.null_deviance;

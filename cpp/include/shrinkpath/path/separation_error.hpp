@@ -16,6 +16,7 @@ struct SeparationError : std::invalid_argument {
 
 inline const char* separated_groups(const FamilyTraits& family) {
     if (family.has_risk_sets) return "the events from the others at risk";
+    if (family.has_many_classes) return "one class from another";
     return family.has_classes ? "cases from controls" : "rows whose y is 0 from all others";
 }
 

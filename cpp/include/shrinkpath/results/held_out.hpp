@@ -16,13 +16,15 @@ struct HeldOutFits {
     std::vector<std::vector<FittedPoint>> points = {};
     /// The weighted scores at the last lambda, added up. The same rows give the same sum again.
     double last_total = 0;
+    std::optional<ClassColumns> classes = {};
 
     /// A single point for each split.
     std::vector<PackedPoints> at(Bracket place) const;
 };
 
-/// Each row's mean prediction by the `points` of the `tests` that its cell is in.
-Vector predict_held_out(FeatureData x, const Codes& cells, const std::vector<CellSet>& tests,
+/// Each row's mean prediction by the `points` of the `tests` that its cell is in. It has a
+/// column for each class, if there are many and no label is asked for.
+Matrix predict_held_out(FeatureData x, const Codes& cells, const std::vector<CellSet>& tests,
                         const std::vector<PackedPoints>& points, const ResponseFamily& family,
                         const PredictOptions& options);
 

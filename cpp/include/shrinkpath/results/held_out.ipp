@@ -16,7 +16,7 @@ SHRINKPATH_BODY std::vector<PackedPoints> HeldOutFits::at(Bracket place) const {
         };
         add(path[place.upper], 1 - place.share);
         add(path[place.lower], place.share);
-        found.push_back(std::move(mixed));
+        found.push_back(classes ? by_class(*classes, columns, mixed.coef) : std::move(mixed));
     }
     return found;
 }
@@ -31,7 +31,7 @@ inline PredictOptions options_of_rows(const PredictOptions& options, const Indic
     return part;
 }
 
-SHRINKPATH_BODY Vector predict_held_out(FeatureData x, const Codes& cells,
+SHRINKPATH_BODY Matrix predict_held_out(FeatureData x, const Codes& cells,
                                         const std::vector<CellSet>& tests,
                                         const std::vector<PackedPoints>& points,
                                         const ResponseFamily& family,
@@ -45,7 +45,9 @@ SHRINKPATH_BODY Vector predict_held_out(FeatureData x, const Codes& cells,
     if (options.n_cases.size() > 0) require_one_per_row(options.n_cases.size(), n, "n_cases");
     if (x.sparse()) x.matrix = x.sparse()->stored_by_rows(true);
     return execute(options, x.entries(), [&](Context& context) {
-        Vector sums = Vector::Zero(n), counts = sums;
+        const Index width = points.at(0).n_classes;
+        Matrix sums = Matrix::Zero(n, width);
+        Vector counts = Vector::Zero(n);
         for (Index s = 0; s < count_of(tests); ++s) {
             Indices rows;
             for (Index i = 0; i < n; ++i) {
@@ -53,19 +55,26 @@ SHRINKPATH_BODY Vector predict_held_out(FeatureData x, const Codes& cells,
             }
             if (rows.empty()) continue;
             const PredictOptions part = options_of_rows(options, rows);
-            RowMatrix coef = RowMatrix::Zero(1, x.cols());
+            RowMatrix coef = RowMatrix::Zero(width, x.cols());
             for (Index c = 0; c < points[s].coef.rows(); ++c)
-                coef(0, points[s].columns[c]) = points[s].coef(c, 0);
+                coef.col(points[s].columns[c]) = points[s].coef.row(c).transpose();
             Matrix values = linear_predictor(
                 x.take_rows(rows), coef, intercept_for(points[s].intercept, family, options.kind),
                 part.offset, context);
-            from_link(values, family, Vector(), part, context);
+            if (width == 1) from_link(values, family, Vector(), part, context);
+            if (width > 1 && options.kind != Prediction::link)
+                values = classes_from_link(values, width, Prediction::response);
             for (Index at = 0; at < count_of(rows); ++at) {
-                sums[rows[at]] += values(at, 0);
+                sums.row(rows[at]) += values.row(at);
                 counts[rows[at]] += 1;
             }
         }
-        return Vector((counts.array() > 0).select(sums.cwiseQuotient(counts), not_a_number));
+        if (width > 1 && options.kind == Prediction::label) {
+            sums = classes_from_link(sums, width, Prediction::label);
+            counts = counts.cwiseMin(1);
+        }
+        counts = (counts.array() > 0).select(counts, not_a_number);
+        return Matrix(sums.array().colwise() / counts.array());
     });
 }
 

@@ -48,6 +48,9 @@ struct Path : DataCounts {
     std::optional<double> listed_l1_ratio = std::nullopt;
     /// Cox: the linear predictor of the mean training row, to which a predicted hazard is relative.
     Vector mean_link = {};
+    /// Multinomial: lambdas by classes, in place of `intercept`. Each row sums to 0. A row of
+    /// `coef` then has the first class's coefficients, then the second's, and so on.
+    RowMatrix class_intercepts = {};
 
     /// Linear in lambda between points.
     Vector coef_at(double lambda) const;
@@ -58,7 +61,10 @@ struct Path : DataCounts {
 
     Vector predict(const Features& x, double lambda, const PredictOptions& options = {}) const;
 
-    /// A column per lambda.
+    /// Multinomial: rows by classes, or for labels a single column.
+    Matrix predict_classes(const Features& x, double lambda,
+                           const PredictOptions& options = {}) const;
+    /// A column per lambda; multinomial, but for labels: one for each class of each lambda.
     Matrix predict_all(const Features& x, const PredictOptions& options = {}) const;
 
     /// The measure at each lambda on these rows, as a cross-validation scores a fold.
@@ -68,6 +74,15 @@ struct Path : DataCounts {
   private:
     detail::Bracket locate(double lambda) const {
         return detail::bracket(lambdas, lambda, starts_at_null);
+    }
+    Index n_classes() const { return std::max<Index>(class_intercepts.cols(), 1); }
+    /// `coef` with a row for each class of each lambda, and its intercepts.
+    Eigen::Map<const RowMatrix> lines() const {
+        return {coef.data(), coef.rows() * n_classes(), coef.cols() / n_classes()};
+    }
+    Vector intercepts() const {
+        if (n_classes() == 1) return intercept;
+        return Eigen::Map<const Vector>(class_intercepts.data(), class_intercepts.size());
     }
     Vector levels() const { return mean_link.size() > 0 ? Vector(-mean_link) : intercept; }
 
@@ -113,6 +128,9 @@ struct CrossValidation {
     /// the mean if several did, and NaN if none did.
     Vector predict_held_out(const Features& x, double lambda,
                             const PredictOptions& options = {}) const;
+    /// The same as `Path::predict_classes` gives it.
+    Matrix predict_classes_held_out(const Features& x, double lambda,
+                                    const PredictOptions& options = {}) const;
     Vector predict_held_out(const Features& x, const PredictOptions& options = {}) const {
         return predict_held_out(x, lambda_min, options);
     }

@@ -19,7 +19,7 @@ namespace detail {
 
 Vector score(const FeatureData& x, const TableRef& y, const ResponseFamily& family,
              const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
-             const ScoreOptions& options);
+             const ScoreOptions& options, Index n_classes = 1);
 
 }  // namespace detail
 }  // namespace shrinkpath

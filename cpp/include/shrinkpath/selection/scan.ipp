@@ -12,8 +12,8 @@ class ScanFit : Adjustment {
         : Adjustment(given, exposures.empty() ? not_excluded(given.x.cols(), options) : exposures,
                      options) {
         require(has_rows_for_all(), "scan adjusts for all ", usable_.size(),
-                " features at once, which needs twice as many rows, less strata, and there are ",
-                rows_.counts.n_obs - rows_.counts.n_strata,
+                " features at once, and ", traits_.has_risk_sets ? "these events" : "these rows",
+                " allow only ", most_features_for_all(),
                 "; exclude the rarest, or use effect for each exposure");
         require_memory(doubles_for_all(), "the information of all columns",
                        "exclude the rarest, or use effect for each exposure");

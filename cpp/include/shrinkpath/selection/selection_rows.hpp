@@ -19,6 +19,8 @@ class SelectionRows {
           source_(clustered_source(given, options.cluster, *family)) {
         require(given.response.cols() == 1 || family->traits.has_risk_sets,
                 "times to an event need the cox family");
+        require(!family->traits.has_many_classes,
+                "a multinomial model has only penalised paths; use oem_path or xval_oem");
         const Strata& all = source_->rows().strata;
         strata_.resize(all.n_rows());
         for (Index k = 0; k < all.count(); ++k)

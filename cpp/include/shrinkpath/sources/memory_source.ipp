@@ -114,7 +114,7 @@ class ViewedRows final : public MemorySource {
             sets.visit(tests[s], [&](const Scorer& scorer, const Vector& y) {
                 for (const auto& penalty : points) {
                     totals.push_back(y.size() > 0 ? scorer.totals(penalty[s], measure, context)
-                                                  : Vector::Zero(penalty[s].coef.cols()));
+                                                  : Vector::Zero(penalty[s].count()));
                 }
             });
             return totals;

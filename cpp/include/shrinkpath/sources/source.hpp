@@ -56,7 +56,7 @@ std::vector<Matrix> score_splits(const SplitPoints& points, double operations, C
                                  const SplitScorer& score_split) {
     std::vector<Matrix> totals;
     const Index n_splits = count_of(points[0]);
-    for (const auto& penalty : points) totals.emplace_back(n_splits, penalty[0].coef.cols());
+    for (const auto& penalty : points) totals.emplace_back(n_splits, penalty[0].count());
     parallel_for(context, n_splits, operations, [&](Index s) {
         const std::vector<Vector> scores = score_split(s);
         for (Index k = 0; k < count_of(points); ++k) totals[k].row(s) = scores[k];

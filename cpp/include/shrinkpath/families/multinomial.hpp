@@ -1,0 +1,120 @@
+#pragma once
+
+#include "shrinkpath/families/family.hpp"
+#include "shrinkpath/kernels/elementwise.hpp"
+
+namespace shrinkpath::detail {
+
+/// Writes e^(eta - the row's largest) for `eta` of rows by classes, and returns those largest.
+inline Vector relative_odds(const double* eta, Index n, Index n_classes, double* out) {
+    const Eigen::Map<const Matrix> values(eta, n, n_classes);
+    Vector largest = values.col(0);
+    for (Index k = 1; k < n_classes; ++k) largest = largest.cwiseMax(values.col(k));
+    constexpr double negligible = -300;  // products of smaller odds would be subnormal, and slow
+    Eigen::Map<Matrix>(out, n, n_classes) = (values.colwise() - largest).cwiseMax(negligible);
+    run_kernel<ExpKernel>(out, out, n * n_classes);
+    return largest;
+}
+
+/// loss = log(sum over classes of e^eta) - the eta of the row's own class. A point's arrays are
+/// rows by classes, and its `curvature` takes the chances p, since W = diag(p) - p p' in each row.
+class MultinomialResponse final : public Response {
+  public:
+    explicit MultinomialResponse(const ResponseData& data) : y_(data.y().data()) {}
+
+    PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const override {
+        using Column = Eigen::Map<Eigen::ArrayXd>;
+        const Index n = piece.rows.size(), classes = point.n_classes;
+        const double* y = y_ + piece.rows.begin;
+        Eigen::Map<Eigen::ArrayXXd> chances(point.residual, n, classes);
+        const Vector largest = relative_odds(point.eta, n, classes, chances.data());
+        Column own(scratch.array(0, n), n), others(scratch.array(1, n), n);
+        Column weights(scratch.array(2, n), n), shares(scratch.array(3, n), n);
+        for (Index i = 0; i < n; ++i) {
+            require(y[i] < double(classes), "y has a class that the model does not know");
+            weights[i] = point.weights ? point.weights[i] : 1;
+            own[i] = std::exchange(chances(i, Index(y[i])), 0.0);
+        }
+        // The others are summed by themselves, to keep their digits where a row is well fitted.
+        others = chances.col(0);
+        for (Index k = 1; k < classes; ++k) others += chances.col(k);
+        shares = (own + others).inverse();
+        PointSums sums;
+        for (Index i = 0; i < n; ++i) {
+            const Index k = Index(y[i]);
+            sums.loss += weights[i] *
+                         (largest[i] - point.eta[k * n + i] + std::log1p((own[i] - 1) + others[i]));
+            chances(i, k) = own[i];
+        }
+        chances.colwise() *= shares;
+        if (point.curvature) std::copy_n(chances.data(), n * classes, point.curvature);
+        for (Index k = 0; k < classes; ++k) {
+            const auto p = chances.col(k);
+            sums.variance += (weights * p * (1 - p)).sum() / double(classes);
+            sums.least_variance = std::min(
+                sums.least_variance, run_kernel<LeastKernel>(&chances(0, k), point.weights, n));
+        }
+        for (Index i = 0; i < n; ++i) chances(i, Index(y[i])) = -others[i] * shares[i];
+        if (point.diagnostics)
+            sums.residual_squares = (chances.square().colwise() * weights).sum() / double(classes);
+        if (point.weights) chances.colwise() *= weights;
+        return sums;
+    }
+
+    /// `change` is the most that the log odds of any two classes change in each row.
+    double reach(Piece piece, const double* change, const double* weights) const override {
+        double most = 0;
+        for (Index i = 0; i < piece.rows.size(); ++i) {
+            if (!weights || weights[i] > 0) most = std::max(most, change[i]);
+        }
+        return most;
+    }
+
+  private:
+    const double* y_;
+};
+
+class MultinomialFamily final : public ResponseFamily {
+  public:
+    MultinomialFamily() : ResponseFamily(describe()) {}
+
+    void check_response(const VectorRef& y) const override {
+        constexpr double most_classes = 1000;
+        for (const double code : y) {
+            require(code >= 0 && code == std::floor(code),
+                    "y must number its classes 0, 1, 2 and so on, but it holds ", code);
+            require(code < most_classes, "y can have at most ", most_classes,
+                    " classes; a measurement needs another family");
+        }
+    }
+
+    std::unique_ptr<const Response> response(const ResponseData& data) const override {
+        return std::make_unique<MultinomialResponse>(data);
+    }
+
+    void to_means(double*, Index, RowRuns, const Index*) const override {
+        fail("a multinomial model has a chance for each class; use predict_classes");
+    }
+
+    void add_start_sums(Index n, const RowValues& rows, const double* offset,
+                        std::vector<RowSummary>& cells) const override {
+        require(!offset,
+                "an offset, which is the same for all classes, has no effect on a "
+                "multinomial model");
+        for (Index i = 0; i < n; ++i)
+            cells[rows.cell(i)].add_to_class(Index(rows.y[i]), rows.weight(i));
+    }
+
+  private:
+    static FamilyTraits describe() {
+        FamilyTraits multinomial{"multinomial",
+                                 "multinomial",
+                                 "Multinomial",
+                                 "",
+                                 {Measure::deviance, Measure::misclassified}};
+        multinomial.has_classes = multinomial.has_many_classes = true;
+        return multinomial;
+    }
+};
+
+}  // namespace shrinkpath::detail

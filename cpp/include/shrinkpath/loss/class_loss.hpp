@@ -1,0 +1,58 @@
+#pragma once
+
+#include "shrinkpath/loss/row_loss.hpp"
+#include "shrinkpath/solver/class_quadratic.hpp"
+
+namespace shrinkpath::detail {
+
+/// A loss with several classes, on their `ClassColumns`. The arguments are those of `RowLoss`.
+class ClassLoss final : public RowLoss {
+  public:
+    ClassLoss(TrainingSet training, const RowSummary& summary, const Centring& centring,
+              const Observations* rows, const Plan& plan)
+        : RowLoss(std::move(training), summary, centring, rows, plan),
+          plan_(plan),
+          shift_(centring.shift) {}
+
+    /// A Gram matrix is one for each pair of classes, and a point one product for each class.
+    double model_cost(Index columns, Index) const override {
+        if (plan_.models_by_rows(columns)) return 0;
+        const ClassColumns classes = set().classes();
+        const double p = double(classes.n_features), width = double(classes.n_classes);
+        const double k = std::min(p, 2 * double(columns) / width);
+        constexpr double packing_per_entry = 10, response_per_class = 60, overstatement = 2;
+        return overstatement * (width - 1) / 2 * (k * k / 2 + packing_per_entry * k) /
+               (2 * p + response_per_class);
+    }
+
+    std::unique_ptr<Quadratic> quadratic(const Request& request, Evaluation& evaluation,
+                                         const Vector& scale, Context& context) const override {
+        if (evaluation.chances.size() == 0)
+            return RowLoss::quadratic(request, evaluation, scale, context);
+        return std::make_unique<ClassQuadratic>(lent_rows()->design, std::move(evaluation.chances),
+                                                scale / std::sqrt(set().weight));
+    }
+
+    void unshift(Indices& support, Vector& coef, double&) const override {
+        if (shift_.isZero(0)) return;
+        const ClassColumns classes = set().classes();
+        Vector all = Vector::Zero(classes.count());
+        all(support) = coef;
+        for (const Index j : support) {
+            if (classes.is_intercept(j)) continue;
+            all[classes.of(classes.n_features, classes.class_of(j))] -=
+                all[j] * shift_[classes.feature_of(j)];
+        }
+        support.clear();
+        for (Index j = 0; j < all.size(); ++j) {
+            if (all[j] != 0) support.push_back(j);
+        }
+        coef = gather(all, support);
+    }
+
+  private:
+    const Plan& plan_;
+    Vector shift_;
+};
+
+}  // namespace shrinkpath::detail

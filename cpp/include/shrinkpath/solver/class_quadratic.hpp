@@ -1,0 +1,208 @@
+#pragma once
+
+#include "shrinkpath/data/class_columns.hpp"
+#include "shrinkpath/data/design.hpp"
+#include "shrinkpath/kernels/sparse.hpp"
+#include "shrinkpath/solver/quadratic.hpp"
+
+namespace shrinkpath::detail {
+
+/// The model from rows with several classes, whose W is v (diag(p) - p p') in each row.
+///
+/// The image of d is its change u in each class's linear predictors, and then their mean m under
+/// p. An entry of H d is the column's product with v p (u - m) in its class.
+class ClassQuadratic final : public Quadratic {
+  public:
+    /// `chances` is as in `Evaluation`.
+    ClassQuadratic(std::shared_ptr<const Design> design, Matrix chances, Vector scale)
+        : design_(std::move(design)),
+          n_(design_->rows()),
+          classes_{design_->cols(), chances.cols() - 1},
+          chances_(std::move(chances)),
+          weighted_(chances_.col(classes_.n_classes).asDiagonal() *
+                    chances_.leftCols(classes_.n_classes)),
+          scale_(std::move(scale)),
+          curvatures_(Vector::Constant(classes_.count(), -1)),
+          dense_(classes_.n_features + 1) {
+        dense_.back().setOnes(n_);
+    }
+
+    bool is_sparse() const override { return design_->is_sparse(); }
+    bool covers(Index) const override { return true; }
+    Index image_size() const override { return n_ * (classes_.n_classes + 1); }
+    Index rank_bound() const override { return n_ * (classes_.n_classes - 1); }
+    double push_cost() const override {
+        return (is_sparse() ? cost_of_sparse_entry : 1) * design_->column_size() + call_cost;
+    }
+    double pull_cost() const override { return push_cost(); }
+
+    void take_over_from(Quadratic& previous) override {
+        if (auto* same_kind = dynamic_cast<ClassQuadratic*>(&previous))
+            dense_.swap(same_kind->dense_);
+    }
+
+    double curvature(Index j) override {
+        if (curvatures_[j] >= 0) return curvatures_[j];
+        const double *p = of_class(chances_.data(), j), *vp = of_class(weighted_.data(), j);
+        const Index feature = classes_.feature_of(j);
+        Vector scratch(is_sparse() ? 0 : n_);  // a ridge asks about all columns, so none is kept
+        double sum = 0;
+        for_each(dense_[feature].size() > 0 ? column(j) : design_->column(feature, scratch.data()),
+                 [&](Index i, double x) { sum += x * x * vp[i] * (1 - p[i]); });
+        return curvatures_[j] = sum * square(scale_[j]);
+    }
+
+    void push(Index j, double step, double* image) override {
+        const double* p = of_class(chances_.data(), j);
+        double *u = of_class(image, j), *m = image + n_ * classes_.n_classes;
+        step *= scale_[j];
+        for_each(column(j), [&](Index i, double x) {
+            u[i] += step * x;
+            m[i] += step * x * p[i];
+        });
+    }
+
+    double pull(Index j, const double* image) override {
+        const double *vp = of_class(weighted_.data(), j), *u = of_class(image, j);
+        const double* m = image + n_ * classes_.n_classes;
+        double sum = 0;
+        for_each(column(j), [&](Index i, double x) { sum += x * vp[i] * (u[i] - m[i]); });
+        return scale_[j] * sum;
+    }
+
+    void push(const Indices& columns, const double* steps, double* image) override {
+        Context alone;
+        push_all(columns, steps, image, alone);
+    }
+
+    void pull(const Indices& columns, const double* image, double* out) override {
+        Context alone;
+        pull_all(columns, image, out, alone);
+    }
+
+    void push_all(const Indices& columns, const double* steps, double* image,
+                  Context& context) override {
+        const double work = load(columns);
+        if (work < double(image_size())) {
+            for (const Index j : columns) push(j, *steps++, image);
+            return;
+        }
+        Eigen::Map<Matrix> all(image, n_, classes_.n_classes + 1);
+        changes_.resize(n_, classes_.n_classes);
+        for_each_class(work, context, [&](Index k) {
+            double* own = changes_.col(k).setZero().data();
+            for (const auto& [at, x] : loaded_[k]) {
+                const double step = steps[at] * scale_[columns[at]];
+                x.rows ? sparse_axpy(step, line_of(x), own) : axpy(step, x.values, own, x.count);
+            }
+            all.col(k) += changes_.col(k);
+        });
+        for (Index k = 0; k < classes_.n_classes; ++k)
+            all.rightCols(1) += changes_.col(k).cwiseProduct(chances_.col(k));
+    }
+
+    void pull_all(const Indices& columns, const double* image, double* out,
+                  Context& context) override {
+        const double work = load(columns);
+        if (work < double(image_size())) {
+            for (const Index j : columns) *out++ = pull(j, image);
+            return;
+        }
+        const Eigen::Map<const Matrix> all(image, n_, classes_.n_classes + 1);
+        changes_.resize(n_, classes_.n_classes);
+        for_each_class(work, context, [&](Index k) {
+            changes_.col(k) = weighted_.col(k).cwiseProduct(all.col(k) - all.rightCols(1));
+            const double* curved = &changes_(0, k);
+            for (const auto& [at, x] : loaded_[k]) {
+                out[at] = scale_[columns[at]] * (x.rows ? sparse_dot(line_of(x), curved)
+                                                        : dot(x.values, curved, x.count));
+            }
+        });
+    }
+
+    Matrix gram(const Indices& rows, const Indices& columns) override {
+        Matrix part(count_of(rows), count_of(columns));
+        Vector spread = Vector::Zero(n_);
+        for (Index c = 0; c < part.cols(); ++c) {
+            const Index j = columns[c];
+            const double* own = of_class(weighted_.data(), j);
+            for_each(column(j), [&](Index i, double x) { spread[i] = scale_[j] * x * own[i]; });
+            for (Index r = 0; r < part.rows(); ++r) {
+                const double* p = of_class(chances_.data(), rows[r]);
+                const double same = classes_.class_of(rows[r]) == classes_.class_of(j);
+                double sum = 0;
+                for_each(column(rows[r]),
+                         [&](Index i, double x) { sum += x * spread[i] * (same - p[i]); });
+                part(r, c) = scale_[rows[r]] * sum;
+            }
+            for_each(column(j), [&](Index i, double) { spread[i] = 0; });
+        }
+        return part;
+    }
+
+  private:
+    template <class Visitor>
+    static void for_each(ColumnEntries x, const Visitor& visit) {
+        if (x.rows) {
+            for (Index e = 0; e < x.count; ++e) visit(x.rows[e], x.values[e]);
+        } else {
+            for (Index e = 0; e < x.count; ++e) visit(e, x.values[e]);
+        }
+    }
+
+    template <class Work>
+    void for_each_class(double operations, Context& context, const Work& work) const {
+        const Index slices = slices_for(context, operations, classes_.n_classes);
+        std::atomic<Index> next = 0;
+        parallel_for(context, slices, [&](Index) {
+            for (Index k; (k = next++) < classes_.n_classes;) work(k);
+        });
+    }
+
+    static SparseLine line_of(ColumnEntries x) { return {x.rows, x.values, x.count}; }
+
+    template <class Number>
+    Number* of_class(Number* values, Index j) const {
+        return values + n_ * classes_.class_of(j);
+    }
+
+    /// A dense column is kept once it is read, since all classes come back to it.
+    ColumnEntries column(Index j) {
+        const Index feature = classes_.feature_of(j);
+        Vector& kept = dense_[feature];
+        if (kept.size() == 0 && is_sparse()) return design_->column(feature, nullptr);
+        if (kept.size() == 0) {
+            Vector scratch(n_);
+            kept = Eigen::Map<const Vector>(design_->column(feature, scratch.data()).values, n_);
+        }
+        return {kept.data(), nullptr, n_};
+    }
+
+    /// Sorts the columns by class, and returns how many entries they have.
+    double load(const Indices& columns) {
+        if (columns == selected_) return entries_;
+        selected_ = columns;
+        loaded_.assign(classes_.n_classes, {});
+        entries_ = 0;
+        for (Index c = 0; c < count_of(columns); ++c) {
+            const ColumnEntries x = column(columns[c]);
+            loaded_[classes_.class_of(columns[c])].emplace_back(c, x);
+            entries_ += (x.rows ? cost_of_sparse_entry : 1) * double(x.count);
+        }
+        return entries_;
+    }
+
+    std::shared_ptr<const Design> design_;
+    Index n_;
+    ClassColumns classes_;
+    Matrix chances_, weighted_, changes_;
+    /// A curvature is negative until it is known.
+    Vector scale_, curvatures_;
+    std::vector<Vector> dense_;
+    /// The columns of the last product, and for each class their places and entries.
+    Indices selected_;
+    std::vector<std::vector<std::pair<Index, ColumnEntries>>> loaded_;
+    double entries_ = 0;
+};
+
+}  // namespace shrinkpath::detail
