@@ -33,6 +33,39 @@ void bind_fit_of(py::module_& module) {
     });
 }
 
+void bind_means(py::module_& module) {
+    module.def("require_absolute_means", &require_absolute_means);
+    module.def("predict_interval", [](const Features& x, Family family, const Coefficients& all,
+                                      double level, Vector offset, const Execution& execution) {
+        const MeanOptions options{execution, std::move(offset), {}};
+        return released(
+            [&] { return predict_interval(x.detail_data(), family, all, level, options); });
+    });
+    module.def("marginal_sums",
+               [](const Features& at_new, const Features& at_reference, Family family,
+                  const Coefficients& all, Vector weights, Vector offset,
+                  const Vector& reference_offset, const Execution& execution) {
+                   const MeanOptions options{execution, std::move(offset), std::move(weights)};
+                   return released([&] {
+                       return marginal_sums(at_new.detail_data(), at_reference.detail_data(),
+                                            family, all, options, reference_offset);
+                   });
+               });
+    module.def("residuals", [](const Rows& rows, Family family, std::optional<double> power,
+                               const Coefficients& all, WeightType weight_type, Residual kind,
+                               const Execution& execution) {
+        const GivenRows given = rows.given();
+        const ResidualOptions options{execution, kind, rows.weights.view(), rows.offset.view(),
+                                      rows.strata.view()};
+        const FittedMeans fit{family, power, all, weight_type == WeightType::precision};
+        return released(
+            [&] { return residuals(rows.x.detail_data(), given.response, fit, options); });
+    });
+    module.def("sums_of_indicators", [](const Features& x, const Matrix& values) {
+        return released([&] { return sums_of_indicators(x.detail_data(), values); });
+    });
+}
+
 void bind_inference(py::module_& module) {
     module.def("check_fit_options", [](const GlmOptions& options, bool has_clusters) {
         model_of(options, has_clusters);
@@ -40,7 +73,7 @@ void bind_inference(py::module_& module) {
     bind_fit_of<Rows>(module);
     bind_fit_of<Summaries>(module);
     module.def("baseline", &baseline);
-    module.def("martingale_residuals", &martingale_residuals);
+    bind_means(module);
     module.def("ph_test",
                [](const Rows& rows, Family family, const Vector& coef, WeightType weight_type,
                   const std::vector<Indices>& groups, const Execution& execution) {

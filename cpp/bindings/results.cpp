@@ -132,7 +132,8 @@ void bind_results(py::module_& module) {
         .field("p_value", &Estimates::p_value)
         .field("df_residual", &Estimates::df_residual)
         .field("profile_limits", &Estimates::profile_limits)
-        .def(py::init<Vector, Vector, Vector, double, Matrix, double>())
+        .field("log_scale_rows", &Estimates::log_scale_rows)
+        .def(py::init<Vector, Vector, Vector, double, Matrix, double, Indices>())
         .def("conf_int", &Estimates::conf_int);
     Result<Coefficients>(module, "Coefficients")
         .field("finite", &Coefficients::finite)
@@ -146,6 +147,7 @@ void bind_results(py::module_& module) {
         .def(py::init<Vector, Matrix, Matrix, Matrix, Matrix, Matrix, bool, Estimates>())
         .def("contrast", &Coefficients::contrast)
         .def("ratio", &Coefficients::ratio)
+        .def("marginal", &marginal)
         .def("wald_test", &Coefficients::wald_test);
     Result<Baseline>(module, "Baseline")
         .field("start", &Baseline::start)

@@ -4,6 +4,7 @@ Matched sets: `clogit_path`, `xval_clogit`, `clogit_fit`.
 Linear and generalised linear models: `oem_path`, `xval_oem`, `glm_fit`, `Moments`.
 Times to an event: `cox_path`, `xval_cox`, `cox_fit`.
 Answers that allow for the selection: `effect`, `scan`, `stability`.
+Models side by side, for a paper: `table`.
 """
 
 from importlib import import_module as _import_module
@@ -28,6 +29,7 @@ from ._results.path import Path
 from ._results.stability import Stability
 from ._results.validation import CrossValidation
 from ._selection import effect, scan, stability
+from ._table import table
 
 __all__ = [
     "Anova",
@@ -62,6 +64,7 @@ __all__ = [
     "scan",
     "show_config",
     "stability",
+    "table",
     "xval_clogit",
     "xval_cox",
     "xval_oem",

@@ -347,8 +347,17 @@ class Estimates:
     p_value: Floats
     df_residual: float
     profile_limits: Floats
+    log_scale_rows: list[int]
     def __init__(
-        self, coef: Floats, se: Floats, p_value: Floats, df: float, limits: Floats, level: float, /
+        self,
+        coef: Floats,
+        se: Floats,
+        p_value: Floats,
+        df: float,
+        limits: Floats,
+        level: float,
+        log_scale_rows: list[int],
+        /,
     ) -> None: ...
     def conf_int(self, level: float, /) -> Floats: ...
 
@@ -376,6 +385,7 @@ class Coefficients:
     def wald_test(self, columns: list[int], /) -> Test: ...
     def contrast(self, weights: Floats, /) -> Estimates: ...
     def ratio(self, a: int, b: int, /) -> Estimates: ...
+    def marginal(self, sums: Floats, /) -> Estimates: ...
 
 class Baseline:
     start: Ints
@@ -484,7 +494,38 @@ def predict_held_out(
     x: Features, cells: Ints, task: ChunkTask, family: str, options: PredictOptions, /
 ) -> Floats: ...
 def baseline(link: Floats, y: Survival, weights: Floats, ties: str, /) -> Baseline: ...
-def martingale_residuals(link: Floats, y: Survival, weights: Floats, ties: str, /) -> Floats: ...
+def require_absolute_means(family: str, call: str, /) -> None: ...
+def predict_interval(
+    x: Features,
+    family: str,
+    coefficients: Coefficients,
+    level: float,
+    offset: Floats,
+    execution: Execution,
+    /,
+) -> Floats: ...
+def marginal_sums(
+    at_new: Features,
+    at_reference: Features,
+    family: str,
+    coefficients: Coefficients,
+    weights: Floats,
+    offset: Floats,
+    reference_offset: Floats,
+    execution: Execution,
+    /,
+) -> Floats: ...
+def residuals(
+    rows: Rows,
+    family: str,
+    power: float | None,
+    coefficients: Coefficients,
+    weight_type: str,
+    kind: str,
+    execution: Execution,
+    /,
+) -> Floats: ...
+def sums_of_indicators(x: Features, values: Floats, /) -> Floats: ...
 def ph_test(
     rows: Rows,
     family: str,

@@ -181,6 +181,11 @@ class SameRowsKeywords(_ResponseKeyword, RoleKeywords, RunKeywords):
     pass
 
 
+class OutcomeKeywords(_ResponseKeyword, RoleKeywords, total=False):
+    feature_names: Any
+    memory: float | None
+
+
 class ClusteredRowsKeywords(SameRowsKeywords, total=False):
     cluster: Any
 

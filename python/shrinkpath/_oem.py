@@ -35,8 +35,8 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
         A value per row, a column name, or a formula such as ``"y ~ . + a:b"``. For "binomial" y is
         0 or 1, or a proportion with `weights`. For "poisson" and "tweedie" it is 0 or more, and
         for "gamma" above 0.
-    family : "gaussian", "binomial", "poisson", "gamma" or "tweedie"
-        The last three have the log link.
+    family : "gaussian", "binomial", "poisson", "gamma", "tweedie" or "multinomial"
+        Poisson, gamma and Tweedie models have the log link. A multinomial y holds any labels.
     power
         Of the Tweedie family: above 1 and below 2 (1.5).
     intercept : bool

@@ -188,6 +188,7 @@ def _adjust(
     names = coding.feature_names
     fields = {
         "names": [names[j] for j in features],
+        "_labels": coding.labels.take(features),
         "level": intervals.level,
         "n_strata": model.n_strata,
         "_ratio": family.ratio,

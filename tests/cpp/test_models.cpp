@@ -341,7 +341,9 @@ BOOST_AUTO_TEST_CASE(cox_regression_of_pairs_is_their_conditional_fit) {
     const CrossValidation cv = xval_cox(sparse, y, options, {3});
     BOOST_TEST(gap(cv.path.coef_at(options.lambdas[1]), fit.coef) < 1e-6);
     const Vector link = sample.x * fit.coef;
-    BOOST_TEST(std::abs(martingale_residuals(link, y).sum()) < 1e-9);
+    ResidualOptions martingale;
+    martingale.kind = Residual::martingale;
+    BOOST_TEST(std::abs(fit.residuals(sample.x, y, martingale).sum()) < 1e-9);
     const Matrix curves = baseline(link, y).survival(link, Vector::LinSpaced(2, 0, 1), y.strata);
     BOOST_TEST(((curves.col(0).array() == 1).all() && curves.col(1).minCoeff() < 1));
 }
@@ -425,3 +427,24 @@ BOOST_AUTO_TEST_CASE(a_program_for_the_release_prints_what_it_did) {
 }
 
 BOOST_AUTO_TEST_SUITE_END()
+
+BOOST_AUTO_TEST_CASE(means_and_residuals_of_a_two_by_two_table) {
+    // 10 of the 40 exposed rows have the event, and 6 of the 60 others.
+    Matrix x = Matrix::Zero(100, 1);
+    Vector y = Vector::Zero(100);
+    x.topRows(40).setOnes();
+    y.segment(30, 16).setOnes();
+    GlmOptions options;
+    options.family = Family::binomial;
+    const Fit fit = glm_fit(x, y, options);
+    const Estimates found = fit.marginal(Matrix::Ones(100, 1), Matrix::Zero(100, 1));
+    Vector risks(4);
+    risks << 0.25, 0.1, 0.15, 2.5;
+    BOOST_TEST(gap(found.coef, risks) < 1e-8);
+    BOOST_TEST(std::abs(found.se[2] - std::sqrt(0.25 * 0.75 / 40 + 0.1 * 0.9 / 60)) < 1e-8);
+    const double z = 1.959963984540054, katz = std::sqrt(0.75 / 10 + 0.9 / 6);
+    BOOST_TEST(std::abs(found.conf_int()(3, 1) - 2.5 * std::exp(z * katz)) < 1e-6);
+    const double lower_odds = std::exp(-z * std::sqrt(1 / 10.0 + 1 / 30.0)) / 3;
+    BOOST_TEST(std::abs(fit.predict_interval(x)(0, 0) - lower_odds / (1 + lower_odds)) < 1e-8);
+    BOOST_TEST(std::abs(fit.residuals(x, y).squaredNorm() - fit.deviance) < 1e-8);
+}

@@ -76,6 +76,9 @@ def make_samples_since_version_3():
         "cox_path": sp.cox_path(data, times, n_lambdas=5, tol=1e-11),
     }
     others["baseline"] = others["cox_fit"].baseline(data)
+    others["marginal"] = sp.glm_fit(data, "choice ~ mode + gc", family="binomial").marginal(
+        data, {"mode": "air"}, {"mode": "car"}
+    )
     others["scan"] = sp.scan(data, times)
     others["classes"] = sp.xval_oem(
         data,

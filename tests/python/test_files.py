@@ -165,7 +165,7 @@ def test_mutated_files_under_a_cap_on_memory_and_time(tmp_path):
                 assert not isinstance(error.__cause__, MemoryError) and target in str(error)
 
         for source in sorted(SAVED.glob("*/*.npz")):
-            whole = repr(sp.load(source)), pickle.dumps(sp.load(source))
+            whole = repr(sound := sp.load(source)), pickle.dumps(sound)
             for _ in range(150):
                 data = bytearray(source.read_bytes())
                 at = draw.randrange(len(data))

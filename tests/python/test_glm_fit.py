@@ -317,7 +317,7 @@ def test_tails_and_critical_values_are_scipys(df):
     for k in (1, 2, 5, 300):
         for size in (1e-3, 0.9, 1, 1.1, 2, 9):
             coef, none = np.full(k + 1, size), np.empty((k + 1, 0))
-            own = _core.Estimates(coef[:k], np.ones(k), np.ones(k), df, np.empty((0, 0)), 0.95)
+            own = _core.Estimates(coef[:k], np.ones(k), np.ones(k), df, np.empty((0, 0)), 0.95, [])
             joint = _core.Coefficients(coef, np.eye(k + 1), *[none] * 4, False, own)
             p = joint.wald_test(list(range(k))).p_value
             law = scipy.stats.chi2(k, scale=1 / k) if df == np.inf else scipy.stats.f(k, df)

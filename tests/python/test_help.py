@@ -12,14 +12,14 @@ from oracle import simulate
 
 CALLS = [
     *(sp.oem_path, sp.xval_oem, sp.glm_fit, sp.clogit_path, sp.xval_clogit, sp.clogit_fit),
-    *(sp.effect, sp.stability),
+    *(sp.effect, sp.stability, sp.scan, sp.cox_path, sp.xval_cox, sp.cox_fit),
 ]
 NUMBERS = {
     "Path": ["coef", "kkt"],
     "CrossValidation": ["coef", "cv_mean"],
     "Stability": ["frequency"],
 }
-NUMBERS |= dict.fromkeys(["Fit", "ConditionalFit", "Effect"], ("coef", "se"))
+NUMBERS |= dict.fromkeys(["Fit", "ConditionalFit", "CoxFit", "Effect", "Scan"], ("coef", "se"))
 CLASSES = [getattr(sp, name) for name in sp.__all__ if isinstance(getattr(sp, name), type)]
 
 
@@ -33,7 +33,7 @@ def test_the_defaults_shown_are_the_real_ones(call):
     data = simulate("conditional", p=12)
     arguments = [
         data.x,
-        data.y,
+        (np.arange(1.0, len(data.y) + 1), data.y) if "cox" in call.__name__ else data.y,
         *[0] * (call is sp.effect),
         *[data.strata] * ("clogit" in call.__name__),
     ]

@@ -125,7 +125,7 @@ def test_labels_of_a_table(tmp_path):
     assert_array_equal(cv.to_sklearn().predict(data), cv.predict(data, kind="class"))
     expected = 2 * log_loss(data["Species"][100:], cv.predict(data[100:]), labels=cv.classes)
     assert_allclose(cv.path.score(data[100:])[cv.lambdas == cv.lambda_min], expected)
-    assert cv.to_frame().shape == (12, 3)
+    assert cv.to_frame().shape == (12, 5)
     assert "virginica" in cv.summary()
     assert any("Petal.Width (virginica)" in t.get_text() for t in cv.path.plot("norm").texts)
     assert cv.plot().lines

@@ -84,7 +84,7 @@ def test_a_table_with_chosen_exposures():
     assert_allclose(found.coef, fit.coef[[fit.feature_names.index(n) for n in found.names]])
     assert_allclose(sp.scan(data, "y").coef, fit.coef)
     assert found.summary().index("$d^") < found.summary().index("dose[low]")
-    assert list(found.to_frame())[-1] == "q_value"
+    assert list(found.to_frame())[-3:] == ["q_value", "term", "level"]
     axes = found.plot()
     axes.figure.canvas.draw()
     assert [text.get_text() for text in axes.texts] == ["$d^", "b"]

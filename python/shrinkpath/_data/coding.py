@@ -9,6 +9,7 @@ import numpy as np
 
 from .._messages import listing, suggestion
 from .._types import Array, Ints, Key, Label
+from .feature_labels import FeatureLabels
 from .filling import Filling
 from .labels import MISSING_LEVEL, as_parsed, label_order, spelling
 
@@ -270,17 +271,22 @@ class Coding:
             if key in self.gappy
         ]
 
-    def reference_names(self) -> dict[int, str]:
-        """For each dummy of a factor that has a reference: the name of that reference."""
-        names: dict[int, str] = {}
+    def level_of_part(self, name: Key, part: Label | None) -> str:
+        return "" if part is None else str(part)
+
+    @cached_property
+    def labels(self) -> FeatureLabels:
+        terms = [self.display(key) for key in self.keys]
+        references = [""] * len(terms)
         for k, key in enumerate(self.keys):
-            if key not in self.levels:
-                continue
-            own = range(*self.owners.searchsorted([k, k + 1]))
-            levels = self.levels[key].reference_first(key)
-            if len(own) < len(levels):
-                names |= dict.fromkeys(own, f"{self.display(key)}[{levels[0]}]")
-        return names
+            if key in self.levels and 0 < self._width_of(key) < len(self.levels[key].used):
+                references[k] = str(self.levels[key].reference_first(key)[0])
+        levels = [
+            ":".join(filter(None, [self.level_of_part(*part) for part in parts]))
+            for parts in self.parts_of_features()
+        ]
+        owners = self.owners.tolist()
+        return FeatureLabels([terms[k] for k in owners], levels, [references[k] for k in owners])
 
     def names_for_errors(self) -> list[str] | None:
         """None where the core's own numbering is already the caller's."""

@@ -15,7 +15,7 @@ from .columns import Column, SparseColumn
 from .faults import Fault, Faults
 from .filling import Filling, filled, filled_sparse, with_missing_level
 from .libraries import read_sparse_column
-from .matrices import is_sparse, matrix_features, search_matrix
+from .matrices import is_sparse, matrix_features, search_matrix, sparse_columns_of
 from .tables import Table
 
 
@@ -36,10 +36,9 @@ class FeatureColumns:
         by_columns: bool = False,
         fills: bool = False,
     ) -> None:
-        self._compressed, self._fills = None, fills
-        if by_columns and is_sparse(table.matrix):
-            self._compressed = table.matrix.tocsc(copy=True)
-            self._compressed.sum_duplicates()
+        is_compressed = by_columns and is_sparse(table.matrix)
+        self._sparse_column = sparse_columns_of(table.matrix) if is_compressed else None
+        self._fills = fills
         self._table, self.keys = replace(table, matrix=None) if by_columns else table, keys
         self.columns: dict[Key, Column] = {}
         self.sparse: dict[Key, SparseColumn] = {}
@@ -69,11 +68,9 @@ class FeatureColumns:
         return self._table.matrix[:, np.array([self._table.place(k) for k in keys], dtype=np.intp)]
 
     def _native(self, key: Key, is_categorical: bool) -> Any:
-        if self._compressed is None or is_categorical:
+        if self._sparse_column is None or is_categorical:
             return self._table.native(key)
-        matrix, j = self._compressed, self._table.place(key)
-        own = slice(matrix.indptr[j], matrix.indptr[j + 1])
-        return SparseColumn(matrix.data[own], matrix.indices[own], matrix.shape[0])
+        return self._sparse_column(self._table.place(key))
 
     def _read(self, key: Key, is_categorical: bool, is_fitted: bool, private: bool) -> None:
         self._table.require(key, self.purpose)

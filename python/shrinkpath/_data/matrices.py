@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._types import Array, Mask
+from .columns import SparseColumn
 from .libraries import is_instance
 
 #: A search of a dense matrix goes by blocks of this many entries, to need no mask of its size.
@@ -15,6 +16,18 @@ _SEARCHED_AT_ONCE = 2_000_000
 
 def is_sparse(x: object) -> bool:
     return is_instance(x, "scipy.sparse", "sparray", "spmatrix")
+
+
+def sparse_columns_of(matrix: Any) -> Callable[[int], SparseColumn]:
+    """Gives the column at a place, from a copy of the matrix."""
+    copy = matrix.tocsc(copy=True)
+    copy.sum_duplicates()
+
+    def column(j: int) -> SparseColumn:
+        own = slice(copy.indptr[j], copy.indptr[j + 1])
+        return SparseColumn(copy.data[own], copy.indices[own], copy.shape[0])
+
+    return column
 
 
 def matrix_features(matrix: Any) -> _core.Features:

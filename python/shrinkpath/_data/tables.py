@@ -13,7 +13,7 @@ from .._messages import listing, suggestion
 from .._types import Key
 from .columns import Column
 from .libraries import as_ordered, find_same_memory, is_instance, read_column, readable
-from .matrices import is_sparse
+from .matrices import is_sparse, sparse_columns_of
 
 #: What pandas, Arrow and Polars call a column that has no name in its file.
 _NAMELESS = re.compile(r"Unnamed: \d+(\.\d+)?|")
@@ -102,6 +102,20 @@ class Table:
         self.check_length(key, len(column))
         return column
 
+    def with_columns(self, columns: Mapping[Key, Column]) -> "Table":
+        """These replace its own, or are added. One of a single value holds for every row."""
+        if not columns:
+            return self
+        keys = [*self.keys, *(key for key in columns if key not in self)]
+        own = sparse_columns_of(self.matrix) if is_sparse(self.matrix) else self.fetch
+
+        def fetch(place: int) -> Any:
+            if (column := columns.get(keys[place])) is None:
+                return own(place)
+            return column.take(np.zeros(self.n_rows, np.int64)) if len(column) == 1 else column
+
+        return replace(self, keys=keys, fetch=fetch, matrix=None)
+
     def check_length(self, key: Key, length: int) -> None:
         if length != self.n_rows:
             raise ValueError(
@@ -126,15 +140,6 @@ class Table:
                 f"feature_names has {len(names)} names but X has {len(self.keys)} columns"
             )
         return replace(self, keys=names, named=True)
-
-    def with_column(self, key: Key, values: Any) -> "Table":
-        last = len(self.keys)
-        return replace(
-            self,
-            keys=[*self.keys, key],
-            fetch=lambda j: values if j == last else self.fetch(j),
-            matrix=None,
-        )
 
     def presented_as(self, keys: Sequence[Key]) -> "Table":
         """The table with these keys. Those that it lacks were not read, and have no values."""

@@ -39,8 +39,13 @@ def rows_that_fit(ax: "Axes | None") -> int:
     return max(1, int(ax.bbox.height / ax.figure.dpi * 72 / _ROW_HEIGHT))
 
 
+def height_of_rows(count: float) -> float:
+    """In inches."""
+    return 1.1 + 0.27 * count
+
+
 def subplots_of_rows(count: int) -> Any:
-    return subplots(height=1.1 + 0.27 * count)[0]
+    return subplots(height=height_of_rows(count))[0]
 
 
 def _candidate_ticks(low: float, high: float) -> list[Any]:

@@ -9,18 +9,26 @@ from .._records.intervals import WithIntervals
 from .text import MOST_ROWS, format_p, take_rows, with_digits
 
 
-def readable(found: WithIntervals, first: dict[str, Any], level: float | None) -> list[Any]:
-    """The table of a summary, and a note of the rows that it leaves out, if it does."""
-    rows = found._strongest(len(found.coef) if len(found.coef) <= 2 * MOST_ROWS else MOST_ROWS)
-    table = take_rows(found._table(first, level), rows)
+def _default_rows(found: WithIntervals) -> list[int]:
+    if len(found.coef) <= 2 * MOST_ROWS:
+        return found._leading_rows(2 * len(found.coef))
+    # The first term is often the exposure, so it may be longer.
+    first = next(iter(found._row_labels().rows_by_term().values()))
+    room = MOST_ROWS + len(first) + 1 if MOST_ROWS <= len(first) <= 2 * MOST_ROWS else MOST_ROWS
+    return found._leading_rows(room)
+
+
+def readable(found: WithIntervals, first: str, level: float | None, terms: Any) -> list[Any]:
+    """The table of a summary, and a note of the rows that it leaves out unasked, if it does."""
+    rows = _default_rows(found) if terms is None else found._rows_of(terms)
+    table = take_rows(found._table({first: found._row_names()}, level), rows)
     with np.errstate(invalid="ignore"):
         widths = np.subtract(table["upper"], table["lower"])
     for name in (found._ratio_name() or "coef", "lower", "upper"):
         table[name] = list(map(with_digits, table[name], widths))
     table["p_value"] = list(map(format_p, table["p_value"]))
-    rest = len(found.coef) - len(rows)
-    note = f"These {len(rows)} have the smallest p-values; to_frame() has {rest:,} more."
-    return [table, note * (rest > 0)]
+    is_cut = terms is None and len(rows) < len(found.coef)
+    return [table, f"{found._describe_rest(len(rows))}, or see to_frame()." * is_cut]
 
 
 def describe_intervals(found: WithIntervals, level: float | None) -> str:
@@ -30,6 +38,8 @@ def describe_intervals(found: WithIntervals, level: float | None) -> str:
     if kind == "Wald" and profiled.any():
         whose = "a single coefficient" if profiled[is_finite].any() else "an infinite estimate"
         of += f"; the profile likelihood for {whose}"
+    if found._rows_on_log_scale():
+        of += ", and for the ratio on the log scale"
     return f"Intervals: {100 * found._level(level):g}% {kind}{of}."
 
 

@@ -3,11 +3,12 @@
 import html
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from .._data.formulas.coding import FormulaCoding
+from .._data.roles import Computed, Names
 from .._families import Family
 from .._messages import check_choice, counted, optional_import
 from .._records.model import Model
@@ -60,6 +61,11 @@ def format_number(value: Any) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
 
 
+def html_without_mathematics(content: str) -> str:
+    """The classes keep MathJax from typesetting a name such as $x$."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
+
+
 class Summary(str):
     """Text that also displays as a table in a notebook."""
 
@@ -82,8 +88,17 @@ class Summary(str):
         return str(self)
 
     def _repr_html_(self) -> str:
-        # The classes keep MathJax from typesetting a name such as $x$.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{self._html}</div>'
+        return html_without_mathematics(self._html)
+
+
+class ShownAsSummary:
+    """A result that displays its summary in a notebook."""
+
+    def summary(self) -> str:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        return cast(Summary, self.summary())._repr_html_()
 
 
 def _is_text(values: Sequence[Any]) -> bool:
@@ -132,6 +147,12 @@ def separated(family: Family) -> str:
     return "cases from controls" if family.has_strata else "the classes"
 
 
+def _describe_role(columns: Names | None) -> str:
+    if isinstance(columns, Computed):
+        return format_number(columns.expression.text)
+    return names_of(columns) if columns else "given as values"
+
+
 def describe_data(model: Model, title: str) -> str:
     """The head of every summary. The strata come first, since merged sets show only there."""
     lines = []
@@ -170,6 +191,9 @@ def describe_data(model: Model, title: str) -> str:
     if saved := model._recipe.saved_index:
         names = names_of([name or "the nameless first column" for name in saved])
         lines.append(f"Left out, as the index of a saved frame: {names}")
+    for role in ("offset", "weights"):
+        if role in model._recipe.roles:
+            lines.append(f"{role.capitalize()}: {_describe_role(model._recipe.named(role))}")
     coding = model._recipe.coding
     if isinstance(coding, FormulaCoding):
         lines.append("Formula: " + format_number(" ".join(coding.design.text.split())))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.feature_labels import FeatureLabels
 from .._data.value_counts import ValueCounts
 from .._families import FAMILIES
 from .._fitting.options import PENALTIES
@@ -57,7 +58,7 @@ def _to_state(result: Any) -> dict[str, Any]:
         value = None if field.name in _NOT_SAVED else getattr(result, field.name)
         if isinstance(value, Path):
             value = _to_state(value)
-        elif isinstance(value, Recipe | SparseCoefficients | Joint):
+        elif isinstance(value, Recipe | SparseCoefficients | Joint | FeatureLabels):
             value = value.to_state()
         state[field.name.lstrip("_")] = value
     return state
@@ -97,6 +98,10 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
         return Recipe.from_state(value, state["coef"].shape[-1])
     if name == "joint":
         return Joint.from_state(value, len(state["coef"]))
+    if name == "labels":
+        return FeatureLabels.from_state(value, len(state["coef"]))
+    if name == "log_scale_rows":
+        return [range(len(state["coef"])).index(row) for row in value]
     if name == "weight_type" and value not in ("frequency", "precision", "sampling"):
         raise ValueError("the type of the weights is unknown")
     if name == "path":

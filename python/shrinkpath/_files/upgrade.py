@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._data.feature_labels import FeatureLabels
 from .._data.formulas.grammar import parse
 from .._families import FAMILIES
 
@@ -85,7 +86,8 @@ def _with_joint(state: State) -> State:
     df = state["df_residual"] if state["estimates_dispersion"] else math.inf
     finite = np.append(state["coef"], state["intercept"])
     return state | {
-        "joint": joint | {"finite": finite, "cov": cov, "is_jackknife": False, "df": df},
+        "joint": joint
+        | {"finite": finite, "cov": cov, "is_jackknife": False, "df": df, "is_whole": False},
         "weight_type": "frequency",
     }
 
@@ -108,7 +110,8 @@ def _from_version_2(state: State) -> State:
     if state["kind"] in ("Fit", "ConditionalFit"):
         state = _with_joint(state)
     if state["kind"] in ("Estimates", "Effect"):
-        state["profile_limits"] = None
+        labels = FeatureLabels.of_names(state["names"]).to_state()
+        state |= {"profile_limits": None, "labels": labels, "log_scale_rows": []}
     if state["kind"] == "Effect":
         state = _completed_effect(state)
     if state["kind"] == "Moments":

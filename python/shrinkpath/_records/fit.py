@@ -1,11 +1,15 @@
 """The estimates of an unpenalised fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .. import _core
+from .._data.feature_labels import FeatureLabels
+from .._data.lookup import features_named
 from .._messages import listing
 from .._types import Floats
 from .intervals import WithIntervals
@@ -65,6 +69,15 @@ class FitRecord(Model, WithIntervals):
 
     def _degrees_of_freedom(self) -> float:
         return self._joint.df
+
+    def _row_names(self) -> list[str]:
+        return self.feature_names
+
+    def _row_labels(self) -> FeatureLabels:
+        return self._recipe.coding.labels
+
+    def _rows_named(self, names: Sequence[Any]) -> list[list[int]]:
+        return features_named(self._recipe.coding, names)
 
     def _coefficients(self) -> _core.Coefficients:
         return self._joint.for_core(self._for_core())

@@ -1,12 +1,14 @@
 """What a fit and its estimates share: intervals, their ratios, and the table of both."""
 
 import numbers
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._types import Floats, Ints, Mask
+from .._data.feature_labels import FeatureLabels
+from .._types import Floats, Mask
 from .model import WithRatio, exponential
 
 
@@ -22,10 +24,29 @@ class WithIntervals(WithRatio):
     def _degrees_of_freedom(self) -> float:
         raise NotImplementedError
 
+    def _row_names(self) -> list[str]:
+        raise NotImplementedError
+
+    def _row_labels(self) -> FeatureLabels:
+        raise NotImplementedError
+
+    def _rows_named(self, names: Sequence[Any]) -> list[list[int]]:
+        """Those of each term, or of each single feature."""
+        raise NotImplementedError
+
+    def _rows_on_log_scale(self) -> list[int]:
+        return []
+
     def _for_core(self) -> _core.Estimates:
         limits = np.empty((0, 0)) if self._profile_limits is None else self._profile_limits
         return _core.Estimates(
-            self.coef, self.se, self.p_value, self._degrees_of_freedom(), limits, self.level
+            self.coef,
+            self.se,
+            self.p_value,
+            self._degrees_of_freedom(),
+            limits,
+            self.level,
+            self._rows_on_log_scale(),
         )
 
     def _profiled(self) -> Mask:
@@ -72,9 +93,26 @@ class WithIntervals(WithRatio):
         table = first | {"coef": self.coef, "se": self.se} | ratio
         return table | {"lower": lower, "upper": upper, "p_value": self.p_value}
 
-    def _strongest(self, count: int) -> Ints:
-        """The rows that lie the most standard errors from no effect, in their own order."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            distance = np.nan_to_num(np.abs(self.coef) / self.se, nan=-1)
-        distance[np.isinf(self.coef)] = np.inf
-        return np.sort(np.argsort(-distance, kind="stable")[:count])
+    def _frame_table(self, first: str, level: float | None) -> dict[str, Any]:
+        labels = self._row_labels()
+        table = self._table({first: self._row_names()}, level)
+        return table | {"term": labels.terms, "level": labels.levels}
+
+    def _rows_of(self, terms: Any) -> list[int]:
+        """Those of a term or feature, or of several, in the order in which they are named."""
+        is_one = isinstance(terms, str) or not isinstance(terms, Iterable)
+        if not (names := [terms] if is_one else list(terms)):
+            raise ValueError("name at least one term")
+        return list(dict.fromkeys(j for rows in self._rows_named(names) for j in rows))
+
+    def _leading_rows(self, room: int) -> list[int]:
+        """The first terms whole, but for those that are too long for the room that is left."""
+        labels, left = self._row_labels(), room
+        rows: list[int] = []
+        for own in labels.rows_by_term().values():
+            if (size := len(own) + bool(labels.references[own[0]])) <= left:
+                rows, left = rows + own, left - size
+        return rows or list(range(min(max(room - 1, 1), len(self.coef))))
+
+    def _describe_rest(self, n_shown: int) -> str:
+        return f"{len(self.coef) - n_shown:,} more are not shown; name them in terms="

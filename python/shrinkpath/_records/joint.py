@@ -25,6 +25,8 @@ class Joint:
     is_jackknife: bool
     #: Of Student's t.
     df: float
+    #: Whether `cov` has the intercept's covariances, which older files lack.
+    is_whole: bool = True
 
     @staticmethod
     def of(found: _core.Coefficients, kept: Ints) -> "Joint":
@@ -72,4 +74,9 @@ class Joint:
             if state[name].shape not in allowed or state[name].dtype.kind != "f":
                 raise ValueError(f"{name} has the wrong shape")
         arrays = {name: state[name] for name in shapes}
-        return Joint(**arrays, is_jackknife=bool(state["is_jackknife"]), df=float(state["df"]))
+        return Joint(
+            **arrays,
+            is_jackknife=bool(state["is_jackknife"]),
+            df=float(state["df"]),
+            is_whole=bool(state["is_whole"]),
+        )

@@ -125,6 +125,10 @@ class PathRecord(Model):
             table[ratio] = exponential(table["coef"])
         return table
 
+    def _label_table(self) -> dict[str, Any]:
+        labels, times = self._recipe.coding.labels, self._recipe.n_lines
+        return {"term": labels.terms * times, "level": labels.levels * times}
+
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class ValidationRecord(WithRatio):

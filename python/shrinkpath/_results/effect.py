@@ -7,7 +7,7 @@ import numpy as np
 
 from .._display import interval_plots, interval_tables, text
 from .._messages import counted
-from .._types import Floats, Ints, Key
+from .._types import Floats, Key
 from .estimates import Estimates
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Effect(_Adjusted):
     adjusted_for: list[Key]
     _adjusts_for_all: bool
 
-    def summary(self, level: float | None = None) -> str:
+    def summary(self, level: float | None = None, *, terms: Any = None) -> str:
         """A row per feature of the exposure, the terms adjusted for, and what is assumed."""
         chosen = f"{counted(len(self.adjusted_for), 'term')}: {text.names_of(self.adjusted_for)}"
         notes = [interval_tables.describe_intervals(self, level), self._errors]
@@ -54,7 +54,7 @@ class Effect(_Adjusted):
             f"Adjusted for {chosen}." if self.adjusted_for else "No other term was chosen."
         )
         notes.append(f"{_ASSUMPTION}{_AND_SPARSITY * (not self._adjusts_for_all)}.")
-        table = interval_tables.readable(self, {"feature": self.names}, level)
+        table = interval_tables.readable(self, "feature", level, terms)
         return text.Summary.of(self._title, *table, "\n".join(filter(None, notes)))
 
 
@@ -78,15 +78,18 @@ class Scan(_Adjusted):
     def _table(self, first: dict[str, Any], level: float | None) -> dict[str, Any]:
         return super()._table(first, level) | {"q_value": self.q_value}
 
-    def _strongest(self, count: int) -> Ints:
+    def _leading_rows(self, room: int) -> list[int]:
         """Here the strongest come first."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.argsort(-np.abs(self.coef) / self.se, kind="stable")[:count]
+            return np.argsort(-np.abs(self.coef) / self.se, kind="stable")[:room].tolist()  # type: ignore[no-any-return]
 
-    def summary(self, level: float | None = None) -> str:
+    def _describe_rest(self, n_shown: int) -> str:
+        return f"{len(self.coef) - n_shown:,} more have larger p-values; name them in terms="
+
+    def summary(self, level: float | None = None, *, terms: Any = None) -> str:
         """The exposures with the smallest p-values, in that order."""
         n_tested, rate = int(np.isfinite(self.p_value).sum()), 1 - self._level(level)
-        table, rest = interval_tables.readable(self, {"feature": self.names}, level)
+        table, rest = interval_tables.readable(self, "feature", level, terms)
         table["q_value"] = list(map(text.format_p, table["q_value"]))
         notes = [interval_tables.describe_intervals(self, level), self._errors]
         notes.append(
@@ -97,7 +100,17 @@ class Scan(_Adjusted):
             notes.append(f"The data cannot give the effects of {n_left:,} more.")
         return text.Summary.of(self._title, table, rest, "\n".join([*notes, f"{_ASSUMPTION}."]))
 
-    def plot(self, level: float | None = None, ax: "Axes | None" = None) -> "Axes":
-        """A volcano plot, in which the exposures with a q of at most 1 - `level` stand out."""
+    def plot(
+        self,
+        level: float | None = None,
+        ax: "Axes | None" = None,
+        *,
+        terms: Any = None,
+        label: str | None = None,
+    ) -> "Axes":
+        """A volcano plot, in which the exposures with a q of at most 1 - `level` stand out.
+        With `terms` it is a forest plot of those."""
+        if terms is not None:
+            return super().plot(level, ax, terms=terms, label=label)
         is_discovery = self.q_value <= 1 - self._level(level)
         return interval_plots.plot_volcano(self, self.names, is_discovery, ax)

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 
 from .. import _core
+from .._data.feature_labels import FeatureLabels
 from .._data.lookup import features_named
-from .._display import fit_summary, interval_plots, interval_tables, text
-from .._keywords import ClusteredRowsKeywords, SameRowsKeywords, with_keywords
+from .._display import fit_summary, forest_plot, interval_tables, text
+from .._keywords import ClusteredRowsKeywords, OutcomeKeywords, SameRowsKeywords, with_keywords
 from .._messages import check_choice, counted, listing
 from .._records.fit import FitRecord
-from .._types import Array, Key, Mask
-from . import seam
+from .._types import Array, Floats, Key, Mask
+from . import means, seam
 from .baseline import Baseline
 from .comparison import compare_rows
-from .estimates import Estimates
+from .estimates import Estimates, part_of
 from .hypotheses import Anova, Test
 from .prediction import Points, predict
 
@@ -36,7 +37,7 @@ def _describe_sum(weights: Mapping[Any, float]) -> str:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Fit(FitRecord):
+class Fit(FitRecord, text.ShownAsSummary):
     """The maximum-likelihood fit, or Firth's.
 
     A feature that is constant or aliased has NaN throughout. One that separates has an infinite
@@ -61,6 +62,15 @@ class Fit(FitRecord):
     firth, level, converged, n_iter, n_clusters, feature_names, levels
     n_obs, n_dropped, n_missing, n_strata, n_events
     """
+
+    __iter__ = None  # or Python would iterate by indexing
+
+    def __getitem__(self, terms: Any) -> Estimates:
+        """The estimates of one term or feature, or of a list of them."""
+        return part_of(self, terms, text.describe_data(self, self._title()))
+
+    def _title(self) -> str:
+        return f"{text.model_title(self)} fit" + " with Firth's correction" * self.firth
 
     def _features_of(self, terms: Sequence[Any]) -> list[int]:
         names = terms[0] if len(terms) == 1 and isinstance(terms[0], list | tuple) else terms
@@ -122,6 +132,8 @@ class Fit(FitRecord):
             se=se,
             p_value=p_value,
             level=self.level,
+            _labels=FeatureLabels.of_names(names),
+            _log_scale_rows=found.log_scale_rows,
             _df=found.df_residual,
             _profile_limits=limits if np.isfinite(limits).any() else None,
             _ratio=self._ratio_name(),
@@ -209,22 +221,96 @@ class Fit(FitRecord):
             n_cases=n_cases,
         )[:, 0]
 
-    def summary(self, level: float | None = None) -> str:
-        """The coefficients or their ratios with intervals, and the test of all of them."""
-        title = f"{text.model_title(self)} fit" + " with Firth's correction" * self.firth
-        table = interval_tables.readable(self, {"feature": self.feature_names}, level)
+    def predict_interval(
+        self,
+        X: Any,
+        level: float | None = None,
+        *,
+        offset: Any = None,
+        missing: Literal["raise", "nan"] = "raise",
+        unknown: Literal["raise", "reference", "nan"] = "raise",
+        feature_names: Any = None,
+        memory: float | None = None,
+    ) -> Floats:
+        """Rows by 2: the lower and upper end of the interval of each row's mean, not of its y.
+
+        They are NaN where `predict` is NaN or a limit. The keywords are those of `predict`.
+        """
+        reading = {
+            "missing": missing,
+            "unknown": unknown,
+            "feature_names": feature_names,
+            "memory": memory,
+        }
+        return means.predict_interval(self, X, self._level(level), offset, reading)
+
+    def marginal(
+        self,
+        X: Any,
+        new: Mapping[Any, Any],
+        ref: Mapping[Any, Any],
+        *,
+        weights: Any = None,
+        offset: Any = None,
+        feature_names: Any = None,
+        memory: float | None = None,
+    ) -> Estimates:
+        """The mean prediction over X with some columns set to `new`, and to `ref`; and the
+        difference and the ratio of the two, such as a risk difference and a risk ratio.
+
+        Each maps a column to one value, or to a value for each row. A column that only one of them
+        has is the same in both, but an empty one leaves X as it is. `weights` and `offset` are by
+        default the columns that the fit named, and may each be one number.
+        """
+        given = {
+            "weights": weights,
+            "offset": offset,
+            "feature_names": feature_names,
+            "memory": memory,
+        }
+        found, title = means.marginal(self, X, new, ref, given)
+        names = ["new", "ref", "difference", "ratio"]
+        return replace(self._estimates(found, names, title), _ratio="")
+
+    @with_keywords
+    def residuals(
+        self,
+        X: Any,
+        kind: Literal["deviance", "pearson", "response", "martingale"] = "deviance",
+        **arrays: Unpack[OutcomeKeywords],
+    ) -> Floats:
+        """One per row of X, and NaN for a row that the fit drops. Only a Cox model has
+        "martingale", and it has no other but "deviance". `arrays` are as for `lr_test`.
+        """
+        return means.residuals(self, X, kind, arrays)
+
+    def summary(self, level: float | None = None, *, terms: Any = None) -> str:
+        """The coefficients or their ratios with intervals, and the test of all of them.
+
+        It shows these `terms` or features, and by default all, or the first terms of a long fit.
+        """
+        table = interval_tables.readable(self, "feature", level, terms)
         return text.Summary.of(
-            text.describe_data(self, title), *table, fit_summary.notes_on(self, level)
+            text.describe_data(self, self._title()), *table, fit_summary.notes_on(self, level)
         )
 
     def to_frame(self, level: float | None = None, backend: str = "pandas") -> Any:
         """A row per feature; `lower` and `upper` bound the ratio, if the family has one."""
-        return text.to_frame(self._table({"feature": self.feature_names}, level), backend)
+        return text.to_frame(self._frame_table("feature", level), backend)
 
-    def plot(self, level: float | None = None, ax: "Axes | None" = None) -> "Axes":
-        """A forest plot; where not all features fit, those with the smallest p-values."""
-        references = self._recipe.coding.reference_names()
-        return interval_plots.plot_forest(self, self.feature_names, level, ax, references)
+    def plot(
+        self,
+        level: float | None = None,
+        ax: "Axes | None" = None,
+        *,
+        terms: Any = None,
+        label: str | None = None,
+    ) -> "Axes":
+        """A forest plot of these `terms`, and by default of the first that fit.
+
+        Drawn on the `ax` of another, it stands beside that, with its `label` in the legend.
+        """
+        return forest_plot.plot_forest(self, level, ax, terms, label)
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the fit, for `shrinkpath.load`, under exactly this name."""

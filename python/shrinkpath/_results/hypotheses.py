@@ -41,7 +41,7 @@ class Test:
         return f"<Test: {'chi-squared = ' * (self.df_residual is None)}{described}>"
 
 
-class Anova(Mapping[Key, Test]):
+class Anova(Mapping[Key, Test], text.ShownAsSummary):
     """A test for each of some terms, by term."""
 
     def __init__(

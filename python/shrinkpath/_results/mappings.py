@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _Result = TypeVar("_Result", Path, CrossValidation)
 
 
-class _ByPenalty(Mapping[str, _Result]):
+class _ByPenalty(Mapping[str, _Result], text.ShownAsSummary):
     def __init__(self, results: Sequence[_Result]) -> None:
         self._results: dict[str, _Result] = {result._label(): result for result in results}
 

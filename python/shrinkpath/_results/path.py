@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Path(PathRecord):
+class Path(PathRecord, text.ShownAsSummary):
     """The solutions along a decreasing grid of lambdas, on the caller's scale.
 
     Attributes
@@ -169,9 +169,9 @@ class Path(PathRecord):
 
     def to_frame(self, lam: float | None = None, backend: str = "pandas") -> Any:
         """A row per lambda, or with `lam` per feature, in "pandas", "polars" or "pyarrow"."""
-        return text.to_frame(
-            self._point_table() if lam is None else self._feature_table(lam), backend
-        )
+        if lam is None:
+            return text.to_frame(self._point_table(), backend)
+        return text.to_frame(self._feature_table(lam) | self._label_table(), backend)
 
     def plot(
         self, x: str = "lambda", ax: "Axes | None" = None, *, standardize: bool = False

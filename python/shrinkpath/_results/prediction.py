@@ -56,6 +56,48 @@ def in_row_order(chunks: Sequence[tuple[Floats, Array | None]], width: int) -> F
 
 
 @dataclass(frozen=True)
+class _ForEachRow:
+    make: Callable[[Rows, Execution], Floats]
+
+    def __call__(
+        self, rows: Rows, start: int, execution: Execution
+    ) -> list[tuple[Floats, Array | None]]:
+        values = self.make(rows, execution)
+        if rows.kept is not None:
+            kept, values = values, np.full((rows.tally.n_read, values.shape[1]), np.nan)
+            values[rows.kept] = kept
+        return [(values, positions_of(rows))]
+
+
+def for_each_row(
+    source: Source, reader: Reader, make: Callable[[Rows, Execution], Floats], width: int
+) -> Floats:
+    """`make` gives `width` values for each row of a chunk that is left. The others get NaN."""
+    with Progress(None) as progress:
+        total = source.run(Pass(reader, _ForEachRow(make), every_chunk=True), progress)
+    total.survey.report()
+    return in_row_order(total.value or [], width)
+
+
+@dataclass(frozen=True)
+class Constants:
+    """The roles for which one number holds in every row."""
+
+    values: Mapping[str, float]
+
+    @staticmethod
+    def split(roles: Mapping[str, Any]) -> tuple["Constants", dict[str, Any]]:
+        """Also returns the other roles."""
+        values = {
+            k: float(v) for k, v in roles.items() if k != "strata" and isinstance(v, numbers.Real)
+        }
+        return Constants(values), {k: v for k, v in roles.items() if k not in values}
+
+    def floats(self, rows: Rows, role: str) -> Floats | None:
+        return np.full(rows.n_rows, self.values[role]) if role in self.values else rows.floats(role)
+
+
+@dataclass(frozen=True)
 class Further:
     """What is made of a chunk's predictions: `width` values a row, from these further roles."""
 
@@ -71,22 +113,11 @@ class _Predictor:
     family: str
     kind: str
     rule: str | None
-    #: The offset or number of cases, where one number holds for every row.
-    constants: dict[str, float]
+    constants: Constants
     further: "Further | None"
 
-    def __call__(
-        self, rows: Rows, start: int, execution: Execution
-    ) -> list[tuple[Floats, Array | None]]:
-        return [(self._predict(rows, execution), positions_of(rows))]
-
-    def _predict(self, rows: Rows, execution: Execution) -> Floats:
-        offset, counts = (
-            np.full(rows.n_rows, self.constants[role])
-            if role in self.constants
-            else rows.floats(role)
-            for role in ("offset", "n_cases")
-        )
+    def __call__(self, rows: Rows, execution: Execution) -> Floats:
+        offset, counts = (self.constants.floats(rows, role) for role in ("offset", "n_cases"))
         broken = self._rows_of_broken_sets(rows)
         options = _core.PredictOptions(
             execution,
@@ -105,12 +136,8 @@ class _Predictor:
         )
         values = values[:, None] if points.are_lines else values
         values = self.further.make(rows, values) if self.further else values
-        if rows.kept is None:
-            return values
         values[broken] = np.nan
-        full = np.full((rows.tally.n_read, values.shape[1]), np.nan)
-        full[rows.kept] = values
-        return full
+        return values
 
     def _rows_of_broken_sets(self, rows: Rows) -> Array:
         """A row's chance depends on all of its set, so one gap leaves the whole set unknown."""
@@ -136,14 +163,19 @@ def class_labels(recipe: Recipe, codes: Floats) -> Array:
     return labels[np.nan_to_num(codes, nan=-1).astype(np.int64)]
 
 
-def _needed_roles(
-    recipe: Recipe, kind: str, rule: str | None, given: dict[str, Any]
-) -> dict[str, Any]:
-    roles = {"offset": recipe.named("offset") if given["offset"] is None else given["offset"]}
-    if roles["offset"] is None and "offset" in recipe.roles:
+def offset_again(recipe: Recipe, given: Any) -> Any:
+    offset = recipe.named("offset") if given is None else given
+    if offset is None and "offset" in recipe.roles:
         raise ValueError(
             "the model was fitted with an offset, so pass offset, or offset=0 to leave it out"
         )
+    return offset
+
+
+def _needed_roles(
+    recipe: Recipe, kind: str, rule: str | None, given: dict[str, Any]
+) -> dict[str, Any]:
+    roles = {"offset": offset_again(recipe, given["offset"])}
     if not recipe.traits.couples_rows:
         if given["strata"] is not None or given["n_cases"] is not None:
             raise ValueError("strata and n_cases apply only to a conditional model")
@@ -214,20 +246,11 @@ def predict(
     if recipe.classes:
         width = len(points.intercept) // (recipe.n_lines if kind == "class" else 1)
         further, kind = Further(partial(_by_class, recipe.n_lines, kind), width, {}), "link"
-    constants = {
-        k: float(v) for k, v in roles.items() if k != "strata" and isinstance(v, numbers.Real)
-    }
-    roles = {k: v for k, v in roles.items() if k not in constants} | dict(
-        further.roles if further else {}
-    )
+    constants, roles = Constants.split(roles)
+    roles |= further.roles if further else {}
     predictor = _Predictor(recipe.coding, points, recipe.family, kind, rule, constants, further)
-    with Progress(None) as progress:
-        total = open_new_rows(x, roles, reader, memory).run(
-            Pass(reader, predictor, every_chunk=True), progress
-        )
-    total.survey.report()
     width = further.width if further else 1 if points.are_lines else len(points.intercept)
-    values = in_row_order(total.value or [], width)
+    values = for_each_row(open_new_rows(x, roles, reader, memory), reader, predictor, width)
     if recipe.classes and asked == "class":
         return class_labels(recipe, values)
     may_have_gaps = "nan" in (missing, unknown) or kind != "class" or np.isnan(values).any()

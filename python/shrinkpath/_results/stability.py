@@ -21,7 +21,7 @@ _RUNNERS_UP = 5
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Stability(metaclass=Public):
+class Stability(text.ShownAsSummary, metaclass=Public):
     """How often random halves of the data pick each term.
 
     Attributes

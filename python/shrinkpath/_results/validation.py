@@ -29,7 +29,7 @@ def readable_scores(table: dict[str, Any], measure: str) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class CrossValidation(ValidationRecord):
+class CrossValidation(ValidationRecord, text.ShownAsSummary):
     """A path on all the data, with each lambda's held-out score.
 
     Its methods are the path's, with `lam` as "min" (the default), "1se" or a number.

@@ -12,6 +12,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
+from .._data.columns import Column
 from .._data.tables import Table, as_table
 from .._fitting.folding import call_splitter
 from .._messages import check_choice
@@ -147,7 +148,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             raise ValueError("formula needs an X whose columns have names")
         while name in table:
             name += "_"
-        return table.with_column(name, values), name
+        return table.with_columns({name: Column(np.asarray(values))}), name
 
     def _with_formula(self, x: Any, y: Floats) -> tuple[Table, str]:
         """X with y as a column, and the whole formula."""

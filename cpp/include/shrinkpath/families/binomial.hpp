@@ -88,6 +88,8 @@ class BinomialFamily final : public ResponseFamily {
         return std::make_unique<BinomialResponse>(data);
     }
 
+    AtMean at_mean(double y, double mean) const override { return bernoulli_at_mean(y, mean); }
+
     void to_means(double* eta, Index n, RowRuns, const Index*) const override {
         Vector complements(n);
         run_kernel<LogisticKernel>(eta, 0.0, n, eta, complements.data());

@@ -132,6 +132,8 @@ class ConditionalLogisticFamily final : public ResponseFamily {
     }
 
     /// Each row's chance of being one of its set's cases.
+    AtMean at_mean(double y, double mean) const override { return bernoulli_at_mean(y, mean); }
+
     void to_means(double* eta, Index n, RowRuns strata, const Index* totals) const override {
         Vector in(n), out(n);
         Scratch scratch;

@@ -98,6 +98,8 @@ class ConditionalPoissonFamily final : public ResponseFamily {
         return std::make_unique<ConditionalPoissonResponse>(data);
     }
 
+    AtMean at_mean(double y, double mean) const override { return log_link_at_mean(y, mean, 1); }
+
     void to_means(double* eta, Index, RowRuns strata, const Index* totals) const override {
         relative_odds(strata, eta, eta, eta);
         for (Index k = 0; k < strata.count; ++k) {

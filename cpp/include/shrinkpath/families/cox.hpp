@@ -125,6 +125,8 @@ class CoxFamily final : public ResponseFamily {
         return std::make_unique<CoxResponse>(data, ties);
     }
 
+    AtMean at_mean(double y, double mean) const override { return log_link_at_mean(y, mean, 1); }
+
     void to_means(double* eta, Index n, RowRuns, const Index*) const override {
         for (Index i = 0; i < n; ++i) eta[i] = std::exp(eta[i]);
     }

@@ -2,6 +2,7 @@
 
 #include "shrinkpath/data/checks.hpp"
 #include "shrinkpath/data/split_summaries.hpp"
+#include "shrinkpath/families/at_mean.hpp"
 #include "shrinkpath/families/measure.hpp"
 #include "shrinkpath/families/response.hpp"
 
@@ -84,6 +85,10 @@ class ResponseFamily {
     /// The inverse link: replaces n linear predictors by the expected y. A stratified family is
     /// also given the strata, and the total of y in each.
     virtual void to_means(double* eta, Index n, RowRuns strata, const Index* totals) const = 0;
+
+    virtual AtMean at_mean(double /*y*/, double /*mean*/) const {
+        fail("a ", traits.keyword, " model has no single mean");
+    }
 
     /// Adds to each cell's `start` what `start_intercept` needs of these rows. `offset` may be
     /// null.

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/families/measure.hpp"
 
 namespace shrinkpath {
@@ -39,6 +40,8 @@ Family family_for(Family asked, bool has_strata);
 
 /// The default is the first in the table.
 Family family_for(std::optional<Family> asked, bool has_strata);
+
+Family cox_family(Ties ties);
 
 Measure chosen_measure(std::optional<Measure> given, const ResponseFamily& family);
 

@@ -51,6 +51,10 @@ SHRINKPATH_BODY SharedFamily make_least_squares(bool within_strata) {
     return std::make_shared<GaussianFamily>();
 }
 
+SHRINKPATH_BODY Family cox_family(Ties ties) {
+    return ties == Ties::efron ? Family::cox : Family::cox_breslow;
+}
+
 SHRINKPATH_BODY Family family_for(Family asked, bool has_strata) {
     const FamilyTraits wanted = make_family(asked)->traits;
     require(has_strata || !wanted.has_strata, "family cannot be ", wanted.name,

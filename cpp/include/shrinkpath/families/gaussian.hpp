@@ -48,6 +48,8 @@ class GaussianFamily final : public ResponseFamily {
         return std::make_unique<GaussianResponse>(data.y().data());
     }
 
+    AtMean at_mean(double y, double mean) const override { return {1, 1, square(y - mean)}; }
+
     void to_means(double*, Index, RowRuns, const Index*) const override {}
 
     /// At the variance that maximises it.

@@ -153,6 +153,10 @@ class LogLinkFamily : public ResponseFamily {
         return std::make_unique<LogLinkResponse<Formula>>(formula_, data.y().data());
     }
 
+    AtMean at_mean(double y, double mean) const override {
+        return log_link_at_mean(y, mean, formula_.power);
+    }
+
     void to_means(double* eta, Index n, RowRuns, const Index*) const override {
         for (Index i = 0; i < n; ++i) eta[i] = std::exp(eta[i]);
     }

@@ -158,6 +158,7 @@ class FittedModel {
         fit_ = {};
         static_cast<DataCounts&>(fit_) = counts_of(set(), strata_);
         fit_.family = model_.kind;
+        fit_.power = model_.power;
         fit_.has_intercept = model_.intercept;
         fit_.has_sandwich = errors_->has_sandwich();
         fit_.weight_type = errors_->weight_type();

@@ -157,7 +157,10 @@ class ClassPass {
                     for (Index at = first_of(c); at < first_of(c + 1); ++at) places.push_back(at);
                 }
                 for (const Index at : places) own.push_back(columns[at]);
-                const Indices features = sorted_unique(classes.features_of(own));
+                Indices features = sorted_unique(classes.features_of(own));
+                // Picking most of a row's entries takes longer than the products of the rest.
+                if (design_.by_rows() && 2 * count_of(features) > design_.cols())
+                    features = first_indices(design_.cols());
                 const Vector d =
                     chances.col(k).cwiseProduct(chances.col(l)).cwiseProduct(chances.col(width));
                 const Matrix part = weighted_gram(design_, features, pieces, {}, d.data(), context);

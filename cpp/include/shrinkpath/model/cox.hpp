@@ -5,7 +5,7 @@
 #include "shrinkpath/results/baseline.hpp"
 #include "shrinkpath/results/path.hpp"
 
-// Cox regression. With Breslow's ties, a result's `family` is `Family::cox_breslow`.
+// Cox regression. A result's `family` is `cox`, or with Breslow's ties `cox_breslow`.
 namespace shrinkpath {
 
 struct CoxOptions : PathOptions {

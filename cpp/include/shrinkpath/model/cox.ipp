@@ -8,10 +8,6 @@ namespace shrinkpath {
 
 namespace detail {
 
-inline Family cox_family(Ties ties) {
-    return ties == Ties::efron ? Family::cox : Family::cox_breslow;
-}
-
 inline PathModel cox_model(const CoxOptions& options, const std::vector<PenaltyKind>& penalties,
                            const FoldOptions& folding, Index p) {
     return {cox_family(options.ties), {}, penalties, {options}, false, folding, p};

@@ -48,7 +48,8 @@ class PointSearch {
     /// Whether the next trial is likely to be the last, which needs the gradient of every column.
     bool expects_to_finish() const {
         return is_resting() || problem_.set().is_quadratic() ||
-               (accepted_ > 0 && assessment_.violation * contraction_ <= problem_.tolerance());
+               (accepted_ > 0 &&
+                assessment_.violation * contraction_ <= problem_.tolerance_at(lambda_));
     }
 
     /// Sets `trial()`. The first step starts from `forecast`, if that has several points.
@@ -79,9 +80,9 @@ class PointSearch {
                                                            : sparse_gram_reduction;
         const double share = sparse ? sparse_share_of_tolerance : share_of_tolerance;
         iterations_ += std::max(
-            Index(1),
-            model.solver().solve(step, share * problem_.tolerance(), quadratic ? 0 : reduction,
-                                 problem_.options().max_iter - iterations_, context));
+            Index(1), model.solver().solve(step, share * problem_.tolerance_at(lambda_),
+                                           quadratic ? 0 : reduction,
+                                           problem_.options().max_iter - iterations_, context));
         if (!quadratic && !guessed_ && problem_.plan().anderson) accelerate(step, before);
         if (!quadratic) shorten(step, before);
         for (Index i = 0; i < set.size(); ++i) trial_[set.columns[i]] = step.x[i];
@@ -167,13 +168,13 @@ class PointSearch {
     bool is_acceptable(const Assessment& found) const {
         if (!stepped_) return true;
         const bool certified =
-            problem_.penalty->is_convex() && found.violation <= problem_.tolerance();
+            problem_.penalty->is_convex() && found.violation <= problem_.tolerance_at(lambda_);
         const bool lower = found.objective <= assessment_.objective + objective_noise();
         return found.objective < infinity && (lower || certified || problem_.set().is_quadratic());
     }
 
     bool is_resting() const {
-        return assessment_.violation <= problem_.tolerance() || stopped_ ||
+        return assessment_.violation <= problem_.tolerance_at(lambda_) || stopped_ ||
                iterations_ >= problem_.options().max_iter;
     }
 

@@ -62,6 +62,15 @@ struct Problem {
         constexpr double loosest_on_wide_data = 1e-4;
         return std::min(options().tol, is_wide(set()) ? loosest_on_wide_data : 1) * gradient_size;
     }
+    /// Classes that are nearly separated leave little curvature. So past the end of the usual grid,
+    /// a search keeps its violation as small beside the penalty as it was there.
+    double tolerance_at(double lambda) const {
+        constexpr double usual_end = 1e-4, rounding = 1e-13;
+        if (!set().family->traits.has_classes || level(lambda) == 0) return tolerance();
+        const double share = level(lambda) / (usual_end * gradient_size);
+        return std::min(tolerance(), std::max(share * tolerance(), rounding * gradient_size));
+    }
+
     /// The level of the sparsity penalty. For ridge it is 0 even at an infinite lambda.
     double level(double lambda) const {
         return penalty->l1_ratio() > 0 ? penalty->l1_ratio() * lambda : 0;

@@ -22,8 +22,4 @@ struct Baseline {
 Baseline baseline(const VectorRef& link, const Survival& y, const Vector& weights = {},
                   Ties ties = Ties::efron);
 
-/// Each of those rows' event, less the events that the model expects of it.
-Vector martingale_residuals(const VectorRef& link, const Survival& y, const Vector& weights = {},
-                            Ties ties = Ties::efron);
-
 }  // namespace shrinkpath

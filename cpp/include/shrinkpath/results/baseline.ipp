@@ -1,29 +1,21 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/core/memory.hpp"
+#include "shrinkpath/data/checks.hpp"
+#include "shrinkpath/data/hazards.hpp"
 #include "shrinkpath/data/row_summary.hpp"
-#include "shrinkpath/families/cox.hpp"
 #include "shrinkpath/results/baseline.hpp"
 
 namespace shrinkpath {
 
-namespace detail {
-
-inline RiskSets checked_risk_sets(const VectorRef& link, const Survival& y, const Vector& weights,
+SHRINKPATH_BODY Baseline baseline(const VectorRef& link, const Survival& y, const Vector& weights,
                                   Ties ties) {
+    using namespace detail;
     const Matrix table = survival_table(y, link.size());
     require(link.size() > 0, "there are no rows");
     require_finite(link, "the linear predictor");
     check_rows(link.size(), y.event, weights, Vector());
-    CoxFamily<Ties::efron>().check_response(y.event);
-    return {table, ties};
-}
-
-}  // namespace detail
-
-SHRINKPATH_BODY Baseline baseline(const VectorRef& link, const Survival& y, const Vector& weights,
-                                  Ties ties) {
-    using namespace detail;
-    const RiskSets sets = checked_risk_sets(link, y, weights, ties);
+    require(((y.event.array() == 0) || (y.event.array() == 1)).all(), "the event must be 0 or 1");
+    const RiskSets sets(table, ties);
     const std::vector<std::int64_t> labels = code_labels(y.strata).labels;
     Baseline found{Eigen::Map<const Labels>(labels.data(), count_of(labels)),
                    Labels(sets.n_strata() + 1), sets.times,
@@ -37,14 +29,6 @@ SHRINKPATH_BODY Baseline baseline(const VectorRef& link, const Survival& y, cons
     for (Index i = 0; i < link.size(); ++i)
         found.last_time[sets.stratum[i]] = std::max(found.last_time[sets.stratum[i]], y.stop[i]);
     return found;
-}
-
-SHRINKPATH_BODY Vector martingale_residuals(const VectorRef& link, const Survival& y,
-                                            const Vector& weights, Ties ties) {
-    const detail::RiskSets sets = detail::checked_risk_sets(link, y, weights, ties);
-    Vector expected = find_hazards(sets, link.data(), detail::data_or_null(weights))->diagonal();
-    if (weights.size() > 0) expected.array() /= weights.array();
-    return y.event - expected;
 }
 
 SHRINKPATH_BODY Matrix Baseline::survival(const VectorRef& link, const VectorRef& at,

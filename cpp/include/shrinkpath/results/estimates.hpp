@@ -25,6 +25,8 @@ struct Estimates {
     /// It may be empty.
     Matrix profile_limits = {};
     double level = 0.95;
+    /// The rows whose interval is made on the log scale, as that of a ratio of means is.
+    Indices log_scale_rows = {};
 
     /// Rows by 2.
     Matrix conf_int(std::optional<double> at_level = {}) const;

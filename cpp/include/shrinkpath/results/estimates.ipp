@@ -43,6 +43,12 @@ SHRINKPATH_BODY Matrix Estimates::conf_int(std::optional<double> at_level) const
     const Vector half_width = detail::critical_value(wanted, df_residual) * se;
     Matrix limits(coef.size(), 2);
     limits << coef - half_width, coef + half_width;
+    for (const Index r : log_scale_rows) {
+        detail::require(r >= 0 && r < coef.size(), "there is no estimate ", r);
+        const double factor =
+            coef[r] > 0 ? std::exp(half_width[r] / coef[r]) : detail::not_a_number;
+        limits.row(r) << coef[r] / factor, coef[r] * factor;
+    }
     for (Index r = 0; r < profile_limits.rows(); ++r) {
         if (profile_limits.row(r).array().isNaN().all()) continue;
         if (wanted == level) limits.row(r) = profile_limits.row(r);

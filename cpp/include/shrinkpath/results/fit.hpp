@@ -1,8 +1,10 @@
 #pragma once
 
-#include "shrinkpath/results/coefficients.hpp"
+#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/results/counts.hpp"
-#include "shrinkpath/results/predict.hpp"
+#include "shrinkpath/results/limits.hpp"
+#include "shrinkpath/results/means.hpp"
+#include "shrinkpath/results/residuals.hpp"
 
 // The results of unpenalised fits.
 namespace shrinkpath {
@@ -46,6 +48,8 @@ struct Fit : DataCounts {
     detail::Coefficients detail_data = {};
     /// Of a Cox model: Harrell's, within strata.
     double concordance = detail::not_a_number;
+    /// Of a Tweedie model, if it was given.
+    std::optional<double> power = std::nullopt;
 
     // e^coef and its intervals, under the one name that suits the family. The others throw.
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
@@ -86,12 +90,40 @@ struct Fit : DataCounts {
     Estimates ratio(Index a, Index b) const { return detail_data.ratio(a, b); }
 
     Vector predict(const Features& x, const PredictOptions& options = {}) const {
-        return predict_with(x, Vector(), options);
+        return detail::predict_limits(x.detail_data(), family, detail_data, options);
     }
 
-  protected:
-    Vector predict_with(const Features& x, const Vector& threshold,
-                        const PredictOptions& options) const;
+    /// Rows by 2: the interval of each row's mean, at the fit's `level` by default.
+    Matrix predict_interval(const Features& x, const MeanOptions& options = {},
+                            std::optional<double> at_level = {}) const {
+        return detail::predict_interval(x.detail_data(), family, detail_data,
+                                        at_level.value_or(level), options);
+    }
+
+    /// Four estimates: the mean prediction over the rows of x, that over the same rows as they are
+    /// in `reference`, the first less the second, and the first over the second.
+    Estimates marginal(const Features& x, const Features& reference,
+                       const MeanOptions& options = {}) const {
+        return detail::marginal(
+            detail_data, detail::marginal_sums(x.detail_data(), reference.detail_data(), family,
+                                               detail_data, options, options.offset));
+    }
+
+    Vector residuals(const Features& x, const VectorRef& y,
+                     const ResidualOptions& options = {}) const {
+        return detail::residuals(x.detail_data(), y, fitted_means(), options);
+    }
+
+    Vector residuals(const Features& x, const Survival& y,
+                     const ResidualOptions& options = {}) const {
+        return detail::residuals(x.detail_data(), detail::survival_table(y, x.rows()),
+                                 fitted_means(), options);
+    }
+
+  private:
+    detail::FittedMeans fitted_means() const {
+        return {family, power, detail_data, weight_type == WeightType::precision};
+    }
 };
 
 /// The fit of a model with strata.
@@ -100,7 +132,8 @@ struct ConditionalFit : Fit {
 
     Vector predict(const Features& x, const PredictOptions& options = {}) const {
         const double threshold = options.rule == Rule::mean ? threshold_mean : threshold_median;
-        return predict_with(x, Vector::Constant(1, threshold), options);
+        return detail::predict_limits(x.detail_data(), family, detail_data, options,
+                                      Vector::Constant(1, threshold));
     }
 };
 

@@ -17,4 +17,10 @@ Vector predict_limits(const FeatureData& x, Family family, const Eigen::Ref<cons
                       const Vector& intercept, const Vector& threshold,
                       const PredictOptions& options);
 
+Vector predict_limits(const FeatureData& x, Family family, const Coefficients& coefficients,
+                      const PredictOptions& options, const Vector& threshold = {});
+
+/// For each row: whether its linear predictor changes along a space, held as in `Coefficients`.
+Flags rows_along(const FeatureData& x, const Matrix& space, Context& context);
+
 }  // namespace shrinkpath::detail

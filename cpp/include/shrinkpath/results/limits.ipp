@@ -15,6 +15,16 @@ SHRINKPATH_BODY RowMatrix prediction_lines(const Coefficients& all) {
     return lines;
 }
 
+SHRINKPATH_BODY Flags rows_along(const FeatureData& x, const Matrix& space, Context& context) {
+    // Directions are scaled to about one per standard deviation, so less than this is rounding.
+    constexpr double least_along = 1e-4;
+    if (space.cols() == 0) return Flags::Zero(x.rows());
+    const RowMatrix lines = space.transpose();
+    const Matrix along =
+        linear_predictor(x, lines.leftCols(x.cols()), lines.rightCols(1), {}, context);
+    return along.cwiseAbs().rowwise().maxCoeff().array() > least_along;
+}
+
 class LimitPredictor {
   public:
     LimitPredictor(const FeatureData& x, const ResponseFamily& family,
@@ -41,7 +51,7 @@ class LimitPredictor {
     using Mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
 
     static constexpr Index aliased = 1, unbounded = 3, first_ray = 5;
-    /// Directions are scaled to about one per standard deviation, so less than this is rounding.
+    /// Smaller differences along a direction are rounding.
     static constexpr double least_along_space = 1e-4, least_along_ray = 1e-6;
     /// Linear predictors at which every link, and every chance within a set, has reached its limit.
     static constexpr double distant = 800, far_behind = 200;
@@ -52,7 +62,10 @@ class LimitPredictor {
     }
 
     Mask is_along(Index space) const {
-        return along(space, 2).cwiseAbs().rowwise().maxCoeff().array() > least_along_space;
+        Matrix directions(coef_.cols() + 1, 2);
+        directions << coef_.middleRows(space, 2).transpose(),
+            intercept_.segment(space, 2).transpose();
+        return rows_along(x_, directions, context_);
     }
 
     Vector converted(Matrix eta) const {
@@ -129,6 +142,14 @@ SHRINKPATH_BODY Vector predict_limits(const FeatureData& x, Family family,
     return execute(options, x.entries() * double(coef.rows()), [&](Context& context) {
         return LimitPredictor(x, *made, coef, intercept, threshold, options, context).predict();
     });
+}
+
+SHRINKPATH_BODY Vector predict_limits(const FeatureData& x, Family family,
+                                      const Coefficients& coefficients,
+                                      const PredictOptions& options, const Vector& threshold) {
+    const RowMatrix lines = prediction_lines(coefficients);
+    return predict_limits(x, family, lines.leftCols(coefficients.size()), lines.rightCols(1),
+                          threshold, options);
 }
 
 }  // namespace shrinkpath::detail

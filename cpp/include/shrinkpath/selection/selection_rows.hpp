@@ -11,7 +11,7 @@ namespace shrinkpath::detail {
 class SelectionRows {
   public:
     SelectionRows(const GivenRows& given, const SelectionOptions& options)
-        : kind(given.response.cols() > 1 ? options.family.value_or(Family::cox)
+        : kind(given.response.cols() > 1 ? options.family.value_or(cox_family(Ties::efron))
                                          : family_for(options.family, given.strata.size() > 0)),
           family(make_family(kind, options.power)),
           has_intercept(options.intercept && family->traits.has_intercept),

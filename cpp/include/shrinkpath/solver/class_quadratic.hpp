@@ -2,6 +2,7 @@
 
 #include "shrinkpath/data/class_columns.hpp"
 #include "shrinkpath/data/design.hpp"
+#include "shrinkpath/data/sparse_matrix.hpp"
 #include "shrinkpath/kernels/sparse.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
@@ -82,23 +83,22 @@ class ClassQuadratic final : public Quadratic {
 
     void push_all(const Indices& columns, const double* steps, double* image,
                   Context& context) override {
-        const double work = load(columns);
-        if (work < double(image_size())) {
+        if (load(columns) < double(image_size())) {
             for (const Index j : columns) push(j, *steps++, image);
             return;
         }
-        Eigen::Map<Matrix> all(image, n_, classes_.n_classes + 1);
-        changes_.resize(n_, classes_.n_classes);
-        for_each_class(work, context, [&](Index k) {
-            double* own = changes_.col(k).setZero().data();
-            for (const auto& [at, x] : loaded_[k]) {
-                const double step = steps[at] * scale_[columns[at]];
-                x.rows ? sparse_axpy(step, line_of(x), own) : axpy(step, x.values, own, x.count);
-            }
-            all.col(k) += changes_.col(k);
-        });
-        for (Index k = 0; k < classes_.n_classes; ++k)
-            all.rightCols(1) += changes_.col(k).cwiseProduct(chances_.col(k));
+        changes_.resize(n_, classes_.n_classes + 1);
+        write_image(steps, changes_.data(), context);
+        axpy(1, changes_.data(), image, image_size());
+    }
+
+    void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
+                      Context& context) override {
+        load(columns);
+        image.resize(image_size());
+        write_image(v.data(), image.data(), context);
+        product.resize(v.size());
+        pull_all(columns, image.data(), product.data(), context);
     }
 
     void pull_all(const Indices& columns, const double* image, double* out,
@@ -109,13 +109,14 @@ class ClassQuadratic final : public Quadratic {
             return;
         }
         const Eigen::Map<const Matrix> all(image, n_, classes_.n_classes + 1);
-        changes_.resize(n_, classes_.n_classes);
+        changes_.resize(n_, classes_.n_classes + 1);
         for_each_class(work, context, [&](Index k) {
-            changes_.col(k) = weighted_.col(k).cwiseProduct(all.col(k) - all.rightCols(1));
+            changes_.col(k) =
+                weighted_.col(k).cwiseProduct(all.col(k) - all.col(classes_.n_classes));
             const double* curved = &changes_(0, k);
             for (const auto& [at, x] : loaded_[k]) {
-                out[at] = scale_[columns[at]] * (x.rows ? sparse_dot(line_of(x), curved)
-                                                        : dot(x.values, curved, x.count));
+                out[at] = scale_[columns[at]] *
+                          (x.index ? sparse_dot(x, curved) : dot(x.value, curved, x.count));
             }
         });
     }
@@ -159,7 +160,28 @@ class ClassQuadratic final : public Quadratic {
         });
     }
 
-    static SparseLine line_of(ColumnEntries x) { return {x.rows, x.values, x.count}; }
+    /// Of steps in the columns that were loaded last.
+    void write_image(const double* steps, double* image, Context& context) {
+        const Index width = classes_.n_classes;
+        Eigen::Map<Matrix> all(image, n_, width + 1);
+        for_each_class(entries_, context, [&](Index k) {
+            double* own = all.col(k).setZero().data();
+            for (const auto& [at, x] : loaded_[k]) {
+                const double step = steps[at] * scale_[selected_[at]];
+                x.index ? sparse_axpy(step, x, own) : axpy(step, x.value, own, x.count);
+            }
+        });
+        const Index slices = slices_for(context, double(image_size()), n_);
+        parallel_for(context, slices, [&](Index s) {
+            const Range rows = slice_of(n_, slices, s);
+            const auto part = [&](auto& values, Index k) {
+                return values.col(k).segment(rows.begin, rows.size());
+            };
+            part(all, width).setZero();
+            for (Index k = 0; k < width; ++k)
+                part(all, width) += part(all, k).cwiseProduct(part(chances_, k));
+        });
+    }
 
     template <class Number>
     Number* of_class(Number* values, Index j) const {
@@ -186,7 +208,10 @@ class ClassQuadratic final : public Quadratic {
         entries_ = 0;
         for (Index c = 0; c < count_of(columns); ++c) {
             const ColumnEntries x = column(columns[c]);
-            loaded_[classes_.class_of(columns[c])].emplace_back(c, x);
+            const SparseLine line =
+                x.rows ? design_->sparse_columns()->entries_of(classes_.feature_of(columns[c]))
+                       : SparseLine{nullptr, x.values, x.count};
+            loaded_[classes_.class_of(columns[c])].emplace_back(c, line);
             entries_ += (x.rows ? cost_of_sparse_entry : 1) * double(x.count);
         }
         return entries_;
@@ -199,9 +224,10 @@ class ClassQuadratic final : public Quadratic {
     /// A curvature is negative until it is known.
     Vector scale_, curvatures_;
     std::vector<Vector> dense_;
-    /// The columns of the last product, and for each class their places and entries.
+    /// The columns of the last product, and for each class their places and entries. A dense
+    /// one has no index.
     Indices selected_;
-    std::vector<std::vector<std::pair<Index, ColumnEntries>>> loaded_;
+    std::vector<std::vector<std::pair<Index, SparseLine>>> loaded_;
     double entries_ = 0;
 };
 

@@ -174,6 +174,12 @@ class FormulaCoding(Coding):
         digits = 7 if len(set(near)) == len(near) and abs(knots[part - 1]) < 1e7 else 15
         return f"{variable.stepped} >= {knots[part - 1]:.{digits}g}"
 
+    def level_of_part(self, name: Key, part: Label | None) -> str:
+        variable = self.design.variables.get(name)
+        if not (isinstance(variable, Expression) and variable.makes_steps):
+            return super().level_of_part(name, part)
+        return self.name_of_part(name, part).removeprefix(variable.stepped).strip()
+
     def _restricted(self, keys: Sequence[Key]) -> "FormulaCoding":
         variables = self.design.variables_in(keys)
         levels = {name: seen for name, seen in self.levels.items() if name in variables}
