@@ -84,7 +84,7 @@ inline Matrix crossed_factors(Index n) {
 BOOST_AUTO_TEST_CASE(lanes_of_any_width_give_each_sparse_gram_matrix) {
     const Index n = 403;
     const Matrix x = crossed_factors(n), all_weights = normal(n, 16, 6).cwiseAbs();
-    const Sparse sparse = x.sparseView();
+    const Eigen::SparseMatrix<double> sparse = x.sparseView();
     const auto design = make_design(Features(sparse).detail_data());
     Matrix ones(n, 45);
     ones << x, Vector::Ones(n);
@@ -104,7 +104,7 @@ BOOST_AUTO_TEST_CASE(lanes_of_any_width_give_each_sparse_gram_matrix) {
 }
 
 BOOST_AUTO_TEST_CASE(a_fresh_schur_complement_inverts_the_support) {
-    const Sparse sparse = crossed_factors(400).sparseView();
+    const Eigen::SparseMatrix<double> sparse = crossed_factors(400).sparseView();
     const auto design = make_design(Features(sparse).detail_data());
     LaneArray weights;
     weights.reset(400, 1);

@@ -338,7 +338,9 @@ BOOST_AUTO_TEST_CASE(cox_regression_of_pairs_is_their_conditional_fit) {
     options.ties = Ties::breslow;
     options.lambdas = Vector::LinSpaced(2, 0.05, 1e-10);
     const Sparse sparse = sample.x.sparseView();
-    const CrossValidation cv = xval_cox(sparse, y, options, {3});
+    FoldOptions folding;
+    folding.n_folds = 3;
+    const CrossValidation cv = xval_cox(sparse, y, options, folding);
     BOOST_TEST(gap(cv.path.coef_at(options.lambdas[1]), fit.coef) < 1e-6);
     const Vector link = sample.x * fit.coef;
     ResidualOptions martingale;
@@ -354,10 +356,12 @@ BOOST_AUTO_TEST_CASE(two_classes_give_the_logistic_path) {
     options.n_lambdas = 4;
     options.tol = 1e-10;
     options.family = Family::binomial;
-    const CrossValidation expected = xval_oem(sample.x, sample.y, options, {3});
+    FoldOptions folding;
+    folding.n_folds = 3;
+    const CrossValidation expected = xval_oem(sample.x, sample.y, options, folding);
     options.family = Family::multinomial;
     const Sparse sparse = sample.x.sparseView();
-    const CrossValidation cv = xval_oem(sparse, sample.y, options, {3});
+    const CrossValidation cv = xval_oem(sparse, sample.y, options, folding);
     const double lambda = cv.path.lambdas[2];
     BOOST_TEST(gap(cv.cv_mean, expected.cv_mean) < 1e-7);
     BOOST_TEST(gap(cv.path.predict_classes(sample.x, lambda).col(1),
@@ -383,10 +387,11 @@ BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
     const Effect adjusted = effect(sample.x, sample.y, {0, 1}, adjusting);
     const Fit linear = glm_fit(sample.x, sample.y);
     BOOST_TEST(gap(adjusted.coef, linear.coef.head(2)) < 1e-9);
-    // The larger of the model's error and the jackknife's, which are close here.
-    const Vector widening = adjusted.se.cwiseQuotient(linear.se.head(2));
-    BOOST_TEST(widening.minCoeff() > 1 - 1e-9);
-    BOOST_TEST(widening.maxCoeff() < 1.2);
+    // The larger of the model's error and the jackknife's, whose leverages are those of the exposure.
+    GlmOptions by_row;
+    by_row.robust = true;
+    const Vector larger = glm_fit(sample.x, sample.y, by_row).se.cwiseMax(linear.se).head(2);
+    BOOST_TEST((adjusted.se.cwiseQuotient(larger).array() - 1).abs().maxCoeff() < 0.03);
     const Scan scanned = scan(sample.x, sample.y);
     BOOST_TEST(gap(scanned.coef, linear.coef) < 1e-8);
     BOOST_TEST((scanned.q_value.array() >= scanned.p_value.array()).all());
@@ -426,8 +431,6 @@ BOOST_AUTO_TEST_CASE(a_program_for_the_release_prints_what_it_did) {
     BOOST_TEST((recorded.eof() && count > 400));
 }
 
-BOOST_AUTO_TEST_SUITE_END()
-
 BOOST_AUTO_TEST_CASE(means_and_residuals_of_a_two_by_two_table) {
     // 10 of the 40 exposed rows have the event, and 6 of the 60 others.
     Matrix x = Matrix::Zero(100, 1);
@@ -448,3 +451,5 @@ BOOST_AUTO_TEST_CASE(means_and_residuals_of_a_two_by_two_table) {
     BOOST_TEST(std::abs(fit.predict_interval(x)(0, 0) - lower_odds / (1 + lower_odds)) < 1e-8);
     BOOST_TEST(std::abs(fit.residuals(x, y).squaredNorm() - fit.deviance) < 1e-8);
 }
+
+BOOST_AUTO_TEST_SUITE_END()

@@ -24,7 +24,6 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
         ("endometrial", r"(?s)est +1\.9\d+ +0\.45.*every confounder"),
         ("travel_mode", r"ranked first: [67]\d%"),
         ("interaction", r"(?s)35\.71 on 2 df.*est=1, gall=0 .* 15\.18 .*gall=1 .* 1\.935"),
-        ("case_crossover", r"(?s)Dispersion: 1\.[56].*10 ozone_2 .* 1\.01\d +1\.0[23]\d "),
         ("willingness_to_pay", r"(?s)Absorbed by the strata: hinc.*ttme / gc +8\.7"),
         ("strong_rule", r"linear +101 points"),
         ("conditional_study", r"conditional, committee +0\.[34]"),

@@ -26,7 +26,7 @@ def readable(found: WithIntervals, first: str, level: float | None, terms: Any) 
         widths = np.subtract(table["upper"], table["lower"])
     for name in (found._ratio_name() or "coef", "lower", "upper"):
         table[name] = list(map(with_digits, table[name], widths))
-    table["p_value"] = list(map(format_p, table["p_value"]))
+    table["p_value"] = [None if np.isnan(p) else format_p(p) for p in table["p_value"]]
     is_cut = terms is None and len(rows) < len(found.coef)
     return [table, f"{found._describe_rest(len(rows))}, or see to_frame()." * is_cut]
 

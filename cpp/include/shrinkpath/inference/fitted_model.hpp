@@ -5,7 +5,7 @@
 #include "shrinkpath/fitting/fit_paths.hpp"
 #include "shrinkpath/inference/aliasing.hpp"
 #include "shrinkpath/inference/fit_model.hpp"
-#include "shrinkpath/inference/profile_likelihood.hpp"
+#include "shrinkpath/inference/profile_intervals.hpp"
 #include "shrinkpath/inference/sandwich.hpp"
 #include "shrinkpath/inference/separating_columns.hpp"
 #include "shrinkpath/inference/separation_cone.hpp"
@@ -323,8 +323,10 @@ class FittedModel {
         const Index p = set().cols();
         Coefficients& all = fit_.detail_data;
         all.finite[p] = -dot(all.finite.data(), means_.data(), p);
-        for (Matrix* directions : {&all.aliased, &all.unbounded, &all.rays})
-            directions->row(p) = -dot_columns(directions->topRows(p), means_.head(p));
+        for (Matrix* directions : {&all.aliased, &all.unbounded, &all.rays}) {
+            for (Index c = 0; c < directions->cols(); ++c)
+                (*directions)(p, c) = -dot(&(*directions)(0, c), means_.data(), p);
+        }
     }
 
     void find_concordance() {
@@ -359,63 +361,10 @@ class FittedModel {
             return;
         }
         fit_.profile_limits.setConstant(set().cols(), 2, not_a_number);
+        ProfileIntervals intervals(fit_, likelihood_, *best_, set(), space_->columns, sides_, df_);
         for (const Index j : profiled) {
-            if (!likelihood_.higher_than(*best_->point())) find_profile(j);
+            if (!likelihood_.higher_than(*best_->point())) intervals.find(j);
         }
-    }
-
-    /// How the best of the other coordinates move with that of column j.
-    Vector trace_of(Index j) const {
-        const Index p = set().cols();
-        const Matrix& cov = fit_.detail_data.cov;
-        const Vector& scale = coordinates().scale();
-        const Vector change = cov.col(j) * (scale[j] / cov(j, j));
-        Vector trace = Vector::Zero(p + 1);
-        trace(space_->columns) = change(space_->columns).cwiseQuotient(scale(space_->columns));
-        if (set().solves_intercept)
-            trace[p] = change[p] + dot(Vector(change.head(p)), Vector(set().center + set().shift));
-        return trace;
-    }
-
-    /// If only columns that separate alone are unbounded, the others are at a finite maximum while
-    /// those are held far out. That saves each fit of a profile their long way there.
-    ProfileStart start_of_profile(Index j) const {
-        ProfileStart start{best_->point()->b, trace_of(j), space_->columns, best_->converged()};
-        const Indices alone = nonzeros_of(sides_);
-        if (start.is_finite || alone.empty() ||
-            (fit_.se.array() == infinity).count() != count_of(alone))
-            return start;
-        const auto moving = [&](Index column) {
-            Vector direction = Vector::Unit(set().cols() + 1, column);
-            if (set().solves_intercept)
-                direction[set().cols()] = set().center[column] / set().spread[column];
-            return direction;
-        };
-        constexpr double far_out = 40;  // per standard deviation
-        for (const Index other : alone) {
-            if (other != j)
-                start.point +=
-                    sides_[other] * std::max(far_out, std::abs(start.point[other])) * moving(other);
-            start.free.erase(std::find(start.free.begin(), start.free.end(), other));
-        }
-        if (sides_[j] != 0) start.trace = moving(j);
-        start.is_finite = true;
-        return start;
-    }
-
-    void find_profile(Index j) {
-        if (std::isnan(fit_.coef[j])) {
-            fit_.profile_limits.row(j) << -infinity, infinity;
-            return;
-        }
-        const double critical = critical_value(model_.level, df_), scale = coordinates().scale()[j];
-        ProfileLikelihood profile(likelihood_, *best_->point(), j, start_of_profile(j),
-                                  fit_.se[j] / scale, fit_.dispersion);
-        for (const int side : {-1, 1})
-            fit_.profile_limits(j, side > 0) = fit_.coef[j] == side * infinity
-                                                   ? fit_.coef[j]
-                                                   : scale * profile.limit(side, critical);
-        fit_.p_value[j] = f_tail(profile.statistic_at_zero(), 1, df_);
     }
 
     Source& source_;
