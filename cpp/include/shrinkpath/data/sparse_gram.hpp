@@ -28,6 +28,12 @@ struct SparseGram {
         return part;
     }
 
+    /// Its other part.
+    SparseLine apart_of_line(Index j) const {
+        const Index first = pattern.end_of_rest[j];
+        return {pattern.index.data() + first, values.data() + first, pattern.lines[j].end - first};
+    }
+
     /// Whether a product with so many columns is faster by their own lines than by all lines.
     bool is_few(Index count) const {
         constexpr double cost_of_dot_over_push = 0.5;

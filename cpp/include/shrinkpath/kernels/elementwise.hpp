@@ -31,6 +31,7 @@ struct LogisticKernel {
         typename Simd<Lanes>::Real x, p, q, decay;
         load(x, eta);
         x += tilt;
+        decay_of<Lanes>(decay, x);
         logistic_pair<Lanes>(p, q, decay, x);
         store(yes, p);
         store(no, q);
@@ -54,6 +55,7 @@ struct BernoulliKernel {
         load(x, eta);
         load(y, response);
         x += tilt;
+        decay_of<Lanes>(decay, x);
         logistic_pair<Lanes>(p, q, decay, x);
         log1p_of_fraction<Lanes>(tail, decay);
         select_by_sign<Lanes>(positive, x, zero, x);
@@ -79,6 +81,14 @@ struct BernoulliKernel {
 /// The same, in about half the time, for rows of weight 0 or 1 (null weights are 1) of which only
 /// the total loss is wanted. That takes one logarithm, of a product. Residuals are weighted.
 struct BernoulliTotalKernel {
+    template <int Lanes>
+    static SHRINKPATH_INLINE void write_decay(const double* eta, double* out) {
+        typename Simd<Lanes>::Real x, decay;
+        load(x, eta);
+        decay_of<Lanes>(decay, x);
+        store(out, decay);
+    }
+
     /// `excess` is the product of all 1 + e^-|eta|, less 1, which keeps the tiny ones.
     template <int Lanes, class Real>
     static SHRINKPATH_INLINE void step(const double* eta, const double* response,
@@ -88,6 +98,7 @@ struct BernoulliTotalKernel {
         load(x, eta + i);
         load(y, response + i);
         if (weights) load(weight, weights + i);
+        load(decay, variance + i);
         logistic_pair<Lanes>(p, q, decay, x);
         select_by_sign<Lanes>(positive, x, zero, x);
         linear += weight * (positive - y * x);
@@ -103,6 +114,11 @@ struct BernoulliTotalKernel {
     static SHRINKPATH_INLINE double run(const double* eta, const double* y, const double* weights,
                                         Index count, double* residual, double* variance) {
         constexpr Index stretch = 1000;  // 2 to this power does not overflow
+        // A loop of their own keeps each chain of operations short enough for several to overlap.
+        Index done = 0;
+        for (; done + Lanes <= count; done += Lanes)
+            write_decay<Lanes>(eta + done, variance + done);
+        for (; done < count; ++done) write_decay<1>(eta + done, variance + done);
         double loss = 0;
         for (Index i = 0; i < count;) {
             const Index end = count - i < stretch ? count : i + stretch;

@@ -43,13 +43,18 @@ SHRINKPATH_INLINE void log1p_of_fraction(Real& result, const Real& x) {
     result = halved * 0.6931471805599453 + (s * 2.0 + s * z * series);
 }
 
-/// The logistic function of x and of -x, each accurate however small, and e^-|x|.
+/// e^-|x|.
 template <int Lanes, class Real>
-SHRINKPATH_INLINE void logistic_pair(Real& yes, Real& no, Real& decay, const Real& x) {
+SHRINKPATH_INLINE void decay_of(Real& decay, const Real& x) {
     const Real negated = -x;
     Real minus_size;
     select_by_sign<Lanes>(minus_size, x, x, negated);
     exp_of<Lanes>(decay, minus_size);
+}
+
+/// The logistic function of x and of -x, each accurate however small, from the `decay_of` x.
+template <int Lanes, class Real>
+SHRINKPATH_INLINE void logistic_pair(Real& yes, Real& no, const Real& decay, const Real& x) {
     const Real larger = 1.0 / (decay + 1.0), smaller = decay * larger;
     select_by_sign<Lanes>(yes, x, smaller, larger);
     select_by_sign<Lanes>(no, x, larger, smaller);

@@ -41,10 +41,12 @@ class SchurPreconditioner final : public Preconditioner {
         Indices rest;
         intercept_ = -1;
         inverse_.setZero(gram_->cols());
+        diagonal_.setZero(gram_->cols());
         for (Index s = 0; s < support.size(); ++s) {
             const Index j = support.columns[s];
             if (gram_->pattern.is_apart[j]) {
-                inverse_[j] = 1 / (gram_->diagonal(j) + added[s] + tiny);
+                diagonal_[j] = gram_->diagonal(j);
+                inverse_[j] = 1 / (diagonal_[j] + added[s] + tiny);
             } else {
                 rest.push_back(s);
                 if (j == gram_->cols()) intercept_ = s;
@@ -64,7 +66,8 @@ class SchurPreconditioner final : public Preconditioner {
         factor_.follow(problem, support, rest, entries, context);
     }
 
-    /// The product with H reads the same lines, so it is formed on the way.
+    /// B is read by the lines of the rest, which are long. The product with H reads the same lines,
+    /// so it is formed on the way.
     bool apply(Quadratic& model, const Vector& residual, Direction& out,
                Context& context) override {
         const Indices &columns = *columns_, &rest = factor_.columns();
@@ -78,25 +81,23 @@ class SchurPreconditioner final : public Preconditioner {
             work_[columns[s]] = residual[s] * unscale_[s] + center[columns[s]] * of_ones;
         work_[p] = of_ones;
 
-        eliminate([&](Index j) { return work_[j]; });
-        gather(work_, rest, ordered_);
+        apart_ = work_.head(p).cwiseProduct(inverse_);
+        ordered_.resize(count_of(rest));
+        for (Index f = 0; f < ordered_.size(); ++f)
+            ordered_[f] = work_[rest[f]] - across(rest[f], apart_);
         factor_.solve(ordered_, context);
+
         solution_.setZero(p + 1);
-        for (Index f = 0; f < ordered_.size(); ++f) solution_[rest[f]] = ordered_[f];
-
         out.image.setZero(model.image_size());
-        double* image = out.image.data();
-        for (const Index j : gram_->pattern.rest)
-            image[j] = sparse_dot(gram_->rest_of_line(j), solution_.data());
-        for (const Index j : gram_->pattern.apart) {
-            const SparseLine line = gram_->rest_of_line(j);
-            image[j] = sparse_dot(line, solution_.data());
-            if (inverse_[j] == 0) continue;
-            solution_[j] = (work_[j] - image[j] - totals[j] * solution_[p]) * inverse_[j];
-            image[j] += gram_->diagonal(j) * solution_[j];
-            sparse_axpy(solution_[j], line, image);
+        auto image = out.image.head(p);
+        for (Index f = 0; f < ordered_.size(); ++f) {
+            solution_[rest[f]] = ordered_[f];
+            if (rest[f] < p) sparse_axpy(ordered_[f], gram_->line(rest[f]), image.data());
         }
-
+        apart_ = (work_.head(p) - image - totals * solution_[p]).cwiseProduct(inverse_);
+        solution_.head(p) += apart_;
+        image += diagonal_.cwiseProduct(apart_);
+        for (const Index j : gram_->pattern.rest) image[j] += across(j, apart_);
         solution_[p] += dot(center.data(), solution_.data(), p);
         out.step = gather(solution_, columns).cwiseProduct(unscale_);
         model_->finish_product(columns, solution_, out.image, out.product);
@@ -108,20 +109,10 @@ class SchurPreconditioner final : public Preconditioner {
     /// explain, as a factor's levels do one that they are nested in, above rounding.
     static constexpr double damping = 1e-7;
 
-    /// Takes B' (v / D) off the rest of `work_`.
-    template <class Values>
-    void eliminate(const Values& v) {
-        double of_ones = 0;
-        for (const Index j : gram_->pattern.apart) {
-            if (inverse_[j] > 0) of_ones += eliminate(j, v(j));
-        }
-        work_[gram_->cols()] -= of_ones;
-    }
-
-    /// The same for one column. Returns the part of the column of ones.
-    double eliminate(Index j, double value) {
-        sparse_axpy(-value * inverse_[j], gram_->rest_of_line(j), work_.data());
-        return value * inverse_[j] * gram_->totals[j];
+    /// Entry j of B' v.
+    double across(Index j, const Vector& v) const {
+        return j < gram_->cols() ? sparse_dot(gram_->apart_of_line(j), v.data())
+                                 : dot(gram_->totals, v);
     }
 
     /// Leaves column j of S in the rest of `work_`.
@@ -129,15 +120,21 @@ class SchurPreconditioner final : public Preconditioner {
         const Index p = gram_->cols();
         work_.resize(p + 1);
         if (j == p) {
+            apart_ = gram_->totals.cwiseProduct(inverse_);
             work_ << gram_->totals, gram_->weight;
-            return eliminate([&](Index k) { return gram_->totals[k]; });
+            for (const Index k : factor_.columns()) work_[k] -= across(k, apart_);
+            return;
         }
         for (const Index k : gram_->pattern.rest) work_[k] = 0;
-        const SparseLine line = gram_->line(j), in_rest = gram_->rest_of_line(j);
-        sparse_axpy(1, in_rest, work_.data());
+        sparse_axpy(1, gram_->rest_of_line(j), work_.data());
         double of_ones = gram_->totals[j];
-        for (Index e = in_rest.count; e < line.count; ++e) {
-            if (inverse_[line.index[e]] > 0) of_ones -= eliminate(line.index[e], line.value[e]);
+        const SparseLine line = gram_->apart_of_line(j);
+        for (Index e = 0; e < line.count; ++e) {
+            const Index k = line.index[e];
+            if (inverse_[k] == 0) continue;
+            const double share = line.value[e] * inverse_[k];
+            sparse_axpy(-share, gram_->rest_of_line(k), work_.data());
+            of_ones -= share * gram_->totals[k];
         }
         work_[p] = of_ones;
     }
@@ -148,11 +145,11 @@ class SchurPreconditioner final : public Preconditioner {
     const Indices* columns_ = nullptr;
     Vector unscale_;
     Index intercept_ = -1;
-    /// Per column: 1 / D if it is eliminated, and else 0.
-    Vector inverse_;
+    /// Per column: its entry of X' W X and 1 / D if it is eliminated, and else 0.
+    Vector diagonal_, inverse_;
     FollowedFactor factor_;
     /// Scratch space: per column, and per variable of the factor.
-    Vector work_, solution_, ordered_;
+    Vector work_, apart_, solution_, ordered_;
 };
 
 }  // namespace shrinkpath::detail
