@@ -68,20 +68,25 @@ struct Run {
                reinterpret_cast<std::uintptr_t>(data) % alignof(double) == 0;
     }
 
-    /// Entries `range` of the run or, with `picks`, entries picks[range], as doubles.
-    void read(Range range, const Index* picks, double* out) const {
+    /// Entries `range` of the run or, with `picks`, entries picks[range], as doubles. Picks are
+    /// too scattered for the processor to foresee, so those `ahead` bytes further on are fetched.
+    void read(Range range, const Index* picks, double* out, Index ahead = 0) const {
         const Index count = range.size(), step = stride;
         if (element == Element::f32 && step == sizeof(float) && !picks && level < 0) {
             return run_kernel<WidenKernel>(data + range.begin * step, count, out);
         }
         visit_element(element, [&](auto value) {
-            const auto convert = [&value](const char* address) {
-                std::memcpy(&value, address, sizeof value);
-                return double(value);
+            const auto convert = [](const char* address) {
+                decltype(value) own;
+                std::memcpy(&own, address, sizeof own);
+                return double(own);
             };
             if (picks) {
                 const Index* at = picks + range.begin;
-                for (Index i = 0; i < count; ++i) out[i] = convert(data + at[i] * step);
+                for (Index i = 0; i < count; ++i) {
+                    prefetch(data + at[i] * step, ahead);
+                    out[i] = convert(data + at[i] * step);
+                }
                 return;
             }
             const char* first = data + range.begin * step;
@@ -220,7 +225,10 @@ class DenseMatrix {
         }
         const Run run = run_of_row(stored_row(i));
         if (columns.back() - columns.front() != count - 1) {
-            run.read({0, count}, columns.data(), scratch);
+            constexpr Index rows_ahead = 8;
+            const Index later = std::min(i + rows_ahead, rows() - 1);
+            run.read({0, count}, columns.data(), scratch,
+                     run_of_row(stored_row(later)).data - run.data);
         } else if (run.is_plain() && !anchors_) {
             return reinterpret_cast<const double*>(run.data) + columns.front();
         } else {

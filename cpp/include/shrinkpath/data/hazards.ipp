@@ -11,18 +11,24 @@ class HazardsOf final : public Hazards {
     /// `risks` are e^(eta - centre).
     HazardsOf(const RiskSets& sets, std::vector<Number> risks, double centre, const double* eta,
               const double* weights, const double* factors)
-        : sets_(sets), risks_(std::move(risks)), centre_(centre), times_(sets.n_times()) {
+        : sets_(sets), risks_(std::move(risks)), centre_(centre) {
         for (Index i = 0; weights && i < sets.n_rows(); ++i) risks_[i] = risks_[i] * weights[i];
+        // Events come in the rows' order, so their sums are scattered over as little as can be.
+        std::vector<std::pair<double, double>> events_at(sets.n_times());
         event_weights_.reserve(sets.events.size());
         for (const Index i : sets.events) {
             const double weight = event_weights_.emplace_back(weights ? weights[i] : 1);
             if (weight == 0) continue;
-            times_[sets.event_time[i]].count += 1;
-            times_[sets.event_time[i]].weight += weight;
+            events_at[sets.event_time[i]].first += 1;
+            events_at[sets.event_time[i]].second += weight;
             loss -= weight * (eta[i] - centre);
         }
         sets.sum_by_time(nullptr, sets.n_rows(), [&](Index i) { return risks_[i]; }, sums_);
-        for (Index t = 0; t < sets.n_times(); ++t) describe_time(t, factors ? factors[t] : 1);
+        times_.reserve(sets.n_times());
+        for (Index t = 0; t < sets.n_times(); ++t) {
+            times_.push_back({events_at[t].first, events_at[t].second});
+            describe_time(t, factors ? factors[t] : 1);
+        }
         d_.resize(sets.n_rows());
         share_out([](const Time& time, Index) { return std::pair(time.a0, time.a1); },
                   [&](Index i, double sum) { d_[i] = sum > negligible ? sum : 0; });

@@ -40,12 +40,22 @@ class MultinomialResponse final : public Response {
         for (Index k = 1; k < classes; ++k) others += chances.col(k);
         shares = (own + others).inverse();
         PointSums sums;
+        // Rows of weight 1 share a logarithm, of their product less 1, which keeps the tiny ones.
+        constexpr double largest_product = 1e200;
+        double excess = 0;
         for (Index i = 0; i < n; ++i) {
             const Index k = Index(y[i]);
-            sums.loss += weights[i] *
-                         (largest[i] - point.eta[k * n + i] + std::log1p((own[i] - 1) + others[i]));
+            const double more = (own[i] - 1) + others[i];
             chances(i, k) = own[i];
+            sums.loss += weights[i] * (largest[i] - point.eta[k * n + i]);
+            if (weights[i] == 1) {
+                excess = excess * (1 + more) + more;
+            } else if (weights[i] > 0) {
+                sums.loss += weights[i] * std::log1p(more);
+            }
+            if (excess > largest_product) sums.loss += std::log1p(std::exchange(excess, 0.0));
         }
+        sums.loss += std::log1p(excess);
         chances.colwise() *= shares;
         if (point.curvature) std::copy_n(chances.data(), n * classes, point.curvature);
         for (Index k = 0; k < classes; ++k) {

@@ -20,7 +20,7 @@ class ClassLoss final : public RowLoss {
         const ClassColumns classes = set().classes();
         const double p = double(classes.n_features), width = double(classes.n_classes);
         const double k = std::min(p, 2 * double(columns) / width);
-        constexpr double packing_per_entry = 10, response_per_class = 60, overstatement = 2;
+        constexpr double packing_per_entry = 10, response_per_class = 60, overstatement = 5;
         return overstatement * (width - 1) / 2 * (k * k / 2 + packing_per_entry * k) /
                (2 * p + response_per_class);
     }

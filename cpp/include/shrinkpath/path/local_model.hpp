@@ -66,8 +66,9 @@ class LocalModel {
                          problem_.plan().sparse_gram;
         Indices wanted;
         if (!all) {
-            const double reach =
-                problem_.plan().lambdas_per_pass > 0 ? reach_of_a_window : reach_of_a_search;
+            const bool lasts_long =
+                problem_.plan().lambdas_per_pass > 0 || problem_.set().n_classes > 1;
+            const double reach = lasts_long ? long_reach : short_reach;
             const auto soon = candidates(problem_, anchor, problem_.level(reach * lambda));
             wanted = WorkingSet(problem_.blocks(),
                                 with_candidates(blocks, soon, least_newcomers + count_of(blocks)))
@@ -99,8 +100,9 @@ class LocalModel {
     /// Past this, a change in the mean curvature says that its shape has changed too.
     static constexpr double largest_rescaling = 20;
     /// A model covers the columns that enter by this share of lambda, and so lasts for several
-    /// points. A window moves along the grid faster than a single search.
-    static constexpr double reach_of_a_search = 0.6, reach_of_a_window = 0.2;
+    /// points. A window moves along the grid faster than a single search, and a model of several
+    /// classes costs far more passes.
+    static constexpr double short_reach = 0.6, long_reach = 0.2;
     /// It covers twice the working set, and this many more.
     static constexpr Index least_newcomers = 32;
     /// It covers all columns if they are few, or if it would cover most: those need no picking.
