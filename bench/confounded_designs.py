@@ -106,6 +106,11 @@ def without_strata(family: str, rng: Generator) -> Study:
     return Study(x, y * 1.0, [0.2], 12, None, {"family": family})
 
 
+def cox_wide(rng: Generator) -> Study:
+    x, rest = _normal_columns(500, 600, rng)
+    return Study(x, draw("cox", 0.4 * x[:, 0] + rest, rng), [0.4], 12, keywords={"family": "cox"})
+
+
 def counts_in_strata(rng: Generator) -> Study:
     x, rest = _normal_columns(1200, 300, rng)
     shares = softmax(((0.4 * x[:, 0] + rest) / 2).reshape(-1, 4), axis=1)
@@ -156,9 +161,11 @@ DESIGNS: dict[str, Callable[[Generator], Study]] = {
             "binomial": 2000,
             "poisson": 1000,
             "matched": 2000,
+            "cox": 2000,
         }.items()
     },
     "many_small_wide": partial(many_small, "gaussian", 300, 400),
+    "cox_wide": cox_wide,
     "five_exposed": five_exposed,
     "four_strata": four_strata,
 }

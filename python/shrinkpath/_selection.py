@@ -250,7 +250,7 @@ def scan(
 ) -> Scan:
     """The effect of each of many exposures, adjusted for all the other terms, at about the price
     of one `effect`. For each feature it needs two rows, less the strata, or in a Cox model
-    five events.
+    ten events.
 
     Parameters
     ----------

@@ -292,3 +292,17 @@ def test_effect_and_stability_of_a_cohort():
     fit = sp.cox_fit(x[:, :4], (stop, event))
     assert_allclose([found.coef[0], found.se[0]], [fit.coef[0], fit.se[0]], rtol=1e-6)
     assert sp.stability(x, (stop, event), family="cox", n_pairs=10).selected[:2] == [0, 1]
+
+
+def test_effect_is_not_inflated_by_many_columns():
+    """A projection in the information, which depends on the outcomes, would overstate it."""
+    rng, estimates = np.random.default_rng(0), []
+    site = np.arange(600) % 3
+    for _ in range(16):
+        x = rng.normal(size=(600, 200))
+        x[:, 1] = 0.1 * site
+        x[:, 0] += 0.5 * x[:, 2:10].sum(axis=1) + site
+        wait = rng.exponential(np.exp(site - 0.4 * x[:, 0] - 0.15 * x[:, 2:10].sum(axis=1)))
+        y = np.minimum(wait, 1), wait < 1
+        estimates.append(sp.effect(x, y, 0, site, family="cox", n_folds=3).coef[0])
+    assert np.mean(estimates) == pytest.approx(0.4, abs=0.04)

@@ -50,15 +50,8 @@ class Adjustment {
         return {rows_, folding, std::any_of(usable_.begin(), usable_.end(), is_candidate)};
     }
 
-    /// With at most half as many features as rows, the full projection costs little precision. In
-    /// risk sets W depends on the outcomes, and fitting it closely would understate the errors.
-    Index most_features_for_all() const {
-        constexpr Index rows_per_feature = 2, events_per_feature = 5;
-        const DataCounts& counts = rows_.counts;
-        return traits_.has_risk_sets ? counts.n_events / events_per_feature
-                                     : (counts.n_obs - counts.n_strata) / rows_per_feature;
-    }
-    bool has_rows_for_all() const { return count_of(usable_) <= most_features_for_all(); }
+    /// With at most half as many features as rows, the full projection costs little precision.
+    Index most_features_for_all() const { return (rows_.counts.n_obs - rows_.counts.n_strata) / 2; }
     double doubles_for_all() const { return 6 * square(double(usable_.size())); }
 
     /// Moves `coef_` and `eta_` by a fit that had `eta_`, or at first the rows' own, as its offset.

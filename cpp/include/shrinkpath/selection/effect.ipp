@@ -28,8 +28,8 @@ class EffectFit : Adjustment {
             execute(options_, rows_.ordered().x.entries(),
                     [&](Context& context) { return ExposureRegression(rows_, eta_, context); });
 
-        effect.adjusts_for_all =
-            has_rows_for_all() && sizeof(double) * doubles_for_all() <= memory_limit();
+        effect.adjusts_for_all = count_of(usable_) <= most_features_for_all() &&
+                                 sizeof(double) * doubles_for_all() <= memory_limit();
         Indices others;
         for (const Index j : usable_) {
             if (!is_exposure(j) && (effect.adjusts_for_all || factor_[j] == 0)) others.push_back(j);

@@ -12,6 +12,10 @@ inline PackedPoints at_offset(const Indices& columns) {
 
 /// Step 2 of `effect`: regressions of the exposures on other columns, in the metric W that the
 /// information X' W X has at the linear predictor `eta`.
+///
+/// In risk sets W depends on the outcomes, and a close fit in it would inflate the effect. So
+/// there, unless the columns are few, the metric is the rows' own weights, within strata. The step
+/// that follows still has the exact W, and adjusts for the fitted values.
 class ExposureRegression {
   public:
     /// `rows` and `eta` must outlive it.
@@ -54,12 +58,12 @@ class ExposureRegression {
             .support;
     }
 
-    /// Each `exposure`'s least-squares fit on the sorted `others` in the exact metric, as columns:
+    /// Each `exposure`'s least-squares fit on the sorted `others`, as columns:
     /// first the residuals D, and then the fitted values.
     Matrix split(const Indices& exposure, const Indices& others, Context& context) {
         const Indices columns = merged(sorted_unique(exposure), others);
         const Index k = count_of(columns), m = count_of(exposure);
-        const Matrix information = source_->information(at_offset(columns), {}, context).hessian;
+        const Matrix information = cross_products(columns, context);
         Indices places(rows_.has_intercept, k);
         for (const Index j : others) places.push_back(position_in(columns, j));
         Cholesky factor;
@@ -89,10 +93,38 @@ class ExposureRegression {
     }
 
   private:
+    /// X' W X on some columns and the ones.
+    Matrix cross_products(const Indices& columns, Context& context) const {
+        constexpr Index events_per_column = 40;  // the inflation is then under 1%
+        if (!rows_.family->traits.has_risk_sets ||
+            events_per_column * count_of(columns) <= rows_.counts.n_events)
+            return source_->information(at_offset(columns), {}, context).hessian;
+        const GivenRows all = rows_.view();
+        Matrix response = Matrix::Zero(metric_.size(), 2);
+        response.col(1) = metric_;
+        const Labels strata = all.response.col(stratum_column).cast<std::int64_t>();
+        const Vector none;
+        const SharedFamily family = make_least_squares(true);
+        const auto within = make_memory_source({all.x, response, none, none, strata}, *family);
+        within->prepare({rows_.centring.shift, 0, {}}, plan_, context);
+        Matrix products = within->information(at_offset(columns), {}, context).hessian;
+        // A column that is constant within the strata leaves only rounding.
+        constexpr double rounding = 1e-11;
+        for (Index c = 0; c < count_of(columns); ++c) {
+            if (products(c, c) > rounding * rows_.set.weight * square(rows_.set.spread[columns[c]]))
+                continue;
+            products.row(c).setZero();
+            products.col(c).setZero();
+        }
+        return products;
+    }
+
     /// The d of W = diag(d) or, within a stratum, diag(d) - d d' / sum(d). For a stratum with
     /// several cases that form is close, and serves only to select columns.
     Vector diagonal_of_information() const {
         const Observations& lent = *lent_;
+        if (rows_.family->traits.has_risk_sets)
+            return lent.weights ? Vector(rows_.view().weights) : Vector::Ones(eta_.size());
         Vector d(eta_.size()), residual(eta_.size());
         Scratch scratch;
         for (const Piece& piece : lent.response->pieces(d.size(), lent.design->block_rows())) {

@@ -11,10 +11,14 @@ class ScanFit : Adjustment {
     ScanFit(const GivenRows& given, const Indices& exposures, const EffectOptions& options)
         : Adjustment(given, exposures.empty() ? not_excluded(given.x.cols(), options) : exposures,
                      options) {
-        require(has_rows_for_all(), "scan adjusts for all ", usable_.size(),
+        // In risk sets H depends on the outcomes, which inflates an effect by about a third of the
+        // features per event.
+        constexpr Index events_per_feature = 10;
+        const Index most = traits_.has_risk_sets ? rows_.counts.n_events / events_per_feature
+                                                 : most_features_for_all();
+        require(count_of(usable_) <= most, "scan adjusts for all ", usable_.size(),
                 " features at once, and ", traits_.has_risk_sets ? "these events" : "these rows",
-                " allow only ", most_features_for_all(),
-                "; exclude the rarest, or use effect for each exposure");
+                " allow only ", most, "; exclude the rarest, or use effect for each exposure");
         require_memory(doubles_for_all(), "the information of all columns",
                        "exclude the rarest, or use effect for each exposure");
         for (Index e = 0; e < count_of(exposure_); ++e) {
