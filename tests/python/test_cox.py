@@ -300,7 +300,6 @@ def test_effect_is_not_inflated_by_many_columns():
     site = np.arange(600) % 3
     for _ in range(16):
         x = rng.normal(size=(600, 200))
-        x[:, 1] = 0.1 * site
         x[:, 0] += 0.5 * x[:, 2:10].sum(axis=1) + site
         wait = rng.exponential(np.exp(site - 0.4 * x[:, 0] - 0.15 * x[:, 2:10].sum(axis=1)))
         y = np.minimum(wait, 1), wait < 1

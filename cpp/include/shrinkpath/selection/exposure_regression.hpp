@@ -107,16 +107,7 @@ class ExposureRegression {
         const SharedFamily family = make_least_squares(true);
         const auto within = make_memory_source({all.x, response, none, none, strata}, *family);
         within->prepare({rows_.centring.shift, 0, {}}, plan_, context);
-        Matrix products = within->information(at_offset(columns), {}, context).hessian;
-        // A column that is constant within the strata leaves only rounding.
-        constexpr double rounding = 1e-11;
-        for (Index c = 0; c < count_of(columns); ++c) {
-            if (products(c, c) > rounding * rows_.set.weight * square(rows_.set.spread[columns[c]]))
-                continue;
-            products.row(c).setZero();
-            products.col(c).setZero();
-        }
-        return products;
+        return within->information(at_offset(columns), {}, context).hessian;
     }
 
     /// The d of W = diag(d) or, within a stratum, diag(d) - d d' / sum(d). For a stratum with
