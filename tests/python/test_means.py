@@ -186,6 +186,7 @@ def test_what_a_setting_may_be():
         ({"drugs": 1}, "'drugs', which the model does not use"),
         ({"drug": None}, "missing value"),
         ({"drug": [1, 0]}, "2 "),
+        ({"age": frame.age[::-1]}, "differ in order"),
         ({}, "both empty"),
     ]:
         with pytest.raises(ValueError, match=message):

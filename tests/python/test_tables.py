@@ -50,6 +50,8 @@ def test_crude_and_adjusted_models_side_by_side(births):
             assert list(table.loc[term, str(level)][:2]) == [str(len(low)), str(low.sum())]
     assert list(table.loc["race", "black"][2:]) == ["1 (reference)", ""] * 2
     assert list(table.loc["lwt", ""][:4]) == ["189", "59", "", ""]
+    products = sp.table(logistic(births, "low ~ smoke * ht"), births).loc["smoke:ht"]
+    assert list(products.rows) == [str((births.smoke * births.ht).sum())]
     assert list(sp.table(adjusted, terms=["race"]).index.unique("term")) == ["race"]
 
 

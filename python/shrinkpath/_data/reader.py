@@ -7,8 +7,9 @@ from typing import Any
 from .._messages import listing, warn
 from .._types import Key, Label
 from . import suspects
-from .coding import Coding, Levels
+from .coding import Coding
 from .formulas.expression import Expression
+from .levels import Levels
 from .roles import names_in, present
 from .rows import Rows
 from .selection import Selection

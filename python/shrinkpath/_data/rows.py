@@ -12,12 +12,13 @@ from .. import _core
 from .._messages import listing
 from .._types import Floats, Ints, Key, Label, Mask
 from .assembly import Dummies
-from .coding import REFERENCE, UNSEEN, Coding, Levels
+from .coding import REFERENCE, UNSEEN, Coding
 from .faults import Faults
 from .features import FeatureColumns
 from .filling import Filling
 from .formulas.coding import FormulaCoding
 from .formulas.columns import FormulaColumns
+from .levels import Levels
 from .roles import LABELLING, Role, read_roles
 from .selection import Selection
 from .tables import Table

@@ -9,10 +9,10 @@ import numpy as np
 from .._families import Family
 from .._messages import check_choice
 from .._types import Key, Label
-from .coding import Levels
 from .formulas.design import Design
 from .formulas.parsing import Formula, columns_of
 from .labels import plain_label
+from .levels import Levels
 from .tables import Table, as_key
 
 

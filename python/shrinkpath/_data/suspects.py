@@ -8,9 +8,10 @@ import numpy as np
 
 from .._messages import listing
 from .._types import Ints, Key, Label
-from .coding import Coding, Levels
+from .coding import Coding
 from .columns import Column
 from .labels import MISSING_MARKS, twins
+from .levels import Levels
 
 #: The most levels of text that is not declared categorical, and of any column.
 MOST_GUESSED_LEVELS = 1_000

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .. import _core
-from .._data.coding import Levels
+from .._data.levels import Levels
 from .._data.rows import Rows
 from .._display import survival_plots
 from .._fitting.options import as_numbers, check_arguments, read_keywords

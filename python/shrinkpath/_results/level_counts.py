@@ -69,7 +69,8 @@ def count_levels(fit: FitRecord, x: Any, given: Mapping[str, Any]) -> LevelCount
     for term, own in labels.rows_by_term().items():
         sums, levels = by_feature[own], [labels.levels[j] for j in own]
         reference, key = labels.references[own[0]], coding.keys[coding.owners[own[0]]]
-        if levels == [""] and not np.isnan(sums).any():
+        is_product = isinstance(coding, FormulaCoding) and len(coding.design.terms[key]) > 1
+        if levels == [""] and not is_product and not np.isnan(sums).any():
             sides[term] = ("False", "True") if term in total.value.flags else ("0", "1")
             reference, levels = sides[term][0], [sides[term][1]]
         counts |= {

@@ -9,8 +9,9 @@ import numpy as np
 
 from .. import _core
 from .._core import Execution
+from .._data.alignment import compare_indexes
 from .._data.columns import Column
-from .._data.libraries import read_column
+from .._data.libraries import is_pandas, read_column
 from .._data.reader import Chunk, Reader
 from .._data.roles import Names
 from .._data.rows import Rows
@@ -166,6 +167,14 @@ def marginal(
     """The four estimates, and their title."""
     _require_intercept(fit, "marginal")
     recipe = fit._recipe
+    series = [
+        (repr(k), v.index)
+        for s in (new, ref)
+        if isinstance(s, Mapping)
+        for k, v in s.items()
+        if is_pandas(v)
+    ]
+    compare_indexes([("X", x.index), *series] if is_pandas(x) else series)
     new, ref = _read_setting(new, "new", recipe), _read_setting(ref, "ref", recipe)
     if not (new or ref):
         raise ValueError("new and ref are both empty; name a column to set")

@@ -11,7 +11,8 @@ from .._data.formulas.parsing import Variable, columns_of
 from .._fitting.options import PENALTIES
 from .._results.path import Path
 from ._base import PathEstimator
-from ._estimators import ConditionalLogit, PathClassifier, PathRegressor
+from ._estimators import PathClassifier, PathRegressor
+from ._matched import ConditionalLogit
 from ._survival import PathSurvival
 
 _RENAMED = {

@@ -12,8 +12,9 @@ import numpy as np
 from ... import _core
 from ..._messages import listing
 from ..._types import Ints, Key, Label
-from ..coding import Coding, Levels
+from ..coding import Coding
 from ..labels import MISSING_LEVEL
+from ..levels import Levels
 from .design import Design
 from .expression import Expression
 

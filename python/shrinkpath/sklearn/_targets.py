@@ -1,0 +1,50 @@
+"""y as the estimators take it, and scores over the rows that have a prediction."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_array, column_or_1d
+
+from .._data.alignment import compare_indexes
+from .._types import Array, Floats
+from ._base import PathEstimator
+
+
+def read_target(estimator: PathEstimator, x: Any, y: Any, dtype: Any) -> Array:
+    if y is None:
+        raise ValueError(
+            f"{type(estimator).__name__} requires y to be passed, but the target y is None"
+        )
+    compare_indexes([(name, v.index) for name, v in (("X", x), ("y", y)) if hasattr(v, "iloc")])
+    values: Array = check_array(
+        column_or_1d(y, warn=True), ensure_2d=False, dtype=dtype, input_name="y", copy=True
+    )
+    if len(values) == 1:
+        raise ValueError("X has 1 sample, and a fit needs more")
+    return values
+
+
+def class_codes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
+    """Sets `classes_`, and returns y as places among them."""
+    labels = read_target(estimator, x, y, None)
+    check_classification_targets(labels)
+    estimator.classes_, codes = np.unique(labels, return_inverse=True)
+    if len(estimator.classes_) < 2:
+        raise ValueError("y has 1 class, and a fit needs more")
+    return codes.astype(np.float64)
+
+
+def two_classes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
+    """The second is the case."""
+    codes = class_codes(estimator, x, y)
+    if (count := len(estimator.classes_)) > 2:
+        raise ValueError(f"Only binary classification is supported. y has {count} classes.")
+    return codes
+
+
+def score_known(metric: Any, y: Any, predicted: Array, known: Array, weights: Any) -> float:
+    if not known.all():
+        y, predicted = np.asarray(y)[known], predicted[known]
+        weights = None if weights is None else np.asarray(weights)[known]
+    return float(metric(y, predicted, sample_weight=weights))
