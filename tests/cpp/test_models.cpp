@@ -387,7 +387,7 @@ BOOST_AUTO_TEST_CASE(effect_and_stability_find_the_one_column_that_matters) {
     const Effect adjusted = effect(sample.x, sample.y, {0, 1}, adjusting);
     const Fit linear = glm_fit(sample.x, sample.y);
     BOOST_TEST(gap(adjusted.coef, linear.coef.head(2)) < 1e-9);
-    // The larger of the model's error and the jackknife's, whose leverages are those of the exposure.
+    // The larger of the model's error and the jackknife's, but for the leverages.
     GlmOptions by_row;
     by_row.robust = true;
     const Vector larger = glm_fit(sample.x, sample.y, by_row).se.cwiseMax(linear.se).head(2);
