@@ -29,6 +29,8 @@ def fit(job: Job, data: tuple[Any, ...]) -> None:
         sp.clogit_fit(*data, n_cases="any")
         return
     options: dict[str, Any] = {"penalty": job.penalties, "threads": job.threads}
+    if "mcp" in job.penalties:
+        options["gamma"] = 3
     if "group_lasso" in job.penalties:
         options["groups"] = np.arange(data[0].shape[1]) // job.group_size
     if job.family == "conditional":

@@ -45,6 +45,7 @@ def shrinkpath(job: Job) -> Any:
     options = {"penalty": penalties, "lambdas": job["lambdas"], "standardize": job["standardize"]}
     options |= {"threads": job["threads"], "tol": 1e-3 if job["variant"] == "tol=1e-3" else 1e-7}
     options |= {"groups": job["groups"]} if "group_lasso" in penalties else {}
+    options |= {"gamma": 3} if "mcp" in penalties else {}  # the peers' objective
     if job["family"] == "conditional" and job["validate"]:
         path = sp.xval_clogit(x, y, job["labels"], patience=job["patience"], **options)[
             penalties[0]

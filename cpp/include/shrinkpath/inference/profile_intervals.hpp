@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/inference/profile_likelihood.hpp"
+#include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/results/fit.hpp"
 
 namespace shrinkpath::detail {

@@ -2,6 +2,7 @@
 
 #include "shrinkpath/model/clogit_fit.hpp"
 #include "shrinkpath/path/fold_options.hpp"
+#include "shrinkpath/path/options.hpp"
 #include "shrinkpath/results/baseline.hpp"
 #include "shrinkpath/results/path.hpp"
 
