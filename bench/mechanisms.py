@@ -16,12 +16,21 @@ from typing import Any
 import numpy as np
 import shrinkpath as sp
 import sparse_designs
-from corpus import JOBS
+from corpus import JOBS, job
 from shrinkpath import _core
 from shrinkpath._fitting import options
 
-MORE_JOBS = {"tweets": lambda: (*sparse_designs.tweets(), "binomial")}
-GROUPS = {"penalty": "group_lasso", "groups": np.arange(751) // 5}
+MORE_JOBS = {
+    "tweets": lambda: (*sparse_designs.tweets(), "binomial"),
+    "genes": job("ISLR/NCI60", "gaussian", "data.1", drop="labs"),
+}
+GROUPS = {"penalty": "group_lasso", "groups": np.arange(6829) // 5}
+
+
+def streamed_path(x: Any, y: Any, family: str) -> Any:
+    return sp.oem_path(lambda: [(x, y)], family=family, memory=0)
+
+
 #: The plan without the mechanism, a job, and the call.
 MECHANISMS: dict[str, tuple[dict[str, Any], str, Callable[..., Any]]] = {
     "batches": ({"paths_per_pass": 1}, "votes", sp.xval_oem),
@@ -29,12 +38,12 @@ MECHANISMS: dict[str, tuple[dict[str, Any], str, Callable[..., Any]]] = {
     "sparse copy": ({"sparse_copy": False}, "doctor visits, with pairs", sp.xval_oem),
     "Schur complement": ({"schur_complement": False}, "wages by person", sp.oem_path),
     "Cholesky's factor": ({"cholesky": False}, "house prices", sp.oem_path),
-    "row space": ({"row_space": False}, "speech", partial(sp.oem_path, **GROUPS)),
+    "row space": ({"row_space": False}, "genes", partial(sp.oem_path, **GROUPS)),
     "packed columns": ({"packed_columns": False}, "tweets", sp.oem_path),
     "extrapolation": ({"extrapolation": False}, "votes", sp.oem_path),
     "Anderson's acceleration": ({"anderson": False}, "loans", sp.oem_path),
-    "windows of lambdas": ({"lambdas_per_pass": 0}, "doctor visits, with pairs", sp.oem_path),
-    "bounds on the gradient": ({"bounds_gradient": False}, "tweets", sp.oem_path),
+    "windows of lambdas": ({"lambdas_per_pass": 1}, "votes", streamed_path),
+    "bounds on the gradient": ({"bounds_gradient": False}, "genes", sp.oem_path),
     "waypoints": (
         {"waypoints": False},
         "speech",

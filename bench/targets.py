@@ -151,7 +151,7 @@ def concave() -> Iterator[Figure]:
     lasso = seconds(lambda: sp.oem_path(x, y), 3)
     for penalty in ("mcp", "scad"):
         ours = seconds(lambda penalty=penalty: sp.oem_path(x, y, penalty=penalty), 3)
-        yield ratio(f"{penalty.upper()}, dense 2,000 × 2,000", ours, lasso, "the lasso", 3)
+        yield ratio(f"{penalty.upper()}, dense 2,000 × 2,000", ours, lasso, "the lasso", None)
 
 
 def logistic() -> Iterator[Figure]:
