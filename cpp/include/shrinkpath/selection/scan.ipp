@@ -70,7 +70,7 @@ class ScanFit : Adjustment {
     /// In standard errors: an estimate too far from 0 or from the lasso to trust, and how much of
     /// its step may be left. What is left keeps an exposure that separates finite, as Firth's half
     /// an event does.
-    static constexpr double far = 2, short_step = 0.5;
+    static constexpr double standing_out = 2, short_step = 0.5;
 
     static Indices not_excluded(Index p, const EffectOptions& options) {
         Indices columns;
@@ -90,7 +90,7 @@ class ScanFit : Adjustment {
                 std::sqrt(step.dispersion.value_or(1) * errors_.mean_weight() * inverse[t]);
             const Index j = usable_[targets_[t]];
             if (!step.is_aliased[targets_[t]] &&
-                std::max(std::abs(change[t]), std::abs(coef_[j] + change[t])) > far * se)
+                std::max(std::abs(change[t]), std::abs(coef_[j] + change[t])) > standing_out * se)
                 most[j] = short_step * se / inverse[t];
         }
         return most;
