@@ -24,7 +24,7 @@ import scipy.sparse
 import shrinkpath as sp
 from oracle import PENALTIES
 from shrinkpath.sklearn import ConditionalLogit, PathClassifier, PathRegressor
-from sklearn.model_selection import GroupKFold, KFold, ShuffleSplit
+from sklearn.model_selection import KFold, PredefinedSplit, ShuffleSplit
 
 RECORDS = Path(__file__).parents[1] / "data" / "released"
 GRID = {"n_lambdas": 5, "lambda_min_ratio": 0.01, "tol": 1e-11}
@@ -274,7 +274,8 @@ def estimators():
                 categorical={"mode": "air"},
                 lambda_min_ratio=1e-4,
                 n_lambdas=5,
-                cv=GroupKFold(3),
+                # GroupKFold's, whose order among sets of equal size differs between versions.
+                cv=list(PredefinedSplit(np.arange(160)[::-1] // 4 % 3).split()),
                 tol=1e-11,
             ),
             sets[:160],

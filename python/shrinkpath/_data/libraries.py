@@ -130,7 +130,8 @@ def _from_series(native: Any, name: str) -> Column:
     )
     codes = np.full(len(text), -1, dtype=np.int32)
     if labels:
-        filled = text if nulls is None else text.fill_null(labels[0])
+        # Narwhals 2.0 cannot replace in a pandas series that has no name.
+        filled = (text if nulls is None else text.fill_null(labels[0])).alias("labels")
         codes[:] = filled.replace_strict(
             labels, range(len(labels)), return_dtype=nw.Int32
         ).to_numpy()

@@ -63,7 +63,7 @@ class OneStep {
     /// The model's or a sandwich, as the errors ask. If `widens`, a variance is at least the one
     /// that is robust by row. It notes in `result` which it is.
     Matrix covariance(const Indices& targets, bool widens, Adjusted& result) {
-        const Matrix root = root_(Eigen::all, targets);
+        const Matrix root = root_(first_indices(root_.rows()), targets);
         df_of_t = dispersion ? df : infinity;
         result.has_sandwich = errors_.has_sandwich();
         const auto of_model = [&] {
@@ -116,7 +116,7 @@ class OneStep {
         }
         const Matrix inverse = factor.inverse_root(context_);
         root_ = Matrix::Zero(count_of(kept), k + 1);
-        root_(Eigen::all, order) = inverse(kept, Eigen::all);
+        root_(first_indices(count_of(kept)), order) = inverse(kept, first_indices(count_of(order)));
     }
 
     /// The `model`'s correlations, with the larger of the two variances.
