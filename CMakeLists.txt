@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20...4.0)
-project(shrinkpath VERSION 0.2.0 LANGUAGES CXX)
+project(shrinkpath VERSION 0.3.0 LANGUAGES CXX)
 
 option(SHRINKPATH_BUILD_TESTS "Build the C++ tests" OFF)
 option(SHRINKPATH_WARNINGS_AS_ERRORS "Fail on a warning in the module or the tests" OFF)
