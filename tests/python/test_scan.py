@@ -1,4 +1,4 @@
-"""`scan` against unpenalised fits. Its coverage is measured in bench/coverage_study.py."""
+"""`scan` against unpenalised fits. Its coverage is measured in bench/selection_study.py."""
 
 import numpy as np
 import pandas as pd
