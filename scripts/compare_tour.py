@@ -4,7 +4,7 @@ import re
 import sys
 from pathlib import Path
 
-RECORDED = Path(__file__).parents[1] / "tests" / "data" / "released" / "2c45e03-tour.txt"
+RECORDED = Path(__file__).parents[1] / "tests" / "data" / "released" / "82e6a0c-tour.txt"
 #: The example prints six digits.
 TOLERANCE = 2e-5
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// A program written against release 2c45e03, in public names only, and what it printed then.
+// A program written against release 82e6a0c, in public names only, and what it printed then.
 #include <iomanip>
 #include <shrinkpath/shrinkpath.hpp>
 #include <sstream>
@@ -94,7 +94,7 @@ inline std::string run() {
 
     sp::FitOptions robust;
     robust.cluster = cluster;
-    robust.small_sample = false;  // as the changelog says
+    robust.small_sample = false;
     const sp::ConditionalFit fit = sp::clogit_fit(x, cases, strata, robust);
     print(fit.cov);
     print(fit.odds_ratio_conf_int(0.9));
@@ -125,6 +125,23 @@ inline std::string run() {
     const sp::CrossValidation held_out = sp::xval_oem(x, y, linear, last_rows);
     print(held_out.predict_held_out(x, held_out.lambda_min).tail(4));
     print(held_out.path.score(x, y));
+
+    sp::Survival times;
+    times.stop = (-y / 2).array().exp();
+    times.event = (offset.array() > -0.2).cast<double>();
+    const sp::Fit hazards = sp::cox_fit(x, times);
+    print(hazards.cov);
+    print(hazards.hazard_ratio());
+    print(sp::cox_path(x, times).coef.row(20));
+    sp::OemOptions classes = linear;
+    classes.family = sp::Family::multinomial;
+    print(sp::oem_path(x, counts.cwiseMin(2), classes).class_intercepts);
+    sp::GlmOptions risks;
+    risks.family = sp::Family::binomial;
+    const sp::Fit odds = sp::glm_fit(x, cases, risks);
+    print(odds.predict_interval(x.topRows(2)));
+    print(odds.marginal(x, sp::Matrix(x / 2)).coef);
+    print(odds.residuals(x, cases).head(3));
     return out.str();
 }
 

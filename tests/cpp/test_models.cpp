@@ -421,7 +421,7 @@ BOOST_AUTO_TEST_CASE(a_fit_without_columns_is_the_null_model) {
 }
 
 BOOST_AUTO_TEST_CASE(a_program_for_the_release_prints_what_it_did) {
-    std::ifstream recorded(SHRINKPATH_TEST_DATA "/released/2c45e03-cpp.txt");
+    std::ifstream recorded(SHRINKPATH_TEST_DATA "/released/82e6a0c-cpp.txt");
     std::istringstream printed(released::run());
     int count = 0;
     for (double was = 0, now = 0; recorded >> was; ++count) {

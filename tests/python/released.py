@@ -1,7 +1,9 @@
 """A broad set of public calls, whose results every later release must still give.
 
-Run this file with a release installed, and its commit as the argument, to record that release in
-tests/data/released. A record is never rewritten.
+`released.py record COMMIT`, with that release installed, records it in tests/data/released. A
+record is never rewritten. Where a result changes on purpose, its call here takes the changelog's
+upgrade step. Where the old result was wrong, `released.py correct NAME GROUP...` writes what is now
+different in those groups to corrected/NAME.json. Read that file before you commit it.
 """
 
 import inspect
@@ -23,13 +25,14 @@ import pyarrow.dataset as ds
 import scipy.sparse
 import shrinkpath as sp
 from oracle import PENALTIES
-from shrinkpath.sklearn import ConditionalLogit, PathClassifier, PathRegressor
+from shrinkpath.sklearn import ConditionalLogit, PathClassifier, PathRegressor, PathSurvival
 from sklearn.model_selection import KFold, PredefinedSplit, ShuffleSplit
 
 RECORDS = Path(__file__).parents[1] / "data" / "released"
+RELEASE = "82e6a0c"
 GRID = {"n_lambdas": 5, "lambda_min_ratio": 0.01, "tol": 1e-11}
-#: The changelog's steps for a program that wants its earlier standard errors.
-AS_RELEASED = {"weight_type": "frequency", "small_sample": False, "dispersion": None}
+#: The errors that R gives.
+CLASSICAL = {"weight_type": "frequency", "small_sample": False, "dispersion": None}
 COUNTS = "family feature_names levels n_obs n_dropped n_missing n_strata"
 #: Iteration counts and `kkt` depend on the route, which may improve.
 FIELDS = {
@@ -38,7 +41,8 @@ FIELDS = {
     sp.CrossValidation: "path cv_mean cv_se lambda_min lambda_1se measure n_folds coef intercept",
     sp.Fit: f"{COUNTS} coef se cov p_value intercept intercept_se loglik null_loglik deviance "
     "null_deviance aic bic dispersion df_residual lr_statistic lr_df lr_p_value converged "
-    "n_clusters constant aliased separating",
+    "n_clusters constant aliased separating weight_type",
+    sp.Scan: "names coef se p_value q_value level converged",
     sp.Effect: "names coef se cov p_value level adjusted_for converged",
     sp.Estimates: "names coef se p_value level",
     sp.Stability: "terms frequency selected q bound threshold converged",
@@ -132,7 +136,7 @@ def predictions(family):
         yield "two cases", path.predict(new, lam, n_cases=2)
         for rule in ("mean", "committee"):
             yield rule, path.predict(travel()[:60], lam, kind="class", rule=rule)
-        yield "refit", path.refit(travel(), lam, cluster="psize", new_rows=True, **AS_RELEASED)
+        yield "refit", path.refit(travel(), lam, cluster="psize", new_rows=True, **CLASSICAL)
 
 
 def unpenalised():
@@ -142,7 +146,7 @@ def unpenalised():
     yield "predictions", result.predict(study)[:10]
     yield (
         "weighted",
-        sp.clogit_fit(travel(), "choice", "individual", weights="w", **TRAVEL, **AS_RELEASED),
+        sp.clogit_fit(travel(), "choice", "individual", weights="w", **TRAVEL, **CLASSICAL),
     )
     merged = study | {"stratum": study["stratum"] // 3}
     yield "several cases", sp.clogit_fit(merged, "case", "stratum", n_cases="any")
@@ -155,7 +159,7 @@ def other_families():
     for family, y in {"poisson": "mdvis", "gamma": "cost", "tweedie": "mdvis"}.items():
         options = {"family": family, "offset": "o", **HEALTH}
         yield f"{family} path", sp.xval_oem(frame, y, n_folds=3, **options, **GRID)
-        yield f"{family} fit", sp.glm_fit(frame, y, **options, **AS_RELEASED)
+        yield f"{family} fit", sp.glm_fit(frame, y, **options, **CLASSICAL)
     options = {"family": "poisson", **HEALTH}
     yield "conditional path", sp.xval_clogit(frame, "mdvis", "site", n_folds=3, **options, **GRID)
     yield "conditional fit", sp.clogit_fit(frame, "mdvis", "site", dispersion="pearson", **options)
@@ -170,7 +174,7 @@ def formulas():
         "mdvis ~ (plan + idp + physlm)^2 - physlm:idp + cluster(site)",
         "mdvis ~ . - visited - lncoins - w - site",
     ]:
-        result = sp.glm_fit(frame, text, **AS_RELEASED)
+        result = sp.glm_fit(frame, text, **CLASSICAL)
         yield text, [result, result.predict(frame[:5])]
     text = "choice ~ mode*hinc + log(gc) + ns(ttme, 2) + strata(individual)"
     yield (
@@ -189,7 +193,7 @@ def inference():
         "firth": {"firth": True},
         "profile": {"intervals": "profile", "level": 0.9},
     }.items():
-        result = sp.glm_fit(frame, text, family="binomial", **options, **AS_RELEASED)
+        result = sp.glm_fit(frame, text, family="binomial", **options, **CLASSICAL)
         tests = [result.wald_test("plan"), result.anova(frame)]
         yield name, [result, result.to_frame(), result.odds_ratio_conf_int(), *tests]
     result = sp.glm_fit(frame, "mdvis ~ plan*disea")
@@ -287,9 +291,70 @@ def estimators():
         yield name, [*fitted, model.predict(data)[:12], model.score(data, y)]
 
 
+def cohort():
+    frame = health()
+    return frame.assign(
+        start=frame.index % 4 / 2,
+        time=2 + np.ceil(30 * np.abs(np.sin(frame.index + frame.lpi)) / (1 + frame.disea / 10)),
+        event=frame.visited * 1,
+        person=frame.index // 2,
+    )
+
+
+def survival():
+    frame, text = cohort(), "Surv(time, event) ~ plan + disea + lpi"
+    for name, formula, options in [
+        ("plain", text, {}),
+        ("breslow", f"{text} + strata(idp) + offset(o)", {"ties": "breslow"}),
+        ("late entry", "Surv(start, time, event) ~ disea + physlm", {}),
+        ("firth", text, {"firth": True}),
+    ]:
+        result = sp.cox_fit(frame, formula, **options)
+        curves = result.baseline(frame).survival(frame[:3], [5, 15])
+        checks = [result.ph_test(frame), result.residuals(frame, "martingale")[:5]]
+        yield name, [result, result.concordance, result.predict(frame[:5]), curves, *checks]
+    yield "clusters", sp.cox_fit(frame, text, cluster="site", small_sample=False)
+    yield "paths", sp.cox_path(frame, text, penalty=["lasso", "group_lasso", "ridge"], **GRID)
+    for measure in ("deviance", "concordance"):
+        cv = sp.xval_cox(frame, text, n_folds=3, measure=measure, **GRID)
+        yield measure, [cv, cv.baseline(frame).survival(frame[:3], [5, 15])]
+    model = PathSurvival(lam=0.01, tol=1e-11).fit(frame[["disea", "lpi"]], frame[["time", "event"]])
+    yield "estimator", [model.coef_, model.score(frame[["disea", "lpi"]], frame[["time", "event"]])]
+
+
+def classes_and_gaps():
+    frame = health()
+    text = "plan ~ disea + lpi + physlm"
+    for penalty in ("lasso", "group_lasso"):
+        cv = sp.xval_oem(frame, text, family="multinomial", penalty=penalty, n_folds=3, **GRID)
+        yield penalty, [cv, cv.predict(frame[:3]), cv.predict(frame[:9], kind="class")]
+    gappy = frame.assign(lpi=frame.lpi.mask(frame.index % 9 == 0))
+    text = "mdvis ~ plan + lpi + steps(disea, 3) + cut(fmde, [-1, 5, Inf])"
+    path = sp.oem_path(gappy, text, missing="fill", **GRID)
+    yield "filled", [path, path.predict(gappy[:10], path.lambdas[-1])]
+    yield "numeric", sp.oem_path(frame, "mdvis ~ plan + lpi", standardize="numeric", **GRID)
+    yield "ratios", sp.xval_oem(frame, "mdvis ~ plan + lpi", l1_ratio=[0.2, 1], **GRID).best
+
+
+def after_the_fit():
+    frame = health().assign(share=lambda f: f.w / 1.7)
+    result = sp.glm_fit(frame, "visited ~ plan + disea + idp", family="binomial")
+    yield "marginal", result.marginal(frame, {"idp": 1}, {"idp": 0})
+    yield "intervals", result.predict_interval(frame[:4])
+    yield "residuals", [result.residuals(frame, kind)[:4] for kind in ("deviance", "pearson")]
+    yield "one term", result["plan"]
+    yield "table", sp.table({"Adjusted": result}, frame)
+    yield "counts", sp.glm_fit(frame, "mdvis ~ plan + disea", family="poisson")
+    yield "rows", sp.glm_fit(frame, "mdvis ~ plan + disea", robust=True)
+    yield "clusters", sp.glm_fit(frame, "mdvis ~ plan + disea", cluster="site")
+    yield "sampling", sp.glm_fit(frame, "visited ~ disea", family="binomial", weights="share")
+    yield "scan", sp.scan(frame, "visited", family="binomial", **HEALTH)
+
+
 def interface():
     """The public names, and the parameters of all that can be called."""
     owners = [sp, sp.datasets, sp.sklearn, PathRegressor, PathClassifier, ConditionalLogit]
+    owners += [PathSurvival, sp.CoxFit, sp.Baseline, sp.Scan]
     owners += [sp.Path, sp.Paths, sp.CrossValidation, sp.CrossValidations, sp.ConditionalFit]
     found = {}
     owners += [sp.Moments, sp.Fit, sp.Estimates, sp.Effect, sp.Stability, sp.Anova]
@@ -301,7 +366,7 @@ def interface():
             member = getattr(member, "__func__", member)
             if name.startswith("_") or str(getattr(member, "__module__", "")).startswith("sklearn"):
                 continue
-            own = inspect.isfunction(member) or member in owners[3:6]
+            own = inspect.isfunction(member) or member in owners[3:7]
             found[f"{owner.__name__}.{name}"] = [
                 [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
                 for p in (inspect.signature(member).parameters.values() if own else [])
@@ -322,6 +387,9 @@ GROUPS = {
     "selection": lambda _: selection(),
     "moments": lambda _: moments(),
     "estimators": lambda _: estimators(),
+    "survival": lambda _: survival(),
+    "classes and gaps": lambda _: classes_and_gaps(),
+    "after the fit": lambda _: after_the_fit(),
 }
 
 
@@ -331,8 +399,53 @@ def observe(group, folder):
         return {name: plain(result) for name, result in GROUPS[group](folder)}
 
 
+def holds_floats(value):
+    entries = np.array(value, dtype=object).ravel()
+    return entries.size > 0 and all(isinstance(entry, float) for entry in entries)
+
+
+def differences(actual, recorded, where, corrections):
+    """Where the results differ, and what is there now. Fields and columns may be added."""
+    recorded = corrections.get(where, recorded)
+    if holds_floats(recorded):
+        size = np.nan_to_num(np.abs(recorded), posinf=0).max()
+        if np.shape(actual) != np.shape(recorded) or not np.allclose(
+            np.array(actual, float), recorded, 1e-7, 1e-7 * size + 1e-12, equal_nan=True
+        ):
+            yield where, actual
+    elif isinstance(recorded, dict):
+        for key, value in recorded.items():
+            yield from differences(actual[key], value, f"{where}/{key}", corrections)
+    elif isinstance(recorded, list) and len(actual) == len(recorded):
+        for k, value in enumerate(recorded):
+            yield from differences(actual[k], value, f"{where}/{k}", corrections)
+    elif actual != recorded or type(actual) is not type(recorded):
+        yield where, actual
+
+
+def read_record():
+    return json.loads((RECORDS / f"{RELEASE}.json").read_text("utf-8"))
+
+
+def changes(group, folder):
+    """The results of a group that are neither the release's nor among its corrections."""
+    corrections = {}
+    for file in sorted(RECORDS.glob("corrected/*.json")):
+        corrections |= json.loads(file.read_text("utf-8"))
+    return dict(differences(observe(group, folder), read_record()[group], group, corrections))
+
+
 if __name__ == "__main__":
+    command, name, *groups = sys.argv[1:]
     with tempfile.TemporaryDirectory() as scratch:
-        record = {group: observe(group, Path(scratch)) for group in GROUPS}
-    with open(RECORDS / f"{sys.argv[1]}.json", "x") as file:
-        json.dump(record | {"interface": interface()}, file, separators=(",", ":"))
+        if command == "record":
+            record = {group: observe(group, Path(scratch)) for group in GROUPS}
+            with open(RECORDS / f"{name}.json", "x") as file:
+                json.dump(record | {"interface": interface()}, file, separators=(",", ":"))
+        else:
+            file = RECORDS / "corrected" / f"{name}.json"
+            file.unlink(missing_ok=True)
+            found = [change for group in groups for change in changes(group, Path(scratch)).items()]
+            lines = [f"{json.dumps(where)}: {json.dumps(value)}" for where, value in found]
+            file.parent.mkdir(exist_ok=True)
+            file.write_text("{\n" + ",\n".join(lines) + "\n}\n")
