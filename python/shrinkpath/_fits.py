@@ -1,28 +1,26 @@
 """The steps of every unpenalised fit, of a refit, and of the tests that fit again."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from . import _core
 from ._building.results import Builder
 from ._data.coding import Coding
 from ._data.reader import Reader
-from ._data.roles import Names, NamesIfPresent
-from ._data.selection import Selection, key_list
+from ._data.selection import Selection
 from ._data.tally import Tally
 from ._families import Family, family_of_call
-from ._fitting.data import Data, InMemory, Purpose, execution_for, has_intercept, read_data
+from ._fitting.data import Data, Purpose, execution_for, has_intercept, read_data
 from ._fitting.inputs import Inputs, read_inputs
 from ._fitting.options import check_arguments, check_names, read_keywords, refuse_filling
 from ._fitting.recipe import MODEL_ROLES, Recipe
-from ._keywords import CoxFitKeywords, FitKeywords, GlmKeywords, InferenceKeywords, RunKeywords
+from ._keywords import CoxFitKeywords, FitKeywords, GlmKeywords, RefitKeywords
 from ._progress import Progress
 from ._results.fit import Fit
 from ._results.moments import as_data, is_moments
+from ._results.own_rows import OwnRows, inputs_again
 from ._types import Key
 
 
@@ -88,31 +86,6 @@ def fit_unpenalised(
     return Builder.of(found, data, family, keywords, "NaN").fit(found, after_selection=False)
 
 
-def _same_rows(
-    function: str, recipe: Recipe, x: Any, given: Mapping[str, Any], also: Sequence[str]
-) -> Inputs:
-    """The inputs that give the rows of a result again. It takes the arguments `also`."""
-    check_arguments(function, given, [*MODEL_ROLES, *RunKeywords.__annotations__, *also])
-    roles = (
-        recipe.roles_again(function, x, given)
-        if not is_moments(x)
-        else {role: given.get(role) for role in MODEL_ROLES}
-    )
-    # A gap in the folds or clusters dropped rows then, so it does now.
-    grouping = recipe.named("folds") or recipe.named("cluster") or recipe.named("holdout")
-    if recipe.drop_missing and grouping:
-        roles["grouping"] = NamesIfPresent(grouping)
-    roles["complete"] = Names(recipe.complete_in) or None
-    roles["cluster"] = given.get("cluster")
-    names = key_list(given.get("feature_names"), "feature_names")
-    selection = Selection(
-        drop_missing=recipe.drop_missing, feature_names=names, family=recipe.traits
-    )
-    return Inputs(
-        x, {k: v for k, v in roles.items() if v is not None}, Reader(selection, recipe.coding)
-    )
-
-
 def _keywords_again(
     recipe: Recipe, names: Sequence[str], given: Mapping[str, Any]
 ) -> dict[str, Any]:
@@ -139,13 +112,10 @@ def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any])
     if not isinstance(new_rows := given.pop("new_rows", False), bool):
         raise TypeError(f"new_rows must be True or False, not {new_rows!r}")
     after_selection = not new_rows and set(selected) != set(recipe.coding.keys)
-    if given.get("cluster") is None and "cluster" in recipe.roles:
-        given["cluster"] = recipe.named("cluster")
-        if given["cluster"] is None and not after_selection:
-            raise ValueError(
-                "the model was given cluster as values, so pass cluster= to refit again"
-            )
-    inputs = _same_rows("refit", recipe, x, given, list(InferenceKeywords.__annotations__))
+    check_arguments("refit", given, RefitKeywords.__annotations__)
+    if not (after_selection and "cluster" in recipe.unnamed_groupings()):
+        given["cluster"] = recipe.cluster_again("refit", given.get("cluster"))
+    inputs = inputs_again(recipe, "refit", x, given)
     keywords = _keywords_again(recipe, ("power", "intercept"), given)
     if after_selection:  # nothing is asked that matters only to the errors
         keywords = {"weight_type": "frequency", "intervals": "wald"} | {
@@ -161,52 +131,27 @@ def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any])
     )
 
 
-def lr_tests(
-    fit: Fit, x: Any, groups: list[list[int]], given: Mapping[str, Any]
-) -> list[_core.Test]:
-    """The core's test of each group of features."""
+def _ready_again(
+    fit: Fit, own: OwnRows, **changes: Any
+) -> AbstractContextManager[tuple[Data, _core.FitOptions]]:
     recipe = fit._recipe
-    inputs = _same_rows("the test", recipe, x, given, ())
-    keywords = _keywords_again(recipe, ("power", "intercept", "firth", "dispersion"), given)
+    running = {name: getattr(own.reading, name) for name in ("memory", "threads", "progress")}
+    keywords = _keywords_again(recipe, ("power", "intercept", "firth", "dispersion"), running)
     keywords["weight_type"] = fit.weight_type
     if not fit._estimates_dispersion:
         keywords["dispersion"] = None
-    with _ready_to_fit("the test", inputs, recipe.traits, keywords, recipe.coding) as (
-        data,
-        options,
-    ):
+    return _ready_to_fit(own.method, own.inputs, recipe.traits, keywords | changes, recipe.coding)
+
+
+def lr_tests(fit: Fit, own: OwnRows, groups: list[list[int]]) -> list[_core.Test]:
+    """The core's test of each group of features."""
+    with _ready_again(fit, own) as (data, options):
+        own.check_size(data)
         return _core.lr_tests(data.for_core(), options, groups, fit.deviance, fit.null_deviance)
 
 
-def ph_tests(
-    fit: Fit, x: Any, groups: list[list[int]], given: Mapping[str, Any]
-) -> list[_core.Test]:
-    """The core's test of proportional hazards for each group of features, and then for all."""
-    recipe, given = fit._recipe, dict(given)
-    if fit.weight_type == "sampling" and "cluster" in recipe.roles and given.get("cluster") is None:
-        given["cluster"] = recipe.named("cluster")
-        if given["cluster"] is None:
-            raise ValueError(
-                "the model was given cluster as values, so pass cluster= to ph_test again"
-            )
-    inputs = _same_rows("ph_test", recipe, x, given, ["cluster"])
-    running = {name: given.get(name) for name in RunKeywords.__annotations__}
-    reading = read_keywords("ph_test", running, RunKeywords)
-    with Progress(reading.progress) as progress:
-        purpose = Purpose(recipe.traits, part=recipe.coding, needs_rows="ph_test")
-        data = read_data(inputs, purpose, reading, progress)
-        assert isinstance(data, InMemory)
-        counts = data.rows.n_rows, int(np.count_nonzero(data.rows.response()))
-        if counts != (fit.n_obs, fit.n_events):
-            raise ValueError(
-                f"this is not the data of the fit: it has {counts[0]:,} rows and {counts[1]:,} "
-                f"events, and the fit has {fit.n_obs:,} and {fit.n_events:,}"
-            )
-        return _core.ph_test(
-            data.for_core(),
-            recipe.family,
-            fit.coef,
-            fit.weight_type,
-            groups,
-            reading.execution(progress),
-        )
+def least_deviance(fit: Fit, own: OwnRows) -> float:
+    """That of the same model on these rows, with the weights as they are."""
+    weight_type = "precision" if fit.weight_type == "sampling" else fit.weight_type
+    with _ready_again(fit, own, weight_type=weight_type, intervals="wald") as (data, options):
+        return _core.fit_unpenalised(data.for_core(), options, False).deviance

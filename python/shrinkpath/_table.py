@@ -10,7 +10,7 @@ from ._data.lookup import Lookup
 from ._data.selection import key_list
 from ._display.text import format_number, with_digits
 from ._fitting.options import check_arguments
-from ._keywords import OutcomeKeywords, with_keywords
+from ._keywords import ClusteredRowsKeywords, RunKeywords, with_keywords
 from ._messages import optional_import, suggestion
 from ._records.intervals import WithIntervals
 from ._results.fit import Fit
@@ -91,6 +91,17 @@ def _columns(models: Any) -> dict[str, list[WithIntervals]]:
     return columns
 
 
+def _arrays_of(fit: Fit, fits: Sequence[Fit], arrays: Mapping[str, Any]) -> dict[str, Any]:
+    """A role's values go to the fits that were given values, or else to all that have the role."""
+    own = dict(arrays)
+    for role in arrays.keys() - RunKeywords.__annotations__.keys():
+        having = [other for other in fits if role in other._recipe.roles]
+        unnamed = [other for other in having if other._recipe.named(role) is None]
+        if fit not in (unnamed or having or fits):
+            del own[role]
+    return own
+
+
 def _count(fits: Sequence[Fit], data: Any, arrays: Mapping[str, Any]) -> LevelCounts:
     """Each term is counted in the rows of the last fit that has it."""
     if not fits:
@@ -99,7 +110,7 @@ def _count(fits: Sequence[Fit], data: Any, arrays: Mapping[str, Any]) -> LevelCo
     sides: dict[str, tuple[str, str]] = {}
     for fit in reversed(fits):
         if new := set(fit._row_labels().terms) - {term for term, _ in counts}:
-            found = count_levels(fit, data, arrays)
+            found = count_levels(fit, data, _arrays_of(fit, fits, arrays))
             counts |= {row: count for row, count in found.counts.items() if row[0] in new}
             sides |= {term: pair for term, pair in found.sides.items() if term in new}
     return LevelCounts(counts, sides)
@@ -124,7 +135,7 @@ def table(
     *,
     terms: Any = None,
     level: float | None = None,
-    **arrays: Unpack[OutcomeKeywords],
+    **arrays: Unpack[ClusteredRowsKeywords],
 ) -> Any:
     """A pandas frame of text, with a row for each level, and each model's estimate and p-value.
 
@@ -141,10 +152,10 @@ def table(
         The terms to show, by default all.
     level
         Of the intervals, by default each model's own.
-    y, strata, weights, offset, feature_names, memory
+    y, strata, weights, offset, cluster, feature_names, memory, threads, progress
         With `data`, as for `Fit.lr_test`.
     """
-    check_arguments("table", arrays, OutcomeKeywords.__annotations__)
+    check_arguments("table", arrays, ClusteredRowsKeywords.__annotations__)
     pandas = optional_import("pandas", "table", "pandas")
     from ._display.text_frame import TextFrame
 

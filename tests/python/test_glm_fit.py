@@ -110,7 +110,7 @@ def test_sandwiches_are_those_of_statsmodels(family, by_cluster):
     assert_allclose(fit.cov, expected[:4, :4], 1e-6, 1e-12)
     assert_allclose(fit.intercept_se**2, expected[4, 4], 1e-6)
     assert fit.n_clusters == 41 * by_cluster and "plain sandwich" in fit.summary()
-    assert fit.anova(x)[1] == fit.wald_test(1)
+    assert fit.anova(x, y=y, offset=offset)[1] == fit.wald_test(1)
     with pytest.raises(ValueError, match="cannot be robust"):
         fit.lr_test(x, 1, y=y, offset=offset)
 

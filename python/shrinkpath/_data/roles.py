@@ -28,7 +28,7 @@ class Names(tuple[Key, ...]):
 
 
 class NamesIfPresent(Names):
-    """The role is left out if X lacks one of these columns."""
+    """Those of these columns that X has. The role is left out if it has none."""
 
 
 class Computed(Names):
@@ -216,9 +216,10 @@ def read_roles(table: Table, given: Mapping[str, Any]) -> dict[str, Role]:
 
 
 def present(table: Table, roles: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        role: value
-        for role, value in roles.items()
-        if value is not None
-        and not (isinstance(value, NamesIfPresent) and any(key not in table for key in value))
-    }
+    found = {}
+    for role, value in roles.items():
+        if isinstance(value, NamesIfPresent):
+            found[role] = Names(key for key in value if key in table) or None
+        else:
+            found[role] = value
+    return {role: value for role, value in found.items() if value is not None}

@@ -9,7 +9,7 @@ import numpy as np
 from .._data.coding import Coding
 from .._data.formulas.coding import FormulaCoding, coding_from_state
 from .._data.labels import plain_label
-from .._data.roles import TIME_ROLES, Names, role_of
+from .._data.roles import TIME_ROLES, Names, NamesIfPresent, role_of
 from .._data.survey import Survey
 from .._data.survival import survival_roles
 from .._families import FAMILIES, Family
@@ -17,6 +17,8 @@ from .._types import Key, Label
 from .column_options import by_name
 
 MODEL_ROLES = ("y", *TIME_ROLES, "strata", "weights", "offset")
+#: These are no part of a model, but their gaps drop rows.
+_GROUPINGS = ("folds", "cluster", "holdout")
 #: These have a value per row, change no result, or are kept elsewhere in a result.
 _NOT_REMEMBERED = {
     *("weights", "offset", "folds", "cluster", "holdout", "threads", "progress", "memory"),
@@ -116,6 +118,26 @@ class Recipe:
                     f"the model was given {name} as values, so pass {name}= to {method} again"
                 )
         return roles
+
+    def roles_that_drop(self, *also: Key) -> dict[str, NamesIfPresent]:
+        """The columns outside the model for whose gaps the fit dropped rows, and `also` these."""
+        if not self.drop_missing:
+            return {}
+        grouping = (key for role in _GROUPINGS for key in self.named(role) or ())
+        others = dict.fromkeys([*self.complete_in, *also])
+        return {"grouping": NamesIfPresent(grouping), "complete": NamesIfPresent(others)}
+
+    def unnamed_groupings(self) -> set[str]:
+        """Those that were given as values, so that the model cannot find their gaps again."""
+        return {role for role in _GROUPINGS if role in self.roles and self.named(role) is None}
+
+    def cluster_again(self, method: str, given: Any) -> Any:
+        """The one that is `given` now, and otherwise the columns that it named."""
+        if given is None and "cluster" in self.unnamed_groupings():
+            raise ValueError(
+                f"the model was given cluster as values, so pass cluster= to {method} again"
+            )
+        return self.named("cluster") if given is None else given
 
     def to_state(self) -> dict[str, Any]:
         # The keys of a JSON object can only be text, so a mapping is saved as pairs.

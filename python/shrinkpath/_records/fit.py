@@ -14,7 +14,7 @@ from .._messages import listing
 from .._types import Floats
 from .intervals import WithIntervals
 from .joint import Joint
-from .model import Model
+from .model import Model, Solution
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -63,6 +63,19 @@ class FitRecord(Model, WithIntervals):
                 "use firth=True"
             )
         return np.nan_to_num(self._joint.finite[:-1])
+
+    def _solution(self) -> Solution:
+        is_limit = bool(self.separating) or self._joint.rays.size > 0
+        line = self._joint.prediction_lines()[:1]
+        line = np.zeros_like(line) if is_limit else line
+        return Solution(
+            line[:, :-1],
+            line[:, -1],
+            self.deviance,
+            self.null_deviance,
+            scales_weights=self.weight_type == "sampling",
+            is_limit=is_limit,
+        )
 
     def _further_statistics(self) -> str:
         return ""

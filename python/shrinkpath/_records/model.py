@@ -18,6 +18,22 @@ def exponential(values: Floats) -> Floats:
         return np.exp(values)
 
 
+@dataclass(frozen=True)
+class Solution:
+    """Coefficients of a model, with the deviance that its own rows have at them."""
+
+    #: A row of coefficients and an intercept for each class.
+    coef: Floats
+    intercept: Floats
+    #: NaN if the model is from moments that lack it.
+    deviance: float
+    null_deviance: float
+    #: Whether the deviances count the weights as if their mean were 1.
+    scales_weights: bool = False
+    #: Whether the fit separates. No finite coefficients then have the deviance, and these are 0.
+    is_limit: bool = False
+
+
 class WithRatio(metaclass=Public):
     """Gives a result the exponential of its `coef`, under the one name that suits its family:
     `odds_ratio`, `rate_ratio`, `hazard_ratio` or `mean_ratio`."""
@@ -53,6 +69,9 @@ class Model(WithRatio):
 
     def _ratio_name(self) -> str:
         return self._recipe.traits.ratio
+
+    def _solution(self) -> Solution:
+        raise NotImplementedError
 
     @property
     def family(self) -> str:

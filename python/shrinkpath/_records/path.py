@@ -11,7 +11,7 @@ from .. import _core
 from .._messages import check_choice
 from .._types import Floats, Ints, Key, Label, Mask
 from .coefficients import SparseCoefficients
-from .model import Model, WithRatio, exponential
+from .model import Model, Solution, WithRatio, exponential
 
 Choice: TypeAlias = float | Literal["min", "1se"]
 
@@ -67,6 +67,12 @@ class PathRecord(Model):
     def _as_lines(self, coef: Floats, intercept: Any) -> tuple[Floats, Floats]:
         """A row of coefficients and an intercept for each class of each point."""
         return coef.reshape(np.size(intercept), -1), np.ravel(intercept)
+
+    def _solution(self) -> Solution:
+        """The last point, which depends on the most columns."""
+        last = len(self.lambdas) - 1
+        lines = self._as_lines(self._coef[last], self.intercept[last])
+        return Solution(*lines, self.deviance[last], self.null_deviance)
 
     def _coefficient_names(self) -> list[str]:
         names = self.feature_names

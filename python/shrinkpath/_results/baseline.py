@@ -12,17 +12,15 @@ from .. import _core
 from .._data.levels import Levels
 from .._data.rows import Rows
 from .._display import survival_plots
-from .._fitting.options import as_numbers, check_arguments, read_keywords
+from .._fitting.options import as_numbers
 from .._fitting.recipe import Recipe
-from .._keywords import RunKeywords, SameRowsKeywords
 from .._messages import counted, listing
-from .._progress import Progress
+from .._records.model import Model
 from .._records.public import Public
-from .._sources import Pass
 from .._types import Floats, Ints, Label
 from . import seam
+from .own_rows import OwnRows
 from .prediction import Further, Points, predict
-from .scoring import open_with_outcomes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,10 +35,8 @@ def link_of(recipe: Recipe, coef: Floats, rows: Rows, execution: _core.Execution
     options = _core.PredictOptions(
         execution, kind="link", rule=None, offset=rows.floats("offset"), strata=None, n_cases=None
     )
-    own = coef[None, recipe.coding.features_of(rows.coding)]
-    return _core.predict(rows.features(), recipe.family, own, np.zeros(1), np.empty(0), options)[
-        :, 0
-    ]
+    x = rows.features()
+    return _core.predict(x, recipe.family, coef[None], np.zeros(1), np.empty(0), options)[:, 0]
 
 
 def _strata_of(rows: Rows) -> tuple[Ints | None, list[Stratum]]:
@@ -81,21 +77,12 @@ class Baseline(metaclass=Public):
     _last_time: Floats
 
     @staticmethod
-    def _of(recipe: Recipe, x: Any, coef: Floats, given: Mapping[str, Any]) -> "Baseline":
+    def _of(model: Model, x: Any, coef: Floats, given: Mapping[str, Any]) -> "Baseline":
+        recipe = model._recipe
         if not recipe.traits.has_risk_sets:
             raise ValueError("only a Cox model has a baseline hazard")
-        check_arguments("baseline", given, SameRowsKeywords.__annotations__)
-        running = {name: given.get(name) for name in RunKeywords.__annotations__}
-        reading = read_keywords("baseline", running, RunKeywords)
-        roles = recipe.roles_again("baseline", x, given)
-        reader, source = open_with_outcomes(recipe, x, roles, coef[None], given)
-        with Progress(reading.progress) as progress:
-            total = source.run(
-                Pass(reader, partial(_find_part, recipe, coef), threads=reading.threads), progress
-            )
-        total.survey.report()
-        total.survey.tally.require_rows()
-        strata, *arrays = zip(*total.value, strict=True)
+        parts = OwnRows.of(model, "baseline", x, given).run(partial(_find_part, recipe, coef))
+        strata, *arrays = zip(*parts, strict=True)
         counts, times, log_hazard, last_time = map(np.concatenate, arrays)
         return Baseline(
             _recipe=recipe,

@@ -13,8 +13,9 @@ from .. import _core
 from .._data.feature_labels import FeatureLabels
 from .._data.lookup import features_named
 from .._display import fit_summary, forest_plot, interval_tables, text
-from .._keywords import ClusteredRowsKeywords, OutcomeKeywords, SameRowsKeywords, with_keywords
+from .._keywords import ClusteredRowsKeywords, with_keywords
 from .._messages import check_choice, counted, listing
+from .._progress import Progress
 from .._records.fit import FitRecord
 from .._types import Array, Floats, Key, Mask
 from . import means, seam
@@ -22,6 +23,7 @@ from .baseline import Baseline
 from .comparison import compare_rows
 from .estimates import Estimates, part_of
 from .hypotheses import Anova, Test
+from .own_rows import OwnRows
 from .prediction import Points, predict
 
 if TYPE_CHECKING:
@@ -82,7 +84,7 @@ class Fit(FitRecord, text.ShownAsSummary):
         """Wald's test that these terms, or single features, all have no effect."""
         return Test._of(self._coefficients().wald_test(self._features_of(terms)))
 
-    def _lr_tests(self, x: Any, groups: list[list[int]], arrays: Mapping[str, Any]) -> list[Test]:
+    def _lr_tests(self, own: OwnRows, groups: list[list[int]]) -> list[Test]:
         if self._has_sandwich:
             raise ValueError(
                 "a likelihood-ratio test cannot be robust, and this fit has a sandwich "
@@ -90,32 +92,33 @@ class Fit(FitRecord, text.ShownAsSummary):
                 + ", or name another weight_type"
                 * (self.weight_type == "sampling")
             )
-        tests = [Test._of(found) for found in seam.call("lr_tests", self, x, groups, arrays)]
+        tests = [Test._of(found) for found in seam.call("lr_tests", self, own, groups)]
         return (
             [replace(test, p_value=math.nan) for test in tests] if self._after_selection else tests
         )
 
     @with_keywords
-    def lr_test(self, X: Any, *terms: Key, **arrays: Unpack[SameRowsKeywords]) -> Test:
+    def lr_test(self, X: Any, *terms: Key, **arrays: Unpack[ClusteredRowsKeywords]) -> Test:
         """The likelihood-ratio test that these terms, or single features, all have no effect.
 
-        X is the data of the fit, and exactly the same rows are used. Pass again, by keyword, any
-        of `y`, `strata`, `weights` and `offset` that was an array.
+        X is the data of the fit, and other rows are refused. Pass again, by keyword, any of `y`,
+        `strata`, `weights` and `offset` that was an array, and such a `cluster` if it had gaps.
         """
         if isinstance(X, str) and not terms:
             raise TypeError("lr_test takes the data first, and then the terms")
-        return self._lr_tests(X, [self._features_of(terms)], arrays)[0]
+        return self._lr_tests(OwnRows.of(self, "lr_test", X, arrays), [self._features_of(terms)])[0]
 
     @with_keywords
-    def anova(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Anova:
+    def anova(self, X: Any, **arrays: Unpack[ClusteredRowsKeywords]) -> Anova:
         """`lr_test`, or with a sandwich `wald_test`, of each term that no interaction contains."""
         coding = self._recipe.coding
         terms = coding.outermost_terms()
-        groups = features_named(coding, terms)
+        groups, own = features_named(coding, terms), OwnRows.of(self, "anova", X, arrays)
         if self._has_sandwich:
+            own.run()
             tests = list(map(Test._of, map(self._coefficients().wald_test, groups)))
         else:
-            tests = self._lr_tests(X, groups, arrays)
+            tests = self._lr_tests(own, groups)
         method = "Penalised likelihood-ratio" if self.firth else "Likelihood-ratio"
         return Anova(dict(zip(terms, tests, strict=True)), "Wald" if self._has_sandwich else method)
 
@@ -277,9 +280,9 @@ class Fit(FitRecord, text.ShownAsSummary):
         self,
         X: Any,
         kind: Literal["deviance", "pearson", "response", "martingale"] = "deviance",
-        **arrays: Unpack[OutcomeKeywords],
+        **arrays: Unpack[ClusteredRowsKeywords],
     ) -> Floats:
-        """One per row of X, and NaN for a row that the fit drops. Only a Cox model has
+        """One per row of any X, and NaN for a row that the fit would drop. Only a Cox model has
         "martingale", and it has no other but "deviance". `arrays` are as for `lr_test`.
         """
         return means.residuals(self, X, kind, arrays)
@@ -348,9 +351,9 @@ class CoxFit(Fit):
         return f" Concordance {self.concordance:.3f}."
 
     @with_keywords
-    def baseline(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Baseline:
+    def baseline(self, X: Any, **arrays: Unpack[ClusteredRowsKeywords]) -> Baseline:
         """The baseline hazard, which gives survival curves. X and `arrays` are as for `lr_test`."""
-        return Baseline._of(self._recipe, X, self._finite_coef("a baseline"), arrays)
+        return Baseline._of(self, X, self._finite_coef("a baseline"), arrays)
 
     @with_keywords
     def ph_test(self, X: Any, **arrays: Unpack[ClusteredRowsKeywords]) -> Anova:
@@ -359,7 +362,16 @@ class CoxFit(Fit):
         It is R's `cox.zph`, but for sampling weights, with which its variance is the sandwich.
         X and `arrays` are as for `lr_test`.
         """
-        coding = self._recipe.coding
-        found = seam.call("ph_tests", self, X, features_named(coding, coding.keys), arrays)
+        recipe, coding = self._recipe, self._recipe.coding
+        if self.weight_type == "sampling":
+            arrays["cluster"] = recipe.cluster_again("ph_test", arrays.get("cluster"))
+        own = OwnRows.of(self, "ph_test", X, arrays)
+        rows, groups = own.in_memory(), features_named(coding, coding.keys)
+        given = rows.for_core(rows.features(), cluster=rows.identifiers("cluster"))
+        with Progress(own.reading.progress) as progress:
+            execution = own.reading.execution(progress)
+            found = _core.ph_test(
+                given, recipe.family, self.coef, self.weight_type, groups, execution
+            )
         tests = dict(zip([*coding.keys, "GLOBAL"], map(Test._of, found), strict=True))
         return Anova(tests, "Score", "that a hazard ratio does not change with time")

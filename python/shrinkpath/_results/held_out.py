@@ -15,10 +15,11 @@ from .._fitting.chunk_work import ChunkWork
 from .._fitting.data import Data, Summarised
 from .._fitting.folding import is_splits
 from .._fitting.inputs import Inputs
+from .._fitting.options import Reading
 from .._messages import check_choice
-from .._progress import Progress
-from .._sources import MemorySource, Pass, memory_budget, open_source
+from .._sources import MemorySource
 from .._types import Array, Floats, Ints
+from .own_rows import OwnRows
 from .path import Path
 from .prediction import class_labels, in_row_order, positions_of, whole_cases
 
@@ -112,29 +113,25 @@ class HeldOut:
         width = 1 if kind == "class" else path._recipe.n_lines
         constant = float(n_cases) if isinstance(n_cases, numbers.Real) else None
         roles = {**self.roles, "n_cases": n_cases if constant is None else None}
-        source = open_source(x, roles, self.reader)
-        if self.work is None:
-            source = source.loaded(self.reader, memory_budget(self.memory))
+        reading = Reading(memory=self.memory)
+        own = OwnRows(path, "predict_held_out", Inputs(x, roles, self.reader), reading)
+        source = own.open() if self.work else own.loaded()
         if isinstance(source, MemorySource) != (self.work is None):
             form = "in memory" if self.work is None else "read in chunks"
             raise TypeError(f"the cross-validation's X was {form}; {_OTHER_ROWS}")
-        job = Pass(
-            self.reader,
-            _HeldOutPredictor(
-                self.work or self.fits.cells(),
-                wanted,
-                last,
-                path._recipe.family,
-                power,
-                kind,
-                constant,
-                width,
-            ),
-            needs_start=self.work is not None and self.work.folding.n_dealt > 0,
-            every_chunk=True,
+        predictor = _HeldOutPredictor(
+            self.work or self.fits.cells(),
+            wanted,
+            last,
+            path._recipe.family,
+            power,
+            kind,
+            constant,
+            width,
         )
-        with Progress(None) as progress:
-            chunks = source.run(job, progress).value or []
+        is_dealt = self.work is not None and self.work.folding.n_dealt > 0
+        chunks = own.run(predictor, source, needs_start=is_dealt, every_chunk=True)
+        # The same rows in another order are in other folds.
         allowed = _SHARE_OF_SCORE * abs(self.fits.last_total)
         allowed += _SHARE_OF_NULL_DEVIANCE * path.null_deviance
         # The AUC of chunks is not the sum of their AUCs, so it cannot be checked this way.

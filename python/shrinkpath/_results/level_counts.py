@@ -11,11 +11,9 @@ from .. import _core
 from .._data.formulas.coding import FormulaCoding
 from .._data.rows import Rows
 from .._fitting.recipe import Recipe
-from .._progress import Progress
 from .._records.fit import FitRecord
-from .._sources import Pass
 from .._types import Floats
-from .scoring import open_with_outcomes
+from .own_rows import OwnRows
 
 
 @dataclass(frozen=True)
@@ -56,13 +54,8 @@ class LevelCounts:
 def count_levels(fit: FitRecord, x: Any, given: Mapping[str, Any]) -> LevelCounts:
     """Among the rows that the fit uses."""
     recipe, coding = fit._recipe, fit._recipe.coding
-    roles = recipe.roles_again("table", x, given)
-    reader, source = open_with_outcomes(recipe, x, roles, np.ones((1, len(fit.coef))), given)
-    with Progress(None) as progress:
-        total = source.run(Pass(reader, partial(_sum_chunk, recipe, fit.weight_type)), progress)
-    total.survey.report()
-    total.survey.tally.require_rows()
-    by_feature, whole, labels = total.value.values[:-1], total.value.values[-1], coding.labels
+    total = OwnRows.of(fit, "table", x, given).run(partial(_sum_chunk, recipe, fit.weight_type))
+    by_feature, whole, labels = total.values[:-1], total.values[-1], coding.labels
 
     counts: dict[tuple[str, str], Floats] = {}
     sides = {}
@@ -71,7 +64,7 @@ def count_levels(fit: FitRecord, x: Any, given: Mapping[str, Any]) -> LevelCount
         reference, key = labels.references[own[0]], coding.keys[coding.owners[own[0]]]
         is_product = isinstance(coding, FormulaCoding) and len(coding.design.terms[key]) > 1
         if levels == [""] and not is_product and not np.isnan(sums).any():
-            sides[term] = ("False", "True") if term in total.value.flags else ("0", "1")
+            sides[term] = ("False", "True") if term in total.flags else ("0", "1")
             reference, levels = sides[term][0], [sides[term][1]]
         counts |= {
             (term, level): whole if np.isnan(row).any() else row

@@ -13,20 +13,19 @@ from .._data.alignment import compare_indexes
 from .._data.columns import Column
 from .._data.libraries import is_pandas, read_column
 from .._data.reader import Chunk, Reader
-from .._data.roles import Names
+from .._data.roles import Names, NamesIfPresent, read_roles
 from .._data.rows import Rows
-from .._data.tables import Table, as_key
+from .._data.survey import Survey
+from .._data.tables import Table, as_key, as_table
 from .._display.text import format_number
-from .._fitting.options import check_arguments
-from .._fitting.recipe import Recipe
-from .._keywords import OutcomeKeywords
+from .._fitting.recipe import MODEL_ROLES, Recipe
 from .._messages import check_choice, suggestion, warn
 from .._progress import Progress
 from .._records.fit import FitRecord
 from .._sources import MemorySource, Pass
 from .._types import Floats, Key
+from .own_rows import inputs_again, read_arguments
 from .prediction import Constants, for_each_row, offset_again, open_new_rows, reader_for
-from .scoring import open_with_outcomes
 
 Setting = Mapping[Key, Column]
 
@@ -84,10 +83,10 @@ def _residuals(fit: FitRecord, kind: str, rows: Rows, execution: Execution) -> F
 
 def residuals(fit: FitRecord, x: Any, kind: str, given: Mapping[str, Any]) -> Floats:
     check_choice("kind", kind, ["deviance", "pearson", "response", "martingale"])
-    check_arguments("residuals", given, OutcomeKeywords.__annotations__)
-    roles = fit._recipe.roles_again("residuals", x, given)
-    reader, source = open_with_outcomes(fit._recipe, x, roles, _every_feature(fit), given)
-    return for_each_row(source, reader, partial(_residuals, fit, kind), 1)[:, 0]
+    reading = read_arguments(fit._recipe, "residuals", given)
+    inputs = inputs_again(fit._recipe, "residuals", x, given)
+    source = open_new_rows(x, inputs.roles, inputs.reader, reading.memory)
+    return for_each_row(source, inputs.reader, partial(_residuals, fit, kind), 1, reading)[:, 0]
 
 
 def _read_setting(given: Any, what: str, recipe: Recipe) -> dict[Key, Column]:
@@ -121,6 +120,14 @@ class _SettingReader(Reader):
 
     def table_of(self, chunk: Chunk) -> Table:
         return super().table_of(chunk).with_columns(self.setting)
+
+    def __call__(self, chunk: Chunk) -> tuple[Rows | None, Survey]:
+        """A gap in X drops its row even if the column is set."""
+        dropping = {k: v for k, v in chunk.roles.items() if isinstance(v, NamesIfPresent)}
+        if dropping and as_table(chunk.x).n_rows:
+            before = read_roles(super().table_of(chunk), dropping)
+            chunk = replace(chunk, roles={**chunk.roles, **before})
+        return super().__call__(chunk)
 
 
 @dataclass(frozen=True)
@@ -188,6 +195,8 @@ def marginal(
         )
     offset = offset_again(recipe, given["offset"])
     constants, roles = Constants.split({"weights": weights, "offset": offset})
+    outcomes = (key for role in MODEL_ROLES for key in recipe.named(role) or ())
+    roles |= recipe.roles_that_drop(*outcomes, *shared)
     missing = "nan" if recipe.drop_missing else "raise"
     plain = reader_for(recipe.coding, _every_feature(fit), missing, "raise", given["feature_names"])
     reader = _SettingReader(

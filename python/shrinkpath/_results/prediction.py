@@ -15,7 +15,7 @@ from .._data.reader import Reader
 from .._data.rows import Rows
 from .._data.selection import Selection, key_list
 from .._families import FAMILIES
-from .._fitting.options import read_keywords
+from .._fitting.options import Reading, read_keywords
 from .._fitting.recipe import Recipe
 from .._keywords import RunKeywords
 from .._messages import check_choice
@@ -70,11 +70,17 @@ class _ForEachRow:
 
 
 def for_each_row(
-    source: Source, reader: Reader, make: Callable[[Rows, Execution], Floats], width: int
+    source: Source,
+    reader: Reader,
+    make: Callable[[Rows, Execution], Floats],
+    width: int,
+    reading: Reading | None = None,
 ) -> Floats:
     """`make` gives `width` values for each row of a chunk that is left. The others get NaN."""
-    with Progress(None) as progress:
-        total = source.run(Pass(reader, _ForEachRow(make), every_chunk=True), progress)
+    reading = reading or Reading()
+    job = Pass(reader, _ForEachRow(make), every_chunk=True, threads=reading.threads)
+    with Progress(reading.progress) as progress:
+        total = source.run(job, progress)
     total.survey.report()
     return in_row_order(total.value or [], width)
 

@@ -36,7 +36,7 @@ class _Scorer:
         return chunk.score(coef, self.intercept, self.measure, self.is_only_chunk, self.n_lines)
 
 
-def open_with_outcomes(
+def _open_with_outcomes(
     recipe: Recipe, x: Any, roles: Mapping[str, Any], coef: Floats, keywords: Mapping[str, Any]
 ) -> tuple[Reader, Source]:
     """Rows with their y, of which those with gaps are dropped if the fit dropped its own."""
@@ -66,7 +66,7 @@ def score(
     given = {name: keywords.get(name) for name in ("measure", "threads", "progress")}
     scoring, power = _core.FoldOptions(), recipe.options.get("power")
     reading = read_keywords("score", given, XvalOemKeywords, scoring)
-    reader, source = open_with_outcomes(recipe, x, roles, coef, keywords)
+    reader, source = _open_with_outcomes(recipe, x, roles, coef, keywords)
     scorer = _Scorer(
         recipe.coding,
         coef,

@@ -10,12 +10,12 @@ _HOMES = {
     "save": "._files.states",
     "refit": "._fits",
     "lr_tests": "._fits",
-    "ph_tests": "._fits",
+    "least_deviance": "._fits",
     "to_sklearn": ".sklearn._wrapping",
 }
 
 
 def call(
-    name: Literal["save", "refit", "lr_tests", "ph_tests", "to_sklearn"], *arguments: Any
+    name: Literal["save", "refit", "lr_tests", "least_deviance", "to_sklearn"], *arguments: Any
 ) -> Any:
     return getattr(import_module(_HOMES[name], "shrinkpath"), name)(*arguments)
