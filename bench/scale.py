@@ -6,6 +6,7 @@ python bench/scale.py [case ...]
 import multiprocessing
 import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -35,8 +36,8 @@ def memory_map() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         for letter, values in zip("xy", designs.tall(10**6, 250), strict=True):
             np.save(Path(name) / f"{letter}.npy", values)
-        peak, time = in_new_process(fit_memory_map, Path(name))
-    yield Figure("memory map, 10^6 × 250: the whole process", peak, "MB", 100, f"{time:.3g} s")
+        peak, taken = in_new_process(fit_memory_map, Path(name))
+    yield Figure("memory map, 10^6 × 250: the whole process", peak, "MB", 100, f"{taken:.3g} s")
 
 
 def fit_parquet(files: list[Path]) -> tuple[float, float, float]:
@@ -92,7 +93,47 @@ def files_that_fit() -> Iterator[Figure]:
         reading = seconds(lambda: pd.read_csv(csv), 3)
     what = "ten-fold logistic, 200,000 × 50"
     yield ratio(f"{what}, from Parquet", from_parquet, in_memory, "the frame", 1.3)
-    yield ratio(f"{what}, from CSV", from_csv, reading + in_memory, "read_csv and the frame", None)
+    yield ratio(f"{what}, from CSV", from_csv, reading + in_memory, "read_csv and the frame", 1.2)
+
+
+def csv_files(rows: int = 200_000, columns: int = 6000) -> Iterator[Figure]:
+    """A linear fit is so quick that these times are nearly all reading."""
+    import pandas as pd
+
+    def both_ways(n: int, p: int) -> tuple[float, float]:
+        x, y = designs.tall(n, p)
+        with tempfile.TemporaryDirectory() as name:
+            file = Path(name) / "rows.csv"
+            pd.DataFrame(x).add_prefix("x").assign(y=y).to_csv(file, index=False)
+            ours = seconds(lambda: sp.oem_path(file, "y"), 5, 20)
+            return ours, seconds(lambda: sp.oem_path(pd.read_csv(file), "y"), 5, 20)
+
+    what = f"linear lasso, {rows:,} × 50, from CSV"
+    yield ratio(what, *both_ways(rows, 50), "read_csv and the frame", 1.2)
+    ours, theirs = both_ways(100, columns)
+    detail = f"{ours:.3g} s against {theirs:.3g} s for read_csv and the frame"
+    yield Figure(f"linear lasso, 100 × {columns:,}, from CSV", ours - theirs, "s more", 1.5, detail)
+
+
+def fit_csv(file: Path) -> tuple[float, float]:
+    start = time.perf_counter()
+    peak = own_megabytes() + extra_megabytes(lambda: sp.oem_path(file, "y"))
+    return peak, time.perf_counter() - start
+
+
+def large_csv() -> Iterator[Figure]:
+    import pandas as pd
+
+    x, y = designs.tall(20_000, 25)
+    notes = np.resize(["seen once", 'called, and\nsaid "later"'], len(y))
+    frame = pd.DataFrame(x).add_prefix("x").assign(y=y, note=notes)
+    header, rows = frame.to_csv(index=False).encode().split(b"\n", 1)
+    with tempfile.TemporaryDirectory() as name:
+        with open(file := Path(name) / "rows.csv", "wb") as stream:
+            stream.writelines([header + b"\n", *[rows] * (2 * 10**9 // len(rows) + 1)])
+        peak, taken = in_new_process(fit_csv, file)
+    what = "2 GB of CSV with quoted line breaks: the whole process"
+    yield Figure(what, peak, "MB", 400, f"{taken:.3g} s")
 
 
 def passes() -> Iterator[Figure]:
@@ -153,7 +194,5 @@ def growth() -> Iterator[Figure]:
 
 
 if __name__ == "__main__":
-    run(
-        {case.__name__: case for case in (memory_map, parquet, files_that_fit, passes, growth)},
-        __doc__,
-    )
+    cases = (memory_map, parquet, files_that_fit, csv_files, large_csv, passes, growth)
+    run({case.__name__: case for case in cases}, __doc__)

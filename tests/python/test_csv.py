@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import shrinkpath as sp
 from oracle import assert_same
+from shrinkpath._sources import cells, typed_cells
 from test_lookalikes import sets, tall
 
 FRAME = tall().assign(
@@ -33,6 +34,13 @@ SAME = {
     "empty rows": "\n".join([*LINES[:9], ",,,,,", "", *LINES[9:], ",,,,,", ",,,,,"]),
     "empty columns": TEXT.replace("\n", ",,\n"),
     "padded numbers": FRAME.assign(a=FRAME.a.map(" {:+} ".format)).to_csv(index=False),
+    "decimal commas": FRAME.to_csv(index=False, sep=";", decimal=","),
+    "bars": FRAME.to_csv(index=False, sep="|"),
+    "a title": 'Towns\n"of the\nAlps"\n\n' + TEXT,
+    "a title above decimal commas": "Towns\n" + FRAME.to_csv(index=False, sep=";", decimal=","),
+    "a line of spaces": TEXT + "  \n",
+    "separators after the rows": "\n".join([LINES[0], *(line + "," for line in LINES[1:])]),
+    "a minus sign": TEXT.replace(",-", ",−"),
     "capital flags": TEXT.replace("True", "TRUE").replace("False", "FALSE"),
 }
 
@@ -46,11 +54,10 @@ def test_an_ordinary_file_gives_the_fit_of_its_frame(variant, tmp_path):
 
 LONG = "a,y\n" + "1,2\n3,5\n" * 30_000
 REFUSED = {
-    "decimal commas": (FRAME.to_csv(index=False, sep=";", decimal=","), "must be numeric|as text"),
-    "a title": ("Towns\n" + TEXT, "header in its first line"),
-    "a title in cells": ("Towns,,,,,\n" + TEXT, "above the file's header"),
-    "a late surplus field": (LONG + "1,234,5\n", "Line: 60002"),
-    "and mixed line ends": (LONG + "1,2\r\n1,234,5\n", "Line: 60003"),
+    "decimal commas between commas": (FRAME.to_csv(index=False, decimal=","), "decimal commas"),
+    "a header that is too short": (TEXT.replace(",flag", ""), "Expected 5 columns, got 6"),
+    "a late surplus field": (LONG + "1,234,5\n", "got 3: 1,234,5"),
+    "and mixed line ends": (LONG + "1,2\r\n1,234,5\n", "got 3: 1,234,5"),
     "an open quote": (LONG + '1,"2\n3,4\n', "unterminated quote"),
     "Windows text": (TEXT.encode("cp1252"), "UTF-8"),
     "UTF-16": (TEXT.encode("utf-16"), "UTF-8"),
@@ -69,9 +76,42 @@ def test_any_other_file_is_refused_with_its_cause(variant, tmp_path):
         sp.glm_fit(written(tmp_path, text), "y")
 
 
-def test_types_come_from_the_whole_file(tmp_path):
-    fit = sp.glm_fit(written(tmp_path, LONG + "2.5,70\n"), "y")
-    assert_same(fit.coef, sp.glm_fit(pd.read_csv(tmp_path / "f.csv"), "y").coef, 1e-9)
+@pytest.mark.parametrize(
+    ("name", "separator", "note"),
+    [("f.txt", " ", "two words"), ("f.tsv", "\t", "a, b"), ("f.txt", "\t", "the 'big' one")],
+)
+def test_text_does_not_pass_for_the_separator(name, separator, note, tmp_path):
+    text = FRAME.assign(**{note: note}).to_csv(index=False, sep=separator)
+    found, expected = (
+        sp.glm_fit(x, "y ~ a + town") for x in (written(tmp_path, text, name), FRAME)
+    )
+    assert_same(found.coef, expected.coef, 1e-9)
+
+
+def test_a_saved_index_of_several_levels_does_not_hide_the_header(tmp_path):
+    frame = FRAME[["a", "y"]].set_axis(pd.MultiIndex.from_product([range(100), range(3)]))
+    assert sp.glm_fit(written(tmp_path, frame.to_csv()), "y").n_obs == 300
+
+
+def test_a_quoted_mark_is_a_gap_among_numbers_and_a_label_among_text(tmp_path):
+    frame = FRAME.assign(a=FRAME.a.mask(FRAME.index < 7), town=FRAME.town.replace("Bern", "NA"))
+    file = written(tmp_path, frame.to_csv(index=False, quoting=1, na_rep="NA"))
+    with pytest.warns(sp.DataWarning, match="dropped 7 of 300"):
+        fit = sp.glm_fit(file, "y", categorical="town", missing="drop")
+    assert_same(fit.coef, sp.glm_fit(frame[7:], "y", categorical="town").coef, 1e-9)
+
+
+@pytest.mark.parametrize("kept", [0, 10**9])
+@pytest.mark.parametrize("last", ["2", "2,5"])
+def test_types_come_from_all_the_blocks_of_a_file(last, kept, tmp_path, monkeypatch):
+    for name in ("_PARSED_BYTES", "_BLOCK_BYTES", "_BLOCK_BYTES_PER_COLUMN"):
+        monkeypatch.setattr(cells, name, 1000)
+    monkeypatch.setattr(typed_cells, "_KEPT_BYTES", kept)
+    text = "a;note;y\n" + '1;"two\nlines";2\n3;one;5\n' * 1000 + f"{last};one;70\n"
+    file = written(tmp_path, text)
+    assert len(list(cells.text_cells(file).columns())) > 5
+    expected = sp.glm_fit(pd.read_csv(file, sep=";", decimal=","), "y")
+    assert_same(sp.glm_fit(file, "y", memory=0).coef, expected.coef, 1e-9)
 
 
 def test_a_name_is_neither_a_pattern_nor_sql(tmp_path):
@@ -90,15 +130,6 @@ def test_folders_named_key_and_value_give_columns(tmp_path):
         part.drop(columns="k").to_csv(tmp_path / "site=9" / f"k={k}" / "f.csv", index=False)
     fit = sp.glm_fit(tmp_path / "site=9", "y", exclude="town")
     assert_same(fit.predict(FRAME), sp.glm_fit(FRAME, "y", exclude="town").predict(FRAME), 1e-9)
-
-
-def test_only_unambiguous_dates_are_dates(tmp_path):
-    days = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(300) % 12, "D")
-    frame = FRAME.assign(day=days)
-    fit = sp.glm_fit(written(tmp_path, frame.to_csv(index=False)), "y ~ ns(day, 2)")
-    assert_same(fit.coef, sp.glm_fit(frame, "y ~ ns(day, 2)").coef, 1e-9)
-    with pytest.raises(ValueError, match="must be numeric, but it holds '01/01/2020'"):
-        sp.glm_fit(written(tmp_path, frame.to_csv(date_format="%m/%d/%Y")), "y ~ ns(day, 2)")
 
 
 @pytest.mark.parametrize("memory", [None, 0])

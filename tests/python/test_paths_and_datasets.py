@@ -24,9 +24,9 @@ def written(folder, *frames):
     return folder
 
 
-@pytest.mark.parametrize("name", ["f.csv", "F.CSV", "f.csv.gz", "f.v2.parquet", "no suffix"])
+@pytest.mark.parametrize("name", ["f.csv", "F.CSV", "f.csv.gz", "f.csv.parquet", "no suffix"])
 def test_a_path_is_read_by_its_name(name, tmp_path):
-    is_text = "csv" in name.lower()
+    is_text = name.lower().endswith((".csv", ".gz"))
     (TOWNS.to_csv if is_text else TOWNS.to_parquet)(tmp_path / name, index=False)
     (tmp_path / "_SUCCESS").touch()
     for path in (tmp_path / name, str(tmp_path)):
@@ -39,6 +39,24 @@ def test_a_partitioned_folder_gives_its_keys_as_columns(tmp_path):
     filtered = ds.dataset(tmp_path, partitioning="hive").filter(ds.field("a") > -9)
     for x in (tmp_path, filtered):
         assert_same(fit(x).coef, fit(TOWNS).coef, 1e-9)
+
+
+@pytest.mark.parametrize("form", ["parquet", "csv"])
+@pytest.mark.parametrize("held", [[], ["the town"], ["the town", "half"]])
+def test_folder_names_are_decoded_and_the_files_may_hold_them_too(form, held, tmp_path):
+    towns = {"New%20York": "New York", "a%2Fb": "a/b", "__HIVE_DEFAULT_PARTITION__": None}
+    frame = tall().drop(columns="k").assign(half=["early", "late"] * 150)
+    frame["the town"] = [*towns.values()] * 100
+    for k in range(6):
+        folder = tmp_path / f"the%20town={[*towns][k % 3]}" / f"half={frame.half[k]}"
+        folder.mkdir(parents=True)
+        getattr(frame[k::6][["a", "y", *held]], f"to_{form}")(folder / f"f.{form}", index=False)
+    with pytest.warns(sp.DataWarning, match="dropped 100 of 300"):
+        found, expected = (
+            sp.glm_fit(x, "y ~ a + `the town` + half", missing="drop") for x in (tmp_path, frame)
+        )
+    assert found.levels == expected.levels
+    assert_same(found.coef, expected.coef, 1e-9)
 
 
 @pytest.mark.parametrize("suffix", [".parquet", ".csv"])
@@ -64,10 +82,10 @@ def test_files_of_stata_spss_and_excel(tmp_path, monkeypatch):
         assert found.feature_names == expected.feature_names
         assert_same(found.predict(tmp_path / name), expected.predict(frame), 1e-9)
     (tmp_path / "f.sas7bdat").write_bytes(b"no such format" * 99)
-    with pytest.raises(ValueError, match=r"f\.sas7bdat' cannot be read.*SAS"):
+    with pytest.raises(ValueError, match=r"f\.sas7bdat' cannot be read"):
         fit(tmp_path / "f.sas7bdat")
     (tmp_path / "f.csv").touch()
-    for name, module, extra in [("f.xlsx", "openpyxl", "excel"), ("f.csv", "duckdb", "duckdb")]:
+    for name, module, extra in [("f.xlsx", "openpyxl", "excel"), ("f.csv", "pyarrow", "arrow")]:
         monkeypatch.setitem(sys.modules, module, None)
         with pytest.raises(ImportError, match=rf"shrinkpath\[{extra}\]"):
             fit(tmp_path / name)
@@ -109,6 +127,8 @@ def test_errors_of_every_library_are_value_errors_with_the_place(tmp_path):
     late = pd.DataFrame({"dose": ["0"] * 300_000 + ["0.5"], "y": 1.5})
     late.to_csv(tmp_path / "late.csv", index=False)
     (tmp_path / "sheet.ods").write_bytes(b"PK\x03\x04 and more")
+    (tmp_path / "damaged.xlsx").write_bytes(b"no workbook")
+    TOWNS.to_csv(tmp_path / "f.csv.zip")
     for x, message in [
         (pl.scan_csv(tmp_path / "late.csv"), r"(?s)the LazyFrame.*dose"),
         (
@@ -116,6 +136,8 @@ def test_errors_of_every_library_are_value_errors_with_the_place(tmp_path):
             "DuckDB.*'x'",
         ),
         (tmp_path / "sheet.ods", r"(?s)sheet\.ods.*unless it ends in \.csv"),
+        (tmp_path / "f.csv.zip", "only text may be compressed, as .gz"),
+        (tmp_path / "damaged.xlsx", r"damaged\.xlsx.*not a zip file"),
         (tmp_path / "absent.parquet", r"absent\.parquet.*no such file"),
     ]:
         with pytest.raises(ValueError, match=message):

@@ -1,7 +1,7 @@
 """One column of data, in the same form whichever library it came from."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -25,6 +25,8 @@ class Column:
     ordered: bool = False
     #: Rows that are null. A float's NaN is only looked for when `missing` is asked.
     nulls: Mask | None = None
+    #: The number behind each label, in a file that has both.
+    numbers: Mapping[Label, Label] | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -105,6 +107,9 @@ class Column:
 
     def as_floats(self, name: str) -> Floats:
         """The values of y, the weights or the offset."""
+        if self.numbers is not None:
+            codes = [self.numbers.get(label, label) for label in self.labels or []]
+            return replace(self, labels=codes, numbers=None).as_floats(name)
         if self.kind == "date" or any(isinstance(label, str) for label in self.labels or []):
             # One stray cell makes a whole column text, and that cell is the one to show.
             words = [label for label in self.labels or [] if isinstance(as_parsed(label), str)]

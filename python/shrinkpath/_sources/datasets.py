@@ -18,15 +18,18 @@ _FEW_COLUMNS = 64
 
 
 def open_dataset(path: DataPath) -> Any:
-    """A folder named ``key=value`` gives a column."""
+    """A folder named ``key=value`` gives a column, unless the files hold it."""
     cure = (
-        "; a path is read as Parquet unless it ends in .csv, .tsv, .txt, .dta, .sas7bdat, .sav "
-        "or .xlsx"
+        "; a path is read as Parquet unless it ends in .csv, .tsv, .txt, .xlsx, .dta, .sav, "
+        ".sas7bdat or .xpt, and only text may be compressed, as .gz, .bz2, .zst or .lz4"
     )
     with reading_file(f"file {str(path.files[0])!r}", cure):
-        files = [file.absolute().as_posix() for file in path.files]
-        base = path.root.absolute().as_posix() if path.root.is_dir() else None
-        return ds.dataset(files, partitioning=base and "hive", partition_base_dir=base)
+        files, keys = [f.absolute().as_posix() for f in path.files], path.keys_of(path.files[0])
+        held = keys.keys() & ds.dataset(files[0]).schema.names
+        others = pa.schema({key: pa.string() for key in keys if key not in held})
+        folders = ds.HivePartitioning(others) if held or not keys else "hive"
+        base = path.root.absolute().as_posix()
+        return ds.dataset(files, partitioning=folders, partition_base_dir=base)
 
 
 def _is_number(kind: Any) -> bool:
@@ -51,8 +54,8 @@ class DatasetSource(SequentialSource):
 
     restarts = True
 
-    def __init__(self, x: Any, roles: Mapping[str, Any], reader: Reader) -> None:
-        self._dataset = dataset = open_dataset(x) if isinstance(x, DataPath) else x
+    def __init__(self, dataset: Any, roles: Mapping[str, Any], reader: Reader) -> None:
+        self._dataset = dataset
         files = getattr(dataset, "files", [])
         if files == sorted(files) != sorted(files, key=natural_order):
             self.unordered_as = (

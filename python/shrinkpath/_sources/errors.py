@@ -5,12 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _LIBRARIES = ("pyarrow", "polars", "duckdb", "_duckdb", "pandas", "dask", "distributed")
-#: pyarrow names the file three times before it comes to the fault, and DuckDB goes on to options
-#: that our callers cannot set.
-_NOISE = re.compile(
-    r"Error creating dataset\..* input source '.*?': (Invalid: )?"
-    r"|\s*(The search space used was|Possible (fixes|[sS]olutions?)):(?s:.*)"
-)
+#: pyarrow names the file three times before it comes to the fault.
+_NOISE = re.compile(r"Error creating dataset\..* input source '.*?': (Invalid: )?")
 
 
 @contextmanager
@@ -35,11 +31,12 @@ def blamed_on(where: str, cure: str = "") -> Iterator[None]:
 
 @contextmanager
 def reading_file(where: str, cure: str = "") -> Iterator[None]:
-    """pyarrow reports a damaged file as a plain OSError."""
+    """Each format has errors of its own for a damaged file, and pyarrow's is a plain OSError."""
     with blamed_on(where, cure):
         try:
             yield
-        except OSError as error:
-            if error.errno is not None or type(error) is not OSError:
+        except Exception as error:
+            is_system = isinstance(error, OSError) and (error.errno or type(error) is not OSError)
+            if is_system or isinstance(error, MemoryError):
                 raise
             raise ValueError(str(error)) from error

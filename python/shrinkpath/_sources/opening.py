@@ -3,6 +3,7 @@
 import itertools
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from .._data.libraries import is_instance
@@ -12,7 +13,8 @@ from .._messages import optional_import
 from .._types import Key
 from .base import MemorySource, Source
 from .errors import blamed_on
-from .paths import DataPath
+from .labelled import READERS, LabelledFile
+from .paths import DataPath, format_of
 from .sequential import FunctionSource
 from .streams import DuckDBSource, LazyFrameSource, StreamSource, as_batches
 
@@ -22,19 +24,27 @@ def _is_stream(x: object) -> bool:
     return hasattr(x, "__arrow_c_stream__") and not hasattr(x, "__array__")
 
 
+class Sheets(list[Any]):
+    """The `Cells` of each file."""
+
+
 def _opened(x: Any) -> Any:
-    """A path becomes a frame, CSV files or a Dataset."""
+    """A path becomes a Dataset, `Sheets` or a `LabelledFile`."""
     if not isinstance(x, str | os.PathLike):
         return x
     path = DataPath.of(x)
-    if path.is_for_pandas:
-        return path.read_by_pandas()
-    if path.is_csv:
-        optional_import("duckdb", "reading a CSV file", "duckdb")
-        optional_import("pyarrow", "reading a CSV file", "duckdb")
-        return path
-    optional_import("pyarrow.dataset", "reading a Parquet file", "arrow")
-    return path
+    suffix, purpose = format_of(path.files[0]), f"reading {path.files[0].name!r}"
+    if suffix in READERS and path.files == [path.root]:
+        return LabelledFile(path.root)
+    for module in ("pyarrow", "pandas", "openpyxl") if suffix == ".xlsx" else ("pyarrow",):
+        optional_import(module, purpose, "excel" if suffix == ".xlsx" else "arrow")
+    from .cells import text_cells, workbook_cells
+    from .datasets import open_dataset
+
+    if suffix not in (".csv", ".tsv", ".txt", ".xlsx"):
+        return open_dataset(path)
+    read = workbook_cells if suffix == ".xlsx" else text_cells
+    return Sheets(replace(read(file), keys=path.keys_of(file)) for file in path.files)
 
 
 def open_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:
@@ -44,11 +54,13 @@ def open_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:
         from .dask import DaskSource
 
         return DaskSource(x, roles, reader)
-    if isinstance(x, DataPath) and x.is_csv:
-        from .csv import CsvSource
+    if isinstance(x, LabelledFile):
+        return MemorySource(x.table(roles, reader), roles)
+    if isinstance(x, Sheets):
+        from .typed_cells import CellSource
 
-        return CsvSource(x, roles, reader)
-    if isinstance(x, DataPath) or is_instance(x, "pyarrow.dataset", "Dataset"):
+        return CellSource(x, roles, reader)
+    if is_instance(x, "pyarrow.dataset", "Dataset"):
         from .datasets import DatasetSource
 
         return DatasetSource(x, roles, reader)
@@ -75,14 +87,8 @@ def _first_chunk(x: Any) -> tuple[Any, Any]:
 def column_names(x: Any) -> tuple[Sequence[Key], Any]:
     """The names of a source's columns before it is read, and what to read in place of x."""
     x = _opened(x)
-    if isinstance(x, DataPath) and x.is_csv:
-        from .csv import header_of
-
-        return header_of(x.files[0]), x
-    if isinstance(x, DataPath):
-        from .datasets import open_dataset
-
-        return open_dataset(x).schema.names, x
+    if isinstance(x, LabelledFile | Sheets):
+        return (x[0] if isinstance(x, Sheets) else x).names, x
     if is_instance(x, "polars", "LazyFrame"):
         with blamed_on("the LazyFrame"):
             return x.collect_schema().names(), x

@@ -1,0 +1,161 @@
+"""Text files and workbooks as cells of text, from one library call each."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from .._data.labels import MISSING_MARKS
+from .._messages import listing
+from .errors import reading_file
+from .paths import format_of
+
+#: Of text that is parsed at once, and so the longest row that is sure to be read.
+_PARSED_BYTES = 1 << 21
+#: A block has enough text to repay the work on each of its columns.
+_BLOCK_BYTES, _BLOCK_BYTES_PER_COLUMN = 1 << 24, 1 << 15
+_HEAD_ROWS = 100
+_CURE = (
+    "; a text file must be in the UTF-8 encoding, with as many fields in each line as in its "
+    "header, so read any other with pandas.read_csv and pass the frame"
+)
+
+
+@dataclass(frozen=True)
+class Cells:
+    where: str
+    header: list[str]
+    #: The first rows below it.
+    head: Sequence[Sequence[str]]
+    #: Yields the rows below the header as Arrow tables. A missing mark is null, and a blank is not.
+    blocks: Callable[[], Iterator[Any]]
+    separator: str = ""
+    #: The columns that its folders give, unless it has them itself.
+    keys: Mapping[str, str | None] = field(default_factory=dict)
+
+    @property
+    def places(self) -> list[int]:
+        """Of the columns that have a name, or something in their first rows."""
+        return [
+            k
+            for k, name in enumerate(self.header)
+            if (name and name != f"Unnamed: {k}")
+            or any(row[k:] and row[k].strip() for row in self.head)
+        ]
+
+    @property
+    def names(self) -> list[str]:
+        return [
+            *(self.header[k] for k in self.places),
+            *(k for k in self.keys if k not in self.header),
+        ]
+
+    def columns(self) -> Iterator[list[Any]]:
+        """For each block, the cells of each of `names`, less the rows that are wholly blank."""
+        places, keys = self.places, [v for k, v in self.keys.items() if k not in self.header]
+        for block in filter(len, map(_without_blank_rows, self.blocks())):
+            constants = (pa.repeat(pa.scalar(key, pa.string()), len(block)) for key in keys)
+            yield [*block.select(places).columns, *(pa.chunked_array([x]) for x in constants)]
+
+
+def _without_blank_rows(block: Any) -> Any:
+    filled = False
+    for cells in block.itercolumns():
+        filled = pc.or_(filled, pc.not_equal(pc.utf8_trim_whitespace(cells), "").fill_null(True))
+        if pc.all(filled).as_py():
+            return block
+    return block.filter(filled)
+
+
+def _header_in(rows: Sequence[Sequence[str]]) -> int:
+    """The first row that fills over half of the columns, or all but those of a saved index."""
+    filled = [{k for k, cell in enumerate(row) if cell.strip()} for row in rows]
+    columns = set().union(*filled)
+    for at, own in enumerate(filled):
+        if 2 * len(own) > len(columns) or (own and own == {k for k in columns if k >= min(own)}):
+            return at
+    raise ValueError("it holds no data under a header")
+
+
+def _names(header: Sequence[str]) -> list[str]:
+    return [name.strip() or f"Unnamed: {k}" for k, name in enumerate(header)]
+
+
+def text_cells(file: Path) -> Cells:
+    where, separator = f"file {str(file)!r}", "\t" if format_of(file) == ".tsv" else ","
+    with reading_file(where, _CURE), io.TextIOWrapper(pa.input_stream(file), "utf-8-sig") as text:
+        lines = text.readlines(_PARSED_BYTES // 2)[:_HEAD_ROWS]
+        if separator == ",":
+            # Quotes and apostrophes mislead the Sniffer, and a single column has no separator.
+            with suppress(csv.Error):
+                choices = ",;\t|" + " " * (format_of(file) == ".txt")
+                unquoted = re.sub(r"\"[^\"]*\"|'", "", "".join(lines))
+                separator = csv.Sniffer().sniff(unquoted, choices).delimiter
+        csv.field_size_limit(max(csv.field_size_limit(), _PARSED_BYTES))
+        rows = csv.reader(lines, delimiter=separator)
+        numbered = [(rows.line_num, row) for row in rows]
+        at = _header_in([row for _, row in numbered])
+    (n_skipped, header), below = numbered[at], [row for _, row in numbered[at + 1 :]]
+    if below and not any(below[0][len(header) :]):  # only the rows end in separators
+        header = header + below[0][len(header) :]
+    names = [header[0].strip(), *_names(header)[1:]]
+    places = list(map(str, range(len(names))))
+    options = (
+        pa.csv.ReadOptions(block_size=_PARSED_BYTES, skip_rows=n_skipped, column_names=places),
+        pa.csv.ParseOptions(
+            delimiter=separator,
+            newlines_in_values=True,
+            invalid_row_handler=lambda row: "error" if row.text.strip(f" {separator}") else "skip",
+        ),
+        pa.csv.ConvertOptions(
+            column_types=dict.fromkeys(places, pa.string()),
+            null_values=list(MISSING_MARKS),
+            strings_can_be_null=True,
+            quoted_strings_can_be_null=False,
+        ),
+    )
+
+    def blocks() -> Iterator[Any]:
+        size = max(_BLOCK_BYTES, _BLOCK_BYTES_PER_COLUMN * len(names)) // _PARSED_BYTES
+        with reading_file(where, _CURE), pa.csv.open_csv(file, *options) as batches:
+            last = ""
+            while some := list(itertools.islice(batches, size)):
+                yield (block := pa.Table.from_batches(some))
+                last = str(block[-1][-1]) if len(block) else last
+            # pyarrow lets such a cell take in the rest of the file.
+            if last.endswith(("\n", "\r")) and separator in last:
+                raise ValueError(f"it has an unterminated quote before {last[:40]!r}")
+
+    return Cells(where, names, below, blocks, separator)
+
+
+def workbook_cells(file: Path) -> Cells:
+    import pandas as pd
+
+    where = f"file {str(file)!r}"
+    with reading_file(where), pd.ExcelFile(file, "openpyxl") as book:
+        visible = [s.title for s in book.book.worksheets if s.sheet_state == "visible"]
+        sheets = pd.read_excel(book, visible, header=None, dtype=object, na_filter=False)
+        if len(filled := [name for name in visible if not sheets[name].empty]) > 1:
+            raise ValueError(
+                f"it has the sheets {listing(filled)}; hide all but the data, or read that with "
+                "pandas.read_excel and pass the frame"
+            )
+        # pandas gives NaN for an error such as #DIV/0!, and a day as its midnight.
+        cells = sheets[filled[0]].to_numpy() if filled else ()
+        rows = [[str(cell).removesuffix(" 00:00:00") for cell in row] for row in cells]
+        header, *below = rows[_header_in(rows[:_HEAD_ROWS]) :]
+    columns = {
+        str(k): pa.array([None if r[k] in MISSING_MARKS else r[k] for r in below], pa.string())
+        for k in range(len(header))
+    }
+    return Cells(where, _names(header), below[:_HEAD_ROWS], lambda: iter([pa.table(columns)]))
