@@ -16,7 +16,10 @@ DATED = FRAME.assign(day=pd.Timestamp("2023-12-20") + pd.to_timedelta(np.arange(
 def saved(request, tmp_path):
     def save(frame, above=(), below=(), name="f"):
         rows = [*above, list(frame), *frame.astype(object).to_numpy().tolist(), *below]
-        file, cells = tmp_path / (name + request.param), pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).sort_index(axis=1)
+        file, cells = (
+            tmp_path / (name + request.param),
+            pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).sort_index(axis=1),
+        )
         if request.param == ".csv":
             cells.to_csv(file, sep=";", index=False, header=False)
         else:

@@ -15,13 +15,15 @@ from .._data.tables import Table
 from .._messages import optional_import
 from .._types import Key, Label
 from .errors import reading_file
+from .paths import format_of
 from .uses import Uses
 
+#: pyreadstat's function for each suffix, and the extra that installs it.
 READERS = {
-    ".dta": "read_dta",
-    ".sav": "read_sav",
-    ".sas7bdat": "read_sas7bdat",
-    ".xpt": "read_xport",
+    ".dta": ("read_dta", "stata"),
+    ".sav": ("read_sav", "spss"),
+    ".sas7bdat": ("read_sas7bdat", "sas"),
+    ".xpt": ("read_xport", "sas"),
 }
 
 
@@ -48,11 +50,11 @@ def _refuse_missing_codes(key: Key, values: list[Any], labels: Mapping[Label, La
 
 class LabelledFile:
     def __init__(self, file: Path) -> None:
-        _, library = (
-            optional_import(x, f"reading {file.name!r}", "spss") for x in ("pandas", "pyreadstat")
-        )
+        read, extra = READERS[format_of(file)]
+        for module in ("pandas", "pyreadstat"):
+            library = optional_import(module, f"reading {file.name!r}", extra)
         with reading_file(f"file {str(file)!r} cannot be read"):
-            self._frame, about = getattr(library, READERS[file.suffix.lower()])(str(file))
+            self._frame, about = getattr(library, read)(str(file))
         self.names, self._labels = list(self._frame), about.variable_value_labels
 
     def table(self, roles: Mapping[str, Any], reader: Reader) -> Table:
