@@ -25,14 +25,14 @@ _PARSED_BYTES = 1 << 21
 _BLOCK_BYTES, _BLOCK_BYTES_PER_COLUMN = 1 << 24, 1 << 15
 _HEAD_ROWS = 100
 _CURE = (
-    "; a text file must be in the UTF-8 encoding, with as many fields in each line as in its "
-    "header, so read any other with pandas.read_csv and pass the frame"
+    "; a text file must be in the UTF-8 encoding, with a header and rows of as many fields, and "
+    "with no quote left open and no row over 2 MB; mend it, or pass it as a frame"
 )
 
 
 @dataclass(frozen=True)
 class Cells:
-    where: str
+    file: Path
     header: list[str]
     #: The first rows below it.
     head: Sequence[Sequence[str]]
@@ -41,6 +41,10 @@ class Cells:
     separator: str = ""
     #: The columns that its folders give, unless it has them itself.
     keys: Mapping[str, str | None] = field(default_factory=dict)
+
+    @property
+    def where(self) -> str:
+        return f"file {str(self.file)!r}"
 
     @property
     def places(self) -> list[int]:
@@ -135,7 +139,7 @@ def text_cells(file: Path) -> Cells:
             if last.endswith(("\n", "\r")) and separator in last:
                 raise ValueError(f"it has an unterminated quote before {last[:40]!r}")
 
-    return Cells(where, names, below, blocks, separator)
+    return Cells(file, names, below, blocks, separator)
 
 
 def workbook_cells(file: Path) -> Cells:
@@ -158,4 +162,4 @@ def workbook_cells(file: Path) -> Cells:
         str(k): pa.array([None if r[k] in MISSING_MARKS else r[k] for r in below], pa.string())
         for k in range(len(header))
     }
-    return Cells(where, _names(header), below[:_HEAD_ROWS], lambda: iter([pa.table(columns)]))
+    return Cells(file, _names(header), below[:_HEAD_ROWS], lambda: iter([pa.table(columns)]))

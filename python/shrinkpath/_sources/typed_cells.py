@@ -20,7 +20,8 @@ from .errors import blamed_on
 from .sequential import SequentialSource
 from .uses import Uses
 
-#: The first pass keeps a table of at most this size, so that it is not parsed again.
+#: The first pass keeps a table of at most this size, so that it is not parsed again. Files of
+#: over twice this size are not tried.
 _KEPT_BYTES = 1 << 27
 #: Fewer numbers than this can add up to the last row by chance.
 _LEAST_SUMMED = 6
@@ -105,12 +106,13 @@ class CellSource(SequentialSource):
     def _first_pass(self) -> list[Block]:
         """Returns its blocks if they are small, and spelt as the whole turned out to be."""
         kept: list[Block] = []
+        is_small = sum(cells.file.stat().st_size for cells in self._files) <= 2 * _KEPT_BYTES
         at_first, n_bytes, self._n_lines = None, 0, 0
         for where, columns in _without_totals(self._typed()):
             self._n_lines += len(next(iter(columns.values())))
             at_first = at_first or self._chosen()
             n_bytes += sum(values.get_total_buffer_size() for values in columns.values())
-            kept = [*kept, (where, columns)] if n_bytes <= _KEPT_BYTES else []
+            kept = [*kept, (where, columns)] if is_small and n_bytes <= _KEPT_BYTES else []
         with blamed_on(self._files[0].where):
             spelt.refuse_doubtful(self._spellings, self._files[0].head, self._files[0].separator)
         self._keep_codes_apart()
