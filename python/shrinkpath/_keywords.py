@@ -37,7 +37,7 @@ class _PenaltyKeywords(TypedDict, total=False):
     group_weights: Any
     penalty_factor: Any
     sign: Any
-    standardize: Annotated[bool | Literal["numeric"], True]
+    standardize: Annotated[bool | Literal["auto", "numeric"], "auto"]
 
 
 class _PathKeywords(_PenaltyKeywords, total=False):
@@ -144,7 +144,7 @@ class _SelectionKeywords(TypedDict, total=False):
 
 class _EffectKeywords(_ErrorKeywords, total=False):
     penalty_factor: Any
-    standardize: Annotated[bool | Literal["numeric"], True]
+    standardize: Annotated[bool | Literal["auto", "numeric"], "auto"]
     n_folds: Annotated[int, 10]
     patience: Annotated[int, 10]
     level: Annotated[float, 0.95]
@@ -241,6 +241,7 @@ _KEYWORD_HELP = {
     l1_ratio, gamma, tau
         The share of the penalty that is not ridge; the concavity of MCP (3) and SCAD (3.7); the
         lasso's share of the sparse group lasso (0.5). A path also takes a list of `l1_ratio`.
+        Without it or `gamma`, MCP and SCAD have 0.95 in a family that can separate.
     penalty_factor, groups
         An entry per column, or a mapping by name. A factor of 0 leaves a column unpenalised, and
         inf excludes it.
@@ -249,9 +250,9 @@ _KEYWORD_HELP = {
     sign
         1 keeps coefficients at 0 or above, -1 at 0 or below, and 0 leaves them free. Give one
         number for all, an entry per column, or a mapping by name.
-    standardize : True, False or "numeric"
-        Whether the penalty sees columns of unit variance; "numeric" leaves dummies as they are.
-        Results are on the caller's scale.""",
+    standardize : "auto", "numeric", True or False
+        Which features the penalty sees with unit variance: all but the dummies of factors with
+        over two levels; all but dummies; all; or none. Results are on the caller's scale.""",
     "grid": """lambdas
         The values to fit. By default the call makes a grid from the keywords below.
     n_lambdas, lambda_min_ratio, linear_steps

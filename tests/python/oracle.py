@@ -154,9 +154,10 @@ class Problem:
         self.scale = self.spread if options.get("standardize", True) else np.ones(p)
         self.factor = np.asarray(options.get("penalty_factor", np.ones(p)), dtype=float)
         self.sign = np.broadcast_to(options.get("sign", 0), p)
-        self.mix = {"lasso": 1, "ridge": 0}.get(
-            penalty, options.get("l1_ratio", 0.5 if penalty == "elastic_net" else 1)
-        )
+        can_separate = data.family not in ("gaussian", "gamma")
+        has_ridge = penalty not in CONVEX and can_separate and "gamma" not in options
+        usual = 0.5 if penalty == "elastic_net" else 0.95 if has_ridge else 1
+        self.mix = {"lasso": 1, "ridge": 0}.get(penalty, options.get("l1_ratio", usual))
         self.gamma = options.get("gamma", 3 if "mcp" in penalty else 3.7)
         self.curvature, self.ridge = 1, 1 - self.mix
         if data.family == "gaussian" and options.get("standardize", True) and 0 < self.mix < 1:

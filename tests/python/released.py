@@ -30,7 +30,9 @@ from sklearn.model_selection import KFold, PredefinedSplit, ShuffleSplit
 
 RECORDS = Path(__file__).parents[1] / "data" / "released"
 RELEASE = "82e6a0c"
-GRID = {"n_lambdas": 5, "lambda_min_ratio": 0.01, "tol": 1e-11}
+#: The release scaled every dummy.
+SCALED = {"standardize": True}
+GRID = {"n_lambdas": 5, "lambda_min_ratio": 0.01, "tol": 1e-11, **SCALED}
 #: The errors that R gives.
 CLASSICAL = {"weight_type": "frequency", "small_sample": False, "dispersion": None}
 COUNTS = "family feature_names levels n_obs n_dropped n_missing n_strata"
@@ -205,9 +207,9 @@ def inference():
 
 def selection():
     frame = health()
-    yield "effect", sp.effect(frame, "mdvis", "idp", **HEALTH)
+    yield "effect", sp.effect(frame, "mdvis", "idp", **HEALTH, **SCALED)
     yield "matched effect", sp.effect(sp.datasets.endometrial(), "case", "est", "stratum")
-    yield "stability", sp.stability(frame, "mdvis", n_pairs=5, **HEALTH)
+    yield "stability", sp.stability(frame, "mdvis", n_pairs=5, **HEALTH, **SCALED)
     cv = fit("gaussian", True, holdout=frame.index >= 800, sign={"lpi": 1})
     yield "holdout", [cv, cv.predict_held_out(frame)[795:805], cv.path.score(frame, measure="mae")]
     yield "splitter", fit("binomial", True, folds=KFold(3), patience=2, max_nonzero=5)
@@ -259,7 +261,7 @@ def moments():
 def estimators():
     frame, trips = health(), travel()
     x, sets = frame[HEALTH["columns"]], trips[["individual", "mode", "ttme", "gc"]]
-    own = {"categorical": HEALTH["categorical"], "lambda_min_ratio": 1e-4}
+    own = {"categorical": HEALTH["categorical"], "lambda_min_ratio": 1e-4, **SCALED}
     shuffled = ShuffleSplit(3, test_size=200, random_state=0)
     for name, model, data, y in [
         ("regressor", PathRegressor(**own, n_lambdas=5, random_state=2), x, frame.mdvis),
@@ -281,6 +283,7 @@ def estimators():
                 # GroupKFold's, whose order among sets of equal size differs between versions.
                 cv=list(PredefinedSplit(np.arange(160)[::-1] // 4 % 3).split()),
                 tol=1e-11,
+                **SCALED,
             ),
             sets[:160],
             trips.choice[:160],
@@ -332,7 +335,7 @@ def classes_and_gaps():
     text = "mdvis ~ plan + lpi + steps(disea, 3) + cut(fmde, [-1, 5, Inf])"
     path = sp.oem_path(gappy, text, missing="fill", **GRID)
     yield "filled", [path, path.predict(gappy[:10], path.lambdas[-1])]
-    yield "numeric", sp.oem_path(frame, "mdvis ~ plan + lpi", standardize="numeric", **GRID)
+    yield "numeric", sp.oem_path(frame, "mdvis ~ plan + lpi", **GRID | {"standardize": "numeric"})
     yield "ratios", sp.xval_oem(frame, "mdvis ~ plan + lpi", l1_ratio=[0.2, 1], **GRID).best
 
 
@@ -348,7 +351,7 @@ def after_the_fit():
     yield "rows", sp.glm_fit(frame, "mdvis ~ plan + disea", robust=True)
     yield "clusters", sp.glm_fit(frame, "mdvis ~ plan + disea", cluster="site")
     yield "sampling", sp.glm_fit(frame, "visited ~ disea", family="binomial", weights="share")
-    yield "scan", sp.scan(frame, "visited", family="binomial", **HEALTH)
+    yield "scan", sp.scan(frame, "visited", family="binomial", **SCALED, **HEALTH)
 
 
 def interface():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import shrinkpath as sp
 from oracle import PENALTIES, assert_same, simulate
+from shrinkpath.sklearn import PathRegressor
 
 SCALABLE = ["gaussian", "poisson", "gamma", "tweedie", "conditional_poisson"]
 GRID = {"n_lambdas": 12, "tol": 1e-10}
@@ -40,7 +41,7 @@ def test_units_change_no_prediction(family, penalty):
         assert_same(second.predict(other, "all") / factor, first.predict(frame, "all"), 1e-6)
 
 
-@pytest.mark.parametrize("standardize", [True, "numeric"])
+@pytest.mark.parametrize("standardize", [True, "numeric", "auto"])
 @pytest.mark.parametrize("penalty", [p for p in PENALTIES if not p.endswith(("mcp", "scad"))])
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "conditional"])
 def test_renaming_levels_changes_no_prediction(family, penalty, standardize):
@@ -105,13 +106,68 @@ def test_numeric_standardising_leaves_dummies_as_they_are():
     assert_same(path.predict(frame, "all"), expected.predict(by_hand, "all"), 1e-7)
 
 
+@pytest.mark.parametrize("source", ["frame", "chunks", "moments", "estimator"])
+def test_by_default_only_the_dummies_of_larger_factors_are_left_as_they_are(source):
+    frame = frame_of("gaussian").assign(flag=lambda rows: rows.w > 1)
+    text, lam = "v + two + flag + g + g:x + g:two", 0.01
+    cells = pd.get_dummies(frame.g).to_numpy(float)
+    scaled = np.c_[frame.v, frame.two == "b", frame.flag, cells * frame[["x"]].to_numpy()]
+    pairs = pd.get_dummies(frame.g + frame.two).to_numpy(float)
+    by_hand = np.c_[scaled / scaled.std(axis=0), cells, pairs]
+    expected = sp.oem_path(by_hand, frame.y, standardize=False, lambdas=[lam], tol=1e-11)
+    if source == "estimator":
+        found = PathRegressor(lam=lam, formula=text).fit(frame.drop(columns="y"), frame.y).path_
+    elif source == "moments":
+        found = sp.oem_path(sp.Moments.from_data(frame, f"y ~ {text}"), lambdas=[lam], tol=1e-11)
+    else:
+        ordered = frame.sort_values("g")  # no chunk has more than two levels
+        x = frame if source == "frame" else lambda: (rows for _, rows in ordered.groupby("g"))
+        found = sp.oem_path(x, f"y ~ {text}", lambdas=[lam], tol=1e-11, memory=0)
+    assert_same(found.predict(frame, lam), expected.predict(by_hand, lam), 1e-6)
+
+
+def test_one_claim_does_not_price_a_rare_level():
+    rng = np.random.default_rng(1)
+    area = np.r_[rng.integers(10, size=20_000), 10]
+    years = np.r_[np.ones(20_000), 0.2]
+    claims = np.r_[rng.poisson(0.1 * np.exp(np.linspace(-0.3, 0.3, 10))[area[:-1]]), 1]
+    policies = {"area": area, "years": years, "claims": claims}
+    usual, scaled = (
+        sp.oem_path(
+            policies,
+            "claims ~ C(area) + offset(log(years))",
+            family="poisson",
+            lambdas=[5e-4],
+            **how,
+        ).coef[0]
+        for how in ({}, {"standardize": True})
+    )
+    assert usual[-1] == 0 and usual[9] > 0.15 and scaled[-1] > 3
+
+
 @pytest.mark.parametrize("family", ["binomial", "poisson"])
 def test_the_default_mcp_is_that_of_a_gamma_over_the_null_curvature(family):
     data = simulate(family)
     curvature = data.y.mean() * (1 - data.y.mean() if family == "binomial" else 1)
     data.y, curvature = (data.y, curvature) if curvature < 1 else (data.y / 2 / curvature, 0.5)
     given = data.path(penalty="mcp", gamma=3 / curvature, **GRID)
-    assert_same(data.path(penalty="mcp", **GRID).coef, given.coef, 1e-7)
+    assert_same(data.path(penalty="mcp", l1_ratio=1, **GRID).coef, given.coef, 1e-7)
+
+
+@pytest.mark.parametrize("penalty", ["mcp", "scad", "group_mcp", "group_scad"])
+@pytest.mark.parametrize("family", [*SCALABLE, "binomial", "conditional"])
+def test_a_bounded_penalty_has_a_ridge_part_where_the_family_can_separate(family, penalty):
+    data, share = simulate(family), 1 if family in ("gaussian", "gamma") else 0.95
+    usual = data.path(penalty=penalty, **GRID)
+    assert list(usual.coef.flat) == list(
+        data.path(penalty=penalty, l1_ratio=share, **GRID).coef.flat
+    )
+    # Only the part that is not ridge holds the coefficients at 0.
+    convex = "group_lasso" if "group" in penalty else "lasso"
+    both = data.path(penalty=[convex, penalty], n_lambdas=2)
+    assert both[penalty].lambdas[0] == pytest.approx(both[convex].lambdas[0] / share)
+    shaped = data.path(penalty=penalty, gamma=30, n_lambdas=2)
+    assert shaped.lambdas[0] == pytest.approx(both[convex].lambdas[0])
 
 
 def test_the_linear_elastic_net_is_glmnets():

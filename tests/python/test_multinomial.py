@@ -204,9 +204,8 @@ def test_a_separated_class():
     with pytest.raises(ValueError, match=r"'Petal\.Length' separate one class from another"):
         sp.oem_path(data, "Species", **MULTINOMIAL, penalty_factor={"Petal.Length": 0})
     with pytest.warns(sp.ConvergenceWarning, match="separate"):
-        assert (
-            sp.oem_path(data, "Species", **MULTINOMIAL, penalty="mcp").stop_reason == "separation"
-        )
+        path = sp.oem_path(data, "Species", **MULTINOMIAL, penalty="mcp", l1_ratio=1)
+    assert path.stop_reason == "separation"
 
 
 @pytest.mark.parametrize(

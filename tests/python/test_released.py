@@ -3,8 +3,10 @@
 import pytest
 from released import GROUPS, changes, interface, read_record
 
-#: The defaults that the changelog says are different now.
-NEW_DEFAULTS = {}
+#: The defaults that the changelog says are different now, by keyword and released default.
+NEW_DEFAULTS = {
+    ("standardize", "True"): "'auto'",
+}
 
 
 @pytest.mark.parametrize("group", GROUPS)
@@ -20,6 +22,8 @@ def test_released_names_and_parameters_remain():
             assert [was, kind] == now[:2] and default in (None, now[2]), name
         assert {p[0] for p in parameters} <= {p[0] for p in current[name]}, name
         for keyword, kind, default in (p for p in parameters if p not in positional):
-            assert [keyword, kind, NEW_DEFAULTS.get(keyword, default)] in current[name], name
+            assert [keyword, kind, NEW_DEFAULTS.get((keyword, default), default)] in current[
+                name
+            ], name
         required = {p[0] for p in current[name] if p[2] is None and p[1] != "VAR_POSITIONAL"}
         assert required <= {p[0] for p in parameters}, name

@@ -53,9 +53,13 @@ def separated(family, how):
 @pytest.mark.parametrize("how", ["wholly", "in part", "barely"])
 @pytest.mark.parametrize("family", MODELS)
 @may_end_early
-def test_a_bounded_penalty_ends_before_it(family, how, penalty):
+def test_a_bounded_penalty_ends_before_it_unless_it_has_its_default_ridge(family, how, penalty):
     data = separated(family, how)
     options = {"penalty": penalty} | ({"groups": np.arange(8) // 2} if "group" in penalty else {})
+    usual = data.path(**options, n_lambdas=20)
+    assert usual.stop_reason != "separation" and Problem(data, **options).kkt(usual).max() <= 1e-7
+
+    options["l1_ratio"] = 1
     path = data.path(**options)
     assert path.stop_reason == "separation"
     assert path.converged.all() and np.abs(path.coef).max() < 12
@@ -103,7 +107,7 @@ def test_one_warning_covers_the_folds():
     with pytest.warns(
         sp.ConvergenceWarning, match="without fold .* separate the classes"
     ) as caught:
-        cv = simulate("binomial", n=60, p=40).xval(penalty="mcp")
+        cv = simulate("binomial", n=60, p=40).xval(penalty="mcp", l1_ratio=1)
     assert len(caught) == 1 and np.isfinite(cv.cv_mean).all()
 
 
@@ -165,5 +169,5 @@ def test_columns_that_separate_only_together_are_all_named(count, p):
 def test_a_path_that_ends_at_once_warns_with_the_columns_and_a_cure_that_works(family):
     data = separated(family, "wholly")
     with pytest.warns(sp.ConvergenceWarning, match=r"ends after \d point.*'x5'.*l1_ratio=0\.9"):
-        data.path(penalty="mcp")
+        data.path(penalty="mcp", l1_ratio=1)
     assert len(data.path(penalty="mcp", l1_ratio=0.9).lambdas) > 10

@@ -67,8 +67,8 @@ def test_the_strong_set_is_exact_after_short_steps_long_steps_and_rests(penalty)
 def test_points_repeated_after_separation_report_their_true_violation():
     data = simulate("binomial", n=40, p=800, rho=0, signal=2)
     with pytest.warns(sp.ConvergenceWarning, match="separate"):
-        path = data.path(penalty="mcp", lambdas=np.geomspace(0.4, 1e-3, 150))
-    kkt = Problem(data, "mcp").kkt(path, null_path(data))
+        path = data.path(penalty="mcp", l1_ratio=1, lambdas=np.geomspace(0.4, 1e-3, 150))
+    kkt = Problem(data, "mcp", l1_ratio=1).kkt(path, null_path(data))
     assert kkt[-1] > 0.01
     np.testing.assert_allclose(path.kkt, kkt, rtol=1e-6, atol=1e-10)
 

@@ -209,7 +209,7 @@ def test_any_splitter_gets_the_groups(towns):
             return 1
 
     model = PathRegressor(
-        cv=LastTown(), n_lambdas=5, lam="1se", categorical={"town": min(x.town)}
+        cv=LastTown(), n_lambdas=5, lam="1se", categorical={"town": min(x.town)}, standardize=True
     ).fit(x, y, groups=x.town)
     train, test = x.town != "r", x.town == "r"
     alone = sp.oem_path(x[train], y[train], lambdas=model.path_.lambdas, tol=1e-10)

@@ -177,6 +177,22 @@ class Coding:
             )
         ]
 
+    def is_cumulative(self, name: Key) -> bool:
+        """Whether a factor's features are steps, each of which holds from its level upward."""
+        return False
+
+    def dummies_of_large_factors(self) -> list[int]:
+        """Those of `dummy_features` that have a level of a factor with more than two."""
+        large = {
+            name
+            for name, levels in self.levels.items()
+            if levels.n_informative > 2 and not self.is_cumulative(name)
+        }
+        if not large:
+            return []
+        has_level = [any(name in large for name, _ in parts) for parts in self.parts_of_features()]
+        return [j for j in self.dummy_features() if has_level[j]]
+
     def gap_features(self) -> list[int]:
         every = enumerate(self.parts_of_features()) if self.filling else ()
         return [j for j, parts in every if any(part == MISSING_LEVEL for _, part in parts)]

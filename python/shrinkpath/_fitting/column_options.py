@@ -115,7 +115,10 @@ def penalised_coding(keywords: Mapping[str, Any], coding: Coding) -> Coding:
 
 
 def unscaled_columns(keywords: Mapping[str, Any], coding: Coding) -> list[int]:
-    return coding.dummy_features() if isinstance(keywords.get("standardize"), str) else []
+    standardize = keywords.get("standardize")
+    if standardize in (None, "auto"):
+        return coding.dummies_of_large_factors()
+    return coding.dummy_features() if standardize == "numeric" else []
 
 
 def penalty_factors(keywords: Mapping[str, Any], coding: Coding) -> Floats:

@@ -76,7 +76,7 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         offset: Key | None = None,
         missing: str = "raise",
         unknown: str = "raise",
-        standardize: bool | str = True,
+        standardize: bool | str = "auto",
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,

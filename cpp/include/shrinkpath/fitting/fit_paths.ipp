@@ -5,6 +5,7 @@
 #include "shrinkpath/loss/make_loss.hpp"
 #include "shrinkpath/loss/scores.hpp"
 #include "shrinkpath/path/separation_error.hpp"
+#include "shrinkpath/penalty/make_penalty.hpp"
 
 namespace shrinkpath::detail {
 
@@ -141,7 +142,9 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
             if (classes) set = classes->spread_out(set, rows, resampling.describe_training(split));
             return make_loss(std::move(set), std::move(rows), centring, lent, plan);
         };
-        PathSet paths(loss_of, n_splits, model.penalties, cols, settings);
+        const std::vector<PenaltyChoice> penalties =
+            with_default_ridge(model.penalties, settings.options, family.traits.can_separate);
+        PathSet paths(loss_of, n_splits, penalties, cols, settings);
         const auto make_pass = [&]() -> SharedPass {
             if (lent) return make_row_pass(*lent, family, plan);
             return

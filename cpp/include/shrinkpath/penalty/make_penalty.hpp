@@ -45,6 +45,20 @@ inline Blocks make_blocks(const PenaltyOptions& options, bool grouped, Index p) 
     return blocks;
 }
 
+/// MCP and SCAD are bounded, so a single level without events would end their path. In a family
+/// that can separate they get a small ridge part, unless the caller has shaped them.
+inline std::vector<PenaltyChoice> with_default_ridge(std::vector<PenaltyChoice> choices,
+                                                     const PenaltyOptions& options,
+                                                     bool can_separate) {
+    constexpr double l1_ratio_against_separation = 0.95;
+    if (!can_separate || options.l1_ratio || options.gamma) return choices;
+    for (PenaltyChoice& choice : choices) {
+        if (!choice.l1_ratio && traits_of(choice.kind).shape != Shape::linear)
+            choice.l1_ratio = l1_ratio_against_separation;
+    }
+    return choices;
+}
+
 /// The chosen penalty on p columns, from options that `check_penalties` has passed.
 inline std::shared_ptr<const Penalty> make_penalty(PenaltyChoice choice,
                                                    const PenaltyOptions& options, Index p) {
