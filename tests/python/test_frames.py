@@ -12,7 +12,8 @@ import scipy.sparse
 import shrinkpath as sp
 from oracle import FAMILIES, assert_same, assert_same_path, simulate
 
-EXACT = {"tol": 1e-10, "n_lambdas": 8}
+#: Dummies that are made by hand are numbers, and so are scaled.
+EXACT = {"tol": 1e-10, "n_lambdas": 8, "standardize": True}
 LIBRARIES = {
     "pandas": lambda f: f,
     "nullable": lambda f: f.convert_dtypes(),
@@ -270,8 +271,10 @@ def test_set_ids_that_restart_for_each_site():
     frame["site"], frame["set"] = divmod(frame.pop("stratum") - 1, 21)
     with pytest.raises(ValueError, match=r'strata=\["site", "set"\].*n_cases="any"'):
         sp.clogit_path(frame, "case", "set", exclude="site")
-    with pytest.warns(sp.DataWarning, match="all 21 strata have several cases"):
-        merged = sp.clogit_path(frame.sort_values("set"), "case", "set", exclude="site")
+    by_set = frame.sort_values("set", kind="stable")
+    with pytest.raises(ValueError, match="21 sets have several cases"):
+        sp.clogit_path(by_set, "case", "set", exclude="site")
+    merged = sp.clogit_path(by_set, "case", "set", exclude="site", n_cases="any")
     assert merged.summary().startswith("21 strata: 21 of 15 rows with 3 cases")
     with pytest.raises(ValueError, match="n_cases is 1, but .* has 3"):
         sp.clogit_path(frame, "case", "set", n_cases=1)

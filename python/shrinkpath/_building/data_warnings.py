@@ -1,4 +1,4 @@
-"""Warnings of what a fit left out of its data, and of sets that seem to have merged."""
+"""Warnings of what a fit left out of its data."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -35,13 +35,6 @@ def warn_of_data(
         warn(
             f"{listing(names)}: constant within every stratum, like a matching variable, so its "
             f"effect cannot be estimated and the coefficient is {constant_value}"
-        )
-    cases = [shape.cases for shape in counts.stratum_shapes]
-    if family.has_thresholds and recipe.n_cases is None and counts.n_strata > 1 and min(cases) > 1:
-        # In data that is sorted by id, nothing else shows that sets have merged.
-        warn(
-            f"all {counts.n_strata:,} strata have several cases; if set ids restart for each site, "
-            'they have merged, so pass strata=["site", "set"]; if this is meant, pass n_cases="any"'
         )
 
 

@@ -1,14 +1,15 @@
-"""Features that are something else: a row number, an id, or y itself."""
+"""Features that are something else: a row number, an id, or y or its time."""
 
+import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array, Key, Mask
+from .._types import Array, Floats, Key, Mask
 from .columns import Column
-from .formulas.parsing import columns_of, name_of
+from .formulas.variables import columns_of, name_of
 from .rows import Rows
 
 #: With fewer rows, ordinary integers are consecutive by chance.
@@ -45,23 +46,44 @@ class DistinctIntegers:
         return _LEAST_ID_ROWS <= self.count <= span and crowded and not are_years
 
 
-def _suspects(rows: Rows, test: Callable[[Array], Mask]) -> dict[Key, Column]:
-    """The features that the caller has not named, in the rows that are left, if their first values
-    pass the `test`, which takes rows by columns."""
+@dataclass(frozen=True)
+class Copies:
+    """The features that give a role away, in every chunk."""
+
+    keys: tuple[Key, ...] = ()
+    #: The role's least and greatest value in each chunk that has such copies.
+    ends: frozenset[float] = frozenset()
+
+    @staticmethod
+    def of(keys: Sequence[Key], values: Floats) -> "Copies":
+        return Copies(tuple(keys), frozenset([values.min(), values.max()] if keys else ()))
+
+    def __add__(self, other: "Copies") -> "Copies":
+        return Copies(tuple(key for key in self.keys if key in other.keys), self.ends | other.ends)
+
+    @property
+    def certain(self) -> tuple[Key, ...]:
+        """A constant has nothing to give away."""
+        return self.keys if len(self.ends) > 1 else ()
+
+
+def _passing(
+    rows: Rows, test: Callable[[Array], Mask], columns: Mapping[Key, Column]
+) -> dict[Key, Column]:
+    """The columns of the matrix, or else those of `columns`, whose first values in the rows that
+    are left pass the `test`, which takes rows by columns."""
     first = slice(_FIRST_ROWS) if rows.kept is None else rows.kept[:_FIRST_ROWS]
-    matrix, columns = rows.columns.matrix, rows.columns.columns
-    if isinstance(matrix, np.ndarray):
-        found = {
-            rows.columns.keys[j]: Column(matrix[:, j])
-            for j in test(matrix[first]).nonzero()[0].tolist()
-        }
-    else:
-        heads = np.array([column.values[first] for column in columns.values()], dtype=np.float64)
-        found = {
-            k: columns[k]
-            for k, ok in zip(columns, test(heads.T) if columns else [], strict=True)
-            if ok
-        }
+    if isinstance(matrix := rows.columns.matrix, np.ndarray):
+        places = test(matrix[first]).nonzero()[0].tolist()
+        return {rows.columns.keys[j]: Column(matrix[:, j]) for j in places}
+    heads = np.array([column.values[first] for column in columns.values()], dtype=np.float64)
+    return dict(itertools.compress(columns.items(), test(heads.T) if columns else []))
+
+
+def _suspects(rows: Rows, test: Callable[[Array], Mask]) -> dict[Key, Column]:
+    """The features that the caller has not named and that are `_passing`, in the rows that are
+    left."""
+    found = _passing(rows, test, rows.columns.columns)
     variables = rows.selection.formula.variables if rows.selection.formula else ()
     named = {
         *rows.selection.categorical,
@@ -94,14 +116,42 @@ def _rises_or_falls_with(y: Array, values: Array) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def copies_of_y(rows: Rows) -> tuple[Key, ...]:
+def _sources_of(rows: Rows, role: str, values: Floats, columns: Mapping[Key, Column]) -> list[Key]:
+    """The column of a series' own name, if the series is a threshold, a logarithm or the like."""
+    name = rows.roles[role].series_name
+    if not isinstance(name, str) or name not in columns or columns[name].labels is not None:
+        return []
+    return [name] if _rises_or_falls_with(values, columns[name].take(rows.kept).values) else []
+
+
+def copies_of_stop(rows: Rows) -> Copies:
+    """The columns in the features that equal the stop time, also if the caller has named them."""
+    if "stop" not in rows.roles:
+        return Copies()
+    stop = rows.times("stop", rows.kept)
+
+    def equals_stop(values: Array) -> Mask:
+        return np.asarray((values == stop[: len(values), None]).all(axis=0))
+
+    known = {**rows.columns.columns, **rows.inputs}
+    columns = {
+        key: known[key]
+        for key in (rows.coding.columns if known else ())
+        if key in known and known[key].kind == "number" and known[key].labels is None
+    }
+    suspects = _passing(rows, equals_stop, columns).items()
+    found = [key for key, c in suspects if equals_stop(c.take(rows.kept).values[:, None])]
+    return Copies.of(found or _sources_of(rows, "stop", stop, columns), stop)
+
+
+def copies_of_y(rows: Rows) -> Copies:
     """The features that equal y or 1 - y, and one of y's own name of which y is a threshold, a
     logarithm or the like. In an array without names, only one that y is a view of."""
     role = rows.roles.get("y")
     if role is None or role.columns[0].kind != "number":
-        return ()
+        return Copies()
     if not (rows.table.named or np.may_share_memory(role.columns[0].values, rows.columns.matrix)):
-        return ()
+        return Copies()
     y = role.columns[0].take(rows.kept).as_floats("y")
 
     def mirrors_y(values: Array) -> Mask:
@@ -112,8 +162,5 @@ def copies_of_y(rows: Rows) -> tuple[Key, ...]:
     # The codes of a factor with two levels are its dummy.
     columns = {k: c for k, c in _suspects(rows, mirrors_y).items() if len(c.labels or []) <= 2}
     found = [key for key, column in columns.items() if mirrors_y(column.values[:, None])]
-    name = role.series_name
-    if isinstance(name, str) and name not in found and name in rows.columns.columns:
-        column = rows.columns.columns[name].take(rows.kept)
-        found += [name] if column.labels is None and _rises_or_falls_with(y, column.values) else []
-    return tuple(found)
+    sources = _sources_of(rows, "y", y, rows.columns.columns)
+    return Copies.of(list(dict.fromkeys(found + sources)), y)

@@ -16,12 +16,13 @@ def _squeezed(name: Key) -> str:
 
 
 def _without_c(name: Key) -> str:
-    return _squeezed(re.sub(r"\bC\(([^()]*)\)", r"\1", _squeezed(name)))
+    text = re.sub(r"\bC\(([^()]*)\)", r"\1", _squeezed(name))
+    return _squeezed(re.sub(r"\brelevel\(([^(),]*),[^()]*\)", r"\1", text))
 
 
 class Lookup:
     """A name is found as it is, or else if it is the only one that is alike but for spaces, the
-    order within an interaction, and ``C(...)``."""
+    order within an interaction, ``C(...)`` and ``relevel(...)``."""
 
     def __init__(self, names: Sequence[Key]) -> None:
         self._names = names

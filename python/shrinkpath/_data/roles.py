@@ -9,7 +9,7 @@ import numpy as np
 from .._types import Ints, Key, Label, Mask
 from .columns import Column
 from .formulas.expression import Expression
-from .formulas.parsing import Variable
+from .formulas.variables import Variable
 from .labels import MISSING_MARKS
 from .libraries import is_pandas, read_column
 from .tables import Table, as_key, as_table

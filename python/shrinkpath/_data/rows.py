@@ -13,11 +13,13 @@ from .._messages import listing
 from .._types import Floats, Ints, Key, Label, Mask
 from .assembly import Dummies
 from .coding import REFERENCE, UNSEEN, Coding
+from .columns import Column
 from .faults import Faults
 from .features import FeatureColumns
 from .filling import Filling
 from .formulas.coding import FormulaCoding
 from .formulas.columns import FormulaColumns
+from .formulas.expression import Expression
 from .levels import Levels
 from .roles import LABELLING, Role, read_roles
 from .selection import Selection
@@ -55,7 +57,12 @@ class Rows:
         if missing.rows is not None or is_formula:
             self._refuse_infinite(weighted)
         complete = None if lost is None else np.flatnonzero(~lost)
+        #: The columns that a formula computes its variables and roles from, and what it computes.
+        self.inputs, self.expressions = self._formula_inputs()
         self.roles = {name: role.computed(complete) for name, role in self.roles.items()}
+        if selection.drop_missing and (never := self._never_at_risk(complete)).rows is not None:
+            missing, lost = missing | never, _either(lost, never.rows)
+            complete = None if lost is None else np.flatnonzero(~lost)
         if isinstance(self.columns, FormulaColumns):
             self.columns.evaluate(complete)
         if coding is not None:
@@ -138,19 +145,17 @@ class Rows:
             survival=self.survival(self.identifiers("strata")) if "stop" in self.roles else None,
         )
 
+    def times(self, role: str, rows: Ints | None) -> Floats:
+        """The start or the stop. A date counts as its days since 1970."""
+        column = self.roles[role].columns[0].take(rows)
+        return (
+            column.as_days(role) if column.kind == "date" else column.as_floats(f"the {role} time")
+        )
+
     def survival(self, strata: Ints | None) -> _core.Survival:
-        """With these codes for the strata. A date counts as its days since 1970."""
-
-        def times(role: str) -> Floats:
-            column = self.roles[role].columns[0].take(self.kept)
-            return (
-                column.as_days(role)
-                if column.kind == "date"
-                else column.as_floats(f"the {role} time")
-            )
-
-        start = times("start") if "start" in self.roles else None
-        return _core.Survival(times("stop"), self.response(), start, strata)
+        """With these codes for the strata."""
+        start = self.times("start", self.kept) if "start" in self.roles else None
+        return _core.Survival(self.times("stop", self.kept), self.response(), start, strata)
 
     def held_out(self) -> Mask | None:
         if "holdout" not in self.roles:
@@ -245,10 +250,31 @@ class Rows:
 
     def _choose_keys(self, taken: list[Key]) -> Any:
         keys = self.selection.feature_keys(self.table, taken)
-        named = self.roles["y"].keys if "y" in self.roles else None
-        if named and named[0] in (self.selection.columns or ()) and named[0] in keys:
-            raise ValueError(f"columns lists {named[0]!r}, which is y")
+        for role, what in (("y", "y"), ("stop", "the stop time")):
+            named = self.roles[role].keys if role in self.roles else None
+            if named and named[0] in (self.selection.columns or ()) and named[0] in keys:
+                raise ValueError(f"columns lists {named[0]!r}, which is {what}")
         return keys
+
+    def _formula_inputs(self) -> tuple[dict[Key, Column], list[Expression]]:
+        inputs: dict[Key, Column] = {}
+        expressions = []
+        if isinstance(self.columns, FormulaColumns):
+            inputs, expressions = dict(self.columns.inputs), list(self.columns.computed)
+        for role in self.roles.values():
+            if role.expression is not None:
+                inputs |= zip(role.expression.columns, role.columns, strict=True)
+                expressions.append(role.expression)
+        return inputs, expressions
+
+    def _never_at_risk(self, complete: Ints | None) -> Faults:
+        """The rows that stop when they start."""
+        if not self.roles.keys() >= {"start", "stop"}:
+            return Faults(None, {})
+        found = np.zeros(self.table.n_rows, dtype=bool)
+        among = slice(None) if complete is None else complete
+        found[among] = self.times("start", complete) == self.times("stop", complete)
+        return Faults.of({"no time between start and stop": found}, None)
 
     def _weighted_rows(self) -> Mask | None:
         """None unless some row has a weight of 0. Nothing else in such a row is looked at."""

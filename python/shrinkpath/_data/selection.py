@@ -10,7 +10,8 @@ from .._families import Family
 from .._messages import check_choice
 from .._types import Key, Label
 from .formulas.design import Design
-from .formulas.parsing import Formula, columns_of
+from .formulas.parsing import Formula
+from .formulas.variables import columns_of
 from .labels import plain_label
 from .levels import Levels
 from .tables import Table, as_key

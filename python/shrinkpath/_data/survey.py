@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from .._messages import listing, warn
 from .._types import Key
 from . import leaks, suspects
 from .alignment import check_index_order, index_differences
+from .classes import Classes
+from .compared_labels import ComparedLabels
 from .merged_sets import Runs
 from .roles import LABELLING, OPTIONAL_ROLES, TIME_ROLES
 from .rows import Rows
@@ -32,12 +32,13 @@ class Survey:
     runs: Runs = field(default_factory=Runs)
     #: The columns that are no features because they were a saved frame's index.
     saved_index: tuple[Key, ...] = ()
-    #: The features that could be ids, and those that give y away, in every chunk.
+    #: The features that could be ids, and those that give y or its time away, in every chunk.
     integers: Mapping[Key, leaks.DistinctIntegers] = field(default_factory=dict)
-    copies_of_y: tuple[Key, ...] = ()
-    #: Its least and greatest in each chunk that has such copies. A constant y has its own error.
-    values_of_y: frozenset[float] = frozenset()
+    copies_of_y: leaks.Copies = field(default_factory=leaks.Copies)
+    copies_of_stop: leaks.Copies = field(default_factory=leaks.Copies)
     value_counts: ValueCounts = field(default_factory=ValueCounts)
+    compared: ComparedLabels = field(default_factory=ComparedLabels)
+    classes: Classes | None = None
 
     def __add__(self, other: "Survey") -> "Survey":
         if self.tally.n_read == 0 or other.tally.n_read == 0:
@@ -56,18 +57,30 @@ class Survey:
             a.integers
             if a is b
             else {k: seen + b.integers[k] for k, seen in a.integers.items() if k in b.integers},
-            tuple(key for key in a.copies_of_y if key in b.copies_of_y),
-            self.values_of_y | other.values_of_y,
+            a.copies_of_y + b.copies_of_y,
+            a.copies_of_stop + b.copies_of_stop,
             self.value_counts + other.value_counts,
+            self.compared + other.compared,
+            a.classes and b.classes and a.classes + b.classes,
         )
 
-    def report(self) -> None:
-        """Raises and warns, once all chunks are in."""
+    def report(self, has_all_rows: bool = True) -> None:
+        """Raises and warns, once all chunks are in. Moments may get further rows."""
         check_index_order(self.index_differences)
         self.runs.check()
-        if self.copies_of_y and len(self.values_of_y) > 1:
+        self.compared.check_spelling()
+        if has_all_rows:
+            self.compared.check_presence()
+        if self.classes is not None:
+            self.classes.check(self.tally.n_kept)
+        if copies := self.copies_of_stop.certain:
             raise ValueError(
-                f"{listing(self.copies_of_y)}: this column is y, its opposite or what y was made "
+                f"{listing(copies)}: this column is the stop time or what that was made from, so "
+                "as a feature it would predict the outcome from itself; leave it out"
+            )
+        if copies := self.copies_of_y.certain:
+            raise ValueError(
+                f"{listing(copies)}: this column is y, its opposite or what y was made "
                 f"from, and would be a feature; {_IF_MEANT}"
             )
         if ids := [key for key, seen in self.integers.items() if seen.count_the_rows()]:
@@ -104,7 +117,7 @@ def _doubts_about_ids(rows: Rows) -> Iterator[str]:
 def _check_levels(rows: Rows) -> None:
     listed = rows.columns.declared(rows.selection.categorical)
     for key, levels in rows.coding.levels.items():
-        suspects.check_level_count(key, levels)
+        suspects.check_level_count(levels, f"column {key!r}")
         if key not in listed:
             suspects.check_unlisted_labels(levels.used, f"column {key!r}")
 
@@ -121,6 +134,11 @@ def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> S
     if not is_first_reading or rows.n_rows == 0:
         return survey
     _check_levels(rows)
+    survey = replace(
+        survey, compared=ComparedLabels.of(rows), copies_of_stop=leaks.copies_of_stop(rows)
+    )
+    if selection.family and selection.family.has_many_classes and "y" in rows.roles:
+        survey = replace(survey, classes=Classes.of(rows))
     if selection.counts_values:
         survey = replace(survey, value_counts=ValueCounts.of(rows))
     if not selection.takes_the_rest:  # the caller has vouched for each
@@ -133,6 +151,5 @@ def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> S
         survey,
         saved_index=tuple(key for key in saved if key not in in_use),
         integers=leaks.distinct_integers(rows),
-        copies_of_y=(copies := leaks.copies_of_y(rows)),
-        values_of_y=frozenset(np.quantile(rows.response(), [0, 1]) if copies else ()),
+        copies_of_y=leaks.copies_of_y(rows),
     )

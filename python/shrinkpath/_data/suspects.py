@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._messages import listing
-from .._types import Ints, Key, Label
+from .._types import Ints, Label
 from .coding import Coding
 from .columns import Column
 from .labels import MISSING_MARKS, twins
@@ -94,15 +94,15 @@ def check_identifiers(
         yield f"{found}; they are kept apart, so clean the labels if they are one"
 
 
-def check_level_count(key: Key, levels: Levels) -> None:
+def check_level_count(levels: Levels, what: str) -> None:
     most = MOST_GUESSED_LEVELS if levels.guessed else MOST_LEVELS
     if len(levels.used) <= most:
         return
     if levels.guessed:
-        _check_text(f"column {key!r}", levels.used)
+        _check_text(what, levels.used)
     cure = "or list it in categorical" if levels.guessed else "or pass a sparse X"
     raise ValueError(
-        f"column {key!r} has {len(levels.used):,} levels, above the limit of {most:,}; "
+        f"{what} has {len(levels.used):,} levels, above the limit of {most:,}; "
         f"if it is an id, exclude it; otherwise merge levels, {cure}"
     )
 
@@ -124,25 +124,38 @@ def _check_text(what: str, labels: Sequence[Label]) -> None:
         )
 
 
-def check_levels(coding: Coding, n_rows: int) -> None:
+def check_factor(levels: Levels, what: str, n_rows: int) -> None:
     """The checks that need all the data."""
+    check_level_count(levels, what)
+    labels = levels.used
+    check_twins(labels, what)
+    if not levels.guessed:
+        return
+    _check_text(what, labels)
+    _check_near_twins(labels, what)
+    if found := _case_twins(labels, what):
+        raise ValueError(
+            f"{found}; clean the labels, or list the column in categorical to keep both"
+        )
+    if len(labels) > max(_FEW_LEVELS, _ID_SHARE * n_rows):
+        raise ValueError(
+            f"{what} has {len(labels):,} levels in {n_rows:,} rows, like an id; "
+            f"exclude it, or list it in categorical"
+        )
+
+
+def check_levels(coding: Coding, n_rows: int) -> None:
     for key, levels in coding.levels.items():
-        check_level_count(key, levels)
-        labels = levels.used
-        check_twins(labels, f"column {key!r}")
-        if not levels.guessed:
-            continue
-        _check_text(f"column {key!r}", labels)
-        _check_near_twins(labels, f"column {key!r}")
-        if found := _case_twins(labels, f"column {key!r}"):
-            raise ValueError(
-                f"{found}; clean the labels, or list the column in categorical to keep both"
-            )
-        if len(labels) > max(_FEW_LEVELS, _ID_SHARE * n_rows):
-            raise ValueError(
-                f"column {key!r} has {len(labels):,} levels in {n_rows:,} rows, like an id; "
-                f"exclude it, or list it in categorical"
-            )
+        check_factor(levels, f"column {key!r}", n_rows)
+
+
+def check_cluster_key(n_columns: int, n_clusters: int, n_rows: int) -> None:
+    if n_columns > 1 and n_clusters == n_rows > 1:
+        raise ValueError(
+            f"the {n_columns} columns of cluster make one key, under which each of the {n_rows:,} "
+            "rows is a cluster of its own; two-way clustering is not offered, so keep the coarser "
+            "column or, if the rows are independent, pass one column of row numbers"
+        )
 
 
 def doubts_about_levels(coding: Coding) -> Iterator[str]:

@@ -33,20 +33,27 @@ def _indicator_counts(values: Array, n_zeros: int = 0) -> Counts | None:
     return +counts if counts.total() == len(values) + n_zeros and len(+counts) <= 2 else None
 
 
-def _numeric_columns(rows: Rows) -> Iterator[tuple[Key, Array, int]]:
+def _numeric_columns(rows: Rows, most: int | None = None) -> Iterator[tuple[Key, Array, int]]:
     """Each one's values in the rows that are left, and its zeros that are not stored."""
-    columns, kept = rows.columns, slice(None) if rows.kept is None else rows.kept
+    columns, kept = rows.columns, slice(most) if rows.kept is None else rows.kept[:most]
     if is_sparse(columns.matrix):
         matrix = columns.matrix.tocsr()[kept].tocsc(copy=True)
         matrix.sum_duplicates()
         for key, stored in zip(
             columns.keys, np.split(matrix.data, matrix.indptr[1:-1]), strict=True
         ):
-            yield key, stored, rows.n_rows - len(stored)
+            yield key, stored, matrix.shape[0] - len(stored)
     elif columns.matrix is not None:
         yield from ((key, columns.matrix[kept, j], 0) for j, key in enumerate(columns.keys))
     yield from ((key, column.to_dense()[kept], 0) for key, column in columns.sparse.items())
     yield from ((k, c.values[kept], 0) for k, c in columns.columns.items() if c.labels is None)
+
+
+def may_have_two_indicators(rows: Rows) -> bool:
+    """Among the features and y, as far as their first rows show."""
+    numeric = [values for _, values, _ in _numeric_columns(rows, _FIRST_ROWS)] + [rows.response()]
+    n_indicators = sum(len(set(values[:_FIRST_ROWS].tolist())) <= 2 for values in numeric)
+    return bool(rows.coding.levels) or n_indicators > 1
 
 
 @dataclass(frozen=True)
@@ -97,6 +104,12 @@ class ValueCounts:
         varied = self.varied | other.varied | {k for k in numeric if len(total.get((k,), ())) > 2}
         kept = {keys: counts for keys, counts in total.items() if varied.isdisjoint(keys)}
         return ValueCounts(kept, numeric, varied)
+
+    def two_values(self, key: Key) -> tuple[float, float]:
+        """Those that a feature has if it is an indicator: by default 0 and 1."""
+        values = self.by_columns.get((key,), ()) if key in self.numeric else ()
+        found = sorted(float(value) for (value,) in values)
+        return (found[0], found[1]) if len(found) == 2 else (0.0, 1.0)
 
     def describe_rarest(self, min_rows: int) -> str | None:
         """The first value that fewer rows have, if there is one."""

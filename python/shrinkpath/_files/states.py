@@ -52,7 +52,7 @@ def _to_state(result: Any) -> dict[str, Any]:
     if kind in _MAPPINGS:
         return {"kind": kind, "results": [_to_state(item) for item in result.values()]}
     if isinstance(result, Moments):
-        return {"kind": kind, **result.__getstate__(), "counts": None}
+        return {"kind": kind, **result.__getstate__(), "counts": None, "unsaved": None}
     state: dict[str, Any] = {"kind": kind}
     for field in fields(result):
         value = None if field.name in _NOT_SAVED else getattr(result, field.name)
@@ -147,7 +147,7 @@ def _from_state(state: Mapping[str, Any], expected: type = object) -> Any:
         result = mapping([_from_state(part, item) for part in state["results"]])
     elif kind == "Moments":
         result = Moments.__new__(Moments)
-        result.__setstate__({**state, "counts": ValueCounts()})
+        result.__setstate__({**state, "counts": ValueCounts(), "unsaved": None})
     else:
         if kind == "Path":
             state = {**state, "coef": SparseCoefficients.from_state(state["coef"])}

@@ -1,5 +1,6 @@
 """The work on one chunk. Everything here is pickled to wherever the chunk is."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,10 +12,11 @@ from .. import _core
 from .._core import Execution
 from .._data.coding import Coding
 from .._data.rows import Rows
+from .._data.value_counts import may_have_two_indicators
 from .._families import Family
 from .._types import Ints
 from .folding import Folding, labels_in_use
-from .sums import NO_FOLD, Fold, FoldSums, check_moment_size
+from .sums import NO_FOLD, UNWEIGHTED, Fold, FoldSums, check_moment_size
 
 #: Each chunk returns a matrix per fold.
 MOST_FOLDS = 10_000
@@ -92,6 +94,12 @@ class ChunkWork:
         cells: Ints = _places_of(folds, self.folds)[codes]
         return cells if rows.informative is None else np.where(rows.informative, cells, -1)
 
+    def _without_weights(self, rows: Rows, execution: Execution) -> _core.Sums:
+        bare = copy.copy(rows)
+        bare.roles = {"y": rows.roles["y"]}
+        given = bare.for_core(rows.features(self.coding))
+        return _core.Chunk(given, self.family.name, None, 1, execution).summarise()[0]
+
     def __call__(self, rows: Rows, start: int, execution: Execution) -> Checked:
         codes, folds = self.folding.assign(rows, start)
         self._require_room(self.coding or rows.coding, len(folds))
@@ -118,4 +126,10 @@ class ChunkWork:
         if self.task is not None:
             return Checked(chunk.answer(self.task), checksum)
         sums = dict(zip(folds, chunk.summarise(), strict=True))
+        if (
+            rows.selection.counts_values
+            and "weights" in rows.roles
+            and may_have_two_indicators(rows)
+        ):
+            sums[UNWEIGHTED] = self._without_weights(rows, execution)
         return Checked(FoldSums(self.coding or rows.coding, sums, self.most_entries), checksum)

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from .. import _core
+from .._data import suspects
 from .._data.coding import Coding
 from .._data.formulas.coding import FormulaCoding
 from .._data.reader import final_coding
@@ -176,6 +179,9 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
     if isinstance(source := source.loaded(reader, budget), MemorySource):
         rows, survey = reader.read_whole(source.x, source.roles)
         coding = _final(purpose.part or rows.coding, survey, purpose)
+        if "cluster" in rows.roles and (n_columns := len(rows.roles["cluster"].columns)) > 1:
+            n_clusters = len(np.unique(rows.roles["cluster"].identifiers(rows.kept)))
+            suspects.check_cluster_key(n_columns, n_clusters, rows.n_rows)
         splits = [] if splitter is None else splits_of(splitter, source.x, rows)
         classes = rows.own_classes[1] if purpose.family.has_many_classes else ()
         return InMemory(coding, survey, rows, reading.n_cases, splits, classes)

@@ -66,9 +66,11 @@ class Passes:
     def _list_clusters(self) -> list[Fold]:
         """Takes a pass."""
         job = Pass(self._reader, list_clusters, title="listing clusters")
-        found = self._source.run(job, self._progress).value
-        clusters = sorted(found.items if found else (), key=fold_order)
+        total = self._source.run(job, self._progress)
+        clusters = sorted(total.value.items if total.value else (), key=fold_order)
         _check_twins(clusters, "cluster")
+        n_columns = max(map(len, clusters), default=0)
+        suspects.check_cluster_key(n_columns, len(clusters), total.survey.tally.n_kept)
         return clusters
 
     def number_classes(self) -> list[Label]:

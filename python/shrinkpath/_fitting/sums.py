@@ -13,6 +13,8 @@ from .._types import Label
 Fold = tuple[Label, ...]
 #: Where rows go when there are no folds.
 NO_FOLD: Fold = ()
+#: Where `Moments` sum weighted rows once more, to count them.
+UNWEIGHTED: Fold = ("unweighted",)
 
 
 def fold_order(fold: Fold) -> list[Any]:
@@ -44,6 +46,11 @@ class FoldSums:
 
     def under(self, coding: Coding) -> dict[Fold, _core.Sums]:
         return {fold: recoded(sums, self.coding, coding) for fold, sums in self.by_fold.items()}
+
+    def only(self, fold: Fold) -> "FoldSums | None":
+        """The sums of one fold, as those of all the rows."""
+        sums = self.by_fold.get(fold)
+        return None if sums is None else FoldSums(self.coding, {NO_FOLD: sums})
 
     def __add__(self, other: "FoldSums") -> "FoldSums":
         coding = self.coding.merged(other.coding)

@@ -2,6 +2,7 @@
 
 import functools
 import numbers
+import operator
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -11,9 +12,8 @@ import numpy as np
 
 from .. import _core
 from .._data.coding import Coding
+from .._data.compared_labels import ComparedLabels
 from .._data.formulas.coding import FormulaCoding, coding_from_state
-from .._data.formulas.expression import Expression
-from .._data.formulas.transforms import SPLINES
 from .._data.reader import Reader, final_coding
 from .._data.roles import OPTIONAL_ROLES, Names
 from .._data.survey import Survey
@@ -25,13 +25,14 @@ from .._fitting.data import Data, Summarised, with_learnt_transforms
 from .._fitting.inputs import read_inputs
 from .._fitting.options import as_numbers, read_keywords, refuse_filling
 from .._fitting.passes import Passes
-from .._fitting.sums import FoldSums
+from .._fitting.sums import NO_FOLD, UNWEIGHTED, FoldSums
 from .._keywords import DataKeywords, with_keywords
 from .._messages import counted, listing, warn
 from .._progress import Progress
 from .._sources import memory_budget, open_source
 from .._types import Floats, Key, Label
 from . import seam
+from .disclosure import describe_knots, describe_nearest_pair
 
 _PARTS: tuple[str, ...] = ("weight", "rows", "origin", "offset", "cross", "has_means", "has_yty")
 _PARTS += ("has_weights", "has_fraction", "sum_of_logs")
@@ -61,6 +62,9 @@ class Moments:
         self._tally = Tally()
         #: Of the rows that were summed here, and not loaded from a file.
         self._counts = ValueCounts()
+        self._unweighted: FoldSums | None = None
+        #: None if a part is from a file, whose rows may have any label.
+        self._compared: ComparedLabels | None = ComparedLabels()
         #: Whether a part is from an older file, whose paths keep the coding that they had.
         self._keeps_references = False
 
@@ -88,10 +92,12 @@ class Moments:
             passes = Passes(
                 source, inputs.roles, reader, family_for(None, False), reading, progress
             )
-            moments._sums = passes.summarise()
-        passes.survey.report()
+            found = passes.summarise()
+        passes.survey.report(has_all_rows=False)
+        if found is not None:
+            moments._sums, moments._unweighted = found.only(NO_FOLD), found.only(UNWEIGHTED)
         moments._roles, moments._tally = dict(passes.survey.roles), passes.survey.tally
-        moments._counts = passes.survey.value_counts
+        moments._counts, moments._compared = passes.survey.value_counts, passes.survey.compared
         moments._tally.check_accounted(moments.n_obs)
         if moments.n_missing:
             warn(moments._tally.describe())
@@ -183,7 +189,15 @@ class Moments:
         )
         if self._sums is not None and other._sums is not None:
             total._sums, total._roles = self._sums + other._sums, _shared_roles([self, other])
+        total._compared = self._compared and other._compared and self._compared + other._compared
+        if "weights" in total._roles:
+            parts = [sums for part in (self, other) if (sums := part._without_weights())]
+            total._unweighted = functools.reduce(operator.add, parts) if parts else None
         return total
+
+    def _without_weights(self) -> FoldSums | None:
+        """Sums in which each row counts once, as far as they are known."""
+        return self._unweighted if "weights" in self._roles else self._sums
 
     def __radd__(self, other: object) -> "Moments":
         """So that `sum` works."""
@@ -243,19 +257,20 @@ class Moments:
         if self.n_obs < min_rows * max(len(self.feature_names), 1):
             columns = counted(len(self.feature_names), "column")
             return f"there are only {counted(self.n_obs, 'row')} for {columns}"
-        variables = coding.design.variables.values() if isinstance(coding, FormulaCoding) else ()
-        for variable in (v for v in variables if isinstance(v, Expression) and min_rows > 1):
-            for transform in variable.transforms:
-                is_quantile = transform.function in SPLINES or "n" in transform.given
-                if is_quantile and not transform.is_fixed:
-                    return f"the knots of {transform.text} are values of single rows"
-        return self._counts.describe_rarest(min_rows)
+        if min_rows > 1 and (risk := describe_knots(coding)):
+            return risk
+        if risk := self._counts.describe_rarest(min_rows):
+            return risk
+        y = (self._roles.get("y") or ["y"])[0]
+        sums = self._without_weights()
+        return None if sums is None else describe_nearest_pair(sums, self._counts, y, min_rows)
 
     def save(self, file: str | os.PathLike[str], min_rows: int = 3) -> None:
         """Write the moments, for `shrinkpath.load`, under exactly this name.
 
         Sums over few rows reveal them. So it refuses if a level, or one value of an indicator, has
-        fewer than `min_rows` rows, or if there are fewer than that for each column.
+        fewer than `min_rows` rows, if two indicators are equal or opposite in all but so few, or
+        if there are fewer than that for each column.
         """
         if not isinstance(min_rows, numbers.Integral) or min_rows < 0:
             raise ValueError(f"min_rows must be a whole number, 0 or more, not {min_rows!r}")
@@ -269,6 +284,7 @@ class Moments:
     def __getstate__(self) -> dict[str, Any]:
         state: dict[str, Any] = {"roles": self._roles, "coding": None, "counts": self._counts}
         state["keeps_references"] = self._keeps_references
+        state["unsaved"] = (self._unweighted, self._compared)
         state |= {"n_read": self._tally.n_read, "n_missing": self._tally.n_missing}
         if self._sums is not None:
             state["coding"] = self._sums.coding.to_state()
@@ -280,6 +296,7 @@ class Moments:
         self._roles = {str(k): v if v is None else list(v) for k, v in state["roles"].items()}
         n_read, n_missing = int(state["n_read"]), int(state["n_missing"])
         self._sums, self._counts = None, state["counts"]
+        self._unweighted, self._compared = state.get("unsaved") or (None, None)
         self._keeps_references = bool(state["keeps_references"])
         if state["coding"] is not None:
             coding = coding_from_state(state["coding"], len(state["origin"]) - 1)
@@ -333,6 +350,10 @@ def as_data(
         if given.get(name) not in (None, usual):
             raise ValueError(f"{name}={given[name]!r} needs the rows, and X is Moments")
     folds = [part._require_sums() for part in parts]
+    compared = [part._compared for part in parts if part._compared is not None]
+    if len(compared) == len(parts):
+        (labels := sum(compared, ComparedLabels())).check_spelling()
+        labels.check_presence()
     tally = sum((part._tally for part in parts), Tally())
     coding = final_coding(functools.reduce(Coding.merged, (fold.coding for fold in folds)), tally)
     if part is not None and -1 in (picks := part.picks_from(folds[0].coding)):

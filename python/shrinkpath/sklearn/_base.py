@@ -115,15 +115,15 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             return int(self.random_state)
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
-    def _fit_model(self, x: Any, y: Floats, sample_weight: Any, groups: Any, **extra: Any) -> Self:
-        keywords = self._keywords() | extra
+    def _fit_model(self, x: Any, y: Any, sample_weight: Any, groups: Any, **extra: Any) -> Self:
+        keywords, given = self._keywords() | extra, as_table(x)
         keywords["weights"] = (
-            self.weights if sample_weight is None else _weights(sample_weight, len(y))
+            self.weights if sample_weight is None else _weights(sample_weight, given.n_rows)
         )
         if keywords["offset"] is None:
             keywords["offset"] = self.offset
         self.cv_mean_ = self.cv_se_ = None
-        self._input_keys = as_table(x).keys
+        self._input_keys = given.keys
         table, response = (x, y) if self.formula is None else self._with_formula(x, y)
         if not isinstance(self.lam, str):
             return self._adopt(self._fit_at(table, response, keywords), self.lam)
@@ -141,18 +141,17 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         return self._adopt(cv.path, cv.lambda_min if self.lam == "min" else cv.lambda_1se)
 
     @staticmethod
-    def _with_column(table: Table, values: Floats) -> tuple[Table, str]:
-        """Also returns the new column's name."""
-        name = "y"
+    def _with_column(table: Table, name: str, column: Column) -> tuple[Table, str]:
+        """Also returns the new column's name, which is none of X's."""
         if not table.named:
             raise ValueError("formula needs an X whose columns have names")
         while name in table:
             name += "_"
-        return table.with_columns({name: Column(np.asarray(values))}), name
+        return table.with_columns({name: column}), name
 
-    def _with_formula(self, x: Any, y: Floats) -> tuple[Table, str]:
+    def _with_formula(self, x: Any, y: Any) -> tuple[Table, str]:
         """X with y as a column, and the whole formula."""
-        table, name = self._with_column(as_table(x), y)
+        table, name = self._with_column(as_table(x), "y", Column(y))
         return table, f"{name} ~ {self.formula}"
 
     def _fit_at(self, x: Any, y: Any, keywords: dict[str, Any]) -> Path:
@@ -165,12 +164,12 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         path: Path = self._fit_path(x, y, **keywords, lambdas=lambdas)
         return path
 
-    def _splits(self, x: Any, y: Floats, groups: Any) -> list[Any]:
+    def _splits(self, x: Any, y: Any, groups: Any) -> list[Any]:
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
         return call_splitter(splitter, x, y, groups)
 
     def _score_path(
-        self, x: Any, y: Floats, roles: dict[str, Any], measure: str | None = None
+        self, x: Any, y: Any, roles: dict[str, Any], measure: str | None = None
     ) -> float:
         """By default in the model's usual measure."""
         path = self.path_

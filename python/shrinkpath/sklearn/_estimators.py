@@ -37,7 +37,7 @@ class _OemEstimator(PathEstimator):
         missing: str = "raise",
         unknown: str = "raise",
         fit_intercept: bool = True,
-        standardize: bool | str = True,
+        standardize: bool | str = "auto",
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,
@@ -112,7 +112,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         missing: str = "raise",
         unknown: str = "raise",
         fit_intercept: bool = True,
-        standardize: bool | str = True,
+        standardize: bool | str = "auto",
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,
@@ -159,6 +159,8 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
     """Penalised logistic regression for any labels, with `PathRegressor`'s parameters. With more
     than two it is multinomial."""
 
+    classes_: Any
+
     def _model_options(self) -> dict[str, Any]:
         return {"family": "binomial" if len(self.classes_) == 2 else "multinomial"}
 
@@ -166,10 +168,14 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
     ) -> Self:
         """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
-        response = class_codes(self, X, y)
-        return self._fit_model(
-            self._checked(X, fitting=True), response, sample_weight, groups, offset=offset
-        )
+        codes, x = class_codes(self, X, y), self._checked(X, fitting=True)
+        self._fit_model(x, codes, sample_weight, groups, offset=offset)
+        # A class whose rows have no weight, or were all dropped, is as if y did not have it.
+        if kept := list(self.path_._recipe.classes):
+            self.classes_ = self.classes_[kept]
+        if len(kept) == 2:
+            self._fit_model(x, 1.0 * (codes == kept[1]), sample_weight, groups, offset=offset)
+        return self
 
     def decision_function(self, X: Any, offset: Any = None) -> Any:
         return self._predict(X, kind="link", offset=offset)

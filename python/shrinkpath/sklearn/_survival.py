@@ -5,18 +5,15 @@ from typing import Any, Self
 import numpy as np
 
 from .._cox import cox_path, xval_cox
+from .._data.alignment import check_index_order, index_differences
+from .._data.roles import NamesIfPresent, read_roles
 from .._data.survival import survival_roles
 from .._data.tables import Table, as_table
-from .._types import Floats, Key
+from .._types import Key
 from ._base import PathEstimator
 
-
-def _as_columns(y: Any) -> Floats:
-    """(time, event) or (start, stop, event), side by side."""
-    roles = survival_roles(y)
-    return np.column_stack(
-        [np.asarray(roles[k], float) for k in ("start", "stop", "y") if k in roles]
-    )
+#: In the order of R's Surv, with the names that their columns get in a formula.
+_PARTS = {"start": "start", "stop": "time", "y": "event"}
 
 
 class PathSurvival(PathEstimator):
@@ -53,7 +50,7 @@ class PathSurvival(PathEstimator):
         offset: Key | None = None,
         missing: str = "raise",
         unknown: str = "raise",
-        standardize: bool | str = True,
+        standardize: bool | str = "auto",
         n_lambdas: int = 100,
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,
@@ -78,19 +75,28 @@ class PathSurvival(PathEstimator):
     def _cross_validate(self, x: Any, y: Any, **keywords: Any) -> Any:
         return xval_cox(x, y, self.strata, ties=self.ties, **keywords)
 
-    def _with_formula(self, x: Any, y: Floats) -> tuple[Table, str]:
-        table, names = as_table(x), []
-        for column in y.T:
-            table, name = self._with_column(table, column)
-            names.append(name)
+    def _with_formula(self, x: Any, y: Any) -> tuple[Table, str]:
+        table, given, names = as_table(x), survival_roles(y), []
+        check_index_order(index_differences(table, given))
+        roles = read_roles(table, given)
+        for part in (part for part in _PARTS if part in roles):
+            name = next(iter(roles[part].keys or ()), None)
+            if not isinstance(name, str):
+                table, name = self._with_column(table, _PARTS[part], roles[part].columns[0])
+            names.append(f"`{name}`")
         return table, f"Surv({', '.join(names)}) ~ {self.formula}"
+
+    def _splits(self, x: Any, y: Any, groups: Any) -> list[Any]:
+        """A splitter sees the events as y."""
+        events = read_roles(as_table(x), survival_roles(y))["y"].columns[0]
+        return super()._splits(x, np.nan_to_num(events.as_floats("y")), groups)
 
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
     ) -> Self:
         """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
         x = self._checked(X, fitting=True)
-        return self._fit_model(x, _as_columns(y), sample_weight, groups, offset=offset)
+        return self._fit_model(x, y, sample_weight, groups, offset=offset)
 
     def predict(self, X: Any, offset: Any = None) -> Any:
         """The linear predictor: the higher, the earlier the event."""
@@ -98,6 +104,9 @@ class PathSurvival(PathEstimator):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
         """Harrell's concordance, within strata."""
-        roles = {"weights": sample_weight, "strata": self.strata, "offset": offset}
-        roles |= survival_roles(_as_columns(y))
-        return self._score_path(self._checked(X, fitting=False), roles["y"], roles, "concordance")
+        x, recipe = self._checked(X, fitting=False), self.path_._recipe
+        if sample_weight is None and (weights := recipe.named("weights")):
+            sample_weight = NamesIfPresent(weights)
+        roles = {"weights": sample_weight, "strata": recipe.named("strata"), "offset": offset}
+        roles |= survival_roles(y)
+        return self._score_path(x, roles["y"], roles, "concordance")

@@ -7,6 +7,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, column_or_1d
 
 from .._data.alignment import compare_indexes
+from .._data.classes import Classes
 from .._types import Array, Floats
 from ._base import PathEstimator
 
@@ -30,6 +31,9 @@ def class_codes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
     labels = read_target(estimator, x, y, None)
     check_classification_targets(labels)
     estimator.classes_, codes = np.unique(labels, return_inverse=True)
+    if all(isinstance(label, str) for label in estimator.classes_):
+        is_text = not hasattr(getattr(y, "dtype", None), "categories")
+        Classes.checked(list(map(str, estimator.classes_)), is_text).check(len(labels))
     if len(estimator.classes_) < 2:
         raise ValueError("y has 1 class, and a fit needs more")
     return codes.astype(np.float64)

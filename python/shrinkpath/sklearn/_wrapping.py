@@ -7,7 +7,7 @@ from sklearn.base import is_classifier
 
 from .._data.formulas.coding import FormulaCoding
 from .._data.formulas.expression import Expression
-from .._data.formulas.parsing import Variable, columns_of
+from .._data.formulas.variables import Variable, columns_of, is_strata
 from .._fitting.options import PENALTIES
 from .._results.path import Path
 from ._base import PathEstimator
@@ -27,6 +27,8 @@ def _right_side(coding: FormulaCoding) -> str:
     """The terms, the offset and the intercept, without the roles that `fit` is given."""
 
     def written(variable: Variable) -> str:
+        if is_strata(variable):
+            return f"C(`{columns_of(variable)[0]}`)"
         return variable.text if isinstance(variable, Expression) else f"`{variable}`"
 
     design = coding.design
@@ -53,8 +55,9 @@ def _parameters_of(path: Path) -> dict[str, Any]:
         parameters |= {"offset": None} if "offset" in coding.design.roles else {}
         variables, columns = coding.design.variables, None
         for name in [name for name in listed if isinstance(variables[name], Expression)]:
-            if (level := listed.pop(name)) is not None:
-                listed[columns_of(variables[name])[0]] = level
+            level, factor = listed.pop(name), variables[name]
+            if level is not None and isinstance(factor, Expression) and factor.reference is None:
+                listed[factor.columns[0]] = level
     return parameters | {
         "family": recipe.family,
         "categorical": listed or None,

@@ -71,6 +71,21 @@ class FormulaCoding(Coding):
         factors = [n for n in names if n in self.levels and not self.is_cumulative(n)]
         return [n for n in factors if self.levels[n].n_informative > (1 if names[1:] else 2)]
 
+    def closed(self) -> Coding:
+        """With the references that ``relevel`` gave as places."""
+        levels = dict(self.levels)
+        for name, seen in self.levels.items():
+            variable = self.design.variables[name]
+            place = variable.reference if isinstance(variable, Expression) else None
+            if isinstance(place, int) and seen.reference is None:
+                if place > len(every := seen.declared or seen.used):
+                    raise ValueError(
+                        f"{name} asks for level number {place} of {listing(every)}; put a label "
+                        "in quotes"
+                    )
+                levels[name] = replace(seen, reference=every[place - 1])
+        return Coding.closed(replace(self, levels=levels))
+
     def unpenalised(self) -> Self:
         """A factor gets its reference back where one of these terms stands for it."""
         kept = {*self.keys, *self.absorbed}

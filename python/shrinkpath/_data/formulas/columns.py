@@ -37,31 +37,32 @@ class FormulaColumns(FeatureColumns):
         fills: bool = False,
     ) -> None:
         variables = design.variables_in(terms)
-        self._computed = [v for v in variables.values() if isinstance(v, Expression)]
+        self.computed = [v for v in variables.values() if isinstance(v, Expression)]
         plain = [name for name, v in variables.items() if not isinstance(v, Expression)]
         super().__init__(
             table, plain, categorical, is_fitted, private, by_columns=True, fills=fills
         )
         self.design, self._is_fitted = design, is_fitted
-        self._inputs: dict[Key, Column] = {}
-        for key in dict.fromkeys(key for v in self._computed for key in v.columns):
+        #: The columns that those are computed from.
+        self.inputs: dict[Key, Column] = {}
+        for key in dict.fromkeys(key for v in self.computed for key in v.columns):
             table.require(key, self.purpose)
             column = table.column(key)
-            self._inputs[key] = replace(column, values=column.values.copy()) if private else column
+            self.inputs[key] = replace(column, values=column.values.copy()) if private else column
         self._steps: dict[Key, Dummies] = {}
-        self._inputs_as_read = dict(self._inputs)
+        self._inputs_as_read = dict(self.inputs)
         self._bases: dict[Key, Floats] = {}
 
     def fill(self, among: Mask, known: Filling | None) -> Filling:
         """A column that only factors are made of gets their level for gaps."""
-        as_numbers = {key for v in self._computed if v.factor_column is None for key in v.columns}
-        for key, column in list(self._inputs.items()):
+        as_numbers = {key for v in self.computed if v.factor_column is None for key in v.columns}
+        for key, column in list(self.inputs.items()):
             if column.kind == "date" and key in as_numbers:
                 continue
             is_text = column.kind != "number" and any(
                 isinstance(x, str) for x in column.labels or []
             )
-            self._inputs[key] = (
+            self.inputs[key] = (
                 column.as_numbers()
                 if key in as_numbers and not is_text
                 else with_missing_level(column.coded())
@@ -70,11 +71,11 @@ class FormulaColumns(FeatureColumns):
 
     def _fill_column(self, key: Key, gaps: Mask, mean: float) -> None:
         super()._fill_column(key, gaps, mean)
-        if key in self._inputs and self._inputs[key].labels is None:
-            self._inputs[key] = filled(self._inputs[key], gaps, mean)
+        if key in self.inputs and self.inputs[key].labels is None:
+            self.inputs[key] = filled(self.inputs[key], gaps, mean)
 
     def _each(self) -> list[tuple[Key, Column | SparseColumn]]:
-        return [*super()._each(), *self._inputs.items()]
+        return [*super()._each(), *self.inputs.items()]
 
     def nulls(self) -> list[Mask]:
         """NaN too, which a comparison or an interaction would hide from the core."""
@@ -82,10 +83,10 @@ class FormulaColumns(FeatureColumns):
 
     def evaluate(self, kept: Ints | None) -> None:
         """Transforms learn from the `kept` rows, unless the model is fitted."""
-        self._require_room(sum(v.basis.width for v in self._computed if v.basis))
+        self._require_room(sum(v.basis.width for v in self.computed if v.basis))
         if not self._is_fitted:
             self.design = replace(self.design, learnt={})
-        for variable in self._computed:
+        for variable in self.computed:
             if (key := variable.factor_column) is not None:
                 column = self.columns[variable.text] = self._as_factor(key)
                 is_ordered = column.ordered or self._inputs_as_read[key].kind == "number"
@@ -95,7 +96,7 @@ class FormulaColumns(FeatureColumns):
                         "order, such as a pandas Categorical"
                     )
                 continue
-            values = variable.evaluate(self._inputs, kept, self.design.learnt, not self._is_fitted)
+            values = variable.evaluate(self.inputs, kept, self.design.learnt, not self._is_fitted)
             if variable.basis is not None:
                 self._bases[variable.text] = values
             elif variable.bands is not None:
@@ -113,7 +114,7 @@ class FormulaColumns(FeatureColumns):
         return (
             with_missing_level(self._inputs_as_read[key].coded())
             if key in self._gaps
-            else self._inputs[key].coded()
+            else self.inputs[key].coded()
         )
 
     def _require_room(self, per_row: int) -> None:
@@ -125,20 +126,20 @@ class FormulaColumns(FeatureColumns):
         )
 
     def declared(self, categorical: Mapping[Key, Any]) -> dict[Key, Any]:
-        """The reference level of ``C(x)`` is that of x."""
-        factors = {
-            v.text: None if v.makes_steps else v.factor_column
-            for v in self._computed
-            if v.is_factor
-        }
-        return {
-            **categorical,
-            **{k: None if x is None else categorical.get(x) for k, x in factors.items()},
-        }
+        """The reference level of ``C(x)`` is that of x. One that ``relevel`` gives as a place
+        waits for all the levels."""
+
+        def reference_of(factor: Expression) -> Any:
+            if factor.reference is not None:
+                return factor.reference if isinstance(factor.reference, str) else None
+            key = None if factor.makes_steps else factor.factor_column
+            return None if key is None else categorical.get(key)
+
+        return {**categorical, **{v.text: reference_of(v) for v in self.computed if v.is_factor}}
 
     def for_checksum(self, others: Sequence[Column]) -> list[_core.Features]:
         return super().for_checksum(
-            [*(self._inputs_as_read[k] for k in sorted(self._inputs, key=str)), *others]
+            [*(self._inputs_as_read[k] for k in sorted(self.inputs, key=str)), *others]
         )
 
     def for_core(self, coding: Coding, dummies: Mapping[Key, Dummies]) -> _core.Features:

@@ -7,8 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..._types import Key
-from .expression import Expression, Learnt
-from .parsing import Formula, Variable, check_text, columns_of, name_of
+from .evaluation import Learnt
+from .expression import Expression
+from .parsing import Formula, check_text
+from .response import refuse_outcome_in_terms
+from .variables import Variable, columns_of, name_of
 
 
 def _named(
@@ -52,9 +55,7 @@ class Design:
     @staticmethod
     def of(formula: Formula, dot: Sequence[Key]) -> "Design":
         variables, terms = _named(formula.terms(dot))
-        for role in formula.roles.keys() & {"y", "stop"}:
-            if (y := name_of(formula.roles[role][0])) in variables:
-                raise ValueError(f"{y!r} is on both sides of the formula")
+        refuse_outcome_in_terms(formula.roles, variables.values())
         return Design(formula.text, formula.intercept, formula.roles, variables, terms)
 
     def basis_width(self, name: Key) -> int | None:

@@ -1,43 +1,32 @@
 """One variable of a formula that is computed from columns, such as ``log(dose + 1)``."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from ..._messages import listing
-from ..._types import Array, Floats, Ints, Key, Mask
+from ..._types import Array, Ints, Key
 from ..columns import Column
-from ..labels import spelling
 from .bands import band_labels
+from .evaluation import OPERATORS, AgainstText, Call, Evaluation, Learnt, Named, Step
 from .grammar import COMPARISONS, Node, parse
 from .tokens import tokenise
 from .transforms import BASES, TRANSFORMS, Transform
 
 _FUNCTIONS: dict[str, Any] = {
-    "I": np.asarray,
     **{f.__name__: f for f in (np.log, np.log2, np.log10, np.log1p, np.exp, np.sqrt)},
     "abs": np.abs,
 }
-_OPERATORS: dict[str, Any] = {
-    **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power},
-    **{"%%": np.mod, "%": np.mod, "%/%": np.floor_divide, "//": np.floor_divide},
-    **{"plus": np.positive, "minus": np.negative},
-    **{"==": np.equal, "!=": np.not_equal, "<": np.less, "<=": np.less_equal},
-    **{">": np.greater, ">=": np.greater_equal},
-    **{"&": np.logical_and, "|": np.logical_or, "not": np.logical_not},
-}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+#: These take any number of arguments.
+_EXTREMES = {"pmin": np.minimum, "pmax": np.maximum}
 _AS_FACTOR = ("C", "factor", "as.factor")
 _LIST = "c"
-KNOWN_FUNCTIONS = (*_AS_FACTOR, *_FUNCTIONS, *TRANSFORMS, _LIST)
+KNOWN_FUNCTIONS = (*_AS_FACTOR, "relevel", "I", *_FUNCTIONS, *_EXTREMES, *TRANSFORMS, _LIST)
 #: Deeper trees would exhaust Python's stack.
 _MOST_TOKENS = 500
-
-#: The numbers that each transform has learnt, by its text.
-Learnt = dict[str, list[float]]
 
 
 def refuse_function(name: str) -> NoReturn:
@@ -48,31 +37,21 @@ def refuse_function(name: str) -> NoReturn:
     )
 
 
-@dataclass(frozen=True)
-class _Named:
+def without_factor(node: Node) -> Node:
+    """The x of ``factor(x)``, where x would be read as labels anyway."""
+    is_factor = node.kind == "call" and node.value in _AS_FACTOR and len(node.parts) == 1
+    return node.parts[0] if is_factor else node
+
+
+def _folded(function: Callable[..., Any], steps: list[Step]) -> Step:
+    return functools.reduce(lambda a, b: Call(function, (a, b)), steps)
+
+
+class LabelComparison(NamedTuple):
+    """A column, and the texts of which it may equal one."""
+
     key: Key
-
-
-@dataclass(frozen=True)
-class _AgainstText:
-    """A column compared with a level or a date."""
-
-    key: Key
-    operator: str
-    text: str
-
-
-@dataclass(frozen=True)
-class _Call:
-    function: Callable[..., Any] | Transform
-    arguments: tuple["_Step", ...]
-
-
-_Step = float | _Named | _AgainstText | _Call
-
-
-def _folded(operator: str, steps: list[_Step]) -> _Step:
-    return functools.reduce(lambda a, b: _Call(_OPERATORS[operator], (a, b)), steps)
+    texts: tuple[str, ...]
 
 
 class _Program:
@@ -82,19 +61,29 @@ class _Program:
         self._text = text
         self.columns: dict[Key, None] = {}
         self.transforms: list[Transform] = []
+        self.comparisons: list[LabelComparison] = []
+        #: That of ``relevel``: a label, or a place among the levels that counts from 1.
+        self.reference: str | int | None = None
         if len(tokenise(text)) > _MOST_TOKENS:
             self._refuse("is too long")
         top = parse(text)
         call = top.value if top.kind == "call" else None
         #: The text of the x in `steps(x, ...)`.
         self.stepped = top.parts[0].text if call == "steps" and top.parts else ""
-        self.is_factor = call in (*_AS_FACTOR, "cut") or (call == "steps" and len(top.parts) == 1)
-        if call == "cut" or not self.is_factor:
+        self.is_strata = call == "strata"
+        self.is_factor = call in (*_AS_FACTOR, "cut", "relevel", "strata") or (
+            call == "steps" and len(top.parts) == 1
+        )
+        if call == "relevel":
+            self.steps = self._relevelled(top)
+        elif call == "Surv" and len(top.parts) == 1:  # every row ends in an event
+            self.steps = Call(np.ones_like, (self._step(top.parts[0]),))
+        elif call == "cut" or not self.is_factor:
             self.steps = self._step(top, is_top=True)
         elif len(top.parts) != 1 or top.parts[0].kind == "keyword":
-            self._refuse("takes one column; choose a reference level with categorical=")
+            self._refuse("takes one column; choose a reference level with relevel or categorical=")
         else:
-            self.steps = self._step(top.parts[0])
+            self.steps = self._step(without_factor(top.parts[0]))
             if self.stepped:
                 self.transforms.append(Transform("steps", text, {}))
         if not self.columns:
@@ -106,59 +95,88 @@ class _Program:
             "arithmetic, comparisons and a few functions, so add a column for anything else"
         )
 
-    def _step(self, node: Node, is_top: bool = False) -> _Step:
+    def _relevelled(self, call: Node) -> Step:
+        given = call.arguments(("x", "ref"))
+        reference = given.get("ref")
+        if "x" not in given or reference is None or reference.kind not in ("text", "number"):
+            self._refuse('must be as in relevel(g, ref="label")')
+        if reference.kind == "number" and not (reference.value.isdigit() and int(reference.value)):
+            self._refuse("needs a label in quotes, or a place among the levels that counts from 1")
+        self.reference = reference.value if reference.kind == "text" else int(reference.value)
+        x = without_factor(given["x"])
+        return self._step(x, is_top=(x.kind, x.value) == ("call", "cut"))
+
+    def _step(self, node: Node, is_top: bool = False) -> Step:
         if node.kind in ("number", "truth"):
             return float(node.value if node.kind == "number" else node.value[0] == "T")
         if node.kind == "column":
             self.columns[node.value] = None
-            return _Named(node.value)
+            return Named(node.value)
         if node.kind == "(":
             return self._step(node.parts[0])
         if node.kind == "call":
             return self._call(node, is_top)
-        if node.kind in _OPERATORS:
-            return _Call(_OPERATORS[node.kind], tuple(map(self._step, node.parts)))
+        if node.kind in OPERATORS:
+            return Call(OPERATORS[node.kind], tuple(map(self._step, node.parts)))
         return self._chain(node) if node.kind == "chain" else self._refuse("is not allowed")
 
-    def _chain(self, node: Node) -> _Step:
+    def _chain(self, node: Node) -> Step:
         first, *rest = node.parts
         if node.operators[0] in COMPARISONS:
-            return _folded("&", [*map(self._comparison, node.operators, node.parts, rest)])
+            return _folded(
+                np.logical_and,
+                [*map(self._comparison, node.operators, node.parts, rest)],
+            )
         if node.operators == ("%in%",):
             items = self._items(rest[0]) or rest
-            return _folded("|", [self._comparison("==", first, item) for item in items])
-        if not _OPERATORS.keys() >= set(node.operators):
+            return self._membership(first, items)
+        if not OPERATORS.keys() >= set(node.operators):
             self._refuse("is not allowed")
         step = self._step(first)
         for operator, part in zip(node.operators, rest, strict=True):
-            step = _Call(_OPERATORS[operator], (step, self._step(part)))
+            step = Call(OPERATORS[operator], (step, self._step(part)))
         return step
 
-    def _comparison(self, operator: str, left: Node, right: Node) -> _Step:
+    def _membership(self, left: Node, items: Sequence[Node]) -> Step:
+        before = len(self.comparisons)
+        steps = [self._comparison("==", left, item) for item in items]
+        if left.kind != "text" and (each := self.comparisons[before:]):
+            texts = tuple(item.value for item in items if item.kind == "text")
+            self.comparisons[before:] = [LabelComparison(each[0].key, texts)] if texts else each
+        return _folded(np.logical_or, steps)
+
+    def _comparison(self, operator: str, left: Node, right: Node) -> Step:
         if left.kind == "text":
             operator, left, right = _MIRRORED[operator], right, left
         if right.kind != "text":
-            return _Call(_OPERATORS[operator], (self._step(left), self._step(right)))
-        if not isinstance(named := self._step(left), _Named):
+            return Call(OPERATORS[operator], (self._step(left), self._step(right)))
+        if not isinstance(named := self._step(left), Named):
             self._refuse("compares text with something that is not a column")
-        return _AgainstText(named.key, operator, right.value)
+        self.comparisons.append(LabelComparison(named.key, (right.value,)))
+        return AgainstText(named.key, operator, right.value)
 
-    def _call(self, call: Node, is_top: bool) -> _Step:
+    def _call(self, call: Node, is_top: bool) -> Step:
         name = call.value
         if name not in KNOWN_FUNCTIONS:
             refuse_function(name)
-        if name in (*_AS_FACTOR, _LIST) or (name in (*BASES, "cut") and not is_top):
+        if name in (*_AS_FACTOR, "relevel", _LIST) or (name in (*BASES, "cut") and not is_top):
             self._refuse(f"has {name} within something else")
         values = [part for part in call.parts if part.kind != "keyword"]
-        if not values or (name in _FUNCTIONS and call.parts[1:]):
+        if name in _EXTREMES:
+            if not values or len(values) < len(call.parts):
+                self._refuse(f"must give {name} columns or numbers, and nothing by name")
+            return _folded(_EXTREMES[name], [*map(self._step, values)])
+        if not values or (name not in TRANSFORMS and call.parts[1:]):
             self._refuse(f"must give {name} one column")
         argument = (self._step(values[0]),)
+        if name == "I":
+            return argument[0]
         if name in _FUNCTIONS:
-            return _Call(_FUNCTIONS[name], argument)
+            return Call(_FUNCTIONS[name], argument)
         named = {k.value: self._constant(k.parts[0]) for k in call.parts if k.kind == "keyword"}
         transform = Transform.of(name, call.text, [*map(self._constant, values[1:])], named)
         self.transforms.append(transform)
-        return _Call(transform, argument)
+        return Call(transform, argument)
 
     @staticmethod
     def _items(node: Node) -> tuple[Node, ...] | None:
@@ -176,78 +194,7 @@ class _Program:
             return float(text)
         if any(part.kind in ("column", "call") for part in node.walk()):
             self._refuse("needs plain numbers after its first argument")
-        return float(_Evaluation(self._text, {}, None, {}, False).of(self._step(node)))
-
-
-@dataclass(frozen=True)
-class _Evaluation:
-    """True/false values stay so until arithmetic meets them."""
-
-    text: str
-    columns: Mapping[Key, Column]
-    rows: Ints | None
-    learnt: Learnt
-    may_learn: bool
-
-    def of(self, step: _Step) -> Any:
-        if isinstance(step, _Call):
-            values = self._apply(step.function, [self.of(part) for part in step.arguments])
-        elif isinstance(step, _AgainstText):
-            values = self._against_text(step)
-        elif isinstance(step, _Named):
-            values = self._values(step.key)
-        else:
-            values = np.float64(step)
-        # At every step, since a comparison would turn NaN into 0.
-        if not np.isfinite(values).all():
-            self._refuse_infinite(values)
-        return values
-
-    def _values(self, key: Key) -> Array:
-        column, name = self.columns[key].take(self.rows), f"column {key!r} in {self.text}"
-        values = column.as_days(name) if column.kind == "date" else column.as_floats(name)
-        return values != 0 if column.is_flag else values
-
-    def _apply(self, function: Callable[..., Any] | Transform, arguments: list[Any]) -> Any:
-        if function is _FUNCTIONS["I"]:
-            return arguments[0]
-        numbers = [np.asarray(argument, dtype=np.float64) for argument in arguments]
-        with np.errstate(all="ignore"):
-            if not isinstance(function, Transform):
-                return function(*numbers)
-            x = np.atleast_1d(numbers[0])
-            if (
-                function.text not in self.learnt
-                and self.may_learn
-                and (len(x) or function.is_fixed)
-            ):
-                self.learnt[function.text] = function.learn(x)
-            return function(x, self.learnt.get(function.text))
-
-    def _against_text(self, step: _AgainstText) -> Mask:
-        column, compare = self.columns[step.key].take(self.rows), _OPERATORS[step.operator]
-        if column.kind == "date":
-            day = Column(np.zeros(1, int), "date", [step.text]).as_days(f"the text in {self.text}")
-            return np.asarray(compare(self._values(step.key), day))
-        if column.kind == "number" and len(column):
-            raise ValueError(f"{self.text} compares the numbers of column {step.key!r} with text")
-        if step.operator not in ("==", "!="):
-            raise ValueError(f"{self.text} orders text, which only == and != can compare")
-        column = column.coded()
-        matches = [spelling(label) == spelling(step.text) for label in column.labels or []]
-        return np.asarray(compare(np.array(matches, dtype=bool)[column.values], True))
-
-    def _refuse_infinite(self, values: Floats) -> NoReturn:
-        if values.ndim == 0:
-            raise ValueError(f"{self.text} has a constant that is not finite")
-        wrong = np.flatnonzero(~np.isfinite(np.atleast_2d(values)).all(axis=0))
-        row = int(wrong[0] if self.rows is None else self.rows[wrong[0]])
-        numbers = {k: c.values[row] for k, c in self.columns.items() if c.labels is None}
-        where = ", ".join(f"{key} is {value}" for key, value in numbers.items())
-        raise ValueError(
-            f"{self.text} is not finite in {len(wrong):,} row(s), first in row {row}, where "
-            f"{where or listing(list(self.columns))}; change the formula, or remove those rows"
-        )
+        return float(Evaluation(self._text, {}, None, {}, False).of(self._step(node)))
 
 
 @dataclass(frozen=True)
@@ -279,10 +226,23 @@ class Expression:
         return self._program.is_factor
 
     @property
+    def is_strata(self) -> bool:
+        return self._program.is_strata
+
+    @property
+    def reference(self) -> str | int | None:
+        """That of ``relevel``: a label, or a place among the levels that counts from 1."""
+        return self._program.reference
+
+    @property
+    def comparisons(self) -> list[LabelComparison]:
+        return self._program.comparisons
+
+    @property
     def factor_column(self) -> Key | None:
         """The x of ``C(x)``."""
         steps = self._program.steps
-        return steps.key if self.is_factor and isinstance(steps, _Named) else None
+        return steps.key if self.is_factor and isinstance(steps, Named) else None
 
     @property
     def basis(self) -> Transform | None:
@@ -310,7 +270,7 @@ class Expression:
         """The values in `rows`, which have no gaps, and 0 in the others; for a basis, features by
         rows. With `may_learn`, it adds to `learnt`."""
         own = {key: columns[key] for key in self.columns}
-        values = _Evaluation(self.text, own, rows, learnt, may_learn).of(self._program.steps)
+        values = Evaluation(self.text, own, rows, learnt, may_learn).of(self._program.steps)
         if rows is None:
             return np.ascontiguousarray(values)
         full = np.zeros((*values.shape[:-1], len(own[self.columns[0]])), values.dtype)

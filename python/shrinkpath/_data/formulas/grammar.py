@@ -3,7 +3,7 @@
 The text comes from users and from saved files, so it is data, and Python never runs it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -46,6 +46,15 @@ class Node:
     @property
     def text(self) -> str:
         return spelt(self._tokens[self._span])
+
+    def arguments(self, names: Sequence[str]) -> dict[str, "Node"]:
+        """Of a call. As in R, those without a name fill the `names` that are left, in order."""
+        named = {part.value: part.parts[0] for part in self.parts if part.kind == "keyword"}
+        others = [part for part in self.parts if part.kind != "keyword"]
+        found = dict(zip((name for name in names if name not in named), others, strict=False))
+        if len(found) + len(named.keys() & names) < len(self.parts):
+            raise ValueError(f"{self.text:.200} can take only {', '.join(names)}, each once")
+        return found | named
 
     def walk(self) -> Iterator["Node"]:
         yield self

@@ -5,29 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..._types import Key
-from ..survival import roles_of_parts
 from .algebra import Expansion, is_operation
-from .expression import KNOWN_FUNCTIONS, Expression, refuse_function
+from .expression import KNOWN_FUNCTIONS, Expression, refuse_function, without_factor
 from .grammar import Node, parse
+from .response import response_roles
+from .variables import Variable, is_strata, unlearnt, variable_of
 
 ROLE_FUNCTIONS = ("strata", "offset", "cluster")
 #: The number that stands for a role among the variables of a term.
 _ROLE = -1
-
-#: A column as it is, or something computed.
-Variable = Key | Expression
-
-
-def name_of(variable: Variable) -> Key:
-    return variable.text if isinstance(variable, Expression) else variable
-
-
-def columns_of(variable: Variable) -> list[Key]:
-    return variable.columns if isinstance(variable, Expression) else [variable]
-
-
-def _variable(node: Node) -> Variable:
-    return node.value if node.kind in ("column", "truth") else Expression(node.text)
+#: Two names stand for the dot, whose powers are interactions.
+_ANY_DOT = (-1, -2)
 
 
 def _is_role(node: Node) -> bool:
@@ -46,8 +34,7 @@ class Formula:
 
     @property
     def is_a_sum_of_columns(self) -> bool:
-        # Two names stand for the dot, whose powers are interactions.
-        return all(len(t) == 1 and not isinstance(t[0], Expression) for t in self.terms([-1, -2]))
+        return all(len(t) == 1 and not isinstance(t[0], Expression) for t in self.terms(_ANY_DOT))
 
     def terms(self, dot: Sequence[Key]) -> list[tuple[Variable, ...]]:
         """`dot` are the columns that ``.`` stands for."""
@@ -60,17 +47,27 @@ def _expand(text: str, dot: tuple[Key, ...]) -> tuple[list[tuple[Variable, ...]]
     places: dict[Variable, int] = {}
 
     def variables_of(leaf: Node) -> list[int]:
-        if _is_role(leaf):
+        if _is_role(leaf) and not (leaf.value == "strata" and len(leaf.parts) == 1):
             return [_ROLE]
-        variables = dot if leaf.kind == "." else [_variable(leaf)]
+        variables = dot if leaf.kind == "." else [variable_of(leaf)]
         return [places.setdefault(variable, len(places)) for variable in variables]
 
     expansion = Expansion(_sides(text)[1], variables_of)
     if any(_ROLE in term and term[1:] for term in expansion.terms):
-        raise ValueError("strata, offset and cluster cannot be part of an interaction")
+        raise ValueError(
+            "an offset, a cluster or the strata of several columns cannot be part of an "
+            "interaction; for x * strata(a, b) write x * strata(a) * strata(b)"
+        )
     variables = list(places)
     terms = [tuple(variables[k] for k in term) for term in expansion.terms if term != (_ROLE,)]
-    return terms, expansion.intercept
+    return _without_lone_strata(terms), expansion.intercept
+
+
+def _without_lone_strata(terms: list[tuple[Variable, ...]]) -> list[tuple[Variable, ...]]:
+    """A term of strata alone stays only within an interaction with something else. There it stands
+    for the other variable's reference, until the strata absorb it."""
+    mixed = {frozenset(filter(is_strata, t)) for t in terms if not all(map(is_strata, t))}
+    return [t for t in terms if not all(map(is_strata, t)) or any(map(set(t).issubset, mixed))]
 
 
 def _sides(text: str) -> tuple[Node, Node]:
@@ -115,57 +112,38 @@ def _leaves(node: Node, is_summand: bool = True, sign: int = 1) -> Iterator[tupl
         )
 
 
-def _unlearnt(role: str, variable: Variable) -> Variable:
-    if isinstance(variable, Expression) and (variable.transforms or variable.is_factor):
-        raise ValueError(f"{role} cannot be {variable.text}; add a column")
-    return variable
-
-
-def _response(node: Node) -> dict[str, tuple[Variable, ...]]:
-    if node.kind == "call" and node.value == "Surv":
-        if len(node.parts) not in (2, 3) or any(part.kind == "keyword" for part in node.parts):
-            raise ValueError(
-                f"{node.text:.200} must be Surv(time, event) or Surv(start, stop, event)"
-            )
-        parts = roles_of_parts(node.parts).items()
-        return {role: (_unlearnt(role, _variable(part)),) for role, part in parts}
-    if node.kind not in ("column", "truth", "call"):
-        raise ValueError(
-            f"a formula has one response, not {node.text:.200}; put arithmetic within I(...)"
-        )
-    return {"y": (_unlearnt("y", _variable(node)),)}
-
-
 def _role_variables(role: str, calls: list[Node]) -> tuple[Variable, ...]:
     """Different offsets add up, and several strata make one key."""
     if role == "offset":
         if any(len(call.parts) != 1 for call in calls):
             raise ValueError("offset takes one column or expression; anything else is not allowed")
         summed = " + ".join(f"({call.parts[0].text})" for call in calls)
-        return (_unlearnt(role, Expression(summed) if calls[1:] else _variable(calls[0].parts[0])),)
+        return (
+            unlearnt(role, Expression(summed) if calls[1:] else variable_of(calls[0].parts[0])),
+        )
     if role == "cluster" and calls[1:]:
         raise ValueError(
             f"{calls[0].text} + {calls[1].text} asks for two-way clustering, which is not offered; "
             "keep the coarser one, or write cluster(a, b) if each combination is one cluster"
         )
     for call in calls:
-        if not call.parts or any(part.kind != "column" for part in call.parts):
+        if not call.parts or any(without_factor(part).kind != "column" for part in call.parts):
             raise ValueError(f"{call.text} must list columns; add a column for anything else")
-    return tuple(dict.fromkeys(part.value for call in calls for part in call.parts))
+    return tuple(dict.fromkeys(without_factor(part).value for call in calls for part in call.parts))
 
 
 def check_text(text: str) -> None:
     """Refuses a saved text that holds more than columns and the known functions."""
     left, right = _sides(text)
-    _response(left)
+    response_roles(left)
     for call in (node for node in right.walk() if node.kind == "call" and node.value == "I"):
-        _variable(call)
+        variable_of(call)
 
 
 def parse_formula(text: str, intercept: bool | None) -> Formula:
     """`intercept` is what the call says of it, if anything."""
     left, right = _sides(text)
-    roles = _response(left)
+    roles = response_roles(left)
     leaves = list(_leaves(right))
     calls: dict[str, dict[str, Node]] = {}
     for leaf, sign in leaves:
@@ -175,7 +153,9 @@ def parse_formula(text: str, intercept: bool | None) -> Formula:
                 raise ValueError(f"{leaf.text} cannot be subtracted; leave it out")
             calls.setdefault(leaf.value, {})[leaf.text] = leaf
     roles |= {role: _role_variables(role, list(each.values())) for role, each in calls.items()}
-    variables = (_variable(leaf) for leaf, _ in leaves if leaf.kind != "." and not _is_role(leaf))
+    variables = [variable_of(leaf) for leaf, _ in leaves if leaf.kind != "." and not _is_role(leaf)]
+    if "strata" in roles:
+        variables += (v for term in _expand(text, _ANY_DOT)[0] for v in term if is_strata(v))
     has_intercept = _expand(text, ())[1]
     if intercept and not has_intercept:
         raise ValueError("the formula has no intercept, but intercept is True")
