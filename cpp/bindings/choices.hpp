@@ -34,7 +34,6 @@ inline Choices choices_of(WeightType) { return {"auto", "frequency", "precision"
 inline Choices choices_of(Intervals) { return {"auto", "wald", "profile"}; }
 inline Choices choices_of(Prediction) { return {"response", "link", "class"}; }
 inline Choices choices_of(Residual) { return {"deviance", "pearson", "response", "martingale"}; }
-inline Choices choices_of(Ties) { return {"efron", "breslow"}; }
 inline Choices choices_of(Rule) { return {"top", "mean", "committee"}; }
 
 }  // namespace shrinkpath::bindings
@@ -77,7 +76,6 @@ SHRINKPATH_AS_TEXT(Intervals);
 SHRINKPATH_AS_TEXT(Prediction);
 SHRINKPATH_AS_TEXT(Residual);
 SHRINKPATH_AS_TEXT(Rule);
-SHRINKPATH_AS_TEXT(Ties);
 SHRINKPATH_AS_TEXT(WeightType);
 
 }  // namespace pybind11::detail

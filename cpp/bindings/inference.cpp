@@ -1,6 +1,7 @@
 #include "boundary.hpp"
 #include "shrinkpath/inference/fit_unpenalised.hpp"
 #include "shrinkpath/inference/proportional_hazards.hpp"
+#include "shrinkpath/results/risk_limit.hpp"
 
 // Unpenalised fits, their tests, and functions of their coefficients.
 namespace shrinkpath::bindings {
@@ -66,24 +67,44 @@ void bind_means(py::module_& module) {
     });
 }
 
+void bind_cox(py::module_& module) {
+    module.def("family_of_copies", &family_of_copies);
+    module.def("finite_part_and_rays", &finite_part_and_rays);
+    module.def("link_and_levels", [](const Features& x, const Eigen::Ref<const RowMatrix>& lines,
+                                     const Vector& offset, const Execution& execution) {
+        return released([&] {
+            return execute(execution, x.detail_data().entries(), [&](Context& context) {
+                return link_and_levels(x.detail_data(), lines, offset, context);
+            });
+        });
+    });
+    module.def("baseline",
+               [](const Matrix& link, const Survival& y, const Vector& weights, Family family) {
+                   return released([&] { return baseline(link, y, weights, ties_of(family)); });
+               });
+    module.def("survival", [](const Baseline& all, const Matrix& link, const VectorRef& times,
+                              const Labels& strata, const Execution& execution) {
+        return released([&] { return all.survival(link, times, strata, execution); });
+    });
+    module.def("ph_test", [](const Rows& rows, Family family, const Coefficients& all,
+                             WeightType weight_type, bool has_sandwich,
+                             const std::vector<Indices>& groups, const Execution& execution) {
+        const GivenRows given = rows.given();
+        const Labels cluster = rows.cluster.view();
+        const CoxSolution fit{family, all, weight_type, has_sandwich};
+        return released(
+            [&] { return test_proportional_hazards(given, cluster, fit, groups, execution); });
+    });
+}
+
 void bind_inference(py::module_& module) {
     module.def("check_fit_options", [](const GlmOptions& options, bool has_clusters) {
         model_of(options, has_clusters);
     });
     bind_fit_of<Rows>(module);
     bind_fit_of<Summaries>(module);
-    module.def("baseline", &baseline);
     bind_means(module);
-    module.def("ph_test",
-               [](const Rows& rows, Family family, const Vector& coef, WeightType weight_type,
-                  const std::vector<Indices>& groups, const Execution& execution) {
-                   const GivenRows given = rows.given();
-                   const Labels cluster = rows.cluster.view();
-                   return released([&] {
-                       return test_proportional_hazards(given, cluster, {family, coef, weight_type},
-                                                        groups, execution);
-                   });
-               });
+    bind_cox(module);
     module.def("critical_value", &critical_value);
     module.def("predict_limits",
                [](const Features& x, Family family, const Eigen::Ref<const RowMatrix>& coef,

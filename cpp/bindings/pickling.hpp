@@ -18,7 +18,8 @@ void fields(Archive& archive, RowSummary& data) {
     archive(sums.weight, sums.rows, sums.origin, sums.offset, sums.cross, data.has_means,
             data.has_yty, data.start, data.between, strata.used, strata.dropped,
             strata.dropped_rows, strata.weight, strata.events, strata.shapes, data.weighting,
-            strata.n_events, strata.has_starts, data.within, data.classes);
+            strata.n_events, strata.n_continued_events, strata.has_starts, data.within,
+            data.classes);
 }
 
 template <class Archive>
@@ -29,8 +30,8 @@ void fields(Archive& archive, CellSet& set) {
 template <class Archive>
 void fields(Archive& archive, Request& request) {
     archive(request.rows, request.columns, request.coef, request.intercept, request.gradient,
-            request.diagnostics, request.direction, request.curvature, request.curvature_point,
-            request.curvature_columns, request.n_classes);
+            request.diagnostics, request.direction, request.steps, request.curvature,
+            request.curvature_point, request.curvature_columns, request.n_classes);
 }
 
 template <class Archive>

@@ -154,8 +154,8 @@ void bind_results(py::module_& module) {
         .field("times", &Baseline::times)
         .field("log_hazard", &Baseline::log_hazard)
         .field("last_time", &Baseline::last_time)
-        .def(py::init<Labels, Labels, Vector, Vector, Vector>())
-        .def("survival", &Baseline::survival);
+        .field("levels", &Baseline::levels)
+        .def(py::init<Labels, Labels, Vector, Vector, Vector, Matrix>());
     Result<Adjusted, Estimates, DataCounts>(module, "Adjusted")
         .field("weight_type", &Adjusted::weight_type)
         .field("n_folds", &Adjusted::n_folds)

@@ -392,10 +392,17 @@ class Baseline:
     times: Floats
     log_hazard: Floats
     last_time: Floats
+    levels: Floats
     def __init__(
-        self, strata: Ints, start: Ints, times: Floats, log_hazard: Floats, last_time: Floats, /
+        self,
+        strata: Ints,
+        start: Ints,
+        times: Floats,
+        log_hazard: Floats,
+        last_time: Floats,
+        levels: Floats,
+        /,
     ) -> None: ...
-    def survival(self, link: Floats, times: Floats, strata: Ints, /) -> Floats: ...
 
 class Adjusted(Estimates, DataCounts):
     weight_type: str
@@ -493,7 +500,15 @@ def held_out_task(
 def predict_held_out(
     x: Features, cells: Ints, task: ChunkTask, family: str, options: PredictOptions, /
 ) -> Floats: ...
-def baseline(link: Floats, y: Survival, weights: Floats, ties: str, /) -> Baseline: ...
+def family_of_copies(family: str, /) -> str: ...
+def finite_part_and_rays(coefficients: Coefficients, /) -> Floats: ...
+def link_and_levels(
+    x: Features, lines: Floats, offset: Floats, execution: Execution, /
+) -> Floats: ...
+def baseline(link: Floats, y: Survival, weights: Floats, family: str, /) -> Baseline: ...
+def survival(
+    baseline: Baseline, link: Floats, times: Floats, strata: Ints, execution: Execution, /
+) -> Floats: ...
 def require_absolute_means(family: str, call: str, /) -> None: ...
 def predict_interval(
     x: Features,
@@ -529,8 +544,9 @@ def sums_of_indicators(x: Features, values: Floats, /) -> Floats: ...
 def ph_test(
     rows: Rows,
     family: str,
-    coef: Floats,
+    coefficients: Coefficients,
     weight_type: str,
+    has_sandwich: bool,
     groups: list[list[int]],
     execution: Execution,
     /,

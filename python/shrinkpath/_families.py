@@ -74,15 +74,23 @@ def family_for(keyword: object, has_strata: bool) -> Family:
     return choices[check_choice("family", keyword, list(choices))]
 
 
-def cox_family(ties: object) -> Family:
+def cox_family(keywords: Mapping[str, Any]) -> Family:
     """Each way with ties is a row of the table, in the order of the core's `Ties`."""
-    rules = ["efron", "breslow"]
+    rules, ties = ["efron", "breslow"], keywords.get("ties")
     rule = check_choice("ties", rules[0] if ties is None else ties, rules)
-    return [f for f in FAMILIES.values() if f.has_risk_sets][rules.index(rule)]
+    family = [f for f in FAMILIES.values() if f.has_risk_sets][rules.index(rule)]
+    return with_weights_of(family, keywords)
+
+
+def with_weights_of(family: Family, keywords: Mapping[str, Any]) -> Family:
+    """Frequency weights are repeated rows, which under Efron's rule is a likelihood of its own."""
+    weight_type = keywords.get("weight_type")
+    counts_rows = isinstance(weight_type, str) and weight_type == "frequency"
+    return FAMILIES[_core.family_of_copies(family.name)] if counts_rows else family
 
 
 def family_of_call(allowed: type, roles: Collection[str], keywords: Mapping[str, Any]) -> Family:
     """`allowed` lists the call's keywords."""
     if "family" not in allowed.__annotations__:
-        return cox_family(keywords.get("ties"))
+        return cox_family(keywords)
     return family_for(keywords.get("family"), "strata" in roles)

@@ -11,7 +11,7 @@ from ._data.coding import Coding
 from ._data.reader import Reader
 from ._data.selection import Selection
 from ._data.tally import Tally
-from ._families import Family, family_of_call
+from ._families import Family, family_of_call, with_weights_of
 from ._fitting.data import Data, Purpose, execution_for, has_intercept, read_data
 from ._fitting.inputs import Inputs, read_inputs
 from ._fitting.options import check_arguments, check_names, read_keywords, refuse_filling
@@ -108,7 +108,7 @@ def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any])
     if not selected:
         raise ValueError("no column is selected at this lambda, so there is nothing to refit")
     refuse_filling(recipe.coding.filling is not None, "the path of a refit")
-    given, family = dict(given), recipe.traits
+    given, family = dict(given), with_weights_of(recipe.traits, given)
     if not isinstance(new_rows := given.pop("new_rows", False), bool):
         raise TypeError(f"new_rows must be True or False, not {new_rows!r}")
     after_selection = not new_rows and set(selected) != set(recipe.coding.keys)

@@ -71,7 +71,7 @@ class _Selection:
 
 
 def _family(has_times: bool, has_strata: bool, keywords: Mapping[str, Any]) -> Family:
-    asked, cox = keywords.get("family"), cox_family(keywords.get("ties"))
+    asked, cox = keywords.get("family"), cox_family(keywords)
     if (has_times and asked is None) or (isinstance(asked, str) and asked == cox.keyword):
         return cox
     if keywords.get("ties") is not None:

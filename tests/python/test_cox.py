@@ -133,7 +133,8 @@ def test_folds_score_what_they_add_to_the_likelihood():
     for fold in range(4):
         own = tuple(part[cv.folds != fold] for part in y)
         path = sp.cox_path(x[cv.folds != fold], own, lambdas=cv.lambdas)
-        link[cv.folds == fold] = x[cv.folds == fold] @ path.coef_at(cv.lambda_min)
+        centred = x - x[cv.folds != fold].mean(axis=0)
+        link[cv.folds == fold] = centred[cv.folds == fold] @ path.coef_at(cv.lambda_min)
         for k, eta in enumerate(path.coef @ x.T):
             total[k] -= 2 * (loglik(eta, y)[0] - loglik(eta[cv.folds != fold], own)[0])
     assert_allclose(cv.cv_mean, total / 120, rtol=1e-6)

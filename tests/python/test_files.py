@@ -62,7 +62,7 @@ def test_saving_and_pickling_change_nothing(name, tmp_path):
         assert getattr(copy, "folds", None) is None
         assert name in ("moments", "baseline") or copy.summary() == result.summary()
     with np.load(tmp_path / "no extension", allow_pickle=False) as archive:
-        assert json.loads(archive["header"].tobytes())["format_version"] == 3
+        assert json.loads(archive["header"].tobytes())["format_version"] == 4
         assert not any(840 in archive[key].shape for key in archive if key != "header")
 
 
@@ -110,8 +110,8 @@ class Trap:
 
 def test_foreign_newer_and_hostile_files(tmp_path):
     source, target = SAVED / "version_1" / "path.npz", tmp_path / "bad.npz"
-    with pytest.raises(ValueError, match="format version 4.*upgrade"):
-        sp.load(rewritten(source, target, lambda header, _: header.update(format_version=4)))
+    with pytest.raises(ValueError, match="format version 5.*upgrade"):
+        sp.load(rewritten(source, target, lambda header, _: header.update(format_version=5)))
     trap = np.array([Trap(str(tmp_path / "sprung"))], dtype=object)
     for change in (
         lambda _, arrays: arrays.update(array_0=trap),

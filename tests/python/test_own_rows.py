@@ -46,9 +46,10 @@ def test_a_gap_in_the_cluster_drops_its_row_again(trial, as_values):
     complete = calls_on(sp.cox_fit(trial.dropna(), TIMES, cluster="clinic"))
     for name, call in calls_on(fit).items():
         assert_array_equal(call(trial, **given), complete[name](trial.dropna()))
-        assert_array_equal(call(trial.dropna()), complete[name](trial.dropna()))
+        if not (as_values and name == "ph_test"):  # which needs the clusters themselves
+            assert_array_equal(call(trial.dropna()), complete[name](trial.dropna()))
         if as_values:
-            with pytest.raises(ValueError, match="pass cluster= again"):
+            with pytest.raises(ValueError, match="pass cluster= .*again"):
                 call(trial)
     assert_array_equal(np.isnan(fit.residuals(trial, **given)), trial.clinic.isna())
 

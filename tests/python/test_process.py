@@ -152,6 +152,24 @@ def test_ctrl_c_stops_a_fit_and_the_next_one_works(call, threads):
 
 
 @posix_only
+def test_ctrl_c_stops_curves_at_millions_of_times():
+    code = """
+        import os, signal, threading, time
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        rng = np.random.default_rng(0)
+        x, y = rng.random((100_000, 1)), (rng.random(100_000), np.ones(100_000))
+        baseline, times = sp.cox_fit(x, y).baseline(x, y=y), rng.random(20_000_000)
+        threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+        began = time.process_time()
+        try:
+            baseline.survival(x[:1], times)
+        except KeyboardInterrupt:
+            print(time.process_time() - began < 1)
+    """
+    assert run(code).split() == ["True"]
+
+
+@posix_only
 def test_a_forked_child_fits_beside_scikit_learns_openmp():
     code = """
         import os

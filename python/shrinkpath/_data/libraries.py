@@ -72,6 +72,9 @@ def _from_objects(values: Array, name: str) -> Column:
     labels = ["" if _is_null(label) else label for label in seen]
     present = [label for label in labels if not isinstance(label, str) or label.strip()]
     _check_decoding(present, name)
+    if present and all(isinstance(x, datetime.timedelta) for x in present):
+        spans = [label if isinstance(label, datetime.timedelta) else None for label in labels]
+        return _from_numpy(np.array(spans, dtype="timedelta64[us]")[codes], name)
     kind = "text"
     if any(isinstance(x, datetime.date | datetime.time | datetime.timedelta) for x in present):
         kind = "date"

@@ -3,6 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from .._types import Floats
+from .columns import Column
+from .libraries import read_column
 from .tables import as_table
 
 FORMS = (
@@ -30,3 +35,24 @@ def survival_roles(y: Any) -> dict[str, Any]:
     if not isinstance(y, list | tuple) or len(y) not in (2, 3):
         raise TypeError(f"y of a Cox model must be {FORMS}")
     return roles_of_parts(y)
+
+
+def kind_of_times(column: Column) -> str:
+    if column.kind != "date":
+        return "numbers"
+    return "durations" if column.values.dtype.kind == "m" else "dates"
+
+
+def read_times(given: Any, of_fit: str) -> Floats:
+    """The times of a curve, on the scale of a fit whose own were of this kind, if that is known."""
+    column = read_column([given] if np.ndim(given) == 0 else given, "times")
+    if len(column) == 0 or column.missing() is not None:
+        raise ValueError("times must be a list of at least one time, with none missing")
+    is_date_as_text = column.kind == "text" and of_fit == "dates"
+    kind = "dates" if is_date_as_text else kind_of_times(column)
+    if kind == "numbers":
+        return column.as_floats("times")
+    if of_fit not in (kind, ""):
+        cure = "numbers in the same unit" if of_fit == "numbers" else of_fit
+        raise TypeError(f"times are {kind}, but those of the fit were {of_fit}; pass {cure}")
+    return column.as_days("times")

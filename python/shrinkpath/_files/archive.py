@@ -16,7 +16,7 @@ import numpy as np
 from .. import _core
 from .._types import Array
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class _NewerFormatError(ValueError):

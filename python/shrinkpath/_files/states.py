@@ -76,9 +76,13 @@ def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int
         return len(state["lambdas"]), len(classes)
     if kind == "Baseline" and name != "coef":
         n_strata = max(len(state["strata"]), 1)
-        return (
-            {"start": n_strata + 1, "last_time": n_strata}.get(name, len(state["event_times"])),
-        )
+        n_times, n_rays = len(state["event_times"]), len(state["rays"])
+        return {
+            "start": (n_strata + 1,),
+            "last_time": (n_strata,),
+            "rays": (n_rays, len(state["coef"])),
+            "levels": (n_times, n_rays),
+        }.get(name, (n_times,))
     if kind != "Path":
         p = len(state["coef"])
         return {"cov": (p, p), "profile_limits": (p, 2)}.get(name, (p,))

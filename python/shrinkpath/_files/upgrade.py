@@ -133,11 +133,21 @@ def _from_version_2(state: State) -> State:
     )
 
 
+def _from_version_3(state: State) -> State:
+    if state["kind"] == "Baseline":
+        state |= {
+            "rays": np.empty((0, len(state["coef"]))),
+            "levels": np.empty((len(state["event_times"]), 0)),
+            "time_kind": "",
+        }
+    return state
+
+
 def upgrade(state: State, version: int) -> State:
     if "results" in state:
         return state | {"results": [upgrade(item, version) for item in state["results"]]}
     if "path" in state:
         state = state | {"path": upgrade(state["path"], version)}
-    for step in (_from_version_1, _from_version_2)[version - 1 :]:
+    for step in (_from_version_1, _from_version_2, _from_version_3)[version - 1 :]:
         state = step(state)
     return state

@@ -10,7 +10,6 @@ import numpy as np
 from .. import _core
 from .._data.feature_labels import FeatureLabels
 from .._data.lookup import features_named
-from .._messages import listing
 from .._types import Floats
 from .intervals import WithIntervals
 from .joint import Joint
@@ -54,15 +53,6 @@ class FitRecord(Model, WithIntervals):
 
     def _can_use_firth(self) -> bool:
         return not (self.firth or self._recipe.traits.has_dispersion)
-
-    def _finite_coef(self, what: str) -> Floats:
-        """With 0 for the features that were dropped."""
-        if self.separating:
-            raise ValueError(
-                f"{what} needs finite coefficients, and {listing(self.separating)} has none; "
-                "use firth=True"
-            )
-        return np.nan_to_num(self._joint.finite[:-1])
 
     def _solution(self) -> Solution:
         is_limit = bool(self.separating) or self._joint.rays.size > 0

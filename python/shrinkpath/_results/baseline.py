@@ -11,8 +11,8 @@ import numpy as np
 from .. import _core
 from .._data.levels import Levels
 from .._data.rows import Rows
+from .._data.survival import kind_of_times, read_times
 from .._display import survival_plots
-from .._fitting.options import as_numbers
 from .._fitting.recipe import Recipe
 from .._messages import counted, listing
 from .._records.model import Model
@@ -20,23 +20,24 @@ from .._records.public import Public
 from .._types import Floats, Ints, Label
 from . import seam
 from .own_rows import OwnRows
-from .prediction import Further, Points, predict
+from .prediction import Constants, for_each_row, offset_again, open_new_rows, reader_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Stratum = tuple[Label, ...]
-#: A chunk's strata, how many times each has, the times, their log hazards, and the last times.
-_Part = tuple[list[Stratum], Ints, Floats, Floats, Floats]
+#: A chunk's strata, what its times were, and then the arrays that a `Baseline` joins.
+_Part = tuple[list[Stratum], str, Ints, Floats, Floats, Floats, Floats]
 
 
-def link_of(recipe: Recipe, coef: Floats, rows: Rows, execution: _core.Execution) -> Floats:
-    """X coef + offset."""
-    options = _core.PredictOptions(
-        execution, kind="link", rule=None, offset=rows.floats("offset"), strata=None, n_cases=None
+def _link_and_levels(
+    recipe: Recipe, lines: Floats, rows: Rows, offset: Floats | None, execution: _core.Execution
+) -> Floats:
+    """`lines` are the finite coefficients, and then any rays along which the fit runs off."""
+    own = lines[:, recipe.coding.features_of(rows.coding)]
+    return _core.link_and_levels(
+        rows.features(), own, np.empty(0) if offset is None else offset, execution
     )
-    x = rows.features()
-    return _core.predict(x, recipe.family, coef[None], np.zeros(1), np.empty(0), options)[:, 0]
 
 
 def _strata_of(rows: Rows) -> tuple[Ints | None, list[Stratum]]:
@@ -44,15 +45,15 @@ def _strata_of(rows: Rows) -> tuple[Ints | None, list[Stratum]]:
 
 
 def _find_part(
-    recipe: Recipe, coef: Floats, rows: Rows, start: int, execution: _core.Execution
+    recipe: Recipe, lines: Floats, rows: Rows, start: int, execution: _core.Execution
 ) -> list[_Part]:
-    codes, labels = _strata_of(rows)
-    link, ties = link_of(recipe, coef, rows, execution), recipe.options.get("ties", "efron")
-    weights = rows.floats("weights")
+    (codes, labels), weights = _strata_of(rows), rows.floats("weights")
+    link = _link_and_levels(recipe, lines, rows, rows.floats("offset"), execution)
     found = _core.baseline(
-        link, rows.survival(codes), np.empty(0) if weights is None else weights, ties
+        link, rows.survival(codes), np.empty(0) if weights is None else weights, recipe.family
     )
-    return [(labels, np.diff(found.start), found.times, found.log_hazard, found.last_time)]
+    kind, counts = kind_of_times(rows.roles["stop"].columns[0]), np.diff(found.start)
+    return [(labels, kind, counts, found.times, found.log_hazard, found.last_time, found.levels)]
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -64,34 +65,42 @@ class Baseline(metaclass=Public):
     Attributes
     ----------
     times
-        The distinct times of events, in order.
+        The distinct times of events, in order. Durations are in days, and dates in days since 1970.
     """
 
     _recipe: Recipe
     _coef: Floats
+    #: Of a fit that separates: a row for each ray along which it runs off.
+    _rays: Floats
+    #: As `kind_of_times` gives it, or empty if that is not known.
+    _time_kind: str
     _strata: Sequence[Stratum]
     #: The arrays of the core's `Baseline`.
     _start: Ints
     _event_times: Floats
     _log_hazard: Floats
     _last_time: Floats
+    _levels: Floats
 
     @staticmethod
-    def _of(model: Model, x: Any, coef: Floats, given: Mapping[str, Any]) -> "Baseline":
+    def _of(model: Model, x: Any, lines: Floats, given: Mapping[str, Any]) -> "Baseline":
         recipe = model._recipe
         if not recipe.traits.has_risk_sets:
             raise ValueError("only a Cox model has a baseline hazard")
-        parts = OwnRows.of(model, "baseline", x, given).run(partial(_find_part, recipe, coef))
-        strata, *arrays = zip(*parts, strict=True)
-        counts, times, log_hazard, last_time = map(np.concatenate, arrays)
+        parts = OwnRows.of(model, "baseline", x, given).run(partial(_find_part, recipe, lines))
+        strata, kinds, *arrays = zip(*parts, strict=True)
+        counts, times, log_hazard, last_time, levels = map(np.concatenate, arrays)
         return Baseline(
             _recipe=recipe,
-            _coef=coef,
+            _coef=lines[0],
+            _rays=lines[1:],
+            _time_kind=kinds[0],
             _strata=[stratum for part in strata for stratum in part],
             _start=np.cumsum(np.append(0, counts)),
             _event_times=times,
             _log_hazard=log_hazard,
             _last_time=last_time,
+            _levels=levels,
         )
 
     @property
@@ -113,7 +122,15 @@ class Baseline(metaclass=Public):
             raise ValueError(f"the baseline has no stratum {listing(stratum)}; it knows {known}")
         return place
 
-    def _curves(self, times: Floats, rows: Rows, link: Floats) -> Floats:
+    @property
+    def _lines(self) -> Floats:
+        return np.vstack([self._coef, self._rays])
+
+    def _curves(
+        self, times: Floats, constants: Constants, rows: Rows, execution: _core.Execution
+    ) -> Floats:
+        offset = constants.floats(rows, "offset")
+        link = _link_and_levels(self._recipe, self._lines, rows, offset, execution)
         codes, labels = _strata_of(rows)
         places = np.array(list(map(self._place_of, labels)), dtype=np.int64)
         baseline = _core.Baseline(
@@ -122,8 +139,10 @@ class Baseline(metaclass=Public):
             self._event_times,
             self._log_hazard,
             self._last_time,
+            self._levels,
         )
-        return baseline.survival(link[:, 0], times, places if codes is None else places[codes])
+        of_rows = places if codes is None else places[codes]
+        return _core.survival(baseline, link, times, of_rows, execution)
 
     def survival(
         self,
@@ -139,27 +158,18 @@ class Baseline(metaclass=Public):
     ) -> Floats:
         """Rows by times: the chance of no event up to each time, by default each of `times`.
 
-        It is NaN after the last time at which any row of the stratum was at risk. `strata` is by
-        default the columns that the fit named. X and the other options are as for `Path.predict`.
+        `times` are numbers, or durations or dates if the fit's were. The chance is NaN after the
+        last time at which any row of the stratum was at risk. `strata` is by default the columns
+        that the fit named. X and the other options are as for `Path.predict`.
         """
-        at = self.times if times is None else as_numbers("times", times)
+        at = self.times if times is None else read_times(times, self._time_kind)
         if strata is None and self._strata and (strata := self._recipe.named("strata")) is None:
             raise ValueError("each stratum has its own baseline, so pass strata")
-        return predict(
-            self._recipe,
-            X,
-            Points(self._coef[None], np.zeros(1), np.empty(0)),
-            kind="link",
-            rule=None,
-            missing=missing,
-            unknown=unknown,
-            feature_names=feature_names,
-            memory=memory,
-            further=Further(partial(self._curves, at), len(at), {"strata": strata}),
-            offset=offset,
-            strata=None,
-            n_cases=None,
-        )
+        reader = reader_for(self._recipe.coding, self._lines, missing, unknown, feature_names)
+        given = {"offset": offset_again(self._recipe, offset), "strata": strata}
+        constants, roles = Constants.split(given)
+        source = open_new_rows(X, roles, reader, memory)
+        return for_each_row(source, reader, partial(self._curves, at, constants), len(at))
 
     def plot(
         self,

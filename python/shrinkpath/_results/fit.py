@@ -353,17 +353,17 @@ class CoxFit(Fit):
     @with_keywords
     def baseline(self, X: Any, **arrays: Unpack[ClusteredRowsKeywords]) -> Baseline:
         """The baseline hazard, which gives survival curves. X and `arrays` are as for `lr_test`."""
-        return Baseline._of(self, X, self._finite_coef("a baseline"), arrays)
+        return Baseline._of(self, X, _core.finite_part_and_rays(self._coefficients()), arrays)
 
     @with_keywords
     def ph_test(self, X: Any, **arrays: Unpack[ClusteredRowsKeywords]) -> Anova:
         """For each term, and as "GLOBAL" for all, the test that hazards are proportional.
 
-        It is R's `cox.zph`, but for sampling weights, with which its variance is the sandwich.
+        It is R's `cox.zph`, but has the sandwich for its variance if the fit has.
         X and `arrays` are as for `lr_test`.
         """
         recipe, coding = self._recipe, self._recipe.coding
-        if self.weight_type == "sampling":
+        if self._has_sandwich:
             arrays["cluster"] = recipe.cluster_again("ph_test", arrays.get("cluster"))
         own = OwnRows.of(self, "ph_test", X, arrays)
         rows, groups = own.in_memory(), features_named(coding, coding.keys)
@@ -371,7 +371,13 @@ class CoxFit(Fit):
         with Progress(own.reading.progress) as progress:
             execution = own.reading.execution(progress)
             found = _core.ph_test(
-                given, recipe.family, self.coef, self.weight_type, groups, execution
+                given,
+                recipe.family,
+                self._coefficients(),
+                self.weight_type,
+                self._has_sandwich,
+                groups,
+                execution,
             )
         tests = dict(zip([*coding.keys, "GLOBAL"], map(Test._of, found), strict=True))
         return Anova(tests, "Score", "that a hazard ratio does not change with time")

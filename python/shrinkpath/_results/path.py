@@ -153,7 +153,7 @@ class Path(PathRecord, text.ShownAsSummary):
 
         X and `arrays` are as for `Fit.lr_test`, so other rows than the training data are refused.
         """
-        return Baseline._of(self, X, self.coef_at(lam), arrays)
+        return Baseline._of(self, X, self.coef_at(lam)[None], arrays)
 
     def summary(self, lam: float | None = None) -> str:
         """A row per lambda, or with `lam` per feature. Of many features it shows the largest."""

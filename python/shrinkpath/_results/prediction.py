@@ -3,7 +3,6 @@
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -104,15 +103,6 @@ class Constants:
 
 
 @dataclass(frozen=True)
-class Further:
-    """What is made of a chunk's predictions: `width` values a row, from these further roles."""
-
-    make: Callable[[Rows, Floats], Floats]
-    width: int
-    roles: Mapping[str, Any]
-
-
-@dataclass(frozen=True)
 class _Predictor:
     coding: Coding
     points: Points
@@ -120,14 +110,15 @@ class _Predictor:
     kind: str
     rule: str | None
     constants: Constants
-    further: "Further | None"
+    #: Of a multinomial model, and otherwise 1.
+    n_classes: int
 
     def __call__(self, rows: Rows, execution: Execution) -> Floats:
         offset, counts = (self.constants.floats(rows, role) for role in ("offset", "n_cases"))
         broken = self._rows_of_broken_sets(rows)
         options = _core.PredictOptions(
             execution,
-            kind=self.kind,
+            kind=self.kind if self.n_classes == 1 else "link",
             rule=self.rule,
             offset=offset,
             strata=rows.identifiers("strata"),
@@ -141,7 +132,8 @@ class _Predictor:
             rows.features(), self.family, coef, points.intercept, points.thresholds, options
         )
         values = values[:, None] if points.are_lines else values
-        values = self.further.make(rows, values) if self.further else values
+        if self.n_classes > 1:
+            values = _core.classes_from_link(values, self.n_classes, self.kind)
         values[broken] = np.nan
         return values
 
@@ -156,10 +148,6 @@ class _Predictor:
         labelled = rows.roles["strata"].complete_rows()
         sets, kept = rows.roles["strata"].identifiers(labelled), np.isin(labelled, rows.kept)
         return np.isin(sets[kept], sets[~kept])
-
-
-def _by_class(n_classes: int, kind: str, rows: Rows, link: Floats) -> Floats:
-    return _core.classes_from_link(link, n_classes, kind)
 
 
 def class_labels(recipe: Recipe, codes: Floats) -> Array:
@@ -242,22 +230,17 @@ def predict(
     unknown: str,
     feature_names: Any,
     memory: float | None,
-    further: Further | None = None,
     **given: Any,
 ) -> Array:
     """Rows by points. `given` holds the offset, the strata and `n_cases`."""
     check_choice("kind", kind, ["response", "link", "class"])
     reader = reader_for(recipe.coding, points.coef, missing, unknown, feature_names)
-    roles, asked = _needed_roles(recipe, kind, rule, given), kind
-    if recipe.classes:
-        width = len(points.intercept) // (recipe.n_lines if kind == "class" else 1)
-        further, kind = Further(partial(_by_class, recipe.n_lines, kind), width, {}), "link"
-    constants, roles = Constants.split(roles)
-    roles |= further.roles if further else {}
-    predictor = _Predictor(recipe.coding, points, recipe.family, kind, rule, constants, further)
-    width = further.width if further else 1 if points.are_lines else len(points.intercept)
+    constants, roles = Constants.split(_needed_roles(recipe, kind, rule, given))
+    n_lines = recipe.n_lines
+    predictor = _Predictor(recipe.coding, points, recipe.family, kind, rule, constants, n_lines)
+    width = 1 if points.are_lines else len(points.intercept) // (n_lines if kind == "class" else 1)
     values = for_each_row(open_new_rows(x, roles, reader, memory), reader, predictor, width)
-    if recipe.classes and asked == "class":
+    if recipe.classes and kind == "class":
         return class_labels(recipe, values)
     may_have_gaps = "nan" in (missing, unknown) or kind != "class" or np.isnan(values).any()
     return values if may_have_gaps else values.astype(np.int64)

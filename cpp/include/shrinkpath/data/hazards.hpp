@@ -18,6 +18,9 @@ namespace shrinkpath::detail {
 /// with f_l = 1 - l / m under Efron's rule and 1 under Breslow's. Each term l shares out the
 /// chances p = r / (R + f_l E), times f_l for a failure. So `diagonal()` is d = the sum of w p, a
 /// row's expected events, and the curvature is diag(d) - the sum of w p p'.
+///
+/// If weights count copies, m is the events' total weight and w is 1. Should m not be whole, the
+/// last term has the weight that is left.
 class Hazards : public DiagonalCurvature {
   public:
     Hazards() : DiagonalCurvature({}) {}

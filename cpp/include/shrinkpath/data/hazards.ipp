@@ -19,7 +19,7 @@ class HazardsOf final : public Hazards {
         for (const Index i : sets.events) {
             const double weight = event_weights_.emplace_back(weights ? weights[i] : 1);
             if (weight == 0) continue;
-            events_at[sets.event_time[i]].first += 1;
+            events_at[sets.event_time[i]].first += sets.ties == Ties::efron_of_copies ? weight : 1;
             events_at[sets.event_time[i]].second += weight;
             loss -= weight * (eta[i] - centre);
         }
@@ -137,17 +137,33 @@ class HazardsOf final : public Hazards {
         double a0 = 0, a1 = 0, b00 = 0, b01 = 0, b11 = 0;
     };
 
-    bool is_shared(const Time& time) const { return sets_.ties == Ties::efron && time.count > 1; }
+    bool is_shared(const Time& time) const { return sets_.ties != Ties::breslow && time.count > 1; }
     Index rank_of(const Time& time) const { return time.b00 > 0 ? 1 + is_shared(time) : 0; }
 
     /// Calls `visit(w, f, s)`. Terms that are all the same come as one.
+    ///
+    /// Weights may count billions of events. So a run of n terms over which f changes little comes
+    /// as the three of Gauss's rule for equally spaced points, at its middle and root((3 n^2 - 7) /
+    /// 20) to each side. That errs by about (n / the terms left)^6 / 2800, which is rounding.
     template <class Visitor>
     void for_each_term(const Time& time, const Visitor& visit) const {
-        if (time.count > 0 && !is_shared(time)) visit(time.weight, 1.0, 1.0);
-        const double step = is_shared(time) ? 1 / time.count : 0;
-        for (double left = time.count; step > 0 && left > 0; --left)
-            visit(time.weight * step, left * step,
+        if (time.count == 0) return;
+        if (!is_shared(time)) return visit(time.weight, 1.0, 1.0);
+        constexpr double share_in_a_run = 1.0 / 64;
+        const double step = 1 / time.count;
+        const auto term = [&](double count, double left) {
+            visit(time.weight * step * count, left * step,
                   time.of_survivors + left * step * time.of_failures);
+        };
+        double left = time.count;
+        for (double n; (n = std::floor(left * share_in_a_run)) > 3; left -= n) {
+            const double middle = left - (n - 1) / 2, side = n * std::sqrt((3 - 7 / n / n) / 20),
+                         outer = n * (n / side - 1 / side) * (n / side + 1 / side) / 24;
+            term(outer, middle + side);
+            term(n - 2 * outer, middle);
+            term(outer, middle - side);
+        }
+        for (; left > 0; --left) term(std::min(left, 1.0), left);
     }
 
     void describe_time(Index t, double factor) {
@@ -158,12 +174,12 @@ class HazardsOf final : public Hazards {
         time.factor = factor;
         time.inverse_total = inverse_of(total);
         std::tie(time.of_survivors, time.of_failures) = means(sums_, t);
-        // One logarithm serves a run of terms.
+        // One logarithm serves a run of terms that have the same weight.
         constexpr double least_product = 1e-200;
-        double shares = 1, fractions = 1;
+        double shares = 1, fractions = 1, their_weight = 0;
         const auto take_logarithms = [&] {
-            loss += time.weight / time.count * std::log(std::exchange(shares, 1.0));
-            least_loss += time.weight / time.count * std::log(std::exchange(fractions, 1.0));
+            loss += their_weight * std::log(std::exchange(shares, 1.0));
+            least_loss += their_weight * std::log(std::exchange(fractions, 1.0));
         };
         for_each_term(time, [&](double weight, double f, double share) {
             const double inverse = 1 / share, first = factor * weight * inverse,
@@ -173,6 +189,8 @@ class HazardsOf final : public Hazards {
             time.b00 += second;
             time.b01 += second * f;
             time.b11 += second * f * f;
+            if (weight != their_weight && fractions < 1) take_logarithms();
+            their_weight = weight;
             shares *= share;
             if ((fractions *= f) < least_product) take_logarithms();
         });

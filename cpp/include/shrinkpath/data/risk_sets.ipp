@@ -14,16 +14,22 @@ SHRINKPATH_BODY RiskSets::RiskSets(const TableRef& response, Ties its_ties)
 SHRINKPATH_BODY void RiskSets::merge_rounded_times(const TableRef& response) {
     start = response.col(start_column);
     stop = response.col(stop_column);
-    std::vector<std::pair<double, double*>> sorted;
-    for (double& time : stop) sorted.emplace_back(time, &time);
-    for (Index i = 0; has_starts(response) && i < n_rows(); ++i)
-        sorted.emplace_back(start[i], &start[i]);
+    // The stops are numbered by their rows, and the starts after them.
+    const Index n = n_rows();
+    std::vector<std::pair<double, Index>> sorted;
+    for (Index i = 0; i < n; ++i) sorted.emplace_back(stop[i], i);
+    for (Index i = 0; has_starts(response) && i < n; ++i) sorted.emplace_back(start[i], n + i);
     std::sort(sorted.begin(), sorted.end(),
               [](const auto& a, const auto& b) { return a.first < b.first; });
+    std::vector<double> event_times;
+    for (const auto& [time, i] : sorted) {
+        if (i < n && response(i, event_column) != 0) event_times.push_back(time);
+    }
+    const TimeRounding rounding(std::move(event_times));
     double first = -infinity;
-    for (const auto& [time, place] : sorted) {
-        if (time - first > time_rounding * std::abs(time)) first = time;
-        *place = first;
+    for (const auto& [time, i] : sorted) {
+        if (time - first > rounding.at(time)) first = time;
+        (i < n ? stop[i] : start[i - n]) = first;
     }
     for (Index i = 0; i < n_rows(); ++i) {
         require(start[i] < stop[i], "stop must be after start, but row ", i, " has start ",

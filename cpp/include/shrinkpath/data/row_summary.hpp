@@ -32,8 +32,9 @@ struct StrataCounts {
     double weight = 0, events = 0;
     /// How many strata have each size and total of y, rounded.
     std::map<std::pair<Index, Index>, Index> shapes;
-    /// With risk sets: the events, whatever their weights, and whether the rows have starts.
-    Index n_events = 0;
+    /// With risk sets: the events, whatever their weights; those after which their person's rows
+    /// seem to go on; and whether the rows have starts.
+    Index n_events = 0, n_continued_events = 0;
     bool has_starts = false;
 
     StrataCounts& operator+=(const StrataCounts& other) {
@@ -43,6 +44,7 @@ struct StrataCounts {
         weight += other.weight;
         events += other.events;
         n_events += other.n_events;
+        n_continued_events += other.n_continued_events;
         has_starts |= other.has_starts;
         for (const auto& [shape, count] : other.shapes) shapes[shape] += count;
         return *this;

@@ -15,13 +15,34 @@ struct Survival {
     Labels strata = {};
 };
 
-/// How events at the same time share their risk set.
-enum class Ties { efron, breslow };
+/// How events at the same time share their risk set. Under `efron` a row is one event whatever its
+/// weight, as in R. Under `efron_of_copies` it is as many as its weight, which is what a fit with
+/// frequency weights takes `efron` to mean.
+enum class Ties { efron, breslow, efron_of_copies };
 
 namespace detail {
 
-/// Times that differ by no more than this share of their size are tied.
-constexpr double time_rounding = 1e-8;
+/// How far apart two times may be and still be tied: 1e-8 of the spread of the events' times, so
+/// that it does not matter where time has its 0, or else the last few bits of the times themselves.
+/// The spread is between the quartiles, since a long tail would tie the earliest events.
+class TimeRounding {
+  public:
+    explicit TimeRounding(std::vector<double> event_times) {
+        if (!std::is_sorted(event_times.begin(), event_times.end()))
+            std::sort(event_times.begin(), event_times.end());
+        event_times.erase(std::unique(event_times.begin(), event_times.end()), event_times.end());
+        const Index n = count_of(event_times);
+        if (n > 0) spread_ = event_times[n - 1 - n / 4] - event_times[n / 4];
+    }
+
+    double at(double time) const {
+        return std::max(share_of_spread * spread_, share_of_size * std::abs(time));
+    }
+
+  private:
+    static constexpr double share_of_spread = 1e-8, share_of_size = 64 * epsilon;
+    double spread_ = 0;
+};
 
 /// The columns of the response of a family with risk sets. Without a start that column is minus
 /// infinity, and without strata theirs is -1.
@@ -37,6 +58,10 @@ inline Matrix survival_table(const Survival& y, Index n_rows) {
         require_one_per_row(y.start.size(), n_rows, "the start");
         require_finite(y.start, "the start");
         table.col(start_column) = y.start;
+    } else if (const Index n_negative = (y.stop.array() < 0).count(); n_negative > 0) {
+        fail("the time is negative in ", n_negative, " row(s), down to ", y.stop.minCoeff(),
+             ", but follow-up begins at 0; correct those rows or leave them out, or pass "
+             "(start, stop, event) if time has another origin");
     }
     if (y.strata.size() > 0) {
         require_one_per_row(y.strata.size(), n_rows, "strata");
@@ -49,6 +74,18 @@ inline Matrix survival_table(const Survival& y, Index n_rows) {
 inline bool has_starts(const TableRef& response) {
     return response.cols() > start_column && response.rows() > 0 &&
            response(0, start_column) > -infinity;
+}
+
+/// The events whose next row starts when they happen, as a person's next row does.
+inline Index count_continued_events(const TableRef& response) {
+    constexpr double rounding = 1e-8;
+    Index count = 0;
+    for (Index i = 0; has_starts(response) && i + 1 < response.rows(); ++i) {
+        const double stop = response(i, stop_column), length = stop - response(i, start_column);
+        count += response(i, event_column) != 0 &&
+                 std::abs(response(i + 1, start_column) - stop) <= rounding * length;
+    }
+    return count;
 }
 
 /// One person may have several start-stop rows. `what` takes its units to be independent.

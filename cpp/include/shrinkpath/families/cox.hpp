@@ -139,7 +139,8 @@ class CoxFamily final : public ResponseFamily {
 
   private:
     static FamilyTraits describe() {
-        FamilyTraits cox{ties == Ties::efron ? "cox" : "cox_breslow",
+        constexpr const char* names[] = {"cox", "cox_breslow", "cox_of_copies"};
+        FamilyTraits cox{names[int(ties)],
                          "cox",
                          "Cox",
                          "hazard_ratio",

@@ -20,6 +20,7 @@ enum class Family {
     conditional_poisson,
     cox,
     cox_breslow,
+    cox_of_copies,
     multinomial
 };
 
@@ -42,6 +43,10 @@ Family family_for(Family asked, bool has_strata);
 Family family_for(std::optional<Family> asked, bool has_strata);
 
 Family cox_family(Ties ties);
+Ties ties_of(Family cox);
+
+/// The family in which a weight counts identical rows. Only Efron's rule makes that another one.
+Family family_of_copies(Family family);
 
 Measure chosen_measure(std::optional<Measure> given, const ResponseFamily& family);
 

@@ -36,6 +36,7 @@ constexpr SharedFamily (*family_table[])(std::optional<double>) = {
     construct_family<ConditionalPoissonFamily>,
     construct_family<CoxFamily<Ties::efron>>,
     construct_family<CoxFamily<Ties::breslow>>,
+    construct_family<CoxFamily<Ties::efron_of_copies>>,
     construct_family<MultinomialFamily>,
 };
 
@@ -51,8 +52,15 @@ SHRINKPATH_BODY SharedFamily make_least_squares(bool within_strata) {
     return std::make_shared<GaussianFamily>();
 }
 
-SHRINKPATH_BODY Family cox_family(Ties ties) {
-    return ties == Ties::efron ? Family::cox : Family::cox_breslow;
+SHRINKPATH_BODY Family cox_family(Ties ties) { return Family(int(Family::cox) + int(ties)); }
+
+SHRINKPATH_BODY Ties ties_of(Family cox) {
+    require(make_family(cox)->traits.has_risk_sets, "only a Cox model has tied times");
+    return Ties(int(cox) - int(Family::cox));
+}
+
+SHRINKPATH_BODY Family family_of_copies(Family family) {
+    return family == Family::cox ? Family::cox_of_copies : family;
 }
 
 SHRINKPATH_BODY Family family_for(Family asked, bool has_strata) {

@@ -22,6 +22,8 @@ struct PointSums {
     double least_loss = 0, saturated = 0;
     /// The size of the terms that cancel in the loss and the residuals, where that can dwarf them.
     double magnitude = 0;
+    /// The share of the step to this point that no row finds too long; see `Request::steps`.
+    double safe_share = 1;
 
     PointSums& operator+=(const PointSums& other) {
         loss += other.loss;
@@ -32,6 +34,7 @@ struct PointSums {
         saturated += other.saturated;
         magnitude += other.magnitude;
         least_variance = std::min(least_variance, other.least_variance);
+        safe_share = std::min(safe_share, other.safe_share);
         return *this;
     }
 };

@@ -63,6 +63,13 @@ class Likelihood {
         return maximise(std::move(columns), std::move(start), 0, std::move(options));
     }
 
+    /// Whether every y is predicted perfectly. A fit that separates ends with a mean loss of about
+    /// 1e-10 above its limit.
+    bool is_perfect(const Point& point) const {
+        constexpr double perfect_loss = 1e-8;
+        return point.least_loss == 0 && point.loss <= perfect_loss * set().loss_scale;
+    }
+
     /// Twice the log-likelihood that `lower` loses against `best`.
     double deviance_between(const Point& lower, const Point& best) const {
         return 2 * (lower.loss - best.loss) * set().weight;

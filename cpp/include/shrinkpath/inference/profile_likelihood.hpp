@@ -31,23 +31,26 @@ class ProfileLikelihood {
           dispersion_(dispersion) {
         start_.free.erase(std::remove(start_.free.begin(), start_.free.end(), j),
                           start_.free.end());
+        // Whether the other columns separate does not depend on this coefficient. So the fit at 0
+        // settles that for all the others, which can then start between it and the estimate.
+        if (separates()) root_at_zero_ = height_at(-best_.b[j_], start_.trace).root;
     }
 
     /// The likelihood-ratio statistic of a coefficient of 0.
     double statistic_at_zero() {
         Vector trace = start_.trace;
-        return square(height_at(-best_.b[j_], trace).root);
+        return square(separates() ? root_at_zero_ : height_at(-best_.b[j_], trace).root);
     }
 
     /// The coordinate, on the `side` of -1 or 1, at which the root reaches `critical`.
     double limit(double side, double critical) {
+        if (is_flat_) return side * infinity;
         const double estimate = best_.b[j_];
-        const bool separates = !(se_ < infinity);
         Vector trace = start_.trace;
         double inside = 0, outside = infinity;
         // Steps outward double from the estimate or, if that is on its way to infinity, from 0.
-        const double origin = separates ? std::max(0.0, -side * estimate) : 0;
-        double distance = separates ? origin : critical * se_;
+        const double origin = separates() ? std::max(0.0, -side * estimate) : 0;
+        double distance = separates() ? origin : critical * se_;
         for (int step = 0; step < most_steps; ++step) {
             const Height height = height_at(side * distance, trace);
             const double miss = critical - height.root, slope = side * height.slope;
@@ -55,14 +58,14 @@ class ProfileLikelihood {
                 return estimate + side * (distance + miss / slope);
             // A fit that failed was too far out.
             (miss > 0 ? inside : outside) = distance;
-            if (separates && inside >= origin + farthest_past_zero) return side * infinity;
+            if (separates() && inside >= origin + farthest_past_zero) return side * infinity;
             // Where the other coefficients change from one maximum to another, the profile may
             // jump.
             if (outside - inside < close_enough * inside * close_enough)
                 return estimate + side * inside;
             const double farthest = outside < infinity
                                         ? outside
-                                        : inside + std::max(inside - origin, double(separates));
+                                        : inside + std::max(inside - origin, double(separates()));
             distance += miss / slope;
             if (!(distance > inside && distance < farthest))
                 distance = outside < infinity ? (inside + outside) / 2 : farthest;
@@ -83,6 +86,8 @@ class ProfileLikelihood {
         double root, slope;
     };
 
+    bool separates() const { return !(se_ < infinity); }
+
     /// Also corrects the `trace`.
     Height height_at(double change, Vector& trace) {
         const Coordinates& coordinates = likelihood_.coordinates();
@@ -94,6 +99,10 @@ class ProfileLikelihood {
                                                                 start_.is_finite, dispersion_);
         if (!fit.converged() && !fit.separated()) return {not_a_number, not_a_number};
         const Point& point = *fit.point();
+        if (separates() && point.b[j_] == 0) {
+            start_.is_finite |= fit.converged();
+            is_flat_ = fit.separated() && likelihood_.is_perfect(point);
+        }
         if (change != 0) trace = (point.b - start_.point) / change;
         const double root =
             std::sqrt(std::max(0.0, likelihood_.deviance_between(point, best_)) / dispersion_);
@@ -104,7 +113,9 @@ class ProfileLikelihood {
     const Point& best_;
     Index j_;
     ProfileStart start_;
-    double se_, dispersion_;
+    double se_, dispersion_, root_at_zero_ = not_a_number;
+    /// Whether the other columns predict every y, whatever this coefficient is.
+    bool is_flat_ = false;
 };
 
 }  // namespace shrinkpath::detail

@@ -5,15 +5,17 @@
 
 namespace shrinkpath::detail {
 
-/// What the test of proportional hazards needs of a Cox fit. A `coef` of NaN was not estimated.
+/// What the test of proportional hazards needs of a Cox fit.
 struct CoxSolution {
     Family family;
-    Vector coef;
+    const Coefficients& coefficients;
     WeightType weight_type;
+    bool has_sandwich;
 };
 
 /// The score test that the coefficients of each group of columns do not change with time, and then
-/// that of all columns (Grambsch and Therneau, 1994). `cluster` may be empty.
+/// that of all columns (Grambsch and Therneau, 1994). If the fit has a sandwich,
+/// so has the test: over the `cluster`, or if that is empty over the rows.
 std::vector<Test> test_proportional_hazards(const GivenRows& rows, const Labels& cluster,
                                             const CoxSolution& fit, std::vector<Indices> groups,
                                             const Execution& execution);

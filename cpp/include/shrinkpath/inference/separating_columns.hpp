@@ -20,23 +20,17 @@ inline Vector sides_of_separation(Source& source, const Indices& columns, Contex
 /// a few columns predict every y perfectly, they drag all others along and are named alone.
 inline Indices separating_columns(const Indices& alone, const Indices& diverging,
                                   const UnpenalisedFit& fit, Likelihood& likelihood) {
-    // A separated fit ends with a mean loss of about 1e-10 above its limit.
-    constexpr double perfect_loss = 1e-8;
     // Each further column costs a fit, and a longer list helps the reader no more than all do.
     constexpr Index most_joint_columns = 10;
     const auto probe = [&](const Indices& columns) {
         return likelihood.maximise(columns, likelihood.coordinates().start(), infinity);
     };
     const Indices all = merged(alone, sorted_unique(diverging));
-    const auto is_perfect = [&](const UnpenalisedFit& some) {
-        return some.point()->least_loss == 0 &&
-               some.point()->loss <= perfect_loss * likelihood.set().loss_scale;
-    };
-    if (!is_perfect(fit)) return all;
+    if (!likelihood.is_perfect(*fit.point())) return all;
     for (Index count = 0; count <= std::min(count_of(diverging), most_joint_columns); ++count) {
         const Indices few =
             merged(alone, sorted_unique({diverging.begin(), diverging.begin() + count}));
-        if (few.empty() || !is_perfect(probe(few))) continue;
+        if (few.empty() || !likelihood.is_perfect(*probe(few).point())) continue;
         Indices rest;
         std::set_difference(all.begin(), all.end(), few.begin(), few.end(),
                             std::back_inserter(rest));

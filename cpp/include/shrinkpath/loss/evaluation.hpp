@@ -27,6 +27,8 @@ struct Request {
     bool diagnostics = false;
     /// A step on `columns` and the intercept whose `reach` is wanted; may be empty.
     Vector direction;
+    /// With risk sets: the steps that led to the points, in the same form, by points; may be empty.
+    Matrix steps;
 
     Curvature curvature = Curvature::none;
     Index curvature_point = 0;

@@ -40,12 +40,13 @@ class PointProducts {
         if (points_->are_lanes()) lanes_.add_gradient_to(gradient);
     }
 
-    /// The change that a request's `direction` makes in the linear predictors of some rows.
-    Vector change(const Request& request, Range rows) {
+    /// The change that a step on a request's columns and intercept makes in the linear predictors
+    /// of some rows.
+    Vector change(const Request& request, const VectorRef& direction, Range rows) {
         const Index size = count_of(request.columns);
         Matrix step = Matrix::Zero(count_of(points_->support), 1);
-        points_->scatter(request.columns, request.direction.head(size), step, 0);
-        Vector values = Vector::Constant(rows.size(), request.direction[size]);
+        points_->scatter(request.columns, direction.head(size), step, 0);
+        Vector values = Vector::Constant(rows.size(), direction[size]);
         support(rows).add_times(step, values.data());
         return values;
     }

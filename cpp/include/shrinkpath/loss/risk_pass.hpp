@@ -33,7 +33,13 @@ class RiskPass {
             slice.products.add_times(rows, slice.values.setZero(rows.size(), count).data());
             values_.block(rows.begin, 0, rows.size(), count) = slice.values;
         });
-        std::vector<Evaluation> results = answer(requests, context);
+        std::vector<Evaluation> results(requests.size());
+        for (Index r = 0; r < count_of(requests); ++r) {
+            results[r].sums.resize(requests[r]->n_points());
+            for (Index m = 0; m < requests[r]->steps.cols(); ++m)
+                results[r].sums[m].safe_share = safe_share(*requests[r], r, m, context);
+        }
+        answer(requests, results, context);
         for_each_piece(context, [&](Range rows, Slice& slice) {
             slice.values = values_.block(rows.begin, 0, rows.size(), count);
             slice.products.add_to_gradient(rows, slice.values.data());
@@ -65,12 +71,35 @@ class RiskPass {
         });
     }
 
+    Vector change(const Request& request, const VectorRef& step, Context& context) {
+        Vector values(design_.rows());
+        for_each_piece(context, [&](Range rows, Slice& slice) {
+            values.segment(rows.begin, rows.size()) = slice.products.change(request, step, rows);
+        });
+        return values;
+    }
+
+    /// A row that a step lifts far above the rest takes all of its risk sets. The curvature that
+    /// could bring it back is then a difference of nearly equal sums, and is lost to rounding. So a
+    /// step may move a row's eta, about the mean row's, by at most 10 + |eta| + the mean of |eta|.
+    /// That lets a large eta double.
+    double safe_share(const Request& request, Index r, Index m, Context& context) {
+        constexpr double longest_first_move = 10;
+        const auto after = values_.col(points_.first[r] + m).array() + request.intercept[m];
+        // No move that ends here is too long, which saves most steps the product.
+        if (after.abs().maxCoeff() <= longest_first_move) return 1;
+        const Eigen::ArrayXd move = change(request, request.steps.col(m), context);
+        Eigen::ArrayXd before = (after - move).abs(), used = Eigen::ArrayXd::Ones(move.size());
+        if (const double* weights = rows_.weights_in(request.rows, all_.rows, used.data()))
+            used = (Eigen::Map<const Eigen::ArrayXd>(weights, used.size()) > 0).cast<double>();
+        before += longest_first_move + (before * used).sum() / std::max(used.sum(), 1.0);
+        return 1 / std::max(1.0, (used * move.abs() / before).maxCoeff());
+    }
+
     /// Turns the products in `values_` into residuals.
-    std::vector<Evaluation> answer(const std::vector<const Request*>& requests, Context& context) {
+    void answer(const std::vector<const Request*>& requests, std::vector<Evaluation>& results,
+                Context& context) {
         const Index n = design_.rows();
-        std::vector<Evaluation> results(requests.size());
-        for (Index r = 0; r < count_of(requests); ++r)
-            results[r].sums.resize(requests[r]->n_points());
         parallel_for(context, points_.count(), [&](Index point) {
             context.checkpoint();
             const Index r = position_in(points_.first, point + 1) - 1, m = point - points_.first[r];
@@ -79,14 +108,13 @@ class RiskPass {
             if (rows_.offset) eta += Eigen::Map<const Vector>(rows_.offset, n);
             const double* weights = rows_.weights_in(request.rows, all_.rows, own.data());
             Scratch scratch;
-            results[r].sums[m] = rows_.response->evaluate(
+            results[r].sums[m] += rows_.response->evaluate(
                 all_, {eta.data(), weights, request.diagnostics, &values_(0, point), nullptr},
                 scratch);
             if (request.curvature != Curvature::none && m == request.curvature_point)
                 results[r].curvature =
                     find_hazards(*rows_.response->risk_sets(), eta.data(), weights);
         });
-        return results;
     }
 
     void finish(const Request& request, Index r, Evaluation& result, Context& context) {
@@ -100,12 +128,10 @@ class RiskPass {
         if (plan_.bounds_gradient && request.gradient == Gradient::on_columns)
             result.residuals = values_.col(points_.first[r]);
         if (request.direction.size() == 0) return;
-        Vector change(design_.rows()), own(design_.rows());
-        for_each_piece(context, [&](Range rows, Slice& slice) {
-            change.segment(rows.begin, rows.size()) = slice.products.change(request, rows);
-        });
-        result.reach = rows_.response->reach(all_, change.data(),
-                                             rows_.weights_in(request.rows, all_.rows, own.data()));
+        Vector own(design_.rows());
+        result.reach =
+            rows_.response->reach(all_, change(request, request.direction, context).data(),
+                                  rows_.weights_in(request.rows, all_.rows, own.data()));
     }
 
     const Observations& rows_;

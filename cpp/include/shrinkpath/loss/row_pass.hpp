@@ -201,7 +201,7 @@ class RowPass {
                                       result.gram, context);
         }
         if (request.direction.size() > 0) {
-            const Vector change = slice.products.change(request, piece.rows);
+            const Vector change = slice.products.change(request, request.direction, piece.rows);
             result.reach =
                 std::max(result.reach, rows_.response->reach(piece, change.data(), weights));
         }

@@ -14,7 +14,12 @@ inline PathModel cox_model(const CoxOptions& options, const std::vector<PenaltyK
 }
 
 inline FitModel cox_model(const CoxFitOptions& options) {
-    return {cox_family(options.ties), {}, false, options.cluster.size() > 0, options};
+    const Family family = cox_family(options.ties);
+    return {options.weight_type == WeightType::frequency ? family_of_copies(family) : family,
+            {},
+            false,
+            options.cluster.size() > 0,
+            options};
 }
 
 }  // namespace detail
@@ -52,9 +57,9 @@ SHRINKPATH_BODY std::vector<Test> anova(const Fit& fit, const Features& x, const
 SHRINKPATH_BODY std::vector<Test> ph_test(const Fit& fit, const Features& x, const Survival& y,
                                           const std::vector<Indices>& groups,
                                           const CoxFitOptions& options) {
-    return test_proportional_hazards(detail::SurvivalRows(x.detail_data(), y, options).given,
-                                     options.cluster, {fit.family, fit.coef, fit.weight_type},
-                                     groups, options);
+    return test_proportional_hazards(
+        detail::SurvivalRows(x.detail_data(), y, options).given, options.cluster,
+        {fit.family, fit.detail_data, fit.weight_type, fit.has_sandwich}, groups, options);
 }
 
 }  // namespace shrinkpath

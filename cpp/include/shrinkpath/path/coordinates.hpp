@@ -19,6 +19,8 @@ struct Point {
     Vector residuals;
     double loss = 0, residual_rms = 0, variance = 0, least_variance = infinity;
     double least_loss = 0, saturated = 0, magnitude = 0;
+    /// If under 1, the step to this point was too long, and this share of it would not be.
+    double safe_share = 1;
 };
 
 using SharedPoint = std::shared_ptr<const Point>;
@@ -91,6 +93,21 @@ class Coordinates {
         return request;
     }
 
+    /// A step as a request holds it: on its columns, and then the intercept.
+    Vector step_in(const Request& request, const Vector& step) const {
+        Vector values(count_of(request.columns) + 1);
+        values[values.size() - 1] = to_design(step, request.columns, values.data());
+        return values;
+    }
+
+    /// Tells a loss with risk sets that point m of the request is a step `from` one point `to`
+    /// another. Other losses have a floor under their curvature, and need no such limit.
+    void note_step(Request& request, Index m, const Vector& from, const Vector& to) const {
+        if (!set_.family->traits.has_risk_sets) return;
+        request.steps.resize(count_of(request.columns) + 1, request.n_points());
+        request.steps.col(m) = step_in(request, to - from);
+    }
+
     /// Point m of an answered request, which was at b.
     Point read(const Request& request, const Evaluation& evaluation, Index m, Vector b) const {
         const PointSums& sums = evaluation.sums[m];
@@ -124,6 +141,8 @@ class Coordinates {
         point.least_loss = sums.least_loss * share;
         point.magnitude = sums.magnitude * share;
         point.saturated = sums.saturated * share;
+        constexpr double margin = 0.99;  // so that rounding does not refuse the shorter step too
+        if (sums.safe_share < 1) point.safe_share = margin * sums.safe_share;
         return point;
     }
 

@@ -254,6 +254,8 @@ class PathState {
         }
         request_ =
             problem_.coordinates.request(trials, WorkingSet(problem_.blocks(), blocks).columns);
+        for (Index m = 0; m < count_of(asked_); ++m)
+            problem_.coordinates.note_step(request_, m, window_[asked_[m]].point()->b, *trials[m]);
         const bool deferred = completion_.pays_beyond(count_of(request_.columns));
         const bool complete =
             (likely_last && !deferred) ||

@@ -54,6 +54,10 @@ class PointSearch {
 
     /// Sets `trial()`. The first step starts from `forecast`, if that has several points.
     void propose(LocalModel& model, const Forecast& forecast, Context& context) {
+        if (shortened_.size() > 0) {
+            trial_ = std::exchange(shortened_, Vector());
+            return;
+        }
         trial_ = best_->b;
         stepped_ = !is_resting() && model.exists();
         guessed_ = false;
@@ -91,11 +95,15 @@ class PointSearch {
 
     /// Whether `judge` would keep this evaluation of `trial()`.
     bool would_keep(const Point& point) const {
-        return is_acceptable(assess(problem_, point, set_, lambda_));
+        return point.safe_share == 1 && is_acceptable(assess(problem_, point, set_, lambda_));
     }
 
     /// Takes the evaluation of `trial()`.
     void judge(SharedPoint point, LocalModel& model) {
+        if (point->safe_share < 1) {
+            shortened_ = best_->b + point->safe_share * (point->b - best_->b);
+            return history_.clear();
+        }
         const Assessment before = assessment_, found = assess(problem_, *point, set_, lambda_);
         const double noise = objective_noise();
         if (!is_acceptable(found)) {
@@ -248,7 +256,8 @@ class PointSearch {
     Index spent_, iterations_;
     WorkingSet set_;
     Assessment assessment_;
-    Vector trial_;
+    /// `shortened_` is the next trial, if the last one moved some row too far.
+    Vector trial_, shortened_;
     Anderson history_;
     double first_violation_ = infinity, stiffness_ = 1, damping_ = 1,
            contraction_ = usual_contraction, least_violation_ = infinity;

@@ -74,6 +74,10 @@ class UnpenalisedFit {
         done_ = ++iterations_ >= most_iterations;
         if (best_ && !loss_.set().is_quadratic()) {
             finite_ |= evaluation.reach < safe_reach && std::isfinite(point->loss);
+            if (point->safe_share < 1) {
+                trial_ = best_->b + (length_ *= point->safe_share) * step_;
+                return prepare_request();
+            }
             if (!(point->loss <= best_->loss + coordinates_.loss_noise(*best_, free_))) {
                 history_.clear();
                 if (plain_step_.size() > 0) step_ = 2 * std::exchange(plain_step_, Vector());
@@ -191,12 +195,9 @@ class UnpenalisedFit {
         const bool needs_others = precision_ < infinity && options_.loss_tolerance == 0;
         request_.gradient = needs_others ? Gradient::all : Gradient::on_columns;
         request_.diagnostics = true;
-        if (!finite_ && step_.size() > 0) {
-            Vector& direction = request_.direction;
-            direction.resize(count_of(request_.columns) + 1);
-            direction[direction.size() - 1] =
-                coordinates_.to_design(step_, request_.columns, direction.data());
-        }
+        if (!finite_ && step_.size() > 0)
+            request_.direction = coordinates_.step_in(request_, step_);
+        if (best_) coordinates_.note_step(request_, 0, best_->b, trial_);
         if (!free_.empty()) ask_for_model(request_, coordinates_, free_, 0);
         request_.needs_gram = true;
     }

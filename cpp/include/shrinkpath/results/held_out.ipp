@@ -58,9 +58,11 @@ SHRINKPATH_BODY Matrix predict_held_out(FeatureData x, const Codes& cells,
             RowMatrix coef = RowMatrix::Zero(width, x.cols());
             for (Index c = 0; c < points[s].coef.rows(); ++c)
                 coef.col(points[s].columns[c]) = points[s].coef.row(c).transpose();
-            Matrix values = linear_predictor(
-                x.take_rows(rows), coef, intercept_for(points[s].intercept, family, options.kind),
-                part.offset, context);
+            // A Cox model's intercept centres it at the split's mean training row. Without that,
+            // the splits' links would differ by constants that depend on where columns have their
+            // 0.
+            Matrix values = linear_predictor(x.take_rows(rows), coef, points[s].intercept,
+                                             part.offset, context);
             if (width == 1) from_link(values, family, Vector(), part, context);
             if (width > 1 && options.kind != Prediction::link)
                 values = classes_from_link(values, width, Prediction::response);

@@ -5,14 +5,27 @@
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/results/limits.hpp"
 #include "shrinkpath/results/residuals.hpp"
+#include "shrinkpath/results/risk_limit.hpp"
 
 namespace shrinkpath::detail {
 
 /// The events that each row is expected to have, from the baseline hazard of these rows.
-inline Vector expected_events(const Vector& link, const TableRef& y, const ResponseFamily& family,
-                              const Vector& weights) {
-    require(link.allFinite(), "the residuals of a Cox model need finite coefficients; use firth");
+inline Vector expected_events(const FeatureData& x, const TableRef& y, const Coefficients& fit,
+                              const ResponseFamily& family, const ResidualOptions& options,
+                              Context& context) {
+    const Vector& weights = options.weights;
     const auto response = family.response({y, {}, weights.size() > 0});
+    // A column may be aliased with the baseline hazard, so only differences within risk sets count.
+    constexpr double least_difference = 1e-4;
+    for (Index c = 0; c < fit.aliased.cols(); ++c) {
+        const RowMatrix line = fit.aliased.col(c).head(fit.size()).transpose();
+        const Matrix along = link_and_levels(x, line, {}, context);
+        require(response->reach({}, along.data(), data_or_null(weights)) <= least_difference,
+                "these rows differ in a way that the fit could not estimate, since a feature was "
+                "aliased in its own rows; fit again without that feature");
+    }
+    const Vector link =
+        limiting_link(link_and_levels(x, finite_part_and_rays(fit), options.offset, context));
     Vector expected =
         find_hazards(*response->risk_sets(), link.data(), data_or_null(weights))->diagonal();
     if (weights.size() > 0) expected.array() /= weights.array();
@@ -22,14 +35,14 @@ inline Vector expected_events(const Vector& link, const TableRef& y, const Respo
 /// Each row's expected y; in matched sets, given its set's total.
 inline Vector fitted_means(const FeatureData& x, const TableRef& y, const FittedMeans& fit,
                            const ResponseFamily& family, const ResidualOptions& given) {
+    if (family.traits.has_risk_sets) {
+        return execute(given, x.entries(), [&](Context& context) {
+            return expected_events(x, y, fit.coefficients, family, given, context);
+        });
+    }
     PredictOptions options;
     static_cast<Execution&>(options) = given;
     options.offset = given.offset;
-    if (family.traits.has_risk_sets) {
-        options.kind = Prediction::link;
-        return expected_events(predict_limits(x, fit.family, fit.coefficients, options), y, family,
-                               given.weights);
-    }
     if (!family.traits.has_strata) return predict_limits(x, fit.family, fit.coefficients, options);
     require_one_per_row(given.strata.size(), x.rows(), "strata");
     const Strata sets(given.strata);

@@ -30,6 +30,7 @@ SHRINKPATH_BODY void OrderedRows::count_events(const RowValues& values,
         counts.n_events += values.weight(i) * y[i] > 0;
     }
     cells[0].strata.has_starts = has_starts(response);
+    cells[0].strata.n_continued_events = count_continued_events(response);
     if (y.size() == 0 || response(0, stratum_column) < 0) return;
     const Strata all(response.col(stratum_column).cast<std::int64_t>());
     const RowValues unweighted{};
