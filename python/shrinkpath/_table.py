@@ -1,7 +1,8 @@
 """The table of a paper: models side by side, with a row for each level."""
 
+import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -18,12 +19,13 @@ from ._results.level_counts import LevelCounts, count_levels
 
 #: A term and a level.
 _Row = tuple[str, str]
+_Texts = dict[_Row, str]
 #: Further from 1 than this, a number is written with an exponent.
 _MOST_DECIMALS, _LARGEST = 6, 1e9
 
 
-def _format_estimate(value: float, lower: float, upper: float, is_ratio: bool) -> str:
-    """With two decimals, or with as many as tell the ends apart and keep a ratio above 0."""
+def _format_estimate(value: float, lower: float, upper: float) -> str:
+    """With two decimals, or as many as tell the ends apart and show two digits of each number."""
     if math.isnan(value):
         return "not estimable"
     has_interval = not (math.isnan(lower) and math.isnan(upper))
@@ -31,10 +33,10 @@ def _format_estimate(value: float, lower: float, upper: float, is_ratio: bool) -
     shared = max(2, math.ceil(-math.log10(width / 2))) if 0 < width < math.inf else 2
 
     def written(number: float) -> str:
-        is_small = is_ratio and 0 < number < 0.01
-        decimals = max(shared, math.ceil(-math.log10(number))) if is_small else shared
-        if not abs(number) < _LARGEST or decimals > _MOST_DECIMALS:
-            return with_digits(number, math.inf if is_small else width, 3)
+        size = abs(number)
+        decimals = max(shared, 1 - math.floor(math.log10(size))) if 0 < size < 0.1 else shared
+        if not size < _LARGEST or decimals > _MOST_DECIMALS:
+            return with_digits(number, width, 3)
         return f"{number:z.{decimals}f}"
 
     return written(value) + f" ({written(lower)} to {written(upper)})" * has_interval
@@ -52,6 +54,9 @@ def _cells(
     numbers = found._as_shown(np.column_stack([found.coef, found.conf_int(level)])).tolist()
     cells = {}
     for j, (term, own) in enumerate(zip(labels.terms, labels.levels, strict=True)):
+        if term in labels.curves:
+            cells[term, ""] = "(curve)", _format_p(labels.curves[term])
+            continue
         reference = labels.references[j]
         if term in sides and not own:
             reference, own = sides[term]
@@ -59,7 +64,7 @@ def _cells(
             cells[term, reference] = f"{int(is_ratio)} (reference)", ""
         value, lower, upper = numbers[j]
         cells[term, own] = (
-            _format_estimate(value, lower, upper, is_ratio),
+            _format_estimate(value, lower, upper),
             _format_p(found.p_value[j]),
         )
     return cells
@@ -102,18 +107,43 @@ def _arrays_of(fit: Fit, fits: Sequence[Fit], arrays: Mapping[str, Any]) -> dict
     return own
 
 
-def _count(fits: Sequence[Fit], data: Any, arrays: Mapping[str, Any]) -> LevelCounts:
-    """Each term is counted in the rows of the last fit that has it."""
+def _count(
+    columns: Mapping[str, list[WithIntervals]], data: Any, arrays: Mapping[str, Any]
+) -> dict[str, list[tuple[Fit, LevelCounts]]]:
+    """The whole fits of each column, with their own counts."""
+    fits = [found for column in columns.values() for found in column if isinstance(found, Fit)]
     if not fits:
         raise ValueError("the counts of data need a whole fit among the models")
-    counts: dict[_Row, Any] = {}
-    sides: dict[str, tuple[str, str]] = {}
-    for fit in reversed(fits):
-        if new := set(fit._row_labels().terms) - {term for term, _ in counts}:
-            found = count_levels(fit, data, _arrays_of(fit, fits, arrays))
-            counts |= {row: count for row, count in found.counts.items() if row[0] in new}
-            sides |= {term: pair for term, pair in found.sides.items() if term in new}
-    return LevelCounts(counts, sides)
+    counts = {
+        fit: count_levels(fit, data, _arrays_of(fit, fits, arrays)) for fit in dict.fromkeys(fits)
+    }
+    return {
+        title: [(found, counts[found]) for found in column if isinstance(found, Fit)]
+        for title, column in columns.items()
+    }
+
+
+def _count_columns(counted: Sequence[tuple[Fit, LevelCounts]]) -> dict[str, _Texts]:
+    """The rows and, unless y is a measurement, the events."""
+    columns: dict[str, _Texts] = {}
+    for fit, found in counted:
+        for k, name in enumerate(["rows", "events"][: 2 - fit._recipe.traits.has_dispersion]):
+            texts = {row: f"{round(n[k], 6):,.12g}" for row, n in found.counts.items()}
+            columns[name] = columns.get(name, {}) | texts
+    return columns
+
+
+def _shared_counts(
+    counts: Mapping[str, dict[str, _Texts]], cells: Mapping[str, Collection[_Row]], rows: list[_Row]
+) -> dict[str, _Texts] | None:
+    """One set of counts for these rows, if it is true of every estimate beside it."""
+    shared: dict[str, _Texts] = {name: {} for own in counts.values() for name in own}
+    for title, own in counts.items():
+        for name, row in itertools.product(shared, (row for row in rows if row in cells[title])):
+            text = own.get(name, {}).get(row)
+            if text is None or shared[name].setdefault(row, text) != text:
+                return None
+    return shared
 
 
 def _chosen_terms(results: Sequence[WithIntervals], terms: Any) -> list[str]:
@@ -139,7 +169,8 @@ def table(
 ) -> Any:
     """A pandas frame of text, with a row for each level, and each model's estimate and p-value.
 
-    Its `to_latex`, `to_html`, `to_excel` and `to_csv` keep the labels text.
+    A spline is one row, with its joint p-value. Every writer of the frame, of a column and of its
+    `style` keeps the labels text.
 
     Parameters
     ----------
@@ -147,7 +178,8 @@ def table(
         A mapping from a title to a fit or to `Estimates`, or to a list of them that share the
         column, as the crude fits of several exposures do. Or a single one.
     data
-        The data of the fits. With it, the table has the rows and events of each level.
+        The data of the fits. With it, the table has the rows and events of each level: once if
+        the fits agree in them, and otherwise for each title.
     terms
         The terms to show, by default all.
     level
@@ -162,28 +194,25 @@ def table(
     columns = _columns(models)
     results = [result for column in columns.values() for result in column]
     by_term: dict[str, dict[_Row, None]] = {term: {} for term in _chosen_terms(results, terms)}
-    fits = [result for result in results if isinstance(result, Fit)]
-    counted = LevelCounts({}, {}) if data is None else _count(fits, data, arrays)
-
-    shown: list[tuple[str, Mapping[_Row, str]]] = []
-    if data is not None:
-        has_events = not any(fit._recipe.traits.has_dispersion for fit in fits)
-        for k, title in enumerate(["rows", "events"][: 1 + has_events]):
-            shown.append(
-                (title, {row: f"{round(n[k], 6):,.12g}" for row, n in counted.counts.items()})
-            )
-    for title, column in columns.items():
-        cells = {
-            row: cell
-            for found in column
-            for row, cell in _cells(found, level, counted.sides).items()
-        }
-        for k, name in enumerate([title, f"{title} p"]):
-            shown.append((name, {row: cell[k] for row, cell in cells.items()}))
-        for row in (row for row in cells if row[0] in by_term):
-            by_term[row[0]][row] = None
-
+    counted = {title: [] for title in columns} if data is None else _count(columns, data, arrays)
+    sides = {k: v for own in counted.values() for _, found in own for k, v in found.sides.items()}
+    cells = {
+        title: {row: cell for found in column for row, cell in _cells(found, level, sides).items()}
+        for title, column in columns.items()
+    }
+    for row in (row for own in cells.values() for row in own if row[0] in by_term):
+        by_term[row[0]][row] = None
     rows = [row for own in by_term.values() for row in own]
+
+    counts = {title: _count_columns(own) for title, own in counted.items()}
+    shared = _shared_counts(counts, cells, rows)
+    shown = list((shared or {}).items())
+    for title, own in cells.items():
+        if shared is None:
+            shown += [(f"{title} {name}", texts) for name, texts in counts[title].items()]
+        for k, name in enumerate([title, f"{title} p"]):
+            shown.append((name, {row: cell[k] for row, cell in own.items()}))
+
     labels = [[format_number(row[k]) for row in rows] for k in (0, 1)]
     return TextFrame(
         [[texts.get(row, "") for _, texts in shown] for row in rows],

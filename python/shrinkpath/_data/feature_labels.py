@@ -1,7 +1,7 @@
 """What tables call the features: a term, and a level within it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -14,6 +14,8 @@ class FeatureLabels:
     levels: list[str]
     #: The reference level of the feature's term, or empty if that has none.
     references: list[str]
+    #: The terms that tables and forest plots show as one row, each with its joint p-value.
+    curves: Mapping[str, float] = field(default_factory=dict)
 
     @staticmethod
     def of_names(names: Sequence[str]) -> "FeatureLabels":
@@ -21,8 +23,14 @@ class FeatureLabels:
         return FeatureLabels(list(names), [""] * len(names), [""] * len(names))
 
     def take(self, rows: Iterable[int]) -> "FeatureLabels":
-        rows = list(rows)
-        return FeatureLabels(*([part[j] for j in rows] for part in vars(self).values()))
+        """A part of a curve's basis is no curve."""
+        rows, by_term = list(rows), self.rows_by_term()
+        curves = {term: p for term, p in self.curves.items() if set(by_term[term]) <= set(rows)}
+        terms, levels, references = ([part[j] for j in rows] for part in self._lists())
+        return FeatureLabels(terms, levels, references, curves)
+
+    def _lists(self) -> list[list[str]]:
+        return [self.terms, self.levels, self.references]
 
     def rows_by_term(self) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}
@@ -31,10 +39,15 @@ class FeatureLabels:
         return found
 
     def to_state(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return vars(self) | {"curves": list(map(list, self.curves.items()))}
 
     @staticmethod
     def from_state(state: Mapping[str, Any], n_features: int) -> "FeatureLabels":
-        if any(len(part) != n_features for part in state.values()):
+        terms, levels, references = (
+            list(map(str, state[name])) for name in ("terms", "levels", "references")
+        )
+        curves = {str(term): float(p) for term, p in state.get("curves", ())}
+        labels = FeatureLabels(terms, levels, references, curves)
+        if any(len(part) != n_features for part in labels._lists()) or curves.keys() - terms:
             raise ValueError("the terms and levels do not match the estimates")
-        return FeatureLabels(**{name: list(map(str, part)) for name, part in state.items()})
+        return labels

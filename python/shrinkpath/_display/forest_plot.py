@@ -1,5 +1,6 @@
 """The forest plot. Results that are drawn on one axes share its rows, and stand side by side."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,7 @@ from .figures import (
     use_plain_log_ticks,
 )
 from .interval_plots import is_drawn, scale_title
-from .text import with_digits
+from .text import format_p, with_digits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +38,8 @@ class _Series:
     limits: Floats
     #: Which limits are finite.
     ends: Mask
+    #: The joint p-value in each row that is a curve.
+    curves: Mapping[int, float]
 
     @staticmethod
     def of(
@@ -45,20 +48,31 @@ class _Series:
         labels, names = found._row_labels(), found._row_names()
         places: list[int] = []
         shown: list[str] = []
+        joint, curves = labels.take(rows).curves, {}
         for j in rows:
-            reference = f"{labels.terms[j]}[{labels.references[j]}]"
+            term = labels.terms[j]
+            if term in joint:
+                if term not in shown:
+                    curves[len(shown)] = joint[term]
+                    places, shown = [*places, j], [*shown, term]
+                continue
+            reference = f"{term}[{labels.references[j]}]"
             if labels.references[j] and reference not in shown:
                 places, shown = [*places, -1], [*shown, reference]
             places, shown = [*places, j], [*shown, names[j]]
         is_reference = np.array(places, dtype=np.int64) < 0
         values = found._as_shown(np.where(is_reference, 0, found.coef[places]))
         limits = found._as_shown(found.conf_int(level))[places]
+        values[list(curves)], limits[list(curves)] = np.nan, np.nan
         ends = is_drawn(found, limits) & ~is_reference[:, None]
-        return _Series(label, shown, is_reference, values, limits, ends)
+        return _Series(label, shown, is_reference, values, limits, ends, curves)
 
     def words(self, row: int) -> str:
         if self.is_reference[row]:
             return "reference"
+        if row in self.curves:
+            p = self.curves[row]
+            return "curve" if np.isnan(p) else f"curve, p = {format_p(p)}".replace("= <", "< ")
         value, limits, ends = self.values[row], self.limits[row], self.ends[row]
         width = limits[1] - limits[0] if ends.all() else np.inf
         middle, lower, upper = (with_digits(number, width, 3) for number in (value, *limits))

@@ -1,75 +1,72 @@
 """A pandas frame of text, whose cells stay text in whatever it is written to.
 
 pandas by itself hands a label such as ``=A1`` to a spreadsheet as a formula, and ``50%`` to LaTeX
-as the start of a comment.
+as the start of a comment. A column and the `style` of such a frame keep their text too.
 """
 
-import re
-from collections.abc import Callable
-from contextlib import nullcontext
 from typing import Any
 
 import pandas as pd
 
-from .._messages import optional_import
+from . import markup
 from .text import html_without_mathematics
-
-_LATEX = str.maketrans(
-    {mark: "\\" + mark for mark in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    # At the start of a row, these would belong to the line break before it.
-    | {"[": "{[}", "*": "{*}"}
-)
-#: A spreadsheet that opens a CSV file computes such a cell, unless it is a number or an estimate.
-_FORMULA = re.compile(r"\s*[=+@-]")
-_NUMBERS = re.compile(
-    r"(?P<number>-?(?:[\d.,]+(?:e[-+]\d+)?|inf))(?: \([-+\d.,einf]+ to [-+\d.,einf]+\))?"
-)
+from .writing import Escape, escaped_frame, with_escaped_titles, write_workbook
 
 
-def _for_csv(cell: str) -> str:
-    return "'" + cell if _FORMULA.match(cell) and not _NUMBERS.fullmatch(cell) else cell
+class _TextWriters:
+    """The writers that a frame and a single column share."""
+
+    def _write(self, writer: str, escape: Escape, /, *arguments: Any, **options: Any) -> Any:
+        write = getattr(escaped_frame(self, escape), writer)
+        return write(*arguments, **with_escaped_titles(options, escape))
+
+    def to_csv(self, *arguments: Any, **options: Any) -> Any:
+        """A label that begins like a formula gets an apostrophe before it."""
+        return self._write("to_csv", markup.for_csv, *arguments, **options)
+
+    def to_latex(self, *arguments: Any, escape: bool = True, **options: Any) -> Any:
+        """It needs only the package booktabs."""
+        options = {"escape": False, "multirow": False} | options
+        return self._write("to_latex", markup.for_latex if escape else str, *arguments, **options)
+
+    def to_markdown(self, *arguments: Any, index: bool = True, **options: Any) -> Any:
+        """The term and the level are a column each."""
+        frame = pd.DataFrame(self).reset_index(drop=not index, allow_duplicates=True)
+        options = {"index": False, "disable_numparse": True} | options
+        return escaped_frame(frame, markup.for_markdown).to_markdown(*arguments, **options)
+
+    def to_excel(self, excel_writer: Any, sheet_name: str = "Sheet1", **options: Any) -> None:
+        """Every label is written as text. That needs openpyxl as the engine."""
+        write_workbook(pd.DataFrame(self).to_excel, self, excel_writer, sheet_name, options)
 
 
-class TextFrame(pd.DataFrame):  # type: ignore[misc]
+class TextColumn(_TextWriters, pd.Series):  # type: ignore[misc]
+    """A column or a row of a `TextFrame`."""
+
+    @property
+    def _constructor(self) -> type:
+        return TextColumn
+
+    @property
+    def _constructor_expanddim(self) -> type:
+        return TextFrame
+
+
+class TextFrame(_TextWriters, pd.DataFrame):  # type: ignore[misc]
     """The result of `shrinkpath.table`."""
+
+    _constructor_sliced = TextColumn
 
     @property
     def _constructor(self) -> type:
         return TextFrame
 
-    def _mapped(self, change: Callable[[str], str]) -> Any:
-        def of_text(cell: Any) -> Any:
-            return change(cell) if isinstance(cell, str) else cell
+    @property
+    def style(self) -> Any:
+        """pandas' `Styler`, which escapes the text for whichever format it writes."""
+        from .text_styler import TextStyler  # it needs Jinja2
 
-        return pd.DataFrame(self).map(of_text).rename(index=of_text, columns=of_text)
-
-    def to_csv(self, *arguments: Any, **options: Any) -> Any:
-        """A label that begins like a formula gets an apostrophe before it."""
-        return self._mapped(_for_csv).to_csv(*arguments, **options)
-
-    def to_latex(self, *arguments: Any, escape: bool = True, **options: Any) -> Any:
-        """It needs only the package booktabs."""
-        frame = self._mapped(lambda cell: cell.translate(_LATEX) if escape else cell)
-        return frame.to_latex(*arguments, **{"escape": False, "multirow": False} | options)
-
-    def to_excel(self, excel_writer: Any, sheet_name: str = "Sheet1", **options: Any) -> None:
-        """Every label is written as text. That needs openpyxl as the engine."""
-        optional_import("openpyxl", "writing a workbook", "excel")
-        engine = options.pop("engine", None) or "openpyxl"
-        is_open = isinstance(excel_writer, pd.ExcelWriter)
-        if (excel_writer.engine if is_open else engine) != "openpyxl":
-            raise ValueError('to keep its labels text, this table needs engine="openpyxl"')
-        texts: set[str] = set()
-        plain = self._mapped(lambda cell: texts.add(cell) or cell)  # type: ignore[func-returns-value]
-        with (
-            nullcontext(excel_writer) if is_open else pd.ExcelWriter(excel_writer, engine) as writer
-        ):
-            plain.to_excel(writer, sheet_name=sheet_name, **options)
-            for row in writer.sheets[sheet_name].iter_rows():
-                for cell in (cell for cell in row if cell.value in texts):
-                    cell.data_type = "s"
+        return TextStyler(self)
 
     def _repr_html_(self) -> str:
         return html_without_mathematics(self.to_html())

@@ -55,11 +55,14 @@ def count_levels(fit: FitRecord, x: Any, given: Mapping[str, Any]) -> LevelCount
     """Among the rows that the fit uses."""
     recipe, coding = fit._recipe, fit._recipe.coding
     total = OwnRows.of(fit, "table", x, given).run(partial(_sum_chunk, recipe, fit.weight_type))
-    by_feature, whole, labels = total.values[:-1], total.values[-1], coding.labels
+    by_feature, whole, labels = total.values[:-1], total.values[-1], fit._row_labels()
 
     counts: dict[tuple[str, str], Floats] = {}
     sides = {}
     for term, own in labels.rows_by_term().items():
+        if term in labels.curves:
+            counts[term, ""] = whole
+            continue
         sums, levels = by_feature[own], [labels.levels[j] for j in own]
         reference, key = labels.references[own[0]], coding.keys[coding.owners[own[0]]]
         is_product = isinstance(coding, FormulaCoding) and len(coding.design.terms[key]) > 1

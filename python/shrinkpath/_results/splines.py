@@ -1,0 +1,32 @@
+"""The terms that are curves. The coefficients of their bases mean nothing one by one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from .._data.coding import Coding
+from .._data.feature_labels import FeatureLabels
+from .._data.formulas.coding import FormulaCoding
+from .._data.formulas.transforms import SPLINES
+from .._types import Key
+
+
+def _is_curve(coding: FormulaCoding, name: Key) -> bool:
+    """Steps and raw powers are left out, since each of those can be read by itself."""
+    if (basis := getattr(coding.design.variables[name], "basis", None)) is None:
+        return False
+    return basis.function in SPLINES or (basis.function == "poly" and not basis.is_fixed)
+
+
+def with_joint_tests(
+    labels: FeatureLabels, coding: Coding, p_value_of: Callable[[list[int]], float]
+) -> FeatureLabels:
+    """`labels` are those of some terms of `coding`, and `p_value_of` tests some of their rows."""
+    if not isinstance(coding, FormulaCoding):
+        return labels
+    curves = {
+        coding.display(term)
+        for term in coding.keys
+        if any(_is_curve(coding, name) for name in coding.design.terms[term])
+    }
+    rows = labels.rows_by_term()
+    return replace(labels, curves={term: p_value_of(rows[term]) for term in rows if term in curves})
