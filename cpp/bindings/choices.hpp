@@ -22,7 +22,7 @@ inline Choices choices_of(PenaltyKind) {
     return names_of_first<PenaltyKind>(int(std::size(detail::penalty_table)));
 }
 inline Choices choices_of(Measure) {
-    return names_of_first<Measure>(int(Measure::concordance) + 1);
+    return names_of_first<Measure>(int(std::size(measure_table)));
 }
 inline Choices choices_of(StopReason) {
     return names_of_first<StopReason>(int(StopReason::patience) + 1);

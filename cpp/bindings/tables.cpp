@@ -2,7 +2,7 @@
 #include "shrinkpath/data/cell_moments.hpp"
 #include "shrinkpath/inference/fit_unpenalised.hpp"
 
-// What the package reads of the library's penalties, families, limits and plans.
+// What the package reads of the library's penalties, families, measures, limits and plans.
 namespace shrinkpath::bindings {
 
 /// The options that each penalty reads.
@@ -19,7 +19,29 @@ inline py::dict describe_penalties() {
     return options_read;
 }
 
+/// Each measure's traits, and the names of the families that have it.
+inline py::list describe_measures() {
+    using namespace py::literals;
+    py::list rows;
+    for (const MeasureTraits& traits : measure_table) {
+        const Measure measure = Measure(&traits - measure_table);
+        std::vector<std::string> families;
+        for (int k = 0; k < count_families(); ++k) {
+            const FamilyTraits family = make_family(Family(k))->traits;
+            if (std::count(family.measures.begin(), family.measures.end(), measure) > 0)
+                families.push_back(family.name);
+        }
+        rows.append(py::dict("name"_a = traits.name, "title"_a = traits.title,
+                             "is_higher_better"_a = traits.is_higher_better,
+                             "follows_from_moments"_a = traits.follows_from_moments,
+                             "adds_over_chunks"_a = traits.adds_over_chunks,
+                             "families"_a = families));
+    }
+    return rows;
+}
+
 void bind_families(py::module_& module) {
+    module.def("measure_table", &describe_measures);
     py::class_<FamilyTraits>(module, "FamilyTraits")
         .def_readonly("name", &FamilyTraits::name)
         .def_readonly("keyword", &FamilyTraits::keyword)

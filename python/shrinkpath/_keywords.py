@@ -58,7 +58,7 @@ class _FoldKeywords(TypedDict, total=False):
     cluster: Any
     folds: Any
     holdout: Any
-    measure: Literal["mse", "mae", "deviance", "class", "auc", "concordance"] | None
+    measure: str | None
     patience: int | None
 
 
@@ -177,16 +177,7 @@ class _ResponseKeyword(TypedDict, total=False):
     y: Any
 
 
-class SameRowsKeywords(_ResponseKeyword, RoleKeywords, RunKeywords):
-    pass
-
-
-class OutcomeKeywords(_ResponseKeyword, RoleKeywords, total=False):
-    feature_names: Any
-    memory: float | None
-
-
-class ClusteredRowsKeywords(SameRowsKeywords, total=False):
+class SameRowsKeywords(_ResponseKeyword, RoleKeywords, RunKeywords, total=False):
     cluster: Any
 
 

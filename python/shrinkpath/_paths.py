@@ -19,6 +19,7 @@ from ._fitting.data import (
 )
 from ._fitting.inputs import read_inputs
 from ._fitting.options import as_numbers, is_listed, penalty_names, read_keywords
+from ._measures import chosen_measure
 from ._messages import warn
 from ._progress import Progress
 from ._results.held_out import HeldOut
@@ -49,6 +50,7 @@ def fit_paths(
     validate = "n_folds" in allowed.__annotations__
     family = family_of_call(allowed, roles, keywords)
     options.family, options.penalties = family.name, penalty_names(penalty)
+    folding.measure = chosen_measure(keywords.get("measure"), family, is_moments(x))
     if options.l1_ratio is None and keywords.get("l1_ratio") is not None:
         options.l1_ratios = as_numbers("l1_ratio", keywords["l1_ratio"]).tolist()
     is_mapping, recode = (

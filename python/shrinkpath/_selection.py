@@ -33,6 +33,7 @@ from ._progress import Progress
 from ._records.model import Model
 from ._results.effect import Effect, Scan
 from ._results.moments import is_moments
+from ._results.splines import with_tested_curves
 from ._results.stability import Stability
 from ._types import Key
 
@@ -236,12 +237,14 @@ def effect(
     """
     exposure = () if exposure is None else exposure
     found, coding, fields = _adjust(_core.effect, X, {"y": y, "strata": strata}, exposure, keywords)
-    return Effect(
+    result = Effect(
         **fields,
         adjusted_for=[coding.keys[k] for k in np.unique(coding.owners[found.adjusted_for])],
         cov=found.cov,
         _adjusts_for_all=found.adjusts_for_all,
     )
+    is_jackknife = found.has_sandwich and keywords.get("small_sample") is not False
+    return with_tested_curves(result, coding, is_jackknife)
 
 
 @with_keywords

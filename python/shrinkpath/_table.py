@@ -11,7 +11,7 @@ from ._data.lookup import Lookup
 from ._data.selection import key_list
 from ._display.text import format_number, with_digits
 from ._fitting.options import check_arguments
-from ._keywords import ClusteredRowsKeywords, RunKeywords, with_keywords
+from ._keywords import RunKeywords, SameRowsKeywords, with_keywords
 from ._messages import optional_import, suggestion
 from ._records.intervals import WithIntervals
 from ._results.fit import Fit
@@ -165,7 +165,7 @@ def table(
     *,
     terms: Any = None,
     level: float | None = None,
-    **arrays: Unpack[ClusteredRowsKeywords],
+    **arrays: Unpack[SameRowsKeywords],
 ) -> Any:
     """A pandas frame of text, with a row for each level, and each model's estimate and p-value.
 
@@ -187,7 +187,7 @@ def table(
     y, strata, weights, offset, cluster, feature_names, memory, threads, progress
         With `data`, as for `Fit.lr_test`.
     """
-    check_arguments("table", arrays, ClusteredRowsKeywords.__annotations__)
+    check_arguments("table", arrays, SameRowsKeywords.__annotations__)
     pandas = optional_import("pandas", "table", "pandas")
     from ._display.text_frame import TextFrame
 

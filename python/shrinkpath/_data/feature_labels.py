@@ -46,7 +46,7 @@ class FeatureLabels:
         terms, levels, references = (
             list(map(str, state[name])) for name in ("terms", "levels", "references")
         )
-        curves = {str(term): float(p) for term, p in state.get("curves", ())}
+        curves = {str(term): float(p) for term, p in state["curves"]}
         labels = FeatureLabels(terms, levels, references, curves)
         if any(len(part) != n_features for part in labels._lists()) or curves.keys() - terms:
             raise ValueError("the terms and levels do not match the estimates")

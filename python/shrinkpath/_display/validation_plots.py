@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._measures import MEASURES
 from .._records.path import ValidationRecord
 from .figures import COLOURS, subplots
 from .path_axis import count_on_top, positions_along, set_x_axis
@@ -12,13 +13,6 @@ from .path_axis import count_on_top, positions_along, set_x_axis
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_Y_TITLES = {
-    "mse": "mean squared error",
-    "mae": "mean absolute error",
-    "deviance": "deviance",
-    "class": "misclassification rate",
-    "auc": "AUC",
-}
 #: A zoomed axis reaches so many standard errors past the best score, on its good and bad side.
 _ERRORS_BETTER, _ERRORS_WORSE = 1.5, 6.5
 #: A single split has no standard error, so this share of its best score stands in.
@@ -40,7 +34,7 @@ def _pad_x_axis(ax: "Axes") -> None:
 
 def _zoom_to_decision(ax: "Axes", cvs: Sequence[ValidationRecord]) -> None:
     """Leaves off the scale the scores that are far worse than every penalty's best."""
-    worse = -1 if cvs[0].measure == "auc" else 1
+    worse = MEASURES[cvs[0].measure].sign
     best = np.array([worse * cv.cv_mean[cv._place("min")] for cv in cvs])
     error = np.array([cv.cv_se[cv._place("min")] for cv in cvs])
     error = np.where(error > 0, error, _ERROR_OF_ONE_SPLIT * np.abs(best))
@@ -56,7 +50,7 @@ def _zoom_to_decision(ax: "Axes", cvs: Sequence[ValidationRecord]) -> None:
 
 def _finish(ax: "Axes", cvs: Sequence[ValidationRecord], zoom: bool) -> None:
     _pad_x_axis(ax)
-    ax.set_ylabel(f"held-out {_Y_TITLES[cvs[0].measure]}")
+    ax.set_ylabel(f"held-out {MEASURES[cvs[0].measure].title}")
     if zoom:
         _zoom_to_decision(ax, cvs)
     ax.legend(framealpha=0.6, edgecolor="none", fontsize=9)

@@ -140,6 +140,8 @@ def _from_version_3(state: State) -> State:
             "levels": np.empty((len(state["event_times"]), 0)),
             "time_kind": "",
         }
+    if "labels" in state:
+        state["labels"] = state["labels"] | {"curves": []}
     return state
 
 

@@ -17,6 +17,7 @@ from .._data.reader import final_coding
 from .._data.rows import Rows
 from .._data.survey import Survey
 from .._families import Family
+from .._measures import MEASURES
 from .._progress import Progress
 from .._sources import MemorySource, Source, memory_budget, open_source
 from .._types import Ints, Label
@@ -141,8 +142,9 @@ class Purpose:
     def reason_for_passes(self, roles: Mapping[str, Any]) -> str | None:
         if not self.family.is_quadratic:
             return f"a {self.family.name.replace('_', ' ')} fit"
-        if self.folding is not None and self.folding.measure == "mae":
-            return 'measure="mae"'
+        measure = None if self.folding is None else self.folding.measure
+        if measure is not None and not MEASURES[measure].follows_from_moments:
+            return f'measure="{measure}"'
         return self.needs_passes or ("a fit with cluster" if "cluster" in roles else None)
 
 

@@ -5,6 +5,7 @@ import numbers
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
@@ -13,7 +14,7 @@ from .. import _core
 from .._data.feature_labels import FeatureLabels
 from .._data.lookup import features_named
 from .._display import fit_summary, forest_plot, interval_tables, text
-from .._keywords import ClusteredRowsKeywords, with_keywords
+from .._keywords import SameRowsKeywords, with_keywords
 from .._messages import check_choice, counted, listing
 from .._progress import Progress
 from .._records.fit import FitRecord
@@ -25,6 +26,7 @@ from .estimates import Estimates, part_of
 from .hypotheses import Anova, Test
 from .own_rows import OwnRows
 from .prediction import Points, predict
+from .splines import with_joint_tests
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,6 +76,16 @@ class Fit(FitRecord, text.ShownAsSummary):
     def _title(self) -> str:
         return f"{text.model_title(self)} fit" + " with Firth's correction" * self.firth
 
+    @cached_property
+    def _tested_labels(self) -> FeatureLabels:
+        coding = self._recipe.coding
+        return with_joint_tests(
+            coding.labels, coding, lambda rows: self._coefficients().wald_test(rows).p_value
+        )
+
+    def _row_labels(self) -> FeatureLabels:
+        return self._tested_labels
+
     def _features_of(self, terms: Sequence[Any]) -> list[int]:
         names = terms[0] if len(terms) == 1 and isinstance(terms[0], list | tuple) else terms
         if not names:
@@ -98,7 +110,7 @@ class Fit(FitRecord, text.ShownAsSummary):
         )
 
     @with_keywords
-    def lr_test(self, X: Any, *terms: Key, **arrays: Unpack[ClusteredRowsKeywords]) -> Test:
+    def lr_test(self, X: Any, *terms: Key, **arrays: Unpack[SameRowsKeywords]) -> Test:
         """The likelihood-ratio test that these terms, or single features, all have no effect.
 
         X is the data of the fit, and other rows are refused. Pass again, by keyword, any of `y`,
@@ -109,7 +121,7 @@ class Fit(FitRecord, text.ShownAsSummary):
         return self._lr_tests(OwnRows.of(self, "lr_test", X, arrays), [self._features_of(terms)])[0]
 
     @with_keywords
-    def anova(self, X: Any, **arrays: Unpack[ClusteredRowsKeywords]) -> Anova:
+    def anova(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Anova:
         """`lr_test`, or with a sandwich `wald_test`, of each term that no interaction contains."""
         coding = self._recipe.coding
         terms = coding.outermost_terms()
@@ -280,7 +292,7 @@ class Fit(FitRecord, text.ShownAsSummary):
         self,
         X: Any,
         kind: Literal["deviance", "pearson", "response", "martingale"] = "deviance",
-        **arrays: Unpack[ClusteredRowsKeywords],
+        **arrays: Unpack[SameRowsKeywords],
     ) -> Floats:
         """One per row of any X, and NaN for a row that the fit would drop. Only a Cox model has
         "martingale", and it has no other but "deviance". `arrays` are as for `lr_test`.
@@ -351,12 +363,12 @@ class CoxFit(Fit):
         return f" Concordance {self.concordance:.3f}."
 
     @with_keywords
-    def baseline(self, X: Any, **arrays: Unpack[ClusteredRowsKeywords]) -> Baseline:
+    def baseline(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Baseline:
         """The baseline hazard, which gives survival curves. X and `arrays` are as for `lr_test`."""
         return Baseline._of(self, X, _core.finite_part_and_rays(self._coefficients()), arrays)
 
     @with_keywords
-    def ph_test(self, X: Any, **arrays: Unpack[ClusteredRowsKeywords]) -> Anova:
+    def ph_test(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Anova:
         """For each term, and as "GLOBAL" for all, the test that hazards are proportional.
 
         It is R's `cox.zph`, but has the sandwich for its variance if the fit has.

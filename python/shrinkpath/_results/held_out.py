@@ -16,6 +16,7 @@ from .._fitting.data import Data, Summarised
 from .._fitting.folding import is_splits
 from .._fitting.inputs import Inputs
 from .._fitting.options import Reading
+from .._measures import MEASURES
 from .._messages import check_choice
 from .._sources import MemorySource
 from .._types import Array, Floats, Ints
@@ -134,8 +135,7 @@ class HeldOut:
         # The same rows in another order are in other folds.
         allowed = _SHARE_OF_SCORE * abs(self.fits.last_total)
         allowed += _SHARE_OF_NULL_DEVIANCE * path.null_deviance
-        # The AUC of chunks is not the sum of their AUCs, so it cannot be checked this way.
-        is_a_sum = measure != "auc" or self.work is None
+        is_a_sum = MEASURES[measure].adds_over_chunks or self.work is None
         if is_a_sum and abs(sum(total for *_, total in chunks) - self.fits.last_total) > allowed:
             raise ValueError(f"this X does not give the cross-validation's score; {_OTHER_ROWS}")
         values = in_row_order([chunk[:2] for chunk in chunks], width)

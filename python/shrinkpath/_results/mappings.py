@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._display import path_plots, path_summary, text, validation_plots
+from .._measures import MEASURES
 from .._messages import suggestion
 from . import seam
 from .path import Path
@@ -78,7 +79,7 @@ class CrossValidations(_ByPenalty[CrossValidation]):
         """The one with the best score at its `lambda_min`; of several, the first listed."""
 
         def error(cv: CrossValidation) -> float:
-            return float(cv.cv_mean[cv._place("min")]) * (-1 if cv.measure == "auc" else 1)
+            return float(cv.cv_mean[cv._place("min")]) * MEASURES[cv.measure].sign
 
         return min(self.values(), key=error)
 

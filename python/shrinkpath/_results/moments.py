@@ -346,7 +346,7 @@ def as_data(
             )
     if not family.is_quadratic:
         raise ValueError(f"family={family.keyword!r} needs the rows, and X is Moments")
-    for name, usual in {"measure": "mse", "missing": "raise", "n_folds": len(parts)}.items():
+    for name, usual in {"missing": "raise", "n_folds": len(parts)}.items():
         if given.get(name) not in (None, usual):
             raise ValueError(f"{name}={given[name]!r} needs the rows, and X is Moments")
     folds = [part._require_sums() for part in parts]

@@ -15,7 +15,7 @@ from .._fitting.data import Data, InMemory
 from .._fitting.inputs import Inputs
 from .._fitting.options import Reading, check_arguments, read_keywords
 from .._fitting.recipe import Recipe
-from .._keywords import ClusteredRowsKeywords, RunKeywords
+from .._keywords import RunKeywords, SameRowsKeywords
 from .._progress import Progress
 from .._records.model import Model, Solution
 from .._sources import MemorySource, Pass, Source, memory_budget
@@ -48,7 +48,7 @@ def inputs_again(recipe: Recipe, method: str, x: Any, given: Mapping[str, Any]) 
 
 def read_arguments(recipe: Recipe, method: str, given: Mapping[str, Any]) -> Reading:
     """Checks the keywords of a method that takes a model's data."""
-    check_arguments(method, given, ClusteredRowsKeywords.__annotations__)
+    check_arguments(method, given, SameRowsKeywords.__annotations__)
     if given.get("cluster") is not None and "cluster" not in recipe.roles:
         raise TypeError("cluster applies only to a model that was fitted with it")
     return read_keywords(

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._display import path_plots, path_summary, text
 from .._fitting.options import check_arguments
-from .._keywords import ClusteredRowsKeywords, RefitKeywords, ScoreKeywords, with_keywords
+from .._keywords import RefitKeywords, SameRowsKeywords, ScoreKeywords, with_keywords
 from .._messages import check_choice, counted
 from .._records.path import PathRecord
 from .._types import Array, Floats
@@ -148,7 +148,7 @@ class Path(PathRecord, text.ShownAsSummary):
         return fit
 
     @with_keywords
-    def baseline(self, X: Any, lam: float, **arrays: Unpack[ClusteredRowsKeywords]) -> Baseline:
+    def baseline(self, X: Any, lam: float, **arrays: Unpack[SameRowsKeywords]) -> Baseline:
         """The baseline hazard of a Cox model at `lam`, which gives survival curves.
 
         X and `arrays` are as for `Fit.lr_test`, so other rows than the training data are refused.

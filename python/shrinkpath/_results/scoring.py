@@ -11,7 +11,8 @@ from .._data.reader import Reader
 from .._data.rows import Rows
 from .._fitting.options import read_keywords
 from .._fitting.recipe import Recipe
-from .._keywords import XvalOemKeywords
+from .._keywords import RunKeywords
+from .._measures import chosen_measure
 from .._messages import warn
 from .._progress import Progress
 from .._sources import MemorySource, Pass, Source
@@ -63,9 +64,11 @@ def score(
     warns_of_gaps: bool = True,
 ) -> Floats:
     """The measure for each row of `coef`."""
-    given = {name: keywords.get(name) for name in ("measure", "threads", "progress")}
-    scoring, power = _core.FoldOptions(), recipe.options.get("power")
-    reading = read_keywords("score", given, XvalOemKeywords, scoring)
+    reading = read_keywords(
+        "score", {k: keywords.get(k) for k in ("threads", "progress")}, RunKeywords
+    )
+    measure = chosen_measure(keywords.get("measure"), recipe.traits)
+    power = recipe.options.get("power")
     reader, source = _open_with_outcomes(recipe, x, roles, coef, keywords)
     scorer = _Scorer(
         recipe.coding,
@@ -73,7 +76,7 @@ def score(
         intercept,
         recipe.family,
         power,
-        scoring.measure,
+        measure,
         isinstance(source, MemorySource),
         recipe.n_lines,
     )
@@ -83,6 +86,4 @@ def score(
     total.survey.tally.require_rows()
     if warns_of_gaps and total.survey.tally.missing_by_column:
         warn(total.survey.tally.describe())
-    return _core.finish_scores(
-        total.value, recipe.family, power, scoring.measure, reading.execution(None)
-    )
+    return _core.finish_scores(total.value, recipe.family, power, measure, reading.execution(None))

@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from .._data.coding import Coding
 from .._data.feature_labels import FeatureLabels
 from .._data.formulas.coding import FormulaCoding
 from .._data.formulas.transforms import SPLINES
+from .._records.joint import Joint
 from .._types import Key
+from .effect import Effect
 
 
 def _is_curve(coding: FormulaCoding, name: Key) -> bool:
@@ -30,3 +34,15 @@ def with_joint_tests(
     }
     rows = labels.rows_by_term()
     return replace(labels, curves={term: p_value_of(rows[term]) for term in rows if term in curves})
+
+
+def with_tested_curves(effect: Effect, coding: Coding, is_jackknife: bool) -> Effect:
+    """The tests are Wald's, from the effect's covariance."""
+
+    def p_value_of(rows: list[int]) -> float:
+        none, df = np.empty((len(effect.coef) + 1, 0)), effect._degrees_of_freedom()
+        finite, cov = np.append(effect.coef, 0), np.pad(effect.cov, (0, 1))
+        joint = Joint(finite, cov, none, none, none, none, is_jackknife, df)
+        return joint.for_core(effect._for_core()).wald_test(rows).p_value
+
+    return replace(effect, _labels=with_joint_tests(effect._labels, coding, p_value_of))

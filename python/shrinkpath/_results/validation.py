@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 
 from .._display import path_summary, text, validation_plots
-from .._keywords import ClusteredRowsKeywords, PredictKeywords, RefitKeywords, with_keywords
+from .._keywords import PredictKeywords, RefitKeywords, SameRowsKeywords, with_keywords
 from .._records.path import Choice, ValidationRecord
 from .._types import Array, Floats, Ints, Key, Label
 from . import seam
@@ -133,9 +133,7 @@ class CrossValidation(ValidationRecord, text.ShownAsSummary):
         return self.path.refit(X, self._resolve(lam), **arrays)
 
     @with_keywords
-    def baseline(
-        self, X: Any, lam: Choice = "min", **arrays: Unpack[ClusteredRowsKeywords]
-    ) -> Baseline:
+    def baseline(self, X: Any, lam: Choice = "min", **arrays: Unpack[SameRowsKeywords]) -> Baseline:
         """`Path.baseline` at `lam`."""
         return self.path.baseline(X, self._resolve(lam), **arrays)
 

@@ -4,16 +4,34 @@
 
 namespace shrinkpath {
 
-/// How held-out rows are scored. `misclassified` is Python's "class".
+/// How held-out rows are scored, in the order of `measure_table`. `misclassified` is Python's
+/// "class". Each family lists those that it has in its `FamilyTraits`.
 enum class Measure { mse, mae, deviance, misclassified, auc, concordance };
 
+struct MeasureTraits {
+    const char* name;
+    /// For the axis of a plot.
+    const char* title;
+    bool is_higher_better;
+    /// Whether the moments of a linear model give it without the rows.
+    bool follows_from_moments;
+    /// Whether its total is the sum of the totals of chunks that keep the strata whole.
+    bool adds_over_chunks;
+};
+
+inline constexpr MeasureTraits measure_table[] = {
+    {"mse", "mean squared error", false, true, true},
+    {"mae", "mean absolute error", false, false, true},
+    {"deviance", "deviance", false, false, true},
+    {"class", "misclassification rate", false, false, true},
+    {"auc", "AUC", true, false, false},
+    {"concordance", "concordance", true, false, true},
+};
+
 inline bool is_higher_better(Measure measure) {
-    return measure == Measure::auc || measure == Measure::concordance;
+    return measure_table[int(measure)].is_higher_better;
 }
 
-inline const char* name_of(Measure measure) {
-    constexpr const char* names[] = {"mse", "mae", "deviance", "class", "auc", "concordance"};
-    return names[int(measure)];
-}
+inline const char* name_of(Measure measure) { return measure_table[int(measure)].name; }
 
 }  // namespace shrinkpath
