@@ -10,6 +10,8 @@ import numpy as np
 import shrinkpath as sp
 
 SAVED = Path(__file__).parents[1] / "data" / "saved"
+#: The first samples were made when every dummy was scaled.
+SCALED = {"standardize": True}
 
 
 def travel():
@@ -17,7 +19,7 @@ def travel():
 
 
 def make_samples():
-    data, grid = travel(), {"n_lambdas": 5, "lambda_min_ratio": 1e-4, "tol": 1e-11}
+    data, grid = travel(), {"n_lambdas": 5, "lambda_min_ratio": 1e-4, "tol": 1e-11, **SCALED}
     roles = {
         "columns": ["mode", "ttme", "gc"],
         "offset": "exposure",
@@ -40,7 +42,7 @@ def make_samples():
 
 
 def make_samples_since_version_2():
-    reference = {"categorical": {"mode": "air"}}
+    reference = {"categorical": {"mode": "air"}, **SCALED}
     data, formula = travel(), "choice ~ mode*hinc + ns(gc, 2) + ttme + invt + strata(individual)"
     fit = sp.glm_fit(
         data,
@@ -91,7 +93,7 @@ def make_samples_since_version_3():
     data["gc"] = np.where(data["ttme"] == 35, np.nan, data["gc"])
     text, grid = (
         "invc ~ mode + steps(gc, 3) + cut(hinc, [0, 30, Inf])",
-        {"n_lambdas": 5, "tol": 1e-11},
+        {"n_lambdas": 5, "tol": 1e-11, **SCALED},
     )
     return others | {
         "limits": limits,

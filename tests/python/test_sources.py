@@ -175,11 +175,9 @@ def test_separation_and_the_deviance_stop_work_in_chunks():
     data = simulate("binomial")
     data.x[:, 5] = data.y + 0.9 * np.random.default_rng(0).random(240)
     for penalty, reason in [("lasso", "max_dev_ratio"), ("mcp", "separation")]:
-        path = sp.oem_path(Counting(data, 100), family="binomial", penalty=penalty, memory=0)
-        assert (path.stop_reason, len(path.lambdas)) == (
-            reason,
-            len(data.path(penalty=penalty).lambdas),
-        )
+        options = {"penalty": penalty, "l1_ratio": 1 if penalty == "mcp" else None}
+        path = sp.oem_path(Counting(data, 100), family="binomial", memory=0, **options)
+        assert (path.stop_reason, len(path.lambdas)) == (reason, len(data.path(**options).lambdas))
 
 
 def test_a_generator_serves_one_pass_only():
