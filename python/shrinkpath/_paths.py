@@ -73,7 +73,7 @@ def fit_paths(
         require_terms(data.coding)
         options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
         set_column_options(options, keywords, options.penalties, data.coding)
-        options.unscaled_columns = unscaled_columns(keywords, data.coding)
+        options.unscaled_columns = unscaled_columns(keywords, data.coding, is_for_prediction=True)
         options.class_names = list(map(repr, data.classes))
         options.run_as(execution_for(data, reading, progress))
         with data.survey.tally.explaining_errors():

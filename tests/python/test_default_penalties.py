@@ -126,6 +126,18 @@ def test_by_default_only_the_dummies_of_larger_factors_are_left_as_they_are(sour
     assert_same(found.predict(frame, lam), expected.predict(by_hand, lam), 1e-6)
 
 
+def test_the_calls_that_select_do_not_miss_a_strong_factor():
+    rng, n = np.random.default_rng(0), 200
+    frame, code = pd.DataFrame(rng.normal(size=(n, 250))).add_prefix("x"), rng.integers(8, size=n)
+    shift = np.linspace(-1.5, 1.5, 8)[code]
+    frame["g"] = np.array([*"abcdefgh"])[code]
+    frame["y"] = shift + 0.5 * (frame.x0 + frame.x1) + rng.normal(size=n)
+    assert "g" in sp.stability(frame, "y", penalty="group_lasso", n_pairs=10).selected
+    frame["d"] = shift + rng.normal(size=n)  # no effect of its own
+    assert sp.effect(frame, "y", "d").p_value[0] > 0.05
+    assert sp.effect(frame, "y", "d", standardize="numeric").p_value[0] < 0.05
+
+
 def test_one_claim_does_not_price_a_rare_level():
     rng = np.random.default_rng(1)
     area = np.r_[rng.integers(10, size=20_000), 10]

@@ -64,6 +64,12 @@ def test_moments_look_for_a_label_in_all_their_parts(frame):
     assert_same(sp.glm_fit(moments.update(frame[100:])).coef, sp.glm_fit(frame, text).coef, 1e-9)
 
 
+def test_dates_as_levels_match_at_any_precision(frame):
+    frame["day"] = pd.Categorical(pd.to_datetime(["2020-01-01", "2020-01-02"] * 105))
+    found = sp.glm_fit(frame, "y ~ I(day == '2020-01-02')")
+    assert_same(found.coef, sp.glm_fit(frame, "y ~ day").coef)
+
+
 def test_declared_levels_may_differ_in_case(frame):
     frame["gene"], text = ["AA", "Aa", "aa"] * 70, "y ~ I(gene == 'Aa')"
     with pytest.raises(ValueError, match="differs from 'AA'.*list the column in categorical"):

@@ -1,6 +1,5 @@
 """The labels that a formula compares a column with. A misspelt one would match no row."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -26,7 +25,9 @@ def _folded(label: Label) -> str:
 
 
 def _is_exactly(label: Label, text: str) -> bool:
-    return unicodedata.normalize("NFC", str(label)) == unicodedata.normalize("NFC", text)
+    """Unicode forms and the precision of a time do not count, but outer spaces do."""
+    is_padded = any(own != own.strip() for own in (str(label), text))
+    return label == text if is_padded else spelling(label) == spelling(text)
 
 
 def _telling(labels: frozenset[Label], texts: tuple[str, ...]) -> frozenset[Label]:

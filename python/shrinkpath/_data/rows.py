@@ -12,10 +12,10 @@ from .. import _core
 from .._messages import listing
 from .._types import Floats, Ints, Key, Label, Mask
 from .assembly import Dummies
+from .choosing import read_features
 from .coding import REFERENCE, UNSEEN, Coding
 from .columns import Column
 from .faults import Faults
-from .features import FeatureColumns
 from .filling import Filling
 from .formulas.coding import FormulaCoding
 from .formulas.columns import FormulaColumns
@@ -47,7 +47,7 @@ class Rows:
         self.table, self.selection = table, selection
         self._private, self._unknown = private, unknown or {}
         self.roles: dict[str, Role] = read_roles(table, roles)
-        self.columns = self._read_columns(coding)
+        self.columns = read_features(table, self.roles, selection, coding, private)
         weighted = self._weighted_rows()
         self._filling = self._fill(weighted, coding) if selection.fills else None
         missing = self._missing(weighted)
@@ -210,51 +210,6 @@ class Rows:
         if self.informative is None:
             return self.n_rows
         return int(np.count_nonzero(np.bincount(self.stratum_codes[self.informative])))
-
-    def _read_columns(self, coding: Coding | None) -> FeatureColumns:
-        taken = [key for role in self.roles.values() for key in role.taken]
-        table, categorical = self.table, self.selection.categorical
-        if isinstance(coding, FormulaCoding):
-            return FormulaColumns(
-                table, coding.design, coding.keys, coding.levels, True, self._private
-            )
-        if coding is not None:
-            return FeatureColumns(
-                table,
-                coding.keys,
-                coding.levels,
-                True,
-                self._private,
-                self.selection.fills or bool(coding.gappy),
-            )
-        if self.selection.formula is None:
-            return FeatureColumns(
-                table,
-                self._choose_keys(taken),
-                categorical,
-                False,
-                self._private,
-                self.selection.fills,
-                self.selection.fills,
-            )
-        design = self.selection.design(table, taken)
-        return FormulaColumns(
-            table,
-            design,
-            list(design.terms),
-            categorical,
-            False,
-            self._private,
-            self.selection.fills,
-        )
-
-    def _choose_keys(self, taken: list[Key]) -> Any:
-        keys = self.selection.feature_keys(self.table, taken)
-        for role, what in (("y", "y"), ("stop", "the stop time")):
-            named = self.roles[role].keys if role in self.roles else None
-            if named and named[0] in (self.selection.columns or ()) and named[0] in keys:
-                raise ValueError(f"columns lists {named[0]!r}, which is {what}")
-        return keys
 
     def _formula_inputs(self) -> tuple[dict[Key, Column], list[Expression]]:
         inputs: dict[Key, Column] = {}

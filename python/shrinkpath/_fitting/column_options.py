@@ -114,9 +114,13 @@ def penalised_coding(keywords: Mapping[str, Any], coding: Coding) -> Coding:
     return coding.penalised(list(itertools.compress(coding.keys, is_plain)))
 
 
-def unscaled_columns(keywords: Mapping[str, Any], coding: Coding) -> list[int]:
+def unscaled_columns(
+    keywords: Mapping[str, Any], coding: Coding, *, is_for_prediction: bool = False
+) -> list[int]:
+    """Unscaled dummies predict better, but make their factor enter late. A call that selects
+    confounders or ranks terms would then miss even a strong factor, so there "auto" scales all."""
     standardize = keywords.get("standardize")
-    if standardize in (None, "auto"):
+    if standardize in (None, "auto") and is_for_prediction:
         return coding.dummies_of_large_factors()
     return coding.dummy_features() if standardize == "numeric" else []
 
