@@ -211,7 +211,7 @@ def test_a_level_whose_counts_are_all_zero_separates(family):
         ("gamma", 0, {}, "above 0 in a gamma model.*tweedie family allows zeros"),
         ("tweedie", 1, {"power": 2}, "power must be above 1 and below 2"),
         ("poisson", 1, {"power": 1.5}, "power has no effect"),
-        ("poisson", 1, {"measure": "auc"}, "deviance, mse or mae"),
+        ("poisson", 1, {"measure": "auc"}, "mse, mae or deviance"),
         ("poisson", 1, {"hessian": "upper_bound"}, "has no bound"),
         ("poisson", 1, {"weights": simulate("poisson").y == 0}, "y is 0 in every row"),
         ("conditional_poisson", 1, {"measure": "mse"}, "must be deviance"),

@@ -109,6 +109,7 @@ def test_hard_fits_know_their_own_rows(trial):
         sp.glm_fit(trial, "days ~ poly(year, 3, raw=True)"),
         sp.glm_fit(trial, "days ~ far + arm + twin"),
         sp.glm_fit(trial, "exact ~ x"),
+        sp.glm_fit(trial, "I(days + 300 * ward) ~ x + I(x + ward / 1e5)"),
         sp.glm_fit(trial, "died ~ x + rare", family="binomial"),
         sp.glm_fit(trial, "died ~ x + rare", family="binomial", firth=True),
         sp.cox_fit(trial, "Surv(days, died) ~ far + arm + twin"),
@@ -129,6 +130,18 @@ def test_a_marginal_mean_is_over_the_rows_that_the_fit_would_keep(trial):
         means = [fit.predict(rows.assign(arm=arm)).mean() for arm in (1, 0)]
         for source in (x, lambda x=x: iter([x[:50], x[:0], x[50:]])):
             assert_allclose(fit.marginal(source, {"arm": 1}, {"arm": 0}).coef[:2], means)
+
+
+@pytest.mark.parametrize("measure", ["deviance", "auc"])
+def test_chunks_in_another_order_are_in_other_folds(trial, measure):
+    def chunks(frame, cut):
+        return lambda: iter([frame[:cut], frame[cut:]])
+
+    options = {"family": "binomial", "measure": measure, "n_lambdas": 3, "n_folds": 3, "memory": 0}
+    cv = sp.xval_oem(chunks(trial, 100), "arm ~ x + days", **options)
+    assert_allclose(cv.predict_held_out(chunks(trial, 100)), cv.predict_held_out(chunks(trial, 7)))
+    with pytest.raises(ValueError, match="same order"):
+        cv.predict_held_out(chunks(trial[::-1], 100))
 
 
 def test_a_cluster_cannot_be_added_afterwards(trial):

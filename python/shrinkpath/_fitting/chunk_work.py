@@ -74,6 +74,8 @@ class ChunkWork:
     #: Every cluster's place, and every fold's once the first pass has found them all.
     clusters: Mapping[Fold, int] | None = None
     folds: Mapping[Fold, int] | None = None
+    #: That of all the rows, once the first pass has found it.
+    whole_checksum: int = 0
     task: _core.ChunkTask | None = None
     #: Moments with more entries than this are given up.
     most_entries: float = math.inf
@@ -94,6 +96,18 @@ class ChunkWork:
         cells: Ints = _places_of(folds, self.folds)[codes]
         return cells if rows.informative is None else np.where(rows.informative, cells, -1)
 
+    def checksum_of(self, rows: Rows, start: int) -> int:
+        """It changes with any value, and with the fold to which any row is dealt."""
+        return self._checksum(rows, *self.folding.assign(rows, start))
+
+    def _checksum(self, rows: Rows, codes: Ints | None, folds: list[Fold]) -> int:
+        hashes = rows.hashes()
+        if codes is not None and self.folding.n_dealt:
+            dealt = np.array([fold[0] if fold else 0 for fold in folds])[codes]
+            used = True if rows.informative is None else rows.informative
+            hashes = hashes * (2 * dealt * used + 1)
+        return int(hashes.sum()) % 2**64
+
     def _without_weights(self, rows: Rows, execution: Execution) -> _core.Sums:
         bare = copy.copy(rows)
         bare.roles = {"y": rows.roles["y"]}
@@ -103,14 +117,7 @@ class ChunkWork:
     def __call__(self, rows: Rows, start: int, execution: Execution) -> Checked:
         codes, folds = self.folding.assign(rows, start)
         self._require_room(self.coding or rows.coding, len(folds))
-        checksum = 0
-        if self.is_checked:
-            hashes = rows.hashes()
-            if codes is not None and self.folding.n_dealt:
-                dealt = np.array([fold[0] if fold else 0 for fold in folds])[codes]
-                used = True if rows.informative is None else rows.informative
-                hashes = hashes * (2 * dealt * used + 1)
-            checksum = int(hashes.sum()) % 2**64
+        checksum = self._checksum(rows, codes, folds) if self.is_checked else 0
         if self.folds is not None and codes is not None:
             codes = _places_of(folds, self.folds)[codes]
         cluster = None

@@ -128,7 +128,9 @@ class Passes:
         """Later passes code every chunk alike, and do the work that this returns."""
         if self._reader.coding is None:
             self._reader = replace(self._reader, coding=coding)
-        self._work = replace(self._work, folds={fold: k for k, fold in enumerate(folds)})
+        assert self._first is not None
+        places = {fold: k for k, fold in enumerate(folds)}
+        self._work = replace(self._work, folds=places, whole_checksum=self._first[1])
         return self._work
 
     def answer(self, task: _core.ChunkTask) -> _core.ChunkAnswer:

@@ -42,11 +42,14 @@ class _HeldOutPredictor:
     kind: str
     n_cases: float | None
     width: int
+    #: Whether the scores of chunks add. If not, their checksums stand in for them.
+    is_a_sum: bool
 
     def __call__(
         self, rows: Rows, start: int, execution: Execution
     ) -> list[tuple[Floats, Array | None, float]]:
-        values, total = np.full((rows.tally.n_read, self.width), np.nan), 0.0
+        values = np.full((rows.tally.n_read, self.width), np.nan)
+        total: float = 0
         if rows.n_rows:
             kept = slice(None) if rows.kept is None else rows.kept
             values[kept], total = self._predict(rows, start, execution)
@@ -73,6 +76,8 @@ class _HeldOutPredictor:
             n_cases=n_cases,
         )
         values = _core.predict_held_out(x, cells, self.wanted, self.family, options)
+        if isinstance(self.cells, ChunkWork) and not self.is_a_sum:
+            return values, self.cells.checksum_of(rows, start)
         given, n_cells = rows.for_core(x, folds=np.maximum(cells, 0)), int(cells.max(initial=0)) + 1
         chunk = _core.Chunk(given, self.family, self.power, n_cells, execution)
         return values, chunk.answer(self.last).total_score()
@@ -129,15 +134,20 @@ class HeldOut:
             kind,
             constant,
             width,
+            MEASURES[measure].adds_over_chunks,
         )
         is_dealt = self.work is not None and self.work.folding.n_dealt > 0
         chunks = own.run(predictor, source, needs_start=is_dealt, every_chunk=True)
         # The same rows in another order are in other folds.
-        allowed = _SHARE_OF_SCORE * abs(self.fits.last_total)
-        allowed += _SHARE_OF_NULL_DEVIANCE * path.null_deviance
-        is_a_sum = MEASURES[measure].adds_over_chunks or self.work is None
-        if is_a_sum and abs(sum(total for *_, total in chunks) - self.fits.last_total) > allowed:
-            raise ValueError(f"this X does not give the cross-validation's score; {_OTHER_ROWS}")
+        total = sum(part for *_, part in chunks)
+        if self.work is not None and not predictor.is_a_sum:
+            is_same = total % 2**64 == self.work.whole_checksum
+        else:
+            allowed = _SHARE_OF_SCORE * abs(self.fits.last_total)
+            allowed += _SHARE_OF_NULL_DEVIANCE * path.null_deviance
+            is_same = not abs(total - self.fits.last_total) > allowed
+        if not is_same:
+            raise ValueError(f"this X does not give the cross-validation's folds; {_OTHER_ROWS}")
         values = in_row_order([chunk[:2] for chunk in chunks], width)
         if path.classes and kind == "class":
             values = class_labels(path._recipe, values)

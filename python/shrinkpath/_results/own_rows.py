@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from .._fitting.options import Reading, check_arguments, read_keywords
 from .._fitting.recipe import Recipe
 from .._keywords import RunKeywords, SameRowsKeywords
 from .._progress import Progress
+from .._records.fit import FitRecord
 from .._records.model import Model, Solution
 from .._sources import MemorySource, Pass, Source, memory_budget
 from .._sources.base import Work
@@ -27,6 +29,8 @@ from .prediction import open_new_rows
 #: Two deviances are the same within these shares of themselves and of the null deviance. That is
 #: above the rounding by which moments differ from rows, and below what other rows would give.
 _SHARE_OF_DEVIANCE, _SHARE_OF_NULL_DEVIANCE = 1e-6, 1e-8
+#: Columns that are all but aliased can cost the deviance from moments so much.
+_SHARE_LOST_IN_MOMENTS = 1e-2
 
 
 def inputs_again(recipe: Recipe, method: str, x: Any, given: Mapping[str, Any]) -> Inputs:
@@ -178,18 +182,33 @@ class OwnRows:
         self._check_count(found.n_rows)
         if math.isnan(at.deviance):
             return
-        deviance, inputs = found.deviance, self.inputs
-        if at.is_limit:  # only another fit can reach it
-            if isinstance(source, MemorySource):
-                inputs = replace(inputs, x=source.x, roles=source.roles)
-            deviance = seam.call("least_deviance", self.model, replace(self, inputs=inputs))
-        if at.scales_weights:
-            deviance = found.scaled(deviance, self.model._recipe.traits.has_risk_sets)
-        allowed = _SHARE_OF_DEVIANCE * at.deviance + _SHARE_OF_NULL_DEVIANCE * at.null_deviance
-        if not abs(deviance - at.deviance) <= abs(allowed):
-            raise self._refusal(
-                f"it gives a deviance of {deviance:.8g}, and the fit has {at.deviance:.8g}"
-            )
+        traits = self.model._recipe.traits
+
+        def as_reported(deviance: float) -> float:
+            return found.scaled(deviance, traits.has_risk_sets) if at.scales_weights else deviance
+
+        def is_near(deviance: float, share: float) -> bool:
+            allowed = share * abs(at.deviance) + _SHARE_OF_NULL_DEVIANCE * abs(at.null_deviance)
+            return abs(deviance - at.deviance) <= allowed
+
+        # Only another fit can reach a limit, or repeat the rounding of nearly singular moments.
+        deviance = as_reported(self._least_deviance(source) if at.is_limit else found.deviance)
+        if is_near(deviance, _SHARE_OF_DEVIANCE):
+            return
+        is_linear_fit = traits.is_quadratic and isinstance(self.model, FitRecord)
+        if is_linear_fit and is_near(deviance, _SHARE_LOST_IN_MOMENTS):
+            with suppress(ValueError):  # the source may have had only one pass to give
+                if is_near(as_reported(self._least_deviance(source)), _SHARE_OF_DEVIANCE):
+                    return
+        raise self._refusal(
+            f"it gives a deviance of {deviance:.8g}, and the fit has {at.deviance:.8g}"
+        )
+
+    def _least_deviance(self, source: Source) -> float:
+        inputs = self.inputs
+        if isinstance(source, MemorySource):
+            inputs = replace(inputs, x=source.x, roles=source.roles)
+        return float(seam.call("least_deviance", self.model, replace(self, inputs=inputs)))
 
     def _check_count(self, n_rows: int) -> None:
         if n_rows == self.model.n_obs:
