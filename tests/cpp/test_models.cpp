@@ -350,6 +350,33 @@ BOOST_AUTO_TEST_CASE(cox_regression_of_pairs_is_their_conditional_fit) {
     BOOST_TEST(((curves.col(0).array() == 1).all() && curves.col(1).minCoeff() < 1));
 }
 
+BOOST_AUTO_TEST_CASE(frequency_weights_in_cox_regression_are_repeated_rows) {
+    const Sample sample(60, 2);
+    const Survival y{sample.strata.cast<double>(), sample.y};
+    CoxFitOptions counted;
+    counted.weights = Vector::Constant(60, 3);
+    counted.weight_type = WeightType::frequency;
+    const Matrix repeated = sample.x.replicate(3, 1);
+    const Fit expected = cox_fit(repeated, {y.stop.replicate(3, 1), y.event.replicate(3, 1)});
+    BOOST_TEST(gap(cox_fit(sample.x, y, counted).coef, expected.coef) < 1e-9);
+    EffectOptions options;
+    options.weights = counted.weights;
+    options.weight_type = WeightType::frequency;
+    options.penalty_factor = Vector::Zero(2);
+    BOOST_TEST(std::abs(effect(sample.x, y, {0}, options).coef[0] - expected.coef[0]) < 1e-6);
+}
+
+BOOST_AUTO_TEST_CASE(a_cox_fit_that_separates_has_curves) {
+    // The last three rows have no events, so the first three are left with a risk set each.
+    Matrix x(6, 1);
+    x << 0, 0, 0, 1, 1, 1;
+    const Survival y{Vector::LinSpaced(6, 1, 6), 1 - x.col(0).array()};
+    const Matrix link = hazard_link(cox_fit(x, y), x);
+    const Matrix curves = baseline(link, y).survival(link, Vector::Constant(1, 2));
+    BOOST_TEST(std::abs(curves(0, 0) - std::exp(-1.0 / 3 - 1.0 / 2)) < 1e-12);
+    BOOST_TEST(curves(5, 0) == 1);
+}
+
 BOOST_AUTO_TEST_CASE(two_classes_give_the_logistic_path) {
     const Sample sample(100, 4);
     OemOptions options;

@@ -24,6 +24,8 @@ struct PointSums {
     double magnitude = 0;
     /// The share of the step to this point that no row finds too long; see `Request::steps`.
     double safe_share = 1;
+    /// With risk sets: the size of the terms that cancel in the curvature along the `direction`.
+    double curvature_magnitude = 0;
 
     PointSums& operator+=(const PointSums& other) {
         loss += other.loss;
@@ -33,6 +35,7 @@ struct PointSums {
         least_loss += other.least_loss;
         saturated += other.saturated;
         magnitude += other.magnitude;
+        curvature_magnitude += other.curvature_magnitude;
         least_variance = std::min(least_variance, other.least_variance);
         safe_share = std::min(safe_share, other.safe_share);
         return *this;

@@ -118,6 +118,7 @@ class RiskPass {
     }
 
     void finish(const Request& request, Index r, Evaluation& result, Context& context) {
+        if (request.direction.size() > 0) measure_direction(request, result, context);
         const Indices& columns = request.curvature_columns;
         if (result.curvature && (request.needs_gram || !plan_.models_by_rows(count_of(columns)))) {
             result.gram = risk_gram(design_, columns, static_cast<Hazards&>(*result.curvature),
@@ -127,11 +128,17 @@ class RiskPass {
         if (result.curvature) context.note("model from rows");
         if (plan_.bounds_gradient && request.gradient == Gradient::on_columns)
             result.residuals = values_.col(points_.first[r]);
-        if (request.direction.size() == 0) return;
+    }
+
+    void measure_direction(const Request& request, Evaluation& result, Context& context) {
+        const Vector values = change(request, request.direction, context);
         Vector own(design_.rows());
-        result.reach =
-            rows_.response->reach(all_, change(request, request.direction, context).data(),
-                                  rows_.weights_in(request.rows, all_.rows, own.data()));
+        result.reach = rows_.response->reach(all_, values.data(),
+                                             rows_.weights_in(request.rows, all_.rows, own.data()));
+        if (!result.curvature) return;
+        // The Gram matrix is of the columns as they are, without the intercept that centres them.
+        own = (values.array() - request.direction[count_of(request.columns)]).square();
+        result.sums[0].curvature_magnitude = dot(result.curvature->diagonal(), own);
     }
 
     const Observations& rows_;

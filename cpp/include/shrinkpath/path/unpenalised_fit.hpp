@@ -73,7 +73,9 @@ class UnpenalisedFit {
             std::make_shared<const Point>(coordinates_.read(request_, evaluation, 0, trial_));
         done_ = ++iterations_ >= most_iterations;
         if (best_ && !loss_.set().is_quadratic()) {
-            finite_ |= evaluation.reach < safe_reach && std::isfinite(point->loss);
+            const bool is_short = evaluation.reach < safe_reach && std::isfinite(point->loss);
+            if (is_short && last_exact_step_.size() > 0) return end_at_lost_curvature();
+            finite_ |= is_short;
             if (point->safe_share < 1) {
                 trial_ = best_->b + (length_ *= point->safe_share) * step_;
                 return prepare_request();
@@ -82,12 +84,17 @@ class UnpenalisedFit {
                 history_.clear();
                 if (plain_step_.size() > 0) step_ = 2 * std::exchange(plain_step_, Vector());
                 done_ |= (length_ /= 2) < shortest_length || (finite_ && precision_ == infinity);
+                if (done_ && last_exact_step_.size() > 0) return end_at_lost_curvature();
                 trial_ = best_->b + length_ * step_;
                 return prepare_request();
             }
             suspicious_ = !finite_ && decrement_ < idle_decrement * loss_.set().loss_scale
                               ? suspicious_ + 1
                               : 0;
+            const double magnitude = evaluation.sums[0].curvature_magnitude / loss_.set().weight;
+            if (!finite_ && last_exact_step_.size() == 0 &&
+                decrement_ < least_curvature * magnitude)
+                last_exact_step_ = step_;
         }
         const bool first = !best_;
         best_ = point;
@@ -114,6 +121,9 @@ class UnpenalisedFit {
     /// So many long steps that each lower the mean loss by less than this mean separation.
     static constexpr Index idle_steps_of_separation = 3;
     static constexpr double idle_decrement = 1e-10;
+    /// Below this share of the terms that cancel in it, a curvature is about to be lost to
+    /// rounding.
+    static constexpr double least_curvature = 1e-13;
     /// Beside the fastest column, a step this small is that of a finite coefficient settling.
     static constexpr double slowest_divergence = 1e-4;
     /// The gradient, over its size at the start, at which standard errors have all their digits.
@@ -133,6 +143,14 @@ class UnpenalisedFit {
 
     bool is_within_tolerance() const {
         return options_.loss_tolerance > 0 && decrement_ / 2 <= options_.loss_tolerance;
+    }
+
+    /// The steps stayed long for as long as their curvature was known. One that is short or
+    /// fails after that proves no optimum, and does not show the way to infinity either.
+    void end_at_lost_curvature() {
+        step_ = last_exact_step_;
+        suspicious_ = idle_steps_of_separation;
+        done_ = true;
     }
 
     void accelerate() {
@@ -209,6 +227,8 @@ class UnpenalisedFit {
     Indices free_;
     /// `plain_step_` is Newton's own, while `step_` is a mixture.
     Vector trial_, step_, plain_step_;
+    /// Empty unless the curvature has since been lost to rounding.
+    Vector last_exact_step_;
     Anderson history_;
     SharedPoint best_;
     Request request_;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "shrinkpath/fitting/in_memory.hpp"
-#include "shrinkpath/selection/options.hpp"
+#include "shrinkpath/selection/effect.hpp"
 
 // What `effect`, `scan` and `stability` share.
 namespace shrinkpath::detail {
@@ -10,9 +10,13 @@ namespace shrinkpath::detail {
 /// carry no information. `given` and `options` must outlive it.
 class SelectionRows {
   public:
-    SelectionRows(const GivenRows& given, const SelectionOptions& options)
-        : kind(given.response.cols() > 1 ? options.family.value_or(cox_family(Ties::efron))
-                                         : family_for(options.family, given.strata.size() > 0)),
+    SelectionRows(const GivenRows& given, const EffectOptions& options)
+        : SelectionRows(given, options, options.weight_type == WeightType::frequency) {}
+
+    SelectionRows(const GivenRows& given, const SelectionOptions& options, bool has_copies = false)
+        : kind(given.response.cols() > 1
+                   ? with_copies(options.family.value_or(cox_family(Ties::efron)), has_copies)
+                   : family_for(options.family, given.strata.size() > 0)),
           family(make_family(kind, options.power)),
           has_intercept(options.intercept && family->traits.has_intercept),
           options_(options),
@@ -64,6 +68,10 @@ class SelectionRows {
     }
 
   private:
+    static Family with_copies(Family cox, bool has_copies) {
+        return has_copies ? family_of_copies(cox) : cox;
+    }
+
     const SelectionOptions& options_;
     std::unique_ptr<MemorySource> source_;
     Labels strata_;
