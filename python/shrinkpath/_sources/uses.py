@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._data.formulas.expression import Expression
-from .._data.formulas.grammar import COMPARISONS, parse
 from .._data.reader import Reader
 from .._data.roles import LABELLING, Computed, names_in
 from .._types import Key
@@ -29,7 +28,7 @@ class Uses:
         self.terms = {v for v in variables or () if not isinstance(v, Expression)}
         self.numbers = self.terms.difference(coding.levels if coding else selection.categorical)
         self.numbers |= {key for v in computed for key in v.columns}
-        self.compared_with_text = {key for v in computed for key in _compared_with_text(v)}
+        self.compared_with_text = {key for v in computed for key, _ in v.comparisons}
         self._named = {*self.roles, *self.factors, *self.numbers, *selection.exclude}
 
     def matched(self, names: Sequence[str]) -> list[Key]:
@@ -40,9 +39,3 @@ class Uses:
             name if name in self._named or counts[folded] > 1 else asked.get(folded, name)
             for name, folded in zip(names, map(str.casefold, names), strict=True)
         ]
-
-
-def _compared_with_text(expression: Expression) -> list[Key]:
-    chains = (x for x in parse(expression.text).walk() if {*x.operators} & {*COMPARISONS, "%in%"})
-    with_text = (chain for chain in chains if any(x.kind == "text" for x in chain.walk()))
-    return [x.value for chain in with_text for x in chain.parts if x.kind == "column"]
