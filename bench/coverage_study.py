@@ -15,7 +15,7 @@ import numpy as np
 import shrinkpath as sp
 from confounded_designs import Floats, draw
 from numpy.random import Generator
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 FAMILIES = ("gaussian", "binomial", "poisson", "matched", "cox")
 N = 1200
@@ -32,8 +32,8 @@ def fit(family: str, x: Floats, y: Floats, **keywords: Any) -> sp.Fit:
     return sp.glm_fit(x, y, family=family, **keywords)
 
 
-def covers(result: sp.Fit, truth: float) -> float:
-    lower, upper = result.conf_int()[0]
+def covers(result: sp.Fit | sp.Estimates, truth: float, row: int = 0) -> float:
+    lower, upper = result.conf_int()[row]
     return np.nan if np.isnan(upper - lower) else float(lower <= truth <= upper)
 
 
@@ -68,15 +68,81 @@ def clusters(count: int, is_equal: bool, family: str, rng: Generator) -> float:
     return covers(fit(family, x[:, :2], **roles), 0)
 
 
-def joint_test(is_equal: bool, family: str, rng: Generator) -> float:
-    x, roles = in_clusters(20, is_equal, family, rng)
-    return float(fit(family, x, **roles).wald_test(*range(10)).p_value >= 0.05)
+def joint_test(count: int, is_equal: bool, family: str, rng: Generator) -> float:
+    x, roles = in_clusters(count, is_equal, family, rng)
+    p_value = fit(family, x, **roles).wald_test(*range(10)).p_value
+    return np.nan if np.isnan(p_value) else float(p_value >= 0.05)
 
 
-def one_treated(family: str, rng: Generator) -> float:
-    x, roles = in_clusters(20, True, family, rng)
-    x[:, 0] = (roles["cluster"] == 0) * (rng.random(N) < 0.5 if family == "matched" else 1)
+def few_treated(treated: int, count: int, family: str, rng: Generator) -> float:
+    x, roles = in_clusters(count, True, family, rng)
+    x[:, 0] = (roles["cluster"] < treated) * (rng.random(N) < 0.5 if family == "matched" else 1)
     return covers(fit(family, x[:, :2], **roles), 0)
+
+
+def unequal_variances(ratio: float, family: str, rng: Generator) -> float:
+    """The tenth of the rows that are treated vary more."""
+    x = np.c_[np.arange(N) < N // 10, rng.normal(size=(N, 2))]
+    return covers(fit(family, x, rng.normal(size=N) * np.where(x[:, 0], ratio, 1)), 0)
+
+
+def unequal_exposure(family: str, rng: Generator) -> float:
+    """Overdispersed rates or proportions, whose times at risk or trials differ widely."""
+    x, size = (rng.random((N, 1)) < 0.5) * 1.0, rng.lognormal(1, 1.2, N)
+    if family == "binomial":
+        mean, trials = expit(0.3 * x[:, 0] - 1), np.ceil(7 * size)
+        y = rng.binomial(trials.astype(int), rng.beta(10 * mean, 10 * (1 - mean))) / trials
+        return covers(fit(family, x, y, weights=trials), 0.3)
+    y = rng.poisson(size * np.exp(0.3 * x[:, 0]) * rng.gamma(2, 0.5, N))
+    call: Any = partial(sp.clogit_fit, strata=SETS) if family == "matched" else sp.glm_fit
+    return covers(call(x, y, family="poisson", offset=np.log(size)), 0.3)
+
+
+def risk_ratio(family: str, rng: Generator) -> float:
+    x = (rng.random((N, 1)) < 0.5) * 1.0
+    return covers(fit(family, x, rng.random(N) < 0.5 * np.exp(0.3 * x[:, 0])), 0.3)
+
+
+def ratio(family: str, rng: Generator) -> float:
+    """The denominator is about two standard errors from 0."""
+    x, coef = rng.normal(size=(N, 2)), np.array([0.5, 0.1])
+    return covers(fit(family, x, draw(family, x @ coef, rng)).ratio(0, 1), 5)
+
+
+def marginal(family: str, rng: Generator) -> float:
+    """The effect varies with a column that the rows of a cluster share, and is 0 on average."""
+    cluster = np.arange(N) // 40
+    z, t = (rng.normal(size=30)[cluster] + rng.normal(size=N)) / 2, (rng.random(N) < 0.5) * 1.0
+    data = {"t": t, "z": z, "g": cluster, "y": draw(family, (t - 0.5) * z, rng)}
+    found = sp.glm_fit(data, "y ~ t*z", family=family, cluster="g")
+    return covers(found.marginal(data, {"t": 1}, {"t": 0}), 0, 2)
+
+
+def trend_test(family: str, rng: Generator) -> float:
+    """Hazards are proportional, and the times within a cluster are dependent."""
+    cluster = np.arange(N) // 24
+    x, shared = rng.normal(size=50)[cluster], rng.normal(size=50)[cluster] + rng.normal(size=N)
+    wait, end = -np.log(ndtr(shared / np.sqrt(2))) * np.exp(-0.3 * x), rng.uniform(0, 3, N)
+    data = {"x": x, "t": np.minimum(wait, end), "e": wait < end, "g": cluster}
+    found = sp.cox_fit(data, "Surv(t, e) ~ x", cluster="g")
+    return float(found.ph_test(data)["GLOBAL"].p_value >= 0.05)
+
+
+def keeps_model(found: Callable[..., sp.Fit]) -> float:
+    return float(np.array_equal(found().se, found(robust=False, dispersion=None).se))
+
+
+def sound(family: str, rng: Generator) -> float:
+    """A right model with a skewed column and rare indicators."""
+    x = np.c_[rng.normal(size=(N, 5)), rng.lognormal(size=N), rng.random((N, 4)) < 0.03]
+    eta = 0.3 * x[:, 0]
+    if family == "binomial":
+        y, trials = rng.binomial(20, expit(eta)) / 20, np.full(N, 20)
+        return keeps_model(partial(fit, family, x, y, weights=trials))
+    if family == "matched":
+        y = draw("poisson", eta, rng)
+        return keeps_model(partial(sp.clogit_fit, x, y, SETS, family="poisson"))
+    return keeps_model(partial(fit, family, x, draw(family, eta, rng)))
 
 
 def overdispersed(shape: float, family: str, rng: Generator) -> float:
@@ -93,12 +159,12 @@ def overdispersed(shape: float, family: str, rng: Generator) -> float:
 
 
 def person_time(family: str, rng: Generator) -> float:
-    """A sound table whose cells have from a day to years. It gives whether it is left unscaled."""
+    """A sound table whose cells have from a day to years."""
     x, log_time = rng.normal(size=(N, 3)), rng.normal(-2, 2.5, N)
     y = draw("poisson", 0.3 * x[:, 0] + log_time, rng)
     strata = [np.arange(N) // 40] if family == "matched" else []
     call: Any = sp.clogit_fit if strata else sp.glm_fit
-    return float(call(x, y, *strata, family="poisson", offset=log_time).dispersion == 1)
+    return keeps_model(partial(call, x, y, *strata, family="poisson", offset=log_time))
 
 
 def refit(family: str, rng: Generator) -> float:
@@ -120,16 +186,27 @@ FITS: dict[str, tuple[Design, tuple[str, ...]]] = {
         for count in (5, 10)
         for equal in (True, False)
     },
-    "one treated cluster of 20": (one_treated, FAMILIES),
+    "one treated cluster of 20": (partial(few_treated, 1, 20), FAMILIES),
+    "two treated clusters of 40": (partial(few_treated, 2, 40), FAMILIES),
+    "five treated clusters of 40": (partial(few_treated, 5, 40), FAMILIES),
+    "slightly unequal variances": (partial(unequal_variances, 1.2), FAMILIES[:1]),
+    "very unequal variances": (partial(unequal_variances, 3), FAMILIES[:1]),
     "mildly overdispersed counts": (partial(overdispersed, 5), FAMILIES[1:4]),
     "strongly overdispersed counts": (partial(overdispersed, 1), FAMILIES[1:4]),
+    "the same with unequal times or trials": (unequal_exposure, FAMILIES[1:4]),
+    "a risk ratio from outcomes of 0 and 1": (risk_ratio, FAMILIES[2:3]),
+    "`ratio` with an uncertain denominator": (ratio, FAMILIES),
+    "`marginal` in 30 clusters": (marginal, FAMILIES[:3]),
     "`refit` after selection": (refit, FAMILIES[:4]),
     "true nulls kept by a test of 10 terms, 20 equal clusters": (
-        partial(joint_test, True),
+        partial(joint_test, 20, True),
         FAMILIES,
     ),
-    "the same with unequal clusters": (partial(joint_test, False), FAMILIES),
-    "sound person-time tables left unscaled": (person_time, FAMILIES[2:4]),
+    "the same with 20 unequal clusters": (partial(joint_test, 20, False), FAMILIES),
+    "the same with 50 unequal clusters": (partial(joint_test, 50, False), FAMILIES),
+    "true nulls kept by `ph_test`, 50 clusters": (trend_test, FAMILIES[4:]),
+    "sound studies that keep the model's errors": (sound, FAMILIES[:4]),
+    "the same for person-time tables": (person_time, FAMILIES[2:4]),
 }
 
 

@@ -23,6 +23,9 @@ struct WeightFacts {
     }
 };
 
+/// A rate may have been stored in single precision, or written with six digits.
+constexpr double rounding_of_a_rate = 1e-5;
+
 /// Whether a value is whole, but for this share of it.
 inline bool is_whole(double value, double share) {
     constexpr double always_whole = 4e15;
@@ -32,8 +35,7 @@ inline bool is_whole(double value, double share) {
 }
 
 inline WeightFacts describe_weights(const VectorRef& weights, const VectorRef& y) {
-    // A rate may have been stored in single precision, or written with six digits.
-    constexpr double rounding = 4 * epsilon, rounding_of_a_rate = 1e-5;
+    constexpr double rounding = 4 * epsilon;
     // One logarithm serves a whole run of weights.
     constexpr double largest_product = 1e100;
     WeightFacts facts;

@@ -1,16 +1,15 @@
 #pragma once
 
+#include "shrinkpath/inference/terms.hpp"
 #include "shrinkpath/inference/design_space.hpp"
 #include "shrinkpath/results/coefficients.hpp"
 
 namespace shrinkpath::detail {
 
-/// `Coefficients::aliased`: for each dropped column, the direction that raises its coefficient and
-/// lets the fitted columns undo that. `start` is a point at which no row is predicted perfectly,
-/// and `means` are the columns'. Columns that are constant within strata are left out.
-inline Matrix aliased_space(const DesignSpace& fitted, const Indices& aliased,
-                            const Indices& constant, const Vector& start, const Vector& means,
-                            Context& context) {
+/// For each `aliased` column, the direction that raises its coefficient and lets the fitted columns
+/// undo that. `start` is a point at which no row is predicted perfectly.
+inline Matrix aliased_directions(const DesignSpace& fitted, const Indices& aliased,
+                                 const Vector& start, Context& context) {
     // Per standard deviation. A column counts as aliased with up to 3e-6 of its own left.
     constexpr double least_part = 1e-6;
     const TrainingSet& set = fitted.set();
@@ -38,6 +37,39 @@ inline Matrix aliased_space(const DesignSpace& fitted, const Indices& aliased,
         });
         space = wide.directions_to_caller(basis, set.shift);
     }
+    return space;
+}
+
+/// A factor that loses only some levels to a smaller term leaves that term the contrast of whichever
+/// levels are spelt last. So the smaller term takes their place among the `aliased` columns.
+/// `directions` are from `aliased_directions`.
+inline Indices with_smaller_terms_aliased(Indices aliased, Matrix directions, const Terms& terms,
+                                          const Indices& varying) {
+    constexpr double rounding = 1e-7;
+    const std::map<Index, Indices> columns = terms.group(varying), lost = terms.group(aliased);
+    const auto size_of = [&](Index column) { return columns.at(terms.of(column)).size(); };
+    for (Index c = 0; c < count_of(aliased); ++c) {
+        const Index own = aliased[c], term = terms.of(own);
+        if (!terms.is_factor(term) || lost.at(term).size() == size_of(own)) continue;
+        for (const Index j : varying) {
+            if (directions(j, c) != 0 && size_of(j) < size_of(own) && size_of(j) <= size_of(aliased[c]))
+                aliased[c] = j;
+        }
+        // Gaussian elimination, so that no later direction needs the column that is now dropped.
+        for (Index later = c + 1; aliased[c] != own && later < count_of(aliased); ++later) {
+            const Eigen::ArrayXd before = directions.col(later);
+            const Eigen::ArrayXd after = before - directions.col(c).array() * (before[aliased[c]] / directions(aliased[c], c));
+            directions.col(later) = (after.abs() > rounding * before.abs()).select(after, 0);
+        }
+    }
+    return sorted_unique(std::move(aliased));
+}
+
+/// `Coefficients::aliased`, from the `aliased_directions` and the `constant` columns, whose `means`
+/// are given. Columns that are constant within strata are left out.
+inline Matrix aliased_space(Matrix space, const TrainingSet& set, const Indices& constant,
+                            const Vector& means) {
+    const Index p = set.cols();
     if (!set.family->traits.has_intercept) return mixtures_of(space);
     Index c = space.cols();
     space.conservativeResizeLike(Matrix::Zero(p + 1, c + count_of(constant)));

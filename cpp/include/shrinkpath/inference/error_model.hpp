@@ -13,10 +13,13 @@ namespace shrinkpath::detail {
 struct ErrorOptions {
     WeightType weight_type;
     Dispersion dispersion;
-    bool small_sample, robust, has_clusters;
+    bool small_sample;
+    /// Unset, the data decide.
+    std::optional<bool> robust;
+    bool has_clusters;
 
     bool asks_for_sandwich() const {
-        return robust || has_clusters || weight_type == WeightType::sampling;
+        return robust.value_or(false) || has_clusters || weight_type == WeightType::sampling;
     }
 };
 
@@ -45,6 +48,7 @@ class ErrorModel {
     bool has_sandwich() const {
         return options_.asks_for_sandwich() || weight_type_ == WeightType::sampling;
     }
+    bool has_small_sample_rule() const { return options_.small_sample; }
     bool is_jackknife() const { return has_sandwich() && options_.small_sample; }
     /// What sampling weights are divided by.
     double mean_weight() const { return mean_weight_; }
@@ -65,17 +69,37 @@ class ErrorModel {
                 options_.small_sample, std::move(root)};
     }
 
+    /// Whether y has a variance that the data can contradict, unlike an outcome of 0 or 1.
     bool needs_spread() const {
-        if (traits_.has_dispersion || options_.dispersion == Dispersion::pearson) return true;
-        return options_.dispersion == Dispersion::automatic && !has_sandwich() &&
-               (!traits_.has_classes || has_proportions_);
+        return !traits_.has_classes || has_proportions_ ||
+               options_.dispersion == Dispersion::pearson;
+    }
+
+    /// Whether the data choose between the model's errors and the jackknife, in a fit of so many
+    /// `columns`. With fewer than two rows for each, the jackknife is far too wide.
+    bool tests_variance(Index columns) const {
+        return !options_.robust && !has_sandwich() && needs_spread() &&
+               options_.dispersion == Dispersion::automatic && 2 * double(columns) <= n_free_rows_;
+    }
+
+    /// Whether a Poisson model is fitted to outcomes of 0 and 1, whose variance is smaller.
+    bool has_binary_counts(const Spread& spread) const {
+        return is_count() && spread.n_not_binary == 0;
+    }
+
+    /// What Pearson's sums alone say against the model's variance.
+    Contradiction contradiction(const Spread& spread, double df) const {
+        if (is_count() && spread.n_fractions > 0) return Contradiction::not_counts;
+        if (has_binary_counts(spread)) return Contradiction::binary_counts;
+        return !traits_.has_dispersion && dispersion(spread, df) ? Contradiction::overdispersion
+                                                                 : Contradiction::none;
     }
 
     /// The factor of the variances, if one is estimated.
     std::optional<double> dispersion(const Spread& spread, double df) const {
-        if (!needs_spread()) return {};
         if (traits_.has_dispersion || options_.dispersion == Dispersion::pearson)
             return df > 0 ? spread.pearson / (mean_weight_ * df) : not_a_number;
+        if (!needs_spread() || has_sandwich() || options_.dispersion == Dispersion::fixed) return {};
         constexpr double standard_deviations = 2;
         const double limit =
             df + standard_deviations * std::sqrt(std::max(spread.variance_of_pearson, 0.0));
@@ -92,20 +116,20 @@ class ErrorModel {
         "behind each row's mean, "
         "or \"sampling\" for survey or inverse-probability weights";
 
+    bool is_count() const { return !traits_.has_classes && !traits_.has_dispersion; }
+
     WeightType resolve(const WeightFacts& facts) const {
         const WeightType asked = options_.weight_type;
         // A proportion is no single outcome, of which there could be copies.
         if (has_proportions_ && asked != WeightType::sampling) return WeightType::precision;
         if (asked != WeightType::automatic) return asked;
         if (!facts.has_weights) return WeightType::frequency;
-        const bool is_count = !traits_.has_classes && !traits_.has_dispersion;
-        if (is_count && facts.has_fraction_in_y && !facts.has_fraction_in_total)
+        if (is_count() && facts.has_fraction_in_y && !facts.has_fraction_in_total)
             return WeightType::precision;
-        if (facts.has_fraction) return WeightType::sampling;
         require(
-            options_.has_clusters,
+            facts.has_fraction || options_.has_clusters,
             "the standard errors depend on what these weights mean; pass weight_type: ", choices);
-        return WeightType::frequency;
+        return WeightType::sampling;
     }
 
     ErrorOptions options_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/inference/terms.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/inference/error_model.hpp"
 #include "shrinkpath/results/distributions.hpp"
@@ -25,7 +26,8 @@ struct FitModel {
           profiles(
               options.intervals == Intervals::profile ||
               (options.intervals == Intervals::automatic && firth && !errors.asks_for_sandwich())),
-          level(options.level) {
+          level(options.level),
+          terms{options.terms, options.factors} {
         require(!family->traits.has_many_classes,
                 "a multinomial model has only penalised paths; use oem_path or xval_oem");
         critical_value(level, infinity);
@@ -45,6 +47,7 @@ struct FitModel {
     ErrorOptions errors;
     bool firth, profiles;
     double level;
+    Terms terms;
 };
 
 }  // namespace shrinkpath::detail

@@ -6,7 +6,7 @@
 #include "shrinkpath/inference/aliasing.hpp"
 #include "shrinkpath/inference/fit_model.hpp"
 #include "shrinkpath/inference/profile_intervals.hpp"
-#include "shrinkpath/inference/sandwich.hpp"
+#include "shrinkpath/inference/robust_errors.hpp"
 #include "shrinkpath/inference/separating_columns.hpp"
 #include "shrinkpath/inference/separation_cone.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
@@ -31,8 +31,14 @@ class FittedModel {
         require(model.errors.dispersion != Dispersion::pearson || !traits_.has_classes ||
                     null_->saturated != 0,
                 "dispersion cannot be estimated from outcomes of 0 and 1; use robust or cluster");
-        if (model.firth) likelihood_.add_firth_term(errors_->mean_weight());
+        model.terms.check(set().cols());
+        candidates_ = first_indices(set().cols());
+        if (model.firth) {
+            drop_smaller_terms(likelihood_.independent_among(candidates_));
+            likelihood_.add_firth_term(errors_->mean_weight(), candidates_);
+        }
         maximise_from(null_->b);
+        if (!model.firth && drop_smaller_terms(best_->free())) maximise_from(null_->b);
         if (model.firth) try_other_starts();
         describe();
     }
@@ -50,8 +56,8 @@ class FittedModel {
             fit_.threshold_median = thresholds.median[0];
         }
         if (traits_.has_risk_sets) find_concordance();
-        fit_.detail_data.own = {fit_.coef,           fit_.se,   fit_.p_value, df_,
-                                fit_.profile_limits, fit_.level};
+        Estimates& own = fit_.detail_data.own;
+        std::tie(own.p_value, own.profile_limits) = std::tie(fit_.p_value, fit_.profile_limits);
         return std::move(fit_);
     }
 
@@ -64,6 +70,14 @@ class FittedModel {
         for (const Index j : tested) {
             require(j >= 0 && j < set().cols(), "there is no column ", j, " to test");
             is_tested[j] = true;
+        }
+        // A quadratic loses by a smaller model just what its covariance says.
+        const Coefficients& all = fit_.detail_data;
+        const auto is_aliased = [&](Index j) { return !all.aliased.row(j).isZero(0); };
+        if (traits_.is_quadratic && std::none_of(tested.begin(), tested.end(), is_aliased)) {
+            Test test = all.wald_test(tested);
+            test.is_wald = false;
+            if (!std::isnan(test.statistic)) return test;
         }
         Indices others;
         for (Index j = 0; j < set().cols(); ++j) {
@@ -107,12 +121,32 @@ class FittedModel {
         return make_loss(std::move(training), std::move(all), centring_, lent, plan_);
     }
 
+    DesignSpace space_of(const Indices& free) const {
+        return {*loss_, coordinates(), plan_.from_moments ? nullptr : &source_,
+                coordinates().columns_among(free), context_};
+    }
+
+    Indices varying_columns() const { return nonzeros_of(set().spread); }
+
+    /// Takes from the candidates the terms that are aliased in place of a factor's levels, given the
+    /// coordinates that are `free` so far. It returns whether there are any.
+    bool drop_smaller_terms(const Indices& free) {
+        const DesignSpace space = space_of(free);
+        const Indices aliased = without(varying_columns(), space.columns);
+        if (aliased.empty() || model_.terms.factors.empty()) return false;
+        const Indices dropped = with_smaller_terms_aliased(
+            aliased, aliased_directions(space, aliased, null_->b, context_), model_.terms,
+            varying_columns());
+        candidates_ = without(candidates_, dropped);
+        return dropped != aliased;
+    }
+
     /// On a flat ridge of Firth's objective, the accelerated steps may need a fresh start.
     void maximise_from(Vector start) {
         constexpr int most_rounds = 5;
         for (int round = 0; round < (model_.firth ? most_rounds : 1); ++round) {
             start =
-                best_.emplace(likelihood_.maximise(first_indices(set().cols()), start)).point()->b;
+                best_.emplace(likelihood_.maximise(candidates_, start)).point()->b;
             if (best_->converged()) return;
         }
     }
@@ -167,19 +201,14 @@ class FittedModel {
         fit_.converged = best_->converged();
         fit_.n_iter = best_->iterations();
         fit_.deviance = likelihood_.deviance(*best_->point());
-        space_.emplace(*loss_, coordinates(), plan_.from_moments ? nullptr : &source_,
-                       coordinates().columns_among(best_->free()), context_);
-        for (Index j = 0; j < set().cols(); ++j) {
-            if (set().spread[j] > 0 &&
-                !std::binary_search(space_->columns.begin(), space_->columns.end(), j))
-                fit_.aliased_columns.push_back(j);
-        }
+        space_.emplace(space_of(best_->free()));
+        fit_.aliased_columns = without(varying_columns(), space_->columns);
         fit_.df_residual = errors_->n_free_rows() - double(space_->k() + model_.intercept);
         if (!(fit_.df_residual > 0)) errors_->forbid_inferred_sampling("a saturated model");
         finite_ = space_->from_coordinates(best_->point()->b);
         Coefficients& all = fit_.detail_data;
-        all.aliased = aliased_space(*space_, fit_.aliased_columns, fit_.constant_columns, null_->b,
-                                    means_, context_);
+        all.aliased = aliased_space(aliased_directions(*space_, fit_.aliased_columns, null_->b, context_),
+                                    set(), fit_.constant_columns, means_);
         all.unbounded = all.fragile = all.rays = Matrix(set().cols() + 1, 0);
         find_covariance();
         describe_likelihood();
@@ -213,51 +242,81 @@ class FittedModel {
         // Moments give a residual sum of squares to this share of the total, with ten digits left.
         constexpr double least_share_from_moments = 1e-6;
         const InformationWanted wanted{errors_->needs_spread(), errors_->has_copies()};
-        Vector point = finite_, shift = set().shift;
+        const bool tests_variance = may_switch_to_sandwich();
+        const bool is_nearly_exact = fit_.deviance < least_share_from_moments * null_deviance_;
+        const bool reads_rows = fit_.has_sandwich || tests_variance ||
+                                (is_nearly_exact && source_.sizes().access == Access::columns);
+        // Vectors in the units of the rows, which are not shifted by their means as the moments are.
+        const auto for_rows = [&](Matrix vectors) {
+            if (!plan_.from_moments || !model_.intercept) return vectors;
+            const Vector shift = gather(centring_.shift - set().shift, space_->columns);
+            vectors.row(space_->k()) += dot_columns(vectors.topRows(space_->k()), shift);
+            return vectors;
+        };
+        if (plan_.from_moments && reads_rows) source_.prepare(centring_, plan_, context_);
+
+        Vector point = finite_;
         Information information;
         double df = fit_.df_residual;
-        const bool is_nearly_exact = fit_.deviance < least_share_from_moments * null_deviance_;
         if (auto cone = find_cone(wanted)) {
             information = std::move(cone->information);
             point = cone->distant;
             finite_ = cone->finite;
             if (wanted.spread) df += double(cone->dimension) - information.spread.n_perfect;
-        } else if (plan_.from_moments &&
-                   (fit_.has_sandwich ||
-                    (is_nearly_exact && source_.sizes().access == Access::columns))) {
-            // The rows are not shifted by their means, as the moments are.
-            source_.prepare(centring_, plan_, context_);
-            if (model_.intercept) shift = centring_.shift;
-            point[space_->k()] +=
-                dot(gather(shift - set().shift, space_->columns), Vector(point.head(space_->k())));
-            information = source_.information(space_->pack(point), wanted, context_);
-            fit_.deviance = information.spread.pearson;
         } else {
             information = space_->information(point, wanted);
-            if (plan_.from_moments) information.spread.pearson = fit_.deviance;
         }
+        if (plan_.from_moments && reads_rows && is_nearly_exact)
+            fit_.deviance = source_.information(space_->pack(for_rows(point)), wanted, context_).spread.pearson;
+        if (plan_.from_moments) information.spread.pearson = fit_.deviance;
+
         const std::optional<double> dispersion = errors_->dispersion(information.spread, df);
         fit_.estimates_dispersion = dispersion.has_value();
         fit_.dispersion = dispersion.value_or(1);
+        fit_.has_binary_counts = errors_->has_binary_counts(information.spread);
         if (dispersion) fit_.df_residual = df;
         df_ = dispersion ? df : infinity;
 
         const Matrix columns =
             inverse_root(information.hessian, model_.intercept, context_).transpose();
-        const Matrix root = space_->to_caller(columns, shift).transpose();
+        const Matrix root = space_->to_caller(columns, set().shift).transpose();
         Coefficients& all = fit_.detail_data;
-        if (!fit_.has_sandwich) {
-            all.cov = fit_.dispersion * covariance_from(root, {}, context_);
-            return;
+        all.df = {df_};
+        if (fit_.has_sandwich || tests_variance) {
+            RobustErrors robust(source_, *errors_, space_->pack(for_rows(point)), for_rows(columns),
+                                root, model_.terms, context_);
+            if (tests_variance) test_variance(robust, information.spread, df);
+            if (fit_.has_sandwich) return report_sandwich(robust);
         }
-        const SandwichParts parts =
-            find_sandwich(source_, space_->pack(point), errors_->influence(columns), context_);
-        all.cov = covariance_from(root, parts.products, context_);
-        all.fragile = mixtures_of(directions_from(root, parts.lost, least_fragile_part, context_));
-        all.is_jackknife = errors_->is_jackknife();
-        if (all.is_jackknife) df_ = parts.n_units - 1;
-        if (model_.errors.has_clusters && parts.n_units < infinity)
-            fit_.n_clusters = Index(parts.n_units);
+        all.cov = fit_.dispersion * covariance_from(root, {}, context_);
+    }
+
+    bool may_switch_to_sandwich() const {
+        // Residuals that are only rounding say nothing of the variance.
+        constexpr double exact_share = 1e-20;
+        return errors_->tests_variance(space_->k()) && !model_.profiles && !model_.firth &&
+               source_.sizes().access != Access::moments &&
+               fit_.df_residual > 0 && (best_->converged() || best_->separated()) &&
+               (!traits_.has_dispersion || fit_.deviance > exact_share * null_deviance_);
+    }
+
+    void test_variance(RobustErrors& robust, const Spread& spread, double df) {
+        // With fewer strata, leaving them out one by one would leave hardly any degrees of freedom.
+        constexpr Index least_strata = 20;
+        fit_.contradiction = errors_->contradiction(spread, df);
+        if (fit_.contradiction == Contradiction::none && robust.exceeds_model(fit_.dispersion))
+            fit_.contradiction = Contradiction::variance;
+        fit_.has_sandwich = fit_.contradiction != Contradiction::none;
+        fit_.sandwich_by_row = fit_.has_sandwich && traits_.unit == Unit::stratum && strata_.used < least_strata;
+    }
+
+    void report_sandwich(RobustErrors& robust) {
+        const bool by_row = fit_.sandwich_by_row || traits_.unit == Unit::row;
+        const bool is_switch = fit_.contradiction != Contradiction::none;
+        const double n_units =
+            robust.report(by_row ? Sandwich::rows : Sandwich::units,
+                          is_switch ? std::optional(fit_.dispersion) : std::nullopt, fit_.detail_data);
+        if (model_.errors.has_clusters && n_units < infinity) fit_.n_clusters = Index(n_units);
     }
 
     /// Sampling weights count as if their mean were 1. Precision weights divide the variances of
@@ -302,8 +361,10 @@ class FittedModel {
         if (model_.intercept)
             std::tie(fit_.intercept, fit_.intercept_se) = all.combine(Vector::Unit(p + 1, p));
         fit_.intercept_se = std::sqrt(fit_.intercept_se);
-        const Estimates found = make_estimates(std::move(values), variances, df_);
-        std::tie(fit_.coef, fit_.se, fit_.p_value) = std::tie(found.coef, found.se, found.p_value);
+        all.own = make_estimates(std::move(values), variances,
+                                 all.df.vary() ? Vector(all.df.of_coefficients.head(p)) : Vector::Constant(p, all.df.most));
+        all.own.level = fit_.level;
+        std::tie(fit_.coef, fit_.se, fit_.p_value) = std::tie(all.own.coef, all.own.se, all.own.p_value);
         fit_.cov = all.cov.topLeftCorner(p, p);
         for (Index j = 0; j < p; ++j) {
             if (std::isfinite(variances[j])) continue;
@@ -339,11 +400,12 @@ class FittedModel {
 
     void test_and_profile() {
         fit_.lr_df = space_->k();
-        if (fit_.has_sandwich) {
+        if (errors_->has_sandwich()) {
             fit_.lr_statistic = not_a_number;
             return;
         }
-        const Test test = model_.firth ? lr_test(space_->columns)
+        const Test test = fit_.has_sandwich ? fit_.wald_test(space_->columns)
+                          : model_.firth    ? lr_test(space_->columns)
                                        : test_of(fit_.null_deviance - fit_.deviance, space_->k());
         fit_.lr_df = test.df;
         if (test.df > 0) fit_.lr_statistic = test.statistic;
@@ -357,7 +419,7 @@ class FittedModel {
         // The profile of a quadratic loss is Wald's parabola.
         if (traits_.is_quadratic || !(fit_.dispersion > 0)) {
             fit_.profile_limits =
-                Estimates{fit_.coef, fit_.se, fit_.p_value, df_}.conf_int(fit_.level);
+fit_.conf_int();
             return;
         }
         fit_.profile_limits.setConstant(set().cols(), 2, not_a_number);
@@ -383,12 +445,14 @@ class FittedModel {
     Likelihood likelihood_;
     SharedPoint null_;
     double null_deviance_;
+    /// The columns that the fit may use.
+    Indices candidates_;
     std::optional<UnpenalisedFit> best_;
     // Of the best fit so far.
     ConditionalFit fit_;
     std::optional<DesignSpace> space_;
     Vector finite_, sides_;
-    /// Of Student's t.
+    /// Of Student's t under the model.
     double df_ = infinity;
 };
 

@@ -10,7 +10,8 @@ struct SandwichParts {
     Matrix products;
     /// Columns v for which R' v cannot be estimated without some one unit.
     Matrix lost;
-    double n_units;
+    double n_units = 0;
+    Leverages leverages = {};
 };
 
 /// A coefficient rests on one unit if a lost direction is more than this share of its standard

@@ -27,7 +27,9 @@ class ClusterJackknife {
         if (wanted_.is_jackknife) {
             wanted_.directions = table_.bottomRows(r_);
             wanted_.tasks.assign(sizes_.size(), product_task);
+            unsummed_ = leverages_;
             for (choose_exact(); is_unfinished(); choose_exact()) take_pass();
+            found_.leverages.rest += unsummed_.squaredNorm();
         }
         OuterSum products(r_);
         for (Index g = 0; g < table_.cols(); ++g) products.add(step(g).data(), 1, context_);
@@ -36,9 +38,9 @@ class ClusterJackknife {
     }
 
   private:
-    /// The series converges too slowly, or not at all, above the first leverage. Under the second,
-    /// its first term leaves an error of a millionth at most.
-    static constexpr double needs_matrix = 0.5, slight_leverage = 1e-3;
+    /// Above this leverage the series is slow, and a cluster may hold most of what is known of a
+    /// coefficient. Under a `slight_leverage`, its first term leaves an error of a millionth.
+    static constexpr double needs_matrix = 0.1;
     /// Of a cluster's step, which then has five digits.
     static constexpr double tolerance = 1e-5;
     static constexpr double doubles_per_pass = 8e6;
@@ -102,14 +104,22 @@ class ClusterJackknife {
             if (!(rest > tolerance * step(g).norm())) wanted_.tasks[g] = no_task;
         }
         std::vector<Records> lost(exact.size());
-        parallel_for(context_, count_of(exact), [&](Index e) {
-            context_.checkpoint();
-            const Index g = exact[e], task = std::exchange(wanted_.tasks[g], no_task);
-            const Eigen::Map<Matrix> root(roots[g].data(), r_, count_of(roots[g]) / r_);
-            step(g) = task == root_task
-                          ? leave_out_by_root(root, step(g), lost[e], context_)
-                          : leave_out_by_matrix(answer.matrices[task], step(g), lost[e]);
+        std::vector<Leverages> parts(std::min(count_of(exact), Index(free_threads(context_))));
+        parallel_for(context_, count_of(parts), [&](Index s) {
+            LeverageSums sums(wanted_.sets, r_, context_);
+            for (Index e = s; e < count_of(exact); e += count_of(parts)) {
+                context_.checkpoint();
+                const Index g = exact[e], task = std::exchange(wanted_.tasks[g], no_task);
+                const Eigen::Map<Matrix> root(roots[g].data(), r_, count_of(roots[g]) / r_);
+                step(g) = task == root_task
+                              ? leave_out_by_root(root, step(g), lost[e], context_)
+                              : leave_out_by_matrix(answer.matrices[task], step(g), lost[e]);
+                if (sums.count(std::exchange(unsummed_[g], 0), 1))
+                    sums.add(task == root_task ? Matrix(root) : root_of(answer.matrices[task]), 1);
+            }
+            parts[s] = sums.total();
         });
+        for (const Leverages& part : parts) found_.leverages += part;
         for (const Records& own : lost)
             found_.lost.insert(found_.lost.end(), own.begin(), own.end());
     }
@@ -120,6 +130,8 @@ class ClusterJackknife {
     Context& context_;
     Index r_;
     Vector sizes_, leverages_;
+    /// The leverages of the clusters whose A has not been formed, and 0 for the others.
+    Vector unsummed_;
     /// As in `Influence::clusters`, with each cluster's step so far.
     Matrix table_;
     Influence found_;
@@ -137,7 +149,7 @@ SHRINKPATH_BODY SandwichParts find_sandwich(Source& source, const PackedPoints& 
     Matrix lost(wanted.root.cols(), count);
     for (const auto& part : found.lost)
         lost.middleCols(count -= part->cols(), part->cols()) = *part;
-    return {std::move(found.products), std::move(lost), found.n_units};
+    return {std::move(found.products), std::move(lost), found.n_units, std::move(found.leverages)};
 }
 
 }  // namespace shrinkpath::detail

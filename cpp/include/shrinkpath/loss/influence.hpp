@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "shrinkpath/loss/leverage.hpp"
 #include "shrinkpath/core/types.hpp"
 #include "shrinkpath/kernels/cross_product.hpp"
 #include "shrinkpath/kernels/pivoted_cholesky.hpp"
@@ -29,6 +30,8 @@ struct InfluenceWanted {
     /// Per cluster, after the first pass.
     Indices tasks = {};
     Matrix directions = {};
+    /// What needs degrees of freedom, if anything.
+    DirectionSets sets = {};
 };
 
 /// Matrices with a column for each record, from the parts of the rows.
@@ -45,12 +48,15 @@ struct Influence {
     /// A cluster's place, and then one column of a B with B B' = A.
     Records roots = {};
     std::vector<Matrix> matrices = {};
+    /// Of rows or strata, and only for the jackknife.
+    Leverages leverages = {};
 
     Influence& operator+=(const Influence& other) {
         if (products.size() == 0) return *this = other;
         if (other.products.size() == 0) return *this;
         products += other.products;
         n_units += other.n_units;
+        leverages += other.leverages;
         lost.insert(lost.end(), other.lost.begin(), other.lost.end());
         clusters.insert(clusters.end(), other.clusters.begin(), other.clusters.end());
         roots.insert(roots.end(), other.roots.begin(), other.roots.end());
@@ -76,8 +82,8 @@ inline Vector leave_out_by_matrix(const Matrix& a, const Vector& s, Records& los
 /// The same for A = B B', by Woodbury's identity: s + B (I - B' B)^-1 B' s.
 inline Vector leave_out_by_root(const Matrix& b, const Vector& s, Records& lost, Context& context) {
     // Under this leverage, the series s + A s + A^2 s + ... is quicker than a factor.
-    constexpr double slight_leverage = 0.01, negligible = 1e-9;
-    if (const double leverage = dot(b.data(), b.data(), b.size()); leverage < slight_leverage) {
+    constexpr double series_leverage = 0.01, negligible = 1e-9;
+    if (const double leverage = dot(b.data(), b.data(), b.size()); leverage < series_leverage) {
         Vector sum = s, term = s;
         for (double bound = leverage; bound > negligible; bound *= leverage)
             sum += term = combine_columns(b, dot_columns(b, term));

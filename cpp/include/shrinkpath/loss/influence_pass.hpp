@@ -49,27 +49,55 @@ class InfluencePass : RowsAtPoint {
 
     /// For one row, A has the single eigenvalue h, so its residual is divided by 1 - h.
     Influence of_rows() {
+        const bool has_sets = !wanted_.sets.empty();
+        // The directions as combinations of the columns, and the weights of the sum of A A.
+        const Matrix directions =
+            has_sets ? product(wanted_.root, wanted_.sets.directions, context_) : Matrix();
+        Vector squared_shares = Vector::Zero(has_sets ? d_.size() : 0);
         const auto scale_residuals = [&](const std::vector<Piece>& own, Influence& part) {
-            for_each_product(own, wanted_.root, [&](Piece piece, RowBlock&, Matrix& z) {
+            LeverageSums sums(wanted_.sets, r_, context_);
+            const Matrix factors = directions.topRows(has_sets ? k_ : 0);
+            Matrix projected;
+            for_each_product(own, wanted_.root, [&](Piece piece, RowBlock& block, Matrix& z) {
+                // Each row's share is d z z', so these are in units of d and of d^2.
                 const Vector squares = squares_of_rows(z);
+                Vector excess = Vector::Zero(z.rows()), copies = excess;
                 for (Index at = 0, i = piece.rows.begin; at < z.rows(); ++at, ++i) {
                     if (weight_of(i) == 0) continue;
-                    const double left = 1 - squares[at] * d_[i] / copies_of(i);
-                    residual_[i] = left > least_information_left ? residual_[i] / left : 0;
-                    if (left <= least_information_left)
+                    const double d = d_[i] / copies_of(i), h = squares[at] * d;
+                    if (1 - h <= least_information_left) {
+                        residual_[i] = 0;
                         add_record(part.lost, z.row(at).transpose().normalized());
+                        continue;
+                    }
+                    residual_[i] /= 1 - h;
+                    if (!sums.count(h, copies_of(i))) continue;
+                    copies[at] = d * d_[i];
+                    excess[at] = h * square(residual_[i]) / copies_of(i);
+                    squared_shares[i] = h * d_[i];
                 }
+                if (!has_sets || copies.isZero(0)) return;
+                projected = directions.row(k_).replicate(z.rows(), 1);
+                block.add_times(factors, projected.data());
+                sums.add_rows(projected, squares, copies, excess);
             });
+            part.leverages = sums.total();
         };
         Influence found =
             wanted_.is_jackknife ? by_slices(scale_residuals, double(r_ * r_)) : Influence();
+        if (has_sets && found.leverages.n_influential > 0)
+            found.leverages.squares = whitened_gram(squared_shares);
         for (Index i = 0; i < residual_.size(); ++i) {
             found.n_units += copies_of(i);
             residual_[i] = weight_of(i) > 0 ? square(residual_[i]) / copies_of(i) : 0;
         }
-        found.products = cross_product(
-            wanted_.root, cross_product(gram(residual_), wanted_.root, context_), context_);
+        found.products = whitened_gram(residual_);
         return found;
+    }
+
+    Matrix whitened_gram(const Vector& weights) const {
+        return cross_product(wanted_.root, cross_product(gram(weights), wanted_.root, context_),
+                             context_);
     }
 
     /// Calls `visit(k, b, s)` with each stratum's B and, in the first pass, its score.
@@ -105,27 +133,27 @@ class InfluencePass : RowsAtPoint {
         Matrix images = columns;
         response_.multiply_by_information(piece, &eta_[piece.rows.begin], weights(piece), images);
         if (!is_small) images = cross_product(columns, images, context_);
-        const double rounding = 64 * epsilon * images.diagonal().maxCoeff();
-        const Matrix root = PivotedCholesky(images, rounding).root();
+        const Matrix root = root_of(images);
         return is_small ? product(z, root, context_) : root;
     }
 
     /// A row shares its residual with the others of its stratum, and keeps `kept` of its variance.
-    void add_rows_of_stratum(Range rows, const Matrix& b, Influence& part,
-                             OuterSum& products) const {
+    void add_rows_of_stratum(Range rows, const Matrix& b, Influence& part, OuterSum& products, LeverageSums& sums) const {
         const double total = d_.segment(rows.begin, rows.size()).sum(),
                      copies = copies_of(rows.begin);
         for (Index at = 0, i = rows.begin; i < rows.end; ++at, ++i) {
             const double kept = 1 - d_[i] / total;
             if (!(d_[i] * kept > 0)) continue;
-            const double left =
-                1 - wanted_.is_jackknife * b.col(at).squaredNorm() / (kept * copies);
-            if (left > least_information_left) {
-                products.add(&b(0, at), residual_[i] / (left * std::sqrt(d_[i] * kept * copies)),
-                             context_);
-            } else {
+            const double units = kept * copies,
+                         h = wanted_.is_jackknife * b.col(at).squaredNorm() / units;
+            if (1 - h <= least_information_left) {
                 add_record(part.lost, b.col(at).normalized());
+                continue;
             }
+            const double residual = residual_[i] / ((1 - h) * std::sqrt(d_[i]));
+            products.add(&b(0, at), residual / std::sqrt(units), context_);
+            if (sums.count(h, units))
+                sums.add(b.col(at) / std::sqrt(units), units, h * square(residual));
         }
         part.n_units += copies * double(rows.size() - 1);
     }
@@ -133,15 +161,20 @@ class InfluencePass : RowsAtPoint {
     Influence of_strata() const {
         const auto work = [&](const std::vector<Piece>& own, Influence& part) {
             OuterSum products(r_);
+            LeverageSums sums(wanted_.sets, r_, context_);
             for_each_stratum(own, [&](Index k, Matrix& b, Vector& s) {
                 if (wanted_.sandwich == Sandwich::rows)
-                    return add_rows_of_stratum(strata_[k], b, part, products);
+                    return add_rows_of_stratum(strata_[k], b, part, products, sums);
                 const double copies = copies_of(strata_[k].begin), share = 1 / std::sqrt(copies);
-                if (wanted_.is_jackknife) s = leave_out_by_root(b *= share, s, part.lost, context_);
+                if (wanted_.is_jackknife) {
+                    s = leave_out_by_root(b *= share, s, part.lost, context_);
+                    if (sums.count(b.squaredNorm(), copies)) sums.add(b, copies);
+                }
                 products.add(s.data(), share, context_);
                 part.n_units += copies;
             });
             part.products = products.total(context_);
+            part.leverages = sums.total();
         };
         return by_slices(work, double(r_ * r_));
     }

@@ -20,8 +20,10 @@ struct Spread {
     double pearson = 0, variance_of_pearson = 0;
     /// Of y - mu, and the model's variances of y.
     double squares = 0, variances = 0;
-    /// The rows that are left out, and those whose count is above 1.
-    double n_perfect = 0, n_above_one = 0;
+    /// The rows that are left out, and those whose count is above 1 or is not whole.
+    double n_perfect = 0, n_above_one = 0, n_fractions = 0;
+    /// The rows whose y is neither 0 nor 1.
+    double n_not_binary = 0;
 
     Spread& operator+=(const Spread& other) {
         pearson += other.pearson;
@@ -30,6 +32,8 @@ struct Spread {
         variances += other.variances;
         n_perfect += other.n_perfect;
         n_above_one += other.n_above_one;
+        n_fractions += other.n_fractions;
+        n_not_binary += other.n_not_binary;
         return *this;
     }
 };

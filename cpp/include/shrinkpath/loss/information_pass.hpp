@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/data/weight_facts.hpp"
 #include "shrinkpath/loss/information.hpp"
 #include "shrinkpath/loss/rows_at_point.hpp"
 
@@ -36,7 +37,10 @@ class InformationPass : RowsAtPoint {
                 copies * (2 + copies / d_[i] - has_trials * 6 * copies / weight);
             sums.squares += square(residual[i]) / copies;
             sums.variances += d_[i];
-            sums.n_above_one += (has_trials ? 1 : y[i]) * weight > 1.5 * copies;
+            const double count = (has_trials ? 1 : y[i]) * weight / copies;
+            sums.n_above_one += count > 1.5;
+            sums.n_fractions += !is_whole(count, rounding_of_a_rate);
+            sums.n_not_binary += y[i] != 0 && y[i] != 1;
         }
         // Given its total T, a stratum of m rows has 2 + (m^2 + 2 m - 2) / T less (Haldane, 1937).
         const RowRuns strata = response_.strata();

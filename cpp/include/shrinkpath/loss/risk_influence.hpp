@@ -88,6 +88,7 @@ class RiskInfluence : RowsAtPoint {
     Influence of_rows() const {
         Influence found;
         OuterSum products(r_);
+        LeverageSums sums(wanted_.sets, r_, context_);
         for_each_row([&](Index i, double* s, const double* b) {
             const double copies = wanted_.has_copies ? weight_of(i) : 1,
                          left = copies - dot(b, b, r_);
@@ -96,7 +97,10 @@ class RiskInfluence : RowsAtPoint {
                 return add_record(found.lost, Eigen::Map<const Vector>(b, r_).normalized());
             if (wanted_.is_jackknife) axpy(dot(b, s, r_) / left, b, s, r_);
             products.add(s, 1 / std::sqrt(copies), context_);
+            if (sums.count(1 - left / copies, copies))
+                sums.add(Eigen::Map<const Vector>(b, r_) / std::sqrt(copies), copies);
         });
+        found.leverages = sums.total();
         found.products = products.total(context_);
         return found;
     }

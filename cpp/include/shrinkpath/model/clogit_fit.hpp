@@ -14,8 +14,9 @@ struct FitOptions : Execution {
     std::optional<Index> n_cases;
     /// `binomial` for a y of 0 or 1, or `poisson` for counts.
     Family family = Family::binomial;
-    /// The sandwich covariance by stratum, where there is no `cluster`.
-    bool robust = false;
+    /// The sandwich covariance by stratum, where there is no `cluster`. Unset, it is used if
+    /// the data contradict the model's variance.
+    std::optional<bool> robust = std::nullopt;
     Dispersion dispersion = Dispersion::automatic;
     /// Whether to maximise the log-likelihood plus half the log determinant of the information.
     bool firth = false;
@@ -24,6 +25,10 @@ struct FitOptions : Execution {
     WeightType weight_type = WeightType::automatic;
     /// Whether a sandwich is the jackknife, with t and F. Otherwise it is the plain one.
     bool small_sample = true;
+    /// A label per column that says which make one term, and the labels of the terms that are
+    /// factors. They matter for aliasing, and for the degrees of freedom of a term's test.
+    Labels terms = {};
+    Indices factors = {};
 };
 
 /// The exact conditional fit, with standard errors from the exact information.

@@ -15,8 +15,9 @@ struct GlmOptions : Execution {
     bool intercept = true;
     /// Of the Tweedie family: above 1 and below 2, and by default 1.5.
     std::optional<double> power = std::nullopt;
-    /// The sandwich covariance by row, where there is no `cluster`.
-    bool robust = false;
+    /// The sandwich covariance by row, where there is no `cluster`. Unset, it is used if
+    /// the data contradict the model's variance.
+    std::optional<bool> robust = std::nullopt;
     Dispersion dispersion = Dispersion::automatic;
     /// Whether to maximise the log-likelihood plus half the log determinant of the information.
     bool firth = false;
@@ -25,6 +26,10 @@ struct GlmOptions : Execution {
     WeightType weight_type = WeightType::automatic;
     /// Whether a sandwich is the jackknife, with t and F. Otherwise it is the plain one.
     bool small_sample = true;
+    /// A label per column that says which make one term, and the labels of the terms that are
+    /// factors. They matter for aliasing, and for the degrees of freedom of a term's test.
+    Labels terms = {};
+    Indices factors = {};
 };
 
 Fit glm_fit(const Features& x, const VectorRef& y, const GlmOptions& options = {});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/results/degrees_of_freedom.hpp"
 #include "shrinkpath/results/estimates.hpp"
 
 namespace shrinkpath::detail {
@@ -7,7 +8,7 @@ namespace shrinkpath::detail {
 /// All that a fit knows of its p coefficients and, in a last row, its intercept.
 ///
 /// A space of directions is held as two random mixtures of its basis, or as no column if it is
-/// empty. Weights that are orthogonal to both are orthogonal to the space, but for a chance of
+/// empty. Weights that are orthogonal to both are orthogonal to the space, but for a probability of
 /// 1e-10.
 struct Coefficients {
     /// One solution and its covariance. They hold for weights that are orthogonal to the spaces.
@@ -20,8 +21,7 @@ struct Coefficients {
     /// Under separation: directions, from all sides of their cone, in which the fit improves for
     /// ever.
     Matrix rays;
-    /// With the jackknife, `own.df_residual` is the number of units less one.
-    bool is_jackknife = false;
+    DegreesOfFreedom df = {};
     /// What the fit reports of each of the p coefficients.
     Estimates own = {};
 
@@ -29,7 +29,7 @@ struct Coefficients {
 
     /// A sum of the p coefficients for each row of `weights`.
     Estimates contrast(const Matrix& weights) const;
-    /// By the delta method.
+    /// With the delta method's error and Fieller's interval.
     Estimates ratio(Index a, Index b) const;
     /// Coefficients that were dropped as constant or aliased do not count.
     Test wald_test(const Indices& columns) const;
@@ -38,18 +38,13 @@ struct Coefficients {
     std::pair<double, double> combine(const Vector& weights) const;
 };
 
-inline Indices nonzeros_of(const Vector& values) {
-    Indices found;
-    for (Index j = 0; j < values.size(); ++j) {
-        if (values[j] != 0) found.push_back(j);
-    }
-    return found;
-}
-
 /// Two mixtures of the columns of `basis`, which are the same on every platform.
 Matrix mixtures_of(const Matrix& basis);
 
 /// With Student's p-values.
-Estimates make_estimates(Vector values, const Vector& variances, double df_residual);
+Estimates make_estimates(Vector values, const Vector& variances, Vector df);
+inline Estimates make_estimates(const Vector& values, const Vector& variances, double df) {
+    return make_estimates(values, variances, Vector(Vector::Constant(values.size(), df)));
+}
 
 }  // namespace shrinkpath::detail

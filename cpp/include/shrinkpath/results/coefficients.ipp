@@ -18,11 +18,11 @@ SHRINKPATH_BODY Matrix mixtures_of(const Matrix& basis) {
 }
 
 SHRINKPATH_BODY Estimates make_estimates(Vector values, const Vector& variances,
-                                         double df_residual) {
-    Estimates found{std::move(values), variances.cwiseSqrt(), variances, df_residual};
+Vector df) {
+    Estimates found{std::move(values), variances.cwiseSqrt(), variances, std::move(df)};
     for (Index r = 0; r < variances.size(); ++r) {
         found.p_value[r] = variances[r] < infinity
-                               ? two_sided_tail(found.coef[r] / found.se[r], df_residual)
+                               ? two_sided_tail(found.coef[r] / found.se[r], found.df[r])
                                : not_a_number;
     }
     return found;
@@ -63,14 +63,13 @@ SHRINKPATH_BODY std::pair<double, double> Coefficients::combine(const Vector& we
                 infinity};
     }
     const Indices used = nonzeros_of(weights);
-    double value = 0, variance = 0, own_variances = 0;
+    double value = 0, own_variances = 0;
     for (const Index j : used) {
         value += weights[j] * finite[j];
         own_variances += cov(j, j);
-        for (const Index i : used) variance += weights[i] * cov(i, j) * weights[j];
     }
     if (is_along(fragile, weights)) return {value, not_a_number};
-    return {value, own_variances == infinity ? infinity : std::max(variance, 0.0)};
+    return {value, own_variances == infinity ? infinity : std::max(quadratic_form(cov, weights, used), 0.0)};
 }
 
 SHRINKPATH_BODY Estimates Coefficients::contrast(const Matrix& weights) const {
@@ -78,16 +77,17 @@ SHRINKPATH_BODY Estimates Coefficients::contrast(const Matrix& weights) const {
             size(), " coefficients");
     require(weights.allFinite(), "the weights of a contrast must be finite");
     Vector values = Vector::Constant(weights.rows(), not_a_number), variances = values;
-    Vector row = Vector::Zero(size() + 1);
+    Vector row = Vector::Zero(size() + 1), dfs = Vector::Constant(weights.rows(), df.most);
     Indices single(weights.rows(), -1);
     for (Index r = 0; r < weights.rows(); ++r) {
         row.head(size()) = weights.row(r);
         if (is_along(aliased, row)) continue;
         std::tie(values[r], variances[r]) = combine(row);
+        dfs[r] = df.of_contrast(row);
         if (const Indices used = nonzeros_of(row); used.size() == 1 && !std::isnan(values[r]))
             single[r] = used[0];
     }
-    Estimates found = make_estimates(std::move(values), variances, own.df_residual);
+    Estimates found = make_estimates(std::move(values), variances, std::move(dfs));
     found.level = own.level;
     if (own.profile_limits.size() > 0)
         found.profile_limits.setConstant(weights.rows(), 2, not_a_number);
@@ -114,9 +114,19 @@ SHRINKPATH_BODY Estimates Coefficients::ratio(Index a, Index b) const {
     gradient[a] += 1 / both.coef[1];
     gradient[b] -= value / both.coef[1];
     const double variance = both.se.allFinite() ? combine(gradient).second : both.se.sum();
-    Estimates found =
-        make_estimates(Vector::Constant(1, value), Vector::Constant(1, variance), own.df_residual);
+    const bool is_known = std::isfinite(value) && std::isfinite(variance);
+    // The ratio is 0 if its numerator is.
+    Estimates found = make_estimates(Vector::Constant(1, both.coef[0]),
+                                     Vector::Constant(1, is_known ? square(both.se[0]) : variance),
+                                     is_known ? df.of_contrast(gradient) : df.most);
+    found.coef[0] = value;
+    found.se[0] = std::sqrt(variance);
     found.level = own.level;
+    if (!is_known) return found;
+    found.interval_kinds = {IntervalKind::fieller};
+    found.interval_parts.resize(1, 3);
+    found.interval_parts << cov(a, b) - value * cov(b, b), cov(b, b), 0;
+    found.interval_parts /= square(both.coef[1]);
     return found;
 }
 
@@ -132,20 +142,27 @@ SHRINKPATH_BODY Test Coefficients::wald_test(const Indices& columns) const {
         is_known &= std::isfinite(own.se[j]);
     }
     const Index q = count_of(used);
-    // Hotelling's T^2 of G units: W (G - q) / (q (G - 1)) is F(q, G - q).
-    const double df = is_jackknife
-                          ? std::max(0.0, own.df_residual + 1 - double(std::max<Index>(q, 1)))
-                          : own.df_residual;
-    if (!is_known || !(df > 0)) return make_test(not_a_number, q, df);
+    const auto is_dropped = own.coef.array().isNaN() && own.se.array() != infinity;
+    // Hotelling's T^2 with eta degrees of freedom: W (eta - q + 1) / (q eta) is F(q, eta - q + 1).
+    const double eta = df.of_test(used, q == size() - is_dropped.count());
+    const double left =
+        df.is_jackknife ? std::max(0.0, eta + 1 - double(std::max<Index>(q, 1))) : eta;
+    const auto test_of = [&](double statistic) {
+        Test test = make_test(statistic * (df.is_jackknife ? left / eta : 1), q, left);
+        test.is_wald = true;
+        return test;
+    };
+    if (!is_known || !(left > 0)) return test_of(not_a_number);
+
     Cholesky factor;
     factor.factor(cov(used, used), Cholesky::IfDependent::ignore, least_new_variance);
     for (Index c = 0; c < factor.size(); ++c) {
-        if (factor.ignores(c)) return make_test(not_a_number, q, df);
+        if (factor.ignores(c)) return test_of(not_a_number);
     }
     const Vector values = gather(finite, used);
     Vector solved = values;
     factor.solve(solved.data());
-    return make_test(dot(values, solved) * (is_jackknife ? df / own.df_residual : 1), q, df);
+    return test_of(dot(values, solved));
 }
 
 }  // namespace shrinkpath::detail

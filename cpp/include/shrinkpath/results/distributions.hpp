@@ -54,10 +54,17 @@ inline double f_tail(double f, Index df, double df_residual) {
     return 1 - front / b * beta_fraction(b, a, b * f / total);
 }
 
-/// The chance that Student's t exceeds |t| in size. With infinite `df` it is a standard normal.
+/// The probability that chi-squared over its `df`, which need not be whole, exceeds `ratio`.
+inline double variance_ratio_tail(double ratio, double df) {
+    // The inverse of that quotient is F with infinitely many degrees of freedom in its numerator.
+    constexpr Index nearly_infinite = 10'000'000;
+    return 1 - f_tail(1 / ratio, nearly_infinite, df);
+}
+
+/// The probability that Student's t exceeds |t| in size. With infinite `df` it is a standard normal.
 inline double two_sided_tail(double t, double df) { return f_tail(t * t, 1, df); }
 
-/// The size within which Student's t lies with chance `level`.
+/// The size within which Student's t lies with probability `level`.
 inline double critical_value(double level, double df) {
     require(level > 0 && level < 1, "level must be above 0 and below 1, such as 0.95, not ", level);
     if (!(df > 0)) return not_a_number;
@@ -69,6 +76,34 @@ inline double critical_value(double level, double df) {
         (two_sided_tail(middle, df) > 1 - level ? low : high) = middle;
     }
     return high;
+}
+
+/// `critical_value` for each of `df`. Its logarithm is smooth in 1 / df, so many are interpolated
+/// from Chebyshev's points, to twelve digits (Berrut and Trefethen, 2004).
+inline Vector critical_values(double level, const Vector& df) {
+    constexpr Index n_nodes = 24;
+    const auto exact = [&](double own) { return critical_value(level, own); };
+    if (df.size() == 0 || (df.array() == df[0]).all())
+        return Vector::Constant(df.size(), exact(df.size() > 0 ? df[0] : infinity));
+    if (df.size() <= n_nodes) return df.unaryExpr(exact);
+    const Eigen::ArrayXd inverse = (df.array() > 0).select(df.array().inverse(), 0);
+    const double low = inverse.minCoeff(), high = inverse.maxCoeff(), pi = std::acos(-1.0);
+    Eigen::ArrayXd nodes(n_nodes), values(n_nodes), weights(n_nodes);
+    for (Index k = 0; k < n_nodes; ++k) {
+        nodes[k] = low + (high - low) * square(std::sin(pi / 2 * double(k) / (n_nodes - 1)));
+        values[k] = std::log(exact(1 / nodes[k]));
+        weights[k] = (k % 2 ? -1 : 1) * (k == 0 || k == n_nodes - 1 ? 0.5 : 1);
+    }
+    return Vector::NullaryExpr(df.size(), [&](Index i) {
+        double above = 0, below = 0;
+        for (Index k = 0; k < n_nodes && df[i] > 0; ++k) {
+            if (inverse[i] == nodes[k]) return std::exp(values[k]);
+            const double term = weights[k] / (inverse[i] - nodes[k]);
+            above += term * values[k];
+            below += term;
+        }
+        return std::exp(above / below);
+    });
 }
 
 }  // namespace shrinkpath::detail

@@ -12,21 +12,39 @@ struct Test {
     double statistic = detail::not_a_number;
     Index df = 0;
     double p_value = detail::not_a_number, df_residual = detail::infinity;
+    /// Whether it is Wald's test, which `lr_test` gives too once the data have chosen a sandwich.
+    bool is_wald = false;
+};
+
+/// How an interval follows from an estimate b, its standard error s and Student's t.
+enum class IntervalKind {
+    /// b +- t s.
+    wald,
+    /// The same on the scale of the logarithm or the logit, by the delta method.
+    log,
+    logit,
+    /// The b + d for which d^2 <= t^2 (s^2 - 2 c d + g d^2), which may be unbounded (Fieller, 1954).
+    /// The parts are c and g.
+    fieller,
+    /// The smallest that holds Wald's and a second one, whose b, s and degrees of freedom are the
+    /// parts.
+    hull
 };
 
 /// Functions of a fit's coefficients, with intervals and p-values. What cannot be estimated is
 /// NaN, and what separation makes infinite has an infinite `se`.
 struct Estimates {
     Vector coef, se, p_value;
-    /// Of Student's t, which is the normal distribution if this is infinite.
-    double df_residual = detail::infinity;
+    /// Per row: those of Student's t, which is the normal distribution if they are infinite.
+    Vector df = {};
 
     /// The ends of the profile intervals at `level`, in the rows that have one, and NaN in others.
     /// It may be empty.
     Matrix profile_limits = {};
     double level = 0.95;
-    /// The rows whose interval is made on the log scale, as that of a ratio of means is.
-    Indices log_scale_rows = {};
+    /// Per row, or empty if all are Wald's. The parts are rows by 3, if some kind has any.
+    std::vector<IntervalKind> interval_kinds = {};
+    Matrix interval_parts = {};
 
     /// Rows by 2.
     Matrix conf_int(std::optional<double> at_level = {}) const;

@@ -36,19 +36,44 @@ SHRINKPATH_BODY Matrix difference_of_rows(const FeatureData& x, const FeatureDat
     return to_matrix(x) - to_matrix(reference).replicate(reference.rows() == 1 ? x.rows() : 1, 1);
 }
 
+inline std::pair<double, double> interval_of(const Estimates& found, Index r, double t,
+                                             double level) {
+    const double b = found.coef[r], half_width = t * found.se[r];
+    const auto part = [&](Index c) { return found.interval_parts(r, c); };
+    switch (found.interval_kinds.empty() ? IntervalKind::wald : found.interval_kinds[r]) {
+        case IntervalKind::wald:
+            break;
+        case IntervalKind::log: {
+            const double factor = b > 0 ? std::exp(half_width / b) : not_a_number;
+            return {b / factor, b * factor};
+        }
+        case IntervalKind::logit: {
+            const double factor = std::exp(half_width / (b * (1 - b))), odds_against = (1 - b) / b;
+            return {1 / (1 + odds_against * factor), 1 / (1 + odds_against / factor)};
+        }
+        case IntervalKind::fieller: {
+            const double leading = 1 - t * t * part(1), linear = t * t * part(0);
+            if (leading <= 0) return {-infinity, infinity};
+            const double root = std::sqrt(square(linear) + leading * square(half_width));
+            return {b - (linear + root) / leading, b - (linear - root) / leading};
+        }
+        case IntervalKind::hull: {
+            const double other = critical_value(level, part(2)) * part(1);
+            return {std::min(b - half_width, part(0) - other),
+                    std::max(b + half_width, part(0) + other)};
+        }
+    }
+    return {b - half_width, b + half_width};
+}
+
 }  // namespace detail
 
 SHRINKPATH_BODY Matrix Estimates::conf_int(std::optional<double> at_level) const {
     const double wanted = at_level.value_or(level);
-    const Vector half_width = detail::critical_value(wanted, df_residual) * se;
+    const Vector critical = detail::critical_values(wanted, df);
     Matrix limits(coef.size(), 2);
-    limits << coef - half_width, coef + half_width;
-    for (const Index r : log_scale_rows) {
-        detail::require(r >= 0 && r < coef.size(), "there is no estimate ", r);
-        const double factor =
-            coef[r] > 0 ? std::exp(half_width[r] / coef[r]) : detail::not_a_number;
-        limits.row(r) << coef[r] / factor, coef[r] * factor;
-    }
+    for (Index r = 0; r < coef.size(); ++r)
+        std::tie(limits(r, 0), limits(r, 1)) = detail::interval_of(*this, r, critical[r], wanted);
     for (Index r = 0; r < profile_limits.rows(); ++r) {
         if (profile_limits.row(r).array().isNaN().all()) continue;
         if (wanted == level) limits.row(r) = profile_limits.row(r);

@@ -20,18 +20,22 @@ enum class WeightType { automatic, frequency, precision, sampling };
 /// `automatic` is `profile` for Firth's fit without a sandwich covariance, and otherwise `wald`.
 enum class Intervals { automatic, wald, profile };
 
+/// Why a fit that did not ask for a sandwich has one: some coefficient varies more than the model
+/// says; Pearson's test finds y overdispersed; or a Poisson y is no count, or is all 0 and 1.
+enum class Contradiction { none, variance, overdispersion, not_counts, binary_counts };
+
 /// The maximum-likelihood fit, or Firth's. Constant and aliased columns have NaN throughout.
 struct Fit : DataCounts {
     Vector coef, se, p_value;
     Matrix cov;
     /// These never include Firth's term.
     double loglik = 0, null_loglik = 0, deviance = 0, null_deviance = 0, aic = 0, bic = 0;
-    /// The likelihood-ratio test of all columns; F where the dispersion is estimated. It is NaN
-    /// beside a sandwich.
+    /// The likelihood-ratio test of all columns; F where the dispersion is estimated. Beside a
+    /// sandwich it is NaN if the call asked for that, and Wald's test if the data did.
     double lr_statistic = 0, lr_p_value = detail::not_a_number;
     Index lr_df = 0, n_iter = 0, n_clusters = 0;
     bool converged = false;
-    /// Columns that earlier ones explain.
+    /// Columns that others explain.
     Indices aliased_columns;
     /// Columns that separate the data, alone or together. Their `coef` and `se` are infinite. A
     /// column that varies only in rows which they predict perfectly has NaN and an infinite `se`.
@@ -50,6 +54,11 @@ struct Fit : DataCounts {
     double concordance = detail::not_a_number;
     /// Of a Tweedie model, if it was given.
     std::optional<double> power = std::nullopt;
+    Contradiction contradiction = Contradiction::none;
+    /// Whether the units of the sandwich are rows, although the model has strata.
+    bool sandwich_by_row = false;
+    /// Whether a Poisson model was fitted to outcomes of 0 and 1.
+    bool has_binary_counts = false;
 
     // e^coef and its intervals, under the one name that suits the family. The others throw.
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
@@ -86,7 +95,7 @@ struct Fit : DataCounts {
         return contrast(detail::difference_of_rows(x.detail_data(), reference.detail_data()));
     }
 
-    /// Coefficient a over coefficient b, by the delta method.
+    /// Coefficient a over coefficient b, with Fieller's interval.
     Estimates ratio(Index a, Index b) const { return detail_data.ratio(a, b); }
 
     Vector predict(const Features& x, const PredictOptions& options = {}) const {
@@ -104,9 +113,10 @@ struct Fit : DataCounts {
     /// in `reference`, the first less the second, and the first over the second.
     Estimates marginal(const Features& x, const Features& reference,
                        const MeanOptions& options = {}) const {
-        return detail::marginal(
-            detail_data, detail::marginal_sums(x.detail_data(), reference.detail_data(), family,
-                                               detail_data, options, options.offset));
+        const detail::MarginalSums sums = detail::marginal_sums(
+            x.detail_data(), reference.detail_data(), family, detail_data, options, options.offset,
+            weight_type == WeightType::frequency);
+        return detail::marginal(family, detail_data, sums, options.cluster.size() > 0);
     }
 
     Vector residuals(const Features& x, const VectorRef& y,

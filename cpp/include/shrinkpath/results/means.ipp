@@ -1,3 +1,4 @@
+#include "shrinkpath/data/folds.hpp"
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/data/checks.hpp"
 #include "shrinkpath/data/design.hpp"
@@ -57,17 +58,36 @@ inline Vector link_variances(const FeatureData& x, const Matrix& cov, Context& c
     return variances.cwiseMax(0);
 }
 
+/// Those of each row's linear predictor.
+inline Vector link_df(const FeatureData& x, const DegreesOfFreedom& df, Context& context) {
+    if (!df.vary()) return Vector::Constant(x.rows(), df.most);
+    Vector least = Vector::Constant(x.rows(), df.of_coefficients[x.cols()]), scratch(x.rows());
+    const auto design = make_design(x);
+    for (Index j = 0; j < x.cols(); ++j) {
+        context.checkpoint();
+        const ColumnEntries column = design->column(j, scratch.data());
+        for (Index e = 0; e < column.count; ++e) {
+            double& own = least[column.rows ? column.rows[e] : e];
+            if (column.values[e] != 0) own = std::min(own, df.of_coefficients[j]);
+        }
+    }
+    const Vector information = link_variances(x, df.inverse_information, context),
+                 shares = link_variances(x, df.squared_shares, context);
+    return Vector::NullaryExpr(
+        x.rows(), [&](Index i) { return df.of_contrast(least[i], information[i], shares[i]); });
+}
+
 SHRINKPATH_BODY Matrix predict_interval(const FeatureData& x, Family family,
                                         const Coefficients& coefficients, double level,
                                         const MeanOptions& options) {
     require_absolute_means(family, "predict_interval");
-    const double critical = critical_value(level, coefficients.own.df_residual);
+    critical_value(level, infinity);  // it checks the level
     const Vector link = link_limits(x, family, coefficients, options, options.offset);
     Matrix limits = Matrix::Constant(x.rows(), 2, not_a_number);
     if (!coefficients.cov.allFinite() || x.rows() == 0) return limits;
     return execute(options, x.entries() * double(x.cols()), [&](Context& context) {
         const Vector half_width =
-            critical * link_variances(x, coefficients.cov, context).cwiseSqrt();
+            critical_values(level, link_df(x, coefficients.df, context)).cwiseProduct(link_variances(x, coefficients.cov, context).cwiseSqrt());
         const Flags is_known =
             link.array().isFinite() && !rows_along(x, coefficients.fragile, context).array();
         limits << link - half_width, link + half_width;
@@ -86,12 +106,42 @@ enum MarginalSum : Index {
     sum_of_weights,
     rows_off_limit,
     rows_moved,
+    count_of_rows,
     marginal_totals
 };
 
-SHRINKPATH_BODY Matrix marginal_sums(const FeatureData& at_new, const FeatureData& at_reference,
+/// R of the table's QR decomposition. Unlike R' R, it keeps the digits of small differences.
+inline Matrix triangular_factor(Matrix table) {
+    Matrix factor = Matrix::Zero(table.cols(), table.cols());
+    for (Index c = 0; c < table.cols(); ++c) {
+        if (!((factor(c, c) = table.col(c).norm()) > 0)) continue;
+        table.col(c) /= factor(c, c);
+        for (Index later = c + 1; later < table.cols(); ++later) {
+            factor(c, later) = table.col(c).dot(table.col(later));
+            table.col(later) -= factor(c, later) * table.col(c);
+        }
+    }
+    return factor;
+}
+
+/// `MarginalSums::units`, from a table with those columns for each row.
+inline Matrix sums_by_unit(Matrix by_row, const Labels& cluster, bool has_copies) {
+    if (cluster.size() == 0) {
+        for (Index i = 0; has_copies && i < by_row.rows(); ++i) {
+            if (by_row(i, 2) > 0) by_row.row(i) /= std::sqrt(by_row(i, 2));
+        }
+        return triangular_factor(std::move(by_row));
+    }
+    require_one_per_row(cluster.size(), by_row.rows(), "cluster");
+    const CodedLabels coded = code_labels(cluster);
+    Matrix sums = Matrix::Zero(count_of(coded.labels), by_row.cols());
+    for (Index i = 0; i < by_row.rows(); ++i) sums.row(coded.codes[i]) += by_row.row(i);
+    return sums;
+}
+
+SHRINKPATH_BODY MarginalSums marginal_sums(const FeatureData& at_new, const FeatureData& at_reference,
                                      Family family, const Coefficients& coefficients,
-                                     const MeanOptions& options, const Vector& reference_offset) {
+                                     const MeanOptions& options, const Vector& reference_offset, bool has_copies) {
     require_absolute_means(family, "marginal");
     const Index n = at_new.rows(), p = coefficients.size();
     require(at_reference.rows() == n, "the two settings must be of the same rows");
@@ -100,7 +150,7 @@ SHRINKPATH_BODY Matrix marginal_sums(const FeatureData& at_new, const FeatureDat
     const Vector links[] = {
         link_limits(at_new, family, coefficients, options, options.offset),
         link_limits(at_reference, family, coefficients, options, reference_offset)};
-    Matrix sums = Matrix::Zero(p + 1 + marginal_totals, 2);
+    Matrix sums = Matrix::Zero(p + 1 + marginal_totals, 2), by_row = Matrix::Zero(n, 3);
     for (const int side : {0, 1}) {
         const Vector& link = links[side];
         Vector means = link.array().isFinite().select(link, 0), slopes = Vector::Zero(n);
@@ -117,7 +167,9 @@ SHRINKPATH_BODY Matrix marginal_sums(const FeatureData& at_new, const FeatureDat
                 totals[rows_moved] += link[i] != links[1 - side][i];
             }
             totals[sum_of_means] += weight * means[i];
-            totals[sum_of_weights] += weight;
+            totals[sum_of_weights] += by_row(i, 2) = weight;
+            totals[count_of_rows] += has_copies ? weight : 1;
+            by_row(i, side) = std::isfinite(means[i]) ? weight * means[i] : 0;
         }
         const auto design = make_design(side == 0 ? at_new : at_reference);
         const Indices columns = first_indices(p);
@@ -129,37 +181,51 @@ SHRINKPATH_BODY Matrix marginal_sums(const FeatureData& at_new, const FeatureDat
         }
         sums.col(side).head(p + 1) << gradient, slopes.sum();
     }
-    return sums;
+    return {std::move(sums), sums_by_unit(std::move(by_row), options.cluster, has_copies)};
 }
 
-SHRINKPATH_BODY Estimates marginal(const Coefficients& coefficients, const Matrix& sums) {
-    const Matrix totals = sums.bottomRows(marginal_totals);
-    require(totals(sum_of_weights, 0) > 0,
-            "there is nothing to average: no row has a positive weight");
-    const Matrix gradients = sums.topRows(coefficients.size() + 1) / totals(sum_of_weights, 0);
-    const double a = totals(sum_of_means, 0) / totals(sum_of_weights, 0),
-                 b = totals(sum_of_means, 1) / totals(sum_of_weights, 0);
-    // A row at its limit has no slope, so the delta method would call it certain.
-    const auto variance_of = [&](double of_new, double of_reference) {
-        for (const int side : {0, 1}) {
-            const bool is_open = totals(rows_moved, side) > 0 || totals(rows_off_limit, side) == 0;
-            if (is_open && (side == 0 ? of_new : of_reference) != 0) return infinity;
-        }
-        return coefficients.combine(of_new * gradients.col(0) + of_reference * gradients.col(1))
-            .second;
-    };
-    Vector values(4), variances(4);
+SHRINKPATH_BODY Estimates marginal(Family family, const Coefficients& coefficients,
+                                   const MarginalSums& sums, bool has_clusters) {
+    const Matrix totals = sums.totals.bottomRows(marginal_totals);
+    const double weight = totals(sum_of_weights, 0);
+    require(weight > 0, "there is nothing to average: no row has a positive weight");
+    const Matrix gradients = sums.totals.topRows(coefficients.size() + 1) / weight;
+    const double a = totals(sum_of_means, 0) / weight, b = totals(sum_of_means, 1) / weight;
+    const double n_units =
+        has_clusters ? double((sums.units.col(2).array() > 0).count()) : totals(count_of_rows, 0);
+
+    Vector values(4), variances(4), df(4);
     values << a, b, a - b, a / b;
-    variances << variance_of(1, 0), variance_of(0, 1), variance_of(1, -1),
-        variance_of(1 / a, -1 / b);
-    variances = values.array().isNaN().select(not_a_number, variances);
+    // What each estimate takes of the two means. The ratio's are those of its logarithm.
+    const double factors[4][2] = {{1, 0}, {0, 1}, {1, -1}, {1 / a, -1 / b}};
+    for (Index r = 0; r < 4; ++r) {
+        Vector gradient = Vector::Zero(gradients.rows()), deviations = Vector::Zero(sums.units.rows());
+        // A row at its limit has no slope, so the delta method would call it certain.
+        bool is_open = false;
+        for (const int side : {0, 1}) {
+            if (factors[r][side] == 0) continue;
+            is_open |= totals(rows_moved, side) > 0 || totals(rows_off_limit, side) == 0;
+            gradient += factors[r][side] * gradients.col(side);
+            deviations += factors[r][side] * (sums.units.col(side) - values[side] * sums.units.col(2));
+        }
+        variances[r] = is_open ? infinity : coefficients.combine(gradient).second;
+        df[r] = coefficients.df.of_contrast(gradient);
+        if (!is_open && n_units > 1)
+            variances[r] += n_units / (n_units - 1) * (deviations / weight).squaredNorm();
+        if (std::isnan(values[r])) variances[r] = not_a_number;
+    }
+
     Vector tested = values;
     tested << not_a_number, not_a_number, a - b, std::log(a / b);
-    Estimates found = make_estimates(std::move(tested), variances, coefficients.own.df_residual);
+    Estimates found = make_estimates(std::move(tested), variances, std::move(df));
     found.coef = values;
     if (std::isfinite(found.se[3])) found.se[3] *= std::abs(a / b);
     found.level = coefficients.own.level;
-    found.log_scale_rows = {3};
+    const SharedFamily made = make_family(family);
+    const IntervalKind of_means = made->traits.is_quadratic  ? IntervalKind::wald
+                                  : made->traits.has_classes ? IntervalKind::logit
+                                                             : IntervalKind::log;
+    found.interval_kinds = {of_means, of_means, IntervalKind::wald, IntervalKind::log};
     return found;
 }
 
