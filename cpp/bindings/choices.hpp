@@ -32,6 +32,10 @@ inline Choices choices_of(Hessian) { return {"auto", "full", "upper_bound"}; }
 inline Choices choices_of(Dispersion) { return {"auto", "pearson", "fixed"}; }
 inline Choices choices_of(WeightType) { return {"auto", "frequency", "precision", "sampling"}; }
 inline Choices choices_of(Intervals) { return {"auto", "wald", "profile"}; }
+inline Choices choices_of(IntervalKind) { return {"wald", "log", "logit", "fieller", "hull"}; }
+inline Choices choices_of(Contradiction) {
+    return {"", "variance", "overdispersion", "not_counts", "binary_counts"};
+}
 inline Choices choices_of(Prediction) { return {"response", "link", "class"}; }
 inline Choices choices_of(Residual) { return {"deviance", "pearson", "response", "martingale"}; }
 inline Choices choices_of(Rule) { return {"top", "mean", "committee"}; }
@@ -73,6 +77,8 @@ SHRINKPATH_AS_TEXT(Solver);
 SHRINKPATH_AS_TEXT(Hessian);
 SHRINKPATH_AS_TEXT(Dispersion);
 SHRINKPATH_AS_TEXT(Intervals);
+SHRINKPATH_AS_TEXT(IntervalKind);
+SHRINKPATH_AS_TEXT(Contradiction);
 SHRINKPATH_AS_TEXT(Prediction);
 SHRINKPATH_AS_TEXT(Residual);
 SHRINKPATH_AS_TEXT(Rule);

@@ -44,14 +44,20 @@ void bind_means(py::module_& module) {
     });
     module.def("marginal_sums",
                [](const Features& at_new, const Features& at_reference, Family family,
-                  const Coefficients& all, Vector weights, Vector offset,
-                  const Vector& reference_offset, const Execution& execution) {
-                   const MeanOptions options{execution, std::move(offset), std::move(weights)};
-                   return released([&] {
+                  const Coefficients& all, Vector weights, bool has_copies, Labels cluster,
+                  Vector offset, const Vector& reference_offset, const Execution& execution) {
+                   const MeanOptions options{execution, std::move(offset), std::move(weights),
+                                             std::move(cluster)};
+                   MarginalSums sums = released([&] {
                        return marginal_sums(at_new.detail_data(), at_reference.detail_data(),
-                                            family, all, options, reference_offset);
+                                            family, all, options, reference_offset, has_copies);
                    });
+                   return std::pair(std::move(sums.totals), std::move(sums.units));
                });
+    module.def("marginal", [](Family family, const Coefficients& all, Matrix totals, Matrix units,
+                              bool has_clusters) {
+        return marginal(family, all, {std::move(totals), std::move(units)}, has_clusters);
+    });
     module.def("residuals", [](const Rows& rows, Family family, std::optional<double> power,
                                const Coefficients& all, WeightType weight_type, Residual kind,
                                const Execution& execution) {

@@ -69,6 +69,8 @@ void bind_options(py::module_& module) {
         .def_readwrite("power", &GlmOptions::power)
         .def_readwrite("intercept", &GlmOptions::intercept)
         .def_readwrite("robust", &GlmOptions::robust)
+        .def_readwrite("terms", &GlmOptions::terms)
+        .def_readwrite("factors", &GlmOptions::factors)
         .def_readwrite("dispersion", &GlmOptions::dispersion)
         .def_readwrite("firth", &GlmOptions::firth)
         .def_readwrite("intervals", &GlmOptions::intervals)

@@ -47,12 +47,14 @@ void fields(Archive& archive, PackedPoints& points) {
 template <class Archive>
 void fields(Archive& archive, InfluenceWanted& wanted) {
     archive(wanted.sandwich, wanted.has_copies, wanted.is_jackknife, wanted.root, wanted.tasks,
-            wanted.directions);
+            wanted.directions, wanted.sets.directions, wanted.sets.starts);
 }
 
 template <class Archive>
 void fields(Archive& archive, Influence& found) {
-    archive(found.products, found.n_units, found.lost, found.clusters, found.roots, found.matrices);
+    Leverages& sums = found.leverages;
+    archive(found.products, found.n_units, found.lost, found.clusters, found.roots, found.matrices,
+            sums.n_influential, sums.rest, sums.squares, sums.concentration, sums.excess);
 }
 
 template <class Archive>

@@ -189,7 +189,9 @@ class FitOptions(Execution):
     intervals: str
     power: float | None
     intercept: bool
-    robust: bool
+    robust: bool | None
+    terms: Ints
+    factors: list[int]
     firth: bool
     level: float
     def __init__(self) -> None: ...
@@ -330,6 +332,10 @@ class Fit(DataCounts):
     n_clusters: int
     converged: bool
     estimates_dispersion: bool
+    contradiction: str
+    sandwich_by_row: bool
+    has_binary_counts: bool
+    has_frequencies: bool
     has_sandwich: bool
     firth: bool
     aliased_columns: list[int]
@@ -340,26 +346,39 @@ class Test:
     p_value: float
     df_residual: float
     df: int
+    is_wald: bool
 
 class Estimates:
     coef: Floats
     se: Floats
     p_value: Floats
-    df_residual: float
+    df: Floats
     profile_limits: Floats
-    log_scale_rows: list[int]
+    interval_kinds: list[str]
+    interval_parts: Floats
     def __init__(
         self,
         coef: Floats,
         se: Floats,
         p_value: Floats,
-        df: float,
+        df: Floats,
         limits: Floats,
         level: float,
-        log_scale_rows: list[int],
+        interval_kinds: list[str],
+        interval_parts: Floats,
         /,
     ) -> None: ...
     def conf_int(self, level: float, /) -> Floats: ...
+
+class DegreesOfFreedom:
+    most: float
+    is_jackknife: bool
+    of_coefficients: Floats
+    of_terms: Floats
+    of_model: float
+    inverse_information: Floats
+    squared_shares: Floats
+    def __init__(self, *fields: Any) -> None: ...
 
 class Coefficients:
     finite: Floats
@@ -368,7 +387,7 @@ class Coefficients:
     unbounded: Floats
     fragile: Floats
     rays: Floats
-    is_jackknife: bool
+    df: DegreesOfFreedom
     own: Estimates
     def __init__(
         self,
@@ -378,14 +397,13 @@ class Coefficients:
         unbounded: Floats,
         fragile: Floats,
         rays: Floats,
-        is_jackknife: bool,
+        df: DegreesOfFreedom,
         own: Estimates,
         /,
     ) -> None: ...
     def wald_test(self, columns: list[int], /) -> Test: ...
     def contrast(self, weights: Floats, /) -> Estimates: ...
     def ratio(self, a: int, b: int, /) -> Estimates: ...
-    def marginal(self, sums: Floats, /) -> Estimates: ...
 
 class Baseline:
     start: Ints
@@ -526,11 +544,16 @@ def marginal_sums(
     family: str,
     coefficients: Coefficients,
     weights: Floats,
+    has_copies: bool,
+    cluster: Ints,
     offset: Floats,
     reference_offset: Floats,
     execution: Execution,
     /,
-) -> Floats: ...
+) -> tuple[Floats, Floats]: ...
+def marginal(
+    family: str, coefficients: Coefficients, totals: Floats, units: Floats, has_clusters: bool, /
+) -> Estimates: ...
 def residuals(
     rows: Rows,
     family: str,

@@ -12,7 +12,7 @@ from ._data.reader import Reader
 from ._data.selection import Selection
 from ._data.tally import Tally
 from ._families import Family, family_of_call, with_weights_of
-from ._fitting.data import Data, Purpose, execution_for, has_intercept, read_data
+from ._fitting.data import Data, Purpose, Summarised, execution_for, has_intercept, read_data
 from ._fitting.inputs import Inputs, read_inputs
 from ._fitting.options import check_arguments, check_names, read_keywords, refuse_filling
 from ._fitting.recipe import MODEL_ROLES, Recipe
@@ -32,7 +32,8 @@ def _purpose(
     if options.weight_type == "auto" and "weights" in inputs.roles:
         inferred = "unless weight_type says otherwise, a fit with weights that are not whole"
         return Purpose(family, part=part, may_need_passes=inferred)
-    return Purpose(family, part=part)
+    is_tested = options.robust is None and options.dispersion == "auto"
+    return Purpose(family, part=part, likes_passes=is_tested and options.intervals != "profile")
 
 
 @contextmanager
@@ -60,6 +61,9 @@ def _ready_to_fit(
         else:
             data = read_data(inputs, _purpose(family, options, inputs, part), reading, progress)
         options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
+        options.terms, options.factors = data.coding.owners, data.coding.factor_terms()
+        if isinstance(data, Summarised) and not data.is_repeatable:
+            options.robust = bool(options.robust)
         options.run_as(execution_for(data, reading, progress))
         with data.survey.tally.explaining_errors():
             _core.require_room_for_fit(len(data.coding.owners), family.name)
@@ -118,7 +122,7 @@ def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any])
     inputs = inputs_again(recipe, "refit", x, given)
     keywords = _keywords_again(recipe, ("power", "intercept"), given)
     if after_selection:  # nothing is asked that matters only to the errors
-        keywords = {"weight_type": "frequency", "intervals": "wald"} | {
+        keywords = {"weight_type": "frequency", "intervals": "wald", "robust": False} | {
             k: v for k, v in keywords.items() if v is not None
         }
     part = recipe.coding.restricted(selected).unpenalised()
@@ -137,7 +141,7 @@ def _ready_again(
     recipe = fit._recipe
     running = {name: getattr(own.reading, name) for name in ("memory", "threads", "progress")}
     keywords = _keywords_again(recipe, ("power", "intercept", "firth", "dispersion"), running)
-    keywords["weight_type"] = fit.weight_type
+    keywords |= {"weight_type": fit.weight_type, "robust": False}
     if not fit._estimates_dispersion:
         keywords["dispersion"] = None
     return _ready_to_fit(own.method, own.inputs, recipe.traits, keywords | changes, recipe.coding)

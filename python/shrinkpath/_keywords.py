@@ -90,7 +90,7 @@ class _ErrorKeywords(TypedDict, total=False):
 
 class InferenceKeywords(_ErrorKeywords, total=False):
     cluster: Any
-    robust: Annotated[bool, False]
+    robust: Annotated[bool | Literal["auto"], "auto"]
     firth: Annotated[bool, False]
     intervals: Literal["wald", "profile"] | None
     level: Annotated[float, 0.95]
@@ -258,15 +258,17 @@ _KEYWORD_HELP = {
         The largest `kkt` of a converged point (1e-7), and the most iterations at one (100,000).""",
     "inference": """cluster, robust
         The sandwich covariance, as the jackknife. `cluster` is a label per row or a column name;
-        with ``robust=True`` each row or stratum is independent.
+        with ``robust=True`` each row or stratum is independent. By default that is used if the
+        data contradict the model's variance, and ``robust=False`` keeps the model's errors.
     small_sample
         False gives the plain sandwich in place of the jackknife, as R's HC0.
     weight_type : "frequency", "precision" or "sampling"
         Whether a weight counts identical rows, or the trials or time behind a row's mean, or is a
         survey or inverse-probability weight. By default it is inferred where that is safe.
     dispersion : "auto", "pearson" or None
-        For counts or proportions: estimated where y clearly varies more than the model says,
-        always, or never. Linear, gamma and Tweedie models always estimate it.
+        For the model's errors of counts or proportions: estimated where y clearly varies more than
+        the model says, always, or never.
+        Linear, gamma and Tweedie models always estimate it.
     firth : bool
         Firth's correction, for binomial and Poisson models. It lowers the bias in small samples,
         and gives finite estimates under separation.

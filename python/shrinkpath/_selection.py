@@ -34,6 +34,7 @@ from ._records.model import Model
 from ._results.effect import Effect, Scan
 from ._results.moments import is_moments
 from ._results.splines import with_tested_curves
+from ._results.estimates import intervals_of
 from ._results.stability import Stability
 from ._types import Key
 
@@ -149,11 +150,11 @@ def _exposure_features(coding: Coding, exposure: Any, allows_constant: bool) -> 
 def _describe_errors(found: _core.Adjusted, family: Family, small_sample: bool) -> str:
     if found.has_sandwich:
         return describe_sandwich(
-            family.unit, found.n_clusters, found.weight_type, small_sample, found.df_residual
+            family.unit, found.n_clusters, found.weight_type, small_sample, found.df
         )
     if not family.has_classes and isinstance(found, _core.Effect):
         return "Standard errors: the larger of the model's and those that are robust by row."
-    return f"Standard errors: the model's{', with a dispersion' * (found.df_residual < np.inf)}."
+    return f"Standard errors: the model's{', with a dispersion' * bool((found.df < np.inf).any())}."
 
 
 def _adjust(
@@ -194,7 +195,7 @@ def _adjust(
         "n_strata": model.n_strata,
         "_ratio": family.ratio,
         "_title": title,
-        "_df": found.df_residual,
+        **intervals_of(found),
         "_errors": _describe_errors(found, family, options.small_sample),
     }
     copied = ("coef", "se", "p_value", "n_obs", "converged", "n_clusters", "weight_type")

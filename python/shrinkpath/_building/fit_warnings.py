@@ -68,7 +68,7 @@ def warn_of_fit(fit: Fit) -> None:
         warn(f"{listing(fit.constant)}: the same in every row, so the coefficient is NaN")
     if fit.aliased:
         warn(
-            f"{listing(fit.aliased)}: aliased with earlier columns"
+            f"{listing(fit.aliased)}: aliased with other columns"
             f"{' within the strata' * has_strata}, so the coefficient is NaN"
         )
     if fit._estimates_dispersion and not fit.df_residual > 0:

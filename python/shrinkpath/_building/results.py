@@ -189,6 +189,10 @@ class Builder:
             level=found.level,
             _estimates_dispersion=found.estimates_dispersion,
             _has_sandwich=found.has_sandwich,
+            _contradiction=found.contradiction,
+            _sandwich_by_row=found.sandwich_by_row,
+            _has_binary_counts=found.has_binary_counts,
+            _has_frequencies=found.has_frequencies,
         )
         warn_of_fit(fit)
         return _without_errors(fit) if after_selection else fit

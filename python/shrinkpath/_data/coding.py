@@ -52,6 +52,10 @@ class Coding:
     def columns_of(self, key: Key) -> list[Key]:
         return [key]
 
+    def factor_terms(self) -> list[int]:
+        """The places among the keys of the terms that are one factor each."""
+        return [k for k, key in enumerate(self.keys) if key in self.levels]
+
     def factor_columns(self) -> set[Key]:
         return set(self.levels)
 

@@ -8,6 +8,15 @@ from .._records.fit import FitRecord
 from . import interval_tables, text
 
 
+CONTRADICTIONS = {
+    "": "",
+    "variance": "the residuals contradict the model's variance",
+    "overdispersion": "y varies more than the model says",
+    "not_counts": "y is not a count",
+    "binary_counts": "y is all 0 and 1",
+}
+
+
 def _describe_intercept(fit: FitRecord) -> str:
     if math.isinf(fit.intercept_se):
         return "The intercept has no finite estimate."
@@ -24,7 +33,7 @@ def _describe_features(fit: FitRecord) -> list[str]:
     constant = "Constant within every stratum" if fit.n_strata is not None else "Constant"
     named = [
         (fit.constant, f"{constant}, so not estimated"),
-        (fit.aliased, "Aliased with earlier columns, so not estimated"),
+        (fit.aliased, "Aliased with other columns, so not estimated"),
         (
             fit.separating,
             f"Separating {text.separated(fit._recipe.traits)}, so without a finite estimate",
@@ -52,7 +61,8 @@ def _describe_errors(fit: FitRecord) -> str:
     traits = fit._recipe.traits
     if fit._has_sandwich:
         return interval_tables.describe_sandwich(
-            traits.unit, fit.n_clusters, fit.weight_type, fit._joint.is_jackknife, fit._joint.df
+            "row" if fit._sandwich_by_row else traits.unit, fit.n_clusters, fit.weight_type, fit._joint.df.is_jackknife,
+            fit._degrees_of_freedom()[np.isfinite(fit.se)], CONTRADICTIONS[fit._contradiction],
         )
     weights = f"; {fit.weight_type} weights" * ("weights" in fit._recipe.roles)
     if not fit._estimates_dispersion:

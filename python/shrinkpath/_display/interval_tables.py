@@ -6,7 +6,8 @@ import numpy as np
 
 from .._messages import counted
 from .._records.intervals import WithIntervals
-from .text import MOST_ROWS, format_p, take_rows, with_digits
+from .._types import Floats
+from .text import MOST_ROWS, format_df, format_p, take_rows, with_digits
 
 
 def _default_rows(found: WithIntervals) -> list[int]:
@@ -32,22 +33,28 @@ def readable(found: WithIntervals, first: str, level: float | None, terms: Any) 
 
 
 def describe_intervals(found: WithIntervals, level: float | None) -> str:
-    of = f", of the {found._ratio_name().replace('_', ' ')}" if found._ratio_name() else ""
+    of = f", of the {found._ratio_title()}" if found._ratio_name() else ""
     profiled, is_finite = found._profiled(), np.isfinite(found.se)
     kind = "profile likelihood" if profiled.any() and profiled[is_finite].all() else "Wald"
     if kind == "Wald" and profiled.any():
         whose = "a single coefficient" if profiled[is_finite].any() else "an infinite estimate"
         of += f"; the profile likelihood for {whose}"
-    if found._rows_on_log_scale():
-        of += ", and for the ratio on the log scale"
+    kinds = found._kinds_and_parts()[0]
+    if "fieller" in kinds:
+        kind = "Fieller"
+    for scale in ("logit", "log"):
+        if names := [n for n, own in zip(found._row_names(), kinds, strict=True) if own == scale]:
+            of += f"; on the {scale} scale for {', '.join(names)}"
     return f"Intervals: {100 * found._level(level):g}% {kind}{of}."
 
 
 def describe_sandwich(
-    unit: str, n_clusters: int, weight_type: str, is_jackknife: bool, df: float
+    unit: str, n_clusters: int, weight_type: str, is_jackknife: bool, df: Floats, why: str = ""
 ) -> str:
     """`unit` is what is independent where there are no clusters."""
     how = "jackknife" if is_jackknife else "plain sandwich"
     over = f"over {counted(n_clusters, 'cluster')}" if n_clusters else f"by {unit}"
-    why = ", since the weights are sampling weights" * (weight_type == "sampling")
-    return f"Standard errors: {how} {over}{f', with t on {df:,.10g} df' * is_jackknife}{why}."
+    why = "the weights are sampling weights" if weight_type == "sampling" else why
+    ends = dict.fromkeys(map(format_df, [df.min(), df.max()] if is_jackknife and df.size else []))
+    t = f", with t on {' to '.join(ends)} df" * bool(ends)
+    return f"Standard errors: {how} {over}{t}{f', since {why}' * bool(why)}."

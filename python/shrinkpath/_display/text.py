@@ -203,11 +203,15 @@ def describe_data(model: Model, title: str) -> str:
     return "\n".join(lines)
 
 
+def format_df(df: float) -> str:
+    return f"{round(df, 1 if df < 100 else 0):,.10g}"
+
+
 def describe_test(statistic: float, df: int, p_value: float, df_residual: float | None) -> str:
     shown, p = format_number(float(statistic)), f"p = {format_p(p_value)}".replace("= <", "< ")
     if df_residual is None:
         return f"{shown} on {df} df, {p}"
-    return f"F = {shown} on {df} and {df_residual:.10g} df, {p}"
+    return f"F = {shown} on {df} and {format_df(df_residual).replace(',', '')} df, {p}"
 
 
 def describe_scheme(n_folds: int) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._data.feature_labels import FeatureLabels
 from .._data.value_counts import ValueCounts
+from .._display.fit_summary import CONTRADICTIONS
 from .._families import FAMILIES
 from .._fitting.options import PENALTIES
 from .._fitting.recipe import Recipe
@@ -41,6 +42,7 @@ _RECORDS: dict[str, Any] = {
 }
 #: These have a value per row of the data.
 _NOT_SAVED = ("folds", "_held_out")
+_INTERVAL_KINDS = ("wald", "log", "logit", "fieller", "hull")
 _MAPPINGS: dict[str, Any] = {
     "Paths": (Paths, Path),
     "CrossValidations": (CrossValidations, CrossValidation),
@@ -85,7 +87,7 @@ def _expected_shape(kind: str, name: str, state: Mapping[str, Any]) -> tuple[int
         }.get(name, (n_times,))
     if kind != "Path":
         p = len(state["coef"])
-        return {"cov": (p, p), "profile_limits": (p, 2)}.get(name, (p,))
+        return {"cov": (p, p), "profile_limits": (p, 2), "interval_parts": (p, 3)}.get(name, (p,))
     family = FAMILIES[state["recipe"]["family"]]
     if name.startswith("threshold") and not family.has_thresholds:
         return (0,)
@@ -104,8 +106,10 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
         return Joint.from_state(value, len(state["coef"]))
     if name == "labels":
         return FeatureLabels.from_state(value, len(state["coef"]))
-    if name == "log_scale_rows":
-        return [range(len(state["coef"])).index(row) for row in value]
+    if name == "interval_kinds" and (len(value) != len(state["coef"]) or {*value} - {*_INTERVAL_KINDS}):
+        raise ValueError("the kinds of interval do not match the estimates")
+    if name == "contradiction" and value not in CONTRADICTIONS:
+        raise ValueError("the reason for the sandwich is unknown")
     if name == "weight_type" and value not in ("frequency", "precision", "sampling"):
         raise ValueError("the type of the weights is unknown")
     if name == "path":

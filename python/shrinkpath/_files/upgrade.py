@@ -133,7 +133,27 @@ def _from_version_2(state: State) -> State:
     )
 
 
+def _with_equal_df(state: State) -> State:
+    """All estimates and tests of a fit had the same degrees of freedom."""
+    joint, empty = dict(state["joint"]), np.empty(0)
+    joint["df"] = {"most": joint["df"], "is_jackknife": joint.pop("is_jackknife"), "of_model": joint["df"]}
+    joint["df"] |= dict.fromkeys(("of_coefficients", "of_terms"), empty)
+    joint["df"] |= dict.fromkeys(("inverse_information", "squared_shares"), empty.reshape(0, 0))
+    has_frequencies = state["weight_type"] == "frequency" and "weights" in state["recipe"]["roles"]
+    added = {"contradiction": "", "sandwich_by_row": False, "has_binary_counts": False}
+    return state | added | {"joint": joint, "has_frequencies": has_frequencies}
+
+
 def _from_version_3(state: State) -> State:
+    if "joint" in state:
+        state = _with_equal_df(state)
+    if "log_scale_rows" in state:
+        rows = range(len(state["coef"]))
+        state |= {
+            "df": np.full(len(rows), float(state["df"])),
+            "interval_kinds": ["log" if row in state["log_scale_rows"] else "wald" for row in rows],
+            "interval_parts": np.zeros((len(rows), 3)),
+        }
     if state["kind"] == "Baseline":
         state |= {
             "rays": np.empty((0, len(state["coef"]))),

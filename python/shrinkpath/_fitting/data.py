@@ -31,6 +31,9 @@ from .sums import NO_FOLD, MomentsTooLargeError, fold_order
 #: Larger moments (256 MB) are those of factors with many levels, whose rows are sparse.
 _MOST_MOMENT_ENTRIES = 3.2e7
 
+#: A linear fit that would like a further pass loads a file of so many bytes, and reads others again.
+_MOST_BYTES_TO_SPARE_A_PASS = 1e8
+
 
 @dataclass
 class InMemory:
@@ -66,6 +69,7 @@ class Summarised:
     #: What puts the rows of a chunk into their folds.
     work: ChunkWork | None = None
     classes: Sequence[Label] = ()
+    is_repeatable: bool = False
 
     def for_core(self) -> _core.Summaries:
         return _core.Summaries(self.sums, self.coding.names_for_errors() or [], self.make_pass)
@@ -124,6 +128,8 @@ class Purpose:
     needs_passes: str | None = None
     #: What would, if the first pass finds it.
     may_need_passes: str | None = None
+    #: Whether it makes further passes if the source allows them.
+    likes_passes: bool = False
     #: The name of a caller that cannot work in chunks.
     needs_rows: str | None = None
     #: Gives the model's coding from the one with references.
@@ -175,6 +181,10 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
     is_one_pass = not (
         needs_rows or purpose.reason_for_passes(roles) or purpose.late_reason_for_passes(inputs)
     )
+    if is_one_pass and purpose.likes_passes:
+        is_capped = source.restarts and reading.memory is None
+        source = source.loaded(reader, min(budget, _MOST_BYTES_TO_SPARE_A_PASS) if is_capped else budget)
+        in_chunks = partial(_read_in_chunks, source, inputs, purpose, reading, progress)
     if is_one_pass and not isinstance(source, MemorySource):
         with suppress(MomentsTooLargeError):
             return in_chunks(_MOST_MOMENT_ENTRIES if source.restarts and budget else math.inf)
@@ -217,6 +227,8 @@ def _read_in_chunks(
         passes.expect_several(reason)
     elif reason := purpose.late_reason_for_passes(inputs):
         passes.allow_several(reason)
+    elif purpose.likes_passes and source.read_once_as is None:
+        passes.expect_several("the test of the variance")
     classes = passes.number_classes() if purpose.family.has_many_classes else ()
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
         if "start" in roles and "cluster" not in roles:
@@ -241,5 +253,5 @@ def _read_in_chunks(
     folds = sorted(by_fold, key=fold_order)
     work = passes.fix(coding, folds)
     return Summarised(
-        coding, passes.survey, [by_fold[fold] for fold in folds], passes.answer, work, classes
+        coding, passes.survey, [by_fold[fold] for fold in folds], passes.answer, work, classes, source.read_once_as is None
     )

@@ -116,7 +116,7 @@ def _converted(name: str, value: Any, kinds: tuple[Any, ...]) -> Any:
         ):
             others = "".join(f', or "{choice}"' for choice in choices)
             raise TypeError(f"{name} must be True or False{others}, not {value!r}")
-        return bool(value)
+        return None if name == "robust" and value == "auto" else bool(value)
     if choices and name not in _OF_THE_DATA:
         return check_choice(name, value, choices)
     return as_numbers(name, value) if name == "lambdas" else None

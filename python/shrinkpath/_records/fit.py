@@ -48,6 +48,11 @@ class FitRecord(Model, WithIntervals):
     level: float
     _estimates_dispersion: bool
     _has_sandwich: bool
+    #: Why it has one although the call did not ask for it, if so.
+    _contradiction: str
+    _sandwich_by_row: bool
+    _has_binary_counts: bool
+    _has_frequencies: bool
     weight_type: str
     _profile_limits: Floats | None
 
@@ -70,8 +75,13 @@ class FitRecord(Model, WithIntervals):
     def _further_statistics(self) -> str:
         return ""
 
-    def _degrees_of_freedom(self) -> float:
-        return self._joint.df
+    def _degrees_of_freedom(self) -> Floats:
+        df = self._joint.df
+        return df.of_coefficients[:-1] if df.of_coefficients.size else np.full(len(self.coef), df.most)
+
+    def _ratio_title(self) -> str:
+        is_risk = self._has_binary_counts and not self._recipe.roles.keys() & {"offset", "strata"}
+        return "risk ratio" if is_risk else super()._ratio_title()
 
     def _row_names(self) -> list[str]:
         return self.feature_names

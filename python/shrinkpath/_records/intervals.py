@@ -21,7 +21,7 @@ class WithIntervals(WithRatio):
     #: NaN in the rows that have Wald's interval; None if all do.
     _profile_limits: Floats | None
 
-    def _degrees_of_freedom(self) -> float:
+    def _degrees_of_freedom(self) -> Floats:
         raise NotImplementedError
 
     def _row_names(self) -> list[str]:
@@ -34,8 +34,9 @@ class WithIntervals(WithRatio):
         """Those of each term, or of each single feature."""
         raise NotImplementedError
 
-    def _rows_on_log_scale(self) -> list[int]:
-        return []
+    def _kinds_and_parts(self) -> tuple[list[str], Floats]:
+        """How each row's interval is made, as the core's `IntervalKind` explains."""
+        return ["wald"] * len(self.coef), np.zeros((len(self.coef), 3))
 
     def _for_core(self) -> _core.Estimates:
         limits = np.empty((0, 0)) if self._profile_limits is None else self._profile_limits
@@ -46,7 +47,7 @@ class WithIntervals(WithRatio):
             self._degrees_of_freedom(),
             limits,
             self.level,
-            self._rows_on_log_scale(),
+            *self._kinds_and_parts(),
         )
 
     def _profiled(self) -> Mask:

@@ -1,7 +1,7 @@
 """What a fit knows of its coefficients and its intercept together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,34 @@ from .. import _core
 from .._types import Floats, Ints
 
 _SPACES = ("aliased", "unbounded", "fragile")
+
+
+@dataclass(frozen=True, eq=False)
+class DegreesOfFreedom:
+    """The core's, which explains each field. The arrays are all empty, or none is."""
+
+    most: float
+    is_jackknife: bool
+    of_coefficients: Floats
+    of_terms: Floats
+    of_model: float
+    inverse_information: Floats
+    squared_shares: Floats
+
+    @staticmethod
+    def of(found: _core.DegreesOfFreedom, rows: Ints) -> "DegreesOfFreedom":
+        def part(value: Any) -> Any:
+            return value[np.ix_(*[rows] * value.ndim)] if np.ndim(value) and value.size else value
+
+        return DegreesOfFreedom(*(part(getattr(found, f.name)) for f in fields(DegreesOfFreedom)))
+
+    @staticmethod
+    def from_state(state: Mapping[str, Any], size: int) -> "DegreesOfFreedom":
+        read = DegreesOfFreedom(**state)
+        arrays = read.of_coefficients, read.of_terms, read.inverse_information, read.squared_shares
+        if [array.shape for array in arrays] not in ([(k,), (k,), (k, k), (k, k)] for k in (0, size)):
+            raise ValueError("the degrees of freedom have the wrong shape")
+        return replace(read, most=float(read.most), is_jackknife=bool(read.is_jackknife), of_model=float(read.of_model))
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +50,7 @@ class Joint:
     unbounded: Floats
     fragile: Floats
     rays: Floats
-    is_jackknife: bool
-    #: Of Student's t.
-    df: float
+    df: DegreesOfFreedom
     #: Whether `cov` has the intercept's covariances, which older files lack.
     is_whole: bool = True
 
@@ -39,8 +65,7 @@ class Joint:
             found.unbounded[rows],
             found.fragile[rows],
             found.rays[rows],
-            found.is_jackknife,
-            found.own.df_residual,
+            DegreesOfFreedom.of(found.df, rows),
         )
 
     def without_errors(self) -> "Joint":
@@ -54,7 +79,7 @@ class Joint:
             self.unbounded,
             self.fragile,
             self.rays,
-            self.is_jackknife,
+            _core.DegreesOfFreedom(*vars(self.df).values()),
             own,
         )
 
@@ -62,7 +87,7 @@ class Joint:
         return _core.prediction_lines(self.finite, self.aliased, self.unbounded, self.rays)
 
     def to_state(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return vars(self) | {"df": dict(vars(self.df))}
 
     @staticmethod
     def from_state(state: Mapping[str, Any], n_features: int) -> "Joint":
@@ -76,7 +101,6 @@ class Joint:
         arrays = {name: state[name] for name in shapes}
         return Joint(
             **arrays,
-            is_jackknife=bool(state["is_jackknife"]),
-            df=float(state["df"]),
+            df=DegreesOfFreedom.from_state(state["df"], size),
             is_whole=bool(state["is_whole"]),
         )

@@ -41,6 +41,9 @@ class WithRatio(metaclass=Public):
     def _ratio_name(self) -> str:
         raise NotImplementedError
 
+    def _ratio_title(self) -> str:
+        return self._ratio_name().replace("_", " ")
+
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__()} - {*_RATIOS} | {*filter(None, [self._ratio_name()])})
 

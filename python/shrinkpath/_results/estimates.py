@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from .. import _core
 from .._data.feature_labels import FeatureLabels
 from .._data.lookup import Lookup
 from .._display import forest_plot, interval_plots, interval_tables, text
@@ -39,21 +42,22 @@ class Estimates(WithIntervals, text.ShownAsSummary):
     p_value: Floats
     level: float
     _labels: FeatureLabels
-    _df: float
+    _df: Floats
     _ratio: str
     #: What the summary says above the table.
     _title: str
     #: The name and values of the one number over which the rows run, if there is one.
     _axis: tuple[str, Floats] | None = None
     _profile_limits: Floats | None = None
-    _log_scale_rows: Sequence[int] = ()
+    _interval_kinds: list[str]
+    _interval_parts: Floats
 
     __iter__ = None  # or Python would iterate by indexing
 
     def _ratio_name(self) -> str:
         return self._ratio
 
-    def _degrees_of_freedom(self) -> float:
+    def _degrees_of_freedom(self) -> Floats:
         return self._df
 
     def _row_names(self) -> list[str]:
@@ -62,8 +66,8 @@ class Estimates(WithIntervals, text.ShownAsSummary):
     def _row_labels(self) -> FeatureLabels:
         return self._labels
 
-    def _rows_on_log_scale(self) -> list[int]:
-        return list(self._log_scale_rows)
+    def _kinds_and_parts(self) -> tuple[list[str], Floats]:
+        return self._interval_kinds, self._interval_parts
 
     def _rows_named(self, names: Sequence[Any]) -> list[list[int]]:
         known = {name: [j] for j, name in enumerate(self.names)} | self._labels.rows_by_term()
@@ -113,12 +117,22 @@ class Estimates(WithIntervals, text.ShownAsSummary):
         return f"<{type(self).__name__}: {estimate}>"
 
 
+def intervals_of(found: _core.Estimates) -> dict[str, Any]:
+    """The fields of `Estimates` that say how its intervals are made."""
+    count, parts = len(found.coef), found.interval_parts
+    return {
+        "_df": found.df,
+        "_interval_kinds": found.interval_kinds or ["wald"] * count,
+        "_interval_parts": parts if parts.size else np.zeros((count, 3)),
+    }
+
+
 def part_of(found: WithIntervals, terms: Any, title: str) -> Estimates:
     try:
         rows = found._rows_of(terms)
     except ValueError as error:
         raise KeyError(*error.args) from None
-    names, on_log_scale = found._row_names(), found._rows_on_log_scale()
+    names, (kinds, parts) = found._row_names(), found._kinds_and_parts()
     return Estimates(
         names=[names[j] for j in rows],
         coef=found.coef[rows],
@@ -126,9 +140,10 @@ def part_of(found: WithIntervals, terms: Any, title: str) -> Estimates:
         p_value=found.p_value[rows],
         level=found.level,
         _labels=found._row_labels().take(rows),
-        _df=found._degrees_of_freedom(),
+        _df=found._degrees_of_freedom()[rows],
         _ratio=found._ratio_name(),
         _title=title,
         _profile_limits=None if found._profile_limits is None else found._profile_limits[rows],
-        _log_scale_rows=[k for k, j in enumerate(rows) if j in on_log_scale],
+        _interval_kinds=[kinds[j] for j in rows],
+        _interval_parts=parts[rows],
     )

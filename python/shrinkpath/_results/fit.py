@@ -22,7 +22,7 @@ from .._types import Array, Floats, Key, Mask
 from . import means, seam
 from .baseline import Baseline
 from .comparison import compare_rows
-from .estimates import Estimates, part_of
+from .estimates import Estimates, intervals_of, part_of
 from .hypotheses import Anova, Test
 from .own_rows import OwnRows
 from .prediction import Points, predict
@@ -59,7 +59,7 @@ class Fit(FitRecord, text.ShownAsSummary):
     loglik, null_loglik, deviance, null_deviance, aic, bic
         None of them includes Firth's term.
     lr_statistic, lr_df, lr_p_value
-        `lr_test` of all the terms; NaN beside a sandwich.
+        `lr_test` of all the terms; NaN beside a sandwich that the call asked for.
     dispersion, df_residual, weight_type
     constant, aliased, separating
         The names of such features.
@@ -96,7 +96,13 @@ class Fit(FitRecord, text.ShownAsSummary):
         """Wald's test that these terms, or single features, all have no effect."""
         return Test._of(self._coefficients().wald_test(self._features_of(terms)))
 
+    def _wald_tests(self, own: OwnRows, groups: list[list[int]]) -> list[Test]:
+        own.run()
+        return list(map(Test._of, map(self._coefficients().wald_test, groups)))
+
     def _lr_tests(self, own: OwnRows, groups: list[list[int]]) -> list[Test]:
+        if self._contradiction:
+            return self._wald_tests(own, groups)
         if self._has_sandwich:
             raise ValueError(
                 "a likelihood-ratio test cannot be robust, and this fit has a sandwich "
@@ -113,6 +119,7 @@ class Fit(FitRecord, text.ShownAsSummary):
     def lr_test(self, X: Any, *terms: Key, **arrays: Unpack[SameRowsKeywords]) -> Test:
         """The likelihood-ratio test that these terms, or single features, all have no effect.
 
+        It is Wald's test instead if the data contradicted the model's variance.
         X is the data of the fit, and other rows are refused. Pass again, by keyword, any of `y`,
         `strata`, `weights` and `offset` that was an array, and such a `cluster` if it had gaps.
         """
@@ -126,11 +133,7 @@ class Fit(FitRecord, text.ShownAsSummary):
         coding = self._recipe.coding
         terms = coding.outermost_terms()
         groups, own = features_named(coding, terms), OwnRows.of(self, "anova", X, arrays)
-        if self._has_sandwich:
-            own.run()
-            tests = list(map(Test._of, map(self._coefficients().wald_test, groups)))
-        else:
-            tests = self._lr_tests(own, groups)
+        tests = (self._wald_tests if self._has_sandwich else self._lr_tests)(own, groups)
         method = "Penalised likelihood-ratio" if self.firth else "Likelihood-ratio"
         return Anova(dict(zip(terms, tests, strict=True)), "Wald" if self._has_sandwich else method)
 
@@ -148,8 +151,7 @@ class Fit(FitRecord, text.ShownAsSummary):
             p_value=p_value,
             level=self.level,
             _labels=FeatureLabels.of_names(names),
-            _log_scale_rows=found.log_scale_rows,
-            _df=found.df_residual,
+            **intervals_of(found),
             _profile_limits=limits if np.isfinite(limits).any() else None,
             _ratio=self._ratio_name(),
             _title=title,
@@ -193,9 +195,12 @@ class Fit(FitRecord, text.ShownAsSummary):
         return replace(self._estimates(found, rows.names, title, rows.is_absorbed), _axis=rows.axis)
 
     def ratio(self, a: Key, b: Key) -> Estimates:
-        """One coefficient over another, by the delta method, as for a willingness to pay."""
+        """One coefficient over another, as for a willingness to pay.
+
+        Its interval is Fieller's, which is unbounded if the denominator may be 0.
+        """
         found = self._coefficients().ratio(*self._single_features([a, b]))
-        title = "A ratio of coefficients, by the delta method"
+        title = "A ratio of coefficients"
         return replace(self._estimates(found, [f"{a} / {b}"], title), _ratio="")
 
     def predict(
@@ -267,6 +272,7 @@ class Fit(FitRecord, text.ShownAsSummary):
         *,
         weights: Any = None,
         offset: Any = None,
+        cluster: Any = None,
         feature_names: Any = None,
         memory: float | None = None,
     ) -> Estimates:
@@ -275,10 +281,12 @@ class Fit(FitRecord, text.ShownAsSummary):
 
         Each maps a column to one value, or to a value for each row. A column that only one of them
         has is the same in both, but an empty one leaves X as it is. `weights` and `offset` are by
-        default the columns that the fit named, and may each be one number.
+        default the columns that the fit named, and may each be one number. The errors allow for the
+        sampling of the rows or, where X has the fit's `cluster`, of the clusters.
         """
         given = {
             "weights": weights,
+            "cluster": cluster,
             "offset": offset,
             "feature_names": feature_names,
             "memory": memory,

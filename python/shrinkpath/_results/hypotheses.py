@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from .. import _core
@@ -22,6 +22,8 @@ class Test:
         coefficient could be tested, as in Wald's test of one that separates.
     df_residual
         For F; otherwise None.
+    is_wald
+        Whether it is Wald's test, which `lr_test` gives too once the data have chosen a sandwich.
     """
 
     __test__: ClassVar[bool] = False  # pytest would take it for a class of tests
@@ -30,15 +32,16 @@ class Test:
     df: int
     p_value: float
     df_residual: float | None = None
+    is_wald: bool = field(default=False, compare=False)
 
     @staticmethod
     def _of(found: _core.Test) -> "Test":
         df_residual = None if math.isinf(found.df_residual) else found.df_residual
-        return Test(found.statistic, found.df, found.p_value, df_residual)
+        return Test(found.statistic, found.df, found.p_value, df_residual, found.is_wald)
 
     def __repr__(self) -> str:
         described = text.describe_test(self.statistic, self.df, self.p_value, self.df_residual)
-        return f"<Test: {'chi-squared = ' * (self.df_residual is None)}{described}>"
+        return f"<Test: {'Wald ' * self.is_wald}{'chi-squared = ' * (self.df_residual is None)}{described}>"
 
 
 class Anova(Mapping[Key, Test], text.ShownAsSummary):
@@ -72,10 +75,12 @@ class Anova(Mapping[Key, Test], text.ShownAsSummary):
 
     def summary(self) -> str:
         """A row per term."""
-        df = next((test.df_residual for test in self._tests.values()), None)
-        kind = "chi-squared" if df is None else f"F, with {df:,.10g} residual df"
+        table, df = self._table(), [test.df_residual for test in self._tests.values()]
+        if len(set(df)) > 1:
+            kind, table = "F", table | {"df_residual": df}
+        else:
+            kind = "chi-squared" if not df or df[0] is None else f"F, with {text.format_df(df[0])} residual df"
         head = f"{self._method} tests {self._subject} ({kind})"
-        table = self._table()
         return text.Summary.of(
             head, table | {"p_value": list(map(text.format_p, table["p_value"]))}
         )

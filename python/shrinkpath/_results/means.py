@@ -18,8 +18,10 @@ from .._data.rows import Rows
 from .._data.survey import Survey
 from .._data.tables import Table, as_key, as_table
 from .._display.text import format_number
+from .._fitting.folding import labels_in_use
+from .._fitting.sums import Fold
 from .._fitting.recipe import MODEL_ROLES, Recipe
-from .._messages import check_choice, suggestion, warn
+from .._messages import check_choice, counted, suggestion, warn
 from .._progress import Progress
 from .._records.fit import FitRecord
 from .._sources import MemorySource, Pass
@@ -131,6 +133,26 @@ class _SettingReader(Reader):
 
 
 @dataclass(frozen=True)
+class _Sampled:
+    """The core's sums of some chunks. A cluster may go on in another, so its labels come too."""
+
+    totals: Floats
+    units: list[Floats]
+    clusters: list[list[Fold]]
+
+    def __add__(self, other: "_Sampled") -> "_Sampled":
+        return _Sampled(self.totals + other.totals, self.units + other.units, self.clusters + other.clusters)
+
+    def by_unit(self) -> Floats:
+        units = np.concatenate(self.units)
+        if len(self.clusters) < 2:
+            return units
+        places: dict[Fold, int] = {}
+        codes = [places.setdefault(label, len(places)) for own in self.clusters for label in own]
+        return np.stack([np.bincount(codes, column) for column in units.T], axis=1)
+
+
+@dataclass(frozen=True)
 class _MarginalSums:
     fit: FitRecord
     settings: Sequence[Setting]
@@ -138,7 +160,7 @@ class _MarginalSums:
     #: The columns of the offset, if it comes from X, where a setting may change it.
     offset: Names | None
 
-    def __call__(self, rows: Rows, start: int, execution: Execution) -> Floats:
+    def __call__(self, rows: Rows, start: int, execution: Execution) -> _Sampled:
         # A weight of 0 leaves out the same rows under both settings.
         is_kept = np.zeros(rows.table.n_rows)
         is_kept[slice(None) if rows.kept is None else rows.kept] = 1
@@ -147,16 +169,23 @@ class _MarginalSums:
             Rows(rows.table.with_columns(setting), roles, rows.selection, rows.coding)
             for setting in self.settings
         )
-        return _core.marginal_sums(
+        codes, clusters = np.empty(0, np.int64), []
+        if "cluster" in rows.roles:
+            codes, labels = labels_in_use(rows, "cluster")
+            clusters = [[labels[code] for code in np.unique(codes)]]
+        totals, units = _core.marginal_sums(
             new.features(),
             reference.features(),
             self.fit._recipe.family,
             self.fit._coefficients(),
             _or_empty(self.constants.floats(rows, "weights")),
+            self.fit._has_frequencies,
+            codes,
             _or_empty(self.constants.floats(new, "offset")),
             _or_empty(self.constants.floats(reference, "offset")),
             execution,
         )
+        return _Sampled(totals, [units], clusters)
 
 
 def _describe(recipe: Recipe, setting: Setting) -> str:
@@ -197,6 +226,9 @@ def marginal(
     constants, roles = Constants.split({"weights": weights, "offset": offset})
     outcomes = (key for role in MODEL_ROLES for key in recipe.named(role) or ())
     roles |= recipe.roles_that_drop(*outcomes, *shared)
+    if (cluster := recipe.cluster_again("marginal", given["cluster"])) is not None:
+        # Rows of another population need not have the fit's clusters.
+        roles["cluster"] = NamesIfPresent(cluster) if given["cluster"] is None else cluster
     missing = "nan" if recipe.drop_missing else "raise"
     plain = reader_for(recipe.coding, _every_feature(fit), missing, "raise", given["feature_names"])
     reader = _SettingReader(
@@ -222,6 +254,8 @@ def marginal(
     if tally.missing_by_column:
         warn(tally.describe())
     title = f"The {'weighted ' * ('weights' in total.survey.roles)}mean prediction over "
-    title += f"{tally.n_kept:,} rows\nnew: {_describe(recipe, settings[0])}"
-    title += f"\nref: {_describe(recipe, settings[1])}"
-    return fit._coefficients().marginal(total.value), title
+    sums, units = total.value, total.value.by_unit()
+    title += f"{tally.n_kept:,} rows" + f" in {counted(len(units), 'cluster')}" * bool(sums.clusters)
+    title += f"\nnew: {_describe(recipe, settings[0])}\nref: {_describe(recipe, settings[1])}"
+    found = _core.marginal(recipe.family, fit._coefficients(), sums.totals, units, bool(sums.clusters))
+    return found, title

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/inference/terms.hpp"
 #include "shrinkpath/inference/design_space.hpp"
+#include "shrinkpath/inference/terms.hpp"
 #include "shrinkpath/results/coefficients.hpp"
 
 namespace shrinkpath::detail {
@@ -40,9 +40,9 @@ inline Matrix aliased_directions(const DesignSpace& fitted, const Indices& alias
     return space;
 }
 
-/// A factor that loses only some levels to a smaller term leaves that term the contrast of whichever
-/// levels are spelt last. So the smaller term takes their place among the `aliased` columns.
-/// `directions` are from `aliased_directions`.
+/// A factor that loses only some levels to a smaller term leaves that term the contrast of
+/// whichever levels are spelt last. So the smaller term takes their place among the `aliased`
+/// columns. `directions` are from `aliased_directions`.
 inline Indices with_smaller_terms_aliased(Indices aliased, Matrix directions, const Terms& terms,
                                           const Indices& varying) {
     constexpr double rounding = 1e-7;
@@ -52,13 +52,16 @@ inline Indices with_smaller_terms_aliased(Indices aliased, Matrix directions, co
         const Index own = aliased[c], term = terms.of(own);
         if (!terms.is_factor(term) || lost.at(term).size() == size_of(own)) continue;
         for (const Index j : varying) {
-            if (directions(j, c) != 0 && size_of(j) < size_of(own) && size_of(j) <= size_of(aliased[c]))
+            if (directions(j, c) != 0 && size_of(j) < size_of(own) &&
+                size_of(j) <= size_of(aliased[c]))
                 aliased[c] = j;
         }
         // Gaussian elimination, so that no later direction needs the column that is now dropped.
         for (Index later = c + 1; aliased[c] != own && later < count_of(aliased); ++later) {
             const Eigen::ArrayXd before = directions.col(later);
-            const Eigen::ArrayXd after = before - directions.col(c).array() * (before[aliased[c]] / directions(aliased[c], c));
+            const Eigen::ArrayXd after =
+                before -
+                directions.col(c).array() * (before[aliased[c]] / directions(aliased[c], c));
             directions.col(later) = (after.abs() > rounding * before.abs()).select(after, 0);
         }
     }

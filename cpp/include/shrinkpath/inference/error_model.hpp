@@ -99,7 +99,8 @@ class ErrorModel {
     std::optional<double> dispersion(const Spread& spread, double df) const {
         if (traits_.has_dispersion || options_.dispersion == Dispersion::pearson)
             return df > 0 ? spread.pearson / (mean_weight_ * df) : not_a_number;
-        if (!needs_spread() || has_sandwich() || options_.dispersion == Dispersion::fixed) return {};
+        if (!needs_spread() || has_sandwich() || options_.dispersion == Dispersion::fixed)
+            return {};
         constexpr double standard_deviations = 2;
         const double limit =
             df + standard_deviations * std::sqrt(std::max(spread.variance_of_pearson, 0.0));

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "shrinkpath/inference/terms.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/inference/error_model.hpp"
+#include "shrinkpath/inference/terms.hpp"
 #include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/results/fit.hpp"
 

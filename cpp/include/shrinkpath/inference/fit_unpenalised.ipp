@@ -28,7 +28,7 @@ SHRINKPATH_BODY ConditionalFit fit_unpenalised(Source& source, const FitModel& m
     return with_fitted_model(source, model, [](FittedModel& fitted) { return fitted.result(); });
 }
 
-SHRINKPATH_BODY std::vector<Test> lr_tests(Source& source, const FitModel& model,
+SHRINKPATH_BODY std::vector<Test> lr_tests(Source& source, FitModel model,
                                            const std::vector<Indices>& groups, double deviance,
                                            double null_deviance) {
     // Far above rounding and what separation leaves, and far below the share of one row.
@@ -36,6 +36,7 @@ SHRINKPATH_BODY std::vector<Test> lr_tests(Source& source, const FitModel& model
     require(!model.errors.asks_for_sandwich(),
             "a likelihood-ratio test cannot be robust, and this fit has a sandwich covariance; "
             "use wald_test");
+    model.errors.robust = false;
     return with_fitted_model(source, model, [&](FittedModel& fitted) {
         fitted.errors().forbid_inferred_sampling("a likelihood-ratio test");
         require(std::abs(fitted.deviance() - deviance) <=

@@ -113,7 +113,7 @@ class FittedModel {
         if (model_.firth) errors_->forbid_inferred_sampling("Firth's correction");
         if (model_.profiles) errors_->forbid_inferred_sampling("a profile interval");
         means_ = all.sums.mean();
-        log_weights_ = all.weighting.sum_of_logs;
+        weighting_ = all.weighting;
         centring_ = choose_centring(summaries, all, family, model_.intercept);
         context_.begin_stage("steps", 0);
         const Observations* lent =
@@ -128,8 +128,8 @@ class FittedModel {
 
     Indices varying_columns() const { return nonzeros_of(set().spread); }
 
-    /// Takes from the candidates the terms that are aliased in place of a factor's levels, given the
-    /// coordinates that are `free` so far. It returns whether there are any.
+    /// Takes from the candidates the terms that are aliased in place of a factor's levels, given
+    /// the coordinates that are `free` so far. It returns whether there are any.
     bool drop_smaller_terms(const Indices& free) {
         const DesignSpace space = space_of(free);
         const Indices aliased = without(varying_columns(), space.columns);
@@ -145,8 +145,7 @@ class FittedModel {
     void maximise_from(Vector start) {
         constexpr int most_rounds = 5;
         for (int round = 0; round < (model_.firth ? most_rounds : 1); ++round) {
-            start =
-                best_.emplace(likelihood_.maximise(candidates_, start)).point()->b;
+            start = best_.emplace(likelihood_.maximise(candidates_, start)).point()->b;
             if (best_->converged()) return;
         }
     }
@@ -196,6 +195,7 @@ class FittedModel {
         fit_.has_intercept = model_.intercept;
         fit_.has_sandwich = errors_->has_sandwich();
         fit_.weight_type = errors_->weight_type();
+        fit_.has_frequencies = errors_->has_copies() && weighting_.has_weights;
         fit_.firth = model_.firth;
         fit_.level = model_.level;
         fit_.converged = best_->converged();
@@ -207,8 +207,9 @@ class FittedModel {
         if (!(fit_.df_residual > 0)) errors_->forbid_inferred_sampling("a saturated model");
         finite_ = space_->from_coordinates(best_->point()->b);
         Coefficients& all = fit_.detail_data;
-        all.aliased = aliased_space(aliased_directions(*space_, fit_.aliased_columns, null_->b, context_),
-                                    set(), fit_.constant_columns, means_);
+        all.aliased =
+            aliased_space(aliased_directions(*space_, fit_.aliased_columns, null_->b, context_),
+                          set(), fit_.constant_columns, means_);
         all.unbounded = all.fragile = all.rays = Matrix(set().cols() + 1, 0);
         find_covariance();
         describe_likelihood();
@@ -246,7 +247,8 @@ class FittedModel {
         const bool is_nearly_exact = fit_.deviance < least_share_from_moments * null_deviance_;
         const bool reads_rows = fit_.has_sandwich || tests_variance ||
                                 (is_nearly_exact && source_.sizes().access == Access::columns);
-        // Vectors in the units of the rows, which are not shifted by their means as the moments are.
+        // Vectors in the units of the rows, which are not shifted by their means as the moments
+        // are.
         const auto for_rows = [&](Matrix vectors) {
             if (!plan_.from_moments || !model_.intercept) return vectors;
             const Vector shift = gather(centring_.shift - set().shift, space_->columns);
@@ -267,7 +269,8 @@ class FittedModel {
             information = space_->information(point, wanted);
         }
         if (plan_.from_moments && reads_rows && is_nearly_exact)
-            fit_.deviance = source_.information(space_->pack(for_rows(point)), wanted, context_).spread.pearson;
+            fit_.deviance =
+                source_.information(space_->pack(for_rows(point)), wanted, context_).spread.pearson;
         if (plan_.from_moments) information.spread.pearson = fit_.deviance;
 
         const std::optional<double> dispersion = errors_->dispersion(information.spread, df);
@@ -295,8 +298,8 @@ class FittedModel {
         // Residuals that are only rounding say nothing of the variance.
         constexpr double exact_share = 1e-20;
         return errors_->tests_variance(space_->k()) && !model_.profiles && !model_.firth &&
-               source_.sizes().access != Access::moments &&
-               fit_.df_residual > 0 && (best_->converged() || best_->separated()) &&
+               source_.sizes().access != Access::moments && fit_.df_residual > 0 &&
+               (best_->converged() || best_->separated()) &&
                (!traits_.has_dispersion || fit_.deviance > exact_share * null_deviance_);
     }
 
@@ -307,15 +310,16 @@ class FittedModel {
         if (fit_.contradiction == Contradiction::none && robust.exceeds_model(fit_.dispersion))
             fit_.contradiction = Contradiction::variance;
         fit_.has_sandwich = fit_.contradiction != Contradiction::none;
-        fit_.sandwich_by_row = fit_.has_sandwich && traits_.unit == Unit::stratum && strata_.used < least_strata;
+        fit_.sandwich_by_row =
+            fit_.has_sandwich && traits_.unit == Unit::stratum && strata_.used < least_strata;
     }
 
     void report_sandwich(RobustErrors& robust) {
         const bool by_row = fit_.sandwich_by_row || traits_.unit == Unit::row;
         const bool is_switch = fit_.contradiction != Contradiction::none;
-        const double n_units =
-            robust.report(by_row ? Sandwich::rows : Sandwich::units,
-                          is_switch ? std::optional(fit_.dispersion) : std::nullopt, fit_.detail_data);
+        const double n_units = robust.report(
+            by_row ? Sandwich::rows : Sandwich::units,
+            is_switch ? std::optional(fit_.dispersion) : std::nullopt, fit_.detail_data);
         if (model_.errors.has_clusters && n_units < infinity) fit_.n_clusters = Index(n_units);
     }
 
@@ -327,7 +331,7 @@ class FittedModel {
         const bool by_rows = fit_.weight_type == WeightType::precision && !traits_.has_classes &&
                              !traits_.has_strata;
         const double n = by_rows ? double(set().n_rows) : set().sample_size / scale;
-        const double constant = by_rows && traits_.is_quadratic ? log_weights_ / 2 : 0;
+        const double constant = by_rows && traits_.is_quadratic ? weighting_.sum_of_logs / 2 : 0;
         fit_.deviance /= scale;
         fit_.null_deviance = null_deviance_ / scale;
         fit_.loglik = model_.family->loglik(fit_.deviance, saturated, n) + constant;
@@ -362,9 +366,11 @@ class FittedModel {
             std::tie(fit_.intercept, fit_.intercept_se) = all.combine(Vector::Unit(p + 1, p));
         fit_.intercept_se = std::sqrt(fit_.intercept_se);
         all.own = make_estimates(std::move(values), variances,
-                                 all.df.vary() ? Vector(all.df.of_coefficients.head(p)) : Vector::Constant(p, all.df.most));
+                                 all.df.vary() ? Vector(all.df.of_coefficients.head(p))
+                                               : Vector::Constant(p, all.df.most));
         all.own.level = fit_.level;
-        std::tie(fit_.coef, fit_.se, fit_.p_value) = std::tie(all.own.coef, all.own.se, all.own.p_value);
+        std::tie(fit_.coef, fit_.se, fit_.p_value) =
+            std::tie(all.own.coef, all.own.se, all.own.p_value);
         fit_.cov = all.cov.topLeftCorner(p, p);
         for (Index j = 0; j < p; ++j) {
             if (std::isfinite(variances[j])) continue;
@@ -405,8 +411,8 @@ class FittedModel {
             return;
         }
         const Test test = fit_.has_sandwich ? fit_.wald_test(space_->columns)
-                          : model_.firth    ? lr_test(space_->columns)
-                                       : test_of(fit_.null_deviance - fit_.deviance, space_->k());
+                          : model_.firth ? lr_test(space_->columns)
+                                         : test_of(fit_.null_deviance - fit_.deviance, space_->k());
         fit_.lr_df = test.df;
         if (test.df > 0) fit_.lr_statistic = test.statistic;
         fit_.lr_p_value = test.p_value;
@@ -418,8 +424,7 @@ class FittedModel {
         if (profiled.empty()) return;
         // The profile of a quadratic loss is Wald's parabola.
         if (traits_.is_quadratic || !(fit_.dispersion > 0)) {
-            fit_.profile_limits =
-fit_.conf_int();
+            fit_.profile_limits = fit_.conf_int();
             return;
         }
         fit_.profile_limits.setConstant(set().cols(), 2, not_a_number);
@@ -440,7 +445,7 @@ fit_.conf_int();
     Centring centring_;
     std::optional<ErrorModel> errors_;
     Vector means_;
-    double log_weights_ = 0;
+    WeightFacts weighting_;
     std::unique_ptr<const Loss> loss_;
     Likelihood likelihood_;
     SharedPoint null_;

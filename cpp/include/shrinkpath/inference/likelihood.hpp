@@ -17,15 +17,21 @@ class Likelihood {
     const TrainingSet& set() const { return loss_.set(); }
     const Coordinates& coordinates() const { return coordinates_; }
 
-    /// From now on the log-likelihood includes half the log determinant of the information
-    /// (Firth, 1993). That is always of all the columns that are not aliased, even those held at 0.
-    /// The weights count as if they were divided by `mean_weight`.
-    void add_firth_term(double mean_weight) {
-        firth_factor_ = mean_weight;
-        UnpenalisedFit plain(loss_, coordinates_, first_indices(coordinates_.size()),
-                             coordinates_.start(), 0);
+    /// The coordinates that are left of some columns and the intercept, without those that earlier
+    /// ones explain.
+    Indices independent_among(Indices columns) {
+        columns.push_back(coordinates_.intercept());
+        UnpenalisedFit plain(loss_, coordinates_, columns, coordinates_.start(), 0);
         take_step(plain);
-        firth_columns_ = coordinates_.columns_among(plain.free());
+        return plain.free();
+    }
+
+    /// From now on the log-likelihood includes half the log determinant of the information
+    /// (Firth, 1993). That is always of all the `columns` that are not aliased, even those held at
+    /// 0. The weights count as if they were divided by `mean_weight`.
+    void add_firth_term(double mean_weight, const Indices& columns) {
+        firth_factor_ = mean_weight;
+        firth_columns_ = coordinates_.columns_among(independent_among(columns));
     }
 
     /// The fit of the intercept and the `columns`, with all others as they are in `start`. With a

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "shrinkpath/inference/terms.hpp"
 #include "shrinkpath/inference/covariance.hpp"
 #include "shrinkpath/inference/error_model.hpp"
 #include "shrinkpath/inference/sandwich.hpp"
+#include "shrinkpath/inference/terms.hpp"
 #include "shrinkpath/results/distributions.hpp"
 
 namespace shrinkpath::detail {
@@ -76,7 +76,8 @@ class RobustErrors {
         parts_ = find_sandwich(source_, point_, wanted_, context_);
     }
 
-    /// Each estimated coefficient, the intercept, each term of several columns, and the whole model.
+    /// Each estimated coefficient, the intercept, each term of several columns, and the whole
+    /// model.
     DirectionSets direction_sets() const {
         const Index p = root_.cols() - 1;
         Index width = n_estimated() + 2;
@@ -90,7 +91,8 @@ class RobustErrors {
         add(root_.col(p).normalized());
         for (const Indices& term : terms_) {
             const Matrix own = root_(first_indices(root_.rows()), term);
-            const Matrix whitening = inverse_root(cross_product(own, own, context_), true, context_);
+            const Matrix whitening =
+                inverse_root(cross_product(own, own, context_), true, context_);
             add(product(own, whitening.transpose(), context_));
         }
         sets.directions.rightCols(1) = intercept_direction();
@@ -120,8 +122,8 @@ class RobustErrors {
     double df_of_set(Index s, Index q) const {
         const double most = parts_.n_units - 1, pairs = double(q * (q + 1));
         if (!has_sums() || q == 0) return most;
-        return std::min(
-            most, 1 / (parts_.leverages.concentration[s] / pairs + rest_per_direction()));
+        return std::min(most,
+                        1 / (parts_.leverages.concentration[s] / pairs + rest_per_direction()));
     }
 
     DegreesOfFreedom degrees_of_freedom() const {
@@ -133,7 +135,8 @@ class RobustErrors {
         for (const Index j : point_.columns) df.of_coefficients[j] = df_of_set(s++, 1);
         df.of_coefficients[p] = df_of_set(s++, 1);
         df.of_terms = df.of_coefficients;
-        for (const Indices& term : terms_) df.of_terms(term).setConstant(df_of_set(s++, count_of(term)));
+        for (const Indices& term : terms_)
+            df.of_terms(term).setConstant(df_of_set(s++, count_of(term)));
         df.of_model = df_of_set(s, n_estimated());
         df.inverse_information = covariance_from(root_, {}, context_);
         df.squared_shares = covariance_from(root_, parts_.leverages.squares, context_) +

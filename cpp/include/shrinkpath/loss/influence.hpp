@@ -2,10 +2,10 @@
 
 #include <memory>
 
-#include "shrinkpath/loss/leverage.hpp"
 #include "shrinkpath/core/types.hpp"
 #include "shrinkpath/kernels/cross_product.hpp"
 #include "shrinkpath/kernels/pivoted_cholesky.hpp"
+#include "shrinkpath/loss/leverage.hpp"
 
 // How leaving out one unit moves the estimate: by (H - H_g)^-1 u_g, where H is the information, and
 // H_g and u_g are the unit's information and score. With R' R = H^-1 that is R' (I - A)^-1 s, for

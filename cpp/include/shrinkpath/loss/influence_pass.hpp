@@ -138,7 +138,8 @@ class InfluencePass : RowsAtPoint {
     }
 
     /// A row shares its residual with the others of its stratum, and keeps `kept` of its variance.
-    void add_rows_of_stratum(Range rows, const Matrix& b, Influence& part, OuterSum& products, LeverageSums& sums) const {
+    void add_rows_of_stratum(Range rows, const Matrix& b, Influence& part, OuterSum& products,
+                             LeverageSums& sums) const {
         const double total = d_.segment(rows.begin, rows.size()).sum(),
                      copies = copies_of(rows.begin);
         for (Index at = 0, i = rows.begin; i < rows.end; ++at, ++i) {

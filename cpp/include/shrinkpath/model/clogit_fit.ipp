@@ -29,7 +29,7 @@ SHRINKPATH_BODY std::vector<Test> anova(const ConditionalFit& fit, const Feature
     const auto source = detail::clustered_source(
         {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
         options.cluster, *model.family);
-    return detail::lr_tests(*source, model, groups, fit.deviance, fit.null_deviance);
+    return detail::tests_of_terms(fit, *source, model, groups);
 }
 
 }  // namespace shrinkpath

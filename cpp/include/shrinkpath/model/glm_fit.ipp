@@ -40,7 +40,7 @@ SHRINKPATH_BODY std::vector<Test> anova(const Fit& fit, const Features& x, const
     const auto source =
         detail::clustered_source({x.detail_data(), y, options.weights, options.offset, Labels()},
                                  options.cluster, *model.family);
-    return detail::lr_tests(*source, model, groups, fit.deviance, fit.null_deviance);
+    return detail::tests_of_terms(fit, *source, model, groups);
 }
 
 }  // namespace shrinkpath

@@ -17,8 +17,7 @@ SHRINKPATH_BODY Matrix mixtures_of(const Matrix& basis) {
     return mixtures;
 }
 
-SHRINKPATH_BODY Estimates make_estimates(Vector values, const Vector& variances,
-Vector df) {
+SHRINKPATH_BODY Estimates make_estimates(Vector values, const Vector& variances, Vector df) {
     Estimates found{std::move(values), variances.cwiseSqrt(), variances, std::move(df)};
     for (Index r = 0; r < variances.size(); ++r) {
         found.p_value[r] = variances[r] < infinity
@@ -69,7 +68,8 @@ SHRINKPATH_BODY std::pair<double, double> Coefficients::combine(const Vector& we
         own_variances += cov(j, j);
     }
     if (is_along(fragile, weights)) return {value, not_a_number};
-    return {value, own_variances == infinity ? infinity : std::max(quadratic_form(cov, weights, used), 0.0)};
+    return {value, own_variances == infinity ? infinity
+                                             : std::max(quadratic_form(cov, weights, used), 0.0)};
 }
 
 SHRINKPATH_BODY Estimates Coefficients::contrast(const Matrix& weights) const {

@@ -40,8 +40,8 @@ struct DegreesOfFreedom {
 
     /// For a contrast c: the larger of its coefficients' `least` and c' H^-1 c / c' K c.
     double of_contrast(double least, double information_form, double shares_form) const {
-        return std::min(most, shares_form > 0 ? std::max(least, information_form / shares_form)
-                                              : least);
+        return std::min(most,
+                        shares_form > 0 ? std::max(least, information_form / shares_form) : least);
     }
 
     double of_contrast(const Vector& weights) const {

@@ -61,7 +61,8 @@ inline double variance_ratio_tail(double ratio, double df) {
     return 1 - f_tail(1 / ratio, nearly_infinite, df);
 }
 
-/// The probability that Student's t exceeds |t| in size. With infinite `df` it is a standard normal.
+/// The probability that Student's t exceeds |t| in size. With infinite `df` it is a standard
+/// normal.
 inline double two_sided_tail(double t, double df) { return f_tail(t * t, 1, df); }
 
 /// The size within which Student's t lies with probability `level`.

@@ -23,7 +23,8 @@ enum class IntervalKind {
     /// The same on the scale of the logarithm or the logit, by the delta method.
     log,
     logit,
-    /// The b + d for which d^2 <= t^2 (s^2 - 2 c d + g d^2), which may be unbounded (Fieller, 1954).
+    /// The b + d for which d^2 <= t^2 (s^2 - 2 c d + g d^2), which may be unbounded (Fieller,
+    /// 1954).
     /// The parts are c and g.
     fieller,
     /// The smallest that holds Wald's and a second one, whose b, s and degrees of freedom are the

@@ -59,6 +59,8 @@ struct Fit : DataCounts {
     bool sandwich_by_row = false;
     /// Whether a Poisson model was fitted to outcomes of 0 and 1.
     bool has_binary_counts = false;
+    /// Whether it has weights that count identical rows.
+    bool has_frequencies = false;
 
     // e^coef and its intervals, under the one name that suits the family. The others throw.
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
@@ -113,9 +115,9 @@ struct Fit : DataCounts {
     /// in `reference`, the first less the second, and the first over the second.
     Estimates marginal(const Features& x, const Features& reference,
                        const MeanOptions& options = {}) const {
-        const detail::MarginalSums sums = detail::marginal_sums(
-            x.detail_data(), reference.detail_data(), family, detail_data, options, options.offset,
-            weight_type == WeightType::frequency);
+        const detail::MarginalSums sums =
+            detail::marginal_sums(x.detail_data(), reference.detail_data(), family, detail_data,
+                                  options, options.offset, has_frequencies);
         return detail::marginal(family, detail_data, sums, options.cluster.size() > 0);
     }
 

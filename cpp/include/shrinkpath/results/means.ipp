@@ -1,7 +1,7 @@
-#include "shrinkpath/data/folds.hpp"
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/data/checks.hpp"
 #include "shrinkpath/data/design.hpp"
+#include "shrinkpath/data/folds.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/results/limits.hpp"
@@ -87,7 +87,8 @@ SHRINKPATH_BODY Matrix predict_interval(const FeatureData& x, Family family,
     if (!coefficients.cov.allFinite() || x.rows() == 0) return limits;
     return execute(options, x.entries() * double(x.cols()), [&](Context& context) {
         const Vector half_width =
-            critical_values(level, link_df(x, coefficients.df, context)).cwiseProduct(link_variances(x, coefficients.cov, context).cwiseSqrt());
+            critical_values(level, link_df(x, coefficients.df, context))
+                .cwiseProduct(link_variances(x, coefficients.cov, context).cwiseSqrt());
         const Flags is_known =
             link.array().isFinite() && !rows_along(x, coefficients.fragile, context).array();
         limits << link - half_width, link + half_width;
@@ -139,9 +140,11 @@ inline Matrix sums_by_unit(Matrix by_row, const Labels& cluster, bool has_copies
     return sums;
 }
 
-SHRINKPATH_BODY MarginalSums marginal_sums(const FeatureData& at_new, const FeatureData& at_reference,
-                                     Family family, const Coefficients& coefficients,
-                                     const MeanOptions& options, const Vector& reference_offset, bool has_copies) {
+SHRINKPATH_BODY MarginalSums marginal_sums(const FeatureData& at_new,
+                                           const FeatureData& at_reference, Family family,
+                                           const Coefficients& coefficients,
+                                           const MeanOptions& options,
+                                           const Vector& reference_offset, bool has_copies) {
     require_absolute_means(family, "marginal");
     const Index n = at_new.rows(), p = coefficients.size();
     require(at_reference.rows() == n, "the two settings must be of the same rows");
@@ -199,14 +202,16 @@ SHRINKPATH_BODY Estimates marginal(Family family, const Coefficients& coefficien
     // What each estimate takes of the two means. The ratio's are those of its logarithm.
     const double factors[4][2] = {{1, 0}, {0, 1}, {1, -1}, {1 / a, -1 / b}};
     for (Index r = 0; r < 4; ++r) {
-        Vector gradient = Vector::Zero(gradients.rows()), deviations = Vector::Zero(sums.units.rows());
+        Vector gradient = Vector::Zero(gradients.rows()),
+               deviations = Vector::Zero(sums.units.rows());
         // A row at its limit has no slope, so the delta method would call it certain.
         bool is_open = false;
         for (const int side : {0, 1}) {
             if (factors[r][side] == 0) continue;
             is_open |= totals(rows_moved, side) > 0 || totals(rows_off_limit, side) == 0;
             gradient += factors[r][side] * gradients.col(side);
-            deviations += factors[r][side] * (sums.units.col(side) - values[side] * sums.units.col(2));
+            deviations +=
+                factors[r][side] * (sums.units.col(side) - values[side] * sums.units.col(2));
         }
         variances[r] = is_open ? infinity : coefficients.combine(gradient).second;
         df[r] = coefficients.df.of_contrast(gradient);
