@@ -159,7 +159,7 @@ void bind_results(py::module_& module) {
         .field("unbounded", &Coefficients::unbounded)
         .field("fragile", &Coefficients::fragile)
         .field("rays", &Coefficients::rays)
-        .def_readonly("df", &Coefficients::df)
+        .field("df", &Coefficients::df)
         .field("own", &Coefficients::own)
         .def(
             py::init<Vector, Matrix, Matrix, Matrix, Matrix, Matrix, DegreesOfFreedom, Estimates>())

@@ -86,7 +86,7 @@ def half_widths(found):
 def test_coefficients_contrasts_and_tests_follow_the_units_that_inform_them(model, units, in_chunks):
     fit, wanted = fit_and_definitions(model, units, in_chunks)
     df = wanted.of_coefficients[:5]
-    assert df[1] < 12 and half_widths(fit) == approx(stats.t.isf(0.025, df) * fit.se)
+    assert df[1] < wanted.most and half_widths(fit) == approx(stats.t.isf(0.025, df) * fit.se)
     assert fit.p_value == approx(2 * stats.t.sf(np.abs(fit.coef / fit.se), df))
     assert fit["g"].conf_int() == approx(fit.conf_int()[2:])
 

@@ -135,3 +135,24 @@ def test_firth_finds_the_highest_maximum_and_every_end(route):
             firth_loss(found, *rows) <= optimize.minimize(firth_loss, 2.5 * found, rows).fun + 1e-6
         )
     assert "a higher maximum" in probe.seen
+
+
+@pytest.mark.parametrize("options", [{}, {"family": "poisson"}, {"family": "poisson", "firth": True}])
+@pytest.mark.parametrize("smaller", ["treated", "treated + size", "region"])
+def test_a_term_that_a_factor_explains_is_the_aliased_one(smaller, options):
+    site, rng = np.arange(240) // 40, np.random.default_rng(0)
+    data = {"site": np.array(list("abcdef"))[site], "treated": site % 2, "size": site**2.0}
+    data |= {"region": np.array(list("nsw"))[site // 2], "x": rng.normal(size=240)}
+    data["y"] = rng.poisson(2 + site)
+    with pytest.warns(sp.DataWarning, match="aliased"):
+        fit = sp.glm_fit(data, f"y ~ {smaller} + x + site", **options)
+    without = sp.glm_fit(data, "y ~ x + site", **options)
+    assert fit.aliased == fit.feature_names[:-6]
+    assert fit.conf_int()[-6:] == pytest.approx(without.conf_int(), rel=1e-6)
+    assert fit.predict(data) == pytest.approx(without.predict(data))
+
+
+def test_a_spline_leaves_its_straight_line_to_an_earlier_term():
+    x = np.linspace(0, 3, 50)
+    with pytest.warns(sp.DataWarning, match="aliased"):
+        assert np.isfinite(sp.glm_fit({"x": x, "y": np.sin(9 * x)}, "y ~ x + ns(x, 3)").coef[0])

@@ -227,7 +227,7 @@ def _read_in_chunks(
         passes.expect_several(reason)
     elif reason := purpose.late_reason_for_passes(inputs):
         passes.allow_several(reason)
-    elif purpose.likes_passes and source.read_once_as is None:
+    elif purpose.likes_passes and getattr(source, "read_once_as", None) is None:
         passes.expect_several("the test of the variance")
     classes = passes.number_classes() if purpose.family.has_many_classes else ()
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
@@ -253,5 +253,5 @@ def _read_in_chunks(
     folds = sorted(by_fold, key=fold_order)
     work = passes.fix(coding, folds)
     return Summarised(
-        coding, passes.survey, [by_fold[fold] for fold in folds], passes.answer, work, classes, source.read_once_as is None
+        coding, passes.survey, [by_fold[fold] for fold in folds], passes.answer, work, classes, getattr(source, "read_once_as", None) is None
     )

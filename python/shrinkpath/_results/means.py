@@ -13,7 +13,7 @@ from .._data.alignment import compare_indexes
 from .._data.columns import Column
 from .._data.libraries import is_pandas, read_column
 from .._data.reader import Chunk, Reader
-from .._data.roles import Names, NamesIfPresent, read_roles
+from .._data.roles import Names, NamesIfPresent, read_roles, NamesIfPresent
 from .._data.rows import Rows
 from .._data.survey import Survey
 from .._data.tables import Table, as_key, as_table
