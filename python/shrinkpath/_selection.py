@@ -32,9 +32,9 @@ from ._messages import ConvergenceWarning, suggestion, warn
 from ._progress import Progress
 from ._records.model import Model
 from ._results.effect import Effect, Scan
+from ._results.estimates import intervals_of
 from ._results.moments import is_moments
 from ._results.splines import with_tested_curves
-from ._results.estimates import intervals_of
 from ._results.stability import Stability
 from ._types import Key
 

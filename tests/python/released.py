@@ -198,7 +198,7 @@ def inference():
         result = sp.glm_fit(frame, text, family="binomial", **options, **CLASSICAL)
         tests = [result.wald_test("plan"), result.anova(frame)]
         yield name, [result, result.to_frame(), result.odds_ratio_conf_int(), *tests]
-    result = sp.glm_fit(frame, "mdvis ~ plan*disea")
+    result = sp.glm_fit(frame, "mdvis ~ plan*disea", robust=False)
     yield "lr_test", result.lr_test(frame, "plan:disea")
     yield "contrast", result.contrast({"disea": 1, "plan[low]:disea": 1}).to_frame()
     yield "compare", result.compare({"plan": "low", "disea": [5, 10]}, {"plan": "free"})
@@ -347,7 +347,7 @@ def after_the_fit():
     yield "residuals", [result.residuals(frame, kind)[:4] for kind in ("deviance", "pearson")]
     yield "one term", result["plan"]
     yield "table", sp.table({"Adjusted": result}, frame)
-    yield "counts", sp.glm_fit(frame, "mdvis ~ plan + disea", family="poisson")
+    yield "counts", sp.glm_fit(frame, "mdvis ~ plan + disea", family="poisson", robust=False)
     yield "rows", sp.glm_fit(frame, "mdvis ~ plan + disea", robust=True)
     yield "clusters", sp.glm_fit(frame, "mdvis ~ plan + disea", cluster="site")
     yield "sampling", sp.glm_fit(frame, "visited ~ disea", family="binomial", weights="share")

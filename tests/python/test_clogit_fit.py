@@ -131,7 +131,7 @@ def test_aliased_columns_are_nan_and_named(frame):
     assert_same([fit.coef[:5], fit.se[:5]], [clean.coef, clean.se], 1e-10)
     assert_same(fit.predict(frame), clean.predict(frame), 1e-10)
     assert fit.lr_df == 5
-    assert "Aliased with earlier columns, so not estimated: minus, twin, no_gall" in fit.summary()
+    assert "Aliased with other columns, so not estimated: minus, twin, no_gall" in fit.summary()
 
 
 @pytest.mark.parametrize("noise", [0, 2e-16])

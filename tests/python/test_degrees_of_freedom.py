@@ -83,7 +83,9 @@ def half_widths(found):
 @pytest.mark.parametrize("in_chunks", [False, True])
 @pytest.mark.parametrize("units", UNITS)
 @pytest.mark.parametrize("model", ["gaussian", "poisson", "strata"])
-def test_coefficients_contrasts_and_tests_follow_the_units_that_inform_them(model, units, in_chunks):
+def test_coefficients_contrasts_and_tests_follow_the_units_that_inform_them(
+    model, units, in_chunks
+):
     fit, wanted = fit_and_definitions(model, units, in_chunks)
     df = wanted.of_coefficients[:5]
     assert df[1] < wanted.most and half_widths(fit) == approx(stats.t.isf(0.025, df) * fit.se)

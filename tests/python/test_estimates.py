@@ -29,7 +29,7 @@ def closing_figures():
 
 
 def test_contrasts_and_anova_are_those_of_statsmodels(trips):
-    fit = sp.glm_fit(trips, "invc ~ mode*invt + hinc")
+    fit = sp.glm_fit(trips, "invc ~ mode*invt + hinc", robust=False)
     ols = smf.ols("invc ~ mode*invt + hinc", trips).fit()
     found = fit.contrast([{"invt": 1, "invt : mode[car]": 1}, {"mode[bus]": 2, "hinc": -1}])
     expected = ols.t_test("invt + mode[T.car]:invt, 2*mode[T.bus] - hinc")

@@ -79,11 +79,13 @@ def test_the_files_of_every_format_version_still_open(version, name):
         observe(sp.load(SAVED / f"version_{version}" / f"{name}.npz")),
         observe(SAMPLES[name]),
     )
-    if version < 3:  # an old file keeps the numbers that a new fit would no longer give
-        changed = {"effect": ["coef", "se", "cov", "p_value", "odds_ratio", "adjusted_for"]}
+    # An old file keeps the numbers that a new fit would no longer give.
+    changed = {"marginal": ["se", "p_value"], "limits": ["p_value"]}
+    if version < 3:
+        changed |= {"effect": ["coef", "se", "cov", "p_value", "odds_ratio", "adjusted_for"]}
         changed |= dict.fromkeys(["fit", "glm"], ("lr_statistic", "lr_p_value"))
-        stored = read_archive(SAVED / f"version_{version}" / f"{name}.npz", lambda state, _: state)
-        fresh |= {key: stored.get(key, np.exp(stored["coef"])) for key in changed.get(name, ())}
+    stored = read_archive(SAVED / f"version_{version}" / f"{name}.npz", lambda state, _: state)
+    fresh |= {key: stored.get(key, np.exp(stored["coef"])) for key in changed.get(name, ())}
     for key, value in fresh.items():
         if np.asarray(value).dtype.kind == "f":
             np.testing.assert_allclose(loaded[key], value, rtol=1e-7, atol=1e-8, err_msg=key)

@@ -151,7 +151,7 @@ def test_a_flag_is_a_factor_whose_one_dummy_keeps_its_name(frame, kind):
             assert_allclose(fit.coef, expected.coef, 1e-9)
         assert_allclose(fit.predict({"flag": 1, "x": 2}), expected.predict({"h": "yes", "x": 2}))
     with pytest.raises(ValueError, match="true/false in one part"):
-        sp.glm_fit(lambda: [frame, frame.assign(flag=frame.k)], "y ~ flag:x")
+        sp.glm_fit(lambda: [frame, frame.assign(flag=frame.k)], "y ~ flag:x", memory=0)
 
 
 def test_inside_a_function_a_date_is_its_days_since_1970(frame):

@@ -137,7 +137,9 @@ def test_firth_finds_the_highest_maximum_and_every_end(route):
     assert "a higher maximum" in probe.seen
 
 
-@pytest.mark.parametrize("options", [{}, {"family": "poisson"}, {"family": "poisson", "firth": True}])
+@pytest.mark.parametrize(
+    "options", [{}, {"family": "poisson"}, {"family": "poisson", "firth": True}]
+)
 @pytest.mark.parametrize("smaller", ["treated", "treated + size", "region"])
 def test_a_term_that_a_factor_explains_is_the_aliased_one(smaller, options):
     site, rng = np.arange(240) // 40, np.random.default_rng(0)

@@ -43,7 +43,7 @@ def study(family, n=400, seed=0):
 
 def both_fits(family, frame, weight_type="precision"):
     formula = "y ~ drug * age + site"
-    own = {"power": 1.3} if family == "tweedie" else {}
+    own = {"robust": False} | ({"power": 1.3} if family == "tweedie" else {})
     own |= {"dispersion": None} if family in ("binomial", "poisson") else {}
     fit = sp.glm_fit(
         frame, formula, family=family, offset="o", weights="w", weight_type=weight_type, **own
@@ -94,7 +94,11 @@ def test_marginal_means_follow_the_delta_method(family):
         np.array([estimates(coef + h) - estimates(coef - h) for h in 1e-7 * np.eye(len(coef))])
         / 2e-7
     )
-    se = np.sqrt(np.diag(slopes.T @ peer.cov_params().to_numpy() @ slopes))
+    a, b = (FAMILIES[family].link.inverse(x @ coef + frame.o) for x in designs)
+    means = estimates(coef)
+    rows = np.array([a, b, a - b, (a - means[3] * b) / means[1]]).T - np.r_[means[:3], 0]
+    sampling = 400 / 399 * (frame.w.to_numpy() / frame.w.sum()) ** 2 @ rows**2
+    se = np.sqrt(np.diag(slopes.T @ peer.cov_params().to_numpy() @ slopes) + sampling)
     found = fit.marginal(frame, {"drug": 1}, {"drug": 0})
     assert found.names == ["new", "ref", "difference", "ratio"]
     assert_allclose([found.coef, found.se], [estimates(coef), se], 1e-5)
@@ -113,7 +117,10 @@ def test_a_risk_difference_is_the_average_marginal_effect():
     found = sp.glm_fit(frame, "y ~ drug + age", family="binomial").marginal(
         frame, {"drug": 1}, {"drug": 0}
     )
-    assert_allclose([found.coef[2], found.se[2]], [peer.margeff[0], peer.margeff_se[0]], 1e-6)
+    # statsmodels takes the rows as fixed.
+    differences = np.subtract(*(peer.results.predict(frame.assign(drug=d)) for d in (1, 0)))
+    se = np.hypot(peer.margeff_se[0], differences.sem())
+    assert_allclose([found.coef[2], found.se[2]], [peer.margeff[0], se], 1e-6)
 
 
 def test_the_intervals_cover():

@@ -4,7 +4,8 @@ import pytest
 from released import GROUPS, changes, interface, read_record
 
 #: The defaults that the changelog says are different now, by keyword and released default.
-NEW_DEFAULTS = {"robust": "'auto'", 
+NEW_DEFAULTS = {
+    ("robust", "False"): "'auto'",
     ("standardize", "True"): "'auto'",
 }
 

@@ -7,7 +7,6 @@ import numpy as np
 from .._records.fit import FitRecord
 from . import interval_tables, text
 
-
 CONTRADICTIONS = {
     "": "",
     "variance": "the residuals contradict the model's variance",
@@ -61,8 +60,12 @@ def _describe_errors(fit: FitRecord) -> str:
     traits = fit._recipe.traits
     if fit._has_sandwich:
         return interval_tables.describe_sandwich(
-            "row" if fit._sandwich_by_row else traits.unit, fit.n_clusters, fit.weight_type, fit._joint.df.is_jackknife,
-            fit._degrees_of_freedom()[np.isfinite(fit.se)], CONTRADICTIONS[fit._contradiction],
+            "row" if fit._sandwich_by_row else traits.unit,
+            fit.n_clusters,
+            fit.weight_type,
+            fit._joint.df.is_jackknife,
+            fit._degrees_of_freedom()[np.isfinite(fit.se)],
+            CONTRADICTIONS[fit._contradiction],
         )
     weights = f"; {fit.weight_type} weights" * ("weights" in fit._recipe.roles)
     if not fit._estimates_dispersion:

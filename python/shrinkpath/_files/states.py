@@ -106,7 +106,9 @@ def _read_field(kind: str, name: str, annotation: Any, state: Mapping[str, Any])
         return Joint.from_state(value, len(state["coef"]))
     if name == "labels":
         return FeatureLabels.from_state(value, len(state["coef"]))
-    if name == "interval_kinds" and (len(value) != len(state["coef"]) or {*value} - {*_INTERVAL_KINDS}):
+    if name == "interval_kinds" and (
+        len(value) != len(state["coef"]) or {*value} - {*_INTERVAL_KINDS}
+    ):
         raise ValueError("the kinds of interval do not match the estimates")
     if name == "contradiction" and value not in CONTRADICTIONS:
         raise ValueError("the reason for the sandwich is unknown")

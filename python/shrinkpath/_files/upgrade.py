@@ -8,6 +8,7 @@ import numpy as np
 from .._data.feature_labels import FeatureLabels
 from .._data.formulas.grammar import parse
 from .._families import FAMILIES
+from .._records.joint import DegreesOfFreedom
 
 State: TypeAlias = dict[str, Any]
 
@@ -135,10 +136,8 @@ def _from_version_2(state: State) -> State:
 
 def _with_equal_df(state: State) -> State:
     """All estimates and tests of a fit had the same degrees of freedom."""
-    joint, empty = dict(state["joint"]), np.empty(0)
-    joint["df"] = {"most": joint["df"], "is_jackknife": joint.pop("is_jackknife"), "of_model": joint["df"]}
-    joint["df"] |= dict.fromkeys(("of_coefficients", "of_terms"), empty)
-    joint["df"] |= dict.fromkeys(("inverse_information", "squared_shares"), empty.reshape(0, 0))
+    joint = dict(state["joint"])
+    joint["df"] = vars(DegreesOfFreedom.all_equal(joint["df"], joint.pop("is_jackknife")))
     has_frequencies = state["weight_type"] == "frequency" and "weights" in state["recipe"]["roles"]
     added = {"contradiction": "", "sandwich_by_row": False, "has_binary_counts": False}
     return state | added | {"joint": joint, "has_frequencies": has_frequencies}

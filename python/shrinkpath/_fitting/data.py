@@ -31,7 +31,7 @@ from .sums import NO_FOLD, MomentsTooLargeError, fold_order
 #: Larger moments (256 MB) are those of factors with many levels, whose rows are sparse.
 _MOST_MOMENT_ENTRIES = 3.2e7
 
-#: A linear fit that would like a further pass loads a file of so many bytes, and reads others again.
+#: A linear fit that would like further passes loads so many bytes, and reads a larger file again.
 _MOST_BYTES_TO_SPARE_A_PASS = 1e8
 
 
@@ -183,7 +183,9 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
     )
     if is_one_pass and purpose.likes_passes:
         is_capped = source.restarts and reading.memory is None
-        source = source.loaded(reader, min(budget, _MOST_BYTES_TO_SPARE_A_PASS) if is_capped else budget)
+        source = source.loaded(
+            reader, min(budget, _MOST_BYTES_TO_SPARE_A_PASS) if is_capped else budget
+        )
         in_chunks = partial(_read_in_chunks, source, inputs, purpose, reading, progress)
     if is_one_pass and not isinstance(source, MemorySource):
         with suppress(MomentsTooLargeError):
@@ -227,7 +229,7 @@ def _read_in_chunks(
         passes.expect_several(reason)
     elif reason := purpose.late_reason_for_passes(inputs):
         passes.allow_several(reason)
-    elif purpose.likes_passes and getattr(source, "read_once_as", None) is None:
+    elif purpose.likes_passes and source.read_once_as is None:
         passes.expect_several("the test of the variance")
     classes = passes.number_classes() if purpose.family.has_many_classes else ()
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
@@ -253,5 +255,11 @@ def _read_in_chunks(
     folds = sorted(by_fold, key=fold_order)
     work = passes.fix(coding, folds)
     return Summarised(
-        coding, passes.survey, [by_fold[fold] for fold in folds], passes.answer, work, classes, getattr(source, "read_once_as", None) is None
+        coding,
+        passes.survey,
+        [by_fold[fold] for fold in folds],
+        passes.answer,
+        work,
+        classes,
+        source.read_once_as is None,
     )

@@ -77,7 +77,9 @@ class FitRecord(Model, WithIntervals):
 
     def _degrees_of_freedom(self) -> Floats:
         df = self._joint.df
-        return df.of_coefficients[:-1] if df.of_coefficients.size else np.full(len(self.coef), df.most)
+        return (
+            df.of_coefficients[:-1] if df.of_coefficients.size else np.full(len(self.coef), df.most)
+        )
 
     def _ratio_title(self) -> str:
         is_risk = self._has_binary_counts and not self._recipe.roles.keys() & {"offset", "strata"}

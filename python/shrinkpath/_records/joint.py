@@ -25,6 +25,11 @@ class DegreesOfFreedom:
     squared_shares: Floats
 
     @staticmethod
+    def all_equal(df: float, is_jackknife: bool) -> "DegreesOfFreedom":
+        vector, matrix = np.empty(0), np.empty((0, 0))
+        return DegreesOfFreedom(df, is_jackknife, vector, vector, df, matrix, matrix)
+
+    @staticmethod
     def of(found: _core.DegreesOfFreedom, rows: Ints) -> "DegreesOfFreedom":
         def part(value: Any) -> Any:
             return value[np.ix_(*[rows] * value.ndim)] if np.ndim(value) and value.size else value
@@ -35,9 +40,16 @@ class DegreesOfFreedom:
     def from_state(state: Mapping[str, Any], size: int) -> "DegreesOfFreedom":
         read = DegreesOfFreedom(**state)
         arrays = read.of_coefficients, read.of_terms, read.inverse_information, read.squared_shares
-        if [array.shape for array in arrays] not in ([(k,), (k,), (k, k), (k, k)] for k in (0, size)):
+        if [array.shape for array in arrays] not in (
+            [(k,), (k,), (k, k), (k, k)] for k in (0, size)
+        ):
             raise ValueError("the degrees of freedom have the wrong shape")
-        return replace(read, most=float(read.most), is_jackknife=bool(read.is_jackknife), of_model=float(read.of_model))
+        return replace(
+            read,
+            most=float(read.most),
+            is_jackknife=bool(read.is_jackknife),
+            of_model=float(read.of_model),
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,8 @@ class Test:
 
     def __repr__(self) -> str:
         described = text.describe_test(self.statistic, self.df, self.p_value, self.df_residual)
-        return f"<Test: {'Wald ' * self.is_wald}{'chi-squared = ' * (self.df_residual is None)}{described}>"
+        kind = "Wald " * self.is_wald + "chi-squared = " * (self.df_residual is None)
+        return f"<Test: {kind}{described}>"
 
 
 class Anova(Mapping[Key, Test], text.ShownAsSummary):
@@ -79,7 +80,11 @@ class Anova(Mapping[Key, Test], text.ShownAsSummary):
         if len(set(df)) > 1:
             kind, table = "F", table | {"df_residual": df}
         else:
-            kind = "chi-squared" if not df or df[0] is None else f"F, with {text.format_df(df[0])} residual df"
+            kind = (
+                "chi-squared"
+                if not df or df[0] is None
+                else f"F, with {text.format_df(df[0])} residual df"
+            )
         head = f"{self._method} tests {self._subject} ({kind})"
         return text.Summary.of(
             head, table | {"p_value": list(map(text.format_p, table["p_value"]))}

@@ -13,14 +13,14 @@ from .._data.alignment import compare_indexes
 from .._data.columns import Column
 from .._data.libraries import is_pandas, read_column
 from .._data.reader import Chunk, Reader
-from .._data.roles import Names, NamesIfPresent, read_roles, NamesIfPresent
+from .._data.roles import Names, NamesIfPresent, read_roles
 from .._data.rows import Rows
 from .._data.survey import Survey
 from .._data.tables import Table, as_key, as_table
 from .._display.text import format_number
 from .._fitting.folding import labels_in_use
-from .._fitting.sums import Fold
 from .._fitting.recipe import MODEL_ROLES, Recipe
+from .._fitting.sums import Fold
 from .._messages import check_choice, counted, suggestion, warn
 from .._progress import Progress
 from .._records.fit import FitRecord
@@ -141,7 +141,9 @@ class _Sampled:
     clusters: list[list[Fold]]
 
     def __add__(self, other: "_Sampled") -> "_Sampled":
-        return _Sampled(self.totals + other.totals, self.units + other.units, self.clusters + other.clusters)
+        return _Sampled(
+            self.totals + other.totals, self.units + other.units, self.clusters + other.clusters
+        )
 
     def by_unit(self) -> Floats:
         units = np.concatenate(self.units)
@@ -255,7 +257,11 @@ def marginal(
         warn(tally.describe())
     title = f"The {'weighted ' * ('weights' in total.survey.roles)}mean prediction over "
     sums, units = total.value, total.value.by_unit()
-    title += f"{tally.n_kept:,} rows" + f" in {counted(len(units), 'cluster')}" * bool(sums.clusters)
+    title += f"{tally.n_kept:,} rows" + f" in {counted(len(units), 'cluster')}" * bool(
+        sums.clusters
+    )
     title += f"\nnew: {_describe(recipe, settings[0])}\nref: {_describe(recipe, settings[1])}"
-    found = _core.marginal(recipe.family, fit._coefficients(), sums.totals, units, bool(sums.clusters))
+    found = _core.marginal(
+        recipe.family, fit._coefficients(), sums.totals, units, bool(sums.clusters)
+    )
     return found, title

@@ -9,7 +9,7 @@ from .._data.coding import Coding
 from .._data.feature_labels import FeatureLabels
 from .._data.formulas.coding import FormulaCoding
 from .._data.formulas.transforms import SPLINES
-from .._records.joint import Joint
+from .._records.joint import DegreesOfFreedom, Joint
 from .._types import Key
 from .effect import Effect
 
@@ -40,9 +40,10 @@ def with_tested_curves(effect: Effect, coding: Coding, is_jackknife: bool) -> Ef
     """The tests are Wald's, from the effect's covariance."""
 
     def p_value_of(rows: list[int]) -> float:
-        none, df = np.empty((len(effect.coef) + 1, 0)), effect._degrees_of_freedom()
+        none, least = np.empty((len(effect.coef) + 1, 0)), effect._df[rows].min()
+        df = DegreesOfFreedom.all_equal(least, is_jackknife)
         finite, cov = np.append(effect.coef, 0), np.pad(effect.cov, (0, 1))
-        joint = Joint(finite, cov, none, none, none, none, is_jackknife, df)
+        joint = Joint(finite, cov, none, none, none, none, df)
         return joint.for_core(effect._for_core()).wald_test(rows).p_value
 
     return replace(effect, _labels=with_joint_tests(effect._labels, coding, p_value_of))

@@ -67,6 +67,8 @@ def memory_budget(given: float | None) -> float:
 class Source(ABC):
     #: Whether a chunk's rows may come in another order in each pass.
     reorders_rows = False
+    #: What the source is, if it can be read only once.
+    read_once_as: str | None = None
     #: Whether a pass that is given up can surely be begun again.
     restarts = False
     #: What an error calls a source that promises no order of its rows.

@@ -37,9 +37,6 @@ class SequentialSource(Source):
     It is that way round because a database cursor, say, may belong to the caller's thread.
     """
 
-    #: What an error calls a source that can be read only once.
-    read_once_as: str | None = None
-
     def __init__(self, roles: Mapping[str, Any]) -> None:
         self._roles = roles
         #: The roles that have a value for every row, and how many that is.

@@ -240,13 +240,11 @@ class FittedModel {
     }
 
     void find_covariance() {
-        // Moments give a residual sum of squares to this share of the total, with ten digits left.
-        constexpr double least_share_from_moments = 1e-6;
         const InformationWanted wanted{errors_->needs_spread(), errors_->has_copies()};
         const bool tests_variance = may_switch_to_sandwich();
-        const bool is_nearly_exact = fit_.deviance < least_share_from_moments * null_deviance_;
+        const bool needs_residuals = has_cancelled();
         const bool reads_rows = fit_.has_sandwich || tests_variance ||
-                                (is_nearly_exact && source_.sizes().access == Access::columns);
+                                (needs_residuals && source_.sizes().access == Access::columns);
         // Vectors in the units of the rows, which are not shifted by their means as the moments
         // are.
         const auto for_rows = [&](Matrix vectors) {
@@ -268,7 +266,7 @@ class FittedModel {
         } else {
             information = space_->information(point, wanted);
         }
-        if (plan_.from_moments && reads_rows && is_nearly_exact)
+        if (plan_.from_moments && reads_rows && needs_residuals)
             fit_.deviance =
                 source_.information(space_->pack(for_rows(point)), wanted, context_).spread.pearson;
         if (plan_.from_moments) information.spread.pearson = fit_.deviance;
@@ -292,6 +290,16 @@ class FittedModel {
             if (fit_.has_sandwich) return report_sandwich(robust);
         }
         all.cov = fit_.dispersion * covariance_from(root, {}, context_);
+    }
+
+    /// Whether moments give the residual sum of squares as a small difference of large terms, with
+    /// fewer than ten digits left. Nearly aliased columns make those terms far larger than y.
+    bool has_cancelled() const {
+        constexpr double least_share = 1e-6;
+        const double terms = dot(Vector(finite_.head(space_->k()).cwiseAbs()),
+                                 gather(set().spread, space_->columns));
+        return plan_.from_moments &&
+               fit_.deviance < least_share * std::max(null_deviance_, set().weight * square(terms));
     }
 
     bool may_switch_to_sandwich() const {
