@@ -33,6 +33,13 @@ class ErrorModel {
           weight_type_(resolve(rows.weighting)) {
         require_whole_people(rows.strata.has_starts && has_sandwich(), options.has_clusters,
                              "a sandwich covariance");
+        // `robust` = false asks for the model's errors, whatever the data say of them.
+        const bool are_recurrent = 2 * rows.strata.n_continued_events > rows.strata.n_events;
+        require(!are_recurrent || options.has_clusters || !options.robust.value_or(true),
+                "these events are recurrent: after ", rows.strata.n_continued_events, " of the ",
+                rows.strata.n_events,
+                ", the next row starts at the time of the event. One person's events are not "
+                "independent, so pass cluster, the column of ids");
         require(!traits.has_risk_sets || options.dispersion != Dispersion::pearson,
                 "a Cox model has no dispersion; use robust or cluster");
         const bool by_strata = traits.unit == Unit::stratum;
