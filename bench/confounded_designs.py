@@ -1,12 +1,13 @@
 """Studies in which the confounders of column 0 are strong for it and weak for the outcome."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy.sparse
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.special import expit, softmax
@@ -106,9 +107,9 @@ def without_strata(family: str, rng: Generator) -> Study:
     return Study(x, y * 1.0, [0.2], 12, None, {"family": family})
 
 
-def cox_wide(rng: Generator) -> Study:
-    x, rest = _normal_columns(500, 600, rng)
-    return Study(x, draw("cox", 0.4 * x[:, 0] + rest, rng), [0.4], 12, keywords={"family": "cox"})
+def wide(family: str, n: int, p: int, rng: Generator) -> Study:
+    x, rest = _normal_columns(n, p, rng)
+    return Study(x, draw(family, 0.4 * x[:, 0] + rest, rng), [0.4], 12, keywords={"family": family})
 
 
 def counts_in_strata(rng: Generator) -> Study:
@@ -127,6 +128,47 @@ def many_small(family: str, n: int, p: int, rng: Generator) -> Study:
     if family == "matched":
         return Study(x, truth=[0.4], n_true=201, **_matched(eta, 4, rng))
     return Study(x, draw(family, eta, rng), [0.4], 201, keywords={"family": family})
+
+
+def many_small_in_clusters(rng: Generator) -> Study:
+    """75 clusters of 4 rows, which share a part of the exposure and of the error."""
+    study = many_small("gaussian", 300, 400, rng)
+    shift, error = 0.7 * rng.normal(size=(2, 75)).repeat(4, axis=1)
+    study.x[:, 0] += shift
+    return replace(
+        study, y=study.y + 0.4 * shift + error, keywords={"cluster": np.arange(300) // 4}
+    )
+
+
+def many_small_weighted(rng: Generator) -> Study:
+    study = many_small("gaussian", 300, 400, rng)
+    return replace(study, keywords={"weights": rng.lognormal(0, 0.5, 300)})
+
+
+def many_small_sparse(rng: Generator) -> Study:
+    """Each of 200 indicators makes a treatment a little more likely."""
+    x = (rng.random((400, 500)) < 0.04) * 1.0
+    shared = (x[:, 1:201].sum(axis=1) - 8) / np.sqrt(8)
+    x[:, 0] = rng.random(400) < expit(shared)
+    y = draw("gaussian", 0.4 * x[:, 0] + 0.5 * shared, rng)
+    return Study(scipy.sparse.csc_array(x), y, [0.4], 201)
+
+
+def treated_clusters(count: int, rng: Generator) -> Study:
+    """So many of 40 clusters are treated."""
+    x, cluster = rng.normal(size=(600, 20)), np.arange(600) // 15
+    x[:, 0] = cluster < count
+    y = draw("gaussian", 0.4 * x[:, 0] + 0.3 * x[:, 1] + 0.5 * rng.normal(size=40)[cluster], rng)
+    return Study(x, y, [0.4], 2, keywords={"cluster": cluster})
+
+
+def five_noisy(is_weighted: bool, rng: Generator) -> Study:
+    """The five exposed rows vary three times as much as the others."""
+    x = rng.normal(size=(500, 20))
+    x[:, 0] = np.arange(500) < 5
+    y = 0.4 * x[:, 0] + 0.3 * x[:, 1] + (1 + 2 * x[:, 0]) * rng.normal(size=500)
+    weights = {"weights": rng.lognormal(0, 0.5, 500)} if is_weighted else {}
+    return Study(x, y, [0.4], 2, keywords=weights)
 
 
 def five_exposed(rng: Generator) -> Study:
@@ -164,8 +206,27 @@ DESIGNS: dict[str, Callable[[Generator], Study]] = {
             "cox": 2000,
         }.items()
     },
-    "many_small_wide": partial(many_small, "gaussian", 300, 400),
-    "cox_wide": cox_wide,
+    **{
+        f"many_small_wide_{name}": partial(many_small, name, n, 400)
+        for name, n in {
+            "gaussian": 300,
+            "binomial": 400,
+            "poisson": 300,
+            "matched": 600,
+            "cox": 400,
+        }.items()
+    },
+    "many_small_wide_clusters": many_small_in_clusters,
+    "many_small_wide_weighted": many_small_weighted,
+    "many_small_wide_sparse": many_small_sparse,
+    "many_small_very_wide": partial(many_small, "gaussian", 250, 2000),
+    "very_wide": partial(wide, "gaussian", 250, 2000),
+    "binomial_wide": partial(wide, "binomial", 400, 600),
+    "cox_wide": partial(wide, "cox", 500, 600),
+    "two_treated": partial(treated_clusters, 2),
+    "five_treated": partial(treated_clusters, 5),
+    "five_noisy": partial(five_noisy, False),
+    "five_noisy_weighted": partial(five_noisy, True),
     "five_exposed": five_exposed,
     "four_strata": four_strata,
 }

@@ -178,10 +178,12 @@ void bind_results(py::module_& module) {
         .field("n_folds", &Adjusted::n_folds)
         .field("n_clusters", &Adjusted::n_clusters)
         .field("has_sandwich", &Adjusted::has_sandwich)
+        .field("takes_larger_error", &Adjusted::takes_larger_error)
         .field("converged", &Adjusted::converged)
         .field("left_out", &Adjusted::left_out);
     Result<Effect, Adjusted>(module, "Effect")
         .field("cov", &Effect::cov)
+        .field("mixed_model_cov", &Effect::mixed_model_cov)
         .field("adjusted_for", &Effect::adjusted_for)
         .field("adjusts_for_all", &Effect::adjusts_for_all);
     Result<Scan, Adjusted>(module, "Scan").field("q_value", &Scan::q_value);

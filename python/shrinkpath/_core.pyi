@@ -427,12 +427,14 @@ class Adjusted(Estimates, DataCounts):
     n_folds: int
     n_clusters: int
     has_sandwich: bool
+    takes_larger_error: bool
     converged: bool
     left_out: list[LeftOutFold]
 
 class Effect(Adjusted):
     adjusts_for_all: bool
     cov: Floats
+    mixed_model_cov: Floats
     adjusted_for: list[int]
 
 class Scan(Adjusted):

@@ -152,7 +152,7 @@ def _describe_errors(found: _core.Adjusted, family: Family, small_sample: bool) 
         return describe_sandwich(
             family.unit, found.n_clusters, found.weight_type, small_sample, found.df
         )
-    if not family.has_classes and isinstance(found, _core.Effect):
+    if found.takes_larger_error:
         return "Standard errors: the larger of the model's and those that are robust by row."
     return f"Standard errors: the model's{', with a dispersion' * bool((found.df < np.inf).any())}."
 
@@ -210,7 +210,8 @@ def effect(
     although those were selected. They may outnumber the rows.
 
     It assumes that every confounder is among the terms. With more than half as many features as
-    rows, it selects those that predict y or the exposure, and also assumes that few of them matter.
+    rows, it selects those that predict y or the exposure. A mixed model then widens the interval
+    for many small confounders, unless the rows and the features both exceed 5,000.
 
     Parameters
     ----------
@@ -245,7 +246,7 @@ def effect(
         _adjusts_for_all=found.adjusts_for_all,
     )
     is_jackknife = found.has_sandwich and keywords.get("small_sample") is not False
-    return with_tested_curves(result, coding, is_jackknife)
+    return with_tested_curves(result, found.mixed_model_cov, coding, is_jackknife)
 
 
 @with_keywords

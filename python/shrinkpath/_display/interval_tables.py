@@ -42,6 +42,8 @@ def describe_intervals(found: WithIntervals, level: float | None) -> str:
     kinds = found._kinds_and_parts()[0]
     if "fieller" in kinds:
         kind = "Fieller"
+    if "hull" in kinds:
+        kind = "hull of the debiased lasso's and a mixed model's"
     for scale in ("logit", "log"):
         if names := [n for n, own in zip(found._row_names(), kinds, strict=True) if own == scale]:
             of += f"; on the {scale} scale for {', '.join(names)}"

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _ASSUMPTION = "The intervals assume that every confounder is among the columns"
 _AND_SPARSITY = ", and that few of the\ncolumns matter. They allow for the selection"
+_AND_HULL = ". They allow for the selection,\nand for many small confounders"
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -35,6 +36,8 @@ class Effect(_Adjusted):
     Attributes
     ----------
     names, coef, se, p_value, level
+        On wide data the interval and `p_value` also allow for many small confounders. The interval
+        is then wider than `se` says, and need not be centred on `coef`.
     odds_ratio, rate_ratio, hazard_ratio or mean_ratio
     cov : (k, k)
     adjusted_for
@@ -53,7 +56,8 @@ class Effect(_Adjusted):
         notes.append(
             f"Adjusted for {chosen}." if self.adjusted_for else "No other term was chosen."
         )
-        notes.append(f"{_ASSUMPTION}{_AND_SPARSITY * (not self._adjusts_for_all)}.")
+        on_wide_data = _AND_HULL if "hull" in self._interval_kinds else _AND_SPARSITY
+        notes.append(f"{_ASSUMPTION}{on_wide_data * (not self._adjusts_for_all)}.")
         table = interval_tables.readable(self, "feature", level, terms)
         return text.Summary.of(self._title, *table, "\n".join(filter(None, notes)))
 
@@ -65,7 +69,8 @@ class Scan(_Adjusted):
     Attributes
     ----------
     names, coef, se, p_value, level
-        An exposure that is constant, or that the other terms explain wholly, has NaN.
+        An exposure that is constant, or that the other terms explain wholly, has NaN. In logistic
+        and Cox models a p-value of 0.05 or less is the larger of Wald's and the likelihood ratio's.
     odds_ratio, rate_ratio, hazard_ratio or mean_ratio
     q_value
         Benjamini and Hochberg's: of the exposures with a q of 0.05 or less, at most 5% are expected
@@ -81,7 +86,7 @@ class Scan(_Adjusted):
     def _leading_rows(self, room: int) -> list[int]:
         """Here the strongest come first."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.argsort(-np.abs(self.coef) / self.se, kind="stable")[:room].tolist()  # type: ignore[no-any-return]
+            return np.lexsort((-np.abs(self.coef) / self.se, self.p_value))[:room].tolist()  # type: ignore[no-any-return]
 
     def _describe_rest(self, n_shown: int) -> str:
         return f"{len(self.coef) - n_shown:,} more have larger p-values; name them in terms="

@@ -10,7 +10,7 @@ from .._data.feature_labels import FeatureLabels
 from .._data.formulas.coding import FormulaCoding
 from .._data.formulas.transforms import SPLINES
 from .._records.joint import DegreesOfFreedom, Joint
-from .._types import Key
+from .._types import Floats, Key
 from .effect import Effect
 
 
@@ -36,14 +36,22 @@ def with_joint_tests(
     return replace(labels, curves={term: p_value_of(rows[term]) for term in rows if term in curves})
 
 
-def with_tested_curves(effect: Effect, coding: Coding, is_jackknife: bool) -> Effect:
-    """The tests are Wald's, from the effect's covariance."""
+def with_tested_curves(
+    effect: Effect, mixed_model_cov: Floats, coding: Coding, is_jackknife: bool
+) -> Effect:
+    """The tests are Wald's. Where the intervals are hulls, the larger p-value of the two holds."""
+    estimates = [(effect.coef, effect.cov, effect._df)]
+    if mixed_model_cov.size:
+        second_coef, _, second_df = effect._interval_parts.T
+        estimates.append((second_coef, mixed_model_cov, second_df))
+
+    def wald_p_value(rows: list[int], coef: Floats, cov: Floats, df: Floats) -> float:
+        none = np.empty((len(coef) + 1, 0))
+        least = DegreesOfFreedom.all_equal(df[rows].min(), is_jackknife)
+        joint = Joint(np.append(coef, 0), np.pad(cov, (0, 1)), none, none, none, none, least)
+        return joint.for_core(effect._for_core()).wald_test(rows).p_value
 
     def p_value_of(rows: list[int]) -> float:
-        none, least = np.empty((len(effect.coef) + 1, 0)), effect._df[rows].min()
-        df = DegreesOfFreedom.all_equal(least, is_jackknife)
-        finite, cov = np.append(effect.coef, 0), np.pad(effect.cov, (0, 1))
-        joint = Joint(finite, cov, none, none, none, none, df)
-        return joint.for_core(effect._for_core()).wald_test(rows).p_value
+        return float(np.max([wald_p_value(rows, *own) for own in estimates]))
 
     return replace(effect, _labels=with_joint_tests(effect._labels, coding, p_value_of))

@@ -37,8 +37,8 @@ class RobustErrors {
         find(Sandwich::rows, true, true);
         const Vector ratios = variance_ratios(dispersion);
         for (Index c = 0; c < ratios.size(); ++c) {
-            if (ratios[c] > least_ratio &&
-                variance_ratio_tail(ratios[c], df_of_set(c, 1)) < level / double(ratios.size()))
+            if (ratios[c] > least_ratio && variance_ratio_tail(ratios[c], parts_.df_of_set(c, 1)) <
+                                               level / double(ratios.size()))
                 return true;
         }
         return false;
@@ -113,34 +113,21 @@ class RobustErrors {
         return direction.normalized();
     }
 
-    /// Units that the sums leave out count as if they informed all directions alike.
-    double rest_per_direction() const {
-        return parts_.leverages.rest / square(double(root_.rows()));
-    }
-
-    /// q (q + 1) / sum of tr(B B) + (tr B)^2, for a set of q directions.
-    double df_of_set(Index s, Index q) const {
-        const double most = parts_.n_units - 1, pairs = double(q * (q + 1));
-        if (!has_sums() || q == 0) return most;
-        return std::min(most,
-                        1 / (parts_.leverages.concentration[s] / pairs + rest_per_direction()));
-    }
-
     DegreesOfFreedom degrees_of_freedom() const {
         DegreesOfFreedom df{parts_.n_units - 1, true};
         if (!has_sums()) return df;
         const Index p = root_.cols() - 1;
         df.of_coefficients = Vector::Constant(p + 1, df.most);
         Index s = 0;
-        for (const Index j : point_.columns) df.of_coefficients[j] = df_of_set(s++, 1);
-        df.of_coefficients[p] = df_of_set(s++, 1);
+        for (const Index j : point_.columns) df.of_coefficients[j] = parts_.df_of_set(s++, 1);
+        df.of_coefficients[p] = parts_.df_of_set(s++, 1);
         df.of_terms = df.of_coefficients;
         for (const Indices& term : terms_)
-            df.of_terms(term).setConstant(df_of_set(s++, count_of(term)));
-        df.of_model = df_of_set(s, n_estimated());
+            df.of_terms(term).setConstant(parts_.df_of_set(s++, count_of(term)));
+        df.of_model = parts_.df_of_set(s, n_estimated());
         df.inverse_information = covariance_from(root_, {}, context_);
         df.squared_shares = covariance_from(root_, parts_.leverages.squares, context_) +
-                            rest_per_direction() * df.inverse_information;
+                            parts_.rest_per_direction() * df.inverse_information;
         return df;
     }
 

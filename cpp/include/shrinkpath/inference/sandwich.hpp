@@ -12,6 +12,17 @@ struct SandwichParts {
     Matrix lost;
     double n_units = 0;
     Leverages leverages = {};
+
+    /// Units that the sums leave out count as if they informed all directions alike.
+    double rest_per_direction() const { return leverages.rest / square(double(products.rows())); }
+
+    /// q (q + 1) / sum of tr(B B) + (tr B)^2, for a set of q directions that was asked for.
+    double df_of_set(Index s, Index q) const {
+        const double most = n_units - 1, pairs = double(q * (q + 1));
+        if (leverages.n_influential == 0 || s >= leverages.concentration.size() || q == 0)
+            return most;
+        return std::min(most, 1 / (leverages.concentration[s] / pairs + rest_per_direction()));
+    }
 };
 
 /// A coefficient rests on one unit if a lost direction is more than this share of its standard

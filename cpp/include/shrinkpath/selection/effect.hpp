@@ -12,6 +12,8 @@
 //  2. D is the exposures' least-squares residual on other columns, in the metric W: on all of them
 //     if the rows allow, and otherwise on those that each exposure's cross-validated lasso selects.
 //  3. The estimate is b + (D' W D)^-1 D' r, which errors in step 1 do not move to first order.
+// Selection misses confounders that are each small. So unless step 2 used all the columns, the
+// interval is the hull of this one and that of a mixed model, which small_confounders.hpp explains.
 namespace shrinkpath {
 
 struct EffectOptions : SelectionOptions {
@@ -31,7 +33,8 @@ struct Adjusted : Estimates, DataCounts {
     WeightType weight_type = WeightType::frequency;
     Family family = Family::gaussian;
     Index n_folds = 0, n_clusters = 0;
-    bool has_sandwich = false;
+    /// Without a sandwich, an error may be the larger of the model's and the jackknife's by row.
+    bool has_sandwich = false, takes_larger_error = false;
     /// Whether every point of every path is certified.
     bool converged = true;
     /// Those of step 1.
@@ -44,8 +47,12 @@ struct Adjusted : Estimates, DataCounts {
     Vector hazard_ratio() const { return detail::ratios(coef, family, "hazard_ratio"); }
 };
 
+/// Where the intervals are hulls, `coef`, `se` and `cov` are those of the one step, and the p-value
+/// is that of the hull.
 struct Effect : Adjusted {
     Matrix cov;
+    /// That of the estimates in `interval_parts`, or empty if the intervals are not hulls.
+    Matrix mixed_model_cov;
     /// The other columns that either step used, and whether step 2 used them all.
     Indices adjusted_for;
     bool adjusts_for_all = false;

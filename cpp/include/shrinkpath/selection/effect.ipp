@@ -1,8 +1,12 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/path/separation_error.hpp"
+#include "shrinkpath/results/coefficients.hpp"
+#include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/selection/adjustment.hpp"
 #include "shrinkpath/selection/exposure_regression.hpp"
 #include "shrinkpath/selection/one_step.hpp"
+#include "shrinkpath/selection/small_confounders.hpp"
+#include "shrinkpath/selection/step_errors.hpp"
 
 namespace shrinkpath {
 namespace detail {
@@ -24,9 +28,10 @@ class EffectFit : Adjustment {
         SelectionLasso lasso = lasso_for(factor_with(0));
         const FittedPoint outcome = select_for_outcome(lasso);
         advance(outcome);
-        ExposureRegression regression =
+        const WorkingModel model =
             execute(options_, rows_.ordered().x.entries(),
-                    [&](Context& context) { return ExposureRegression(rows_, eta_, context); });
+                    [&](Context& context) { return WorkingModel(rows_, eta_, context); });
+        ExposureRegression regression(rows_, model, eta_);
 
         effect.adjusts_for_all = count_of(usable_) <= most_features_for_all() &&
                                  sizeof(double) * doubles_for_all() <= memory_limit();
@@ -40,6 +45,8 @@ class EffectFit : Adjustment {
             if (!is_exposure(j)) effect.adjusted_for.push_back(j);
         }
         const double k = double(others.size());
+        ExposureParts found{exposure_, gather(coef_, exposure_), {}, {}};
+        Vector design_effects;
         execute(options_, (rows_.ordered().x.entries() + k * k) * (k + 1), [&](Context& context) {
             // The exposures' fitted values are orthogonal to D, so they change no estimate, but
             // with them the jackknife sees an exposure that only one cluster has.
@@ -48,11 +55,23 @@ class EffectFit : Adjustment {
             OneStep step(rows_, errors_, Features(parts).detail_data(), {},
                          first_indices(parts.cols()), eta_, context);
             require_unexplained(step.information.hessian, regression.variances);
+            found.residuals = parts.leftCols(count_of(own));
+            found.information = step.information.hessian.diagonal().head(count_of(own));
             step.find_dispersion(outcome.coef.size());
-            effect.cov = step.covariance(own, !traits_.has_classes, effect);
-            static_cast<Estimates&>(effect) = make_estimates(
-                gather(coef_, exposure_) + step.change(own), effect.cov.diagonal(), step.df_of_t);
+            // The lasso has fitted away a part of the residuals, beyond what the jackknife
+            // restores.
+            const double left = errors_.n_free_rows() - double(count_of(own) + rows_.has_intercept);
+            StepErrors errors(step, errors_, own, std::max(left / step.df, 1.0), effect, context);
+            static_cast<Estimates&>(effect) =
+                make_estimates(found.coef + step.change(own), errors.cov.diagonal(), errors.df);
+            effect.cov = std::move(errors.cov);
+            design_effects = effect.cov.diagonal().cwiseQuotient(step.inverse_information(own)) /
+                             (step.pearson_dispersion() * errors_.mean_weight());
         });
+        if (!effect.adjusts_for_all) {
+            if (const auto second = fit_mixed_model(model, found))
+                take_hull(*second, design_effects, effect);
+        }
         describe(lasso, effect);
         return effect;
     }
@@ -67,6 +86,41 @@ class EffectFit : Adjustment {
         Vector factor = factor_;
         for (const Index j : exposure_) factor[j] = own;
         return factor;
+    }
+
+    std::optional<MixedModel::Regression> fit_mixed_model(const WorkingModel& model,
+                                                          const ExposureParts& parts) const {
+        Indices forced, candidates;
+        for (const Index j : usable_) {
+            if (!is_exposure(j)) (factor_[j] == 0 ? forced : candidates).push_back(j);
+        }
+        const double size = double(std::min(eta_.size(), count_of(candidates)));
+        if (size == 0 || size > most_for_mixed_model) return {};
+        const double operations = (rows_.ordered().x.entries() + size * size) * size;
+        return execute(options_, operations, [&](Context& context) {
+            return SmallConfounders(rows_, model, eta_, errors_.has_copies(), context)
+                .fit(parts, forced, candidates, errors_.n_free_rows());
+        });
+    }
+
+    /// The mixed model knows nothing of clusters, sampling weights or unequal variances. So its
+    /// variances grow by the `design_effects`, the factors by which those raised the one step's,
+    /// and it has no more degrees of freedom than that.
+    static void take_hull(const MixedModel::Regression& found, const Vector& design_effects,
+                          Effect& effect) {
+        const Index m = found.coef.size();
+        const Vector factors = (design_effects.array() > 1).select(design_effects.cwiseSqrt(), 1);
+        effect.mixed_model_cov = factors.asDiagonal() * found.cov * factors.asDiagonal();
+        const Estimates second = make_estimates(found.coef, effect.mixed_model_cov.diagonal(),
+                                                Vector(effect.df.cwiseMin(found.df)));
+        effect.interval_kinds.assign(m, IntervalKind::hull);
+        effect.interval_parts.resize(m, 3);
+        effect.interval_parts << second.coef, second.se, second.df;
+        // The hull leaves out 0 only if both intervals do, and on the same side.
+        for (Index e = 0; e < m; ++e) {
+            const bool agree = effect.coef[e] * second.coef[e] > 0;
+            effect.p_value[e] = std::max(effect.p_value[e], agree ? second.p_value[e] : 1);
+        }
     }
 
     FittedPoint select_for_outcome(SelectionLasso& lasso) const {

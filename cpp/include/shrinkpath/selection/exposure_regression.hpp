@@ -2,13 +2,9 @@
 
 #include "shrinkpath/kernels/cholesky.hpp"
 #include "shrinkpath/selection/selection_lasso.hpp"
+#include "shrinkpath/selection/working_model.hpp"
 
 namespace shrinkpath::detail {
-
-/// The point on `columns` at which the linear predictor is the offset.
-inline PackedPoints at_offset(const Indices& columns) {
-    return {columns, Matrix::Zero(count_of(columns), 1), Vector::Zero(1)};
-}
 
 /// Step 2 of `effect`: regressions of the exposures on other columns, in the metric W that the
 /// information X' W X has at the linear predictor `eta`.
@@ -18,16 +14,9 @@ inline PackedPoints at_offset(const Indices& columns) {
 /// that follows still has the exact W, and adjusts for the fitted values.
 class ExposureRegression {
   public:
-    /// `rows` and `eta` must outlive it.
-    ExposureRegression(const SelectionRows& rows, const Vector& eta, Context& context)
-        : rows_(rows),
-          eta_(eta),
-          source_(make_memory_source(
-              {rows.view().x, rows.view().response, rows.view().weights, eta, rows.view().strata},
-              *rows.family)),
-          lent_(source_->prepare({rows.centring.shift, 0, rows.centring.within_strata}, plan_,
-                                 context)),
-          metric_(diagonal_of_information()) {}
+    /// `rows` and `model`, which is at `eta`, must outlive it.
+    ExposureRegression(const SelectionRows& rows, const WorkingModel& model, const Vector& eta)
+        : rows_(rows), model_(model), metric_(model.metric(eta)) {}
 
     /// Once `split` has run: each exposure's variance in the metric.
     Vector variances;
@@ -35,12 +24,7 @@ class ExposureRegression {
     /// The columns that the lasso of column j keeps. `penalty_factor` must exclude the exposures.
     Indices select(Index j, const Vector& penalty_factor, SelectionLasso& lasso) const {
         if (!lasso.has_candidates()) return {};
-        Vector values = Vector::Zero(metric_.size());
-        const ColumnEntries column = lent_->design->column(j, values.data());
-        for (Index e = 0; e < column.count; ++e)
-            values[column.rows ? column.rows[e] : e] = column.values[e];
-        values /= rows_.set.spread[j];
-
+        const Vector values = dense_column(model_.design(), j) / rows_.set.spread[j];
         const GivenRows all = rows_.view();
         const Vector none, d = metric_ / metric_.mean();
         if (!rows_.family->traits.couples_rows) {
@@ -83,9 +67,10 @@ class ExposureRegression {
         }
         // The intercept has a column of its own later.
         weights.row(k).tail(m).setZero();
-        Matrix found(eta_.size(), 2 * m);
-        for_each_predictor(*lent_->design, cut_rows({0, eta_.size()}, lent_->design->block_rows()),
-                           nullptr, {columns, weights.topRows(k), weights.row(k)}, context,
+        const Design& design = model_.design();
+        Matrix found(design.rows(), 2 * m);
+        for_each_predictor(design, cut_rows({0, design.rows()}, design.block_rows()), nullptr,
+                           {columns, weights.topRows(k), weights.row(k)}, context,
                            [&](Piece piece, Index e, const double* part) {
                                std::copy_n(part, piece.rows.size(), &found(piece.rows.begin, e));
                            });
@@ -98,44 +83,21 @@ class ExposureRegression {
         constexpr Index events_per_column = 40;  // the inflation is then under 1%
         if (!rows_.family->traits.has_risk_sets ||
             events_per_column * count_of(columns) <= rows_.counts.n_events)
-            return source_->information(at_offset(columns), {}, context).hessian;
+            return model_.information(columns, context);
         const GivenRows all = rows_.view();
         Matrix response = Matrix::Zero(metric_.size(), 2);
         response.col(1) = metric_;
         const Labels strata = all.response.col(stratum_column).cast<std::int64_t>();
         const Vector none;
         const SharedFamily family = make_least_squares(true);
+        const Plan plan;
         const auto within = make_memory_source({all.x, response, none, none, strata}, *family);
-        within->prepare({rows_.centring.shift, 0, {}}, plan_, context);
+        within->prepare({rows_.centring.shift, 0, {}}, plan, context);
         return within->information(at_offset(columns), {}, context).hessian;
     }
 
-    /// The d of W = diag(d) or, within a stratum, diag(d) - d d' / sum(d). For a stratum with
-    /// several cases that form is close, and serves only to select columns.
-    Vector diagonal_of_information() const {
-        const Observations& lent = *lent_;
-        if (rows_.family->traits.has_risk_sets)
-            return lent.weights ? Vector(rows_.view().weights) : Vector::Ones(eta_.size());
-        Vector d(eta_.size()), residual(eta_.size());
-        Scratch scratch;
-        for (const Piece& piece : lent.response->pieces(d.size(), lent.design->block_rows())) {
-            const Index first = piece.rows.begin;
-            const double* weights = lent.weights ? lent.weights + first : nullptr;
-            if (lent.response->has_diagonal_information()) {
-                lent.response->write_information(piece, &eta_[first], weights, &d[first]);
-            } else {
-                lent.response->evaluate(
-                    piece, {&eta_[first], weights, false, &residual[first], &d[first]}, scratch);
-            }
-        }
-        return d;
-    }
-
     const SelectionRows& rows_;
-    const Vector& eta_;
-    const Plan plan_;
-    std::unique_ptr<MemorySource> source_;
-    const Observations* lent_;
+    const WorkingModel& model_;
     Vector metric_;
 };
 

@@ -1,16 +1,16 @@
 #pragma once
 
-#include "shrinkpath/inference/covariance.hpp"
+#include <optional>
+
 #include "shrinkpath/inference/error_model.hpp"
-#include "shrinkpath/inference/sandwich.hpp"
-#include "shrinkpath/results/coefficients.hpp"
-#include "shrinkpath/selection/effect.hpp"
-#include "shrinkpath/selection/exposure_regression.hpp"
+#include "shrinkpath/kernels/cholesky.hpp"
+#include "shrinkpath/kernels/cross_product.hpp"
+#include "shrinkpath/selection/working_model.hpp"
 
 namespace shrinkpath::detail {
 
-/// Newton's step H^-1 X' r from the linear predictor of a lasso, on some columns and the intercept,
-/// and its covariance. A `target` is a place among those columns.
+/// Newton's step H^-1 X' r from the linear predictor of a lasso, on some columns and the intercept.
+/// A `target` is a place among those columns.
 class OneStep {
   public:
     /// The data of `x`, and the other references, must outlive it.
@@ -19,11 +19,14 @@ class OneStep {
         : rows_(rows),
           errors_(errors),
           context_(context),
+          x_(x),
+          centring_{centring.shift, 0, centring.within_strata},
+          eta_(eta),
           point_(at_offset(columns)),
           source_(clustered_source(
               {x, rows.view().response, rows.view().weights, eta, rows.view().strata}, rows.cluster,
-              *rows.family)) {
-        source_->prepare({centring.shift, 0, centring.within_strata}, plan_, context);
+              *rows.family)),
+          lent_(*source_->prepare(centring_, plan_, context)) {
         information =
             source_->information(point_, {errors.needs_spread(), errors.has_copies()}, context);
         factor_information();
@@ -31,8 +34,17 @@ class OneStep {
 
     Information information;
     std::optional<double> dispersion;
-    /// The residuals' degrees of freedom, and those of the intervals.
-    double df = 0, df_of_t = infinity;
+    /// The residuals' degrees of freedom.
+    double df = 0;
+
+    Source& source() const { return *source_; }
+    const PackedPoints& point() const { return point_; }
+    bool has_clusters() const { return rows_.cluster.size() > 0; }
+    /// R, with R' R = H^-1, and some of its columns.
+    const Matrix& root() const { return root_; }
+    Matrix root_of(const Indices& targets) const {
+        return root_(first_indices(root_.rows()), targets);
+    }
 
     void find_dispersion(Index n_nonzero) {
         df = errors_.n_free_rows() - double(n_nonzero + rows_.has_intercept);
@@ -60,33 +72,53 @@ class OneStep {
         return gather(Vector(root_.colwise().squaredNorm()), targets);
     }
 
-    /// The model's or a sandwich, as the errors ask. If `widens`, a variance is at least the one
-    /// that is robust by row. It notes in `result` which it is.
-    Matrix covariance(const Indices& targets, bool widens, Adjusted& result) {
-        const Matrix root = root_(first_indices(root_.rows()), targets);
-        df_of_t = dispersion ? df : infinity;
-        result.has_sandwich = errors_.has_sandwich();
-        const auto of_model = [&] {
-            return Matrix(dispersion.value_or(1) * covariance_from(root, {}, context_));
-        };
-        if (!result.has_sandwich && !widens) return of_model();
+    /// The variance of y over the model's, as Pearson's statistic has it, or 1 for an outcome whose
+    /// mean fixes its variance.
+    double pearson_dispersion() const {
+        if (!errors_.needs_spread() || !(df > 0)) return 1;
+        return information.spread.pearson / (errors_.mean_weight() * df);
+    }
 
-        const Sandwich units = result.has_sandwich ? Sandwich::units : Sandwich::rows;
-        const InfluenceWanted wanted = errors_.influence(root_.transpose(), units);
-        const SandwichParts parts = find_sandwich(*source_, point_, wanted, context_);
-        Matrix sandwich = covariance_from(root, parts.products, context_);
-        // The lasso has fitted away a part of the residuals, beyond what the jackknife restores.
-        const double left = errors_.n_free_rows() - double(root.cols() + rows_.has_intercept);
-        if (wanted.is_jackknife && df > 0 && left > df) sandwich *= left / df;
-        const Matrix lost = directions_from(root, parts.lost, least_fragile_part, context_);
-        for (Index e = 0; lost.cols() > 0 && e < root.cols(); ++e) {
-            if ((lost.row(e).array() == 0).all()) continue;
-            sandwich.row(e).setConstant(not_a_number);
-            sandwich.col(e).setConstant(not_a_number);
-        }
-        if (errors_.is_jackknife()) df_of_t = parts.n_units - 1;
-        if (wanted.sandwich == Sandwich::clusters) result.n_clusters = Index(parts.n_units);
-        return result.has_sandwich ? sandwich : widened(of_model(), sandwich);
+    /// That of X' r under the model. With sampling weights w it is the sum of w^2 var(y) x x'.
+    Matrix variance_of_score() const {
+        // A y that is no count has no variance of its own in the model.
+        const double factor = dispersion.value_or(
+            rows_.summary.weighting.has_fraction_in_y ? pearson_dispersion() : 1);
+        if (errors_.weight_type() != WeightType::sampling) return factor * information.hessian;
+        const GivenRows all = rows_.view();
+        const Vector squares = all.weights.cwiseAbs2();
+        const auto squared =
+            make_memory_source({x_, all.response, squares, eta_, all.strata}, *rows_.family);
+        squared->prepare(centring_, plan_, context_);
+        return factor * squared->information(point_, {}, context_).hessian;
+    }
+
+    /// Twice the log-likelihood that a target loses when it is 0, against the better of its `start`
+    /// and its `estimate`. The other coefficients follow it along its column of H^-1, which is
+    /// their profile to first order.
+    double likelihood_ratio(Index target, double start, double estimate) const {
+        const Index k = count_of(point_.columns);
+        const Vector trace =
+            dot_columns(root_, root_.col(target)) / root_.col(target).squaredNorm();
+        const Eigen::Vector3d moves(-start, 0, estimate - start);
+        Eigen::Vector3d losses = Eigen::Vector3d::Zero();
+        Vector eta, residual;
+        Scratch scratch;
+        const auto add_losses = [&](Piece piece, Index, const double* direction) {
+            const Index first = piece.rows.begin, n = piece.rows.size();
+            const double* weights = lent_.weights ? lent_.weights + first : nullptr;
+            residual.resize(n);
+            for (Index m = 0; m < moves.size(); ++m) {
+                eta = eta_.segment(first, n) + moves[m] * Eigen::Map<const Vector>(direction, n);
+                const BlockPoint at{eta.data(), weights, false, residual.data(), nullptr};
+                losses[m] += lent_.response->evaluate(piece, at, scratch).loss;
+            }
+        };
+        const Design& design = *lent_.design;
+        for_each_predictor(design, lent_.response->pieces(design.rows(), design.block_rows()),
+                           nullptr, {point_.columns, trace.head(k), trace.tail(1)}, context_,
+                           add_losses);
+        return std::max(2 * (losses[0] - std::min(losses[1], losses[2])), 0.0);
     }
 
   private:
@@ -119,22 +151,16 @@ class OneStep {
         root_(first_indices(count_of(kept)), order) = inverse(kept, first_indices(count_of(order)));
     }
 
-    /// The `model`'s correlations, with the larger of the two variances.
-    static Matrix widened(const Matrix& model, const Matrix& sandwich) {
-        Vector factors(model.rows());
-        for (Index e = 0; e < factors.size(); ++e)
-            factors[e] = sandwich(e, e) > model(e, e) && model(e, e) > 0
-                             ? std::sqrt(sandwich(e, e) / model(e, e))
-                             : 1;
-        return factors.asDiagonal() * model * factors.asDiagonal();
-    }
-
     const SelectionRows& rows_;
     const ErrorModel& errors_;
     Context& context_;
     const Plan plan_;
+    const FeatureData x_;
+    const Centring centring_;
+    const Vector& eta_;
     PackedPoints point_;
     std::unique_ptr<MemorySource> source_;
+    const Observations& lent_;
     Matrix root_;
 };
 

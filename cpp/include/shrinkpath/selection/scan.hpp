@@ -11,6 +11,8 @@
 namespace shrinkpath {
 
 /// An exposure that is constant, or that the other columns explain, has NaN and is not counted.
+/// In logistic and Cox models a p-value of 0.05 or less is the larger of Wald's and the likelihood
+/// ratio's.
 struct Scan : Adjusted {
     /// The least false discovery rate at which each is a discovery (Benjamini and Hochberg, 1995).
     Vector q_value;

@@ -1,7 +1,9 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/results/coefficients.hpp"
+#include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/selection/adjustment.hpp"
-#include "shrinkpath/selection/one_step.hpp"
 #include "shrinkpath/selection/scan.hpp"
+#include "shrinkpath/selection/step_errors.hpp"
 
 namespace shrinkpath {
 namespace detail {
@@ -44,21 +46,21 @@ class ScanFit : Adjustment {
                                OneStep step(rows_, errors_, rows_.view().x, rows_.centring, usable_,
                                             eta_, context);
                                step.find_dispersion(outcome.coef.size());
-                               return use(step);
+                               return use(step, context);
                            });
         };
         Scan scan;
         Vector most_score;
-        with_step([&](OneStep& step) {
+        with_step([&](OneStep& step, Context& context) {
             dispersion = step.dispersion;
             most_score = scores_to_reach(step);
-            if (!most_score.array().isFinite().any()) estimate(step, scan);
+            if (!most_score.array().isFinite().any()) estimate(step, scan, context);
         });
         if (most_score.array().isFinite().any()) {
             advance(lasso.fit_within(rows_from_here(), most_score));
-            with_step([&](OneStep& step) {
+            with_step([&](OneStep& step, Context& context) {
                 step.dispersion = dispersion;
-                estimate(step, scan);
+                estimate(step, scan, context);
             });
         }
         scan.q_value = q_values(scan.p_value);
@@ -96,22 +98,43 @@ class ScanFit : Adjustment {
         return most;
     }
 
-    void estimate(OneStep& step, Scan& scan) const {
+    void estimate(const OneStep& step, Scan& scan, Context& context) const {
         const Vector change = step.change(targets_);
-        Vector found;
-        if (errors_.has_sandwich()) {
-            found = step.covariance(targets_, false, scan).diagonal();
-        } else {
-            found = step.dispersion.value_or(1) * step.inverse_information(targets_);
-            step.df_of_t = step.dispersion ? step.df : infinity;
-        }
-        Vector values = Vector::Constant(count_of(exposure_), not_a_number), variances = values;
+        // The jackknife divides by (1 - h)^2, as if all the columns had been fitted. Of the mean
+        // leverage h, only what the lasso did fit is to be restored.
+        const double n = errors_.n_free_rows(), left = 1 - double(step.root().rows()) / n;
+        StepErrors errors(step, errors_, targets_, square(left) * n / step.df, scan, context);
+        // A rare exposure may have had no event, and its residuals are then all tiny.
+        if (scan.has_sandwich && traits_.can_separate &&
+            errors_.weight_type() != WeightType::sampling)
+            errors.raise_to_floor();
+        Vector values = Vector::Constant(count_of(exposure_), not_a_number), variances = values,
+               df = Vector::Constant(values.size(), infinity);
         for (Index t = 0; t < change.size(); ++t) {
             if (step.is_aliased[targets_[t]]) continue;
             values[varying_[t]] = coef_[usable_[targets_[t]]] + change[t];
-            variances[varying_[t]] = found[t];
+            variances[varying_[t]] = errors.cov(t, t);
+            df[varying_[t]] = errors.df[t];
         }
-        static_cast<Estimates&>(scan) = make_estimates(values, variances, step.df_of_t);
+        static_cast<Estimates&>(scan) = make_estimates(values, variances, df);
+        if (traits_.has_classes) confirm_discoveries(step, scan, context);
+    }
+
+    /// Wald's p-value is far too small for a rare exposure whose few events came early or all at
+    /// once. So one that could be a discovery takes the likelihood ratio's, if that is larger. The
+    /// ratio is divided by the variance's own factor over H^-1 (Rao and Scott's correction).
+    void confirm_discoveries(const OneStep& step, Scan& scan, Context& context) const {
+        constexpr double largest_p = 0.05;
+        const Vector inverse = step.inverse_information(targets_);
+        const double operations = rows_.ordered().x.entries() * double(inverse.size());
+        parallel_for(context, inverse.size(), operations, [&](Index t) {
+            const Index e = varying_[t];
+            if (!(scan.p_value[e] <= largest_p)) return;
+            const double ratio =
+                step.likelihood_ratio(targets_[t], coef_[usable_[targets_[t]]], scan.coef[e]);
+            const double statistic = ratio * inverse[t] / square(scan.se[e]);
+            scan.p_value[e] = std::max(scan.p_value[e], f_tail(statistic, 1, scan.df[e]));
+        });
     }
 
     /// Of m p-values in rising order, the q of the i-th is the least m p_k / k for k >= i.

@@ -4,6 +4,11 @@
 
 namespace shrinkpath::detail {
 
+/// Whether a constant in the linear predictor is fitted, or is of no account.
+inline bool absorbs_constant(const SelectionRows& rows) {
+    return rows.has_intercept || !rows.family->traits.has_intercept;
+}
+
 /// The cross-validated lassos of one call of `effect`, which all have the same folds.
 class SelectionLasso {
   public:
@@ -33,6 +38,7 @@ class SelectionLasso {
         path.penalty_factor = penalty_factor;
         if (!has_candidates_) path.n_lambdas = 1;
         model.family = family;
+        model.intercept = family->traits.has_intercept && absorbs_constant(rows_);
         model.measure = chosen_measure({}, *family);
 
         const auto source = make_memory_source(rows, *family);
