@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/inference/covariance.hpp"
 #include "shrinkpath/inference/sandwich.hpp"
 #include "shrinkpath/selection/effect.hpp"
 #include "shrinkpath/selection/one_step.hpp"
