@@ -131,6 +131,24 @@ def test_new_codes_stay_text_although_all_look_like_numbers(saved, model):
     assert_same(fit.predict(saved(new, name="new")), sp.glm_fit(frame, model).predict(new), 1e-9)
 
 
+@pytest.mark.parametrize(("form", "marks"), [("%d/%m/%Y", ("", ",")), ("%m/%d/%Y", (",", "."))])
+@pytest.mark.parametrize("memory", [None, 0])
+def test_a_model_reads_doubtful_cells_as_its_own_file_meant(saved, form, marks, memory, tmp_path):
+    frame, model = DATED.assign(a=(DATED.a * 2000.01).round(2)), "y ~ a + I(day - 19700)"
+    text = frame.a.map("{:,.2f}".format).str.translate(dict(zip(b",.", marks, strict=True)))
+    file = saved(frame.assign(a=text, day=frame.day.dt.strftime(form)))
+    sp.glm_fit(file, model, memory=memory).save(tmp_path / "fit.npz")
+    fit, day = sp.load(tmp_path / "fit.npz"), pd.to_datetime(["01/02/2024"], format=form)
+    new = saved(pd.DataFrame({"a": ["1,234"], "day": ["01/02/2024"]}), name="new")
+    meant = {"a": [1.234 if marks[1] == "," else 1234], "day": day}
+    assert_same(fit.predict(new), sp.glm_fit(frame, model).predict(meant), 1e-9)
+    with pytest.raises(ValueError, match="ambiguous"):
+        sp.glm_fit(frame, model).predict(new)
+    if marks[1] == ",":
+        with pytest.raises(ValueError, match="1.722"):
+            fit.predict(saved(pd.DataFrame({"a": ["1.722"], "day": day}), name="new"))
+
+
 def test_the_one_visible_sheet_is_the_data(tmp_path):
     with pd.ExcelWriter(file := tmp_path / "f.xlsx", engine="openpyxl") as writer:
         FRAME[:20].to_excel(writer, sheet_name="pilot", index=False)

@@ -43,6 +43,8 @@ class Coding:
     filling: Filling | None = None
     #: The pairs of a key and a factor in it that has no reference, since it is penalised.
     unreferenced: frozenset[tuple[Key, Key]] = frozenset()
+    #: How the fit's file wrote dates and numbers, in the columns where that can be in doubt.
+    spellings: Mapping[Key, str] = field(default_factory=dict, compare=False)
 
     @property
     def columns(self) -> Sequence[Key]:
@@ -311,6 +313,7 @@ class Coding:
             "is_open": self.is_open,
             "filling": self.filling and self.filling.to_state(),
             "unreferenced": sorted(map(list, self.unreferenced), key=str),
+            "spellings": list(map(list, self.spellings.items())),
             "array_names": self.array_names and list(self.array_names),
             "uninformative": [
                 sorted(x.uninformative, key=label_order) for x in self.levels.values()
@@ -340,6 +343,7 @@ class Coding:
             names or None,
             None if state["filling"] is None else Filling.from_state(state["filling"]),
             frozenset(map(tuple, state["unreferenced"])),
+            {key: str(name) for key, name in state["spellings"]},
         )
 
     def checked(self, n_features: int) -> Self:

@@ -161,6 +161,8 @@ def _from_version_3(state: State) -> State:
         }
     if "labels" in state:
         state["labels"] = state["labels"] | {"curves": []}
+    if coding := state.get("recipe", state).get("coding"):
+        coding["spellings"] = []
     return state
 
 

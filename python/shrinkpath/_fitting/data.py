@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -20,7 +20,7 @@ from .._families import Family
 from .._measures import MEASURES
 from .._progress import Progress
 from .._sources import MemorySource, Source, memory_budget, open_source
-from .._types import Ints, Label
+from .._types import Ints, Key, Label
 from .chunk_work import ChunkWork
 from .folding import is_splits, splits_of
 from .inputs import Inputs
@@ -98,6 +98,8 @@ def _final(found: Coding, survey: Survey, purpose: "Purpose") -> Coding:
     survey.tally.require_rows()
     coding = final_coding(found, survey.tally) if found.is_open else found
     survey.report()
+    if purpose.spellings:
+        coding = replace(coding, spellings={**coding.spellings, **purpose.spellings})
     return purpose.recode(coding)
 
 
@@ -132,6 +134,8 @@ class Purpose:
     likes_passes: bool = False
     #: The name of a caller that cannot work in chunks.
     needs_rows: str | None = None
+    #: Those of the source, for the model to remember.
+    spellings: Mapping[Key, str] = field(default_factory=dict)
     #: Gives the model's coding from the one with references.
     recode: Callable[[Coding], Coding] = lambda coding: coding
 
@@ -171,6 +175,7 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
     roles, reader = dict(inputs.roles), inputs.reader
     splitter = roles.pop("folds") if is_splits(roles.get("folds")) else None
     source, budget = open_source(inputs.x, roles, reader), memory_budget(reading.memory)
+    purpose = replace(purpose, spellings=source.spellings)
     if splitter is not None:
         needs_rows = "a splitter or list of splits, unlike a column of folds,"
         source.require_order([] if hasattr(splitter, "get_n_splits") else ["folds"])

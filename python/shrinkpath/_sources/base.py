@@ -11,6 +11,7 @@ from .._data.reader import Chunk, Reader
 from .._data.rows import Rows
 from .._data.survey import Survey
 from .._progress import Progress
+from .._types import Key
 
 #: The core's options for how to run: `threads`, and `report`, which may raise to stop it.
 #: Given rows, the `Rows.n_units` before them, and how to run, returns something that adds.
@@ -73,6 +74,8 @@ class Source(ABC):
     restarts = False
     #: What an error calls a source that promises no order of its rows.
     unordered_as: str | None = None
+    #: See `Coding.spellings`.
+    spellings: Mapping[Key, str] = {}
 
     def require_repeatable(self, purpose: str) -> None:  # noqa: B027
         """Raises if the source can be read only once."""

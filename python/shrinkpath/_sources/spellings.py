@@ -1,7 +1,7 @@
 """The ways in which a column of text can spell numbers, flags or dates."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -96,6 +96,8 @@ DATES = [
     *(_dates(r"[A-Za-z]+ \d\d?, \d{4}", f"{month} %d %Y") for month in ("%b", "%B")),
 ]
 NUMBERS = [INTEGERS, DECIMALS, DECIMAL_COMMAS, THOUSANDS, POINTS_IN_THOUSANDS]
+#: Those that can be mistaken for each other, as a saved model calls them.
+NAMES = {DECIMAL_COMMAS: "1,5", THOUSANDS: "1,000", DAY_FIRST: "31/01", MONTH_FIRST: "01/31"}
 #: What fits wherever another spelling does, and so needs no trial.
 _WIDER = {PLAIN_INTEGERS: NUMBERS, INTEGERS: NUMBERS, DECIMALS: [THOUSANDS]}
 _GAPS = pa.array(["", *MISSING_MARKS])
@@ -130,29 +132,23 @@ def narrowed(spellings: Sequence[Spelling], cells: Any) -> tuple[list[Spelling],
     return left, values if left else text.combine_chunks()
 
 
-def refuse_doubtful(
-    columns: Mapping[Key, list[Spelling]], head: Sequence[Sequence[str]], separator: str
-) -> None:
-    """`columns` have the spellings that fit all their cells, and `head` is the file's start."""
-    with_commas = (DECIMAL_COMMAS, POINTS_IN_THOUSANDS)
-    for key, left in columns.items():
-        first = left[0] if left else None
-        if first is DAY_FIRST and MONTH_FIRST in left:
-            doubt = "dates such as 01/02/2024, in which the day or the month could come first"
-        elif first is DECIMAL_COMMAS and THOUSANDS in left:
-            doubt = "numbers such as 1,234, whose comma could mark decimals or thousands"
-        elif first in with_commas and separator == ",":
-            doubt = "numbers as text with decimal commas, or lists, since commas separate fields"
-        elif first is POINTS_IN_THOUSANDS or (
-            first is DECIMALS
-            and POINTS_IN_THOUSANDS in left
-            and separator != ","
-            and any(re.fullmatch(r" *-?[\d.]+,\d+ *", cell) for row in head for cell in row)
-        ):
-            doubt = "numbers such as 1.722, whose point could mark thousands beside decimal commas"
-        else:
-            continue
-        raise ValueError(
-            f"column {key!r} is ambiguous: it holds {doubt}; write dates as 2024-01-31 and numbers "
-            "as 1234.5, or list the column in categorical if these are labels"
-        )
+def settled(key: Key, left: list[Spelling], known: str | None, has_commas: bool) -> list[Spelling]:
+    """The one to read of those that fit a whole column, or none for text. `known` names that of
+    the model's own file, and `has_commas` says whether there are decimal commas elsewhere."""
+    first = left[0] if left else None
+    if first in NAMES and (as_before := [x for x in left if known and NAMES.get(x) == known]):
+        return as_before
+    if first is DAY_FIRST and MONTH_FIRST in left:
+        doubt = "dates such as 01/02/2024, in which the day or the month could come first"
+    elif first is DECIMAL_COMMAS and THOUSANDS in left:
+        doubt = "numbers such as 1,234, whose comma could mark decimals or thousands"
+    elif POINTS_IN_THOUSANDS in left and (
+        first is POINTS_IN_THOUSANDS or (first is DECIMALS and has_commas)
+    ):
+        doubt = "numbers such as 1.722, whose point could mark thousands beside decimal commas"
+    else:
+        return left[:1]
+    raise ValueError(
+        f"column {key!r} is ambiguous: it holds {doubt}; write dates as 2024-01-31 and numbers as "
+        "1234.5, or list the column in categorical if these are labels"
+    )

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -77,7 +78,7 @@ class CellSource(SequentialSource):
         self._spellings = {k: _candidates(k, uses, bool(reader.coding)) for k in self._places[0]}
         #: The labels of the columns that stay text but sort as numbers.
         self._declared: dict[Key, Any] = {}
-        self._kept = self._first_pass()
+        self._kept = self._first_pass(reader.coding.spellings if reader.coding else {})
 
     def _places_in(self, file: Cells, reader: Reader) -> dict[Key, int]:
         """Of the columns in use, among the file's names."""
@@ -103,7 +104,7 @@ class CellSource(SequentialSource):
     def _chosen(self) -> dict[Key, list[spelt.Spelling]]:
         return {key: left[:1] for key, left in self._spellings.items()}
 
-    def _first_pass(self) -> list[Block]:
+    def _first_pass(self, known: Mapping[Key, str]) -> list[Block]:
         """Returns its blocks if they are small, and spelt as the whole turned out to be."""
         kept: list[Block] = []
         is_small = sum(cells.file.stat().st_size for cells in self._files) <= 2 * _KEPT_BYTES
@@ -114,17 +115,33 @@ class CellSource(SequentialSource):
             n_bytes += sum(values.get_total_buffer_size() for values in columns.values())
             kept = [*kept, (where, columns)] if is_small and n_bytes <= _KEPT_BYTES else []
         with blamed_on(self._files[0].where):
-            spelt.refuse_doubtful(self._spellings, self._files[0].head, self._files[0].separator)
+            self._settle(known)
         self._keep_codes_apart()
-        self._spellings = self._chosen()
         return kept if at_first == self._spellings else []
+
+    def _settle(self, known: Mapping[Key, str]) -> None:
+        file, commas = self._files[0], [spelt.DECIMAL_COMMAS]
+        has_commas = file.separator != "," and (
+            spelt.NAMES[spelt.DECIMAL_COMMAS] in known.values()
+            or commas in self._chosen().values()
+            or any(re.search(r"(?m)^ *-?[\d.]+,\d+ *$", "\n".join(row)) for row in file.head)
+        )
+        for key, left in self._spellings.items():
+            self._spellings[key] = spelt.settled(key, left, known.get(key), has_commas)
+            if self._spellings[key] == commas and file.separator == ",":
+                raise ValueError(
+                    f"column {key!r} holds numbers as text, with decimal commas or as lists; save "
+                    "the file with semicolons between its fields, or list the column in categorical"
+                )
+        names = ((k, spelt.NAMES.get(x)) for k, chosen in self._spellings.items() for x in chosen)
+        self.spellings = {key: name for key, name in names if name}
 
     def _keep_codes_apart(self) -> None:
         """Ids and categories become numbers only where that merges and renames nothing."""
         codes = (self._uses.ids | self._uses.factors) - self._uses.numbers
         found: dict[Key, set[str]] = {
             k: set()
-            for k, left in self._chosen().items()
+            for k, left in self._spellings.items()
             if k in codes and left == [spelt.DECIMALS]
         }
         for _, columns in self._cells() if found else ():
