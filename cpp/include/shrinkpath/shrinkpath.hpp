@@ -36,6 +36,7 @@
 #include "shrinkpath/inference/sandwich.ipp"
 #include "shrinkpath/kernels/cholesky.ipp"
 #include "shrinkpath/kernels/products.ipp"
+#include "shrinkpath/loss/class_gram.ipp"
 #include "shrinkpath/loss/make_loss.ipp"
 #include "shrinkpath/loss/row_pass.ipp"
 #include "shrinkpath/loss/scores.ipp"

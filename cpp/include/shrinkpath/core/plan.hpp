@@ -23,6 +23,8 @@ struct Sizes {
     std::function<double()> nonzero_share = [] { return 1.0; };
     /// An estimate of the entries of X'X for a sparse X. It reads X.
     std::function<double()> gram_entries = [] { return infinity; };
+    /// The linear predictors of each row, if the source lends its columns.
+    Index n_predictors = 1;
     bool is_quadratic = false, couples_rows = false, has_many_classes = false;
     /// Whether a pass holds the linear predictors of all rows, for each of its points.
     bool holds_predictors = false;
@@ -149,14 +151,27 @@ inline bool suits_sparse_copy(const Sizes& sizes, double share) {
     return share <= most_nonzero_share && sizes.entries >= least_entries_for_sparse_copy;
 }
 
-/// The classes of one path already fill a pass, and their curvature is no sparse Gram matrix.
+/// With several linear predictors: the products of a pass are at full speed with about this many.
+constexpr Index predictors_that_fill_a_pass = 18;
+/// Lanes form their Hessian from few sparse columns so quickly that it may be this much larger.
+constexpr double gram_ratio_in_lanes = 4;
+
 inline Plan plan_for_classes(const Sizes& sizes, Plan plan) {
-    const double column = sizes.entries / double(sizes.cols);
-    const double affordable = (sizes.is_sparse ? sparse_gram_ratio : dense_gram_ratio) * column;
-    const bool is_column_heavy = double(sizes.cols) > column_heavy_ratio * double(sizes.rows);
-    plan.most_gram_columns = is_column_heavy || (sizes.is_sparse && affordable < small_gram)
-                                 ? -1
-                                 : Index(std::clamp(affordable, small_gram, largest_gram));
+    const double n = double(sizes.rows), p = double(sizes.cols);
+    const double ratio = !sizes.is_sparse  ? dense_gram_ratio
+                         : p <= small_gram ? gram_ratio_in_lanes
+                                           : sparse_gram_ratio;
+    const double affordable = ratio * sizes.entries / p;
+    plan.most_gram_columns =
+        p > column_heavy_ratio * n || (sizes.is_sparse && affordable < small_gram)
+            ? -1
+            : Index(std::clamp(affordable, small_gram, largest_gram));
+    // Lanes, and models from rows, leave a batch nothing to share.
+    if (!sizes.is_sparse && n >= tall_ratio * p && sizes.entries > least_entries_to_share &&
+        !plan.models_by_rows((sizes.cols + 1) * sizes.n_predictors)) {
+        plan.paths_per_pass =
+            std::clamp(predictors_that_fill_a_pass / sizes.n_predictors, Index(1), sizes.n_paths());
+    }
     return plan;
 }
 

@@ -30,6 +30,11 @@ class Hazards : public DiagonalCurvature {
 
     bool has_root() const final { return false; }
 
+    /// If the point `is_null`, a column whose variance in the risk sets is only rounding gets exact
+    /// zeros. Elsewhere so little may be all that separation leaves. It fills both triangles.
+    Matrix gram(const Design& design, const Indices& columns, bool is_null,
+                Context& context) const final;
+
     /// Where each time's rows start in a matrix M for which M'M = X' (the sum of w p p') X.
     virtual Indices root_starts() const = 0;
 

@@ -174,6 +174,12 @@ class HazardsOf final : public Hazards {
         time.factor = factor;
         time.inverse_total = inverse_of(total);
         std::tie(time.of_survivors, time.of_failures) = means(sums_, t);
+        loss += time.weight * log_of(total);
+        if (time.weight != 1) least_loss += time.weight * std::log(time.weight);
+        if (!is_shared(time)) {
+            time.a0 = time.a1 = time.b00 = time.b01 = time.b11 = factor * time.weight;
+            return;
+        }
         // One logarithm serves a run of terms that have the same weight.
         constexpr double least_product = 1e-200;
         double shares = 1, fractions = 1, their_weight = 0;
@@ -194,9 +200,7 @@ class HazardsOf final : public Hazards {
             shares *= share;
             if ((fractions *= f) < least_product) take_logarithms();
         });
-        if (is_shared(time)) take_logarithms();
-        loss += time.weight * log_of(total);
-        if (time.weight != 1) least_loss += time.weight * std::log(time.weight);
+        take_logarithms();
     }
 
     /// The sums of the survivors and of the failures, over the whole risk.

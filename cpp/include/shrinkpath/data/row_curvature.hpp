@@ -1,11 +1,12 @@
 #pragma once
 
-#include "shrinkpath/core/types.hpp"
+#include "shrinkpath/data/design.hpp"
 #include "shrinkpath/kernels/products.hpp"
 
 namespace shrinkpath::detail {
 
-/// The curvature W of a loss in the linear predictors of its rows. One thread uses it.
+/// The curvature W of a loss in the linear predictors of its rows. With K of them in each row, its
+/// vectors are rows by K. One thread uses it.
 class RowCurvature {
   public:
     virtual ~RowCurvature() = default;
@@ -14,6 +15,14 @@ class RowCurvature {
     const Vector& diagonal() const { return d_; }
     /// The runs of rows that W couples. Empty if it is diagonal.
     virtual RowRuns coupled_rows() const { return {}; }
+    /// If W couples the K predictors of a row: the shares q = d / sum(d), rows by K, for which it
+    /// is diag(d) - d q' in each. Otherwise empty.
+    const Matrix& shares() const { return shares_; }
+
+    /// The lower triangle of [X 1]' W [X 1] on some sorted columns, which with K > 1 are
+    /// `ClassColumns`. `is_null` says that all coefficients are 0.
+    virtual Matrix gram(const Design& design, const Indices& columns, bool is_null,
+                        Context& context) const;
 
     /// Replaces v by W (v - center), in O(n).
     virtual void times(double* v, double center) const = 0;
@@ -33,6 +42,7 @@ class RowCurvature {
     }
 
     Vector d_;
+    Matrix shares_;
 
   private:
     Vector roots_;
@@ -52,6 +62,27 @@ class DiagonalCurvature : public RowCurvature {
         const Eigen::Map<const Eigen::ArrayXd> values(v, diagonal().size());
         Eigen::Map<Eigen::ArrayXd>(out, values.size()) =
             (values - center) * scale * roots().array();
+    }
+};
+
+/// W = diag(d) - d d' / sum(d) among the K predictors of each row, to all of which a constant can
+/// be added.
+class WithinRowCurvature final : public DiagonalCurvature {
+  public:
+    WithinRowCurvature(Vector d, Index n_rows) : DiagonalCurvature(std::move(d)) {
+        shares_ = d_.reshaped(n_rows, d_.size() / n_rows);
+        Vector totals = Vector::Zero(n_rows);
+        for (Index k = 0; k < shares_.cols(); ++k) totals += shares_.col(k);
+        totals = totals.cwiseMax(tiny);
+        shares_.array().colwise() /= totals.array();
+    }
+
+    bool has_root() const override { return false; }
+
+    void times(double* v, double) const override {
+        Eigen::Map<Matrix> values(v, shares_.rows(), shares_.cols());
+        values.colwise() -= Vector(values.cwiseProduct(shares_).rowwise().sum());
+        DiagonalCurvature::times(v, 0);
     }
 };
 

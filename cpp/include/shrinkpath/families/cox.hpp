@@ -11,9 +11,7 @@ class CoxResponse final : public Response {
     CoxResponse(const ResponseData& data, Ties ties) : sets_(data.table, ties) {}
 
     const RiskSets* risk_sets() const override { return &sets_; }
-    std::vector<Piece> pieces(Index rows, Index) const override {
-        return cut_rows({0, rows}, rows);
-    }
+    bool needs_all_rows() const override { return true; }
     bool has_diagonal_information() const override { return false; }
 
     PointSums evaluate(Piece, BlockPoint point, Scratch&) const override {
@@ -42,9 +40,32 @@ class CoxResponse final : public Response {
         return sums;
     }
 
+    std::unique_ptr<RowCurvature> curvature_at(const double* eta,
+                                               const double* weights) const override {
+        return find_hazards(sets_, eta, weights);
+    }
+
+    bool may_have_moved_too_far(const TableRef& eta) const override {
+        return !(eta.cwiseAbs().maxCoeff() <= longest_first_move);
+    }
+
+    /// A row that a step lifts far above the rest takes all of its risk sets. The curvature that
+    /// could bring it back is then a difference of nearly equal sums, and is lost to rounding. So a
+    /// step may move a row's eta, about the mean row's, by at most 10 + |eta| + the mean of |eta|.
+    /// That lets a large eta double.
+    double safe_share(const TableRef& eta, const TableRef& move,
+                      const double* weights) const override {
+        Eigen::ArrayXd limit = (eta - move).cwiseAbs(), used = Eigen::ArrayXd::Ones(eta.rows());
+        if (weights)
+            used = (Eigen::Map<const Eigen::ArrayXd>(weights, used.size()) > 0).cast<double>();
+        limit += longest_first_move + (limit * used).sum() / std::max(used.sum(), 1.0);
+        return 1 / std::max(1.0, (used * move.col(0).array().abs() / limit).maxCoeff());
+    }
+
     /// The most that a row falls behind another of its risk set.
-    double reach(Piece, const double* change, const double* weights) const override {
-        const auto highest = extremes(change, 1, weights), lowest = extremes(change, -1, weights);
+    double reach(Piece, const TableRef& change, const double* weights) const override {
+        const auto highest = extremes(change.data(), 1, weights),
+                   lowest = extremes(change.data(), -1, weights);
         double most = 0;
         for (Index t = 0; t < sets_.n_times(); ++t) {
             if (highest.failures[t].value == -infinity) continue;
@@ -78,6 +99,8 @@ class CoxResponse final : public Response {
     }
 
   private:
+    static constexpr double longest_first_move = 10;
+
     /// A number whose sum is the largest.
     struct Largest {
         double value = -infinity;

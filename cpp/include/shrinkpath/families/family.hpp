@@ -79,6 +79,9 @@ class ResponseFamily {
     /// Throws unless the finite `y` is in the family's range.
     virtual void check_response(const VectorRef& y) const = 0;
 
+    /// How many linear predictors each row has, if these are all the rows.
+    virtual Index count_predictors(const TableRef& /*response*/) const { return 1; }
+
     /// The loss, its derivatives and the test of separation, on some rows.
     virtual std::unique_ptr<const Response> response(const ResponseData& data) const = 0;
 

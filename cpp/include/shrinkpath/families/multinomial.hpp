@@ -17,10 +17,11 @@ inline Vector relative_odds(const double* eta, Index n, Index n_classes, double*
 }
 
 /// loss = log(sum over classes of e^eta) - the eta of the row's own class. A point's arrays are
-/// rows by classes, and its `curvature` takes the chances p, since W = diag(p) - p p' in each row.
+/// rows by classes. With probabilities p, a row of weight v has the curvature v (diag(p) - p p').
 class MultinomialResponse final : public Response {
   public:
-    explicit MultinomialResponse(const ResponseData& data) : y_(data.y().data()) {}
+    explicit MultinomialResponse(const ResponseData& data)
+        : y_(data.y().data()), n_rows_(data.table.rows()) {}
 
     PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const override {
         using Column = Eigen::Map<Eigen::ArrayXd>;
@@ -57,7 +58,8 @@ class MultinomialResponse final : public Response {
         }
         sums.loss += std::log1p(excess);
         chances.colwise() *= shares;
-        if (point.curvature) std::copy_n(chances.data(), n * classes, point.curvature);
+        if (point.curvature)
+            Eigen::Map<Eigen::ArrayXXd>(point.curvature, n, classes) = chances.colwise() * weights;
         for (Index k = 0; k < classes; ++k) {
             const auto p = chances.col(k);
             sums.variance += (weights * p * (1 - p)).sum() / double(classes);
@@ -71,17 +73,23 @@ class MultinomialResponse final : public Response {
         return sums;
     }
 
-    /// `change` is the most that the log odds of any two classes change in each row.
-    double reach(Piece piece, const double* change, const double* weights) const override {
+    std::unique_ptr<RowCurvature> curvature(Vector by_row) const override {
+        return std::make_unique<WithinRowCurvature>(std::move(by_row), n_rows_);
+    }
+
+    /// The most that the log odds of two classes change in any row.
+    double reach(Piece piece, const TableRef& change, const double* weights) const override {
         double most = 0;
         for (Index i = 0; i < piece.rows.size(); ++i) {
-            if (!weights || weights[i] > 0) most = std::max(most, change[i]);
+            if (!weights || weights[i] > 0)
+                most = std::max(most, change.row(i).maxCoeff() - change.row(i).minCoeff());
         }
         return most;
     }
 
   private:
     const double* y_;
+    Index n_rows_;
 };
 
 class MultinomialFamily final : public ResponseFamily {
@@ -96,6 +104,10 @@ class MultinomialFamily final : public ResponseFamily {
             require(code < most_classes, "y can have at most ", most_classes,
                     " classes; a measurement needs another family");
         }
+    }
+
+    Index count_predictors(const TableRef& y) const override {
+        return y.rows() > 0 ? Index(y.col(0).maxCoeff()) + 1 : 1;
     }
 
     std::unique_ptr<const Response> response(const ResponseData& data) const override {

@@ -75,6 +75,19 @@ inline std::vector<Piece> cut_rows(Range rows, Index size) {
     return all;
 }
 
+/// The same for all n rows, with whole `strata` if there are any. One that is larger than `size`
+/// is a piece of its own.
+inline std::vector<Piece> cut_rows(Index n, RowRuns strata, Index size) {
+    if (strata.count == 0) return cut_rows({0, n}, size);
+    std::vector<Piece> all;
+    const Index* start = strata.start;
+    for (Index k = 0, end = 0; k < strata.count; k = end) {
+        for (end = k + 1; end < strata.count && start[end + 1] - start[k] <= size;) ++end;
+        all.push_back({{start[k], start[end]}, {k, end}});
+    }
+    return all;
+}
+
 /// Keeps a Newton step in bounds where a row is badly misfitted and so has no curvature.
 inline double floored_curvature(double variance, double residual) {
     constexpr double longest_step = 1e4;
@@ -132,7 +145,7 @@ class Response {
     /// The family's test of separation: how far a Newton step, which makes this `change` in the
     /// linear predictors, goes toward flipping the sign of a residual that separation would send to
     /// 0. If that is under 1 in all rows, a finite optimum exists. Null weights are 1.
-    virtual double reach(Piece piece, const double* change, const double* weights) const = 0;
+    virtual double reach(Piece piece, const TableRef& change, const double* weights) const = 0;
 
     /// Whether an ever larger coefficient of this column, and an ever smaller one, would take some
     /// row's likelihood to 0. A column for which just one of the two holds separates the data.
@@ -165,14 +178,29 @@ class Response {
     }
 
     /// Cuts the rows into pieces of about `size`.
-    virtual std::vector<Piece> pieces(Index rows, Index size) const {
-        return cut_rows({0, rows}, size);
+    std::vector<Piece> pieces(Index rows, Index size) const {
+        return cut_rows(rows, strata(), needs_all_rows() ? rows : size);
     }
 
     virtual RowRuns strata() const { return {}; }
 
-    /// If the loss has risk sets, which may join any two rows. All rows are then one piece, and
-    /// its curvature comes from `find_hazards`.
+    /// Whether a residual may depend on any other row. All rows are then one piece, and a pass uses
+    /// the three methods below.
+    virtual bool needs_all_rows() const { return false; }
+    /// In place of `curvature`.
+    virtual std::unique_ptr<RowCurvature> curvature_at(const double* /*eta*/,
+                                                       const double* /*weights*/) const {
+        return nullptr;
+    }
+    /// The share of a step, which made this `move` and ended at `eta`, that can be trusted. Neither
+    /// includes the offset. The move is computed only if the step may have been too long.
+    virtual bool may_have_moved_too_far(const TableRef& /*eta*/) const { return false; }
+    virtual double safe_share(const TableRef& /*eta*/, const TableRef& /*move*/,
+                              const double* /*weights*/) const {
+        return 1;
+    }
+
+    /// For what only survival models have, such as the concordance.
     virtual const RiskSets* risk_sets() const { return nullptr; }
 };
 

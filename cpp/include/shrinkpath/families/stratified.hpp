@@ -37,17 +37,6 @@ class StratifiedResponse : public Response {
     explicit StratifiedResponse(const ResponseData& data)
         : y_(data.y().data()), strata_(data.strata) {}
 
-    /// A stratum that is larger than `size` is a piece of its own.
-    std::vector<Piece> pieces(Index, Index size) const final {
-        std::vector<Piece> all;
-        const Index* start = strata_.start;
-        for (Index k = 0, end = 0; k < strata_.count; k = end) {
-            for (end = k + 1; end < strata_.count && start[end + 1] - start[k] <= size;) ++end;
-            all.push_back({{start[k], start[end]}, {k, end}});
-        }
-        return all;
-    }
-
     RowRuns strata() const final { return strata_; }
 
     std::unique_ptr<RowCurvature> curvature(Vector by_row) const final {
@@ -55,16 +44,16 @@ class StratifiedResponse : public Response {
     }
 
     /// The most that a row which could lose falls behind another in its stratum.
-    double reach(Piece piece, const double* change, const double* weights) const final {
+    double reach(Piece piece, const TableRef& change, const double* weights) const final {
         double most = 0;
         for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
             const Index first = strata_[k].begin - piece.rows.begin,
                         end = first + strata_[k].size();
             if (weights && weights[first] == 0) continue;
-            const double largest = *std::max_element(change + first, change + end);
+            const double largest = change.col(0).segment(first, end - first).maxCoeff();
             for (Index i = first; i < end; ++i) {
                 if (can_be_separated(y_[piece.rows.begin + i]))
-                    most = std::max(most, largest - change[i]);
+                    most = std::max(most, largest - change(i, 0));
             }
         }
         return most;

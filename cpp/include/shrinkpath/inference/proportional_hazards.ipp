@@ -124,7 +124,7 @@ class TimeTrends {
 
     Matrix information(const Hazards& at) const {
         const Index k = count_of(columns_);
-        return risk_gram(*design_, columns_, at, true, context_).topLeftCorner(k, k);
+        return at.gram(*design_, columns_, true, context_).topLeftCorner(k, k);
     }
 
     /// Units by columns.

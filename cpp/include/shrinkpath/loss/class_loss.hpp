@@ -27,10 +27,9 @@ class ClassLoss final : public RowLoss {
 
     std::unique_ptr<Quadratic> quadratic(const Request& request, Evaluation& evaluation,
                                          const Vector& scale, Context& context) const override {
-        if (evaluation.chances.size() == 0)
-            return RowLoss::quadratic(request, evaluation, scale, context);
-        return std::make_unique<ClassQuadratic>(lent_rows()->design, std::move(evaluation.chances),
-                                                scale / std::sqrt(set().weight));
+        if (!evaluation.curvature) return RowLoss::quadratic(request, evaluation, scale, context);
+        return std::make_unique<ClassQuadratic>(
+            lent_rows()->design, std::move(evaluation.curvature), scale / std::sqrt(set().weight));
     }
 
     void unshift(Indices& support, Vector& coef, double&) const override {

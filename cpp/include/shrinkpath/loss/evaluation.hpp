@@ -27,7 +27,8 @@ struct Request {
     bool diagnostics = false;
     /// A step on `columns` and the intercept whose `reach` is wanted; may be empty.
     Vector direction;
-    /// With risk sets: the steps that led to the points, in the same form, by points; may be empty.
+    /// The steps that led to the points, in the same form, for `Response::safe_share`; may be
+    /// empty.
     Matrix steps;
 
     Curvature curvature = Curvature::none;
@@ -47,15 +48,14 @@ struct Evaluation {
     Matrix gradient;
     /// See `Response::reach`.
     double reach = 0;
-    /// The lower triangle of [X 1]' W [X 1] on the curvature columns, possibly padded.
+    /// The Hessian comes as a dense matrix, as a sparse one, or as the W of X' W X. The first is
+    /// the lower triangle of [X 1]' W [X 1] on the curvature columns, possibly padded. Only it adds
+    /// across chunks, so only a source that lends its columns gives the others, or `residuals`.
     Matrix gram;
-    /// For the routes that read columns, and so never part of a sum: a sparse matrix or W in place
-    /// of `gram`, and the first point's weighted residuals where the gradient is left incomplete.
     std::shared_ptr<const SparseGram> sparse_gram;
     std::shared_ptr<RowCurvature> curvature;
+    /// The first point's weighted residuals, where the gradient is left incomplete.
     Vector residuals;
-    /// With classes, in place of `curvature`: the rows' chances of each, and then their weights.
-    Matrix chances;
 
     Evaluation& operator+=(const Evaluation& other) {
         for (Index m = 0; m < count_of(sums); ++m) sums[m] += other.sums[m];

@@ -12,11 +12,8 @@ class InformationPass : RowsAtPoint {
     using RowsAtPoint::RowsAtPoint;
 
     Matrix hessian() const {
-        if (const RiskSets* sets = response_.risk_sets()) {
-            return risk_gram(design_, point_.columns,
-                             *find_hazards(*sets, eta_.data(), rows_.weights),
-                             point_.coef.isZero(0), context_);
-        }
+        if (const auto whole = response_.curvature_at(eta_.data(), rows_.weights))
+            return whole->gram(design_, point_.columns, point_.coef.isZero(0), context_);
         return response_.has_diagonal_information() ? gram(d_) : hessian_by_columns();
     }
 

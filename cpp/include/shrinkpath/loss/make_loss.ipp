@@ -1,9 +1,7 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/loss/class_loss.hpp"
-#include "shrinkpath/loss/class_pass.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
 #include "shrinkpath/loss/moment_loss.hpp"
-#include "shrinkpath/loss/risk_pass.hpp"
 #include "shrinkpath/loss/row_pass.hpp"
 #include "shrinkpath/loss/sparse_moment_loss.hpp"
 
@@ -23,14 +21,8 @@ SHRINKPATH_BODY std::unique_ptr<const Loss> make_loss(TrainingSet set, RowSummar
 
 SHRINKPATH_BODY SharedPass make_row_pass(const Observations& rows, const ResponseFamily& family,
                                          const Plan& plan) {
-    const auto run_by = [](auto pass) -> SharedPass {
-        return [pass](const std::vector<const Request*>& requests, Context& context) {
-            return pass->run(requests, context);
-        };
-    };
-    if (rows.response->risk_sets()) return run_by(std::make_shared<RiskPass>(rows, plan));
-    if (family.traits.has_many_classes) return run_by(std::make_shared<ClassPass>(rows, plan));
-    return run_by(std::make_shared<RowPass>(rows, family, plan));
+    return [pass = std::make_shared<RowPass>(rows, family, plan)](
+               const auto& requests, Context& context) { return pass->run(requests, context); };
 }
 
 }  // namespace shrinkpath::detail

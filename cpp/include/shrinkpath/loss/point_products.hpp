@@ -4,29 +4,38 @@
 
 namespace shrinkpath::detail {
 
-/// One thread's products of X with the points of a pass, block of rows by block.
+/// One thread's products of X with the points of a pass, block of rows by block. Linear predictors
+/// and residuals are the block's rows by the columns of `StackedPoints::coef`.
 class PointProducts {
   public:
-    /// The columns that are wanted, by points.
+    /// In the coefficients of the wanted columns. With several linear predictors, also in their
+    /// intercepts; a single one has its gradient in `PointSums::residual`.
     Matrix gradient;
+    Vector intercept_gradient;
 
     /// Both must last until the pass is over.
     void start(const Design& design, const StackedPoints& points) {
         points_ = &points;
-        gradient.setZero(count_of(points.wanted), points.count());
+        gradient.setZero(count_of(points.wanted), points.coef.cols());
+        intercept_gradient.setZero(points.width() > 1 ? points.coef.cols() : 0);
         support_.choose(design, points.support);
         if (!points.wants_support()) wanted_.choose(design, points.wanted);
         if (points.are_lanes()) lanes_.start(*design.sparse_rows(), points.coef);
         loaded_ = {};
     }
 
-    /// eta += X coef, a point after another.
-    void add_times(Range rows, double* eta) {
+    /// eta = intercept + X coef.
+    void predict(Range rows, double* eta) {
+        for (Index c = 0; c < points_->intercept.size(); ++c)
+            Eigen::Map<Vector>(eta + c * rows.size(), rows.size())
+                .setConstant(points_->intercept[c]);
         if (points_->are_lanes()) return lanes_.add_times(rows, eta);
         support(rows).add_times(points_->coef, eta);
     }
 
     void add_to_gradient(Range rows, const double* residuals) {
+        for (Index c = 0; c < intercept_gradient.size(); ++c)
+            intercept_gradient[c] += sum_of(residuals + c * rows.size(), rows.size());
         if (points_->are_lanes()) return lanes_.add_transposed_times(rows, residuals);
         if (points_->wanted.empty()) return;
         if (points_->wants_support())
@@ -42,12 +51,13 @@ class PointProducts {
 
     /// The change that a step on a request's columns and intercept makes in the linear predictors
     /// of some rows.
-    Vector change(const Request& request, const VectorRef& direction, Range rows) {
-        const Index size = count_of(request.columns);
-        Matrix step = Matrix::Zero(count_of(points_->support), 1);
-        points_->scatter(request.columns, direction.head(size), step, 0);
-        Vector values = Vector::Constant(rows.size(), direction[size]);
-        support(rows).add_times(step, values.data());
+    Matrix change(const Request& request, const VectorRef& step, Range rows) {
+        Matrix slopes = Matrix::Zero(count_of(points_->support), points_->width());
+        Vector intercepts(slopes.cols());
+        points_->scatter(request.columns, step.head(step.size() - 1), step.tail(1), 0, slopes,
+                         intercepts);
+        Matrix values = intercepts.transpose().replicate(rows.size(), 1);
+        support(rows).add_times(slopes, values.data());
         return values;
     }
 

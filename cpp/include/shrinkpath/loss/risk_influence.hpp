@@ -137,7 +137,7 @@ class RiskInfluence : RowsAtPoint {
         const Vector weights = Vector::NullaryExpr(
             d_.size(), [&](Index i) { return codes[i] == code ? 0 : weight_of(i); });
         const auto hazards = find_hazards(*response_.risk_sets(), eta_.data(), weights.data());
-        const Matrix gram = risk_gram(design_, point_.columns, *hazards, false, context_);
+        const Matrix gram = hazards->gram(design_, point_.columns, false, context_);
         return cross_product(wanted_.root, cross_product(gram, wanted_.root, context_), context_);
     }
 

@@ -62,19 +62,18 @@ void for_each_column(const Design& design, const Indices& columns, Context& cont
     });
 }
 
-SHRINKPATH_BODY Matrix risk_gram(const Design& design, const Indices& columns,
-                                 const Hazards& hazards, bool is_null, Context& context) {
+SHRINKPATH_BODY Matrix Hazards::gram(const Design& design, const Indices& columns, bool is_null,
+                                     Context& context) const {
     const Index k = count_of(columns);
     const auto pieces_of = [](const Design& x) { return cut_rows({0, x.rows()}, x.block_rows()); };
-    Matrix gram =
-        weighted_gram(design, columns, pieces_of(design), {}, hazards.diagonal().data(), context);
-    const Vector bound = gram.diagonal();
+    Matrix sums = weighted_gram(design, columns, pieces_of(design), {}, diagonal().data(), context);
+    const Vector bound = sums.diagonal();
 
     // The risk sets' means come in parts of 32 MB, or a quarter of the size of X.
     constexpr double least_doubles = 4e6;
     const Index most_rows =
         2 + Index(std::max(least_doubles / double(k + 1), design.column_size() / 4));
-    const Indices starts = hazards.root_starts();
+    const Indices starts = root_starts();
     for (Range times; k > 0 && starts[times.end] < starts.back();) {
         times.begin = times.end;
         times.end =
@@ -82,20 +81,20 @@ SHRINKPATH_BODY Matrix risk_gram(const Design& design, const Indices& columns,
             starts.begin() - 1;
         Matrix roots(starts[times.end] - starts[times.begin], k);
         for_each_column(design, columns, context, [&](Index c, ColumnEntries entries) {
-            hazards.write_roots(entries, times, &roots(0, c));
+            write_roots(entries, times, &roots(0, c));
         });
         const Vector ones = Vector::Ones(roots.rows());
         const auto means = make_design({DenseMatrix::owning(std::move(roots)), {}});
-        gram -=
+        sums -=
             weighted_gram(*means, first_indices(k), pieces_of(*means), {}, ones.data(), context);
     }
     constexpr double rounding = 1e-11;
     for (Index c = 0; c <= k; ++c) {
-        if (c < k && gram(c, c) > is_null * rounding * bound[c]) continue;
-        gram.row(c).setZero();
-        gram.col(c).setZero();
+        if (c < k && sums(c, c) > is_null * rounding * bound[c]) continue;
+        sums.row(c).setZero();
+        sums.col(c).setZero();
     }
-    return gram;
+    return sums;
 }
 
 }  // namespace shrinkpath::detail

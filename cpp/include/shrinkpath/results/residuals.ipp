@@ -20,7 +20,7 @@ inline Vector expected_events(const FeatureData& x, const TableRef& y, const Coe
     for (Index c = 0; c < fit.aliased.cols(); ++c) {
         const RowMatrix line = fit.aliased.col(c).head(fit.size()).transpose();
         const Matrix along = link_and_levels(x, line, {}, context);
-        require(response->reach({}, along.data(), data_or_null(weights)) <= least_difference,
+        require(response->reach({}, along, data_or_null(weights)) <= least_difference,
                 "these rows differ in a way that the fit could not estimate, since a feature was "
                 "aliased in its own rows; fit again without that feature");
     }

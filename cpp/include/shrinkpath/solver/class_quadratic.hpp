@@ -1,27 +1,29 @@
 #pragma once
 
 #include "shrinkpath/data/class_columns.hpp"
-#include "shrinkpath/data/design.hpp"
+#include "shrinkpath/data/row_curvature.hpp"
 #include "shrinkpath/data/sparse_matrix.hpp"
 #include "shrinkpath/kernels/sparse.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {
 
-/// The model from rows with several classes, whose W is v (diag(p) - p p') in each row.
+/// The model from rows with K linear predictors, whose design is I (x) [X 1]. In each row W is
+/// diag(d) - d q', where the shares q are 0 if the predictors are not coupled.
 ///
-/// The image of d is its change u in each class's linear predictors, and then their mean m under
-/// p. An entry of H d is the column's product with v p (u - m) in its class.
+/// The image of a step is its change u in each linear predictor, and then m = q'u. An entry of the
+/// product is the column's product with d (u - m) in its own predictor.
 class ClassQuadratic final : public Quadratic {
   public:
-    /// `chances` is as in `Evaluation`.
-    ClassQuadratic(std::shared_ptr<const Design> design, Matrix chances, Vector scale)
+    ClassQuadratic(std::shared_ptr<const Design> design,
+                   std::shared_ptr<const RowCurvature> curvature, Vector scale)
         : design_(std::move(design)),
+          by_row_(std::move(curvature)),
           n_(design_->rows()),
-          classes_{design_->cols(), chances.cols() - 1},
-          chances_(std::move(chances)),
-          weighted_(chances_.col(classes_.n_classes).asDiagonal() *
-                    chances_.leftCols(classes_.n_classes)),
+          classes_{design_->cols(), by_row_->diagonal().size() / n_},
+          zeros_(Matrix::Zero(is_coupled() ? 0 : n_, classes_.n_classes)),
+          shares_(is_coupled() ? by_row_->shares() : zeros_),
+          weighted_(by_row_->diagonal().data(), n_, classes_.n_classes),
           scale_(std::move(scale)),
           curvatures_(Vector::Constant(classes_.count(), -1)),
           dense_(classes_.n_features + 1) {
@@ -31,7 +33,7 @@ class ClassQuadratic final : public Quadratic {
     bool is_sparse() const override { return design_->is_sparse(); }
     bool covers(Index) const override { return true; }
     Index image_size() const override { return n_ * (classes_.n_classes + 1); }
-    Index rank_bound() const override { return n_ * (classes_.n_classes - 1); }
+    Index rank_bound() const override { return n_ * (classes_.n_classes - is_coupled()); }
     double push_cost() const override {
         return (is_sparse() ? cost_of_sparse_entry : 1) * design_->column_size() + call_cost;
     }
@@ -44,7 +46,7 @@ class ClassQuadratic final : public Quadratic {
 
     double curvature(Index j) override {
         if (curvatures_[j] >= 0) return curvatures_[j];
-        const double *p = of_class(chances_.data(), j), *vp = of_class(weighted_.data(), j);
+        const double *p = of_class(shares_.data(), j), *vp = of_class(weighted_.data(), j);
         const Index feature = classes_.feature_of(j);
         Vector scratch(is_sparse() ? 0 : n_);  // a ridge asks about all columns, so none is kept
         double sum = 0;
@@ -54,7 +56,7 @@ class ClassQuadratic final : public Quadratic {
     }
 
     void push(Index j, double step, double* image) override {
-        const double* p = of_class(chances_.data(), j);
+        const double* p = of_class(shares_.data(), j);
         double *u = of_class(image, j), *m = image + n_ * classes_.n_classes;
         step *= scale_[j];
         for_each(column(j), [&](Index i, double x) {
@@ -129,7 +131,7 @@ class ClassQuadratic final : public Quadratic {
             const double* own = of_class(weighted_.data(), j);
             for_each(column(j), [&](Index i, double x) { spread[i] = scale_[j] * x * own[i]; });
             for (Index r = 0; r < part.rows(); ++r) {
-                const double* p = of_class(chances_.data(), rows[r]);
+                const double* p = of_class(shares_.data(), rows[r]);
                 const double same = classes_.class_of(rows[r]) == classes_.class_of(j);
                 double sum = 0;
                 for_each(column(rows[r]),
@@ -142,6 +144,8 @@ class ClassQuadratic final : public Quadratic {
     }
 
   private:
+    bool is_coupled() const { return by_row_->shares().size() > 0; }
+
     template <class Visitor>
     static void for_each(ColumnEntries x, const Visitor& visit) {
         if (x.rows) {
@@ -179,7 +183,7 @@ class ClassQuadratic final : public Quadratic {
             };
             part(all, width).setZero();
             for (Index k = 0; k < width; ++k)
-                part(all, width) += part(all, k).cwiseProduct(part(chances_, k));
+                part(all, width) += part(all, k).cwiseProduct(part(shares_, k));
         });
     }
 
@@ -218,9 +222,13 @@ class ClassQuadratic final : public Quadratic {
     }
 
     std::shared_ptr<const Design> design_;
+    std::shared_ptr<const RowCurvature> by_row_;
     Index n_;
     ClassColumns classes_;
-    Matrix chances_, weighted_, changes_;
+    Matrix zeros_;
+    const Matrix& shares_;
+    Eigen::Map<const Matrix> weighted_;
+    Matrix changes_;
     /// A curvature is negative until it is known.
     Vector scale_, curvatures_;
     std::vector<Vector> dense_;

@@ -40,7 +40,8 @@ class ViewedRows final : public MemorySource {
                 dense && dense->by_rows(),
                 dense && dense->is_reordered(),
                 [dense] { return sampled_nonzero_share(*dense); },
-                [this] { return sampled_gram_entries(*rows_.x.sparse()); }};
+                [this] { return sampled_gram_entries(*rows_.x.sparse()); },
+                family_.count_predictors(rows_.response)};
     }
 
     const ColumnNames& names() const override { return rows_.x.name; }
