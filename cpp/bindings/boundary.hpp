@@ -6,6 +6,7 @@
 
 #include "choices.hpp"
 #include "gil.hpp"
+#include "mappings.hpp"
 #include "shrinkpath/fitting/in_memory.hpp"
 #include "shrinkpath/kernels/dispatch.hpp"
 #include "shrinkpath/results/distributions.hpp"

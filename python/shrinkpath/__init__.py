@@ -15,19 +15,21 @@ from ._clogit import clogit_fit, clogit_path, xval_clogit
 from ._config import get_cmake_dir, get_include, show_config
 from ._core import version as __version__
 from ._cox import cox_fit, cox_path, xval_cox
-from ._files.states import load
+from ._load import load
 from ._messages import ConvergenceWarning, DataWarning
 from ._oem import glm_fit, oem_path, xval_oem
-from ._results.baseline import Baseline
-from ._results.effect import Effect, Scan
-from ._results.estimates import Estimates
-from ._results.fit import ConditionalFit, CoxFit, Fit
-from ._results.hypotheses import Anova, Test
-from ._results.mappings import CrossValidations, Paths
-from ._results.moments import Moments
-from ._results.path import Path
+from ._results.estimates.effect import Effect, Scan
+from ._results.estimates.estimates import Estimates
+from ._results.estimates.hypotheses import Anova, Test
+from ._results.fits.cox_fit import CoxFit
+from ._results.fits.fit import ConditionalFit, Fit
+from ._results.moments.moments import Moments
+from ._results.paths.mappings import CrossValidations, Paths
+from ._results.paths.path import ADAPTERS as _ADAPTERS
+from ._results.paths.path import Path
+from ._results.paths.validation import CrossValidation
+from ._results.rows.baseline import Baseline
 from ._results.stability import Stability
-from ._results.validation import CrossValidation
 from ._selection import effect, scan, stability
 from ._table import table
 
@@ -69,6 +71,15 @@ __all__ = [
     "xval_cox",
     "xval_oem",
 ]
+
+
+def _to_sklearn(path: Path, lam: float) -> object:
+    from .sklearn._wrapping import to_sklearn  # scikit-learn is optional, and slow to import
+
+    return to_sklearn(path, lam)
+
+
+_ADAPTERS["sklearn"] = _to_sklearn
 
 
 def __getattr__(name: str) -> _ModuleType:

@@ -1,7 +1,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, overload
 
-from ._types import Array, Floats, Ints, Mask
+from ._types import Array, Fields, Floats, Ints, Mask
 
 version: str
 threading: str
@@ -236,219 +236,14 @@ class FamilyTraits:
     has_many_classes: bool
     has_dispersion: bool
 
-class StratumShape:
-    size: int
-    cases: int
-    count: int
-
-class DataCounts:
-    n_obs: int
-    n_dropped: int
-    n_strata: int
-    n_dropped_strata: int
-    n_events: int
-    stratum_shapes: list[StratumShape]
-    constant_columns: list[int]
-
-class Path(DataCounts):
-    listed_l1_ratio: float | None
-    penalty: str
-    stop_reason: str
-    lambdas: Floats
-    column_sd: Floats
-    mean_link: Floats
-    class_intercepts: Floats
-    intercept: Floats
-    deviance: Floats
-    dev_ratio: Floats
-    loglik: Floats
-    aic: Floats
-    bic: Floats
-    kkt: Floats
-    threshold_mean: Floats
-    threshold_median: Floats
-    n_nonzero: Ints
-    n_iter: Ints
-    n_screened: Ints
-    converged: Mask
-    null_deviance: float
-    separating_columns: list[int]
-    starts_at_null: bool
-    nothing_to_fit: bool
-    def nonzeros(self) -> tuple[Ints, Ints, Floats]: ...
-
-class FoldFailure:
-    fold: int
-    point: int
-    kkt: float
-    separated: bool
-
-class LeftOutFold:
-    fold: int
-    separating_columns: list[int]
-
 class HeldOutFits:
     last_total: float
     def cells(self) -> Ints: ...
 
-class CrossValidation:
-    path: Path
-    cv_mean: Floats
-    cv_se: Floats
-    lambda_min: float
-    lambda_1se: float
-    measure: str
-    n_folds: int
-    folds: Ints
-    failures: list[FoldFailure]
-    left_out: list[LeftOutFold]
-    held_out: HeldOutFits
-
-class Fit(DataCounts):
-    coef: Floats
-    se: Floats
-    p_value: Floats
-    coefficients: Coefficients
-    weight_type: str
-    profile_limits: Floats
-    intercept: float
-    intercept_se: float
-    concordance: float
-    loglik: float
-    null_loglik: float
-    deviance: float
-    null_deviance: float
-    aic: float
-    bic: float
-    dispersion: float
-    df_residual: float
-    lr_statistic: float
-    lr_p_value: float
-    level: float
-    threshold_mean: float
-    threshold_median: float
-    lr_df: int
-    n_iter: int
-    n_clusters: int
-    converged: bool
-    estimates_dispersion: bool
-    contradiction: str
-    sandwich_by_row: bool
-    has_binary_counts: bool
-    has_frequencies: bool
-    has_sandwich: bool
-    firth: bool
-    aliased_columns: list[int]
-    separating_columns: list[int]
-
-class Test:
-    statistic: float
-    p_value: float
-    df_residual: float
-    df: int
-    is_wald: bool
-
-class Estimates:
-    coef: Floats
-    se: Floats
-    p_value: Floats
-    df: Floats
-    profile_limits: Floats
-    interval_kinds: list[str]
-    interval_parts: Floats
-    def __init__(
-        self,
-        coef: Floats,
-        se: Floats,
-        p_value: Floats,
-        df: Floats,
-        limits: Floats,
-        level: float,
-        interval_kinds: list[str],
-        interval_parts: Floats,
-        /,
-    ) -> None: ...
-    def conf_int(self, level: float, /) -> Floats: ...
-
-class DegreesOfFreedom:
-    most: float
-    is_jackknife: bool
-    of_coefficients: Floats
-    of_terms: Floats
-    of_model: float
-    inverse_information: Floats
-    squared_shares: Floats
-    def __init__(self, *fields: Any) -> None: ...
-
-class Coefficients:
-    finite: Floats
-    cov: Floats
-    aliased: Floats
-    unbounded: Floats
-    fragile: Floats
-    rays: Floats
-    df: DegreesOfFreedom
-    own: Estimates
-    def __init__(
-        self,
-        finite: Floats,
-        cov: Floats,
-        aliased: Floats,
-        unbounded: Floats,
-        fragile: Floats,
-        rays: Floats,
-        df: DegreesOfFreedom,
-        own: Estimates,
-        /,
-    ) -> None: ...
-    def wald_test(self, columns: list[int], /) -> Test: ...
-    def contrast(self, weights: Floats, /) -> Estimates: ...
-    def ratio(self, a: int, b: int, /) -> Estimates: ...
-
-class Baseline:
-    start: Ints
-    times: Floats
-    log_hazard: Floats
-    last_time: Floats
-    levels: Floats
-    def __init__(
-        self,
-        strata: Ints,
-        start: Ints,
-        times: Floats,
-        log_hazard: Floats,
-        last_time: Floats,
-        levels: Floats,
-        /,
-    ) -> None: ...
-
-class Adjusted(Estimates, DataCounts):
-    weight_type: str
-    n_folds: int
-    n_clusters: int
-    has_sandwich: bool
-    takes_larger_error: bool
-    converged: bool
-    left_out: list[LeftOutFold]
-
-class Effect(Adjusted):
-    adjusts_for_all: bool
-    cov: Floats
-    mixed_model_cov: Floats
-    adjusted_for: list[int]
-
-class Scan(Adjusted):
-    q_value: Floats
-
-class Stability(DataCounts):
-    terms: Ints
-    frequency: Floats
-    q: int
-    n_candidates: int
-    bound: float
-    converged: bool
-    left_out: list[LeftOutFold]
-
+def conf_int(estimates: Fields, level: float, /) -> Floats: ...
+def contrast(coefficients: Fields, weights: Floats, /) -> Fields: ...
+def ratio(coefficients: Fields, a: int, b: int, /) -> Fields: ...
+def wald_test(coefficients: Fields, columns: list[int], /) -> Fields: ...
 def instruction_set() -> str: ...
 def default_threads() -> int: ...
 def memory_limit() -> float: ...
@@ -479,17 +274,17 @@ def measure_table() -> list[dict[str, Any]]: ...
 def informative_strata(sizes: Ints, totals: Array, family: str, /) -> Mask: ...
 def chosen_penalty(options: PenaltyOptions, /) -> str: ...
 def check_path_options(options: PathOptions, folding: FoldOptions, has_groups: bool, /) -> None: ...
-def paths(data: Rows | Summaries, options: PathOptions, /) -> list[Path]: ...
+def paths(data: Rows | Summaries, options: PathOptions, /) -> list[Fields]: ...
 @overload
-def validations(
-    rows: Rows, options: PathOptions, folding: FoldOptions, /
-) -> list[CrossValidation]: ...
+def validations(rows: Rows, options: PathOptions, folding: FoldOptions, /) -> list[Fields]: ...
 @overload
 def validations(
     folds: Summaries, options: PathOptions, folding: FoldOptions, held_out: list[bool], /
-) -> list[CrossValidation]: ...
+) -> list[Fields]: ...
 def check_fit_options(options: FitOptions, has_clusters: bool, /) -> None: ...
-def fit_unpenalised(data: Rows | Summaries, options: FitOptions, has_clusters: bool, /) -> Fit: ...
+def fit_unpenalised(
+    data: Rows | Summaries, options: FitOptions, has_clusters: bool, /
+) -> Fields: ...
 def lr_tests(
     data: Rows | Summaries,
     options: FitOptions,
@@ -497,7 +292,7 @@ def lr_tests(
     deviance: float,
     null_deviance: float,
     /,
-) -> list[Test]: ...
+) -> list[Fields]: ...
 def predict(
     x: Features,
     family: str,
@@ -522,19 +317,19 @@ def predict_held_out(
     x: Features, cells: Ints, task: ChunkTask, family: str, options: PredictOptions, /
 ) -> Floats: ...
 def family_of_copies(family: str, /) -> str: ...
-def finite_part_and_rays(coefficients: Coefficients, /) -> Floats: ...
+def finite_part_and_rays(coefficients: Fields, /) -> Floats: ...
 def link_and_levels(
     x: Features, lines: Floats, offset: Floats, execution: Execution, /
 ) -> Floats: ...
-def baseline(link: Floats, y: Survival, weights: Floats, family: str, /) -> Baseline: ...
+def baseline(link: Floats, y: Survival, weights: Floats, family: str, /) -> Fields: ...
 def survival(
-    baseline: Baseline, link: Floats, times: Floats, strata: Ints, execution: Execution, /
+    baseline: Fields, link: Floats, times: Floats, strata: Ints, execution: Execution, /
 ) -> Floats: ...
 def require_absolute_means(family: str, call: str, /) -> None: ...
 def predict_interval(
     x: Features,
     family: str,
-    coefficients: Coefficients,
+    coefficients: Fields,
     level: float,
     offset: Floats,
     execution: Execution,
@@ -544,7 +339,7 @@ def marginal_sums(
     at_new: Features,
     at_reference: Features,
     family: str,
-    coefficients: Coefficients,
+    coefficients: Fields,
     weights: Floats,
     has_copies: bool,
     cluster: Ints,
@@ -554,13 +349,13 @@ def marginal_sums(
     /,
 ) -> tuple[Floats, Floats]: ...
 def marginal(
-    family: str, coefficients: Coefficients, totals: Floats, units: Floats, has_clusters: bool, /
-) -> Estimates: ...
+    family: str, coefficients: Fields, totals: Floats, units: Floats, has_clusters: bool, /
+) -> Fields: ...
 def residuals(
     rows: Rows,
     family: str,
     power: float | None,
-    coefficients: Coefficients,
+    coefficients: Fields,
     weight_type: str,
     kind: str,
     execution: Execution,
@@ -570,16 +365,16 @@ def sums_of_indicators(x: Features, values: Floats, /) -> Floats: ...
 def ph_test(
     rows: Rows,
     family: str,
-    coefficients: Coefficients,
+    coefficients: Fields,
     weight_type: str,
     has_sandwich: bool,
     groups: list[list[int]],
     execution: Execution,
     /,
-) -> list[Test]: ...
-def effect(rows: Rows, exposure: list[int], options: EffectOptions, /) -> Effect: ...
-def scan(rows: Rows, exposures: list[int], options: EffectOptions, /) -> Scan: ...
-def stability(rows: Rows, options: StabilityOptions, /) -> Stability: ...
+) -> list[Fields]: ...
+def effect(rows: Rows, exposure: list[int], options: EffectOptions, /) -> Fields: ...
+def scan(rows: Rows, exposures: list[int], options: EffectOptions, /) -> Fields: ...
+def stability(rows: Rows, options: StabilityOptions, /) -> Fields: ...
 def row_hashes(parts: Sequence[Features], /) -> Ints: ...
 def deal_folds(begin: int, end: int, n_folds: int, seed: int, /) -> Ints: ...
 def sums_from_xtx(

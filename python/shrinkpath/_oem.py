@@ -5,10 +5,10 @@ from typing import Any, Unpack, overload
 from ._fits import fit_unpenalised
 from ._keywords import GlmKeywords, OemKeywords, XvalOemKeywords, with_keywords
 from ._paths import fit_paths
-from ._results.fit import Fit
-from ._results.mappings import CrossValidations, Paths
-from ._results.path import Path
-from ._results.validation import CrossValidation
+from ._results.fits.fit import Fit
+from ._results.paths.mappings import CrossValidations, Paths
+from ._results.paths.path import Path
+from ._results.paths.validation import CrossValidation
 from ._types import PenaltyList
 
 

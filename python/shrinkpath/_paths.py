@@ -5,8 +5,6 @@ from functools import partial
 from typing import Any
 
 from . import _core
-from ._building.data_warnings import warn_of_few_folds, warn_of_left_out
-from ._building.results import Builder
 from ._families import family_of_call
 from ._fitting.column_options import penalised_coding, set_column_options, unscaled_columns
 from ._fitting.data import (
@@ -22,13 +20,17 @@ from ._fitting.options import as_numbers, is_listed, penalty_names, read_keyword
 from ._measures import chosen_measure
 from ._messages import warn
 from ._progress import Progress
-from ._results.held_out import HeldOut
-from ._results.mappings import CrossValidations, Paths
-from ._results.moments import as_data, is_moments
+from ._results.data_warnings import warn_of_few_folds, warn_of_left_out
+from ._results.moments.as_data import as_data, is_moments
+from ._results.origin import Origin
+from ._results.paths.building import path_of, validation_of
+from ._results.paths.held_out import HeldOut
+from ._results.paths.mappings import CrossValidations, Paths
+from ._types import Fields
 
 
-def _warn_of_nothing_to_fit(path: _core.Path, keywords: Mapping[str, Any]) -> None:
-    if path.nothing_to_fit:
+def _warn_of_nothing_to_fit(path: Fields, keywords: Mapping[str, Any]) -> None:
+    if path["nothing_to_fit"]:
         against = " in the direction that sign allows" * (keywords.get("sign") is not None)
         warn(
             "there is nothing to fit: y is constant, or unrelated to every penalised "
@@ -78,24 +80,25 @@ def fit_paths(
         options.run_as(execution_for(data, reading, progress))
         with data.survey.tally.explaining_errors():
             scored = data.validate(options, folding) if validate else []
-            found = [cv.path for cv in scored] or _core.paths(data.for_core(), options)
-    builder = Builder.of(found[0], data, family, keywords, "0")
+            found = [cv["path"] for cv in scored] or _core.paths(data.for_core(), options)
+    origin = Origin.of(found[0], data, family, keywords, "0")
     if validate and inputs is not None:
-        warn_of_few_folds(scored[0].n_folds, keywords, family.unit)
+        warn_of_few_folds(scored[0]["n_folds"], keywords, family.unit)
         warn_of_left_out(
-            scored[0].left_out, data.coding, family, "fold", "the scores are of the others"
+            scored[0]["left_out"], data.coding, family, "fold", "the scores are of the others"
         )
     _warn_of_nothing_to_fit(found[0], keywords)
     if not validate:
-        paths = [builder.path(path, options.penalty_factor) for path in found]
+        paths = [path_of(path, origin, options.penalty_factor) for path in found]
         return Paths(paths) if is_mapping else paths[0]
     rows = data.rows.kept if isinstance(data, InMemory) else None
     results = [
-        builder.validation(
+        validation_of(
             cv,
+            origin,
             options.penalty_factor,
             rows,
-            HeldOut.of(cv.held_out, inputs, data, reading.memory) if inputs else None,
+            HeldOut.of(cv["detail_data"], inputs, data, reading.memory) if inputs else None,
         )
         for cv in scored
     ]

@@ -4,19 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any, TypeVar, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from . import _core
-from ._building.data_warnings import warn_of_few_folds, warn_of_left_out
-from ._building.results import Builder
-from ._data.coding import Coding
-from ._data.formulas.coding import FormulaCoding
-from ._data.lookup import Lookup
-from ._data.selection import key_list
-from ._display import text
-from ._display.interval_tables import describe_sandwich
+from ._coding.coding import Coding
+from ._coding.lookup import Lookup
 from ._families import Family, cox_family, family_for
 from ._fitting.column_options import (
     penalised_coding,
@@ -27,18 +21,22 @@ from ._fitting.column_options import (
 from ._fitting.data import InMemory, Purpose, has_intercept, read_data, require_terms
 from ._fitting.inputs import formula_in, read_inputs
 from ._fitting.options import Reading, is_listed, penalty_names, read_keywords, refuse_filling
+from ._formulas.coding import FormulaCoding
 from ._keywords import EffectKeywords, StabilityKeywords, defaults_of, with_keywords
 from ._messages import ConvergenceWarning, suggestion, warn
 from ._progress import Progress
-from ._records.model import Model
-from ._results.effect import Effect, Scan
-from ._results.estimates import intervals_of
-from ._results.moments import is_moments
-from ._results.splines import with_tested_curves
+from ._results.data_summary import describe_data
+from ._results.data_warnings import warn_of_few_folds, warn_of_left_out
+from ._results.estimates.effect import Effect, Scan
+from ._results.estimates.estimates import intervals_of
+from ._results.estimates.interval_tables import describe_sandwich
+from ._results.estimates.splines import with_tested_curves
+from ._results.model import Model
+from ._results.moments.as_data import is_moments
+from ._results.origin import Origin
 from ._results.stability import Stability
-from ._types import Key
-
-_Found = TypeVar("_Found", bound=_core.Adjusted)
+from ._rows.selection import key_list
+from ._types import Fields, Key
 
 
 @dataclass(frozen=True)
@@ -64,12 +62,13 @@ class _Selection:
             options.run_as(self.reading.execution(progress))
             yield self.data.for_core()
 
-    def describe(self, found: _core.Adjusted | _core.Stability, what: str) -> tuple[Model, str]:
+    def describe(self, found: Fields, what: str) -> tuple[Model, str]:
         """The data and its title. It also gives the warnings that both results give."""
-        model = Model(**Builder.of(found, self.data, self.family, self.keywords, "0").counts(found))
-        if not found.converged:
+        origin = Origin.of(found, self.data, self.family, self.keywords, "0")
+        model = Model._of(found, **origin.counts(found))
+        if not found["converged"]:
             warn("some points of the paths behind this result did not converge", ConvergenceWarning)
-        return model, text.describe_data(model, f"{self.family.title} {what}")
+        return model, describe_data(model, f"{self.family.title} {what}")
 
 
 def _family(has_times: bool, has_strata: bool, keywords: Mapping[str, Any]) -> Family:
@@ -147,23 +146,25 @@ def _exposure_features(coding: Coding, exposure: Any, allows_constant: bool) -> 
     return features
 
 
-def _describe_errors(found: _core.Adjusted, family: Family, small_sample: bool) -> str:
-    if found.has_sandwich:
+def _describe_errors(found: Fields, family: Family, small_sample: bool) -> str:
+    if found["has_sandwich"]:
         return describe_sandwich(
-            family.unit, found.n_clusters, found.weight_type, small_sample, found.df
+            family.unit, found["n_clusters"], found["weight_type"], small_sample, found["df"]
         )
-    if found.takes_larger_error:
+    if found["takes_larger_error"]:
         return "Standard errors: the larger of the model's and those that are robust by row."
-    return f"Standard errors: the model's{', with a dispersion' * bool((found.df < np.inf).any())}."
+    return (
+        f"Standard errors: the model's{', with a dispersion' * bool((found['df'] < np.inf).any())}."
+    )
 
 
 def _adjust(
-    estimate: Callable[[_core.Rows, list[int], _core.EffectOptions], _Found],
+    estimate: Callable[[_core.Rows, list[int], _core.EffectOptions], Fields],
     x: Any,
     roles: Mapping[str, Any],
     exposure: Any,
     keywords: Mapping[str, Any],
-) -> tuple[_Found, Coding, dict[str, Any]]:
+) -> tuple[Fields, Coding, dict[str, Any]]:
     """What the core's `effect` or `scan` finds, with the fields that their results share."""
     function = estimate.__name__
     refuse_filling(keywords.get("missing") == "fill", function)
@@ -183,10 +184,10 @@ def _adjust(
         raise ValueError("exposure must name at least one column that varies")
     with call.running(options) as rows:
         found = estimate(rows, features, options)
-    how = "for all terms" if getattr(found, "adjusts_for_all", True) else "by selection"
+    how = "for all terms" if found.get("adjusts_for_all", True) else "by selection"
     model, title = call.describe(found, f"model, adjusted {how}")
-    warn_of_few_folds(found.n_folds, keywords, family.unit)
-    warn_of_left_out(found.left_out, coding, family, "fold", "the others chose the penalty")
+    warn_of_few_folds(found["n_folds"], keywords, family.unit)
+    warn_of_left_out(found["left_out"], coding, family, "fold", "the others chose the penalty")
     names = coding.feature_names
     fields = {
         "names": [names[j] for j in features],
@@ -198,8 +199,7 @@ def _adjust(
         **intervals_of(found),
         "_errors": _describe_errors(found, family, options.small_sample),
     }
-    copied = ("coef", "se", "p_value", "n_obs", "converged", "n_clusters", "weight_type")
-    return found, coding, fields | {name: getattr(found, name) for name in copied}
+    return found, coding, fields
 
 
 @with_keywords
@@ -239,14 +239,13 @@ def effect(
     """
     exposure = () if exposure is None else exposure
     found, coding, fields = _adjust(_core.effect, X, {"y": y, "strata": strata}, exposure, keywords)
-    result = Effect(
+    result = Effect._of(
+        found,
         **fields,
-        adjusted_for=[coding.keys[k] for k in np.unique(coding.owners[found.adjusted_for])],
-        cov=found.cov,
-        _adjusts_for_all=found.adjusts_for_all,
+        adjusted_for=[coding.keys[k] for k in np.unique(coding.owners[found["adjusted_for"]])],
     )
-    is_jackknife = found.has_sandwich and keywords.get("small_sample") is not False
-    return with_tested_curves(result, found.mixed_model_cov, coding, is_jackknife)
+    is_jackknife = found["has_sandwich"] and keywords.get("small_sample") is not False
+    return with_tested_curves(result, found["mixed_model_cov"], coding, is_jackknife)
 
 
 @with_keywords
@@ -268,7 +267,7 @@ def scan(
     {data}
     """
     found, _, fields = _adjust(_core.scan, X, {"y": y, "strata": strata}, exposures, keywords)
-    return Scan(**fields, q_value=found.q_value)
+    return Scan._of(found, **fields)
 
 
 @with_keywords
@@ -309,12 +308,15 @@ def stability(
         found = _core.stability(rows, options)
     model, title = call.describe(found, f"{_core.chosen_penalty(options)}, stability selection")
     warn_of_left_out(
-        found.left_out, coding, call.family, "half", "such a half counts as picking nothing"
+        found["left_out"], coding, call.family, "half", "such a half counts as picking nothing"
     )
     kept = set(model._recipe.coding.keys)
-    shares = {coding.keys[k]: share for k, share in zip(found.terms, found.frequency, strict=True)}
+    shares = {
+        coding.keys[k]: share for k, share in zip(found["terms"], found["frequency"], strict=True)
+    }
     terms = [term for term in shares if term in kept]
-    return Stability(
+    return Stability._of(
+        found,
         terms=terms,
         frequency=np.array([shares[term] for term in terms]),
         threshold=options.threshold,
@@ -322,9 +324,4 @@ def stability(
         n_strata=model.n_strata,
         _names=list(map(coding.display, terms)),
         _title=title,
-        q=found.q,
-        bound=found.bound,
-        n_obs=found.n_obs,
-        converged=found.converged,
-        _n_candidates=found.n_candidates,
     )

@@ -7,15 +7,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ._data.lookup import Lookup
-from ._data.selection import key_list
+from ._coding.lookup import Lookup
 from ._display.text import format_number, with_digits
 from ._fitting.options import check_arguments
 from ._keywords import RunKeywords, SameRowsKeywords, with_keywords
 from ._messages import optional_import, suggestion
-from ._records.intervals import WithIntervals
-from ._results.fit import Fit
-from ._results.level_counts import LevelCounts, count_levels
+from ._results.estimates.intervals import WithIntervals
+from ._results.fits.fit import Fit
+from ._results.fits.level_counts import LevelCounts, count_levels
+from ._rows.selection import key_list
 
 #: A term and a level.
 _Row = tuple[str, str]

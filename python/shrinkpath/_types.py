@@ -13,4 +13,6 @@ Mask: TypeAlias = NDArray[np.bool_]
 Key: TypeAlias = str | int
 #: A level of a categorical column, or the label of a stratum or fold.
 Label: TypeAlias = str | int | float | bool
+#: A result of the core's, or the saved state of a record, by the names of its fields.
+Fields: TypeAlias = dict[str, Any]
 PenaltyList: TypeAlias = list[str] | tuple[str, ...]

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 import pytest
 import shrinkpath as sp
 from samples import (
@@ -91,6 +92,32 @@ def test_the_files_of_every_format_version_still_open(version, name):
             np.testing.assert_allclose(loaded[key], value, rtol=1e-7, atol=1e-8, err_msg=key)
         elif not key.endswith("n_iter"):
             np.testing.assert_equal(loaded[key], value, err_msg=key)
+
+
+def test_an_older_path_becomes_an_estimator_that_refits_as_it_was_fitted(tmp_path):
+    data = pd.DataFrame(travel())
+    x, y = data[["mode", "ttme", "gc"]], data["choice"]
+    then = {"standardize": True, "l1_ratio": 1, "n_lambdas": 5, "tol": 1e-11}
+    path = sp.oem_path(x, y, family="binomial", penalty="mcp", **then)
+    path.save(tmp_path / "new.npz")
+
+    def as_version_3(header, _):
+        header["format_version"] = 3
+        for default in ("standardize", "l1_ratio"):
+            del header["content"]["recipe"]["options"][default]
+
+    old = sp.load(rewritten(tmp_path / "new.npz", tmp_path / "old.npz", as_version_3))
+    refitted = old.to_sklearn(path.lambdas[2]).fit(x, y)
+    np.testing.assert_allclose(refitted.coef_[0], path.coef[2], atol=1e-7)
+
+
+def test_a_path_without_its_standard_deviations_is_whole_once_loaded(tmp_path):
+    old = sp.load(SAVED / "version_1" / "path.npz")
+    old.save(tmp_path / "again.npz")
+    for path in (old, sp.load(tmp_path / "again.npz")):
+        assert np.isnan(path._used_sd).tolist() == [True, True]
+        with pytest.raises(ValueError, match="without its columns' standard deviations"):
+            path.plot(standardize=True)
 
 
 def rewritten(source, target, change):

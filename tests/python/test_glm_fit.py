@@ -317,11 +317,10 @@ def test_tails_and_critical_values_are_scipys(df):
     for k in (1, 2, 5, 300):
         for size in (1e-3, 0.9, 1, 1.1, 2, 9):
             coef, none = np.full(k + 1, size), np.empty((k + 1, 0))
-            ones, empty = np.ones(k), np.empty((0, 0))
-            own = _core.Estimates(coef[:k], ones, ones, df * ones, empty, 0.95, [], empty)
-            equal = _core.DegreesOfFreedom(df, False, ones[:0], ones[:0], df, empty, empty)
-            joint = _core.Coefficients(coef, np.eye(k + 1), *[none] * 4, equal, own)
-            p = joint.wald_test(list(range(k))).p_value
+            joint = {"finite": coef, "cov": np.eye(k + 1), "df": {"most": df}}
+            joint |= dict.fromkeys(("aliased", "unbounded", "fragile"), none)
+            joint["own"] = {"coef": coef[:k], "se": np.ones(k)}
+            p = _core.wald_test(joint, list(range(k)))["p_value"]
             law = scipy.stats.chi2(k, scale=1 / k) if df == np.inf else scipy.stats.f(k, df)
             assert_allclose(p, law.sf(size**2), 1e-6, 1e-300)
 

@@ -5,6 +5,8 @@ import graphlib
 import re
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -30,23 +32,75 @@ def test_only_the_family_headers_know_a_family_by_name():
             assert all(re.fullmatch(r" +Family family = Family::\w+;", use) for use in uses), file
 
 
-def imports_of(file, package):
-    """The package's modules that a file imports, also inside its functions or only for types."""
-    for node in ast.walk(ast.parse(file.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            home = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
-            for target in [home] if node.module else [home / alias.name for alias in node.names]:
-                found = target / "__init__.py" if target.is_dir() else target.with_suffix(".py")
-                yield from [found.relative_to(package)] if found.exists() else []
+PACKAGE = ROOT / "python" / "shrinkpath"
+SOURCES = {
+    ".".join(file.relative_to(PACKAGE).with_suffix("").parts): file.read_text()
+    for file in PACKAGE.rglob("*.py")
+}
+
+
+def names_imported(module, source):
+    """In any way: also inside a function, only for types, or as text for `import_module`."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.ImportFrom):
+            home = ["shrinkpath", *module.split(".")][: -node.level] if node.level else []
+            for alias in node.names:
+                yield ".".join([*home, *filter(None, [node.module]), alias.name])
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            name = "shrinkpath." + node.value.removeprefix("shrinkpath.").lstrip(".")
+            if "." in node.value and module_of(name) != "__init__":
+                yield name
+
+
+def module_of(name):
+    parts = name.split(".")[1:]
+    for own in (".".join(parts[:k]) for k in range(len(parts), 0, -1)):
+        for module in SOURCES.keys() & {own, f"{own}.__init__"}:
+            return module
+    return "__init__"
+
+
+def imports_of(module, source):
+    names = (name.split(".") for name in names_imported(module, source))
+    own = (name for name in names if name[0] == "shrinkpath" and name[1:2] != ["_core"])
+    return {module_of(".".join(name)) for name in own} - {module}
+
+
+def upward_imports(module, source):
+    table = (ROOT / "docs" / "architecture.md").read_text().split("| modules |")[1].split("\n\n")[0]
+    rows = [row.split("|")[1] for row in table.splitlines()[2:]]
+    layers = {name: k for k, row in enumerate(rows) for name in re.findall(r"`([\w.]+)`", row)}
+
+    def layer(name):
+        return layers[name] if name in layers else layer(name[: name.rindex(".")])
+
+    return {other for other in imports_of(module, source) if layer(other) > layer(module)}
 
 
 def test_a_module_imports_only_the_layers_above_it_and_never_in_a_circle():
-    table = (ROOT / "docs" / "architecture.md").read_text().split("| layer |")[1].split("\n\n")[0]
-    rows = [row.split("|")[2] for row in table.splitlines()[2:]]
-    layer = {name: k for k, row in enumerate(rows) for name in re.findall(r"`(\w+)`", row)}
-    package = ROOT / "python" / "shrinkpath"
-    graph = {f.relative_to(package): {*imports_of(f, package)} for f in package.rglob("*.py")}
+    graph = {module: imports_of(module, source) for module, source in SOURCES.items()}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph) > 50
-    for module, imported in graph.items():
-        own, *others = (layer[m.parts[0].removesuffix(".py")] for m in (module, *imported))
-        assert max(others, default=0) <= own, module
+    for module, source in SOURCES.items():
+        assert not upward_imports(module, source), module
+    # A name that is put together at run time could not be seen.
+    by_text = {m for m, source in SOURCES.items() if re.search("import_module|__import__", source)}
+    assert by_text == {"__init__", "_messages"}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from .._oem import glm_fit",
+        "from .. import glm_fit",
+        "from .paths import path",
+        "import shrinkpath",
+        "def lazy():\n    from shrinkpath.sklearn import PathRegressor",
+        "if TYPE_CHECKING:\n    import shrinkpath._fits",
+        "HOMES = {'refit': '._fits'}",
+        "sys.modules['shrinkpath._load']",
+    ],
+)
+def test_every_kind_of_upward_import_is_seen(source):
+    assert upward_imports("_results.model", source)

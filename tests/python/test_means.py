@@ -297,9 +297,8 @@ def test_a_saved_fit_keeps_its_intervals_and_an_older_one_says_to_fit_again(tmp_
     assert_allclose(sp.load(tmp_path / "means").conf_int(0.5), found.conf_int(0.5))
     old = sp.load(SAVED / "version_2" / "glm.npz")
     assert np.sum(old.residuals(travel()) ** 2) == pytest.approx(old.deviance)
-    for call in (
-        lambda: old.predict_interval(travel()),
-        lambda: old.marginal(travel(), {"gc": 9}, {}),
-    ):
-        with pytest.raises(ValueError, match="fit the model again"):
-            call()
+    # That file lacks the intercept's covariances, so errors that need them are unknown.
+    assert np.isnan(old.predict_interval(travel())).all()
+    means = old.marginal(travel(), {"gc": 99}, {})
+    assert means.coef[1] == pytest.approx(old.predict(travel()).mean())
+    assert np.isnan(means.se).all() and np.isnan(means.conf_int()).all()

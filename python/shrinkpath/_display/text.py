@@ -7,11 +7,8 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from .._data.formulas.coding import FormulaCoding
-from .._data.roles import Computed, Names
 from .._families import Family
-from .._messages import check_choice, counted, optional_import
-from .._records.model import Model
+from .._messages import check_choice, optional_import
 
 Columns = Mapping[str, Any]
 
@@ -132,10 +129,6 @@ def take_rows(columns: Columns, rows: Any) -> dict[str, list[Any]]:
     return {title: [values[i] for i in rows] for title, values in columns.items()}
 
 
-def model_title(model: Model) -> str:
-    return model._recipe.traits.title
-
-
 def separated(family: Family) -> str:
     """What a column separates when it has no finite coefficient."""
     if family.has_risk_sets:
@@ -145,62 +138,6 @@ def separated(family: Family) -> str:
     if not family.has_classes:
         return "zero counts from others"
     return "cases from controls" if family.has_strata else "the classes"
-
-
-def _describe_role(columns: Names | None) -> str:
-    if isinstance(columns, Computed):
-        return format_number(columns.expression.text)
-    return names_of(columns) if columns else "given as values"
-
-
-def describe_data(model: Model, title: str) -> str:
-    """The head of every summary. The strata come first, since merged sets show only there."""
-    lines = []
-    if model._recipe.traits.has_strata and model.n_strata is not None:
-        event = "case" if model._recipe.traits.has_classes else "event"
-        shapes = sorted(model._shapes, key=lambda shape: -shape[2])
-        parts = [
-            f"{count:,} of {size:,} rows with {counted(cases, event)}"
-            for size, cases, count in shapes[:4]
-        ]
-        if shapes[4:]:
-            sizes, cases, counts = zip(*shapes[4:], strict=True)
-            parts.append(
-                f"{sum(counts):,} others of {min(sizes):,} to {max(sizes):,} rows "
-                f"with {min(cases):,} to {max(cases):,} {event}s"
-            )
-        lines.append(f"{counted(model.n_strata, 'stratum')}: {'; '.join(parts)}")
-    rows = counted(model.n_obs, "row")
-    if model.n_dropped:
-        rows += f" ({model.n_dropped:,} dropped, {model.n_missing:,} of them for missing values)"
-    if classes := model._recipe.classes:
-        rows += f", {len(classes):,} classes"
-    if model.n_events is not None:
-        rows += f" in {counted(model.n_strata, 'stratum')}" if model.n_strata else ""
-        rows += f", {counted(model.n_events, 'event')}"
-    lines.append(f"{title}: {rows}, {counted(len(model._recipe.coding.owners), 'feature')}")
-    has_reference = model._recipe.coding.has_reference
-    references = [
-        f"{k} = {levels[0]}" for k, levels in model.levels.items() if levels and has_reference(k)
-    ]
-    if references:
-        lines.append("Reference levels: " + names_of(references))
-    if (filled := model._recipe.coding.filling) and filled.gappy:
-        means = [f"{key} ({mean:.4g})" for key, mean in filled.means.items() if key in filled.gappy]
-        lines.append("Gaps filled with the mean: " + names_of(means))
-    if saved := model._recipe.saved_index:
-        names = names_of([name or "the nameless first column" for name in saved])
-        lines.append(f"Left out, as the index of a saved frame: {names}")
-    for role in ("offset", "weights"):
-        if role in model._recipe.roles:
-            lines.append(f"{role.capitalize()}: {_describe_role(model._recipe.named(role))}")
-    coding = model._recipe.coding
-    if isinstance(coding, FormulaCoding):
-        lines.append("Formula: " + format_number(" ".join(coding.design.text.split())))
-        if coding.absorbed:
-            absorbed = names_of(coding.absorbed)
-            lines.append(f"Absorbed by the strata: {absorbed}")
-    return "\n".join(lines)
 
 
 def format_df(df: float) -> str:

@@ -1,1 +1,1 @@
-"""Saving and loading results."""
+"""The files of saved results, and their older formats."""

@@ -1,19 +1,18 @@
 """The content of an older file, as the present format has it. No other code knows of versions."""
 
 import math
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from .._data.feature_labels import FeatureLabels
-from .._data.formulas.grammar import parse
+from .._coding.feature_labels import FeatureLabels
 from .._families import FAMILIES
-from .._records.joint import DegreesOfFreedom
+from .._fitting.options import PENALTIES
+from .._formulas.grammar import parse
+from .._types import Fields
 
-State: TypeAlias = dict[str, Any]
 
-
-def _compressed(coef: Any) -> State:
+def _compressed(coef: Any) -> Fields:
     if coef.ndim != 2:
         raise ValueError("coef has the wrong shape")
     points, columns = np.nonzero(coef)
@@ -25,7 +24,7 @@ def _compressed(coef: Any) -> State:
     }
 
 
-def _completed_fit(state: State) -> State:
+def _completed_fit(state: Fields) -> Fields:
     """Most of what an early conditional fit lacks follows from the rest."""
     unknown = dict.fromkeys(
         ("intercept_se", "deviance", "null_deviance", "bic", "df_residual"), math.nan
@@ -45,7 +44,7 @@ def _completed_fit(state: State) -> State:
     return added | state
 
 
-def _from_version_1(state: State) -> State:
+def _from_version_1(state: Fields) -> Fields:
     return state | {"coef": _compressed(state["coef"])} if state["kind"] == "Path" else state
 
 
@@ -65,7 +64,7 @@ def _replaced(value: Any, old: str, new: str) -> Any:
     return value.replace(old, new) if isinstance(value, str) else value
 
 
-def _with_remainders_as_fitted(state: State, formula: State) -> State:
+def _with_remainders_as_fitted(state: Fields, formula: Fields) -> Fields:
     """Version 2 gave %% the precedence that % still has, so `2 * a %% 4` was `(2 * a) %% 4`."""
     texts = {*_texts_in(formula), *(text for text, _ in formula["learnt"])}
     for text in sorted(texts, key=len, reverse=True):
@@ -79,7 +78,7 @@ def _with_remainders_as_fitted(state: State, formula: State) -> State:
     return state
 
 
-def _with_joint(state: State) -> State:
+def _with_joint(state: Fields) -> Fields:
     """The intercept's covariances and the null spaces were not kept."""
     cov = np.pad(state["cov"], (0, 1), constant_values=np.nan)
     cov[-1, -1] = state["intercept_se"] ** 2
@@ -87,19 +86,18 @@ def _with_joint(state: State) -> State:
     df = state["df_residual"] if state["estimates_dispersion"] else math.inf
     finite = np.append(state["coef"], state["intercept"])
     return state | {
-        "joint": joint
-        | {"finite": finite, "cov": cov, "is_jackknife": False, "df": df, "is_whole": False},
+        "joint": joint | {"finite": finite, "cov": cov, "is_jackknife": False, "df": df},
         "weight_type": "frequency",
     }
 
 
-def _completed_effect(state: State) -> State:
+def _completed_effect(state: Fields) -> Fields:
     how = f"over {state['n_clusters']:,} clusters" if state["n_clusters"] else "by row or stratum"
     errors = f"Standard errors: plain sandwich {how}." * state["has_sandwich"]
     return state | {"weight_type": "frequency", "adjusts_for_all": False, "errors": errors}
 
 
-def _from_version_2(state: State) -> State:
+def _from_version_2(state: Fields) -> Fields:
     """In that version some fields may be absent."""
     if state["kind"] == "Path":
         state = {"used_sd": None, "unpenalised": [], "listed_l1_ratio": None} | state
@@ -117,7 +115,7 @@ def _from_version_2(state: State) -> State:
         state = _completed_effect(state)
     if state["kind"] == "Moments":
         is_weighted = "weights" in state["roles"]
-        state |= {"has_weights": is_weighted, "has_fraction": False, "keeps_references": True}
+        state |= {"has_weights": is_weighted, "has_fraction": False}
         state["sum_of_logs"] = math.nan if is_weighted else 0.0
     if "recipe" in state:
         state["n_events"] = None
@@ -134,16 +132,30 @@ def _from_version_2(state: State) -> State:
     )
 
 
-def _with_equal_df(state: State) -> State:
+def _with_equal_df(state: Fields) -> Fields:
     """All estimates and tests of a fit had the same degrees of freedom."""
     joint = dict(state["joint"])
-    joint["df"] = vars(DegreesOfFreedom.all_equal(joint["df"], joint.pop("is_jackknife")))
+    df = dict.fromkeys(("most", "of_model"), joint["df"]) | {"is_jackknife": joint["is_jackknife"]}
+    df |= dict.fromkeys(("of_coefficients", "of_terms"), np.empty(0))
+    joint["df"] = df | dict.fromkeys(("inverse_information", "squared_shares"), np.empty((0, 0)))
     has_frequencies = state["weight_type"] == "frequency" and "weights" in state["recipe"]["roles"]
     added = {"contradiction": "", "sandwich_by_row": False, "has_binary_counts": False}
     return state | added | {"joint": joint, "has_frequencies": has_frequencies}
 
 
-def _from_version_3(state: State) -> State:
+def _completed_path(state: Fields) -> Fields:
+    """A path remembers only the options that were given, and two defaults have changed."""
+    options = {"standardize": True} | state["recipe"]["options"]
+    if "gamma" in PENALTIES[state["penalty"]] and "gamma" not in options:
+        options.setdefault("l1_ratio", 1.0)
+    if state["used_sd"] is None:
+        state["used_sd"] = np.full(len(np.unique(state["coef"]["columns"])), np.nan)
+    return state | {"recipe": state["recipe"] | {"options": options}}
+
+
+def _from_version_3(state: Fields) -> Fields:
+    if state["kind"] == "Path":
+        state = _completed_path(state)
     if "joint" in state:
         state = _with_equal_df(state)
     if "log_scale_rows" in state:
@@ -166,7 +178,7 @@ def _from_version_3(state: State) -> State:
     return state
 
 
-def upgrade(state: State, version: int) -> State:
+def upgrade(state: Fields, version: int) -> Fields:
     if "results" in state:
         return state | {"results": [upgrade(item, version) for item in state["results"]]}
     if "path" in state:

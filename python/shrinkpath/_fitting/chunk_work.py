@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._checks.value_counts import may_have_two_indicators
+from .._coding.coding import Coding
 from .._core import Execution
-from .._data.coding import Coding
-from .._data.rows import Rows
-from .._data.value_counts import may_have_two_indicators
 from .._families import Family
+from .._rows.rows import Rows
 from .._types import Ints
 from .folding import Folding, labels_in_use
 from .sums import NO_FOLD, UNWEIGHTED, Fold, FoldSums, check_moment_size

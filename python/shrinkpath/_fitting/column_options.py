@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._data.coding import Coding
-from .._data.labels import label_order, plain_label
-from .._data.libraries import is_instance
-from .._data.lookup import Lookup
-from .._data.tables import as_key
+from .._coding.coding import Coding
+from .._coding.lookup import Lookup
+from .._frames.labels import label_order, plain_label
+from .._frames.libraries import is_instance
+from .._frames.tables import as_key
 from .._messages import suggestion
 from .._types import Floats, Key
 from .options import PENALTIES, as_numbers

@@ -10,17 +10,17 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._data import suspects
-from .._data.coding import Coding
-from .._data.formulas.coding import FormulaCoding
-from .._data.reader import final_coding
-from .._data.rows import Rows
-from .._data.survey import Survey
+from .._checks import suspects
+from .._checks.survey import Survey
+from .._coding.coding import Coding
 from .._families import Family
+from .._formulas.coding import FormulaCoding
 from .._measures import MEASURES
 from .._progress import Progress
+from .._rows.rows import Rows
 from .._sources import MemorySource, Source, memory_budget, open_source
-from .._types import Ints, Key, Label
+from .._sources.reader import final_coding
+from .._types import Fields, Ints, Key, Label
 from .chunk_work import ChunkWork
 from .folding import is_splits, splits_of
 from .inputs import Inputs
@@ -50,9 +50,7 @@ class InMemory:
         x = self.rows.features(self.coding)
         return self.rows.for_core(x, self.n_cases, cluster=cluster, folds=folds)
 
-    def validate(
-        self, options: _core.PathOptions, folding: _core.FoldOptions
-    ) -> list[_core.CrossValidation]:
+    def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> list[Fields]:
         for train, test in self.splits:
             folding.add_split(train, test)
         return _core.validations(self.for_core(), options, folding)
@@ -74,9 +72,7 @@ class Summarised:
     def for_core(self) -> _core.Summaries:
         return _core.Summaries(self.sums, self.coding.names_for_errors() or [], self.make_pass)
 
-    def validate(
-        self, options: _core.PathOptions, folding: _core.FoldOptions
-    ) -> list[_core.CrossValidation]:
+    def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> list[Fields]:
         held_out = []
         if "holdout" in self.survey.roles and self.work is not None:
             held_out = [fold == (True,) for fold in self.work.folds or ()]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._data.rows import Rows
+from .._rows.rows import Rows
 from .._types import Ints
 from .sums import NO_FOLD, Fold
 

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._data.formulas.expression import Expression
-from .._data.formulas.parsing import Formula, parse_formula
-from .._data.formulas.transforms import Transform
-from .._data.reader import Reader
-from .._data.roles import TIME_ROLES, given_roles, role_of
-from .._data.selection import Selection, key_list
-from .._data.survival import FORMS, survival_roles
 from .._families import Family
+from .._formulas.expression import Expression
+from .._formulas.parsing import Formula, parse_formula
+from .._formulas.transforms import Transform
+from .._frames.survival import FORMS, survival_roles
+from .._rows.roles import TIME_ROLES, given_roles, role_of
+from .._rows.selection import Selection, key_list
 from .._sources import column_names
+from .._sources.reader import Reader
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from .. import _core
-from .._data import suspects
-from .._data.coding import Coding
-from .._data.reader import Reader
-from .._data.survey import Survey
+from .._checks import suspects
+from .._checks.survey import Survey
+from .._coding.coding import Coding
 from .._families import Family
 from .._progress import Progress
 from .._sources import Pass, Source
+from .._sources.reader import Reader
 from .._types import Label
 from .chunk_work import CHANGED, MOST_FOLDS, ChunkWork, list_classes, list_clusters
 from .folding import Folding

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._data.coding import Coding
-from .._data.formulas.coding import FormulaCoding, coding_from_state
-from .._data.labels import plain_label
-from .._data.roles import TIME_ROLES, Names, NamesIfPresent, role_of
-from .._data.survey import Survey
-from .._data.survival import survival_roles
+from .._checks.survey import Survey
+from .._coding.coding import Coding
 from .._families import FAMILIES, Family
+from .._formulas.coding import FormulaCoding, coding_from_state
+from .._frames.labels import plain_label
+from .._frames.survival import survival_roles
+from .._rows.roles import TIME_ROLES, Names, NamesIfPresent, role_of
 from .._types import Key, Label
 from .column_options import by_name
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _core
-from .._data.coding import Coding
-from .._data.labels import label_order
+from .._coding.coding import Coding
+from .._frames.labels import label_order
 from .._types import Label
 
 Fold = tuple[Label, ...]

@@ -1,17 +1,15 @@
 """The result of `stability`."""
 
-import os
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
 from .._display import text
 from .._display.figures import PLAIN, rows_that_fit, shortened, subplots_of_rows
+from .._fields import Shape
 from .._messages import counted
-from .._records.public import Public
 from .._types import Floats, Ints, Key
-from . import seam
+from .result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,8 +18,7 @@ if TYPE_CHECKING:
 _RUNNERS_UP = 5
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Stability(text.ShownAsSummary, metaclass=Public):
+class Stability(Result, text.ShownAsSummary):
     """How often random halves of the data pick each term.
 
     Attributes
@@ -38,8 +35,8 @@ class Stability(text.ShownAsSummary, metaclass=Public):
     threshold, n_pairs, n_obs, n_strata, converged
     """
 
-    terms: list[Key]
-    frequency: Floats
+    terms: Annotated[list[Key], Shape("term")]
+    frequency: Annotated[Floats, Shape("term")]
     q: int
     bound: float
     threshold: float
@@ -49,7 +46,7 @@ class Stability(text.ShownAsSummary, metaclass=Public):
     converged: bool
     _n_candidates: int
     #: What tables and plots call the terms.
-    _names: list[str]
+    _names: Annotated[list[str], Shape("term")]
     _title: str
 
     @property
@@ -100,10 +97,6 @@ class Stability(text.ShownAsSummary, metaclass=Public):
         )
         axes.spines[["top", "right"]].set_visible(False)
         return axes
-
-    def save(self, file: str | os.PathLike[str]) -> None:
-        """Write the result, for `shrinkpath.load`, under exactly this name."""
-        seam.call("save", self, file)
 
     def __repr__(self) -> str:
         return (

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from .. import _core
+from .._checks.survey import Survey
 from .._core import Execution
-from .._data.reader import Chunk, Reader
-from .._data.rows import Rows
-from .._data.survey import Survey
 from .._progress import Progress
+from .._rows.rows import Rows
 from .._types import Key
+from .reader import Chunk, Reader
 
 #: The core's options for how to run: `threads`, and `report`, which may raise to stop it.
 #: Given rows, the `Rows.n_units` before them, and how to run, returns something that adds.

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from .._data.labels import MISSING_MARKS
+from .._frames.labels import MISSING_MARKS
 from .._messages import listing
 from .errors import reading_file
 from .paths import format_of

@@ -12,16 +12,16 @@ from typing import Any
 import dask
 import numpy as np
 
+from .._checks.alignment import check_index_order, index_differences
 from .._core import Execution
-from .._data.alignment import check_index_order, index_differences
-from .._data.libraries import is_pandas
-from .._data.reader import Chunk, Reader
-from .._data.roles import count_values, names_in, slice_values
-from .._data.tables import as_table
+from .._frames.libraries import is_pandas
+from .._frames.tables import as_table
 from .._progress import Progress
+from .._rows.roles import count_values, names_in, slice_values
 from .._types import Key
 from .base import Joined, Pass, Source, Total
 from .errors import blamed_on
+from .reader import Chunk, Reader
 
 #: How many sums one step of the reduction adds.
 _FAN_IN = 8

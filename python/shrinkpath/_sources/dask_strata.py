@@ -9,9 +9,9 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from .._data.labels import as_parsed, spelling
-from .._data.libraries import read_column
-from .._data.roles import columns_of
+from .._frames.labels import as_parsed, spelling
+from .._frames.libraries import read_column
+from .._rows.roles import columns_of
 from .._types import Floats, Key, Label
 from .base import Joined
 

@@ -6,11 +6,11 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.dataset as ds
 
-from .._data.reader import Chunk, Reader
-from .._data.tables import is_stored_index
+from .._frames.tables import is_stored_index
 from .._messages import listing
 from .errors import reading_file
 from .paths import DataPath, natural_order
+from .reader import Chunk, Reader
 from .sequential import SequentialSource, rows_per_chunk
 
 #: With fewer columns the decoding is most of the work, and needs half of the cores.

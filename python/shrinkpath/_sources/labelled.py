@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._data.columns import Column
-from .._data.libraries import read_column
-from .._data.reader import Reader
-from .._data.roles import names_in
-from .._data.tables import Table
+from .._frames.columns import Column
+from .._frames.libraries import read_column
+from .._frames.tables import Table
 from .._messages import optional_import
+from .._rows.roles import names_in
 from .._types import Key, Label
 from .errors import reading_file
 from .paths import format_of
+from .reader import Reader
 from .uses import Uses
 
 #: pyreadstat's function for each suffix, and the extra that installs it.

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .._data.libraries import is_instance
-from .._data.reader import Reader
-from .._data.tables import as_table
+from .._frames.libraries import is_instance
+from .._frames.tables import as_table
 from .._messages import optional_import
 from .._types import Key
 from .base import MemorySource, Source
 from .errors import blamed_on
 from .labelled import READERS, LabelledFile
 from .paths import DataPath, format_of
+from .reader import Reader
 from .sequential import FunctionSource
 from .streams import DuckDBSource, LazyFrameSource, StreamSource, as_batches
 

@@ -11,13 +11,13 @@ from dataclasses import replace
 from typing import Any
 
 from .._core import Execution
-from .._data.pieces import Piece
-from .._data.reader import Chunk, Reader
-from .._data.roles import count_values, names_in, slice_values
-from .._data.tables import as_table
+from .._frames.tables import as_table
 from .._progress import Progress
+from .._rows.roles import count_values, names_in, slice_values
 from .base import MemorySource, Pass, Source, Total
 from .errors import blamed_on
+from .pieces import Piece
+from .reader import Chunk, Reader
 from .whole_strata import pieces_of, with_whole_strata
 
 #: Enough cells to repay the work per chunk, and few enough that two chunks are little memory.

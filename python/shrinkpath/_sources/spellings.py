@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._data.labels import MISSING_MARKS
+from .._frames.labels import MISSING_MARKS
 from .._types import Key
 
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
-from .._data.libraries import as_ordered
-from .._data.reader import Chunk, Reader
+from .._frames.libraries import as_ordered
 from .._messages import optional_import
 from .._types import Key
 from .errors import blamed_on
+from .reader import Chunk, Reader
 from .sequential import SequentialSource, numbered, rows_per_chunk
 
 

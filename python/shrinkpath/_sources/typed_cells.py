@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._data.labels import MISSING_MARKS
-from .._data.reader import Chunk, Reader
+from .._frames.labels import MISSING_MARKS
 from .._messages import listing
 from .._types import Key
 from . import spellings as spelt
 from .cells import Cells
 from .errors import blamed_on
+from .reader import Chunk, Reader
 from .sequential import SequentialSource
 from .uses import Uses
 

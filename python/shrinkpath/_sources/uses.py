@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._data.formulas.expression import Expression
-from .._data.reader import Reader
-from .._data.roles import LABELLING, Computed, names_in
+from .._formulas.expression import Expression
+from .._rows.roles import LABELLING, Computed, names_in
 from .._types import Key
+from .reader import Reader
 
 
 class Uses:

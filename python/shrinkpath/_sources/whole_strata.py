@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._data.alignment import check_index_order, index_differences
-from .._data.pieces import Piece
-from .._data.reader import Chunk, Reader
-from .._data.tables import as_table
+from .._checks.alignment import check_index_order, index_differences
+from .._frames.tables import as_table
 from .._types import Ints
 from .errors import blamed_on
+from .pieces import Piece
+from .reader import Chunk, Reader
 
 
 def _first_rows(piece: Piece) -> Ints:

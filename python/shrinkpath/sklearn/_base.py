@@ -12,12 +12,12 @@ from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from .._data.columns import Column
-from .._data.tables import Table, as_table
 from .._fitting.folding import call_splitter
+from .._frames.columns import Column
+from .._frames.tables import Table, as_table
 from .._messages import check_choice
-from .._results.path import Path
-from .._results.scoring import score
+from .._results.paths.path import Path
+from .._results.rows.scoring import score
 from .._types import Floats
 
 _SAME_NAMES = (

@@ -5,11 +5,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from sklearn.base import ClassifierMixin
 
+from .._checks.suspects import check_identifiers
 from .._clogit import clogit_path, xval_clogit
-from .._data.roles import read_roles
-from .._data.suspects import check_identifiers
-from .._data.tables import as_table
+from .._frames.tables import as_table
 from .._messages import warn
+from .._rows.roles import read_roles
 from .._types import Floats, Ints, Key
 from ._base import PathEstimator
 from ._targets import read_target, two_classes

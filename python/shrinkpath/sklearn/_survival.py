@@ -4,11 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._checks.alignment import check_index_order, index_differences
 from .._cox import cox_path, xval_cox
-from .._data.alignment import check_index_order, index_differences
-from .._data.roles import NamesIfPresent, read_roles
-from .._data.survival import survival_roles
-from .._data.tables import Table, as_table
+from .._frames.survival import survival_roles
+from .._frames.tables import Table, as_table
+from .._rows.roles import NamesIfPresent, read_roles
 from .._types import Key
 from ._base import PathEstimator
 

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, column_or_1d
 
-from .._data.alignment import compare_indexes
-from .._data.classes import Classes
+from .._checks.alignment import compare_indexes
+from .._checks.classes import Classes
 from .._types import Array, Floats
 from ._base import PathEstimator
 

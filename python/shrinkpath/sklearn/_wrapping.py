@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import is_classifier
 
-from .._data.formulas.coding import FormulaCoding
-from .._data.formulas.expression import Expression
-from .._data.formulas.variables import Variable, columns_of, is_strata
 from .._fitting.options import PENALTIES
-from .._results.path import Path
+from .._formulas.coding import FormulaCoding
+from .._formulas.expression import Expression
+from .._formulas.variables import Variable, columns_of, is_strata
+from .._results.paths.path import Path
 from ._base import PathEstimator
 from ._estimators import PathClassifier, PathRegressor
 from ._matched import ConditionalLogit

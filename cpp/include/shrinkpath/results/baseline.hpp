@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/data/survival.hpp"
+#include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/results/fit.hpp"
 
 namespace shrinkpath {
@@ -16,6 +17,8 @@ struct Baseline {
     /// Of a fit that separates, times by rays: the lowest level of the events so far. The hazard is
     /// that of a row at this level. A lower row has none yet, and a higher one has had its event.
     Matrix levels = {};
+
+    SHRINKPATH_FIELDS(strata, start, times, log_hazard, last_time, levels)
 
     /// Rows by times, for rows with these linear predictors and, if it has any, `of_rows` as their
     /// strata. It is NaN after a stratum's last time.

@@ -2,6 +2,7 @@
 
 #include "shrinkpath/results/degrees_of_freedom.hpp"
 #include "shrinkpath/results/estimates.hpp"
+#include "shrinkpath/results/fields.hpp"
 
 namespace shrinkpath::detail {
 
@@ -24,6 +25,8 @@ struct Coefficients {
     DegreesOfFreedom df = {};
     /// What the fit reports of each of the p coefficients.
     Estimates own = {};
+
+    SHRINKPATH_FIELDS(finite, cov, aliased, unbounded, fragile, rays, df, own)
 
     Index size() const { return finite.size() - 1; }
 

@@ -1,12 +1,15 @@
 #pragma once
 
 #include "shrinkpath/core/types.hpp"
+#include "shrinkpath/results/fields.hpp"
 
 namespace shrinkpath {
 
 /// How many of the strata used have one size and number of cases.
 struct StratumShape {
     Index size, cases, count;
+
+    SHRINKPATH_FIELDS(size, cases, count)
 };
 
 /// What a fit saw of the data.
@@ -19,6 +22,9 @@ struct DataCounts {
     Indices constant_columns;
     /// Of a Cox model.
     Index n_events = 0;
+
+    SHRINKPATH_FIELDS(n_obs, n_dropped, n_strata, n_dropped_strata, stratum_shapes,
+                      constant_columns, n_events)
 };
 
 }  // namespace shrinkpath

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/kernels/cross_product.hpp"
+#include "shrinkpath/results/fields.hpp"
 
 namespace shrinkpath::detail {
 
@@ -35,6 +36,9 @@ struct DegreesOfFreedom {
     double of_model = infinity;
     /// H^-1, and K = sum of H^-1 H_g H^-1 H_g H^-1.
     Matrix inverse_information = {}, squared_shares = {};
+
+    SHRINKPATH_FIELDS(most, is_jackknife, of_coefficients, of_terms, of_model, inverse_information,
+                      squared_shares)
 
     bool vary() const { return of_coefficients.size() > 0; }
 

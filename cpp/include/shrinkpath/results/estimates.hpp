@@ -2,6 +2,7 @@
 
 #include "shrinkpath/data/features.hpp"
 #include "shrinkpath/families/family_table.hpp"
+#include "shrinkpath/results/fields.hpp"
 
 // What follows from the coefficients and their covariance alone.
 namespace shrinkpath {
@@ -14,6 +15,8 @@ struct Test {
     double p_value = detail::not_a_number, df_residual = detail::infinity;
     /// Whether it is Wald's test, which `lr_test` gives too once the data have chosen a sandwich.
     bool is_wald = false;
+
+    SHRINKPATH_FIELDS(statistic, df, p_value, df_residual, is_wald)
 };
 
 /// How an interval follows from an estimate b, its standard error s and Student's t.
@@ -46,6 +49,8 @@ struct Estimates {
     /// Per row, or empty if all are Wald's. The parts are rows by 3, if some kind has any.
     std::vector<IntervalKind> interval_kinds = {};
     Matrix interval_parts = {};
+
+    SHRINKPATH_FIELDS(coef, se, p_value, df, profile_limits, level, interval_kinds, interval_parts)
 
     /// Rows by 2.
     Matrix conf_int(std::optional<double> at_level = {}) const;

@@ -2,6 +2,7 @@
 
 #include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/results/counts.hpp"
+#include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/results/limits.hpp"
 #include "shrinkpath/results/means.hpp"
 #include "shrinkpath/results/residuals.hpp"
@@ -61,6 +62,13 @@ struct Fit : DataCounts {
     bool has_binary_counts = false;
     /// Whether it has weights that count identical rows.
     bool has_frequencies = false;
+
+    SHRINKPATH_FIELDS(detail::inherited<DataCounts>(this), coef, se, p_value, loglik, null_loglik,
+                      deviance, null_deviance, aic, bic, lr_statistic, lr_p_value, lr_df, n_iter,
+                      n_clusters, converged, aliased_columns, separating_columns, intercept,
+                      intercept_se, dispersion, df_residual, estimates_dispersion, has_sandwich,
+                      firth, level, profile_limits, weight_type, detail_data, concordance,
+                      contradiction, sandwich_by_row, has_binary_counts, has_frequencies)
 
     // e^coef and its intervals, under the one name that suits the family. The others throw.
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
@@ -141,6 +149,8 @@ struct Fit : DataCounts {
 /// The fit of a model with strata.
 struct ConditionalFit : Fit {
     double threshold_mean = 0, threshold_median = 0;
+
+    SHRINKPATH_FIELDS(detail::inherited<Fit>(this), threshold_mean, threshold_median)
 
     Vector predict(const Features& x, const PredictOptions& options = {}) const {
         const double threshold = options.rule == Rule::mean ? threshold_mean : threshold_median;

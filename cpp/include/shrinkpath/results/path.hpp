@@ -5,6 +5,7 @@
 #include "shrinkpath/path/fitted_point.hpp"
 #include "shrinkpath/penalty/options.hpp"
 #include "shrinkpath/results/counts.hpp"
+#include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/results/predict.hpp"
 #include "shrinkpath/results/score.hpp"
 
@@ -52,6 +53,12 @@ struct Path : DataCounts {
     /// `coef` then has the first class's coefficients, then the second's, and so on.
     RowMatrix class_intercepts = {};
 
+    SHRINKPATH_FIELDS(detail::inherited<DataCounts>(this), penalty, lambdas, intercept, deviance,
+                      dev_ratio, loglik, aic, bic, n_nonzero, n_iter, n_screened, kkt, converged,
+                      stop_reason, separating_columns, null_deviance, starts_at_null,
+                      nothing_to_fit, threshold_mean, threshold_median, detail_data, column_sd,
+                      listed_l1_ratio, mean_link, class_intercepts)
+
     /// Linear in lambda between points.
     Vector coef_at(double lambda) const;
 
@@ -96,12 +103,16 @@ struct FoldFailure {
     Index fold, point;
     double kkt;
     bool separated;
+
+    SHRINKPATH_FIELDS(fold, point, kkt, separated)
 };
 
 /// A fold or split that is not scored, since unpenalised columns separate its training set.
 struct LeftOutFold {
     Index fold;
     Indices separating_columns;
+
+    SHRINKPATH_FIELDS(fold, separating_columns)
 };
 
 struct CrossValidation {
@@ -117,6 +128,9 @@ struct CrossValidation {
     std::vector<FoldFailure> failures;
     std::vector<LeftOutFold> left_out = {};
     std::shared_ptr<const detail::HeldOutFits> detail_data = nullptr;
+
+    SHRINKPATH_FIELDS(path, cv_mean, cv_se, lambda_min, lambda_1se, measure, n_folds, folds,
+                      failures, left_out, detail_data)
 
     Vector coef() const { return path.coef_at(lambda_min); }
     double intercept() const { return path.intercept_at(lambda_min); }

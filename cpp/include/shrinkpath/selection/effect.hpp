@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/results/estimates.hpp"
+#include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/results/fit.hpp"
 #include "shrinkpath/results/path.hpp"
 #include "shrinkpath/selection/options.hpp"
@@ -40,6 +41,10 @@ struct Adjusted : Estimates, DataCounts {
     /// Those of step 1.
     std::vector<LeftOutFold> left_out;
 
+    SHRINKPATH_FIELDS(detail::inherited<Estimates>(this), detail::inherited<DataCounts>(this),
+                      weight_type, n_folds, n_clusters, has_sandwich, takes_larger_error, converged,
+                      left_out)
+
     // e^coef, under the one name that suits the family. The others throw.
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }
     Vector rate_ratio() const { return detail::ratios(coef, family, "rate_ratio"); }
@@ -56,6 +61,9 @@ struct Effect : Adjusted {
     /// The other columns that either step used, and whether step 2 used them all.
     Indices adjusted_for;
     bool adjusts_for_all = false;
+
+    SHRINKPATH_FIELDS(detail::inherited<Adjusted>(this), cov, mixed_model_cov, adjusted_for,
+                      adjusts_for_all)
 };
 
 /// The effect of the `exposure` columns in matched sets.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/selection/effect.hpp"
 
 // The effects of many exposures, each adjusted for all the other columns: the de-biased lasso of
@@ -16,6 +17,8 @@ namespace shrinkpath {
 struct Scan : Adjusted {
     /// The least false discovery rate at which each is a discovery (Benjamini and Hochberg, 1995).
     Vector q_value;
+
+    SHRINKPATH_FIELDS(detail::inherited<Adjusted>(this), q_value)
 };
 
 /// In matched sets. No `exposures` means every column that `penalty_factor` does not exclude.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/results/path.hpp"
 #include "shrinkpath/selection/options.hpp"
 
@@ -32,6 +33,9 @@ struct Stability : DataCounts {
     bool converged = true;
     /// The halves that unpenalised columns separate. They count as having picked nothing.
     std::vector<LeftOutFold> left_out;
+
+    SHRINKPATH_FIELDS(detail::inherited<DataCounts>(this), terms, frequency, q, n_candidates, bound,
+                      converged, left_out)
 };
 
 /// Stability selection in matched sets, which stay whole.

@@ -1,1 +1,0 @@
-"""From the core's results to the package's, with the warnings that they call for."""

@@ -1,0 +1,1 @@
+"""Checks that the data mean what the caller thinks, which add up over chunks."""

@@ -1,0 +1,1 @@
+"""How columns become features: levels, dummies and filled gaps."""

@@ -1,1 +1,0 @@
-"""From the caller's arrays and frames to what the core reads."""

@@ -1,0 +1,81 @@
+"""The left side of a formula, and the terms that would give it away."""
+
+from collections.abc import Iterable, Mapping
+
+from .._frames.survival import roles_of_parts
+from .._messages import listing
+from .._types import Key
+from .expression import Expression
+from .grammar import COMPARISONS, Node, parse
+from .variables import Variable, columns_of, name_of, unlearnt, variable_of
+
+#: R's names for the types of censoring, by the number of columns.
+_TYPES = {1: "right", 2: "right", 3: "counting"}
+
+
+def _is_condition(node: Node) -> bool:
+    if node.kind == "(":
+        return _is_condition(node.parts[0])
+    return node.kind == "not" or not {*COMPARISONS, "&", "|", "%in%"}.isdisjoint(node.operators)
+
+
+def _survival(call: Node) -> dict[str, Variable]:
+    """As in R, the event of ``Surv(time, event)`` may also be called time2."""
+    given = call.arguments(("time", "time2", "event", "type"))
+    parts = [given[name] for name in ("time", "time2", "event") if name in given]
+    if "time" not in given or ("type" in given and given["type"].value != _TYPES[len(parts)]):
+        raise ValueError(
+            f"{call.text:.200} must be Surv(time), Surv(time, event) or Surv(start, stop, event), "
+            "with censoring on the right"
+        )
+    if len(parts) == 1:
+        return {"stop": variable_of(parts[0]), "y": Expression(f"Surv({parts[0].text})")}
+    return roles_of_parts([*map(variable_of, parts)])
+
+
+def response_roles(node: Node) -> dict[str, tuple[Variable, ...]]:
+    if node.kind == "call" and node.value == "Surv":
+        return {role: (unlearnt(role, part),) for role, part in _survival(node).items()}
+    if node.kind not in ("column", "truth", "call") and not _is_condition(node):
+        raise ValueError(
+            f"a formula has one response, not {node.text:.200}; put arithmetic within I(...)"
+        )
+    return {"y": (unlearnt("y", variable_of(node)),)}
+
+
+def _subtracted(variable: Variable) -> set[Key]:
+    chains = parse(variable.text).walk() if isinstance(variable, Expression) else ()
+    return {
+        node.value
+        for chain in chains
+        for operator, part in zip(chain.operators, chain.parts[1:], strict=False)
+        for node in part.walk()
+        if operator == "-" and node.kind == "column"
+    }
+
+
+def refuse_outcome_in_terms(
+    roles: Mapping[str, tuple[Variable, ...]], variables: Iterable[Variable]
+) -> None:
+    """The stop time and the event are known only at the end of a row, unlike its start. So the
+    entry in ``Surv(exit - entry, event)`` may be used, and the exit may not."""
+    variables = list(variables)
+    (y,) = roles["y"]
+    if "stop" not in roles:
+        if name_of(y) in map(name_of, variables):
+            raise ValueError(f"{name_of(y)!r} is on both sides of the formula")
+        return
+    used = {key for v in (*variables, *roles.get("offset", ())) for key in columns_of(v)}
+    (stop,) = roles["stop"]
+    known = {key for start in roles.get("start", ()) for key in columns_of(start)}
+    if (subtracted := _subtracted(stop)) < set(columns_of(stop)):
+        known |= subtracted
+    for what, variable in (("stop time", stop), ("event", y)):
+        own = [key for key in columns_of(variable) if key not in known]
+        if own and used.issuperset(own):
+            raise ValueError(
+                f"{listing(own)} is on both sides of the formula, and a term that uses the {what} "
+                "predicts the outcome from itself; for an effect that changes with time, cut each "
+                "row into periods, and use their start"
+            )
+        known.update(own)

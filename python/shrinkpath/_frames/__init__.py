@@ -1,0 +1,1 @@
+"""The arrays and frames of every library, as tables and columns of one form."""

@@ -1,1 +1,0 @@
-"""The numbers that results hold, and what follows from those alone."""

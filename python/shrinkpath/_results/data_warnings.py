@@ -1,0 +1,58 @@
+"""Warnings of what a fit left out of its data."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._coding.coding import Coding
+from .._display import text
+from .._families import Family
+from .._messages import ConvergenceWarning, counted, listing, warn
+from .._rows.tally import Tally
+from .._types import Fields
+
+
+def warn_of_data(
+    counts: Fields, tally: Tally, family: Family, constant: list[str], constant_value: str
+) -> None:
+    """`constant_value` is the coefficient of the features that are `constant` within strata."""
+    n_strata, n_rows = counts["n_dropped_strata"], counts["n_dropped"]
+    causes = [tally.describe()] if tally.n_missing else []
+    if n_strata:
+        causes.append(
+            f"dropped {counted(n_strata, 'stratum')} "
+            f"({counted(n_rows, 'row')}) without {family.informative_stratum}"
+        )
+    if tally.n_missing and family.has_strata:
+        strata = counted(tally.n_emptied_strata + n_strata, "stratum")
+        causes.append(f"in all, {counted(tally.n_missing + n_rows, 'row')} and {strata} are lost")
+    if causes:
+        warn("; ".join(causes))
+    if constant:
+        warn(
+            f"{listing(constant)}: constant within every stratum, like a matching variable, so its "
+            f"effect cannot be estimated and the coefficient is {constant_value}"
+        )
+
+
+def warn_of_few_folds(n_folds: int, keywords: Mapping[str, Any], unit: str) -> None:
+    wanted = keywords.get("n_folds") or 10
+    is_dealt = keywords.get("folds") is None and keywords.get("holdout") is None
+    if is_dealt and n_folds < wanted:
+        unit = unit if keywords.get("cluster") is None else "cluster"
+        warn(f"n_folds is {wanted} but there are only {counted(n_folds, unit)}, so each is a fold")
+
+
+def warn_of_left_out(
+    left_out: Sequence[Fields], coding: Coding, family: Family, unit: str, outcome: str
+) -> None:
+    """One warning for all the folds or halves whose training rows have no finite fit."""
+    if not left_out:
+        return
+    columns = dict.fromkeys(j for fold in left_out for j in fold["separating_columns"])
+    places = [fold["fold"] for fold in left_out]
+    warn(
+        f"the unpenalised column(s) {listing([coding.feature_names[j] for j in columns])} separate "
+        f"{text.separated(family)} in the training rows of {unit} {listing(places)}, which "
+        f"{'is' if len(places) == 1 else 'are'} left out; {outcome}",
+        ConvergenceWarning,
+    )

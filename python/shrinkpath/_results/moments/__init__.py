@@ -1,0 +1,1 @@
+"""The sums from which linear models are fitted without their rows."""

@@ -1,0 +1,58 @@
+"""What all the results of one call share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._families import Family
+from .._fitting.data import Data, InMemory
+from .._fitting.recipe import Recipe
+from .._formulas.coding import FormulaCoding
+from .._rows.tally import Tally
+from .._types import Array, Fields, Ints
+from .data_warnings import warn_of_data
+
+
+@dataclass(frozen=True)
+class Origin:
+    recipe: Recipe
+    tally: Tally
+    #: The fitted features that results keep: all but those of terms that the strata absorb.
+    kept: Ints
+    #: Each fitted feature's place among those, or -1.
+    places: Array
+
+    @staticmethod
+    def of(
+        found: Fields, data: Data, family: Family, keywords: Mapping[str, Any], constant_value: str
+    ) -> "Origin":
+        """Warns of what the fit left out. A constant column's coefficient is `constant_value`."""
+        coding = fitted = data.coding
+        kept, places = np.arange(len(fitted.owners)), np.full(len(fitted.owners), -1, np.int32)
+        if isinstance(fitted, FormulaCoding) and not family.has_intercept:
+            coding = fitted.without_absorbed(found["constant_columns"])
+            kept = np.asarray(fitted.features_of(coding), dtype=np.int64)
+        places[kept] = np.arange(len(kept))
+        recipe = replace(Recipe.of(family, coding, data.survey, keywords), classes=data.classes)
+        origin = Origin(recipe, data.survey.tally, kept, places)
+        if isinstance(data, InMemory) or data.make_pass is not None:
+            constant = origin.names(found["constant_columns"]) if found["n_strata"] else []
+            warn_of_data(found, origin.tally, family, constant, constant_value)
+        return origin
+
+    def names(self, fitted: Sequence[int]) -> list[str]:
+        return [self.recipe.coding.feature_names[k] for k in self.places[list(fitted)] if k >= 0]
+
+    def counts(self, found: Fields) -> Fields:
+        """The fields of a `Model` that the core alone does not know."""
+        self.tally.check_accounted(found["n_obs"] + found["n_dropped"])
+        return {
+            "n_dropped": self.tally.n_read - found["n_obs"],
+            "n_missing": self.tally.n_missing,
+            "n_strata": found["n_strata"] or None,
+            "n_events": found["n_events"] if self.recipe.traits.has_risk_sets else None,
+            "_recipe": self.recipe,
+            "_shapes": [(s["size"], s["cases"], s["count"]) for s in found["stratum_shapes"]],
+        }

@@ -1,0 +1,108 @@
+"""Paths and cross-validations from the core's, with warnings of points that are not certified."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._display import text
+from ..._messages import ConvergenceWarning, counted, listing, warn
+from ..._types import Fields, Floats, Ints
+from ..origin import Origin
+from .coefficients import SparseCoefficients
+from .held_out import HeldOut
+from .path import Path
+from .validation import CrossValidation
+
+#: A path that separation ends within so many points has hardly begun, which calls for a warning.
+_FIRST_POINTS = 10
+
+
+def _describe_points(path: Path, places: Sequence[int]) -> str:
+    shown = ", ".join(f"{path.lambdas[place]:.4g} (point {place})" for place in places[:3])
+    return f"lambda = {shown}" + (f" and {len(places) - 3} more" if len(places) > 3 else "")
+
+
+def _separated(path: Path) -> str:
+    return (
+        "the classes" if path._recipe.traits.has_thresholds else text.separated(path._recipe.traits)
+    )
+
+
+def _describe_failure(path: Path, places: Sequence[int], kkt: float, separated: bool) -> str:
+    if separated:
+        return (
+            f"the selected columns separate {_separated(path)}, so {path.penalty} has no finite "
+            f"solution at {_describe_points(path, places)}; those points repeat the last finite fit"
+        )
+    return (
+        f"{path.penalty} did not converge at {_describe_points(path, places)}, with kkt up to "
+        f"{kkt:.1e}; raise max_iter or tol"
+    )
+
+
+def _warn_of_failures(
+    path: Path, separating: Sequence[str], fold_failures: Sequence[Fields]
+) -> None:
+    """One warning for a path and its folds."""
+    problems = []
+    if not path.converged.all():
+        failed = np.flatnonzero(~path.converged).tolist()
+        separated = path.stop_reason == "separation" and not path.converged[-1]
+        problems.append(_describe_failure(path, failed, path.kkt.max(), separated))
+    if separating and path.converged.sum() <= _FIRST_POINTS:
+        problems.append(
+            f"the {path.penalty} path ends after {counted(int(path.converged.sum()), 'point')}, "
+            f"where {listing(separating)} would separate {_separated(path)} "
+            "and so have no finite coefficient; add a ridge part, as with l1_ratio=0.9, use the "
+            "lasso, or remove or merge those columns"
+        )
+    for separated in (False, True):
+        if failures := [failure for failure in fold_failures if failure["separated"] == separated]:
+            folds, places, kkts = zip(
+                *((f["fold"], f["point"], f["kkt"]) for f in failures), strict=True
+            )
+            what = _describe_failure(path, sorted(set(places)), max(kkts), separated)
+            problems.append(f"without fold {listing(sorted(set(folds)))}, {what}")
+    if problems:
+        warn("; also, ".join(problems), ConvergenceWarning)
+
+
+def path_of(
+    found: Fields, origin: Origin, penalty_factor: Floats, failures: Sequence[Fields] = ()
+) -> Path:
+    """`failures` are those of its folds."""
+    (starts, columns, values), sd = found["detail_data"], found["column_sd"]
+    classes, features = np.divmod(columns, len(sd))
+    n_kept = len(origin.kept)
+    is_free = (penalty_factor == 0) & (sd > 0) if len(penalty_factor) else []
+    path = Path._of(
+        found,
+        **origin.counts(found),
+        _coef=SparseCoefficients(
+            width=n_kept * origin.recipe.n_lines,
+            starts=starts,
+            columns=classes * n_kept + origin.places[features],
+            values=values,
+        ),
+        _used_sd=sd[np.unique(columns) % len(sd)],
+        _unpenalised=origin.names(np.flatnonzero(is_free).tolist()),
+        intercept=found["class_intercepts" if origin.recipe.classes else "intercept"],
+    )
+    _warn_of_failures(path, origin.names(found["separating_columns"]), failures)
+    return path
+
+
+def validation_of(
+    found: Fields,
+    origin: Origin,
+    penalty_factor: Floats,
+    rows: Ints | None,
+    held_out: HeldOut | None,
+) -> CrossValidation:
+    """`rows` are those of the caller's that reached the fit, unless all did."""
+    if len(found["folds"]) and rows is not None:
+        folds = np.full(origin.tally.n_read, -1)
+        folds[rows] = found["folds"]
+        found = found | {"folds": folds}
+    path = path_of(found["path"], origin, penalty_factor, found["failures"])
+    return CrossValidation._of(found, path=path, _held_out=held_out)

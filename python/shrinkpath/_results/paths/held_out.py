@@ -1,0 +1,154 @@
+"""Predictions of a cross-validation's own rows, by the fits that were not trained on them."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..._core import Execution
+from ..._fitting.chunk_work import ChunkWork
+from ..._fitting.data import Data, Summarised
+from ..._fitting.folding import is_splits
+from ..._fitting.inputs import Inputs
+from ..._fitting.options import Reading
+from ..._measures import MEASURES
+from ..._messages import check_choice
+from ..._rows.rows import Rows
+from ..._sources import MemorySource
+from ..._sources.reader import Reader
+from ..._types import Array, Floats, Ints
+from ..rows.own_rows import OwnRows
+from ..rows.prediction import class_labels, in_row_order, positions_of, whole_cases
+from .path import Path
+
+#: Far above the rounding by which scores from rows and from moments differ, and far below what a
+#: single row that has changed its fold makes.
+_SHARE_OF_SCORE, _SHARE_OF_NULL_DEVIANCE = 1e-8, 1e-10
+_OTHER_ROWS = "held-out predictions are for the rows of the cross-validation, in the same order"
+
+
+@dataclass(frozen=True)
+class _HeldOutPredictor:
+    #: Each row's cell, or what finds those of a chunk.
+    cells: Ints | ChunkWork
+    #: The splits' fits at the lambda that is asked for, and at the last one.
+    wanted: _core.ChunkTask
+    last: _core.ChunkTask
+    family: str
+    power: float | None
+    kind: str
+    n_cases: float | None
+    width: int
+    #: Whether the scores of chunks add. If not, their checksums stand in for them.
+    is_a_sum: bool
+
+    def __call__(
+        self, rows: Rows, start: int, execution: Execution
+    ) -> list[tuple[Floats, Array | None, float]]:
+        values = np.full((rows.tally.n_read, self.width), np.nan)
+        total: float = 0
+        if rows.n_rows:
+            kept = slice(None) if rows.kept is None else rows.kept
+            values[kept], total = self._predict(rows, start, execution)
+        return [(values, positions_of(rows), total)]
+
+    def _predict(self, rows: Rows, start: int, execution: Execution) -> tuple[Floats, float]:
+        cells = (
+            self.cells.cells_of(rows, start) if isinstance(self.cells, ChunkWork) else self.cells
+        )
+        if len(cells) != rows.n_rows:
+            raise ValueError(
+                f"X has {rows.n_rows:,} usable rows, not {len(cells):,}; {_OTHER_ROWS}"
+            )
+        counts = (
+            rows.floats("n_cases") if self.n_cases is None else np.full(len(cells), self.n_cases)
+        )
+        x, n_cases = rows.features(), None if counts is None else whole_cases(counts)
+        options = _core.PredictOptions(
+            execution,
+            kind=self.kind,
+            rule=None,
+            offset=rows.floats("offset"),
+            strata=rows.identifiers("strata"),
+            n_cases=n_cases,
+        )
+        values = _core.predict_held_out(x, cells, self.wanted, self.family, options)
+        if isinstance(self.cells, ChunkWork) and not self.is_a_sum:
+            return values, self.cells.checksum_of(rows, start)
+        given, n_cells = rows.for_core(x, folds=np.maximum(cells, 0)), int(cells.max(initial=0)) + 1
+        chunk = _core.Chunk(given, self.family, self.power, n_cells, execution)
+        return values, chunk.answer(self.last).total_score()
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """What it takes to find the rows of each test set again."""
+
+    fits: _core.HeldOutFits
+    roles: Mapping[str, Any]
+    reader: Reader
+    work: ChunkWork | None
+    memory: float | None
+
+    @staticmethod
+    def of(fits: _core.HeldOutFits, inputs: Inputs, data: Data, memory: float | None) -> "HeldOut":
+        roles = {k: v for k, v in inputs.roles.items() if k != "folds" or not is_splits(v)}
+        work = data.work if isinstance(data, Summarised) else None
+        return HeldOut(
+            fits,
+            roles,
+            replace(inputs.reader, coding=data.coding).with_classes(data.classes),
+            work,
+            memory,
+        )
+
+    def predict(
+        self, path: Path, measure: str, x: Any, lam: float, kind: str, n_cases: Any
+    ) -> Floats:
+        check_choice("kind", kind, ["response", "link", "class"])
+        if n_cases is not None and not path._recipe.traits.has_strata:
+            raise ValueError("n_cases applies only to a conditional model")
+        power = path._recipe.options.get("power")
+        wanted, last = (
+            _core.held_out_task(self.fits, path.lambdas, at, path._starts_at_null, measure)
+            for at in (lam, path.lambdas[-1])
+        )
+        width = 1 if kind == "class" else path._recipe.n_lines
+        constant = float(n_cases) if isinstance(n_cases, numbers.Real) else None
+        roles = {**self.roles, "n_cases": n_cases if constant is None else None}
+        reading = Reading(memory=self.memory)
+        own = OwnRows(path, "predict_held_out", Inputs(x, roles, self.reader), reading)
+        source = own.open() if self.work else own.loaded()
+        if isinstance(source, MemorySource) != (self.work is None):
+            form = "in memory" if self.work is None else "read in chunks"
+            raise TypeError(f"the cross-validation's X was {form}; {_OTHER_ROWS}")
+        predictor = _HeldOutPredictor(
+            self.work or self.fits.cells(),
+            wanted,
+            last,
+            path._recipe.family,
+            power,
+            kind,
+            constant,
+            width,
+            MEASURES[measure].adds_over_chunks,
+        )
+        is_dealt = self.work is not None and self.work.folding.n_dealt > 0
+        chunks = own.run(predictor, source, needs_start=is_dealt, every_chunk=True)
+        # The same rows in another order are in other folds.
+        total = sum(part for *_, part in chunks)
+        if self.work is not None and not predictor.is_a_sum:
+            is_same = total % 2**64 == self.work.whole_checksum
+        else:
+            allowed = _SHARE_OF_SCORE * abs(self.fits.last_total)
+            allowed += _SHARE_OF_NULL_DEVIANCE * path.null_deviance
+            is_same = not abs(total - self.fits.last_total) > allowed
+        if not is_same:
+            raise ValueError(f"this X does not give the cross-validation's folds; {_OTHER_ROWS}")
+        values = in_row_order([chunk[:2] for chunk in chunks], width)
+        if path.classes and kind == "class":
+            values = class_labels(path._recipe, values)
+        return values if width > 1 else values[:, 0]

@@ -1,0 +1,1 @@
+"""What any model computes from rows: predictions, scores and baseline hazards."""

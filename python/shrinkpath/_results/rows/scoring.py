@@ -1,0 +1,89 @@
+"""The score of fitted models on new rows, from any source. The numbers come from the core."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ... import _core
+from ..._coding.coding import Coding
+from ..._core import Execution
+from ..._fitting.options import read_keywords
+from ..._fitting.recipe import Recipe
+from ..._keywords import RunKeywords
+from ..._measures import chosen_measure
+from ..._messages import warn
+from ..._progress import Progress
+from ..._rows.rows import Rows
+from ..._sources import MemorySource, Pass, Source
+from ..._sources.reader import Reader
+from ..._types import Floats
+from .prediction import open_new_rows, reader_for
+
+
+@dataclass(frozen=True)
+class _Scorer:
+    coding: Coding
+    coef: Floats
+    intercept: Floats
+    family: str
+    power: float | None
+    measure: str | None
+    is_only_chunk: bool
+    n_lines: int
+
+    def __call__(self, rows: Rows, start: int, execution: Execution) -> _core.ChunkAnswer:
+        chunk = _core.Chunk(rows.for_core(rows.features()), self.family, self.power, 1, execution)
+        coef = self.coef[:, self.coding.features_of(rows.coding)]
+        return chunk.score(coef, self.intercept, self.measure, self.is_only_chunk, self.n_lines)
+
+
+def _open_with_outcomes(
+    recipe: Recipe, x: Any, roles: Mapping[str, Any], coef: Floats, keywords: Mapping[str, Any]
+) -> tuple[Reader, Source]:
+    """Rows with their y, of which those with gaps are dropped if the fit dropped its own."""
+    missing, unknown = recipe.missing.replace("drop", "nan"), keywords.get("unknown", "raise")
+    reader = reader_for(recipe.coding, coef, missing, unknown, keywords.get("feature_names"))
+    selection = replace(
+        reader.selection,
+        family=recipe.traits,
+        knows_cases=recipe.n_cases is not None,
+        is_for_prediction=False,
+        drop_missing=recipe.drop_missing,
+    )
+    reader = replace(reader, selection=selection).with_classes(recipe.classes)
+    return reader, open_new_rows(x, roles, reader, keywords.get("memory"))
+
+
+def score(
+    recipe: Recipe,
+    x: Any,
+    roles: Mapping[str, Any],
+    coef: Floats,
+    intercept: Floats,
+    keywords: Mapping[str, Any],
+    warns_of_gaps: bool = True,
+) -> Floats:
+    """The measure for each row of `coef`."""
+    reading = read_keywords(
+        "score", {k: keywords.get(k) for k in ("threads", "progress")}, RunKeywords
+    )
+    measure = chosen_measure(keywords.get("measure"), recipe.traits)
+    power = recipe.options.get("power")
+    reader, source = _open_with_outcomes(recipe, x, roles, coef, keywords)
+    scorer = _Scorer(
+        recipe.coding,
+        coef,
+        intercept,
+        recipe.family,
+        power,
+        measure,
+        isinstance(source, MemorySource),
+        recipe.n_lines,
+    )
+    with Progress(reading.progress) as progress:
+        total = source.run(Pass(reader, scorer, threads=reading.threads), progress)
+    total.survey.report()
+    total.survey.tally.require_rows()
+    if warns_of_gaps and total.survey.tally.missing_by_column:
+        warn(total.survey.tally.describe())
+    return _core.finish_scores(total.value, recipe.family, power, measure, reading.execution(None))

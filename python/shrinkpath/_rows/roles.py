@@ -1,0 +1,225 @@
+"""The columns that are not features: y, strata, weights, offset, folds, cluster and holdout."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._formulas.expression import Expression
+from .._formulas.variables import Variable
+from .._frames.columns import Column
+from .._frames.labels import MISSING_MARKS
+from .._frames.libraries import is_pandas, read_column
+from .._frames.tables import Table, as_key, as_table
+from .._types import Ints, Key, Label, Mask
+
+#: The roles that label rows, and so may be made of several columns.
+LABELLING = ("strata", "folds", "cluster")
+OPTIONAL_ROLES = ("weights", "offset", "folds", "cluster", "holdout")
+#: With them, y is whether a row ends in an event.
+TIME_ROLES = ("stop", "start")
+#: A longer list of distinct strings is taken for one label per row.
+_MOST_KEY_COLUMNS = 8
+
+
+class Names(tuple[Key, ...]):
+    """Column names that cannot be mistaken for values."""
+
+
+class NamesIfPresent(Names):
+    """Those of these columns that X has. The role is left out if it has none."""
+
+
+class Computed(Names):
+    """The columns from which a formula computes a role."""
+
+    expression: Expression
+
+
+def role_of(variables: Sequence[Variable]) -> Names:
+    """A role of a formula."""
+    if not isinstance(variables[0], Expression):
+        return Names(key for key in variables if not isinstance(key, Expression))
+    computed = Computed(variables[0].columns)
+    computed.expression = variables[0]
+    return computed
+
+
+@dataclass(frozen=True)
+class Role:
+    columns: list[Column]
+    #: What an error calls each column.
+    titles: list[str]
+    #: The columns of X, if the role names them or is one of them.
+    keys: list[Key] | None
+    #: If it was given as values: their own name, as a series has.
+    series_name: Key | None = None
+    #: The columns of X that it uses, and that are therefore no features.
+    taken: Sequence[Key] = ()
+    #: What is yet to be computed from the `columns`.
+    expression: Expression | None = None
+
+    def gaps(self) -> dict[str, Mask]:
+        """The missing values, by title."""
+        found: dict[str, Mask] = {}
+        for title, column in zip(self.titles, self.columns, strict=True):
+            if (gaps := column.missing()) is not None:
+                name = self.expression.text if self.expression else title
+                found[name] = found.get(name, False) | gaps
+        return found
+
+    def computed(self, rows: Ints | None) -> "Role":
+        """It has values only in these rows."""
+        if self.expression is None:
+            return self
+        columns = dict(zip(self.expression.columns, self.columns, strict=True))
+        values = Column(self.expression.evaluate(columns, rows, {}, False).astype(np.float64))
+        return replace(self, columns=[values], titles=[self.expression.text], expression=None)
+
+    def identifiers(self, rows: Ints | None) -> Ints:
+        """One integer per row, equal where all the columns are, and in their sorted order."""
+        combined, *others = (column.take(rows).as_identifiers() for column in self.columns)
+        for other in others:
+            distinct, codes = np.unique(other, return_inverse=True)
+            combined = np.unique(combined, return_inverse=True)[1] * len(distinct) + codes
+        return combined
+
+    def complete_rows(self) -> Ints:
+        present = np.ones(len(self.columns[0]), dtype=bool)
+        for column in self.columns:
+            gaps = column.missing()
+            present &= True if gaps is None else ~gaps
+        return np.flatnonzero(present)
+
+    def labelled(self, rows: Ints | None) -> tuple[Ints, list[tuple[Label, ...]]]:
+        """Codes for these rows, and labels for the codes that mean the same in every chunk."""
+        _, first, codes = np.unique(self.identifiers(rows), return_index=True, return_inverse=True)
+        examples = [column.take(rows).take(first).coded() for column in self.columns]
+        parts = [[(part.labels or [])[code] for code in part.values] for part in examples]
+        return codes.astype(np.int64), list(zip(*parts, strict=True))
+
+
+def given_roles(required: Mapping[str, Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    if isinstance(share := keywords.get("holdout"), float | bool):
+        raise TypeError(
+            f"holdout must be true or false for each row, or a column name, not {share!r}; to hold "
+            "out a random fifth, pass holdout=rng.random(n_rows) < 0.2"
+        )
+    roles = {**required, **{role: keywords.get(role) for role in OPTIONAL_ROLES}}
+    return {role: value for role, value in roles.items() if value is not None}
+
+
+def names_in(value: Any, role: str) -> list[Key] | None:
+    """The column names that a role's value is, if it looks like names."""
+    if isinstance(value, Names):
+        return list(value)
+    # As the weights or the offset, a number would more likely be meant for every row.
+    numbered = isinstance(value, int | np.integer) and role in (
+        "y",
+        *TIME_ROLES,
+        "holdout",
+        *LABELLING,
+    )
+    if isinstance(value, str) or (numbered and not isinstance(value, bool)):
+        return [as_key(value)]
+    listed = role in LABELLING and isinstance(value, list | tuple) and len(value) > 0
+    if listed and len(value) <= _MOST_KEY_COLUMNS and all(isinstance(x, str) for x in value):
+        return list(value) if len(set(value)) == len(value) else None
+    return None
+
+
+def _is_list_of_columns(value: Any, role: str) -> bool:
+    if role not in LABELLING or not isinstance(value, list | tuple) or not value:
+        return False
+    return all(hasattr(part, "__len__") and not isinstance(part, str | bytes) for part in value)
+
+
+def count_values(value: Any, role: str) -> int:
+    """The rows of a role that is given as values for all chunks at once."""
+    if not hasattr(value, "__len__") or hasattr(value, "__dask_graph__"):
+        raise TypeError(f"{role} must be a column name, or have a value in memory for every row")
+    several = _is_list_of_columns(value, role) and len(value) <= _MOST_KEY_COLUMNS
+    return max(map(len, value)) if several else len(value)
+
+
+def slice_values(value: Any, role: str, rows: slice) -> Any:
+    """A chunk's part of such a role."""
+    if _is_list_of_columns(value, role) and len(value) <= _MOST_KEY_COLUMNS:
+        return {k: slice_values(part, "", rows) for k, part in enumerate(value)}
+    return (value.iloc if is_pandas(value) else value)[rows]
+
+
+def columns_of(value: Any, role: str, n_rows: int) -> list[Any]:
+    """The columns of a role that is given as values."""
+    if _is_list_of_columns(value, role) and len(value) != n_rows:
+        return list(value)
+    shape: Any = getattr(value, "shape", ())
+    if role in LABELLING and isinstance(value, dict):
+        return list(value.values())
+    if len(shape) == 2 and (role in LABELLING or shape[1] == 1):
+        table = as_table(value)
+        return [table.native(key) for key in table.keys]
+    return [value]
+
+
+def _name_of(value: Any, part: Any) -> Key | None:
+    names: Any = getattr(value, "column_names", ())  # of an Arrow table, whose columns have none
+    name = names[0] if len(names) == 1 else getattr(part, "name", None)
+    return None if name is None else as_key(name)
+
+
+def _own_keys(table: Table, part: Any, name: Key | None, column: Column) -> list[Key]:
+    """The columns of X that these values were taken from, as in y=frame["case"]."""
+    if name is None or not table.named or name not in table or table.native(name) is None:
+        return table.keys_holding(part)[:1]
+    own = table.column(name)
+    floating = own.values.dtype.kind == column.values.dtype.kind == "f"
+    same = own.labels == column.labels and np.array_equal(
+        own.values, column.values, equal_nan=floating
+    )
+    return [name] if same else []
+
+
+def _read_role(table: Table, role: str, value: Any) -> Role:
+    keys = names_in(value, role)
+    could_be_values = type(value) in (list, tuple) and len(value) == table.n_rows
+    if keys and (not could_be_values or keys[0] in table):
+        for key in keys:
+            table.require(key, role)
+        titles = [f"column {key!r}" for key in keys]
+        expression = value.expression if isinstance(value, Computed) else None
+        return Role([table.column(key) for key in keys], titles, keys, None, keys, expression)
+    parts = columns_of(value, role, table.n_rows)
+    columns = [read_column(part, role) for part in parts]
+    for column in columns:
+        if len(column) != table.n_rows:
+            raise ValueError(f"{role} has {len(column)} values but X has {table.n_rows} rows")
+    titles = [role] if len(parts) == 1 else [f"part {k} of {role}" for k in range(len(parts))]
+    names = [_name_of(value, part) for part in parts]
+    own: list[Key] = []
+    if role in ("y", *TIME_ROLES, "strata", *OPTIONAL_ROLES):
+        for part, name, column in zip(parts, names, columns, strict=True):
+            own += _own_keys(table, part, name, column)
+    return Role(columns, titles, own if len(own) == len(parts) else None, names[0], own)
+
+
+def read_roles(table: Table, given: Mapping[str, Any]) -> dict[str, Role]:
+    """The roles that are not None. Among ids, a label such as NA is missing."""
+    roles = {}
+    for name, value in present(table, given).items():
+        role = value if isinstance(value, Role) else _read_role(table, name, value)
+        if name in (*LABELLING, "grouping"):
+            role = replace(role, columns=[c.without(MISSING_MARKS) for c in role.columns])
+        roles[name] = role
+    return roles
+
+
+def present(table: Table, roles: Mapping[str, Any]) -> dict[str, Any]:
+    found = {}
+    for role, value in roles.items():
+        if isinstance(value, NamesIfPresent):
+            found[role] = Names(key for key in value if key in table) or None
+        else:
+            found[role] = value
+    return {role: value for role, value in found.items() if value is not None}
