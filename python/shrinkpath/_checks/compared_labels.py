@@ -30,7 +30,7 @@ def _is_exactly(label: Label, text: str) -> bool:
     return label == text if is_padded else spelling(label) == spelling(text)
 
 
-def _telling(labels: frozenset[Label], texts: tuple[str, ...]) -> frozenset[Label]:
+def _labels_to_keep(labels: frozenset[Label], texts: tuple[str, ...]) -> frozenset[Label]:
     """Those like the texts, and enough others for an error, since a column may hold ids."""
     alike = set(map(_folded, texts))
     first = sorted(labels, key=label_order)[: _MOST_LISTED + 1]
@@ -55,12 +55,16 @@ class ComparedLabels:
                 if (column := rows.inputs[key]).kind in ("text", "category"):
                     is_declared = column.kind == "category" or key in rows.selection.categorical
                     comparison = _Comparison(expression.text, key, texts, is_declared)
-                    seen[comparison] = _telling(frozenset(column.labels_in(rows.kept)), texts)
+                    seen[comparison] = _labels_to_keep(
+                        frozenset(column.labels_in(rows.kept)), texts
+                    )
         return ComparedLabels(seen)
 
     def __add__(self, other: "ComparedLabels") -> "ComparedLabels":
         both = {
-            c: _telling(self.seen[c] | other.seen[c], c.texts) for c in self.seen if c in other.seen
+            c: _labels_to_keep(self.seen[c] | other.seen[c], c.texts)
+            for c in self.seen
+            if c in other.seen
         }
         return ComparedLabels({**self.seen, **other.seen, **both})
 

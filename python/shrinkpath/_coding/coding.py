@@ -16,7 +16,7 @@ from .levels import Levels
 
 #: Where a level has no dummy: it is the reference, or the fit did not see it, or saw it only
 #: in strata that it dropped.
-REFERENCE, UNSEEN, IDLE = -1, -2, -3
+REFERENCE, UNSEEN, UNINFORMATIVE = -1, -2, -3
 
 
 def refuse_mixed_types(key: Key) -> NoReturn:
@@ -30,7 +30,7 @@ def refuse_mixed_types(key: Key) -> NoReturn:
 class Coding:
     """The columns of a model, in order. A categorical one gives a dummy for each level but its
     reference; while `is_open`, for every level, since a later chunk may bring a smaller one.
-    A numeric one whose gaps were filled also gives a feature that marks them."""
+    A numeric one whose gaps were filled also gives a feature that indicates them."""
 
     keys: Sequence[Key]
     named: bool
@@ -99,20 +99,21 @@ class Coding:
         return max(0, len(self.levels[key].used) - (not self._has_every_dummy(key)))
 
     @property
-    def gappy(self) -> frozenset[Key]:
-        return self.filling.gappy if self.filling else frozenset()
+    def incomplete(self) -> frozenset[Key]:
+        """The numeric columns whose missing values were filled."""
+        return self.filling.incomplete if self.filling else frozenset()
 
     def marked_columns(self, key: Key) -> list[Key]:
         """The columns whose gaps this key has a feature for, after its others."""
-        return [key] if key in self.gappy else []
+        return [key] if key in self.incomplete else []
 
     def _width_of(self, key: Key) -> int:
-        return self.n_dummies(key) if key in self.levels else 1 + (key in self.gappy)
+        return self.n_dummies(key) if key in self.levels else 1 + (key in self.incomplete)
 
     @cached_property
     def _places(self) -> dict[Key, dict[Label, int]]:
         return {
-            key: dict.fromkeys(levels.uninformative, IDLE)
+            key: dict.fromkeys(levels.uninformative, UNINFORMATIVE)
             | dict.fromkeys(levels.used, REFERENCE)
             | {label: k for k, label in enumerate(self.dummies(key))}
             for key, levels in self.levels.items()
@@ -122,7 +123,7 @@ class Coding:
         """For each label of a column: its place among the dummies, or why it has none."""
         known, twin_of = self._places[key], self.levels[key].twin_of
         if self.filling and MISSING_LEVEL not in known:
-            known = known | {MISSING_LEVEL: IDLE}
+            known = known | {MISSING_LEVEL: UNINFORMATIVE}
         levels = [label if label in known else twin_of(label) for label in labels]
         return np.array([UNSEEN if x is None else known[x] for x in levels], dtype=np.int32)
 
@@ -137,7 +138,7 @@ class Coding:
             for level in (
                 self.dummies(key)
                 if key in self.levels
-                else [None, *[MISSING_LEVEL] * (key in self.gappy)]
+                else [None, *[MISSING_LEVEL] * (key in self.incomplete)]
             )
         ]
 
@@ -148,8 +149,8 @@ class Coding:
 
     @cached_property
     def owners(self) -> Ints:
-        """For each feature, its column's place in `keys`."""
-        if not self.levels and not self.gappy:
+        """For each feature, the place of its term in `keys`: the "assign" of R's model matrix."""
+        if not self.levels and not self.incomplete:
             return np.arange(len(self.keys), dtype=np.int64)
         sizes = list(map(self._width_of, self.keys))
         return np.repeat(np.arange(len(self.keys), dtype=np.int64), sizes)
@@ -205,12 +206,12 @@ class Coding:
 
     @property
     def fills_linearly(self) -> bool:
-        """Whether other means would only add a multiple of the gaps' mark to a feature."""
+        """Whether other means would only add a multiple of the gaps' indicator to a feature."""
         return True
 
     def refills(self, filling: Filling | None) -> list[tuple[int, int, float]]:
-        """To give the features the values of `filling`: a place, its mark's, and the multiple."""
-        if not self.gappy or self.filling is None or filling is None:
+        """To use `filling` instead: a feature's place, its indicator's, and the multiple."""
+        if not self.incomplete or self.filling is None or filling is None:
             return []
         marks = [
             (j, parts[0][0])
@@ -220,7 +221,7 @@ class Coding:
         return [
             (j - 1, j, filling.means[key] - self.filling.means[key])
             for j, key in marks
-            if key in self.gappy
+            if key in self.incomplete
         ]
 
     def level_of_part(self, name: Key, part: Label | None) -> str:
@@ -242,7 +243,7 @@ class Coding:
 
     def names_for_errors(self) -> list[str] | None:
         """None where the core's own numbering is already the caller's."""
-        plain = not (self.named or self.levels or self.gappy) and len(self.keys) == self.width
+        plain = not (self.named or self.levels or self.incomplete) and len(self.keys) == self.width
         return None if plain else self.feature_names
 
     def closed(self) -> "Coding":
@@ -319,42 +320,3 @@ class Coding:
                 sorted(x.uninformative, key=label_order) for x in self.levels.values()
             ],
         }
-
-    @staticmethod
-    def from_state(state: Mapping[str, Any]) -> "Coding":
-        keys = range(state["width"]) if state["keys"] is None else list(state["keys"])
-        levels = {
-            key: Levels(tuple(used), tuple(declared) if declared else None, reference, guessed)
-            for key, used, declared, reference, guessed in state["levels"]
-        }
-        for key, labels in zip(list(levels), state["uninformative"], strict=True):
-            levels[key] = replace(levels[key], uninformative=frozenset(labels))
-        names = state["array_names"] and list(state["array_names"])
-        for key, seen in levels.items():
-            seen.reference_first(key)
-        if isinstance(keys, list) and not all(isinstance(key, str | int) for key in keys):
-            raise ValueError("a column name is not text")
-        return Coding(
-            keys,
-            bool(state["named"]),
-            int(state["width"]),
-            levels,
-            state["is_open"],
-            names or None,
-            None if state["filling"] is None else Filling.from_state(state["filling"]),
-            frozenset(map(tuple, state["unreferenced"])),
-            {key: str(name) for key, name in state["spellings"]},
-        )
-
-    def checked(self, n_features: int) -> Self:
-        """Raises unless it has `n_features` features."""
-        # A small file can claim any width, so nothing here takes time or memory for each column.
-        keys, levels = self.keys, self.levels
-        listed = (
-            keys
-            if isinstance(keys, list)
-            else [k for k in {*levels, *self.gappy} if isinstance(k, int) and k in keys]
-        )
-        if len(keys) + sum(self._width_of(k) - 1 for k in listed) != n_features:
-            raise ValueError("the column names do not match the coefficients")
-        return self

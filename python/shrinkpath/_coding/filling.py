@@ -17,11 +17,11 @@ class Filling:
     means: Mapping[Key, float]
     counts: Mapping[Key, int]
     #: Those that have gaps, and so a feature that marks them.
-    gappy: frozenset[Key]
+    incomplete: frozenset[Key]
 
     @staticmethod
     def of(columns: Mapping[Key, Column | SparseColumn], among: Mask) -> "Filling":
-        means, counts, gappy, n_rows = {}, {}, set(), int(among.sum())
+        means, counts, incomplete, n_rows = {}, {}, set(), int(among.sum())
         for key, column in columns.items():
             gaps = column.missing()
             seen = among if gaps is None else among & ~gaps
@@ -30,8 +30,8 @@ class Filling:
             means[key] = float(column.values.sum(dtype=np.float64, where=where)) / max(
                 counts[key], 1
             )
-            gappy.update([key] if counts[key] < n_rows else [])
-        return Filling(means, counts, frozenset(gappy))
+            incomplete.update([key] if counts[key] < n_rows else [])
+        return Filling(means, counts, frozenset(incomplete))
 
     def merged(self, other: "Filling") -> "Filling":
         means, counts = dict(self.means), dict(self.counts)
@@ -39,10 +39,10 @@ class Filling:
             counts[key] = counts.get(key, 0) + count
             own = means.get(key, 0.0)
             means[key] = own + (other.means[key] - own) * count / max(counts[key], 1)
-        return Filling(means, counts, self.gappy | other.gappy)
+        return Filling(means, counts, self.incomplete | other.incomplete)
 
     def to_state(self) -> list[Any]:
-        return [[key, mean, key in self.gappy] for key, mean in self.means.items()]
+        return [[key, mean, key in self.incomplete] for key, mean in self.means.items()]
 
     @staticmethod
     def from_state(state: list[Any]) -> "Filling":

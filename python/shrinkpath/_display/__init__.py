@@ -1,1 +1,1 @@
-"""Summaries, tables and plots of the records."""
+"""The text, tables and figures that the summaries and plots of results are made of."""

@@ -246,7 +246,7 @@ def _read_in_chunks(
     passes.survey.tally.require_rows()
     assert found is not None
     coding = _final(found.coding, passes.survey, purpose)
-    if coding.gappy and not (purpose.family.is_quadratic and coding.fills_linearly):
+    if coding.incomplete and not (purpose.family.is_quadratic and coding.fills_linearly):
         found = passes.summarise_again(coding)
     by_fold = found.under(coding)
     # Chunks in which every stratum was dropped are in no fold, but their rows still count.

@@ -151,6 +151,11 @@ def refuse_filling(fills: bool, what: str) -> None:
         )
 
 
+def is_concave(penalty: str | None) -> bool:
+    """Like MCP and SCAD, whose `gamma` says how concave they are."""
+    return "gamma" in PENALTIES.get(penalty or "", ())
+
+
 def penalty_names(penalty: Any) -> list[str]:
     """An empty list stands for the default."""
     if penalty is None:

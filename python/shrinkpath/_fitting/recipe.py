@@ -9,7 +9,8 @@ import numpy as np
 from .._checks.survey import Survey
 from .._coding.coding import Coding
 from .._families import FAMILIES, Family
-from .._formulas.coding import FormulaCoding, coding_from_state
+from .._formulas.coding import FormulaCoding
+from .._formulas.saved_coding import coding_from_state
 from .._frames.labels import plain_label
 from .._frames.survival import survival_roles
 from .._rows.roles import TIME_ROLES, Names, NamesIfPresent, role_of

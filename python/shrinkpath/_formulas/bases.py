@@ -35,7 +35,7 @@ def orthonormal_polynomials(x: Floats, constants: Sequence[float]) -> Floats:
 
 
 def natural_splines(x: Floats, knots: Sequence[float]) -> Floats:
-    """Each is 1 at its own knot and 0 at the others, and goes on in a line beyond the bounds.
+    """Each is 1 at its own knot and 0 at the others, and is linear beyond the bounds.
     Without that of the lower bound all are 0 there, as R's are."""
     splines = _interpolate().CubicSpline(knots, np.eye(len(knots))[1:], 1, "natural")
     within = x.clip(knots[0], knots[-1])

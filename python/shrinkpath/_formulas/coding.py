@@ -111,7 +111,7 @@ class FormulaCoding(Coding):
     def _marks(self) -> dict[Key, list[Key]]:
         """A column's gaps are marked in the first term that uses it."""
         marks: dict[Key, list[Key]] = {}
-        left = set(self.gappy)
+        left = set(self.incomplete)
         for term in self.design.terms if left else ():
             marks[term] = [key for key in self.columns_of(term) if key in left]
             left -= {*marks[term]}
@@ -122,8 +122,8 @@ class FormulaCoding(Coding):
 
     @property
     def fills_linearly(self) -> bool:
-        using = (t for t in self.keys if self.gappy.intersection(self.columns_of(t)))
-        return all(term in self.gappy for term in using)
+        using = (t for t in self.keys if self.incomplete.intersection(self.columns_of(t)))
+        return all(term in self.incomplete for term in using)
 
     def parts(self, term: Key, name: Key) -> Sequence[Label | None]:
         """What a variable gives a term: levels, the numbers of a basis, or just itself."""
@@ -263,20 +263,3 @@ class FormulaCoding(Coding):
             "absorbed": list(self.absorbed),
         }
         return super().to_state() | {"formula": self.design.to_state() | formula}
-
-
-def coding_from_state(state: Mapping[str, Any], n_features: int) -> Coding:
-    """Raises unless the state describes `n_features` features."""
-    if "formula" not in state:
-        return Coding.from_state(state).checked(n_features)
-    plain, formula = Coding.from_state(state), state["formula"]
-    coding = FormulaCoding(
-        **vars(plain),
-        design=Design.from_state(formula),
-        all_levels=frozenset(map(tuple, formula["all_levels"])),
-        absorbed=tuple(formula["absorbed"]),
-    )
-    if sum(map(coding._width_of, coding.keys)) != n_features:
-        raise ValueError("the terms do not match the coefficients")
-    coding.design.variables_in(coding.absorbed)
-    return coding

@@ -164,7 +164,7 @@ class Transform:
         if scale is True:
             scale = np.sqrt(np.square(x - center).sum() / max(len(x) - 1, 1))
         if scale is not False and not scale > 0:
-            raise ValueError(f"{self.text} has no spread to divide by")
+            raise ValueError(f"{self.text} has no standard deviation to divide by")
         return [center, float(scale or 1)]
 
     def __call__(self, x: Floats, learnt: list[float] | None) -> Floats:
@@ -186,6 +186,6 @@ class Transform:
         if (outside := (x < learnt[0]) | (x > learnt[-1])).any():
             raise ValueError(
                 f"{self.text} is defined from {learnt[0]:g} to {learnt[-1]:g}, but was given "
-                f"{x[outside][0]:g}; widen its bounds, or use ns, which goes on in a line"
+                f"{x[outside][0]:g}; widen its bounds, or use ns, which extrapolates linearly"
             )
         return bases.b_splines(x, learnt, self._degree)

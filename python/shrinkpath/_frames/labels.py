@@ -12,7 +12,7 @@ import numpy as np
 from .._types import Label
 
 #: What libraries and time units add to the end of the same moment's text.
-_IDLE_DIGITS = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ]00:00:00(?:\.0+)?|[T ]([\d:]{8})(?:\.0+)?)")
+_TRAILING_ZEROS = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ]00:00:00(?:\.0+)?|[T ]([\d:]{8})(?:\.0+)?)")
 #: The level that `missing="fill"` gives to a factor's gaps, and the part that marks a number's.
 MISSING_LEVEL = "[missing]"
 #: What R, spreadsheets, databases, pandas and Stata write for a missing value.
@@ -43,7 +43,7 @@ def label_order(label: Label) -> tuple[bool, bool, Label]:
 def spelling(label: Label) -> str:
     """The label less what no reader sees: outer spaces, Unicode form, a time's precision."""
     text = unicodedata.normalize("NFC", str(label)).strip()
-    moment = _IDLE_DIGITS.fullmatch(text)
+    moment = _TRAILING_ZEROS.fullmatch(text)
     return " ".join(filter(None, moment.groups())) if moment else text
 
 

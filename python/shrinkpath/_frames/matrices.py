@@ -56,8 +56,8 @@ def search_matrix(
         return rows, counts, firsts
     if is_sparse(matrix):
         found = np.flatnonzero(test(matrix.data[: matrix.indptr[-1]]))
-        lines, others = np.searchsorted(matrix.indptr, found, "right") - 1, matrix.indices[found]
-        at_row, at_column = (lines, others) if matrix.format == "csr" else (others, lines)
+        major, minor = np.searchsorted(matrix.indptr, found, "right") - 1, matrix.indices[found]
+        at_row, at_column = (major, minor) if matrix.format == "csr" else (minor, major)
         if among is not None:
             at_row, at_column = at_row[among[at_row]], at_column[among[at_row]]
         rows[at_row] = True

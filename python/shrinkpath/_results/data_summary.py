@@ -45,8 +45,10 @@ def describe_data(model: Model, title: str) -> str:
     ]
     if references:
         lines.append("Reference levels: " + names_of(references))
-    if (filled := model._recipe.coding.filling) and filled.gappy:
-        means = [f"{key} ({mean:.4g})" for key, mean in filled.means.items() if key in filled.gappy]
+    if (filled := model._recipe.coding.filling) and filled.incomplete:
+        means = [
+            f"{key} ({mean:.4g})" for key, mean in filled.means.items() if key in filled.incomplete
+        ]
         lines.append("Gaps filled with the mean: " + names_of(means))
     if saved := model._recipe.saved_index:
         names = names_of([name or "the nameless first column" for name in saved])

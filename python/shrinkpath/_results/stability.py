@@ -14,7 +14,7 @@ from .result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: So many of the next most frequent terms show how clear the line is.
+#: So many of the next most frequent terms show how clear the cut-off is.
 _RUNNERS_UP = 5
 
 

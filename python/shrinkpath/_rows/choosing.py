@@ -23,7 +23,7 @@ def read_features(
     if isinstance(coding, FormulaCoding):
         return FormulaColumns(table, coding.design, coding.keys, coding.levels, True, private)
     if coding is not None:
-        by_columns = fills or bool(coding.gappy)
+        by_columns = fills or bool(coding.incomplete)
         return FeatureColumns(table, coding.keys, coding.levels, True, private, by_columns)
     taken = [key for role in roles.values() for key in role.taken]
     if selection.formula is not None:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,9 +19,10 @@ from .._frames.columns import Column
 from .._frames.faults import Faults
 from .._frames.tables import Table
 from .._messages import listing
-from .._types import Floats, Ints, Key, Label, Mask
+from .._types import Ints, Key, Mask
 from .choosing import read_features
-from .roles import LABELLING, Role, read_roles
+from .role_values import RoleValues
+from .roles import LABELLING, read_roles
 from .selection import Selection
 from .tally import Tally
 
@@ -31,7 +31,7 @@ def _either(first: Mask | None, second: Mask | None) -> Mask | None:
     return first if second is None else second if first is None else first | second
 
 
-class Rows:
+class Rows(RoleValues):
     """Without a `coding` it finds its own. `unknown` says what an unseen level of each column
     does: "raise" (the default), "reference" or "nan", which drops the row."""
 
@@ -46,7 +46,7 @@ class Rows:
     ) -> None:
         self.table, self.selection = table, selection
         self._private, self._unknown = private, unknown or {}
-        self.roles: dict[str, Role] = read_roles(table, roles)
+        self.roles = read_roles(table, roles)
         self.columns = read_features(table, self.roles, selection, coding, private)
         weighted = self._weighted_rows()
         self._filling = self._fill(weighted, coding) if selection.fills else None
@@ -67,8 +67,7 @@ class Rows:
             self.columns.evaluate(complete)
         if coding is not None:
             lost = _either(lost, self._rows_to_blank(coding))
-        #: The rows that are left, unless all are.
-        self.kept: Ints | None = None if lost is None else np.flatnonzero(~lost)
+        self.kept = None if lost is None else np.flatnonzero(~lost)
         self.n_rows = table.n_rows if self.kept is None else len(self.kept)
         n_weightless = 0 if weighted is None else table.n_rows - int(weighted.sum())
         self.tally = Tally(
@@ -79,49 +78,6 @@ class Rows:
             0 if missing.rows is None else self._count_emptied_strata(weighted),
         )
         self.coding = coding or self._find_coding()
-
-    def floats(self, role: str) -> Floats | None:
-        if role not in self.roles:
-            return None
-        values = self.roles[role].columns[0].take(self.kept).as_floats(role)
-        return values.copy() if self._private else values
-
-    def identifiers(self, role: str) -> Ints | None:
-        return self.roles[role].identifiers(self.kept) if role in self.roles else None
-
-    def response(self) -> Floats:
-        if "y" not in self.roles:
-            raise TypeError("y is needed: values, or a column name")
-        if self.selection.family and self.selection.family.has_many_classes:
-            return self._class_codes()
-        y = self.floats("y")
-        assert y is not None
-        return y
-
-    @cached_property
-    def own_classes(self) -> tuple[Ints, list[Label]]:
-        """Codes for the rows that are left, and the label of each code."""
-        column = self.roles["y"].columns[0].take(self.kept)
-        if column.kind == "number" and (odd := column.values % 1 != 0).any():
-            raise ValueError(
-                f"a multinomial y holds labels, and {column.values[odd][0]:g} looks like a "
-                "measurement; make it text, or choose another family"
-            )
-        codes, labels = self.roles["y"].labelled(self.kept)
-        return codes, [label for (label,) in labels]
-
-    def _class_codes(self) -> Floats:
-        (codes, labels), known = self.own_classes, self.selection.classes
-        if known is None:
-            return codes.astype(np.float64)
-        places: dict[Label | None, int] = {label: k for k, label in enumerate(known.used)}
-        found = [places.get(label, places.get(known.twin_of(label), -1)) for label in labels]
-        if -1 in found:
-            raise ValueError(
-                f"y has the class {labels[found.index(-1)]!r}, which the fit did not see; it "
-                f"knows {listing(known.used)}"
-            )
-        return np.array(found, dtype=np.float64)[codes]
 
     def for_core(
         self,
@@ -145,34 +101,6 @@ class Rows:
             survival=self.survival(self.identifiers("strata")) if "stop" in self.roles else None,
         )
 
-    def times(self, role: str, rows: Ints | None) -> Floats:
-        """The start or the stop. A date counts as its days since 1970."""
-        column = self.roles[role].columns[0].take(rows)
-        return (
-            column.as_days(role) if column.kind == "date" else column.as_floats(f"the {role} time")
-        )
-
-    def survival(self, strata: Ints | None) -> _core.Survival:
-        """With these codes for the strata."""
-        start = self.times("start", self.kept) if "start" in self.roles else None
-        return _core.Survival(self.times("stop", self.kept), self.response(), start, strata)
-
-    def held_out(self) -> Mask | None:
-        if "holdout" not in self.roles:
-            return None
-        column = self.roles["holdout"].columns[0].take(self.kept)
-        if column.kind == "date" or any(isinstance(label, str) for label in column.labels or []):
-            found = listing(column.labels) if column.labels else "dates"
-        else:
-            values = column.as_floats("holdout")
-            if not (odd := (values != 0) & (values != 1)).any():
-                return values.astype(bool)
-            found = f"{values[odd][0]:g}"
-        raise ValueError(
-            f"holdout must be true or false in every row, but it holds {found}; pass a comparison, "
-            'such as df["year"] >= 2020'
-        )
-
     def features(self, coding: Coding | None = None) -> _core.Features:
         """X under `coding`, which may be a part of this table's."""
         coding = coding or self.coding
@@ -189,27 +117,6 @@ class Rows:
         parts = self.columns.for_checksum(roles)
         hashes = _core.row_hashes(parts)
         return hashes if self.kept is None else hashes[self.kept]
-
-    @cached_property
-    def stratum_codes(self) -> Ints:
-        """For the rows that are left: 0, 1, ... in sorted label order."""
-        return np.unique(self.roles["strata"].identifiers(self.kept), return_inverse=True)[1]
-
-    @cached_property
-    def informative(self) -> Mask | None:
-        """Among the rows that are left, those of strata that the fit uses; None if it uses all."""
-        if "strata" not in self.roles or self.selection.family is None or "stop" in self.roles:
-            return None
-        codes, family = self.stratum_codes, self.selection.family.name
-        totals = np.bincount(codes, self.response()).astype(np.float64)
-        return _core.informative_strata(np.bincount(codes), totals, family)[codes]
-
-    @cached_property
-    def n_units(self) -> int:
-        """What is dealt to folds: the strata in use, or else the rows that are left."""
-        if self.informative is None:
-            return self.n_rows
-        return int(np.count_nonzero(np.bincount(self.stratum_codes[self.informative])))
 
     def _formula_inputs(self) -> tuple[dict[Key, Column], list[Expression]]:
         inputs: dict[Key, Column] = {}
@@ -246,7 +153,7 @@ class Rows:
     def _fill(self, weighted: Mask | None, coding: Coding | None) -> Filling:
         among = np.ones(self.table.n_rows, dtype=bool) if weighted is None else weighted
         lost = self._gaps_in_roles(weighted).rows
-        self._refuse_infinite(weighted)  # before it can spread through a mean
+        self._refuse_infinite(weighted)  # before it makes a mean infinite
         return self.columns.fill(
             among if lost is None else among & ~lost, coding.filling if coding else None
         )

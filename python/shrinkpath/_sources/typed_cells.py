@@ -108,9 +108,9 @@ class CellSource(SequentialSource):
         """Returns its blocks if they are small, and spelt as the whole turned out to be."""
         kept: list[Block] = []
         is_small = sum(cells.file.stat().st_size for cells in self._files) <= 2 * _KEPT_BYTES
-        at_first, n_bytes, self._n_lines = None, 0, 0
+        at_first, n_bytes, self._n_rows_seen = None, 0, 0
         for where, columns in _without_totals(self._typed()):
-            self._n_lines += len(next(iter(columns.values())))
+            self._n_rows_seen += len(next(iter(columns.values())))
             at_first = at_first or self._chosen()
             n_bytes += sum(values.get_total_buffer_size() for values in columns.values())
             kept = [*kept, (where, columns)] if is_small and n_bytes <= _KEPT_BYTES else []
@@ -159,7 +159,7 @@ class CellSource(SequentialSource):
                 self._declared[key] = pa.array(labels[x] for x in sorted(labels))
 
     def _count_rows(self) -> int:
-        return self._n_lines
+        return self._n_rows_seen
 
     def _chunks(self) -> Iterator[Chunk]:
         for where, columns in self._kept or self._typed():

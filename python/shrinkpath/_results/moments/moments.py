@@ -22,7 +22,8 @@ from ..._fitting.inputs import read_inputs
 from ..._fitting.options import as_numbers, read_keywords, refuse_filling
 from ..._fitting.passes import Passes
 from ..._fitting.sums import NO_FOLD, UNWEIGHTED, FoldSums
-from ..._formulas.coding import FormulaCoding, coding_from_state
+from ..._formulas.coding import FormulaCoding
+from ..._formulas.saved_coding import coding_from_state
 from ..._frames.tables import as_key
 from ..._keywords import DataKeywords, with_keywords
 from ..._messages import counted, listing, warn
@@ -141,7 +142,7 @@ class Moments:
             coding = Coding(keys, True, is_open=True)
         if imprecise:
             warn(
-                f"{listing([coding.feature_names[j] for j in imprecise])}: the spread is tiny "
+                f"{listing([coding.feature_names[j] for j in imprecise])}: the variation is tiny "
                 "beside the mean, so raw sums have lost its digits; subtract a constant before "
                 "summing, or use from_data"
             )

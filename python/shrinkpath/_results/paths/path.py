@@ -94,9 +94,11 @@ class Path(PathRecord, Result, text.ShownAsSummary):
         thresholds = self._threshold_mean if rule == "mean" else self._threshold_median
         every = isinstance(lam, str) and lam == "all"
         if every:
-            points = Points(*self._as_lines(self._coef.to_dense(), self._levels()), thresholds)
+            points = Points(
+                *self._as_lines(self._coef.to_dense(), self._link_constants()), thresholds
+            )
         else:
-            coef, intercept = self._at(self._coef, lam), self._at(self._levels(), lam)
+            coef, intercept = self._at(self._coef, lam), self._at(self._link_constants(), lam)
             threshold = [self._at(thresholds, lam)] if len(thresholds) else []
             points = Points(*self._as_lines(coef, intercept), np.array(threshold))
         values = predict(
@@ -135,8 +137,8 @@ class Path(PathRecord, Result, text.ShownAsSummary):
         check_arguments("score", keywords, ScoreKeywords.__annotations__)
         roles = self._recipe.roles_again("score", X, {**keywords, "y": y})
         options = {**keywords, "measure": measure}
-        lines = self._as_lines(self._coef.to_dense(), self.intercept)
-        return score(self._recipe, X, roles, *lines, options)
+        models = self._as_lines(self._coef.to_dense(), self.intercept)
+        return score(self._recipe, X, roles, *models, options)
 
     @with_keywords
     def refit(self, X: Any, lam: float, **arrays: Unpack[RefitKeywords]) -> Fit:

@@ -14,20 +14,22 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _spread(heights: Floats, gap: float) -> Floats:
+def _spaced_apart(heights: Floats, gap: float) -> Floats:
     """The sorted `heights`, within 0 to 1, moved until they are `gap` apart."""
     steps = gap * np.arange(len(heights))
     upward = np.maximum.accumulate(heights - steps)
     downward = np.minimum.accumulate((heights - steps)[::-1])[::-1]
-    spread: Floats = np.clip((upward + downward) / 2, 0.01, 0.99 - steps[-1]) + steps
-    return spread
+    moved: Floats = np.clip((upward + downward) / 2, 0.01, 0.99 - steps[-1]) + steps
+    return moved
 
 
 def _label_ends(ax: "Axes", ends: Floats, names: Sequence[str]) -> None:
     low, high = ax.get_ylim()
     order = np.argsort(ends)
     gap = min(12 * ax.figure.dpi / 72 / ax.bbox.height * 1.15, 0.95 / len(ends))
-    for k, height in zip(order, _spread((ends[order] - low) / (high - low), gap), strict=True):
+    for k, height in zip(
+        order, _spaced_apart((ends[order] - low) / (high - low), gap), strict=True
+    ):
         ax.annotate(
             shortened(names[k]),
             (1, (ends[k] - low) / (high - low)),

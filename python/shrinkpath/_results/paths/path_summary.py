@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._display import text
+from ..._fitting.options import is_concave
 from ..._messages import counted
 from .record import PathRecord
 
@@ -24,7 +25,7 @@ def _describe_shrinkage(path: PathRecord, lam: float) -> str:
     if lam == 0:
         return f"{unit}At lambda = 0 nothing is penalised."
     # MCP and SCAD leave large coefficients alone.
-    which = "small estimates" if "mcp" in path.penalty or "scad" in path.penalty else "estimates"
+    which = "small estimates" if is_concave(path.penalty) else "estimates"
     but = f", except for {text.names_of(path._unpenalised)}" if path._unpenalised else ""
     return f"{unit}The penalty pulls {which} toward {1 if ratio else 0}{but}."
 

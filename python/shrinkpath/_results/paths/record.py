@@ -80,15 +80,15 @@ class PathRecord(Model):
     def _solution(self) -> Solution:
         """The last point, which depends on the most columns."""
         last = len(self.lambdas) - 1
-        lines = self._as_lines(self._coef[last], self.intercept[last])
-        return Solution(*lines, self.deviance[last], self.null_deviance)
+        model = self._as_lines(self._coef[last], self.intercept[last])
+        return Solution(*model, self.deviance[last], self.null_deviance)
 
     def _coefficient_names(self) -> list[str]:
         names = self.feature_names
         return [f"{name} ({label})" for label in self._recipe.classes for name in names] or names
 
-    def _levels(self) -> Floats:
-        """What a prediction adds to the columns' part."""
+    def _link_constants(self) -> Floats:
+        """What the linear predictor adds to x'b: the intercept, or minus the mean row's x'b."""
         return -self._mean_link if len(self._mean_link) else self.intercept
 
     def _at(self, values: Floats | SparseCoefficients, lam: Any) -> Any:

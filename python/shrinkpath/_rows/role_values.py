@@ -1,0 +1,113 @@
+"""The values of y, the times, the strata and the other roles, in the rows that a chunk keeps."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .. import _core
+from .._messages import listing
+from .._types import Floats, Ints, Label, Mask
+from .roles import Role
+from .selection import Selection
+
+
+class RoleValues:
+    roles: dict[str, Role]
+    selection: Selection
+    #: The rows that are left, unless all are, and their number.
+    kept: Ints | None
+    n_rows: int
+    #: Whether no array may share writable memory with the caller's.
+    _private: bool
+
+    def floats(self, role: str) -> Floats | None:
+        if role not in self.roles:
+            return None
+        values = self.roles[role].columns[0].take(self.kept).as_floats(role)
+        return values.copy() if self._private else values
+
+    def identifiers(self, role: str) -> Ints | None:
+        return self.roles[role].identifiers(self.kept) if role in self.roles else None
+
+    def response(self) -> Floats:
+        if "y" not in self.roles:
+            raise TypeError("y is needed: values, or a column name")
+        if self.selection.family and self.selection.family.has_many_classes:
+            return self._class_codes()
+        y = self.floats("y")
+        assert y is not None
+        return y
+
+    @cached_property
+    def own_classes(self) -> tuple[Ints, list[Label]]:
+        """Codes for the rows that are left, and the label of each code."""
+        column = self.roles["y"].columns[0].take(self.kept)
+        if column.kind == "number" and (odd := column.values % 1 != 0).any():
+            raise ValueError(
+                f"a multinomial y holds labels, and {column.values[odd][0]:g} looks like a "
+                "measurement; make it text, or choose another family"
+            )
+        codes, labels = self.roles["y"].labelled(self.kept)
+        return codes, [label for (label,) in labels]
+
+    def _class_codes(self) -> Floats:
+        (codes, labels), known = self.own_classes, self.selection.classes
+        if known is None:
+            return codes.astype(np.float64)
+        places: dict[Label | None, int] = {label: k for k, label in enumerate(known.used)}
+        found = [places.get(label, places.get(known.twin_of(label), -1)) for label in labels]
+        if -1 in found:
+            raise ValueError(
+                f"y has the class {labels[found.index(-1)]!r}, which the fit did not see; it "
+                f"knows {listing(known.used)}"
+            )
+        return np.array(found, dtype=np.float64)[codes]
+
+    def times(self, role: str, rows: Ints | None) -> Floats:
+        """The start or the stop. A date counts as its days since 1970."""
+        column = self.roles[role].columns[0].take(rows)
+        return (
+            column.as_days(role) if column.kind == "date" else column.as_floats(f"the {role} time")
+        )
+
+    def survival(self, strata: Ints | None) -> _core.Survival:
+        """With these codes for the strata."""
+        start = self.times("start", self.kept) if "start" in self.roles else None
+        return _core.Survival(self.times("stop", self.kept), self.response(), start, strata)
+
+    def held_out(self) -> Mask | None:
+        if "holdout" not in self.roles:
+            return None
+        column = self.roles["holdout"].columns[0].take(self.kept)
+        if column.kind == "date" or any(isinstance(label, str) for label in column.labels or []):
+            found = listing(column.labels) if column.labels else "dates"
+        else:
+            values = column.as_floats("holdout")
+            if not (odd := (values != 0) & (values != 1)).any():
+                return values.astype(bool)
+            found = f"{values[odd][0]:g}"
+        raise ValueError(
+            f"holdout must be true or false in every row, but it holds {found}; pass a comparison, "
+            'such as df["year"] >= 2020'
+        )
+
+    @cached_property
+    def stratum_codes(self) -> Ints:
+        """For the rows that are left: 0, 1, ... in sorted label order."""
+        return np.unique(self.roles["strata"].identifiers(self.kept), return_inverse=True)[1]
+
+    @cached_property
+    def informative(self) -> Mask | None:
+        """Among the rows that are left, those of strata that the fit uses; None if it uses all."""
+        if "strata" not in self.roles or self.selection.family is None or "stop" in self.roles:
+            return None
+        codes, family = self.stratum_codes, self.selection.family.name
+        totals = np.bincount(codes, self.response()).astype(np.float64)
+        return _core.informative_strata(np.bincount(codes), totals, family)[codes]
+
+    @cached_property
+    def n_units(self) -> int:
+        """What is dealt to folds: the strata in use, or else the rows that are left."""
+        if self.informative is None:
+            return self.n_rows
+        return int(np.count_nonzero(np.bincount(self.stratum_codes[self.informative])))
