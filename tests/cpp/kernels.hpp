@@ -129,20 +129,21 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(reductions_see_every_place, Width, Widths) {
 BOOST_AUTO_TEST_CASE_TEMPLATE(the_spectral_loops_agree_with_their_scalar_form, Width, Widths) {
     const Vector p = (normal(21, 1, 1).array().sin() + 1) / 2,
                  terms = normal(16, 1, 2).array().sin().abs();
-    Matrix spectra[2] = {normal(8, 2, 3), normal(8, 2, 3)}, chances[2];
-    for (Matrix& pair : chances) (pair = Matrix(21, 2)) << p, 1 - p.array();
+    Matrix spectra[2] = {normal(8, 2, 3), normal(8, 2, 3)}, probabilities[2];
+    for (Matrix& pair : probabilities) (pair = Matrix(21, 2)) << p, 1 - p.array();
     SpectrumKernel::run<Width::value>(p.data(), 21, &terms[0], &terms[8], 8, &spectra[0](0, 0),
                                       &spectra[0](0, 1));
     for (Index k = 0; k < 8; ++k) {
         std::complex<double> product(spectra[1](k, 0), spectra[1](k, 1));
-        for (const double chance : p)
-            product *= 1.0 + chance * std::complex<double>(-terms[k], terms[8 + k]);
+        for (const double probability : p)
+            product *= 1.0 + probability * std::complex<double>(-terms[k], terms[8 + k]);
         spectra[1].row(k) << product.real(), product.imag();
     }
     BOOST_TEST(gap(spectra[0], spectra[1]) < 1e-14);
-    ConditionKernel::run<Width::value>(&chances[0](0, 0), &chances[0](0, 1), 21, terms.data(), 4);
-    ConditionKernel::run<1>(&chances[1](0, 0), &chances[1](0, 1), 21, terms.data(), 4);
-    BOOST_TEST(gap(chances[0], chances[1]) < 1e-15);
+    ConditionKernel::run<Width::value>(&probabilities[0](0, 0), &probabilities[0](0, 1), 21,
+                                       terms.data(), 4);
+    ConditionKernel::run<1>(&probabilities[1](0, 0), &probabilities[1](0, 1), 21, terms.data(), 4);
+    BOOST_TEST(gap(probabilities[0], probabilities[1]) < 1e-15);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -68,17 +68,17 @@ BOOST_AUTO_TEST_CASE(derivatives_match_finite_differences_of_the_value) {
         for (unsigned seed = 0; seed < 30; ++seed) {
             const Vector b = 1.5 * normal(size, 1, seed), step = 1e-6 * normal(size, 1, seed + 99);
             const Vector above = b + step, below = b - step;
-            Vector slope(size), bend(size), higher(size), lower(size);
-            penalty->derivatives(block, above.data(), 0.6, higher.data(), bend.data());
-            penalty->derivatives(block, below.data(), 0.6, lower.data(), bend.data());
+            Vector slope(size), diagonal(size), higher(size), lower(size);
+            penalty->derivatives(block, above.data(), 0.6, higher.data(), diagonal.data());
+            penalty->derivatives(block, below.data(), 0.6, lower.data(), diagonal.data());
             const double outer =
-                penalty->derivatives(block, b.data(), 0.6, slope.data(), bend.data());
+                penalty->derivatives(block, b.data(), 0.6, slope.data(), diagonal.data());
             const double rise =
                 penalty->value(block, above.data(), 0.6) - penalty->value(block, below.data(), 0.6);
             BOOST_TEST(std::abs(rise / 2 - slope.dot(step)) < 1e-14);
             BOOST_TEST(
-                ((higher - lower) / 2 - bend.cwiseProduct(step) - outer * b.dot(step) * b).norm() <
-                1e-13);
+                ((higher - lower) / 2 - diagonal.cwiseProduct(step) - outer * b.dot(step) * b)
+                    .norm() < 1e-13);
         }
     }
 }

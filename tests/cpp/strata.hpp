@@ -26,11 +26,11 @@ struct Subsets {
         log_constant = top + std::log(total);
         covariance.setZero(n, n);
         for (const auto& [score, set] : sets) {
-            const double chance = std::exp(score - top) / total;
+            const double probability = std::exp(score - top) / total;
             for (Index i = 0; i < n; ++i) {
-                (set >> i & 1 ? in : out)[i] += chance;
+                (set >> i & 1 ? in : out)[i] += probability;
                 for (Index j = 0; j < n; ++j)
-                    covariance(i, j) += chance * (set >> i & set >> j & 1);
+                    covariance(i, j) += probability * (set >> i & set >> j & 1);
             }
         }
         covariance -= times(in, in.transpose());
@@ -59,7 +59,7 @@ BOOST_AUTO_TEST_CASE(both_methods_match_the_enumeration_of_all_subsets) {
                 for (const double shift : {0.0, -300.0}) {
                     const double loss = stratum_loss(eta.array() + shift, m, in, out);
                     BOOST_TEST(std::abs(loss - all.log_constant + eta.head(m).sum()) < 1e-11);
-                    // Relative to each chance, however small.
+                    // Relative to each probability, however small.
                     BOOST_TEST(gap(in.cwiseQuotient(all.in), Vector::Ones(n)) < 1e-11);
                     BOOST_TEST(gap(out.cwiseQuotient(all.out), Vector::Ones(n)) < 1e-11);
                 }

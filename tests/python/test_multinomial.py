@@ -158,6 +158,30 @@ def test_folds_equal_separate_fits(measure):
     assert_array_equal(labels, chances[:, 3].argmax(axis=1))
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_folds_that_share_passes_equal_those_that_do_not(route, threads):
+    x, y, rng = simulate(5000, 12, 3)
+    options = {"weights": rng.uniform(0.5, 2, len(x)), "n_lambdas": 6, "n_folds": 4, "tol": 1e-10}
+    probe = route()
+    shared = sp.xval_oem(x, y, **MULTINOMIAL, **options, threads=threads)
+    assert probe.seen["paths in a pass"] > 1
+    probe = route(paths_per_pass=1)
+    alone = sp.xval_oem(x, y, **MULTINOMIAL, **options, threads=threads)
+    assert probe.seen["paths in a pass"] == 1
+    assert_allclose(shared.cv_mean, alone.cv_mean, rtol=1e-8)
+    assert_allclose(shared.path.coef, alone.path.coef, atol=1e-8)
+
+
+def test_a_sparse_hessian_gives_the_steps_of_the_dense_one(route):
+    x, y, _ = simulate(1500, 12, 7)  # more pairs of classes than there are lanes
+    fit = partial(sp.oem_path, y=y, **MULTINOMIAL, n_lambdas=6, hessian="full", tol=1e-10)
+    dense, probe = fit(x), route()
+    sparse = fit(scipy.sparse.csr_array(x))
+    assert "sparse Gram matrices" in probe.seen
+    assert_allclose(sparse.deviance, dense.deviance, rtol=1e-8)
+    assert sparse.n_iter.sum() <= 1.5 * dense.n_iter.sum()
+
+
 def test_labels_of_a_table(tmp_path):
     data = iris()
     sp.xval_oem(data, "Species ~ .", **MULTINOMIAL, penalty="group_lasso").save(tmp_path / "model")

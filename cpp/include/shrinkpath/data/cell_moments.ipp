@@ -84,8 +84,8 @@ inline CellSums sparse_cell_moments(const SparseMatrix& x, const RowValues& valu
             });
     };
     CellSums cells = sum(x);
-    // Centring cancels where a mean dwarfs the spread. Such columns are nearly full anyway, so
-    // they are shifted and summed again.
+    // Centring cancels where a mean dwarfs the standard deviation. Such columns are nearly full
+    // anyway, so they are shifted and summed again.
     MomentSums all;
     for (const MomentSums& cell : cells) {
         all += MomentSums{cell.weight, cell.rows, cell.origin, cell.offset, cell.squares()};

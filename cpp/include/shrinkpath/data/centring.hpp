@@ -36,7 +36,7 @@ inline Vector choose_shift(const std::vector<RowSummary>& parts, const MomentSum
     return shift;
 }
 
-/// For the same reason, the part with the most spread does not count here.
+/// For the same reason, the part with the largest variance does not count here.
 inline Indices columns_to_centre_within_strata(const std::vector<RowSummary>& parts,
                                                const RowSummary& all) {
     Indices columns;

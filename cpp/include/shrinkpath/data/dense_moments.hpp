@@ -20,7 +20,8 @@ class DenseMomentPass {
     CellSums run(Range rows, bool count_progress) {
         Matrix origins = typical_rows(rows);
         CellSums cells = sum_about(origins, rows, count_progress);
-        // Wild first rows are rare enough to be cured by a second pass.
+        // The first rows give the origin. If they are outliers, which is rare, a second pass
+        // corrects it.
         bool again = false;
         for (Index k = 0; k < values_.n_cells; ++k) {
             for (Index j = 0; j < size_; ++j) {

@@ -62,7 +62,8 @@ class Design {
     virtual ColumnEntries column(Index j, double* scratch) const = 0;
 
   protected:
-    /// Then the few others cost less than a list of columns that changes from pass to pass.
+    /// Whether so few columns are left out that reading them too costs less than keeping a list
+    /// that changes from pass to pass.
     bool is_nearly_all(Index count) const { return 8 * count > 7 * cols(); }
 };
 

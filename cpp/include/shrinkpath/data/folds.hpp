@@ -84,8 +84,8 @@ inline Codes deal_folds(Range positions, Index n_folds, std::uint64_t seed) {
     return folds;
 }
 
-/// Deals the rarest class first, so that it is spread as evenly as can be. Of more than two, each
-/// starts a run of its own, so that all are.
+/// Deals the rarest class first, so that it is spread as evenly as can be. With more than two
+/// classes, each starts a new shuffle of the folds, so that every class is spread evenly.
 inline Codes deal_by_class(const VectorRef& y, Index n_folds, std::uint64_t seed) {
     const auto class_of = [&](Index i) { return Index(std::ceil(y[i] - 0.5)); };
     Indices next(std::max<Index>(2, Index(y.maxCoeff()) + 1));

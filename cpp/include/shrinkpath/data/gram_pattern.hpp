@@ -11,8 +11,8 @@ struct GramPattern {
     /// The columns from the shortest line on. Lines are stored in this order, in which the ends of
     /// loops over them are predictable.
     Indices order;
-    /// In that order: many columns of which no two meet, such as the levels of the largest factor,
-    /// and the rest.
+    /// Two columns meet if they share a row. In that order: many columns of which no two meet, such
+    /// as the levels of the largest factor, and the rest.
     Indices apart, rest;
     /// Per column, and for the column of ones.
     std::vector<char> is_apart;

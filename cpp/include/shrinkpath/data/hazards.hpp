@@ -12,12 +12,11 @@ namespace shrinkpath::detail {
 /// A row's risk is r = weight * e^eta. At a time with m events of mean weight w, let R be the risk
 /// of the survivors and E that of the failures. As in `survival::coxph`, the loss is
 ///
-///     - sum of weight * eta over the events + sum over times of w * sum over l < m of log(R + f_l
-///     E),
+///     sum over times of w * sum over l < m of log(R + f_l E) - sum over events of weight * eta,
 ///
 /// with f_l = 1 - l / m under Efron's rule and 1 under Breslow's. Each term l shares out the
-/// chances p = r / (R + f_l E), times f_l for a failure. So `diagonal()` is d = the sum of w p, a
-/// row's expected events, and the curvature is diag(d) - the sum of w p p'.
+/// probabilities p = r / (R + f_l E), times f_l for a failure. So `diagonal()` is d = the sum of w
+/// p, a row's expected events, and the curvature is diag(d) - the sum of w p p'.
 ///
 /// If weights count copies, m is the events' total weight and w is 1. Should m not be whole, the
 /// last term has the weight that is left.

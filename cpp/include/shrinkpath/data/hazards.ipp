@@ -8,12 +8,12 @@ namespace shrinkpath::detail {
 template <class Number>
 class HazardsOf final : public Hazards {
   public:
-    /// `risks` are e^(eta - centre).
+    /// `risks` are e^(eta - centre), in a `Number` that does not overflow.
     HazardsOf(const RiskSets& sets, std::vector<Number> risks, double centre, const double* eta,
               const double* weights, const double* factors)
         : sets_(sets), risks_(std::move(risks)), centre_(centre) {
         for (Index i = 0; weights && i < sets.n_rows(); ++i) risks_[i] = risks_[i] * weights[i];
-        // Events come in the rows' order, so their sums are scattered over as little as can be.
+        // The counts and weights go into a compact array first, since the writes are scattered.
         std::vector<std::pair<double, double>> events_at(sets.n_times());
         event_weights_.reserve(sets.events.size());
         for (const Index i : sets.events) {

@@ -62,7 +62,7 @@ struct MomentSums {
                     other.cross.col(j).tail(below) + weight * share * gap[j] * gap.tail(below);
             }
         }
-        // The heavier part's origin is the nearer to the joint mean.
+        // The origin of the part with more weight is kept, since it is nearer to the joint mean.
         if (share > 0.5) {
             origin = other.origin;
             offset = other.offset - weight / total * gap;

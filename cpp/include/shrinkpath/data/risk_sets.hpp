@@ -7,9 +7,10 @@ namespace shrinkpath::detail {
 /// Who is at risk at each time of an event. The times of all strata are numbered one after another.
 ///
 /// A sum over each risk set is a running sum. One that subtracted the rows that leave would lose
-/// its digits where their terms dwarf the rest. So a row that enters late is cut in two at the
-/// roundest binary place of its times, and each part joins a sum that runs toward that place and
-/// only adds: a disjoint sparse table. That takes O(n + T log T) for T times.
+/// its digits where their terms dwarf the rest. So late entry uses a disjoint sparse table. A row's
+/// interval of event times is split at the index that is divisible by the highest power of two, and
+/// each half joins a running sum toward that index, which only adds. That takes O(n + T log T) for
+/// T times.
 class RiskSets {
   public:
     RiskSets(const TableRef& response, Ties its_ties);

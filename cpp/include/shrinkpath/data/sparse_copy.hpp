@@ -20,7 +20,7 @@ inline double sampled_nonzero_share(const DenseMatrix& x) {
     return double(found) / double(sampled_rows * x.cols());
 }
 
-/// Nothing if the sample misled, and the copy would be much larger than it said.
+/// Gives nothing if the copy turns out much larger than the sample of rows suggested.
 inline std::optional<SparseMatrix> sparse_copy(const DenseMatrix& x, Context& context) {
     // The share that the plan saw, with room for the error of its sample.
     const double most_share = 1.25 * sampled_nonzero_share(x) + 0.02;

@@ -22,9 +22,9 @@ enum class Ties { efron, breslow, efron_of_copies };
 
 namespace detail {
 
-/// How far apart two times may be and still be tied: 1e-8 of the spread of the events' times, so
+/// How far apart two times may be and still be tied: 1e-8 of the range of the events' times, so
 /// that it does not matter where time has its 0, or else the last few bits of the times themselves.
-/// The spread is between the quartiles, since a long tail would tie the earliest events.
+/// The range is between the quartiles, since a long tail would tie the earliest events.
 class TimeRounding {
   public:
     explicit TimeRounding(std::vector<double> event_times) {
@@ -32,16 +32,16 @@ class TimeRounding {
             std::sort(event_times.begin(), event_times.end());
         event_times.erase(std::unique(event_times.begin(), event_times.end()), event_times.end());
         const Index n = count_of(event_times);
-        if (n > 0) spread_ = event_times[n - 1 - n / 4] - event_times[n / 4];
+        if (n > 0) range_ = event_times[n - 1 - n / 4] - event_times[n / 4];
     }
 
     double at(double time) const {
-        return std::max(share_of_spread * spread_, share_of_size * std::abs(time));
+        return std::max(share_of_range * range_, share_of_size * std::abs(time));
     }
 
   private:
-    static constexpr double share_of_spread = 1e-8, share_of_size = 64 * epsilon;
-    double spread_ = 0;
+    static constexpr double share_of_range = 1e-8, share_of_size = 64 * epsilon;
+    double range_ = 0;
 };
 
 /// The columns of the response of a family with risk sets. Without a start that column is minus

@@ -138,9 +138,9 @@ class BinomialFamily final : public ResponseFamily {
                               "Logistic",
                               "odds_ratio",
                               {Measure::deviance, Measure::misclassified, Measure::auc}};
-        binomial.has_classes = true;
+        binomial.predicts_labels = true;
         binomial.curvature_bound = 0.25;
-        return binomial;
+        return binomial.of_events("cases from controls");
     }
 };
 

@@ -7,7 +7,7 @@ namespace shrinkpath::detail {
 /// C v for each column v of `values`, where C is the covariance of the case indicators of a
 /// stratum, given that it has m cases.
 ///
-/// At each frequency the indicators act as independent draws with the complex chances
+/// At each frequency the indicators act as independent draws with the complex probabilities
 /// a = p e^(i theta) / z, so their second moments are a diagonal plus one outer product.
 inline Matrix covariance_times(const double* eta, Index m, const Eigen::Ref<const Matrix>& values) {
     const Index n = values.rows();
@@ -58,14 +58,14 @@ inline Vector third_cumulants(const double* eta, Index m, Eigen::Ref<Matrix> z) 
     tilt_draws(eta, draws);
     const Spectrum spectrum(draws);
     std::vector<Complex> a(n), along(n);
-    const auto find_chances = [&](Complex turn) {
+    const auto find_probabilities = [&](Complex turn) {
         for (Index i = 0; i < n; ++i) {
             const Complex total = q[i] + p[i] * turn;
             a[i] = p[i] * turn * std::conj(total) / std::norm(total);
         }
     };
     for (Index k = 0; k < count_of(spectrum.turn); ++k) {
-        find_chances(spectrum.turn[k]);
+        find_probabilities(spectrum.turn[k]);
         for (Index i = 0; i < n; ++i) mean[i] += (spectrum.weight[k] * a[i]).real();
     }
     for (Index c = 0; c < z.cols(); ++c) {
@@ -73,7 +73,7 @@ inline Vector third_cumulants(const double* eta, Index m, Eigen::Ref<Matrix> z) 
         squares += z.col(c).cwiseAbs2();
     }
     for (Index k = 0; k < count_of(spectrum.turn); ++k) {
-        find_chances(spectrum.turn[k]);
+        find_probabilities(spectrum.turn[k]);
         Complex second_moment = 0;
         std::fill(along.begin(), along.end(), 0.0);
         for (Index c = 0; c < z.cols(); ++c) {

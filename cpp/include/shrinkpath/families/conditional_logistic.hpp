@@ -6,8 +6,8 @@
 
 namespace shrinkpath::detail {
 
-/// The exact likelihood of matched sets: the chance of a stratum's cases among all its subsets of
-/// that size, each with the odds e^(its sum of eta).
+/// The exact likelihood of matched sets: the probability of a stratum's cases among all its subsets
+/// of that size, each with the odds e^(its sum of eta).
 class ConditionalLogisticResponse final : public StratifiedResponse {
   public:
     explicit ConditionalLogisticResponse(const ResponseData& data)
@@ -20,7 +20,7 @@ class ConditionalLogisticResponse final : public StratifiedResponse {
         const double* y = y_ + piece.rows.begin;
         const StrataBlock block{strata_.part(piece.strata), cases_.data() + piece.strata.begin,
                                 point.weights, y};
-        // X is not centred, and the quick ways need moderate odds.
+        // The fast routes need odds that do not overflow, and X is not centred.
         bool moderate = SingleCases::are_moderate(point.eta, n);
         if (!moderate) {
             subtract_midpoints(block, point.eta, scratch.array(4, n));
@@ -98,8 +98,8 @@ class ConditionalLogisticResponse final : public StratifiedResponse {
     }
 
     /// Weights d for the model diag(d) - d d' / sum(d) of a stratum's covariance. With one case
-    /// or one control that is exact for d = the chances of being it. Otherwise d is the variances,
-    /// scaled to the true trace.
+    /// or one control that is exact for d = the probabilities of being it. Otherwise d is the
+    /// variances, scaled to the true trace.
     static void write_curvature(const StrataBlock& block, Index k, const double* d, bool exact,
                                 BlockPoint point) {
         const Range rows = block.rows(k);
@@ -131,7 +131,7 @@ class ConditionalLogisticFamily final : public ResponseFamily {
         return std::make_unique<ConditionalLogisticResponse>(data);
     }
 
-    /// Each row's chance of being one of its set's cases.
+    /// Each row's probability of being one of its set's cases.
     AtMean at_mean(double y, double mean) const override { return bernoulli_at_mean(y, mean); }
 
     void to_means(double* eta, Index n, RowRuns strata, const Index* totals) const override {
@@ -151,9 +151,9 @@ class ConditionalLogisticFamily final : public ResponseFamily {
     static FamilyTraits describe() {
         FamilyTraits conditional{
             "conditional", "binomial", "Conditional logistic", "odds_ratio", {Measure::deviance}};
-        conditional.has_classes = true;
+        conditional.predicts_labels = true;
         conditional.curvature_bound = 0.5;
-        return conditional.conditional_on_strata();
+        return conditional.of_events("cases from controls").conditional_on_strata();
     }
 };
 

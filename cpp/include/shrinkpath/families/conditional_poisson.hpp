@@ -4,7 +4,7 @@
 #include "shrinkpath/families/stratified.hpp"
 
 // Poisson regression with an intercept per stratum. Given its total T, a stratum's counts are
-// multinomial with the chances pi = softmax(eta), so its loss is -sum(y log pi).
+// multinomial with the probabilities pi = softmax(eta), so its loss is -sum(y log pi).
 namespace shrinkpath::detail {
 
 /// Writes e^(eta - the stratum's largest eta) to `odds`, and that difference to `shifted`.

@@ -11,7 +11,9 @@ class CoxResponse final : public Response {
     CoxResponse(const ResponseData& data, Ties ties) : sets_(data.table, ties) {}
 
     const RiskSets* risk_sets() const override { return &sets_; }
-    bool needs_all_rows() const override { return true; }
+    std::vector<Piece> pieces(Index rows, Index) const override {
+        return cut_rows({0, rows}, rows);
+    }
     bool has_diagonal_information() const override { return false; }
 
     PointSums evaluate(Piece, BlockPoint point, Scratch&) const override {
@@ -62,7 +64,7 @@ class CoxResponse final : public Response {
         return 1 / std::max(1.0, (used * move.col(0).array().abs() / limit).maxCoeff());
     }
 
-    /// The most that a row falls behind another of its risk set.
+    /// The largest change in the log hazard ratio of two rows that share a risk set.
     double reach(Piece, const TableRef& change, const double* weights) const override {
         const auto highest = extremes(change.data(), 1, weights),
                    lowest = extremes(change.data(), -1, weights);
@@ -101,7 +103,8 @@ class CoxResponse final : public Response {
   private:
     static constexpr double longest_first_move = 10;
 
-    /// A number whose sum is the largest.
+    /// A number for which adding means taking the maximum, so that running sums give running
+    /// maxima.
     struct Largest {
         double value = -infinity;
         Largest& operator+=(Largest other) { return *this = {std::max(value, other.value)}; }
@@ -168,9 +171,11 @@ class CoxFamily final : public ResponseFamily {
                          "Cox",
                          "hazard_ratio",
                          {Measure::deviance, Measure::concordance}};
-        cox.has_risk_sets = cox.has_classes = true;
+        cox.form_of_y = FormOfY::times;
+        cox.needs_all_rows = cox.is_relative_to_mean_row = cox.has_risk_sets = true;
+        cox.is_partial = cox.counts_events = true;
         cox.has_intercept = false;
-        return cox;
+        return cox.of_events("the events from the others at risk");
     }
 };
 

@@ -11,7 +11,11 @@ namespace shrinkpath::detail {
 /// What folds, halves and sandwiches keep whole, and what a held-out score is averaged over.
 enum class Unit { row, stratum };
 
-/// What a family is called, and what the rest of the library may assume of it.
+/// What the caller gives as y. `times` to an event are read as a `survival_table`.
+enum class FormOfY { numbers, labels, times };
+
+/// What a family is called, and the decisions that it makes for the rest of the library. The
+/// defaults are those of a generalised linear model.
 struct FamilyTraits {
     /// The `family` of its results, and that of the call which asks for it.
     const char *name, *keyword;
@@ -20,37 +24,79 @@ struct FamilyTraits {
     /// The first is the default.
     std::vector<Measure> measures;
 
+    // How its rows are read and cut.
+
+    FormOfY form_of_y = FormOfY::numbers;
     /// Whether its calls take strata, and it reads the rows stratum by stratum.
     bool has_strata = false;
-    /// Otherwise the loss is the same when a constant is added to the linear predictors.
-    bool has_intercept = true;
     /// Whether a row's loss and prediction depend on the other rows of its stratum.
     bool couples_rows = false;
-    /// Whether its response is a `survival_table`, whose rows are compared in risk sets. A
-    /// prediction is then relative to the mean training row, and the deviance is -2 log L.
-    bool has_risk_sets = false;
+    /// Whether a row's loss may depend on any other row. A pass then has a barrier, steps are
+    /// limited by `Response::safe_share`, and held-out rows are scored among all the others.
+    bool needs_all_rows = false;
     Unit unit = Unit::row;
-    /// Whether the loss is a quadratic in the linear predictor, so that moments suffice.
+    /// Whether folds and half-samples share out each value of y evenly.
+    bool stratifies_by_y = false;
+
+    // Its linear predictors.
+
+    /// Otherwise the loss is the same when a constant is added to all rows' linear predictors.
+    bool has_intercept = true;
+    /// Whether the columns are centred even so, and a prediction is relative to the mean row.
+    bool is_relative_to_mean_row = false;
+    /// Whether a row has K of them, each with coefficients of its own.
+    bool has_several_predictors = false;
+    /// Whether the loss is the same when a constant is added to a row's K predictors.
+    bool compares_predictors = false;
+    /// Whether a prediction can be a label.
+    bool predicts_labels = false;
+
+    // Its loss.
+
+    /// Whether it is a quadratic in the linear predictor, so that moments suffice.
     bool is_quadratic = false;
-    /// Whether y is one of two classes, which a fit can predict perfectly.
-    bool has_classes = false;
-    /// Whether y numbers any count of classes instead, each with a linear predictor of its own.
-    bool has_many_classes = false;
-    /// Whether some data has no finite solution.
-    bool can_separate = true;
-    /// Whether `power` is one of its options.
-    bool has_power = false;
-    /// Whether the variance of y has a factor that must be estimated.
-    bool has_dispersion = false;
-    /// The parameters besides the coefficients that AIC and BIC count.
-    int n_scale_parameters = 0;
     /// An upper bound on a row's curvature per unit of weight, if there is one.
     double curvature_bound = infinity;
+    /// Whether some data has no finite solution, and what a column then separates.
+    bool can_separate = true;
+    const char* separated_groups = "rows whose y is 0 from all others";
+    /// Whether growing coefficients can explain nearly all the deviance, while the gradient fades.
+    /// A path then ends early, and is solved to a tolerance that shrinks with lambda.
+    bool can_saturate = false;
+
+    // Its likelihood.
+
+    /// Whether y is the share of some trials that ended in an event, so that its mean is at most 1
+    /// and fixes its variance.
+    bool has_trials = false;
+    /// Whether that variance has a factor that must be estimated.
+    bool has_dispersion = false;
+    /// Whether the sample size counts events, and not rows.
+    bool counts_events = false;
+    /// Whether the likelihood is partial. Its deviance is then -2 log L, its information depends on
+    /// the outcomes, and it has no dispersion.
+    bool is_partial = false;
+    /// The parameters besides the coefficients that AIC and BIC count.
+    int n_scale_parameters = 0;
+
+    bool has_classes = false, has_many_classes = false, has_risk_sets = false;
+
+    /// Whether a row can be labelled without its stratum, by a threshold from the training strata.
+    bool has_thresholds() const { return couples_rows && predicts_labels; }
+
+    /// For a family in which each row either has an outcome or has not.
+    FamilyTraits of_events(const char* groups) const {
+        FamilyTraits events = *this;
+        events.has_trials = events.can_saturate = events.stratifies_by_y = events.has_classes =
+            true;
+        events.separated_groups = groups;
+        return events;
+    }
 
     /// For a family in which each stratum has an intercept that is conditioned away.
     FamilyTraits conditional_on_strata() const {
         FamilyTraits conditional = *this;
-        conditional.has_strata = conditional.couples_rows = true;
+        conditional.has_strata = conditional.couples_rows = conditional.counts_events = true;
         conditional.has_intercept = false;
         conditional.unit = Unit::stratum;
         return conditional;

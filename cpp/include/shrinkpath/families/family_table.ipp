@@ -55,7 +55,8 @@ SHRINKPATH_BODY SharedFamily make_least_squares(bool within_strata) {
 SHRINKPATH_BODY Family cox_family(Ties ties) { return Family(int(Family::cox) + int(ties)); }
 
 SHRINKPATH_BODY Ties ties_of(Family cox) {
-    require(make_family(cox)->traits.has_risk_sets, "only a Cox model has tied times");
+    require(make_family(cox)->traits.form_of_y == FormOfY::times,
+            "only a Cox model has tied times");
     return Ties(int(cox) - int(Family::cox));
 }
 

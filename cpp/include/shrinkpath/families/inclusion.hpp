@@ -42,12 +42,12 @@ struct StrataBlock {
 inline double include_several(const double* eta, const double* y, Draws draws, Scratch& scratch) {
     const Index n = draws.n;
     tilt_draws(eta, draws);
-    const double chance =
+    const double probability =
         suits_recursion(n, draws.m)
             ? condition_by_recursion(draws, scratch.array(2, (n + 3) * (draws.m + 2)))
             : condition_by_spectrum(draws);
     constexpr Index batch = 256;  // on the stack
-    double loss = std::log(chance), terms[batch], unused[2][batch];
+    double loss = std::log(probability), terms[batch], unused[2][batch];
     for (Index i = 0; y && i < n; i += batch) {
         const Index count = std::min(batch, n - i);
         run_kernel<BernoulliKernel>(eta + i, draws.tilt, y + i, count, +terms, +unused[0],
@@ -77,11 +77,11 @@ inline double include_untilted(const double* y, Draws draws, Scratch& scratch) {
     return std::log(condition_by_recursion(draws, table) / observed);
 }
 
-/// Writes each row's chances of being a case (`in`) and a control (`out`) given its stratum's
+/// Writes each row's probabilities of being a case (`in`) and a control (`out`) given its stratum's
 /// count, each accurate however small. Returns minus the weighted log-likelihood if there is a y.
 inline double inclusion_probabilities(const StrataBlock& block, const double* eta, double* in,
                                       double* out, Scratch& scratch) {
-    // With one case the chances are a softmax. All untilted strata share one call of exp.
+    // With one case the probabilities are a softmax. All untilted strata share one call of exp.
     double loss = 0;
     for (Index k = 0; k < block.runs.count; ++k) {
         const Range rows = block.rows(k);

@@ -27,18 +27,18 @@ class MultinomialResponse final : public Response {
         using Column = Eigen::Map<Eigen::ArrayXd>;
         const Index n = piece.rows.size(), classes = point.n_classes;
         const double* y = y_ + piece.rows.begin;
-        Eigen::Map<Eigen::ArrayXXd> chances(point.residual, n, classes);
-        const Vector largest = relative_odds(point.eta, n, classes, chances.data());
+        Eigen::Map<Eigen::ArrayXXd> probabilities(point.residual, n, classes);
+        const Vector largest = relative_odds(point.eta, n, classes, probabilities.data());
         Column own(scratch.array(0, n), n), others(scratch.array(1, n), n);
         Column weights(scratch.array(2, n), n), shares(scratch.array(3, n), n);
         for (Index i = 0; i < n; ++i) {
             require(y[i] < double(classes), "y has a class that the model does not know");
             weights[i] = point.weights ? point.weights[i] : 1;
-            own[i] = std::exchange(chances(i, Index(y[i])), 0.0);
+            own[i] = std::exchange(probabilities(i, Index(y[i])), 0.0);
         }
         // The others are summed by themselves, to keep their digits where a row is well fitted.
-        others = chances.col(0);
-        for (Index k = 1; k < classes; ++k) others += chances.col(k);
+        others = probabilities.col(0);
+        for (Index k = 1; k < classes; ++k) others += probabilities.col(k);
         shares = (own + others).inverse();
         PointSums sums;
         // Rows of weight 1 share a logarithm, of their product less 1, which keeps the tiny ones.
@@ -47,7 +47,7 @@ class MultinomialResponse final : public Response {
         for (Index i = 0; i < n; ++i) {
             const Index k = Index(y[i]);
             const double more = (own[i] - 1) + others[i];
-            chances(i, k) = own[i];
+            probabilities(i, k) = own[i];
             sums.loss += weights[i] * (largest[i] - point.eta[k * n + i]);
             if (weights[i] == 1) {
                 excess = excess * (1 + more) + more;
@@ -57,19 +57,22 @@ class MultinomialResponse final : public Response {
             if (excess > largest_product) sums.loss += std::log1p(std::exchange(excess, 0.0));
         }
         sums.loss += std::log1p(excess);
-        chances.colwise() *= shares;
+        probabilities.colwise() *= shares;
         if (point.curvature)
-            Eigen::Map<Eigen::ArrayXXd>(point.curvature, n, classes) = chances.colwise() * weights;
+            Eigen::Map<Eigen::ArrayXXd>(point.curvature, n, classes) =
+                probabilities.colwise() * weights;
         for (Index k = 0; k < classes; ++k) {
-            const auto p = chances.col(k);
+            const auto p = probabilities.col(k);
             sums.variance += (weights * p * (1 - p)).sum() / double(classes);
-            sums.least_variance = std::min(
-                sums.least_variance, run_kernel<LeastKernel>(&chances(0, k), point.weights, n));
+            sums.least_variance =
+                std::min(sums.least_variance,
+                         run_kernel<LeastKernel>(&probabilities(0, k), point.weights, n));
         }
-        for (Index i = 0; i < n; ++i) chances(i, Index(y[i])) = -others[i] * shares[i];
+        for (Index i = 0; i < n; ++i) probabilities(i, Index(y[i])) = -others[i] * shares[i];
         if (point.diagnostics)
-            sums.residual_squares = (chances.square().colwise() * weights).sum() / double(classes);
-        if (point.weights) chances.colwise() *= weights;
+            sums.residual_squares =
+                (probabilities.square().colwise() * weights).sum() / double(classes);
+        if (point.weights) probabilities.colwise() *= weights;
         return sums;
     }
 
@@ -115,7 +118,7 @@ class MultinomialFamily final : public ResponseFamily {
     }
 
     void to_means(double*, Index, RowRuns, const Index*) const override {
-        fail("a multinomial model has a chance for each class; use predict_classes");
+        fail("a multinomial model has a probability for each class; use predict_classes");
     }
 
     void add_start_sums(Index n, const RowValues& rows, const double* offset,
@@ -134,8 +137,10 @@ class MultinomialFamily final : public ResponseFamily {
                                  "Multinomial",
                                  "",
                                  {Measure::deviance, Measure::misclassified}};
-        multinomial.has_classes = multinomial.has_many_classes = true;
-        return multinomial;
+        multinomial.form_of_y = FormOfY::labels;
+        multinomial.has_several_predictors = multinomial.compares_predictors = true;
+        multinomial.predicts_labels = multinomial.has_many_classes = true;
+        return multinomial.of_events("one class from another");
     }
 };
 

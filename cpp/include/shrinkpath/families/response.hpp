@@ -142,9 +142,10 @@ class Response {
         for (Index i = 0; i < piece.rows.size(); ++i) scores[i] = -scores[i];
     }
 
-    /// The family's test of separation: how far a Newton step, which makes this `change` in the
-    /// linear predictors, goes toward flipping the sign of a residual that separation would send to
-    /// 0. If that is under 1 in all rows, a finite optimum exists. Null weights are 1.
+    /// For the test of separation. A Newton step makes this `change` in the linear predictors.
+    /// Returns the largest share by which it shrinks a residual that separation would send to 0.
+    /// Under 1, all such residuals keep their signs while the gradient vanishes, which proves that
+    /// a finite optimum exists. Null weights are 1.
     virtual double reach(Piece piece, const TableRef& change, const double* weights) const = 0;
 
     /// Whether an ever larger coefficient of this column, and an ever smaller one, would take some
@@ -178,15 +179,14 @@ class Response {
     }
 
     /// Cuts the rows into pieces of about `size`.
-    std::vector<Piece> pieces(Index rows, Index size) const {
-        return cut_rows(rows, strata(), needs_all_rows() ? rows : size);
+    virtual std::vector<Piece> pieces(Index rows, Index size) const {
+        return cut_rows(rows, strata(), size);
     }
 
     virtual RowRuns strata() const { return {}; }
 
-    /// Whether a residual may depend on any other row. All rows are then one piece, and a pass uses
-    /// the three methods below.
-    virtual bool needs_all_rows() const { return false; }
+    // The next three are for a family that `needs_all_rows`, which are then one piece.
+
     /// In place of `curvature`.
     virtual std::unique_ptr<RowCurvature> curvature_at(const double* /*eta*/,
                                                        const double* /*weights*/) const {

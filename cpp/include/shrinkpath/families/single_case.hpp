@@ -38,9 +38,9 @@ class SingleCases {
         sums.loss = by_size[common_size_ <= 5 ? common_size_ : 0](block, &case_row_[first_stratum],
                                                                   odds, point.residual);
         for (Index i = 0; point.curvature && i < n; ++i) {
-            const double chance = block.y[i] * odds[i] + (1 - block.y[i]) * point.residual[i];
+            const double probability = block.y[i] * odds[i] + (1 - block.y[i]) * point.residual[i];
             point.curvature[i] = (point.weights ? point.weights[i] : 1) *
-                                 floored_curvature(chance, point.residual[i]);
+                                 floored_curvature(probability, point.residual[i]);
         }
         run_kernel<VariancesKernel>(point.residual, point.weights, n, variance);
         sum_variances(variance, point.weights, n, sums);
@@ -48,11 +48,11 @@ class SingleCases {
     }
 
   private:
-    /// These keep a case's chance within the range of `LogSum`.
+    /// These keep a case's probability within the range of `LogSum`.
     static constexpr double largest_log_odds = 25;
     static constexpr Index most_rows = 100000000;
 
-    /// Writes the residuals, and each case's chance over its odds. Returns the loss.
+    /// Writes the residuals, and each case's probability over its odds. Returns the loss.
     /// Strata have `Size` rows, or with 0 any number.
     template <int Size>
     static double share_out(const StrataBlock& block, const Index* case_row, double* odds,
@@ -62,7 +62,7 @@ class SingleCases {
             const Index first = Size > 0 ? k * Size : block.rows(k).begin;
             const Index size = Size > 0 ? Size : block.rows(k).size();
             const Index chosen = case_row[k] - block.runs.start[0];
-            // The controls are summed by themselves, since 1 - the case's chance would cancel.
+            // The controls are summed by themselves, since 1 - the case's probability would cancel.
             double others = 0;
             for (Index i = 0; i < size; ++i) others += (1 - block.y[first + i]) * odds[first + i];
             const double own = odds[chosen], share = 1 / (own + others);

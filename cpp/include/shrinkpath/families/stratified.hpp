@@ -16,18 +16,19 @@ inline void subtract_largest(RowRuns strata, const double* eta, double* out) {
 }
 
 /// Multiplies each column of `values` by total * (diag(pi) - pi pi'), the covariance of a
-/// multinomial with the chances pi = softmax(eta).
+/// multinomial with the probabilities pi = softmax(eta).
 inline void multiply_by_multinomial_covariance(const double* eta, double total,
                                                Eigen::Ref<Matrix> values) {
     const Index n = values.rows();
-    Vector chances(n);
+    Vector probabilities(n);
     const double largest = *std::max_element(eta, eta + n);
-    for (Index i = 0; i < n; ++i) chances[i] = std::exp(eta[i] - largest);
-    chances /= sum_of(chances.data(), n);
+    for (Index i = 0; i < n; ++i) probabilities[i] = std::exp(eta[i] - largest);
+    probabilities /= sum_of(probabilities.data(), n);
     for (Index c = 0; c < values.cols(); ++c) {
         double mean = 0;
-        for (Index i = 0; i < n; ++i) mean += chances[i] * values(i, c);
-        for (Index i = 0; i < n; ++i) values(i, c) = total * chances[i] * (values(i, c) - mean);
+        for (Index i = 0; i < n; ++i) mean += probabilities[i] * values(i, c);
+        for (Index i = 0; i < n; ++i)
+            values(i, c) = total * probabilities[i] * (values(i, c) - mean);
     }
 }
 
@@ -43,7 +44,8 @@ class StratifiedResponse : public Response {
         return std::make_unique<WithinStrataCurvature>(std::move(by_row), strata_);
     }
 
-    /// The most that a row which could lose falls behind another in its stratum.
+    /// The largest fall in the log odds of a row against another of its stratum, among the rows
+    /// whose probability separation could send to 0 or 1.
     double reach(Piece piece, const TableRef& change, const double* weights) const final {
         double most = 0;
         for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
@@ -130,7 +132,7 @@ class StratifiedResponse : public Response {
         for (Index i = 0; i < n; ++i) d[i] *= squares[i] - mean;
     }
 
-    /// Whether a row with this y can be fitted ever better by a chance that goes to 0 or 1.
+    /// Whether a row with this y can be fitted ever better by a probability that goes to 0 or 1.
     virtual bool can_be_separated(double y) const = 0;
     /// Whether a row with this y could have had one more event.
     virtual bool can_take_event(double y) const = 0;

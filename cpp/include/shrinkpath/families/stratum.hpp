@@ -6,12 +6,12 @@
 #include "shrinkpath/kernels/products.hpp"
 #include "shrinkpath/kernels/spectrum.hpp"
 
-// A stratum's cases are independent draws with chances p = logistic(eta + tilt), given that m of
-// them came up. The tilt cancels, so it is chosen to make m the expected total; then every number
-// below is a probability of moderate size, and nothing overflows.
+// A stratum's cases are independent draws with probabilities p = logistic(eta + tilt), given that m
+// of them came up. The tilt cancels, so it is chosen to make m the expected total; then every
+// number below is a probability of moderate size, and nothing overflows.
 namespace shrinkpath::detail {
 
-/// Independent chances of each row being a case (p) or not (q).
+/// Independent probabilities of each row being a case (p) or not (q).
 struct Draws {
     double *p, *q;
     Index n, m;
@@ -25,7 +25,8 @@ inline void tilt_draws(const double* eta, Draws& draws) {
     const Eigen::Map<const Vector> values(eta, n);
     double low = odds - values.maxCoeff(), high = odds - values.minCoeff();
     draws.tilt = odds - sum_of(eta, n) / double(n);
-    // The count's chance stays far from underflow while its mean is within a standard deviation.
+    // The count's probability stays far from underflow while its mean is within a standard
+    // deviation.
     constexpr double allowed_squared_miss = 0.1, allowed_share_of_variance = 0.5;
     // Bisection now and then bounds the steps, however badly Newton's go.
     constexpr int most_steps = 200, steps_per_bisection = 8;
@@ -48,10 +49,11 @@ inline void tilt_draws(const double* eta, Draws& draws) {
 }
 
 /// Conditions p and q on the total by one forward and one backward recursion, in O(m (n - m)),
-/// and returns the chance of that total. `table` has room for (n + 3) (m + 2) values.
+/// and returns the probability of that total. `table` has room for (n + 3) (m + 2) values.
 inline double condition_by_recursion(Draws& draws, double* table) {
     const Index n = draws.n, m = draws.m, width = m + 2;
-    // forward(i)[k] is the chance of k cases among the first i rows, for each k that can reach m.
+    // forward(i)[k] is the probability of k cases among the first i rows, for each k that can reach
+    // m.
     const auto forward = [&](Index i) { return table + i * width + 1; };
     const auto least = [&](Index i) { return std::max(Index(0), m - (n - i)); };
     forward(0)[0] = 1;
@@ -63,7 +65,7 @@ inline double condition_by_recursion(Draws& draws, double* table) {
         for (Index k = least(i + 1); k <= std::min(i + 1, m); ++k)
             to[k] = q * from[k] + p * from[k - 1];
     }
-    // after[k] is the chance that the later rows bring k cases up to m.
+    // after[k] is the probability that the later rows bring k cases up to m.
     double *after = forward(n + 1) - 1, *next = after + width;
     std::fill_n(after, 2 * width, 0.0);
     after[m] = 1;
@@ -84,14 +86,14 @@ inline double condition_by_recursion(Draws& draws, double* table) {
     return forward(n)[m];
 }
 
-/// The chance of the total as a sum over frequencies of the draws' characteristic function.
+/// The probability of the total as a sum over frequencies of the draws' characteristic function.
 /// The total stays within nine standard deviations of m, so a short transform is exact to
 /// rounding, and the function decays so fast that 30 of its terms suffice for any n and m.
 struct Spectrum {
-    /// Per frequency: e^(i theta), and its term as a share of `chance`, mirror image included.
+    /// Per frequency: e^(i theta), and its term as a share of `probability`, mirror image included.
     std::vector<std::complex<double>> turn, weight;
     std::vector<double> versine;
-    double chance = 0;
+    double probability = 0;
 
     explicit Spectrum(const Draws& draws) {
         constexpr double pi = 3.14159265358979323846;
@@ -99,11 +101,12 @@ struct Spectrum {
         // and so is a frequency that is damped by e^-44.
         constexpr double deviations = 9, negligible_damping = 44;
         constexpr Index margin = 15;
-        const double reach =
+        const double half_width =
             deviations * std::sqrt(draws.variance) + std::abs(draws.total - double(draws.m));
         // An odd length avoids theta = pi, where a factor can vanish.
         const Index length =
-            (reach < double(draws.n) ? std::min(Index(reach) + margin, draws.n + 1) : draws.n + 1) |
+            (half_width < double(draws.n) ? std::min(Index(half_width) + margin, draws.n + 1)
+                                          : draws.n + 1) |
             1;
         std::vector<double> sine, re, im;
         for (Index k = 0; 2 * k < length; ++k) {
@@ -123,7 +126,7 @@ struct Spectrum {
                                    im.data());
         const double sum = sum_of(re.data(), count);
         for (Index k = 0; k < count; ++k) weight.emplace_back(re[k] / sum, im[k] / sum);
-        chance = sum / double(length);
+        probability = sum / double(length);
     }
 };
 
@@ -137,7 +140,7 @@ inline double condition_by_spectrum(Draws& draws) {
                                    (weight * std::conj(turn)).real()});
     }
     run_kernel<ConditionKernel>(draws.p, draws.q, draws.n, terms.data(), count_of(spectrum.turn));
-    return spectrum.chance;
+    return spectrum.probability;
 }
 
 inline bool suits_recursion(Index n, Index m) {

@@ -40,7 +40,7 @@ class TweedieFamily final : public LogLinkFamily<TweedieFormula> {
   private:
     static FamilyTraits describe() {
         FamilyTraits tweedie = log_link_traits("tweedie", "Tweedie", "mean_ratio");
-        tweedie.has_power = tweedie.has_dispersion = true;
+        tweedie.has_dispersion = true;
         return tweedie;
     }
 };

@@ -29,7 +29,7 @@ class ErrorModel {
     ErrorModel(const ErrorOptions& options, const FamilyTraits& traits, const RowSummary& rows)
         : options_(options),
           traits_(traits),
-          has_proportions_(traits.has_classes && rows.weighting.has_fraction_in_y),
+          has_proportions_(traits.has_trials && rows.weighting.has_fraction_in_y),
           weight_type_(resolve(rows.weighting)) {
         require_whole_people(rows.strata.has_starts && has_sandwich(), options.has_clusters,
                              "a sandwich covariance");
@@ -40,7 +40,7 @@ class ErrorModel {
                 rows.strata.n_events,
                 ", the next row starts at the time of the event. One person's events are not "
                 "independent, so pass cluster, the column of ids");
-        require(!traits.has_risk_sets || options.dispersion != Dispersion::pearson,
+        require(!traits.is_partial || options.dispersion != Dispersion::pearson,
                 "a Cox model has no dispersion; use robust or cluster");
         const bool by_strata = traits.unit == Unit::stratum;
         const double count = double(by_strata ? rows.strata.used : rows.sums.rows);
@@ -78,7 +78,7 @@ class ErrorModel {
 
     /// Whether y has a variance that the data can contradict, unlike an outcome of 0 or 1.
     bool needs_spread() const {
-        return !traits_.has_classes || has_proportions_ ||
+        return !traits_.has_trials || has_proportions_ ||
                options_.dispersion == Dispersion::pearson;
     }
 
@@ -124,7 +124,7 @@ class ErrorModel {
         "behind each row's mean, "
         "or \"sampling\" for survey or inverse-probability weights";
 
-    bool is_count() const { return !traits_.has_classes && !traits_.has_dispersion; }
+    bool is_count() const { return !traits_.has_trials && !traits_.has_dispersion; }
 
     WeightType resolve(const WeightFacts& facts) const {
         const WeightType asked = options_.weight_type;

@@ -28,7 +28,7 @@ struct FitModel {
               (options.intervals == Intervals::automatic && firth && !errors.asks_for_sandwich())),
           level(options.level),
           terms{options.terms, options.factors} {
-        require(!family->traits.has_many_classes,
+        require(!family->traits.has_several_predictors,
                 "a multinomial model has only penalised paths; use oem_path or xval_oem");
         critical_value(level, infinity);
         require(!firth || !family->traits.has_dispersion,

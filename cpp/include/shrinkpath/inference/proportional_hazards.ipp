@@ -159,7 +159,8 @@ SHRINKPATH_BODY std::vector<Test> test_proportional_hazards(const GivenRows& giv
                                                             std::vector<Indices> groups,
                                                             const Execution& execution) {
     const SharedFamily family = make_family(fit.family);
-    require(family->traits.has_risk_sets, "only a Cox fit has proportional hazards to test");
+    require(family->traits.form_of_y == FormOfY::times,
+            "only a Cox fit has proportional hazards to test");
     const Index n = given.x.rows(), p = fit.coefficients.size();
     require(p == given.x.cols(), "X has ", given.x.cols(), " columns but the model has ", p);
     require_finite(given.x);

@@ -14,25 +14,25 @@ struct SpectrumKernel {
                                       const double* sine, Index count, double* re, double* im) {
         typename Simd<Lanes>::Real x, y, a, b, next;
         for (Index i = 0; i < n_rows; ++i) {
-            const double chance = p[i];
+            const double probability = p[i];
             for (Index k = 0; k < count; k += Lanes) {
                 load(a, versine + k);
                 load(b, sine + k);
                 load(x, re + k);
                 load(y, im + k);
                 // Adding the change keeps a small p from being rounded against 1.
-                next = x - (x * a + y * b) * chance;
+                next = x - (x * a + y * b) * probability;
                 store(re + k, next);
-                next = y + (x * b - y * a) * chance;
+                next = y + (x * b - y * a) * probability;
                 store(im + k, next);
             }
         }
     }
 };
 
-/// Replaces p and q by the chances of being in and out, given the total. `terms` has four numbers
-/// per frequency: 2 versine, and the real parts of its weight times e^(i theta), 1 and e^(-i
-/// theta).
+/// Replaces p and q by the probabilities of being in and out, given the total. `terms` has four
+/// numbers per frequency: 2 versine, and the real parts of its weight times e^(i theta), 1 and
+/// e^(-i theta).
 struct ConditionKernel {
     template <int Lanes>
     static SHRINKPATH_INLINE void step(double* p, double* q, const double* terms, Index count) {

@@ -41,7 +41,7 @@ struct Influence {
     /// The sum of e e' for e = (I - A)^-1 s, and the number of units.
     Matrix products = {};
     double n_units = 0;
-    /// Directions that only one unit says anything about.
+    /// Directions in which a single unit has all the information.
     Records lost = {};
     /// A cluster's place, its rows, its leverage, and then s or A times its direction.
     Records clusters = {};

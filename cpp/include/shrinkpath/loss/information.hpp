@@ -6,7 +6,7 @@
 namespace shrinkpath::detail {
 
 struct InformationWanted {
-    /// Whether to measure the spread of y about its means.
+    /// Whether the Pearson sums are wanted.
     bool spread = false;
     /// Whether a row of weight v is v rows. Otherwise it is the mean of v trials.
     bool has_copies = true;

@@ -6,7 +6,7 @@
 
 namespace shrinkpath::detail {
 
-/// The information at one point, the spread of y about it, and the slope of Firth's term.
+/// The information at one point, the Pearson sums there, and the slope of Firth's term.
 class InformationPass : RowsAtPoint {
   public:
     using RowsAtPoint::RowsAtPoint;

@@ -28,7 +28,7 @@ class RowPass {
           response_(*rows.response),
           family_(family),
           plan_(plan),
-          has_barrier_(response_.needs_all_rows()) {}
+          has_barrier_(family.traits.needs_all_rows) {}
 
     std::vector<Evaluation> run(const std::vector<const Request*>& requests, Context& context);
 

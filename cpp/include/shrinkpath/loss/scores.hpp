@@ -14,11 +14,11 @@ Vector squared_errors(MomentSums sums, const PackedPoints& points);
 /// The weighted area under the ROC curve, in which a tie counts half.
 double area_under_curve(const VectorRef& eta, const VectorRef& y, const VectorRef& weights);
 
-/// Scores points on the `test` rows among all those of some risk sets. The concordance is a count
+/// Scores points on the `test` rows of a family that needs all rows. The concordance is a count
 /// of pairs. The deviance is that of all rows less that of the others, since a small test set would
 /// have risk sets of too few rows (Verweij and van Houwelingen, 1993).
-Vector score_in_risk_sets(const Observations& rows, const CellSet& test, const PackedPoints& points,
-                          Measure measure, Context& context);
+Vector score_among_all_rows(const Observations& rows, const CellSet& test,
+                            const PackedPoints& points, Measure measure, Context& context);
 
 /// At this point, whose intercept swamps any offset, every pair is tied. So twice its concordance
 /// counts the pairs that can be compared.

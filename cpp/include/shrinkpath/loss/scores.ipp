@@ -1,5 +1,5 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/hazards.hpp"
+#include "shrinkpath/data/risk_sets.hpp"
 #include "shrinkpath/loss/scores.hpp"
 
 namespace shrinkpath::detail {
@@ -12,9 +12,9 @@ SHRINKPATH_BODY Vector squared_errors(MomentSums sums, const PackedPoints& point
     for (Index m = 0; m < totals.size(); ++m) {
         const double bias = mean[sums.size() - 1] - points.intercept[m] -
                             dot(used.data(), points.coef.data() + m * used.size(), used.size());
-        const double spread =
+        const double squares =
             residual_squares(sums.cross, points.columns, points.coef.col(m), product.col(m));
-        totals[m] = std::max(spread, 0.0) + sums.weight * square(bias);
+        totals[m] = std::max(squares, 0.0) + sums.weight * square(bias);
     }
     return totals;
 }
@@ -39,22 +39,27 @@ SHRINKPATH_BODY double area_under_curve(const VectorRef& eta, const VectorRef& y
     return area / (events * others);
 }
 
-SHRINKPATH_BODY Vector score_in_risk_sets(const Observations& rows, const CellSet& test,
-                                          const PackedPoints& points, Measure measure,
-                                          Context& context) {
-    const RiskSets& sets = *rows.response->risk_sets();
-    const Range all{0, sets.n_rows()};
+SHRINKPATH_BODY Vector score_among_all_rows(const Observations& rows, const CellSet& test,
+                                            const PackedPoints& points, Measure measure,
+                                            Context& context) {
+    const Range all{0, rows.design->rows()};
     Vector tested = Vector::Ones(all.size()), others = tested, totals(points.coef.cols());
     if (const double* own = rows.weights_in(test, all, tested.data()))
         tested = Eigen::Map<const Vector>(own, all.size()).eval();
     if (rows.weights) others = Eigen::Map<const Vector>(rows.weights, all.size());
     others = (tested.array() > 0).select(0, others);
     const Vector both = tested + others;
+    Vector residual(all.size());
+    Scratch scratch;
+    const auto loss_of = [&](const double* eta, const Vector& weights) {
+        return rows.response
+            ->evaluate({all, {}}, {eta, weights.data(), false, residual.data(), nullptr}, scratch)
+            .loss;
+    };
     for_each_predictor(rows, points, context, [&](Piece, Index m, const double* eta) {
         totals[m] = measure == Measure::concordance
-                        ? count_concordant(sets, eta, tested.data())
-                        : 2 * (find_hazards(sets, eta, both.data())->loss -
-                               find_hazards(sets, eta, others.data())->loss);
+                        ? count_concordant(*rows.response->risk_sets(), eta, tested.data())
+                        : 2 * (loss_of(eta, both) - loss_of(eta, others));
     });
     return totals;
 }

@@ -23,7 +23,7 @@ struct TrainingSet {
     /// What was taken off y and the columns before the loss saw them.
     double response_shift = 0;
     Vector shift;
-    /// The means of the shifted columns, and their standard deviations (0 for no spread).
+    /// The means of the shifted columns, and their standard deviations (0 for a constant).
     Vector center, spread;
     /// The same of y less the offset, for a quadratic loss.
     double spread_of_y = 0;

@@ -3,8 +3,8 @@
 
 namespace shrinkpath::detail {
 
-/// A spread below this share of a column's size is taken for rounding.
-constexpr double least_relative_spread = 1e-14;
+/// A standard deviation below this share of a column's size is taken for rounding.
+constexpr double least_relative_sd = 1e-14;
 
 SHRINKPATH_BODY TrainingSet describe_rows(const RowSummary& summary, const ResponseFamily& family,
                                           const Resampling& resampling, Index split,
@@ -23,9 +23,7 @@ SHRINKPATH_BODY TrainingSet describe_rows(const RowSummary& summary, const Respo
     if (split >= 0) set.rows = resampling.train[split];
     set.n_rows = sums.rows;
     set.weight = sums.weight;
-    set.sample_size = family.traits.unit == Unit::stratum || family.traits.has_risk_sets
-                          ? summary.strata.events
-                          : sums.weight;
+    set.sample_size = family.traits.counts_events ? summary.strata.events : sums.weight;
     set.loss_scale = family.loss_scale(summary);
     set.knows_deviance = summary.has_yty;
     set.has_intercept = intercept;
@@ -35,7 +33,7 @@ SHRINKPATH_BODY TrainingSet describe_rows(const RowSummary& summary, const Respo
     Vector variance = sums.squares().head(p).cwiseMax(0.0) / sums.weight;
     if (!intercept && family.traits.has_intercept) variance += size.cwiseAbs2();
     set.spread = variance.cwiseSqrt();
-    set.spread = (set.spread.array() > least_relative_spread * size.array()).select(set.spread, 0);
+    set.spread = (set.spread.array() > least_relative_sd * size.array()).select(set.spread, 0);
     if (summary.within.size() > 0) set.spread = (summary.within.array() > 0).select(set.spread, 0);
     set.spread_of_y = std::sqrt(std::max(0.0, sums.squares()[p]) / sums.weight +
                                 !intercept * square(summary.mean_of_y()));

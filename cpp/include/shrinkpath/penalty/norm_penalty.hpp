@@ -32,7 +32,8 @@ class NormPenalty final : public Penalty {
         const Index size = blocks().size(block);
         double agreement = 0;
         for (Index i = 0; i < size; ++i) agreement += target[i] * b[i];
-        // Turning b toward the target is downhill; from the far side the way leads through 0.
+        // At a fixed norm the objective is least along the target, so only the norm is searched. If
+        // b points away from the target, that search starts from 0.
         const double pull = norm_of(target, size), from = agreement > 0 ? norm_of(b, size) : 0;
         const double radius = profile(block, t).descend(pull, curvature, from);
         for (Index i = 0; i < size; ++i) b[i] = radius > 0 ? target[i] / pull * radius : 0;
@@ -56,11 +57,12 @@ class NormPenalty final : public Penalty {
     }
 
     double free_derivatives(Index block, const double* b, double t, double* slope,
-                            double* bend) const override {
+                            double* diagonal) const override {
         const Index size = blocks().size(block);
         const double radius = norm_of(b, size);
         const Profile shape = profile(block, t);
-        return radial_derivatives(b, size, shape.slope(radius), shape.bend(radius), slope, bend);
+        return radial_derivatives(b, size, shape.slope(radius), shape.second_derivative(radius),
+                                  slope, diagonal);
     }
 
     bool is_sparse_within(Index block) const override { return blocks().size(block) == 1; }

@@ -44,8 +44,8 @@ struct PenaltyScale {
 /// it to the loss. Arrays hold one block's coefficients b and smooth gradient g.
 ///
 /// Every penalty is even in each coefficient. So under constraints on signs its step is the free
-/// step toward the allowed part of the target, and a pull on a 0 to the forbidden side counts as
-/// none. This class does that for all of them.
+/// step toward the allowed part of the target, and a gradient that pushes a coefficient of 0 to the
+/// forbidden side is no violation. This class does that for all of them.
 class Penalty {
   public:
     Penalty(Blocks blocks, double l1_ratio)
@@ -103,10 +103,11 @@ class Penalty {
 
     /// At a non-zero b: writes the gradient and the Hessian's diagonal part, and returns the
     /// multiple of b b' that completes the Hessian.
-    double derivatives(Index block, const double* b, double t, double* slope, double* bend) const {
-        if (!is_lasso_) return free_derivatives(block, b, t, slope, bend);
+    double derivatives(Index block, const double* b, double t, double* slope,
+                       double* diagonal) const {
+        if (!is_lasso_) return free_derivatives(block, b, t, slope, diagonal);
         *slope = std::copysign(t * blocks_.level[block], *b);
-        return *bend = 0;
+        return *diagonal = 0;
     }
 
     /// Whether each member has a kink of its own at 0, and not just the block as a whole.
@@ -131,7 +132,7 @@ class Penalty {
                            double* out) const = 0;
     virtual double free_entry(Index block, const double* g) const = 0;
     virtual double free_derivatives(Index block, const double* b, double t, double* slope,
-                                    double* bend) const = 0;
+                                    double* diagonal) const = 0;
     virtual bool is_sparse_within(Index block) const = 0;
 
     template <class Derived>
@@ -186,11 +187,11 @@ inline double norm_of(const double* values, Index count) {
 
 /// The gradient and Hessian of f(|b|), given f' and f'', in the form of `Penalty::derivatives`.
 inline double radial_derivatives(const double* b, Index size, double first, double second,
-                                 double* slope, double* bend) {
+                                 double* slope, double* diagonal) {
     const double radius = norm_of(b, size), across = radius > 0 ? first / radius : 0;
     for (Index i = 0; i < size; ++i) {
         slope[i] = across * b[i];
-        bend[i] = size == 1 ? second : across;
+        diagonal[i] = size == 1 ? second : across;
     }
     return size == 1 || radius == 0 ? 0 : (second - across) / square(radius);
 }

@@ -21,7 +21,9 @@ class Profile {
         return r < second_knot_ ? fall_ * (second_knot_ - r) : 0;
     }
 
-    double bend(double r) const { return r > first_knot_ && r < second_knot_ ? -fall_ : 0; }
+    double second_derivative(double r) const {
+        return r > first_knot_ && r < second_knot_ ? -fall_ : 0;
+    }
 
     double value(double r) const {
         if (r <= first_knot_) return level_ * r;
@@ -36,12 +38,12 @@ class Profile {
         const double inner = std::max(0.0, (pull - level_) / h), outer = pull / h;
         if (first_knot_ == infinity) return inner;
         const double low = tilt(first_knot_), high = tilt(second_knot_);
-        // The middle piece holds a minimum only if the tilt turns upward within it.
+        // The middle piece holds a minimum only if the derivative turns positive within it.
         if (low < 0 && high > 0)
             return first_knot_ + (second_knot_ - first_knot_) * low / (low - high);
         if (low < 0) return outer;
         if (high > 0) return inner;
-        // There are two minima, with a ridge between the knots.
+        // There are two minima, with a maximum between the knots.
         if (from <= first_knot_) return inner;
         return from >= second_knot_ || tilt(from) < 0 ? outer : inner;
     }

@@ -72,9 +72,10 @@ class SparseGroupPenalty final : public Penalty {
     }
 
     double free_derivatives(Index block, const double* b, double t, double* slope,
-                            double* bend) const override {
+                            double* diagonal) const override {
         const Index size = blocks().size(block);
-        const double outer = radial_derivatives(b, size, t * group_level(block), 0, slope, bend);
+        const double outer =
+            radial_derivatives(b, size, t * group_level(block), 0, slope, diagonal);
         for (Index i = 0; i < size; ++i) {
             if (b[i] != 0) slope[i] += std::copysign(t * member_level(block, i), b[i]);
         }

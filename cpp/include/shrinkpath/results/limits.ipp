@@ -53,7 +53,8 @@ class LimitPredictor {
     static constexpr Index aliased = 1, unbounded = 3, first_ray = 5;
     /// Smaller differences along a direction are rounding.
     static constexpr double least_along_space = 1e-4, least_along_ray = 1e-6;
-    /// Linear predictors at which every link, and every chance within a set, has reached its limit.
+    /// Linear predictors at which every link, and every probability within a set, has reached its
+    /// limit.
     static constexpr double distant = 800, far_behind = 200;
 
     Matrix along(Index first, Index count) const {

@@ -62,7 +62,7 @@ class NewStrata {
         for (Index k = 0; k < sets_.count(); ++k) {
             const Index size = sets_.rows(k).size();
             cases_.push_back(given.size() > 0 ? given[k] : 1);
-            require(cases_[k] >= 0 && (cases_[k] <= size || !family.traits.has_classes),
+            require(cases_[k] >= 0 && (cases_[k] <= size || !family.traits.has_trials),
                     "n_cases is ", cases_[k], " in the stratum of row ",
                     sets_.order[sets_.start[k]], ", which has ", size, " row(s)");
         }
@@ -97,8 +97,8 @@ class NewStrata {
 
 SHRINKPATH_BODY Vector intercept_for(const Vector& intercept, const ResponseFamily& family,
                                      Prediction kind) {
-    return family.traits.has_risk_sets && kind == Prediction::link ? Vector(0 * intercept)
-                                                                   : intercept;
+    return family.traits.is_relative_to_mean_row && kind == Prediction::link ? Vector(0 * intercept)
+                                                                             : intercept;
 }
 
 SHRINKPATH_BODY void from_link(Matrix& eta, const ResponseFamily& family, const Vector& thresholds,
@@ -106,8 +106,8 @@ SHRINKPATH_BODY void from_link(Matrix& eta, const ResponseFamily& family, const 
     const bool labels = options.kind == Prediction::label, in_sets = family.traits.couples_rows;
     require(options.rule == Rule::top || (labels && in_sets),
             "rule applies only to the classes of a conditional model");
-    require(!labels || (family.traits.has_classes && !family.traits.has_risk_sets), "a ",
-            family.traits.keyword, " model has no classes to predict");
+    require(!labels || family.traits.predicts_labels, "a ", family.traits.keyword,
+            " model has no classes to predict");
     if (options.kind == Prediction::link) return;
     if (options.rule != Rule::top) {
         require(

@@ -1,6 +1,5 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/data/checks.hpp"
-#include "shrinkpath/data/hazards.hpp"
 #include "shrinkpath/data/strata.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/results/limits.hpp"
@@ -26,8 +25,7 @@ inline Vector expected_events(const FeatureData& x, const TableRef& y, const Coe
     }
     const Vector link =
         limiting_link(link_and_levels(x, finite_part_and_rays(fit), options.offset, context));
-    Vector expected =
-        find_hazards(*response->risk_sets(), link.data(), data_or_null(weights))->diagonal();
+    Vector expected = response->curvature_at(link.data(), data_or_null(weights))->diagonal();
     if (weights.size() > 0) expected.array() /= weights.array();
     return expected;
 }
@@ -35,7 +33,7 @@ inline Vector expected_events(const FeatureData& x, const TableRef& y, const Coe
 /// Each row's expected y; in matched sets, given its set's total.
 inline Vector fitted_means(const FeatureData& x, const TableRef& y, const FittedMeans& fit,
                            const ResponseFamily& family, const ResidualOptions& given) {
-    if (family.traits.has_risk_sets) {
+    if (family.traits.needs_all_rows) {
         return execute(given, x.entries(), [&](Context& context) {
             return expected_events(x, y, fit.coefficients, family, given, context);
         });
@@ -56,9 +54,9 @@ inline Vector fitted_means(const FeatureData& x, const TableRef& y, const Fitted
         double total = 0;
         for (const Index i : rows) total += y(i, 0);
         for (const Index i : rows) {
-            if (family.traits.has_classes) options.n_cases[i] = std::int64_t(total);
+            if (family.traits.has_trials) options.n_cases[i] = std::int64_t(total);
             factors[i] = !family.is_informative(count_of(rows), total) ? not_a_number
-                         : family.traits.has_classes                   ? 1
+                         : family.traits.has_trials                    ? 1
                                                                        : total;
         }
     }
@@ -68,7 +66,7 @@ inline Vector fitted_means(const FeatureData& x, const TableRef& y, const Fitted
 SHRINKPATH_BODY Vector residuals(const FeatureData& x, const TableRef& y, const FittedMeans& fit,
                                  const ResidualOptions& options) {
     const SharedFamily family = make_family(fit.family, fit.power);
-    const bool has_times = family->traits.has_risk_sets;
+    const bool has_times = family->traits.form_of_y == FormOfY::times;
     require(
         options.kind == Residual::deviance || has_times == (options.kind == Residual::martingale),
         has_times ? "a Cox model has deviance and martingale residuals"

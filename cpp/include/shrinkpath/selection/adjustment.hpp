@@ -31,7 +31,7 @@ class Adjustment {
             require(j >= 0 && j < p, "exposure has column ", j, ", but X has ", p, " columns");
             require(factor_[j] < infinity, "penalty_factor excludes the exposure ", name_(j));
         }
-        require(options.dispersion != Dispersion::pearson || !traits_.has_classes ||
+        require(options.dispersion != Dispersion::pearson || !traits_.has_trials ||
                     rows_.summary.weighting.has_fraction_in_y,
                 "dispersion cannot be estimated from outcomes of 0 and 1");
         for (Index j = 0; j < p; ++j) {

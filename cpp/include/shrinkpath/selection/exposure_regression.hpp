@@ -81,7 +81,7 @@ class ExposureRegression {
     /// X' W X on some columns and the ones.
     Matrix cross_products(const Indices& columns, Context& context) const {
         constexpr Index events_per_column = 40;  // the inflation is then under 1%
-        if (!rows_.family->traits.has_risk_sets ||
+        if (!rows_.family->traits.is_partial ||
             events_per_column * count_of(columns) <= rows_.counts.n_events)
             return model_.information(columns, context);
         const GivenRows all = rows_.view();

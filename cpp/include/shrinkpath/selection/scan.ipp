@@ -16,10 +16,10 @@ class ScanFit : Adjustment {
         // In risk sets H depends on the outcomes, which inflates an effect by about a third of the
         // features per event.
         constexpr Index events_per_feature = 10;
-        const Index most = traits_.has_risk_sets ? rows_.counts.n_events / events_per_feature
-                                                 : most_features_for_all();
+        const Index most = traits_.is_partial ? rows_.counts.n_events / events_per_feature
+                                              : most_features_for_all();
         require(count_of(usable_) <= most, "scan adjusts for all ", usable_.size(),
-                " features at once, and ", traits_.has_risk_sets ? "these events" : "these rows",
+                " features at once, and ", traits_.is_partial ? "these events" : "these rows",
                 " allow only ", most, "; exclude the rarest, or use effect for each exposure");
         require_memory(doubles_for_all(), "the information of all columns",
                        "exclude the rarest, or use effect for each exposure");
@@ -117,7 +117,7 @@ class ScanFit : Adjustment {
             df[varying_[t]] = errors.df[t];
         }
         static_cast<Estimates&>(scan) = make_estimates(values, variances, df);
-        if (traits_.has_classes) confirm_discoveries(step, scan, context);
+        if (traits_.has_trials) confirm_discoveries(step, scan, context);
     }
 
     /// Wald's p-value is far too small for a rare exposure whose few events came early or all at

@@ -21,9 +21,9 @@ class SelectionRows {
           has_intercept(options.intercept && family->traits.has_intercept),
           options_(options),
           source_(clustered_source(given, options.cluster, *family)) {
-        require(given.response.cols() == 1 || family->traits.has_risk_sets,
+        require(given.response.cols() == 1 || family->traits.form_of_y == FormOfY::times,
                 "times to an event need the cox family");
-        require(!family->traits.has_many_classes,
+        require(!family->traits.has_several_predictors,
                 "a multinomial model has only penalised paths; use oem_path or xval_oem");
         const Strata& all = source_->rows().strata;
         strata_.resize(all.n_rows());

@@ -104,7 +104,7 @@ class StabilityFit {
         } else {
             std::iota(units.of_row.begin(), units.of_row.end(), 0);
             for (const double y : all.response.col(0))
-                units.classes.push_back(rows_.family->traits.has_classes && y > 0.5);
+                units.classes.push_back(rows_.family->traits.stratifies_by_y && y > 0.5);
         }
         require(units.classes.size() >= 2, "the data cannot be halved, since it has only one ",
                 has_clusters ? "cluster" : "usable row or stratum");

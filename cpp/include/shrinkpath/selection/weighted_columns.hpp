@@ -27,7 +27,7 @@ class WeightedColumns {
 
     /// A label per row, or none. One stratum of risk sets counts as none.
     static Labels strata_of(const SelectionRows& rows) {
-        if (!rows.family->traits.has_risk_sets) return rows.view().strata;
+        if (rows.family->traits.form_of_y != FormOfY::times) return rows.view().strata;
         const Labels labels = rows.view().response.col(stratum_column).cast<std::int64_t>();
         return labels.minCoeff() < labels.maxCoeff() ? labels : Labels();
     }

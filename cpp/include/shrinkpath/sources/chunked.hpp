@@ -35,7 +35,7 @@ struct ChunkTask {
 struct ChunkAnswer {
     std::vector<Evaluation> evaluations = {};
     std::vector<Matrix> sums = {};
-    /// What is no sum: each chunk's tables, one after another.
+    /// Results that do not add are kept as each chunk's tables, one after another.
     std::vector<std::shared_ptr<Matrix>> tables = {};
 
     Spread spread = {};

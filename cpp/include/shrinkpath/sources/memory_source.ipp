@@ -98,14 +98,14 @@ class ViewedRows final : public MemorySource {
     std::vector<Matrix> score(const std::vector<CellSet>& tests, const SplitPoints& points,
                               Measure measure, Context& context) override {
         const double operations = rows_.x.entries() * double(points[0][0].coef.cols());
-        if (family_.traits.has_risk_sets) {
+        if (family_.traits.needs_all_rows) {
             static const Plan plain;
             if (!pass_) prepare({}, plain, context);
             return score_splits(points, operations, context, [&](Index s) {
                 std::vector<Vector> totals;
                 for (const auto& penalty : points)
                     totals.push_back(
-                        score_in_risk_sets(lent_, tests[s], penalty[s], measure, context));
+                        score_among_all_rows(lent_, tests[s], penalty[s], measure, context));
                 return totals;
             });
         }
@@ -156,14 +156,13 @@ class ViewedRows final : public MemorySource {
     Information information(const PackedPoints& point, InformationWanted wanted,
                             Context& context) override {
         const InformationPass pass(lent_, point, context);
-        return {pass.hessian(), wanted.spread
-                                    ? pass.spread(wanted, rows_.y, family_.traits.has_classes)
-                                    : Spread()};
+        return {pass.hessian(),
+                wanted.spread ? pass.spread(wanted, rows_.y, family_.traits.has_trials) : Spread()};
     }
 
     Influence influence(const PackedPoints& point, const InfluenceWanted& wanted,
                         Context& context) override {
-        if (family_.traits.has_risk_sets)
+        if (family_.traits.needs_all_rows)
             return RiskInfluence(lent_, point, wanted, context).run(clusters_);
         return InfluencePass(lent_, point, wanted, context).run(clusters_);
     }

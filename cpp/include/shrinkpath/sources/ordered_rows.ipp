@@ -17,7 +17,7 @@ SHRINKPATH_BODY std::vector<RowSummary> OrderedRows::summarise(RowValues values,
         cells.push_back({std::move(sums)});
     cells[0].weighting = describe_weights(weights, y);
     family_.add_start_sums(y.size(), values, data_or_null(offset), cells);
-    if (family_.traits.has_risk_sets) count_events(values, cells, context);
+    if (family_.traits.form_of_y == FormOfY::times) count_events(values, cells, context);
     return cells;
 }
 
@@ -42,7 +42,7 @@ SHRINKPATH_BODY void OrderedRows::count_events(const RowValues& values,
 SHRINKPATH_BODY Strata OrderedRows::find_strata(const GivenRows& given) {
     const VectorRef outcome = given.response.col(0);
     check_rows(given.x.rows(), outcome, given.weights, given.offset);
-    require(!family_.traits.has_risk_sets || given.response.cols() > stratum_column,
+    require(family_.traits.form_of_y != FormOfY::times || given.response.cols() > stratum_column,
             "a Cox model needs times and events; use cox_path, xval_cox or cox_fit");
     if (!family_.traits.has_strata) {
         family_.check_response(outcome);
