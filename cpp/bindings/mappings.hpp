@@ -3,6 +3,8 @@
 #include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
+#include <string_view>
+
 #include "choices.hpp"
 #include "shrinkpath/results/held_out.hpp"
 
@@ -75,9 +77,9 @@ struct type_caster<Result, shrinkpath::bindings::IfHasFields<Result>> {
         if (!isinstance<dict>(source)) return false;
         const auto given = reinterpret_borrow<dict>(source);
         std::size_t n_read = 0;
-        shrinkpath::bindings::for_each_field(value, [&](const str& name, auto& field) {
-            if (!given.contains(name)) return;
-            field = given[name].template cast<std::decay_t<decltype(field)>>();
+        shrinkpath::bindings::for_each_field(value, [&](const str& key, auto& field) {
+            if (!given.contains(key)) return;
+            field = given[key].template cast<std::decay_t<decltype(field)>>();
             ++n_read;
         });
         return n_read == given.size();
@@ -85,8 +87,8 @@ struct type_caster<Result, shrinkpath::bindings::IfHasFields<Result>> {
 
     static handle cast(Result result, return_value_policy, handle) {
         dict fields;
-        shrinkpath::bindings::for_each_field(result, [&](const str& name, auto& field) {
-            fields[name] = shrinkpath::bindings::handed_over(field);
+        shrinkpath::bindings::for_each_field(result, [&](const str& key, auto& field) {
+            fields[key] = shrinkpath::bindings::handed_over(field);
         });
         return fields.release();
     }
