@@ -202,7 +202,7 @@ SHRINKPATH_BODY Estimates marginal(Family family, const Coefficients& coefficien
     // What each estimate takes of the two means. The ratio's are those of its logarithm.
     const double factors[4][2] = {{1, 0}, {0, 1}, {1, -1}, {1 / a, -1 / b}};
     for (Index r = 0; r < 4; ++r) {
-        Vector gradient = Vector::Zero(gradients.rows()),
+        Vector gradient = Vector::Zero(gradients.rows()), size = gradient,
                deviations = Vector::Zero(sums.units.rows());
         // A row at its limit has no slope, so the delta method would call it certain.
         bool is_open = false;
@@ -210,9 +210,13 @@ SHRINKPATH_BODY Estimates marginal(Family family, const Coefficients& coefficien
             if (factors[r][side] == 0) continue;
             is_open |= totals(rows_moved, side) > 0 || totals(rows_off_limit, side) == 0;
             gradient += factors[r][side] * gradients.col(side);
+            size += (factors[r][side] * gradients.col(side)).cwiseAbs();
             deviations +=
                 factors[r][side] * (sums.units.col(side) - values[side] * sums.units.col(2));
         }
+        // A coefficient that cancels between the settings must not limit the degrees of freedom.
+        constexpr double rounding = 1e-10;
+        gradient = (gradient.array().abs() < rounding * size.array()).select(0, gradient);
         variances[r] = is_open ? infinity : coefficients.combine(gradient).second;
         df[r] = coefficients.df.of_contrast(gradient);
         if (!is_open && n_units > 1)
