@@ -136,6 +136,29 @@ def test_the_intervals_cover():
     assert_allclose(np.mean(covered, axis=0), 0.95, atol=0.03)
 
 
+@pytest.mark.parametrize("formula", ["y ~ drug + site + rare", "y ~ drug + site + alone"])
+def test_a_marginal_ratio_that_is_a_coefficient_has_its_interval(formula):
+    frame = study("poisson").assign(rare=np.arange(400) % 140 == 1)
+    frame["alone"] = frame.index == frame.y.idxmax()
+    fit = sp.glm_fit(frame, formula, family="poisson", robust=True)
+    for rows in (frame, frame[::-1]):
+        found = fit.marginal(rows, {"drug": 1}, {"drug": 0})
+        assert_allclose(found.conf_int()[3], fit.rate_ratio_conf_int()[0], 1e-8)
+
+
+def test_the_counts_of_a_standard_population_are_its_people():
+    frame, settings = study("binomial"), ({"drug": 1}, {"drug": 0})
+    fit = sp.glm_fit(frame, "y ~ drug + site", family="binomial")
+    table = pd.DataFrame({"site": [*"abc"], "n": [600, 150, 250]})
+    found = fit.marginal(table, *settings, weights="n", weight_type="frequency")
+    assert_allclose(found.se, fit.marginal(table.loc[table.index.repeat(table.n)], *settings).se)
+    # Shares whose sum is just over 1 are not one person and a bit.
+    shares = fit.marginal(table, *settings, weights=table.n / 999, weight_type="frequency")
+    assert_allclose(shares.se, fit.marginal(table, *settings, weights="n").se)
+    with pytest.raises(ValueError, match="weight_type.*frequency"):
+        fit.marginal(table, *settings, weights="n", weight_type="counts")
+
+
 def test_every_source_gives_the_same(tmp_path):
     frame = study("poisson")
     fit = both_fits("poisson", frame)[0]
@@ -301,4 +324,5 @@ def test_a_saved_fit_keeps_its_intervals_and_an_older_one_says_to_fit_again(tmp_
     assert np.isnan(old.predict_interval(travel())).all()
     means = old.marginal(travel(), {"gc": 99}, {})
     assert means.coef[1] == pytest.approx(old.predict(travel()).mean())
-    assert np.isnan(means.se).all() and np.isnan(means.conf_int()).all()
+    assert np.isnan(means.se[:3]).all() and np.isnan(means.conf_int()[:3]).all()
+    assert means.se[3] > 0  # under the log link, the intercept cancels out of the ratio

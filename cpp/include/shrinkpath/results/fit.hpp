@@ -120,12 +120,16 @@ struct Fit : DataCounts {
     }
 
     /// Four estimates: the mean prediction over the rows of x, that over the same rows as they are
-    /// in `reference`, the first less the second, and the first over the second.
+    /// in `reference`, the first less the second, and the first over the second. The weights
+    /// mean what the fit's did, unless they are `of_type`.
     Estimates marginal(const Features& x, const Features& reference,
-                       const MeanOptions& options = {}) const {
+                       const MeanOptions& options = {},
+                       WeightType of_type = WeightType::automatic) const {
+        const bool has_copies =
+            of_type == WeightType::automatic ? has_frequencies : of_type == WeightType::frequency;
         const detail::MarginalSums sums =
             detail::marginal_sums(x.detail_data(), reference.detail_data(), family, detail_data,
-                                  options, options.offset, has_frequencies);
+                                  options, options.offset, has_copies);
         return detail::marginal(family, detail_data, sums, options.cluster.size() > 0);
     }
 

@@ -31,7 +31,7 @@ struct MarginalSums {
     Matrix units;
 };
 
-/// With `has_copies`, a row of weight v is v rows.
+/// With `has_copies`, a row of weight v is v rows, but never less than one.
 MarginalSums marginal_sums(const FeatureData& at_new, const FeatureData& at_reference,
                            Family family, const Coefficients& coefficients,
                            const MeanOptions& at_new_options, const Vector& reference_offset,

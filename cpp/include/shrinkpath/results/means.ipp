@@ -129,7 +129,7 @@ inline Matrix triangular_factor(Matrix table) {
 inline Matrix sums_by_unit(Matrix by_row, const Labels& cluster, bool has_copies) {
     if (cluster.size() == 0) {
         for (Index i = 0; has_copies && i < by_row.rows(); ++i) {
-            if (by_row(i, 2) > 0) by_row.row(i) /= std::sqrt(by_row(i, 2));
+            if (by_row(i, 2) > 1) by_row.row(i) /= std::sqrt(by_row(i, 2));
         }
         return triangular_factor(std::move(by_row));
     }
@@ -171,7 +171,7 @@ SHRINKPATH_BODY MarginalSums marginal_sums(const FeatureData& at_new,
             }
             totals[sum_of_means] += weight * means[i];
             totals[sum_of_weights] += by_row(i, 2) = weight;
-            totals[count_of_rows] += has_copies ? weight : 1;
+            totals[count_of_rows] += has_copies ? std::max(weight, 1.0) : 1;
             by_row(i, side) = std::isfinite(means[i]) ? weight * means[i] : 0;
         }
         const auto design = make_design(side == 0 ? at_new : at_reference);

@@ -269,6 +269,7 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         ref: Mapping[Any, Any],
         *,
         weights: Any = None,
+        weight_type: Literal["frequency", "precision", "sampling"] | None = None,
         offset: Any = None,
         cluster: Any = None,
         feature_names: Any = None,
@@ -280,10 +281,13 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         Each maps a column to one value, or to a value for each row. A column that only one of them
         has is the same in both, but an empty one leaves X as it is. `weights` and `offset` are by
         default the columns that the fit named, and may each be one number. The errors allow for the
-        sampling of the rows or, where X has the fit's `cluster`, of the clusters.
+        sampling of the rows or, where X has the fit's `cluster`, of the clusters. The weights mean
+        what the fit's did, unless `weight_type` says otherwise: "frequency" makes each row stand
+        for that many people, as in the table of a standard population.
         """
         given = {
             "weights": weights,
+            "weight_type": weight_type,
             "cluster": cluster,
             "offset": offset,
             "feature_names": feature_names,

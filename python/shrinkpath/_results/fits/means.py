@@ -152,6 +152,7 @@ class _MarginalSums:
     constants: Constants
     #: The columns of the offset, if it comes from X, where a setting may change it.
     offset: Names | None
+    has_copies: bool
 
     def __call__(self, rows: Rows, start: int, execution: Execution) -> _Sampled:
         # A weight of 0 leaves out the same rows under both settings.
@@ -172,7 +173,7 @@ class _MarginalSums:
             self.fit._recipe.family,
             self.fit._coefficients(),
             _or_empty(self.constants.floats(rows, "weights")),
-            self.fit._has_frequencies,
+            self.has_copies,
             codes,
             _or_empty(self.constants.floats(new, "offset")),
             _or_empty(self.constants.floats(reference, "offset")),
@@ -215,6 +216,10 @@ def marginal(
         raise ValueError(
             "the model was fitted with weights, so pass weights, or weights=1 for a plain mean"
         )
+    has_copies = fit._has_frequencies
+    if given["weight_type"] is not None:
+        check_choice("weight_type", given["weight_type"], ["frequency", "precision", "sampling"])
+        has_copies = given["weight_type"] == "frequency"
     offset = offset_again(recipe, given["offset"])
     constants, roles = Constants.split({"weights": weights, "offset": offset})
     outcomes = (key for role in MODEL_ROLES for key in recipe.named(role) or ())
@@ -239,8 +244,9 @@ def marginal(
         if isinstance(offset, Names)
         else None
     )
+    job = Pass(reader, _MarginalSums(fit, settings, constants, named, has_copies))
     with Progress(None) as progress:
-        total = source.run(Pass(reader, _MarginalSums(fit, settings, constants, named)), progress)
+        total = source.run(job, progress)
     total.survey.report()
     tally = total.survey.tally
     tally.require_rows()
@@ -248,9 +254,8 @@ def marginal(
         warn(tally.describe())
     title = f"The {'weighted ' * ('weights' in total.survey.roles)}mean prediction over "
     sums, units = total.value, total.value.by_unit()
-    title += f"{tally.n_kept:,} rows" + f" in {counted(len(units), 'cluster')}" * bool(
-        sums.clusters
-    )
+    title += counted(tally.n_kept, "row")
+    title += f" in {counted(len(units), 'cluster')}" * bool(sums.clusters)
     title += f"\nnew: {_describe(recipe, settings[0])}\nref: {_describe(recipe, settings[1])}"
     found = _core.marginal(
         recipe.family, fit._coefficients(), sums.totals, units, bool(sums.clusters)
