@@ -46,6 +46,10 @@ def _format_p(p: float) -> str:
     return "" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
+def _format_count(count: float) -> str:
+    return "" if math.isnan(count) else f"{round(count, 6):,.12g}"
+
+
 def _cells(
     found: WithIntervals, level: float | None, sides: Mapping[str, tuple[str, str]]
 ) -> dict[_Row, tuple[str, str]]:
@@ -128,7 +132,7 @@ def _count_columns(counted: Sequence[tuple[Fit, LevelCounts]]) -> dict[str, _Tex
     columns: dict[str, _Texts] = {}
     for fit, found in counted:
         for k, name in enumerate(["rows", "events"][: 2 - fit._recipe.traits.has_dispersion]):
-            texts = {row: f"{round(n[k], 6):,.12g}" for row, n in found.counts.items()}
+            texts = {row: _format_count(n[k]) for row, n in found.counts.items()}
             columns[name] = columns.get(name, {}) | texts
     return columns
 

@@ -154,6 +154,21 @@ def test_what_has_no_number(births):
     assert cells["tiny"].startswith("inf (") and cells["tiny"].endswith(" to inf)")
 
 
+def test_a_level_times_a_number_does_not_claim_all_the_rows(births):
+    table = sp.table(sp.glm_fit(births, "low ~ age * race", family="binomial"), births)
+    assert table.loc["age", "rows"].tolist() == ["189"]
+    assert table.loc["age:race", ["rows", "events"]].to_numpy().tolist() == [["", ""]] * 2
+
+
+def test_an_unbounded_ratio_is_drawn_with_its_estimate(births):
+    fit = sp.glm_fit(births, "low ~ smoke + ftv", family="binomial")
+    ratio = fit.ratio("smoke", "ftv")
+    assert np.isinf(ratio.conf_int()).all()
+    axes = ratio.plot()
+    assert axes.texts[0].get_text().endswith("(unbounded)")
+    assert axes.lines[0].get_xdata() == pytest.approx([fit.coef[0] / fit.coef[1]])
+
+
 def test_mistakes_are_named(births):
     fit = logistic(births, "low ~ smoke + race")
     with pytest.raises(TypeError, match="'A' is a Path, which has no intervals"):

@@ -80,14 +80,16 @@ class _Series:
             return f"{middle} ({lower} to {upper})"
         if ends.any():
             return f"over {lower}" if ends[0] else f"under {upper}"
-        return f"{middle} (no interval)" if self.has_point[row] else "not estimable"
+        if not self.has_point[row]:
+            return "not estimable"
+        return f"{middle} ({'unbounded' if np.isinf(limits).all() else 'no interval'})"
 
     @property
     def has_point(self) -> Mask:
-        has_no_errors = (
-            np.isnan(self.limits).all(axis=1) & np.isfinite(self.values) & (self.values != 0)
+        stands_alone = (
+            ~np.isfinite(self.limits).any(axis=1) & np.isfinite(self.values) & (self.values != 0)
         )
-        return np.asarray((self.ends.all(axis=1) | has_no_errors) & ~self.is_reference)
+        return np.asarray((self.ends.all(axis=1) | stands_alone) & ~self.is_reference)
 
     def draw(self, axes: "Axes", heights: Floats, colour: str, words_colour: str) -> list[Any]:
         """Returns the artists, of which the second has the points."""

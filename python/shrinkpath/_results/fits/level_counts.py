@@ -45,7 +45,7 @@ def _sum_chunk(
 
 @dataclass(frozen=True)
 class LevelCounts:
-    #: Rows and events, by term and level.
+    #: Rows and events, by term and level. They are NaN for a level that multiplies a number.
     counts: Mapping[tuple[str, str], Floats]
     #: The names of 0 and 1 in each term that is one indicator, and has no levels in the fit.
     sides: Mapping[str, tuple[str, str]]
@@ -70,7 +70,7 @@ def count_levels(fit: FitRecord, x: Any, given: Mapping[str, Any]) -> LevelCount
             sides[term] = ("False", "True") if term in total.flags else ("0", "1")
             reference, levels = sides[term][0], [sides[term][1]]
         counts |= {
-            (term, level): whole if np.isnan(row).any() else row
+            (term, level): whole if np.isnan(row).any() and not level else row
             for level, row in zip(levels, sums, strict=True)
         }
         if reference:
