@@ -185,3 +185,16 @@ def test_ph_test_with_a_sandwich_finds_an_effect_that_fades(veterans):
     assert fit.ph_test(veterans)["karno"].p_value < 0.01
     few = veterans.assign(site=veterans.index % 2)
     assert np.isnan(sp.cox_fit(few, MODEL, cluster="site").ph_test(few)["GLOBAL"].p_value)
+
+
+def test_curves_begin_at_1_and_are_drawn_over_the_dates_of_the_fit():
+    days = pd.to_timedelta([3, 9, 5, 12, 7, 20], "D")
+    frame = pd.DataFrame({"x": [1, 0, 0, 1, 1, 0], "died": 1, "span": days})
+    frame["entry"] = pd.Timestamp("2021-03-01")
+    frame["exit"] = frame.entry + days
+    axes = sp.cox_fit(frame, "Surv(entry, exit, died) ~ x").baseline(frame).plot(frame[:1])
+    dates, chances = axes.lines[0].get_data()
+    assert chances[0] == 1 > chances[1]
+    assert list(dates[1:]) == sorted(frame.exit)
+    axes = sp.cox_fit(frame, "Surv(span, died) ~ x").baseline(frame).plot(frame[:1])
+    assert (axes.get_xlabel(), axes.lines[0].get_xdata()[-1]) == ("days", 20)

@@ -182,10 +182,12 @@ class Baseline(Result):
         offset: Any = None,
     ) -> "Axes":
         """The survival curve of each row of X, with its label."""
-        first = self.times.min(initial=0) if "start" not in self._recipe.roles else self.times[0]
-        times = np.unique(np.r_[first, self.times, self._last_time])
+        has_origin = "start" not in self._recipe.roles and self._time_kind != "dates"
+        times = np.unique(np.r_[self.times, self._last_time])
         curves = self.survival(X, times, strata=strata, offset=offset)
-        return survival_plots.plot_curves(times, curves, labels, ax)
+        times = np.r_[0 if has_origin else times[0], times]
+        curves = np.c_[np.ones(len(curves)), curves]
+        return survival_plots.plot_curves(times, self._time_kind, curves, labels, ax)
 
     def __repr__(self) -> str:
         strata = f" in {counted(len(self._strata), 'stratum')}" * bool(self._strata)
