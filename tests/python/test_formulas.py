@@ -406,6 +406,7 @@ def test_a_formula_is_never_code(frame, code, tmp_path, monkeypatch):
         ("~ x", "must have y"),
         ("y ~ x + ", "cannot be read"),
         ("y ~ (x + z", "cannot be read"),
+        ("y ~ splines::ns(x, 3)", "no packages, so remove 'splines::'"),
         ("y ~ log(x", "never closed"),
         ("y ~ y + x", "both sides"),
         ("y ~ x + xx", "did you mean 'x'"),

@@ -24,7 +24,8 @@ class Token(NamedTuple):
 
 
 def tokenise(text: str) -> list[Token]:
-    tokens, at, end = [], 0, len(text.rstrip())
+    tokens: list[Token] = []
+    at, end = 0, len(text.rstrip())
     while at < end:
         found = _TOKEN.match(text, at)
         if found is None or found.lastgroup is None:
@@ -32,6 +33,8 @@ def tokenise(text: str) -> list[Token]:
                 f"a formula cannot hold {text[at:].lstrip()[0]!r}, as {text!r:.200} does; put an "
                 "unusual column name in `backticks`, and add a column for anything else"
             )
+        if tokens and text.startswith("::", at):
+            raise ValueError(f"a formula has no packages, so remove '{tokens[-1].text:.50}::'")
         tokens.append(Token(found.lastgroup, found.group(found.lastgroup)))
         at = found.end()
     return tokens
