@@ -104,7 +104,6 @@ void bind_tables(py::module_& module) {
         .def_readwrite("extrapolation", &Plan::extrapolation)
         .def_readwrite("anderson", &Plan::anderson)
         .def_readwrite("waypoints", &Plan::waypoints)
-        .def_readwrite("packed_columns", &Plan::packed_columns)
         .def_readwrite("cholesky", &Plan::cholesky)
         .def_readwrite("schur_complement", &Plan::schur_complement)
         .def_readwrite("row_space", &Plan::row_space)

@@ -109,7 +109,6 @@ class Plan:
     extrapolation: bool
     anderson: bool
     waypoints: bool
-    packed_columns: bool
     cholesky: bool
     schur_complement: bool
     row_space: bool

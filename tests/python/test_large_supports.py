@@ -65,7 +65,7 @@ def test_sparse_folds_equal_dense_ones(family, threads, route):
     for sparse_gram in {False, not family.startswith("conditional")}:
         probe = route(**BY_ROWS, sparse_gram=sparse_gram)
         cv = data.with_x(scipy.sparse.csr_array(data.x)).xval(**options)
-        assert ("sparse Gram matrices" if sparse_gram else "packed columns") in probe.seen
+        assert ("sparse Gram matrices" if sparse_gram else "model from rows") in probe.seen
         assert_same_path(cv.path, expected.path, 1e-7)
         assert_same(cv.cv_mean, expected.cv_mean, 1e-7)
         assert_same(cv.path.deviance, expected.path.deviance, 1e-8)
@@ -117,7 +117,7 @@ def test_every_penalty_is_certified_beside_an_eliminated_factor(family, penalty,
 
 
 @pytest.mark.parametrize(
-    "switch", ["extrapolation", "anderson", "packed_columns", "cholesky", "schur_complement"]
+    "switch", ["extrapolation", "anderson", "cholesky", "schur_complement"]
 )
 def test_a_path_is_the_same_without_a_mechanism(switch, route):
     data = sparse_data("binomial")

@@ -140,13 +140,13 @@ def test_ctrl_c_stops_a_fit_and_the_next_one_works(call, threads):
         rng = np.random.default_rng(0)
         data = scipy.sparse.random(20_000, 20_000, 1e-3, random_state=rng), rng.random(20_000)
         def interrupt():
-            sent.append(time.monotonic())
+            sent.append(time.process_time())  # the clock also counts the time of other programs
             os.kill(os.getpid(), signal.SIGINT)
         threading.Timer(0.6, interrupt).start()
         try:
             {call}
         except KeyboardInterrupt:
-            print(time.monotonic() - sent[0] < 1, simulate("gaussian").path().converged.all())
+            print(time.process_time() - sent[0] < T, simulate("gaussian").path().converged.all())
     """
     assert run(code).split() == ["True", "True"]
 

@@ -57,7 +57,7 @@ struct Plan {
     Index most_factored_columns = 5000;
 
     // Mechanisms that are always on. `bench/mechanisms.py` measures what each is worth.
-    bool extrapolation = true, anderson = true, waypoints = true, packed_columns = true;
+    bool extrapolation = true, anderson = true, waypoints = true;
     bool cholesky = true, schur_complement = true, row_space = true;
 
     bool shares_passes() const { return paths_per_pass > 1 || lambdas_per_pass > 0; }
@@ -108,6 +108,24 @@ constexpr double dense_gram_ratio = 0.5, sparse_gram_ratio = 1;
 /// Columns of so few rows are multiplied from the cache as fast as a matrix would be.
 constexpr Index short_column = 2000;
 
+inline bool is_tall(const Sizes& sizes) {
+    return double(sizes.rows) >= tall_ratio * double(sizes.cols);
+}
+
+inline bool is_column_heavy(const Sizes& sizes) {
+    return double(sizes.cols) > column_heavy_ratio * double(sizes.rows);
+}
+
+inline bool sums_by_cell(const Sizes& sizes) {
+    return sizes.n_cells <= most_cells_per_split * (sizes.n_splits + 1);
+}
+
+inline bool suits_dense_copy(const Sizes& sizes) {
+    return sizes.couples_rows && !sizes.is_sparse &&
+           sizes.entries <=
+               (sizes.is_reordered ? most_entries_for_reordered_copy : most_entries_for_dense_copy);
+}
+
 inline bool suits_moments(const Sizes& sizes, Index n_matrices) {
     const double p = double(sizes.cols), bytes = 16 * double(n_matrices + 2) * p * p;
     return sizes.is_quadratic && sizes.cols <= sizes.rows &&
@@ -156,18 +174,18 @@ constexpr Index predictors_that_fill_a_pass = 18;
 /// Lanes form their Hessian from few sparse columns so quickly that it may be this much larger.
 constexpr double gram_ratio_in_lanes = 4;
 
-inline Plan plan_for_classes(const Sizes& sizes, Plan plan) {
-    const double n = double(sizes.rows), p = double(sizes.cols);
+inline Plan route_of_classes(const Sizes& sizes) {
+    Plan plan;
+    const double p = double(sizes.cols);
     const double ratio = !sizes.is_sparse  ? dense_gram_ratio
                          : p <= small_gram ? gram_ratio_in_lanes
                                            : sparse_gram_ratio;
     const double affordable = ratio * sizes.entries / p;
-    plan.most_gram_columns =
-        p > column_heavy_ratio * n || (sizes.is_sparse && affordable < small_gram)
-            ? -1
-            : Index(std::clamp(affordable, small_gram, largest_gram));
+    plan.most_gram_columns = is_column_heavy(sizes) || (sizes.is_sparse && affordable < small_gram)
+                                 ? -1
+                                 : Index(std::clamp(affordable, small_gram, largest_gram));
     // Lanes, and models from rows, leave a batch nothing to share.
-    if (!sizes.is_sparse && n >= tall_ratio * p && sizes.entries > least_entries_to_share &&
+    if (!sizes.is_sparse && is_tall(sizes) && sizes.entries > least_entries_to_share &&
         !plan.models_by_rows((sizes.cols + 1) * sizes.n_predictors)) {
         plan.paths_per_pass =
             std::clamp(predictors_that_fill_a_pass / sizes.n_predictors, Index(1), sizes.n_paths());
@@ -186,66 +204,101 @@ inline Index lambdas_per_pass(const Sizes& sizes) {
     return sizes.entries > entries_beyond_cache ? lambdas_beyond_cache : lambdas_within_cache;
 }
 
-}  // namespace planning
+/// The most columns of a model that is cheaper as a matrix than as rows with so many entries each.
+inline Index most_gram_columns(double entries_per_column, bool is_sparse) {
+    const double ratio = is_sparse ? sparse_gram_ratio : dense_gram_ratio;
+    return Index(std::clamp(ratio * entries_per_column, small_gram, largest_gram));
+}
 
-inline Plan make_plan(const Sizes& sizes) {
-    using namespace planning;
+/// Each pass reads a file or a query, so it serves every path.
+inline Plan route_of_chunks(const Sizes& sizes) {
     Plan plan;
-    if (sizes.access != Access::columns) {
-        plan.from_moments = sizes.is_quadratic;
-        plan.lambdas_per_pass = plan.from_moments ? 0 : lambdas_beyond_cache;
-        plan.paths_per_pass = plan.from_moments ? 1 : sizes.n_paths();
-        return plan;
-    }
-    plan.sums_by_cell = sizes.n_cells <= most_cells_per_split * (sizes.n_splits + 1);
-    if (sizes.has_many_classes) return plan_for_classes(sizes, plan);
-    plan.sparse_gram = sizes.n_penalties > 0 && suits_sparse_gram(sizes);
-    plan.from_moments =
-        sizes.n_penalties == 0
-            ? sizes.is_quadratic
-            : !plan.sparse_gram &&
-                  suits_moments(sizes, plan.sums_by_cell ? sizes.n_cells : 2 * sizes.n_splits);
-    if (plan.from_moments) return plan;
+    plan.lambdas_per_pass = lambdas_beyond_cache;
+    plan.paths_per_pass = sizes.n_paths();
+    return plan;
+}
 
-    const double n = double(sizes.rows), p = double(sizes.cols);
-    const bool is_tall = n >= tall_ratio * p, is_column_heavy = p > column_heavy_ratio * n;
-    const bool may_copy = !sizes.is_sparse && is_tall && !sizes.is_quadratic &&
-                          !sizes.couples_rows && sizes.entries > least_entries_to_share &&
-                          sizes.rows <= std::numeric_limits<std::int32_t>::max();
-    const double share = may_copy ? sizes.nonzero_share() : 1;
-    plan.sparse_copy = suits_sparse_copy(sizes, share);
-    plan.dense_copy = sizes.couples_rows && !sizes.is_sparse &&
-                      sizes.entries <= (sizes.is_reordered ? most_entries_for_reordered_copy
-                                                           : most_entries_for_dense_copy);
-    plan.caches_columns = is_column_heavy && sizes.is_row_major && !plan.dense_copy;
-    plan.bounds_gradient = is_column_heavy;
+inline Plan route_of_moments() {
+    Plan plan;
+    plan.from_moments = true;
+    return plan;
+}
 
-    const bool is_sparse = sizes.is_sparse || plan.sparse_copy;
-    if (is_tall && !is_sparse && !sizes.is_quadratic)
-        plan.lambdas_per_pass = lambdas_per_pass(sizes);
-    if (plan.lambdas_per_pass > 0) plan.paths_per_pass = sizes.n_paths();
-    if (sizes.holds_predictors && plan.paths_per_pass >= paths_that_fill_a_pass) {
-        plan.paths_per_pass = std::min(plan.paths_per_pass, most_sparse_paths);
-        plan.lambdas_per_pass = 0;
-    }
-    plan.sparse_gram |= is_sparse && !is_column_heavy && !sizes.is_quadratic &&
-                        !sizes.couples_rows && p <= small_gram && sizes.n_penalties > 0;
-    const double column = (plan.sparse_copy ? share : 1) * sizes.entries / std::max(p, 1.0);
-    const double affordable = (is_sparse ? sparse_gram_ratio : dense_gram_ratio) * column;
-    const bool always_rows = sizes.is_quadratic || (is_column_heavy && sizes.rows <= short_column);
+/// For wide data, and for linear models whose X'X would be too large. Each path reads the columns
+/// that it needs by itself.
+inline Plan route_of_columns(const Sizes& sizes, bool has_sparse_gram) {
+    Plan plan;
+    plan.sparse_gram = has_sparse_gram;
+    plan.bounds_gradient = is_column_heavy(sizes);
+    plan.caches_columns = is_column_heavy(sizes) && sizes.is_row_major && !suits_dense_copy(sizes);
     plan.most_gram_columns =
-        always_rows
+        sizes.is_quadratic || sizes.rows <= short_column
             ? -1
-            : Index(std::clamp(plan.sparse_gram ? 0 : affordable, small_gram, largest_gram));
+            : most_gram_columns(sizes.entries / double(sizes.cols), sizes.is_sparse);
+    return plan;
+}
+
+/// Folds are the lanes of one sparse product. A dense X, of which a `share` is not 0, is copied.
+inline Plan route_of_sparse_rows(const Sizes& sizes, double share, bool has_sparse_gram) {
+    Plan plan;
+    const double p = double(sizes.cols);
+    plan.sparse_copy = !sizes.is_sparse;
+    plan.sparse_gram =
+        has_sparse_gram || (!sizes.couples_rows && p <= small_gram && sizes.n_penalties > 0);
+    plan.most_gram_columns =
+        most_gram_columns(plan.sparse_gram ? 0 : share * sizes.entries / std::max(p, 1.0), true);
     // A model from rows spends its time on products of its own, which a batch would not share.
-    const bool has_matrices = plan.sparse_gram || !plan.models_by_rows(sizes.cols);
-    if (is_sparse && has_matrices && !is_column_heavy && !sizes.is_quadratic &&
-        sizes.n_paths() > 2) {
+    if ((plan.sparse_gram || !plan.models_by_rows(sizes.cols)) && sizes.n_paths() > 2) {
         plan.paths_per_pass = std::min(most_sparse_paths, sizes.n_paths());
         const double triangle = batch_bytes(sizes) / double(sizeof(double) * plan.paths_per_pass);
         plan.most_factored_columns =
             std::min(plan.most_factored_columns, Index(std::sqrt(2 * triangle)));
     }
+    return plan;
+}
+
+/// On tall data, all paths and several lambdas of each share a pass.
+inline Plan route_of_dense_rows(const Sizes& sizes) {
+    Plan plan;
+    plan.most_gram_columns =
+        most_gram_columns(sizes.entries / std::max(double(sizes.cols), 1.0), false);
+    const Index lambdas = is_tall(sizes) ? lambdas_per_pass(sizes) : 0;
+    if (lambdas == 0) return plan;
+    const bool is_large_batch = sizes.holds_predictors && sizes.n_paths() >= paths_that_fill_a_pass;
+    plan.paths_per_pass =
+        is_large_batch ? std::min(sizes.n_paths(), most_sparse_paths) : sizes.n_paths();
+    plan.lambdas_per_pass = is_large_batch ? 0 : lambdas;
+    return plan;
+}
+
+inline Plan route_in_memory(const Sizes& sizes) {
+    if (sizes.has_many_classes) return route_of_classes(sizes);
+    const bool has_sparse_gram = sizes.n_penalties > 0 && suits_sparse_gram(sizes);
+    const Index n_matrices = sums_by_cell(sizes) ? sizes.n_cells : 2 * sizes.n_splits;
+    if (sizes.n_penalties == 0 ? sizes.is_quadratic
+                               : !has_sparse_gram && suits_moments(sizes, n_matrices))
+        return route_of_moments();
+    if (sizes.is_quadratic || is_column_heavy(sizes))
+        return route_of_columns(sizes, has_sparse_gram);
+    if (sizes.is_sparse) return route_of_sparse_rows(sizes, 1, has_sparse_gram);
+    const bool may_copy = is_tall(sizes) && !sizes.couples_rows &&
+                          sizes.entries > least_entries_to_share &&
+                          sizes.rows <= std::numeric_limits<std::int32_t>::max();
+    const double share = may_copy ? sizes.nonzero_share() : 1;
+    return suits_sparse_copy(sizes, share) ? route_of_sparse_rows(sizes, share, false)
+                                           : route_of_dense_rows(sizes);
+}
+
+}  // namespace planning
+
+inline Plan make_plan(const Sizes& sizes) {
+    using namespace planning;
+    if (sizes.access != Access::columns)
+        return sizes.is_quadratic ? route_of_moments() : route_of_chunks(sizes);
+    // These hold on every route.
+    Plan plan = route_in_memory(sizes);
+    plan.sums_by_cell = sums_by_cell(sizes);
+    plan.dense_copy = !plan.from_moments && suits_dense_copy(sizes);
     return plan;
 }
 

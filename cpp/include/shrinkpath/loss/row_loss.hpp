@@ -66,8 +66,8 @@ class RowLoss : public Loss {
         if (sparse && plan_.models_by_rows(set().cols()))
             return std::make_unique<SparseGramQuadratic>(sparse, set().center, weighted_scale);
         if (evaluation.curvature) {
-            return make_row_model({rows_->design, std::move(evaluation.curvature), set().center,
-                                   weighted_scale, plan_.packed_columns});
+            return make_row_model(
+                {rows_->design, std::move(evaluation.curvature), set().center, weighted_scale});
         }
         Indices columns = sparse ? first_indices(set().cols()) : request.curvature_columns;
         const Index k = count_of(columns);

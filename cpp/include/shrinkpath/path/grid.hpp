@@ -45,12 +45,14 @@ inline Vector make_grid(const Problem& problem, const NullModel& null) {
     if (null.has_nothing_to_fit()) first = 1;
     require(first > 0 && first < infinity, "the grid of lambdas cannot start at ", first,
             "; check l1_ratio and penalty_factor, or pass lambdas");
-    const double reach =
+    // A ridge part must get small beside the curvature, however large the first lambda is.
+    const double last_over_ratio =
         l1_ratio < 1 ? std::min(first, null.least_curvature / problem.penalty->ridge_share())
                      : first;
     const double ratio = options.lambda_min_ratio.value_or(
         is_wide(problem.set()) ? wide_lambda_ratio : usual_lambda_ratio);
-    Vector grid = spaced_grid(first, ratio * reach, options.n_lambdas, options.linear_steps);
+    Vector grid =
+        spaced_grid(first, ratio * last_over_ratio, options.n_lambdas, options.linear_steps);
     const Index count = grid.size();
     if (options.lambda_min_ratio || count < 2) return grid;
     grid.conservativeResize(2 * count);

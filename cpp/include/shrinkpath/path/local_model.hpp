@@ -12,11 +12,11 @@ class LocalModel {
     explicit LocalModel(const Problem& problem)
         : problem_(problem),
           solver_(make_solver(problem.settings.solver, problem.plan())),
-          fixed_(problem.set().is_quadratic() || problem.settings.hessian == Hessian::upper_bound) {
-    }
+          is_fixed_(problem.set().is_quadratic() ||
+                    problem.settings.hessian == Hessian::upper_bound) {}
 
     bool exists() const { return model_ != nullptr; }
-    bool is_fixed() const { return fixed_; }
+    bool is_fixed() const { return is_fixed_; }
     void forget() {
         solver_ = make_solver(problem_.settings.solver, problem_.plan());
         model_.reset();
@@ -33,43 +33,43 @@ class LocalModel {
         for (const Index block : blocks) {
             if (model_->covers(problem_.blocks().members(block)[0])) known.push_back(block);
         }
-        urgent_ |= known.size() < blocks.size();
+        is_overdue_ |= known.size() < blocks.size();
         return known;
     }
 
     /// The multiple of the model that suits a point: most of a change in curvature is its size.
-    double stiffness(const Point& point) const {
-        if (fixed_ || !(variance_ > 0)) return 1;
+    double curvature_ratio(const Point& point) const {
+        if (is_fixed_ || !(variance_ > 0)) return 1;
         return std::clamp(point.variance / variance_, 1 / largest_rescaling, largest_rescaling);
     }
 
     /// Counts an evaluation that a fresh model might have saved.
     void note_slow_step(bool failed) {
-        waste_ += 1;
-        urgent_ |= failed;
+        n_slow_steps_ += 1;
+        is_overdue_ |= failed;
     }
 
     /// Asks for a new model at `point` of the request once that costs less than the slow steps.
     /// It covers `blocks` and those that the gradient at `anchor` will soon bring in.
     void renew_if_due(Request& request, Index point, const Indices& blocks, const Point& anchor,
                       double lambda) {
-        if (model_ && fixed_) return;
+        if (model_ && is_fixed_) return;
         const Index support = (request.coef.col(point).array() != 0).count();
         const Index columns = std::max(columns_, count_of(request.columns));
-        if (model_ && !urgent_ && problem_.settings.hessian != Hessian::full &&
-            waste_ < problem_.loss->model_cost(columns, support)) {
+        if (model_ && !is_overdue_ && problem_.settings.hessian != Hessian::full &&
+            n_slow_steps_ < problem_.loss->model_cost(columns, support)) {
             return;
         }
         const Index p = problem_.set().cols();
         // A sparse model, or one from rows, covers every column anyway.
-        const bool all = fixed_ || p <= few_columns || problem_.plan().models_by_rows(0) ||
+        const bool all = is_fixed_ || p <= few_columns || problem_.plan().models_by_rows(0) ||
                          problem_.plan().sparse_gram;
         Indices wanted;
         if (!all) {
             const bool lasts_long =
                 problem_.plan().lambdas_per_pass > 0 || problem_.set().n_classes > 1;
-            const double reach = lasts_long ? long_reach : short_reach;
-            const auto soon = candidates(problem_, anchor, problem_.level(reach * lambda));
+            const double share = lasts_long ? long_lookahead : short_lookahead;
+            const auto soon = candidates(problem_, anchor, problem_.level(share * lambda));
             wanted = WorkingSet(problem_.blocks(),
                                 with_candidates(blocks, soon, least_newcomers + count_of(blocks)))
                          .columns;
@@ -85,15 +85,13 @@ class LocalModel {
 
     void accept(const Request& request, Evaluation& evaluation, Context& context) {
         const PointSums& sums = evaluation.sums[request.curvature_point];
-        auto model =
+        model_ =
             problem_.loss->quadratic(request, evaluation, problem_.coordinates.scale(), context);
-        if (model_) model->take_over_from(*model_);
-        model_ = std::move(model);
         variance_ = sums.variance / problem_.set().weight;
         solver_->note_new_model();
         ++version_;
-        waste_ = 0;
-        urgent_ = false;
+        n_slow_steps_ = 0;
+        is_overdue_ = false;
     }
 
   private:
@@ -102,7 +100,7 @@ class LocalModel {
     /// A model covers the columns that enter by this share of lambda, and so lasts for several
     /// points. A window moves along the grid faster than a single search, and a model of several
     /// classes costs far more passes.
-    static constexpr double short_reach = 0.6, long_reach = 0.2;
+    static constexpr double short_lookahead = 0.6, long_lookahead = 0.2;
     /// It covers twice the working set, and this many more.
     static constexpr Index least_newcomers = 32;
     /// It covers all columns if they are few, or if it would cover most: those need no picking.
@@ -111,9 +109,9 @@ class LocalModel {
 
     const Problem& problem_;
     std::unique_ptr<SubproblemSolver> solver_;
-    bool fixed_, urgent_ = false;
+    bool is_fixed_, is_overdue_ = false;
     std::unique_ptr<Quadratic> model_;
-    double variance_ = 0, waste_ = 0;
+    double variance_ = 0, n_slow_steps_ = 0;
     Index version_ = 0, columns_ = 0;
 };
 

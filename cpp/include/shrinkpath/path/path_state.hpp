@@ -7,19 +7,27 @@
 
 namespace shrinkpath::detail {
 
-/// The one path loop: screen, solve, check, record. It says which points it wants evaluated, and
-/// goes on when it is given the sums. A source that lends its columns may also be read by
-/// `Completion` and by a model from rows.
+/// The one path loop, which is the outer loop of Friedman, Hastie and Tibshirani (2010):
 ///
-/// On tall data a convex path works on a window of lambdas in each pass.
+///     fit the null model, whose gradient gives the largest lambda and so the grid     NullModel
+///     for each lambda, from the largest down:
+///         screen the columns, and start from the solutions before it                  Trail
+///         take Newton steps until the optimality conditions hold                      PointSearch
+///         where the penalty is flat, check that the solution is finite SeparationGuard write the
+///         point down, and stop if a rule says so                            Recorder
+///
+/// The loop is turned inside out, so that many paths can share one pass over data that lie
+/// anywhere. `request` says which points it wants evaluated, and `accept` takes the sums and runs
+/// on to the next request. On tall data a pass costs more than a solve, so a convex path has a
+/// window of several lambdas under way at once.
 class PathState {
   public:
     /// A split's path waits for `follow` to give it the grid of the path on all the data.
     PathState(std::shared_ptr<const Loss> loss, std::shared_ptr<const Penalty> penalty,
               const Settings& settings)
         : problem_(std::move(loss), std::move(penalty), settings),
-          generated_(settings.options.lambdas.size() == 0 && problem_.has_own_grid()),
-          null_(problem_, generated_ && problem_.penalty->l1_ratio() < 1),
+          makes_its_grid_(settings.options.lambdas.size() == 0 && problem_.has_own_grid()),
+          null_(problem_, makes_its_grid_ && problem_.penalty->l1_ratio() < 1),
           model_(problem_),
           completion_(problem_),
           guard_(problem_),
@@ -100,23 +108,23 @@ class PathState {
         const bool is_default =
             reason == StopReason::end_of_grid ||
             (reason == StopReason::max_dev_ratio && !problem_.options().max_dev_ratio);
-        return generated_ && done() && is_default && length_ < grid_.size();
+        return makes_its_grid_ && done() && is_default && length_ < grid_.size();
     }
 
     /// Takes up the path again, as far as `length` points.
     void lengthen(Index length, Context& context) {
         if (!has_grid() || length <= length_) return;
         length_ = length;
-        has_gone_on_ = true;
+        is_extended_ = true;
         if (record().stop_reason == StopReason::separation) return repeat_last_fit(context);
         recorder_.record.stop_reason = StopReason::end_of_grid;
         // A path that was cut short in the middle of a step still has its request.
-        if (is_idle_) advance(context);
+        if (is_between_points_) advance(context);
     }
 
     /// Frees the largest part of its memory, for a path that will probably not go on.
     void rest() {
-        if (is_idle_ && window_.empty()) model_.forget();
+        if (is_between_points_ && window_.empty()) model_.forget();
     }
 
     PathRecord result() { return std::move(recorder_.record); }
@@ -177,7 +185,7 @@ class PathState {
     }
 
     void advance(Context& context) {
-        is_idle_ = false;
+        is_between_points_ = false;
         while (!done()) {
             context.checkpoint();
             if (window_.empty()) admit(context);
@@ -198,13 +206,13 @@ class PathState {
             context.advance(1);
             if (problem_.set().split < 0 && has_too_many_nonzeros()) return end_before_last();
             if (problem_.settings.term_limit) end_at_term_limit(*problem_.settings.term_limit);
-            if (generated_ && (!has_gone_on_ || problem_.options().max_dev_ratio) &&
+            if (makes_its_grid_ && (!is_extended_ || problem_.options().max_dev_ratio) &&
                 recorder_.record.points.back().dev_ratio >= stopping_ratio(problem_)) {
                 length_ = recorder_.size();
                 recorder_.record.stop_reason = StopReason::max_dev_ratio;
             }
         }
-        is_idle_ = true;
+        is_between_points_ = true;
     }
 
     void admit(Context& context) {
@@ -300,7 +308,7 @@ class PathState {
     void end_at_separation(Context& context) {
         recorder_.record.stop_reason = StopReason::separation;
         recorder_.record.separating = guard_.diverging();
-        if (generated_ && recorder_.size() > 0) length_ = recorder_.size();
+        if (makes_its_grid_ && recorder_.size() > 0) length_ = recorder_.size();
         repeat_last_fit(context);
     }
 
@@ -311,7 +319,11 @@ class PathState {
     }
 
     Problem problem_;
-    bool generated_, has_gone_on_ = false, is_idle_ = false;
+    bool makes_its_grid_;
+    /// Whether a cross-validation has taken it past its default end.
+    bool is_extended_ = false;
+    /// Whether it ended between two points, and so has no request that awaits an answer.
+    bool is_between_points_ = false;
     NullModel null_;
     LocalModel model_;
     Completion completion_;

@@ -6,8 +6,19 @@
 
 namespace shrinkpath::detail {
 
-/// The search for the solution at one lambda by proximal Newton steps: it proposes a trial, is
-/// told the loss there, and keeps the trial only if the objective fell.
+/// The solution at one lambda, by proximal Newton steps. These are the two inner loops of Friedman,
+/// Hastie and Tibshirani (2010, section 3), with a check of each step:
+///
+///     take the working set from the strong rule
+///     until the optimality conditions hold on all columns:
+///         propose:  minimise the quadratic model of the loss, plus the penalty, on the working set
+///         (a pass over the data evaluates the loss at that trial)
+///         judge:    if the objective rose, damp the model and go back
+///                   otherwise move there, and let in the columns that violate the conditions
+///
+/// Unlike glmnet's, the model is kept for many steps and lambdas. Gradients are always exact, so an
+/// old model only makes steps slower. Extrapolation along the path and Anderson's mixing make up
+/// for much of that.
 class PointSearch {
   public:
     /// Starts from a complete point, which solves the problem at `from.lambda` or nearly so.
@@ -17,7 +28,7 @@ class PointSearch {
           lambda_(lambda),
           origin_(from.point),
           best_(from.point),
-          spent_(spent),
+          inherited_iterations_(spent),
           iterations_(spent) {
         const double level = strong_level(problem, lambda, from.lambda);
         n_screened_ = widen(active_blocks(problem, *best_), candidates(problem, *best_, level));
@@ -34,21 +45,21 @@ class PointSearch {
     /// The point that it started from, and the size of the strong set there.
     const SharedPoint& origin() const { return origin_; }
     Index n_screened() const { return n_screened_; }
-    bool has_stepped() const { return iterations_ > spent_; }
-    bool has_moved() const { return accepted_ > 0; }
+    bool has_stepped() const { return iterations_ > inherited_iterations_; }
+    bool has_moved() const { return n_accepted_ > 0; }
     /// Whether several steps in a row have come to nothing, at any time.
-    bool has_struggled() const { return struggled_; }
+    bool has_struggled() const { return has_struggled_; }
 
     /// Whether the point is certified over all columns, or is the best that will be found.
-    bool finished() const { return best_->complete && is_resting(); }
+    bool finished() const { return best_->complete && needs_no_step(); }
 
     /// Ends the search where it started.
-    void stay() { stopped_ = true; }
+    void stay() { has_given_up_ = true; }
 
     /// Whether the next trial is likely to be the last, which needs the gradient of every column.
     bool expects_to_finish() const {
-        return is_resting() || problem_.set().is_quadratic() ||
-               (accepted_ > 0 &&
+        return needs_no_step() || problem_.set().is_quadratic() ||
+               (n_accepted_ > 0 &&
                 assessment_.violation * contraction_ <= problem_.tolerance_at(lambda_));
     }
 
@@ -59,38 +70,40 @@ class PointSearch {
             return;
         }
         trial_ = best_->b;
-        stepped_ = !is_resting() && model.exists();
-        guessed_ = false;
-        struggled_ |= idle_ >= idle_steps_of_a_struggle;
-        if (!stepped_) return;
+        last_trial_.is_step = !needs_no_step() && model.exists();
+        last_trial_.is_extrapolated = false;
+        has_struggled_ |= n_idle_steps_ >= idle_steps_of_a_struggle;
+        if (!last_trial_.is_step) return;
         const Indices covered = model.covered(set_.blocks);
         const bool whole = count_of(covered) == set_.count();
         const WorkingSet part = whole ? WorkingSet() : WorkingSet(problem_.blocks(), covered);
         const WorkingSet& set = whole ? set_ : part;
-        if (version_ != model.version() || !whole) history_.clear();
-        if (history_.is_empty()) stiffness_ = damping_ * model.stiffness(*best_);
-        fresh_ = version_ != model.version() && accepted_ > 0;
-        version_ = model.version();
+        if (model_version_ != model.version() || !whole) history_.clear();
+        if (history_.is_empty()) damping_ = rejection_factor_ * model.curvature_ratio(*best_);
+        last_trial_.has_new_model = model_version_ != model.version() && n_accepted_ > 0;
+        model_version_ = model.version();
 
         if (!has_stepped()) first_violation_ = assessment_.violation;
         context.note("blocks in a solve", set.count());
         Subproblem step = subproblem(set, model.quadratic());
         const Vector before = step.x;
-        guessed_ = forecast.points.size() > 1 && start_from(forecast, step);
+        last_trial_.is_extrapolated =
+            forecast.points.size() > 1 && start_from(forecast, step, context);
         const bool quadratic = problem_.set().is_quadratic();
-        const bool sparse = step.model.is_sparse();
-        const double reduction = !sparse                   ? inner_reduction
-                                 : step.model.reads_rows() ? sparse_reduction()
-                                                           : sparse_gram_reduction;
+        const bool sparse = step.model.shape.is_sparse;
+        const double reduction = !sparse                       ? inner_reduction
+                                 : step.model.shape.reads_rows ? sparse_reduction()
+                                                               : sparse_gram_reduction;
         const double share = sparse ? sparse_share_of_tolerance : share_of_tolerance;
         iterations_ += std::max(
             Index(1), model.solver().solve(step, share * problem_.tolerance_at(lambda_),
                                            quadratic ? 0 : reduction,
                                            problem_.options().max_iter - iterations_, context));
-        if (!quadratic && !guessed_ && problem_.plan().anderson) accelerate(step, before);
+        if (!quadratic && !last_trial_.is_extrapolated && problem_.plan().anderson)
+            accelerate(step, before);
         if (!quadratic) shorten(step, before);
         for (Index i = 0; i < set.size(); ++i) trial_[set.columns[i]] = step.x[i];
-        partial_ = !whole;
+        last_trial_.lacks_columns = !whole;
     }
 
     /// Whether `judge` would keep this evaluation of `trial()`.
@@ -107,22 +120,22 @@ class PointSearch {
         const Assessment before = assessment_, found = assess(problem_, *point, set_, lambda_);
         const double noise = objective_noise();
         if (!is_acceptable(found)) {
-            // A stiffer model takes a shorter step, and a stiff enough one must descend.
-            if (!guessed_) damping_ *= damping_step;
-            model.note_slow_step(!guessed_);
+            // More damping gives a shorter step, and a short enough one must descend.
+            if (!last_trial_.is_extrapolated) rejection_factor_ *= damping_step;
+            model.note_slow_step(!last_trial_.is_extrapolated);
             history_.clear();
-            stopped_ = ++idle_ >= most_rejections;
+            has_given_up_ = ++n_idle_steps_ >= most_rejections;
             return;
         }
         best_ = std::move(point);
         assessment_ = found;
-        if (stepped_) note_progress(before, noise, model);
+        if (last_trial_.is_step) note_progress(before, noise, model);
         if (best_->complete) admit_violators();
     }
 
     /// Whether all that is left is to look at the other columns.
     bool needs_completion() const {
-        return !best_->complete && best_->residuals.size() > 0 && is_resting();
+        return !best_->complete && best_->residuals.size() > 0 && needs_no_step();
     }
 
     /// Takes `point()` again, now complete.
@@ -139,7 +152,7 @@ class PointSearch {
     static constexpr double sparse_share_of_tolerance = 0.8, sparse_gram_reduction = 1e-2,
                             first_sparse_reduction = 0.2, last_sparse_reduction = 1e-4,
                             reduction_per_progress = 0.1;
-    /// A rejected step makes the model this much stiffer; after so many no step is left.
+    /// A rejected step multiplies the damping by this. After so many, no step is left.
     static constexpr double damping_step = 4;
     static constexpr Index most_rejections = 40;
     /// What a Newton step usually does to the violation, and what calls for a new model at once.
@@ -174,15 +187,15 @@ class PointSearch {
     }
 
     bool is_acceptable(const Assessment& found) const {
-        if (!stepped_) return true;
+        if (!last_trial_.is_step) return true;
         const bool certified =
             problem_.penalty->is_convex() && found.violation <= problem_.tolerance_at(lambda_);
         const bool lower = found.objective <= assessment_.objective + objective_noise();
         return found.objective < infinity && (lower || certified || problem_.set().is_quadratic());
     }
 
-    bool is_resting() const {
-        return assessment_.violation <= problem_.tolerance_at(lambda_) || stopped_ ||
+    bool needs_no_step() const {
+        return assessment_.violation <= problem_.tolerance_at(lambda_) || has_given_up_ ||
                iterations_ >= problem_.options().max_iter;
     }
 
@@ -202,19 +215,20 @@ class PointSearch {
 
     void note_progress(const Assessment& before, double noise, LocalModel& model) {
         const double ratio = assessment_.violation / before.violation;
-        if (accepted_++ > 0) contraction_ = std::min(ratio, 1.0);
-        if (!is_resting() && accepted_ > 1)
-            model.note_slow_step(ratio > slow_contraction && !partial_);
-        if (damping_ > 1) history_.clear();
-        damping_ = std::max(1.0, damping_ / (fresh_ ? damping_step : damping_step / 2));
+        if (n_accepted_++ > 0) contraction_ = std::min(ratio, 1.0);
+        if (!needs_no_step() && n_accepted_ > 1)
+            model.note_slow_step(ratio > slow_contraction && !last_trial_.lacks_columns);
+        if (rejection_factor_ > 1) history_.clear();
+        rejection_factor_ = std::max(
+            1.0, rejection_factor_ / (last_trial_.has_new_model ? damping_step : damping_step / 2));
         const bool quadratic = problem_.set().is_quadratic();
         const bool progress =
             assessment_.violation <
                 (quadratic ? progress_of_exact_step : progress_of_step) * least_violation_ ||
             (!quadratic && assessment_.objective < before.objective - clear_of_noise * noise);
         least_violation_ = std::min(least_violation_, assessment_.violation);
-        idle_ = progress ? 0 : idle_ + 1;
-        stopped_ = idle_ >= (quadratic ? most_idle_exact_steps : most_idle_steps);
+        n_idle_steps_ = progress ? 0 : n_idle_steps_ + 1;
+        has_given_up_ = n_idle_steps_ >= (quadratic ? most_idle_exact_steps : most_idle_steps);
     }
 
     Subproblem subproblem(const WorkingSet& set, Quadratic& model) const {
@@ -225,25 +239,25 @@ class PointSearch {
                 set,
                 model,
                 problem_.level(lambda_),
-                stiffness_,
+                damping_,
                 gather(best_->b, set.columns),
                 gather(best_->gradient, set.columns),
                 std::move(ridge),
                 gather(problem_.coordinates.unit(), set.columns),
-                Vector::Zero(model.image_size()),
+                Vector::Zero(model.shape.image_size),
                 {},
                 {}};
     }
 
     void accelerate(Subproblem& step, const Vector& before) {
         // A step that changed the support, or the lambda, is no sample of the same smooth map.
-        if (accepted_ == 0 || ((step.x.array() == 0) != (before.array() == 0)).any()) {
+        if (n_accepted_ == 0 || ((step.x.array() == 0) != (before.array() == 0)).any()) {
             return history_.clear();
         }
         const Vector product = step.slopes - step.gradient - step.ridge.cwiseProduct(before);
         const Vector mixture = history_.mix(step.x, step.x - before, product);
-        guessed_ = mixture.size() > 0;
-        for (Index k = 0; guessed_ && k < step.set.count(); ++k) {
+        last_trial_.is_extrapolated = mixture.size() > 0;
+        for (Index k = 0; last_trial_.is_extrapolated && k < step.set.count(); ++k) {
             for (Index i = step.set.start[k]; i < step.set.start[k + 1]; ++i) {
                 step.x[i] = crosses_kink(step, k, i, mixture[i]) ? 0 : mixture[i];
             }
@@ -253,18 +267,28 @@ class PointSearch {
     const Problem& problem_;
     double lambda_;
     SharedPoint origin_, best_;
-    Index spent_, iterations_;
+    Index inherited_iterations_, iterations_;
     WorkingSet set_;
     Assessment assessment_;
     /// `shortened_` is the next trial, if the last one moved some row too far.
     Vector trial_, shortened_;
     Anderson history_;
-    double first_violation_ = infinity, stiffness_ = 1, damping_ = 1,
-           contraction_ = usual_contraction, least_violation_ = infinity;
-    Index n_screened_ = 0, accepted_ = 0, idle_ = 0, version_ = -1;
-    /// Of the trial: it is a step at all; it is extrapolated; its model was new; or was incomplete.
-    bool stepped_ = false, guessed_ = false, fresh_ = false, partial_ = false;
-    bool stopped_ = false, struggled_ = false;
+    /// The model's Hessian is multiplied by `damping_`, of which `rejection_factor_` is the part
+    /// that rejected steps have added.
+    double damping_ = 1, rejection_factor_ = 1;
+    double first_violation_ = infinity, contraction_ = usual_contraction,
+           least_violation_ = infinity;
+    Index n_screened_ = 0, n_accepted_ = 0, n_idle_steps_ = 0, model_version_ = -1;
+    /// How the trial came about.
+    struct {
+        /// Otherwise it is the best point again, to be evaluated on more columns or for a model.
+        bool is_step = false;
+        /// From the path's forecast or from Anderson's mixture, so that a failure is not the
+        /// model's.
+        bool is_extrapolated = false;
+        bool has_new_model = false, lacks_columns = false;
+    } last_trial_;
+    bool has_given_up_ = false, has_struggled_ = false;
 };
 
 }  // namespace shrinkpath::detail

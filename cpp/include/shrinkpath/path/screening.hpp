@@ -91,8 +91,8 @@ inline Indices active_blocks(const Problem& problem, const Point& point) {
 
 /// The level at which the sequential strong rule screens for `lambda`, after `previous`.
 inline double strong_level(const Problem& problem, double lambda, double previous) {
-    const double reach = 2 * lambda - std::max(previous, lambda);
-    return problem.options().screening ? std::max(0.0, problem.level(reach)) : 0;
+    const double threshold = 2 * lambda - std::max(previous, lambda);
+    return problem.options().screening ? std::max(0.0, problem.level(threshold)) : 0;
 }
 
 /// The columns of X in some blocks.

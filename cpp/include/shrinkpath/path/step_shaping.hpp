@@ -15,11 +15,11 @@ inline bool crosses_kink(const Subproblem& step, Index k, Index i, double guess)
 }
 
 /// Centres the model at the forecast, and starts x there as far as its signs allow.
-inline bool start_from(const Forecast& forecast, Subproblem& step) {
+inline bool start_from(const Forecast& forecast, Subproblem& step, Context& context) {
     // The forecast can be non-zero where an older point was, outside the working set.
-    Indices reach;
-    for (const SharedPoint& point : forecast.points) reach = merged(reach, point->support);
-    Vector rest = -forecast.combine(&Point::b, reach);
+    Indices supports;
+    for (const SharedPoint& point : forecast.points) supports = merged(supports, point->support);
+    Vector rest = -forecast.combine(&Point::b, supports);
     Vector start = Vector::Zero(step.set.size());
     Indices places;
     for (Index k = 0, at = 0; k < step.set.count(); ++k) {
@@ -28,11 +28,11 @@ inline bool start_from(const Forecast& forecast, Subproblem& step) {
         places.clear();
         for (Index i = part.begin; i < part.end; ++i) {
             const Index j = step.set.columns[i];
-            if (step.x[i] != 0 && !(at < count_of(reach) && reach[at] == j))
-                at = position_in(reach, j);
-            const bool reached = step.x[i] != 0 && at < count_of(reach) && reach[at] == j;
-            places.push_back(reached ? at++ : -1);
-            if (reached) agreement -= rest[places.back()] * step.x[i];
+            if (step.x[i] != 0 && !(at < count_of(supports) && supports[at] == j))
+                at = position_in(supports, j);
+            const bool is_forecast = step.x[i] != 0 && at < count_of(supports) && supports[at] == j;
+            places.push_back(is_forecast ? at++ : -1);
+            if (is_forecast) agreement -= rest[places.back()] * step.x[i];
         }
         // A group that turns round has passed by its kink at 0.
         if (agreement < 0 && !step.penalty.is_smooth(step.set.blocks[k], step.t)) continue;
@@ -45,12 +45,12 @@ inline bool start_from(const Forecast& forecast, Subproblem& step) {
     Index moved = 0;
     for (Index at = 0; at < rest.size(); ++at) {
         if (rest[at] == 0) continue;
-        if (!step.model.covers(reach[at])) return false;
-        reach[moved] = reach[at];
+        if (!step.model.covers(supports[at])) return false;
+        supports[moved] = supports[at];
         rest[moved++] = rest[at];
     }
-    reach.resize(moved);
-    step.model.push(reach, rest.data(), step.image.data());
+    supports.resize(moved);
+    step.model.push(supports, rest.data(), step.image.data(), context);
     step.x = std::move(start);
     step.gradient = forecast.combine(&Point::gradient, step.set.columns);
     return true;

@@ -39,16 +39,17 @@ class UnpenalisedFit {
         }
         require_memory(4 * square(double(free_.size())),
                        join("a fit of ", free_.size(), " unpenalised columns"), "penalise them");
-        finite_ = options_.is_finite || !loss.set().family->traits.can_separate ||
-                  coordinates.columns_among(free_).empty();
+        has_optimum_ = options_.is_finite || !loss.set().family->traits.can_separate ||
+                       coordinates.columns_among(free_).empty();
         prepare_request();
     }
 
     const Request& request() const { return request_; }
     bool done() const { return done_; }
-    bool separated() const { return suspicious_ >= idle_steps_of_separation; }
+    bool separated() const { return n_idle_long_steps_ >= idle_steps_of_separation; }
     bool converged() const {
-        return finite_ && (is_within_tolerance() || violation_ <= converged_share * first_size_);
+        return has_optimum_ &&
+               (is_within_tolerance() || violation_ <= converged_share * first_size_);
     }
     const SharedPoint& point() const { return best_; }
     Index iterations() const { return iterations_; }
@@ -75,7 +76,7 @@ class UnpenalisedFit {
         if (best_ && !loss_.set().is_quadratic()) {
             const bool is_short = evaluation.reach < safe_reach && std::isfinite(point->loss);
             if (is_short && last_exact_step_.size() > 0) return end_at_lost_curvature();
-            finite_ |= is_short;
+            has_optimum_ |= is_short;
             if (point->safe_share < 1) {
                 trial_ = best_->b + (length_ *= point->safe_share) * step_;
                 return prepare_request();
@@ -83,16 +84,18 @@ class UnpenalisedFit {
             if (!(point->loss <= best_->loss + coordinates_.loss_noise(*best_, free_))) {
                 history_.clear();
                 if (plain_step_.size() > 0) step_ = 2 * std::exchange(plain_step_, Vector());
-                done_ |= (length_ /= 2) < shortest_length || (finite_ && precision_ == infinity);
+                done_ |=
+                    (length_ /= 2) < shortest_length || (has_optimum_ && precision_ == infinity);
                 if (done_ && last_exact_step_.size() > 0) return end_at_lost_curvature();
                 trial_ = best_->b + length_ * step_;
                 return prepare_request();
             }
-            suspicious_ = !finite_ && decrement_ < idle_decrement * loss_.set().loss_scale
-                              ? suspicious_ + 1
-                              : 0;
+            n_idle_long_steps_ =
+                !has_optimum_ && decrement_ < idle_decrement * loss_.set().loss_scale
+                    ? n_idle_long_steps_ + 1
+                    : 0;
             const double magnitude = evaluation.sums[0].curvature_magnitude / loss_.set().weight;
-            if (!finite_ && last_exact_step_.size() == 0 &&
+            if (!has_optimum_ && last_exact_step_.size() == 0 &&
                 decrement_ < least_curvature * magnitude)
                 last_exact_step_ = step_;
         }
@@ -103,7 +106,7 @@ class UnpenalisedFit {
                                     point->magnitude * share_of_magnitude});
         // Only a step finds the aliased columns, which an exact fit must report.
         const bool needs_step = first && precision_ == 0 && !request_.curvature_columns.empty();
-        done_ |= (is_settled() && finite_ && !needs_step) || separated();
+        done_ |= (is_settled() && has_optimum_ && !needs_step) || separated();
         if (done_) return;
         find_step(*loss_.quadratic(request_, evaluation, coordinates_.scale(), context), first,
                   context);
@@ -116,7 +119,8 @@ class UnpenalisedFit {
     }
 
   private:
-    /// Under the 1 of the proof, with room for a floored curvature and an approximate Hessian.
+    /// The proof needs a value under 1. The margin allows for a floored curvature and an
+    /// approximate Hessian.
     static constexpr double safe_reach = 0.4;
     /// So many long steps that each lower the mean loss by less than this mean separation.
     static constexpr Index idle_steps_of_separation = 3;
@@ -149,7 +153,7 @@ class UnpenalisedFit {
     /// fails after that proves no optimum, and does not show the way to infinity either.
     void end_at_lost_curvature() {
         step_ = last_exact_step_;
-        suspicious_ = idle_steps_of_separation;
+        n_idle_long_steps_ = idle_steps_of_separation;
         done_ = true;
     }
 
@@ -213,7 +217,7 @@ class UnpenalisedFit {
         const bool needs_others = precision_ < infinity && options_.loss_tolerance == 0;
         request_.gradient = needs_others ? Gradient::all : Gradient::on_columns;
         request_.diagnostics = true;
-        if (!finite_ && step_.size() > 0)
+        if (!has_optimum_ && step_.size() > 0)
             request_.direction = coordinates_.step_in(request_, step_);
         if (best_) coordinates_.note_step(request_, 0, best_->b, trial_);
         if (!free_.empty()) ask_for_model(request_, coordinates_, free_, 0);
@@ -233,8 +237,8 @@ class UnpenalisedFit {
     SharedPoint best_;
     Request request_;
     double length_ = 1, decrement_ = infinity, violation_ = infinity, first_size_ = 0;
-    Index iterations_ = 0, suspicious_ = 0, stalls_ = 0;
-    bool finite_ = false, done_ = false;
+    Index iterations_ = 0, n_idle_long_steps_ = 0, stalls_ = 0;
+    bool has_optimum_ = false, done_ = false;
 };
 
 }  // namespace shrinkpath::detail

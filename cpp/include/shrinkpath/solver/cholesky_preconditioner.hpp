@@ -12,7 +12,8 @@ class CholeskyPreconditioner final : public Preconditioner {
         const double size = double(support.size());
         // Dense columns make half the matrix as a product of matrices, and sparse ones pull by
         // pull.
-        const double entry = problem.model.pull_cost() / (problem.model.is_sparse() ? 2 : 6);
+        const double entry =
+            problem.model.shape.pull_cost / (problem.model.shape.is_sparse ? 2 : 6);
         return {FollowedFactor::cost(support.size()) + size * size * entry, size * size};
     }
 
@@ -53,9 +54,10 @@ class CholeskyPreconditioner final : public Preconditioner {
         const Index k = support.part[s];
         if (support.outer[k] == 0) return 0;
         const Range own = problem.set[k];
-        const double across = std::max(support.bend[s] - problem.ridge[support.at[s]], 0.0);
+        const double across =
+            std::max(support.second_derivative[s] - problem.ridge[support.at[s]], 0.0);
         const double least = -across / square(norm_of(&problem.x[own.begin], own.size()));
-        return std::max(support.outer[k], least) / problem.stiffness;
+        return std::max(support.outer[k], least) / problem.damping;
     }
 
     FollowedFactor factor_;

@@ -17,7 +17,8 @@ class ClassQuadratic final : public Quadratic {
   public:
     ClassQuadratic(std::shared_ptr<const Design> design,
                    std::shared_ptr<const RowCurvature> curvature, Vector scale)
-        : design_(std::move(design)),
+        : Quadratic(shape_of(*design, *curvature)),
+          design_(std::move(design)),
           by_row_(std::move(curvature)),
           n_(design_->rows()),
           classes_{design_->cols(), by_row_->diagonal().size() / n_},
@@ -30,25 +31,12 @@ class ClassQuadratic final : public Quadratic {
         dense_.back().setOnes(n_);
     }
 
-    bool is_sparse() const override { return design_->is_sparse(); }
-    bool covers(Index) const override { return true; }
-    Index image_size() const override { return n_ * (classes_.n_classes + 1); }
-    Index rank_bound() const override { return n_ * (classes_.n_classes - is_coupled()); }
-    double push_cost() const override {
-        return (is_sparse() ? cost_of_sparse_entry : 1) * design_->column_size() + call_cost;
-    }
-    double pull_cost() const override { return push_cost(); }
-
-    void take_over_from(Quadratic& previous) override {
-        if (auto* same_kind = dynamic_cast<ClassQuadratic*>(&previous))
-            dense_.swap(same_kind->dense_);
-    }
-
     double curvature(Index j) override {
         if (curvatures_[j] >= 0) return curvatures_[j];
         const double *p = of_class(shares_.data(), j), *vp = of_class(weighted_.data(), j);
         const Index feature = classes_.feature_of(j);
-        Vector scratch(is_sparse() ? 0 : n_);  // a ridge asks about all columns, so none is kept
+        Vector scratch(shape.is_sparse ? 0
+                                       : n_);  // a ridge asks about all columns, so none is kept
         double sum = 0;
         for_each(dense_[feature].size() > 0 ? column(j) : design_->column(feature, scratch.data()),
                  [&](Index i, double x) { sum += x * x * vp[i] * (1 - p[i]); });
@@ -73,40 +61,29 @@ class ClassQuadratic final : public Quadratic {
         return scale_[j] * sum;
     }
 
-    void push(const Indices& columns, const double* steps, double* image) override {
-        Context alone;
-        push_all(columns, steps, image, alone);
-    }
-
-    void pull(const Indices& columns, const double* image, double* out) override {
-        Context alone;
-        pull_all(columns, image, out, alone);
-    }
-
-    void push_all(const Indices& columns, const double* steps, double* image,
-                  Context& context) override {
-        if (load(columns) < double(image_size())) {
+    void push(const Indices& columns, const double* steps, double* image,
+              Context& context) override {
+        if (load(columns) < double(shape.image_size)) {
             for (const Index j : columns) push(j, *steps++, image);
             return;
         }
         changes_.resize(n_, classes_.n_classes + 1);
         write_image(steps, changes_.data(), context);
-        axpy(1, changes_.data(), image, image_size());
+        axpy(1, changes_.data(), image, shape.image_size);
     }
 
-    void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
-                      Context& context) override {
+    void times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
+               Context& context) override {
         load(columns);
-        image.resize(image_size());
+        image.resize(shape.image_size);
         write_image(v.data(), image.data(), context);
         product.resize(v.size());
-        pull_all(columns, image.data(), product.data(), context);
+        pull(columns, image.data(), product.data(), context);
     }
 
-    void pull_all(const Indices& columns, const double* image, double* out,
-                  Context& context) override {
+    void pull(const Indices& columns, const double* image, double* out, Context& context) override {
         const double work = load(columns);
-        if (work < double(image_size())) {
+        if (work < double(shape.image_size)) {
             for (const Index j : columns) *out++ = pull(j, image);
             return;
         }
@@ -144,6 +121,15 @@ class ClassQuadratic final : public Quadratic {
     }
 
   private:
+    static QuadraticShape shape_of(const Design& design, const RowCurvature& curvature) {
+        const Index n = design.rows(), size = curvature.diagonal().size();
+        const double cost =
+            (design.is_sparse() ? cost_of_sparse_entry : 1) * design.column_size() + call_cost;
+        return {
+            size + n, size - n * (curvature.shares().size() > 0), cost, cost, design.is_sparse(),
+            true};
+    }
+
     bool is_coupled() const { return by_row_->shares().size() > 0; }
 
     template <class Visitor>
@@ -175,7 +161,7 @@ class ClassQuadratic final : public Quadratic {
                 x.index ? sparse_axpy(step, x, own) : axpy(step, x.value, own, x.count);
             }
         });
-        const Index slices = slices_for(context, double(image_size()), n_);
+        const Index slices = slices_for(context, double(shape.image_size), n_);
         parallel_for(context, slices, [&](Index s) {
             const Range rows = slice_of(n_, slices, s);
             const auto part = [&](auto& values, Index k) {
@@ -196,7 +182,7 @@ class ClassQuadratic final : public Quadratic {
     ColumnEntries column(Index j) {
         const Index feature = classes_.feature_of(j);
         Vector& kept = dense_[feature];
-        if (kept.size() == 0 && is_sparse()) return design_->column(feature, nullptr);
+        if (kept.size() == 0 && shape.is_sparse) return design_->column(feature, nullptr);
         if (kept.size() == 0) {
             Vector scratch(n_);
             kept = Eigen::Map<const Vector>(design_->column(feature, scratch.data()).values, n_);

@@ -4,7 +4,7 @@
 
 namespace shrinkpath::detail {
 
-/// Solves Newton's system K d = descent on a support, where K = stiffness H + P. From d = 0 and
+/// Solves Newton's system K d = descent on a support, where K = damping H + P. From d = 0 and
 /// r = descent, each iteration is (Nocedal and Wright, 2006, algorithm 5.3)
 ///
 ///     z = M^-1 r,    p = z + (r'z / its last value) p,
@@ -23,8 +23,8 @@ class ConjugateGradients {
         const Index size = support.size();
         residual_ = support.descent;
         solution.step.setZero(size);
-        solution.image.setZero(problem.model.image_size());
-        find_reach(problem, support);
+        solution.image.setZero(problem.model.shape.image_size);
+        find_step_limits(problem, support);
         is_open_ended = false;
         Index iterations = 0;
         for (double previous = 0; iterations < most_iterations;) {
@@ -40,15 +40,16 @@ class ConjugateGradients {
                 if (is_whole) search_.image = guess_.image + rz / previous * search_.image;
             }
             if (!is_whole) {
-                problem.model.shared_times(support.columns, search_.step, search_.image,
-                                           search_.product, context);
+                problem.model.times(support.columns, search_.step, search_.image, search_.product,
+                                    context);
             }
             previous = rz;
-            curved = problem.stiffness * search_.product + support.bend.cwiseProduct(search_.step);
+            curved = problem.damping * search_.product +
+                     support.second_derivative.cwiseProduct(search_.step);
             support.add_outer_times(problem.x, search_.step, curved);
             const double curvature = dot(search_.step, curved);
-            is_open_ended = !(curvature > flat_share * problem.stiffness * rz);
-            const double length = is_open_ended ? 1 / problem.stiffness : rz / curvature;
+            is_open_ended = !(curvature > flat_share * problem.damping * rz);
+            const double length = is_open_ended ? 1 / problem.damping : rz / curvature;
             axpy(length, search_.step.data(), solution.step.data(), size);
             axpy(length, search_.image.data(), solution.image.data(), search_.image.size());
             axpy(-length, curved.data(), residual_.data(), size);
@@ -60,9 +61,9 @@ class ConjugateGradients {
             }
         }
         curved = support.descent - residual_;
-        solution.product = support.bend.cwiseProduct(solution.step);
+        solution.product = support.second_derivative.cwiseProduct(solution.step);
         support.add_outer_times(problem.x, solution.step, solution.product);
-        solution.product = (curved - solution.product) / problem.stiffness;
+        solution.product = (curved - solution.product) / problem.damping;
         return iterations;
     }
 
@@ -74,22 +75,22 @@ class ConjugateGradients {
     /// If the columns of a support are dependent and their signs disagree, the system has no
     /// solution, and d runs off to infinity. One of those columns has to leave first. So a solve
     /// ends once d carries a coefficient past its kink by the mean size of them all.
-    bool overshoots() const { return solution.step.cwiseProduct(inverse_reach_).maxCoeff() > 1; }
+    bool overshoots() const { return solution.step.cwiseProduct(inverse_limits_).maxCoeff() > 1; }
 
-    void find_reach(const Subproblem& problem, const Support& support) {
-        gather(problem.x, support.at, inverse_reach_);
-        const double mean = inverse_reach_.cwiseQuotient(support.unit).cwiseAbs().mean();
+    void find_step_limits(const Subproblem& problem, const Support& support) {
+        gather(problem.x, support.at, inverse_limits_);
+        const double mean = inverse_limits_.cwiseQuotient(support.unit).cwiseAbs().mean();
         for (Index s = 0; s < support.size(); ++s) {
             const Index block = problem.set.blocks[support.part[s]];
-            const double x = inverse_reach_[s];
+            const double x = inverse_limits_[s];
             const bool has_kink = !problem.penalty.is_smooth(block, problem.t) &&
                                   problem.penalty.has_member_kinks(block);
-            inverse_reach_[s] = has_kink ? -1 / (x + std::copysign(mean * support.unit[s], x)) : 0;
+            inverse_limits_[s] = has_kink ? -1 / (x + std::copysign(mean * support.unit[s], x)) : 0;
         }
     }
 
     Direction guess_, search_;
-    Vector residual_, inverse_reach_;
+    Vector residual_, inverse_limits_;
 };
 
 }  // namespace shrinkpath::detail

@@ -13,7 +13,7 @@ class CoordinateDescent {
 
     /// Visits the blocks in which, at the last `violation()`, a zero was not optimal or another
     /// coefficient had at least `least_gap`. Returns whether there were any.
-    bool sweep(Subproblem& problem, double least_gap) {
+    bool sweep(Subproblem& problem, double least_gap, Context& context) {
         bool visited = false;
         for (Index k = 0; k < problem.set.count(); ++k) {
             const Range part = problem.set[k];
@@ -26,7 +26,7 @@ class CoordinateDescent {
             if (part.size() == 1) {
                 update_single(problem, k);
             } else {
-                update_group(problem, k);
+                update_group(problem, k, context);
             }
         }
         return visited;
@@ -39,7 +39,7 @@ class CoordinateDescent {
     static void update_single(Subproblem& problem, Index k) {
         const Index i = problem.set.start[k], j = problem.set.columns[i];
         const double before = problem.x[i], slope = problem.slope(i);
-        const double h = std::max(problem.stiffness * problem.model.curvature(j) + problem.ridge[i],
+        const double h = std::max(problem.damping * problem.model.curvature(j) + problem.ridge[i],
                                   floor_for(problem.unit[i]));
         const double target = h * before - slope;
         problem.penalty.descend(problem.set.blocks[k], &target, h, problem.t, &problem.x[i]);
@@ -47,7 +47,7 @@ class CoordinateDescent {
             problem.model.push(j, problem.x[i] - before, problem.image.data());
     }
 
-    void update_group(Subproblem& problem, Index k) {
+    void update_group(Subproblem& problem, Index k, Context& context) {
         const Range part = problem.set[k];
         const Index size = part.size();
         members_.assign(&problem.set.columns[part.begin], &problem.set.columns[part.begin] + size);
@@ -57,16 +57,17 @@ class CoordinateDescent {
         double* x = &problem.x[part.begin];
         target_.resize(size);
         step_.assign(x, x + size);
-        problem.model.pull(members_, problem.image.data(), target_.data());
+        problem.model.pull(members_, problem.image.data(), target_.data(), context);
         for (Index i = 0; i < size; ++i) target_[i] = problem.slope(part.begin + i, target_[i]);
-        const double h = std::max(problem.stiffness * group_curvature(problem, k) + ridge, least);
+        const double h =
+            std::max(problem.damping * group_curvature(problem, k, context) + ridge, least);
         for (Index i = 0; i < size; ++i) target_[i] = h * x[i] - target_[i];
         problem.penalty.descend(block, target_.data(), h, problem.t, x);
         for (Index i = 0; i < size; ++i) step_[i] = x[i] - step_[i];
-        problem.model.push(members_, step_.data(), problem.image.data());
+        problem.model.push(members_, step_.data(), problem.image.data(), context);
     }
 
-    double group_curvature(Subproblem& problem, Index k) {
+    double group_curvature(Subproblem& problem, Index k, Context& context) {
         group_curvature_.resize(problem.penalty.blocks().count(), -1.0);
         double& known = group_curvature_[problem.set.blocks[k]];
         if (known < 0) {
@@ -75,7 +76,8 @@ class CoordinateDescent {
             known =
                 members_.size() <= small_group
                     ? problem.model.gram(members_, members_).cwiseAbs().colwise().sum().maxCoeff()
-                    : largest_eigenvalue(problem.model, members_, Vector::Ones(count_of(members_)));
+                    : largest_eigenvalue(problem.model, members_, Vector::Ones(count_of(members_)),
+                                         context);
         }
         return known;
     }

@@ -9,7 +9,8 @@ namespace shrinkpath::detail {
 
 /// A close upper estimate of the largest eigenvalue of S H S on `columns`, where S = diag(scale),
 /// by Lanczos' method.
-inline double largest_eigenvalue(Quadratic& model, const Indices& columns, const Vector& scale) {
+inline double largest_eigenvalue(Quadratic& model, const Indices& columns, const Vector& scale,
+                                 Context& context) {
     // Three digits make a good step length, and come within a few dozen steps.
     constexpr Index most_steps = 60, steps_between_checks = 8;
     constexpr double precision = 1e-3, exhausted = 1e-12;
@@ -21,7 +22,7 @@ inline double largest_eigenvalue(Quadratic& model, const Indices& columns, const
     Eigen::SelfAdjointEigenSolver<Matrix> tridiagonal;
     for (Index step = 0;; ++step) {
         Vector next;
-        model.times(columns, scale.cwiseProduct(current), image, next);
+        model.times(columns, scale.cwiseProduct(current), image, next, context);
         next.array() *= scale.array();
         diagonal[step] = dot(next, current);
         next -= diagonal[step] * current + (step > 0 ? beside[step - 1] : 0) * previous;

@@ -21,7 +21,7 @@ class OemIteration final : public SubproblemSolver {
         for (Index at_best = 0;
              violation > tolerance && iterations < budget && iterations - at_best < patience;) {
             context.checkpoint();
-            step(problem);
+            step(problem, context);
             ++iterations;
             violation = problem.violation(context);
             if (violation < best) at_best = iterations;
@@ -35,24 +35,24 @@ class OemIteration final : public SubproblemSolver {
     static constexpr Index patience = 1000;
 
     /// Takes one step from the slopes of the last `violation()`.
-    void step(Subproblem& problem) {
+    void step(Subproblem& problem, Context& context) {
         const WorkingSet& set = problem.set;
-        if (columns_ != set.columns) prepare(problem);
+        if (columns_ != set.columns) prepare(problem, context);
         Vector moved = problem.x, target(set.size());
         for (Index k = 0; k < set.count(); ++k) {
             const Index first = set.start[k], size = set[k].size();
             const double h =
-                problem.stiffness * bound_[first] + problem.ridge.segment(first, size).maxCoeff();
+                problem.damping * bound_[first] + problem.ridge.segment(first, size).maxCoeff();
             for (Index i = first; i < first + size; ++i)
                 target[i] = h * problem.x[i] - problem.slopes[i];
             problem.penalty.descend(set.blocks[k], &target[first], h, problem.t, &problem.x[first]);
         }
         moved = problem.x - moved;
-        problem.model.push(set.columns, moved.data(), problem.image.data());
+        problem.model.push(set.columns, moved.data(), problem.image.data(), context);
     }
 
     /// S is constant within a block, as thresholding needs, and 1 for standardised columns.
-    void prepare(Subproblem& problem) {
+    void prepare(Subproblem& problem, Context& context) {
         columns_ = problem.set.columns;
         bound_.setConstant(problem.set.size(), tiny);
         for (Index k = 0; k < problem.set.count(); ++k) {
@@ -64,7 +64,7 @@ class OemIteration final : public SubproblemSolver {
             bound_.segment(part.begin, part.size()).setConstant(largest);
         }
         const Vector inverse_root = bound_.cwiseSqrt().cwiseInverse();
-        bound_ *= std::max(1.0, largest_eigenvalue(problem.model, columns_, inverse_root));
+        bound_ *= std::max(1.0, largest_eigenvalue(problem.model, columns_, inverse_root, context));
     }
 
     Indices columns_;

@@ -38,11 +38,12 @@ class PreconditionerChoice {
         is_in_use_ |= factor_ == &row_space_;
         if (factor_ == &row_space_) return row_space_;
 
-        product_ = double(support.size()) * (problem.model.push_cost() + problem.model.pull_cost());
+        product_ = double(support.size()) *
+                   (problem.model.shape.push_cost + problem.model.shape.pull_cost);
         upkeep_ = std::abs(costs_.build - last_build);
-        is_stale_ |= !support.bend.isZero(0) || factor_ == &schur_;
-        const bool is_dear =
-            costs_.apply > product_ || (problem.model.is_sparse() && problem.model.reads_rows());
+        is_stale_ |= !support.second_derivative.isZero(0) || factor_ == &schur_;
+        const bool is_dear = costs_.apply > product_ ||
+                             (problem.model.shape.is_sparse && problem.model.shape.reads_rows);
         const bool gives_up = is_in_use_ && is_dear && loss_ > costs_.build / 2;
         if (gives_up || regret_ >= costs_.build) {
             factor_->forget();
@@ -81,16 +82,17 @@ class PreconditionerChoice {
 
     Preconditioner* suited_factor(const Subproblem& problem, const Support& support) {
         const Quadratic& model = problem.model;
-        if (model.as_sparse_gram() && plan_.schur_complement) {
-            const std::vector<char>& is_apart = model.as_sparse_gram()->sums().pattern.is_apart;
+        const auto* sparse = dynamic_cast<const SparseGramQuadratic*>(&model);
+        if (sparse && plan_.schur_complement) {
+            const std::vector<char>& is_apart = sparse->sums().pattern.is_apart;
             const auto stays = [&](Index j) { return !is_apart[j]; };
             const Index rest = std::count_if(support.columns.begin(), support.columns.end(), stays);
             return rest <= plan_.most_factored_columns ? &schur_ : nullptr;
         }
-        const Index size = support.size(), rank = model.rank_bound();
+        const Index size = support.size(), rank = model.shape.rank_bound;
         const Index multiple = support.has_groups ? columns_per_rank_of_groups : columns_per_rank;
         const bool fits = size <= std::min(plan_.most_factored_columns, multiple * rank);
-        if (plan_.row_space && model.has_dense_rows() && size > rank &&
+        if (plan_.row_space && model.shape.image_is_root && size > rank &&
             rank <= plan_.most_factored_columns && (support.has_groups || !fits)) {
             return &row_space_;
         }

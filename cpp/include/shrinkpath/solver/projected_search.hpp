@@ -17,10 +17,10 @@ class ProjectedSearch {
 
     /// `curved` is K d. If d `is_open_ended`, steps beyond the quadratic model's are tried too.
     Step take(Subproblem& problem, const Support& support, const Direction& d, const Vector& curved,
-              bool is_open_ended) {
+              bool is_open_ended, Context& context) {
         find_limits(problem, support, d.step);
         const auto attempt = [&](double length, Move& move) {
-            evaluate(problem, support, d, length, move);
+            evaluate(problem, support, d, length, move, context);
         };
         const auto [length, gain] = first_minimum(problem, support, d, curved, is_open_ended);
         attempt(length, best_);
@@ -82,37 +82,36 @@ class ProjectedSearch {
     std::pair<double, double> first_minimum(Subproblem& problem, const Support& support,
                                             const Direction& d, const Vector& curved,
                                             bool is_open_ended) {
-        const double stiffness = problem.stiffness;
+        const double damping = problem.damping;
         const double least =
-            stiffness * epsilon * square(d.step.cwiseAbs().dot(support.curvature.cwiseSqrt())) +
-            tiny;
-        double slope = -dot(support.descent, d.step), bend = dot(d.step, curved);
-        if (is_open_ended) bend = std::max(bend, stiffness * dot(d.step, d.product));
-        const double farthest = -slope / std::max(bend, least);
+            damping * epsilon * square(d.step.cwiseAbs().dot(support.curvature.cwiseSqrt())) + tiny;
+        double slope = -dot(support.descent, d.step), curvature = dot(d.step, curved);
+        if (is_open_ended) curvature = std::max(curvature, damping * dot(d.step, d.product));
+        const double farthest = -slope / std::max(curvature, least);
         crossing_.clear();
         for (Index s = 0; s < support.size(); ++s) {
             if (limits_[s] < farthest) crossing_.emplace_back(limits_[s], s);
         }
         std::make_heap(crossing_.begin(), crossing_.end(), std::greater<>());
         // The images of the stopped coefficients' d, and of their moves.
-        if (!crossing_.empty()) stopped_image_.setZero(problem.model.image_size(), 2);
+        if (!crossing_.empty()) stopped_image_.setZero(problem.model.shape.image_size, 2);
         double length = 0, gain = 0;
         for (auto end = crossing_.end(); slope < 0; --end) {
             const double next = end == crossing_.begin() ? farthest : crossing_[0].first;
-            const double advance = std::min(-slope / std::max(bend, least), next - length);
-            gain -= advance * (slope + bend * advance / 2);
+            const double advance = std::min(-slope / std::max(curvature, least), next - length);
+            gain -= advance * (slope + curvature * advance / 2);
             if (advance < next - length || end == crossing_.begin())
                 return {length + advance, gain};
             length = next;
-            slope += advance * bend;
+            slope += advance * curvature;
             const Index s = crossing_[0].second, j = support.columns[s];
             std::pop_heap(crossing_.begin(), end, std::greater<>());
-            const double step = d.step[s], of_penalty = curved[s] - stiffness * d.product[s];
+            const double step = d.step[s], of_penalty = curved[s] - damping * d.product[s];
             const double rate =
-                stiffness * (d.product[s] - problem.model.pull(j, &stopped_image_(0, 0)));
+                damping * (d.product[s] - problem.model.pull(j, &stopped_image_(0, 0)));
             slope -= step * (length * (rate + of_penalty) - support.descent[s] +
-                             stiffness * problem.model.pull(j, &stopped_image_(0, 1)));
-            bend += step * (step * stiffness * support.curvature[s] - 2 * rate - of_penalty);
+                             damping * problem.model.pull(j, &stopped_image_(0, 1)));
+            curvature += step * (step * damping * support.curvature[s] - 2 * rate - of_penalty);
             problem.model.push(j, step, &stopped_image_(0, 0));
             problem.model.push(j, length * step, &stopped_image_(0, 1));
         }
@@ -123,16 +122,16 @@ class ProjectedSearch {
     /// The quadratic's is raised by it, or a huge step on dependent columns would seem free where
     /// the penalty is flat.
     void evaluate(Subproblem& problem, const Support& support, const Direction& d, double length,
-                  Move& move) {
+                  Move& move, Context& context) {
         move.x = problem.x;
         move.image = length * d.image;
         stopped_.clear();
         shortfall_.clear();
-        double change = 0, curved = square(length) * dot(d.step, d.product), reach = 0;
+        double change = 0, curved = square(length) * dot(d.step, d.product), magnitude = 0;
         for (Index s = 0; s < support.size(); ++s) {
             const Index i = support.at[s];
             double step = length * d.step[s];
-            reach += std::abs(step) * std::sqrt(support.curvature[s]);
+            magnitude += std::abs(step) * std::sqrt(support.curvature[s]);
             if (limits_[s] <= length) {
                 stopped_.push_back(support.columns[s]);
                 shortfall_.push_back(-problem.x[i] - step);
@@ -145,11 +144,11 @@ class ProjectedSearch {
         move.step = {length, count_of(stopped_)};
         if (!stopped_.empty()) {
             const Vector extra = Eigen::Map<Vector>(shortfall_.data(), move.step.n_stopped);
-            problem.model.times(stopped_, extra, image_, product_);
+            problem.model.times(stopped_, extra, image_, product_, context);
             curved += dot(extra, product_);
             move.image += image_;
         }
-        change += problem.stiffness * (std::max(curved, 0.0) + epsilon * square(reach)) / 2;
+        change += problem.damping * (std::max(curved, 0.0) + epsilon * square(magnitude)) / 2;
         for (Index s = 0; s < support.size(); ++s) {
             if (s > 0 && support.part[s] == support.part[s - 1]) continue;
             const Index block = problem.set.blocks[support.part[s]];

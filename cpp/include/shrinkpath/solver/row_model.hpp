@@ -12,8 +12,6 @@ struct WeightedRows {
     std::shared_ptr<const Design> design;
     std::shared_ptr<RowCurvature> curvature;
     Vector center, scale;
-    /// Whether short sparse columns may be copied, for faster products.
-    bool may_pack;
 };
 
 /// No p by p matrix is formed.

@@ -13,7 +13,8 @@ namespace shrinkpath::detail {
 class DenseRowQuadratic final : public Quadratic {
   public:
     explicit DenseRowQuadratic(WeightedRows rows)
-        : rows_(std::move(rows)),
+        : Quadratic(shape_of(rows)),
+          rows_(std::move(rows)),
           n_(rows_.design->rows()),
           pushed_(rows_.curvature->has_root() ? 0 : n_),
           kept_(rows_.scale.size()),
@@ -21,11 +22,6 @@ class DenseRowQuadratic final : public Quadratic {
           room_(std::max(least_kept_entries / n_, rows_.design->cols() / 4) * n_ / (n_ + pushed_)),
           storage_(n_ + pushed_),
           spare_(n_ + pushed_, batch) {}
-
-    bool has_dense_rows() const override { return pushed_ == 0; }
-    const double* dense_column(Index j) override { return line(j, 0); }
-    bool covers(Index) const override { return true; }
-    Index image_size() const override { return n_; }
 
     double curvature(Index j) override {
         if (curvature_[j] < 0) {
@@ -36,27 +32,18 @@ class DenseRowQuadratic final : public Quadratic {
     }
 
     void push(Index j, double step, double* image) override {
-        axpy(step, line(j, 0) + pushed_, image, n_);
+        axpy(step, column(j, 0) + pushed_, image, n_);
     }
-    double pull(Index j, const double* image) override { return dot(line(j, 0), image, n_); }
+    double pull(Index j, const double* image) override { return dot(column(j, 0), image, n_); }
 
-    void push(const Indices& columns, const double* steps, double* image) override {
-        for_each_batch(columns, pushed_, [&](Lines lines, Index first) {
-            add_combinations(lines, {steps + first, 0, 1}, 1, image, 0);
-        });
-    }
-
-    void pull(const Indices& columns, const double* image, double* out) override {
-        std::fill_n(out, columns.size(), 0.0);
-        for_each_batch(columns, 0, [&](Lines lines, Index first) {
-            add_dots(lines, image, 1, 0, {out + first, 0, 1});
-        });
-    }
-
-    void push_all(const Indices& columns, const double* steps, double* image,
-                  Context& context) override {
+    void push(const Indices& columns, const double* steps, double* image,
+              Context& context) override {
         const Index slices = count_slices(columns, context);
-        if (slices == 1) return push(columns, steps, image);
+        if (slices == 1) {
+            return for_each_batch(columns, pushed_, [&](Lines lines, Index first) {
+                add_combinations(lines, {steps + first, 0, 1}, 1, image, 0);
+            });
+        }
         Matrix parts = Matrix::Zero(n_, slices);
         for_each_slice(columns, pushed_, slices, context, [&](Lines lines, Index first, Index s) {
             add_combinations(lines, {steps + first, 0, 1}, 1, &parts(0, s), 0);
@@ -64,20 +51,20 @@ class DenseRowQuadratic final : public Quadratic {
         for (Index s = 0; s < slices; ++s) axpy(1, &parts(0, s), image, n_);
     }
 
-    void pull_all(const Indices& columns, const double* image, double* out,
-                  Context& context) override {
-        const Index slices = count_slices(columns, context);
-        if (slices == 1) return pull(columns, image, out);
-        for_each_slice(columns, 0, slices, context, [&](Lines lines, Index first, Index) {
-            std::fill_n(out + first, lines.count, 0.0);
+    void pull(const Indices& columns, const double* image, double* out, Context& context) override {
+        std::fill_n(out, columns.size(), 0.0);
+        const auto add = [&](Lines lines, Index first, Index = 0) {
             add_dots(lines, image, 1, 0, {out + first, 0, 1});
-        });
+        };
+        const Index slices = count_slices(columns, context);
+        slices == 1 ? for_each_batch(columns, 0, add)
+                    : for_each_slice(columns, 0, slices, context, add);
     }
 
     Matrix gram(const Indices& rows, const Indices& columns) override {
         Matrix images(n_, count_of(columns)), part = Matrix::Zero(count_of(rows), images.cols());
         for (Index c = 0; c < images.cols(); ++c)
-            std::copy_n(line(columns[c], 0) + pushed_, n_, &images(0, c));
+            std::copy_n(column(columns[c], 0) + pushed_, n_, &images(0, c));
         for_each_batch(rows, 0, [&](Lines lines, Index first) {
             add_dots(lines, images.data(), images.cols(), n_,
                      {part.data() + first, part.rows(), 1});
@@ -85,11 +72,13 @@ class DenseRowQuadratic final : public Quadratic {
         return part;
     }
 
-    double push_cost() const override { return double(n_) + call_cost; }
-    double pull_cost() const override { return push_cost(); }
-    Index rank_bound() const override { return n_; }
-
   private:
+    static QuadraticShape shape_of(const WeightedRows& rows) {
+        const Index n = rows.design->rows();
+        const double cost = double(n) + call_cost;
+        return {n, n, cost, cost, false, true, rows.curvature->has_root()};
+    }
+
     /// The lines of one tile of the product kernels.
     static constexpr Index batch = 8;
     static constexpr Index least_kept_entries = 4000000;
@@ -102,7 +91,7 @@ class DenseRowQuadratic final : public Quadratic {
         const Index slices = slices_for(context, operations, count_of(columns) / batch);
         for (Index c = 0; slices > 1 && c < count_of(columns); ++c) {
             if (!kept_[columns[c]] && storage_.count() >= room_) return 1;
-            line(columns[c], 0);
+            column(columns[c], 0);
         }
         return slices;
     }
@@ -125,13 +114,13 @@ class DenseRowQuadratic final : public Quadratic {
         const double* lines[batch];
         for (Index first = 0; first < count_of(columns); first += batch) {
             const Index count = std::min(batch, count_of(columns) - first);
-            for (Index l = 0; l < count; ++l) lines[l] = line(columns[first + l], l) + side;
+            for (Index l = 0; l < count; ++l) lines[l] = column(columns[first + l], l) + side;
             visit(Lines{lines, count, n_}, first);
         }
     }
 
     /// Column j of Z; in column `spare` of the scratch space once there is no room to keep it.
-    const double* line(Index j, Index spare) {
+    const double* column(Index j, Index spare) {
         if (kept_[j]) return kept_[j];
         if (storage_.count() >= room_) return weigh(j, &spare_(0, spare));
         return kept_[j] = weigh(j, storage_.add());

@@ -38,7 +38,7 @@ class RowSpacePreconditioner final : public Preconditioner {
         }
         remove_until(problem.penalty.blocks().count());
         if (n_changed == 0) return;
-        const Index n = problem.model.image_size();
+        const Index n = problem.model.shape.image_size;
         if (n_changed >= support.size()) {
             sums_ = Panel::zero_sums(n);
             sums_.diagonal().setOnes();
@@ -58,10 +58,10 @@ class RowSpacePreconditioner final : public Preconditioner {
                Context& context) override {
         held_.divide(out.step = residual);
         out.image.setZero(factor_.size());
-        model.push_all(held_.columns, out.step.data(), out.image.data(), context);
+        model.push(held_.columns, out.step.data(), out.image.data(), context);
         factor_.solve(out.image.data());
         out.product.resize(residual.size());
-        model.pull_all(held_.columns, out.image.data(), out.product.data(), context);
+        model.pull(held_.columns, out.image.data(), out.product.data(), context);
         held_.divide(out.step = residual - out.product);
         return true;
     }
@@ -128,18 +128,18 @@ class RowSpacePreconditioner final : public Preconditioner {
         Scaling scaling{{}, support.columns, gather(problem.x, support.at)};
         for (Index first = 0, s = 0; first < support.size(); first = s) {
             const Index k = support.part[first];
-            double bend = 0, least = tiny;
+            double second_derivative = 0, least = tiny;
             for (; s < support.size() && support.part[s] == k; ++s) {
-                bend = std::max(bend, shift[s]);
+                second_derivative = std::max(second_derivative, shift[s]);
                 least = std::max(least, least_share_of_curvature * support.curvature[s]);
             }
             auto direction = scaling.directions.segment(first, s - first);
             const double radial =
-                bend + support.outer[k] * direction.squaredNorm() / problem.stiffness;
+                second_derivative + support.outer[k] * direction.squaredNorm() / problem.damping;
             direction.normalize();
             scaling.groups.push_back({problem.set.blocks[k],
                                       {first, s},
-                                      1 / std::sqrt(std::max(bend, least)),
+                                      1 / std::sqrt(std::max(second_derivative, least)),
                                       1 / std::sqrt(std::max(radial, least))});
         }
         return scaling;
@@ -152,7 +152,7 @@ class RowSpacePreconditioner final : public Preconditioner {
     /// Adds y y' to the lower triangle of `sums_`, for the columns y of Y in the `chosen` groups.
     void add_outer_products(Quadratic& model, const Scaling& scaling, const Indices& chosen,
                             Context& context) {
-        const Index n = model.image_size(), width = panel_->row_step();
+        const Index n = model.shape.image_size, width = panel_->row_step();
         panel_->reserve(panel_depth);
         Index run[] = {0, 0};
         const auto flush = [&] {
@@ -160,14 +160,14 @@ class RowSpacePreconditioner final : public Preconditioner {
             panel_->add_grams({run, 1}, &sums_, nullptr, context);
             run[1] = 0;
         };
-        Vector along(n);
+        Vector along(n), z(n);
         for (const Index g : chosen) {
             const Group& group = scaling.groups[g];
             along.setZero();
             for (Index s = group.part.begin; s < group.part.end; ++s)
                 model.push(scaling.columns[s], scaling.directions[s], along.data());
             for (Index s = group.part.begin; s < group.part.end; ++s) {
-                const Eigen::Map<const Vector> z(model.dense_column(scaling.columns[s]), n);
+                model.push(scaling.columns[s], 1, z.setZero().data());
                 const double share = (group.along - group.across) * scaling.directions[s];
                 for (Index i = 0; i < n; i += width) {
                     const Index size = std::min(width, n - i);

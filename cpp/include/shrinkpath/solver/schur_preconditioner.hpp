@@ -16,7 +16,7 @@ namespace shrinkpath::detail {
 class SchurPreconditioner final : public Preconditioner {
   public:
     Costs costs(const Subproblem& problem, const Support& support) const override {
-        const SparseGram& gram = problem.model.as_sparse_gram()->sums();
+        const SparseGram& gram = model_of(problem).sums();
         Index rest = 0, entries = 0, pairs = 0;
         for (const Index j : support.columns) {
             const Index length = gram.pattern.is_apart[j] ? gram.line(j).count : 0;
@@ -32,12 +32,12 @@ class SchurPreconditioner final : public Preconditioner {
 
     void follow(Subproblem& problem, const Support& support, const Vector& shift,
                 Context& context) override {
-        model_ = problem.model.as_sparse_gram();
+        model_ = &model_of(problem);
         gram_ = &model_->sums();
         columns_ = &support.columns;
         unscale_ = gather(model_->scale(), support.columns).cwiseInverse();
         const Vector added =
-            (shift + damping * support.curvature).cwiseProduct(unscale_.cwiseAbs2());
+            (shift + least_pivot_share * support.curvature).cwiseProduct(unscale_.cwiseAbs2());
         Indices rest;
         intercept_ = -1;
         inverse_.setZero(gram_->cols());
@@ -66,8 +66,8 @@ class SchurPreconditioner final : public Preconditioner {
         factor_.follow(problem, support, rest, entries, context);
     }
 
-    /// B is read by the lines of the rest, which are long. The product with H reads the same lines,
-    /// so it is formed on the way.
+    /// B is read by the columns of the rest, which are long. The product with H reads the same
+    /// ones, so it is formed on the way.
     bool apply(Quadratic& model, const Vector& residual, Direction& out,
                Context& context) override {
         const Indices &columns = *columns_, &rest = factor_.columns();
@@ -88,7 +88,7 @@ class SchurPreconditioner final : public Preconditioner {
         factor_.solve(ordered_, context);
 
         solution_.setZero(p + 1);
-        out.image.setZero(model.image_size());
+        out.image.setZero(model.shape.image_size);
         auto image = out.image.head(p);
         for (Index f = 0; f < ordered_.size(); ++f) {
             solution_[rest[f]] = ordered_[f];
@@ -107,7 +107,11 @@ class SchurPreconditioner final : public Preconditioner {
   private:
     /// Of a column's own curvature. It keeps the pivot of a column that the eliminated ones
     /// explain, as a factor's levels do one that they are nested in, above rounding.
-    static constexpr double damping = 1e-7;
+    static constexpr double least_pivot_share = 1e-7;
+
+    static const SparseGramQuadratic& model_of(const Subproblem& problem) {
+        return static_cast<const SparseGramQuadratic&>(problem.model);
+    }
 
     /// Entry j of B' v.
     double across(Index j, const Vector& v) const {

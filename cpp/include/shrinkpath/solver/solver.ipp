@@ -27,7 +27,7 @@ class ActiveSetSolver final : public SubproblemSolver {
         tolerance = std::max(tolerance, reduction * violation);
         // The loss itself says more about a step than sparse rows would, and for no more work.
         const bool is_one_step =
-            reduction > 0 && problem.model.is_sparse() && problem.model.reads_rows();
+            reduction > 0 && problem.model.shape.is_sparse && problem.model.shape.reads_rows;
         Index iterations = 0, since_best = 0;
         bool was_cut_short = false, was_weak = false;
         while (violation > tolerance && iterations < budget && since_best < patience) {
@@ -39,7 +39,7 @@ class ActiveSetSolver final : public SubproblemSolver {
                 ++since_best;
                 // Only a sweep can move a 0, zero a group, or cross a concave stretch.
                 if (was_weak || largest_gap_at_zero(problem) > tolerance) {
-                    descent_.sweep(problem, was_weak ? 0 : least_swept_share * violation);
+                    descent_.sweep(problem, was_weak ? 0 : least_swept_share * violation, context);
                     violation = problem.violation(context);
                 }
             }
@@ -87,8 +87,8 @@ class ActiveSetSolver final : public SubproblemSolver {
         support_.find(problem, context);
         if (support_.size() == 0) return {};
         Preconditioner& preconditioner = choice_.choose(problem, support_);
-        preconditioner.follow(problem, support_, support_.bend.cwiseMax(0) / problem.stiffness,
-                              context);
+        preconditioner.follow(problem, support_,
+                              support_.second_derivative.cwiseMax(0) / problem.damping, context);
         const Index iterations = newton_.solve(problem, support_, preconditioner, goal, context);
         choice_.note_solve(iterations, drags_on);
         // A group that all but vanished can leave a factor overflowed.
@@ -97,7 +97,7 @@ class ActiveSetSolver final : public SubproblemSolver {
             return {};
         }
         return search_.take(problem, support_, newton_.solution, newton_.curved,
-                            newton_.is_open_ended);
+                            newton_.is_open_ended, context);
     }
 
     CoordinateDescent descent_;

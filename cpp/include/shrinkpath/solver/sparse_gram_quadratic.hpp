@@ -13,7 +13,8 @@ namespace shrinkpath::detail {
 class SparseGramQuadratic final : public Quadratic {
   public:
     SparseGramQuadratic(SharedGram gram, const Vector& center, Vector scale)
-        : gram_(std::move(gram)),
+        : Quadratic(shape_of(*gram)),
+          gram_(std::move(gram)),
           p_(gram_->cols()),
           scale_(std::move(scale)),
           center_(p_ + 1),
@@ -26,15 +27,9 @@ class SparseGramQuadratic final : public Quadratic {
         diagonal_ = diagonal_.cwiseMax(0).cwiseProduct(scale_.cwiseAbs2());
     }
 
-    bool is_sparse() const override { return true; }
-    const SparseGramQuadratic* as_sparse_gram() const override { return this; }
     const SparseGram& sums() const { return *gram_; }
     const Vector& scale() const { return scale_; }
     const Vector& center() const { return center_; }
-
-    bool reads_rows() const override { return false; }
-    bool covers(Index) const override { return true; }
-    Index image_size() const override { return p_ + 3; }
 
     double curvature(Index j) override { return diagonal_[j]; }
 
@@ -47,26 +42,22 @@ class SparseGramQuadratic final : public Quadratic {
 
     double pull(Index j, const double* image) override { return entry(j, image); }
 
-    void push(const Indices& columns, const double* steps, double* image) override {
-        for (const Index j : columns) push(j, *steps++, image);
-    }
+    using Quadratic::pull;
+    using Quadratic::push;
 
-    void pull(const Indices& columns, const double* image, double* out) override {
-        for (const Index j : columns) *out++ = pull(j, image);
-    }
-
-    /// By symmetry each entry of the image is a line times v. That writes less than pushes do, and
-    /// threads need no images of their own, but it reads the lines of all columns.
-    void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
-                      Context& context) override {
+    /// By symmetry each entry of the image is a column times v. That writes less than pushes do,
+    /// and threads need no images of their own, but it reads all the columns.
+    void times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
+               Context& context) override {
         const Indices& order = gram_->pattern.order;
         if (cuts_.empty())
             cuts_ =
                 cut_evenly(p_, 0, context, [&](Index at) { return gram_->line(order[at]).count; });
         const Index runs = count_of(cuts_) - 1;
-        if (gram_->is_few(count_of(columns) * runs)) return times(columns, v, image, product);
+        if (gram_->is_few(count_of(columns) * runs))
+            return Quadratic::times(columns, v, image, product, context);
         context.note("products from all lines");
-        image.setZero(image_size());
+        image.setZero(shape.image_size);
         steps_.setZero(p_ + 1);
         for (Index c = 0; c < v.size(); ++c) steps_[columns[c]] = v[c] * scale_[columns[c]];
         parallel_for(context, runs, [&](Index s) {
@@ -87,22 +78,26 @@ class SparseGramQuadratic final : public Quadratic {
 
     Matrix gram(const Indices& rows, const Indices& columns) override {
         Matrix part(count_of(rows), count_of(columns));
-        Vector image(image_size());
+        Vector image(shape.image_size);
         for (Index c = 0; c < part.cols(); ++c) {
             image.setZero();
             push(columns[c], 1, image.data());
-            pull(rows, image.data(), &part(0, c));
+            for (Index r = 0; r < part.rows(); ++r) part(r, c) = entry(rows[r], image.data());
         }
         return part;
     }
 
-    double push_cost() const override {
-        return cost_of_sparse_entry * double(gram_->values.size()) / double(p_) + call_cost;
-    }
-    double pull_cost() const override { return cost_of_sparse_entry; }
-    Index rank_bound() const override { return p_ + 1; }
-
   private:
+    static QuadraticShape shape_of(const SparseGram& gram) {
+        const double entries = double(gram.values.size()) / double(gram.cols());
+        return {gram.cols() + 3,
+                gram.cols() + 1,
+                cost_of_sparse_entry * entries + call_cost,
+                cost_of_sparse_entry,
+                true,
+                false};
+    }
+
     double entry(Index j, const double* image) const {
         return scale_[j] * (image[j] - totals_[j] * image[p_ + 1] - center_[j] * image[p_ + 2]);
     }
@@ -110,7 +105,7 @@ class SparseGramQuadratic final : public Quadratic {
     SharedGram gram_;
     Index p_;
     Vector scale_, center_, totals_, centred_totals_, diagonal_, steps_;
-    /// Each thread's first line.
+    /// Each thread's first column.
     Indices cuts_;
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "shrinkpath/kernels/reductions.hpp"
-#include "shrinkpath/solver/packed_support.hpp"
+#include "shrinkpath/kernels/sparse.hpp"
 #include "shrinkpath/solver/row_model.hpp"
 
 namespace shrinkpath::detail {
@@ -14,7 +14,8 @@ namespace shrinkpath::detail {
 class SparseRowQuadratic final : public Quadratic {
   public:
     explicit SparseRowQuadratic(WeightedRows rows)
-        : rows_(std::move(rows)),
+        : Quadratic(shape_of(rows)),
+          rows_(std::move(rows)),
           x_(*rows_.design->sparse_columns()),
           n_(x_.rows()),
           weights_(rows_.curvature->diagonal().data()),
@@ -35,19 +36,12 @@ class SparseRowQuadratic final : public Quadratic {
         }
     }
 
-    bool is_sparse() const override { return true; }
-    bool covers(Index) const override { return true; }
     double curvature(Index j) override { return facts(j).curvature; }
-    void find_curvatures(const Indices& columns, double* out, Context& context) override {
+    void curvatures(const Indices& columns, double* out, Context& context) override {
         const Indices cuts = cut_by_entries(columns, 0, context);
         parallel_for(context, count_of(cuts) - 1, [&](Index s) {
             for (Index c = cuts[s]; c < cuts[s + 1]; ++c) out[c] = facts(columns[c]).curvature;
         });
-    }
-
-    /// Without strata, the last entry is the total of the centred image.
-    Index image_size() const override {
-        return n_ + (couples_rows() ? strata_.count : 2) + is_bounded_ * n_;
     }
 
     void settle(double* image) override {
@@ -59,7 +53,7 @@ class SparseRowQuadratic final : public Quadratic {
 
     void push(Index j, double step, double* image) override {
         step *= rows_.scale[j];
-        const SparseLine x = line(j);
+        const SparseLine x = column(j);
         for (Index e = 0; e < x.count; ++e) {
             const std::int32_t i = x.index[e];
             const double change = step * x[e] * weights_[i];
@@ -74,7 +68,7 @@ class SparseRowQuadratic final : public Quadratic {
     }
 
     double pull(Index j, const double* image) override {
-        const SparseLine x = line(j);
+        const SparseLine x = column(j);
         if (!couples_rows()) {
             return rows_.scale[j] *
                    (sparse_dot(x, image) - facts(j).total * image[n_] - center(j) * image[n_ + 1]);
@@ -87,32 +81,26 @@ class SparseRowQuadratic final : public Quadratic {
         return rows_.scale[j] * sum;
     }
 
-    void push(const Indices& columns, const double* steps, double* image) override {
+    void push(const Indices& columns, const double* steps, double* image,
+              Context& context) override {
         if (is_few(columns)) {
             for (const Index j : columns) push(j, *steps++, image);
             return;
         }
-        Context alone;
         select(columns);
-        const double total = find_centred_image(steps, scratch_, alone);
+        const double total = find_centred_image(steps, scratch_, context);
         axpy(1, scratch_.data(), image, n_);
         if (!couples_rows()) image[n_ + 1] += total;
         if (is_bounded_) axpy(1, raw(scratch_.data()), raw(image), n_);
     }
 
-    void pull(const Indices& columns, const double* image, double* out) override {
-        Context alone;
-        pull_all(columns, image, out, alone);
-    }
-
-    void pull_all(const Indices& columns, const double* image, double* out,
-                  Context& context) override {
+    void pull(const Indices& columns, const double* image, double* out, Context& context) override {
         if (is_few(columns)) {
             for (const Index j : columns) *out++ = pull(j, image);
             return;
         }
         select(columns);
-        scratch_.resize(image_size());
+        scratch_.resize(shape.image_size);
         if (!couples_rows()) {
             scratch_.head(n_) =
                 Eigen::Map<const Vector>(image, n_) - image[n_] * rows_.curvature->diagonal();
@@ -123,28 +111,22 @@ class SparseRowQuadratic final : public Quadratic {
         pull_centred(scratch_.data(), 0, out, context);
     }
 
-    void shared_times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
-                      Context& context) override {
+    void times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
+               Context& context) override {
         product.resize(v.size());
         select(columns);
-        if (rows_.may_pack)
-            packed_.follow(columns, [&](Index j) { return line(j); }, rows_.scale, n_, context);
         const double total = find_centred_image(v.data(), image, context);
         pull_centred(image.data(), total, product.data(), context);
     }
 
-    void take_over_from(Quadratic& previous) override {
-        if (auto* same_kind = dynamic_cast<SparseRowQuadratic*>(&previous))
-            packed_ = std::move(same_kind->packed_);
-    }
-
     Matrix gram(const Indices& rows, const Indices& columns) override {
         Matrix part(count_of(rows), count_of(columns));
-        if (blank_.size() == 0) blank_.setZero(image_size());
+        Context alone;
+        if (blank_.size() == 0) blank_.setZero(shape.image_size);
         for (Index c = 0; c < part.cols(); ++c) {
             push(columns[c], 1, blank_.data());
-            pull(rows, blank_.data(), &part(0, c));
-            const SparseLine x = line(columns[c]);
+            pull(rows, blank_.data(), &part(0, c), alone);
+            const SparseLine x = column(columns[c]);
             for (Index e = 0; e < x.count; ++e)
                 blank_[x.index[e]] = blank_[n_ + (couples_rows() ? stratum_of_[x.index[e]] : 0)] =
                     0;
@@ -153,13 +135,19 @@ class SparseRowQuadratic final : public Quadratic {
         return part;
     }
 
-    double push_cost() const override {
-        return cost_of_sparse_entry * rows_.design->column_size() + call_cost;
-    }
-    double pull_cost() const override { return push_cost(); }
-    Index rank_bound() const override { return n_; }
-
   private:
+    /// Without strata, the entry after the pending amount is the total of the centred image.
+    static QuadraticShape shape_of(const WeightedRows& rows) {
+        const Index n = rows.design->rows(), strata = rows.curvature->coupled_rows().count;
+        const double cost = cost_of_sparse_entry * rows.design->column_size() + call_cost;
+        return {n + (strata > 0 ? strata : 2) + !rows.curvature->has_root() * n,
+                n,
+                cost,
+                cost,
+                true,
+                true};
+    }
+
     /// A column's weighted total and its curvature, which is negative until they are known.
     struct Facts {
         double total = 0, curvature = -1;
@@ -170,13 +158,13 @@ class SparseRowQuadratic final : public Quadratic {
 
     /// The intercept is a column without entries whose centre is -1.
     double center(Index j) const { return j < x_.cols() ? rows_.center[j] : -1; }
-    SparseLine line(Index j) const { return j < x_.cols() ? x_.entries_of(j) : SparseLine(); }
+    SparseLine column(Index j) const { return j < x_.cols() ? x_.entries_of(j) : SparseLine(); }
 
     /// Whether some columns take less time one by one than a pass over an image does.
     bool is_few(const Indices& columns) const {
         Index entries = 0;
         for (const Index j : columns) {
-            if ((entries += line(j).count + 1) > n_ / 2) return false;
+            if ((entries += column(j).count + 1) > n_ / 2) return false;
         }
         return true;
     }
@@ -187,7 +175,7 @@ class SparseRowQuadratic final : public Quadratic {
     }
 
     Facts measure(Index j) const {
-        const SparseLine x = line(j);
+        const SparseLine x = column(j);
         const double c = couples_rows() ? 0 : center(j);
         double total = 0, squares = 0, in_stratum = 0, weight = 0;
         for (Index e = 0; e < x.count; ++e) {
@@ -205,16 +193,6 @@ class SparseRowQuadratic final : public Quadratic {
         return {total, std::max(squares, 0.0) * square(rows_.scale[j])};
     }
 
-    /// Sets `image` to the sum of what each run adds to a vector of its own.
-    template <class Adder>
-    void add_up(Index n_runs, Vector& image, Context& context, const Adder& add) {
-        parts_.resize(n_runs - 1);
-        parallel_for(context, n_runs, [&](Index run) {
-            add(run, (run == 0 ? image : parts_[run - 1]).setZero(image_size()).data());
-        });
-        for (const Vector& part : parts_) axpy(1, part.data(), image.data(), n_);
-    }
-
     /// Turns X d into its image with nothing pending, and returns that image's total.
     double centre(Vector& image, double shift) const {
         if (is_bounded_) std::copy_n(image.data(), n_, raw(image.data()));
@@ -226,50 +204,35 @@ class SparseRowQuadratic final : public Quadratic {
     void select(const Indices& columns) {
         if (!columns.empty() && columns == selected_) return;
         selected_ = columns;
-        packed_.select(columns, rows_.scale.size());
         scaled_centers_.resize(count_of(columns));
         for (Index c = 0; c < count_of(columns); ++c)
             scaled_centers_[c] = rows_.scale[columns[c]] * center(columns[c]);
     }
 
     double find_centred_image(const double* steps, Vector& image, Context& context) {
-        const auto add_column = [&](Index j, double step, double* sums) {
-            sparse_axpy(step * rows_.scale[j], line(j), sums);
-        };
-        if (packed_.pays()) {
-            packed_.set_steps(steps);
-            add_up(packed_.n_runs(), image, context, [&](Index run, double* own) {
-                packed_.add_multiples(run, own,
-                                      [&](Index j, double step) { add_column(j, step, own); });
-            });
-        } else {
-            const Indices cuts = cut_by_entries(selected_, n_, context);
-            add_up(count_of(cuts) - 1, image, context, [&](Index run, double* own) {
-                for (Index c = cuts[run]; c < cuts[run + 1]; ++c)
-                    add_column(selected_[c], steps[c], own);
-            });
-        }
+        const Indices cuts = cut_by_entries(selected_, n_, context);
+        parts_.resize(cuts.size() - 2);
+        parallel_for(context, count_of(cuts) - 1, [&](Index s) {
+            double* own = (s == 0 ? image : parts_[s - 1]).setZero(shape.image_size).data();
+            for (Index c = cuts[s]; c < cuts[s + 1]; ++c)
+                sparse_axpy(steps[c] * rows_.scale[selected_[c]], column(selected_[c]), own);
+        });
+        for (const Vector& part : parts_) axpy(1, part.data(), image.data(), n_);
         return centre(image, dot(steps, scaled_centers_.data(), scaled_centers_.size()));
     }
 
     void pull_centred(const double* image, double total, double* out, Context& context) {
-        const auto dot_of = [&](Index j) { return rows_.scale[j] * sparse_dot(line(j), image); };
-        if (packed_.pays()) {
-            parallel_for(context, packed_.n_runs(),
-                         [&](Index run) { packed_.find_dots(run, image, dot_of); });
-            packed_.copy_dots(out);
-        } else {
-            const Indices cuts = cut_by_entries(selected_, 0, context);
-            parallel_for(context, count_of(cuts) - 1, [&](Index s) {
-                for (Index c = cuts[s]; c < cuts[s + 1]; ++c) out[c] = dot_of(selected_[c]);
-            });
-        }
+        const Indices cuts = cut_by_entries(selected_, 0, context);
+        parallel_for(context, count_of(cuts) - 1, [&](Index s) {
+            for (Index c = cuts[s]; c < cuts[s + 1]; ++c)
+                out[c] = rows_.scale[selected_[c]] * sparse_dot(column(selected_[c]), image);
+        });
         axpy(-total, scaled_centers_.data(), out, scaled_centers_.size());
     }
 
     Indices cut_by_entries(const Indices& columns, Index least, const Context& context) const {
         return cut_evenly(count_of(columns), least, context,
-                          [&](Index c) { return line(columns[c]).count; });
+                          [&](Index c) { return column(columns[c]).count; });
     }
 
     WeightedRows rows_;
@@ -288,7 +251,6 @@ class SparseRowQuadratic final : public Quadratic {
     Indices selected_;
     Vector scaled_centers_;
     std::vector<Vector> parts_;
-    PackedSupport packed_;
 };
 
 }  // namespace shrinkpath::detail

@@ -25,13 +25,13 @@ struct WorkingSet {
     Range operator[](Index k) const { return {start[k], start[k + 1]}; }
 };
 
-/// Minimise gradient . d + stiffness * d'H d / 2 + penalty(x) over a working set, where d is how
+/// Minimise gradient . d + damping * d'H d / 2 + penalty(x) over a working set, where d is how
 /// far x has moved. Vectors follow the working set's order.
 struct Subproblem {
     const Penalty& penalty;
     const WorkingSet& set;
     Quadratic& model;
-    double t, stiffness;
+    double t, damping;
     Vector x, gradient, ridge;
     /// Turns a gradient into one per standard deviation of its column; 0 for an unusable column.
     Vector unit;
@@ -41,7 +41,7 @@ struct Subproblem {
     Vector slopes, gaps;
 
     double slope(Index i, double pulled) const {
-        return gradient[i] + stiffness * pulled + ridge[i] * x[i];
+        return gradient[i] + damping * pulled + ridge[i] * x[i];
     }
 
     double slope(Index i) { return slope(i, model.pull(set.columns[i], image.data())); }
@@ -57,13 +57,13 @@ struct Subproblem {
     double violation(Context& context) {
         slopes.resize(set.size());
         gaps.resize(set.size());
-        if (model.is_sparse() && image.isZero(0)) {
+        if (model.shape.is_sparse && image.isZero(0)) {
             slopes.setZero();
         } else {
             model.settle(image.data());
-            model.pull_all(set.columns, image.data(), slopes.data(), context);
+            model.pull(set.columns, image.data(), slopes.data(), context);
         }
-        slopes = gradient + stiffness * slopes + ridge.cwiseProduct(x);
+        slopes = gradient + damping * slopes + ridge.cwiseProduct(x);
         for (Index k = 0; k < set.count(); ++k) {
             const Index i = set.start[k];
             penalty.gaps(set.blocks[k], &x[i], &slopes[i], t, &gaps[i]);

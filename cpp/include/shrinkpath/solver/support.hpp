@@ -6,13 +6,14 @@ namespace shrinkpath::detail {
 
 /// The coefficients at which the penalty is smooth, and Newton's system for them:
 ///
-///     (stiffness H + P) d = descent,    P = diag(bend) + the sum over groups of outer x x'.
+///     (damping H + P) d = descent,    P = diag(second_derivative) + the sum over groups of outer x
+///     x'.
 struct Support {
     /// Per coefficient: its place in the working set, its column, and its block's place.
     Indices at, columns, part;
     /// Per coefficient: minus the objective's gradient, P's diagonal part with the ridge, the
     /// subproblem's `unit`, and H's diagonal.
-    Vector descent, bend, unit, curvature;
+    Vector descent, second_derivative, unit, curvature;
     /// Per block of the working set.
     Vector outer;
     bool has_groups = false;
@@ -20,7 +21,8 @@ struct Support {
     /// From the slopes of the last `violation()`.
     void find(const Subproblem& problem, Context& context) {
         const WorkingSet& set = problem.set;
-        for (Vector* values : {&descent, &bend, &unit, &own_slope_, &own_bend_})
+        for (Vector* values :
+             {&descent, &second_derivative, &unit, &own_slope_, &own_second_derivative_})
             values->resize(set.size());
         for (Indices* list : {&at, &columns, &part}) list->resize(set.size());
         outer.setZero(set.count());
@@ -29,25 +31,26 @@ struct Support {
             const Index block = set.blocks[k], first = set.start[k];
             const bool smooth = problem.penalty.is_smooth(block, problem.t);
             if (!smooth && problem.is_zero(k)) continue;
-            outer[k] = problem.penalty.derivatives(block, &problem.x[first], problem.t,
-                                                   &own_slope_[first], &own_bend_[first]);
+            outer[k] =
+                problem.penalty.derivatives(block, &problem.x[first], problem.t, &own_slope_[first],
+                                            &own_second_derivative_[first]);
             for (Index i = first; i < set.start[k + 1]; ++i) {
                 if (problem.unit[i] == 0) continue;
                 if (problem.x[i] == 0 && !smooth && problem.penalty.has_member_kinks(block))
                     continue;
                 descent[s] = -(problem.slopes[i] + own_slope_[i]);
-                bend[s] = own_bend_[i] + problem.ridge[i];
+                second_derivative[s] = own_second_derivative_[i] + problem.ridge[i];
                 unit[s] = problem.unit[i];
                 at[s] = i;
                 columns[s] = set.columns[i];
                 part[s++] = k;
             }
         }
-        for (Vector* values : {&descent, &bend, &unit}) values->conservativeResize(s);
+        for (Vector* values : {&descent, &second_derivative, &unit}) values->conservativeResize(s);
         for (Indices* list : {&at, &columns, &part}) list->resize(s);
         has_groups = !outer.isZero(0);
         curvature.resize(s);
-        problem.model.find_curvatures(columns, curvature.data(), context);
+        problem.model.curvatures(columns, curvature.data(), context);
     }
 
     Index size() const { return count_of(at); }
@@ -72,7 +75,7 @@ struct Support {
 
   private:
     /// The penalty's derivatives, per place in the working set.
-    Vector own_slope_, own_bend_;
+    Vector own_slope_, own_second_derivative_;
 };
 
 /// A vector d on a support, with H d there and the model's image of d.
