@@ -3,7 +3,11 @@ suppressMessages(library(glmnet))
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
 x <- as(Matrix::readMM(file.path(folder, "x.mtx")), "CsparseMatrix")
-if (arguments[3] == "dense") x <- as.matrix(x)
+if (arguments[2] == "dense") x <- as.matrix(x)
 rows <- read.csv(file.path(folder, "rows.csv"))
-seconds <- system.time(cv <- cv.glmnet(x, rows$y, family = arguments[2], foldid = rows$fold))[["elapsed"]]
+family <- arguments[3]
+y <- if (family == "cox") survival::Surv(rows$y0, rows$y1) else rows$y0
+seconds <- system.time(
+  cv <- cv.glmnet(x, y, family = family, alpha = as.numeric(arguments[4]), foldid = rows$fold)
+)[["elapsed"]]
 cat(seconds, format(min(cv$cvm), digits = 12))

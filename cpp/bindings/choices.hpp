@@ -28,6 +28,7 @@ inline Choices choices_of(StopReason) {
     return names_of_first<StopReason>(int(StopReason::patience) + 1);
 }
 inline Choices choices_of(Solver) { return {"auto", "oem"}; }
+inline Choices choices_of(Search) { return {"auto", "full"}; }
 inline Choices choices_of(Hessian) { return {"auto", "full", "upper_bound"}; }
 inline Choices choices_of(Dispersion) { return {"auto", "pearson", "fixed"}; }
 inline Choices choices_of(WeightType) { return {"auto", "frequency", "precision", "sampling"}; }
@@ -75,6 +76,7 @@ SHRINKPATH_AS_TEXT(Measure);
 SHRINKPATH_AS_TEXT(StopReason);
 SHRINKPATH_AS_TEXT(Solver);
 SHRINKPATH_AS_TEXT(Hessian);
+SHRINKPATH_AS_TEXT(Search);
 SHRINKPATH_AS_TEXT(Dispersion);
 SHRINKPATH_AS_TEXT(Intervals);
 SHRINKPATH_AS_TEXT(IntervalKind);

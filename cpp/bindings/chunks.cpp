@@ -86,15 +86,20 @@ void bind_held_out_scores(py::module_& module) {
                    });
                });
     // The splits' fits at one lambda, in a form that travels to the chunks.
-    module.def("held_out_task", [](const HeldOutFits& fits, const VectorRef& grid, double lambda,
-                                   bool starts_at_null, Measure measure) {
-        return ChunkTask{ChunkTask::Kind::score,
-                         {},
-                         {},
-                         fits.tests,
-                         {fits.at(bracket(grid, lambda, starts_at_null))},
-                         measure};
-    });
+    module.def("held_out_task",
+               [](const HeldOutFits& fits, const VectorRef& grid, bool starts_at_null,
+                  Measure measure, double lambda, const Features* x, const Execution& execution) {
+                   const Bracket place = bracket(grid, lambda, starts_at_null);
+                   return ChunkTask{ChunkTask::Kind::score,
+                                    {},
+                                    {},
+                                    fits.tests,
+                                    {released([&] {
+                                        return fits.at(place, grid, x ? &x->detail_data() : nullptr,
+                                                       execution);
+                                    })},
+                                    measure};
+               });
     module.def(
         "predict_held_out", [](const Features& x, const LabelsRef& cells, const ChunkTask& task,
                                Family kind, const PredictOptions& options) {

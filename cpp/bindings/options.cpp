@@ -62,6 +62,7 @@ void bind_options(py::module_& module) {
         .def_readwrite("n_folds", &FoldOptions::n_folds)
         .def_readwrite("seed", &FoldOptions::seed)
         .def_readwrite("measure", &FoldOptions::measure)
+        .def_readwrite("search", &FoldOptions::search)
         .def_readwrite("patience", &FoldOptions::patience);
     py::class_<GlmOptions, Execution>(module, "FitOptions")
         .def(py::init())

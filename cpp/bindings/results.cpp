@@ -5,7 +5,7 @@ namespace shrinkpath::bindings {
 
 void bind_results(py::module_& module) {
     py::class_<HeldOutFits, std::shared_ptr<HeldOutFits>>(module, "HeldOutFits")
-        .def_readonly("last_total", &HeldOutFits::last_total)
+        .def_readonly("best_total", &HeldOutFits::best_total)
         .def("cells", [](const HeldOutFits& fits) { return as_array(*fits.cells); });
     module.def("conf_int", [](const Estimates& own, double level) { return own.conf_int(level); });
     module.def("contrast", [](const Coefficients& all, const Matrix& weights) {

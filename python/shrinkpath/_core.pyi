@@ -178,6 +178,7 @@ class FoldOptions:
     seed: int
     measure: str | None
     patience: int | None
+    search: str
     def add_split(self, train: Ints, test: Ints, /) -> None: ...
 
 class FitOptions(Execution):
@@ -236,7 +237,7 @@ class FamilyTraits:
     has_dispersion: bool
 
 class HeldOutFits:
-    last_total: float
+    best_total: float
     def cells(self) -> Ints: ...
 
 def conf_int(estimates: Fields, level: float, /) -> Floats: ...
@@ -310,7 +311,14 @@ def finish_scores(
     /,
 ) -> Floats: ...
 def held_out_task(
-    fits: HeldOutFits, grid: Floats, lam: float, starts_at_null: bool, measure: str, /
+    fits: HeldOutFits,
+    grid: Floats,
+    starts_at_null: bool,
+    measure: str,
+    lam: float,
+    x: Features | None,
+    execution: Execution,
+    /,
 ) -> ChunkTask: ...
 def predict_held_out(
     x: Features, cells: Ints, task: ChunkTask, family: str, options: PredictOptions, /

@@ -60,6 +60,7 @@ class _FoldKeywords(TypedDict, total=False):
     holdout: Any
     measure: str | None
     patience: int | None
+    search: Annotated[Literal["auto", "full"], "auto"]
 
 
 class _FamilyKeywords(TypedDict, total=False):
@@ -287,7 +288,10 @@ _KEYWORD_HELP = {
         scored on the true ones, in place of folds.
     patience
         A path ends after so many points in a row that score worse than its best. That saves the
-        slowest points, and may miss a later minimum.""",
+        slowest points, and may miss a later minimum.
+    search : "auto" or "full"
+        "full" fits every fold at every lambda. By default folds are fitted only where the choice
+        of lambda needs them, and `scored` marks the scores that are not estimates.""",
 }
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

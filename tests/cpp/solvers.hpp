@@ -30,6 +30,7 @@ BOOST_AUTO_TEST_CASE(a_factor_follows_variables_as_they_come_and_go) {
 }
 
 BOOST_AUTO_TEST_CASE(lanczos_bounds_the_largest_eigenvalue_closely) {
+    Context context;
     for (const Index p : {1, 2, 9, 120}) {
         // The eigenvalues of this tridiagonal matrix are known, and crowd near the largest.
         Matrix gram = 2 * Matrix::Identity(p, p);
@@ -37,7 +38,8 @@ BOOST_AUTO_TEST_CASE(lanczos_bounds_the_largest_eigenvalue_closely) {
         GramQuadratic model(std::make_shared<const Matrix>(gram), first_indices(p),
                             Vector::Ones(p));
         const double exact = 2 + 2 * std::cos(3.141592653589793 / double(p + 1));
-        const double ratio = largest_eigenvalue(model, first_indices(p), Vector::Ones(p)) / exact;
+        const double ratio =
+            largest_eigenvalue(model, first_indices(p), Vector::Ones(p), context) / exact;
         BOOST_TEST((ratio > 1 - 1e-12 && ratio < 1.01));
     }
 }
@@ -56,7 +58,7 @@ struct WholeLasso {
                   gradient,
                   0 * x,
                   Vector::Ones(x.size()),
-                  Vector::Zero(model.image_size()),
+                  Vector::Zero(model.shape.image_size),
                   {},
                   {}} {
         problem.violation(context);
@@ -120,7 +122,7 @@ BOOST_AUTO_TEST_CASE(a_fresh_schur_complement_inverts_the_support) {
     Direction solved;
     BOOST_TEST(schur.apply(model, lasso.support.descent, solved, context));
     Vector image, product;
-    model.times(lasso.support.columns, solved.step, image, product);
+    model.times(lasso.support.columns, solved.step, image, product, context);
     BOOST_TEST(gap(solved.product, product) < 1e-11);
     BOOST_TEST(gap(solved.image, image) < 1e-11);
     // But for its damping.
@@ -133,7 +135,8 @@ BOOST_AUTO_TEST_CASE(the_projected_search_ends_at_the_first_minimum_of_its_path)
     const Vector start = normal(30, 1, 2) / 3, gradient = normal(30, 1, 3);
     WholeLasso lasso(model, start, gradient, 0.2);
     Direction d{lasso.support.descent, {}, {}};
-    model.times(lasso.support.columns, d.step, d.image, d.product);
+    Context context;
+    model.times(lasso.support.columns, d.step, d.image, d.product, context);
     const auto on_path = [&](double length) {
         Vector x = start + length * d.step;
         for (Index j = 0; j < 29; ++j) x[j] = x[j] * start[j] > 0 ? x[j] : 0;
@@ -145,7 +148,8 @@ BOOST_AUTO_TEST_CASE(the_projected_search_ends_at_the_first_minimum_of_its_path)
     };
     double best = 0;
     while (objective(best + 1e-4) < objective(best)) best += 1e-4;
-    const auto step = ProjectedSearch().take(lasso.problem, lasso.support, d, d.product, false);
+    const auto step =
+        ProjectedSearch().take(lasso.problem, lasso.support, d, d.product, false, context);
     BOOST_TEST((std::abs(step.length - best) < 1e-4 && step.n_stopped > 3));
     BOOST_TEST(gap(lasso.problem.x, on_path(step.length)) < 1e-14);
 }

@@ -116,9 +116,7 @@ def test_every_penalty_is_certified_beside_an_eliminated_factor(family, penalty,
     assert_certified(data, path, null_path(data, **options), **options)
 
 
-@pytest.mark.parametrize(
-    "switch", ["extrapolation", "anderson", "cholesky", "schur_complement"]
-)
+@pytest.mark.parametrize("switch", ["extrapolation", "anderson", "cholesky", "schur_complement"])
 def test_a_path_is_the_same_without_a_mechanism(switch, route):
     data = sparse_data("binomial")
     data = data.with_x(scipy.sparse.csc_array(data.x))

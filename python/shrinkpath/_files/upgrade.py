@@ -156,6 +156,8 @@ def _completed_path(state: Fields) -> Fields:
 def _from_version_3(state: Fields) -> Fields:
     if state["kind"] == "Path":
         state = _completed_path(state)
+    if state["kind"] == "CrossValidation":
+        state["scored"] = np.ones(len(state["cv_mean"]), bool)
     if "joint" in state:
         state = _with_equal_df(state)
     if "log_scale_rows" in state:

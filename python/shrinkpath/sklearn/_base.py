@@ -135,7 +135,13 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         else:
             folding = {"folds": self._splits(x, y, groups)}
         cv = self._cross_validate(
-            table, response, **keywords, **folding, measure=self.measure, patience=self.patience
+            table,
+            response,
+            **keywords,
+            **folding,
+            measure=self.measure,
+            patience=self.patience,
+            search=self.search,
         )
         self.cv_mean_, self.cv_se_ = cv.cv_mean, cv.cv_se
         return self._adopt(cv.path, cv.lambda_min if self.lam == "min" else cv.lambda_1se)

@@ -81,6 +81,7 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,
         patience: int | None = None,
+        search: str = "auto",
         cv: Any = 10,
         measure: str | None = None,
         random_state: Any = 0,

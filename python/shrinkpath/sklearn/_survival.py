@@ -55,6 +55,7 @@ class PathSurvival(PathEstimator):
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,
         patience: int | None = None,
+        search: str = "auto",
         cv: Any = 10,
         measure: str | None = None,
         random_state: Any = 0,

@@ -51,6 +51,10 @@ struct Plan {
     Index paths_per_pass = 1;
     /// How many new lambdas each path starts in a pass. With 0 it finishes one before the next.
     Index lambdas_per_pass = 0;
+    /// The same for a path that has the passes to itself.
+    Index lambdas_per_pass_alone = 0;
+    /// Whether a search for lambda would save time.
+    bool searches = false;
     /// A quadratic model of more columns than this is kept as weighted rows, not as a matrix.
     Index most_gram_columns = std::numeric_limits<Index>::max();
     /// The largest factor of a path's solver. This one takes 200 MB.
@@ -193,6 +197,21 @@ inline Plan route_of_classes(const Sizes& sizes) {
     return plan;
 }
 
+inline Index lambdas_of_few_paths(const Sizes& sizes) {
+    return sizes.entries > entries_beyond_cache ? lambdas_beyond_cache : lambdas_within_cache;
+}
+
+/// A search needs enough folds to send some ahead, and keeps them all in memory. It saves nothing
+/// where the first pass takes most of the time, or where the whole call takes a moment.
+inline bool suits_search(const Sizes& sizes, bool from_moments) {
+    constexpr Index least_splits = 5, most_splits = 20, least_moment_columns = 50;
+    constexpr double most_moment_rows = 1e5, least_entries = 1e4;
+    if (sizes.n_splits < least_splits || sizes.n_splits > most_splits) return false;
+    return from_moments ? sizes.cols >= least_moment_columns &&
+                              sizes.entries <= most_moment_rows * double(sizes.cols)
+                        : sizes.entries >= least_entries;
+}
+
 inline Index lambdas_per_pass(const Sizes& sizes) {
     const Index paths = sizes.n_paths();
     const double p = double(sizes.cols);
@@ -200,8 +219,7 @@ inline Index lambdas_per_pass(const Sizes& sizes) {
         double(paths) * p * p >= most_shared_model_entries) {
         return 0;
     }
-    if (paths >= paths_that_fill_a_pass) return 1;
-    return sizes.entries > entries_beyond_cache ? lambdas_beyond_cache : lambdas_within_cache;
+    return paths >= paths_that_fill_a_pass ? 1 : lambdas_of_few_paths(sizes);
 }
 
 /// The most columns of a model that is cheaper as a matrix than as rows with so many entries each.
@@ -268,6 +286,7 @@ inline Plan route_of_dense_rows(const Sizes& sizes) {
     plan.paths_per_pass =
         is_large_batch ? std::min(sizes.n_paths(), most_sparse_paths) : sizes.n_paths();
     plan.lambdas_per_pass = is_large_batch ? 0 : lambdas;
+    plan.lambdas_per_pass_alone = lambdas_of_few_paths(sizes);
     return plan;
 }
 
@@ -299,6 +318,7 @@ inline Plan make_plan(const Sizes& sizes) {
     Plan plan = route_in_memory(sizes);
     plan.sums_by_cell = sums_by_cell(sizes);
     plan.dense_copy = !plan.from_moments && suits_dense_copy(sizes);
+    plan.searches = suits_search(sizes, plan.from_moments);
     return plan;
 }
 

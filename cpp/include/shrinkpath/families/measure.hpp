@@ -17,12 +17,15 @@ struct MeasureTraits {
     bool follows_from_moments;
     /// Whether its total is the sum of the totals of chunks that keep the strata whole.
     bool adds_over_chunks;
+    /// Whether it is a smooth function of the coefficients, and so can be interpolated along a
+    /// path.
+    bool is_smooth = false;
 };
 
 inline constexpr MeasureTraits measure_table[] = {
-    {"mse", "mean squared error", false, true, true},
+    {"mse", "mean squared error", false, true, true, true},
     {"mae", "mean absolute error", false, false, true},
-    {"deviance", "deviance", false, false, true},
+    {"deviance", "deviance", false, false, true, true},
     {"class", "misclassification rate", false, false, true},
     {"auc", "AUC", true, false, false},
     {"concordance", "concordance", true, false, true},

@@ -19,7 +19,8 @@ struct PathModel {
           settings(std::move(its_settings)),
           intercept(has_intercept && family->traits.has_intercept),
           measure(chosen_measure(folding.measure, *family)),
-          patience(folding.patience) {
+          patience(folding.patience),
+          search(folding.search) {
         const PathOptions& options = settings.options;
         require(!options.penalty || (kinds.size() == 1 && kinds[0] == *options.penalty),
                 "pass a list of penalties or set options.penalty, not both");
@@ -32,6 +33,17 @@ struct PathModel {
             " loss has no bound");
     }
 
+    /// The same under other options, which are not checked.
+    PathModel(const PathModel& other, const PathOptions& options)
+        : kind(other.kind),
+          power(other.power),
+          family(other.family),
+          penalties(other.penalties),
+          settings{options, other.settings.solver, other.settings.hessian},
+          intercept(other.intercept),
+          measure(other.measure),
+          search(other.search) {}
+
     Family kind;
     std::optional<double> power;
     SharedFamily family;
@@ -40,6 +52,7 @@ struct PathModel {
     bool intercept;
     Measure measure;
     std::optional<Index> patience;
+    Search search;
     /// Whether a path's `coef` stays empty, and its non-zeros are in `detail_data`.
     bool keeps_coef_sparse = false;
     /// A fit whose paths no caller sees has no use for them.

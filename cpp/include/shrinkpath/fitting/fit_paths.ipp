@@ -57,10 +57,20 @@ inline void require_room_for_passes(const Sizes& sizes, const PathModel& model, 
         "the AUC, which ranks every row at every lambda,", "use the deviance, or fewer lambdas");
 }
 
-inline std::vector<Matrix> score_by_moments(const SplitSummaries& summaries,
+/// A search finds the minimum of a smooth curve on a fine grid. `patience` ends that curve early,
+/// and given lambdas are each wanted.
+inline bool allows_search(const PathModel& model) {
+    constexpr Index least_lambdas = 30;
+    const PathOptions& options = model.settings.options;
+    return model.search == Search::automatic && measure_table[int(model.measure)].is_smooth &&
+           !model.patience && !model.settings.term_limit && options.lambdas.size() == 0 &&
+           options.n_lambdas >= least_lambdas;
+}
+
+inline std::vector<Matrix> score_by_moments(const SplitSummaries& summaries, const Indices& splits,
                                             const SplitPoints& points, Context& context) {
     return score_splits(points, 0, context, [&](Index s) {
-        return summaries.with_test(s, [&](const RowSummary& test) {
+        return summaries.with_test(splits[s], [&](const RowSummary& test) {
             std::vector<Vector> totals;
             for (const auto& penalty : points)
                 totals.push_back(squared_errors(test.sums, penalty[s]));
@@ -123,7 +133,8 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
                                 model.settings.hessian,
                                 classes ? classes->name : source.names(),
                                 plan,
-                                model.settings.term_limit};
+                                model.settings.term_limit,
+                                plan.searches && allows_search(model)};
 
         Outcome outcome{model.kind,      model.power,   model.family,
                         model.penalties, model.measure, model.keeps_coef_sparse};
@@ -150,14 +161,17 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
             return
                 [&](const auto& requests, Context& own) { return source.evaluate(requests, own); };
         };
-        const auto score = [&](const SplitPoints& points) {
+        const auto score = [&](const Indices& splits, const SplitPoints& points) {
             if (plan.from_moments && model.measure == Measure::mse)
-                return score_by_moments(summaries, points, context);
-            return source.score(resampling.test, points, model.measure, context);
+                return score_by_moments(summaries, splits, points, context);
+            std::vector<CellSet> tests;
+            for (const Index s : splits) tests.push_back(resampling.test[s]);
+            return source.score(tests, points, model.measure, context);
         };
         Vector test_weights = weigh_test_sets(summaries, family.traits);
         if (model.measure == Measure::concordance && n_splits > 0) {
-            test_weights = 2 * score({std::vector(n_splits, tied_point())})[0];
+            test_weights =
+                2 * score(first_indices(n_splits), {std::vector(n_splits, tied_point())})[0];
             require(!test_weights.isZero(0),
                     "no held-out event has another held-out row of its stratum at risk, so there "
                     "is no concordance; use the deviance");
@@ -169,6 +183,7 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
             validator.judge(score, context);
         } while (!validator.done());
         outcome.totals = std::move(validator.totals);
+        outcome.searches = std::move(validator.searches);
         outcome.test_weights = std::move(validator.test_weights);
         outcome.tests = resampling.test;
         outcome.records = paths.results();

@@ -44,6 +44,59 @@ SHRINKPATH_BODY Labels folds_of_rows(const OrderedRows& rows, Index n_rows,
     return labels;
 }
 
+inline bool has_repeats(const Resampling& resampling) {
+    return std::any_of(resampling.train.begin(), resampling.train.end(), [](const CellSet& set) {
+        return !set.counts.empty() && *std::max_element(set.counts.begin(), set.counts.end()) > 1;
+    });
+}
+
+/// A copy of all of a cross-validation but X, so that its folds can be fitted at other lambdas.
+class FoldProblem {
+  public:
+    FoldProblem(const GivenRows& rows, const PathModel& model, Resampling resampling, Codes cells)
+        : options_(model.settings.options),
+          model_(model, options_),
+          response_(rows.response),
+          weights_(rows.weights),
+          offset_(rows.offset),
+          strata_(rows.strata),
+          resampling_(std::move(resampling)),
+          cells_(std::move(cells)) {
+        static_cast<Execution&>(options_) = {};
+        options_.weights = options_.offset = Vector();
+        options_.max_nonzero.reset();
+    }
+
+    /// The points of penalty k on each split that is not left out.
+    std::vector<std::vector<FittedPoint>> fit(Index k, const FeatureData& x, const Vector& lambdas,
+                                              const Execution& execution) const {
+        PathOptions options = options_;
+        static_cast<Execution&>(options) = execution;
+        options.lambdas = lambdas;
+        PathModel model(model_, options);
+        model.penalties = {model.penalties[k]};
+        model.wants_thresholds = false;
+        const auto source =
+            make_memory_source({x, response_, weights_, offset_, strata_}, *model.family);
+        source->set_cells(cells_, has_repeats(resampling_));
+        Outcome outcome = fit_paths(*source, model, resampling_);
+        std::vector<std::vector<FittedPoint>> points;
+        for (PathRecord& split : outcome.records[0].splits) {
+            if (!split.is_left_out) points.push_back(std::move(split.points));
+        }
+        return points;
+    }
+
+  private:
+    PathOptions options_;
+    PathModel model_;
+    Matrix response_;
+    Vector weights_, offset_;
+    Labels strata_;
+    Resampling resampling_;
+    Codes cells_;
+};
+
 SHRINKPATH_BODY std::vector<CrossValidation> validations_in_memory(const GivenRows& rows,
                                                                    const PathModel& model,
                                                                    const FoldOptions& folding) {
@@ -60,26 +113,30 @@ SHRINKPATH_BODY std::vector<CrossValidation> validations_in_memory(const GivenRo
         return fit_paths(*source, model, Resampling::of_holdout())
             .validations({}, std::move(cells));
     }
+    Labels folds;
+    Codes cells;
+    Resampling resampling;
     if (folding.splits.empty()) {
         Index n_folds = 0;
-        Labels folds =
+        folds =
             folds_of_rows(source->rows(), rows.x.rows(), model.family->traits, folding, n_folds);
-        Codes cells(folds.begin(), folds.end());
-        source->set_cells(cells);
-        return fit_paths(*source, model, Resampling::of_folds(n_folds))
-            .validations(std::move(folds), std::move(cells));
+        cells.assign(folds.begin(), folds.end());
+        resampling = Resampling::of_folds(n_folds);
+    } else {
+        resampling = Resampling::of_splits(folding.splits, rows.x.rows(), cells);
+        source->rows().strata.require_constant(
+            cells, "the sets that a row is in",
+            ", so a split cuts a stratum in two; keep strata whole, as GroupKFold does");
     }
-    Codes cells;
-    const Resampling resampling = Resampling::of_splits(folding.splits, rows.x.rows(), cells);
-    source->rows().strata.require_constant(
-        cells, "the sets that a row is in",
-        ", so a split cuts a stratum in two; keep strata whole, as GroupKFold does");
-    const auto has_repeats = [](const CellSet& set) {
-        return *std::max_element(set.counts.begin(), set.counts.end()) > 1;
+    source->set_cells(cells, has_repeats(resampling));
+    std::shared_ptr<const FoldProblem> kept;
+    const auto refit = [&](Index k) -> HeldOutFits::Refit {
+        if (!kept) kept = std::make_shared<const FoldProblem>(rows, model, resampling, cells);
+        return [kept, k](const FeatureData& x, const Vector& lambdas, const Execution& execution) {
+            return kept->fit(k, x, lambdas, execution);
+        };
     };
-    source->set_cells(cells,
-                      std::any_of(resampling.train.begin(), resampling.train.end(), has_repeats));
-    return fit_paths(*source, model, resampling).validations({}, std::move(cells));
+    return fit_paths(*source, model, resampling).validations(std::move(folds), cells, refit);
 }
 
 }  // namespace shrinkpath::detail

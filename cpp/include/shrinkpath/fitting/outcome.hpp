@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/fitting/lambda_search.hpp"
 #include "shrinkpath/path/record.hpp"
 #include "shrinkpath/results/held_out.hpp"
 #include "shrinkpath/results/path.hpp"
@@ -24,13 +25,17 @@ struct Outcome {
     std::vector<Thresholds> thresholds = {};
     /// Per penalty, splits by lambdas: each test set's score times its weight.
     std::vector<Matrix> totals = {};
+    std::vector<std::optional<LambdaSearch>> searches = {};
     Vector test_weights = {};
     std::vector<CellSet> tests = {};
 
     std::vector<Path> paths() const;
 
     /// `folds` and `cells` have each row's, or are empty. The splits' points move into the results.
-    std::vector<CrossValidation> validations(Labels folds = {}, Codes cells = {});
+    /// `refit` gives a penalty's way to fit its folds again, which it needs after a search.
+    std::vector<CrossValidation> validations(
+        Labels folds = {}, Codes cells = {},
+        const std::function<HeldOutFits::Refit(Index)>& refit = {});
 
   private:
     /// Also tells `cv` what went wrong in them.

@@ -93,7 +93,8 @@ SHRINKPATH_BODY std::vector<Path> Outcome::paths() const {
     return all;
 }
 
-SHRINKPATH_BODY std::vector<CrossValidation> Outcome::validations(Labels folds, Codes cells) {
+SHRINKPATH_BODY std::vector<CrossValidation> Outcome::validations(
+    Labels folds, Codes cells, const std::function<HeldOutFits::Refit(Index)>& refit) {
     const auto shared_cells = std::make_shared<const Codes>(std::move(cells));
     std::vector<Path> whole = paths();
     std::vector<CrossValidation> all(whole.size());
@@ -108,7 +109,12 @@ SHRINKPATH_BODY std::vector<CrossValidation> Outcome::validations(Labels folds, 
         cv.measure = measure;
         cv.n_folds = test_weights.size();
         if (k + 1 < count_of(all)) cv.folds = folds;
-        cv.detail_data = std::make_shared<const HeldOutFits>(take_splits(k, shared_cells, cv));
+        cv.scored = searches[k] ? searches[k]->scored() : Flags::Constant(cv.cv_mean.size(), true);
+        HeldOutFits fits = take_splits(k, shared_cells, cv);
+        fits.best_total = (test_weights.array() > 0).select(totals[k].col(curve.best), 0).sum();
+        fits.is_exact = searches[k] ? searches[k]->exact() : cv.scored;
+        if (searches[k] && refit) fits.refit = refit(k);
+        cv.detail_data = std::make_shared<const HeldOutFits>(std::move(fits));
     }
     all.back().folds = std::move(folds);
     return all;
@@ -129,7 +135,6 @@ SHRINKPATH_BODY HeldOutFits Outcome::take_splits(Index k, std::shared_ptr<const 
             const FittedPoint& point = record.points[l];
             if (!point.converged) cv.failures.push_back({split, l, point.kkt, point.separated});
         }
-        if (test_weights[split] > 0) fits.last_total += totals[k](split, totals[k].cols() - 1);
         fits.tests.push_back(tests[split]);
         fits.points.push_back(std::move(record.points));
     }

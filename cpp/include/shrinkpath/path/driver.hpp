@@ -26,6 +26,20 @@ class PathSet {
     Index length(Index k) const { return lengths_[k]; }
     void set_goal(Index k, Index points) { goals_[k] = points; }
 
+    /// Whether penalty k's folds solve only the points that they are sent to.
+    bool is_searched(Index k) const;
+    void send(Index k, const Indices& splits, const std::vector<Visit>& visits) {
+        for (const Index split : splits) {
+            std::vector<Visit>& own = visits_[(split + 1) * n_penalties_ + k];
+            own.insert(own.end(), visits.begin(), visits.end());
+        }
+    }
+
+    /// Penalty k's path on one training set, or with -1 on all the data.
+    const PathRecord& record(Index k, Index split) const {
+        return record((split + 1) * n_penalties_ + k);
+    }
+
     /// Lets penalty k's paths, which are done, go on past the default end of their grid. Returns
     /// whether they can.
     bool go_on(Index k, Context& context);
@@ -33,16 +47,13 @@ class PathSet {
     /// Ends penalty k's paths early, with points that they all have.
     void run_out_of_patience(Index k, Index points);
 
-    /// Some points of penalty k on each training set.
-    std::vector<PackedPoints> split_points(Index k, Range places) const {
-        std::vector<PackedPoints> points;
-        for (Index at = k + n_penalties_; at < count_of(states_); at += n_penalties_)
-            points.push_back(record(at).packed(places));
-        return points;
+    /// Known once some penalty has begun the split, since all have the same null model.
+    bool is_left_out(Index split) const {
+        for (Index k = 0; k < n_penalties_; ++k) {
+            if (record(k, split).is_left_out) return true;
+        }
+        return false;
     }
-
-    /// Known after the first stage. All penalties have the same null model.
-    bool is_left_out(Index split) const { return record((split + 1) * n_penalties_).is_left_out; }
 
     /// Runs a stage, of about so many `operations`. The paths go in batches of the plan's size,
     /// each with its share of the threads and a pass from `make_pass`.
@@ -68,7 +79,7 @@ class PathSet {
     /// A path that is alone is answered by its own loss.
     void run_alone(Index at, Context& context);
 
-    void run_batch(Range batch, const SharedPass& evaluate, Context& context);
+    void run_batch(const Indices& batch, const SharedPass& evaluate, Context& context);
 
     /// Tells the splits' paths the grid and the length of penalty k's path on all the data.
     void publish(Index k);
@@ -85,6 +96,9 @@ class PathSet {
                (at < n_penalties_ || n_splits <= most_kept);
     }
 
+    bool is_sent(Index at) const { return at >= n_penalties_ && is_searched(at % n_penalties_); }
+    /// Whether a stage has work for a path.
+    bool is_active(Index at) const;
     bool shares_grid() const { return !settings_.term_limit; }
     bool is_closed(Index at) const {
         return !records_[at].points.empty() || records_[at].is_left_out;
@@ -103,6 +117,7 @@ class PathSet {
     /// Split after split, the whole data first.
     std::vector<std::unique_ptr<PathState>> states_;
     std::vector<PathRecord> records_;
+    std::vector<std::vector<Visit>> visits_;
     /// Per penalty.
     std::vector<Vector> grids_;
     std::vector<std::atomic<Index>> lengths_;

@@ -15,6 +15,7 @@ SHRINKPATH_BODY PathSet::PathSet(LossMaker make_loss, Index n_splits,
       losses_(n_splits + 1),
       states_((n_splits + 1) * n_penalties_),
       records_(states_.size()),
+      visits_(states_.size()),
       grids_(n_penalties_),
       lengths_(n_penalties_),
       goals_(n_penalties_, most_lambdas) {
@@ -24,6 +25,17 @@ SHRINKPATH_BODY PathSet::PathSet(LossMaker make_loss, Index n_splits,
 }
 
 SHRINKPATH_BODY PathSet::~PathSet() = default;
+
+SHRINKPATH_BODY bool PathSet::is_searched(Index k) const {
+    return settings_.searches && penalties_[k]->is_convex();
+}
+
+SHRINKPATH_BODY bool PathSet::is_active(Index at) const {
+    if (is_closed(at)) return false;
+    if (is_sent(at))
+        return !record(at).is_left_out && visits_[at].size() > record(at).points.size();
+    return !states_[at] || !states_[at]->done();
+}
 
 SHRINKPATH_BODY void PathSet::run_out_of_patience(Index k, Index points) {
     lengths_[k] = points;
@@ -42,6 +54,7 @@ SHRINKPATH_BODY bool PathSet::go_on(Index k, Context& context) {
         std::min(grids_[k].size(), are_kept ? lengths_[k] + step : grids_[k].size());
     lengths_[k] = length;
     for (Index at = k; at < count_of(states_); at += n_penalties_) {
+        if (is_sent(at)) continue;
         if (states_[at]) {
             states_[at]->lengthen(length, context);
         } else if (!records_[at].is_left_out) {
@@ -54,7 +67,12 @@ SHRINKPATH_BODY bool PathSet::go_on(Index k, Context& context) {
 SHRINKPATH_BODY void PathSet::run(const SharedPassMaker& make_pass, double operations,
                                   Context& context) {
     const Plan& plan = settings_.plan;
-    const Index n_paths = count_of(states_);
+    Indices active;
+    for (Index at = 0; at < count_of(states_); ++at) {
+        if (is_active(at)) active.push_back(at);
+    }
+    if (active.empty()) return;
+    const Index n_paths = count_of(active);
     const Index n_batches = (n_paths + plan.paths_per_pass - 1) / plan.paths_per_pass;
     context.note("threads at work on paths", n_batches * threads_per_task(context, n_batches));
     // Other batches would have to wait for the grids.
@@ -65,34 +83,37 @@ SHRINKPATH_BODY void PathSet::run(const SharedPassMaker& make_pass, double opera
         while (!state.has_grid()) state.accept(evaluate(state.request(), own), own);
         publish(k);
     });
-    // The stages of a cross-validation with patience are short.
-    if (goals_[0] < lengths_[0]) operations = 0;
+    // The stages of a search, or of a cross-validation with patience, are short.
+    if (settings_.searches || goals_[0] < lengths_[0]) operations = 0;
     parallel_for_nested(context, n_batches, operations, [&](Index b, Context& own) {
-        const Range batch = slice_of(n_paths, n_batches, b);
-        parallel_for(own, batch.size(), [&](Index i) {
-            if (!states_[batch.begin + i] && !is_closed(batch.begin + i)) open(batch.begin + i);
+        const Range part = slice_of(n_paths, n_batches, b);
+        const Indices batch(active.begin() + part.begin, active.begin() + part.end);
+        parallel_for(own, part.size(), [&](Index i) {
+            PathState& state = states_[batch[i]] ? *states_[batch[i]] : open(batch[i]);
+            if (is_sent(batch[i])) state.visit(visits_[batch[i]], own);
         });
-        plan.shares_passes() ? run_batch(batch, make_pass(), own) : run_alone(b, own);
-        for (Index at = batch.begin; at < batch.end; ++at) {
-            if (states_[at] && states_[at]->done()) is_kept(at) ? states_[at]->rest() : close(at);
+        plan.shares_passes() ? run_batch(batch, make_pass(), own) : run_alone(batch[0], own);
+        for (const Index at : batch) {
+            if (is_sent(at) || !states_[at]->done()) continue;
+            is_kept(at) ? states_[at]->rest() : close(at);
         }
     });
 }
 
 SHRINKPATH_BODY void PathSet::run_alone(Index at, Context& context) {
-    if (is_closed(at)) return;
     PathState& state = *states_[at];
     const Evaluator evaluate = state.loss().evaluator();
     while (is_asking(at, context)) state.accept(evaluate(state.request(), context), context);
 }
 
-SHRINKPATH_BODY void PathSet::run_batch(Range batch, const SharedPass& evaluate, Context& context) {
+SHRINKPATH_BODY void PathSet::run_batch(const Indices& batch, const SharedPass& evaluate,
+                                        Context& context) {
     for (;;) {
         std::vector<PathState*> asking;
         std::vector<const Request*> requests;
         bool is_renewing = false;
-        for (Index at = batch.begin; at < batch.end; ++at) {
-            if (is_closed(at) || !is_asking(at, context)) continue;
+        for (const Index at : batch) {
+            if (!is_asking(at, context)) continue;
             asking.push_back(states_[at].get());
             requests.push_back(&states_[at]->request());
             is_renewing |= states_[at]->is_renewing_model();
@@ -114,7 +135,15 @@ SHRINKPATH_BODY std::vector<PenaltyRecords> PathSet::results() {
         close(at);
         const Index k = at % n_penalties_;
         // A path may have run past the point where its penalty stopped.
-        if (shares_grid() && !records_[at].is_left_out) records_[at].points.resize(lengths_[k]);
+        std::vector<FittedPoint>& points = records_[at].points;
+        if (is_sent(at) && !records_[at].is_left_out) {
+            std::vector<FittedPoint> by_place(lengths_[k]);
+            for (FittedPoint& unsolved : by_place) unsolved.converged = true;
+            for (Index v = 0; v < count_of(points); ++v)
+                by_place[visits_[at][v].place] = std::move(points[v]);
+            points = std::move(by_place);
+        }
+        if (shares_grid() && !records_[at].is_left_out) points.resize(lengths_[k]);
         (at == k ? all[k].whole : all[k].splits.emplace_back()) = std::move(records_[at]);
     }
     return all;
@@ -130,8 +159,9 @@ SHRINKPATH_BODY bool PathSet::is_asking(Index at, Context& context) {
     PathState& state = *states_[at];
     const Index k = at % n_penalties_;
     if (at == k) publish(k);
-    if (state.is_waiting() && grids_[k].size() > 0) state.follow(grids_[k], lengths_[k], context);
-    if (shares_grid()) state.shorten(lengths_[k]);
+    const Index length = is_sent(at) ? count_of(visits_[at]) : Index(lengths_[k]);
+    if (state.is_waiting() && grids_[k].size() > 0) state.follow(grids_[k], length, context);
+    if (shares_grid()) state.shorten(length);
     return !state.done() && !state.is_waiting() && count_of(state.record().points) < goals_[k];
 }
 

@@ -15,6 +15,13 @@ inline const char* name_of(StopReason reason) {
 
 namespace detail {
 
+/// A point of the grid that a fold is to solve. With a `slack`, the optimality conditions need only
+/// hold to that share of the penalty's gradient.
+struct Visit {
+    Index place;
+    double slack;
+};
+
 /// One solution, on the caller's scale.
 struct FittedPoint {
     double lambda = 0, intercept = 0;
@@ -23,6 +30,8 @@ struct FittedPoint {
     double deviance = 0, dev_ratio = 0, kkt = 0;
     Index n_iter = 0, n_screened = 0;
     bool converged = false, separated = false;
+    /// Its violation over the penalty's gradient, or 0 if it is within the tolerance.
+    double slack = 0;
 };
 
 }  // namespace detail

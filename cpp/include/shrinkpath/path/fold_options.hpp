@@ -5,6 +5,10 @@
 
 namespace shrinkpath {
 
+/// `full` solves every fold at every lambda. `automatic` solves only those that the choice of
+/// lambda needs, where that is safe and saves time, and estimates the other scores.
+enum class Search { automatic, full };
+
 /// How rows (or strata) are divided into folds and scored.
 struct FoldOptions {
     Index n_folds = 10;
@@ -21,6 +25,7 @@ struct FoldOptions {
     std::optional<Index> patience = std::nullopt;
     /// Per row, instead of folds: whether it is scored, and not trained on.
     Flags holdout = {};
+    Search search = Search::automatic;
 };
 
 }  // namespace shrinkpath

@@ -49,6 +49,14 @@ class LocalModel {
         is_overdue_ |= failed;
     }
 
+    /// The same as `renew_if_due`, at a point that is far from the last.
+    void renew_after_jump(Request& request, const Indices& blocks, const Point& anchor,
+                          double lambda) {
+        note_slow_step(false);
+        if (model_) covered(blocks);
+        renew_if_due(request, 0, blocks, anchor, lambda);
+    }
+
     /// Asks for a new model at `point` of the request once that costs less than the slow steps.
     /// It covers `blocks` and those that the gradient at `anchor` will soon bring in.
     void renew_if_due(Request& request, Index point, const Indices& blocks, const Point& anchor,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/path/completion.hpp"
+#include "shrinkpath/path/itinerary.hpp"
 #include "shrinkpath/path/recorder.hpp"
 #include "shrinkpath/path/separation.hpp"
 #include "shrinkpath/path/waypoints.hpp"
@@ -34,7 +35,12 @@ class PathState {
           waypoints_(problem_),
           recorder_(problem_) {
         const bool windowed = problem_.penalty->is_convex() && settings.hessian != Hessian::full;
-        lambdas_per_pass_ = windowed ? problem_.plan().lambdas_per_pass : 0;
+        const Plan& plan = problem_.plan();
+        // In a search, the path on all the data goes first and alone, and the folds take few steps.
+        lambdas_per_pass_ = !windowed                  ? 0
+                            : !problem_.is_searched()  ? plan.lambdas_per_pass
+                            : problem_.set().split < 0 ? plan.lambdas_per_pass_alone
+                                                       : 0;
     }
 
     PathState(const PathState&) = delete;
@@ -83,6 +89,8 @@ class PathState {
         }
         if (guard_.is_testing()) {
             guard_.accept(std::move(evaluation), context);
+        } else if (restart_.size() > 0) {
+            finish_restart(evaluation, context);
         } else {
             judge_trials(evaluation, context);
         }
@@ -97,6 +105,12 @@ class PathState {
         recorder_.begin(null_);
         trail_.record(-1, recorder_.last().lambda, null_.point, spacing());
         advance(context);
+    }
+
+    /// Makes the `visits` its steps, and takes those that it has not taken yet.
+    void visit(const std::vector<Visit>& visits, Context& context) {
+        const Index length = itinerary_.follow(visits);
+        lengthen(length, context);
     }
 
     /// Ends the path after `length` points, as the path that it follows did.
@@ -138,7 +152,32 @@ class PathState {
     static constexpr double place_of_model = 0.75;
 
     Index spacing() const { return std::max(lambdas_per_pass_, Index(1)); }
-    Index next_place() const { return recorder_.size() + count_of(window_); }
+    Index next_step() const { return recorder_.size() + count_of(window_); }
+    double lambda_of(Index step) const { return grid_[itinerary_[step].place]; }
+
+    /// Asks for the loss at a guess, from which the next step starts.
+    void begin_restart() {
+        const Index step = restarted_step_ = recorder_.size();
+        restart_ = itinerary_.guess(step, grid_, problem_.coordinates.size());
+        Point guess;
+        for (Index j = 0; j < restart_.size(); ++j) {
+            if (restart_[j] != 0) guess.support.push_back(j);
+        }
+        request_ = problem_.coordinates.request({&restart_}, guess.support);
+        request_.gradient = Gradient::all;
+        asked_.clear();
+        model_.renew_after_jump(request_, active_blocks(problem_, guess), *trail_.newest().point,
+                                lambda_of(step));
+    }
+
+    void finish_restart(Evaluation& evaluation, Context& context) {
+        auto point = std::make_shared<const Point>(
+            problem_.coordinates.read(request_, evaluation, 0, std::exchange(restart_, Vector())));
+        if (request_.curvature != Curvature::none) model_.accept(request_, evaluation, context);
+        trail_ = {};
+        trail_.record(recorder_.size() + waypoints_.passed(), lambda_of(recorder_.size()), point,
+                      spacing());
+    }
 
     void judge_trials(Evaluation& evaluation, Context& context) {
         std::vector<SharedPoint> points;
@@ -166,7 +205,7 @@ class PathState {
 
     /// Far enough for the strong rule to screen for the next lambda.
     void complete(PointSearch& search, Context& context) {
-        const double next = grid_[std::min(next_place(), length_ - 1)];
+        const double next = lambda_of(std::min(next_step(), length_ - 1));
         search.complete(completion_(*search.point(), search.working_set().columns,
                                     strong_level(problem_, next, search.lambda()), context));
     }
@@ -188,9 +227,13 @@ class PathState {
         is_between_points_ = false;
         while (!done()) {
             context.checkpoint();
-            if (window_.empty()) admit(context);
+            if (window_.empty()) {
+                const Index step = recorder_.size();
+                if (restarted_step_ < step && itinerary_.jumps_at(step)) return begin_restart();
+                admit(context);
+            }
             if (!window_.front().finished()) return propose(context);
-            if (window_.front().lambda() > grid_[recorder_.size()]) {
+            if (window_.front().lambda() > lambda_of(recorder_.size())) {
                 remember(0);
                 context.note("waypoints");
                 waypoints_.pass(window_.front());
@@ -201,6 +244,7 @@ class PathState {
             if (verdict == SeparationGuard::Verdict::pending) return;
             if (verdict == SeparationGuard::Verdict::separated) return end_at_separation(context);
             remember(0);
+            itinerary_.remember(recorder_.size(), *window_.front().point());
             recorder_.add(window_.front(), false, waypoints_.arrive());
             window_.pop_front();
             context.advance(1);
@@ -216,17 +260,21 @@ class PathState {
     }
 
     void admit(Context& context) {
-        const double lambda = grid_[next_place()];
+        const double lambda = lambda_of(next_step());
         const Trail::Node& from = trail_.newest();
         trail_.refine_newest(
             deepen(from.point, strong_level(problem_, lambda, from.lambda), context));
-        window_.emplace_back(problem_, lambda, from, waypoints_.iterations());
-        if (lambda >= lambda_max(problem_, null_)) return window_.back().stay();
+        const double slack = itinerary_[next_step()].slack;
+        if (lambda >= lambda_max(problem_, null_)) {
+            const Trail::Node null{from.lambda, null_.point};
+            return window_.emplace_back(problem_, lambda, null, waypoints_.iterations()).stay();
+        }
+        window_.emplace_back(problem_, lambda, from, waypoints_.iterations(), slack);
         if (lambdas_per_pass_ > 0 || !problem_.plan().waypoints) return;
         if (const auto waypoint =
                 waypoints_.before(window_.back(), from.lambda, lambda_max(problem_, null_))) {
             window_.pop_back();
-            window_.emplace_back(problem_, *waypoint, from, waypoints_.iterations());
+            window_.emplace_back(problem_, *waypoint, from, waypoints_.iterations(), slack);
         }
     }
 
@@ -236,7 +284,7 @@ class PathState {
                          ? std::min(lambdas_per_pass_ - alone,
                                     passes_per_point * lambdas_per_pass_ - count_of(window_))
                          : 0;
-        for (; room > 0 && next_place() < length_; --room) admit(context);
+        for (; room > 0 && next_step() < length_; --room) admit(context);
 
         // A path with jumps cannot be extrapolated, and a gaussian lasso is piecewise linear.
         const Index order = !problem_.penalty->is_convex() || !problem_.plan().extrapolation ? 0
@@ -250,11 +298,13 @@ class PathState {
             PointSearch& search = window_[at];
             if (search.finished()) continue;
             const bool first = !search.has_stepped();
-            search.propose(model_,
-                           first ? trail_.forecast(search.lambda(), order, spacing(),
-                                                   search.violation() / problem_.tolerance())
-                                 : Forecast(),
-                           context);
+            search.propose(
+                model_,
+                first ? trail_.forecast(
+                            search.lambda(), order, spacing(),
+                            search.violation() / std::max(search.tolerance(), problem_.tolerance()))
+                      : Forecast(),
+                context);
             asked_.push_back(at);
             trials.push_back(&search.trial());
             blocks = merged(blocks, search.working_set().blocks);
@@ -315,7 +365,8 @@ class PathState {
     void repeat_last_fit(Context& context) {
         if (done()) return;
         const Trail::Node last{recorder_.last().lambda, deepen(recorder_.last().point, 0, context)};
-        while (!done()) recorder_.add(PointSearch(problem_, grid_[recorder_.size()], last), true);
+        while (!done())
+            recorder_.add(PointSearch(problem_, lambda_of(recorder_.size()), last), true);
     }
 
     Problem problem_;
@@ -332,7 +383,11 @@ class PathState {
     Recorder recorder_;
     Trail trail_;
     EntryOrder entries_;
+    Itinerary itinerary_;
     Vector grid_;
+    /// The guess that `request_` is for, if it is, and the last step that began with one.
+    Vector restart_;
+    Index restarted_step_ = -1;
     Index length_ = 0, lambdas_per_pass_ = 0;
     /// The searches for the next unrecorded points, and those of them that `request_` is for.
     std::deque<PointSearch> window_;

@@ -22,10 +22,13 @@ namespace shrinkpath::detail {
 class PointSearch {
   public:
     /// Starts from a complete point, which solves the problem at `from.lambda` or nearly so.
-    /// `spent` iterations have gone into getting there.
-    PointSearch(const Problem& problem, double lambda, const Trail::Node& from, Index spent = 0)
+    /// `spent` iterations have gone into getting there. `slack` is as in `Visit`.
+    PointSearch(const Problem& problem, double lambda, const Trail::Node& from, Index spent = 0,
+                double slack = 0)
         : problem_(problem),
           lambda_(lambda),
+          penalty_gradient_(slack > 0 ? problem.penalty_gradient(lambda, *from.point) : 0),
+          tolerance_(std::max(problem.tolerance_at(lambda), slack * penalty_gradient_)),
           origin_(from.point),
           best_(from.point),
           inherited_iterations_(spent),
@@ -40,6 +43,9 @@ class PointSearch {
     const Vector& trial() const { return trial_; }
     Vector take_trial() { return std::move(trial_); }
     double violation() const { return assessment_.violation; }
+    /// The violation at which it ends, and the one that it has over the penalty's gradient.
+    double tolerance() const { return tolerance_; }
+    double slack() const { return violation() / penalty_gradient_; }
     double objective() const { return assessment_.objective; }
     Index iterations() const { return iterations_; }
     /// The point that it started from, and the size of the strong set there.
@@ -59,8 +65,7 @@ class PointSearch {
     /// Whether the next trial is likely to be the last, which needs the gradient of every column.
     bool expects_to_finish() const {
         return needs_no_step() || problem_.set().is_quadratic() ||
-               (n_accepted_ > 0 &&
-                assessment_.violation * contraction_ <= problem_.tolerance_at(lambda_));
+               (n_accepted_ > 0 && assessment_.violation * contraction_ <= tolerance_);
     }
 
     /// Sets `trial()`. The first step starts from `forecast`, if that has several points.
@@ -96,8 +101,7 @@ class PointSearch {
                                                                : sparse_gram_reduction;
         const double share = sparse ? sparse_share_of_tolerance : share_of_tolerance;
         iterations_ += std::max(
-            Index(1), model.solver().solve(step, share * problem_.tolerance_at(lambda_),
-                                           quadratic ? 0 : reduction,
+            Index(1), model.solver().solve(step, share * tolerance_, quadratic ? 0 : reduction,
                                            problem_.options().max_iter - iterations_, context));
         if (!quadratic && !last_trial_.is_extrapolated && problem_.plan().anderson)
             accelerate(step, before);
@@ -188,14 +192,13 @@ class PointSearch {
 
     bool is_acceptable(const Assessment& found) const {
         if (!last_trial_.is_step) return true;
-        const bool certified =
-            problem_.penalty->is_convex() && found.violation <= problem_.tolerance_at(lambda_);
+        const bool certified = problem_.penalty->is_convex() && found.violation <= tolerance_;
         const bool lower = found.objective <= assessment_.objective + objective_noise();
         return found.objective < infinity && (lower || certified || problem_.set().is_quadratic());
     }
 
     bool needs_no_step() const {
-        return assessment_.violation <= problem_.tolerance_at(lambda_) || has_given_up_ ||
+        return assessment_.violation <= tolerance_ || has_given_up_ ||
                iterations_ >= problem_.options().max_iter;
     }
 
@@ -265,7 +268,7 @@ class PointSearch {
     }
 
     const Problem& problem_;
-    double lambda_;
+    double lambda_, penalty_gradient_, tolerance_;
     SharedPoint origin_, best_;
     Index inherited_iterations_, iterations_;
     WorkingSet set_;

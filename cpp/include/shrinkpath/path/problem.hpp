@@ -20,7 +20,10 @@ struct Problem {
           coordinates(loss->set(), settings.options.standardize, settings.options.penalty_factor,
                       settings.options.unscaled_columns) {
         for (Index j = 0; j < coordinates.size(); ++j) {
-            if (blocks().factor[j] == 0 && coordinates.is_usable(j)) unpenalised.push_back(j);
+            if (!coordinates.is_usable(j)) continue;
+            const double factor = blocks().factor[j];
+            if (factor == 0) unpenalised.push_back(j);
+            if (factor > 0) least_factor = std::min(least_factor, factor * coordinates.unit()[j]);
         }
     }
 
@@ -30,6 +33,8 @@ struct Problem {
     Coordinates coordinates;
     /// The coordinates that are always fitted.
     Indices unpenalised;
+    /// The least factor of a penalised column, per standard deviation.
+    double least_factor = infinity;
     /// The divisor of `kkt`, known once the null model is.
     double gradient_size = 0;
 
@@ -70,6 +75,20 @@ struct Problem {
         const double share = level(lambda) / (usual_end * gradient_size);
         return std::min(tolerance(), std::max(share * tolerance(), rounding * gradient_size));
     }
+
+    /// The size of the penalty's gradient near a point, per standard deviation: the lasso's on the
+    /// column where it is least, and the ridge's on a typical one.
+    double penalty_gradient(double lambda, const Point& point) const {
+        double squares = 0;
+        for (Index c = 0; penalty->l1_ratio() < 1 && c < count_of(point.support); ++c) {
+            const Index j = point.support[c];
+            squares += square(penalty->ridge(j, lambda) * point.b[j] * coordinates.unit()[j]);
+        }
+        return (least_factor < infinity ? level(lambda) * least_factor : 0) +
+               std::sqrt(squares / double(std::max<Index>(count_of(point.support), 1)));
+    }
+
+    bool is_searched() const { return settings.searches && penalty->is_convex(); }
 
     /// The level of the sparsity penalty. For ridge it is 0 even at an infinite lambda.
     double level(double lambda) const {

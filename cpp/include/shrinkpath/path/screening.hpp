@@ -91,7 +91,11 @@ inline Indices active_blocks(const Problem& problem, const Point& point) {
 
 /// The level at which the sequential strong rule screens for `lambda`, after `previous`.
 inline double strong_level(const Problem& problem, double lambda, double previous) {
-    const double threshold = 2 * lambda - std::max(previous, lambda);
+    // After the long steps of a search for lambda, the rule would pass every column.
+    constexpr double least_share_in_a_search = 0.9;
+    const bool takes_long_steps = problem.is_searched() && problem.set().split >= 0;
+    const double threshold = std::max(2 * lambda - std::max(previous, lambda),
+                                      takes_long_steps * least_share_in_a_search * lambda);
     return problem.options().screening ? std::max(0.0, problem.level(threshold)) : 0;
 }
 

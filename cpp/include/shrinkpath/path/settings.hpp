@@ -21,6 +21,8 @@ struct Settings {
     Plan plan = {};
     /// With it, each training set has a grid of its own, and no test set is scored.
     const TermLimit* term_limit = nullptr;
+    /// Whether the folds of convex penalties fit only what a `LambdaSearch` asks for.
+    bool searches = false;
 };
 
 }  // namespace shrinkpath::detail

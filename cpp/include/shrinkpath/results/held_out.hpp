@@ -14,12 +14,19 @@ struct HeldOutFits {
     std::shared_ptr<const Codes> cells;
     std::vector<CellSet> tests = {};
     std::vector<std::vector<FittedPoint>> points = {};
-    /// The weighted scores at the last lambda, added up. The same rows give the same sum again.
-    double last_total = 0;
+    /// The weighted scores at the best lambda, added up. The same rows give the same sum again.
+    double best_total = 0;
     std::optional<ClassColumns> classes = {};
+    /// Per lambda: whether the points are solutions. After a search, only some are.
+    Flags is_exact = {};
+    /// Fits the splits of the same X at some lambdas.
+    using Refit = std::function<std::vector<std::vector<FittedPoint>>(
+        const FeatureData&, const Vector& lambdas, const Execution&)>;
+    Refit refit = {};
 
-    /// A single point for each split.
-    std::vector<PackedPoints> at(Bracket place) const;
+    /// A single point for each split, at a place on the `grid`. x is needed unless that is exact.
+    std::vector<PackedPoints> at(Bracket place, const Vector& grid, const FeatureData* x,
+                                 const Execution& execution) const;
 };
 
 /// Each row's mean prediction by the `points` of the `tests` that its cell is in. It has a

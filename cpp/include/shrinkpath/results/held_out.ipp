@@ -4,9 +4,23 @@
 
 namespace shrinkpath::detail {
 
-SHRINKPATH_BODY std::vector<PackedPoints> HeldOutFits::at(Bracket place) const {
+SHRINKPATH_BODY std::vector<PackedPoints> HeldOutFits::at(Bracket place, const Vector& grid,
+                                                          const FeatureData* x,
+                                                          const Execution& execution) const {
+    std::vector<std::vector<FittedPoint>> refitted;
+    if (!is_exact[place.upper] || !is_exact[place.lower]) {
+        require(x && x->rows() == count_of(*cells), "held-out predictions are for the ",
+                cells->size(), " rows of the cross-validation, in the same order");
+        // Warm starts from so few lambdas are as quick as any.
+        constexpr Index stride = 4;
+        Indices way = sorted_unique({place.upper, place.lower});
+        for (Index l = 0; l < place.upper; l += stride) way.push_back(l);
+        way = sorted_unique(std::move(way));
+        refitted = refit(*x, gather(grid, way), execution);
+        place = {position_in(way, place.upper), position_in(way, place.lower), place.share};
+    }
     std::vector<PackedPoints> found;
-    for (const std::vector<FittedPoint>& path : points) {
+    for (const std::vector<FittedPoint>& path : refitted.empty() ? points : refitted) {
         const Indices columns = merged(path[place.upper].support, path[place.lower].support);
         PackedPoints mixed{columns, Matrix::Zero(count_of(columns), 1), Vector::Zero(1)};
         const auto add = [&](const FittedPoint& point, double share) {

@@ -128,9 +128,11 @@ struct CrossValidation {
     std::vector<FoldFailure> failures;
     std::vector<LeftOutFold> left_out = {};
     std::shared_ptr<const detail::HeldOutFits> detail_data = nullptr;
+    /// Per lambda: whether every fold was fitted there. The other scores are estimates.
+    Flags scored = {};
 
     SHRINKPATH_FIELDS(path, cv_mean, cv_se, lambda_min, lambda_1se, measure, n_folds, folds,
-                      failures, left_out, detail_data)
+                      failures, left_out, detail_data, scored)
 
     Vector coef() const { return path.coef_at(lambda_min); }
     double intercept() const { return path.intercept_at(lambda_min); }

@@ -94,7 +94,8 @@ SHRINKPATH_BODY Matrix CrossValidation::predict_classes_held_out(
     detail::require(x.cols() == p, "X has ", x.cols(), " columns but the model has ", p);
     return detail::predict_held_out(
         x.detail_data(), *detail_data->cells, detail_data->tests,
-        detail_data->at(detail::bracket(path.lambdas, lambda, path.starts_at_null)),
+        detail_data->at(detail::bracket(path.lambdas, lambda, path.starts_at_null), path.lambdas,
+                        &x.detail_data(), options),
         *detail::make_family(path.family), options);
 }
 

@@ -1,8 +1,9 @@
 """Predictions of a cross-validation's own rows, by the fits that were not trained on them."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,9 +35,9 @@ _OTHER_ROWS = "held-out predictions are for the rows of the cross-validation, in
 class _HeldOutPredictor:
     #: Each row's cell, or what finds those of a chunk.
     cells: Ints | ChunkWork
-    #: The splits' fits at the lambda that is asked for, and at the last one.
-    wanted: _core.ChunkTask
-    last: _core.ChunkTask
+    #: The splits' fits at the lambda that is asked for, which may take X, and at the best one.
+    wanted: Callable[[_core.Features, Execution], _core.ChunkTask] | _core.ChunkTask
+    best: _core.ChunkTask
     family: str
     power: float | None
     kind: str
@@ -75,12 +76,13 @@ class _HeldOutPredictor:
             strata=rows.identifiers("strata"),
             n_cases=n_cases,
         )
-        values = _core.predict_held_out(x, cells, self.wanted, self.family, options)
+        wanted = self.wanted(x, execution) if callable(self.wanted) else self.wanted
+        values = _core.predict_held_out(x, cells, wanted, self.family, options)
         if isinstance(self.cells, ChunkWork) and not self.is_a_sum:
             return values, self.cells.checksum_of(rows, start)
         given, n_cells = rows.for_core(x, folds=np.maximum(cells, 0)), int(cells.max(initial=0)) + 1
         chunk = _core.Chunk(given, self.family, self.power, n_cells, execution)
-        return values, chunk.answer(self.last).total_score()
+        return values, chunk.answer(self.best).total_score()
 
 
 @dataclass(frozen=True)
@@ -106,16 +108,23 @@ class HeldOut:
         )
 
     def predict(
-        self, path: Path, measure: str, x: Any, lam: float, kind: str, n_cases: Any
+        self,
+        path: Path,
+        measure: str,
+        lambda_min: float,
+        x: Any,
+        lam: float,
+        kind: str,
+        n_cases: Any,
     ) -> Floats:
         check_choice("kind", kind, ["response", "link", "class"])
         if n_cases is not None and not path._recipe.traits.has_strata:
             raise ValueError("n_cases applies only to a conditional model")
         power = path._recipe.options.get("power")
-        wanted, last = (
-            _core.held_out_task(self.fits, path.lambdas, at, path._starts_at_null, measure)
-            for at in (lam, path.lambdas[-1])
+        task_at = partial(
+            _core.held_out_task, self.fits, path.lambdas, path._starts_at_null, measure
         )
+        no_rows = None, Execution(None)
         width = 1 if kind == "class" else path._recipe.n_lines
         constant = float(n_cases) if isinstance(n_cases, numbers.Real) else None
         roles = {**self.roles, "n_cases": n_cases if constant is None else None}
@@ -127,8 +136,8 @@ class HeldOut:
             raise TypeError(f"the cross-validation's X was {form}; {_OTHER_ROWS}")
         predictor = _HeldOutPredictor(
             self.work or self.fits.cells(),
-            wanted,
-            last,
+            task_at(lam, *no_rows) if self.work else partial(task_at, lam),
+            task_at(lambda_min, *no_rows),
             path._recipe.family,
             power,
             kind,
@@ -143,9 +152,9 @@ class HeldOut:
         if self.work is not None and not predictor.is_a_sum:
             is_same = total % 2**64 == self.work.whole_checksum
         else:
-            allowed = _SHARE_OF_SCORE * abs(self.fits.last_total)
+            allowed = _SHARE_OF_SCORE * abs(self.fits.best_total)
             allowed += _SHARE_OF_NULL_DEVIANCE * path.null_deviance
-            is_same = not abs(total - self.fits.last_total) > allowed
+            is_same = not abs(total - self.fits.best_total) > allowed
         if not is_same:
             raise ValueError(f"this X does not give the cross-validation's folds; {_OTHER_ROWS}")
         values = in_row_order([chunk[:2] for chunk in chunks], width)

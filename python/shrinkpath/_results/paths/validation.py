@@ -35,6 +35,8 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
     ----------
     path : Path
     lambdas, cv_mean, cv_se : (L,)
+    scored : (L,)
+        Whether every fold was fitted at that lambda. The other scores are estimates.
     lambda_min, lambda_1se
         The best lambda, and the largest one within a standard error of it. With a single split,
         `cv_se` is NaN and they are the same.
@@ -118,7 +120,9 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
             )
         at = self._resolve(lam)
         self.path.intercept_at(at)  # it checks lam
-        return self._held_out.predict(self.path, self.measure, X, float(at), kind, n_cases)
+        return self._held_out.predict(
+            self.path, self.measure, self.lambda_min, X, float(at), kind, n_cases
+        )
 
     @with_keywords
     def refit(self, X: Any, lam: Choice = "min", **arrays: Unpack[RefitKeywords]) -> Fit:
@@ -176,7 +180,12 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
         """A row per feature at `lam`; with ``lam=None``, a row per lambda with its score."""
         if lam is not None:
             return self.path.to_frame(self._resolve(lam), backend)
-        scores = {"lambda": self.lambdas, "cv_mean": self.cv_mean, "cv_se": self.cv_se}
+        scores: dict[str, Any] = {
+            "lambda": self.lambdas,
+            "cv_mean": self.cv_mean,
+            "cv_se": self.cv_se,
+        }
+        scores["scored"] = self.scored
         return text.to_frame(scores | self.path._point_table(), backend)
 
     def plot(self, x: str = "lambda", ax: "Axes | None" = None, *, zoom: bool = True) -> "Axes":

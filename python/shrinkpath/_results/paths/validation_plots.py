@@ -59,9 +59,10 @@ def _finish(ax: "Axes", cvs: Sequence[ValidationRecord], zoom: bool) -> None:
 def plot_validation(cv: ValidationRecord, x: str, ax: "Axes | None", zoom: bool) -> "Axes":
     positions, errors = positions_along(cv.path, x), np.nan_to_num(cv.cv_se)
     axes: Axes = subplots()[0] if ax is None else ax
-    axes.errorbar(
-        positions, cv.cv_mean, errors, fmt="o", ms=3, color="C3", ecolor="0.75", elinewidth=1
-    )
+    scored = positions[cv.scored], cv.cv_mean[cv.scored], errors[cv.scored]
+    axes.errorbar(*scored, fmt="o", ms=3, color="C3", ecolor="0.75", elinewidth=1)
+    if not cv.scored.all():
+        axes.plot(positions, cv.cv_mean, color="C3", lw=0.8, label="estimated")
     choices: Any = (("min", cv.lambda_min, "--"), ("1se", cv.lambda_1se, ":"))
     for name, lam, style in choices[: 1 + (cv.n_folds > 1)]:
         place = cv._place(name)

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..._fields import UNSAVED, PerPoint
+from ..._fields import UNSAVED, PerPoint, Shape
 from ..._messages import check_choice
-from ..._types import Floats, Ints
+from ..._types import Floats, Ints, Mask
 from ..model import WithRatio
 from .held_out import HeldOut
 from .path import Path
@@ -18,6 +18,7 @@ class ValidationRecord(WithRatio):
     path: Path
     cv_mean: PerPoint
     cv_se: PerPoint
+    scored: Annotated[Mask, Shape("point")]
     lambda_min: float
     lambda_1se: float
     measure: str

@@ -1,0 +1,168 @@
+#pragma once
+
+#include "shrinkpath/path/cross_validation.hpp"
+#include "shrinkpath/path/fitted_point.hpp"
+
+namespace shrinkpath::detail {
+
+/// Finds the best lambda of a cross-validation, and the largest within one standard error of it,
+/// from the folds' fits at a few lambdas. It says which to fit next, and is told their scores.
+///
+/// 1. All folds go down the grid in long, loosely solved steps, until the score has turned up.
+/// 2. A few scouts go on to the end. If their score ever falls again, all folds follow that far.
+/// 3. The lambdas around the two choices are solved closely, until the choices stand.
+/// 4. The two are solved to the tolerance.
+class LambdaSearch {
+  public:
+    struct Stage {
+        /// None, once the search is over.
+        std::vector<Visit> visits;
+        Indices splits;
+    };
+
+    LambdaSearch(Index n_splits, Measure measure) : measure_(measure), found_(n_splits, 0) {}
+
+    const Stage& stage() const { return stage_; }
+
+    /// Takes the stage's splits by its visits: each test set's score times its weight. `slacks` has
+    /// the largest that a split was left with at each visit.
+    void record(const Matrix& totals, const Vector& slacks) {
+        for (Index v = 0; v < totals.cols(); ++v) {
+            const Visit& visit = stage_.visits[v];
+            found_.col(visit.place)(stage_.splits) = totals.col(v);
+            if (visit.slack == scout_slack) {
+                scouted_.push_back(visit.place);
+            } else {
+                slacks_[visit.place] = std::min(slacks[v], visit.slack);
+            }
+        }
+    }
+
+    /// Chooses the next stage. `deviances` are those of the path on all the data, and `weights`
+    /// those of the test sets.
+    void advance(const Vector& deviances, const Vector& weights) {
+        found_.conservativeResizeLike(Matrix::Zero(found_.rows(), deviances.size()));
+        slacks_.conservativeResizeLike(Vector::Constant(deviances.size(), infinity));
+        deviances_ = deviances;
+        weights_ = weights;
+        stage_ = {{}, first_indices(found_.rows())};
+        const Indices solved = solved_places();
+        if (solved.empty()) return visit({0, std::min(short_stride, last())}, coarse_slack);
+
+        const Index frontier = solved.back();
+        const Curve curve(totals().leftCols(frontier + 1), weights, measure_);
+        if (frontier < last()) {
+            const Index before = solved[solved.size() - 2];
+            const double fall = sign() * (curve.mean[before] - curve.mean[frontier]) *
+                                short_stride / double(frontier - before);
+            if (frontier < std::max(curve.best + pause, last_dip()) || fall >= 0) {
+                const bool is_steep = fall > steep_fall * curve.se[frontier];
+                return visit({std::min(frontier + (is_steep ? long_stride : short_stride), last())},
+                             coarse_slack);
+            }
+            if (scouted_.empty() || scouted_.back() < last()) return send_scouts(frontier);
+        }
+        visit({curve.simplest - 1, curve.simplest, curve.best - 1, curve.best, curve.best + 1},
+              fine_slack);
+        if (stage_.visits.empty()) visit({curve.simplest, curve.best}, 0);
+    }
+
+    /// Splits by lambdas, as `record` takes them. Between the lambdas that were solved they are
+    /// interpolated, and beyond those they rise as the scouts' do.
+    Matrix totals() const {
+        Matrix all = found_;
+        const Indices solved = solved_places();
+        const Index frontier = solved.back();
+        Indices known = solved;
+        double rise = 0;
+        for (const Index place : scouted_) {
+            if (place <= frontier) continue;
+            rise = std::max(rise, scouts_error(place) - scouts_error(frontier));
+            all.col(place) = all.col(frontier) + sign() * rise * weights_;
+            known.push_back(place);
+        }
+        for (Index k = 1; k < count_of(known); ++k) {
+            const Index a = known[k - 1], b = known[k];
+            for (Index l = a + 1; l < b; ++l)
+                all.col(l) = all.col(a) + share_of_way(a, l, b) * (all.col(b) - all.col(a));
+        }
+        return all;
+    }
+
+    /// Per lambda: whether all folds were solved closely, and whether to the tolerance.
+    Flags scored() const { return slacks_.array() <= fine_slack; }
+    Flags exact() const { return slacks_.array() == 0; }
+
+  private:
+    /// In points of the grid. The stride is long while the score falls by so many standard errors
+    /// in a short one.
+    static constexpr Index short_stride = 4, long_stride = 8, pause = 8;
+    static constexpr double steep_fall = 0.5;
+    static constexpr double coarse_slack = 0.05, scout_slack = 0.2, fine_slack = 0.003;
+    static constexpr Index n_scouts = 3;
+
+    Index last() const { return slacks_.size() - 1; }
+    double sign() const { return is_higher_better(measure_) ? -1 : 1; }
+
+    Indices solved_places() const {
+        Indices places;
+        for (Index l = 0; l <= last(); ++l) {
+            if (slacks_[l] < infinity) places.push_back(l);
+        }
+        return places;
+    }
+
+    /// A held-out score is nearly linear in the deviance of the fit, where it is far from linear in
+    /// lambda.
+    double share_of_way(Index from, Index place, Index to) const {
+        const double whole = deviances_[from] - deviances_[to];
+        return whole > 0 ? std::clamp((deviances_[from] - deviances_[place]) / whole, 0.0, 1.0)
+                         : double(place - from) / double(to - from);
+    }
+
+    /// Adds those of the `places` that are on the grid and not yet solved so closely.
+    void visit(const Indices& places, double slack) {
+        for (const Index place : sorted_unique(places)) {
+            if (place >= 0 && place <= last() && slacks_[place] > slack)
+                stage_.visits.push_back({place, slack});
+        }
+    }
+
+    /// They are spread over the splits, whose training sets may grow from the first to the last.
+    void send_scouts(Index frontier) {
+        Indices used;
+        for (Index s = 0; s < weights_.size(); ++s) {
+            if (weights_[s] > 0) used.push_back(s);
+        }
+        scouts_.clear();
+        for (Index k = 0; k < n_scouts; ++k)
+            scouts_.push_back(used[k * (count_of(used) - 1) / (n_scouts - 1)]);
+        stage_.splits = scouts_ = sorted_unique(scouts_);
+        scouted_ = {frontier};
+        for (Index place = frontier; place < last();)
+            visit({place = std::min(place + long_stride, last())}, scout_slack);
+    }
+
+    double scouts_error(Index place) const {
+        return sign() * found_.col(place)(scouts_).sum() / weights_(scouts_).sum();
+    }
+
+    /// The last place at which the scouts did better than at the one before, or 0.
+    Index last_dip() const {
+        for (Index k = count_of(scouted_) - 1; k > 0; --k) {
+            if (scouts_error(scouted_[k]) < scouts_error(scouted_[k - 1])) return scouted_[k];
+        }
+        return 0;
+    }
+
+    Measure measure_;
+    Stage stage_;
+    Vector deviances_, weights_;
+    /// The latest totals, and per lambda the slack of all folds, which is infinite until they come.
+    Matrix found_;
+    Vector slacks_;
+    /// The splits that went ahead, and the place that they left from and those that they visited.
+    Indices scouts_, scouted_;
+};
+
+}  // namespace shrinkpath::detail
