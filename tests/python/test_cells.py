@@ -73,12 +73,33 @@ def test_a_row_of_totals_is_refused(saved, label):
     assert sp.glm_fit(saved(frame, below=[[0.5, *totals[1:]]]), "y ~ a + k").n_obs == 61
 
 
+def test_a_row_of_units_is_named_as_the_cause(saved):
+    frame = FRAME.assign(town=["Bern", "Oslo"] * 30)
+    units = pd.DataFrame([{"a": "10^9/L", "y": "kg"}], columns=frame.columns)
+    for missing in ("raise", "drop"):
+        with pytest.raises(ValueError, match="under its header holds units.*10.9/L"):
+            sp.glm_fit(saved(pd.concat([units, frame])), "y", missing=missing)
+    codes = pd.DataFrame({"k": ["A", "1", "2"]})
+    fit = sp.glm_fit(FRAME.assign(k=[*codes.k] * 20), "y ~ C(k)")
+    assert_same(fit.predict(saved(codes)), fit.predict(codes), 1e-12)
+
+
+def test_between_semicolons_a_point_is_doubtful_until_one_marks_decimals(tmp_path):
+    (file := tmp_path / "f.csv").write_text("a;y\n" + "980;1\n1.240;3\n2.105;4\n760;2\n" * 5)
+    with pytest.raises(ValueError, match="'a' is ambiguous"):
+        sp.glm_fit(file, "y")
+    FRAME.to_csv(file, sep=";", index=False)
+    fit = sp.glm_fit(file, "y")
+    file.write_text("a;k\n1.722;1\n")
+    assert_same(fit.predict(file), fit.predict({"a": 1.722, "k": 1}), 1e-12)
+
+
 def test_a_few_rows_may_add_up_by_chance(saved):
     fit, new = sp.glm_fit(FRAME, "y ~ a"), pd.DataFrame({"a": [1, 2, 3]})
     assert_same(fit.predict(saved(new)), fit.predict(new), 1e-12)
 
 
-@pytest.mark.parametrize("marks", [("", ","), (".", ","), ("\u00a0", ","), (",", ".")])
+@pytest.mark.parametrize("marks", [("", ","), (".", ","), ("\u00a0", ","), (",", "."), ("'", ".")])
 def test_numbers_may_have_decimal_commas_and_thousands(saved, marks):
     frame = FRAME.assign(a=(FRAME.a * 2000.01).round(2))
     text = frame.a.map("{:,.2f}".format).str.translate(dict(zip(b",.", marks, strict=True)))

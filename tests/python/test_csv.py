@@ -40,6 +40,7 @@ SAME = {
     "a title above decimal commas": "Towns\n" + FRAME.to_csv(index=False, sep=";", decimal=","),
     "a line of spaces": TEXT + "  \n",
     "separators after the rows": "\n".join([LINES[0], *(line + "," for line in LINES[1:])]),
+    "row names as R writes them": FRAME.to_csv(sep="\t", index_label=False),
     "a minus sign": TEXT.replace(",-", ",−"),
     "capital flags": TEXT.replace("True", "TRUE").replace("False", "FALSE"),
 }
@@ -59,6 +60,7 @@ REFUSED = {
     "a late surplus field": (LONG + "1,234,5\n", "got 3: 1,234,5"),
     "and mixed line ends": (LONG + "1,2\r\n1,234,5\n", "got 3: 1,234,5"),
     "an open quote": (LONG + '1,"2\n3,4\n', "unterminated quote"),
+    "an open quote above a note": (LONG + '1,"2\nsee a, b, c\n', "unterminated quote"),
     "Windows text": (TEXT.encode("cp1252"), "UTF-8"),
     "UTF-16": (TEXT.encode("utf-16"), "UTF-8"),
     "a name twice": ("a,a,y\n1,2,3\n", "duplicate column names: 'a'"),
@@ -86,6 +88,32 @@ def test_text_does_not_pass_for_the_separator(name, separator, note, tmp_path):
         sp.glm_fit(x, "y ~ a + town") for x in (written(tmp_path, text, name), FRAME)
     )
     assert_same(found.coef, expected.coef, 1e-9)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("place", [0, 1, 2])
+@pytest.mark.parametrize("notes", [{5: '"big', 20: '5" wide'}, {5: '"', 6: '"'}, {297: '"big'}])
+def test_a_stray_quote_loses_no_rows_even_in_a_column_that_is_not_used(notes, place, end, tmp_path):
+    frame = FRAME[["a", "y"]].astype(str)
+    frame.insert(place, "note", [notes.get(k, "ok") for k in range(300)])
+    text = end.join(map(",".join, [list(frame), *frame.to_numpy()]))
+    with pytest.raises(ValueError, match="unterminated quote|Expected 3 columns"):
+        sp.glm_fit(written(tmp_path, text), "y ~ a")
+
+
+@pytest.mark.parametrize(
+    "note", ["Main St 1,\nBern, CH", "one, two, three\n", "a, b\nc, d, e\nf, g"]
+)
+def test_a_note_of_several_lines_is_one_cell(note, tmp_path):
+    text = FRAME.assign(note=note)[["a", "note", "y"]].to_csv(index=False)
+    assert sp.glm_fit(written(tmp_path, text), "y ~ a").n_obs == 300
+
+
+@pytest.mark.parametrize("separator", [" ", "\t"])
+def test_row_names_without_a_heading_shift_no_column(separator, tmp_path):
+    frame = FRAME[["y", "k", "a"]].assign(note=["", "seen"] * 150).rename(index="no{}".format)
+    file = written(tmp_path, frame.to_csv(sep=separator, index_label=False, quoting=2), "f.txt")
+    assert_same(*(sp.glm_fit(x, "y", exclude="note").coef for x in (file, frame)), 1e-9)
 
 
 def test_a_saved_index_of_several_levels_does_not_hide_the_header(tmp_path):

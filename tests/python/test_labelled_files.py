@@ -58,6 +58,18 @@ def test_a_labelled_value_far_from_the_others_is_refused_if_it_is_in_use(saved, 
     assert_same_fit(file, frame, "y ~ a")
 
 
+def test_a_model_remembers_which_labelled_values_are_numbers(saved, tmp_path):
+    labels = {20: "20 or younger", 59: "59 or older", 60: "60 or older", 99: "refused"}
+    sp.glm_fit(saved(FRAME, age=labels), "y ~ age").save(tmp_path / "fit.npz")
+    fit = sp.load(tmp_path / "fit.npz")
+    for ages in ([30, 31, 59], [20, 40, 41, 60], [59]):
+        new = pd.DataFrame({"age": ages})
+        assert_same(fit.predict(saved(new, age=labels)), fit.predict(new), 1e-12)
+    for ages in ([99], [30, 99], [21, 58, 99], [30, 31, -9]):
+        with pytest.raises(ValueError, match="'refused'"):
+            fit.predict(saved(pd.DataFrame({"age": ages}), age={**labels, -9: "refused"}))
+
+
 def test_an_outcome_an_event_and_an_id_are_their_codes(saved):
     same = {age: "adult" for age in range(20, 60)}
     file = saved(FRAME, ill={0: "well", 1: "ill"}, age=same)

@@ -18,6 +18,7 @@ from .._frames.labels import MISSING_MARKS
 from .._messages import listing
 from .errors import reading_file
 from .paths import format_of
+from .spellings import is_number, is_word
 
 #: Of text that is parsed at once, and so the longest row that is sure to be read.
 _PARSED_BYTES = 1 << 21
@@ -39,7 +40,7 @@ class Cells:
     #: Yields the rows below the header as Arrow tables. A missing mark is null, and a blank is not.
     blocks: Callable[[], Iterator[Any]]
     separator: str = ""
-    #: The columns that its folders give, unless it has them itself.
+    #: The further columns that its folders give.
     keys: Mapping[str, str | None] = field(default_factory=dict)
 
     @property
@@ -58,14 +59,11 @@ class Cells:
 
     @property
     def names(self) -> list[str]:
-        return [
-            *(self.header[k] for k in self.places),
-            *(k for k in self.keys if k not in self.header),
-        ]
+        return [*(self.header[k] for k in self.places), *self.keys]
 
     def columns(self) -> Iterator[list[Any]]:
         """For each block, the cells of each of `names`, less the rows that are wholly blank."""
-        places, keys = self.places, [v for k, v in self.keys.items() if k not in self.header]
+        places, keys = self.places, self.keys.values()
         for block in filter(len, map(_without_blank_rows, self.blocks())):
             constants = (pa.repeat(pa.scalar(key, pa.string()), len(block)) for key in keys)
             yield [*block.select(places).columns, *(pa.chunked_array([x]) for x in constants)]
@@ -94,6 +92,26 @@ def _names(header: Sequence[str]) -> list[str]:
     return [name.strip() or f"Unnamed: {k}" for k, name in enumerate(header)]
 
 
+def _refuse_swallowed_rows(batch: Any, separator: str) -> None:
+    """A stray quote makes one cell of all that follows, up to the next quote or the end. Unlike a
+    note of several lines, that cell falls into whole rows, with no words in place of numbers."""
+    for k, cells in enumerate(batch.columns):
+        text = bytes(cells.buffers()[2] or b"")  # many times faster than a search of each cell
+        if b"\n" not in text and b"\r" not in text:
+            continue
+        is_long = pc.greater_equal(pc.count_substring(cells, separator), batch.num_columns - 1)
+        for row in zip(*batch.filter(is_long).to_pydict().values(), strict=True):
+            if len(lines := [x.split(separator) for x in re.split(r"[\r\n]+", row[k])]) < 2:
+                continue
+            lines[0], lines[-1] = [*row[:k], *lines[0]], [*lines[-1], *row[k + 1 :]]
+            if len(lines[0]) == len(lines[1]) == len(row) and not any(
+                is_number(own) and is_word(other)
+                for line in lines[:2]
+                for own, other in zip(row, line, strict=True)
+            ):
+                raise ValueError(f"an unterminated quote takes in the rows from {row[k][:40]!r}")
+
+
 def text_cells(file: Path) -> Cells:
     where, separator = f"file {str(file)!r}", "\t" if format_of(file) == ".tsv" else ","
     with reading_file(where, _CURE), io.TextIOWrapper(pa.input_stream(file), "utf-8-sig") as text:
@@ -109,8 +127,13 @@ def text_cells(file: Path) -> Cells:
         numbered = [(rows.line_num, row) for row in rows]
         at = _header_in([row for _, row in numbered])
     (n_skipped, header), below = numbered[at], [row for _, row in numbered[at + 1 :]]
-    if below and not any(below[0][len(header) :]):  # only the rows end in separators
-        header = header + below[0][len(header) :]
+    rows_below = [row for row in below if row]
+    surplus = rows_below[0][len(header) :] if rows_below else []
+    if not any(any(row[len(header) :]) for row in rows_below):  # only the rows end in separators
+        header = header + surplus
+    elif len(surplus) == 1 and separator in " \t":  # R's write.table does not head its row names
+        are_names = len({row[0] for row in rows_below}) == len(rows_below)
+        header = ["", *header] if are_names else header
     names = [header[0].strip(), *_names(header)[1:]]
     places = list(map(str, range(len(names))))
     options = (
@@ -133,9 +156,11 @@ def text_cells(file: Path) -> Cells:
         with reading_file(where, _CURE), pa.csv.open_csv(file, *options) as batches:
             last = ""
             while some := list(itertools.islice(batches, size)):
+                for batch in some:
+                    _refuse_swallowed_rows(batch, separator)
                 yield (block := pa.Table.from_batches(some))
                 last = str(block[-1][-1]) if len(block) else last
-            # pyarrow lets such a cell take in the rest of the file.
+            # pyarrow lets such a cell take in the rest of the file, whatever that holds.
             if last.endswith(("\n", "\r")) and separator in last:
                 raise ValueError(f"it has an unterminated quote before {last[:40]!r}")
 

@@ -24,10 +24,10 @@ def open_dataset(path: DataPath) -> Any:
         ".sas7bdat or .xpt, and only text may be compressed, as .gz, .bz2, .zst or .lz4"
     )
     with reading_file(f"file {str(path.files[0])!r}", cure):
-        files, keys = [f.absolute().as_posix() for f in path.files], path.keys_of(path.files[0])
-        held = keys.keys() & ds.dataset(files[0]).schema.names
-        others = pa.schema({key: pa.string() for key in keys if key not in held})
-        folders = ds.HivePartitioning(others) if held or not keys else "hive"
+        files, first = [f.absolute().as_posix() for f in path.files], path.files[0]
+        keys = path.keys_of(first, ds.dataset(files[0]).schema.names)
+        as_text = ds.HivePartitioning(pa.schema(dict.fromkeys(keys, pa.string())))
+        folders = "hive" if keys and keys == path.keys_of(first) else as_text
         base = path.root.absolute().as_posix()
         return ds.dataset(files, partitioning=folders, partition_base_dir=base)
 

@@ -12,7 +12,8 @@ from .._frames.libraries import read_column
 from .._frames.tables import Table
 from .._messages import optional_import
 from .._rows.roles import names_in
-from .._types import Key, Label
+from .._types import Label
+from .base import MemorySource
 from .errors import reading_file
 from .paths import format_of
 from .reader import Reader
@@ -36,16 +37,16 @@ def _as_factor(column: Column, labels: Mapping[Label, Label]) -> Column:
     return replace(column, kind="category", labels=list(numbers), ordered=True, numbers=numbers)
 
 
-def _refuse_missing_codes(key: Key, values: list[Any], labels: Mapping[Label, Label]) -> None:
-    """`values` are distinct and sorted, and some have no label."""
-    gaps, bare = np.diff(values), [k for k, value in enumerate(values) if value not in labels]
-    widest = max(np.diff([values[k] for k in bare]), default=min(gaps, default=0))
-    for k in np.flatnonzero(gaps > widest * 1.001):
-        code = values[k if k < bare[0] else k + 1]
-        raise ValueError(
-            f"column {key!r} has the value {code} with the label {labels[code]!r}, far from its "
-            "other values; recode it as missing, or list the column in categorical"
-        )
+def _far_codes(values: list[Any], labels: Mapping[Label, Label]) -> set[Label]:
+    """The labelled codes, held or not, that lie beyond the other `values` by more than their
+    widest gap. The values are distinct and sorted."""
+    if not (bare := [value for value in values if value not in labels]):
+        return set()
+    widest = 1.001 * max(np.diff(bare), default=min(np.diff(values), default=np.inf))
+    runs = np.split(values, np.flatnonzero(np.diff(values) > widest) + 1)
+    near = next(run for run in runs if bare[0] in run)
+    numbers = (code for code in labels if not isinstance(code, str))
+    return {code for code in numbers if not near[0] - widest <= code <= near[-1] + widest}
 
 
 class LabelledFile:
@@ -57,7 +58,7 @@ class LabelledFile:
             self._frame, about = getattr(library, read)(str(file))
         self.names, self._labels = list(self._frame), about.variable_value_labels
 
-    def table(self, roles: Mapping[str, Any], reader: Reader) -> Table:
+    def source(self, roles: Mapping[str, Any], reader: Reader) -> MemorySource:
         uses, selection = Uses(roles, reader), reader.selection
         keys, as_labels = uses.matched(self.names), set(uses.factors)
         if selection.classes or (selection.family and selection.family.has_many_classes):
@@ -69,6 +70,9 @@ class LabelledFile:
             {x for v in reader.coding.levels.values() for x in v.used} if reader.coding else None
         )
 
+        #: What each labelled code of a numeric column is, since a few new rows cannot show that.
+        meanings = dict(reader.coding.spellings) if reader.coding else {}
+
         def fetch(j: int) -> Column:
             key, labels = keys[j], self._labels.get(self.names[j], {})
             column = read_column(self._frame.iloc[:, j], f"column {key!r}")
@@ -79,8 +83,19 @@ class LabelledFile:
             is_whole = labels.keys() >= set(coded.labels or [])
             if key in as_labels or (is_whole and key in terms | uses.compared_with_text):
                 return _as_factor(coded, labels)
-            if not is_whole and column.kind == "number" and key not in uses.ids - terms:
-                _refuse_missing_codes(key, coded.labels or [], labels)
+            if column.kind == "number" and key not in uses.ids - terms:
+                far, held = _far_codes(coded.labels or [], labels), set(coded.labels or [])
+                for code in (code for code in labels if not isinstance(code, str)):
+                    meaning = "missing" if code in far else "number"
+                    meaning = meanings.setdefault(f"{key} = {float(code)}", meaning)
+                    if meaning == "missing" and code in held:
+                        raise ValueError(
+                            f"column {key!r} has the value {code} with the label {labels[code]!r}, "
+                            "far from its other values; recode it as missing or, if it is meant, "
+                            "remove the label or list the column in categorical"
+                        )
             return column
 
-        return Table(keys, len(self._frame), fetch)
+        source = MemorySource(Table(keys, len(self._frame), fetch), roles)
+        source.spellings = meanings  # it fills as the columns are fetched
+        return source

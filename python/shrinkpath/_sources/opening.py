@@ -44,7 +44,7 @@ def _opened(x: Any) -> Any:
     if suffix not in (".csv", ".tsv", ".txt", ".xlsx"):
         return open_dataset(path)
     read = workbook_cells if suffix == ".xlsx" else text_cells
-    return Sheets(replace(read(file), keys=path.keys_of(file)) for file in path.files)
+    return Sheets(replace(x, keys=path.keys_of(x.file, x.header)) for x in map(read, path.files))
 
 
 def open_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:
@@ -55,7 +55,7 @@ def open_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:
 
         return DaskSource(x, roles, reader)
     if isinstance(x, LabelledFile):
-        return MemorySource(x.table(roles, reader), roles)
+        return x.source(roles, reader)
     if isinstance(x, Sheets):
         from .typed_cells import CellSource
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
@@ -39,8 +40,8 @@ class DataPath:
             raise ValueError(f"folder {str(root)!r}: it holds no data")
         return DataPath(root, sorted(found, key=natural_order))
 
-    def keys_of(self, file: Path) -> dict[str, str | None]:
-        """What the folders named ``key=value`` say of a file's rows."""
+    def keys_of(self, file: Path, held: Collection[str] = ()) -> dict[str, str | None]:
+        """What the folders named ``key=value`` say of a file's rows, beside the columns `held`."""
         import pyarrow as pa
         import pyarrow.dataset as ds
 
@@ -48,4 +49,4 @@ class DataPath:
         keys = [unquote(part.split("=")[0]) for part in below.parts[:-1] if "=" in part]
         hive = ds.HivePartitioning(pa.schema(dict.fromkeys(keys, pa.string())))
         values = ds.get_partition_keys(hive.parse(below.as_posix()))
-        return {key: values[key] for key in keys}
+        return {key: values[key] for key in keys if key not in held}

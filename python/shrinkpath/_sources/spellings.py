@@ -35,7 +35,7 @@ def _with_commas_in_thousands(cells: Any) -> Any:
     commas, points = (pc.match_substring(cells, mark) for mark in ",.")
     if [pc.any(x).as_py() for x in (commas, points, pc.and_(commas, points))] == [1, 1, 0]:
         raise ValueError("1,234 among numbers such as 1.5 may be a slip for 1.234")
-    return pc.replace_substring(cells, ",", "").cast(pa.float64())
+    return pc.replace_substring_regex(cells, "[,'’]", "").cast(pa.float64())
 
 
 def _with_decimal_commas(cells: Any) -> Any:
@@ -80,7 +80,7 @@ FLAGS = Spelling("(?i:true|false)", lambda x: x.cast(pa.bool_()))
 DECIMAL_COMMAS = Spelling(f"{_SIGN}({_COMMAS})", _with_decimal_commas)
 #: It allows 1.722 too, which is doubtful.
 POINTS_IN_THOUSANDS = Spelling(rf"{_SIGN}({_COMMAS}|{_LEAD}(\.\d\d\d)+)", _with_decimal_commas)
-THOUSANDS = Spelling(rf"[^,]+|{_SIGN}{_LEAD}(,\d\d\d)+(\.\d+)?", _with_commas_in_thousands)
+THOUSANDS = Spelling(rf"[^,'’]+|{_SIGN}{_LEAD}([,'’]\d\d\d)+(\.\d+)?", _with_commas_in_thousands)
 DAY_FIRST, MONTH_FIRST = _dates(_DIGITS_TO_YEAR, "%d %m %Y"), _dates(_DIGITS_TO_YEAR, "%m %d %Y")
 ISO_DATES = [
     Spelling(_DAY, lambda x: x.cast(pa.date32()), True),
@@ -100,7 +100,17 @@ NUMBERS = [INTEGERS, DECIMALS, DECIMAL_COMMAS, THOUSANDS, POINTS_IN_THOUSANDS]
 NAMES = {DECIMAL_COMMAS: "1,5", THOUSANDS: "1,000", DAY_FIRST: "31/01", MONTH_FIRST: "01/31"}
 #: What fits wherever another spelling does, and so needs no trial.
 _WIDER = {PLAIN_INTEGERS: NUMBERS, INTEGERS: NUMBERS, DECIMALS: [THOUSANDS]}
-_GAPS = pa.array(["", *MISSING_MARKS])
+GAPS = {"", *MISSING_MARKS}
+_GAPS = pa.array(GAPS)
+
+
+def is_number(cell: str | None) -> bool:
+    """At a glance, in any spelling."""
+    return bool(re.fullmatch(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?", (cell or "").strip()))
+
+
+def is_word(cell: str | None) -> bool:
+    return (cell or "").strip() not in GAPS and not is_number(cell)
 
 
 def _fitting(

@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._frames.labels import MISSING_MARKS
 from .._messages import listing
 from .._types import Key
 from . import spellings as spelt
@@ -27,6 +26,10 @@ _KEPT_BYTES = 1 << 27
 #: Fewer numbers than this can add up to the last row by chance.
 _LEAST_SUMMED = 6
 _NUMERIC = (pa.int64(), pa.float64())
+_DECIMAL_COMMA = re.compile(r"(?m)^ *-?[\d.]+,\d+ *$")
+#: One that cannot mark thousands. Semicolons suggest decimal commas unless a file has one, which
+#: a model then remembers as `_POINTS`.
+_DECIMAL_POINT, _POINTS = re.compile(r"(?m)^ *-?(?![1-9]\d{0,2}\.\d{3} *$)\d*\.\d+ *$"), "1.5"
 #: What an error calls its file, and some rows of the columns in use.
 Block = tuple[str, dict[Key, Any]]
 
@@ -59,6 +62,22 @@ def _without_totals(blocks: Iterator[Block]) -> Iterator[Block]:
             raise ValueError(f"{where}: its last row is the sum of the others; delete that total")
 
 
+def _refuse_units(file: Cells, places: Mapping[Key, int]) -> None:
+    """Raises if the first row has no number, and a word above a column of numbers."""
+    rows = [row for row in file.head if any(row)]
+    if not rows or any(map(spelt.is_number, rows[0])):
+        return
+    columns, own = dict(enumerate(itertools.zip_longest(*rows))), dict(enumerate(file.places))
+    for key, k in places.items():
+        top, *below = columns.get(own.get(k, -1), [""])
+        is_numeric = any(map(spelt.is_number, below)) and not any(map(spelt.is_word, below))
+        if is_numeric and spelt.is_word(top):
+            raise ValueError(
+                f"the row under its header holds units or labels, such as {top!r} in the column "
+                f"{key!r}, and no numbers; delete that row"
+            )
+
+
 class CellSource(SequentialSource):
     """A first pass finds the spelling of each column in use, from all of its cells."""
 
@@ -88,6 +107,8 @@ class CellSource(SequentialSource):
             used = reader.columns_to_read(list(places), self._roles)
             if repeated := [name for name in used if counts[name] > 1]:
                 raise ValueError(f"it has duplicate column names: {listing(repeated)}; rename them")
+            codes = self._uses.ids | self._uses.factors | self._uses.compared_with_text
+            _refuse_units(file, {name: places[name] for name in used if name not in codes})
         return {name: places[name] for name in used}
 
     def _cells(self) -> Iterator[Block]:
@@ -121,10 +142,13 @@ class CellSource(SequentialSource):
 
     def _settle(self, known: Mapping[Key, str]) -> None:
         file, commas = self._files[0], [spelt.DECIMAL_COMMAS]
+        head = "\n".join(itertools.chain(*file.head))
+        has_points = _POINTS in known.values() or bool(_DECIMAL_POINT.search(head))
         has_commas = file.separator != "," and (
             spelt.NAMES[spelt.DECIMAL_COMMAS] in known.values()
             or commas in self._chosen().values()
-            or any(re.search(r"(?m)^ *-?[\d.]+,\d+ *$", "\n".join(row)) for row in file.head)
+            or bool(_DECIMAL_COMMA.search(head))
+            or (file.separator == ";" and not has_points)
         )
         for key, left in self._spellings.items():
             self._spellings[key] = spelt.settled(key, left, known.get(key), has_commas)
@@ -134,21 +158,20 @@ class CellSource(SequentialSource):
                     "the file with semicolons between its fields, or list the column in categorical"
                 )
         names = ((k, spelt.NAMES.get(x)) for k, chosen in self._spellings.items() for x in chosen)
-        self.spellings = {key: name for key, name in names if name}
+        marks = {"": _POINTS} if file.separator == ";" and has_points else {}
+        self.spellings = marks | {key: name for key, name in names if name}
 
     def _keep_codes_apart(self) -> None:
         """Ids and categories become numbers only where that merges and renames nothing."""
         codes = (self._uses.ids | self._uses.factors) - self._uses.numbers
         found: dict[Key, set[str]] = {
-            k: set()
-            for k, left in self._spellings.items()
-            if k in codes and left == [spelt.DECIMALS]
+            k: set() for k in codes if self._spellings.get(k) == [spelt.DECIMALS]
         }
         for _, columns in self._cells() if found else ():
             for key, seen in found.items():
                 seen.update(x.strip() for x in columns[key].unique().drop_null().to_pylist())
         for key, seen in found.items():
-            values = {x: float(x.replace("−", "-")) for x in seen - {"", *MISSING_MARKS}}
+            values = {x: float(x.replace("−", "-")) for x in seen - spelt.GAPS}
             labels = {value: label for label, value in values.items()}
             if len(labels) < len(values) or any(2**53 <= abs(x) < math.inf for x in labels):
                 self._spellings[key] = []
