@@ -5,7 +5,7 @@ A keyword's default is None, unless it is `Annotated` with another.
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any, Literal, TypedDict, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeAlias, TypedDict, TypeVar, get_args
 
 from ._types import Key
 
@@ -63,8 +63,18 @@ class _FoldKeywords(TypedDict, total=False):
     search: Annotated[Literal["auto", "full"], "auto"]
 
 
-class _FamilyKeywords(TypedDict, total=False):
-    family: Annotated[Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"], "gaussian"]
+_Family: TypeAlias = Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"]
+
+
+class _PathFamilyKeyword(TypedDict, total=False):
+    family: Annotated[Literal[_Family, "multinomial"], "gaussian"]
+
+
+class _FitFamilyKeyword(TypedDict, total=False):
+    family: Annotated[_Family, "gaussian"]
+
+
+class _ModelKeywords(TypedDict, total=False):
     power: float | None
     intercept: Annotated[bool, True]
 
@@ -97,15 +107,17 @@ class InferenceKeywords(_ErrorKeywords, total=False):
     level: Annotated[float, 0.95]
 
 
-class OemKeywords(_FamilyKeywords, _PathKeywords, _SolverKeywords, DataKeywords):
+class OemKeywords(_PathFamilyKeyword, _ModelKeywords, _PathKeywords, _SolverKeywords, DataKeywords):
     pass
 
 
-class XvalOemKeywords(_FamilyKeywords, _FoldKeywords, _PathKeywords, _SolverKeywords, DataKeywords):
+class XvalOemKeywords(
+    _PathFamilyKeyword, _ModelKeywords, _FoldKeywords, _PathKeywords, _SolverKeywords, DataKeywords
+):
     pass
 
 
-class GlmKeywords(_FamilyKeywords, InferenceKeywords, DataKeywords):
+class GlmKeywords(_FitFamilyKeyword, _ModelKeywords, InferenceKeywords, DataKeywords):
     pass
 
 
@@ -134,7 +146,7 @@ class CoxFitKeywords(_TieKeyword, InferenceKeywords, DataKeywords):
 
 
 class _SelectionKeywords(TypedDict, total=False):
-    family: Literal["gaussian", "binomial", "poisson", "gamma", "tweedie", "cox"] | None
+    family: Literal[_Family, "cox"] | None
     ties: Literal["efron", "breslow"] | None
     power: float | None
     intercept: Annotated[bool, True]

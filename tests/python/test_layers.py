@@ -4,8 +4,13 @@ import ast
 import graphlib
 import re
 from pathlib import Path
+from typing import get_args
 
 import pytest
+import shrinkpath as sp
+from shrinkpath import _keywords
+from shrinkpath._families import FAMILIES
+from shrinkpath._measures import MEASURES
 
 ROOT = Path(__file__).parents[2]
 
@@ -104,3 +109,65 @@ def test_a_module_imports_only_the_layers_above_it_and_never_in_a_circle():
 )
 def test_every_kind_of_upward_import_is_seen(source):
     assert upward_imports("_results.model", source)
+
+
+def texts_in_code(node):
+    """Less those in annotations."""
+    if isinstance(node, ast.Constant):
+        yield node.value
+    elif not (
+        isinstance(node, ast.Subscript) and ast.unparse(node.value) in ("Literal", "Annotated")
+    ):
+        for child in ast.iter_child_nodes(node):
+            yield from texts_in_code(child)
+
+
+def test_python_lists_no_family_or_measure():
+    names = {*FAMILIES, *(family.keyword for family in FAMILIES.values()), *MEASURES}
+    names -= {"gamma", "class", "deviance"}  # also a keyword, a kind of prediction and a field
+    found = {
+        (m, x) for m, text in SOURCES.items() for x in texts_in_code(ast.parse(text)) if x in names
+    }
+    # A default in a signature, and the one measure that a `score` promises.
+    assert found == {("sklearn._estimators", "gaussian"), ("sklearn._survival", "concordance")}
+
+
+def families(**traits):
+    return {f.keyword for f in FAMILIES.values() if traits.items() <= vars(f).items()}
+
+
+@pytest.mark.parametrize(
+    ("keywords", "expected"),
+    [
+        (_keywords.OemKeywords, families(has_strata=False, has_risk_sets=False)),
+        (
+            _keywords.GlmKeywords,
+            families(has_strata=False, has_risk_sets=False, has_many_classes=False),
+        ),
+        (_keywords.ClogitKeywords, families(has_strata=True, has_risk_sets=False)),
+        (_keywords.EffectKeywords, families(has_many_classes=False)),
+    ],
+)
+def test_the_annotations_list_the_cores_families(keywords, expected):
+    assert set(get_args(get_args(keywords.__annotations__["family"])[0])) == expected
+
+
+@pytest.mark.parametrize(
+    ("call", "traits"),
+    [
+        (sp.xval_oem, {"has_strata": False, "has_risk_sets": False}),
+        (sp.xval_cox, {"has_risk_sets": True}),
+    ],
+)
+def test_the_help_lists_the_cores_measures(call, traits):
+    own = {name for name, f in FAMILIES.items() if traits.items() <= vars(f).items()}
+    entry = re.search(r"(?m)^( *)measure\b.*(\n\1 .*)*", call.__doc__)[0]
+    listed = set(re.findall(r'"(\w+)"', entry)) - families()
+    assert listed == {name for name, measure in MEASURES.items() if own & set(measure.families)}
+
+
+def test_the_help_and_the_manual_list_the_cores_families_and_measures():
+    entry = re.search(r"family : .*", sp.oem_path.__doc__)[0]
+    assert set(re.findall(r'"(\w+)"', entry)) == families(has_strata=False, has_risk_sets=False)
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    assert families() | set(MEASURES) <= set(re.findall(r'"(\w+)"', manual))

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._coding.feature_labels import FeatureLabels
 from .._families import FAMILIES
-from .._fitting.options import PENALTIES
+from .._fitting.options import is_concave
 from .._formulas.grammar import parse
 from .._types import Fields
 
@@ -146,7 +146,7 @@ def _with_equal_df(state: Fields) -> Fields:
 def _completed_path(state: Fields) -> Fields:
     """A path remembers only the options that were given, and two defaults have changed."""
     options = {"standardize": True} | state["recipe"]["options"]
-    if "gamma" in PENALTIES[state["penalty"]] and "gamma" not in options:
+    if is_concave(state["penalty"]) and "gamma" not in options:
         options.setdefault("l1_ratio", 1.0)
     if state["used_sd"] is None:
         state["used_sd"] = np.full(len(np.unique(state["coef"]["columns"])), np.nan)

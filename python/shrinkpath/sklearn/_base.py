@@ -13,6 +13,7 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from .._fitting.folding import call_splitter
+from .._fitting.options import is_concave
 from .._frames.columns import Column
 from .._frames.tables import Table, as_table
 from .._messages import check_choice
@@ -164,7 +165,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         if not isinstance(self.lam, numbers.Real):
             raise TypeError(f'lam must be a number, "min" or "1se", not {self.lam!r}')
         lambdas = [self.lam]
-        if any(shape in (self.penalty or "") for shape in ("mcp", "scad")):
+        if is_concave(self.penalty):
             # These are defined by the warm starts that lead to them.
             lambdas += [lam for lam in self._fit_path(x, y, **keywords).lambdas if lam > self.lam]
         path: Path = self._fit_path(x, y, **keywords, lambdas=lambdas)

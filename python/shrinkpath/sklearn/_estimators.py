@@ -164,7 +164,9 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
     classes_: Any
 
     def _model_options(self) -> dict[str, Any]:
-        return {"family": "binomial" if len(self.classes_) == 2 else "multinomial"}
+        of_labels = (f for f in FAMILIES.values() if f.has_classes and not f.has_strata)
+        has_many = len(self.classes_) != 2
+        return {"family": next(f.keyword for f in of_labels if f.has_many_classes == has_many)}
 
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
@@ -183,8 +185,12 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
         return self._predict(X, kind="link", offset=offset)
 
     def predict_proba(self, X: Any, offset: Any = None) -> Any:
-        chance = self._predict(X, offset=offset)
-        return chance if chance.ndim == 2 else np.column_stack([1 - chance, chance])
+        probability = self._predict(X, offset=offset)
+        return (
+            probability
+            if probability.ndim == 2
+            else np.column_stack([1 - probability, probability])
+        )
 
     def _codes(self, x: Any, offset: Any) -> Any:
         """Each row's place in `classes_`, or NaN."""

@@ -158,8 +158,8 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
     def predict_proba(
         self, X: Any, strata: Any = None, n_cases: Any = None, offset: Any = None
     ) -> Any:
-        chance = self._predict_in_sets(X, strata, n_cases, offset=offset)
-        return np.column_stack([1 - chance, chance])
+        probability = self._predict_in_sets(X, strata, n_cases, offset=offset)
+        return np.column_stack([1 - probability, probability])
 
     def predict(self, X: Any, strata: Any = None, n_cases: Any = None, offset: Any = None) -> Any:
         """The case's label for each set's highest rows."""

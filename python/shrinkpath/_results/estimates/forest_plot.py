@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: The share of a row that its results take together.
-_SPREAD = 0.8
+_SHARE_OF_ROW = 0.8
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ class _Forest:
         for k, (series, keys) in enumerate(zip(self.series, each, strict=True)):
             heights = (
                 np.array([rows.index(key) for key in keys])
-                + _SPREAD * (k - (count - 1) / 2) / count
+                + _SHARE_OF_ROW * (k - (count - 1) / 2) / count
             )
             colour = COLOURS[k % len(COLOURS)]
             artists = series.draw(axes, heights, colour, colour if count > 1 else "black")

@@ -1,7 +1,6 @@
 """The result of an unpenalised fit."""
 
 import math
-import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -14,7 +13,7 @@ from ..._coding.feature_labels import FeatureLabels
 from ..._coding.lookup import features_named
 from ..._display import text
 from ..._keywords import SameRowsKeywords, with_keywords
-from ..._messages import check_choice, counted, listing
+from ..._messages import check_choice, counted
 from ..._types import Array, Fields, Floats, Key, Mask
 from ..data_summary import describe_data
 from ..estimates import forest_plot, interval_tables
@@ -26,18 +25,11 @@ from ..rows.own_rows import OwnRows
 from ..rows.prediction import Points, predict
 from . import fit_summary, fitting, means
 from .comparison import compare_rows
+from .contrasts import read_contrasts, single_features
 from .record import FitRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def _describe_sum(weights: Mapping[Any, float]) -> str:
-    parts = [
-        f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} '}{name}"
-        for name, weight in weights.items()
-    ]
-    return " ".join(parts).removeprefix("+ ")
 
 
 class Fit(FitRecord, Result, text.ShownAsSummary):
@@ -155,30 +147,11 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
             _title=title,
         )
 
-    def _single_features(self, names: Sequence[Any]) -> list[int]:
-        places = features_named(self._recipe.coding, names)
-        for name, found in zip(names, places, strict=True):
-            if len(found) != 1:
-                features = listing([self.feature_names[j] for j in found]) or "none"
-                raise ValueError(f"{name!r} is not one feature; its features are {features}")
-        return [found[0] for found in places]
-
     def contrast(self, weights: Mapping[Any, float] | Sequence[Mapping[Any, float]]) -> Estimates:
         """A sum of coefficients, such as ``{"est": 1, "est:gall": 1}``, or a list of such sums."""
-        sums = [weights] if isinstance(weights, Mapping) else weights
-        if (
-            not isinstance(sums, list | tuple)
-            or not sums
-            or not all(isinstance(s, Mapping) and s for s in sums)
-        ):
-            raise TypeError("a contrast is a mapping from feature to weight, or a list of them")
-        matrix = np.zeros((len(sums), len(self.coef)))
-        for row, own in zip(matrix, sums, strict=True):
-            if not all(isinstance(weight, numbers.Real) for weight in own.values()):
-                raise TypeError(f"the weights of a contrast must be numbers, not {own!r:.200}")
-            np.add.at(row, self._single_features(list(own)), list(own.values()))
+        matrix, names = read_contrasts(self._recipe.coding, weights)
         found = _core.contrast(self._coefficients(), matrix)
-        return self._estimates(found, list(map(_describe_sum, sums)), "Sums of coefficients")
+        return self._estimates(found, names, "Sums of coefficients")
 
     def compare(self, new: Any, ref: Any) -> Estimates:
         """The linear predictor at `new` less that at `ref`, with a row for each of `new`.
@@ -197,7 +170,7 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
 
         Its interval is Fieller's, which is unbounded if the denominator may be 0.
         """
-        found = _core.ratio(self._coefficients(), *self._single_features([a, b]))
+        found = _core.ratio(self._coefficients(), *single_features(self._recipe.coding, [a, b]))
         title = "A ratio of coefficients"
         return replace(self._estimates(found, [f"{a} / {b}"], title), _ratio="")
 
@@ -222,8 +195,8 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         if rule is not None:
             check_choice("rule", rule, ["mean", "committee"])
         threshold = self._threshold_mean if rule == "mean" else self._threshold_median
-        lines = self._prediction_lines()
-        points = Points(lines[:, :-1], lines[:, -1], np.array([threshold]), are_lines=True)
+        coef = self._limit_coefficients()
+        points = Points(coef[:, :-1], coef[:, -1], np.array([threshold]), are_limits=True)
         return predict(
             self._recipe,
             X,

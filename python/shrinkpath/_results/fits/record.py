@@ -55,11 +55,11 @@ class FitRecord(Model, WithIntervals):
 
     def _solution(self) -> Solution:
         is_limit = bool(self.separating) or self._joint.rays.size > 0
-        line = self._prediction_lines()[:1]
-        line = np.zeros_like(line) if is_limit else line
+        coef = self._limit_coefficients()[:1]
+        coef = np.zeros_like(coef) if is_limit else coef
         return Solution(
-            line[:, :-1],
-            line[:, -1],
+            coef[:, :-1],
+            coef[:, -1],
             self.deviance,
             self.null_deviance,
             scales_weights=self.weight_type == "sampling",
@@ -95,7 +95,8 @@ class FitRecord(Model, WithIntervals):
     def _wald_test(self, features: list[int]) -> Test:
         return Test._of(_core.wald_test(self._coefficients(), features))
 
-    def _prediction_lines(self) -> Floats:
+    def _limit_coefficients(self) -> Floats:
+        """The finite solution, and then the directions in which it is undetermined or diverges."""
         joint = self._joint
         return _core.prediction_lines(joint.finite, joint.aliased, joint.unbounded, joint.rays)
 

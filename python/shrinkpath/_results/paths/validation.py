@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._display import text
 from ..._keywords import PredictKeywords, RefitKeywords, SameRowsKeywords, with_keywords
+from ..._measures import MEASURES
 from ..._types import Array, Floats, Key, Label
 from ..data_summary import describe_data
 from ..fits.fit import Fit
@@ -159,7 +160,7 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
     def _score_table(self) -> dict[str, Any]:
         table = {"lambda": self.lambdas, "n_nonzero": self.path.n_nonzero}
         table |= {self.measure: self.cv_mean, "se": self.cv_se}
-        if self.measure == "mse":
+        if MEASURES[self.measure].follows_from_moments:  # only a mean square does
             table["sigma"] = np.sqrt(self.cv_mean)
         return table
 

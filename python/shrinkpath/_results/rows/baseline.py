@@ -29,10 +29,10 @@ _Part = tuple[list[Stratum], str, Ints, Floats, Floats, Floats, Floats]
 
 
 def _link_and_levels(
-    recipe: Recipe, lines: Floats, rows: Rows, offset: Floats | None, execution: _core.Execution
+    recipe: Recipe, coef: Floats, rows: Rows, offset: Floats | None, execution: _core.Execution
 ) -> Floats:
-    """`lines` are the finite coefficients, and then any rays along which the fit runs off."""
-    own = lines[:, recipe.coding.features_of(rows.coding)]
+    """`coef` has the finite coefficients, and then any rays along which the fit diverges."""
+    own = coef[:, recipe.coding.features_of(rows.coding)]
     return _core.link_and_levels(
         rows.features(), own, np.empty(0) if offset is None else offset, execution
     )
@@ -43,10 +43,10 @@ def _strata_of(rows: Rows) -> tuple[Ints | None, list[Stratum]]:
 
 
 def _find_part(
-    recipe: Recipe, lines: Floats, rows: Rows, start: int, execution: _core.Execution
+    recipe: Recipe, coef: Floats, rows: Rows, start: int, execution: _core.Execution
 ) -> list[_Part]:
     (codes, labels), weights = _strata_of(rows), rows.floats("weights")
-    link = _link_and_levels(recipe, lines, rows, rows.floats("offset"), execution)
+    link = _link_and_levels(recipe, coef, rows, rows.floats("offset"), execution)
     found = _core.baseline(
         link, rows.survival(codes), np.empty(0) if weights is None else weights, recipe.family
     )
@@ -68,7 +68,7 @@ class Baseline(Result):
 
     _recipe: Recipe
     _coef: PerCoefficient
-    #: Of a fit that separates: a row for each ray along which it runs off.
+    #: Of a fit that separates: a row for each ray along which it diverges.
     _rays: Annotated[Floats, Shape("ray, coef")]
     #: As `kind_of_times` gives it, or empty if that is not known.
     _time_kind: str
@@ -84,17 +84,17 @@ class Baseline(Result):
         return len(self._last_time) == max(len(self._strata), 1)
 
     @staticmethod
-    def _of_model(model: Model, x: Any, lines: Floats, given: Mapping[str, Any]) -> "Baseline":
+    def _of_model(model: Model, x: Any, coef: Floats, given: Mapping[str, Any]) -> "Baseline":
         recipe = model._recipe
         if not recipe.traits.has_risk_sets:
             raise ValueError("only a Cox model has a baseline hazard")
-        parts = OwnRows.of(model, "baseline", x, given).run(partial(_find_part, recipe, lines))
+        parts = OwnRows.of(model, "baseline", x, given).run(partial(_find_part, recipe, coef))
         strata, kinds, *arrays = zip(*parts, strict=True)
         counts, times, log_hazard, last_time, levels = map(np.concatenate, arrays)
         return Baseline(
             _recipe=recipe,
-            _coef=lines[0],
-            _rays=lines[1:],
+            _coef=coef[0],
+            _rays=coef[1:],
             _time_kind=kinds[0],
             _strata=[stratum for part in strata for stratum in part],
             _start=np.cumsum(np.append(0, counts)),
@@ -124,14 +124,14 @@ class Baseline(Result):
         return place
 
     @property
-    def _lines(self) -> Floats:
+    def _coef_and_rays(self) -> Floats:
         return np.vstack([self._coef, self._rays])
 
     def _curves(
         self, times: Floats, constants: Constants, rows: Rows, execution: _core.Execution
     ) -> Floats:
         offset = constants.floats(rows, "offset")
-        link = _link_and_levels(self._recipe, self._lines, rows, offset, execution)
+        link = _link_and_levels(self._recipe, self._coef_and_rays, rows, offset, execution)
         codes, labels = _strata_of(rows)
         places = np.array(list(map(self._place_of, labels)), dtype=np.int64)
         baseline = {
@@ -157,16 +157,18 @@ class Baseline(Result):
         feature_names: Any = None,
         memory: float | None = None,
     ) -> Floats:
-        """Rows by times: the chance of no event up to each time, by default each of `times`.
+        """Rows by times: the probability of no event up to each time, by default the `times`.
 
-        `times` are numbers, or durations or dates if the fit's were. The chance is NaN after the
+        `times` are numbers, or durations or dates if the fit's were. A curve is NaN after the
         last time at which any row of the stratum was at risk. `strata` is by default the columns
         that the fit named. X and the other options are as for `Path.predict`.
         """
         at = self.times if times is None else read_times(times, self._time_kind)
         if strata is None and self._strata and (strata := self._recipe.named("strata")) is None:
             raise ValueError("each stratum has its own baseline, so pass strata")
-        reader = reader_for(self._recipe.coding, self._lines, missing, unknown, feature_names)
+        reader = reader_for(
+            self._recipe.coding, self._coef_and_rays, missing, unknown, feature_names
+        )
         given = {"offset": offset_again(self._recipe, offset), "strata": strata}
         constants, roles = Constants.split(given)
         source = open_new_rows(X, roles, reader, memory)

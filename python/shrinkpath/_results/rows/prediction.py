@@ -30,8 +30,8 @@ class Points:
     coef: Floats
     intercept: Floats
     thresholds: Floats
-    #: Whether the rows are instead the `prediction_lines` of a single fit.
-    are_lines: bool = False
+    #: Whether the rows are instead the `_limit_coefficients` of a single fit.
+    are_limits: bool = False
 
 
 def whole_cases(counts: Floats) -> Ints:
@@ -127,18 +127,18 @@ class _Predictor:
         points = self.points
         whole = len(rows.coding.keys) == len(self.coding.keys)
         coef = points.coef if whole else points.coef[:, self.coding.features_of(rows.coding)]
-        run = _core.predict_limits if points.are_lines else _core.predict
+        run = _core.predict_limits if points.are_limits else _core.predict
         values = run(
             rows.features(), self.family, coef, points.intercept, points.thresholds, options
         )
-        values = values[:, None] if points.are_lines else values
+        values = values[:, None] if points.are_limits else values
         if self.n_classes > 1:
             values = _core.classes_from_link(values, self.n_classes, self.kind)
         values[broken] = np.nan
         return values
 
     def _rows_of_broken_sets(self, rows: Rows) -> Array:
-        """A row's chance depends on all of its set, so one gap leaves the whole set unknown."""
+        """A row's probability depends on all of its set, so one gap leaves the set unknown."""
         if (
             rows.kept is None
             or "strata" not in rows.roles
@@ -238,7 +238,7 @@ def predict(
     constants, roles = Constants.split(_needed_roles(recipe, kind, rule, given))
     n_lines = recipe.n_lines
     predictor = _Predictor(recipe.coding, points, recipe.family, kind, rule, constants, n_lines)
-    width = 1 if points.are_lines else len(points.intercept) // (n_lines if kind == "class" else 1)
+    width = 1 if points.are_limits else len(points.intercept) // (n_lines if kind == "class" else 1)
     values = for_each_row(open_new_rows(x, roles, reader, memory), reader, predictor, width)
     if recipe.classes and kind == "class":
         return class_labels(recipe, values)

@@ -1,0 +1,44 @@
+"""The sums of coefficients that a caller names, as rows of a contrast matrix."""
+
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._coding.coding import Coding
+from ..._coding.lookup import features_named
+from ..._messages import listing
+from ..._types import Floats
+
+
+def _describe_sum(weights: Mapping[Any, float]) -> str:
+    parts = [
+        f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} '}{name}"
+        for name, weight in weights.items()
+    ]
+    return " ".join(parts).removeprefix("+ ")
+
+
+def single_features(coding: Coding, names: Sequence[Any]) -> list[int]:
+    places = features_named(coding, names)
+    for name, found in zip(names, places, strict=True):
+        if len(found) != 1:
+            features = listing([coding.feature_names[j] for j in found]) or "none"
+            raise ValueError(f"{name!r} is not one feature; its features are {features}")
+    return [found[0] for found in places]
+
+
+def read_contrasts(coding: Coding, weights: Any) -> tuple[Floats, list[str]]:
+    """The matrix, and a name for each of its rows."""
+    sums = [weights] if isinstance(weights, Mapping) else weights
+    if not (
+        isinstance(sums, list | tuple) and sums and all(isinstance(s, Mapping) and s for s in sums)
+    ):
+        raise TypeError("a contrast is a mapping from feature to weight, or a list of them")
+    matrix = np.zeros((len(sums), len(coding.owners)))
+    for row, own in zip(matrix, sums, strict=True):
+        if not all(isinstance(weight, numbers.Real) for weight in own.values()):
+            raise TypeError(f"the weights of a contrast must be numbers, not {own!r:.200}")
+        np.add.at(row, single_features(coding, list(own)), list(own.values()))
+    return matrix, list(map(_describe_sum, sums))
