@@ -67,6 +67,18 @@ struct PathCall : OemOptions {
     std::vector<PenaltyKind> penalties;
 };
 
+/// A family as the package hands it over: its name, and its parameters by theirs.
+using NamedFamily = std::pair<Family, std::map<std::string, double>>;
+
+inline SharedFamily family_of(const NamedFamily& named) {
+    FamilyParameters parameters;
+    for (const FamilyParameter& parameter : family_parameters) {
+        if (const auto given = named.second.find(parameter.name); given != named.second.end())
+            parameters.*parameter.field = given->second;
+    }
+    return make_family(named.first, parameters);
+}
+
 void bind_features(py::module_&);
 void bind_tables(py::module_&);
 void bind_options(py::module_&);

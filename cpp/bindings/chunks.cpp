@@ -77,9 +77,9 @@ std::unique_ptr<Source> Summaries::take_source() {
 
 void bind_held_out_scores(py::module_& module) {
     module.def("finish_scores",
-               [](const std::optional<ChunkAnswer>& total, Family kind, std::optional<double> power,
+               [](const std::optional<ChunkAnswer>& total, const NamedFamily& named,
                   std::optional<Measure> asked, const Execution& execution) {
-                   const SharedFamily family = make_family(kind, power);
+                   const SharedFamily family = family_of(named);
                    const Measure measure = chosen_measure(asked, *family);
                    return execute(execution, 0, [&](Context& context) {
                        return mean_scores(total.value_or(ChunkAnswer()), *family, measure, context);
@@ -119,9 +119,9 @@ void bind_chunks(py::module_& module) {
             return answer.sums.empty() ? 0 : answer.sums[0].sum();
         });
     py::class_<Chunk>(module, "Chunk")
-        .def(py::init([](const Rows& rows, Family kind, std::optional<double> power, Index n_cells,
+        .def(py::init([](const Rows& rows, const NamedFamily& named, Index n_cells,
                          const Execution& execution) {
-                 return Chunk{rows, make_family(kind, power), n_cells, execution};
+                 return Chunk{rows, family_of(named), n_cells, execution};
              }),
              py::keep_alive<1, 2>())
         .def("summarise", &Chunk::summarise)

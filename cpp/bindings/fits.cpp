@@ -9,7 +9,7 @@ PathModel path_model(const PathCall& options, const FoldOptions& folding, Index 
     if (kinds.empty())
         kinds.push_back(options.l1_ratios.empty() ? chosen_penalty(options)
                                                   : PenaltyKind::elastic_net);
-    PathModel model(options.family, options.power, kinds,
+    PathModel model(make_family(options.family, parameters_in(options)), kinds,
                     {options, options.solver, options.hessian}, options.intercept, folding, p);
     model.keeps_coef_sparse = true;
     return model;

@@ -7,7 +7,8 @@
 namespace shrinkpath::bindings {
 
 FitModel model_of(const GlmOptions& options, bool has_clusters) {
-    return {options.family, options.power, options.intercept, has_clusters, options};
+    return {make_family(options.family, parameters_in(options)), options.intercept, has_clusters,
+            options};
 }
 
 std::unique_ptr<Source> source_for(Rows& rows, const FitModel& model) {
@@ -58,13 +59,12 @@ void bind_means(py::module_& module) {
                               bool has_clusters) {
         return marginal(family, all, {std::move(totals), std::move(units)}, has_clusters);
     });
-    module.def("residuals", [](const Rows& rows, Family family, std::optional<double> power,
-                               const Coefficients& all, WeightType weight_type, Residual kind,
-                               const Execution& execution) {
+    module.def("residuals", [](const Rows& rows, const NamedFamily& family, const Coefficients& all,
+                               WeightType weight_type, Residual kind, const Execution& execution) {
         const GivenRows given = rows.given();
         const ResidualOptions options{execution, kind, rows.weights.view(), rows.offset.view(),
                                       rows.strata.view()};
-        const FittedMeans fit{family, power, all, weight_type == WeightType::precision};
+        const FittedMeans fit{family_of(family), all, weight_type == WeightType::precision};
         return released(
             [&] { return residuals(rows.x.detail_data(), given.response, fit, options); });
     });

@@ -50,15 +50,24 @@ void bind_families(py::module_& module) {
         .def_readonly("has_strata", &FamilyTraits::has_strata)
         .def_readonly("has_intercept", &FamilyTraits::has_intercept)
         .def_readonly("couples_rows", &FamilyTraits::couples_rows)
-        .def_readonly("has_risk_sets", &FamilyTraits::has_risk_sets)
+        .def_property_readonly(
+            "has_risk_sets",
+            [](const FamilyTraits& traits) { return traits.form_of_y == FormOfY::times; })
         .def_readonly("is_quadratic", &FamilyTraits::is_quadratic)
-        .def_readonly("has_classes", &FamilyTraits::has_classes)
-        .def_readonly("has_many_classes", &FamilyTraits::has_many_classes)
+        .def_readonly("has_classes", &FamilyTraits::has_trials)
+        .def_property_readonly(
+            "has_many_classes",
+            [](const FamilyTraits& traits) { return traits.form_of_y == FormOfY::labels; })
         .def_readonly("has_dispersion", &FamilyTraits::has_dispersion)
 
         .def_property_readonly("unit", [](const FamilyTraits& traits) {
             return traits.unit == Unit::row ? "row" : "stratum";
         });
+    module.def("family_parameters", [] {
+        std::vector<std::string> names;
+        for (const FamilyParameter& parameter : family_parameters) names.push_back(parameter.name);
+        return names;
+    });
     module.def("family_table", [] {
         std::vector<std::pair<FamilyTraits, std::string>> rows;
         for (int k = 0; k < count_families(); ++k) {

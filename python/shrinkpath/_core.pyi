@@ -75,7 +75,12 @@ class Rows:
 
 class Chunk:
     def __init__(
-        self, rows: Rows, family: str, power: float | None, n_cells: int, execution: Execution, /
+        self,
+        rows: Rows,
+        family: tuple[str, dict[str, float]],
+        n_cells: int,
+        execution: Execution,
+        /,
     ) -> None: ...
     def summarise(self) -> list[Sums]: ...
     def answer(self, task: ChunkTask, /) -> ChunkAnswer: ...
@@ -269,6 +274,7 @@ def predict_limits(
 def difference_of_rows(x: Features, reference: Features, /) -> Floats: ...
 def classes_from_link(eta: Floats, n_classes: int, kind: str, /) -> Floats: ...
 def bracket(grid: Floats, lam: float, starts_at_null: bool, /) -> tuple[int, int, float]: ...
+def family_parameters() -> list[str]: ...
 def family_table() -> list[tuple[FamilyTraits, str]]: ...
 def measure_table() -> list[dict[str, Any]]: ...
 def informative_strata(sizes: Ints, totals: Array, family: str, /) -> Mask: ...
@@ -304,8 +310,7 @@ def predict(
 ) -> Floats: ...
 def finish_scores(
     total: ChunkAnswer | None,
-    family: str,
-    power: float | None,
+    family: tuple[str, dict[str, float]],
     measure: str | None,
     execution: Execution,
     /,
@@ -360,8 +365,7 @@ def marginal(
 ) -> Fields: ...
 def residuals(
     rows: Rows,
-    family: str,
-    power: float | None,
+    family: tuple[str, dict[str, float]],
     coefficients: Fields,
     weight_type: str,
     kind: str,

@@ -1,11 +1,14 @@
 """The core's table of families. No other code knows one by name."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from . import _core
 from ._messages import check_choice
+
+#: The keywords that are a parameter of some family.
+PARAMETERS = tuple(_core.family_parameters())
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,15 @@ class Family:
     has_dispersion: bool
     #: What a stratum must have to be used.
     informative_stratum: str
+    #: Those of `PARAMETERS` that the caller gave.
+    parameters: tuple[tuple[str, float], ...] = ()
+
+    def with_parameters(self, options: Mapping[str, Any]) -> "Family":
+        given = (name for name in PARAMETERS if options.get(name) is not None)
+        return replace(self, parameters=tuple((name, float(options[name])) for name in given))
+
+    def for_core(self) -> tuple[str, dict[str, float]]:
+        return self.name, dict(self.parameters)
 
     @property
     def has_thresholds(self) -> bool:

@@ -132,8 +132,8 @@ BOOST_AUTO_TEST_CASE(a_logistic_path_from_chunks_is_the_one_in_memory) {
         return answer_task(*half({0, 80}), task, context) +=
                answer_task(*half({80, 200}), task, context);
     });
-    const Outcome outcome = fit_paths(
-        *chunks, PathModel(Family::binomial, {}, {PenaltyKind::lasso}, {options}, true, {}, 5), {});
+    const Outcome outcome =
+        fit_paths(*chunks, PathModel(family, {PenaltyKind::lasso}, {options}, true, {}, 5), {});
     BOOST_TEST(gap(outcome.paths()[0].coef, oem_path(sample.x, sample.y, options).coef) < 1e-8);
 }
 

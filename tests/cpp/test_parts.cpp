@@ -1,5 +1,6 @@
 // The library's internals, each against brute force.
 #include "kernels.hpp"
+#include "new_family.hpp"
 #include "penalties.hpp"
 #include "solvers.hpp"
 #include "sparse.hpp"

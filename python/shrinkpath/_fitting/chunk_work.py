@@ -65,7 +65,6 @@ class ChunkWork:
     """Summarises a chunk's rows or, given a `task`, answers that."""
 
     family: Family
-    power: float | None
     n_cases: int | None
     folding: Folding
     is_checked: bool = False
@@ -112,7 +111,7 @@ class ChunkWork:
         bare = copy.copy(rows)
         bare.roles = {"y": rows.roles["y"]}
         given = bare.for_core(rows.features(self.coding))
-        return _core.Chunk(given, self.family.name, None, 1, execution).summarise()[0]
+        return _core.Chunk(given, self.family.for_core(), 1, execution).summarise()[0]
 
     def __call__(self, rows: Rows, start: int, execution: Execution) -> Checked:
         codes, folds = self.folding.assign(rows, start)
@@ -127,9 +126,7 @@ class ChunkWork:
         given = rows.for_core(
             rows.features(self.coding), self.n_cases, cluster=cluster, folds=codes
         )
-        chunk = _core.Chunk(
-            given, self.family.name, self.power, len(self.folds or folds), execution
-        )
+        chunk = _core.Chunk(given, self.family.for_core(), len(self.folds or folds), execution)
         if self.task is not None:
             return Checked(chunk.answer(self.task), checksum)
         sums = dict(zip(folds, chunk.summarise(), strict=True))

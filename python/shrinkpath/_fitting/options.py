@@ -5,7 +5,7 @@ Ranges are checked by the core, so that C++ callers get the same errors.
 
 import numbers
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -13,6 +13,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from .. import _core
+from .._families import PARAMETERS
 from .._messages import check_choice, listing, suggestion
 from .._progress import Progress
 from .._types import Floats
@@ -37,7 +38,7 @@ class Reading:
     progress: bool | None = None
     memory: float | None = None
     n_cases: int | None = None
-    power: float | None = None
+    family_parameters: dict[str, float] = field(default_factory=dict)
 
     def execution(self, report: Progress | None) -> _core.Execution:
         return _core.Execution(self.threads, report, probe)
@@ -136,6 +137,8 @@ def read_keywords(
         )
         if value is None:
             continue
+        if name in PARAMETERS:
+            reading.family_parameters[name] = float(value)
         if not (readers := [struct for struct in (reading, *structs) if hasattr(struct, name)]):
             raise RuntimeError(f"nothing reads {name} in {function}; please report this fault")
         for struct in readers:

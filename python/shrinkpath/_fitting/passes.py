@@ -44,8 +44,7 @@ class Passes:
         self._source = source
         self._threads = reading.threads or _core.default_threads()
         self._work = ChunkWork(
-            family,
-            reading.power,
+            family.with_parameters(reading.family_parameters),
             reading.n_cases,
             Folding(),
             coding=part,

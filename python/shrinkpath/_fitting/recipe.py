@@ -84,7 +84,7 @@ class Recipe:
 
     @property
     def traits(self) -> Family:
-        return FAMILIES[self.family]
+        return FAMILIES[self.family].with_parameters(self.options)
 
     @property
     def n_lines(self) -> int:

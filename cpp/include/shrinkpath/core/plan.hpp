@@ -25,7 +25,7 @@ struct Sizes {
     std::function<double()> gram_entries = [] { return infinity; };
     /// The linear predictors of each row, if the source lends its columns.
     Index n_predictors = 1;
-    bool is_quadratic = false, couples_rows = false, has_many_classes = false;
+    bool is_quadratic = false, couples_rows = false, has_several_predictors = false;
     /// Whether a pass holds the linear predictors of all rows, for each of its points.
     bool holds_predictors = false;
     /// With no penalty at all, the whole of X'WX is needed whatever it costs.
@@ -291,7 +291,7 @@ inline Plan route_of_dense_rows(const Sizes& sizes) {
 }
 
 inline Plan route_in_memory(const Sizes& sizes) {
-    if (sizes.has_many_classes) return route_of_classes(sizes);
+    if (sizes.has_several_predictors) return route_of_classes(sizes);
     const bool has_sparse_gram = sizes.n_penalties > 0 && suits_sparse_gram(sizes);
     const Index n_matrices = sums_by_cell(sizes) ? sizes.n_cells : 2 * sizes.n_splits;
     if (sizes.n_penalties == 0 ? sizes.is_quadratic

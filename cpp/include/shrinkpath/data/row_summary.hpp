@@ -65,7 +65,8 @@ struct RowSummary {
     WeightFacts weighting = {};
     /// With strata of risk sets: a value per column, which is 0 if it is constant within them all.
     Vector within = {};
-    /// With many classes: the weight of each, up to the last that these rows have.
+    /// With several linear predictors, an entry for each that these rows know of. If y is labels,
+    /// it is the weight of that class.
     Vector classes = {};
 
     double weight_of_class(Index k) const { return k < classes.size() ? classes[k] : 0; }

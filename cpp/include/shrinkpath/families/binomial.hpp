@@ -105,7 +105,8 @@ class BinomialFamily final : public ResponseFamily {
     }
 
     /// Every training set needs both outcomes, and for the AUC so does every test set.
-    void check_splits(const SplitSummaries& summaries, Measure measure) const override {
+    void check_splits(const SplitSummaries& summaries, Measure measure,
+                      const std::vector<std::string>&) const override {
         Index with[2] = {0, 0}, used = 0;
         double totals[2] = {0, 0};
         for (Index s = 0; s < summaries.resampling().n_splits(); ++s) {

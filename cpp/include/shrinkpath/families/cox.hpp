@@ -172,7 +172,7 @@ class CoxFamily final : public ResponseFamily {
                          "hazard_ratio",
                          {Measure::deviance, Measure::concordance}};
         cox.form_of_y = FormOfY::times;
-        cox.needs_all_rows = cox.is_relative_to_mean_row = cox.has_risk_sets = true;
+        cox.needs_all_rows = cox.is_relative_to_mean_row = true;
         cox.is_partial = cox.counts_events = true;
         cox.has_intercept = false;
         return cox.of_events("the events from the others at risk");

@@ -3,7 +3,7 @@
 #include "shrinkpath/data/checks.hpp"
 #include "shrinkpath/data/split_summaries.hpp"
 #include "shrinkpath/families/at_mean.hpp"
-#include "shrinkpath/families/measure.hpp"
+#include "shrinkpath/families/family_table.hpp"
 #include "shrinkpath/families/response.hpp"
 
 namespace shrinkpath::detail {
@@ -79,7 +79,9 @@ struct FamilyTraits {
     /// The parameters besides the coefficients that AIC and BIC count.
     int n_scale_parameters = 0;
 
-    bool has_classes = false, has_many_classes = false, has_risk_sets = false;
+    bool has(Measure measure) const {
+        return std::count(measures.begin(), measures.end(), measure) > 0;
+    }
 
     /// Whether a row can be labelled without its stratum, by a threshold from the training strata.
     bool has_thresholds() const { return couples_rows && predicts_labels; }
@@ -87,8 +89,7 @@ struct FamilyTraits {
     /// For a family in which each row either has an outcome or has not.
     FamilyTraits of_events(const char* groups) const {
         FamilyTraits events = *this;
-        events.has_trials = events.can_saturate = events.stratifies_by_y = events.has_classes =
-            true;
+        events.has_trials = events.can_saturate = events.stratifies_by_y = true;
         events.separated_groups = groups;
         return events;
     }
@@ -114,13 +115,17 @@ struct ResponseData {
     VectorRef y() const { return table.col(0); }
 };
 
-/// Everything that differs between the families. No other code asks which family it has.
+/// A family with its parameters: all that differs between the models. No other code asks which
+/// family it has.
 class ResponseFamily {
   public:
     explicit ResponseFamily(FamilyTraits its_traits) : traits(std::move(its_traits)) {}
     virtual ~ResponseFamily() = default;
 
     const FamilyTraits traits;
+    /// What `make_family` was given, and results report.
+    Family kind = {};
+    FamilyParameters parameters;
 
     /// Throws unless the finite `y` is in the family's range.
     virtual void check_response(const VectorRef& y) const = 0;
@@ -150,8 +155,10 @@ class ResponseFamily {
     /// Throws if no model can be fitted to rows with this mean of y. `where` says which they are.
     virtual void check_mean(double /*mean*/, const std::string& /*where*/) const {}
 
-    /// Throws if the test sets cannot all be trained without, or be scored by `measure`.
-    virtual void check_splits(const SplitSummaries&, Measure) const {}
+    /// Throws if the test sets cannot all be trained without, or be scored by `measure`. `labels`
+    /// name the values of y, or are empty.
+    virtual void check_splits(const SplitSummaries&, Measure,
+                              const std::vector<std::string>& /*labels*/) const {}
 
     /// The size of a typical row's loss and curvature, which thresholds are relative to.
     virtual double loss_scale(const RowSummary&) const { return 1; }

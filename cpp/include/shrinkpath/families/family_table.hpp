@@ -24,14 +24,37 @@ enum class Family {
     multinomial
 };
 
+/// The parameters that some families have. Each is unset unless the caller gave it.
+struct FamilyParameters {
+    /// Of the Tweedie family.
+    std::optional<double> power = std::nullopt;
+};
+
 namespace detail {
+
+struct FamilyParameter {
+    const char* name;
+    std::optional<double> FamilyParameters::* field;
+    /// The keyword of the family that reads it.
+    const char* family;
+};
+
+inline constexpr FamilyParameter family_parameters[] = {
+    {"power", &FamilyParameters::power, "tweedie"}};
+
+/// From the options of a call, which have them under the same names.
+template <class Options>
+FamilyParameters parameters_in(const Options& options) {
+    return {options.power};
+}
 
 class ResponseFamily;
 using SharedFamily = std::shared_ptr<const ResponseFamily>;
 
 int count_families();
 
-SharedFamily make_family(Family kind, std::optional<double> power = {});
+/// The one value that stands for a family everywhere in the library.
+SharedFamily make_family(Family kind, const FamilyParameters& parameters = {});
 
 /// The linear model, or one with an intercept per stratum whose response is y and a weight.
 SharedFamily make_least_squares(bool within_strata = false);

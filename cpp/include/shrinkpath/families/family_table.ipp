@@ -15,18 +15,15 @@ namespace shrinkpath {
 namespace detail {
 
 template <class Kind>
-SharedFamily construct_family(std::optional<double> power) {
-    if constexpr (std::is_constructible_v<Kind, std::optional<double>>) {
-        return std::make_shared<Kind>(power);
+std::shared_ptr<ResponseFamily> construct_family([[maybe_unused]] const FamilyParameters& given) {
+    if constexpr (std::is_constructible_v<Kind, FamilyParameters>) {
+        return std::make_shared<Kind>(given);
     } else {
-        auto family = std::make_shared<Kind>();
-        require(!power, "power has no effect on a ", family->traits.keyword,
-                " fit; it is read by the tweedie family");
-        return family;
+        return std::make_shared<Kind>();
     }
 }
 
-constexpr SharedFamily (*family_table[])(std::optional<double>) = {
+constexpr std::shared_ptr<ResponseFamily> (*family_table[])(const FamilyParameters&) = {
     construct_family<GaussianFamily>,
     construct_family<BinomialFamily>,
     construct_family<ConditionalLogisticFamily>,
@@ -42,9 +39,18 @@ constexpr SharedFamily (*family_table[])(std::optional<double>) = {
 
 SHRINKPATH_BODY int count_families() { return int(std::size(family_table)); }
 
-SHRINKPATH_BODY SharedFamily make_family(Family kind, std::optional<double> power) {
+SHRINKPATH_BODY SharedFamily make_family(Family kind, const FamilyParameters& parameters) {
     require(int(kind) >= 0 && int(kind) < count_families(), "there is no such family");
-    return family_table[int(kind)](power);
+    const auto family = family_table[int(kind)](parameters);
+    const std::string keyword = family->traits.keyword;
+    for (const FamilyParameter& parameter : family_parameters) {
+        require(!(parameters.*parameter.field) || keyword == parameter.family, parameter.name,
+                " has no effect on a ", keyword, " fit; it is read by the ", parameter.family,
+                " family");
+    }
+    family->kind = kind;
+    family->parameters = parameters;
+    return family;
 }
 
 SHRINKPATH_BODY SharedFamily make_least_squares(bool within_strata) {
@@ -87,7 +93,7 @@ SHRINKPATH_BODY Family family_for(std::optional<Family> asked, bool has_strata) 
 SHRINKPATH_BODY Measure chosen_measure(std::optional<Measure> given, const ResponseFamily& family) {
     const std::vector<Measure>& measures = family.traits.measures;
     const Measure measure = given.value_or(measures[0]);
-    if (std::count(measures.begin(), measures.end(), measure) > 0) return measure;
+    if (family.traits.has(measure)) return measure;
     std::string choices;
     for (Index k = 0; k < count_of(measures); ++k)
         choices += join(k == 0                       ? ""

@@ -130,6 +130,38 @@ class MultinomialFamily final : public ResponseFamily {
             cells[rows.cell(i)].add_to_class(Index(rows.y[i]), rows.weight(i));
     }
 
+    /// Every training set needs every class.
+    void check_splits(const SplitSummaries& summaries, Measure,
+                      const std::vector<std::string>& labels) const override {
+        const Resampling& resampling = summaries.resampling();
+        const Vector totals = summaries.train(-1).classes;
+        require(totals.size() > 1,
+                "y is the same in every row, and a multinomial fit needs at least two classes");
+        const auto name = [&](Index k) { return k < count_of(labels) ? labels[k] : join(k); };
+        Vector n_folds_with = Vector::Zero(totals.size());
+        Index used = 0;
+        for (Index s = 0; resampling.is_folds && s < resampling.n_splits(); ++s) {
+            summaries.with_test(s, [&](const RowSummary& test) {
+                used += test.sums.weight > 0;
+                for (Index k = 0; k < totals.size(); ++k)
+                    n_folds_with[k] += test.weight_of_class(k) > 0;
+            });
+        }
+        for (Index k = 0; k < totals.size(); ++k) {
+            require(n_folds_with[k] != 1, "y has only ", totals[k], " row(s) of the class ",
+                    name(k), ", which lie in 1 of the ", used,
+                    " folds; cross-validation needs them in at least 2");
+        }
+        for (Index s = -1; s < (resampling.is_folds ? 0 : resampling.n_splits()); ++s) {
+            const RowSummary rows = summaries.train(s);
+            // Rows without any weight have an error of their own.
+            for (Index k = 0; rows.sums.weight > 0 && k < totals.size(); ++k) {
+                require(rows.weight_of_class(k) > 0, "no row", resampling.describe_training(s),
+                        " has the class ", name(k), ", and a multinomial fit needs every class");
+            }
+        }
+    }
+
   private:
     static FamilyTraits describe() {
         FamilyTraits multinomial{"multinomial",
@@ -139,7 +171,7 @@ class MultinomialFamily final : public ResponseFamily {
                                  {Measure::deviance, Measure::misclassified}};
         multinomial.form_of_y = FormOfY::labels;
         multinomial.has_several_predictors = multinomial.compares_predictors = true;
-        multinomial.predicts_labels = multinomial.has_many_classes = true;
+        multinomial.predicts_labels = true;
         return multinomial.of_events("one class from another");
     }
 };

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "shrinkpath/families/log_link.hpp"
 
 namespace shrinkpath::detail {
@@ -31,13 +29,15 @@ struct TweedieFormula {
 
 class TweedieFamily final : public LogLinkFamily<TweedieFormula> {
   public:
-    explicit TweedieFamily(std::optional<double> power)
-        : LogLinkFamily(describe(), {power.value_or(1.5)}) {
-        require(!power || (*power > 1 && *power < 2), "power must be above 1 and below 2, not ",
-                power.value_or(0), "; 1 is the poisson family and 2 the gamma family");
-    }
+    explicit TweedieFamily(const FamilyParameters& given)
+        : TweedieFamily(given.power.value_or(1.5)) {}
 
   private:
+    explicit TweedieFamily(double power) : LogLinkFamily(describe(), {power}) {
+        require(power > 1 && power < 2, "power must be above 1 and below 2, not ", power,
+                "; 1 is the poisson family and 2 the gamma family");
+    }
+
     static FamilyTraits describe() {
         FamilyTraits tweedie = log_link_traits("tweedie", "Tweedie", "mean_ratio");
         tweedie.has_dispersion = true;

@@ -1,28 +1,22 @@
 #pragma once
 
-#include "shrinkpath/data/split_summaries.hpp"
 #include "shrinkpath/loss/training_set.hpp"
 #include "shrinkpath/path/options.hpp"
 
 namespace shrinkpath::detail {
 
-/// A multinomial model, as a path sees it: see `ClassColumns`. The objective is that of Friedman,
-/// Hastie and Tibshirani (2010), in which every class has coefficients.
+/// A model with several linear predictors, as a path sees it: see `ClassColumns`. Each predictor
+/// has coefficients, as each class has in Friedman, Hastie and Tibshirani (2010).
 class ClassModel {
   public:
-    ClassModel(const SplitSummaries& summaries, const PathOptions& given, bool has_intercept,
-               const ColumnNames& feature_names)
-        : options(given), class_names_(given.class_names) {
-        const RowSummary all = summaries.train(-1);
-        columns = {all.cols(), all.classes.size()};
-        require(columns.n_classes > 1, "y is the same in every row, and a multinomial fit needs ",
-                "at least two classes");
-        require(given.sign.isZero(0),
-                "sign has no meaning in a multinomial model, whose classes are only compared");
+    ClassModel(const RowSummary& all, const FamilyTraits& family, const PathOptions& given,
+               bool has_intercept, const ColumnNames& feature_names)
+        : columns{all.cols(), all.classes.size()}, options(given) {
+        require(given.sign.isZero(0) || !family.compares_predictors, "sign has no meaning in a ",
+                family.keyword, " model, whose classes are only compared");
         require_memory(8 * double(columns.count()), "the coefficients of all classes",
                        "use fewer classes or columns");
-        require_in_two_folds(summaries);
-        spread_penalty(given, has_intercept);
+        repeat_penalty(given, has_intercept, family.compares_predictors);
         auto names = std::make_shared<std::vector<std::string>>();
         for (Index j = 0; j < columns.count(); ++j) {
             const Index feature = columns.feature_of(j);
@@ -38,13 +32,8 @@ class ClassModel {
     PathOptions options;
     ColumnNames name;
 
-    /// `set` is of X, and `rows` is its summary. `where` says which rows they are.
-    TrainingSet spread_out(TrainingSet set, const RowSummary& rows,
-                           const std::string& where) const {
-        for (Index k = 0; k < columns.n_classes; ++k) {
-            require(rows.weight_of_class(k) > 0, "no row", where, " has the class ",
-                    name_of_class(k), ", and a multinomial fit needs every class");
-        }
+    /// From the training set of X.
+    TrainingSet spread_out(TrainingSet set) const {
         set.n_classes = columns.n_classes;
         set.spread = columns.spread_out(set.spread, set.has_intercept);
         set.shift = set.center = Vector::Zero(columns.count());
@@ -53,39 +42,19 @@ class ClassModel {
     }
 
   private:
-    std::string name_of_class(Index k) const {
-        return k < count_of(class_names_) ? class_names_[k] : join(k);
-    }
-
-    void require_in_two_folds(const SplitSummaries& summaries) const {
-        if (!summaries.resampling().is_folds) return;
-        Vector with = Vector::Zero(columns.n_classes), totals = with;
-        Index used = 0;
-        for (Index s = 0; s < summaries.resampling().n_splits(); ++s) {
-            summaries.with_test(s, [&](const RowSummary& test) {
-                used += test.sums.weight > 0;
-                totals.head(test.classes.size()) += test.classes;
-                with.head(test.classes.size()) +=
-                    (test.classes.array() > 0).cast<double>().matrix();
-            });
-        }
-        for (Index k = 0; k < columns.n_classes; ++k) {
-            require(with[k] != 1, "y has only ", totals[k], " row(s) of the class ",
-                    name_of_class(k), ", which lie in 1 of the ", used,
-                    " folds; cross-validation needs them in at least 2");
-        }
-    }
-
     /// A group is a term in all classes, and is weighted by its features alone, as in glmnet.
-    void spread_penalty(const PathOptions& given, bool has_intercept) {
+    void repeat_penalty(const PathOptions& given, bool has_intercept, bool are_compared) {
         const Index p = columns.n_features;
         const Vector factor =
             given.penalty_factor.size() > 0 ? given.penalty_factor : Vector::Ones(p);
         options.penalty_factor = columns.spread_out(factor, has_intercept ? 0 : infinity);
         // Nothing else settles what is added to an unpenalised coefficient in all classes.
-        for (Index j = 0; j <= p; ++j) {
+        for (Index j = 0; are_compared && j <= p; ++j) {
             if (options.penalty_factor[j] == 0) options.penalty_factor[j] = infinity;
         }
+        if (given.sign.size() > 0)
+            options.sign =
+                columns.spread_out(Vector(given.sign.replicate(p / given.sign.size(), 1)), 0);
         const Labels groups =
             given.groups.size() > 0 ? given.groups : Labels(Labels::LinSpaced(p, 0, p - 1));
         options.groups = columns.spread_out(groups, groups[0]);
@@ -104,8 +73,6 @@ class ClassModel {
                 options.unscaled_columns.push_back(columns.of(j, k));
         }
     }
-
-    const std::vector<std::string>& class_names_;
 };
 
 }  // namespace shrinkpath::detail

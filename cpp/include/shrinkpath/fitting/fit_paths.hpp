@@ -9,12 +9,9 @@ namespace shrinkpath::detail {
 
 /// What to fit, whatever the source. The constructor checks all that needs no data but its width.
 struct PathModel {
-    PathModel(Family its_kind, std::optional<double> its_power,
-              const std::vector<PenaltyKind>& kinds, Settings its_settings, bool has_intercept,
-              const FoldOptions& folding, Index p)
-        : kind(its_kind),
-          power(its_power),
-          family(make_family(kind, power)),
+    PathModel(SharedFamily its_family, const std::vector<PenaltyKind>& kinds, Settings its_settings,
+              bool has_intercept, const FoldOptions& folding, Index p)
+        : family(std::move(its_family)),
           penalties(each_penalty(kinds, its_settings.options.l1_ratios)),
           settings(std::move(its_settings)),
           intercept(has_intercept && family->traits.has_intercept),
@@ -35,17 +32,13 @@ struct PathModel {
 
     /// The same under other options, which are not checked.
     PathModel(const PathModel& other, const PathOptions& options)
-        : kind(other.kind),
-          power(other.power),
-          family(other.family),
+        : family(other.family),
           penalties(other.penalties),
           settings{options, other.settings.solver, other.settings.hessian},
           intercept(other.intercept),
           measure(other.measure),
           search(other.search) {}
 
-    Family kind;
-    std::optional<double> power;
     SharedFamily family;
     std::vector<PenaltyChoice> penalties;
     Settings settings;

@@ -12,9 +12,9 @@ namespace shrinkpath::detail {
 SHRINKPATH_BODY Plan plan_for(Sizes sizes, const ResponseFamily& family,
                               const Resampling& resampling, Index n_penalties) {
     sizes.is_quadratic = family.traits.is_quadratic;
-    sizes.couples_rows = family.traits.couples_rows || family.traits.has_risk_sets;
-    sizes.holds_predictors = family.traits.has_risk_sets;
-    sizes.has_many_classes = family.traits.has_many_classes;
+    sizes.couples_rows = family.traits.couples_rows || family.traits.needs_all_rows;
+    sizes.holds_predictors = family.traits.needs_all_rows;
+    sizes.has_several_predictors = family.traits.has_several_predictors;
     sizes.n_cells = resampling.n_cells;
     sizes.n_splits = resampling.n_splits();
     sizes.n_penalties = n_penalties;
@@ -122,10 +122,11 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         const SplitSummaries summaries = source.summarise(resampling, plan, context);
         require(summaries.parts()[0].has_means || !model.intercept,
                 "these moments were made without x_sum and y_sum, so a fit needs intercept=False");
-        family.check_splits(summaries, model.measure);
+        family.check_splits(summaries, model.measure, model.settings.options.class_names);
         std::optional<ClassModel> classes;
-        if (family.traits.has_many_classes)
-            classes.emplace(summaries, model.settings.options, model.intercept, source.names());
+        if (family.traits.has_several_predictors)
+            classes.emplace(summaries.train(-1), family.traits, model.settings.options,
+                            model.intercept, source.names());
         const Index cols = classes ? classes->columns.count() : sizes.cols;
         if (classes && sizes.access == Access::passes) require_room_for_curvatures(cols, n_paths);
         const Settings settings{classes ? classes->options : model.settings.options,
@@ -136,8 +137,7 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
                                 model.settings.term_limit,
                                 plan.searches && allows_search(model)};
 
-        Outcome outcome{model.kind,      model.power,   model.family,
-                        model.penalties, model.measure, model.keeps_coef_sparse};
+        Outcome outcome{model.family, model.penalties, model.measure, model.keeps_coef_sparse};
         Centring centring;
         const Observations* lent = nullptr;
         if (!plan.from_moments) {
@@ -150,7 +150,7 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         const auto loss_of = [&](Index split) -> std::shared_ptr<const Loss> {
             RowSummary rows = summaries.train(split);
             TrainingSet set = describe_rows(rows, family, resampling, split, model.intercept);
-            if (classes) set = classes->spread_out(set, rows, resampling.describe_training(split));
+            if (classes) set = classes->spread_out(set);
             return make_loss(std::move(set), std::move(rows), centring, lent, plan);
         };
         const std::vector<PenaltyChoice> penalties =
@@ -190,8 +190,7 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         require_some_split(outcome.records[0].splits, outcome.test_weights, settings.name,
                            family.traits);
 
-        const bool has_thresholds =
-            model.wants_thresholds && family.traits.couples_rows && family.traits.has_classes;
+        const bool has_thresholds = model.wants_thresholds && family.traits.has_thresholds();
         for (Index k = 0; has_thresholds && k < n_penalties; ++k)
             outcome.thresholds.push_back(
                 source.thresholds(outcome.records[k].whole.packed(), context));

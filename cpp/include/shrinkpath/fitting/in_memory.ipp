@@ -33,7 +33,7 @@ SHRINKPATH_BODY Labels folds_of_rows(const OrderedRows& rows, Index n_rows,
             ? assign_folds(strata.count(), strata.shared(folding.folds, "folds"),
                            strata.shared(folding.cluster, "cluster"), Vector(), folding)
             : assign_folds(n_rows, folding.folds, folding.cluster,
-                           rows.y.head(family.has_classes ? n_rows : 0), folding);
+                           rows.y.head(family.stratifies_by_y ? n_rows : 0), folding);
     n_folds = count_of(folds.labels);
     Labels labels = Labels::Constant(n_rows, -1);
     if (family.unit == Unit::row) std::copy(folds.codes.begin(), folds.codes.end(), labels.begin());

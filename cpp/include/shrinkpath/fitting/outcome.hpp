@@ -13,8 +13,6 @@ DataCounts counts_of(const TrainingSet& set, const StrataCounts& strata);
 
 /// What the fits of one call give: a path per penalty, and held-out scores if there are splits.
 struct Outcome {
-    Family kind;
-    std::optional<double> power;
     /// The records point to it.
     SharedFamily family;
     std::vector<PenaltyChoice> penalties;

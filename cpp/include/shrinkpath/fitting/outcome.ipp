@@ -37,9 +37,10 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
     for (Labels* counts : {&path.n_nonzero, &path.n_iter, &path.n_screened}) counts->resize(length);
     path.converged.resize(length);
     const double n = set.sample_size;
-    const Index intercepts = set.n_classes == 1                 ? set.has_intercept
-                             : set.spread[set.n_features()] > 0 ? set.n_classes - 1
-                                                                : 0;
+    const Index intercepts = set.n_classes == 1 ? set.has_intercept
+                             : set.spread[set.n_features()] > 0
+                                 ? set.n_classes - set.family->traits.compares_predictors
+                                 : 0;
     const Index others = intercepts + set.family->traits.n_scale_parameters;
     for (Index l = 0; l < length; ++l) {
         const FittedPoint& point = record.points[l];
@@ -68,10 +69,11 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
         path.aic[l] = 2 * parameters - 2 * path.loglik[l];
         path.bic[l] = std::log(n) * parameters - 2 * path.loglik[l];
     }
-    if (set.n_classes > 1)
+    if (set.family->traits.compares_predictors)
         path.class_intercepts.colwise() -= Vector(path.class_intercepts.rowwise().mean());
-    if (set.family->traits.has_risk_sets) {
+    if (set.family->traits.is_relative_to_mean_row)
         path.mean_link = -std::exchange(path.intercept, Vector::Zero(length));
+    if (set.family->traits.is_partial) {
         path.deviance = -2 * path.loglik;
         path.null_deviance += 2 * record.least_loss;
     }
@@ -82,8 +84,8 @@ SHRINKPATH_BODY std::vector<Path> Outcome::paths() const {
     std::vector<Path> all;
     for (Index k = 0; k < count_of(records); ++k) {
         Path& path = all.emplace_back(make_path(records[k].whole, strata, keeps_coef_sparse));
-        path.family = kind;
-        path.power = power;
+        path.family = family->kind;
+        static_cast<FamilyParameters&>(path) = family->parameters;
         path.penalty = penalties[k].kind;
         path.listed_l1_ratio = penalties[k].l1_ratio;
         if (thresholds.empty()) continue;

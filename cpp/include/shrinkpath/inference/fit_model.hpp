@@ -13,12 +13,9 @@ namespace shrinkpath::detail {
 struct FitModel {
     /// `options` has the fields that `FitOptions` and `GlmOptions` share.
     template <class Options>
-    FitModel(Family its_kind, std::optional<double> its_power, bool has_intercept, bool by_cluster,
-             const Options& options)
+    FitModel(SharedFamily its_family, bool has_intercept, bool by_cluster, const Options& options)
         : execution(options),
-          kind(its_kind),
-          power(its_power),
-          family(make_family(kind, power)),
+          family(std::move(its_family)),
           intercept(has_intercept && family->traits.has_intercept),
           errors{options.weight_type, options.dispersion, options.small_sample, options.robust,
                  by_cluster},
@@ -40,8 +37,6 @@ struct FitModel {
     }
 
     Execution execution;
-    Family kind;
-    std::optional<double> power;
     SharedFamily family;
     bool intercept;
     ErrorOptions errors;

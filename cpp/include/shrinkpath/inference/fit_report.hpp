@@ -12,7 +12,7 @@ inline void report_likelihood(const ModelRows& rows, const Maximum& maximum,
                               const Solution& solution, Fit& fit) {
     const double scale = rows.errors->mean_weight(),
                  saturated = maximum.null->saturated * rows.set().weight / scale;
-    const bool by_rows = fit.weight_type == WeightType::precision && !rows.traits.has_classes &&
+    const bool by_rows = fit.weight_type == WeightType::precision && !rows.traits.has_trials &&
                          !rows.traits.has_strata;
     const double n = by_rows ? double(rows.set().n_rows) : rows.set().sample_size / scale;
     const double constant =
@@ -23,7 +23,7 @@ inline void report_likelihood(const ModelRows& rows, const Maximum& maximum,
     fit.null_loglik = rows.model.family->loglik(fit.null_deviance, saturated, n) + constant;
     const double parameters =
         double(solution.space.k() + rows.model.intercept + rows.traits.n_scale_parameters);
-    if (rows.traits.has_risk_sets) {
+    if (rows.traits.is_partial) {
         // The weights' mean is in the logarithm of each risk set too.
         const double shift = std::log(scale) * n;
         fit.deviance = -2 * (fit.loglik += shift);
@@ -75,7 +75,7 @@ inline void report_coefficients(const ModelRows& rows, const Maximum& maximum,
         fit.cov.col(j).setConstant(not_a_number);
         fit.cov(j, j) = variances[j];
     }
-    if (rows.traits.has_risk_sets) relate_to_mean_row(rows, fit);
+    if (rows.traits.is_relative_to_mean_row) relate_to_mean_row(rows, fit);
     for (Index c = 0; !rows.traits.has_intercept && c < count_of(fit.constant_columns); ++c) {
         const Index j = fit.constant_columns[c];
         all.finite[j] = all.cov(j, j) = not_a_number;

@@ -21,13 +21,14 @@ class FittedModel {
             describe();
             test_and_profile();
         }
-        if (rows_.traits.couples_rows && rows_.traits.has_classes) {
+        if (rows_.traits.has_thresholds()) {
             const Thresholds thresholds =
                 rows_.source.thresholds(solution_->space.pack(solution_->finite), rows_.context);
             fit_.threshold_mean = thresholds.mean[0];
             fit_.threshold_median = thresholds.median[0];
         }
-        if (rows_.traits.has_risk_sets) report_concordance(rows_, maximum_, *solution_, fit_);
+        if (rows_.traits.has(Measure::concordance))
+            report_concordance(rows_, maximum_, *solution_, fit_);
         Estimates& own = fit_.detail_data.own;
         std::tie(own.p_value, own.profile_limits) = std::tie(fit_.p_value, fit_.profile_limits);
         return std::move(fit_);
@@ -73,8 +74,8 @@ class FittedModel {
     void describe() {
         fit_ = {};
         static_cast<DataCounts&>(fit_) = counts_of(rows_.set(), rows_.strata);
-        fit_.family = rows_.model.kind;
-        fit_.power = rows_.model.power;
+        fit_.family = rows_.model.family->kind;
+        static_cast<FamilyParameters&>(fit_) = rows_.model.family->parameters;
         fit_.has_intercept = rows_.model.intercept;
         fit_.has_sandwich = rows_.errors->has_sandwich();
         fit_.weight_type = rows_.errors->weight_type();

@@ -21,7 +21,7 @@ class Maximum {
           rows_(rows),
           candidates_(first_indices(rows.set().cols())) {
         const FitModel& model = rows.model;
-        require(model.errors.dispersion != Dispersion::pearson || !rows_.traits.has_classes ||
+        require(model.errors.dispersion != Dispersion::pearson || !rows_.traits.has_trials ||
                     null->saturated != 0,
                 "dispersion cannot be estimated from outcomes of 0 and 1; use robust or cluster");
         if (model.firth) {

@@ -89,7 +89,7 @@ class RowLoss : public Loss {
   private:
     static TrainingSet shifted(TrainingSet set, const RowSummary& summary,
                                const Centring& centring) {
-        if (!set.has_intercept && !set.family->traits.has_risk_sets) return set;
+        if (!set.has_intercept && !set.family->traits.is_relative_to_mean_row) return set;
         const Index p = set.cols();
         set.solves_intercept = set.has_intercept;
         set.start_intercept = set.family->start_intercept(summary);

@@ -8,7 +8,7 @@ namespace detail {
 inline PathModel clogit_model(const ClogitOptions& options,
                               const std::vector<PenaltyKind>& penalties, const FoldOptions& folding,
                               Index p) {
-    return {family_for(options.family, true), {}, penalties, {options}, false, folding, p};
+    return {make_family(family_for(options.family, true)), penalties, {options}, false, folding, p};
 }
 
 }  // namespace detail

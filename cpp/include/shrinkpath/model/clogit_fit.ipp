@@ -7,7 +7,8 @@ namespace shrinkpath {
 namespace detail {
 
 inline FitModel fit_model(const FitOptions& options) {
-    return {family_for(options.family, true), {}, false, options.cluster.size() > 0, options};
+    return {make_family(family_for(options.family, true)), false, options.cluster.size() > 0,
+            options};
 }
 
 }  // namespace detail

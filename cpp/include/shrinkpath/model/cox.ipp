@@ -10,16 +10,14 @@ namespace detail {
 
 inline PathModel cox_model(const CoxOptions& options, const std::vector<PenaltyKind>& penalties,
                            const FoldOptions& folding, Index p) {
-    return {cox_family(options.ties), {}, penalties, {options}, false, folding, p};
+    return {make_family(cox_family(options.ties)), penalties, {options}, false, folding, p};
 }
 
 inline FitModel cox_model(const CoxFitOptions& options) {
     const Family family = cox_family(options.ties);
-    return {options.weight_type == WeightType::frequency ? family_of_copies(family) : family,
-            {},
-            false,
-            options.cluster.size() > 0,
-            options};
+    return {make_family(options.weight_type == WeightType::frequency ? family_of_copies(family)
+                                                                     : family),
+            false, options.cluster.size() > 0, options};
 }
 
 }  // namespace detail

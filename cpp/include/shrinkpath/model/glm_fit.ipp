@@ -8,8 +8,8 @@ namespace shrinkpath {
 namespace detail {
 
 inline FitModel fit_model(const GlmOptions& options) {
-    return {family_for(options.family, false), options.power, options.intercept,
-            options.cluster.size() > 0, options};
+    return {make_family(family_for(options.family, false), parameters_in(options)),
+            options.intercept, options.cluster.size() > 0, options};
 }
 
 inline std::unique_ptr<Source> source_of(const Moments& moments, const GlmOptions& options) {

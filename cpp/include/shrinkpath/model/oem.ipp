@@ -8,8 +8,7 @@ namespace detail {
 
 inline PathModel oem_model(const OemOptions& options, const std::vector<PenaltyKind>& penalties,
                            const FoldOptions& folding, Index p) {
-    return {family_for(options.family, false),
-            options.power,
+    return {make_family(family_for(options.family, false), parameters_in(options)),
             penalties,
             {options, options.solver, options.hessian},
             options.intercept,

@@ -103,7 +103,7 @@ class Coordinates {
     /// Tells a loss with risk sets that point m of the request is a step `from` one point `to`
     /// another. Other losses have a floor under their curvature, and need no such limit.
     void note_step(Request& request, Index m, const Vector& from, const Vector& to) const {
-        if (!set_.family->traits.has_risk_sets) return;
+        if (!set_.family->traits.needs_all_rows) return;
         request.steps.resize(count_of(request.columns) + 1, request.n_points());
         request.steps.col(m) = step_in(request, to - from);
     }

@@ -64,9 +64,9 @@ inline Vector make_grid(const Problem& problem, const NullModel& null) {
 /// The share of deviance explained at which a generated path ends.
 inline double stopping_ratio(const Problem& problem) {
     const TrainingSet& set = problem.set();
-    const double usual = set.family->traits.has_classes ? dev_ratio_of_classes
-                         : is_wide(set)                 ? dev_ratio_of_wide_data
-                                                        : infinity;
+    const double usual = set.family->traits.can_saturate ? dev_ratio_of_classes
+                         : is_wide(set)                  ? dev_ratio_of_wide_data
+                                                         : infinity;
     return problem.options().max_dev_ratio.value_or(usual);
 }
 

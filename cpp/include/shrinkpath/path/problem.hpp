@@ -71,7 +71,7 @@ struct Problem {
     /// a search keeps its violation as small beside the penalty as it was there.
     double tolerance_at(double lambda) const {
         constexpr double usual_end = 1e-4, rounding = 1e-13;
-        if (!set().family->traits.has_classes || level(lambda) == 0) return tolerance();
+        if (!set().family->traits.can_saturate || level(lambda) == 0) return tolerance();
         const double share = level(lambda) / (usual_end * gradient_size);
         return std::min(tolerance(), std::max(share * tolerance(), rounding * gradient_size));
     }

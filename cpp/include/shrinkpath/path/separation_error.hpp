@@ -14,17 +14,11 @@ struct SeparationError : std::invalid_argument {
     Indices columns;
 };
 
-inline const char* separated_groups(const FamilyTraits& family) {
-    if (family.has_risk_sets) return "the events from the others at risk";
-    if (family.has_many_classes) return "one class from another";
-    return family.has_classes ? "cases from controls" : "rows whose y is 0 from all others";
-}
-
 /// `where` says in which rows, if not in all.
 [[noreturn]] inline void refuse_separation(const Indices& columns, const ColumnNames& name,
                                            const FamilyTraits& family, const std::string& where) {
     throw SeparationError(
-        join("the unpenalised column(s) ", name(columns), " separate ", separated_groups(family),
+        join("the unpenalised column(s) ", name(columns), " separate ", family.separated_groups,
              where,
              ", so no finite fit exists; give them a positive penalty_factor or remove them"),
         columns);

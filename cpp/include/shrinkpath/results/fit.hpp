@@ -26,7 +26,7 @@ enum class Intervals { automatic, wald, profile };
 enum class Contradiction { none, variance, overdispersion, not_counts, binary_counts };
 
 /// The maximum-likelihood fit, or Firth's. Constant and aliased columns have NaN throughout.
-struct Fit : DataCounts {
+struct Fit : DataCounts, FamilyParameters {
     Vector coef, se, p_value;
     Matrix cov;
     /// These never include Firth's term.
@@ -53,8 +53,6 @@ struct Fit : DataCounts {
     detail::Coefficients detail_data = {};
     /// Of a Cox model: Harrell's, within strata.
     double concordance = detail::not_a_number;
-    /// Of a Tweedie model, if it was given.
-    std::optional<double> power = std::nullopt;
     Contradiction contradiction = Contradiction::none;
     /// Whether the units of the sandwich are rows, although the model has strata.
     bool sandwich_by_row = false;
@@ -146,7 +144,8 @@ struct Fit : DataCounts {
 
   private:
     detail::FittedMeans fitted_means() const {
-        return {family, power, detail_data, weight_type == WeightType::precision};
+        return {detail::make_family(family, *this), detail_data,
+                weight_type == WeightType::precision};
     }
 };
 

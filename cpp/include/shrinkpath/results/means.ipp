@@ -11,9 +11,10 @@ namespace shrinkpath::detail {
 
 SHRINKPATH_BODY void require_absolute_means(Family family, const char* call) {
     const SharedFamily made = make_family(family);
-    require(made->traits.has_intercept, call, " needs each row's own mean, and a ",
-            made->traits.title, " model only compares rows; use compare",
-            made->traits.has_risk_sets ? ", or the survival curves of its baseline" : "");
+    require(
+        made->traits.has_intercept, call, " needs each row's own mean, and a ", made->traits.title,
+        " model only compares rows; use compare",
+        made->traits.form_of_y == FormOfY::times ? ", or the survival curves of its baseline" : "");
 }
 
 inline Vector link_limits(const FeatureData& x, Family family, const Coefficients& coefficients,
@@ -166,7 +167,7 @@ SHRINKPATH_BODY MarginalSums marginal_sums(const FeatureData& at_new,
                 slopes[i] = weight * made->at_mean(means[i], means[i]).slope;
                 totals[rows_off_limit] += 1;
             } else {
-                means[i] = link[i] < 0 ? 0 : link[i] > 0 && made->traits.has_classes ? 1 : link[i];
+                means[i] = link[i] < 0 ? 0 : link[i] > 0 && made->traits.has_trials ? 1 : link[i];
                 totals[rows_moved] += link[i] != links[1 - side][i];
             }
             totals[sum_of_means] += weight * means[i];
@@ -231,9 +232,9 @@ SHRINKPATH_BODY Estimates marginal(Family family, const Coefficients& coefficien
     if (std::isfinite(found.se[3])) found.se[3] *= std::abs(a / b);
     found.level = coefficients.own.level;
     const SharedFamily made = make_family(family);
-    const IntervalKind of_means = made->traits.is_quadratic  ? IntervalKind::wald
-                                  : made->traits.has_classes ? IntervalKind::logit
-                                                             : IntervalKind::log;
+    const IntervalKind of_means = made->traits.is_quadratic ? IntervalKind::wald
+                                  : made->traits.has_trials ? IntervalKind::logit
+                                                            : IntervalKind::log;
     found.interval_kinds = {of_means, of_means, IntervalKind::wald, IntervalKind::log};
     return found;
 }

@@ -15,7 +15,7 @@ struct HeldOutFits;
 }
 
 /// The solutions along a decreasing grid of lambdas, on the caller's scale.
-struct Path : DataCounts {
+struct Path : DataCounts, FamilyParameters {
     Family family = Family::gaussian;
     PenaltyKind penalty = PenaltyKind::lasso;
     Vector lambdas;
@@ -40,8 +40,6 @@ struct Path : DataCounts {
     Vector threshold_mean, threshold_median;
     /// For the Python package, which holds `coef` sparsely.
     detail::SparseLines detail_data;
-    /// Of the Tweedie family, if it was given.
-    std::optional<double> power = std::nullopt;
     /// Each column's standard deviation (conditional: within strata). Times it, a coefficient is
     /// standardised.
     Vector column_sd = {};

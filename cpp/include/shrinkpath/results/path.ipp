@@ -71,14 +71,14 @@ SHRINKPATH_BODY Matrix Path::predict_all(const Features& x, const PredictOptions
 
 SHRINKPATH_BODY Vector Path::score(const Features& x, const VectorRef& y,
                                    const ScoreOptions& options) const {
-    return detail::score(x.detail_data(), y, *detail::make_family(family, power), lines(),
+    return detail::score(x.detail_data(), y, *detail::make_family(family, *this), lines(),
                          intercepts(), options, n_classes());
 }
 
 SHRINKPATH_BODY Vector Path::score(const Features& x, const Survival& y,
                                    const ScoreOptions& options) const {
     return detail::score(x.detail_data(), detail::survival_table(y, x.rows()),
-                         *detail::make_family(family), coef, intercept, options);
+                         *detail::make_family(family, *this), coef, intercept, options);
 }
 
 SHRINKPATH_BODY Vector CrossValidation::predict_held_out(const Features& x, double lambda,
@@ -96,7 +96,7 @@ SHRINKPATH_BODY Matrix CrossValidation::predict_classes_held_out(
         x.detail_data(), *detail_data->cells, detail_data->tests,
         detail_data->at(detail::bracket(path.lambdas, lambda, path.starts_at_null), path.lambdas,
                         &x.detail_data(), options),
-        *detail::make_family(path.family), options);
+        *detail::make_family(path.family, path), options);
 }
 
 }  // namespace shrinkpath

@@ -20,8 +20,7 @@ namespace detail {
 
 /// What residuals need of a fit.
 struct FittedMeans {
-    Family family;
-    std::optional<double> power;
+    SharedFamily family;
     const Coefficients& coefficients;
     /// Whether a row's variance is inverse to its weight. Other weights only count rows.
     bool has_precision_weights;

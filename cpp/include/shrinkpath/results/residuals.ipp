@@ -41,7 +41,7 @@ inline Vector fitted_means(const FeatureData& x, const TableRef& y, const Fitted
     PredictOptions options;
     static_cast<Execution&>(options) = given;
     options.offset = given.offset;
-    if (!family.traits.has_strata) return predict_limits(x, fit.family, fit.coefficients, options);
+    if (!family.traits.has_strata) return predict_limits(x, family.kind, fit.coefficients, options);
     require_one_per_row(given.strata.size(), x.rows(), "strata");
     const Strata sets(given.strata);
     options.strata = given.strata;
@@ -60,12 +60,12 @@ inline Vector fitted_means(const FeatureData& x, const TableRef& y, const Fitted
                                                                        : total;
         }
     }
-    return factors.cwiseProduct(predict_limits(x, fit.family, fit.coefficients, options));
+    return factors.cwiseProduct(predict_limits(x, family.kind, fit.coefficients, options));
 }
 
 SHRINKPATH_BODY Vector residuals(const FeatureData& x, const TableRef& y, const FittedMeans& fit,
                                  const ResidualOptions& options) {
-    const SharedFamily family = make_family(fit.family, fit.power);
+    const SharedFamily& family = fit.family;
     const bool has_times = family->traits.form_of_y == FormOfY::times;
     require(
         options.kind == Residual::deviance || has_times == (options.kind == Residual::martingale),

@@ -130,7 +130,7 @@ class EffectFit : Adjustment {
             const auto found = std::find_first_of(error.columns.begin(), error.columns.end(),
                                                   exposure_.begin(), exposure_.end());
             if (found == error.columns.end()) throw;
-            fail("the exposure ", name_(*found), " separates ", separated_groups(traits_),
+            fail("the exposure ", name_(*found), " separates ", traits_.separated_groups,
                  error.columns.size() > 1 ? join(" (together: ", name_(error.columns), ")") : "",
                  ", so its effect has no finite estimate; a fit with Firth's correction and a few "
                  "chosen confounders has one");

@@ -17,7 +17,7 @@ class SelectionRows {
         : kind(given.response.cols() > 1
                    ? with_copies(options.family.value_or(cox_family(Ties::efron)), has_copies)
                    : family_for(options.family, given.strata.size() > 0)),
-          family(make_family(kind, options.power)),
+          family(make_family(kind, parameters_in(options))),
           has_intercept(options.intercept && family->traits.has_intercept),
           options_(options),
           source_(clustered_source(given, options.cluster, *family)) {
@@ -61,8 +61,7 @@ class SelectionRows {
         static_cast<Execution&>(path) = options_;
         path.standardize = options_.standardize;
         path.unscaled_columns = options_.unscaled_columns;
-        PathModel made(kind, options_.power, {chosen_penalty(path)}, {path}, has_intercept, folding,
-                       set.cols());
+        PathModel made(family, {chosen_penalty(path)}, {path}, has_intercept, folding, set.cols());
         made.wants_thresholds = false;
         return made;
     }

@@ -17,6 +17,8 @@ SHRINKPATH_BODY std::vector<RowSummary> OrderedRows::summarise(RowValues values,
         cells.push_back({std::move(sums)});
     cells[0].weighting = describe_weights(weights, y);
     family_.add_start_sums(y.size(), values, data_or_null(offset), cells);
+    if (family_.traits.has_several_predictors)
+        cells[0].add_to_class(family_.count_predictors(response) - 1, 0);
     if (family_.traits.form_of_y == FormOfY::times) count_events(values, cells, context);
     return cells;
 }

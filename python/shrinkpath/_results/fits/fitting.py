@@ -6,7 +6,7 @@ from typing import Any
 
 from ... import _core
 from ..._coding.coding import Coding
-from ..._families import Family
+from ..._families import PARAMETERS, Family
 from ..._fitting.data import Data, Purpose, Summarised, execution_for, has_intercept, read_data
 from ..._fitting.inputs import Inputs
 from ..._fitting.options import read_keywords
@@ -82,7 +82,7 @@ def _ready_again(
 ) -> AbstractContextManager[tuple[Data, _core.FitOptions]]:
     recipe = fit._recipe
     running = {name: getattr(own.reading, name) for name in ("memory", "threads", "progress")}
-    keywords = keywords_again(recipe, ("power", "intercept", "firth", "dispersion"), running)
+    keywords = keywords_again(recipe, (*PARAMETERS, "intercept", "firth", "dispersion"), running)
     keywords |= {"weight_type": fit.weight_type, "robust": False}
     if not fit._estimates_dispersion:
         keywords["dispersion"] = None

@@ -70,7 +70,7 @@ def predict_interval(
 
 def _residuals(fit: FitRecord, kind: str, rows: Rows, execution: Execution) -> Floats:
     recipe = fit._recipe
-    model = recipe.family, recipe.options.get("power"), fit._coefficients(), fit.weight_type
+    model = recipe.traits.for_core(), fit._coefficients(), fit.weight_type
     return _core.residuals(rows.for_core(rows.features()), *model, kind, execution)[:, None]
 
 

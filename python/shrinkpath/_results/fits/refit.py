@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ... import _core
-from ..._families import with_weights_of
+from ..._families import PARAMETERS, with_weights_of
 from ..._fitting.inputs import Inputs
 from ..._fitting.options import check_arguments, refuse_filling
 from ..._fitting.recipe import Recipe
@@ -37,7 +37,7 @@ def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any])
     if not (after_selection and "cluster" in recipe.unnamed_groupings()):
         given["cluster"] = recipe.cluster_again("refit", given.get("cluster"))
     inputs = inputs_again(recipe, "refit", x, given)
-    keywords = keywords_again(recipe, ("power", "intercept"), given)
+    keywords = keywords_again(recipe, (*PARAMETERS, "intercept"), given)
     if after_selection:  # nothing is asked that matters only to the errors
         keywords = {"weight_type": "frequency", "intervals": "wald", "robust": False} | {
             k: v for k, v in keywords.items() if v is not None

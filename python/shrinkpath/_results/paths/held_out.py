@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import _core
 from ..._core import Execution
+from ..._families import Family
 from ..._fitting.chunk_work import ChunkWork
 from ..._fitting.data import Data, Summarised
 from ..._fitting.folding import is_splits
@@ -38,8 +39,7 @@ class _HeldOutPredictor:
     #: The splits' fits at the lambda that is asked for, which may take X, and at the best one.
     wanted: Callable[[_core.Features, Execution], _core.ChunkTask] | _core.ChunkTask
     best: _core.ChunkTask
-    family: str
-    power: float | None
+    family: Family
     kind: str
     n_cases: float | None
     width: int
@@ -77,11 +77,11 @@ class _HeldOutPredictor:
             n_cases=n_cases,
         )
         wanted = self.wanted(x, execution) if callable(self.wanted) else self.wanted
-        values = _core.predict_held_out(x, cells, wanted, self.family, options)
+        values = _core.predict_held_out(x, cells, wanted, self.family.name, options)
         if isinstance(self.cells, ChunkWork) and not self.is_a_sum:
             return values, self.cells.checksum_of(rows, start)
         given, n_cells = rows.for_core(x, folds=np.maximum(cells, 0)), int(cells.max(initial=0)) + 1
-        chunk = _core.Chunk(given, self.family, self.power, n_cells, execution)
+        chunk = _core.Chunk(given, self.family.for_core(), n_cells, execution)
         return values, chunk.answer(self.best).total_score()
 
 
@@ -120,7 +120,6 @@ class HeldOut:
         check_choice("kind", kind, ["response", "link", "class"])
         if n_cases is not None and not path._recipe.traits.has_strata:
             raise ValueError("n_cases applies only to a conditional model")
-        power = path._recipe.options.get("power")
         task_at = partial(
             _core.held_out_task, self.fits, path.lambdas, path._starts_at_null, measure
         )
@@ -138,8 +137,7 @@ class HeldOut:
             self.work or self.fits.cells(),
             task_at(lam, *no_rows) if self.work else partial(task_at, lam),
             task_at(lambda_min, *no_rows),
-            path._recipe.family,
-            power,
+            path._recipe.traits,
             kind,
             constant,
             width,

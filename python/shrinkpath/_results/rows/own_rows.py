@@ -81,11 +81,11 @@ class _Evidence:
     def of(recipe: Recipe, at: Solution, rows: Rows, execution: _core.Execution) -> "_Evidence":
         if (n_rows := _n_used(rows)) == 0:
             return _Evidence()
-        model = recipe.family, recipe.options.get("power")
-        chunk = _core.Chunk(rows.for_core(rows.features(recipe.coding)), *model, 1, execution)
+        family = recipe.traits.for_core()
+        chunk = _core.Chunk(rows.for_core(rows.features(recipe.coding)), family, 1, execution)
         # Every family's default measure is its deviance, per unit of weight.
         answer = chunk.score(at.coef, at.intercept, None, True, recipe.n_lines)
-        weight, mean = answer.total_score(), _core.finish_scores(answer, *model, None, execution)[0]
+        weight, mean = answer.total_score(), _core.finish_scores(answer, family, None, execution)[0]
         weights = rows.floats("weights")
         weighted_y = float(np.sum(rows.response() * (1 if weights is None else weights)))
         return _Evidence(n_rows, rows.n_units, weight, weighted_y, weight * mean)

@@ -7,6 +7,7 @@ from typing import Any
 from ... import _core
 from ..._coding.coding import Coding
 from ..._core import Execution
+from ..._families import Family
 from ..._fitting.options import read_keywords
 from ..._fitting.recipe import Recipe
 from ..._keywords import RunKeywords
@@ -25,14 +26,13 @@ class _Scorer:
     coding: Coding
     coef: Floats
     intercept: Floats
-    family: str
-    power: float | None
+    family: Family
     measure: str | None
     is_only_chunk: bool
     n_lines: int
 
     def __call__(self, rows: Rows, start: int, execution: Execution) -> _core.ChunkAnswer:
-        chunk = _core.Chunk(rows.for_core(rows.features()), self.family, self.power, 1, execution)
+        chunk = _core.Chunk(rows.for_core(rows.features()), self.family.for_core(), 1, execution)
         coef = self.coef[:, self.coding.features_of(rows.coding)]
         return chunk.score(coef, self.intercept, self.measure, self.is_only_chunk, self.n_lines)
 
@@ -68,14 +68,12 @@ def score(
         "score", {k: keywords.get(k) for k in ("threads", "progress")}, RunKeywords
     )
     measure = chosen_measure(keywords.get("measure"), recipe.traits)
-    power = recipe.options.get("power")
     reader, source = _open_with_outcomes(recipe, x, roles, coef, keywords)
     scorer = _Scorer(
         recipe.coding,
         coef,
         intercept,
-        recipe.family,
-        power,
+        recipe.traits,
         measure,
         isinstance(source, MemorySource),
         recipe.n_lines,
@@ -86,4 +84,6 @@ def score(
     total.survey.tally.require_rows()
     if warns_of_gaps and total.survey.tally.missing_by_column:
         warn(total.survey.tally.describe())
-    return _core.finish_scores(total.value, recipe.family, power, measure, reading.execution(None))
+    return _core.finish_scores(
+        total.value, recipe.traits.for_core(), measure, reading.execution(None)
+    )
