@@ -331,6 +331,7 @@ BOOST_AUTO_TEST_CASE(cox_regression_of_pairs_is_their_conditional_fit) {
     const Fit fit = cox_fit(sample.x, y, fitting);
     FitOptions counting;
     counting.family = Family::poisson;
+    counting.robust = false;  // or counts of 0 and 1 would get the jackknife
     const ConditionalFit expected = clogit_fit(sample.x, sample.y, sample.strata, counting);
     BOOST_TEST(gap(fit.coef, expected.coef) < 1e-7);
     BOOST_TEST(gap(fit.se, expected.se) < 1e-7);
