@@ -87,7 +87,7 @@ class Recipe:
         return FAMILIES[self.family].with_parameters(self.options)
 
     @property
-    def n_lines(self) -> int:
+    def n_predictors(self) -> int:
         """The linear predictors of a row."""
         return max(len(self.classes), 1)
 

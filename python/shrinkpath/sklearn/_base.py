@@ -188,7 +188,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
         recipe = replace(path._recipe, drop_missing=self.missing != "raise")
         keywords = {"unknown": self.unknown, "progress": False, "measure": measure}
         found = score(
-            recipe, x, roles | {"y": y}, *path._as_lines(coef, intercept), keywords, False
+            recipe, x, roles | {"y": y}, *path._by_predictor(coef, intercept), keywords, False
         )
         return float(found[0])
 

@@ -79,7 +79,7 @@ def path_of(
         found,
         **origin.counts(found),
         _coef=SparseCoefficients(
-            width=n_kept * origin.recipe.n_lines,
+            width=n_kept * origin.recipe.n_predictors,
             starts=starts,
             columns=classes * n_kept + origin.places[features],
             values=values,

@@ -124,7 +124,7 @@ class HeldOut:
             _core.held_out_task, self.fits, path.lambdas, path._starts_at_null, measure
         )
         no_rows = None, Execution(None)
-        width = 1 if kind == "class" else path._recipe.n_lines
+        width = 1 if kind == "class" else path._recipe.n_predictors
         constant = float(n_cases) if isinstance(n_cases, numbers.Real) else None
         roles = {**self.roles, "n_cases": n_cases if constant is None else None}
         reading = Reading(memory=self.memory)

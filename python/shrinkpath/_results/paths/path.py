@@ -95,12 +95,12 @@ class Path(PathRecord, Result, text.ShownAsSummary):
         every = isinstance(lam, str) and lam == "all"
         if every:
             points = Points(
-                *self._as_lines(self._coef.to_dense(), self._link_constants()), thresholds
+                *self._by_predictor(self._coef.to_dense(), self._link_constants()), thresholds
             )
         else:
             coef, intercept = self._at(self._coef, lam), self._at(self._link_constants(), lam)
             threshold = [self._at(thresholds, lam)] if len(thresholds) else []
-            points = Points(*self._as_lines(coef, intercept), np.array(threshold))
+            points = Points(*self._by_predictor(coef, intercept), np.array(threshold))
         values = predict(
             self._recipe,
             X,
@@ -137,7 +137,7 @@ class Path(PathRecord, Result, text.ShownAsSummary):
         check_arguments("score", keywords, ScoreKeywords.__annotations__)
         roles = self._recipe.roles_again("score", X, {**keywords, "y": y})
         options = {**keywords, "measure": measure}
-        models = self._as_lines(self._coef.to_dense(), self.intercept)
+        models = self._by_predictor(self._coef.to_dense(), self.intercept)
         return score(self._recipe, X, roles, *models, options)
 
     @with_keywords

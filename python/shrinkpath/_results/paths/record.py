@@ -73,14 +73,14 @@ class PathRecord(Model):
         """Splits the last axis into classes by features, if there are classes."""
         return values.reshape(*values.shape[:-1], len(self.classes), -1) if self.classes else values
 
-    def _as_lines(self, coef: Floats, intercept: Any) -> tuple[Floats, Floats]:
+    def _by_predictor(self, coef: Floats, intercept: Any) -> tuple[Floats, Floats]:
         """A row of coefficients and an intercept for each class of each point."""
         return coef.reshape(np.size(intercept), -1), np.ravel(intercept)
 
     def _solution(self) -> Solution:
         """The last point, which depends on the most columns."""
         last = len(self.lambdas) - 1
-        model = self._as_lines(self._coef[last], self.intercept[last])
+        model = self._by_predictor(self._coef[last], self.intercept[last])
         return Solution(*model, self.deviance[last], self.null_deviance)
 
     def _coefficient_names(self) -> list[str]:
@@ -133,11 +133,11 @@ class PathRecord(Model):
         table: dict[str, Any] = (
             {"class": [str(c) for c in classes for _ in names]} if classes else {}
         )
-        table |= {"feature": names * self._recipe.n_lines, "coef": self.coef_at(lam).ravel()}
+        table |= {"feature": names * self._recipe.n_predictors, "coef": self.coef_at(lam).ravel()}
         if ratio := self._recipe.traits.ratio:
             table[ratio] = exponential(table["coef"])
         return table
 
     def _label_table(self) -> dict[str, Any]:
-        labels, times = self._recipe.coding.labels, self._recipe.n_lines
+        labels, times = self._recipe.coding.labels, self._recipe.n_predictors
         return {"term": labels.terms * times, "level": labels.levels * times}

@@ -84,7 +84,7 @@ class _Evidence:
         family = recipe.traits.for_core()
         chunk = _core.Chunk(rows.for_core(rows.features(recipe.coding)), family, 1, execution)
         # Every family's default measure is its deviance, per unit of weight.
-        answer = chunk.score(at.coef, at.intercept, None, True, recipe.n_lines)
+        answer = chunk.score(at.coef, at.intercept, None, True, recipe.n_predictors)
         weight, mean = answer.total_score(), _core.finish_scores(answer, family, None, execution)[0]
         weights = rows.floats("weights")
         weighted_y = float(np.sum(rows.response() * (1 if weights is None else weights)))

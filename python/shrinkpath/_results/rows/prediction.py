@@ -236,9 +236,15 @@ def predict(
     check_choice("kind", kind, ["response", "link", "class"])
     reader = reader_for(recipe.coding, points.coef, missing, unknown, feature_names)
     constants, roles = Constants.split(_needed_roles(recipe, kind, rule, given))
-    n_lines = recipe.n_lines
-    predictor = _Predictor(recipe.coding, points, recipe.family, kind, rule, constants, n_lines)
-    width = 1 if points.are_limits else len(points.intercept) // (n_lines if kind == "class" else 1)
+    n_predictors = recipe.n_predictors
+    predictor = _Predictor(
+        recipe.coding, points, recipe.family, kind, rule, constants, n_predictors
+    )
+    width = (
+        1
+        if points.are_limits
+        else len(points.intercept) // (n_predictors if kind == "class" else 1)
+    )
     values = for_each_row(open_new_rows(x, roles, reader, memory), reader, predictor, width)
     if recipe.classes and kind == "class":
         return class_labels(recipe, values)

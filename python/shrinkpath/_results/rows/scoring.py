@@ -29,12 +29,14 @@ class _Scorer:
     family: Family
     measure: str | None
     is_only_chunk: bool
-    n_lines: int
+    n_predictors: int
 
     def __call__(self, rows: Rows, start: int, execution: Execution) -> _core.ChunkAnswer:
         chunk = _core.Chunk(rows.for_core(rows.features()), self.family.for_core(), 1, execution)
         coef = self.coef[:, self.coding.features_of(rows.coding)]
-        return chunk.score(coef, self.intercept, self.measure, self.is_only_chunk, self.n_lines)
+        return chunk.score(
+            coef, self.intercept, self.measure, self.is_only_chunk, self.n_predictors
+        )
 
 
 def _open_with_outcomes(
@@ -76,7 +78,7 @@ def score(
         recipe.traits,
         measure,
         isinstance(source, MemorySource),
-        recipe.n_lines,
+        recipe.n_predictors,
     )
     with Progress(reading.progress) as progress:
         total = source.run(Pass(reader, scorer, threads=reading.threads), progress)
