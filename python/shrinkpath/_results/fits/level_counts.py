@@ -70,7 +70,7 @@ def count_levels(fit: FitRecord, x: Any, given: Mapping[str, Any]) -> LevelCount
             sides[term] = ("False", "True") if term in total.flags else ("0", "1")
             reference, levels = sides[term][0], [sides[term][1]]
         counts |= {
-            (term, level): whole if np.isnan(row).any() and not level else row
+            (term, level): whole if np.isnan(row).any() and not (level and is_product) else row
             for level, row in zip(levels, sums, strict=True)
         }
         if reference:
