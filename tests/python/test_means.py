@@ -146,6 +146,21 @@ def test_a_marginal_ratio_that_is_a_coefficient_has_its_interval(formula):
         assert_allclose(found.conf_int()[3], fit.rate_ratio_conf_int()[0], 1e-8)
 
 
+def test_a_table_of_trials_gives_the_marginal_means_of_its_people():
+    people, settings = study("binomial"), ({"drug": 1}, {"drug": 0})
+    cells = people.groupby(["drug", "site"]).y.agg(y="mean", n="size").reset_index()
+
+    def errors(frame, own=None, **keywords):
+        fit = sp.glm_fit(frame, "y ~ drug + site", family="binomial", **keywords)
+        return fit.marginal(frame, *settings, weight_type=own).se
+
+    assert_allclose(errors(cells, weights="n"), errors(people), 1e-6)
+    # A sandwich takes each row for one unit, and then so does the mean.
+    robust = {"weights": "n", "robust": True}
+    assert_allclose(errors(cells, **robust), errors(cells, "sampling", **robust))
+    assert (errors(cells, **robust) > errors(cells, "frequency", **robust))[:2].all()
+
+
 def test_the_counts_of_a_standard_population_are_its_people():
     frame, settings = study("binomial"), ({"drug": 1}, {"drug": 0})
     fit = sp.glm_fit(frame, "y ~ drug + site", family="binomial")

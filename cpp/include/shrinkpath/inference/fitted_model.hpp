@@ -79,7 +79,6 @@ class FittedModel {
         fit_.has_intercept = rows_.model.intercept;
         fit_.has_sandwich = rows_.errors->has_sandwich();
         fit_.weight_type = rows_.errors->weight_type();
-        fit_.has_frequencies = rows_.errors->has_copies() && rows_.weighting.has_weights;
         fit_.firth = rows_.model.firth;
         fit_.level = rows_.model.level;
         fit_.converged = maximum_.best().converged();
@@ -98,6 +97,11 @@ class FittedModel {
                                     rows_.set(), fit_.constant_columns, rows_.means);
         all.unbounded = all.fragile = all.rays = Matrix(rows_.set().cols() + 1, 0);
         FitErrors(rows_, maximum_, *solution_, fit_).find();
+        // The model's errors take the trials of a proportion for independent, unlike a sandwich.
+        const bool counts_trials =
+            rows_.traits.has_trials && rows_.weighting.has_fraction_in_y && !fit_.has_sandwich;
+        fit_.has_frequencies =
+            rows_.weighting.has_weights && (rows_.errors->has_copies() || counts_trials);
         report_likelihood(rows_, maximum_, *solution_, fit_);
         report_coefficients(rows_, maximum_, *solution_, fit_);
     }

@@ -58,7 +58,7 @@ struct Fit : DataCounts, FamilyParameters {
     bool sandwich_by_row = false;
     /// Whether a Poisson model was fitted to outcomes of 0 and 1.
     bool has_binary_counts = false;
-    /// Whether it has weights that count identical rows.
+    /// Whether it has weights that count identical rows, or independent trials.
     bool has_frequencies = false;
 
     SHRINKPATH_FIELDS(detail::inherited<DataCounts>(this), coef, se, p_value, loglik, null_loglik,
