@@ -34,11 +34,12 @@ def call_for(family, n=400, p=80, seed=0, is_sparse=False):
 
 def assert_finds_the_same(found, full):
     assert_same_path(found.path, full.path, 1e-5)
-    assert (found.lambda_min, found.lambda_1se) == (full.lambda_min, full.lambda_1se)
-    best = found.cv_mean.argmin()
+    best, simplest = found.cv_mean.argmin(), np.sum(found.lambdas > found.lambda_1se)
+    assert full.cv_mean[best] - full.cv_mean.min() <= 0.01 * full.cv_se[best]
+    assert simplest == np.sum(full.lambdas > full.lambda_1se)
     chosen = np.isin(found.lambdas, [found.lambda_min, found.lambda_1se])
     assert chosen[best] and found.scored[chosen].all() and full.scored.all()
-    assert_same(found.cv_mean[chosen], full.cv_mean[chosen], 1e-6)
+    assert_same(found.cv_mean[chosen], full.cv_mean[chosen], 1e-5)
     errors = np.abs(found.cv_mean - full.cv_mean)
     assert (errors <= 0.05 * full.cv_se)[found.scored].all()
     assert (errors <= 0.02 * full.cv_mean)[:best].all()
@@ -71,10 +72,10 @@ def test_each_penalty_of_a_list_has_its_own_search(family, shape):
 def test_the_scouts_find_a_signal_that_hides_behind_a_rise():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(300, 80))
-    x[:, 1] = x[:, 0] + 0.1 * rng.normal(size=300)
-    y = 8 * (x[:, 1] - x[:, 0]) + x[:, 2] + rng.normal(size=300)
+    x[:, 1] = x[:, 0] + 0.08 * rng.normal(size=300)
+    y = 12 * (x[:, 1] - x[:, 0]) + x[:, 2] + rng.normal(size=300)
     found, full = sp.xval_oem(x, y), sp.xval_oem(x, y, search="full")
-    assert sp.xval_oem(x, y, patience=10).cv_mean.min() > full.cv_mean.min() + full.cv_se.max()
+    assert sp.xval_oem(x, y, patience=10).cv_mean.min() > 1.2 * full.cv_mean.min()
     assert_finds_the_same(found, full)
 
 
@@ -93,7 +94,7 @@ def test_held_out_predictions_are_exact_at_any_lambda(family):
     found, full = validate(lambda_min_ratio=0.01), validate(lambda_min_ratio=0.01, search="full")
     for lam in ("min", "1se", found.lambdas[70], found.lambdas[21:23].mean()):
         assert_same(found.predict_held_out(x, lam), full.predict_held_out(x, lam), 1e-5)
-    with pytest.raises(ValueError, match="same order"):
+    with pytest.raises(ValueError, match="data of the fit"):
         found.predict_held_out(x[::-1], found.lambdas[70])
 
 

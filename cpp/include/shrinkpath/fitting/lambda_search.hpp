@@ -98,7 +98,7 @@ class LambdaSearch {
     /// in a short one.
     static constexpr Index short_stride = 4, long_stride = 8, pause = 8;
     static constexpr double steep_fall = 0.5;
-    static constexpr double coarse_slack = 0.05, scout_slack = 0.2, fine_slack = 0.003;
+    static constexpr double coarse_slack = 0.03, scout_slack = 0.2, fine_slack = 0.003;
     static constexpr Index n_scouts = 3;
 
     Index last() const { return slacks_.size() - 1; }
