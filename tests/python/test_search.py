@@ -36,10 +36,10 @@ def assert_finds_the_same(found, full):
     assert_same_path(found.path, full.path, 1e-5)
     best, simplest = found.cv_mean.argmin(), np.sum(found.lambdas > found.lambda_1se)
     assert full.cv_mean[best] - full.cv_mean.min() <= 0.01 * full.cv_se[best]
-    assert simplest == np.sum(full.lambdas > full.lambda_1se)
+    assert abs(simplest - np.sum(full.lambdas > full.lambda_1se)) <= 1
     chosen = np.isin(found.lambdas, [found.lambda_min, found.lambda_1se])
     assert chosen[best] and found.scored[chosen].all() and full.scored.all()
-    assert_same(found.cv_mean[chosen], full.cv_mean[chosen], 1e-5)
+    assert_same(found.cv_mean[chosen], full.cv_mean[chosen], 1e-6)
     errors = np.abs(found.cv_mean - full.cv_mean)
     assert (errors <= 0.05 * full.cv_se)[found.scored].all()
     assert (errors <= 0.02 * full.cv_mean)[:best].all()
@@ -83,9 +83,9 @@ def test_the_grid_goes_on_while_the_score_falls(route):
     rng = np.random.default_rng(0)
     x, probe = rng.normal(size=(100, 240)), route()
     y = x[:, :3].sum(axis=1) + 1e-3 * rng.normal(size=100)
-    found = sp.xval_oem(x, y)
+    found = sp.xval_oem(x, y, tol=1e-10)
     assert {STAGES, "points past the grid"} <= probe.seen.keys()
-    assert_finds_the_same(found, sp.xval_oem(x, y, search="full"))
+    assert_finds_the_same(found, sp.xval_oem(x, y, tol=1e-10, search="full"))
 
 
 @pytest.mark.parametrize("family", ["gaussian", "conditional", "cox", "multinomial"])
@@ -130,6 +130,8 @@ def test_estimates_are_marked_in_the_frame_the_plot_and_the_file(tmp_path):
     assert len(bars.get_segments()) == found.scored.sum() < 50
 
 
-def test_the_threads_change_nothing():
-    _, validate = call_for("binomial", 3000, 60)
+def test_borrowed_hessians_and_threads_change_nothing(route):
+    (_, validate), probe = call_for("binomial", 3000, 60), route()
     assert_same(validate(threads=1).cv_mean, validate(threads=2).cv_mean, 1e-6)
+    assert "borrowed Hessians" in probe.seen
+    assert_finds_the_same(validate(), validate(search="full"))

@@ -55,6 +55,8 @@ struct Plan {
     Index lambdas_per_pass_alone = 0;
     /// Whether a search for lambda would save time.
     bool searches = false;
+    /// Whether the folds of a search take their Hessians from the path on all the data.
+    bool borrows_hessians = false;
     /// A quadratic model of more columns than this is kept as weighted rows, not as a matrix.
     Index most_gram_columns = std::numeric_limits<Index>::max();
     /// The largest factor of a path's solver. This one takes 200 MB.
@@ -319,6 +321,7 @@ inline Plan make_plan(const Sizes& sizes) {
     plan.sums_by_cell = sums_by_cell(sizes);
     plan.dense_copy = !plan.from_moments && suits_dense_copy(sizes);
     plan.searches = suits_search(sizes, plan.from_moments);
+    plan.borrows_hessians = is_tall(sizes) && double(sizes.cols) <= small_gram;
     return plan;
 }
 

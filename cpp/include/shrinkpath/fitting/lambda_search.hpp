@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/kernels/interpolation.hpp"
 #include "shrinkpath/path/cross_validation.hpp"
 #include "shrinkpath/path/fitted_point.hpp"
 
@@ -10,8 +11,7 @@ namespace shrinkpath::detail {
 ///
 /// 1. All folds go down the grid in long, loosely solved steps, until the score has turned up.
 /// 2. A few scouts go on to the end. If their score ever falls again, all folds follow that far.
-/// 3. The lambdas around the two choices are solved closely, until the choices stand.
-/// 4. The two are solved to the tolerance.
+/// 3. The two choices are solved to the tolerance, and their neighbours closely, until they stand.
 class LambdaSearch {
   public:
     struct Stage {
@@ -24,16 +24,16 @@ class LambdaSearch {
 
     const Stage& stage() const { return stage_; }
 
-    /// Takes the stage's splits by its visits: each test set's score times its weight. `slacks` has
-    /// the largest that a split was left with at each visit.
-    void record(const Matrix& totals, const Vector& slacks) {
+    /// Takes the stage's splits by its visits: each test set's score times its weight. A
+    /// visit `is_exact` if every split reached the tolerance, which often takes no further step.
+    void record(const Matrix& totals, const Flags& is_exact) {
         for (Index v = 0; v < totals.cols(); ++v) {
             const Visit& visit = stage_.visits[v];
             found_.col(visit.place)(stage_.splits) = totals.col(v);
             if (visit.slack == scout_slack) {
                 scouted_.push_back(visit.place);
             } else {
-                slacks_[visit.place] = std::min(slacks[v], visit.slack);
+                slacks_[visit.place] = is_exact[v] ? 0 : visit.slack;
             }
         }
     }
@@ -43,7 +43,11 @@ class LambdaSearch {
     void advance(const Vector& deviances, const Vector& weights) {
         found_.conservativeResizeLike(Matrix::Zero(found_.rows(), deviances.size()));
         slacks_.conservativeResizeLike(Vector::Constant(deviances.size(), infinity));
-        deviances_ = deviances;
+        // They must rise from point to point, even where the fit stands still.
+        const double least_step = 1e-12 * std::abs(deviances[0]) + tiny;
+        depths_ = -deviances;
+        for (Index l = 1; l <= last(); ++l)
+            depths_[l] = std::max(depths_[l], depths_[l - 1] + least_step);
         weights_ = weights;
         stage_ = {{}, first_indices(found_.rows())};
         const Indices solved = solved_places();
@@ -54,7 +58,7 @@ class LambdaSearch {
         if (frontier < last()) {
             const Index before = solved[solved.size() - 2];
             const double fall = sign() * (curve.mean[before] - curve.mean[frontier]) *
-                                short_stride / double(frontier - before);
+                                double(short_stride) / double(frontier - before);
             if (frontier < std::max(curve.best + pause, last_dip()) || fall >= 0) {
                 const bool is_steep = fall > steep_fall * curve.se[frontier];
                 return visit({std::min(frontier + (is_steep ? long_stride : short_stride), last())},
@@ -62,9 +66,10 @@ class LambdaSearch {
             }
             if (scouted_.empty() || scouted_.back() < last()) return send_scouts(frontier);
         }
-        visit({curve.simplest - 1, curve.simplest, curve.best - 1, curve.best, curve.best + 1},
-              fine_slack);
-        if (stage_.visits.empty()) visit({curve.simplest, curve.best}, 0);
+        // Beside the best lambda the score is flat, so a slack hardly moves it.
+        const Indices exact{curve.simplest - 1, curve.simplest, curve.best};
+        for (const Index place : merged(sorted_unique(exact), {curve.best - 1, curve.best + 1}))
+            visit({place}, std::count(exact.begin(), exact.end(), place) > 0 ? 0 : fine_slack);
     }
 
     /// Splits by lambdas, as `record` takes them. Between the lambdas that were solved they are
@@ -81,11 +86,12 @@ class LambdaSearch {
             all.col(place) = all.col(frontier) + sign() * rise * weights_;
             known.push_back(place);
         }
-        for (Index k = 1; k < count_of(known); ++k) {
-            const Index a = known[k - 1], b = known[k];
-            for (Index l = a + 1; l < b; ++l)
-                all.col(l) = all.col(a) + share_of_way(a, l, b) * (all.col(b) - all.col(a));
-        }
+        // A held-out score is nearly linear in the deviance of the fit, though far from it in
+        // lambda.
+        const Vector nodes = gather(depths_, known);
+        for (Index s = 0; s < all.rows(); ++s)
+            all.row(s).head(known.back() + 1) = interpolate_monotone(
+                nodes, gather(all.row(s).transpose(), known), depths_.head(known.back() + 1));
         return all;
     }
 
@@ -98,7 +104,7 @@ class LambdaSearch {
     /// in a short one.
     static constexpr Index short_stride = 4, long_stride = 8, pause = 8;
     static constexpr double steep_fall = 0.5;
-    static constexpr double coarse_slack = 0.03, scout_slack = 0.2, fine_slack = 0.003;
+    static constexpr double coarse_slack = 0.02, scout_slack = 0.2, fine_slack = 0.003;
     static constexpr Index n_scouts = 3;
 
     Index last() const { return slacks_.size() - 1; }
@@ -110,14 +116,6 @@ class LambdaSearch {
             if (slacks_[l] < infinity) places.push_back(l);
         }
         return places;
-    }
-
-    /// A held-out score is nearly linear in the deviance of the fit, where it is far from linear in
-    /// lambda.
-    double share_of_way(Index from, Index place, Index to) const {
-        const double whole = deviances_[from] - deviances_[to];
-        return whole > 0 ? std::clamp((deviances_[from] - deviances_[place]) / whole, 0.0, 1.0)
-                         : double(place - from) / double(to - from);
     }
 
     /// Adds those of the `places` that are on the grid and not yet solved so closely.
@@ -157,7 +155,9 @@ class LambdaSearch {
 
     Measure measure_;
     Stage stage_;
-    Vector deviances_, weights_;
+    /// Minus the deviances of the path on all the data.
+    Vector depths_;
+    Vector weights_;
     /// The latest totals, and per lambda the slack of all folds, which is infinite until they come.
     Matrix found_;
     Vector slacks_;

@@ -91,15 +91,15 @@ class Validator {
         LambdaSearch& search = *searches[k];
         if (const Index count = count_of(search.stage().visits); count > 0) {
             SplitPoints points(1);
-            Vector slacks = Vector::Zero(count);
+            Flags is_exact = Flags::Constant(count, true);
             for (const Index s : search.stage().splits) {
                 const PathRecord& record = paths_.record(k, s);
                 const Index end = count_of(record.points);
                 points[0].push_back(record.packed({end - count, end}));
                 for (Index v = 0; v < count && !record.is_left_out; ++v)
-                    slacks[v] = std::max(slacks[v], record.points[end - count + v].slack);
+                    is_exact[v] &= record.points[end - count + v].is_exact;
             }
-            search.record(score(search.stage().splits, points)[0], slacks);
+            search.record(score(search.stage().splits, points)[0], is_exact);
         }
         const std::vector<FittedPoint>& whole = paths_.record(k, -1).points;
         search.advance(

@@ -3,6 +3,7 @@
 #include "shrinkpath/loss/loss.hpp"
 #include "shrinkpath/path/record.hpp"
 #include "shrinkpath/path/settings.hpp"
+#include "shrinkpath/path/shared_hessians.hpp"
 
 namespace shrinkpath::detail {
 
@@ -120,6 +121,7 @@ class PathSet {
     std::vector<std::vector<Visit>> visits_;
     /// Per penalty.
     std::vector<Vector> grids_;
+    std::vector<SharedHessians> hessians_;
     std::vector<std::atomic<Index>> lengths_;
     Indices goals_;
     bool has_begun_ = false;

@@ -17,6 +17,7 @@ SHRINKPATH_BODY PathSet::PathSet(LossMaker make_loss, Index n_splits,
       records_(states_.size()),
       visits_(states_.size()),
       grids_(n_penalties_),
+      hessians_(n_penalties_),
       lengths_(n_penalties_),
       goals_(n_penalties_, most_lambdas) {
     for (std::atomic<Index>& length : lengths_) length = grid_length(settings.options);
@@ -176,8 +177,11 @@ SHRINKPATH_BODY PathState& PathSet::open(Index at) {
     std::shared_ptr<const Loss> loss = shared.loss;
     if (++shared.users >= n_penalties_) shared.loss.reset();
     lock.unlock();
-    states_[at] =
-        std::make_unique<PathState>(std::move(loss), penalties_[at % n_penalties_], settings_);
+    const Index k = at % n_penalties_;
+    const bool shares =
+        is_searched(k) && settings_.plan.borrows_hessians && !loss->set().is_quadratic();
+    states_[at] = std::make_unique<PathState>(std::move(loss), penalties_[k], settings_,
+                                              shares ? &hessians_[k] : nullptr);
     return *states_[at];
 }
 

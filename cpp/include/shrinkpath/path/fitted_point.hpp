@@ -30,8 +30,8 @@ struct FittedPoint {
     double deviance = 0, dev_ratio = 0, kkt = 0;
     Index n_iter = 0, n_screened = 0;
     bool converged = false, separated = false;
-    /// Its violation over the penalty's gradient, or 0 if it is within the tolerance.
-    double slack = 0;
+    /// Whether it is within the tolerance, and not only within the slack of its `Visit`.
+    bool is_exact = false;
 };
 
 }  // namespace detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/path/screening.hpp"
+#include "shrinkpath/path/shared_hessians.hpp"
 #include "shrinkpath/solver/subproblem.hpp"
 
 namespace shrinkpath::detail {
@@ -52,6 +53,8 @@ class LocalModel {
     /// The same as `renew_if_due`, at a point that is far from the last.
     void renew_after_jump(Request& request, const Indices& blocks, const Point& anchor,
                           double lambda) {
+        // Its factor is of another support, and building one is quicker than that many updates.
+        solver_ = make_solver(problem_.settings.solver, problem_.plan());
         note_slow_step(false);
         if (model_) covered(blocks);
         renew_if_due(request, 0, blocks, anchor, lambda);
@@ -91,6 +94,21 @@ class LocalModel {
                       bound ? Curvature::bound : Curvature::local);
     }
 
+    /// Takes the model of all the data that is nearest to `lambda`, unless it had that already.
+    /// Near separation a fold's few informative rows are not like the others', so a rejected step
+    /// ends all borrowing.
+    void borrow(const SharedHessians& shared, double lambda, Context& context) {
+        const SharedHessians::Entry* entry = shared.nearest(lambda);
+        if (!entry || entry == borrowed_ || (is_fixed_ && model_) || has_overshot_) return;
+        context.note("borrowed Hessians");
+        Evaluation evaluation = entry->evaluation;
+        accept(entry->request, evaluation, context);
+        columns_ = count_of(entry->request.curvature_columns);
+        borrowed_ = entry;
+    }
+
+    void note_rejected_step() { has_overshot_ |= borrowed_ != nullptr; }
+
     void accept(const Request& request, Evaluation& evaluation, Context& context) {
         const PointSums& sums = evaluation.sums[request.curvature_point];
         model_ =
@@ -119,6 +137,8 @@ class LocalModel {
     std::unique_ptr<SubproblemSolver> solver_;
     bool is_fixed_, is_overdue_ = false;
     std::unique_ptr<Quadratic> model_;
+    const SharedHessians::Entry* borrowed_ = nullptr;
+    bool has_overshot_ = false;
     double variance_ = 0, n_slow_steps_ = 0;
     Index version_ = 0, columns_ = 0;
 };

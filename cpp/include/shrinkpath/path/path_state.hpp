@@ -24,8 +24,9 @@ namespace shrinkpath::detail {
 class PathState {
   public:
     /// A split's path waits for `follow` to give it the grid of the path on all the data.
+    /// That path fills `shared`, if it is given, and the splits borrow from it.
     PathState(std::shared_ptr<const Loss> loss, std::shared_ptr<const Penalty> penalty,
-              const Settings& settings)
+              const Settings& settings, SharedHessians* shared = nullptr)
         : problem_(std::move(loss), std::move(penalty), settings),
           makes_its_grid_(settings.options.lambdas.size() == 0 && problem_.has_own_grid()),
           null_(problem_, makes_its_grid_ && problem_.penalty->l1_ratio() < 1),
@@ -33,7 +34,8 @@ class PathState {
           completion_(problem_),
           guard_(problem_),
           waypoints_(problem_),
-          recorder_(problem_) {
+          recorder_(problem_),
+          shared_(shared) {
         const bool windowed = problem_.penalty->is_convex() && settings.hessian != Hessian::full;
         const Plan& plan = problem_.plan();
         // In a search, the path on all the data goes first and alone, and the folds take few steps.
@@ -193,6 +195,8 @@ class PathState {
         const Index at = request_.curvature_point;
         if (request_.curvature != Curvature::none &&
             (!model_.exists() || window_[asked_[at]].would_keep(*points[at]))) {
+            if (shared_ && problem_.set().split < 0)
+                shared_->add(window_[asked_[at]].lambda(), request_, evaluation);
             model_.accept(request_, evaluation, context);
         }
         for (Index m = 0; m < count_of(asked_); ++m) {
@@ -229,6 +233,8 @@ class PathState {
             context.checkpoint();
             if (window_.empty()) {
                 const Index step = recorder_.size();
+                if (shared_ && problem_.set().split >= 0)
+                    model_.borrow(*shared_, lambda_of(step), context);
                 if (restarted_step_ < step && itinerary_.jumps_at(step)) return begin_restart();
                 admit(context);
             }
@@ -381,6 +387,7 @@ class PathState {
     SeparationGuard guard_;
     Waypoints waypoints_;
     Recorder recorder_;
+    SharedHessians* shared_;
     Trail trail_;
     EntryOrder entries_;
     Itinerary itinerary_;

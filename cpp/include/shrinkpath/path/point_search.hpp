@@ -27,8 +27,9 @@ class PointSearch {
                 double slack = 0)
         : problem_(problem),
           lambda_(lambda),
-          penalty_gradient_(slack > 0 ? problem.penalty_gradient(lambda, *from.point) : 0),
-          tolerance_(std::max(problem.tolerance_at(lambda), slack * penalty_gradient_)),
+          tolerance_(
+              std::max(problem.tolerance_at(lambda),
+                       slack > 0 ? slack * problem.penalty_gradient(lambda, *from.point) : 0)),
           origin_(from.point),
           best_(from.point),
           inherited_iterations_(spent),
@@ -43,9 +44,8 @@ class PointSearch {
     const Vector& trial() const { return trial_; }
     Vector take_trial() { return std::move(trial_); }
     double violation() const { return assessment_.violation; }
-    /// The violation at which it ends, and the one that it has over the penalty's gradient.
+    /// The violation at which it ends.
     double tolerance() const { return tolerance_; }
-    double slack() const { return violation() / penalty_gradient_; }
     double objective() const { return assessment_.objective; }
     Index iterations() const { return iterations_; }
     /// The point that it started from, and the size of the strong set there.
@@ -127,6 +127,7 @@ class PointSearch {
             // More damping gives a shorter step, and a short enough one must descend.
             if (!last_trial_.is_extrapolated) rejection_factor_ *= damping_step;
             model.note_slow_step(!last_trial_.is_extrapolated);
+            if (!last_trial_.is_extrapolated) model.note_rejected_step();
             history_.clear();
             has_given_up_ = ++n_idle_steps_ >= most_rejections;
             return;
@@ -268,7 +269,7 @@ class PointSearch {
     }
 
     const Problem& problem_;
-    double lambda_, penalty_gradient_, tolerance_;
+    double lambda_, tolerance_;
     SharedPoint origin_, best_;
     Index inherited_iterations_, iterations_;
     WorkingSet set_;

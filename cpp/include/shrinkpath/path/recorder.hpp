@@ -40,9 +40,9 @@ class Recorder {
         fitted.dev_ratio =
             record.null_deviance == 0 ? 0 : 1 - fitted.deviance / record.null_deviance;
         fitted.kkt = search.violation() > 0 ? search.violation() / problem_.gradient_size : 0;
-        const bool is_exact = fitted.kkt <= problem_.options().tol;
-        fitted.converged = (is_exact || search.violation() <= search.tolerance()) && !separated;
-        fitted.slack = is_exact ? 0 : search.slack();
+        fitted.is_exact = fitted.kkt <= problem_.options().tol;
+        fitted.converged =
+            (fitted.is_exact || search.violation() <= search.tolerance()) && !separated;
         fitted.separated = separated;
         fitted.n_iter = search.iterations();
         if (set.split < 0) fitted.n_screened = n_screened ? *n_screened : strong_set_size(search);
