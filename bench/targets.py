@@ -5,6 +5,7 @@ python bench/targets.py [case ...]
 
 import argparse
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import designs
 import numpy as np
@@ -100,6 +101,15 @@ def inference() -> Iterator[Figure]:
     # Its Newton method for logistic models, which is faster than its GLM.
     theirs = seconds(lambda: sm.Logit(y, with_ones, check_rank=False).fit(disp=False).bse)
     yield ratio("logistic glm_fit, 10^6 × 50", ours, theirs, "statsmodels", 0.2)
+    counts = np.random.default_rng(0).poisson(np.exp(0.3 * x[:, 0])) * 1.0
+    for family, most in (("poisson", 1.5), ("gaussian", None)):
+        fit = partial(sp.glm_fit, x, counts, family=family)
+        tested, plain = seconds(fit), seconds(partial(fit, robust=False))
+        yield Figure(f"{family} glm_fit, 10^6 × 50, over robust=False", tested / plain, "×", most)
+    x, y = designs.tall(5000, 1000, 0.5, False)
+    linear = partial(sp.glm_fit, x, y, robust=False)
+    anova = seconds(partial(linear().anova, x, y=y))
+    yield Figure("a linear anova of 1,000 terms, over its fit", anova / seconds(linear), "×", 3)
 
 
 def strata() -> Iterator[Figure]:

@@ -256,7 +256,8 @@ _KEYWORD_HELP = {
         number for all, an entry per column, or a mapping by name.
     standardize : "auto", "numeric", True or False
         Which features the penalty sees with unit variance: all but the dummies of factors with
-        over two levels; all but dummies; all; or none. Results are on the caller's scale.""",
+        over two levels; all but dummies; all; or none. Results are on the caller's scale.
+        In `effect`, `scan` and `stability`, "auto" scales all.""",
     "grid": """lambdas
         The values to fit. By default the call makes a grid from the keywords below.
     n_lambdas, lambda_min_ratio, linear_steps

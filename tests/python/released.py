@@ -207,9 +207,9 @@ def inference():
 
 def selection():
     frame = health()
-    yield "effect", sp.effect(frame, "mdvis", "idp", **HEALTH, **SCALED)
+    yield "effect", sp.effect(frame, "mdvis", "idp", **HEALTH)
     yield "matched effect", sp.effect(sp.datasets.endometrial(), "case", "est", "stratum")
-    yield "stability", sp.stability(frame, "mdvis", n_pairs=5, **HEALTH, **SCALED)
+    yield "stability", sp.stability(frame, "mdvis", n_pairs=5, **HEALTH)
     cv = fit("gaussian", True, holdout=frame.index >= 800, sign={"lpi": 1})
     yield "holdout", [cv, cv.predict_held_out(frame)[795:805], cv.path.score(frame, measure="mae")]
     yield "splitter", fit("binomial", True, folds=KFold(3), patience=2, max_nonzero=5)
@@ -351,7 +351,7 @@ def after_the_fit():
     yield "rows", sp.glm_fit(frame, "mdvis ~ plan + disea", robust=True)
     yield "clusters", sp.glm_fit(frame, "mdvis ~ plan + disea", cluster="site")
     yield "sampling", sp.glm_fit(frame, "visited ~ disea", family="binomial", weights="share")
-    yield "scan", sp.scan(frame, "visited", family="binomial", **SCALED, **HEALTH)
+    yield "scan", sp.scan(frame, "visited", family="binomial", **HEALTH)
 
 
 def interface():

@@ -72,7 +72,7 @@ def test_saving_and_pickling_change_nothing(name, tmp_path):
     [
         *((1, name) for name in FIRST_SAMPLES),
         *((2, name) for name in SECOND_SAMPLES),
-        *((3, name) for name in SAMPLES),
+        *((version, name) for version in (3, 4) for name in SAMPLES),
     ],
 )
 def test_the_files_of_every_format_version_still_open(version, name):
