@@ -103,7 +103,10 @@ void bind_fits(py::module_& module) {
         return released(
             [&] { return predict(x.detail_data(), family, coef, intercept, thresholds, options); });
     });
-    module.def("classes_from_link", &classes_from_link);
+    module.def("classes_from_link",
+               [](Matrix eta, Family family, Index n_classes, Prediction kind) {
+                   return classes_from_link(std::move(eta), *make_family(family), n_classes, kind);
+               });
     module.def("bracket", [](const VectorRef& grid, double lambda, bool starts_at_null) {
         const Bracket at = bracket(grid, lambda, starts_at_null);
         return py::make_tuple(at.upper, at.lower, at.share);

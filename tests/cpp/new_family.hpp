@@ -70,6 +70,9 @@ BOOST_AUTO_TEST_CASE(a_new_family_with_several_predictors_equals_their_separate_
                 BOOST_TEST(gap(joint.coef.middleCols(k * p, p), own.coef) < 1e-7);
                 BOOST_TEST(gap(joint.class_intercepts.col(k), own.intercept) < 1e-7);
             }
+            const Matrix link = normal(4, 3, 4);
+            BOOST_TEST(gap(classes_from_link(link, *model.family, 3, Prediction::response), link) ==
+                       0);
             BOOST_TEST(joint.n_nonzero.minCoeff() > 0);
         }
     }

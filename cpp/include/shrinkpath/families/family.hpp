@@ -140,6 +140,11 @@ class ResponseFamily {
     /// also given the strata, and the total of y in each.
     virtual void to_means(double* eta, Index n, RowRuns strata, const Index* totals) const = 0;
 
+    /// The same for rows by their K linear predictors.
+    virtual void to_joint_means(Eigen::Ref<Matrix> eta) const {
+        for (Index k = 0; k < eta.cols(); ++k) to_means(eta.col(k).data(), eta.rows(), {}, nullptr);
+    }
+
     virtual AtMean at_mean(double /*y*/, double /*mean*/) const {
         fail("a ", traits.keyword, " model has no single mean");
     }

@@ -121,6 +121,12 @@ class MultinomialFamily final : public ResponseFamily {
         fail("a multinomial model has a probability for each class; use predict_classes");
     }
 
+    void to_joint_means(Eigen::Ref<Matrix> eta) const override {
+        Matrix odds = eta;
+        relative_odds(odds.data(), odds.rows(), odds.cols(), odds.data());
+        eta = odds.array().colwise() / Vector(odds.rowwise().sum()).array();
+    }
+
     void add_start_sums(Index n, const RowValues& rows, const double* offset,
                         std::vector<RowSummary>& cells) const override {
         require(!offset,

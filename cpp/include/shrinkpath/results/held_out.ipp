@@ -79,14 +79,14 @@ SHRINKPATH_BODY Matrix predict_held_out(FeatureData x, const Codes& cells,
                                              part.offset, context);
             if (width == 1) from_link(values, family, Vector(), part, context);
             if (width > 1 && options.kind != Prediction::link)
-                values = classes_from_link(values, width, Prediction::response);
+                values = classes_from_link(values, family, width, Prediction::response);
             for (Index at = 0; at < count_of(rows); ++at) {
                 sums.row(rows[at]) += values.row(at);
                 counts[rows[at]] += 1;
             }
         }
         if (width > 1 && options.kind == Prediction::label) {
-            sums = classes_from_link(sums, width, Prediction::label);
+            sums = classes_from_link(sums, family, width, Prediction::label);
             counts = counts.cwiseMin(1);
         }
         counts = (counts.array() > 0).select(counts, not_a_number);

@@ -13,12 +13,12 @@ inline Vector only_column(const Matrix& values) {
 }
 
 inline Matrix predict_by_class(const Features& x, const Eigen::Ref<const RowMatrix>& coef,
-                               const Vector& intercept, Index n_classes,
+                               const Vector& intercept, const Path& path,
                                const PredictOptions& options) {
     return execute(options, x.detail_data().entries() * double(coef.rows()), [&](Context& context) {
         return classes_from_link(
-            linear_predictor(x.detail_data(), coef, intercept, options.offset, context), n_classes,
-            options.kind);
+            linear_predictor(x.detail_data(), coef, intercept, options.offset, context),
+            *make_family(path.family, path), path.class_intercepts.cols(), options.kind);
     });
 }
 
@@ -58,13 +58,12 @@ SHRINKPATH_BODY Matrix Path::predict_classes(const Features& x, double lambda,
     const Vector own =
         (1 - at.share) * class_intercepts.row(at.upper) + at.share * class_intercepts.row(at.lower);
     return detail::predict_by_class(
-        x, Eigen::Map<const RowMatrix>(values.data(), n_classes(), lines().cols()), own,
-        n_classes(), options);
+        x, Eigen::Map<const RowMatrix>(values.data(), n_classes(), lines().cols()), own, *this,
+        options);
 }
 
 SHRINKPATH_BODY Matrix Path::predict_all(const Features& x, const PredictOptions& options) const {
-    if (n_classes() > 1)
-        return detail::predict_by_class(x, lines(), intercepts(), n_classes(), options);
+    if (n_classes() > 1) return detail::predict_by_class(x, lines(), intercepts(), *this, options);
     return detail::predict(x.detail_data(), family, coef, levels(), thresholds(options.rule),
                            options);
 }

@@ -37,7 +37,8 @@ void from_link(Matrix& eta, const ResponseFamily& family, const Vector& threshol
                const PredictOptions& options, Context& context);
 
 /// The same for linear predictors whose points each take `n_classes` columns. A label takes one.
-Matrix classes_from_link(const Matrix& eta, Index n_classes, Prediction kind);
+Matrix classes_from_link(Matrix eta, const ResponseFamily& family, Index n_classes,
+                         Prediction kind);
 
 Matrix predict(const FeatureData& x, Family family, const Eigen::Ref<const RowMatrix>& coef,
                const Vector& intercept, const Vector& thresholds, const PredictOptions& options);

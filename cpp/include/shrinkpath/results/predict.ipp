@@ -3,7 +3,6 @@
 #include "shrinkpath/core/parallel.hpp"
 #include "shrinkpath/data/strata.hpp"
 #include "shrinkpath/families/family.hpp"
-#include "shrinkpath/families/multinomial.hpp"
 #include "shrinkpath/loss/packed_points.hpp"
 #include "shrinkpath/results/predict.hpp"
 
@@ -130,23 +129,23 @@ SHRINKPATH_BODY void from_link(Matrix& eta, const ResponseFamily& family, const 
     }
 }
 
-SHRINKPATH_BODY Matrix classes_from_link(const Matrix& eta, Index n_classes, Prediction kind) {
+SHRINKPATH_BODY Matrix classes_from_link(Matrix eta, const ResponseFamily& family, Index n_classes,
+                                         Prediction kind) {
     require(n_classes > 1 && eta.cols() % n_classes == 0, "this model is not multinomial");
-    if (kind == Prediction::link) return eta;
-    const Index n = eta.rows(), count = eta.cols() / n_classes;
-    Matrix found(n, kind == Prediction::label ? count : eta.cols());
-    for (Index m = 0; n > 0 && m < count; ++m) {
-        if (kind == Prediction::response) {
-            auto own = found.middleCols(m * n_classes, n_classes);
-            relative_odds(&eta(0, m * n_classes), n, n_classes, own.data());
-            own.array().colwise() /= Vector(own.rowwise().sum()).array();
-        }
-        for (Index i = 0, best = 0; kind == Prediction::label && i < n; ++i) {
+    const Index count = eta.cols() / n_classes;
+    for (Index m = 0; kind == Prediction::response && m < count; ++m)
+        family.to_joint_means(eta.middleCols(m * n_classes, n_classes));
+    if (kind != Prediction::label) return eta;
+    require(family.traits.predicts_labels, "a ", family.traits.keyword,
+            " model has no classes to predict");
+    Matrix labels(eta.rows(), count);
+    for (Index m = 0; m < count; ++m) {
+        for (Index i = 0, best = 0; i < eta.rows(); ++i) {
             eta.row(i).segment(m * n_classes, n_classes).maxCoeff(&best);
-            found(i, m) = double(best);
+            labels(i, m) = double(best);
         }
     }
-    return found;
+    return labels;
 }
 
 SHRINKPATH_BODY Matrix predict(const FeatureData& x, Family family,

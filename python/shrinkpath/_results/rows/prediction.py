@@ -133,7 +133,7 @@ class _Predictor:
         )
         values = values[:, None] if points.are_limits else values
         if self.n_classes > 1:
-            values = _core.classes_from_link(values, self.n_classes, self.kind)
+            values = _core.classes_from_link(values, self.family, self.n_classes, self.kind)
         values[broken] = np.nan
         return values
 
