@@ -51,10 +51,11 @@ struct Chunk {
     }
 
     ChunkAnswer score(const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
-                      std::optional<Measure> asked, bool is_only_chunk, Index n_classes) const {
+                      std::optional<Measure> asked, bool is_only_chunk, Index n_predictors) const {
         PackedPoints points = pack(coef, intercept, rows.x.cols());
-        require(n_classes > 0 && coef.rows() % n_classes == 0, "each point needs all its classes");
-        points.n_classes = n_classes;
+        require(n_predictors > 0 && coef.rows() % n_predictors == 0,
+                "each point needs all its classes");
+        points.n_predictors = n_predictors;
         const Measure measure = chosen_measure(asked, *family);
         return run([&](MemorySource& source, Context& context) {
             return score_chunk(source, points, measure, is_only_chunk, context);

@@ -1,5 +1,5 @@
 #include "boundary.hpp"
-#include "shrinkpath/data/checksum.hpp"
+#include "shrinkpath/folds/checksum.hpp"
 
 // NumPy's arrays as the library's X, without a copy.
 namespace shrinkpath::bindings {

@@ -53,7 +53,7 @@ py::object handed_over(Field& field) {
     return py::cast(std::move(field));
 }
 
-inline py::object handed_over(detail::SparseLines& rows) {
+inline py::object handed_over(detail::CompressedVectors& rows) {
     return py::make_tuple(as_array(rows.start), as_array(rows.index), as_array(rows.value));
 }
 

@@ -31,17 +31,17 @@ template <class Archive>
 void fields(Archive& archive, Request& request) {
     archive(request.rows, request.columns, request.coef, request.intercept, request.gradient,
             request.diagnostics, request.direction, request.steps, request.curvature,
-            request.curvature_point, request.curvature_columns, request.n_classes);
+            request.curvature_point, request.curvature_columns, request.n_predictors);
 }
 
 template <class Archive>
 void fields(Archive& archive, Evaluation& answer) {
-    archive(answer.sums, answer.gradient, answer.reach, answer.gram);
+    archive(answer.sums, answer.gradient, answer.residual_shrinkage, answer.gram);
 }
 
 template <class Archive>
 void fields(Archive& archive, PackedPoints& points) {
-    archive(points.columns, points.coef, points.intercept, points.n_classes);
+    archive(points.columns, points.coef, points.intercept, points.n_predictors);
 }
 
 template <class Archive>
@@ -66,7 +66,7 @@ void fields(Archive& archive, ChunkTask& task) {
 
 template <class Archive>
 void fields(Archive& archive, ChunkAnswer& answer) {
-    archive(answer.evaluations, answer.sums, answer.tables, answer.spread, answer.influence);
+    archive(answer.evaluations, answer.sums, answer.tables, answer.pearson_sums, answer.influence);
 }
 
 template <bool Reading>

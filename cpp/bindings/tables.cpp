@@ -1,6 +1,6 @@
 #include "boundary.hpp"
-#include "shrinkpath/data/cell_moments.hpp"
 #include "shrinkpath/inference/fit_unpenalised.hpp"
+#include "shrinkpath/moments/cell_moments.hpp"
 
 // What the package reads of the library's penalties, families, measures, limits and plans.
 namespace shrinkpath::bindings {

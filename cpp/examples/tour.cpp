@@ -33,7 +33,7 @@ int main() {
     sp::PredictOptions first_set;
     first_set.strata = strata.head(set_size);
     std::cout << "matched: " << matched.coef().head(4).transpose() << " ...\n"
-              << "  chances in the first set: "
+              << "  probabilities in the first set: "
               << matched.predict(x.topRows(set_size), first_set).transpose() << "\n"
               << sp::instruction_set() << ", " << sp::default_threads() << " thread(s)\n";
 

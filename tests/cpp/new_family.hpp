@@ -12,7 +12,7 @@ class JointResponse final : public Response {
     PointSums evaluate(Piece piece, BlockPoint point, Scratch&) const override {
         const Index n = piece.rows.size();
         PointSums sums;
-        for (Index k = 0; k < point.n_classes; ++k) {
+        for (Index k = 0; k < point.n_predictors; ++k) {
             for (Index i = 0; i < n; ++i) {
                 const double weight = point.weights ? point.weights[i] : 1;
                 const double error = point.eta[k * n + i] - y_(piece.rows.begin + i, k);
@@ -21,11 +21,11 @@ class JointResponse final : public Response {
                 sums.loss += weight * square(error) / 2;
             }
         }
-        sums.residual_squares = 2 * sums.loss / double(point.n_classes);
+        sums.residual_squares = 2 * sums.loss / double(point.n_predictors);
         return sums;
     }
 
-    double reach(Piece, const TableRef&, const double*) const override { return 0; }
+    double residual_shrinkage(Piece, const TableRef&, const double*) const override { return 0; }
 
   private:
     Matrix y_;

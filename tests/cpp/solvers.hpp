@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/features.hpp"
 #include "shrinkpath/kernels/cholesky.hpp"
+#include "shrinkpath/matrices/features.hpp"
 #include "shrinkpath/penalty/make_penalty.hpp"
 #include "shrinkpath/solver/gram_quadratic.hpp"
 #include "shrinkpath/solver/lanczos.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shrinkpath/data/block_starts.hpp"
+#include "shrinkpath/matrices/block_starts.hpp"
 #include "support.hpp"
 
 BOOST_AUTO_TEST_SUITE(sparse)
@@ -8,12 +8,12 @@ BOOST_AUTO_TEST_SUITE(sparse)
 BOOST_AUTO_TEST_CASE(the_starts_of_blocks_are_kept_while_they_take_a_byte_for_each_entry) {
     constexpr Index rows = 90, cols = 4;
     const auto has_entry = [](Index i, Index j) { return j != 2 && (i + j) % 3 == 0; };
-    SparseLines lines;
+    CompressedVectors lines;
     for (Index j = 0; j < cols; ++j) {
         for (Index i = 0; i < rows; ++i) {
             if (has_entry(i, j)) lines.add(i, 1);
         }
-        lines.end_line();
+        lines.end_vector();
     }
     const SparseMatrix x(rows, cols, false, lines);
     const BlockStarts starts(x);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/dense_design.hpp"
 #include "shrinkpath/loss/wide_gradient.hpp"
+#include "shrinkpath/matrices/dense_design.hpp"
 #include "support.hpp"
 
 BOOST_AUTO_TEST_SUITE(wide)
@@ -17,8 +17,8 @@ BOOST_AUTO_TEST_CASE(the_bound_on_an_estimated_gradient_holds_and_is_attained) {
     set.weight = weights.sum();
     set.center = times(x.transpose(), weights) / set.weight;
     const Matrix centred = x.rowwise() - set.center.transpose();
-    set.spread = (times(centred.cwiseAbs2().transpose(), weights) / set.weight).cwiseSqrt();
-    const Vector scale = set.spread.cwiseInverse();
+    set.sd = (times(centred.cwiseAbs2().transpose(), weights) / set.weight).cwiseSqrt();
+    const Vector scale = set.sd.cwiseInverse();
     WideGradient wide(rows, set, scale);
     Context context;
     Vector estimate(p);

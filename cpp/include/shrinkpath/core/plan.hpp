@@ -180,7 +180,7 @@ constexpr Index predictors_that_fill_a_pass = 18;
 /// Lanes form their Hessian from few sparse columns so quickly that it may be this much larger.
 constexpr double gram_ratio_in_lanes = 4;
 
-inline Plan route_of_classes(const Sizes& sizes) {
+inline Plan route_of_several_predictors(const Sizes& sizes) {
     Plan plan;
     const double p = double(sizes.cols);
     const double ratio = !sizes.is_sparse  ? dense_gram_ratio
@@ -293,7 +293,7 @@ inline Plan route_of_dense_rows(const Sizes& sizes) {
 }
 
 inline Plan route_in_memory(const Sizes& sizes) {
-    if (sizes.has_several_predictors) return route_of_classes(sizes);
+    if (sizes.has_several_predictors) return route_of_several_predictors(sizes);
     const bool has_sparse_gram = sizes.n_penalties > 0 && suits_sparse_gram(sizes);
     const Index n_matrices = sums_by_cell(sizes) ? sizes.n_cells : 2 * sizes.n_splits;
     if (sizes.n_penalties == 0 ? sizes.is_quadratic

@@ -46,7 +46,8 @@ class BinomialResponse final : public Response {
     }
 
     /// A step that moves no log odds by as much as 1 changes no residual by as much as itself.
-    double reach(Piece piece, const TableRef& change, const double* weights) const override {
+    double residual_shrinkage(Piece piece, const TableRef& change,
+                              const double* weights) const override {
         double most = 0;
         for (Index i = 0; i < piece.rows.size(); ++i) {
             if (!weights || weights[i] > 0) most = std::max(most, std::abs(change(i, 0)));

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/hazards.hpp"
 #include "shrinkpath/families/family.hpp"
+#include "shrinkpath/risk_sets/hazards.hpp"
 
 namespace shrinkpath::detail {
 
@@ -65,7 +65,7 @@ class CoxResponse final : public Response {
     }
 
     /// The largest change in the log hazard ratio of two rows that share a risk set.
-    double reach(Piece, const TableRef& change, const double* weights) const override {
+    double residual_shrinkage(Piece, const TableRef& change, const double* weights) const override {
         const auto highest = extremes(change.data(), 1, weights),
                    lowest = extremes(change.data(), -1, weights);
         double most = 0;

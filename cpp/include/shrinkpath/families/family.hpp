@@ -1,10 +1,10 @@
 #pragma once
 
-#include "shrinkpath/data/checks.hpp"
-#include "shrinkpath/data/split_summaries.hpp"
 #include "shrinkpath/families/at_mean.hpp"
 #include "shrinkpath/families/family_table.hpp"
 #include "shrinkpath/families/response.hpp"
+#include "shrinkpath/matrices/checks.hpp"
+#include "shrinkpath/moments/split_summaries.hpp"
 
 namespace shrinkpath::detail {
 

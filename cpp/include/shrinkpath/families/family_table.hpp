@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/families/measure.hpp"
+#include "shrinkpath/risk_sets/survival.hpp"
 
 namespace shrinkpath {
 

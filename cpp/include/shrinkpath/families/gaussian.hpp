@@ -22,7 +22,7 @@ class GaussianResponse final : public Response {
         return {squares / 2, sum_of(point.residual, n), squares};
     }
 
-    double reach(Piece, const TableRef&, const double*) const override { return 0; }
+    double residual_shrinkage(Piece, const TableRef&, const double*) const override { return 0; }
 
     void write_information(Piece piece, const double*, const double* weights,
                            double* d) const override {

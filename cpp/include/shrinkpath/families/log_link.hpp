@@ -96,7 +96,8 @@ class LogLinkResponse final : public Response {
 
     /// Only a row with y = 0 gains without end, as its mean falls. Its residual is then
     /// mu^(2 - power), and keeps its sign in a Newton step that moves it by less than itself.
-    double reach(Piece piece, const TableRef& change, const double* weights) const override {
+    double residual_shrinkage(Piece piece, const TableRef& change,
+                              const double* weights) const override {
         double most = 0;
         for (Index i = 0; i < piece.rows.size(); ++i) {
             if (y_[piece.rows.begin + i] == 0 && (!weights || weights[i] > 0))

@@ -6,13 +6,13 @@
 namespace shrinkpath::detail {
 
 /// Writes e^(eta - the row's largest) for `eta` of rows by classes, and returns those largest.
-inline Vector relative_odds(const double* eta, Index n, Index n_classes, double* out) {
-    const Eigen::Map<const Matrix> values(eta, n, n_classes);
+inline Vector relative_odds(const double* eta, Index n, Index n_predictors, double* out) {
+    const Eigen::Map<const Matrix> values(eta, n, n_predictors);
     Vector largest = values.col(0);
-    for (Index k = 1; k < n_classes; ++k) largest = largest.cwiseMax(values.col(k));
+    for (Index k = 1; k < n_predictors; ++k) largest = largest.cwiseMax(values.col(k));
     constexpr double negligible = -300;  // products of smaller odds would be subnormal, and slow
-    Eigen::Map<Matrix>(out, n, n_classes) = (values.colwise() - largest).cwiseMax(negligible);
-    run_kernel<ExpKernel>(out, out, n * n_classes);
+    Eigen::Map<Matrix>(out, n, n_predictors) = (values.colwise() - largest).cwiseMax(negligible);
+    run_kernel<ExpKernel>(out, out, n * n_predictors);
     return largest;
 }
 
@@ -25,7 +25,7 @@ class MultinomialResponse final : public Response {
 
     PointSums evaluate(Piece piece, BlockPoint point, Scratch& scratch) const override {
         using Column = Eigen::Map<Eigen::ArrayXd>;
-        const Index n = piece.rows.size(), classes = point.n_classes;
+        const Index n = piece.rows.size(), classes = point.n_predictors;
         const double* y = y_ + piece.rows.begin;
         Eigen::Map<Eigen::ArrayXXd> probabilities(point.residual, n, classes);
         const Vector largest = relative_odds(point.eta, n, classes, probabilities.data());
@@ -81,7 +81,8 @@ class MultinomialResponse final : public Response {
     }
 
     /// The most that the log odds of two classes change in any row.
-    double reach(Piece piece, const TableRef& change, const double* weights) const override {
+    double residual_shrinkage(Piece piece, const TableRef& change,
+                              const double* weights) const override {
         double most = 0;
         for (Index i = 0; i < piece.rows.size(); ++i) {
             if (!weights || weights[i] > 0)

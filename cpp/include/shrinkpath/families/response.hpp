@@ -2,15 +2,11 @@
 
 #include <memory>
 
-#include "shrinkpath/data/row_curvature.hpp"
 #include "shrinkpath/kernels/reductions.hpp"
+#include "shrinkpath/matrices/pieces.hpp"
+#include "shrinkpath/matrices/row_curvature.hpp"
 
 namespace shrinkpath::detail {
-
-/// A block of rows and, where there are strata, the whole strata that it consists of.
-struct Piece {
-    Range rows, strata;
-};
 
 /// Weighted sums over rows at one point. A residual is the loss's derivative in the linear
 /// predictor, such as the fitted value minus y.
@@ -63,30 +59,9 @@ struct BlockPoint {
     bool diagnostics;
     /// Outputs, weighted. `curvature` is null unless wanted.
     double *residual, *curvature;
-    /// With several, all the arrays but the weights are rows by classes.
-    Index n_classes = 1;
+    /// With several, all the arrays but the weights are rows by predictors.
+    Index n_predictors = 1;
 };
-
-/// Cuts rows that have no strata into pieces of `size`.
-inline std::vector<Piece> cut_rows(Range rows, Index size) {
-    std::vector<Piece> all;
-    for (Index i = rows.begin; i < rows.end; i += size)
-        all.push_back({{i, std::min(i + size, rows.end)}, {}});
-    return all;
-}
-
-/// The same for all n rows, with whole `strata` if there are any. One that is larger than `size`
-/// is a piece of its own.
-inline std::vector<Piece> cut_rows(Index n, RowRuns strata, Index size) {
-    if (strata.count == 0) return cut_rows({0, n}, size);
-    std::vector<Piece> all;
-    const Index* start = strata.start;
-    for (Index k = 0, end = 0; k < strata.count; k = end) {
-        for (end = k + 1; end < strata.count && start[end + 1] - start[k] <= size;) ++end;
-        all.push_back({{start[k], start[end]}, {k, end}});
-    }
-    return all;
-}
 
 /// Keeps a Newton step in bounds where a row is badly misfitted and so has no curvature.
 inline double floored_curvature(double variance, double residual) {
@@ -146,7 +121,8 @@ class Response {
     /// Returns the largest share by which it shrinks a residual that separation would send to 0.
     /// Under 1, all such residuals keep their signs while the gradient vanishes, which proves that
     /// a finite optimum exists. Null weights are 1.
-    virtual double reach(Piece piece, const TableRef& change, const double* weights) const = 0;
+    virtual double residual_shrinkage(Piece piece, const TableRef& change,
+                                      const double* weights) const = 0;
 
     /// Whether an ever larger coefficient of this column, and an ever smaller one, would take some
     /// row's likelihood to 0. A column for which just one of the two holds separates the data.

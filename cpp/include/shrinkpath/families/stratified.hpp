@@ -46,7 +46,8 @@ class StratifiedResponse : public Response {
 
     /// The largest fall in the log odds of a row against another of its stratum, among the rows
     /// whose probability separation could send to 0 or 1.
-    double reach(Piece piece, const TableRef& change, const double* weights) const final {
+    double residual_shrinkage(Piece piece, const TableRef& change,
+                              const double* weights) const final {
         double most = 0;
         for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
             const Index first = strata_[k].begin - piece.rows.begin,

@@ -1,6 +1,6 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/fitting/class_model.hpp"
 #include "shrinkpath/fitting/fit_paths.hpp"
+#include "shrinkpath/fitting/kronecker_model.hpp"
 #include "shrinkpath/fitting/validator.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
 #include "shrinkpath/loss/scores.hpp"
@@ -123,7 +123,7 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         require(summaries.parts()[0].has_means || !model.intercept,
                 "these moments were made without x_sum and y_sum, so a fit needs intercept=False");
         family.check_splits(summaries, model.measure, model.settings.options.class_names);
-        std::optional<ClassModel> classes;
+        std::optional<KroneckerModel> classes;
         if (family.traits.has_several_predictors)
             classes.emplace(summaries.train(-1), family.traits, model.settings.options,
                             model.intercept, source.names());
@@ -150,7 +150,7 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         const auto loss_of = [&](Index split) -> std::shared_ptr<const Loss> {
             RowSummary rows = summaries.train(split);
             TrainingSet set = describe_rows(rows, family, resampling, split, model.intercept);
-            if (classes) set = classes->spread_out(set);
+            if (classes) set = classes->for_all_predictors(set);
             return make_loss(std::move(set), std::move(rows), centring, lent, plan);
         };
         const std::vector<PenaltyChoice> penalties =

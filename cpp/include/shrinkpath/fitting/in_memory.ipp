@@ -1,6 +1,6 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/fitting/in_memory.hpp"
+#include "shrinkpath/risk_sets/survival.hpp"
 
 namespace shrinkpath::detail {
 

@@ -10,7 +10,7 @@ SHRINKPATH_BODY DataCounts counts_of(const TrainingSet& set, const StrataCounts&
     for (const auto& [shape, count] : strata.shapes)
         counts.stratum_shapes.push_back({shape.first, shape.second, count});
     for (Index j = 0; j < set.n_features(); ++j) {
-        if (set.spread[j] == 0) counts.constant_columns.push_back(j);
+        if (set.sd[j] == 0) counts.constant_columns.push_back(j);
     }
     return counts;
 }
@@ -25,11 +25,11 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
     path.separating_columns = set.features_of(record.separating);
     path.null_deviance = record.null_deviance;
     path.sample_size = set.sample_size;
-    path.column_sd = set.spread.head(set.n_features());
+    path.column_sd = set.sd.head(set.n_features());
     path.starts_at_null = record.starts_at_null;
     path.nothing_to_fit = record.nothing_to_fit;
-    path.coef.setZero(keeps_coef_sparse ? 0 : length, set.n_features() * set.n_classes);
-    if (set.n_classes > 1) path.class_intercepts.setZero(length, set.n_classes);
+    path.coef.setZero(keeps_coef_sparse ? 0 : length, set.n_features() * set.n_predictors);
+    if (set.n_predictors > 1) path.class_intercepts.setZero(length, set.n_predictors);
     for (Vector* values : {&path.lambdas, &path.intercept, &path.deviance, &path.dev_ratio,
                            &path.loglik, &path.aic, &path.bic, &path.kkt}) {
         values->resize(length);
@@ -37,16 +37,16 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
     for (Labels* counts : {&path.n_nonzero, &path.n_iter, &path.n_screened}) counts->resize(length);
     path.converged.resize(length);
     const double n = set.sample_size;
-    const Index intercepts = set.n_classes == 1 ? set.has_intercept
-                             : set.spread[set.n_features()] > 0
-                                 ? set.n_classes - set.family->traits.compares_predictors
+    const Index intercepts = set.n_predictors == 1 ? set.has_intercept
+                             : set.sd[set.n_features()] > 0
+                                 ? set.n_predictors - set.family->traits.compares_predictors
                                  : 0;
     const Index others = intercepts + set.family->traits.n_scale_parameters;
     for (Index l = 0; l < length; ++l) {
         const FittedPoint& point = record.points[l];
         for (Index c = 0; c < point.coef.size(); ++c) {
-            const Index k = set.n_classes > 1 ? set.classes().class_of(point.support[c]) : 0;
-            if (set.n_classes > 1 && set.classes().is_intercept(point.support[c])) {
+            const Index k = set.n_predictors > 1 ? set.layout().predictor_of(point.support[c]) : 0;
+            if (set.n_predictors > 1 && set.layout().is_intercept(point.support[c])) {
                 path.class_intercepts(l, k) = point.coef[c];
             } else if (keeps_coef_sparse) {
                 path.detail_data.add(point.support[c] - k, point.coef[c]);
@@ -54,7 +54,7 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
                 path.coef(l, point.support[c] - k) = point.coef[c];
             }
         }
-        if (keeps_coef_sparse) path.detail_data.end_line();
+        if (keeps_coef_sparse) path.detail_data.end_vector();
         path.lambdas[l] = point.lambda;
         path.intercept[l] = point.intercept;
         path.deviance[l] = point.deviance;
@@ -125,8 +125,8 @@ SHRINKPATH_BODY std::vector<CrossValidation> Outcome::validations(
 SHRINKPATH_BODY HeldOutFits Outcome::take_splits(Index k, std::shared_ptr<const Codes> cells,
                                                  CrossValidation& cv) {
     HeldOutFits fits{std::move(cells)};
-    if (const TrainingSet& set = records[k].whole.set; set.n_classes > 1)
-        fits.classes = set.classes();
+    if (const TrainingSet& set = records[k].whole.set; set.n_predictors > 1)
+        fits.classes = set.layout();
     for (Index split = 0; split < cv.n_folds; ++split) {
         PathRecord& record = records[k].splits[split];
         if (record.is_left_out) {

@@ -25,15 +25,15 @@ inline Matrix aliased_directions(const DesignSpace& fitted, const Indices& alias
         factor.factor(hessian(kept, kept), Cholesky::IfDependent::ignore, Cholesky::rounding_pivot,
                       &context);
         Matrix basis = Matrix::Zero(wide.k() + 1, count_of(aliased));
-        const Eigen::ArrayXd spread = gather(set.spread, wide.columns);
+        const Eigen::ArrayXd sd = gather(set.sd, wide.columns);
         parallel_for(context, basis.cols(), [&](Index c) {
             const Index own = position_in(wide.columns, aliased[c]);
             Vector others = gather(hessian.col(own), kept);
             factor.solve(others.data());
-            basis.col(c)(kept) = -others / spread[own];
-            basis(own, c) = 1 / spread[own];
+            basis.col(c)(kept) = -others / sd[own];
+            basis(own, c) = 1 / sd[own];
             auto part = basis.col(c).head(wide.k()).array();
-            part = (part.abs() * spread > least_part).select(part, 0);
+            part = (part.abs() * sd > least_part).select(part, 0);
         });
         space = wide.directions_to_caller(basis, set.shift);
     }

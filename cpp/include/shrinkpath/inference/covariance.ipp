@@ -1,8 +1,8 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/inference/covariance.hpp"
 #include "shrinkpath/kernels/cholesky.hpp"
 #include "shrinkpath/kernels/cross_product.hpp"
+#include "shrinkpath/matrices/panel.hpp"
 
 namespace shrinkpath::detail {
 

@@ -77,7 +77,7 @@ class DesignSpace {
         const Index p = set().cols();
         for (Index c = 0; c < all.cols(); ++c) {
             const auto own = all.col(c).head(p).array();
-            const double size = (own * set().spread.array()).abs().maxCoeff();
+            const double size = (own * set().sd.array()).abs().maxCoeff();
             if (std::abs(all(p, c)) <= rounding * (size + (own * shift.array()).abs().sum()))
                 all(p, c) = 0;
             if (size > 0) all.col(c) /= size;

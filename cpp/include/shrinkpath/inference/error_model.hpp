@@ -1,11 +1,11 @@
 #pragma once
 
-#include "shrinkpath/data/row_summary.hpp"
-#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/families/family.hpp"
-#include "shrinkpath/loss/influence.hpp"
-#include "shrinkpath/loss/information.hpp"
+#include "shrinkpath/information/influence.hpp"
+#include "shrinkpath/information/information.hpp"
+#include "shrinkpath/moments/row_summary.hpp"
 #include "shrinkpath/results/fit.hpp"
+#include "shrinkpath/risk_sets/survival.hpp"
 
 namespace shrinkpath::detail {
 
@@ -77,7 +77,7 @@ class ErrorModel {
     }
 
     /// Whether y has a variance that the data can contradict, unlike an outcome of 0 or 1.
-    bool needs_spread() const {
+    bool needs_pearson_sums() const {
         return !traits_.has_trials || has_proportions_ ||
                options_.dispersion == Dispersion::pearson;
     }
@@ -85,36 +85,36 @@ class ErrorModel {
     /// Whether the data choose between the model's errors and the jackknife, in a fit of so many
     /// `columns`. With fewer than two rows for each, the jackknife is far too wide.
     bool tests_variance(Index columns) const {
-        return !options_.robust && !has_sandwich() && needs_spread() &&
+        return !options_.robust && !has_sandwich() && needs_pearson_sums() &&
                options_.dispersion == Dispersion::automatic && 2 * double(columns) <= n_free_rows_;
     }
 
     /// Whether a Poisson model is fitted to outcomes of 0 and 1, whose variance is smaller.
-    bool has_binary_counts(const Spread& spread) const {
-        return is_count() && spread.n_not_binary == 0;
+    bool has_binary_counts(const PearsonSums& sums) const {
+        return is_count() && sums.n_not_binary == 0;
     }
 
     /// What Pearson's sums alone say against the model's variance.
-    Contradiction contradiction(const Spread& spread, double df) const {
-        if (is_count() && spread.n_fractions > 0) return Contradiction::not_counts;
-        if (has_binary_counts(spread)) return Contradiction::binary_counts;
-        return !traits_.has_dispersion && dispersion(spread, df) ? Contradiction::overdispersion
-                                                                 : Contradiction::none;
+    Contradiction contradiction(const PearsonSums& sums, double df) const {
+        if (is_count() && sums.n_fractions > 0) return Contradiction::not_counts;
+        if (has_binary_counts(sums)) return Contradiction::binary_counts;
+        return !traits_.has_dispersion && dispersion(sums, df) ? Contradiction::overdispersion
+                                                               : Contradiction::none;
     }
 
     /// The factor of the variances, if one is estimated.
-    std::optional<double> dispersion(const Spread& spread, double df) const {
+    std::optional<double> dispersion(const PearsonSums& sums, double df) const {
         if (traits_.has_dispersion || options_.dispersion == Dispersion::pearson)
-            return df > 0 ? spread.pearson / (mean_weight_ * df) : not_a_number;
-        if (!needs_spread() || has_sandwich() || options_.dispersion == Dispersion::fixed)
+            return df > 0 ? sums.pearson / (mean_weight_ * df) : not_a_number;
+        if (!needs_pearson_sums() || has_sandwich() || options_.dispersion == Dispersion::fixed)
             return {};
         constexpr double standard_deviations = 2;
         const double limit =
-            df + standard_deviations * std::sqrt(std::max(spread.variance_of_pearson, 0.0));
-        if (spread.n_above_one == 0 || !(df > 0) || !(spread.pearson > limit)) return {};
+            df + standard_deviations * std::sqrt(std::max(sums.variance_of_pearson, 0.0));
+        if (sums.n_above_one == 0 || !(df > 0) || !(sums.pearson > limit)) return {};
         // A few events in rows of tiny means inflate Pearson's statistic, but not this ratio.
-        const double n = n_free_rows_ - spread.n_perfect;
-        const double factor = std::min(spread.pearson, n * spread.squares / spread.variances) / df;
+        const double n = n_free_rows_ - sums.n_perfect;
+        const double factor = std::min(sums.pearson, n * sums.squares / sums.variances) / df;
         return factor > 1 ? std::optional(factor) : std::nullopt;
     }
 

@@ -26,7 +26,8 @@ class FitErrors {
         : rows_(rows), maximum_(maximum), solution_(solution), fit_(fit) {}
 
     void find() {
-        const InformationWanted wanted{rows_.errors->needs_spread(), rows_.errors->has_copies()};
+        const InformationWanted wanted{rows_.errors->needs_pearson_sums(),
+                                       rows_.errors->has_copies()};
         const bool tests_variance = may_switch_to_sandwich();
         const bool needs_residuals = has_cancelled();
         const bool reads_rows = fit_.has_sandwich || tests_variance ||
@@ -51,7 +52,8 @@ class FitErrors {
             information = std::move(cone->information);
             point = cone->distant;
             solution_.finite = cone->finite;
-            if (wanted.spread) df += double(cone->dimension) - information.spread.n_perfect;
+            if (wanted.pearson_sums)
+                df += double(cone->dimension) - information.pearson_sums.n_perfect;
         } else {
             information = solution_.space.information(point, wanted);
         }
@@ -59,13 +61,14 @@ class FitErrors {
             fit_.deviance =
                 rows_.source
                     .information(solution_.space.pack(for_rows(point)), wanted, rows_.context)
-                    .spread.pearson;
-        if (rows_.plan.from_moments) information.spread.pearson = fit_.deviance;
+                    .pearson_sums.pearson;
+        if (rows_.plan.from_moments) information.pearson_sums.pearson = fit_.deviance;
 
-        const std::optional<double> dispersion = rows_.errors->dispersion(information.spread, df);
+        const std::optional<double> dispersion =
+            rows_.errors->dispersion(information.pearson_sums, df);
         fit_.estimates_dispersion = dispersion.has_value();
         fit_.dispersion = dispersion.value_or(1);
-        fit_.has_binary_counts = rows_.errors->has_binary_counts(information.spread);
+        fit_.has_binary_counts = rows_.errors->has_binary_counts(information.pearson_sums);
         if (dispersion) fit_.df_residual = df;
         solution_.model_df = dispersion ? df : infinity;
 
@@ -77,7 +80,7 @@ class FitErrors {
         if (fit_.has_sandwich || tests_variance) {
             RobustErrors robust(rows_.source, *rows_.errors, solution_.space.pack(for_rows(point)),
                                 for_rows(columns), root, rows_.model.terms, rows_.context);
-            if (tests_variance) test_variance(robust, information.spread, df);
+            if (tests_variance) test_variance(robust, information.pearson_sums, df);
             if (fit_.has_sandwich) return report_sandwich(robust);
         }
         all.cov = fit_.dispersion * covariance_from(root, {}, rows_.context);
@@ -97,7 +100,7 @@ class FitErrors {
         Matrix directions = Matrix::Zero(solution_.space.k() + 1, count_of(alone));
         for (Index c = 0; c < directions.cols(); ++c) {
             const Index j = alone[c], place = position_in(solution_.space.columns, j);
-            directions(place, c) = solution_.sides[j] / rows_.set().spread[j];
+            directions(place, c) = solution_.sides[j] / rows_.set().sd[j];
         }
         constexpr double perfect_share = 1e-9;
         wanted.least_information = perfect_share * rows_.set().loss_scale;
@@ -116,7 +119,7 @@ class FitErrors {
     bool has_cancelled() const {
         constexpr double least_share = 1e-6;
         const double terms = dot(Vector(solution_.finite.head(solution_.space.k()).cwiseAbs()),
-                                 gather(rows_.set().spread, solution_.space.columns));
+                                 gather(rows_.set().sd, solution_.space.columns));
         return rows_.plan.from_moments &&
                fit_.deviance < least_share * std::max(maximum_.null_deviance,
                                                       rows_.set().weight * square(terms));
@@ -133,10 +136,10 @@ class FitErrors {
                 fit_.deviance > exact_share * maximum_.null_deviance);
     }
 
-    void test_variance(RobustErrors& robust, const Spread& spread, double df) {
+    void test_variance(RobustErrors& robust, const PearsonSums& sums, double df) {
         // With fewer strata, leaving them out one by one would leave hardly any degrees of freedom.
         constexpr Index least_strata = 20;
-        fit_.contradiction = rows_.errors->contradiction(spread, df);
+        fit_.contradiction = rows_.errors->contradiction(sums, df);
         if (fit_.contradiction == Contradiction::none && robust.exceeds_model(fit_.dispersion))
             fit_.contradiction = Contradiction::variance;
         fit_.has_sandwich = fit_.contradiction != Contradiction::none;

@@ -42,7 +42,7 @@ struct ModelRows {
     const TrainingSet& set() const { return loss->set(); }
     /// Null if the loss answers by itself, from moments.
     Source* passes() const { return plan.from_moments ? nullptr : &source; }
-    Indices varying_columns() const { return nonzeros_of(set().spread); }
+    Indices varying_columns() const { return nonzeros_of(set().sd); }
 
     Source& source;
     const FitModel& model;

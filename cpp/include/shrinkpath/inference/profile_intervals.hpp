@@ -62,7 +62,7 @@ class ProfileIntervals {
         const auto moving = [&](Index column) {
             Vector direction = Vector::Unit(set_.cols() + 1, column);
             if (set_.solves_intercept)
-                direction[set_.cols()] = set_.center[column] / set_.spread[column];
+                direction[set_.cols()] = set_.center[column] / set_.sd[column];
             return direction;
         };
         constexpr double far_out = 40;  // per standard deviation

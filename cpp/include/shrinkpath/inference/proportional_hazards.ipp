@@ -2,8 +2,9 @@
 #include "shrinkpath/inference/proportional_hazards.hpp"
 #include "shrinkpath/kernels/cholesky.hpp"
 #include "shrinkpath/kernels/cross_product.hpp"
-#include "shrinkpath/loss/weighted_gram.hpp"
+#include "shrinkpath/matrices/weighted_gram.hpp"
 #include "shrinkpath/results/risk_limit.hpp"
+#include "shrinkpath/risk_sets/hazards.hpp"
 
 namespace shrinkpath::detail {
 

@@ -1,6 +1,6 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/outer_sum.hpp"
 #include "shrinkpath/inference/sandwich.hpp"
+#include "shrinkpath/matrices/outer_sum.hpp"
 
 namespace shrinkpath::detail {
 

@@ -36,7 +36,7 @@ class SeparationCone {
         const PivotedCholesky gram(cross_product(found, images, context), least_share_left);
         Vector centre = combine_columns(found, gram.solve(dot_columns(images, best - start)));
         finite = best - centre;
-        if (dimension == 0 || !are_no_worse(reach * centre)[0]) {
+        if (dimension == 0 || !are_no_worse(ray_length * centre)[0]) {
             centre = combine_columns(found, gram.solve(dot_columns(images, step)));
             if (dimension == 0) centre = alone.rowwise().sum();
         }
@@ -47,10 +47,10 @@ class SeparationCone {
                                  : Matrix(best.size(), 0);
         rays.resize(best.size(), 1 + sides.cols() + alone.cols());
         const double size = centre.head(space.k())
-                                .cwiseProduct(gather(space.set().spread, space.columns))
+                                .cwiseProduct(gather(space.set().sd, space.columns))
                                 .cwiseAbs()
                                 .maxCoeff();
-        rays << centre, sides, (reach * size * alone).colwise() + centre;
+        rays << centre, sides, (ray_length * size * alone).colwise() + centre;
     }
 
     /// A point far along the cone, and the information there. That is made regular by adding to
@@ -65,7 +65,7 @@ class SeparationCone {
 
   private:
     /// So far along a direction, a row that it fits worse shows in the loss.
-    static constexpr double reach = 100;
+    static constexpr double ray_length = 100;
 
     Flags are_no_worse(const Matrix& changes) const {
         constexpr double rounding = 1e-9;
@@ -99,7 +99,7 @@ class SeparationCone {
         Vector inside = Vector::Zero(count);
         for (int halving = 1; halving <= halvings; ++halving) {
             const Vector trial = inside.array() + std::ldexp(half_turn, -halving);
-            inside = are_no_worse(reach * turned(trial)).select(trial, inside);
+            inside = are_no_worse(ray_length * turned(trial)).select(trial, inside);
         }
         return turned(safe_share * inside);
     }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "shrinkpath/core/parallel.hpp"
-#include "shrinkpath/kernels/aligned_lines.hpp"
+#include "shrinkpath/kernels/aligned_columns.hpp"
 #include "shrinkpath/kernels/products.hpp"
 
 namespace shrinkpath::detail {
@@ -96,13 +96,13 @@ class Cholesky {
     /// `span`.
     void forward(double* vectors, Index count, Index stride, Range span) const {
         double known[step * most_vectors];
-        const double* lines[step];
+        const double* pointers[step];
         for (Index first = span.begin; first < span.end; first += step) {
             const Index end = std::min(first + step, span.end);
             std::fill_n(known, step * count, 0.0);
-            for (Index j = first; j < end; ++j) lines[j - first] = rows_[j] + span.begin;
+            for (Index j = first; j < end; ++j) pointers[j - first] = rows_[j] + span.begin;
             if (first > span.begin) {
-                add_dots({lines, end - first, first - span.begin}, vectors + span.begin, count,
+                add_dots({pointers, end - first, first - span.begin}, vectors + span.begin, count,
                          stride, {known, step, 1});
             }
             solve_triangle<step>({first, end}, known, vectors, count, stride);
@@ -137,17 +137,17 @@ class Cholesky {
     /// The same with L', for one vector.
     void backward(double* v, Range span) const {
         double negated[step];
-        const double* lines[step];
+        const double* pointers[step];
         for (Index end = span.end; end > span.begin; end -= step) {
             const Index first = std::max(end - step, span.begin);
             for (Index j = end - 1; j >= first; --j) {
                 v[j] *= 1 / rows_[j][j];  // the division need not wait for v
                 negated[j - first] = -v[j];
-                lines[j - first] = rows_[j] + span.begin;
+                pointers[j - first] = rows_[j] + span.begin;
                 for (Index i = first; i < j; ++i) v[i] -= v[j] * rows_[j][i];
             }
             if (first == span.begin) break;
-            add_combinations({lines, end - first, first - span.begin}, {negated, 0, 1}, 1,
+            add_combinations({pointers, end - first, first - span.begin}, {negated, 0, 1}, 1,
                              v + span.begin, 0);
         }
     }

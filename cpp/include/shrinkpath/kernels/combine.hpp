@@ -1,34 +1,34 @@
 #pragma once
 
-#include "shrinkpath/kernels/lines.hpp"
+#include "shrinkpath/kernels/row_pointers.hpp"
 
 namespace shrinkpath::detail {
 
-/// out(i, :) += sum over r of factors(i, r) * lines[r], for i < n_out.
+/// out(i, :) += sum over r of factors(i, r) * rows[r], for i < n_out.
 struct CombineKernel {
     /// Up to `Vectors` vectors of `Outputs` outputs from `at` on. With `Ahead` it prefetches a
     /// cache line per vector, `spacing` bytes apart.
     template <int Lanes, int Outputs, int Vectors, bool Ahead>
-    static SHRINKPATH_INLINE void tile(Lines lines, Index at, Index spacing,
+    static SHRINKPATH_INLINE void tile(RowPointers rows, Index at, Index spacing,
                                        Strided<const double> factors, double* out, Index stride) {
         const Index wanted = at + (Vectors - 1) * Lanes;
         if constexpr (Vectors > 1) {
-            if (wanted >= lines.length) {
-                tile<Lanes, Outputs, Vectors - 1, Ahead>(lines, at, spacing, factors, out, stride);
+            if (wanted >= rows.length) {
+                tile<Lanes, Outputs, Vectors - 1, Ahead>(rows, at, spacing, factors, out, stride);
                 return;
             }
         }
-        const Index last = wanted + Lanes <= lines.length ? wanted : lines.length - Lanes;
+        const Index last = wanted + Lanes <= rows.length ? wanted : rows.length - Lanes;
         typename Simd<Lanes>::Real sums[Outputs][Vectors] = {}, x[Vectors];
         const double* factor = factors.data;
         SHRINKPATH_NO_UNROLL
-        for (Index r = 0; r < lines.count; ++r, factor += factors.second) {
-            const double* line = lines.data[r];
+        for (Index r = 0; r < rows.count; ++r, factor += factors.second) {
+            const double* row = rows.data[r];
             SHRINKPATH_UNROLL
             for (int v = 0; v < Vectors; ++v) {
-                load_once<Lanes>(x[v], line + (v + 1 < Vectors ? at + v * Lanes : last));
+                load_once<Lanes>(x[v], row + (v + 1 < Vectors ? at + v * Lanes : last));
                 if (Ahead && v * Lanes % 8 == 0)
-                    prefetch(line + at, lines.ahead + v * Lanes / 8 * spacing);
+                    prefetch(row + at, rows.ahead + v * Lanes / 8 * spacing);
             }
             SHRINKPATH_UNROLL
             for (int i = 0; i < Outputs; ++i) {
@@ -46,30 +46,31 @@ struct CombineKernel {
     }
 
     template <int Lanes, int Vectors, int Outputs, bool Ahead>
-    static SHRINKPATH_INLINE void some(Index n_out, Lines lines, Index at, Index spacing,
+    static SHRINKPATH_INLINE void some(Index n_out, RowPointers rows, Index at, Index spacing,
                                        Strided<const double> factors, double* out, Index stride) {
         if constexpr (Outputs > 1) {
             if (n_out < Outputs) {
-                some<Lanes, Vectors, Outputs - 1, Ahead>(n_out, lines, at, spacing, factors, out,
+                some<Lanes, Vectors, Outputs - 1, Ahead>(n_out, rows, at, spacing, factors, out,
                                                          stride);
                 return;
             }
         }
-        tile<Lanes, Outputs, Vectors, Ahead>(lines, at, spacing, factors, out, stride);
+        tile<Lanes, Outputs, Vectors, Ahead>(rows, at, spacing, factors, out, stride);
     }
 
-    /// Takes `batch` lines at a time, and `Outputs` outputs.
+    /// Takes `batch` rows at a time, and `Outputs` outputs.
     template <int Lanes, int Vectors, int Outputs, bool Ahead>
-    static SHRINKPATH_INLINE void sweep(Lines lines, Index batch, Strided<const double> factors,
-                                        Index n_out, double* out, Index stride) {
-        // Several tiles read the same lines, and each prefetches its share of the next ones.
+    static SHRINKPATH_INLINE void sweep(RowPointers rows, Index batch,
+                                        Strided<const double> factors, Index n_out, double* out,
+                                        Index stride) {
+        // Several tiles read the same rows, and each prefetches its share of the next ones.
         const Index tiles = (n_out + Outputs - 1) / Outputs, spacing = 64 / tiles;
         const Index share = 8 * Vectors * Lanes / tiles;
-        for (Index r = 0; r < lines.count; r += batch) {
-            Lines part{lines.data + r, lines.count - r < batch ? lines.count - r : batch,
-                       lines.length};
-            for (Index at = 0; at < lines.length; at += Vectors * Lanes) {
-                part.ahead = lines.ahead;
+        for (Index r = 0; r < rows.count; r += batch) {
+            RowPointers part{rows.data + r, rows.count - r < batch ? rows.count - r : batch,
+                             rows.length};
+            for (Index at = 0; at < rows.length; at += Vectors * Lanes) {
+                part.ahead = rows.ahead;
                 for (Index i = 0; i < n_out; i += Outputs, part.ahead += share) {
                     Strided<const double> own = factors;
                     own.data += i * factors.first + r * factors.second;
@@ -81,19 +82,19 @@ struct CombineKernel {
     }
 
     template <int Lanes>
-    static SHRINKPATH_INLINE void run(Lines lines, Strided<const double> factors, Index n_out,
+    static SHRINKPATH_INLINE void run(RowPointers rows, Strided<const double> factors, Index n_out,
                                       double* out, Index stride) {
         if (n_out == 0) return;
-        if (lines.length < Lanes) {
-            sweep<1, 3, 1, false>(lines, 64, factors, n_out, out, stride);
+        if (rows.length < Lanes) {
+            sweep<1, 3, 1, false>(rows, 64, factors, n_out, out, stride);
         } else if (n_out == 1) {
-            // Few lines at a time keep the processor's own prefetcher on each.
-            if (lines.ahead == 0) sweep<Lanes, 4, 1, false>(lines, 8, factors, 1, out, stride);
-            if (lines.ahead != 0) sweep<Lanes, 4, 1, true>(lines, 8, factors, 1, out, stride);
-        } else if (lines.ahead == 0) {
-            sweep<Lanes, 3, 4, false>(lines, 48, factors, n_out, out, stride);
+            // Few rows at a time keep the processor's own prefetcher on each.
+            if (rows.ahead == 0) sweep<Lanes, 4, 1, false>(rows, 8, factors, 1, out, stride);
+            if (rows.ahead != 0) sweep<Lanes, 4, 1, true>(rows, 8, factors, 1, out, stride);
+        } else if (rows.ahead == 0) {
+            sweep<Lanes, 3, 4, false>(rows, 48, factors, n_out, out, stride);
         } else {
-            sweep<Lanes, 3, 4, true>(lines, 48, factors, n_out, out, stride);
+            sweep<Lanes, 3, 4, true>(rows, 48, factors, n_out, out, stride);
         }
     }
 };

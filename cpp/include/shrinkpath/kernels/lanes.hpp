@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shrinkpath/kernels/aligned_lines.hpp"
+#include "shrinkpath/kernels/aligned_columns.hpp"
 #include "shrinkpath/kernels/dispatch.hpp"
 #include "shrinkpath/kernels/sparse.hpp"
 
@@ -174,7 +174,7 @@ struct LaneTransposedKernel {
 /// Adds column j of X' W X, as far as the diagonal, to `sums`, and x_j' W 1 to `total`.
 struct LaneGramKernel {
     template <int Lanes, int Width>
-    static SHRINKPATH_INLINE void run(CompressedRows x, Index j, SparseLine column,
+    static SHRINKPATH_INLINE void run(CompressedRows x, Index j, SparseVector column,
                                       const double* weights, double* sums, double* total) {
         // A rare column's rows lie far apart, so each is fetched before its turn.
         constexpr Index ahead = 4;

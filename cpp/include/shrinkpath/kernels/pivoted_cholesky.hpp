@@ -10,7 +10,7 @@ namespace shrinkpath::detail {
 class PivotedCholesky {
   public:
     PivotedCholesky(const Matrix& a, double least_pivot)
-        : order_(first_indices(a.rows())), lines_(Matrix::Zero(a.rows(), a.rows())) {
+        : order_(first_indices(a.rows())), transposed_(Matrix::Zero(a.rows(), a.rows())) {
         Vector left = a.diagonal();
         for (; rank_ < a.rows(); ++rank_) {
             const auto next = order_.begin() + rank_;
@@ -19,32 +19,33 @@ class PivotedCholesky {
                            }));
             const Index pivot = *next;
             if (!(left[pivot] > least_pivot)) break;
-            const double root = lines_(rank_, pivot) = std::sqrt(left[pivot]);
+            const double root = transposed_(rank_, pivot) = std::sqrt(left[pivot]);
             for (auto i = next + 1; i < order_.end(); ++i) {
-                lines_(rank_, *i) =
-                    (a(*i, pivot) - dot(&lines_(0, *i), &lines_(0, pivot), rank_)) / root;
-                left[*i] -= square(lines_(rank_, *i));
+                transposed_(rank_, *i) =
+                    (a(*i, pivot) - dot(&transposed_(0, *i), &transposed_(0, pivot), rank_)) / root;
+                left[*i] -= square(transposed_(rank_, *i));
             }
         }
     }
 
     /// L, with a column for each pivot.
-    Matrix root() const { return lines_.topRows(rank_).transpose(); }
+    Matrix root() const { return transposed_.topRows(rank_).transpose(); }
 
     /// One x with A x = v, if there is any.
     Vector solve(const Vector& v) const {
         Vector y(rank_);
         for (Index j = 0; j < rank_; ++j)
-            y[j] = (v[order_[j]] - dot(&lines_(0, order_[j]), y.data(), j)) / lines_(j, order_[j]);
+            y[j] = (v[order_[j]] - dot(&transposed_(0, order_[j]), y.data(), j)) /
+                   transposed_(j, order_[j]);
         return solve_transposed(std::move(y));
     }
 
     /// A basis of the x with A x = 0, each of length 1.
     Matrix null_space() const {
-        Matrix basis(lines_.rows(), lines_.rows() - rank_);
+        Matrix basis(transposed_.rows(), transposed_.rows() - rank_);
         for (Index c = 0; c < basis.cols(); ++c) {
             const Index dependent = order_[rank_ + c];
-            basis.col(c) = solve_transposed(-lines_.col(dependent).head(rank_));
+            basis.col(c) = solve_transposed(-transposed_.col(dependent).head(rank_));
             basis(dependent, c) = 1;
             basis.col(c).normalize();
         }
@@ -53,17 +54,17 @@ class PivotedCholesky {
 
   private:
     Vector solve_transposed(Vector y) const {
-        Vector x = Vector::Zero(lines_.rows());
+        Vector x = Vector::Zero(transposed_.rows());
         for (Index j = rank_ - 1; j >= 0; --j) {
-            x[order_[j]] = y[j] / lines_(j, order_[j]);
-            axpy(-x[order_[j]], &lines_(0, order_[j]), y.data(), j);
+            x[order_[j]] = y[j] / transposed_(j, order_[j]);
+            axpy(-x[order_[j]], &transposed_(0, order_[j]), y.data(), j);
         }
         return x;
     }
 
     Indices order_;
     /// Column i is row i of L.
-    Matrix lines_;
+    Matrix transposed_;
     Index rank_ = 0;
 };
 }  // namespace shrinkpath::detail

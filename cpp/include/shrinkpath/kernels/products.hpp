@@ -1,8 +1,8 @@
 #pragma once
 
-#include "shrinkpath/kernels/lines.hpp"
+#include "shrinkpath/kernels/row_pointers.hpp"
 
-// Products of vectors and of lines, on the instruction set in use.
+// Products of vectors and of matrices, on the instruction set in use.
 namespace shrinkpath::detail {
 
 struct DotKernel {
@@ -34,16 +34,16 @@ struct DotKernel {
 
 struct AxpyKernel {
     template <int Lanes>
-    static SHRINKPATH_INLINE void run(double factor, const double* line, double* out,
+    static SHRINKPATH_INLINE void run(double factor, const double* values, double* out,
                                       Index length) {
         typename Simd<Lanes>::Real x;
         Index i = 0;
         for (; i + Lanes <= length; i += Lanes) {
-            load(x, line + i);
+            load(x, values + i);
             x *= factor;
             add_to(out + i, x);
         }
-        for (; i < length; ++i) out[i] += factor * line[i];
+        for (; i < length; ++i) out[i] += factor * values[i];
     }
 };
 
@@ -53,14 +53,14 @@ inline double dot(const double* a, const double* b, Index length) {
 
 inline double dot(const Vector& a, const Vector& b) { return dot(a.data(), b.data(), a.size()); }
 
-inline void axpy(double factor, const double* line, double* out, Index length) {
-    run_kernel<AxpyKernel>(factor, line, out, length);
+inline void axpy(double factor, const double* values, double* out, Index length) {
+    run_kernel<AxpyKernel>(factor, values, out, length);
 }
 
-void add_combinations(Lines lines, Strided<const double> factors, Index n_out, double* out,
+void add_combinations(RowPointers rows, Strided<const double> factors, Index n_out, double* out,
                       Index stride);
 
-void add_dots(Lines lines, const double* vectors, Index n_vectors, Index stride,
+void add_dots(RowPointers rows, const double* vectors, Index n_vectors, Index stride,
               Strided<double> out);
 
 }  // namespace shrinkpath::detail

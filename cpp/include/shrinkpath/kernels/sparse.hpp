@@ -6,7 +6,7 @@
 // Products with sparse rows or columns. Scattered reads bound them, so they are not vectorised.
 namespace shrinkpath::detail {
 
-struct SparseLine {
+struct SparseVector {
     const std::int32_t* index = nullptr;
     /// Null if all are 1, which saves two thirds of the reading.
     const double* value = nullptr;
@@ -19,31 +19,32 @@ struct SparseLine {
 constexpr double cost_of_sparse_entry = 6;
 
 /// `values` starts at the index `first`.
-inline double sparse_dot(SparseLine line, const double* values, Index first = 0) {
+inline double sparse_dot(SparseVector x, const double* values, Index first = 0) {
     const auto sum = [&](const auto& term) {
         double sums[4] = {};
         Index e = 0;
-        for (; e + 4 <= line.count; e += 4) {
+        for (; e + 4 <= x.count; e += 4) {
             SHRINKPATH_UNROLL
             for (Index v = 0; v < 4; ++v) sums[v] += term(e + v);
         }
-        for (; e < line.count; ++e) sums[0] += term(e);
+        for (; e < x.count; ++e) sums[0] += term(e);
         return (sums[0] + sums[1]) + (sums[2] + sums[3]);
     };
-    if (!line.value) return sum([&](Index e) { return values[line.index[e] - first]; });
-    return sum([&](Index e) { return line.value[e] * values[line.index[e] - first]; });
+    if (!x.value) return sum([&](Index e) { return values[x.index[e] - first]; });
+    return sum([&](Index e) { return x.value[e] * values[x.index[e] - first]; });
 }
 
-inline void sparse_axpy(double factor, SparseLine line, double* values, Index first = 0) {
-    if (!line.value) {
-        for (Index e = 0; e < line.count; ++e) values[line.index[e] - first] += factor;
+inline void sparse_axpy(double factor, SparseVector x, double* values, Index first = 0) {
+    if (!x.value) {
+        for (Index e = 0; e < x.count; ++e) values[x.index[e] - first] += factor;
         return;
     }
-    for (Index e = 0; e < line.count; ++e) values[line.index[e] - first] += factor * line.value[e];
+    for (Index e = 0; e < x.count; ++e) values[x.index[e] - first] += factor * x.value[e];
 }
 
-/// Cuts `count` lines of `entries_of(l)` entries into runs of equal work, one for each thread that
-/// they repay, and each of at least `least` entries. Returns the runs' starts, and then the end.
+/// Cuts `count` vectors of `entries_of(l)` entries into runs of equal work, one for each thread
+/// that they repay, and each of at least `least` entries. Returns the runs' starts, and then the
+/// end.
 template <class Counter>
 Indices cut_evenly(Index count, Index least, const Context& context, const Counter& entries_of) {
     constexpr Index entries_per_start = 8;  // the end of a short loop is mispredicted

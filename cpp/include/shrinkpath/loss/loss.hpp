@@ -1,10 +1,10 @@
 #pragma once
 
 #include "shrinkpath/core/context.hpp"
-#include "shrinkpath/data/centring.hpp"
 #include "shrinkpath/loss/evaluation.hpp"
 #include "shrinkpath/loss/observations.hpp"
 #include "shrinkpath/loss/training_set.hpp"
+#include "shrinkpath/moments/centring.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {

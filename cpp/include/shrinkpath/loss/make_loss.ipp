@@ -1,5 +1,5 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/loss/class_loss.hpp"
+#include "shrinkpath/loss/kronecker_loss.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
 #include "shrinkpath/loss/moment_loss.hpp"
 #include "shrinkpath/loss/row_pass.hpp"
@@ -14,8 +14,8 @@ SHRINKPATH_BODY std::unique_ptr<const Loss> make_loss(TrainingSet set, RowSummar
         return std::make_unique<MomentLoss>(std::move(set), std::move(summary.sums));
     if (plan.sparse_gram && set.is_quadratic())
         return std::make_unique<SparseMomentLoss>(std::move(set), summary, centring, rows, plan);
-    if (set.n_classes > 1)
-        return std::make_unique<ClassLoss>(std::move(set), summary, centring, rows, plan);
+    if (set.n_predictors > 1)
+        return std::make_unique<KroneckerLoss>(std::move(set), summary, centring, rows, plan);
     return std::make_unique<RowLoss>(std::move(set), summary, centring, rows, plan);
 }
 

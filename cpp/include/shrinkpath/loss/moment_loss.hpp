@@ -1,8 +1,8 @@
 #pragma once
 
-#include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/loss/loss.hpp"
 #include "shrinkpath/loss/moment_products.hpp"
+#include "shrinkpath/matrices/panel.hpp"
 #include "shrinkpath/solver/gram_quadratic.hpp"
 
 namespace shrinkpath::detail {

@@ -6,16 +6,16 @@ namespace shrinkpath::detail {
 
 /// gram(:, columns) * coef, skipping the columns whose coefficients are all 0.
 inline Matrix times_columns(const Matrix& gram, const Indices& columns, const Matrix& coef) {
-    std::vector<const double*> lines;
+    std::vector<const double*> pointers;
     Matrix factors(coef.cols(), coef.rows());
     for (Index c = 0; c < count_of(columns); ++c) {
         if ((coef.row(c).array() == 0).all()) continue;
-        factors.col(count_of(lines)) = coef.row(c);
-        lines.push_back(&gram(0, columns[c]));
+        factors.col(count_of(pointers)) = coef.row(c);
+        pointers.push_back(&gram(0, columns[c]));
     }
     Matrix product = Matrix::Zero(gram.rows(), coef.cols());
-    add_combinations({lines.data(), count_of(lines), gram.rows()}, {factors.data(), 1, coef.cols()},
-                     coef.cols(), product.data(), gram.rows());
+    add_combinations({pointers.data(), count_of(pointers), gram.rows()},
+                     {factors.data(), 1, coef.cols()}, coef.cols(), product.data(), gram.rows());
     return product;
 }
 

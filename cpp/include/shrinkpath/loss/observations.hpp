@@ -1,8 +1,8 @@
 #pragma once
 
-#include "shrinkpath/data/design.hpp"
-#include "shrinkpath/data/resampling.hpp"
 #include "shrinkpath/families/response.hpp"
+#include "shrinkpath/folds/resampling.hpp"
+#include "shrinkpath/matrices/design.hpp"
 
 namespace shrinkpath::detail {
 

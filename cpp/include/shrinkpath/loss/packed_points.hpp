@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/class_columns.hpp"
 #include "shrinkpath/loss/observations.hpp"
+#include "shrinkpath/matrices/kronecker_columns.hpp"
 
 namespace shrinkpath::detail {
 
@@ -11,22 +11,23 @@ struct PackedPoints {
     Matrix coef;
     Vector intercept;
     /// With several, each point takes so many columns of `coef` and entries of `intercept`.
-    Index n_classes = 1;
+    Index n_predictors = 1;
 
-    Index count() const { return coef.cols() / n_classes; }
+    Index count() const { return coef.cols() / n_predictors; }
 };
 
-/// Points on the columns of X, from their `coef` on some of the `classes`' columns.
-inline PackedPoints by_class(ClassColumns classes, const Indices& columns, const Matrix& coef) {
-    const Index size = classes.n_classes * coef.cols();
+/// Points on the columns of X, from their `coef` on some of the columns of the `layout`.
+inline PackedPoints by_predictor(KroneckerColumns layout, const Indices& columns,
+                                 const Matrix& coef) {
+    const Index size = layout.n_predictors * coef.cols();
     PackedPoints points{
-        sorted_unique(classes.features_of(columns)), {}, Vector::Zero(size), classes.n_classes};
+        sorted_unique(layout.features_of(columns)), {}, Vector::Zero(size), layout.n_predictors};
     points.coef.setZero(count_of(points.columns), size);
     for (Index c = 0; c < count_of(columns); ++c) {
-        const Index row = position_in(points.columns, classes.feature_of(columns[c]));
+        const Index row = position_in(points.columns, layout.feature_of(columns[c]));
         for (Index m = 0; m < coef.cols(); ++m) {
-            const Index at = m * classes.n_classes + classes.class_of(columns[c]);
-            (classes.is_intercept(columns[c]) ? points.intercept[at] : points.coef(row, at)) =
+            const Index at = m * layout.n_predictors + layout.predictor_of(columns[c]);
+            (layout.is_intercept(columns[c]) ? points.intercept[at] : points.coef(row, at)) =
                 coef(c, m);
         }
     }
@@ -46,7 +47,7 @@ void for_each_predictor(const Design& design, const std::vector<Piece>& pieces,
                         const double* offset, const PackedPoints& points, Context& context,
                         const Visitor& visit) {
     const auto block = design.block(points.columns);
-    const Index count = points.coef.cols(), width = points.n_classes;
+    const Index count = points.coef.cols(), width = points.n_predictors;
     Matrix eta, some;
     for (const Piece& piece : pieces) {
         const Index n = piece.rows.size(), batch = round_up(1 + most_predictors_at_once / n, width);

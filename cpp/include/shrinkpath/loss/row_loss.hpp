@@ -1,9 +1,9 @@
 #pragma once
 
 #include "shrinkpath/core/memory.hpp"
-#include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/loss/loss.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
+#include "shrinkpath/matrices/panel.hpp"
 #include "shrinkpath/solver/gram_quadratic.hpp"
 #include "shrinkpath/solver/row_model.hpp"
 #include "shrinkpath/solver/sparse_gram_quadratic.hpp"

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "shrinkpath/data/sparse_gram.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/loss/observations.hpp"
 #include "shrinkpath/loss/point_products.hpp"
+#include "shrinkpath/matrices/sparse_gram.hpp"
 
 namespace shrinkpath::detail {
 

@@ -1,6 +1,6 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/loss/row_pass.hpp"
+#include "shrinkpath/matrices/panel.hpp"
 
 namespace shrinkpath::detail {
 
@@ -210,7 +210,9 @@ SHRINKPATH_BODY void RowPass::answer_piece(Index r, Piece piece, Slice& slice, C
     }
     if (request.direction.size() == 0) return;
     const Matrix change = slice.products.change(request, request.direction, piece.rows);
-    result.reach = std::max(result.reach, response_.reach(piece, change, slice.workspace.weights));
+    result.residual_shrinkage =
+        std::max(result.residual_shrinkage,
+                 response_.residual_shrinkage(piece, change, slice.workspace.weights));
 }
 
 SHRINKPATH_BODY void RowPass::answer_at_barrier(Context& context) {
@@ -273,7 +275,7 @@ SHRINKPATH_BODY void RowPass::measure_direction(Index r, Context& context) {
     const Matrix change = change_in_all_rows(request, request.direction, context);
     Workspace workspace;
     weigh(request, all.rows, workspace);
-    result.reach = response_.reach(all, change, workspace.weights);
+    result.residual_shrinkage = response_.residual_shrinkage(all, change, workspace.weights);
     if (!result.curvature) return;
     // The Gram matrix is of the columns as they are, without the intercept that centres them.
     const Matrix squares = (change.array() - request.direction.tail(1)[0]).square();

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/loss/moment_products.hpp"
 #include "shrinkpath/loss/packed_points.hpp"
+#include "shrinkpath/matrices/panel.hpp"
 
 // Held-out scores. Each is a total over the rows, so that all but the AUC add across chunks.
 namespace shrinkpath::detail {
@@ -42,7 +42,7 @@ class Scorer {
     }
 
   private:
-    void write_errors(Measure measure, double* eta, Range rows, Index n_classes,
+    void write_errors(Measure measure, double* eta, Range rows, Index n_predictors,
                       Vector& errors) const;
 
     Vector areas(const PackedPoints& points, Context& context) const;

@@ -1,6 +1,6 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/risk_sets.hpp"
 #include "shrinkpath/loss/scores.hpp"
+#include "shrinkpath/risk_sets/risk_sets.hpp"
 
 namespace shrinkpath::detail {
 
@@ -73,14 +73,15 @@ SHRINKPATH_BODY Vector Scorer::totals(const PackedPoints& points, Measure measur
     const auto add = [&](Piece piece, Index m, double* eta) {
         const Index n = piece.rows.size();
         const double* weights = rows_.weights ? rows_.weights + piece.rows.begin : nullptr;
-        values.resize(measure == Measure::deviance ? n * points.n_classes : n);
+        values.resize(measure == Measure::deviance ? n * points.n_predictors : n);
         if (measure == Measure::deviance) {
-            const BlockPoint point{eta, weights, m == 0, values.data(), nullptr, points.n_classes};
+            const BlockPoint point{eta,           weights, m == 0,
+                                   values.data(), nullptr, points.n_predictors};
             const PointSums found = rows_.response->evaluate(piece, point, scratch);
             sums[m] += 2 * found.loss;
             least_loss += found.least_loss;
         } else {
-            write_errors(measure, eta, piece.rows, points.n_classes, values);
+            write_errors(measure, eta, piece.rows, points.n_predictors, values);
             sums[m] += weights ? dot(values.data(), weights, n) : sum_of(values.data(), n);
         }
     };
@@ -99,10 +100,10 @@ SHRINKPATH_BODY Matrix Scorer::ranking_scores(const PackedPoints& points, Range 
     return scores;
 }
 
-SHRINKPATH_BODY void Scorer::write_errors(Measure measure, double* eta, Range rows, Index n_classes,
-                                          Vector& errors) const {
-    if (n_classes > 1) {
-        const Eigen::Map<const Matrix> links(eta, rows.size(), n_classes);
+SHRINKPATH_BODY void Scorer::write_errors(Measure measure, double* eta, Range rows,
+                                          Index n_predictors, Vector& errors) const {
+    if (n_predictors > 1) {
+        const Eigen::Map<const Matrix> links(eta, rows.size(), n_predictors);
         for (Index i = 0, best = 0; i < rows.size(); ++i) {
             links.row(i).maxCoeff(&best);
             errors[i] = double(best) != y_[rows.begin + i];

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "shrinkpath/data/design.hpp"
-#include "shrinkpath/data/lane_products.hpp"
 #include "shrinkpath/loss/evaluation.hpp"
+#include "shrinkpath/matrices/design.hpp"
+#include "shrinkpath/matrices/lane_products.hpp"
 
 namespace shrinkpath::detail {
 
@@ -28,7 +28,7 @@ class StackedPoints {
 
     void stack(const std::vector<const Request*>& requests, const Design& design) {
         n_features_ = design.cols();
-        width_ = requests[0]->n_classes;
+        width_ = requests[0]->n_predictors;
         bool all_gradients = false;
         first.assign(1, 0);
         for (const Request* request : requests) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/class_columns.hpp"
 #include "shrinkpath/families/family.hpp"
+#include "shrinkpath/matrices/kronecker_columns.hpp"
 
 namespace shrinkpath::detail {
 
@@ -24,23 +24,24 @@ struct TrainingSet {
     double response_shift = 0;
     Vector shift;
     /// The means of the shifted columns, and their standard deviations (0 for a constant).
-    Vector center, spread;
+    Vector center, sd;
     /// The same of y less the offset, for a quadratic loss.
-    double spread_of_y = 0;
+    double sd_of_y = 0;
 
-    /// With several, the columns here are those of `classes()`.
-    Index n_classes = 1;
+    /// With several, the columns here are those of `layout()`.
+    Index n_predictors = 1;
 
-    Index cols() const { return spread.size(); }
-    ClassColumns classes() const { return {cols() / n_classes - 1, n_classes}; }
-    Index n_features() const { return n_classes > 1 ? classes().n_features : cols(); }
+    Index cols() const { return sd.size(); }
+    KroneckerColumns layout() const { return {cols() / n_predictors - 1, n_predictors}; }
+    Index n_features() const { return n_predictors > 1 ? layout().n_features : cols(); }
     /// Of some columns, those of X.
     Indices features_of(const Indices& columns) const {
-        return n_classes > 1 ? classes().features_of(columns) : columns;
+        return n_predictors > 1 ? layout().features_of(columns) : columns;
     }
     Index count_coefficients(const Indices& columns) const {
-        return std::count_if(columns.begin(), columns.end(),
-                             [&](Index j) { return n_classes == 1 || !classes().is_intercept(j); });
+        return std::count_if(columns.begin(), columns.end(), [&](Index j) {
+            return n_predictors == 1 || !layout().is_intercept(j);
+        });
     }
     /// Whether the quadratic model is the loss itself.
     bool is_quadratic() const { return family->traits.is_quadratic; }

@@ -32,11 +32,11 @@ SHRINKPATH_BODY TrainingSet describe_rows(const RowSummary& summary, const Respo
                                          : Vector(sums.mean().head(p).cwiseAbs());
     Vector variance = sums.squares().head(p).cwiseMax(0.0) / sums.weight;
     if (!intercept && family.traits.has_intercept) variance += size.cwiseAbs2();
-    set.spread = variance.cwiseSqrt();
-    set.spread = (set.spread.array() > least_relative_sd * size.array()).select(set.spread, 0);
-    if (summary.within.size() > 0) set.spread = (summary.within.array() > 0).select(set.spread, 0);
-    set.spread_of_y = std::sqrt(std::max(0.0, sums.squares()[p]) / sums.weight +
-                                !intercept * square(summary.mean_of_y()));
+    set.sd = variance.cwiseSqrt();
+    set.sd = (set.sd.array() > least_relative_sd * size.array()).select(set.sd, 0);
+    if (summary.within.size() > 0) set.sd = (summary.within.array() > 0).select(set.sd, 0);
+    set.sd_of_y = std::sqrt(std::max(0.0, sums.squares()[p]) / sums.weight +
+                            !intercept * square(summary.mean_of_y()));
     return set;
 }
 

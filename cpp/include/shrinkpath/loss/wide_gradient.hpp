@@ -38,15 +38,16 @@ class WideGradient {
         Vector shares(count), rest = residuals;
         for (Index a = 0; a < count; ++a) shares[a] = dot(anchors_[a].unweighted, residuals);
         nearest_.solve(shares.data());
-        const double* lines[depth];
+        const double* pointers[depth];
         double size = 0;
         for (Index a = 0; a < count; ++a) {
             axpy(-shares[a], anchors_[a].residuals.data(), rest.data(), n);
-            lines[a] = anchors_[a].gradient.data();
+            pointers[a] = anchors_[a].gradient.data();
             size += std::abs(shares[a]) * anchors_[a].norm;
         }
         gradient.head(set_.cols()).setZero();
-        add_combinations({lines, count, set_.cols()}, {shares.data(), 0, 1}, 1, gradient.data(), 0);
+        add_combinations({pointers, count, set_.cols()}, {shares.data(), 0, 1}, 1, gradient.data(),
+                         0);
         // The margins are far above the rounding of the anchors and of the standard deviations.
         constexpr double margin_of_norm = 1.0001, margin_of_anchors = 1e-9;
         const double norm = std::sqrt(dot(rest, rest.cwiseProduct(metric_)));

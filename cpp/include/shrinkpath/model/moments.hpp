@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "shrinkpath/core/context.hpp"
-#include "shrinkpath/data/features.hpp"
-#include "shrinkpath/data/row_summary.hpp"
+#include "shrinkpath/matrices/features.hpp"
+#include "shrinkpath/moments/row_summary.hpp"
 
 namespace shrinkpath {
 

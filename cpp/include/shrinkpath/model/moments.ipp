@@ -1,7 +1,7 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/families/family_table.hpp"
 #include "shrinkpath/kernels/cholesky.hpp"
+#include "shrinkpath/matrices/panel.hpp"
 #include "shrinkpath/model/moments.hpp"
 #include "shrinkpath/sources/ordered_rows.hpp"
 

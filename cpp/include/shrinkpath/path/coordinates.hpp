@@ -34,14 +34,14 @@ class Coordinates {
                 const Indices& unscaled = {})
         : set_(set), p_(set.cols()), scale_(Vector::Zero(p_ + 1)), unit_(scale_) {
         for (Index j = 0; j < p_; ++j) {
-            if (set.spread[j] == 0 || (factor.size() > 0 && factor[j] == infinity)) continue;
-            scale_[j] = standardize ? 1 / set.spread[j] : 1;
-            unit_[j] = standardize ? 1 : 1 / set.spread[j];
+            if (set.sd[j] == 0 || (factor.size() > 0 && factor[j] == infinity)) continue;
+            scale_[j] = standardize ? 1 / set.sd[j] : 1;
+            unit_[j] = standardize ? 1 : 1 / set.sd[j];
         }
         for (const Index j : unscaled) {
             if (scale_[j] == 0) continue;
             scale_[j] = 1;
-            unit_[j] = 1 / set.spread[j];
+            unit_[j] = 1 / set.sd[j];
         }
         scale_[p_] = unit_[p_] = set.solves_intercept;
     }
@@ -81,7 +81,7 @@ class Coordinates {
     Request request(const std::vector<const Vector*>& points, Indices coordinates) const {
         Request request;
         request.rows = set_.rows;
-        request.n_classes = set_.n_classes;
+        request.n_predictors = set_.n_predictors;
         request.columns = columns_among(std::move(coordinates));
         const Index k = count_of(request.columns);
         request.coef.resize(k, count_of(points));

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/checks.hpp"
 #include "shrinkpath/kernels/reductions.hpp"
+#include "shrinkpath/matrices/checks.hpp"
 #include "shrinkpath/path/fold_options.hpp"
 
 namespace shrinkpath::detail {

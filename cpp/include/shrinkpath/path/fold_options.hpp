@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/resampling.hpp"
 #include "shrinkpath/families/measure.hpp"
+#include "shrinkpath/folds/resampling.hpp"
 
 namespace shrinkpath {
 

@@ -78,7 +78,7 @@ class LocalModel {
         Indices wanted;
         if (!all) {
             const bool lasts_long =
-                problem_.plan().lambdas_per_pass > 0 || problem_.set().n_classes > 1;
+                problem_.plan().lambdas_per_pass > 0 || problem_.set().n_predictors > 1;
             const double share = lasts_long ? long_lookahead : short_lookahead;
             const auto soon = candidates(problem_, anchor, problem_.level(share * lambda));
             wanted = WorkingSet(problem_.blocks(),

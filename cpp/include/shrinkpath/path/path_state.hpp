@@ -343,7 +343,7 @@ class PathState {
     }
 
     void end_at_term_limit(const TermLimit& limit) {
-        entries_.add(record().points.back(), problem_.set().spread, limit.term_of);
+        entries_.add(record().points.back(), problem_.set().sd, limit.term_of);
         Indices& first = recorder_.record.first_terms = entries_.terms();
         if (count_of(first) < limit.count) return;
         first.resize(limit.count);

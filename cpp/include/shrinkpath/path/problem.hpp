@@ -50,7 +50,7 @@ struct Problem {
             require(set().knows_deviance,
                     "a linear fit with a ridge part needs moments that were made with yty, or "
                     "standardize=False");
-            if (set().spread_of_y > 0) scale.ridge = 1 / set().spread_of_y;
+            if (set().sd_of_y > 0) scale.ridge = 1 / set().sd_of_y;
         }
         if (scale.curvature != 1 || scale.ridge != 1) penalty = penalty->scaled(scale);
     }

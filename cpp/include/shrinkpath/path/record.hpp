@@ -21,8 +21,8 @@ struct PathRecord {
 
     /// Some points, on the union of their supports.
     PackedPoints packed(Range places) const {
-        const Index size = places.size() * set.n_classes;
-        if (is_left_out) return {{}, Matrix(0, size), Vector::Zero(size), set.n_classes};
+        const Index size = places.size() * set.n_predictors;
+        if (is_left_out) return {{}, Matrix(0, size), Vector::Zero(size), set.n_predictors};
         PackedPoints result;
         Indices place(set.cols(), -1);
         for (Index l = places.begin; l < places.end; ++l) {
@@ -41,7 +41,8 @@ struct PathRecord {
             for (Index c = 0; c < point.coef.size(); ++c)
                 result.coef(place[point.support[c]], m) = point.coef[c];
         }
-        return set.n_classes > 1 ? by_class(set.classes(), result.columns, result.coef) : result;
+        return set.n_predictors > 1 ? by_predictor(set.layout(), result.columns, result.coef)
+                                    : result;
     }
 
     PackedPoints packed() const { return packed({0, count_of(points)}); }

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "shrinkpath/core/errors.hpp"
-#include "shrinkpath/data/features.hpp"
 #include "shrinkpath/families/family.hpp"
+#include "shrinkpath/matrices/features.hpp"
 
 namespace shrinkpath::detail {
 

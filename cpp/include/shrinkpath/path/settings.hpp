@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shrinkpath/data/features.hpp"
+#include "shrinkpath/matrices/features.hpp"
 #include "shrinkpath/path/options.hpp"
 
 namespace shrinkpath::detail {

@@ -74,7 +74,8 @@ class UnpenalisedFit {
             std::make_shared<const Point>(coordinates_.read(request_, evaluation, 0, trial_));
         done_ = ++iterations_ >= most_iterations;
         if (best_ && !loss_.set().is_quadratic()) {
-            const bool is_short = evaluation.reach < safe_reach && std::isfinite(point->loss);
+            const bool is_short =
+                evaluation.residual_shrinkage < safe_reach && std::isfinite(point->loss);
             if (is_short && last_exact_step_.size() > 0) return end_at_lost_curvature();
             has_optimum_ |= is_short;
             if (point->safe_share < 1) {

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "shrinkpath/data/folds.hpp"
+#include "shrinkpath/folds/folds.hpp"
 #include "shrinkpath/penalty/norm_penalty.hpp"
 #include "shrinkpath/penalty/sparse_group.hpp"
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/results/fit.hpp"
+#include "shrinkpath/risk_sets/survival.hpp"
 
 namespace shrinkpath {
 

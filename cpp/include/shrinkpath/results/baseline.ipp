@@ -1,10 +1,10 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/core/memory.hpp"
-#include "shrinkpath/data/checks.hpp"
-#include "shrinkpath/data/hazards.hpp"
-#include "shrinkpath/data/row_summary.hpp"
+#include "shrinkpath/matrices/checks.hpp"
+#include "shrinkpath/moments/row_summary.hpp"
 #include "shrinkpath/results/baseline.hpp"
 #include "shrinkpath/results/risk_limit.hpp"
+#include "shrinkpath/risk_sets/hazards.hpp"
 
 namespace shrinkpath {
 namespace detail {

@@ -18,7 +18,7 @@ struct DataCounts {
     Index n_obs = 0, n_dropped = 0;
     Index n_strata = 0, n_dropped_strata = 0;
     std::vector<StratumShape> stratum_shapes;
-    /// Columns with no spread (conditional: within strata), which are not fitted.
+    /// Columns that are constant (conditional: within strata), which are not fitted.
     Indices constant_columns;
     /// Of a Cox model.
     Index n_events = 0;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/features.hpp"
 #include "shrinkpath/families/family_table.hpp"
+#include "shrinkpath/matrices/features.hpp"
 #include "shrinkpath/results/fields.hpp"
 
 // What follows from the coefficients and their covariance alone.

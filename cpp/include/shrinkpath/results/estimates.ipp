@@ -1,6 +1,6 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/checks.hpp"
-#include "shrinkpath/data/design.hpp"
+#include "shrinkpath/matrices/checks.hpp"
+#include "shrinkpath/matrices/design.hpp"
 #include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/results/estimates.hpp"
 

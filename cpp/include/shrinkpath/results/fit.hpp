@@ -1,11 +1,11 @@
 #pragma once
 
-#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/results/counts.hpp"
 #include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/results/limits.hpp"
 #include "shrinkpath/results/means.hpp"
 #include "shrinkpath/results/residuals.hpp"
+#include "shrinkpath/risk_sets/survival.hpp"
 
 // The results of unpenalised fits.
 namespace shrinkpath {

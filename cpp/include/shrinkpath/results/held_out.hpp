@@ -16,7 +16,7 @@ struct HeldOutFits {
     std::vector<std::vector<FittedPoint>> points = {};
     /// The weighted scores at the best lambda, added up. The same rows give the same sum again.
     double best_total = 0;
-    std::optional<ClassColumns> classes = {};
+    std::optional<KroneckerColumns> classes = {};
     /// Per lambda: whether the points are solutions. After a search, only some are.
     Flags is_exact = {};
     /// Fits the splits of the same X at some lambdas.

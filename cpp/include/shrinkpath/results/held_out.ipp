@@ -1,5 +1,5 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/checks.hpp"
+#include "shrinkpath/matrices/checks.hpp"
 #include "shrinkpath/results/held_out.hpp"
 
 namespace shrinkpath::detail {
@@ -30,7 +30,7 @@ SHRINKPATH_BODY std::vector<PackedPoints> HeldOutFits::at(Bracket place, const V
         };
         add(path[place.upper], 1 - place.share);
         add(path[place.lower], place.share);
-        found.push_back(classes ? by_class(*classes, columns, mixed.coef) : std::move(mixed));
+        found.push_back(classes ? by_predictor(*classes, columns, mixed.coef) : std::move(mixed));
     }
     return found;
 }
@@ -59,7 +59,7 @@ SHRINKPATH_BODY Matrix predict_held_out(FeatureData x, const Codes& cells,
     if (options.n_cases.size() > 0) require_one_per_row(options.n_cases.size(), n, "n_cases");
     if (x.sparse()) x.matrix = x.sparse()->stored_by_rows(true);
     return execute(options, x.entries(), [&](Context& context) {
-        const Index width = points.at(0).n_classes;
+        const Index width = points.at(0).n_predictors;
         Matrix sums = Matrix::Zero(n, width);
         Vector counts = Vector::Zero(n);
         for (Index s = 0; s < count_of(tests); ++s) {

@@ -1,6 +1,6 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/strata.hpp"
 #include "shrinkpath/families/family.hpp"
+#include "shrinkpath/folds/strata.hpp"
 #include "shrinkpath/results/limits.hpp"
 
 namespace shrinkpath::detail {

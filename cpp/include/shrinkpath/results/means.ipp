@@ -1,8 +1,8 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/checks.hpp"
-#include "shrinkpath/data/design.hpp"
-#include "shrinkpath/data/folds.hpp"
 #include "shrinkpath/families/family.hpp"
+#include "shrinkpath/folds/folds.hpp"
+#include "shrinkpath/matrices/checks.hpp"
+#include "shrinkpath/matrices/design.hpp"
 #include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/results/limits.hpp"
 #include "shrinkpath/results/means.hpp"
@@ -39,7 +39,7 @@ inline Vector link_variances(const FeatureData& x, const Matrix& cov, Context& c
     parallel_for(context, p > 0 ? slices : 0, [&](Index s) {
         const Range own = slice_of(n, slices, s);
         for (Index i = own.begin; rows && i < own.end; ++i) {
-            const SparseLine row = rows->entries_of(i);
+            const SparseVector row = rows->entries_of(i);
             for (Index e = 0; e < row.count; ++e)
                 variances[i] += row[e] * sparse_dot(row, &slopes(0, row.index[e]));
         }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/path/bracket.hpp"
 #include "shrinkpath/path/fitted_point.hpp"
 #include "shrinkpath/penalty/options.hpp"
@@ -8,6 +7,7 @@
 #include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/results/predict.hpp"
 #include "shrinkpath/results/score.hpp"
+#include "shrinkpath/risk_sets/survival.hpp"
 
 namespace shrinkpath {
 namespace detail {
@@ -39,7 +39,7 @@ struct Path : DataCounts, FamilyParameters {
     /// Conditional: the mean and the median of the training strata's best thresholds.
     Vector threshold_mean, threshold_median;
     /// For the Python package, which holds `coef` sparsely.
-    detail::SparseLines detail_data;
+    detail::CompressedVectors detail_data;
     /// Each column's standard deviation (conditional: within strata). Times it, a coefficient is
     /// standardised.
     Vector column_sd = {};

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "shrinkpath/core/context.hpp"
-#include "shrinkpath/data/features.hpp"
 #include "shrinkpath/families/family_table.hpp"
+#include "shrinkpath/matrices/features.hpp"
 
 namespace shrinkpath {
 

@@ -1,8 +1,8 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/core/memory.hpp"
 #include "shrinkpath/core/parallel.hpp"
-#include "shrinkpath/data/strata.hpp"
 #include "shrinkpath/families/family.hpp"
+#include "shrinkpath/folds/strata.hpp"
 #include "shrinkpath/loss/packed_points.hpp"
 #include "shrinkpath/results/predict.hpp"
 

@@ -1,7 +1,7 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/checks.hpp"
-#include "shrinkpath/data/strata.hpp"
 #include "shrinkpath/families/family.hpp"
+#include "shrinkpath/folds/strata.hpp"
+#include "shrinkpath/matrices/checks.hpp"
 #include "shrinkpath/results/limits.hpp"
 #include "shrinkpath/results/residuals.hpp"
 #include "shrinkpath/results/risk_limit.hpp"
@@ -19,7 +19,7 @@ inline Vector expected_events(const FeatureData& x, const TableRef& y, const Coe
     for (Index c = 0; c < fit.aliased.cols(); ++c) {
         const RowMatrix line = fit.aliased.col(c).head(fit.size()).transpose();
         const Matrix along = link_and_levels(x, line, {}, context);
-        require(response->reach({}, along, data_or_null(weights)) <= least_difference,
+        require(response->residual_shrinkage({}, along, data_or_null(weights)) <= least_difference,
                 "these rows differ in a way that the fit could not estimate, since a feature was "
                 "aliased in its own rows; fit again without that feature");
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shrinkpath/data/checks.hpp"
+#include "shrinkpath/matrices/checks.hpp"
 #include "shrinkpath/results/coefficients.hpp"
 #include "shrinkpath/results/predict.hpp"
 

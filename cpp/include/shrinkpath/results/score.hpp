@@ -1,8 +1,8 @@
 #pragma once
 
 #include "shrinkpath/core/context.hpp"
-#include "shrinkpath/data/features.hpp"
 #include "shrinkpath/families/family_table.hpp"
+#include "shrinkpath/matrices/features.hpp"
 
 // The score of a fitted path on new rows.
 namespace shrinkpath {
@@ -19,7 +19,7 @@ namespace detail {
 
 Vector score(const FeatureData& x, const TableRef& y, const ResponseFamily& family,
              const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
-             const ScoreOptions& options, Index n_classes = 1);
+             const ScoreOptions& options, Index n_predictors = 1);
 
 }  // namespace detail
 }  // namespace shrinkpath

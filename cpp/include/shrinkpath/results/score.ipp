@@ -55,12 +55,12 @@ SHRINKPATH_BODY Vector mean_scores(const ChunkAnswer& total, const ResponseFamil
 
 SHRINKPATH_BODY Vector score(const FeatureData& x, const TableRef& y, const ResponseFamily& family,
                              const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
-                             const ScoreOptions& options, Index n_classes) {
+                             const ScoreOptions& options, Index n_predictors) {
     require(family.traits.has_strata || options.strata.size() == 0,
             "strata apply only to a conditional model");
     const Measure measure = chosen_measure(options.measure, family);
     PackedPoints points = pack(coef, intercept, x.cols());
-    points.n_classes = n_classes;
+    points.n_predictors = n_predictors;
     const auto rows =
         make_memory_source({x, y, options.weights, options.offset, options.strata}, family);
     return execute(options, x.entries() * double(coef.rows()), [&](Context& context) {

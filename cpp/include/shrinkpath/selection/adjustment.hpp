@@ -35,7 +35,7 @@ class Adjustment {
                     rows_.summary.weighting.has_fraction_in_y,
                 "dispersion cannot be estimated from outcomes of 0 and 1");
         for (Index j = 0; j < p; ++j) {
-            if (rows_.set.spread[j] > 0 && factor_[j] < infinity) usable_.push_back(j);
+            if (rows_.set.sd[j] > 0 && factor_[j] < infinity) usable_.push_back(j);
         }
     }
 

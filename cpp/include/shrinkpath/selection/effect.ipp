@@ -16,7 +16,7 @@ class EffectFit : Adjustment {
     EffectFit(const GivenRows& given, const Indices& exposure, const EffectOptions& options)
         : Adjustment(given, exposure, options) {
         for (const Index j : exposure_) {
-            require(rows_.set.spread[j] > 0, "the exposure ", name_(j), " is constant",
+            require(rows_.set.sd[j] > 0, "the exposure ", name_(j), " is constant",
                     rows_.counts.n_strata > 0 ? " within every stratum" : "",
                     ", so its effect cannot be estimated");
         }

@@ -24,7 +24,7 @@ class ExposureRegression {
     /// The columns that the lasso of column j keeps. `penalty_factor` must exclude the exposures.
     Indices select(Index j, const Vector& penalty_factor, SelectionLasso& lasso) const {
         if (!lasso.has_candidates()) return {};
-        const Vector values = dense_column(model_.design(), j) / rows_.set.spread[j];
+        const Vector values = dense_column(model_.design(), j) / rows_.set.sd[j];
         const GivenRows all = rows_.view();
         const Vector none, d = metric_ / metric_.mean();
         if (!rows_.family->traits.couples_rows) {

@@ -12,14 +12,14 @@ namespace shrinkpath::detail {
 class MixedModel {
   public:
     /// `fixed`, which must outlive it, has taken those columns, and left `df` degrees of freedom.
-    /// Its candidates are the columns of X, which have this `spread`.
-    MixedModel(const ForwardSelection& fixed, const Vector& spread, double df, Context& context)
+    /// Its candidates are the columns of X, which have this `sd`.
+    MixedModel(const ForwardSelection& fixed, const Vector& sd, double df, Context& context)
         : fixed_(fixed),
           df_(df),
-          is_by_rows_(fixed.x().rows() <= spread.size()),
+          is_by_rows_(fixed.x().rows() <= sd.size()),
           context_(context),
-          scale_(std::sqrt(df / fixed.norms_left().dot(spread.cwiseAbs2().cwiseInverse())) *
-                 spread.cwiseInverse()),
+          scale_(std::sqrt(df / fixed.norms_left().dot(sd.cwiseAbs2().cwiseInverse())) *
+                 sd.cwiseInverse()),
           band_(is_by_rows_ ? kernel() : gram(), context) {}
 
     /// The part of an exposure d that the columns predict, f = t K (I + t K)^-1 d, over the

@@ -27,8 +27,8 @@ class OneStep {
               {x, rows.view().response, rows.view().weights, eta, rows.view().strata}, rows.cluster,
               *rows.family)),
           lent_(*source_->prepare(centring_, plan_, context)) {
-        information =
-            source_->information(point_, {errors.needs_spread(), errors.has_copies()}, context);
+        information = source_->information(
+            point_, {errors.needs_pearson_sums(), errors.has_copies()}, context);
         factor_information();
     }
 
@@ -50,7 +50,7 @@ class OneStep {
         df = errors_.n_free_rows() - double(n_nonzero + rows_.has_intercept);
         require(df > 0 || !rows_.family->traits.has_dispersion,
                 "no degrees of freedom are left to estimate the dispersion");
-        dispersion = errors_.dispersion(information.spread, df);
+        dispersion = errors_.dispersion(information.pearson_sums, df);
     }
 
     /// Per column: whether it takes part in a linear dependence.
@@ -75,8 +75,8 @@ class OneStep {
     /// The variance of y over the model's, as Pearson's statistic has it, or 1 for an outcome whose
     /// mean fixes its variance.
     double pearson_dispersion() const {
-        if (!errors_.needs_spread() || !(df > 0)) return 1;
-        return information.spread.pearson / (errors_.mean_weight() * df);
+        if (!errors_.needs_pearson_sums() || !(df > 0)) return 1;
+        return information.pearson_sums.pearson / (errors_.mean_weight() * df);
     }
 
     /// That of X' r under the model. With sampling weights w it is the sum of w^2 var(y) x x'.

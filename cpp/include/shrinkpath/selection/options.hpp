@@ -1,8 +1,8 @@
 #pragma once
 
 #include "shrinkpath/core/context.hpp"
-#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/families/family_table.hpp"
+#include "shrinkpath/risk_sets/survival.hpp"
 
 namespace shrinkpath {
 

@@ -24,7 +24,7 @@ class ScanFit : Adjustment {
         require_memory(doubles_for_all(), "the information of all columns",
                        "exclude the rarest, or use effect for each exposure");
         for (Index e = 0; e < count_of(exposure_); ++e) {
-            if (rows_.set.spread[exposure_[e]] == 0) continue;
+            if (rows_.set.sd[exposure_[e]] == 0) continue;
             varying_.push_back(e);
             targets_.push_back(position_in(usable_, exposure_[e]));
         }

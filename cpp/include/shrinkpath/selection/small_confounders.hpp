@@ -71,8 +71,8 @@ class SmallConfounders {
         df -= double(of_y.basis.cols());
         if (df <= 2 * double(m) || of_y.norms_left().isZero(0)) return {};
 
-        const Vector spread = gather(rows_.set.spread, candidates);
-        std::optional<MixedModel> mixed(std::in_place, of_exposures, spread, df, context_);
+        const Vector sd = gather(rows_.set.sd, candidates);
+        std::optional<MixedModel> mixed(std::in_place, of_exposures, sd, df, context_);
         const auto for_y = [&](const Vector& v) {
             return of_y.residual_of(in_metric_.reweigh(by_copies_, v));
         };
@@ -84,7 +84,7 @@ class SmallConfounders {
         // The prior of a prediction's coefficient is in units of the average row.
         vectors.middleCols(m, m) *= std::sqrt(copies_.sum() / metric_.sum());
         vectors.col(2 * m) = of_y.residuals;
-        if (metric_ != copies_) mixed.emplace(of_y, spread, df, context_);
+        if (metric_ != copies_) mixed.emplace(of_y, sd, df, context_);
         MixedModel::Regression found = mixed->regression(vectors);
 
         // The rows that inform an exposure may have more of W than others do, or less. Its step and
@@ -132,7 +132,7 @@ class SmallConfounders {
         const Index k = std::min(sample_size, count_of(columns));
         Indices sample;
         for (Index c = 0; c < k; ++c) sample.push_back(columns[c * count_of(columns) / k]);
-        const Vector scale = gather(rows_.set.spread, sample).cwiseAbs2().cwiseInverse();
+        const Vector scale = gather(rows_.set.sd, sample).cwiseAbs2().cwiseInverse();
         const auto trace = [&](const Matrix& gram) {
             Vector variances = gram.diagonal().head(k);
             if (takes_ones() && gram(k, k) > 0)

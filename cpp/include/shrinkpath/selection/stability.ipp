@@ -1,5 +1,5 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/half_samples.hpp"
+#include "shrinkpath/folds/half_samples.hpp"
 #include "shrinkpath/path/grid.hpp"
 #include "shrinkpath/penalty/make_penalty.hpp"
 #include "shrinkpath/selection/selection_rows.hpp"
@@ -87,7 +87,7 @@ class StabilityFit {
         Flags varies = Flags::Zero(found_.terms.size());
         for (Index c = 0; c < count_of(columns); ++c) {
             term_of[columns[c]] = coded.codes[c];
-            varies[coded.codes[c]] |= rows_.set.spread[columns[c]] > 0;
+            varies[coded.codes[c]] |= rows_.set.sd[columns[c]] > 0;
         }
         found_.n_candidates = varies.count();
         return term_of;

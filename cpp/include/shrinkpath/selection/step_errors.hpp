@@ -22,7 +22,7 @@ class StepErrors {
           correction_(correction),
           root_(step.root_of(targets)) {
         result.has_sandwich = errors.has_sandwich();
-        result.takes_larger_error = !result.has_sandwich && errors.needs_spread();
+        result.takes_larger_error = !result.has_sandwich && errors.needs_pearson_sums();
         if (result.has_sandwich) {
             const SandwichParts parts = find(Sandwich::units);
             if (step.has_clusters()) result.n_clusters = Index(parts.n_units);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/outer_sum.hpp"
-#include "shrinkpath/loss/weighted_gram.hpp"
+#include "shrinkpath/matrices/outer_sum.hpp"
+#include "shrinkpath/matrices/weighted_gram.hpp"
 #include "shrinkpath/selection/working_model.hpp"
 
 namespace shrinkpath::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shrinkpath/loss/rows_at_point.hpp"
+#include "shrinkpath/information/rows_at_point.hpp"
 #include "shrinkpath/selection/selection_rows.hpp"
 
 namespace shrinkpath::detail {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/kernels/products.hpp"
 #include "shrinkpath/solver/preconditioner.hpp"
 
 namespace shrinkpath::detail {

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "shrinkpath/core/parallel.hpp"
+#include "shrinkpath/kernels/products.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {

@@ -2,7 +2,8 @@
 
 #include <Eigen/Eigenvalues>
 
-#include "shrinkpath/data/folds.hpp"
+#include "shrinkpath/folds/folds.hpp"
+#include "shrinkpath/kernels/products.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {

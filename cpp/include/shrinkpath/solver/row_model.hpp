@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/design.hpp"
-#include "shrinkpath/data/row_curvature.hpp"
+#include "shrinkpath/matrices/design.hpp"
+#include "shrinkpath/matrices/row_curvature.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {

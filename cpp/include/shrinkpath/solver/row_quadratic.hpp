@@ -1,7 +1,7 @@
 #pragma once
 
 #include "shrinkpath/core/parallel.hpp"
-#include "shrinkpath/kernels/aligned_lines.hpp"
+#include "shrinkpath/kernels/aligned_columns.hpp"
 #include "shrinkpath/solver/row_model.hpp"
 
 namespace shrinkpath::detail {
@@ -40,20 +40,21 @@ class DenseRowQuadratic final : public Quadratic {
               Context& context) override {
         const Index slices = count_slices(columns, context);
         if (slices == 1) {
-            return for_each_batch(columns, pushed_, [&](Lines lines, Index first) {
+            return for_each_batch(columns, pushed_, [&](RowPointers lines, Index first) {
                 add_combinations(lines, {steps + first, 0, 1}, 1, image, 0);
             });
         }
         Matrix parts = Matrix::Zero(n_, slices);
-        for_each_slice(columns, pushed_, slices, context, [&](Lines lines, Index first, Index s) {
-            add_combinations(lines, {steps + first, 0, 1}, 1, &parts(0, s), 0);
-        });
+        for_each_slice(columns, pushed_, slices, context,
+                       [&](RowPointers lines, Index first, Index s) {
+                           add_combinations(lines, {steps + first, 0, 1}, 1, &parts(0, s), 0);
+                       });
         for (Index s = 0; s < slices; ++s) axpy(1, &parts(0, s), image, n_);
     }
 
     void pull(const Indices& columns, const double* image, double* out, Context& context) override {
         std::fill_n(out, columns.size(), 0.0);
-        const auto add = [&](Lines lines, Index first, Index = 0) {
+        const auto add = [&](RowPointers lines, Index first, Index = 0) {
             add_dots(lines, image, 1, 0, {out + first, 0, 1});
         };
         const Index slices = count_slices(columns, context);
@@ -65,7 +66,7 @@ class DenseRowQuadratic final : public Quadratic {
         Matrix images(n_, count_of(columns)), part = Matrix::Zero(count_of(rows), images.cols());
         for (Index c = 0; c < images.cols(); ++c)
             std::copy_n(column(columns[c], 0) + pushed_, n_, &images(0, c));
-        for_each_batch(rows, 0, [&](Lines lines, Index first) {
+        for_each_batch(rows, 0, [&](RowPointers lines, Index first) {
             add_dots(lines, images.data(), images.cols(), n_,
                      {part.data() + first, part.rows(), 1});
         });
@@ -105,7 +106,7 @@ class DenseRowQuadratic final : public Quadratic {
             const Range own = slice_of(count_of(columns), slices, s);
             std::vector<const double*> lines(own.size());
             for (Index c = 0; c < own.size(); ++c) lines[c] = kept_[columns[own.begin + c]] + side;
-            visit(Lines{lines.data(), own.size(), n_}, own.begin, s);
+            visit(RowPointers{lines.data(), own.size(), n_}, own.begin, s);
         });
     }
 
@@ -115,7 +116,7 @@ class DenseRowQuadratic final : public Quadratic {
         for (Index first = 0; first < count_of(columns); first += batch) {
             const Index count = std::min(batch, count_of(columns) - first);
             for (Index l = 0; l < count; ++l) lines[l] = column(columns[first + l], l) + side;
-            visit(Lines{lines, count, n_}, first);
+            visit(RowPointers{lines, count, n_}, first);
         }
     }
 
@@ -147,7 +148,7 @@ class DenseRowQuadratic final : public Quadratic {
     std::vector<const double*> kept_;
     std::vector<double> curvature_;
     Index room_;
-    AlignedLines storage_;
+    AlignedColumns storage_;
     Matrix spare_;
 };
 

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "shrinkpath/data/panel.hpp"
 #include "shrinkpath/kernels/cholesky.hpp"
+#include "shrinkpath/matrices/panel.hpp"
 #include "shrinkpath/solver/preconditioner.hpp"
 
 namespace shrinkpath::detail {

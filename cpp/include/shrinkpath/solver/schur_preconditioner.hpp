@@ -19,7 +19,7 @@ class SchurPreconditioner final : public Preconditioner {
         const SparseGram& gram = model_of(problem).sums();
         Index rest = 0, entries = 0, pairs = 0;
         for (const Index j : support.columns) {
-            const Index length = gram.pattern.is_apart[j] ? gram.line(j).count : 0;
+            const Index length = gram.pattern.is_apart[j] ? gram.column(j).count : 0;
             rest += length == 0;
             entries += length;
             pairs += length * length;
@@ -92,7 +92,7 @@ class SchurPreconditioner final : public Preconditioner {
         auto image = out.image.head(p);
         for (Index f = 0; f < ordered_.size(); ++f) {
             solution_[rest[f]] = ordered_[f];
-            if (rest[f] < p) sparse_axpy(ordered_[f], gram_->line(rest[f]), image.data());
+            if (rest[f] < p) sparse_axpy(ordered_[f], gram_->column(rest[f]), image.data());
         }
         apart_ = (work_.head(p) - image - totals * solution_[p]).cwiseProduct(inverse_);
         solution_.head(p) += apart_;
@@ -115,7 +115,7 @@ class SchurPreconditioner final : public Preconditioner {
 
     /// Entry j of B' v.
     double across(Index j, const Vector& v) const {
-        return j < gram_->cols() ? sparse_dot(gram_->apart_of_line(j), v.data())
+        return j < gram_->cols() ? sparse_dot(gram_->apart_of_column(j), v.data())
                                  : dot(gram_->totals, v);
     }
 
@@ -130,14 +130,14 @@ class SchurPreconditioner final : public Preconditioner {
             return;
         }
         for (const Index k : gram_->pattern.rest) work_[k] = 0;
-        sparse_axpy(1, gram_->rest_of_line(j), work_.data());
+        sparse_axpy(1, gram_->rest_of_column(j), work_.data());
         double of_ones = gram_->totals[j];
-        const SparseLine line = gram_->apart_of_line(j);
+        const SparseVector line = gram_->apart_of_column(j);
         for (Index e = 0; e < line.count; ++e) {
             const Index k = line.index[e];
             if (inverse_[k] == 0) continue;
             const double share = line.value[e] * inverse_[k];
-            sparse_axpy(-share, gram_->rest_of_line(k), work_.data());
+            sparse_axpy(-share, gram_->rest_of_column(k), work_.data());
             of_ones -= share * gram_->totals[k];
         }
         work_[p] = of_ones;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "shrinkpath/data/sparse_gram.hpp"
 #include "shrinkpath/kernels/products.hpp"
+#include "shrinkpath/matrices/sparse_gram.hpp"
 #include "shrinkpath/solver/quadratic.hpp"
 
 namespace shrinkpath::detail {
@@ -35,7 +35,7 @@ class SparseGramQuadratic final : public Quadratic {
 
     void push(Index j, double step, double* image) override {
         step *= scale_[j];
-        if (j < p_) sparse_axpy(step, gram_->line(j), image);
+        if (j < p_) sparse_axpy(step, gram_->column(j), image);
         image[p_ + 1] += step * center_[j];
         image[p_ + 2] += step * centred_totals_[j];
     }
@@ -51,8 +51,8 @@ class SparseGramQuadratic final : public Quadratic {
                Context& context) override {
         const Indices& order = gram_->pattern.order;
         if (cuts_.empty())
-            cuts_ =
-                cut_evenly(p_, 0, context, [&](Index at) { return gram_->line(order[at]).count; });
+            cuts_ = cut_evenly(p_, 0, context,
+                               [&](Index at) { return gram_->column(order[at]).count; });
         const Index runs = count_of(cuts_) - 1;
         if (gram_->is_few(count_of(columns) * runs))
             return Quadratic::times(columns, v, image, product, context);
@@ -62,7 +62,7 @@ class SparseGramQuadratic final : public Quadratic {
         for (Index c = 0; c < v.size(); ++c) steps_[columns[c]] = v[c] * scale_[columns[c]];
         parallel_for(context, runs, [&](Index s) {
             for (Index at = cuts_[s]; at < cuts_[s + 1]; ++at)
-                image[order[at]] = sparse_dot(gram_->line(order[at]), steps_.data());
+                image[order[at]] = sparse_dot(gram_->column(order[at]), steps_.data());
         });
         finish_product(columns, steps_, image, product);
     }

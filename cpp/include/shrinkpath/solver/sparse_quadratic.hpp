@@ -53,7 +53,7 @@ class SparseRowQuadratic final : public Quadratic {
 
     void push(Index j, double step, double* image) override {
         step *= rows_.scale[j];
-        const SparseLine x = column(j);
+        const SparseVector x = column(j);
         for (Index e = 0; e < x.count; ++e) {
             const std::int32_t i = x.index[e];
             const double change = step * x[e] * weights_[i];
@@ -68,7 +68,7 @@ class SparseRowQuadratic final : public Quadratic {
     }
 
     double pull(Index j, const double* image) override {
-        const SparseLine x = column(j);
+        const SparseVector x = column(j);
         if (!couples_rows()) {
             return rows_.scale[j] *
                    (sparse_dot(x, image) - facts(j).total * image[n_] - center(j) * image[n_ + 1]);
@@ -126,7 +126,7 @@ class SparseRowQuadratic final : public Quadratic {
         for (Index c = 0; c < part.cols(); ++c) {
             push(columns[c], 1, blank_.data());
             pull(rows, blank_.data(), &part(0, c), alone);
-            const SparseLine x = column(columns[c]);
+            const SparseVector x = column(columns[c]);
             for (Index e = 0; e < x.count; ++e)
                 blank_[x.index[e]] = blank_[n_ + (couples_rows() ? stratum_of_[x.index[e]] : 0)] =
                     0;
@@ -158,7 +158,7 @@ class SparseRowQuadratic final : public Quadratic {
 
     /// The intercept is a column without entries whose centre is -1.
     double center(Index j) const { return j < x_.cols() ? rows_.center[j] : -1; }
-    SparseLine column(Index j) const { return j < x_.cols() ? x_.entries_of(j) : SparseLine(); }
+    SparseVector column(Index j) const { return j < x_.cols() ? x_.entries_of(j) : SparseVector(); }
 
     /// Whether some columns take less time one by one than a pass over an image does.
     bool is_few(const Indices& columns) const {
@@ -175,7 +175,7 @@ class SparseRowQuadratic final : public Quadratic {
     }
 
     Facts measure(Index j) const {
-        const SparseLine x = column(j);
+        const SparseVector x = column(j);
         const double c = couples_rows() ? 0 : center(j);
         double total = 0, squares = 0, in_stratum = 0, weight = 0;
         for (Index e = 0; e < x.count; ++e) {

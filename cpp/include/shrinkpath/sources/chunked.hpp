@@ -38,7 +38,7 @@ struct ChunkAnswer {
     /// Results that do not add are kept as each chunk's tables, one after another.
     std::vector<std::shared_ptr<Matrix>> tables = {};
 
-    Spread spread = {};
+    PearsonSums pearson_sums = {};
     Influence influence = {};
 
     void add_table(Matrix table) { tables.push_back(std::make_shared<Matrix>(std::move(table))); }
@@ -56,7 +56,7 @@ struct ChunkAnswer {
         } else {
             for (Index k = 0; k < count_of(other.sums); ++k) sums.at(k) += other.sums[k];
         }
-        spread += other.spread;
+        pearson_sums += other.pearson_sums;
         influence += other.influence;
         tables.insert(tables.end(), other.tables.begin(), other.tables.end());
         return *this;

@@ -40,7 +40,7 @@ SHRINKPATH_BODY ChunkAnswer answer_task(MemorySource& chunk, const ChunkTask& ta
     } else if (task.kind == Kind::information) {
         Information found = chunk.information(task.points[0][0], task.wanted, context);
         answer.sums = {std::move(found.hessian)};
-        answer.spread = found.spread;
+        answer.pearson_sums = found.pearson_sums;
     } else if (task.kind == Kind::influence) {
         answer.influence = chunk.influence(task.points[0][0], task.influence, context);
     } else if (task.kind == Kind::log_determinant_gradient) {
@@ -140,7 +140,7 @@ class SummarisedSource final : public Source {
         ChunkTask task{ChunkTask::Kind::information, centring_, {}, {}, {{point}}};
         task.wanted = wanted;
         const ChunkAnswer answer = run(task);
-        return {answer.sums[0], answer.spread};
+        return {answer.sums[0], answer.pearson_sums};
     }
 
     Influence influence(const PackedPoints& point, const InfluenceWanted& wanted,

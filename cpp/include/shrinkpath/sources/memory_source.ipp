@@ -1,12 +1,12 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/data/gram_pattern.hpp"
-#include "shrinkpath/data/sparse_copy.hpp"
-#include "shrinkpath/data/within_strata.hpp"
-#include "shrinkpath/loss/influence_pass.hpp"
-#include "shrinkpath/loss/information_pass.hpp"
+#include "shrinkpath/information/influence_pass.hpp"
+#include "shrinkpath/information/information_pass.hpp"
+#include "shrinkpath/information/risk_influence.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
-#include "shrinkpath/loss/risk_influence.hpp"
 #include "shrinkpath/loss/scores.hpp"
+#include "shrinkpath/matrices/gram_pattern.hpp"
+#include "shrinkpath/matrices/sparse_copy.hpp"
+#include "shrinkpath/moments/within_strata.hpp"
 #include "shrinkpath/sources/memory_source.hpp"
 #include "shrinkpath/sources/thresholds.hpp"
 
@@ -156,8 +156,9 @@ class ViewedRows final : public MemorySource {
     Information information(const PackedPoints& point, InformationWanted wanted,
                             Context& context) override {
         const InformationPass pass(lent_, point, context);
-        return {pass.hessian(),
-                wanted.spread ? pass.spread(wanted, rows_.y, family_.traits.has_trials) : Spread()};
+        return {pass.hessian(), wanted.pearson_sums
+                                    ? pass.pearson_sums(wanted, rows_.y, family_.traits.has_trials)
+                                    : PearsonSums()};
     }
 
     Influence influence(const PackedPoints& point, const InfluenceWanted& wanted,

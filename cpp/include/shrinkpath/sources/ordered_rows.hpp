@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "shrinkpath/data/strata.hpp"
-#include "shrinkpath/data/survival.hpp"
 #include "shrinkpath/families/family.hpp"
+#include "shrinkpath/folds/strata.hpp"
+#include "shrinkpath/risk_sets/survival.hpp"
 
 namespace shrinkpath::detail {
 

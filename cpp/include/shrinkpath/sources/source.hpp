@@ -1,13 +1,13 @@
 #pragma once
 
 #include "shrinkpath/core/parallel.hpp"
-#include "shrinkpath/data/centring.hpp"
-#include "shrinkpath/data/split_summaries.hpp"
 #include "shrinkpath/families/measure.hpp"
+#include "shrinkpath/information/influence.hpp"
+#include "shrinkpath/information/information.hpp"
 #include "shrinkpath/loss/evaluation.hpp"
-#include "shrinkpath/loss/influence.hpp"
-#include "shrinkpath/loss/information.hpp"
 #include "shrinkpath/loss/packed_points.hpp"
+#include "shrinkpath/moments/centring.hpp"
+#include "shrinkpath/moments/split_summaries.hpp"
 
 namespace shrinkpath::detail {
 

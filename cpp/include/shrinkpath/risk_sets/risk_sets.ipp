@@ -1,0 +1,160 @@
+#include "shrinkpath/core/body.hpp"
+#include "shrinkpath/risk_sets/risk_sets.hpp"
+
+namespace shrinkpath::detail {
+
+SHRINKPATH_BODY RiskSets::RiskSets(const TableRef& response, Ties its_ties)
+    : ties(its_ties), survived(response.rows()), event_time(response.rows(), -1) {
+    stratum = code_labels(response.col(stratum_column).cast<std::int64_t>()).codes;
+    merge_rounded_times(response);
+    find_times(response);
+    assign_slots();
+}
+
+SHRINKPATH_BODY void RiskSets::merge_rounded_times(const TableRef& response) {
+    start = response.col(start_column);
+    stop = response.col(stop_column);
+    // The stops are numbered by their rows, and the starts after them.
+    const Index n = n_rows();
+    std::vector<std::pair<double, Index>> sorted;
+    for (Index i = 0; i < n; ++i) sorted.emplace_back(stop[i], i);
+    for (Index i = 0; has_starts(response) && i < n; ++i) sorted.emplace_back(start[i], n + i);
+    std::sort(sorted.begin(), sorted.end(),
+              [](const auto& a, const auto& b) { return a.first < b.first; });
+    std::vector<double> event_times;
+    for (const auto& [time, i] : sorted) {
+        if (i < n && response(i, event_column) != 0) event_times.push_back(time);
+    }
+    const TimeRounding rounding(std::move(event_times));
+    double first = -infinity;
+    for (const auto& [time, i] : sorted) {
+        if (time - first > rounding.at(time)) first = time;
+        (i < n ? stop[i] : start[i - n]) = first;
+    }
+    for (Index i = 0; i < n_rows(); ++i) {
+        require(start[i] < stop[i], "stop must be after start, but row ", i, " has start ",
+                response(i, start_column), " and stop ", response(i, stop_column),
+                "; such a row is never at risk, so correct it or leave it out");
+    }
+}
+
+SHRINKPATH_BODY void RiskSets::find_times(const TableRef& response) {
+    std::vector<std::pair<std::int32_t, double>> found;
+    for (Index i = 0; i < n_rows(); ++i) {
+        if (response(i, event_column) == 0) continue;
+        events.push_back(i);
+        found.emplace_back(stratum[i], stop[i]);
+    }
+    std::sort(found.begin(), found.end());
+    found.erase(std::unique(found.begin(), found.end()), found.end());
+    times.resize(count_of(found));
+    first_time.assign(stratum.empty() ? 1 : *std::max_element(stratum.begin(), stratum.end()) + 2,
+                      0);
+    for (Index t = 0; t < n_times(); ++t) {
+        times[t] = found[t].second;
+        ++first_time[found[t].first + 1];
+    }
+    std::partial_sum(first_time.begin(), first_time.end(), first_time.begin());
+    for (Index i = 0; i < n_rows(); ++i) {
+        const Range own = times_of(stratum[i]);
+        const auto first_after = [&](double time) -> Index {
+            return std::upper_bound(times.data() + own.begin, times.data() + own.end, time) -
+                   times.data();
+        };
+        survived[i] = {start[i] > -infinity ? first_after(start[i]) : own.begin,
+                       first_after(stop[i])};
+    }
+    for (const Index i : events) event_time[i] = --survived[i].end;
+}
+
+SHRINKPATH_BODY void RiskSets::assign_slots() {
+    const Index n = n_times();
+    const auto is_late = [&](Index i) { return survived[i].begin > first_time[stratum[i]]; };
+    const auto level_of = [&](Range own) {
+        Index level = 0;
+        for (Index bits = own.begin ^ (own.end - 1); bits > 1; bits >>= 1) ++level;
+        return level;
+    };
+    for (Index i = 0; i < n_rows(); ++i) {
+        if (!is_late(i)) continue;
+        const Index level = survived[i].size() > 0 ? level_of(survived[i]) : 0;
+        const auto at = std::lower_bound(levels_.begin(), levels_.end(), level);
+        if (at == levels_.end() || *at != level) levels_.insert(at, level);
+    }
+    table_size_ = late_failures() + (levels_.empty() ? 0 : (count_of(levels_) + 1) * n);
+    slot_.resize(n_rows());
+    late_slots_.resize(levels_.empty() ? 0 : n_rows());
+    for (Index i = 0; i < n_rows(); ++i) {
+        const Range own = survived[i];
+        const Index blank = 2 * n + i % n_blanks;
+        slot_[i] = event_time[i] >= 0              ? event_time[i] + is_late(i) * late_failures()
+                   : own.size() > 0 && !is_late(i) ? n + own.end - 1
+                                                   : blank;
+        if (levels_.empty()) continue;
+        late_slots_[i] = {blank, blank};
+        if (!is_late(i) || own.size() == 0) continue;
+        const Index place = late_failures() + (position_in(levels_, level_of(own)) + 1) * n;
+        late_slots_[i] = {place + own.begin, own.size() > 1 ? place + own.end - 1 : blank};
+    }
+}
+
+/// Weights by rank, with sums over the lower ranks in O(log n) (Fenwick, 1994).
+class WeightsByRank {
+  public:
+    explicit WeightsByRank(Index n_ranks) : tree_(n_ranks + 1) {}
+
+    void add(Index rank, double weight) {
+        for (Index at = rank + 1; at < count_of(tree_); at += at & -at) tree_[at] += weight;
+    }
+
+    double below(Index rank) const {
+        double sum = 0;
+        for (Index at = rank; at > 0; at -= at & -at) sum += tree_[at];
+        return sum;
+    }
+
+  private:
+    std::vector<double> tree_;
+};
+
+SHRINKPATH_BODY double count_concordant(const RiskSets& sets, const double* eta,
+                                        const double* weights) {
+    std::vector<std::pair<double, Index>> ranked;
+    for (Index i = 0; i < sets.n_rows(); ++i) {
+        if (!weights || weights[i] > 0) ranked.emplace_back(eta[i], i);
+    }
+    std::sort(ranked.begin(), ranked.end(),
+              [](const auto& a, const auto& b) { return a.first < b.first; });
+    // Each row enters, leaves and fails at a step of one sweep through the times.
+    enum Change { enters, leaves, fails, n_changes };
+    Indices ranks(ranked.size());
+    Codes steps(n_changes * ranked.size());
+    const Index never = n_changes * sets.n_times();
+    for (Index r = 0; r < count_of(ranked); ++r) {
+        const Index i = ranked[r].second, failure = sets.event_time[i];
+        const Range own = sets.survived[i];
+        ranks[r] = r == 0 ? 0 : ranks[r - 1] + (ranked[r].first > ranked[r - 1].first);
+        const auto step = [&](bool happens, Index time, Change change) {
+            steps[n_changes * r + change] =
+                std::int32_t(happens ? std::min(n_changes * time + change, never) : never);
+        };
+        step(own.size() > 0, own.begin, enters);
+        step(own.size() > 0, own.end, leaves);
+        step(failure >= 0, failure, fails);
+    }
+    const Buckets sweep(steps, never + 1);
+    WeightsByRank at_risk(ranks.empty() ? 0 : ranks.back() + 1);
+    double count = 0;
+    for (Index at = 0; at < sweep.start[never]; ++at) {
+        const Index r = sweep.items[at] / n_changes, change = sweep.items[at] % n_changes;
+        const double weight = weights ? weights[ranked[r].second] : 1;
+        if (change == fails) {
+            count += weight * (at_risk.below(ranks[r]) + at_risk.below(ranks[r] + 1)) / 2;
+        } else {
+            at_risk.add(ranks[r], change == enters ? weight : -weight);
+        }
+    }
+    return count;
+}
+
+}  // namespace shrinkpath::detail

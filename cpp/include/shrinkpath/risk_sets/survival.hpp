@@ -1,0 +1,98 @@
+#pragma once
+
+#include "shrinkpath/folds/folds.hpp"
+#include "shrinkpath/matrices/checks.hpp"
+
+namespace shrinkpath {
+
+/// Times to an event, with a value per row. A row is at risk on (start, stop].
+struct Survival {
+    Vector stop;
+    /// 1 if the row ends in an event, and 0 if it is censored.
+    Vector event;
+    /// Each may be empty. Without `start`, a row is at risk from the beginning.
+    Vector start = {};
+    Labels strata = {};
+};
+
+/// How events at the same time share their risk set. Under `efron` a row is one event whatever its
+/// weight, as in R. Under `efron_of_copies` it is as many as its weight, which is what a fit with
+/// frequency weights takes `efron` to mean.
+enum class Ties { efron, breslow, efron_of_copies };
+
+namespace detail {
+
+/// How far apart two times may be and still be tied: 1e-8 of the range of the events' times, so
+/// that it does not matter where time has its 0, or else the last few bits of the times themselves.
+/// The range is between the quartiles, since a long tail would tie the earliest events.
+class TimeRounding {
+  public:
+    explicit TimeRounding(std::vector<double> event_times) {
+        if (!std::is_sorted(event_times.begin(), event_times.end()))
+            std::sort(event_times.begin(), event_times.end());
+        event_times.erase(std::unique(event_times.begin(), event_times.end()), event_times.end());
+        const Index n = count_of(event_times);
+        if (n > 0) range_ = event_times[n - 1 - n / 4] - event_times[n / 4];
+    }
+
+    double at(double time) const {
+        return std::max(share_of_range * range_, share_of_size * std::abs(time));
+    }
+
+  private:
+    static constexpr double share_of_range = 1e-8, share_of_size = 64 * epsilon;
+    double range_ = 0;
+};
+
+/// The columns of the response of a family with risk sets. Without a start that column is minus
+/// infinity, and without strata theirs is -1.
+enum SurvivalColumn : Index { event_column, stop_column, start_column, stratum_column };
+
+inline Matrix survival_table(const Survival& y, Index n_rows) {
+    require_one_per_row(y.event.size(), n_rows, "the event");
+    require_one_per_row(y.stop.size(), n_rows, "the time");
+    require_finite(y.stop, "the time");
+    Matrix table(n_rows, 4);
+    table << y.event, y.stop, Vector::Constant(n_rows, -infinity), Vector::Constant(n_rows, -1);
+    if (y.start.size() > 0) {
+        require_one_per_row(y.start.size(), n_rows, "the start");
+        require_finite(y.start, "the start");
+        table.col(start_column) = y.start;
+    } else if (const Index n_negative = (y.stop.array() < 0).count(); n_negative > 0) {
+        fail("the time is negative in ", n_negative, " row(s), down to ", y.stop.minCoeff(),
+             ", but follow-up begins at 0; correct those rows or leave them out, or pass "
+             "(start, stop, event) if time has another origin");
+    }
+    if (y.strata.size() > 0) {
+        require_one_per_row(y.strata.size(), n_rows, "strata");
+        const Codes codes = code_labels(y.strata).codes;
+        std::copy(codes.begin(), codes.end(), table.col(stratum_column).begin());
+    }
+    return table;
+}
+
+inline bool has_starts(const TableRef& response) {
+    return response.cols() > start_column && response.rows() > 0 &&
+           response(0, start_column) > -infinity;
+}
+
+/// The events whose next row starts when they happen, as a person's next row does.
+inline Index count_continued_events(const TableRef& response) {
+    constexpr double rounding = 1e-8;
+    Index count = 0;
+    for (Index i = 0; has_starts(response) && i + 1 < response.rows(); ++i) {
+        const double stop = response(i, stop_column), length = stop - response(i, start_column);
+        count += response(i, event_column) != 0 &&
+                 std::abs(response(i + 1, start_column) - stop) <= rounding * length;
+    }
+    return count;
+}
+
+/// One person may have several start-stop rows. `what` takes its units to be independent.
+inline void require_whole_people(bool has_start_stop_rows, bool has_clusters, const char* what) {
+    require(!has_start_stop_rows || has_clusters, "with start-stop rows, ", what,
+            " needs cluster, so that a person's rows stay together; pass the column of ids");
+}
+
+}  // namespace detail
+}  // namespace shrinkpath

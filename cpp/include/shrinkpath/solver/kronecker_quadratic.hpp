@@ -1,0 +1,228 @@
+#pragma once
+
+#include "shrinkpath/kernels/sparse.hpp"
+#include "shrinkpath/matrices/kronecker_columns.hpp"
+#include "shrinkpath/matrices/row_curvature.hpp"
+#include "shrinkpath/matrices/sparse_matrix.hpp"
+#include "shrinkpath/solver/quadratic.hpp"
+
+namespace shrinkpath::detail {
+
+/// The model from rows with K linear predictors, whose design is I (x) [X 1]. In each row W is
+/// diag(d) - d q', where the shares q are 0 if the predictors are not coupled.
+///
+/// The image of a step is its change u in each linear predictor, and then m = q'u. An entry of the
+/// product is the column's product with d (u - m) in its own predictor.
+class KroneckerQuadratic final : public Quadratic {
+  public:
+    KroneckerQuadratic(std::shared_ptr<const Design> design,
+                       std::shared_ptr<const RowCurvature> curvature, Vector scale)
+        : Quadratic(shape_of(*design, *curvature)),
+          design_(std::move(design)),
+          by_row_(std::move(curvature)),
+          n_(design_->rows()),
+          layout_{design_->cols(), by_row_->diagonal().size() / n_},
+          zeros_(Matrix::Zero(is_coupled() ? 0 : n_, layout_.n_predictors)),
+          shares_(is_coupled() ? by_row_->shares() : zeros_),
+          weighted_(by_row_->diagonal().data(), n_, layout_.n_predictors),
+          scale_(std::move(scale)),
+          curvatures_(Vector::Constant(layout_.count(), -1)),
+          dense_(layout_.n_features + 1) {
+        dense_.back().setOnes(n_);
+    }
+
+    double curvature(Index j) override {
+        if (curvatures_[j] >= 0) return curvatures_[j];
+        const double *p = of_predictor(shares_.data(), j), *vp = of_predictor(weighted_.data(), j);
+        const Index feature = layout_.feature_of(j);
+        Vector scratch(shape.is_sparse ? 0
+                                       : n_);  // a ridge asks about all columns, so none is kept
+        double sum = 0;
+        for_each(dense_[feature].size() > 0 ? column(j) : design_->column(feature, scratch.data()),
+                 [&](Index i, double x) { sum += x * x * vp[i] * (1 - p[i]); });
+        return curvatures_[j] = sum * square(scale_[j]);
+    }
+
+    void push(Index j, double step, double* image) override {
+        const double* p = of_predictor(shares_.data(), j);
+        double *u = of_predictor(image, j), *m = image + n_ * layout_.n_predictors;
+        step *= scale_[j];
+        for_each(column(j), [&](Index i, double x) {
+            u[i] += step * x;
+            m[i] += step * x * p[i];
+        });
+    }
+
+    double pull(Index j, const double* image) override {
+        const double *vp = of_predictor(weighted_.data(), j), *u = of_predictor(image, j);
+        const double* m = image + n_ * layout_.n_predictors;
+        double sum = 0;
+        for_each(column(j), [&](Index i, double x) { sum += x * vp[i] * (u[i] - m[i]); });
+        return scale_[j] * sum;
+    }
+
+    void push(const Indices& columns, const double* steps, double* image,
+              Context& context) override {
+        if (load(columns) < double(shape.image_size)) {
+            for (const Index j : columns) push(j, *steps++, image);
+            return;
+        }
+        changes_.resize(n_, layout_.n_predictors + 1);
+        write_image(steps, changes_.data(), context);
+        axpy(1, changes_.data(), image, shape.image_size);
+    }
+
+    void times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
+               Context& context) override {
+        load(columns);
+        image.resize(shape.image_size);
+        write_image(v.data(), image.data(), context);
+        product.resize(v.size());
+        pull(columns, image.data(), product.data(), context);
+    }
+
+    void pull(const Indices& columns, const double* image, double* out, Context& context) override {
+        const double work = load(columns);
+        if (work < double(shape.image_size)) {
+            for (const Index j : columns) *out++ = pull(j, image);
+            return;
+        }
+        const Eigen::Map<const Matrix> all(image, n_, layout_.n_predictors + 1);
+        changes_.resize(n_, layout_.n_predictors + 1);
+        for_each_predictor(work, context, [&](Index k) {
+            changes_.col(k) =
+                weighted_.col(k).cwiseProduct(all.col(k) - all.col(layout_.n_predictors));
+            const double* curved = &changes_(0, k);
+            for (const auto& [at, x] : loaded_[k]) {
+                out[at] = scale_[columns[at]] *
+                          (x.index ? sparse_dot(x, curved) : dot(x.value, curved, x.count));
+            }
+        });
+    }
+
+    Matrix gram(const Indices& rows, const Indices& columns) override {
+        Matrix part(count_of(rows), count_of(columns));
+        Vector scattered = Vector::Zero(n_);
+        for (Index c = 0; c < part.cols(); ++c) {
+            const Index j = columns[c];
+            const double* own = of_predictor(weighted_.data(), j);
+            for_each(column(j), [&](Index i, double x) { scattered[i] = scale_[j] * x * own[i]; });
+            for (Index r = 0; r < part.rows(); ++r) {
+                const double* p = of_predictor(shares_.data(), rows[r]);
+                const double same = layout_.predictor_of(rows[r]) == layout_.predictor_of(j);
+                double sum = 0;
+                for_each(column(rows[r]),
+                         [&](Index i, double x) { sum += x * scattered[i] * (same - p[i]); });
+                part(r, c) = scale_[rows[r]] * sum;
+            }
+            for_each(column(j), [&](Index i, double) { scattered[i] = 0; });
+        }
+        return part;
+    }
+
+  private:
+    static QuadraticShape shape_of(const Design& design, const RowCurvature& curvature) {
+        const Index n = design.rows(), size = curvature.diagonal().size();
+        const double cost =
+            (design.is_sparse() ? cost_of_sparse_entry : 1) * design.column_size() + call_cost;
+        return {
+            size + n, size - n * (curvature.shares().size() > 0), cost, cost, design.is_sparse(),
+            true};
+    }
+
+    bool is_coupled() const { return by_row_->shares().size() > 0; }
+
+    template <class Visitor>
+    static void for_each(ColumnEntries x, const Visitor& visit) {
+        if (x.rows) {
+            for (Index e = 0; e < x.count; ++e) visit(x.rows[e], x.values[e]);
+        } else {
+            for (Index e = 0; e < x.count; ++e) visit(e, x.values[e]);
+        }
+    }
+
+    template <class Work>
+    void for_each_predictor(double operations, Context& context, const Work& work) const {
+        const Index slices = slices_for(context, operations, layout_.n_predictors);
+        std::atomic<Index> next = 0;
+        parallel_for(context, slices, [&](Index) {
+            for (Index k; (k = next++) < layout_.n_predictors;) work(k);
+        });
+    }
+
+    /// Of steps in the columns that were loaded last.
+    void write_image(const double* steps, double* image, Context& context) {
+        const Index width = layout_.n_predictors;
+        Eigen::Map<Matrix> all(image, n_, width + 1);
+        for_each_predictor(entries_, context, [&](Index k) {
+            double* own = all.col(k).setZero().data();
+            for (const auto& [at, x] : loaded_[k]) {
+                const double step = steps[at] * scale_[selected_[at]];
+                x.index ? sparse_axpy(step, x, own) : axpy(step, x.value, own, x.count);
+            }
+        });
+        const Index slices = slices_for(context, double(shape.image_size), n_);
+        parallel_for(context, slices, [&](Index s) {
+            const Range rows = slice_of(n_, slices, s);
+            const auto part = [&](auto& values, Index k) {
+                return values.col(k).segment(rows.begin, rows.size());
+            };
+            part(all, width).setZero();
+            for (Index k = 0; k < width; ++k)
+                part(all, width) += part(all, k).cwiseProduct(part(shares_, k));
+        });
+    }
+
+    template <class Number>
+    Number* of_predictor(Number* values, Index j) const {
+        return values + n_ * layout_.predictor_of(j);
+    }
+
+    /// A dense column is kept once it is read, since all predictors come back to it.
+    ColumnEntries column(Index j) {
+        const Index feature = layout_.feature_of(j);
+        Vector& kept = dense_[feature];
+        if (kept.size() == 0 && shape.is_sparse) return design_->column(feature, nullptr);
+        if (kept.size() == 0) {
+            Vector scratch(n_);
+            kept = Eigen::Map<const Vector>(design_->column(feature, scratch.data()).values, n_);
+        }
+        return {kept.data(), nullptr, n_};
+    }
+
+    /// Sorts the columns by predictor, and returns how many entries they have.
+    double load(const Indices& columns) {
+        if (columns == selected_) return entries_;
+        selected_ = columns;
+        loaded_.assign(layout_.n_predictors, {});
+        entries_ = 0;
+        for (Index c = 0; c < count_of(columns); ++c) {
+            const ColumnEntries x = column(columns[c]);
+            const SparseVector entries =
+                x.rows ? design_->sparse_columns()->entries_of(layout_.feature_of(columns[c]))
+                       : SparseVector{nullptr, x.values, x.count};
+            loaded_[layout_.predictor_of(columns[c])].emplace_back(c, entries);
+            entries_ += (x.rows ? cost_of_sparse_entry : 1) * double(x.count);
+        }
+        return entries_;
+    }
+
+    std::shared_ptr<const Design> design_;
+    std::shared_ptr<const RowCurvature> by_row_;
+    Index n_;
+    KroneckerColumns layout_;
+    Matrix zeros_;
+    const Matrix& shares_;
+    Eigen::Map<const Matrix> weighted_;
+    Matrix changes_;
+    /// A curvature is negative until it is known.
+    Vector scale_, curvatures_;
+    std::vector<Vector> dense_;
+    /// The columns of the last product, and for each predictor their places and entries. A dense
+    /// one has no index.
+    Indices selected_;
+    std::vector<std::vector<std::pair<Index, SparseVector>>> loaded_;
+    double entries_ = 0;
+};
+
+}  // namespace shrinkpath::detail
