@@ -129,8 +129,8 @@ class MixedModel {
             improves(log_ratio);
         double low = best - 2, high = best + 2;
         for (int section = 0; std::abs(best) < log_limit && section < n_sections; ++section) {
-            const double before = best, far = high - best > best - low ? high : low;
-            const double trial = best + golden_share * (far - best);
+            const double before = best, farther = high - best > best - low ? high : low;
+            const double trial = best + golden_share * (farther - best);
             const double end = improves(trial) ? before : trial;
             (end < best ? low : high) = end;
         }
