@@ -70,9 +70,9 @@ def several_cases(rng: Generator) -> Study:
     """Three cases among eight: independent outcomes, drawn until there are exactly three."""
     x, rest = _normal_columns(1200, 400, rng)
     eta = (0.4 * x[:, 0] + rest).reshape(-1, 8)
-    chances, y = expit(eta - eta.mean(axis=1, keepdims=True) - 0.5), np.zeros(eta.shape)
+    probabilities, y = expit(eta - eta.mean(axis=1, keepdims=True) - 0.5), np.zeros(eta.shape)
     while (again := y.sum(axis=1) != 3).any():
-        y[again] = rng.random((again.sum(), 8)) < chances[again]
+        y[again] = rng.random((again.sum(), 8)) < probabilities[again]
     return Study(x, y.ravel(), [0.4], 12, np.arange(1200) // 8, {"n_cases": 3})
 
 

@@ -40,9 +40,9 @@ def covers(result: sp.Fit | sp.Estimates, truth: float, row: int = 0) -> float:
 def inverse_probability(family: str, rng: Generator) -> float:
     """A treatment without an effect, which a confounder makes likely."""
     confounder = rng.normal(size=N)
-    chance = expit(0.8 * confounder)
-    treated = rng.random(N) < chance
-    y, weights = draw(family, 0.5 * confounder, rng), 1 / np.where(treated, chance, 1 - chance)
+    propensity = expit(0.8 * confounder)
+    treated = rng.random(N) < propensity
+    y, weights = draw(family, 0.5 * confounder, rng), 1 / np.where(treated, propensity, 1 - propensity)
     return covers(fit(family, treated[:, None] * 1.0, y, weights=weights), 0)
 
 

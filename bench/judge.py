@@ -10,7 +10,7 @@ from scipy.special import expit, xlogy
 
 
 def _equal_strata(scores: Floats, m: int) -> tuple[float, Floats]:
-    """The summed log constants and the chances of being a case, for a row of scores per stratum.
+    """The summed log constants and the probabilities of being a case, for a row of scores per stratum.
 
     They come from symmetric polynomials, in logarithms.
     """
@@ -31,12 +31,12 @@ def _equal_strata(scores: Floats, m: int) -> tuple[float, Floats]:
 def _conditional(eta: Floats, y: Floats, strata: Any) -> tuple[float, Floats]:
     """`strata` are sorted."""
     shapes = np.c_[np.bincount(strata), np.bincount(strata, y).astype(int)]
-    loss, chances = -y @ eta, np.empty(len(y))
+    loss, probabilities = -y @ eta, np.empty(len(y))
     for n, m in np.unique(shapes, axis=0):
         rows = np.flatnonzero((shapes == (n, m)).all(axis=1)[strata]).reshape(-1, n)
-        constant, chances[rows] = _equal_strata(eta[rows], m)
+        constant, probabilities[rows] = _equal_strata(eta[rows], m)
         loss += constant
-    return loss, chances - y
+    return loss, probabilities - y
 
 
 def _loss_and_residual(family: str, eta: Floats, y: Floats, strata: Any) -> tuple[float, Floats]:
