@@ -42,7 +42,10 @@ def inverse_probability(family: str, rng: Generator) -> float:
     confounder = rng.normal(size=N)
     propensity = expit(0.8 * confounder)
     treated = rng.random(N) < propensity
-    y, weights = draw(family, 0.5 * confounder, rng), 1 / np.where(treated, propensity, 1 - propensity)
+    y, weights = (
+        draw(family, 0.5 * confounder, rng),
+        1 / np.where(treated, propensity, 1 - propensity),
+    )
     return covers(fit(family, treated[:, None] * 1.0, y, weights=weights), 0)
 
 

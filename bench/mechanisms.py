@@ -33,6 +33,8 @@ def streamed_path(x: Any, y: Any, family: str) -> Any:
 
 #: The plan without the mechanism, a job, and the call.
 MECHANISMS: dict[str, tuple[dict[str, Any], str, Callable[..., Any]]] = {
+    "search for lambda": ({"searches": False}, "grants", sp.xval_oem),
+    "borrowed Hessians": ({"borrows_hessians": False}, "votes", sp.xval_oem),
     "batches": ({"paths_per_pass": 1}, "votes", sp.xval_oem),
     "sparse Gram matrix": ({"sparse_gram": False}, "wages by person", sp.oem_path),
     "sparse copy": ({"sparse_copy": False}, "doctor visits, with pairs", sp.xval_oem),

@@ -68,15 +68,10 @@ struct PathCall : OemOptions {
 };
 
 /// A family as the package hands it over: its name, and its parameters by theirs.
-using NamedFamily = std::pair<Family, std::map<std::string, double>>;
+using NamedFamily = std::pair<Family, FamilyParameters>;
 
 inline SharedFamily family_of(const NamedFamily& named) {
-    FamilyParameters parameters;
-    for (const FamilyParameter& parameter : family_parameters) {
-        if (const auto given = named.second.find(parameter.name); given != named.second.end())
-            parameters.*parameter.field = given->second;
-    }
-    return make_family(named.first, parameters);
+    return make_family(named.first, named.second);
 }
 
 void bind_features(py::module_&);

@@ -76,14 +76,15 @@ void bind_means(py::module_& module) {
 void bind_cox(py::module_& module) {
     module.def("family_of_copies", &family_of_copies);
     module.def("finite_part_and_rays", &finite_part_and_rays);
-    module.def("link_and_levels", [](const Features& x, const Eigen::Ref<const RowMatrix>& lines,
-                                     const Vector& offset, const Execution& execution) {
-        return released([&] {
-            return execute(execution, x.detail_data().entries(), [&](Context& context) {
-                return link_and_levels(x.detail_data(), lines, offset, context);
-            });
-        });
-    });
+    module.def("link_and_levels",
+               [](const Features& x, const Eigen::Ref<const RowMatrix>& coef_rows,
+                  const Vector& offset, const Execution& execution) {
+                   return released([&] {
+                       return execute(execution, x.detail_data().entries(), [&](Context& context) {
+                           return link_and_levels(x.detail_data(), coef_rows, offset, context);
+                       });
+                   });
+               });
     module.def("baseline",
                [](const Matrix& link, const Survival& y, const Vector& weights, Family family) {
                    return released([&] { return baseline(link, y, weights, ties_of(family)); });
@@ -120,9 +121,9 @@ void bind_inference(py::module_& module) {
                                              options);
                    });
                });
-    module.def("prediction_lines", [](const Vector& finite, const Matrix& aliased,
-                                      const Matrix& unbounded, const Matrix& rays) {
-        return prediction_lines({finite, {}, aliased, unbounded, {}, rays});
+    module.def("prediction_rows", [](const Vector& finite, const Matrix& aliased,
+                                     const Matrix& unbounded, const Matrix& rays) {
+        return prediction_rows({finite, {}, aliased, unbounded, {}, rays});
     });
     module.def("difference_of_rows", [](const Features& x, const Features& reference) {
         return difference_of_rows(x.detail_data(), reference.detail_data());

@@ -50,24 +50,23 @@ void bind_families(py::module_& module) {
         .def_readonly("has_strata", &FamilyTraits::has_strata)
         .def_readonly("has_intercept", &FamilyTraits::has_intercept)
         .def_readonly("couples_rows", &FamilyTraits::couples_rows)
-        .def_property_readonly(
-            "has_risk_sets",
-            [](const FamilyTraits& traits) { return traits.form_of_y == FormOfY::times; })
+        .def_readonly("parameters", &FamilyTraits::parameters)
+        .def_readonly("is_relative_to_mean_row", &FamilyTraits::is_relative_to_mean_row)
+        .def_readonly("predicts_labels", &FamilyTraits::predicts_labels)
         .def_readonly("is_quadratic", &FamilyTraits::is_quadratic)
-        .def_readonly("has_classes", &FamilyTraits::has_trials)
-        .def_property_readonly(
-            "has_many_classes",
-            [](const FamilyTraits& traits) { return traits.form_of_y == FormOfY::labels; })
+        .def_readonly("separated_groups", &FamilyTraits::separated_groups)
+        .def_readonly("has_trials", &FamilyTraits::has_trials)
         .def_readonly("has_dispersion", &FamilyTraits::has_dispersion)
-
+        .def_readonly("is_partial", &FamilyTraits::is_partial)
+        .def_property_readonly(
+            "reads_times",
+            [](const FamilyTraits& traits) { return traits.form_of_y == FormOfY::times; })
+        .def_property_readonly(
+            "reads_labels",
+            [](const FamilyTraits& traits) { return traits.form_of_y == FormOfY::labels; })
         .def_property_readonly("unit", [](const FamilyTraits& traits) {
             return traits.unit == Unit::row ? "row" : "stratum";
         });
-    module.def("family_parameters", [] {
-        std::vector<std::string> names;
-        for (const FamilyParameter& parameter : family_parameters) names.push_back(parameter.name);
-        return names;
-    });
     module.def("family_table", [] {
         std::vector<std::pair<FamilyTraits, std::string>> rows;
         for (int k = 0; k < count_families(); ++k) {
@@ -116,6 +115,8 @@ void bind_tables(py::module_& module) {
         .def_readwrite("cholesky", &Plan::cholesky)
         .def_readwrite("schur_complement", &Plan::schur_complement)
         .def_readwrite("row_space", &Plan::row_space)
+        .def_readwrite("searches", &Plan::searches)
+        .def_readwrite("borrows_hessians", &Plan::borrows_hessians)
         .def_readwrite("paths_per_pass", &Plan::paths_per_pass)
         .def_readwrite("most_factored_columns", &Plan::most_factored_columns)
         .def_readwrite("lambdas_per_pass", &Plan::lambdas_per_pass)

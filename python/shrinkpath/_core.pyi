@@ -117,6 +117,8 @@ class Plan:
     cholesky: bool
     schur_complement: bool
     row_space: bool
+    searches: bool
+    borrows_hessians: bool
     paths_per_pass: int
     most_factored_columns: int
     lambdas_per_pass: int
@@ -164,7 +166,7 @@ class PathOptions(PenaltyOptions, Execution):
     family: str
     solver: str
     hessian: str
-    power: float | None
+    family_parameters: dict[str, float]
     lambda_min_ratio: float | None
     max_dev_ratio: float | None
     intercept: bool
@@ -192,7 +194,7 @@ class FitOptions(Execution):
     family: str
     dispersion: str
     intervals: str
-    power: float | None
+    family_parameters: dict[str, float]
     intercept: bool
     robust: bool | None
     terms: Ints
@@ -204,7 +206,7 @@ class FitOptions(Execution):
 class SelectionOptions(Execution):
     unscaled_columns: list[int]
     family: str | None
-    power: float | None
+    family_parameters: dict[str, float]
     intercept: bool
     standardize: bool
     seed: int
@@ -235,11 +237,16 @@ class FamilyTraits:
     has_strata: bool
     has_intercept: bool
     couples_rows: bool
-    has_risk_sets: bool
+    reads_times: bool
     is_quadratic: bool
-    has_classes: bool
-    has_many_classes: bool
+    has_trials: bool
+    reads_labels: bool
     has_dispersion: bool
+    is_partial: bool
+    is_relative_to_mean_row: bool
+    predicts_labels: bool
+    separated_groups: str
+    parameters: list[str]
 
 class HeldOutFits:
     best_total: float
@@ -259,7 +266,7 @@ def require_room_for_curvatures(p: int, n_paths: int, /) -> None: ...
 def require_room_for_fit(p: int, family: str, /) -> None: ...
 def penalty_table() -> dict[str, list[str]]: ...
 def critical_value(level: float, df: float, /) -> float: ...
-def prediction_lines(
+def prediction_rows(
     finite: Floats, aliased: Floats, unbounded: Floats, rays: Floats, /
 ) -> Floats: ...
 def predict_limits(
@@ -274,7 +281,6 @@ def predict_limits(
 def difference_of_rows(x: Features, reference: Features, /) -> Floats: ...
 def classes_from_link(eta: Floats, family: str, n_classes: int, kind: str, /) -> Floats: ...
 def bracket(grid: Floats, lam: float, starts_at_null: bool, /) -> tuple[int, int, float]: ...
-def family_parameters() -> list[str]: ...
 def family_table() -> list[tuple[FamilyTraits, str]]: ...
 def measure_table() -> list[dict[str, Any]]: ...
 def informative_strata(sizes: Ints, totals: Array, family: str, /) -> Mask: ...

@@ -1,14 +1,11 @@
 """The core's table of families. No other code knows one by name."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from . import _core
 from ._messages import check_choice
-
-#: The keywords that are a parameter of some family.
-PARAMETERS = tuple(_core.family_parameters())
 
 
 @dataclass(frozen=True)
@@ -23,15 +20,21 @@ class Family:
     has_intercept: bool
     #: Whether a row's prediction depends on the other rows of its stratum.
     couples_rows: bool
-    #: Whether y is times to an event.
-    has_risk_sets: bool
+    #: Whether y is times to an event, or any labels; otherwise it is numbers.
+    reads_times: bool
+    reads_labels: bool
     #: What folds and sandwiches keep whole: "row" or "stratum".
     unit: str
+    is_relative_to_mean_row: bool
+    predicts_labels: bool
     is_quadratic: bool
-    has_classes: bool
-    #: Whether y holds any labels, each of which has coefficients of its own.
-    has_many_classes: bool
+    #: What a column separates when it has no finite coefficient.
+    separated_groups: str
+    #: Whether y is the share of some trials that ended in an event.
+    has_trials: bool
     has_dispersion: bool
+    #: Whether the likelihood is partial, which leaves a baseline hazard to be estimated.
+    is_partial: bool
     #: What a stratum must have to be used.
     informative_stratum: str
     #: Those of `PARAMETERS` that the caller gave.
@@ -47,40 +50,30 @@ class Family:
     @property
     def has_thresholds(self) -> bool:
         """Whether it can class a row without its stratum."""
-        return self.couples_rows and self.has_classes
+        return self.couples_rows and self.predicts_labels
 
     @property
     def ratio_words(self) -> str:
         return self.ratio.replace("_", " ")
 
 
+_TRAITS = [f.name for f in fields(Family) if f.name not in ("informative_stratum", "parameters")]
+
 FAMILIES = {
-    row.name: Family(
-        row.name,
-        row.keyword,
-        row.title,
-        row.ratio,
-        row.has_strata,
-        row.has_intercept,
-        row.couples_rows,
-        row.has_risk_sets,
-        row.unit,
-        row.is_quadratic,
-        row.has_classes,
-        row.has_many_classes,
-        row.has_dispersion,
-        informative,
-    )
+    row.name: Family(**{k: getattr(row, k) for k in _TRAITS}, informative_stratum=informative)
     for row, informative in _core.family_table()
 }
+
+#: The keywords that are a parameter of some family.
+PARAMETERS = tuple({name: None for row, _ in _core.family_table() for name in row.parameters})
 
 
 def family_for(keyword: object, has_strata: bool) -> Family:
     """The default is the first in the table."""
     choices = {f.keyword: f for f in FAMILIES.values() if f.has_strata == has_strata}
-    if isinstance(keyword, str) and keyword in FAMILIES and FAMILIES[keyword].has_risk_sets:
+    if isinstance(keyword, str) and keyword in FAMILIES and FAMILIES[keyword].reads_times:
         raise ValueError("times to an event go to cox_fit, cox_path or xval_cox")
-    choices = {keyword: f for keyword, f in choices.items() if not f.has_risk_sets}
+    choices = {keyword: f for keyword, f in choices.items() if not f.reads_times}
     if keyword is None:
         return next(iter(choices.values()))
     return choices[check_choice("family", keyword, list(choices))]
@@ -90,7 +83,7 @@ def cox_family(keywords: Mapping[str, Any]) -> Family:
     """Each way with ties is a row of the table, in the order of the core's `Ties`."""
     rules, ties = ["efron", "breslow"], keywords.get("ties")
     rule = check_choice("ties", rules[0] if ties is None else ties, rules)
-    family = [f for f in FAMILIES.values() if f.has_risk_sets][rules.index(rule)]
+    family = [f for f in FAMILIES.values() if f.reads_times][rules.index(rule)]
     return with_weights_of(family, keywords)
 
 

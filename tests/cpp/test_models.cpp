@@ -152,6 +152,12 @@ BOOST_AUTO_TEST_CASE(two_groups_give_the_ratio_of_their_means_in_every_log_link_
         BOOST_TEST((path.family == family && gap(path.predict(x, 0), 2 + 4 * x.array()) < 1e-10));
         BOOST_CHECK_THROW(oem_path(x, -y, options), std::invalid_argument);
     }
+    OemOptions by_name = options;
+    by_name.power.reset();
+    by_name.family_parameters = {{"power", 1.2}};
+    BOOST_TEST(oem_path(x, y, by_name).null_deviance == oem_path(x, y, options).null_deviance);
+    by_name.family = Family::gamma;
+    BOOST_CHECK_THROW(oem_path(x, y, by_name), std::invalid_argument);
     FitOptions counts;
     counts.family = Family::poisson;
     PredictOptions sets;

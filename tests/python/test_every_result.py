@@ -67,9 +67,9 @@ class Model:
     def __init__(self, name):
         self.family = family = FAMILIES[name]
         self.keywords, self.inference = {"family": family.keyword}, {"weight_type": "sampling"}
-        y = "grade" if family.has_many_classes else "case" if family.has_classes else "amount"
+        y = "grade" if family.reads_labels else "case" if family.has_trials else "amount"
         self.formula, self.calls = f"{y} ~ {TERMS}", (sp.oem_path, sp.xval_oem, sp.glm_fit)
-        if family.has_risk_sets:
+        if family.reads_times:
             self.formula = f"Surv(days, died) ~ {TERMS}"
             self.calls = sp.cox_path, sp.xval_cox, sp.cox_fit
             self.keywords, self.inference = next(
@@ -99,7 +99,7 @@ class Model:
 
 MODELS = {name: Model(name) for name in FAMILIES}
 WITH_PATHS = [name for name, model in MODELS.items() if model.has_paths]
-WITH_FITS = [name for name, family in FAMILIES.items() if not family.has_many_classes]
+WITH_FITS = [name for name, family in FAMILIES.items() if not family.reads_labels]
 
 
 def arguments_for(result, x):
@@ -133,15 +133,15 @@ def refusal_of(method, result, family):
     """What the error says, where a method does not apply to this result."""
     if method.endswith("ratio_conf_int") and not result._ratio_name():
         return "not logarithms of ratios"
-    if method == "baseline" and not family.has_risk_sets:
+    if method == "baseline" and not family.reads_times:
         return "only a Cox model"
     if method in ("marginal", "predict_interval") and not family.has_intercept:
         return "compare"
     if method == "lr_test" and result.n_clusters:
         return "wald_test"
-    if method == "refit" and family.has_many_classes:
+    if method == "refit" and family.reads_labels:
         return "multinomial"
-    if method == "to_sklearn" and family.couples_rows and not family.has_classes:
+    if method == "to_sklearn" and family.couples_rows and not family.has_trials:
         return "no estimator"
     return None
 
@@ -288,7 +288,7 @@ def test_fits_and_what_they_give(name, tmp_path):
     assert result._recipe.family == name and result.n_obs == len(COMPLETE)
     cross(result, twin, model.family, tmp_path)
     cross(result["site"], twin["site"], model.family, tmp_path)
-    if model.family.has_risk_sets:
+    if model.family.reads_times:
         cross(result.baseline(STUDY), twin.baseline(COMPLETE), model.family, tmp_path)
     counts = sp.table(result, STUDY).loc["site", "rows"].astype(int)
     people = COMPLETE.weight if result.weight_type == "frequency" else 1 + 0 * COMPLETE.weight

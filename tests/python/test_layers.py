@@ -139,13 +139,13 @@ def families(**traits):
 @pytest.mark.parametrize(
     ("keywords", "expected"),
     [
-        (_keywords.OemKeywords, families(has_strata=False, has_risk_sets=False)),
+        (_keywords.OemKeywords, families(has_strata=False, reads_times=False)),
         (
             _keywords.GlmKeywords,
-            families(has_strata=False, has_risk_sets=False, has_many_classes=False),
+            families(has_strata=False, reads_times=False, reads_labels=False),
         ),
-        (_keywords.ClogitKeywords, families(has_strata=True, has_risk_sets=False)),
-        (_keywords.EffectKeywords, families(has_many_classes=False)),
+        (_keywords.ClogitKeywords, families(has_strata=True, reads_times=False)),
+        (_keywords.EffectKeywords, families(reads_labels=False)),
     ],
 )
 def test_the_annotations_list_the_cores_families(keywords, expected):
@@ -155,8 +155,8 @@ def test_the_annotations_list_the_cores_families(keywords, expected):
 @pytest.mark.parametrize(
     ("call", "traits"),
     [
-        (sp.xval_oem, {"has_strata": False, "has_risk_sets": False}),
-        (sp.xval_cox, {"has_risk_sets": True}),
+        (sp.xval_oem, {"has_strata": False, "reads_times": False}),
+        (sp.xval_cox, {"reads_times": True}),
     ],
 )
 def test_the_help_lists_the_cores_measures(call, traits):
@@ -168,6 +168,6 @@ def test_the_help_lists_the_cores_measures(call, traits):
 
 def test_the_help_and_the_manual_list_the_cores_families_and_measures():
     entry = re.search(r"family : .*", sp.oem_path.__doc__)[0]
-    assert set(re.findall(r'"(\w+)"', entry)) == families(has_strata=False, has_risk_sets=False)
+    assert set(re.findall(r'"(\w+)"', entry)) == families(has_strata=False, reads_times=False)
     manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     assert families() | set(MEASURES) <= set(re.findall(r'"(\w+)"', manual))

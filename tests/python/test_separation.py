@@ -10,7 +10,8 @@ from oracle import Problem, may_end_early, simulate
 from scipy.optimize import linprog
 from scipy.special import expit
 
-MODELS = ["binomial", "conditional"]
+GROUPS = {"binomial": "the classes", "conditional": "cases from controls"}
+MODELS = list(GROUPS)
 
 
 def separates(data, columns):
@@ -66,7 +67,7 @@ def test_a_bounded_penalty_ends_before_it_unless_it_has_its_default_ridge(family
     assert Problem(data, **options).kkt(path).max() <= 1e-7
 
     length = len(path.lambdas)
-    with pytest.warns(sp.ConvergenceWarning, match="separate the classes") as caught:
+    with pytest.warns(sp.ConvergenceWarning, match=f"separate {GROUPS[family]}") as caught:
         given = data.path(lambdas=path.lambdas[0] * np.geomspace(1, 1e-4, 100), **options)
     assert len(caught) == 1 and given.stop_reason == "separation"
     assert given.converged.tolist() == [True] * length + [False] * (100 - length)
@@ -82,7 +83,7 @@ def test_the_lasso_stays_finite(family, how):
     path = data.path()
     assert path.stop_reason == ("max_dev_ratio" if how == "wholly" else "end_of_grid")
     assert Problem(data).kkt(path).max() <= 1e-7
-    with pytest.warns(sp.ConvergenceWarning, match="separate the classes"):
+    with pytest.warns(sp.ConvergenceWarning, match=f"separate {GROUPS[family]}"):
         assert data.path(lambdas=[0.01, 0]).converged.tolist() == [True, False]
 
 

@@ -137,7 +137,7 @@ def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> S
     survey = replace(
         survey, compared=ComparedLabels.of(rows), copies_of_stop=leaks.copies_of_stop(rows)
     )
-    if selection.family and selection.family.has_many_classes and "y" in rows.roles:
+    if selection.family and selection.family.reads_labels and "y" in rows.roles:
         survey = replace(survey, classes=Classes.of(rows))
     if selection.counts_values:
         survey = replace(survey, value_counts=ValueCounts.of(rows))

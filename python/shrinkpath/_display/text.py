@@ -7,7 +7,6 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from .._families import Family
 from .._messages import check_choice, optional_import
 
 Columns = Mapping[str, Any]
@@ -127,17 +126,6 @@ def _html_table(columns: Columns) -> str:
 
 def take_rows(columns: Columns, rows: Any) -> dict[str, list[Any]]:
     return {title: [values[i] for i in rows] for title, values in columns.items()}
-
-
-def separated(family: Family) -> str:
-    """What a column separates when it has no finite coefficient."""
-    if family.has_risk_sets:
-        return "the events from the others at risk"
-    if family.has_many_classes:
-        return "one class from another"
-    if not family.has_classes:
-        return "zero counts from others"
-    return "cases from controls" if family.has_strata else "the classes"
 
 
 def format_df(df: float) -> str:

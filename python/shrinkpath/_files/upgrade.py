@@ -35,7 +35,7 @@ def _completed_fit(state: Fields) -> Fields:
         "has_sandwich": state["n_clusters"] > 0,
         "aic": 2 * state["lr_df"] - 2 * state["loglik"],
     }
-    if FAMILIES[state["recipe"]["family"]].has_classes:
+    if FAMILIES[state["recipe"]["family"]].has_trials:
         added |= {"deviance": -2 * state["loglik"], "null_deviance": -2 * state["null_loglik"]}
     if "weights" not in state["recipe"]["roles"]:
         events = sum(cases * count for _, cases, count in state["shapes"])

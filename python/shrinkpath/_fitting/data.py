@@ -175,7 +175,7 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
     if splitter is not None:
         needs_rows = "a splitter or list of splits, unlike a column of folds,"
         source.require_order([] if hasattr(splitter, "get_n_splits") else ["folds"])
-    if purpose.family.has_risk_sets and "strata" not in roles:
+    if purpose.family.reads_times and "strata" not in roles:
         needs_rows = needs_rows or "a Cox model without strata"
     source = with_learnt_transforms(source, inputs, budget)
     in_chunks = partial(_read_in_chunks, source, inputs, purpose, reading, progress)
@@ -198,7 +198,7 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
             n_clusters = len(np.unique(rows.roles["cluster"].identifiers(rows.kept)))
             suspects.check_cluster_key(n_columns, n_clusters, rows.n_rows)
         splits = [] if splitter is None else splits_of(splitter, source.x, rows)
-        classes = rows.own_classes[1] if purpose.family.has_many_classes else ()
+        classes = rows.own_classes[1] if purpose.family.reads_labels else ()
         return InMemory(coding, survey, rows, reading.n_cases, splits, classes)
     if needs_rows:
         raise TypeError(
@@ -232,7 +232,7 @@ def _read_in_chunks(
         passes.allow_several(reason)
     elif purpose.likes_passes and source.read_once_as is None:
         passes.expect_several("the test of the variance")
-    classes = passes.number_classes() if purpose.family.has_many_classes else ()
+    classes = passes.number_classes() if purpose.family.reads_labels else ()
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
         if "start" in roles and "cluster" not in roles:
             raise ValueError(

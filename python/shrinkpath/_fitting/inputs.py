@@ -59,7 +59,7 @@ def read_inputs(
     """`required` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
     roles = given_roles(required, keywords)
     formula, x = formula_in(x, required["y"], keywords)
-    has_times = family is not None and family.has_risk_sets
+    has_times = family is not None and family.reads_times
     if formula is None and has_times:
         roles |= survival_roles(required["y"])
     if formula is not None:

@@ -139,6 +139,7 @@ def read_keywords(
             continue
         if name in PARAMETERS:
             reading.family_parameters[name] = float(value)
+            name, value = "family_parameters", reading.family_parameters
         if not (readers := [struct for struct in (reading, *structs) if hasattr(struct, name)]):
             raise RuntimeError(f"nothing reads {name} in {function}; please report this fault")
         for struct in readers:

@@ -108,7 +108,7 @@ class Recipe:
         if roles["strata"] is not None and not (self.traits.has_strata or "strata" in self.roles):
             raise TypeError("strata apply only to a model that was fitted with them")
         remembered = [role for role in MODEL_ROLES if role in self.roles]
-        if self.traits.has_risk_sets and roles["y"] is not None:
+        if self.traits.reads_times and roles["y"] is not None:
             roles |= survival_roles(roles["y"])
             remembered = [role for role in remembered if role not in TIME_ROLES]
         for role in [role for role in remembered if roles[role] is None]:
@@ -159,7 +159,7 @@ class Recipe:
             for name, value in state["options"].items()
         }
         classes = list(map(plain_label, state["classes"]))
-        if (len(classes) > 1) != FAMILIES[state["family"]].has_many_classes:
+        if (len(classes) > 1) != FAMILIES[state["family"]].reads_labels:
             raise ValueError("the classes do not suit the family")
         n_features, rest = divmod(n_coefficients, max(len(classes), 1))
         coding = coding_from_state(state["coding"], -1 if rest else n_features)

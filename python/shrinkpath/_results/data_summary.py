@@ -17,7 +17,7 @@ def describe_data(model: Model, title: str) -> str:
     """The head of every summary. The strata come first, since merged sets show only there."""
     lines = []
     if model._recipe.traits.has_strata and model.n_strata is not None:
-        event = "case" if model._recipe.traits.has_classes else "event"
+        event = "case" if model._recipe.traits.has_trials else "event"
         shapes = sorted(model._shapes, key=lambda shape: -shape[2])
         parts = [
             f"{count:,} of {size:,} rows with {counted(cases, event)}"

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._coding.coding import Coding
-from .._display import text
 from .._families import Family
 from .._messages import ConvergenceWarning, counted, listing, warn
 from .._rows.tally import Tally
@@ -52,7 +51,7 @@ def warn_of_left_out(
     places = [fold["fold"] for fold in left_out]
     warn(
         f"the unpenalised column(s) {listing([coding.feature_names[j] for j in columns])} separate "
-        f"{text.separated(family)} in the training rows of {unit} {listing(places)}, which "
+        f"{family.separated_groups} in the training rows of {unit} {listing(places)}, which "
         f"{'is' if len(places) == 1 else 'are'} left out; {outcome}",
         ConvergenceWarning,
     )

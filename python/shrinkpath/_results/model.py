@@ -85,7 +85,7 @@ class Model(WithRatio):
     def family(self) -> str:
         """The call's `family`; with strata, "conditional" or "conditional_poisson"."""
         traits = self._recipe.traits
-        return traits.keyword if traits.has_risk_sets else traits.name
+        return traits.keyword if traits.reads_times else traits.name
 
     @property
     def feature_names(self) -> list[str]:

@@ -52,7 +52,7 @@ class Origin:
             "n_dropped": self.tally.n_read - found["n_obs"],
             "n_missing": self.tally.n_missing,
             "n_strata": found["n_strata"] or None,
-            "n_events": found["n_events"] if self.recipe.traits.has_risk_sets else None,
+            "n_events": found["n_events"] if self.recipe.traits.reads_times else None,
             "_recipe": self.recipe,
             "_shapes": [(s["size"], s["cases"], s["count"]) for s in found["stratum_shapes"]],
         }

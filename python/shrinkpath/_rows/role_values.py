@@ -32,7 +32,7 @@ class RoleValues:
     def response(self) -> Floats:
         if "y" not in self.roles:
             raise TypeError("y is needed: values, or a column name")
-        if self.selection.family and self.selection.family.has_many_classes:
+        if self.selection.family and self.selection.family.reads_labels:
             return self._class_codes()
         y = self.floats("y")
         assert y is not None

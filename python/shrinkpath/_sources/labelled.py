@@ -61,7 +61,7 @@ class LabelledFile:
     def source(self, roles: Mapping[str, Any], reader: Reader) -> MemorySource:
         uses, selection = Uses(roles, reader), reader.selection
         keys, as_labels = uses.matched(self.names), set(uses.factors)
-        if selection.classes or (selection.family and selection.family.has_many_classes):
+        if selection.classes or (selection.family and selection.family.reads_labels):
             as_labels.update(names_in(roles.get("y"), "y") or ())
         terms = set() if reader.coding else uses.terms
         if reader.coding is None and selection.takes_the_rest:

@@ -129,7 +129,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         self._store(locals())
 
     def _model_options(self) -> dict[str, Any]:
-        if family_for(self.family, has_strata=False).has_classes:
+        if family_for(self.family, has_strata=False).predicts_labels:
             raise ValueError(f"for family={self.family!r} use PathClassifier")
         return {"family": self.family, "power": self.power}
 
@@ -164,9 +164,9 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
     classes_: Any
 
     def _model_options(self) -> dict[str, Any]:
-        of_labels = (f for f in FAMILIES.values() if f.has_classes and not f.has_strata)
+        of_labels = (f for f in FAMILIES.values() if f.predicts_labels and not f.has_strata)
         has_many = len(self.classes_) != 2
-        return {"family": next(f.keyword for f in of_labels if f.has_many_classes == has_many)}
+        return {"family": next(f.keyword for f in of_labels if f.reads_labels == has_many)}
 
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None

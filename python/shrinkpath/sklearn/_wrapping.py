@@ -69,15 +69,15 @@ def _parameters_of(path: Path) -> dict[str, Any]:
 def to_sklearn(path: Path, lam: float) -> PathEstimator:
     """A fitted estimator around `path`. Like the path, it matches a frame's columns by name."""
     family = path._recipe.traits
-    if family.has_strata and not family.has_classes:
+    if family.has_strata and not family.predicts_labels:
         raise ValueError(f"scikit-learn has no estimator for a {family.title.lower()} model")
     kind = (
         PathSurvival
-        if family.has_risk_sets
+        if family.reads_times
         else ConditionalLogit
         if family.has_strata
         else PathClassifier
-        if family.has_classes
+        if family.predicts_labels
         else PathRegressor
     )
     estimator: PathEstimator = kind(path.penalty, lam=lam)

@@ -142,7 +142,7 @@ class BinomialFamily final : public ResponseFamily {
                               {Measure::deviance, Measure::misclassified, Measure::auc}};
         binomial.predicts_labels = true;
         binomial.curvature_bound = 0.25;
-        return binomial.of_events("cases from controls");
+        return binomial.of_events("the classes");
     }
 };
 

@@ -23,6 +23,8 @@ struct FamilyTraits {
     const char *title, *ratio;
     /// The first is the default.
     std::vector<Measure> measures;
+    /// The names of its `FamilyParameters`, which in Python are keywords.
+    std::vector<std::string> parameters = {};
 
     // How its rows are read and cut.
 
@@ -59,7 +61,7 @@ struct FamilyTraits {
     double curvature_bound = infinity;
     /// Whether some data has no finite solution, and what a column then separates.
     bool can_separate = true;
-    const char* separated_groups = "rows whose y is 0 from all others";
+    const char* separated_groups = "zero counts from others";
     /// Whether growing coefficients can explain nearly all the deviance, while the gradient fades.
     /// A path then ends early, and is solved to a tolerance that shrinks with lambda.
     bool can_saturate = false;
@@ -81,6 +83,10 @@ struct FamilyTraits {
 
     bool has(Measure measure) const {
         return std::count(measures.begin(), measures.end(), measure) > 0;
+    }
+
+    bool reads(const std::string& parameter) const {
+        return std::count(parameters.begin(), parameters.end(), parameter) > 0;
     }
 
     /// Whether a row can be labelled without its stratum, by a threshold from the training strata.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -24,28 +25,17 @@ enum class Family {
     multinomial
 };
 
-/// The parameters that some families have. Each is unset unless the caller gave it.
-struct FamilyParameters {
-    /// Of the Tweedie family.
-    std::optional<double> power = std::nullopt;
-};
+/// What the caller gave of a family's parameters, by the names in its `FamilyTraits`.
+using FamilyParameters = std::map<std::string, double>;
 
 namespace detail {
 
-struct FamilyParameter {
-    const char* name;
-    std::optional<double> FamilyParameters::* field;
-    /// The keyword of the family that reads it.
-    const char* family;
-};
-
-inline constexpr FamilyParameter family_parameters[] = {
-    {"power", &FamilyParameters::power, "tweedie"}};
-
-/// From the options of a call, which have them under the same names.
+/// From the options of a call, where the Tweedie power also has a field of its own.
 template <class Options>
 FamilyParameters parameters_in(const Options& options) {
-    return {options.power};
+    FamilyParameters given = options.family_parameters;
+    if (options.power) given["power"] = *options.power;
+    return given;
 }
 
 class ResponseFamily;

@@ -39,14 +39,20 @@ constexpr std::shared_ptr<ResponseFamily> (*family_table[])(const FamilyParamete
 
 SHRINKPATH_BODY int count_families() { return int(std::size(family_table)); }
 
+inline std::string readers_of(const std::string& parameter) {
+    for (const auto construct : family_table) {
+        const FamilyTraits traits = construct({})->traits;
+        if (traits.reads(parameter)) return join("; it is read by the ", traits.keyword, " family");
+    }
+    return "";
+}
+
 SHRINKPATH_BODY SharedFamily make_family(Family kind, const FamilyParameters& parameters) {
     require(int(kind) >= 0 && int(kind) < count_families(), "there is no such family");
     const auto family = family_table[int(kind)](parameters);
-    const std::string keyword = family->traits.keyword;
-    for (const FamilyParameter& parameter : family_parameters) {
-        require(!(parameters.*parameter.field) || keyword == parameter.family, parameter.name,
-                " has no effect on a ", keyword, " fit; it is read by the ", parameter.family,
-                " family");
+    for (const auto& [name, value] : parameters) {
+        if (!family->traits.reads(name))
+            fail(name, " has no effect on a ", family->traits.keyword, " fit", readers_of(name));
     }
     family->kind = kind;
     family->parameters = parameters;

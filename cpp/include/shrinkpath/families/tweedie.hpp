@@ -30,7 +30,7 @@ struct TweedieFormula {
 class TweedieFamily final : public LogLinkFamily<TweedieFormula> {
   public:
     explicit TweedieFamily(const FamilyParameters& given)
-        : TweedieFamily(given.power.value_or(1.5)) {}
+        : TweedieFamily(given.count("power") > 0 ? given.at("power") : 1.5) {}
 
   private:
     explicit TweedieFamily(double power) : LogLinkFamily(describe(), {power}) {
@@ -40,6 +40,7 @@ class TweedieFamily final : public LogLinkFamily<TweedieFormula> {
 
     static FamilyTraits describe() {
         FamilyTraits tweedie = log_link_traits("tweedie", "Tweedie", "mean_ratio");
+        tweedie.parameters = {"power"};
         tweedie.has_dispersion = true;
         return tweedie;
     }

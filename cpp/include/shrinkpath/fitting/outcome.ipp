@@ -85,7 +85,7 @@ SHRINKPATH_BODY std::vector<Path> Outcome::paths() const {
     for (Index k = 0; k < count_of(records); ++k) {
         Path& path = all.emplace_back(make_path(records[k].whole, strata, keeps_coef_sparse));
         path.family = family->kind;
-        static_cast<FamilyParameters&>(path) = family->parameters;
+        path.family_parameters = family->parameters;
         path.penalty = penalties[k].kind;
         path.listed_l1_ratio = penalties[k].l1_ratio;
         if (thresholds.empty()) continue;

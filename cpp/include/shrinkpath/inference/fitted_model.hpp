@@ -75,7 +75,7 @@ class FittedModel {
         fit_ = {};
         static_cast<DataCounts&>(fit_) = counts_of(rows_.set(), rows_.strata);
         fit_.family = rows_.model.family->kind;
-        static_cast<FamilyParameters&>(fit_) = rows_.model.family->parameters;
+        fit_.family_parameters = rows_.model.family->parameters;
         fit_.has_intercept = rows_.model.intercept;
         fit_.has_sandwich = rows_.errors->has_sandwich();
         fit_.weight_type = rows_.errors->weight_type();

@@ -29,8 +29,8 @@ class SeparationCone {
         dimension = null.cols();
         const Matrix found = directions_from(root, null, least_part, context);
         const Matrix images = cross_product(at_start, found, context);
-        const Matrix lines = images.transpose();
-        information.hessian += cross_product(lines, lines, context);
+        const Matrix rows_of_images = images.transpose();
+        information.hessian += cross_product(rows_of_images, rows_of_images, context);
 
         // The part of the fit that has run off lies inside the cone.
         const PivotedCholesky gram(cross_product(found, images, context), least_share_left);

@@ -88,10 +88,10 @@ SHRINKPATH_BODY void Cholesky::solve(double* v, Context& context) const {
         for (Index i = rows.begin; i < rows.end; ++i) negated[i - first] = -v[i];
         parallel_for(context, first > 0 ? threads : 0, [&](Index s) {
             const Range own = slice_of(first, threads, s);
-            const double* lines[panel];
-            for (Index i = 0; i < rows.size(); ++i) lines[i] = rows_[first + i] + own.begin;
-            add_combinations({lines, rows.size(), own.size()}, {negated, 0, 1}, 1, v + own.begin,
-                             0);
+            const double* factor_rows[panel];
+            for (Index i = 0; i < rows.size(); ++i) factor_rows[i] = rows_[first + i] + own.begin;
+            add_combinations({factor_rows, rows.size(), own.size()}, {negated, 0, 1}, 1,
+                             v + own.begin, 0);
         });
     }
 }

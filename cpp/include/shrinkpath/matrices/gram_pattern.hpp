@@ -34,9 +34,9 @@ inline double sampled_gram_entries(const SparseMatrix& x) {
         own[(2 * s + 1) * x.cols() / (2 * count)] = std::uint64_t(1) << s;
     const auto for_each_entry = [&](const auto& visit) {
         for (Index l = 0; l < x.outer_size(); ++l) {
-            const SparseVector own = x.entries_of(l);
-            for (Index e = 0; e < own.count; ++e)
-                x.by_rows() ? visit(l, own.index[e]) : visit(own.index[e], l);
+            const SparseVector entries = x.entries_of(l);
+            for (Index e = 0; e < entries.count; ++e)
+                x.by_rows() ? visit(l, entries.index[e]) : visit(entries.index[e], l);
         }
     };
     for_each_entry([&](Index i, Index j) { in_row[i] |= own[j]; });

@@ -30,6 +30,8 @@ struct GlmOptions : Execution {
     /// factors. They matter for aliasing, and for the degrees of freedom of a term's test.
     Labels terms = {};
     Indices factors = {};
+    /// Any family's parameters, by name.
+    FamilyParameters family_parameters = {};
 };
 
 Fit glm_fit(const Features& x, const VectorRef& y, const GlmOptions& options = {});

@@ -16,6 +16,8 @@ struct OemOptions : PathOptions {
     Hessian hessian = Hessian::automatic;
     /// Of the Tweedie family: above 1 and below 2, and by default 1.5.
     std::optional<double> power = std::nullopt;
+    /// Any family's parameters, by name.
+    FamilyParameters family_parameters = {};
 };
 
 std::vector<Path> oem_path(const Features& x, const VectorRef& y,

@@ -26,7 +26,7 @@ enum class Intervals { automatic, wald, profile };
 enum class Contradiction { none, variance, overdispersion, not_counts, binary_counts };
 
 /// The maximum-likelihood fit, or Firth's. Constant and aliased columns have NaN throughout.
-struct Fit : DataCounts, FamilyParameters {
+struct Fit : DataCounts {
     Vector coef, se, p_value;
     Matrix cov;
     /// These never include Firth's term.
@@ -42,6 +42,7 @@ struct Fit : DataCounts, FamilyParameters {
     /// column that varies only in rows which they predict perfectly has NaN and an infinite `se`.
     Indices separating_columns;
     Family family = Family::conditional;
+    FamilyParameters family_parameters;
     double intercept = 0, intercept_se = detail::not_a_number;
     double dispersion = 1, df_residual = 0;
     bool estimates_dispersion = false, has_intercept = false, has_sandwich = false, firth = false;
@@ -144,7 +145,7 @@ struct Fit : DataCounts, FamilyParameters {
 
   private:
     detail::FittedMeans fitted_means() const {
-        return {detail::make_family(family, *this), detail_data,
+        return {detail::make_family(family, family_parameters), detail_data,
                 weight_type == WeightType::precision};
     }
 };

@@ -5,23 +5,23 @@
 
 namespace shrinkpath::detail {
 
-SHRINKPATH_BODY RowMatrix prediction_lines(const Coefficients& all) {
+SHRINKPATH_BODY RowMatrix prediction_rows(const Coefficients& all) {
     const bool is_whole = all.aliased.cols() + all.unbounded.cols() == 0;
-    RowMatrix lines = RowMatrix::Zero(is_whole ? 1 : 5 + all.rays.cols(), all.finite.size());
-    lines.row(0) = all.finite.array().isNaN().select(0, all.finite);
-    if (all.aliased.cols() > 0) lines.middleRows(1, 2) = all.aliased.transpose();
-    if (all.unbounded.cols() > 0) lines.middleRows(3, 2) = all.unbounded.transpose();
-    if (all.rays.cols() > 0) lines.bottomRows(all.rays.cols()) = all.rays.transpose();
-    return lines;
+    RowMatrix coef_rows = RowMatrix::Zero(is_whole ? 1 : 5 + all.rays.cols(), all.finite.size());
+    coef_rows.row(0) = all.finite.array().isNaN().select(0, all.finite);
+    if (all.aliased.cols() > 0) coef_rows.middleRows(1, 2) = all.aliased.transpose();
+    if (all.unbounded.cols() > 0) coef_rows.middleRows(3, 2) = all.unbounded.transpose();
+    if (all.rays.cols() > 0) coef_rows.bottomRows(all.rays.cols()) = all.rays.transpose();
+    return coef_rows;
 }
 
 SHRINKPATH_BODY Flags rows_along(const FeatureData& x, const Matrix& space, Context& context) {
     // Directions are scaled to about one per standard deviation, so less than this is rounding.
     constexpr double least_along = 1e-4;
     if (space.cols() == 0) return Flags::Zero(x.rows());
-    const RowMatrix lines = space.transpose();
+    const RowMatrix coef_rows = space.transpose();
     const Matrix along =
-        linear_predictor(x, lines.leftCols(x.cols()), lines.rightCols(1), {}, context);
+        linear_predictor(x, coef_rows.leftCols(x.cols()), coef_rows.rightCols(1), {}, context);
     return along.cwiseAbs().rowwise().maxCoeff().array() > least_along;
 }
 
@@ -148,9 +148,9 @@ SHRINKPATH_BODY Vector predict_limits(const FeatureData& x, Family family,
 SHRINKPATH_BODY Vector predict_limits(const FeatureData& x, Family family,
                                       const Coefficients& coefficients,
                                       const PredictOptions& options, const Vector& threshold) {
-    const RowMatrix lines = prediction_lines(coefficients);
-    return predict_limits(x, family, lines.leftCols(coefficients.size()), lines.rightCols(1),
-                          threshold, options);
+    const RowMatrix coef_rows = prediction_rows(coefficients);
+    return predict_limits(x, family, coef_rows.leftCols(coefficients.size()),
+                          coef_rows.rightCols(1), threshold, options);
 }
 
 }  // namespace shrinkpath::detail

@@ -15,8 +15,9 @@ struct HeldOutFits;
 }
 
 /// The solutions along a decreasing grid of lambdas, on the caller's scale.
-struct Path : DataCounts, FamilyParameters {
+struct Path : DataCounts {
     Family family = Family::gaussian;
+    FamilyParameters family_parameters;
     PenaltyKind penalty = PenaltyKind::lasso;
     Vector lambdas;
     /// A row per lambda.
@@ -82,7 +83,7 @@ struct Path : DataCounts, FamilyParameters {
     }
     Index n_classes() const { return std::max<Index>(class_intercepts.cols(), 1); }
     /// `coef` with a row for each class of each lambda, and its intercepts.
-    Eigen::Map<const RowMatrix> lines() const {
+    Eigen::Map<const RowMatrix> coef_rows() const {
         return {coef.data(), coef.rows() * n_classes(), coef.cols() / n_classes()};
     }
     Vector intercepts() const {

@@ -18,7 +18,8 @@ inline Matrix predict_by_class(const Features& x, const Eigen::Ref<const RowMatr
     return execute(options, x.detail_data().entries() * double(coef.rows()), [&](Context& context) {
         return classes_from_link(
             linear_predictor(x.detail_data(), coef, intercept, options.offset, context),
-            *make_family(path.family, path), path.class_intercepts.cols(), options.kind);
+            *make_family(path.family, path.family_parameters), path.class_intercepts.cols(),
+            options.kind);
     });
 }
 
@@ -32,7 +33,7 @@ SHRINKPATH_BODY Vector Path::coef_at(double lambda) const {
 SHRINKPATH_BODY Indices Path::selected(double lambda) const {
     const Vector all = coef_at(lambda).cwiseAbs();
     const Vector values =
-        Eigen::Map<const Matrix>(all.data(), lines().cols(), n_classes()).rowwise().sum();
+        Eigen::Map<const Matrix>(all.data(), coef_rows().cols(), n_classes()).rowwise().sum();
     Indices columns;
     for (Index j = 0; j < values.size(); ++j) {
         if (values[j] != 0) columns.push_back(j);
@@ -58,26 +59,27 @@ SHRINKPATH_BODY Matrix Path::predict_classes(const Features& x, double lambda,
     const Vector own =
         (1 - at.share) * class_intercepts.row(at.upper) + at.share * class_intercepts.row(at.lower);
     return detail::predict_by_class(
-        x, Eigen::Map<const RowMatrix>(values.data(), n_classes(), lines().cols()), own, *this,
+        x, Eigen::Map<const RowMatrix>(values.data(), n_classes(), coef_rows().cols()), own, *this,
         options);
 }
 
 SHRINKPATH_BODY Matrix Path::predict_all(const Features& x, const PredictOptions& options) const {
-    if (n_classes() > 1) return detail::predict_by_class(x, lines(), intercepts(), *this, options);
+    if (n_classes() > 1)
+        return detail::predict_by_class(x, coef_rows(), intercepts(), *this, options);
     return detail::predict(x.detail_data(), family, coef, levels(), thresholds(options.rule),
                            options);
 }
 
 SHRINKPATH_BODY Vector Path::score(const Features& x, const VectorRef& y,
                                    const ScoreOptions& options) const {
-    return detail::score(x.detail_data(), y, *detail::make_family(family, *this), lines(),
-                         intercepts(), options, n_classes());
+    return detail::score(x.detail_data(), y, *detail::make_family(family, family_parameters),
+                         coef_rows(), intercepts(), options, n_classes());
 }
 
 SHRINKPATH_BODY Vector Path::score(const Features& x, const Survival& y,
                                    const ScoreOptions& options) const {
     return detail::score(x.detail_data(), detail::survival_table(y, x.rows()),
-                         *detail::make_family(family, *this), coef, intercept, options);
+                         *detail::make_family(family, family_parameters), coef, intercept, options);
 }
 
 SHRINKPATH_BODY Vector CrossValidation::predict_held_out(const Features& x, double lambda,
@@ -95,7 +97,7 @@ SHRINKPATH_BODY Matrix CrossValidation::predict_classes_held_out(
         x.detail_data(), *detail_data->cells, detail_data->tests,
         detail_data->at(detail::bracket(path.lambdas, lambda, path.starts_at_null), path.lambdas,
                         &x.detail_data(), options),
-        *detail::make_family(path.family, path), options);
+        *detail::make_family(path.family, path.family_parameters), options);
 }
 
 }  // namespace shrinkpath

@@ -17,8 +17,8 @@ inline Vector expected_events(const FeatureData& x, const TableRef& y, const Coe
     // A column may be aliased with the baseline hazard, so only differences within risk sets count.
     constexpr double least_difference = 1e-4;
     for (Index c = 0; c < fit.aliased.cols(); ++c) {
-        const RowMatrix line = fit.aliased.col(c).head(fit.size()).transpose();
-        const Matrix along = link_and_levels(x, line, {}, context);
+        const RowMatrix direction = fit.aliased.col(c).head(fit.size()).transpose();
+        const Matrix along = link_and_levels(x, direction, {}, context);
         require(response->residual_shrinkage({}, along, data_or_null(weights)) <= least_difference,
                 "these rows differ in a way that the fit could not estimate, since a feature was "
                 "aliased in its own rows; fit again without that feature");

@@ -18,16 +18,16 @@ constexpr double level_rounding = 1e-6;
 /// A row for the finite coefficients, with dropped ones as 0, and then one for each ray.
 inline RowMatrix finite_part_and_rays(const Coefficients& all) {
     const auto finite = all.finite.head(all.size()).array();
-    RowMatrix lines(1 + all.rays.cols(), all.size());
-    lines.row(0) = finite.isNaN().select(0, finite);
-    lines.bottomRows(all.rays.cols()) = all.rays.topRows(all.size()).transpose();
-    return lines;
+    RowMatrix coef_rows(1 + all.rays.cols(), all.size());
+    coef_rows.row(0) = finite.isNaN().select(0, finite);
+    coef_rows.bottomRows(all.rays.cols()) = all.rays.topRows(all.size()).transpose();
+    return coef_rows;
 }
 
 /// For each row: the finite part of its linear predictor, and then its level on each ray.
-inline Matrix link_and_levels(const FeatureData& x, const Eigen::Ref<const RowMatrix>& lines,
+inline Matrix link_and_levels(const FeatureData& x, const Eigen::Ref<const RowMatrix>& coef_rows,
                               const Vector& offset, Context& context) {
-    Matrix values = linear_predictor(x, lines, Vector::Zero(lines.rows()), {}, context);
+    Matrix values = linear_predictor(x, coef_rows, Vector::Zero(coef_rows.rows()), {}, context);
     if (offset.size() == 0) return values;
     require_one_per_row(offset.size(), x.rows(), "offset");
     require_finite(offset, "offset");

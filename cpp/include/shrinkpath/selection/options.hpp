@@ -23,6 +23,8 @@ struct SelectionOptions : Execution {
     std::uint64_t seed = 0;
     /// Columns that `standardize` leaves as they are, such as dummies.
     Indices unscaled_columns = {};
+    /// Any family's parameters, by name.
+    FamilyParameters family_parameters = {};
 };
 
 }  // namespace shrinkpath

@@ -126,7 +126,8 @@ class WeightedColumns {
         for (int side = 0; side < 2; ++side) {
             if (side == 1) sum.transposeInPlace();
             context_.checkpoint();
-            for (auto line : sum.colwise()) curvature_->root_times(line.data(), 0, 1, line.data());
+            for (auto column : sum.colwise())
+                curvature_->root_times(column.data(), 0, 1, column.data());
         }
         return sum;
     }

@@ -40,22 +40,22 @@ class DenseRowQuadratic final : public Quadratic {
               Context& context) override {
         const Index slices = count_slices(columns, context);
         if (slices == 1) {
-            return for_each_batch(columns, pushed_, [&](RowPointers lines, Index first) {
-                add_combinations(lines, {steps + first, 0, 1}, 1, image, 0);
+            return for_each_batch(columns, pushed_, [&](RowPointers vectors, Index first) {
+                add_combinations(vectors, {steps + first, 0, 1}, 1, image, 0);
             });
         }
         Matrix parts = Matrix::Zero(n_, slices);
         for_each_slice(columns, pushed_, slices, context,
-                       [&](RowPointers lines, Index first, Index s) {
-                           add_combinations(lines, {steps + first, 0, 1}, 1, &parts(0, s), 0);
+                       [&](RowPointers vectors, Index first, Index s) {
+                           add_combinations(vectors, {steps + first, 0, 1}, 1, &parts(0, s), 0);
                        });
         for (Index s = 0; s < slices; ++s) axpy(1, &parts(0, s), image, n_);
     }
 
     void pull(const Indices& columns, const double* image, double* out, Context& context) override {
         std::fill_n(out, columns.size(), 0.0);
-        const auto add = [&](RowPointers lines, Index first, Index = 0) {
-            add_dots(lines, image, 1, 0, {out + first, 0, 1});
+        const auto add = [&](RowPointers vectors, Index first, Index = 0) {
+            add_dots(vectors, image, 1, 0, {out + first, 0, 1});
         };
         const Index slices = count_slices(columns, context);
         slices == 1 ? for_each_batch(columns, 0, add)
@@ -66,8 +66,8 @@ class DenseRowQuadratic final : public Quadratic {
         Matrix images(n_, count_of(columns)), part = Matrix::Zero(count_of(rows), images.cols());
         for (Index c = 0; c < images.cols(); ++c)
             std::copy_n(column(columns[c], 0) + pushed_, n_, &images(0, c));
-        for_each_batch(rows, 0, [&](RowPointers lines, Index first) {
-            add_dots(lines, images.data(), images.cols(), n_,
+        for_each_batch(rows, 0, [&](RowPointers vectors, Index first) {
+            add_dots(vectors, images.data(), images.cols(), n_,
                      {part.data() + first, part.rows(), 1});
         });
         return part;
@@ -80,7 +80,7 @@ class DenseRowQuadratic final : public Quadratic {
         return {n, n, cost, cost, false, true, rows.curvature->has_root()};
     }
 
-    /// The lines of one tile of the product kernels.
+    /// The columns of one tile of the product kernels.
     static constexpr Index batch = 8;
     static constexpr Index least_kept_entries = 4000000;
     /// A product with one vector waits for each entry as long as so many multiplications take.
@@ -104,19 +104,20 @@ class DenseRowQuadratic final : public Quadratic {
         context.note("shared products of rows", slices);
         parallel_for(context, slices, [&](Index s) {
             const Range own = slice_of(count_of(columns), slices, s);
-            std::vector<const double*> lines(own.size());
-            for (Index c = 0; c < own.size(); ++c) lines[c] = kept_[columns[own.begin + c]] + side;
-            visit(RowPointers{lines.data(), own.size(), n_}, own.begin, s);
+            std::vector<const double*> vectors(own.size());
+            for (Index c = 0; c < own.size(); ++c)
+                vectors[c] = kept_[columns[own.begin + c]] + side;
+            visit(RowPointers{vectors.data(), own.size(), n_}, own.begin, s);
         });
     }
 
     template <class Visitor>
     void for_each_batch(const Indices& columns, Index side, const Visitor& visit) {
-        const double* lines[batch];
+        const double* vectors[batch];
         for (Index first = 0; first < count_of(columns); first += batch) {
             const Index count = std::min(batch, count_of(columns) - first);
-            for (Index l = 0; l < count; ++l) lines[l] = column(columns[first + l], l) + side;
-            visit(RowPointers{lines, count, n_}, first);
+            for (Index l = 0; l < count; ++l) vectors[l] = column(columns[first + l], l) + side;
+            visit(RowPointers{vectors, count, n_}, first);
         }
     }
 

@@ -132,11 +132,11 @@ class SchurPreconditioner final : public Preconditioner {
         for (const Index k : gram_->pattern.rest) work_[k] = 0;
         sparse_axpy(1, gram_->rest_of_column(j), work_.data());
         double of_ones = gram_->totals[j];
-        const SparseVector line = gram_->apart_of_column(j);
-        for (Index e = 0; e < line.count; ++e) {
-            const Index k = line.index[e];
+        const SparseVector entries = gram_->apart_of_column(j);
+        for (Index e = 0; e < entries.count; ++e) {
+            const Index k = entries.index[e];
             if (inverse_[k] == 0) continue;
-            const double share = line.value[e] * inverse_[k];
+            const double share = entries.value[e] * inverse_[k];
             sparse_axpy(-share, gram_->rest_of_column(k), work_.data());
             of_ones -= share * gram_->totals[k];
         }

@@ -56,7 +56,7 @@ class SparseGramQuadratic final : public Quadratic {
         const Index runs = count_of(cuts_) - 1;
         if (gram_->is_few(count_of(columns) * runs))
             return Quadratic::times(columns, v, image, product, context);
-        context.note("products from all lines");
+        context.note("products from all columns");
         image.setZero(shape.image_size);
         steps_.setZero(p_ + 1);
         for (Index c = 0; c < v.size(); ++c) steps_[columns[c]] = v[c] * scale_[columns[c]];

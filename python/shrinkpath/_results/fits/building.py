@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._display import text
 from ..._messages import ConvergenceWarning, counted, listing, warn
 from ..._types import Fields
 from ..origin import Origin
@@ -28,7 +27,7 @@ def _warn_of_fit(fit: Fit) -> None:
         )
     if fit.separating:
         warn(
-            f"{listing(fit.separating)}: separates {text.separated(fit._recipe.traits)}, wholly or "
+            f"{listing(fit.separating)}: separates {fit._recipe.traits.separated_groups}, wholly or "
             "in part, so there is no finite estimate; "
             f"{'use firth=True, ' * fit._can_use_firth()}remove or merge the column, or fit a "
             "penalised path",
@@ -53,7 +52,7 @@ def _without_errors(fit: Fit) -> Fit:
 
 def fit_of(found: Fields, origin: Origin, after_selection: bool = False) -> Fit:
     family, p = origin.recipe.traits, len(found["coef"])
-    kind = CoxFit if family.has_risk_sets else ConditionalFit if family.has_strata else Fit
+    kind = CoxFit if family.reads_times else ConditionalFit if family.has_strata else Fit
     kept = (
         {"coef": origin.kept, "coef+1": np.append(origin.kept, p)} if len(origin.kept) < p else {}
     )

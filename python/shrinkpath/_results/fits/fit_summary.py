@@ -36,7 +36,7 @@ def _describe_features(fit: FitRecord) -> list[str]:
         (fit.aliased, "Aliased with other columns, so not estimated"),
         (
             fit.separating,
-            f"Separating {text.separated(fit._recipe.traits)}, so without a finite estimate",
+            f"Separating {fit._recipe.traits.separated_groups}, so without a finite estimate",
         ),
     ]
     notes = [f"{what}: {text.names_of(names)}." for names, what in named if names]

@@ -41,11 +41,7 @@ def ready_to_fit(
 ) -> Iterator[tuple[Data, _core.FitOptions]]:
     options = _core.FitOptions()
     allowed = (
-        CoxFitKeywords
-        if family.has_risk_sets
-        else FitKeywords
-        if family.has_strata
-        else GlmKeywords
+        CoxFitKeywords if family.reads_times else FitKeywords if family.has_strata else GlmKeywords
     )
     reading = read_keywords(function, keywords, allowed, options)
     options.family = family.name

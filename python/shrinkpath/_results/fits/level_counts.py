@@ -33,7 +33,7 @@ def _sum_chunk(
     ones, weights = np.ones(rows.n_rows), rows.floats("weights")
     # A sample's weights stand for people who were not seen.
     weights = ones if weights is None or weight_type == "sampling" else weights
-    counts_people = weight_type == "frequency" or recipe.traits.has_classes
+    counts_people = weight_type == "frequency" or recipe.traits.has_trials
     values = np.column_stack([weights if counts_people else ones, weights * rows.response()])
     if rows.informative is not None:
         values *= rows.informative[:, None]

@@ -98,7 +98,7 @@ class FitRecord(Model, WithIntervals):
     def _limit_coefficients(self) -> Floats:
         """The finite solution, and then the directions in which it is undetermined or diverges."""
         joint = self._joint
-        return _core.prediction_lines(joint.finite, joint.aliased, joint.unbounded, joint.rays)
+        return _core.prediction_rows(joint.finite, joint.aliased, joint.unbounded, joint.rays)
 
     @cached_property
     def cov(self) -> Floats:

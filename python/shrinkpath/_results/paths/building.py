@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._display import text
 from ..._messages import ConvergenceWarning, counted, listing, warn
 from ..._types import Fields, Floats, Ints
 from ..origin import Origin
@@ -22,16 +21,11 @@ def _describe_points(path: Path, places: Sequence[int]) -> str:
     return f"lambda = {shown}" + (f" and {len(places) - 3} more" if len(places) > 3 else "")
 
 
-def _separated(path: Path) -> str:
-    return (
-        "the classes" if path._recipe.traits.has_thresholds else text.separated(path._recipe.traits)
-    )
-
-
 def _describe_failure(path: Path, places: Sequence[int], kkt: float, separated: bool) -> str:
     if separated:
+        groups = path._recipe.traits.separated_groups
         return (
-            f"the selected columns separate {_separated(path)}, so {path.penalty} has no finite "
+            f"the selected columns separate {groups}, so {path.penalty} has no finite "
             f"solution at {_describe_points(path, places)}; those points repeat the last finite fit"
         )
     return (
@@ -50,9 +44,10 @@ def _warn_of_failures(
         separated = path.stop_reason == "separation" and not path.converged[-1]
         problems.append(_describe_failure(path, failed, path.kkt.max(), separated))
     if separating and path.converged.sum() <= _FIRST_POINTS:
+        groups = path._recipe.traits.separated_groups
         problems.append(
             f"the {path.penalty} path ends after {counted(int(path.converged.sum()), 'point')}, "
-            f"where {listing(separating)} would separate {_separated(path)} "
+            f"where {listing(separating)} would separate {groups} "
             "and so have no finite coefficient; add a ridge part, as with l1_ratio=0.9, use the "
             "lasso, or remove or merge those columns"
         )

@@ -49,7 +49,7 @@ class PathRecord(Model):
             and n_points > 0
             and self.intercept.shape[1:] == ((len(self.classes),) if self.classes else ())
             and len(self._used_sd) == len(np.unique(self._coef.columns))
-            and len(self._mean_link) == n_points * family.has_risk_sets
+            and len(self._mean_link) == n_points * family.is_relative_to_mean_row
             and len(self._threshold_mean) == n_points * family.has_thresholds
             and len(self._threshold_median) == n_points * family.has_thresholds
         )

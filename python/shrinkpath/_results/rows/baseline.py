@@ -86,7 +86,7 @@ class Baseline(Result):
     @staticmethod
     def _of_model(model: Model, x: Any, coef: Floats, given: Mapping[str, Any]) -> "Baseline":
         recipe = model._recipe
-        if not recipe.traits.has_risk_sets:
+        if not recipe.traits.is_partial:
             raise ValueError("only a Cox model has a baseline hazard")
         parts = OwnRows.of(model, "baseline", x, given).run(partial(_find_part, recipe, coef))
         strata, kinds, *arrays = zip(*parts, strict=True)

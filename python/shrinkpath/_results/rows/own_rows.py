@@ -90,10 +90,10 @@ class _Evidence:
         weighted_y = float(np.sum(rows.response() * (1 if weights is None else weights)))
         return _Evidence(n_rows, rows.n_units, weight, weighted_y, weight * mean)
 
-    def scaled(self, deviance: float, has_risk_sets: bool) -> float:
+    def scaled(self, deviance: float, is_partial: bool) -> float:
         """As if the weights had a mean of 1. They are in the logarithm of each risk set too."""
         scale = self.weight / self.n_units
-        return (deviance - 2 * has_risk_sets * self.weighted_y * math.log(scale)) / scale
+        return (deviance - 2 * is_partial * self.weighted_y * math.log(scale)) / scale
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ class OwnRows:
         traits = self.model._recipe.traits
 
         def as_reported(deviance: float) -> float:
-            return found.scaled(deviance, traits.has_risk_sets) if at.scales_weights else deviance
+            return found.scaled(deviance, traits.is_partial) if at.scales_weights else deviance
 
         def is_near(deviance: float, share: float) -> bool:
             allowed = share * abs(at.deviance) + _SHARE_OF_NULL_DEVIANCE * abs(at.null_deviance)
