@@ -10,7 +10,7 @@ from scipy.special import expit, xlogy
 
 
 def _equal_strata(scores: Floats, m: int) -> tuple[float, Floats]:
-    """The summed log constants and the probabilities of being a case, for a row of scores per stratum.
+    """The summed log constants and the case probabilities, for a row of scores per stratum.
 
     They come from symmetric polynomials, in logarithms.
     """

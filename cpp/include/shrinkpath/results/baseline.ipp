@@ -21,7 +21,7 @@ inline void find_increments(const RiskSets& sets, const TableRef& link, const do
         if (weights && weights[i] == 0) continue;
         const Index t = sets.event_time[i];
         found.log_hazard[t] = increments[t] + (eta[i] - link(i, 0));
-        found.levels.row(t) = link.row(i).tail(n_rays);
+        if (n_rays > 0) found.levels.row(t) = link.row(i).tail(n_rays);
     }
 }
 
@@ -34,7 +34,7 @@ inline void accumulate_increments(Range times, Baseline& found) {
                               : rise < -level_rounding
                                   ? found.log_hazard[t]
                                   : log_add(found.log_hazard[t - 1], found.log_hazard[t]);
-        levels.row(t) = levels.row(t).cwiseMin(levels.row(t - 1));
+        if (levels.cols() > 0) levels.row(t) = levels.row(t).cwiseMin(levels.row(t - 1));
     }
 }
 

@@ -27,8 +27,8 @@ def _warn_of_fit(fit: Fit) -> None:
         )
     if fit.separating:
         warn(
-            f"{listing(fit.separating)}: separates {fit._recipe.traits.separated_groups}, wholly or "
-            "in part, so there is no finite estimate; "
+            f"{listing(fit.separating)}: separates {fit._recipe.traits.separated_groups}, wholly "
+            "or in part, so there is no finite estimate; "
             f"{'use firth=True, ' * fit._can_use_firth()}remove or merge the column, or fit a "
             "penalised path",
             ConvergenceWarning,
