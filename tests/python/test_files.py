@@ -81,7 +81,7 @@ def test_the_files_of_every_format_version_still_open(version, name):
         observe(SAMPLES[name]),
     )
     # An old file keeps the numbers that a new fit would no longer give.
-    changed = {"marginal": ["se", "p_value"], "limits": ["p_value"]}
+    changed = {"marginal": ["se", "p_value"], "limits": ["p_value"]} if version < 4 else {}
     if version < 3:
         changed |= {"effect": ["coef", "se", "cov", "p_value", "odds_ratio", "adjusted_for"]}
         changed |= dict.fromkeys(["fit", "glm"], ("lr_statistic", "lr_p_value"))
