@@ -134,8 +134,9 @@ def test_the_calls_that_select_do_not_miss_a_strong_factor():
     frame["y"] = shift + 0.5 * (frame.x0 + frame.x1) + rng.normal(size=n)
     assert "g" in sp.stability(frame, "y", penalty="group_lasso", n_pairs=10).selected
     frame["d"] = shift + rng.normal(size=n)  # no effect of its own
-    assert sp.effect(frame, "y", "d").p_value[0] > 0.05
-    assert sp.effect(frame, "y", "d", standardize="numeric").p_value[0] < 0.05
+    usual = sp.effect(frame, "y", "d")
+    assert "g" in usual.adjusted_for and usual.p_value[0] > 0.05
+    assert "g" not in sp.effect(frame, "y", "d", standardize="numeric").adjusted_for
 
 
 def test_one_claim_does_not_price_a_rare_level():

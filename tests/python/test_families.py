@@ -192,7 +192,7 @@ def test_a_constant_y_leaves_nothing_to_fit(family):
 def test_a_level_whose_counts_are_all_zero_separates(family):
     data = simulate(family)
     data.x[:, 5] = (data.y == 0) & (np.arange(240) % 2 == 0)
-    with pytest.raises(ValueError, match=r"column\(s\) 5 separate rows whose y is 0"):
+    with pytest.raises(ValueError, match=r"column\(s\) 5 separate zero counts"):
         data.path(penalty_factor={5: 0})
     with pytest.warns(sp.ConvergenceWarning, match="separate zero counts"):
         assert data.path(lambdas=[0.01, 0]).converged.tolist() == [True, False]

@@ -60,7 +60,9 @@ class LambdaSearch {
             const double fall = sign() * (curve.mean[before] - curve.mean[frontier]) *
                                 double(short_stride) / double(frontier - before);
             if (frontier < std::max(curve.best + pause, last_dip()) || fall >= 0) {
-                const bool is_steep = fall > steep_fall * curve.se[frontier];
+                // The first columns to enter put the sharpest kinks into the score.
+                const bool is_steep =
+                    frontier >= long_stride && fall > steep_fall * curve.se[frontier];
                 return visit({std::min(frontier + (is_steep ? long_stride : short_stride), last())},
                              coarse_slack);
             }
