@@ -70,7 +70,7 @@ class LambdaSearch {
         }
         // Beside the best lambda the score is flat, so a slack hardly moves it.
         const Indices exact{curve.simplest - 1, curve.simplest, curve.best};
-        for (const Index place : merged(sorted_unique(exact), {curve.best - 1, curve.best + 1}))
+        for (const Index place : merged(sorted_unique(exact), beside_best(curve)))
             visit({place}, std::count(exact.begin(), exact.end(), place) > 0 ? 0 : fine_slack);
     }
 
@@ -106,6 +106,8 @@ class LambdaSearch {
     /// in a short one.
     static constexpr Index short_stride = 4, long_stride = 8, pause = 8;
     static constexpr double steep_fall = 0.5;
+    /// In standard errors.
+    static constexpr double tie = 0.002;
     static constexpr double coarse_slack = 0.02, scout_slack = 0.2, fine_slack = 0.003;
     static constexpr Index n_scouts = 3;
 
@@ -118,6 +120,20 @@ class LambdaSearch {
             if (slacks_[l] < infinity) places.push_back(l);
         }
         return places;
+    }
+
+    /// A neighbour that ties with the best does not show that the score has turned up there.
+    Indices beside_best(const Curve& curve) const {
+        Indices places;
+        for (const Index side : {-1, 1}) {
+            const Index next = curve.best + side;
+            if (next < 0 || next >= curve.mean.size()) continue;
+            places.push_back(next);
+            const double rise = std::abs(curve.mean[next] - curve.mean[curve.best]);
+            if (slacks_[next] <= fine_slack && rise < tie * curve.se[curve.best])
+                places.push_back(next + side);
+        }
+        return sorted_unique(places);
     }
 
     /// Adds those of the `places` that are on the grid and not yet solved so closely.
