@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,15 @@ def _candidates(key: Key, uses: Uses, is_fitted: bool) -> list[spelt.Spelling]:
     if key in uses.factors and is_fitted:
         return []  # the model finds its own level for each
     return [spelt.PLAIN_INTEGERS, spelt.DECIMALS, spelt.FLAGS, *spelt.ISO_DATES]
+
+
+def _read_ahead(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Parses the next block while the caller converts this one, which takes nearly as long."""
+    with ThreadPoolExecutor(1, "shrinkpath") as helper:
+        pending = helper.submit(next, blocks, None)
+        while block := pending.result():
+            pending = helper.submit(next, blocks, None)
+            yield block
 
 
 def _without_totals(blocks: Iterator[Block]) -> Iterator[Block]:
@@ -117,7 +127,7 @@ class CellSource(SequentialSource):
                 yield file.where, {key: columns[k] for key, k in places.items()}
 
     def _typed(self) -> Iterator[Block]:
-        for where, columns in self._cells():
+        for where, columns in _read_ahead(self._cells()):
             for key, cells in columns.items():
                 self._spellings[key], columns[key] = spelt.narrowed(self._spellings[key], cells)
             yield where, columns
