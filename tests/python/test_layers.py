@@ -9,7 +9,7 @@ from typing import get_args
 import pytest
 import shrinkpath as sp
 from shrinkpath import _keywords
-from shrinkpath._families import FAMILIES
+from shrinkpath._families import FAMILIES, PARAMETERS
 from shrinkpath._measures import MEASURES
 
 ROOT = Path(__file__).parents[2]
@@ -164,6 +164,11 @@ def test_the_help_lists_the_cores_measures(call, traits):
     entry = re.search(r"(?m)^( *)measure\b.*(\n\1 .*)*", call.__doc__)[0]
     listed = set(re.findall(r'"(\w+)"', entry)) - families()
     assert listed == {name for name, measure in MEASURES.items() if own & set(measure.families)}
+
+
+def test_the_annotations_have_every_parameter_of_a_family():
+    for keywords in (_keywords.OemKeywords, _keywords.GlmKeywords, _keywords.EffectKeywords):
+        assert PARAMETERS and set(PARAMETERS) <= keywords.__annotations__.keys()
 
 
 def test_the_help_and_the_manual_list_the_cores_families_and_measures():
