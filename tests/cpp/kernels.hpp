@@ -4,15 +4,30 @@
 #include "shrinkpath/kernels/dots.hpp"
 #include "shrinkpath/kernels/elementwise.hpp"
 #include "shrinkpath/kernels/gram.hpp"
+#include "shrinkpath/kernels/lanes.hpp"
 #include "shrinkpath/kernels/products.hpp"
 #include "shrinkpath/kernels/spectrum.hpp"
 #include "support.hpp"
 
-// Every width runs on any processor here, since the compiler splits vectors that it lacks.
+// These tests are also built with SHRINKPATH_INTRINSICS, as a program of their own.
 BOOST_AUTO_TEST_SUITE(kernels)
 
-using Widths = std::tuple<std::integral_constant<int, 1>, std::integral_constant<int, 2>,
-                          std::integral_constant<int, 4>, std::integral_constant<int, 8>>;
+template <int... Lanes>
+using WidthList = std::tuple<std::integral_constant<int, Lanes>...>;
+#if defined(SHRINKPATH_INTRINSICS) && !defined(SHRINKPATH_X86_64)
+using Widths = WidthList<1, 2>;
+#else
+using Widths = WidthList<1, 2, 4, 8>;
+#endif
+
+/// The compiler splits its own vectors where the processor lacks them, but not intrinsics.
+inline bool runs_here([[maybe_unused]] int lanes) {
+#if defined(SHRINKPATH_INTRINSICS)
+    return lanes <= 2 << int(supported_isa());
+#else
+    return true;
+#endif
+}
 
 inline std::vector<const double*> columns_of(const Matrix& matrix) {
     std::vector<const double*> lines;
@@ -21,6 +36,7 @@ inline std::vector<const double*> columns_of(const Matrix& matrix) {
 }
 
 BOOST_AUTO_TEST_CASE_TEMPLATE(products_of_every_shape, Width, Widths) {
+    if (!runs_here(Width::value)) return;
     for (const Index length : {1, 7, 45, 64, 301}) {
         for (Index points = 1; points <= 6; ++points) {
             const Index count = 11 * points - 8, ahead = points % 2 == length % 3 ? 4096 : 0;
@@ -49,6 +65,7 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(products_of_every_shape, Width, Widths) {
 }
 
 BOOST_AUTO_TEST_CASE_TEMPLATE(packed_cross_products, Width, Widths) {
+    if (!runs_here(Width::value)) return;
     constexpr Index n = 150, width = strip_width_for(Width::value);
     for (const Index p : {1, 5, 12, 25, 59}) {
         const Matrix x = normal(n, p, 1), transposed = x.transpose();
@@ -77,6 +94,7 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(packed_cross_products, Width, Widths) {
 }
 
 BOOST_AUTO_TEST_CASE_TEMPLATE(the_logistic_terms_keep_their_relative_accuracy, Width, Widths) {
+    if (!runs_here(Width::value)) return;
     constexpr Index n = 4001;
     const Vector eta = 690 * Vector::LinSpaced(n, -1, 1).array().cube(), y = Vector::Ones(n);
     Vector loss(n), residual(n), variance(n);
@@ -94,6 +112,7 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(the_logistic_terms_keep_their_relative_accuracy, W
 }
 
 BOOST_AUTO_TEST_CASE_TEMPLATE(the_total_logistic_loss_keeps_its_relative_accuracy, Width, Widths) {
+    if (!runs_here(Width::value)) return;
     constexpr Index n = 2501;
     const Vector y = Vector::Ones(n), weights = (normal(n, 1, 1).array() > -1).cast<double>();
     // Near 0 the product is largest, and far out each factor rounds to 1.
@@ -112,6 +131,7 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(the_total_logistic_loss_keeps_its_relative_accurac
 }
 
 BOOST_AUTO_TEST_CASE_TEMPLATE(reductions_see_every_place, Width, Widths) {
+    if (!runs_here(Width::value)) return;
     constexpr Index n = 19;
     for (Index at = 0; at < n; ++at) {
         Vector values = Vector::Constant(n, 2), weights = Vector::Ones(n);
@@ -127,6 +147,7 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(reductions_see_every_place, Width, Widths) {
 }
 
 BOOST_AUTO_TEST_CASE_TEMPLATE(the_spectral_loops_agree_with_their_scalar_form, Width, Widths) {
+    if (!runs_here(Width::value)) return;
     const Vector p = (normal(21, 1, 1).array().sin() + 1) / 2,
                  terms = normal(16, 1, 2).array().sin().abs();
     Matrix spectra[2] = {normal(8, 2, 3), normal(8, 2, 3)}, probabilities[2];
@@ -144,6 +165,39 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(the_spectral_loops_agree_with_their_scalar_form, W
                                        terms.data(), 4);
     ConditionKernel::run<1>(&probabilities[1](0, 0), &probabilities[1](0, 1), 21, terms.data(), 4);
     BOOST_TEST(gap(probabilities[0], probabilities[1]) < 1e-15);
+}
+
+BOOST_AUTO_TEST_CASE_TEMPLATE(transposing_moves_every_entry, Width, Widths) {
+    if (!runs_here(Width::value)) return;
+    const Matrix from = normal(12, 11, 1), before = normal(11, 10, 2);
+    Matrix copied = before, added = before;
+    TransposeKernel<false>::run<Width::value>(from.data(), 12, 11, 10, copied.data(), 11);
+    TransposeKernel<true>::run<Width::value>(from.data(), 12, 11, 10, added.data(), 11);
+    BOOST_TEST(gap(copied, from.topRows(10).transpose()) == 0);
+    BOOST_TEST(gap(added, before + copied) == 0);
+}
+
+BOOST_AUTO_TEST_CASE(an_instruction_set_needs_both_the_processor_and_the_system) {
+    // The words of a processor with AVX-512, less one bit at a time.
+    const auto without = [](std::uint32_t ProcessorFeatures::* word, int bit) {
+        ProcessorFeatures features{0x7ffefbff, 0xd39ffffb, 0xff};
+        features.*word &= ~(1u << bit);
+        return features.best_isa();
+    };
+    BOOST_TEST((without(&ProcessorFeatures::basic, 1) == Isa::avx512));
+    for (const int bit : {16, 17, 31})
+        BOOST_TEST((without(&ProcessorFeatures::extended, bit) == Isa::avx2));
+    for (const int bit : {5, 6, 7})
+        BOOST_TEST((without(&ProcessorFeatures::saved, bit) == Isa::avx2));
+    for (const int bit : {12, 28})
+        BOOST_TEST((without(&ProcessorFeatures::basic, bit) == Isa::baseline));
+    for (const int bit : {1, 2})
+        BOOST_TEST((without(&ProcessorFeatures::saved, bit) == Isa::baseline));
+    BOOST_TEST((without(&ProcessorFeatures::extended, 5) == Isa::baseline));
+#if defined(SHRINKPATH_DISPATCH) && defined(__linux__)
+    BOOST_TEST((supported_isa() >= Isa::avx2) == bool(__builtin_cpu_supports("avx2")));
+    BOOST_TEST((supported_isa() == Isa::avx512) == bool(__builtin_cpu_supports("avx512vl")));
+#endif
 }
 
 BOOST_AUTO_TEST_SUITE_END()

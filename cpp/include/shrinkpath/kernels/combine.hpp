@@ -84,6 +84,7 @@ struct CombineKernel {
     template <int Lanes>
     static SHRINKPATH_INLINE void run(RowPointers rows, Strided<const double> factors, Index n_out,
                                       double* out, Index stride) {
+        constexpr int vectors = is_neon(Lanes) ? 5 : 3;
         if (n_out == 0) return;
         if (rows.length < Lanes) {
             sweep<1, 3, 1, false>(rows, 64, factors, n_out, out, stride);
@@ -92,9 +93,9 @@ struct CombineKernel {
             if (rows.ahead == 0) sweep<Lanes, 4, 1, false>(rows, 8, factors, 1, out, stride);
             if (rows.ahead != 0) sweep<Lanes, 4, 1, true>(rows, 8, factors, 1, out, stride);
         } else if (rows.ahead == 0) {
-            sweep<Lanes, 3, 4, false>(rows, 48, factors, n_out, out, stride);
+            sweep<Lanes, vectors, 4, false>(rows, 48, factors, n_out, out, stride);
         } else {
-            sweep<Lanes, 3, 4, true>(rows, 48, factors, n_out, out, stride);
+            sweep<Lanes, vectors, 4, true>(rows, 48, factors, n_out, out, stride);
         }
     }
 };

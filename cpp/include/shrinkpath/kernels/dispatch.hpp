@@ -4,27 +4,11 @@
 #include <cstdlib>
 
 #include "shrinkpath/core/errors.hpp"
+#include "shrinkpath/kernels/processor.hpp"
 #include "shrinkpath/kernels/simd.hpp"
-
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
-#define SHRINKPATH_DISPATCH 1
-#endif
 
 namespace shrinkpath {
 namespace detail {
-
-enum class Isa { baseline, avx2, avx512 };
-
-inline Isa supported_isa() {
-#if defined(SHRINKPATH_DISPATCH)
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return Isa::baseline;
-    const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                      __builtin_cpu_supports("avx512vl");
-    return wide ? Isa::avx512 : Isa::avx2;
-#else
-    return Isa::baseline;
-#endif
-}
 
 inline Isa isa_cap() {
     const char* variable = std::getenv("SHRINKPATH_ISA");
@@ -43,13 +27,12 @@ inline Isa active_isa() {
 
 #if defined(SHRINKPATH_DISPATCH)
 template <class Kernel, class... Arguments>
-__attribute__((target("avx2,fma"))) auto run_avx2(Arguments... arguments) {
+SHRINKPATH_FOR_AVX2 auto run_avx2(Arguments... arguments) {
     return Kernel::template run<4>(arguments...);
 }
 
 template <class Kernel, class... Arguments>
-__attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma"))) auto run_avx512(
-    Arguments... arguments) {
+SHRINKPATH_FOR_AVX512 auto run_avx512(Arguments... arguments) {
     return Kernel::template run<8>(arguments...);
 }
 #endif

@@ -78,7 +78,7 @@ struct DotsKernel {
     template <int Lanes>
     static SHRINKPATH_INLINE void run(RowPointers rows, const double* vectors, Index n_vectors,
                                       Index stride, Strided<double> out) {
-        constexpr int count = Lanes == 8 ? 8 : 4;
+        constexpr int count = Lanes == 8 ? 8 : 4, at_once = is_neon(Lanes) ? 5 : 3;
         if (n_vectors == 0) return;
         if (rows.length < Lanes) {
             sweep<1, 1, 8, false>(rows, vectors, n_vectors, stride, out);
@@ -87,9 +87,9 @@ struct DotsKernel {
             if (rows.ahead == 0) sweep<Lanes, 1, 8, false>(rows, vectors, 1, stride, out);
             if (rows.ahead != 0) sweep<Lanes, 1, 8, true>(rows, vectors, 1, stride, out);
         } else if (rows.ahead == 0) {
-            sweep<Lanes, 3, count, false>(rows, vectors, n_vectors, stride, out);
+            sweep<Lanes, at_once, count, false>(rows, vectors, n_vectors, stride, out);
         } else {
-            sweep<Lanes, 3, count, true>(rows, vectors, n_vectors, stride, out);
+            sweep<Lanes, at_once, count, true>(rows, vectors, n_vectors, stride, out);
         }
     }
 };

@@ -128,6 +128,9 @@ struct CentreKernel {
 /// Adds to out[i * stride + j], for all j >= i, the product of panel columns i and j over `rows`,
 /// for the j of one strip. Entries just across the diagonal are written too.
 struct GramKernel {
+    /// The values of i in one tile.
+    static constexpr int height_for(int lanes) { return is_neon(lanes) ? 4 : lanes; }
+
     template <int Lanes, int Vectors>
     static SHRINKPATH_INLINE void tile(int vectors, const double* a, const double* b, Index n_rows,
                                        double* out, Index stride) {
@@ -137,25 +140,30 @@ struct GramKernel {
                 return;
             }
         }
-        constexpr int width = strip_width_for(Lanes);
-        typename Simd<Lanes>::Real sums[Lanes][Vectors] = {}, x[Vectors];
+        constexpr int width = strip_width_for(Lanes), height = height_for(Lanes);
+        typename Simd<Lanes>::Real sums[height][Vectors] = {}, x[Vectors];
         SHRINKPATH_UNROLL
-        for (int i = 0; i < Lanes; ++i) {
+        for (int i = 0; i < height; ++i) {
             SHRINKPATH_UNROLL
             for (int j = 0; j < Vectors * Lanes + 7; j += 8) prefetch(out + i * stride, 8 * j);
         }
+#if defined(SHRINKPATH_ARM64)
+        SHRINKPATH_NO_UNROLL  // its tile leaves no register for the next row
+#else
         SHRINKPATH_UNROLL_BY_4
-        for (Index r = 0; r < n_rows; ++r, a += width, b += width) {
+#endif
+            for (Index r = 0; r < n_rows; ++r, a += width, b += width) {
             SHRINKPATH_UNROLL
             for (int v = 0; v < Vectors; ++v) load_once<Lanes>(x[v], b + v * Lanes);
             SHRINKPATH_UNROLL
-            for (int i = 0; i < Lanes; ++i) {
+            for (int i = 0; i < height; ++i) {
                 SHRINKPATH_UNROLL
                 for (int v = 0; v < Vectors; ++v) sums[i][v] += x[v] * a[i];
+                if (is_neon(Lanes) && i % 2 == 1) hold_back_loads();
             }
         }
         SHRINKPATH_UNROLL
-        for (int i = 0; i < Lanes; ++i) {
+        for (int i = 0; i < height; ++i) {
             SHRINKPATH_UNROLL
             for (int v = 0; v < Vectors; ++v) add_to(out + i * stride + v * Lanes, sums[i][v]);
         }
@@ -164,16 +172,16 @@ struct GramKernel {
     template <int Lanes>
     static SHRINKPATH_INLINE void run(Strips panel, Range rows, Index n_columns, Index strip,
                                       double* out, Index stride, Lookahead* next) {
-        constexpr int width = strip_width_for(Lanes);
+        constexpr int width = strip_width_for(Lanes), height = height_for(Lanes);
         constexpr Index depth = 1536 / width;  // two strips of this many rows fit the L1 cache
         const Index first = strip * width;
         const Index end = n_columns < first + width ? n_columns : first + width;
         for (Index r = rows.begin; r < rows.end; r += depth) {
             const Index n_rows = rows.end - r < depth ? rows.end - r : depth;
             const double* top = panel.data + r * width;
-            for (Index i = 0; i < end; i += Lanes) {
+            for (Index i = 0; i < end; i += height) {
                 const Index j = i > first ? i : first;
-                if (next) next->fetch(2 + n_rows * 16 * Lanes / (n_columns + 50) / 4);
+                if (next) next->fetch(2 + n_rows * 16 * height / (n_columns + 50) / 4);
                 tile<Lanes, width / Lanes>(
                     int((end - j + Lanes - 1) / Lanes), top + i / width * panel.stride + i % width,
                     top + strip * panel.stride + (j - first), n_rows, out + i * stride + j, stride);

@@ -17,22 +17,20 @@ struct TransposeKernel {
                                       double* to, Index to_stride) {
         Index done = 0;
         if constexpr (Lanes >= 4) {
-            using Real = typename Simd<4>::Real;
+            using Real = typename Simd<std::min(Lanes, 4)>::Real;
             for (; done + 4 <= n_i; done += 4) {
                 for (Index j = 0; j < n_j; j += 4) {
-                    Real in[4];
+                    Real tile[4];
                     SHRINKPATH_UNROLL
-                    for (int v = 0; v < 4; ++v) load(in[v], from + (done + v) * from_stride + j);
-                    const Real low[2] = {{in[0][0], in[1][0], in[0][2], in[1][2]},
-                                         {in[0][1], in[1][1], in[0][3], in[1][3]}};
-                    const Real high[2] = {{in[2][0], in[3][0], in[2][2], in[3][2]},
-                                          {in[2][1], in[3][1], in[2][3], in[3][3]}};
+                    for (int v = 0; v < 4; ++v) load(tile[v], from + (done + v) * from_stride + j);
+                    interleave<4, 1>(tile[0], tile[1]);
+                    interleave<4, 1>(tile[2], tile[3]);
+                    interleave<4, 2>(tile[0], tile[2]);
+                    interleave<4, 2>(tile[1], tile[3]);
                     SHRINKPATH_UNROLL
                     for (int v = 0; v < 4; ++v) {
-                        const int a = v % 2, b = v / 2 * 2;
-                        const Real out{low[a][b], low[a][b + 1], high[a][b], high[a][b + 1]};
                         double* place = to + (j + v) * to_stride + done;
-                        if (j + v < n_j) Adds ? add_to(place, out) : store(place, out);
+                        if (j + v < n_j) Adds ? add_to(place, tile[v]) : store(place, tile[v]);
                     }
                 }
             }

@@ -34,13 +34,14 @@ struct LeastKernel {
     template <int Lanes>
     static SHRINKPATH_INLINE void step(const double* values, const double* weights, Index i,
                                        typename Simd<Lanes>::Real& least) {
-        typename Simd<Lanes>::Real x, weight;
+        typename Simd<Lanes>::Real x, weight, zero{}, counted = least;
         load(x, values + i);
         if (weights) {
             load(weight, weights + i);
-            x = weight > 0.0 ? x : least;
+            take_if_less(counted, x, zero, weight);
+            x = counted;
         }
-        least = x < least ? x : least;
+        take_if_less(least, x, x, least);
     }
 
     template <int Lanes>
