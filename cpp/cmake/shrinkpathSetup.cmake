@@ -1,6 +1,6 @@
-# OpenMP runs the long passes. Two of its runtimes in one process crash on macOS, which therefore
-# runs every loop on std::thread.
-if(APPLE)
+# OpenMP runs the long passes. Two of its runtimes in one process crash on macOS, and on Windows
+# Clang's refuses to start beside Intel's. These therefore run every loop on std::thread.
+if(APPLE OR (WIN32 AND CMAKE_CXX_COMPILER_ID STREQUAL "Clang"))
   set(_shrinkpath_threads std)
 else()
   set(_shrinkpath_threads openmp)

@@ -45,7 +45,11 @@ inline CgroupLimits read_cgroup_limits(const std::string& root) {
 }
 
 inline const CgroupLimits& cgroup_limits() {
+#if defined(__linux__)
     static const CgroupLimits limits = read_cgroup_limits("");
+#else
+    static const CgroupLimits limits;
+#endif
     return limits;
 }
 

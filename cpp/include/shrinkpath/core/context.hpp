@@ -1,9 +1,11 @@
 #pragma once
 
+#include <cstdlib>
 #include <exception>
 #include <memory>
 
 #include "shrinkpath/core/errors.hpp"
+#include "shrinkpath/core/machine.hpp"
 #include "shrinkpath/core/probe.hpp"
 #include "shrinkpath/core/team.hpp"
 #include "shrinkpath/core/types.hpp"
@@ -27,18 +29,19 @@ struct Execution {
     std::shared_ptr<detail::Probe> detail_data = nullptr;
 };
 
-/// The threads that a call made from this thread uses by default: OpenMP's limit, or else the
-/// cores that the process may use, but no more than its CPU quota.
+/// The threads that a call made from this thread uses by default: OpenMP's limit, or without
+/// OpenMP the usable cores up to OMP_NUM_THREADS, but no more than the process's CPU quota.
 inline int default_threads() {
     int threads = 1;
 #if defined(_OPENMP)
     threads = omp_get_max_threads();
 #elif defined(SHRINKPATH_STD_THREADS)
-    threads = int(std::thread::hardware_concurrency());
-#if defined(CPU_COUNT)
-    if (cpu_set_t cores; sched_getaffinity(0, sizeof cores, &cores) == 0)
-        threads = CPU_COUNT(&cores);
-#endif
+    // joblib and Dask set this variable in their workers, which would otherwise each take all
+    // cores.
+    const char* variable = std::getenv("OMP_NUM_THREADS");
+    const long asked = variable ? std::strtol(variable, nullptr, 10) : 0;
+    threads = detail::usable_cores();
+    if (asked > 0 && asked < threads) threads = int(asked);
 #endif
     return int(std::max(1.0, std::min(double(threads), std::ceil(detail::cgroup_limits().cpus))));
 }

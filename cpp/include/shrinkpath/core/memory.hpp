@@ -2,6 +2,7 @@
 
 #include "shrinkpath/core/cgroup.hpp"
 #include "shrinkpath/core/errors.hpp"
+#include "shrinkpath/core/machine.hpp"
 #include "shrinkpath/core/types.hpp"
 
 #if defined(__unix__) || defined(__APPLE__)
@@ -28,16 +29,10 @@ inline double address_space_left() {
     return std::max(left, 0.0);
 }
 
-/// The bytes that the process may use: the machine's memory (64 GB where that cannot be read),
-/// unless its control group or `ulimit` allows less.
+/// The bytes that the process may use: the machine's memory, unless its control group or `ulimit`
+/// allows less.
 inline double memory_limit() {
-    static const double installed = [] {
-        double bytes = 64e9;
-#if defined(_SC_PHYS_PAGES)
-        bytes = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
-#endif
-        return std::min(bytes, cgroup_limits().bytes);
-    }();
+    static const double installed = std::min(installed_memory(), cgroup_limits().bytes);
     return std::min(installed, address_space_left());
 }
 
