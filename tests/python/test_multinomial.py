@@ -182,6 +182,19 @@ def test_a_sparse_hessian_gives_the_steps_of_the_dense_one(route):
     assert sparse.n_iter.sum() <= 1.5 * dense.n_iter.sum()
 
 
+@pytest.mark.parametrize("layout", [np.asarray, np.asfortranarray])
+def test_the_hessian_of_many_classes_gives_newtons_convergence(layout, route):
+    (x, y, rng), probe = simulate(3000, 4, 30), route()
+    options = {"penalty": "ridge", "lambdas": [0.003], "weights": rng.uniform(0.5, 2, 3000)}
+    path = sp.oem_path(layout(x), y, **MULTINOMIAL, **options, hessian="full", tol=1e-10)
+    assert "one Gram matrix for all pairs of classes" in probe.seen
+    route(most_gram_columns=-1)
+    by_rows = sp.oem_path(x, y, **MULTINOMIAL, **options, hessian="full", tol=1e-10)
+    assert path.converged.all()
+    assert_allclose(path.coef, by_rows.coef, atol=1e-7)
+    assert path.n_iter.sum() <= 1.5 * by_rows.n_iter.sum()
+
+
 def test_labels_of_a_table(tmp_path):
     data = iris()
     sp.xval_oem(data, "Species ~ .", **MULTINOMIAL, penalty="group_lasso").save(tmp_path / "model")

@@ -68,6 +68,19 @@ class Context {
     int threads() const { return threads_; }
     Team& team() { return team_; }
 
+    /// Takes up to `wanted` of the call's threads that have no work, and returns how many. Work is
+    /// cut by `threads()`, so what is free at the moment never changes a result.
+    int take_threads(int wanted) {
+        int spare = call_->spare_threads_, taken = 0;
+        do {
+            taken = std::clamp(spare, 0, wanted);
+        } while (!call_->spare_threads_.compare_exchange_weak(spare, spare - taken));
+        return taken;
+    }
+
+    /// With a negative `count`, takes threads whether or not they are free.
+    void release_threads(int count) { call_->spare_threads_ += count; }
+
     void begin_stage(const char* unit, std::int64_t total) {
         call_->done_ = 0;
         call_->total_ = total;
@@ -119,6 +132,7 @@ class Context {
     int threads_;
     /// The context of the whole call, whose members below are the ones in use.
     Context* call_ = this;
+    std::atomic<int> spare_threads_{threads_ - 1};
     Monitor monitor_;
     Probe* probe_ = nullptr;
     std::thread::id caller_ = std::this_thread::get_id();

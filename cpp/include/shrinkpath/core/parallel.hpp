@@ -96,10 +96,11 @@ inline void parallel_for(Context& context, Index count, double operations,
         }
         busy_context() = outer;
     };
-    const bool is_long = operations >= least_operations_per_openmp_thread * size;
-    if (!is_long || !run_in_openmp_region(context, size, take_tasks))
-        context.team().run(has_threads ? size - 1 : 0, take_tasks,
-                           [&] { context.report_if_due(); });
+    const int helpers = context.take_threads(has_threads ? size - 1 : 0);
+    const bool is_long = helpers > 0 && operations >= least_operations_per_openmp_thread * size;
+    if (!is_long || !run_in_openmp_region(context, helpers + 1, take_tasks))
+        context.team().run(helpers, take_tasks, [&] { context.report_if_due(); });
+    context.release_threads(helpers);
     context.throw_if_cancelled();
     if (error) std::rethrow_exception(error);
 }

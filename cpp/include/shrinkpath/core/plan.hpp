@@ -47,6 +47,8 @@ struct Plan {
     bool caches_columns = false;
     /// Whether columns outside the working set are checked by a bound, and not all read.
     bool bounds_gradient = false;
+    /// Whether a ridge penalty is solved in the space of the rows.
+    bool ridge_in_row_space = false;
     /// How many paths advance together, and share each pass over the rows.
     Index paths_per_pass = 1;
     /// How many new lambdas each path starts in a pass. With 0 it finishes one before the next.
@@ -292,6 +294,16 @@ inline Plan route_of_dense_rows(const Sizes& sizes) {
     return plan;
 }
 
+/// A step in the space of the rows must be quicker than one on X, and the rows' kernel must repay
+/// itself within a path.
+inline bool suits_row_space(const Sizes& sizes) {
+    constexpr double cost_of_sparse_product = 6, least_gain = 2, passes_of_a_path = 5000;
+    const double n = double(sizes.rows), p = double(sizes.cols);
+    const double pass = (sizes.is_sparse ? cost_of_sparse_product : 1) * sizes.entries;
+    return !sizes.has_several_predictors && n <= largest_gram && p >= least_gain * n &&
+           least_gain * n * n <= pass && n * n * p <= passes_of_a_path * pass;
+}
+
 inline Plan route_in_memory(const Sizes& sizes) {
     if (sizes.has_several_predictors) return route_of_several_predictors(sizes);
     const bool has_sparse_gram = sizes.n_penalties > 0 && suits_sparse_gram(sizes);
@@ -320,6 +332,7 @@ inline Plan make_plan(const Sizes& sizes) {
     Plan plan = route_in_memory(sizes);
     plan.sums_by_cell = sums_by_cell(sizes);
     plan.dense_copy = !plan.from_moments && suits_dense_copy(sizes);
+    plan.ridge_in_row_space = suits_row_space(sizes);
     plan.searches = suits_search(sizes, plan.from_moments);
     plan.borrows_hessians = is_tall(sizes) && double(sizes.cols) <= small_gram;
     return plan;

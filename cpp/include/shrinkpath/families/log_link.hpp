@@ -13,9 +13,9 @@ constexpr double largest_exponent = 350;
 
 template <int Lanes, class Real>
 SHRINKPATH_INLINE void capped_exp(Real& result, const Real& exponent) {
-    const Real cap = Real{} + largest_exponent, room = cap - exponent;
-    Real capped;
-    select_by_sign<Lanes>(capped, room, cap, exponent);
+    const Real cap = Real{} + largest_exponent;
+    Real capped = exponent;
+    take_if_less(capped, cap, cap, exponent);
     exp_of<Lanes>(result, capped);
 }
 
@@ -44,8 +44,8 @@ struct LogLinkKernel {
         if (rows.weights) load(weight, rows.weights + i);
         RowTerms<Real> terms;
         formula.template at<Lanes>(eta, y, terms);
-        const Real negated = -eta;
-        select_by_sign<Lanes>(size_of_eta, eta, negated, eta);
+        size_of_eta = -eta;
+        take_if_less(size_of_eta, eta, size_of_eta, eta);
         loss += weight * terms.loss;
         magnitude += weight * terms.size * (size_of_eta + formula.cancellation());
         terms.residual *= weight;

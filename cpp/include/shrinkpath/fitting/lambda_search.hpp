@@ -10,7 +10,7 @@ namespace shrinkpath::detail {
 /// from the folds' fits at a few lambdas. It says which to fit next, and is told their scores.
 ///
 /// 1. All folds go down the grid in long, loosely solved steps, until the score has turned up.
-/// 2. A few scouts go on to the end. If their score ever falls again, all folds follow that far.
+/// 2. Two scouts go on to the end. If their score ever falls again, all folds follow that far.
 /// 3. The two choices are solved to the tolerance, and their neighbours closely, until they stand.
 class LambdaSearch {
   public:
@@ -38,8 +38,17 @@ class LambdaSearch {
         }
     }
 
-    /// Chooses the next stage. `deviances` are those of the path on all the data, and `weights`
-    /// those of the test sets.
+    /// The points of the path on all the data that the next stage can reach, and one more to show
+    /// that the path goes on.
+    Index points_needed() const {
+        const Indices solved = solved_places();
+        const Index farthest =
+            std::max(solved.empty() ? 0 : solved.back(), scouted_.empty() ? 0 : scouted_.back());
+        return farthest + long_stride + 2;
+    }
+
+    /// Chooses the next stage. `deviances` are those of these points, or of all if there are fewer,
+    /// and `weights` those of the test sets.
     void advance(const Vector& deviances, const Vector& weights) {
         found_.conservativeResizeLike(Matrix::Zero(found_.rows(), deviances.size()));
         slacks_.conservativeResizeLike(Vector::Constant(deviances.size(), infinity));
@@ -69,8 +78,10 @@ class LambdaSearch {
             if (scouted_.empty() || scouted_.back() < last()) return send_scouts(frontier);
         }
         // Beside the best lambda the score is flat, so a slack hardly moves it.
-        const Indices exact{curve.simplest - 1, curve.simplest, curve.best};
-        for (const Index place : merged(sorted_unique(exact), beside_best(curve)))
+        Indices exact{curve.simplest, curve.best};
+        if (is_nearly_simplest(curve, curve.simplest - 1)) exact.push_back(curve.simplest - 1);
+        const Indices near = sorted_unique({curve.simplest - 1, curve.simplest, curve.best});
+        for (const Index place : merged(near, beside_best(curve)))
             visit({place}, std::count(exact.begin(), exact.end(), place) > 0 ? 0 : fine_slack);
     }
 
@@ -107,9 +118,9 @@ class LambdaSearch {
     static constexpr Index short_stride = 4, long_stride = 8, pause = 8;
     static constexpr double steep_fall = 0.5;
     /// In standard errors.
-    static constexpr double tie = 0.002;
+    static constexpr double tie = 0.002, error_of_close_score = 0.02;
     static constexpr double coarse_slack = 0.02, scout_slack = 0.2, fine_slack = 0.003;
-    static constexpr Index n_scouts = 3;
+    static constexpr Index n_scouts = 2;
 
     Index last() const { return slacks_.size() - 1; }
     double sign() const { return is_higher_better(measure_) ? -1 : 1; }
@@ -120,6 +131,13 @@ class LambdaSearch {
             if (slacks_[l] < infinity) places.push_back(l);
         }
         return places;
+    }
+
+    /// Whether the slack of a close solution could be all that keeps `place` above the bound.
+    bool is_nearly_simplest(const Curve& curve, Index place) const {
+        if (place < 0 || slacks_[place] > fine_slack) return false;
+        const double excess = sign() * (curve.mean[place] - curve.mean[curve.best]);
+        return excess < (1 + error_of_close_score) * curve.se[curve.best];
     }
 
     /// A neighbour that ties with the best does not show that the score has turned up there.
@@ -154,9 +172,8 @@ class LambdaSearch {
         for (Index k = 0; k < n_scouts; ++k)
             scouts_.push_back(used[k * (count_of(used) - 1) / (n_scouts - 1)]);
         stage_.splits = scouts_ = sorted_unique(scouts_);
-        scouted_ = {frontier};
-        for (Index place = frontier; place < last();)
-            visit({place = std::min(place + long_stride, last())}, scout_slack);
+        if (scouted_.empty() || scouted_.back() <= frontier) scouted_ = {frontier};
+        visit({std::min(scouted_.back() + long_stride, last())}, scout_slack);
     }
 
     double scouts_error(Index place) const {

@@ -8,7 +8,7 @@ namespace shrinkpath::detail {
 
 /// The held-out scores of a call's paths, which decide what each stage fits.
 ///
-/// Where it can, a `LambdaSearch` chooses the folds' points, after the path on all the data.
+/// Where it can, a `LambdaSearch` chooses the folds' points, behind the path on all the data.
 /// Otherwise the folds go down the grid beside that path. With `patience`, they need at least that
 /// many points after their best so far. So they run to there in one stage, and no point is scored
 /// that the rule would not have reached. Either way, a generated grid goes on while the score
@@ -48,7 +48,10 @@ class Validator {
         for (Index s = 0; s < test_weights.size(); ++s) {
             if (paths_.is_left_out(s)) test_weights[s] = 0;
         }
-        if (test_weights.isZero(0)) running_.clear();
+        if (test_weights.isZero(0)) {
+            for (const Index k : std::exchange(running_, {}))
+                paths_.await(k, most_lambdas, context);
+        }
         Indices in_order, unfinished;
         for (const Index k : running_) {
             // A path can end just where the last stage did.
@@ -101,10 +104,7 @@ class Validator {
             }
             search.record(score(search.stage().splits, points)[0], is_exact);
         }
-        const std::vector<FittedPoint>& whole = paths_.record(k, -1).points;
-        search.advance(
-            Vector::NullaryExpr(paths_.length(k), [&](Index l) { return whole[l].deviance; }),
-            test_weights);
+        search.advance(paths_.await(k, search.points_needed(), context), test_weights);
         const LambdaSearch::Stage& stage = search.stage();
         context.note("stages of a search for lambda", ++n_search_stages_);
         paths_.send(k, stage.splits, stage.visits);

@@ -17,8 +17,6 @@ class Cholesky {
     static constexpr double least_pivot = 1e-12;
     /// A share that is all rounding.
     static constexpr double rounding_pivot = 1e-15;
-    /// How many variables to append at a time: they fill the product kernel's tiles.
-    static constexpr Index batch = 12;
 
     Index size() const { return size_; }
     void clear() {
@@ -31,6 +29,12 @@ class Cholesky {
 
     /// Whether variable i was dependent and is ignored: `solve` gives 0 for it.
     bool ignores(Index i) const { return rows_[i][i] == infinity; }
+
+    /// How many variables to append at a time: they fill the product kernel's tiles on each thread.
+    Index batch_for(const Context& context) const {
+        const Index threads = std::min(free_threads(context), size_ / rows_per_thread);
+        return threads > 0 ? threads * most_vectors : batch;
+    }
 
     /// Adds a variable for each column of `entries`, whose rows are the present variables and
     /// then the new ones.
@@ -54,6 +58,15 @@ class Cholesky {
     /// They share the rectangle beside each panel of rows, and leave its triangle to one.
     void solve(double* v, Context& context) const;
 
+    /// Replaces v by L'^-1 v.
+    void solve_transposed(double* v) const { backward(v, {0, size_}); }
+
+    /// Row i of L, as far as the diagonal.
+    Eigen::Map<const Vector> row(Index i) const { return {rows_[i], i + 1}; }
+
+    /// The part of (L L')^-1 in some sorted `variables`. Late ones are quick.
+    Matrix inverse_part(const Indices& variables) const;
+
     /// L^-1.
     Matrix inverse_root(Context& context) const;
 
@@ -68,7 +81,7 @@ class Cholesky {
     /// A share that keeps the step along such a variable modest.
     static constexpr double restrained_pivot = 1e-2;
     /// The rows and the vectors of one call of the product kernel.
-    static constexpr Index step = 8, most_vectors = 24;
+    static constexpr Index step = 8, batch = 12, most_vectors = 24;
     /// The new variables among themselves are serial work, and must be a small part.
     static constexpr Index rows_per_thread = 200;
 

@@ -40,10 +40,7 @@ SHRINKPATH_BODY void Cholesky::factor(const Eigen::Ref<const Matrix>& matrix, If
     reserve(matrix.rows());
     while (size_ < matrix.rows()) {
         if (context) context->checkpoint();
-        const Index threads =
-            context ? std::min(free_threads(*context), size_ / rows_per_thread) : 0;
-        const Index added =
-            std::min(threads > 0 ? threads * most_vectors : batch, matrix.rows() - size_);
+        const Index added = std::min(context ? batch_for(*context) : batch, matrix.rows() - size_);
         append(matrix.block(size_, 0, added, size_ + added).transpose(), rule, least, context);
     }
 }
@@ -94,6 +91,21 @@ SHRINKPATH_BODY void Cholesky::solve(double* v, Context& context) const {
                              v + own.begin, 0);
         });
     }
+}
+
+SHRINKPATH_BODY Matrix Cholesky::inverse_part(const Indices& variables) const {
+    const Index count = count_of(variables);
+    Matrix roots = Matrix::Zero(size_, count), part = Matrix::Zero(count, count);
+    std::vector<const double*> columns(count);
+    for (Index c = 0; c < count; ++c) roots(variables[c], c) = 1;
+    for (Index first = 0; first < count; first += batch) {
+        const Index end = std::min(first + batch, count), top = variables[first];
+        forward(&roots(0, first), end - first, size_, {top, size_});
+        for (Index c = 0; c < end; ++c) columns[c] = &roots(top, c);
+        add_dots({columns.data(), end, size_ - top}, &roots(top, first), end - first, size_,
+                 {&part(0, first), count, 1});
+    }
+    return part.selfadjointView<Eigen::Upper>();
 }
 
 SHRINKPATH_BODY Matrix Cholesky::inverse_root(Context& context) const {

@@ -58,7 +58,7 @@ struct BernoulliKernel {
         decay_of<Lanes>(decay, x);
         logistic_pair<Lanes>(p, q, decay, x);
         log1p_of_fraction<Lanes>(tail, decay);
-        select_by_sign<Lanes>(positive, x, zero, x);
+        take_if_less(positive = x, zero, x, zero);
         tail += positive - y * x;
         store(loss, tail);
         x = (1.0 - y) * p - y * q;
@@ -100,7 +100,7 @@ struct BernoulliTotalKernel {
         if (weights) load(weight, weights + i);
         load(decay, variance + i);
         logistic_pair<Lanes>(p, q, decay, x);
-        select_by_sign<Lanes>(positive, x, zero, x);
+        take_if_less(positive = x, zero, x, zero);
         linear += weight * (positive - y * x);
         decay *= weight;
         excess = excess * (decay + 1.0) + decay;

@@ -11,9 +11,9 @@ template <int Lanes, class Real>
 SHRINKPATH_INLINE void exp_of(Real& result, const Real& exponent) {
     constexpr double rounder = 6755399441055744.0;  // 1.5 * 2^52 leaves an integer in the low bits
     constexpr double ln2_high = 0.693147180369123816490, ln2_low = 1.90821492927058770002e-10;
-    const Real floor = Real{} - 700.0, margin = exponent + 700.0;
-    Real x;
-    select_by_sign<Lanes>(x, margin, floor, exponent);
+    const Real floor = Real{} - 700.0;
+    Real x = exponent;
+    take_if_less(x, floor, exponent, floor);
     const Real shifted = x * 1.4426950408889634 + rounder, twos = shifted - rounder;
     const Real r = (x - twos * ln2_high) - twos * ln2_low, r2 = r * r, r4 = r2 * r2;
     // Taylor terms to r^13, in short independent chains.
@@ -33,9 +33,9 @@ SHRINKPATH_INLINE void exp_of(Real& result, const Real& exponent) {
 template <int Lanes, class Real>
 SHRINKPATH_INLINE void log1p_of_fraction(Real& result, const Real& x) {
     // log(1 + x) = 2 atanh(s), after halving 1 + x where it exceeds the root of two.
-    const Real side = x - 0.41421356237309503, zero{}, one = zero + 1.0;
-    Real halved;
-    select_by_sign<Lanes>(halved, side, zero, one);
+    const Real zero{}, edge = zero + 0.41421356237309503;
+    Real halved = zero + 1.0;
+    take_if_less(halved, zero, x, edge);
     const Real s = (x - halved) / (x + 2.0 + halved), z = s * s, z2 = z * z, z4 = z2 * z2;
     const Real low = (z * (2 / 5.0) + 2 / 3.0) + z2 * (z * (2 / 9.0) + 2 / 7.0);
     const Real high = (z * (2 / 13.0) + 2 / 11.0) + z2 * (z * (2 / 17.0) + 2 / 15.0);
@@ -46,9 +46,8 @@ SHRINKPATH_INLINE void log1p_of_fraction(Real& result, const Real& x) {
 /// e^-|x|.
 template <int Lanes, class Real>
 SHRINKPATH_INLINE void decay_of(Real& decay, const Real& x) {
-    const Real negated = -x;
-    Real minus_size;
-    select_by_sign<Lanes>(minus_size, x, x, negated);
+    Real minus_size = -x;
+    take_if_less(minus_size, x, x, minus_size);
     exp_of<Lanes>(decay, minus_size);
 }
 
@@ -56,8 +55,9 @@ SHRINKPATH_INLINE void decay_of(Real& decay, const Real& x) {
 template <int Lanes, class Real>
 SHRINKPATH_INLINE void logistic_pair(Real& yes, Real& no, const Real& decay, const Real& x) {
     const Real larger = 1.0 / (decay + 1.0), smaller = decay * larger;
-    select_by_sign<Lanes>(yes, x, smaller, larger);
-    select_by_sign<Lanes>(no, x, larger, smaller);
+    const Real zero{};
+    take_if_less(yes = larger, smaller, x, zero);
+    take_if_less(no = smaller, larger, x, zero);
 }
 
 }  // namespace shrinkpath::detail

@@ -72,7 +72,10 @@ class LaneArray {
             write_lane(l, {whole, items}, vectors + l * stride + whole);
     }
 
-    /// Adds them to such vectors.
+    /// Copies them to such vectors, or adds them.
+    void copy_to(Index lanes, Index items, double* vectors, Index stride) const {
+        run_kernel<TransposeKernel<false>>(data_, width_, items, lanes, vectors, stride);
+    }
     void add_to(Index lanes, Index items, double* vectors, Index stride) const {
         run_kernel<TransposeKernel<true>>(data_, width_, items, lanes, vectors, stride);
     }
@@ -135,14 +138,15 @@ struct ByWidth {
     }
 };
 
-/// out = X coef on some rows, of which the first is item 0.
+/// out = intercept + X coef on some rows, of which the first is item 0.
 struct LaneProductKernel {
     template <int Lanes, int Width>
     static SHRINKPATH_INLINE void run(CompressedRows x, Range rows, const double* coef,
-                                      double* out) {
+                                      const double* intercept, double* out) {
         for (Index i = rows.begin; i < rows.end; ++i, out += Width) {
             // Two sums, so that each addition need not wait for the last.
             Bundle<Lanes, Width> even, odd;
+            odd.add(1, intercept);
             const Index end = x.start[i + 1];
             Index e = x.start[i];
             for (; e + 1 < end; e += 2) {

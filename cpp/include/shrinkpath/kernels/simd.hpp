@@ -171,19 +171,6 @@ SHRINKPATH_INLINE void take_if_less(Real& to, const Real& from, const Real& x, c
     to = x < y ? from : to;
 }
 
-/// to = sign < 0 ? negative : positive, lane by lane, by the sign bit.
-template <int Lanes, class Real>
-SHRINKPATH_INLINE void select_by_sign(Real& to, const Real& sign, const Real& negative,
-                                      const Real& positive) {
-    typename Simd<Lanes>::Bits mask, a, b;
-    copy_bits(mask, sign);
-    copy_bits(a, negative);
-    copy_bits(b, positive);
-    mask = (mask >> 63) - 1;
-    a = (a & ~mask) | (b & mask);
-    copy_bits(to, a);
-}
-
 /// Prefetches into the cache of `Level` 2 or 3 the memory `ahead` bytes after `address`, which need
 /// not exist.
 template <int Level = 2>

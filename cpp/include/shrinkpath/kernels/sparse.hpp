@@ -35,11 +35,18 @@ inline double sparse_dot(SparseVector x, const double* values, Index first = 0) 
 }
 
 inline void sparse_axpy(double factor, SparseVector x, double* values, Index first = 0) {
-    if (!x.value) {
-        for (Index e = 0; e < x.count; ++e) values[x.index[e] - first] += factor;
-        return;
-    }
-    for (Index e = 0; e < x.count; ++e) values[x.index[e] - first] += factor * x.value[e];
+    const auto add = [&](const auto& term) {
+        Index e = 0;
+        // Indices that are read ahead of the stores need not wait for them.
+        for (; e + 4 <= x.count; e += 4) {
+            const Index at[] = {x.index[e], x.index[e + 1], x.index[e + 2], x.index[e + 3]};
+            SHRINKPATH_UNROLL
+            for (Index v = 0; v < 4; ++v) values[at[v] - first] += term(e + v);
+        }
+        for (; e < x.count; ++e) values[x.index[e] - first] += term(e);
+    };
+    if (!x.value) return add([&](Index) { return factor; });
+    add([&](Index e) { return factor * x.value[e]; });
 }
 
 /// Cuts `count` vectors of `entries_of(l)` entries into runs of equal work, one for each thread

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/loss/stacked_points.hpp"
+#include "shrinkpath/matrices/split_columns.hpp"
 
 namespace shrinkpath::detail {
 
@@ -20,23 +21,32 @@ class PointProducts {
         intercept_gradient.setZero(points.width() > 1 ? points.coef.cols() : 0);
         support_.choose(design, points.support);
         if (!points.wants_support()) wanted_.choose(design, points.wanted);
-        if (points.are_lanes()) lanes_.start(*design.sparse_rows(), points.coef);
         loaded_ = {};
+        if (!points.are_lanes()) return;
+        lanes_.start(*design.thin_rows(), points.coef.cols());
+        lanes_.set_points(points.coef, points.intercept);
+        full_ = {*design.full_columns(), points.support};
     }
 
     /// eta = intercept + X coef.
     void predict(Range rows, double* eta) {
+        if (points_->are_lanes()) {
+            lanes_.predict(rows, eta);
+            return full_.add_times(rows, points_->coef, eta);
+        }
         for (Index c = 0; c < points_->intercept.size(); ++c)
             Eigen::Map<Vector>(eta + c * rows.size(), rows.size())
                 .setConstant(points_->intercept[c]);
-        if (points_->are_lanes()) return lanes_.add_times(rows, eta);
         support(rows).add_times(points_->coef, eta);
     }
 
     void add_to_gradient(Range rows, const double* residuals) {
         for (Index c = 0; c < intercept_gradient.size(); ++c)
             intercept_gradient[c] += sum_of(residuals + c * rows.size(), rows.size());
-        if (points_->are_lanes()) return lanes_.add_transposed_times(rows, residuals);
+        if (points_->are_lanes()) {
+            lanes_.add_transposed_times(rows, residuals);
+            return full_.add_transposed_times(rows, residuals, gradient);
+        }
         if (points_->wanted.empty()) return;
         if (points_->wants_support())
             return support(rows).add_transposed_times(residuals, gradient);
@@ -69,7 +79,9 @@ class PointProducts {
 
     const StackedPoints* points_ = nullptr;
     KeptBlock support_, wanted_;
+    /// With lanes: the products of the thin columns, and of the full ones.
     LaneProducts lanes_;
+    FullProducts full_;
     Range loaded_;
 };
 

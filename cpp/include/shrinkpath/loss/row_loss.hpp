@@ -18,6 +18,10 @@ class RowLoss : public Loss {
             const Observations* rows, const Plan& plan)
         : Loss(shifted(std::move(training), summary, centring)), rows_(rows), plan_(plan) {}
 
+    /// For a `training` set that is centred already.
+    RowLoss(TrainingSet training, const Observations* rows, const Plan& plan)
+        : Loss(std::move(training)), rows_(rows), plan_(plan) {}
+
     Evaluator evaluator() const override {
         return [pass = make_row_pass(*rows_, *set().family, plan_)](const Request& request,
                                                                     Context& context) {

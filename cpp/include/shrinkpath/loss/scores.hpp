@@ -9,7 +9,7 @@
 namespace shrinkpath::detail {
 
 /// The weighted squared error of each point on the rows behind `sums`, without reading them.
-Vector squared_errors(MomentSums sums, const PackedPoints& points);
+Vector squared_errors(const MomentSums& sums, const PackedPoints& points);
 
 /// The weighted area under the ROC curve, in which a tie counts half.
 double area_under_curve(const VectorRef& eta, const VectorRef& y, const VectorRef& weights);

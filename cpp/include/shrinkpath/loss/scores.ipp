@@ -4,19 +4,27 @@
 
 namespace shrinkpath::detail {
 
-SHRINKPATH_BODY Vector squared_errors(MomentSums sums, const PackedPoints& points) {
-    mirror_lower(sums.cross);
-    const Matrix product = times_columns(sums.cross, points.columns, points.coef);
-    const Vector mean = sums.mean(), used = gather(mean, points.columns);
-    Vector totals(points.coef.cols());
-    for (Index m = 0; m < totals.size(); ++m) {
-        const double bias = mean[sums.size() - 1] - points.intercept[m] -
-                            dot(used.data(), points.coef.data() + m * used.size(), used.size());
-        const double squares =
-            residual_squares(sums.cross, points.columns, points.coef.col(m), product.col(m));
-        totals[m] = std::max(squares, 0.0) + sums.weight * square(bias);
+SHRINKPATH_BODY Vector squared_errors(const MomentSums& sums, const PackedPoints& points) {
+    // With -1 as the coefficient of y, the squares are a quadratic form in the lower triangle.
+    const Index size = sums.size();
+    Matrix coef = Matrix::Zero(size, points.count());
+    for (Index c = 0; c < count_of(points.columns); ++c)
+        coef.row(points.columns[c]) = points.coef.row(c);
+    coef.row(size - 1).setConstant(-1);
+    Vector squares = Vector::Zero(coef.cols());
+    for (const Index j : merged(points.columns, {size - 1})) {
+        for (Index m = 0; m < coef.cols(); ++m) {
+            if (coef(j, m) == 0) continue;
+            const double below = dot(&sums.cross(j, j), &coef(j, m), size - j);
+            squares[m] += coef(j, m) * (2 * below - sums.cross(j, j) * coef(j, m));
+        }
     }
-    return totals;
+    const Vector mean = sums.mean();
+    for (Index m = 0; m < coef.cols(); ++m) {
+        const double bias = points.intercept[m] + dot(mean.data(), &coef(0, m), size);
+        squares[m] = std::max(squares[m], 0.0) + sums.weight * square(bias);
+    }
+    return squares;
 }
 
 SHRINKPATH_BODY double area_under_curve(const VectorRef& eta, const VectorRef& y,

@@ -7,6 +7,7 @@
 
 namespace shrinkpath::detail {
 
+class FullColumns;
 struct GramPattern;
 
 /// The entries of one column. `rows` is null if every row has one.
@@ -39,9 +40,11 @@ class Design {
     virtual Index rows() const = 0;
     virtual Index cols() const = 0;
     bool is_sparse() const { return sparse_columns() != nullptr; }
-    /// A sparse X as CSC, as CSR, and the pattern of X'X. The last two are made when they are first
-    /// asked for. All are null if X is dense.
+    /// A sparse X as CSC, its full columns, the others as CSR, and the pattern of X'X. The last two
+    /// are made when they are first asked for. All are null if X is dense.
     virtual const SparseMatrix* sparse_columns() const { return nullptr; }
+    virtual const FullColumns* full_columns() const { return nullptr; }
+    virtual const SparseMatrix* thin_rows() const { return nullptr; }
     virtual const SparseMatrix* sparse_rows() const { return nullptr; }
     virtual const GramPattern* gram_pattern(Context&) const { return nullptr; }
     /// Whether a row's entries lie together, which makes single columns slow to read.

@@ -2,13 +2,17 @@
 
 #include <bitset>
 
-#include "shrinkpath/matrices/sparse_matrix.hpp"
+#include "shrinkpath/matrices/split_columns.hpp"
 
 namespace shrinkpath::detail {
 
-/// Where X' W X has entries, whatever the weights. Columns hold both triangles and the diagonal.
+/// Where X' W X has entries among its thin columns, whatever the weights. Columns hold both
+/// triangles and the diagonal.
 struct GramPattern {
-    /// The columns from the shortest on. They are stored in this order, in which the ends of
+    /// The full columns and then the column of ones, which meet all others and have no entries
+    /// here; and each column's place among them, or -1.
+    Indices full, place;
+    /// The thin columns from the shortest on. They are stored in this order, in which the ends of
     /// loops over them are predictable.
     Indices order;
     /// Two columns meet if they share a row. In that order: many columns of which no two meet, such
@@ -23,7 +27,8 @@ struct GramPattern {
     /// Per entry: its row, and its own place or, below the diagonal, that of its mirror image.
     std::vector<std::int32_t> index, source;
 
-    GramPattern(const SparseMatrix& by_columns, const SparseMatrix& by_rows, Context& context);
+    GramPattern(const SparseMatrix& by_columns, const FullColumns& its_full,
+                const SparseMatrix& thin_rows, Context& context);
 };
 
 /// An estimate of the entries of X' X, from the columns that 64 evenly spread ones meet.

@@ -6,15 +6,15 @@ namespace shrinkpath::detail {
 /// For each column, the earlier ones that it meets, sorted.
 using Neighbours = std::vector<std::vector<std::int32_t>>;
 
-inline Neighbours earlier_neighbours(const SparseMatrix& by_columns, const SparseMatrix& by_rows,
-                                     Context& context) {
+inline Neighbours earlier_neighbours(const SparseMatrix& by_columns, const SparseMatrix& thin_rows,
+                                     const Indices& thin, Context& context) {
     Neighbours found(by_columns.cols());
     Indices last_met(found.size(), -1);
-    for (Index j = 0; j < count_of(found); ++j) {
+    for (const Index j : thin) {
         context.checkpoint();
         const SparseVector column = by_columns.entries_of(j);
         for (Index c = 0; c < column.count && count_of(found[j]) < j; ++c) {
-            for (const std::int32_t* k = by_rows.entries_of(column.index[c]).index; *k < j; ++k) {
+            for (const std::int32_t* k = thin_rows.entries_of(column.index[c]).index; *k < j; ++k) {
                 if (std::exchange(last_met[*k], j) != j) found[j].push_back(*k);
             }
         }
@@ -36,7 +36,7 @@ inline Range longest_run_apart(const Neighbours& earlier) {
 }
 
 /// A greedy independent set: the `first` columns, and then any in `order` that meets none so far.
-inline std::vector<char> choose_apart(const Neighbours& earlier, Range first,
+inline std::vector<char> choose_apart(const Neighbours& earlier, const Indices& first,
                                       const Indices& order) {
     std::vector<char> is_chosen(earlier.size() + 1), is_met(earlier.size());
     const auto offer = [&](Index j) {
@@ -45,25 +45,31 @@ inline std::vector<char> choose_apart(const Neighbours& earlier, Range first,
         is_chosen[j] = true;
         for (const Index k : earlier[j]) is_met[k] = true;
     };
-    for (Index j = first.begin; j < first.end; ++j) offer(j);
+    for (const Index j : first) offer(j);
     for (const Index j : order) offer(j);
     return is_chosen;
 }
 
 SHRINKPATH_BODY GramPattern::GramPattern(const SparseMatrix& by_columns,
-                                         const SparseMatrix& by_rows, Context& context)
-    : order(first_indices(by_columns.cols())),
-      columns(order.size()),
-      end_of_rest(order.size()),
-      diagonal(order.size()) {
-    const Neighbours earlier = earlier_neighbours(by_columns, by_rows, context);
+                                         const FullColumns& its_full, const SparseMatrix& thin_rows,
+                                         Context& context)
+    : full(its_full.columns()),
+      place(by_columns.cols() + 1, -1),
+      order(its_full.thin_columns()),
+      columns(by_columns.cols()),
+      end_of_rest(columns.size()),
+      diagonal(columns.size()) {
+    full.push_back(by_columns.cols());
+    for (Index f = 0; f < count_of(full); ++f) place[full[f]] = f;
+    const Indices thin = order;
+    const Neighbours earlier = earlier_neighbours(by_columns, thin_rows, thin, context);
     const auto for_each_pair = [&](const auto& visit) {
-        for (Index j = 0; j < count_of(order); ++j) {
+        for (const Index j : thin) {
             for (const Index k : earlier[j]) visit(j, k);
             visit(j, j);
         }
     };
-    Indices lengths(order.size()), n_apart(order.size());
+    Indices lengths(columns.size()), n_apart(columns.size());
     for_each_pair([&](Index j, Index k) { ++lengths[j], lengths[k] += k != j; });
     std::stable_sort(order.begin(), order.end(),
                      [&](Index a, Index b) { return lengths[a] < lengths[b]; });
@@ -72,8 +78,11 @@ SHRINKPATH_BODY GramPattern::GramPattern(const SparseMatrix& by_columns,
     const auto has_fewer = [](const std::vector<char>& a, const std::vector<char>& b) {
         return std::count(a.begin(), a.end(), 1) < std::count(b.begin(), b.end(), 1);
     };
-    is_apart = std::max(choose_apart(earlier, longest_run_apart(earlier), order),
-                        choose_apart(earlier, {}, order), has_fewer);
+    const Range run = longest_run_apart(earlier);
+    const Indices together(thin.begin() + position_in(thin, run.begin),
+                           thin.begin() + position_in(thin, run.end));
+    is_apart = std::max(choose_apart(earlier, together, order), choose_apart(earlier, {}, order),
+                        has_fewer);
     for_each_pair(
         [&](Index j, Index k) { n_apart[j] += is_apart[k], n_apart[k] += is_apart[j] && k != j; });
 

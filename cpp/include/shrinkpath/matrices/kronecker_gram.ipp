@@ -12,7 +12,9 @@ namespace shrinkpath::detail {
 ///
 ///     diag(d) - d q' = the sum over pairs k > l of d_k q_l (e_k - e_l) (e_k - e_l)'.
 ///
-/// So each predictor, or each pair, adds one weighted Gram matrix, and nothing cancels.
+/// So each predictor, or each pair, adds one weighted Gram matrix, and nothing cancels. Many
+/// predictors have too many pairs. Their parts -d_k q_l come from one Gram matrix, of the columns
+/// times their predictors' shares.
 class KroneckerGram {
   public:
     KroneckerGram(const Design& design, const Indices& columns, const RowCurvature& curvature)
@@ -22,13 +24,15 @@ class KroneckerGram {
           d_(curvature.diagonal().data(), design.rows(), layout_.n_predictors),
           shares_(curvature.shares()),
           whole_(Matrix::Zero(count_of(columns) + 1, count_of(columns) + 1)) {
+        const bool by_pairs = shares_.size() > 0 && !has_too_many_pairs();
         for (Index k = 0; k < layout_.n_predictors; ++k) {
-            if (shares_.size() == 0) terms_.push_back({k, k});
-            for (Index l = 0; shares_.size() > 0 && l < k; ++l) terms_.push_back({l, k});
+            if (!by_pairs) terms_.push_back({k, k});
+            for (Index l = 0; by_pairs && l < k; ++l) terms_.push_back({l, k});
         }
     }
 
     Matrix sum(Context& context) && {
+        if (shares_.size() > 0 && has_too_many_pairs()) add_all_pairs(context);
         // Lanes form all of X' W X for many terms, in about the time that a few take one by one.
         const bool has_most = 2 * count_of(layout_.features_of(columns_)) > design_.cols();
         design_.is_sparse() && has_most ? add_in_lanes(context) : add_one_by_one(context);
@@ -42,8 +46,54 @@ class KroneckerGram {
     };
 
     Vector weights_of(Term term) const {
-        if (term.first == term.second) return d_.col(term.first);
-        return d_.col(term.second).cwiseProduct(shares_.col(term.first));
+        if (shares_.size() == 0) return d_.col(term.first);
+        const auto share = shares_.col(term.first).array();
+        if (term.first == term.second) return d_.col(term.first).array() * (1 - share);
+        return d_.col(term.second).array() * share;
+    }
+
+    /// The costs are per row, in multiplications.
+    bool has_too_many_pairs() const {
+        constexpr double cost_of_packing = 20, cost_of_row = 100;
+        const auto cost = [&](double size) {
+            return size * (size / 2 + cost_of_packing) + cost_of_row;
+        };
+        const double width = double(layout_.n_predictors), size = double(columns_.size());
+        const double density = design_.column_size() / double(design_.rows());
+        const double of_term = cost(density * std::min(double(design_.cols()), 2 * size / width));
+        return cost(size) < (width - 3) * width / 2 * of_term;
+    }
+
+    void add_all_pairs(Context& context) {
+        context.note("one Gram matrix for all pairs of classes");
+        constexpr Index entries_at_once = 1000000;
+        const Index size = count_of(columns_), n = design_.rows();
+        const Indices features = sorted_unique(layout_.features_of(columns_));
+        const auto block = design_.block(features);
+        const Matrix identity = Matrix::Identity(count_of(features), count_of(features));
+        const Vector totals = d_.rowwise().sum();
+        for (const Piece& piece : cut_rows({0, n}, entries_at_once / size + design_.block_rows())) {
+            const Range rows = piece.rows;
+            Matrix x = Matrix::Zero(rows.size(), identity.cols() + 1), z(rows.size(), size);
+            block->load(rows);
+            block->add_times(identity, x.data());
+            x.col(identity.cols()).setOnes();
+            for (Index c = 0; c < size; ++c) {
+                z.col(c) = x.col(position_in(features, layout_.feature_of(columns_[c])))
+                               .cwiseProduct(shares_.col(layout_.predictor_of(columns_[c]))
+                                                 .segment(rows.begin, rows.size()));
+            }
+            const auto shared = make_design({DenseMatrix::owning(std::move(z)), {}});
+            whole_ -= weighted_gram(*shared, first_indices(size),
+                                    cut_rows({0, rows.size()}, shared->block_rows()), {},
+                                    &totals[rows.begin], context);
+        }
+        // Within a predictor this would cancel, so its own term takes its place.
+        whole_.row(size).setZero();
+        for (const Term term : terms_) {
+            const Indices own = places_of(term);
+            whole_(own, own).setZero();
+        }
     }
 
     /// Where the term's coefficients are among the columns.

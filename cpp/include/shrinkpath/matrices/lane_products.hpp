@@ -12,30 +12,39 @@ class LaneProducts {
     /// With fewer points, reading the columns in use once for each is faster.
     static constexpr Index least_points = 3;
     /// The rows of a block whose lanes stay in the first cache.
-    static constexpr Index block_rows = 256;
+    static constexpr Index block_rows = 192;
 
-    /// `by_rows` must outlive the products, and `coef` is columns by points.
-    void start(const SparseMatrix& by_rows, const Matrix& coef) {
+    /// Starts a gradient of 0 for so many points. `by_rows` must outlive the products.
+    void start(const SparseMatrix& by_rows, Index n_points) {
         x_ = {by_rows.start(), by_rows.index(), by_rows.value()};
-        const Index count = (coef.cols() + LaneArray::most_lanes - 1) / LaneArray::most_lanes;
+        n_columns_ = by_rows.cols();
+        const Index count = (n_points + LaneArray::most_lanes - 1) / LaneArray::most_lanes;
         batches_.resize(count);
         for (Index b = 0; b < count; ++b) {
             Batch& batch = batches_[b];
-            batch.points = slice_of(coef.cols(), count, b);
-            batch.coef.reset(coef.rows(), batch.points.size());
-            batch.sums.reset(coef.rows(), batch.points.size());
+            batch.points = slice_of(n_points, count, b);
+            batch.sums.reset(by_rows.cols(), batch.points.size());
             batch.rows.reset(block_rows, batch.points.size());
+        }
+    }
+
+    /// For `predict`: `coef` is columns by points.
+    void set_points(const Matrix& coef, const Vector& intercept) {
+        for (Batch& batch : batches_) {
+            batch.coef.reset(n_columns_ + 1, batch.points.size());
+            std::copy_n(&intercept[batch.points.begin], batch.points.size(),
+                        batch.coef[n_columns_]);
             batch.coef.write(batch.points.size(), coef.rows(), &coef(0, batch.points.begin),
                              coef.rows());
         }
     }
 
-    /// eta += X coef.
-    void add_times(Range rows, double* eta) {
+    /// eta = intercept + X coef.
+    void predict(Range rows, double* eta) {
         for_each_part(rows, [&](Batch& batch, Range part, Index first) {
             run_kernel<ByWidth<LaneProductKernel>>(batch.rows.width(), x_, part, batch.coef[0],
-                                                   batch.rows[0]);
-            batch.rows.add_to(batch.points.size(), part.size(), eta + first, rows.size());
+                                                   batch.coef[n_columns_], batch.rows[0]);
+            batch.rows.copy_to(batch.points.size(), part.size(), eta + first, rows.size());
         });
     }
 
@@ -51,7 +60,7 @@ class LaneProducts {
     /// `out` is columns by points.
     void add_gradient_to(Matrix& out) const {
         for (const Batch& batch : batches_)
-            batch.sums.add_to(batch.points.size(), out.rows(), &out(0, batch.points.begin),
+            batch.sums.add_to(batch.points.size(), n_columns_, &out(0, batch.points.begin),
                               out.rows());
     }
 
@@ -73,6 +82,7 @@ class LaneProducts {
     }
 
     CompressedRows x_{};
+    Index n_columns_ = 0;
     std::vector<Batch> batches_;
 };
 

@@ -25,14 +25,19 @@ inline void add_outer_product(const std::int32_t* index, const double* value, In
 /// A block of rows of a CSC matrix.
 class SparseBlock final : public RowBlock {
   public:
-    SparseBlock(const SparseMatrix& x, const BlockStarts& starts, const Indices& columns)
-        : x_(x), starts_(starts), columns_(columns), parts_(columns.size()) {}
+    SparseBlock(const SparseMatrix& x, const FullColumns& full, const BlockStarts& starts,
+                const Indices& columns)
+        : x_(x), starts_(starts), columns_(columns), full_(full, columns), parts_(columns.size()) {
+        for (Index c = 0; c < count_of(columns); ++c) {
+            if (full.place_of(columns[c]) < 0) thin_.push_back(c);
+        }
+    }
 
     void load(Range rows) override {
         const bool is_part = rows.size() < x_.rows();
         const Index* first = is_part ? starts_.at(rows.begin) : nullptr;
         const Index* end = first ? starts_.at(rows.end) : nullptr;
-        for (Index c = 0; c < count_of(columns_); ++c) {
+        for (const Index c : thin_) {
             const Index j = columns_[c];
             parts_[c] = end ? Range{first[j], end[j]} : x_.entry_range(j, rows);
         }
@@ -40,8 +45,9 @@ class SparseBlock final : public RowBlock {
     }
 
     void add_times(const Matrix& coef, double* eta) override {
+        full_.add_times(rows_, coef, eta);
         for (Index point = 0; point < coef.cols(); ++point) {
-            for (Index c = 0; c < coef.rows(); ++c) {
+            for (const Index c : thin_) {
                 if (coef(c, point) != 0)
                     sparse_axpy(coef(c, point), entries_of(c), eta + point * rows_.size(),
                                 rows_.begin);
@@ -50,8 +56,9 @@ class SparseBlock final : public RowBlock {
     }
 
     void add_transposed_times(const double* residuals, Matrix& out) override {
+        full_.add_transposed_times(rows_, residuals, out);
         for (Index point = 0; point < out.cols(); ++point) {
-            for (Index c = 0; c < out.rows(); ++c)
+            for (const Index c : thin_)
                 out(c, point) +=
                     sparse_dot(entries_of(c), residuals + point * rows_.size(), rows_.begin);
         }
@@ -107,6 +114,9 @@ class SparseBlock final : public RowBlock {
     const SparseMatrix& x_;
     const BlockStarts& starts_;
     const Indices& columns_;
+    FullProducts full_;
+    /// The places of the other columns.
+    Indices thin_;
     Range rows_;
     std::vector<Range> parts_;
     CompressedVectors by_row_;
@@ -128,10 +138,18 @@ class SparseDesign final : public Design {
         if (!by_rows_.by_rows()) by_rows_ = x_.stored_by_rows(true);
         return &by_rows_;
     }
-    const GramPattern* gram_pattern(Context& context) const override {
-        const SparseMatrix& rows = *sparse_rows();
+    const FullColumns* full_columns() const override { return &full_; }
+
+    const SparseMatrix* thin_rows() const override {
         const std::lock_guard<std::mutex> lock(guard_);
-        if (!pattern_) pattern_.emplace(x_, rows, context);
+        if (!thin_rows_.by_rows()) thin_rows_ = full_.thin_rows(x_);
+        return &thin_rows_;
+    }
+
+    const GramPattern* gram_pattern(Context& context) const override {
+        const SparseMatrix& rows = *thin_rows();
+        const std::lock_guard<std::mutex> lock(guard_);
+        if (!pattern_) pattern_.emplace(x_, full_, rows, context);
         return &*pattern_;
     }
 
@@ -141,13 +159,16 @@ class SparseDesign final : public Design {
     Index block_rows() const override {
         // The longest block's residuals still stay in the cache.
         constexpr double entries_per_search = 200, shortest = 2048, longest = 65536;
-        return Index(
-            std::clamp(entries_per_search * double(rows()) / column_size(), shortest, longest));
+        const double n = double(rows());
+        const double most = std::clamp(entries_per_search * n / column_size(), shortest, longest);
+        // Threads can share a power of two evenly.
+        return n > most ? Index(std::ceil(n / std::exp2(std::ceil(std::log2(n / most)))))
+                        : Index(most);
     }
     bool reads_all_for(Index count, Index) const override { return is_nearly_all(count); }
 
     std::unique_ptr<RowBlock> block(const Indices& columns) const override {
-        return std::make_unique<SparseBlock>(x_, starts_, columns);
+        return std::make_unique<SparseBlock>(x_, full_, starts_, columns);
     }
 
     ColumnEntries column(Index j, double*) const override {
@@ -159,9 +180,10 @@ class SparseDesign final : public Design {
 
   private:
     SparseMatrix x_;
+    FullColumns full_{x_};
     BlockStarts starts_{x_};
     mutable std::mutex guard_;
-    mutable SparseMatrix by_rows_;
+    mutable SparseMatrix by_rows_, thin_rows_;
     mutable std::optional<GramPattern> pattern_;
 };
 

@@ -11,9 +11,13 @@ inline CellSums sum_slices(Index rows, double operations, double doubles_per_sli
                            Context& context, const std::function<Index(Index)>& count_tasks,
                            const std::function<CellSums(Range, Context&)>& pass) {
     // Past a gigabyte of matrices, several threads share each slice and cut its triangles instead.
-    constexpr double most_doubles = 1.25e8;
+    constexpr double most_doubles = 1.25e8, doubles_in_cache = 5e5;
     constexpr Index least_rows = 64;
-    const Index affordable = Index(std::max(1.0, most_doubles / doubles_per_slice));
+    // So they do where clearing and merging the matrices would take as long as filling them.
+    constexpr double least_operations_per_double = 200;
+    const double repaid = std::min(
+        most_doubles, std::max(doubles_in_cache, operations / least_operations_per_double));
+    const Index affordable = Index(std::max(1.0, repaid / doubles_per_slice));
     const Index slices = slices_for(context, operations, std::min(rows / least_rows, affordable));
     context.note("cross-product tasks", slices * count_tasks(threads_per_task(context, slices)));
     std::vector<CellSums> parts(slices);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "shrinkpath/loss/loss.hpp"
-#include "shrinkpath/path/record.hpp"
+#include "shrinkpath/path/path_ahead.hpp"
 #include "shrinkpath/path/settings.hpp"
 #include "shrinkpath/path/shared_hessians.hpp"
 
@@ -34,6 +34,15 @@ class PathSet {
             std::vector<Visit>& own = visits_[(split + 1) * n_penalties_ + k];
             own.insert(own.end(), visits.begin(), visits.end());
         }
+    }
+
+    /// In a search: the deviances of the first `count` points of penalty k's path on all the data,
+    /// or of all if it has fewer. Until then that path may be at work, and nothing else of it may
+    /// be read.
+    Vector await(Index k, Index count, Context& context) {
+        Vector deviances = ahead_[k].await(count, context);
+        hessians_[k].reveal(count);
+        return deviances;
     }
 
     /// Penalty k's path on one training set, or with -1 on all the data.
@@ -76,6 +85,9 @@ class PathSet {
         context.begin_stage("points", grid_length(settings_.options) * count_of(states_));
         return true;
     }
+
+    /// `pass` is empty unless the plan shares passes.
+    void run_paths(const Indices& batch, const SharedPass& pass, Context& context);
 
     /// A path that is alone is answered by its own loss.
     void run_alone(Index at, Context& context);
@@ -125,6 +137,8 @@ class PathSet {
     std::vector<std::atomic<Index>> lengths_;
     Indices goals_;
     bool has_begun_ = false;
+    /// The last member, since a thread of its own may use all others.
+    std::vector<PathAhead> ahead_;
 };
 
 }  // namespace shrinkpath::detail

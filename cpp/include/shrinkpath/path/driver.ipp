@@ -19,7 +19,8 @@ SHRINKPATH_BODY PathSet::PathSet(LossMaker make_loss, Index n_splits,
       grids_(n_penalties_),
       hessians_(n_penalties_),
       lengths_(n_penalties_),
-      goals_(n_penalties_, most_lambdas) {
+      goals_(n_penalties_, most_lambdas),
+      ahead_(n_penalties_) {
     for (std::atomic<Index>& length : lengths_) length = grid_length(settings.options);
     for (const PenaltyChoice& choice : choices)
         penalties_.push_back(make_penalty(choice, settings.options, p));
@@ -32,7 +33,7 @@ SHRINKPATH_BODY bool PathSet::is_searched(Index k) const {
 }
 
 SHRINKPATH_BODY bool PathSet::is_active(Index at) const {
-    if (is_closed(at)) return false;
+    if ((at < n_penalties_ && ahead_[at].is_running()) || is_closed(at)) return false;
     if (is_sent(at))
         return !record(at).is_left_out && visits_[at].size() > record(at).points.size();
     return !states_[at] || !states_[at]->done();
@@ -76,8 +77,14 @@ SHRINKPATH_BODY void PathSet::run(const SharedPassMaker& make_pass, double opera
     const Index n_paths = count_of(active);
     const Index n_batches = (n_paths + plan.paths_per_pass - 1) / plan.paths_per_pass;
     context.note("threads at work on paths", n_batches * threads_per_task(context, n_batches));
+    const auto pass_of_batch = [&] { return plan.shares_passes() ? make_pass() : SharedPass(); };
+    const bool is_first = begin(context);
+    if (is_first && n_penalties_ == 1 && count_of(states_) > 1 && is_searched(0)) {
+        return ahead_[0].start(
+            context, [this, pass = pass_of_batch()](Context& own) { run_paths({0}, pass, own); });
+    }
     // Other batches would have to wait for the grids.
-    const bool finds_grids = begin(context) && (n_batches > 1 || !plan.shares_passes());
+    const bool finds_grids = is_first && (n_batches > 1 || !plan.shares_passes());
     parallel_for_nested(context, finds_grids ? n_penalties_ : 0, 0, [&](Index k, Context& own) {
         PathState& state = open(k);
         const Evaluator evaluate = state.loss().evaluator();
@@ -88,17 +95,21 @@ SHRINKPATH_BODY void PathSet::run(const SharedPassMaker& make_pass, double opera
     if (settings_.searches || goals_[0] < lengths_[0]) operations = 0;
     parallel_for_nested(context, n_batches, operations, [&](Index b, Context& own) {
         const Range part = slice_of(n_paths, n_batches, b);
-        const Indices batch(active.begin() + part.begin, active.begin() + part.end);
-        parallel_for(own, part.size(), [&](Index i) {
-            PathState& state = states_[batch[i]] ? *states_[batch[i]] : open(batch[i]);
-            if (is_sent(batch[i])) state.visit(visits_[batch[i]], own);
-        });
-        plan.shares_passes() ? run_batch(batch, make_pass(), own) : run_alone(batch[0], own);
-        for (const Index at : batch) {
-            if (is_sent(at) || !states_[at]->done()) continue;
-            is_kept(at) ? states_[at]->rest() : close(at);
-        }
+        run_paths({active.begin() + part.begin, active.begin() + part.end}, pass_of_batch(), own);
     });
+}
+
+SHRINKPATH_BODY void PathSet::run_paths(const Indices& batch, const SharedPass& pass,
+                                        Context& context) {
+    parallel_for(context, count_of(batch), [&](Index i) {
+        PathState& state = states_[batch[i]] ? *states_[batch[i]] : open(batch[i]);
+        if (is_sent(batch[i])) state.visit(visits_[batch[i]], context);
+    });
+    pass ? run_batch(batch, pass, context) : run_alone(batch[0], context);
+    for (const Index at : batch) {
+        if (is_sent(at) || !states_[at]->done()) continue;
+        is_kept(at) ? states_[at]->rest() : close(at);
+    }
 }
 
 SHRINKPATH_BODY void PathSet::run_alone(Index at, Context& context) {
@@ -120,7 +131,7 @@ SHRINKPATH_BODY void PathSet::run_batch(const Indices& batch, const SharedPass& 
             is_renewing |= states_[at]->is_renewing_model();
         }
         if (asking.empty()) return;
-        // Sparse Gram matrices for all cost little more than one does.
+        // The thin columns of sparse Gram matrices cost little more for all than for one.
         if (is_renewing && settings_.plan.sparse_gram) {
             for (PathState* state : asking) state->renew_model();
         }
@@ -154,6 +165,7 @@ SHRINKPATH_BODY void PathSet::publish(Index k) {
     if (!states_[k]->has_grid()) return;
     if (grids_[k].size() == 0) grids_[k] = states_[k]->grid();
     lengths_[k] = states_[k]->length();
+    if (is_searched(k)) ahead_[k].publish(states_[k]->record(), lengths_[k]);
 }
 
 SHRINKPATH_BODY bool PathSet::is_asking(Index at, Context& context) {
@@ -163,7 +175,8 @@ SHRINKPATH_BODY bool PathSet::is_asking(Index at, Context& context) {
     const Index length = is_sent(at) ? count_of(visits_[at]) : Index(lengths_[k]);
     if (state.is_waiting() && grids_[k].size() > 0) state.follow(grids_[k], length, context);
     if (shares_grid()) state.shorten(length);
-    return !state.done() && !state.is_waiting() && count_of(state.record().points) < goals_[k];
+    return !state.done() && !state.is_waiting() && !ahead_[k].is_abandoned() &&
+           count_of(state.record().points) < goals_[k];
 }
 
 SHRINKPATH_BODY const PathRecord& PathSet::record(Index at) const {

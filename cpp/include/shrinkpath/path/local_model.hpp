@@ -50,11 +50,15 @@ class LocalModel {
         is_overdue_ |= failed;
     }
 
+    /// Whether its slow steps have cost a good part of what a new one would.
+    bool is_ageing() const {
+        return n_slow_steps_ >= ageing_share * problem_.loss->model_cost(columns_, columns_);
+    }
+
     /// The same as `renew_if_due`, at a point that is far from the last.
     void renew_after_jump(Request& request, const Indices& blocks, const Point& anchor,
                           double lambda) {
-        // Its factor is of another support, and building one is quicker than that many updates.
-        solver_ = make_solver(problem_.settings.solver, problem_.plan());
+        solver_->note_jump();
         note_slow_step(false);
         if (model_) covered(blocks);
         renew_if_due(request, 0, blocks, anchor, lambda);
@@ -121,6 +125,7 @@ class LocalModel {
     }
 
   private:
+    static constexpr double ageing_share = 0.5;
     /// Past this, a change in the mean curvature says that its shape has changed too.
     static constexpr double largest_rescaling = 20;
     /// A model covers the columns that enter by this share of lambda, and so lasts for several

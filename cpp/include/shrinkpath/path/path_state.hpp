@@ -3,6 +3,7 @@
 #include "shrinkpath/path/completion.hpp"
 #include "shrinkpath/path/itinerary.hpp"
 #include "shrinkpath/path/recorder.hpp"
+#include "shrinkpath/path/row_space_ridge.hpp"
 #include "shrinkpath/path/separation.hpp"
 #include "shrinkpath/path/waypoints.hpp"
 
@@ -38,7 +39,8 @@ class PathState {
           shared_(shared) {
         const bool windowed = problem_.penalty->is_convex() && settings.hessian != Hessian::full;
         const Plan& plan = problem_.plan();
-        // In a search, the path on all the data goes first and alone, and the folds take few steps.
+        // In a search, the path on all the data has its passes to itself, and the folds take few
+        // steps.
         lambdas_per_pass_ = !windowed                  ? 0
                             : !problem_.is_searched()  ? plan.lambdas_per_pass
                             : problem_.set().split < 0 ? plan.lambdas_per_pass_alone
@@ -71,7 +73,9 @@ class PathState {
 
     /// Adds to the request the wish for a new model, though the old one is not yet due.
     void renew_model() {
-        if (&request() != &request_ || is_renewing_model() || model_.is_fixed()) return;
+        if (&request() != &request_ || is_renewing_model() || model_.is_fixed() ||
+            !model_.is_ageing())
+            return;
         ask_for_model(request_, problem_.coordinates, first_indices(problem_.set().cols()),
                       point_of_model());
     }
@@ -140,7 +144,9 @@ class PathState {
 
     /// Frees the largest part of its memory, for a path that will probably not go on.
     void rest() {
-        if (is_between_points_ && window_.empty()) model_.forget();
+        if (!is_between_points_ || !window_.empty()) return;
+        model_.forget();
+        ridge_.reset();
     }
 
     PathRecord result() { return std::move(recorder_.record); }
@@ -157,10 +163,22 @@ class PathState {
     Index next_step() const { return recorder_.size() + count_of(window_); }
     double lambda_of(Index step) const { return grid_[itinerary_[step].place]; }
 
+    bool is_in_row_space(Index step) const {
+        return RowSpaceRidge::suits(problem_) && lambda_of(step) > 0 &&
+               lambda_of(step) < lambda_max(problem_, null_);
+    }
+
     /// Asks for the loss at a guess, from which the next step starts.
-    void begin_restart() {
+    void begin_restart(Context& context) {
         const Index step = restarted_step_ = recorder_.size();
-        restart_ = itinerary_.guess(step, grid_, problem_.coordinates.size());
+        if (is_in_row_space(step)) {
+            if (!ridge_) ridge_.emplace(problem_, *null_.point, context);
+            auto [b, iterations] = ridge_->solve(lambda_of(step), itinerary_[step].slack, context);
+            restart_ = std::move(b);
+            waypoints_.spend(iterations);
+        } else {
+            restart_ = itinerary_.guess(step, grid_, problem_.coordinates.size());
+        }
         Point guess;
         for (Index j = 0; j < restart_.size(); ++j) {
             if (restart_[j] != 0) guess.support.push_back(j);
@@ -168,6 +186,7 @@ class PathState {
         request_ = problem_.coordinates.request({&restart_}, guess.support);
         request_.gradient = Gradient::all;
         asked_.clear();
+        if (is_in_row_space(step)) return;
         model_.renew_after_jump(request_, active_blocks(problem_, guess), *trail_.newest().point,
                                 lambda_of(step));
     }
@@ -196,7 +215,7 @@ class PathState {
         if (request_.curvature != Curvature::none &&
             (!model_.exists() || window_[asked_[at]].would_keep(*points[at]))) {
             if (shared_ && problem_.set().split < 0)
-                shared_->add(window_[asked_[at]].lambda(), request_, evaluation);
+                shared_->add(recorder_.size(), window_[asked_[at]].lambda(), request_, evaluation);
             model_.accept(request_, evaluation, context);
         }
         for (Index m = 0; m < count_of(asked_); ++m) {
@@ -235,7 +254,8 @@ class PathState {
                 const Index step = recorder_.size();
                 if (shared_ && problem_.set().split >= 0)
                     model_.borrow(*shared_, lambda_of(step), context);
-                if (restarted_step_ < step && itinerary_.jumps_at(step)) return begin_restart();
+                if (restarted_step_ < step && (itinerary_.jumps_at(step) || is_in_row_space(step)))
+                    return begin_restart(context);
                 admit(context);
             }
             if (!window_.front().finished()) return propose(context);
@@ -388,6 +408,7 @@ class PathState {
     Waypoints waypoints_;
     Recorder recorder_;
     SharedHessians* shared_;
+    std::optional<RowSpaceRidge> ridge_;
     Trail trail_;
     EntryOrder entries_;
     Itinerary itinerary_;

@@ -154,14 +154,14 @@ class PointSearch {
     /// is no quadratic, three digits are all that one step can gain anyway.
     static constexpr double share_of_tolerance = 0.2, inner_reduction = 1e-3;
     /// A sparse model's solver pays for each digit, and a new model from rows is cheap.
-    static constexpr double sparse_share_of_tolerance = 0.8, sparse_gram_reduction = 1e-2,
+    static constexpr double sparse_share_of_tolerance = 0.8, sparse_gram_reduction = 0.1,
                             first_sparse_reduction = 0.2, last_sparse_reduction = 1e-4,
                             reduction_per_progress = 0.1;
     /// A rejected step multiplies the damping by this. After so many, no step is left.
     static constexpr double damping_step = 4;
     static constexpr Index most_rejections = 40;
     /// What a Newton step usually does to the violation, and what calls for a new model at once.
-    static constexpr double usual_contraction = 0.05, slow_contraction = 0.5;
+    static constexpr double usual_contraction = 0.05, slow_contraction = 0.7;
     /// Rounding has barred the way once several steps have not cut the violation by these factors,
     /// or lowered the objective by clearly more than its noise. An exact model needs no patience.
     static constexpr double progress_of_step = 0.999, progress_of_exact_step = 0.7,

@@ -30,6 +30,9 @@ class Trail {
         SharedPoint point;
     };
 
+    /// Enough for a parabola.
+    static constexpr Index most_nodes = 3;
+
     const Node& newest() const { return nodes_.rbegin()->second; }
 
     /// Swaps the newest point for the same one, better known.
@@ -78,8 +81,6 @@ class Trail {
     }
 
   private:
-    /// Enough for a parabola.
-    static constexpr Index most_nodes = 3;
     /// The most that a forecast may magnify the errors of its nodes; an even grid gives 7.
     static constexpr double largest_gain = 20;
     /// A node usually errs by a third of the tolerance.

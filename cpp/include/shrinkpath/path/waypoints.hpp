@@ -30,6 +30,9 @@ class Waypoints {
         return next;
     }
 
+    /// Counts iterations that found the start of the next point in some other way.
+    void spend(Index count) { iterations_ += count; }
+
     void pass(const PointSearch& search) {
         iterations_ = search.iterations();
         ++passed_;

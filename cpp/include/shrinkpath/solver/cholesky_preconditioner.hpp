@@ -48,6 +48,18 @@ class CholeskyPreconditioner final : public Preconditioner {
         return false;
     }
 
+    /// The places of the support for which `is_wanted`, and the part of the inverse in them.
+    template <class Predicate>
+    std::pair<Indices, Matrix> inverse_part(const Predicate& is_wanted) const {
+        Indices variables, places;
+        for (Index f = 0; f < count_of(factor_.owners()); ++f) {
+            if (!is_wanted(factor_.owners()[f])) continue;
+            variables.push_back(f);
+            places.push_back(factor_.owners()[f]);
+        }
+        return {std::move(places), factor_.inverse_part(variables)};
+    }
+
   private:
     /// The `outer` of coefficient s, cut to where its group's part of P stays positive.
     static double convex_outer(const Subproblem& problem, const Support& support, Index s) {

@@ -37,7 +37,7 @@ class FollowedFactor {
         if (count_of(chosen) - count_of(entering) < count_of(columns_)) drop_departed();
         for (Index first = 0, end = 0; first < count_of(entering); first = end) {
             context.checkpoint();
-            end = std::min(first + Cholesky::batch, count_of(entering));
+            end = std::min(first + factor_.batch_for(context), count_of(entering));
             // A group enters whole, so that the ties between its members are in the factor.
             while (end < std::min(first + largest_batch, count_of(entering)) &&
                    support.part[entering[end]] == support.part[entering[end - 1]]) {
@@ -50,9 +50,12 @@ class FollowedFactor {
             }
             // A tiny pivot would magnify rounding into a huge step, which a flat penalty never
             // takes back. Where columns truly differ by so little, conjugate gradients find out.
-            factor_.append(entries(factor_.size()), Cholesky::IfDependent::restrain);
+            factor_.append(entries(factor_.size()), Cholesky::IfDependent::restrain,
+                           Cholesky::least_pivot, &context);
         }
     }
+
+    Matrix inverse_part(const Indices& variables) const { return factor_.inverse_part(variables); }
 
     void solve(Vector& values, Context& context) const { factor_.solve(values.data(), context); }
 

@@ -93,14 +93,19 @@ class KroneckerQuadratic final : public Quadratic {
             changes_.col(k) =
                 weighted_.col(k).cwiseProduct(all.col(k) - all.col(layout_.n_predictors));
             const double* curved = &changes_(0, k);
-            for (const auto& [at, x] : loaded_[k]) {
-                out[at] = scale_[columns[at]] *
-                          (x.index ? sparse_dot(x, curved) : dot(x.value, curved, x.count));
-            }
+            Loaded& own = loaded_[k];
+            own.values.setZero(count_of(own.dense));
+            add_dots({own.dense.data(), own.values.size(), n_}, curved, 1, 0,
+                     {own.values.data(), 0, 1});
+            for (Index d = 0; d < own.values.size(); ++d)
+                out[own.places[d]] = scale_[columns[own.places[d]]] * own.values[d];
+            for (const auto& [at, x] : own.sparse)
+                out[at] = scale_[columns[at]] * sparse_dot(x, curved);
         });
     }
 
     Matrix gram(const Indices& rows, const Indices& columns) override {
+        if (!shape.is_sparse) return dense_gram(rows, columns);
         Matrix part(count_of(rows), count_of(columns));
         Vector scattered = Vector::Zero(n_);
         for (Index c = 0; c < part.cols(); ++c) {
@@ -121,6 +126,14 @@ class KroneckerQuadratic final : public Quadratic {
     }
 
   private:
+    /// Columns with their places in a product, and scratch space for the dense ones.
+    struct Loaded {
+        std::vector<std::pair<Index, SparseVector>> sparse;
+        Indices places;
+        std::vector<const double*> dense;
+        Vector values;
+    };
+
     static QuadraticShape shape_of(const Design& design, const RowCurvature& curvature) {
         const Index n = design.rows(), size = curvature.diagonal().size();
         const double cost =
@@ -131,6 +144,34 @@ class KroneckerQuadratic final : public Quadratic {
     }
 
     bool is_coupled() const { return by_row_->shares().size() > 0; }
+
+    /// The `rows` of each predictor take one product of matrices.
+    Matrix dense_gram(const Indices& rows, const Indices& columns) {
+        const Index size = count_of(columns);
+        Matrix part(count_of(rows), size), weighted(n_, size), curved(n_, size);
+        for (Index c = 0; c < size; ++c) {
+            const Index j = columns[c];
+            weighted.col(c) = scale_[j] * Eigen::Map<const Vector>(column(j).values, n_)
+                                              .cwiseProduct(weighted_.col(layout_.predictor_of(j)));
+        }
+        std::vector<Indices> places(layout_.n_predictors);
+        for (Index r = 0; r < part.rows(); ++r) places[layout_.predictor_of(rows[r])].push_back(r);
+        for (Index k = 0; k < layout_.n_predictors; ++k) {
+            if (places[k].empty()) continue;
+            for (Index c = 0; c < size; ++c) {
+                const double same = layout_.predictor_of(columns[c]) == k;
+                curved.col(c) = weighted.col(c).array() * (same - shares_.col(k).array());
+            }
+            std::vector<const double*> own;
+            for (const Index r : places[k]) own.push_back(column(rows[r]).values);
+            Matrix block = Matrix::Zero(count_of(own), size);
+            add_dots({own.data(), block.rows(), n_}, curved.data(), size, n_,
+                     {block.data(), block.rows(), 1});
+            for (Index b = 0; b < block.rows(); ++b)
+                part.row(places[k][b]) = scale_[rows[places[k][b]]] * block.row(b);
+        }
+        return part;
+    }
 
     template <class Visitor>
     static void for_each(ColumnEntries x, const Visitor& visit) {
@@ -155,11 +196,15 @@ class KroneckerQuadratic final : public Quadratic {
         const Index width = layout_.n_predictors;
         Eigen::Map<Matrix> all(image, n_, width + 1);
         for_each_predictor(entries_, context, [&](Index k) {
-            double* own = all.col(k).setZero().data();
-            for (const auto& [at, x] : loaded_[k]) {
-                const double step = steps[at] * scale_[selected_[at]];
-                x.index ? sparse_axpy(step, x, own) : axpy(step, x.value, own, x.count);
-            }
+            double* change = all.col(k).setZero().data();
+            Loaded& own = loaded_[k];
+            own.values.resize(count_of(own.dense));
+            for (Index d = 0; d < own.values.size(); ++d)
+                own.values[d] = steps[own.places[d]] * scale_[selected_[own.places[d]]];
+            add_combinations({own.dense.data(), own.values.size(), n_}, {own.values.data(), 0, 1},
+                             1, change, 0);
+            for (const auto& [at, x] : own.sparse)
+                sparse_axpy(steps[at] * scale_[selected_[at]], x, change);
         });
         const Index slices = slices_for(context, double(shape.image_size), n_);
         parallel_for(context, slices, [&](Index s) {
@@ -198,10 +243,14 @@ class KroneckerQuadratic final : public Quadratic {
         entries_ = 0;
         for (Index c = 0; c < count_of(columns); ++c) {
             const ColumnEntries x = column(columns[c]);
-            const SparseVector entries =
-                x.rows ? design_->sparse_columns()->entries_of(layout_.feature_of(columns[c]))
-                       : SparseVector{nullptr, x.values, x.count};
-            loaded_[layout_.predictor_of(columns[c])].emplace_back(c, entries);
+            Loaded& own = loaded_[layout_.predictor_of(columns[c])];
+            if (x.rows) {
+                const Index feature = layout_.feature_of(columns[c]);
+                own.sparse.emplace_back(c, design_->sparse_columns()->entries_of(feature));
+            } else {
+                own.places.push_back(c);
+                own.dense.push_back(x.values);
+            }
             entries_ += (x.rows ? cost_of_sparse_entry : 1) * double(x.count);
         }
         return entries_;
@@ -218,10 +267,9 @@ class KroneckerQuadratic final : public Quadratic {
     /// A curvature is negative until it is known.
     Vector scale_, curvatures_;
     std::vector<Vector> dense_;
-    /// The columns of the last product, and for each predictor their places and entries. A dense
-    /// one has no index.
+    /// The columns of the last product, and those of each predictor.
     Indices selected_;
-    std::vector<std::vector<std::pair<Index, SparseVector>>> loaded_;
+    std::vector<Loaded> loaded_;
     double entries_ = 0;
 };
 

@@ -18,12 +18,25 @@ class PreconditionerChoice {
 
     bool has_factor() const { return factor_ && is_in_use_; }
 
+    /// The factor of the whole support, if it is in use and of the present model.
+    CholeskyPreconditioner* exact_factor() {
+        return has_factor() && factor_ == &cholesky_ && !is_stale_ ? &cholesky_ : nullptr;
+    }
+
     void note_new_model() {
         row_space_.forget();
         is_stale_ = true;
         const double ageing =
             std::min(iterations_per_model * iteration_with_factor(), costs_.build);
         regret_ = std::max(0.0, regret_ + (is_in_use_ ? ageing : -ageing));
+    }
+
+    /// Building a factor of the new support is quicker than that many updates. The columns are
+    /// as hard as they were, so one that was paid for stays in use.
+    void note_jump() {
+        if (factor_) factor_->forget();
+        is_stale_ = false;
+        regret_ = 0;
     }
 
     Preconditioner& choose(const Subproblem& problem, const Support& support) {
@@ -41,7 +54,9 @@ class PreconditionerChoice {
         product_ = double(support.size()) *
                    (problem.model.shape.push_cost + problem.model.shape.pull_cost);
         upkeep_ = std::abs(costs_.build - last_build);
-        is_stale_ |= !support.second_derivative.isZero(0) || factor_ == &schur_;
+        // A factor leaves out the concave part of a penalty, so a fresh one would know no more of
+        // it.
+        is_stale_ |= support.second_derivative.maxCoeff() > 0 || factor_ == &schur_;
         const bool is_dear = costs_.apply > product_ ||
                              (problem.model.shape.is_sparse && problem.model.shape.reads_rows);
         const bool gives_up = is_in_use_ && is_dear && loss_ > costs_.build / 2;

@@ -30,17 +30,15 @@ class ProjectedSearch {
             std::swap(best_, other_);
         }
         // Where the penalty curves, its model holds only for a short way.
-        for (int tries = 0; !(best_.change <= -trusted_share * gain) && tries < most_tries;
-             ++tries) {
-            attempt(best_.step.length / 2, other_);
-            if (best_.change <= std::min(other_.change, 0.0)) break;
-            std::swap(best_, other_);
-        }
-        if (!(best_.change <= 0)) return {};
-        for (Index s = 0; s < support.size(); ++s)
-            problem.x[support.at[s]] = best_.x[support.at[s]];
-        problem.image += best_.image;
-        return best_.step;
+        return finish(problem, support, d, trusted_share * gain, context);
+    }
+
+    /// The same for a d that allows for the whole shape of the penalty.
+    Step take_whole(Subproblem& problem, const Support& support, const Direction& d,
+                    Context& context) {
+        find_limits(problem, support, d.step);
+        evaluate(problem, support, d, 1, best_, context);
+        return finish(problem, support, d, 0, context);
     }
 
   private:
@@ -55,6 +53,21 @@ class ProjectedSearch {
         Vector x, image;
         double change = infinity;
     };
+
+    /// Halves the best step until it gains enough, or the most, and takes it.
+    Step finish(Subproblem& problem, const Support& support, const Direction& d, double enough,
+                Context& context) {
+        for (int tries = 0; !(best_.change <= -enough) && tries < most_tries; ++tries) {
+            evaluate(problem, support, d, best_.step.length / 2, other_, context);
+            if (best_.change <= std::min(other_.change, 0.0)) break;
+            std::swap(best_, other_);
+        }
+        if (!(best_.change <= 0)) return {};
+        for (Index s = 0; s < support.size(); ++s)
+            problem.x[support.at[s]] = best_.x[support.at[s]];
+        problem.image += best_.image;
+        return best_.step;
+    }
 
     /// Per coefficient of the support, the a at which it, or its group, passes 0.
     void find_limits(const Subproblem& problem, const Support& support, const Vector& step) {

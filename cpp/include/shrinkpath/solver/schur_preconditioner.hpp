@@ -24,8 +24,11 @@ class SchurPreconditioner final : public Preconditioner {
             entries += length;
             pairs += length * length;
         }
-        return {FollowedFactor::cost(rest) + cost_of_sparse_entry * double(pairs),
-                double(rest * rest) + cost_of_sparse_entry * double(entries)};
+        const double full = double(gram.n_full());
+        return {FollowedFactor::cost(rest) + cost_of_sparse_entry * double(pairs) +
+                    full * double(entries),
+                double(rest * rest) + cost_of_sparse_entry * double(entries) +
+                    full * double(gram.cols())};
     }
 
     void forget() override { factor_.forget(); }
@@ -52,12 +55,16 @@ class SchurPreconditioner final : public Preconditioner {
                 if (j == gram_->cols()) intercept_ = s;
             }
         }
+        // A full column's entries with the thin ones are found most quickly from their side.
+        std::stable_partition(rest.begin(), rest.end(), [&](Index s) {
+            return gram_->pattern.place[support.columns[s]] >= 0;
+        });
         context.note("eliminated columns", support.size() - count_of(rest));
         const auto entries = [&](Index first) {
             const Indices& columns = factor_.columns();
             Matrix part(count_of(columns), count_of(columns) - first);
             for (Index c = 0; c < part.cols(); ++c) {
-                find_complement(columns[first + c]);
+                find_complement(columns[first + c], context);
                 for (Index f = 0; f < part.rows(); ++f) part(f, c) = work_[columns[f]];
                 part(first + c, c) += added[factor_.owners()[first + c]];
             }
@@ -82,22 +89,34 @@ class SchurPreconditioner final : public Preconditioner {
         work_[p] = of_ones;
 
         apart_ = work_.head(p).cwiseProduct(inverse_);
-        ordered_.resize(count_of(rest));
-        for (Index f = 0; f < ordered_.size(); ++f)
-            ordered_[f] = work_[rest[f]] - across(rest[f], apart_);
+        subtract_across(context);
+        gather(work_, rest, ordered_);
         factor_.solve(ordered_, context);
 
         solution_.setZero(p + 1);
         out.image.setZero(model.shape.image_size);
         auto image = out.image.head(p);
-        for (Index f = 0; f < ordered_.size(); ++f) {
-            solution_[rest[f]] = ordered_[f];
-            if (rest[f] < p) sparse_axpy(ordered_[f], gram_->column(rest[f]), image.data());
+        solution_(rest) = ordered_;
+        const GramPattern& pattern = gram_->pattern;
+        if (share_of_rest(count_of(rest)) > most_pushed_share) {
+            gram_->for_each(count_of(pattern.order), 0.5, context, [&](Index at) {
+                const Index j = pattern.order[at];
+                image[j] = sparse_dot(gram_->rest_of_column(j), solution_.data());
+            });
+        } else {
+            for (const Index j : rest) {
+                if (j < p) sparse_axpy(solution_[j], gram_->column(j), image.data());
+            }
         }
+        gram_->add_full_columns(solution_, image.data());
         apart_ = (work_.head(p) - image - totals * solution_[p]).cwiseProduct(inverse_);
         solution_.head(p) += apart_;
         image += diagonal_.cwiseProduct(apart_);
-        for (const Index j : gram_->pattern.rest) image[j] += across(j, apart_);
+        gram_->for_each(count_of(pattern.rest), 0.5, context, [&](Index at) {
+            const Index j = pattern.rest[at];
+            image[j] += sparse_dot(gram_->apart_of_column(j), apart_.data());
+        });
+        gram_->add_full_rows(solution_, image.data());
         solution_[p] += dot(center.data(), solution_.data(), p);
         out.step = gather(solution_, columns).cwiseProduct(unscale_);
         model_->finish_product(columns, solution_, out.image, out.product);
@@ -109,38 +128,52 @@ class SchurPreconditioner final : public Preconditioner {
     /// explain, as a factor's levels do one that they are nested in, above rounding.
     static constexpr double least_pivot_share = 1e-7;
 
+    /// With more of the rest in the support, a product of each row with it is the quicker way.
+    static constexpr double most_pushed_share = 0.6;
+
     static const SparseGramQuadratic& model_of(const Subproblem& problem) {
         return static_cast<const SparseGramQuadratic&>(problem.model);
     }
 
-    /// Entry j of B' v.
-    double across(Index j, const Vector& v) const {
-        return j < gram_->cols() ? sparse_dot(gram_->apart_of_column(j), v.data())
-                                 : dot(gram_->totals, v);
+    double share_of_rest(Index count) const {
+        return double(count) / double(gram_->pattern.rest.size() + gram_->pattern.full.size());
+    }
+
+    /// Takes B' `apart_` off `work_`, in the columns of the factor.
+    void subtract_across(Context& context) {
+        const Vector of_full = gram_->full_dots(apart_, gram_->n_full() + 1);
+        const Index count = count_of(factor_.columns());
+        gram_->for_each(count, share_of_rest(count) / 2, context, [&](Index at) {
+            const Index j = factor_.columns()[at], f = gram_->pattern.place[j];
+            work_[j] -= f < 0 ? sparse_dot(gram_->apart_of_column(j), apart_.data()) : of_full[f];
+        });
     }
 
     /// Leaves column j of S in the rest of `work_`.
-    void find_complement(Index j) {
-        const Index p = gram_->cols();
-        work_.resize(p + 1);
-        if (j == p) {
-            apart_ = gram_->totals.cwiseProduct(inverse_);
-            work_ << gram_->totals, gram_->weight;
-            for (const Index k : factor_.columns()) work_[k] -= across(k, apart_);
-            return;
+    void find_complement(Index j, Context& context) {
+        const GramPattern& pattern = gram_->pattern;
+        if (const Index f = pattern.place[j]; f >= 0) {
+            work_ = gram_->full_columns.col(f);
+            apart_ = work_.head(gram_->cols()).cwiseProduct(inverse_);
+            return subtract_across(context);
         }
-        for (const Index k : gram_->pattern.rest) work_[k] = 0;
+        work_.resize(gram_->cols() + 1);
+        for (const Index k : pattern.rest) work_[k] = 0;
         sparse_axpy(1, gram_->rest_of_column(j), work_.data());
-        double of_ones = gram_->totals[j];
+        rows_.clear();
+        shares_.clear();
         const SparseVector entries = gram_->apart_of_column(j);
         for (Index e = 0; e < entries.count; ++e) {
             const Index k = entries.index[e];
             if (inverse_[k] == 0) continue;
-            const double share = entries.value[e] * inverse_[k];
-            sparse_axpy(-share, gram_->rest_of_column(k), work_.data());
-            of_ones -= share * gram_->totals[k];
+            sparse_axpy(shares_.emplace_back(-entries.value[e] * inverse_[k]),
+                        gram_->rest_of_column(k), work_.data());
+            rows_.push_back(&gram_->full_rows(0, k));
         }
-        work_[p] = of_ones;
+        ordered_ = gram_->full_rows.col(j);
+        add_combinations({rows_.data(), count_of(rows_), ordered_.size()}, {shares_.data(), 0, 1},
+                         1, ordered_.data(), 0);
+        for (Index f = 0; f < ordered_.size(); ++f) work_[pattern.full[f]] = ordered_[f];
     }
 
     const SparseGramQuadratic* model_ = nullptr;
@@ -154,6 +187,8 @@ class SchurPreconditioner final : public Preconditioner {
     FollowedFactor factor_;
     /// Scratch space: per column, and per variable of the factor.
     Vector work_, apart_, solution_, ordered_;
+    std::vector<const double*> rows_;
+    std::vector<double> shares_;
 };
 
 }  // namespace shrinkpath::detail

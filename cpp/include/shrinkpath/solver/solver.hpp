@@ -19,6 +19,8 @@ class SubproblemSolver {
     virtual ~SubproblemSolver() = default;
 
     virtual void note_new_model() = 0;
+    /// The next subproblem is far from the last.
+    virtual void note_jump() {}
 
     /// Brings the violation down to `tolerance`, or to `reduction` times its starting value if
     /// that is more. Returns the iterations taken, which are at most `budget`.

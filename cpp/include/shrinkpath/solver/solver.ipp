@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/solver/concave_step.hpp"
 #include "shrinkpath/solver/conjugate_gradients.hpp"
 #include "shrinkpath/solver/coordinate_descent.hpp"
 #include "shrinkpath/solver/oem_iteration.hpp"
@@ -21,6 +22,8 @@ class ActiveSetSolver final : public SubproblemSolver {
         choice_.note_new_model();
     }
 
+    void note_jump() override { choice_.note_jump(); }
+
     Index solve(Subproblem& problem, double tolerance, double reduction, Index budget,
                 Context& context) override {
         double violation = problem.violation(context), best = violation;
@@ -39,7 +42,8 @@ class ActiveSetSolver final : public SubproblemSolver {
                 ++since_best;
                 // Only a sweep can move a 0, zero a group, or cross a concave stretch.
                 if (was_weak || largest_gap_at_zero(problem) > tolerance) {
-                    descent_.sweep(problem, was_weak ? 0 : least_swept_share * violation, context);
+                    descent_.sweep(problem, least_swept_share * (was_weak ? tolerance : violation),
+                                   context);
                     violation = problem.violation(context);
                 }
             }
@@ -47,10 +51,15 @@ class ActiveSetSolver final : public SubproblemSolver {
             const bool needs_newton =
                 was_cut_short || has_factor || violation > enough_of_a_sweep * before;
             if (violation > tolerance && needs_newton) {
-                const double goal = std::max(share_of_tolerance * tolerance,
+                // A small residual can hide a long way along nearly dependent columns. The next
+                // step would then throw out the column that the last sweep let in, and so on.
+                const bool drags_on = iterations > usual_iterations;
+                const bool may_cycle = drags_on && has_factor && problem.penalty.is_convex();
+                const double goal = (may_cycle ? goal_against_cycles : 1) *
+                                    std::max(share_of_tolerance * tolerance,
                                              is_one_step ? 0 : forcing_term * violation);
                 const ProjectedSearch::Step step =
-                    take_newton_step(problem, goal, iterations > usual_iterations, context);
+                    take_newton_step(problem, goal, drags_on, context);
                 was_cut_short = step.n_stopped > 0 && (has_factor || step.length < short_step);
                 if (is_one_step && !was_cut_short) break;
                 violation = problem.violation(context);
@@ -72,10 +81,14 @@ class ActiveSetSolver final : public SubproblemSolver {
     static constexpr double least_swept_share = 0.02, enough_of_a_sweep = 0.2;
     /// Conjugate gradients stop a little past the tolerance, or at the forcing term times the
     /// violation, since further digits would be lost if the signs then changed.
-    static constexpr double share_of_tolerance = 0.7, forcing_term = 0.07;
+    static constexpr double share_of_tolerance = 0.7, forcing_term = 0.07,
+                            goal_against_cycles = 1e-3;
+    /// The sweeps of a `ConcaveStep` are cheap, and go on to this share of that goal.
+    static constexpr double share_of_goal = 0.01;
     /// Without a factor, only a step of less than this length is worth taking up again.
     static constexpr double short_step = 0.3;
-    /// A step that does less than this to the violation is followed by a sweep of all blocks.
+    /// A step that does less than this to the violation is followed by a sweep of all blocks
+    /// that are not yet optimal.
     static constexpr double weak_contraction = 0.5;
 
     static double largest_gap_at_zero(const Subproblem& problem) {
@@ -89,8 +102,16 @@ class ActiveSetSolver final : public SubproblemSolver {
         Preconditioner& preconditioner = choice_.choose(problem, support_);
         preconditioner.follow(problem, support_,
                               support_.second_derivative.cwiseMax(0) / problem.damping, context);
+        if (CholeskyPreconditioner* exact = choice_.exact_factor();
+            is_indefinite_ && exact &&
+            concave_.solve(problem, support_, *exact, share_of_goal * goal, context)) {
+            const auto step = search_.take_whole(problem, support_, concave_.solution, context);
+            is_indefinite_ = step.length == 1;
+            if (step.length > 0) return step;
+        }
         const Index iterations = newton_.solve(problem, support_, preconditioner, goal, context);
         choice_.note_solve(iterations, drags_on);
+        is_indefinite_ |= newton_.is_open_ended;
         // A group that all but vanished can leave a factor overflowed.
         if (iterations == 0) {
             preconditioner.forget();
@@ -104,7 +125,10 @@ class ActiveSetSolver final : public SubproblemSolver {
     Support support_;
     PreconditionerChoice choice_;
     ConjugateGradients newton_;
+    ConcaveStep concave_;
     ProjectedSearch search_;
+    /// Whether a system has been indefinite, since a `ConcaveStep` last fell short.
+    bool is_indefinite_ = false;
 };
 
 SHRINKPATH_BODY std::unique_ptr<SubproblemSolver> make_solver(Solver kind, const Plan& plan) {

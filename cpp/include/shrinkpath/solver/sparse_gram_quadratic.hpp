@@ -35,7 +35,7 @@ class SparseGramQuadratic final : public Quadratic {
 
     void push(Index j, double step, double* image) override {
         step *= scale_[j];
-        if (j < p_) sparse_axpy(step, gram_->column(j), image);
+        if (j < p_) gram_->add_column(step, j, image);
         image[p_ + 1] += step * center_[j];
         image[p_ + 2] += step * centred_totals_[j];
     }
@@ -51,7 +51,7 @@ class SparseGramQuadratic final : public Quadratic {
                Context& context) override {
         const Indices& order = gram_->pattern.order;
         if (cuts_.empty())
-            cuts_ = cut_evenly(p_, 0, context,
+            cuts_ = cut_evenly(count_of(order), 0, context,
                                [&](Index at) { return gram_->column(order[at]).count; });
         const Index runs = count_of(cuts_) - 1;
         if (gram_->is_few(count_of(columns) * runs))
@@ -64,6 +64,8 @@ class SparseGramQuadratic final : public Quadratic {
             for (Index at = cuts_[s]; at < cuts_[s + 1]; ++at)
                 image[order[at]] = sparse_dot(gram_->column(order[at]), steps_.data());
         });
+        gram_->add_full_columns(steps_, image.data());
+        gram_->add_full_rows(steps_, image.data());
         finish_product(columns, steps_, image, product);
     }
 
@@ -92,7 +94,7 @@ class SparseGramQuadratic final : public Quadratic {
         const double entries = double(gram.values.size()) / double(gram.cols());
         return {gram.cols() + 3,
                 gram.cols() + 1,
-                cost_of_sparse_entry * entries + call_cost,
+                cost_of_sparse_entry * entries + 2 * double(gram.n_full()) + call_cost,
                 cost_of_sparse_entry,
                 true,
                 false};

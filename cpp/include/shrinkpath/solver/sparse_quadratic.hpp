@@ -87,7 +87,7 @@ class SparseRowQuadratic final : public Quadratic {
             for (const Index j : columns) push(j, *steps++, image);
             return;
         }
-        select(columns);
+        select(columns, context);
         const double total = find_centred_image(steps, scratch_, context);
         axpy(1, scratch_.data(), image, n_);
         if (!couples_rows()) image[n_ + 1] += total;
@@ -99,7 +99,7 @@ class SparseRowQuadratic final : public Quadratic {
             for (const Index j : columns) *out++ = pull(j, image);
             return;
         }
-        select(columns);
+        select(columns, context);
         scratch_.resize(shape.image_size);
         if (!couples_rows()) {
             scratch_.head(n_) =
@@ -114,7 +114,7 @@ class SparseRowQuadratic final : public Quadratic {
     void times(const Indices& columns, const Vector& v, Vector& image, Vector& product,
                Context& context) override {
         product.resize(v.size());
-        select(columns);
+        select(columns, context);
         const double total = find_centred_image(v.data(), image, context);
         pull_centred(image.data(), total, product.data(), context);
     }
@@ -201,16 +201,20 @@ class SparseRowQuadratic final : public Quadratic {
     }
 
     /// All products of one solve have the same columns, so they are looked up once.
-    void select(const Indices& columns) {
-        if (!columns.empty() && columns == selected_) return;
+    void select(const Indices& columns, const Context& context) {
+        if (!columns.empty() && columns == selected_ && threads_ == free_threads(context)) return;
         selected_ = columns;
+        threads_ = free_threads(context);
+        cuts_ = cut_by_entries(columns, 0, context);
+        // Each run of a push has an image of its own, which it must repay.
+        push_cuts_ = cut_by_entries(columns, n_, context);
         scaled_centers_.resize(count_of(columns));
         for (Index c = 0; c < count_of(columns); ++c)
             scaled_centers_[c] = rows_.scale[columns[c]] * center(columns[c]);
     }
 
     double find_centred_image(const double* steps, Vector& image, Context& context) {
-        const Indices cuts = cut_by_entries(selected_, n_, context);
+        const Indices& cuts = push_cuts_;
         parts_.resize(cuts.size() - 2);
         parallel_for(context, count_of(cuts) - 1, [&](Index s) {
             double* own = (s == 0 ? image : parts_[s - 1]).setZero(shape.image_size).data();
@@ -222,9 +226,8 @@ class SparseRowQuadratic final : public Quadratic {
     }
 
     void pull_centred(const double* image, double total, double* out, Context& context) {
-        const Indices cuts = cut_by_entries(selected_, 0, context);
-        parallel_for(context, count_of(cuts) - 1, [&](Index s) {
-            for (Index c = cuts[s]; c < cuts[s + 1]; ++c)
+        parallel_for(context, count_of(cuts_) - 1, [&](Index s) {
+            for (Index c = cuts_[s]; c < cuts_[s + 1]; ++c)
                 out[c] = rows_.scale[selected_[c]] * sparse_dot(column(selected_[c]), image);
         });
         axpy(-total, scaled_centers_.data(), out, scaled_centers_.size());
@@ -247,8 +250,9 @@ class SparseRowQuadratic final : public Quadratic {
     std::vector<double> inverse_totals_;
     /// `blank_` is an image that is all 0 between calls.
     Vector scratch_, blank_;
-    /// The columns of the last product, and their centres.
-    Indices selected_;
+    /// The columns of the last product, where each of so many threads starts, and their centres.
+    Indices selected_, cuts_, push_cuts_;
+    Index threads_ = 0;
     Vector scaled_centers_;
     std::vector<Vector> parts_;
 };
