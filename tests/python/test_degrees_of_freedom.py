@@ -35,6 +35,11 @@ def features(frame):
     return np.c_[frame.x, frame.rare, frame.g.to_numpy()[:, None] == list("bcd"), [1] * len(frame)]
 
 
+def df_of(nu):
+    """About two units count for less."""
+    return np.where(nu < 2.25, np.interp(nu, [1, 1.25, 2, 2.25], [1, 1.25, 1.25, 2.25]), nu)
+
+
 class Definitions:
     """`roots` has a row b for each row of the data, and the information is the sum of b b'."""
 
@@ -44,12 +49,12 @@ class Definitions:
         self.shares = np.array([self.inverse @ part @ self.inverse for part in self.parts])
         self.most = len(self.parts) - 1
         a = np.diagonal(self.shares, axis1=1, axis2=2)
-        self.of_coefficients = np.minimum(a.sum(0) ** 2 / (a**2).sum(0), self.most)
+        self.of_coefficients = np.minimum(df_of(a.sum(0) ** 2 / (a**2).sum(0)), self.most)
 
     def of_contrast(self, c):
         k = sum(s @ part @ self.inverse for s, part in zip(self.shares, self.parts, strict=True))
         least = self.of_coefficients[c != 0].min()
-        return min(max(least, c @ self.inverse @ c / (c @ k @ c)), self.most)
+        return min(max(least, df_of(c @ self.inverse @ c / (c @ k @ c))), self.most)
 
     def of_test(self, picked):
         at, q = np.ix_(picked, picked), len(picked)
@@ -152,6 +157,36 @@ def test_an_interval_covers_with_three_treated_clusters(family):
         return holds(sp.glm_fit(x, y, cluster=cluster), 0)
 
     assert share_of(covers, 400) >= 0.92
+
+
+@pytest.mark.parametrize("family", ["gaussian", "matched"])
+def test_an_interval_covers_when_two_clusters_have_all_the_information(family):
+    """The effect differs from cluster to cluster, by far more than the model's error."""
+    cluster, sets = np.arange(1200) // 300, np.arange(1200) // 2
+    x = ((cluster < 2) * np.tile([-0.5, 0.5], 600))[:, None]
+
+    def covers(rng):
+        eta = x[:, 0] * rng.normal(0, 0.7, 4)[cluster]
+        if family == "gaussian":
+            return holds(sp.glm_fit(x, eta + rng.normal(size=1200), cluster=cluster), 0)
+        utility = (eta + rng.gumbel(size=1200)).reshape(-1, 2)
+        y = (utility == utility.max(axis=1, keepdims=True)).ravel()
+        return holds(sp.clogit_fit(x, y, sets, cluster=cluster), 0)
+
+    assert 0.925 <= share_of(covers, 800) <= 0.97
+
+
+@pytest.mark.parametrize("sizes", [(40, 2, 0), (20, 10, 0), (20, 20, 0), (20, 20, 2), (20, 20, 8)])
+def test_coefficients_and_contrasts_of_about_two_units_have_fewer_degrees_of_freedom(sizes):
+    cluster, rng = np.arange(400) // 40, np.random.default_rng(0)
+    is_exposed = np.arange(400) % 40 < np.r_[sizes, [0] * 7][cluster]
+    x = np.c_[is_exposed * np.tile([-1, 1], 200), rng.normal(size=400)]
+    fit = sp.glm_fit(x, rng.normal(size=400), cluster=cluster)
+    wanted = Definitions(np.c_[x, np.ones(400)], cluster)
+    assert half_widths(fit) == approx(stats.t.isf(0.025, wanted.of_coefficients[:2]) * fit.se)
+    assert fit.wald_test(0).p_value == approx(fit.p_value[0])
+    found, df = fit.contrast({0: 1, 1: 0.01}), wanted.of_contrast(np.array([1, 0.01, 0]))
+    assert half_widths(found) == approx(stats.t.isf(0.025, df) * found.se)
 
 
 def test_fiellers_interval_is_where_the_contrast_is_not_rejected():

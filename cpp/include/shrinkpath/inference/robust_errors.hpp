@@ -37,8 +37,9 @@ class RobustErrors {
         find(Sandwich::rows, true, true);
         const Vector ratios = variance_ratios(dispersion);
         for (Index c = 0; c < ratios.size(); ++c) {
-            if (ratios[c] > least_ratio && variance_ratio_tail(ratios[c], parts_.df_of_set(c, 1)) <
-                                               level / double(ratios.size()))
+            const double nu = std::min(parts_.units_of_set(c, 1), parts_.n_units - 1);
+            if (ratios[c] > least_ratio &&
+                variance_ratio_tail(ratios[c], nu) < level / double(ratios.size()))
                 return true;
         }
         return false;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/results/degrees_of_freedom.hpp"
 #include "shrinkpath/sources/source.hpp"
 
 namespace shrinkpath::detail {
@@ -17,11 +18,16 @@ struct SandwichParts {
     double rest_per_direction() const { return leverages.rest / square(double(products.rows())); }
 
     /// q (q + 1) / sum of tr(B B) + (tr B)^2, for a set of q directions that was asked for.
-    double df_of_set(Index s, Index q) const {
-        const double most = n_units - 1, pairs = double(q * (q + 1));
+    double units_of_set(Index s, Index q) const {
         if (leverages.n_influential == 0 || s >= leverages.concentration.size() || q == 0)
-            return most;
-        return std::min(most, 1 / (leverages.concentration[s] / pairs + rest_per_direction()));
+            return n_units;
+        return 1 / (leverages.concentration[s] / double(q * (q + 1)) + rest_per_direction());
+    }
+
+    /// Those of t, or the eta of F.
+    double df_of_set(Index s, Index q) const {
+        const double nu = units_of_set(s, q);
+        return std::min(n_units - 1, q == 1 ? df_of_units(nu) : nu);
     }
 };
 

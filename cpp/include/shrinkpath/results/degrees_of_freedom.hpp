@@ -22,6 +22,15 @@ inline Indices nonzeros_of(const Vector& values) {
     return found;
 }
 
+/// The degrees of freedom of t for an estimate that nu units inform. Two units alone leave only one
+/// difference: the estimate over the jackknife's error is then t(1) / root(2), which t(2) covers
+/// 89.6% of the time and t(1.25) 94.4%. A little information from other units ends that, so the
+/// discount does too, between 2 and 2.25.
+inline double df_of_units(double nu) {
+    constexpr double of_two = 1.25;
+    return std::min(nu, of_two + 4 * std::max(nu - 2, 0.0));
+}
+
 /// Those of a fit's t and F. With the jackknife they follow the units that really inform an
 /// estimate. H is the information, H_g a unit's part of it, and the intercept has the last place.
 struct DegreesOfFreedom {
@@ -29,7 +38,7 @@ struct DegreesOfFreedom {
     /// everything if the other fields are empty, as they are where no unit has much leverage.
     double most = infinity;
     bool is_jackknife = false;
-    /// (sum a_g)^2 / sum a_g^2, where a_g is the coefficient's entry of H^-1 H_g H^-1.
+    /// From nu = (sum a_g)^2 / sum a_g^2, where a_g is the coefficient's entry of H^-1 H_g H^-1.
     Vector of_coefficients = {};
     /// Pustejovsky and Tipton's (2018) eta: of each coefficient's term, and of all the terms.
     Vector of_terms = {};
@@ -42,10 +51,10 @@ struct DegreesOfFreedom {
 
     bool vary() const { return of_coefficients.size() > 0; }
 
-    /// For a contrast c: the larger of its coefficients' `least` and c' H^-1 c / c' K c.
+    /// For a contrast c: the larger of its coefficients' `least` and those of c' H^-1 c / c' K c.
     double of_contrast(double least, double information_form, double shares_form) const {
-        return std::min(most,
-                        shares_form > 0 ? std::max(least, information_form / shares_form) : least);
+        const double own = shares_form > 0 ? df_of_units(information_form / shares_form) : 0;
+        return std::min(most, std::max(least, own));
     }
 
     double of_contrast(const Vector& weights) const {
