@@ -112,6 +112,11 @@ def wide(family: str, n: int, p: int, rng: Generator) -> Study:
     return Study(x, draw(family, 0.4 * x[:, 0] + rest, rng), [0.4], 12, keywords={"family": family})
 
 
+def unconfounded(n: int, p: int, rng: Generator) -> Study:
+    x = rng.normal(size=(n, p))
+    return Study(x, draw("gaussian", 0.4 * x[:, 0], rng), [0.4], 1)
+
+
 def counts_in_strata(rng: Generator) -> Study:
     x, rest = _normal_columns(1200, 300, rng)
     shares = softmax(((0.4 * x[:, 0] + rest) / 2).reshape(-1, 4), axis=1)
@@ -221,6 +226,7 @@ DESIGNS: dict[str, Callable[[Generator], Study]] = {
     "many_small_wide_sparse": many_small_sparse,
     "many_small_very_wide": partial(many_small, "gaussian", 250, 2000),
     "very_wide": partial(wide, "gaussian", 250, 2000),
+    "very_wide_unconfounded": partial(unconfounded, 250, 2000),
     "binomial_wide": partial(wide, "binomial", 400, 600),
     "cox_wide": partial(wide, "cox", 500, 600),
     "two_treated": partial(treated_clusters, 2),

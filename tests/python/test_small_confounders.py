@@ -70,14 +70,15 @@ def mixed_models(d, y, x, fixed, weights):
                 n * np.log(squares) + np.linalg.slogdet(identity + t * kernel)[1] + 2 * np.log1p(t)
             )
 
-        t = best_ratio(of_exposure)
+        # One of the columns is forced in, and is no candidate.
+        t = max(best_ratio(of_exposure), min(2 * (x.shape[1] - 1) / n**2, 0.045))
         f = t * kernel @ np.linalg.solve(identity + t * kernel, own)
         predictions.append(rows.T @ f / np.sqrt(t / (1 + t) * own @ own / n * weights.mean()))
     rows, kernel = contrasts(x, fixed, weights)
     d, f, y = rows @ d, rows @ np.transpose(predictions), rows @ y
 
     def of_y(t):
-        cov = identity + t * kernel + (1 + t) * f @ f.T
+        cov = identity + t * kernel + (1 + t) / 3 * f @ f.T
         information = d.T @ np.linalg.solve(cov, d)
         coef = np.linalg.solve(information, d.T @ np.linalg.solve(cov, y))
         s = (y - d @ coef) @ np.linalg.solve(cov, y - d @ coef) / (n - m)
@@ -131,6 +132,31 @@ def test_it_covers_where_the_first_interval_does_not(family, n, p):
         hull += lower < TRUTH < upper
         first += abs(found.coef[0] - TRUTH) < 2 * found.se[0]
     assert hull >= 26 and first <= 21
+
+
+def test_it_covers_with_so_many_columns_that_their_share_is_uncertain():
+    covered = 0
+    for seed in range(40):
+        x, eta, rng = confounded(250, 2000, seed)
+        found = sp.effect(x, eta + rng.normal(size=250), 0, n_folds=3, patience=3)
+        lower, upper = found.conf_int()[0]
+        covered += lower < TRUTH < upper
+    assert covered >= 34
+
+
+def test_the_second_estimate_in_pairs_is_near_the_truth():
+    """Its step from the lasso is too long if it is scaled by the residuals of a close fit in W."""
+    estimates = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        x = rng.normal(size=(500, 300))
+        x[:, 0] += 0.6 * x[:, 1:6].sum(axis=1)
+        eta = x[:, :8] @ np.repeat([TRUTH, 0.2, 0.5], [1, 5, 2])
+        utility = (eta + rng.gumbel(size=500)).reshape(-1, 2)
+        y = (utility == utility.max(axis=1, keepdims=True)).ravel()
+        found = sp.effect(x, y, 0, strata=np.arange(500) // 2, n_folds=5, patience=5)
+        estimates.append(found._interval_parts[0, 0])
+    assert np.mean(estimates) == pytest.approx(TRUTH, abs=0.07)
 
 
 @pytest.mark.parametrize(("n", "p"), [(200, 300), (100, 1000)])

@@ -45,7 +45,7 @@ class EffectFit : Adjustment {
             if (!is_exposure(j)) effect.adjusted_for.push_back(j);
         }
         const double k = double(others.size());
-        ExposureParts found{exposure_, gather(coef_, exposure_), {}, {}};
+        const ExposureParts found{exposure_, gather(coef_, exposure_)};
         Vector design_effects;
         execute(options_, (rows_.ordered().x.entries() + k * k) * (k + 1), [&](Context& context) {
             // The exposures' fitted values are orthogonal to D, so they change no estimate, but
@@ -55,8 +55,6 @@ class EffectFit : Adjustment {
             OneStep step(rows_, errors_, Features(parts).detail_data(), {},
                          first_indices(parts.cols()), eta_, context);
             require_unexplained(step.information.hessian, regression.variances);
-            found.residuals = parts.leftCols(count_of(own));
-            found.information = step.information.hessian.diagonal().head(count_of(own));
             step.find_dispersion(outcome.coef.size());
             // The lasso has fitted away a part of the residuals, beyond what the jackknife
             // restores.

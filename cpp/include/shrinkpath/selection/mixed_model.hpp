@@ -26,14 +26,20 @@ class MixedModel {
     /// standard deviation of their whole part.
     ///
     /// With far more columns than rows K is nearly I and says little of t, and by chance f could be
-    /// all of d. So the columns' share h = t / (1 + t) has a weak prior, in proportion to 1 - h.
+    /// all of d. So the columns' share h = t / (1 + t) has a weak prior, in proportion to 1 - h. Or
+    /// by chance f could vanish, as if confounding were ruled out. So t is at least the variance of
+    /// its estimate, which is 2 p / df^2 for independent columns, up to a limit. A higher limit
+    /// covers more often, but widens the intervals of studies without small confounders.
     Vector prediction(const Vector& d) const {
         const Vectors own = prepare(d);
-        const double t = best_ratio([&](double ratio) {
+        const double likeliest = best_ratio([&](double ratio) {
             BandFactor factor = band_.factor(ratio);
             return df_ * std::log(std::max(inverse_forms(factor, ratio, own)(0, 0), tiny)) +
                    factor.log_determinant() + 2 * std::log1p(ratio);
         });
+        constexpr double highest_floor = 0.045;
+        const double variance = 2 * double(scale_.size()) / square(df_);
+        const double t = std::max(likeliest, std::min(variance, highest_floor));
         const Vector solved = band_.from_band(band_.factor(t).solve(own.images));
         const Vector f = is_by_rows_ ? Vector(d - solved)
                                      : fixed_.residual_of(fixed_.x().times(
@@ -50,8 +56,9 @@ class MixedModel {
     /// The b of y ~ N(D b + F c, s (I + t K)), by generalised least squares. The `vectors` are the
     /// exposures D, their predictions F, and y.
     ///
-    /// Each c is normal with the variance of y, s (1 + t), at which the columns' part of the
-    /// exposure would explain all of y. That keeps b finite where f is nearly a multiple of d.
+    /// Each c is normal with a third of the variance of y, s (1 + t), as it would have if the
+    /// columns' part of the exposure had any correlation with y from -1 to 1 alike. That keeps b
+    /// finite where f is nearly a multiple of d.
     Regression regression(const Matrix& vectors) const {
         const Vectors all = prepare(vectors);
         const Index k = vectors.cols() - 1, m = k / 2;
@@ -60,7 +67,7 @@ class MixedModel {
         const auto deviance = [&](double t) {
             BandFactor factor = band_.factor(t);
             Matrix forms = inverse_forms(factor, t, all);
-            forms.diagonal().segment(m, m).array() += 1 / (1 + t);
+            forms.diagonal().segment(m, m).array() += 3 / (1 + t);
             const Matrix root = inverse_root(forms.topLeftCorner(k, k), true, context_);
             const Vector explained = combine_columns(root, forms.col(k).head(k));
             const double squares = std::max(forms(k, k) - dot(explained, explained), tiny);

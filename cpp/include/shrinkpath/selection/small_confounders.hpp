@@ -11,14 +11,11 @@ namespace shrinkpath::detail {
 /// The mixed model's time is cubic in the smaller of the numbers of rows and columns.
 constexpr double most_for_mixed_model = 5000;
 
-/// What the first two steps of `effect` found of the exposure's features.
+/// The exposure's features.
 struct ExposureParts {
     Indices columns;
     /// The lasso's b.
     Vector coef;
-    /// D, and the diagonal of D' W D.
-    Matrix residuals;
-    Vector information;
 };
 
 /// The effects of exposures where every column may be a confounder that is too small to be found.
@@ -34,12 +31,13 @@ struct ExposureParts {
 /// An exposure varies no less in a row that says more of y, so its own model has no such metric.
 class SmallConfounders {
   public:
-    /// `model` is at the lasso's `eta`. It and the `rows` must outlive this. With `has_copies`, a
-    /// row of weight v is v rows.
+    /// `model` is at the lasso's `eta`. Both, and the `rows`, must outlive this. With
+    /// `has_copies`, a row of weight v is v rows.
     SmallConfounders(const SelectionRows& rows, const WorkingModel& model, const Vector& eta,
                      bool has_copies, Context& context)
         : rows_(rows),
           model_(model),
+          eta_(eta),
           context_(context),
           weights_(rows.ordered().weights.size() > 0 ? Vector(rows.ordered().weights)
                                                      : Vector::Ones(eta.size())),
@@ -88,12 +86,12 @@ class SmallConfounders {
         MixedModel::Regression found = mixed->regression(vectors);
 
         // The rows that inform an exposure may have more of W than others do, or less. Its step and
-        // its variance are then too large by the factor D' W D / D' M D.
+        // its variance are then too large by the factor D' W D / D' M D. D is what the fixed
+        // columns leave of it. The one step's D would not do: it is a close fit in W, so its factor
+        // is low.
+        const Vector information = information_of(vectors.leftCols(m));
         for (Index e = 0; e < m; ++e) {
-            const Vector own = in_metric_.weigh(exposure.residuals.col(e));
-            const double constant = takes_ones() ? own.dot(of_y.basis.col(0)) : 0;
-            const double factor =
-                exposure.information[e] / (size_of_metric * (dot(own, own) - square(constant)));
+            const double factor = information[e] / (size_of_metric * vectors.col(e).squaredNorm());
             found.coef[e] = exposure.coef[e] + found.coef[e] / factor;
             found.cov.row(e) /= std::sqrt(factor);
             found.cov.col(e) /= std::sqrt(factor);
@@ -126,6 +124,28 @@ class SmallConfounders {
         return fitted_.array() + (d > tiny).select(model_.scores(context_).array() / d, 0);
     }
 
+    /// The diagonal of an information on some columns and the ones, less what the ones explain.
+    Vector centred_diagonal(const Matrix& gram) const {
+        const Index k = gram.cols() - 1;
+        Vector variances = gram.diagonal().head(k);
+        if (takes_ones() && gram(k, k) > 0)
+            variances -= gram.col(k).head(k).cwiseAbs2() / gram(k, k);
+        return variances;
+    }
+
+    /// That of D' W D, for columns that are weighted in the metric.
+    Vector information_of(Matrix columns) const {
+        for (auto column : columns.colwise()) column = in_metric_.unweigh(column);
+        const GivenRows all = rows_.view();
+        const Features x(columns);
+        const Plan plan;
+        const auto source = make_memory_source(
+            {x.detail_data(), all.response, all.weights, eta_, all.strata}, *rows_.family);
+        source->prepare({}, plan, context_);
+        return centred_diagonal(
+            source->information(at_offset(first_indices(columns.cols())), {}, context_).hessian);
+    }
+
     /// The mean information of a standardised column at the lasso, over that in the metric.
     double relative_information(const Indices& columns) const {
         constexpr Index sample_size = 256;  // the mean of so many is within a few percent
@@ -133,17 +153,13 @@ class SmallConfounders {
         Indices sample;
         for (Index c = 0; c < k; ++c) sample.push_back(columns[c * count_of(columns) / k]);
         const Vector scale = gather(rows_.set.sd, sample).cwiseAbs2().cwiseInverse();
-        const auto trace = [&](const Matrix& gram) {
-            Vector variances = gram.diagonal().head(k);
-            if (takes_ones() && gram(k, k) > 0)
-                variances -= gram.col(k).head(k).cwiseAbs2() / gram(k, k);
-            return dot(variances, scale);
-        };
+        const auto trace = [&](const Matrix& gram) { return dot(centred_diagonal(gram), scale); };
         return trace(model_.information(sample, context_)) / trace(in_metric_.gram(sample));
     }
 
     const SelectionRows& rows_;
     const WorkingModel& model_;
+    const Vector& eta_;
     Context& context_;
     /// Per row: its weight, the rows that it stands for, and its linear predictor less the offset.
     const Vector weights_, copies_, fitted_;

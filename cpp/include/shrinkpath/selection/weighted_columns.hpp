@@ -42,7 +42,14 @@ class WeightedColumns {
 
     /// The same for a v that `other` has weighted in its own metric.
     Vector reweigh(const WeightedColumns& other, const Vector& v) const {
-        return root_times((other.d_.array() > 0).select(v.array() / other.d_.array().sqrt(), 0));
+        return root_times(other.over_roots(v));
+    }
+
+    /// A u with R u = v, in the order of the rows, for a v that R has made.
+    Vector unweigh(const Vector& v) const {
+        Vector u = over_roots(v);
+        if (has_strata()) u(source_->rows().strata.order) = Vector(u);
+        return u;
     }
 
     /// R X coef.
@@ -133,6 +140,10 @@ class WeightedColumns {
     }
 
   private:
+    Vector over_roots(const Vector& v) const {
+        return (d_.array() > 0).select(v.array() / d_.array().sqrt(), 0);
+    }
+
     Vector root_times(Vector v) const {
         curvature_->root_times(v.data(), 0, 1, v.data());
         return v;
