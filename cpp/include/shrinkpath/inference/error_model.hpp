@@ -38,7 +38,7 @@ class ErrorModel {
         require(!are_recurrent || options.has_clusters || !options.robust.value_or(true),
                 "these events are recurrent: after ", rows.strata.n_continued_events, " of the ",
                 rows.strata.n_events,
-                ", the next row starts at the time of the event. One person's events are not "
+                ", another row starts at the time of the event. One person's events are not "
                 "independent, so pass cluster, the column of ids");
         require(!traits.is_partial || options.dispersion != Dispersion::pearson,
                 "a Cox model has no dispersion; use robust or cluster");

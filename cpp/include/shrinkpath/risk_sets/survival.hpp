@@ -76,18 +76,6 @@ inline bool has_starts(const TableRef& response) {
            response(0, start_column) > -infinity;
 }
 
-/// The events whose next row starts when they happen, as a person's next row does.
-inline Index count_continued_events(const TableRef& response) {
-    constexpr double rounding = 1e-8;
-    Index count = 0;
-    for (Index i = 0; has_starts(response) && i + 1 < response.rows(); ++i) {
-        const double stop = response(i, stop_column), length = stop - response(i, start_column);
-        count += response(i, event_column) != 0 &&
-                 std::abs(response(i + 1, start_column) - stop) <= rounding * length;
-    }
-    return count;
-}
-
 /// One person may have several start-stop rows. `what` takes its units to be independent.
 inline void require_whole_people(bool has_start_stop_rows, bool has_clusters, const char* what) {
     require(!has_start_stop_rows || has_clusters, "with start-stop rows, ", what,

@@ -1,7 +1,7 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/moments/cell_moments.hpp"
 #include "shrinkpath/moments/within_strata.hpp"
-#include "shrinkpath/risk_sets/survival.hpp"
+#include "shrinkpath/risk_sets/recurrence.hpp"
 #include "shrinkpath/sources/ordered_rows.hpp"
 
 namespace shrinkpath::detail {
