@@ -250,6 +250,7 @@ class FamilyTraits:
 
 class HeldOutFits:
     best_total: float
+    best_terms: float
     def cells(self) -> Ints: ...
 
 def conf_int(estimates: Fields, level: float, /) -> Floats: ...

@@ -281,3 +281,19 @@ def test_the_summary_says_when_the_grid_is_too_short():
     assert "lambda_min_ratio=0.005" in data.xval(lambda_min_ratio=0.5).summary()
     assert "Raise max_nonzero" in data.xval(max_nonzero=2).summary()
     assert "last of the grid" not in data.xval().summary()
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-4, 1e-5])
+@pytest.mark.parametrize("noise", [0.1, 1])
+def test_nearly_aliased_columns_without_a_penalty_have_held_out_predictions(gap, noise):
+    rng, folds = np.random.default_rng(2), np.arange(200) % 5
+    x, hidden = rng.normal(size=(200, 4)), rng.normal(size=200)
+    x[:, 1] = x[:, 0] + gap * hidden
+    y = x[:, 2] + hidden + noise * rng.normal(size=200)
+    cv, z = sp.xval_oem(x, y, lambdas=[0.1, 0], folds=folds), np.c_[x, np.ones(200)]
+    found = cv.predict_held_out(x, 0)
+    for k in range(5):
+        coef = np.linalg.lstsq(z[folds != k], y[folds != k], rcond=None)[0]
+        assert found[folds == k] == pytest.approx(z[folds == k] @ coef, abs=1e-3)
+    with pytest.raises(ValueError, match="not the data of the fit"):
+        cv.predict_held_out(x[::-1], 0)

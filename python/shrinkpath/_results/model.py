@@ -34,6 +34,8 @@ class Solution:
     is_limit: bool = False
     #: Whether the deviance may be from moments, which nearly aliased columns rob of digits.
     may_be_from_moments: bool = False
+    #: Of a linear path: (sum of |b| sd)^2, the size of the terms that cancel in its moments.
+    terms: float = 0
 
 
 class WithRatio(Record):

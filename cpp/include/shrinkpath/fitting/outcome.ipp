@@ -114,6 +114,11 @@ SHRINKPATH_BODY std::vector<CrossValidation> Outcome::validations(
         cv.scored = searches[k] ? searches[k]->scored() : Flags::Constant(cv.cv_mean.size(), true);
         HeldOutFits fits = take_splits(k, shared_cells, cv);
         fits.best_total = (test_weights.array() > 0).select(totals[k].col(curve.best), 0).sum();
+        for (Index s = 0; family->traits.is_quadratic && s < count_of(fits.points); ++s) {
+            const FittedPoint& best = fits.points[s][curve.best];
+            const double size = best.coef.cwiseAbs().dot(gather(cv.path.column_sd, best.support));
+            fits.best_terms = std::max(fits.best_terms, test_weights.sum() * square(size));
+        }
         fits.is_exact = searches[k] ? searches[k]->exact() : cv.scored;
         if (searches[k] && refit) fits.refit = refit(k);
         cv.detail_data = std::make_shared<const HeldOutFits>(std::move(fits));

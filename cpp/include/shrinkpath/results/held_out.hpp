@@ -16,6 +16,9 @@ struct HeldOutFits {
     std::vector<std::vector<FittedPoint>> points = {};
     /// The weighted scores at the best lambda, added up. The same rows give the same sum again.
     double best_total = 0;
+    /// In a linear model: the test sets' weight, times the largest (sum of |b| sd)^2 of a split at
+    /// that lambda. Scores from moments are differences of terms of this size.
+    double best_terms = 0;
     std::optional<KroneckerColumns> classes = {};
     /// Per lambda: whether the points are solutions. After a search, only some are.
     Flags is_exact = {};

@@ -22,7 +22,7 @@ from ..._rows.rows import Rows
 from ..._sources import MemorySource
 from ..._sources.reader import Reader
 from ..._types import Array, Floats, Ints
-from ..rows.own_rows import OwnRows
+from ..rows.own_rows import ROUNDING_OF_TERMS, OwnRows
 from ..rows.prediction import class_labels, in_row_order, positions_of, whole_cases
 from .path import Path
 
@@ -152,6 +152,7 @@ class HeldOut:
         else:
             allowed = _SHARE_OF_SCORE * abs(self.fits.best_total)
             allowed += _SHARE_OF_NULL_DEVIANCE * path.null_deviance
+            allowed += ROUNDING_OF_TERMS * self.fits.best_terms
             is_same = not abs(total - self.fits.best_total) > allowed
         if not is_same:
             raise ValueError(f"this X does not give the cross-validation's folds; {_OTHER_ROWS}")

@@ -81,7 +81,9 @@ class PathRecord(Model):
         """The last point, which depends on the most columns."""
         last = len(self.lambdas) - 1
         model = self._by_predictor(self._coef[last], self.intercept[last])
-        return Solution(*model, self.deviance[last], self.null_deviance)
+        is_linear = self._recipe.traits.is_quadratic
+        size = np.nansum(np.abs(model[0]) * self._column_sd()) if is_linear else 0
+        return Solution(*model, self.deviance[last], self.null_deviance, terms=size**2)
 
     def _coefficient_names(self) -> list[str]:
         names = self.feature_names

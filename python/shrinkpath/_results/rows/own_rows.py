@@ -29,6 +29,8 @@ from .prediction import open_new_rows
 _SHARE_OF_DEVIANCE, _SHARE_OF_NULL_DEVIANCE = 1e-6, 1e-8
 #: Columns that are all but aliased can cost the deviance from moments so much.
 _SHARE_LOST_IN_MOMENTS = 1e-2
+#: A sum of squares from moments is a difference of terms, and is exact to this share of them.
+ROUNDING_OF_TERMS = 32 * math.ulp(1)
 
 
 def inputs_again(recipe: Recipe, method: str, x: Any, given: Mapping[str, Any]) -> Inputs:
@@ -187,6 +189,7 @@ class OwnRows:
 
         def is_near(deviance: float, share: float) -> bool:
             allowed = share * abs(at.deviance) + _SHARE_OF_NULL_DEVIANCE * abs(at.null_deviance)
+            allowed += ROUNDING_OF_TERMS * found.weight * at.terms
             return abs(deviance - at.deviance) <= allowed
 
         # Only another fit can reach a limit, or repeat the rounding of nearly singular moments.
