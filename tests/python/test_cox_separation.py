@@ -115,6 +115,17 @@ def test_a_level_without_events_leaves_the_others_their_results(veterans, spared
     assert [test.df for test in tests.values()] == [1, 2, 3]
 
 
+@pytest.mark.parametrize(("kind", "lowest"), [("response", 0), ("link", -np.inf)])
+def test_hazards_that_separation_makes_infinite_are_explained(veterans, kind, lowest):
+    spared = veterans.celltype == "large"
+    veterans["status"] *= ~spared
+    fit = sp.cox_fit(veterans, "Surv(time, status) ~ karno + celltype")
+    with pytest.warns(sp.ConvergenceWarning, match=r"137 of the 137.*celltype\[large\].*compare"):
+        hazards = fit.predict(veterans, kind=kind)
+    assert (hazards == np.where(spared, lowest, np.inf)).all()
+    assert np.isfinite(fit.compare({"celltype": "squamous"}, {"celltype": "adeno"}).se).all()
+
+
 def test_a_curve_is_unknown_where_two_infinite_coefficients_pull_both_ways():
     x, (time, event) = deaths_in_order(60, [0])
     spared = np.arange(60) % 7 == 3

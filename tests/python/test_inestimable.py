@@ -158,3 +158,46 @@ def test_a_spline_leaves_its_straight_line_to_an_earlier_term():
     x = np.linspace(0, 3, 50)
     with pytest.warns(sp.DataWarning, match="aliased"):
         assert np.isfinite(sp.glm_fit({"x": x, "y": np.sin(9 * x)}, "y ~ x + ns(x, 3)").coef[0])
+
+
+def test_a_gap_that_aliasing_leaves_is_explained(arms):
+    fit = sp.glm_fit(arms.assign(one=1), "y ~ arm*dose + one")
+    found = fit.marginal(arms.assign(one=1), {"dose": "high"}, {"dose": "low"})
+    assert np.isnan(found.coef).tolist() == [True, False, True, True]
+    assert "No estimate for new, difference, ratio: it depends on one, arm[" in found.summary()
+    assert "No test of one: it is constant" in fit.anova(arms.assign(one=1)).summary()
+    assert "No " not in fit.compare({"arm": "b", "dose": "low"}, {"arm": "a"}).summary()
+
+
+def test_a_gap_that_separation_leaves_is_explained():
+    frame = counts_without("d")
+    fit = sp.glm_fit(frame, "y ~ g + x", family="poisson", robust=True)
+    summary = fit.marginal(frame, {"g": "d"}, {"g": "a"}).summary()
+    assert "No interval for new, difference, ratio: it depends on the separation" in summary
+    tests = fit.anova(frame)
+    assert "No test of g: the separation of zero counts from others by g[d]" in tests.summary()
+    assert not tests["x"].why_nan and "g[d]" in repr(fit.wald_test("g"))
+
+
+def test_a_gap_that_few_clusters_leave_is_explained():
+    rng, site = np.random.default_rng(0), np.arange(120) // 40
+    frame = pd.DataFrame({"site": site, "t": 1 * (site == 0), "g": list("abcde") * 24})
+    frame["y"] = rng.normal(size=120)
+    fit = sp.glm_fit(frame, "y ~ t + g", cluster="site")
+    summary = fit.marginal(frame, {"t": 1}, {"t": 0}).summary()
+    assert "No interval for new, difference, ratio: it rests on a single cluster" in summary
+    summary = fit.anova(frame).summary()
+    assert "No test of t: it rests on a single cluster" in summary
+    assert "No test of g: too few units inform it for a robust test on 4 df" in summary
+
+
+def test_a_gap_after_selection_or_without_residuals_is_explained():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(100, 3)), columns=list("abc"))
+    frame["y"] = 2 * frame.a + rng.normal(size=100)
+    for fit, rows, why in [
+        (sp.oem_path(frame, "y", lambdas=[0.5]).refit(frame, 0.5), frame, "these rows chose"),
+        (sp.glm_fit(frame[:4], "y"), frame[:4], "no degrees of freedom are left"),
+    ]:
+        assert why in fit.marginal(rows, {"a": 1}, {"a": 0}).summary()
+        assert why in fit.anova(rows).summary() and why in fit.lr_test(rows, "a").why_nan

@@ -23,6 +23,8 @@ class Test:
         For F; otherwise None.
     is_wald
         Whether it is Wald's test, which `lr_test` gives too once the data have chosen a sandwich.
+    why_nan
+        The reason if there is no p-value; otherwise empty.
     """
 
     __test__: ClassVar[bool] = False  # pytest would take it for a class of tests
@@ -32,6 +34,7 @@ class Test:
     p_value: float
     df_residual: float | None = None
     is_wald: bool = field(default=False, compare=False)
+    why_nan: str = field(default="", compare=False)
 
     @staticmethod
     def _of(found: Fields) -> "Test":
@@ -40,7 +43,8 @@ class Test:
     def __repr__(self) -> str:
         described = text.describe_test(self.statistic, self.df, self.p_value, self.df_residual)
         kind = "Wald " * self.is_wald + "chi-squared = " * (self.df_residual is None)
-        return f"<Test: {kind}{described}>"
+        why = f", since {self.why_nan}" * bool(self.why_nan)
+        return f"<Test: {kind}{described}{why}>"
 
 
 class Anova(Mapping[Key, Test], text.ShownAsSummary):
@@ -84,8 +88,13 @@ class Anova(Mapping[Key, Test], text.ShownAsSummary):
                 else f"F, with {text.format_df(df[0])} residual df"
             )
         head = f"{self._method} tests {self._subject} ({kind})"
+        untested: dict[str, list[Key]] = {}
+        for term, test in self._tests.items():
+            if test.why_nan:
+                untested.setdefault(test.why_nan, []).append(term)
+        notes = [f"No test of {text.names_of(terms)}: {why}." for why, terms in untested.items()]
         return text.Summary.of(
-            head, table | {"p_value": list(map(text.format_p, table["p_value"]))}
+            head, table | {"p_value": list(map(text.format_p, table["p_value"]))}, "\n".join(notes)
         )
 
     def to_frame(self, backend: str = "pandas") -> Any:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
@@ -23,7 +23,7 @@ from ..estimates.splines import with_joint_tests
 from ..result import Result
 from ..rows.own_rows import OwnRows
 from ..rows.prediction import Points, predict
-from . import fit_summary, fitting, means
+from . import fit_summary, fitting, means, unknowns
 from .comparison import compare_rows
 from .contrasts import read_contrasts, single_features
 from .record import FitRecord
@@ -86,7 +86,8 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
 
     def wald_test(self, *terms: Key) -> Test:
         """Wald's test that these terms, or single features, all have no effect."""
-        return self._wald_test(self._features_of(terms))
+        features = self._features_of(terms)
+        return unknowns.explained(self, self._wald_test(features), features)
 
     def _wald_tests(self, own: OwnRows, groups: list[list[int]]) -> list[Test]:
         own.run()
@@ -117,7 +118,8 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         """
         if isinstance(X, str) and not terms:
             raise TypeError("lr_test takes the data first, and then the terms")
-        return self._lr_tests(OwnRows.of(self, "lr_test", X, arrays), [self._features_of(terms)])[0]
+        own, features = OwnRows.of(self, "lr_test", X, arrays), self._features_of(terms)
+        return unknowns.explained(self, self._lr_tests(own, [features])[0], features)
 
     @with_keywords
     def anova(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Anova:
@@ -126,6 +128,7 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         terms = coding.outermost_terms()
         groups, own = features_named(coding, terms), OwnRows.of(self, "anova", X, arrays)
         tests = (self._wald_tests if self._has_sandwich else self._lr_tests)(own, groups)
+        tests = list(map(partial(unknowns.explained, self), tests, groups))
         method = "Penalised likelihood-ratio" if self.firth else "Likelihood-ratio"
         return Anova(dict(zip(terms, tests, strict=True)), "Wald" if self._has_sandwich else method)
 
@@ -144,7 +147,7 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
             **intervals_of(found),
             _profile_limits=limits if np.isfinite(limits).any() else None,
             _ratio=self._ratio_name(),
-            _title=title,
+            _title="\n".join([title, *unknowns.notes_on_estimates(self, found, names)]),
         )
 
     def contrast(self, weights: Mapping[Any, float] | Sequence[Mapping[Any, float]]) -> Estimates:
@@ -190,14 +193,15 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
     ) -> Array:
         """One value per row of X, as `Path.predict` gives.
 
-        Under separation it is the limit. It is NaN for a row that the data say nothing about.
+        Under separation it is the limit, of which a Cox model warns. It is NaN for a row that the
+        data say nothing about.
         """
         if rule is not None:
             check_choice("rule", rule, ["mean", "committee"])
         threshold = self._threshold_mean if rule == "mean" else self._threshold_median
         coef = self._limit_coefficients()
         points = Points(coef[:, :-1], coef[:, -1], np.array([threshold]), are_limits=True)
-        return predict(
+        values = predict(
             self._recipe,
             X,
             points,
@@ -211,6 +215,8 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
             strata=strata,
             n_cases=n_cases,
         )[:, 0]
+        unknowns.warn_of_infinite_hazards(self, values, kind)
+        return values
 
     def predict_interval(
         self,
