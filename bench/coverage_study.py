@@ -15,6 +15,8 @@ import numpy as np
 import shrinkpath as sp
 from confounded_designs import Floats, draw
 from numpy.random import Generator
+from panel_study import DESIGNS as PANELS
+from panel_study import TRUTH
 from scipy.special import expit, ndtr
 
 FAMILIES = ("gaussian", "binomial", "poisson", "matched", "cox")
@@ -178,6 +180,10 @@ def refit(family: str, rng: Generator) -> float:
     return covers(validate(x, **roles, patience=10).refit(x, "1se", **roles), 0.5)
 
 
+def of_panel(design: Callable[[str, Generator], Any], family: str, rng: Generator) -> float:
+    return covers(design(family, rng), TRUTH)
+
+
 FITS: dict[str, tuple[Design, tuple[str, ...]]] = {
     "inverse-probability weights": (inverse_probability, (*FAMILIES[:3], "cox")),
     "survey weights in the hundreds": (survey, FAMILIES),
@@ -210,6 +216,7 @@ FITS: dict[str, tuple[Design, tuple[str, ...]]] = {
     "true nulls kept by `ph_test`, 50 clusters": (trend_test, FAMILIES[4:]),
     "sound studies that keep the model's errors": (sound, FAMILIES[:4]),
     "the same for person-time tables": (person_time, FAMILIES[2:4]),
+    **{f"panel: {name}": (partial(of_panel, f), own) for name, (f, own) in PANELS.items()},
 }
 
 

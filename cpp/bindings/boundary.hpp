@@ -43,12 +43,15 @@ struct Rows {
     /// Of a Cox model, and then also as its response.
     std::optional<Survival> survival = {};
     Matrix table = {};
+    FactorLabels absorb = {};
+    PerRow<std::int64_t> second_cluster = {};
 
     GivenRows given() const {
         if (survival)
             return {x.detail_data(), table, weights.view(), offset.view(),
                     PerRow<std::int64_t>().view()};
-        return {x.detail_data(), y.view(), weights.view(), offset.view(), strata.view(), n_cases};
+        return {x.detail_data(), y.view(), weights.view(), offset.view(),
+                strata.view(),   n_cases,  &absorb};
     }
 };
 

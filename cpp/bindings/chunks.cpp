@@ -28,9 +28,9 @@ struct Chunk {
             if (cluster.size() > 0) require_one_per_row(cluster.size(), n, "cluster");
             if (rows.holdout.size() > 0) {
                 require_one_per_row(rows.holdout.size(), n, "holdout");
-                source->rows().strata.require_constant(rows.holdout, "holdout");
+                source->rows().require_whole_strata(rows.holdout, "holdout");
             }
-            source->set_clusters(cluster);
+            source->add_clusters(cluster);
             source->set_cells({cells.begin(), cells.end()});
             constexpr Index fixed_cost = 20;
             return execute(execution, given.x.entries() * double(rows.x.cols() + fixed_cost),

@@ -82,8 +82,9 @@ void bind_features(py::module_& module) {
         }));
     py::class_<Rows>(module, "Rows")
         .def(py::init([](const Features& x, Contiguous<double> y, Numbers weights, Numbers offset,
-                         Ids strata, Ids cluster, Ids folds, std::optional<Flags> holdout,
-                         std::optional<Index> n_cases, std::optional<Survival> survival) {
+                         Ids strata, FactorLabels absorb, Ids cluster, Ids second_cluster,
+                         Ids folds, std::optional<Flags> holdout, std::optional<Index> n_cases,
+                         std::optional<Survival> survival) {
                  Matrix table = survival ? survival_table(*survival, x.rows()) : Matrix();
                  return Rows{x,
                              {y},
@@ -95,10 +96,13 @@ void bind_features(py::module_& module) {
                              holdout.value_or(Flags()),
                              n_cases,
                              std::move(survival),
-                             std::move(table)};
+                             std::move(table),
+                             std::move(absorb),
+                             {second_cluster}};
              }),
-             "x"_a, "y"_a, py::kw_only(), "weights"_a, "offset"_a, "strata"_a, "cluster"_a,
-             "folds"_a, "holdout"_a, "n_cases"_a, "survival"_a, py::keep_alive<1, 2>());
+             "x"_a, "y"_a, py::kw_only(), "weights"_a, "offset"_a, "strata"_a, "absorb"_a,
+             "cluster"_a, "second_cluster"_a, "folds"_a, "holdout"_a, "n_cases"_a, "survival"_a,
+             py::keep_alive<1, 2>());
 
     module.def("row_hashes", [](const std::vector<Features>& parts) {
         return released([&] {

@@ -50,6 +50,10 @@ Options with_roles(Options options, const Rows& rows) {
     options.offset = rows.offset.view();
     options.cluster = rows.cluster.view();
     options.n_cases = rows.n_cases;
+    if constexpr (std::is_same_v<Options, EffectOptions>) {
+        options.absorb = rows.absorb;
+        options.second_cluster = rows.second_cluster.view();
+    }
     return options;
 }
 

@@ -12,7 +12,8 @@ FitModel model_of(const GlmOptions& options, bool has_clusters) {
 }
 
 std::unique_ptr<Source> source_for(Rows& rows, const FitModel& model) {
-    return clustered_source(rows.given(), rows.cluster.view(), *model.family);
+    return clustered_source(rows.given(), rows.cluster.view(), *model.family,
+                            rows.second_cluster.view());
 }
 
 std::unique_ptr<Source> source_for(Summaries& summaries, const FitModel&) {
@@ -62,8 +63,9 @@ void bind_means(py::module_& module) {
     module.def("residuals", [](const Rows& rows, const NamedFamily& family, const Coefficients& all,
                                WeightType weight_type, Residual kind, const Execution& execution) {
         const GivenRows given = rows.given();
-        const ResidualOptions options{execution, kind, rows.weights.view(), rows.offset.view(),
-                                      rows.strata.view()};
+        const ResidualOptions options{execution,           kind,
+                                      rows.weights.view(), rows.offset.view(),
+                                      rows.strata.view(),  rows.absorb};
         const FittedMeans fit{family_of(family), all, weight_type == WeightType::precision};
         return released(
             [&] { return residuals(rows.x.detail_data(), given.response, fit, options); });
@@ -71,6 +73,24 @@ void bind_means(py::module_& module) {
     module.def("sums_of_indicators", [](const Features& x, const Matrix& values) {
         return released([&] { return sums_of_indicators(x.detail_data(), values); });
     });
+}
+
+void bind_absorbed(py::module_& module) {
+    module.attr("least_levels_as_units") = AbsorbedCounts::least_units;
+    module.def("absorbing_family", [](Family asked) { return absorbing_family(asked); });
+    module.def("rows_in_use", [](Family family, const VectorRef& y, const FactorLabels& labels) {
+        return released([&] { return rows_in_use(*make_family(family), y, labels, Vector()); });
+    });
+    module.def("absorbed", [](Family family, const VectorRef& link, const VectorRef& y,
+                              const FactorLabels& labels, std::optional<Vector> weights,
+                              const Execution& execution) {
+        return released([&] {
+            return absorbed(family, link, y, labels, weights.value_or(Vector()), execution);
+        });
+    });
+    module.def("predict_absorbed",
+               [](const Absorbed& all, const VectorRef& link, const FactorLabels& labels,
+                  bool as_means) { return all.predict(link, labels, as_means); });
 }
 
 void bind_cox(py::module_& module) {
@@ -111,6 +131,7 @@ void bind_inference(py::module_& module) {
     bind_fit_of<Rows>(module);
     bind_fit_of<Summaries>(module);
     bind_means(module);
+    bind_absorbed(module);
     bind_cox(module);
     module.def("critical_value", &critical_value);
     module.def("predict_limits",

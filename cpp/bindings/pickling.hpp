@@ -19,7 +19,8 @@ void fields(Archive& archive, RowSummary& data) {
             data.has_yty, data.start, data.between, strata.used, strata.dropped,
             strata.dropped_rows, strata.weight, strata.events, strata.shapes, data.weighting,
             strata.n_events, strata.n_continued_events, strata.has_starts, data.within,
-            data.classes);
+            data.classes, strata.absorbed.levels, strata.absorbed.rank,
+            strata.absorbed.n_singletons, strata.absorbed.weight_of_singletons);
 }
 
 template <class Archive>

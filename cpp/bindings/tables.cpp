@@ -48,6 +48,7 @@ void bind_families(py::module_& module) {
         .def_readonly("title", &FamilyTraits::title)
         .def_readonly("ratio", &FamilyTraits::ratio)
         .def_readonly("has_strata", &FamilyTraits::has_strata)
+        .def_readonly("absorbs", &FamilyTraits::absorbs)
         .def_readonly("has_intercept", &FamilyTraits::has_intercept)
         .def_readonly("couples_rows", &FamilyTraits::couples_rows)
         .def_readonly("parameters", &FamilyTraits::parameters)

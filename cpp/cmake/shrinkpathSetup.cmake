@@ -39,7 +39,7 @@ function(shrinkpath_add_compiled include_dir)
   add_library(shrinkpath_compiled STATIC EXCLUDE_FROM_ALL)
   add_library(shrinkpath::compiled ALIAS shrinkpath_compiled)
   # Each unit parses Eigen anew, so folders share one. The solver, which changes most, is alone.
-  foreach(folders IN ITEMS solver "kernels;matrices;folds;moments;risk_sets;families;loss"
+  foreach(folders IN ITEMS solver "kernels;matrices;folds;absorbing;moments;risk_sets;families;loss"
                            "information;path;sources;fitting" "results;inference;selection;model")
     set(text "")
     foreach(folder IN LISTS folders)

@@ -28,12 +28,14 @@ from ._results.paths.mappings import CrossValidations, Paths
 from ._results.paths.path import ADAPTERS as _ADAPTERS
 from ._results.paths.path import Path
 from ._results.paths.validation import CrossValidation
+from ._results.rows.absorbed import Absorbed
 from ._results.rows.baseline import Baseline
 from ._results.stability import Stability
 from ._selection import effect, scan, stability
 from ._table import table
 
 __all__ = [
+    "Absorbed",
     "Anova",
     "Baseline",
     "ConditionalFit",

@@ -66,7 +66,9 @@ class Rows:
         weights: Floats | None,
         offset: Floats | None,
         strata: Ints | None,
+        absorb: Sequence[Ints],
         cluster: Ints | None,
+        second_cluster: Ints | None,
         folds: Ints | None,
         holdout: Mask | None,
         n_cases: int | None,
@@ -235,6 +237,7 @@ class FamilyTraits:
     ratio: str
     unit: str
     has_strata: bool
+    absorbs: bool
     has_intercept: bool
     couples_rows: bool
     reads_times: bool
@@ -334,6 +337,23 @@ def held_out_task(
 ) -> ChunkTask: ...
 def predict_held_out(
     x: Features, cells: Ints, task: ChunkTask, family: str, options: PredictOptions, /
+) -> Floats: ...
+
+least_levels_as_units: int
+
+def absorbing_family(family: str, /) -> str: ...
+def rows_in_use(family: str, y: Floats, factors: Sequence[Ints], /) -> Mask: ...
+def absorbed(
+    family: str,
+    link: Floats,
+    y: Floats,
+    factors: Sequence[Ints],
+    weights: Floats | None,
+    execution: Execution,
+    /,
+) -> Fields: ...
+def predict_absorbed(
+    absorbed: Fields, link: Floats, factors: Sequence[Ints], as_means: bool, /
 ) -> Floats: ...
 def family_of_copies(family: str, /) -> str: ...
 def finite_part_and_rays(coefficients: Fields, /) -> Floats: ...

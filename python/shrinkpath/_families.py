@@ -17,6 +17,8 @@ class Family:
     #: What the exponential of a coefficient is, such as "odds_ratio"; empty if nothing.
     ratio: str
     has_strata: bool
+    #: Whether factors are absorbed, each of whose levels has an intercept that no model keeps.
+    absorbs: bool
     has_intercept: bool
     #: Whether a row's prediction depends on the other rows of its stratum.
     couples_rows: bool
@@ -47,6 +49,9 @@ class Family:
     def for_core(self) -> tuple[str, dict[str, float]]:
         return self.name, dict(self.parameters)
 
+    def absorbing(self) -> "Family":
+        return FAMILIES[_core.absorbing_family(self.name)]
+
     @property
     def has_thresholds(self) -> bool:
         """Whether it can class a row without its stratum."""
@@ -70,7 +75,9 @@ PARAMETERS = tuple({name: None for row, _ in _core.family_table() for name in ro
 
 def family_for(keyword: object, has_strata: bool) -> Family:
     """The default is the first in the table."""
-    choices = {f.keyword: f for f in FAMILIES.values() if f.has_strata == has_strata}
+    choices = {
+        f.keyword: f for f in FAMILIES.values() if f.has_strata == has_strata and not f.absorbs
+    }
     if isinstance(keyword, str) and keyword in FAMILIES and FAMILIES[keyword].reads_times:
         raise ValueError("times to an event go to cox_fit, cox_path or xval_cox")
     choices = {keyword: f for keyword, f in choices.items() if not f.reads_times}

@@ -30,6 +30,7 @@ def fit_unpenalised(
         )
     else:
         inputs = read_inputs(x, roles, keywords, allowed, family)
+        family = inputs.family
     with ready_to_fit(function, inputs, family, keywords) as (data, options):
         found = _core.fit_unpenalised(data.for_core(), options, "cluster" in inputs.roles)
     return fit_of(found, Origin.of(found, data, family, keywords, "NaN"))

@@ -77,6 +77,7 @@ class _FitFamilyKeyword(TypedDict, total=False):
 class _ModelKeywords(TypedDict, total=False):
     power: float | None
     intercept: Annotated[bool, True]
+    absorb: Any
 
 
 class _ConditionalKeywords(TypedDict, total=False):
@@ -156,6 +157,7 @@ class _SelectionKeywords(TypedDict, total=False):
 
 
 class _EffectKeywords(_ErrorKeywords, total=False):
+    absorb: Any
     penalty_factor: Any
     standardize: Annotated[bool | Literal["auto", "numeric"], "auto"]
     n_folds: Annotated[int, 10]
@@ -182,6 +184,7 @@ class RoleKeywords(TypedDict, total=False):
     """What a result must be given again if it was values, and not a column's name."""
 
     strata: Any
+    absorb: Any
     weights: Any
     offset: Any
 
@@ -274,6 +277,7 @@ _KEYWORD_HELP = {
         The sandwich covariance, as the jackknife. `cluster` is a label per row or a column name;
         with ``robust=True`` each row or stratum is independent. By default that is used if the
         data contradict the model's variance, and ``robust=False`` keeps the model's errors.
+        ``cluster(a) + cluster(b)`` in a formula is two-way clustering.
     small_sample
         False gives the plain sandwich in place of the jackknife, as R's HC0.
     weight_type : "frequency", "precision" or "sampling"

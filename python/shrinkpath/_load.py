@@ -13,12 +13,13 @@ from ._results.moments.moments import Moments
 from ._results.paths.mappings import CrossValidations, Paths
 from ._results.paths.path import Path
 from ._results.paths.validation import CrossValidation
+from ._results.rows.absorbed import Absorbed
 from ._results.rows.baseline import Baseline
 from ._results.stability import Stability
 from ._types import Fields
 
 _SAVED: list[Any] = [Path, Paths, CrossValidation, CrossValidations, Moments, Baseline, Stability]
-_SAVED += [Fit, ConditionalFit, CoxFit, Estimates, Effect, Scan]
+_SAVED += [Fit, ConditionalFit, CoxFit, Estimates, Effect, Scan, Absorbed]
 _BY_KIND = {kind.__name__: kind for kind in _SAVED}
 
 

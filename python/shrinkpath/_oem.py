@@ -40,6 +40,11 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
     power
         Of the Tweedie family: above 1 and below 2 (1.5).
     intercept : bool
+    absorb
+        Factors whose levels each get an unpenalised intercept (fixed effects), in a "gaussian" or
+        "poisson" model: a column name, a list of them, or a column of labels for each. A tuple of
+        names in the list stands for their combinations. In a formula the factors follow ``|``, as
+        in ``"y ~ x | person + state:year"``.
     solver : "auto" or "oem"
         "oem" is the plain orthogonalising EM iteration, which is slow on correlated columns.
     hessian : "auto", "full" or "upper_bound"
@@ -71,7 +76,7 @@ def xval_oem(
 
     Parameters
     ----------
-    X, y, family, power, intercept, solver, hessian
+    X, y, family, power, intercept, absorb, solver, hessian
         As for `oem_path`. X may also be a list of `Moments`, one per fold.
     measure
         "mse" (the default) or "mae"; for "binomial", "deviance" (the default), "class" or "auc";
@@ -94,7 +99,7 @@ def glm_fit(X: Any, y: Any = None, **keywords: Unpack[GlmKeywords]) -> Fit:
 
     Parameters
     ----------
-    X, y, family, power, intercept
+    X, y, family, power, intercept, absorb
         As for `oem_path`.
     {inference}
     {data}

@@ -62,6 +62,8 @@ def fit_paths(
     # Whatever can be refused is, before a long first pass.
     _core.check_path_options(options, folding, keywords.get("groups") is not None)
     inputs = None if is_moments(x) else read_inputs(x, roles, keywords, allowed, family)
+    family = inputs.family if inputs else family
+    options.family = family.name
     with Progress(reading.progress) as progress:
         if inputs is None:
             data = as_data(x, {**roles, **keywords}, family, validate, recode=recode)
@@ -76,6 +78,8 @@ def fit_paths(
         options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
         set_column_options(options, keywords, options.penalties, data.coding)
         options.unscaled_columns = unscaled_columns(keywords, data.coding, is_for_prediction=True)
+        if validate and family.has_intercept:
+            data.require_levels_in_training(options.penalty_factor)
         options.class_names = list(map(repr, data.classes))
         options.run_as(execution_for(data, reading, progress))
         with data.survey.tally.explaining_errors():
@@ -83,7 +87,9 @@ def fit_paths(
             found = [cv["path"] for cv in scored] or _core.paths(data.for_core(), options)
     origin = Origin.of(found[0], data, family, keywords, "0")
     if validate and inputs is not None:
-        warn_of_few_folds(scored[0]["n_folds"], keywords, family.unit)
+        warn_of_few_folds(
+            scored[0]["n_folds"], keywords, "level" if family.absorbs else family.unit
+        )
         warn_of_left_out(
             scored[0]["left_out"], data.coding, family, "fold", "the scores are of the others"
         )

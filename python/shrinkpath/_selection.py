@@ -25,7 +25,7 @@ from ._formulas.coding import FormulaCoding
 from ._keywords import EffectKeywords, StabilityKeywords, defaults_of, with_keywords
 from ._messages import ConvergenceWarning, suggestion, warn
 from ._progress import Progress
-from ._results.data_summary import describe_data
+from ._results.data_summary import describe_data, describe_unit
 from ._results.data_warnings import warn_of_few_folds, warn_of_left_out
 from ._results.estimates.effect import Effect, Scan
 from ._results.estimates.estimates import intervals_of
@@ -35,6 +35,7 @@ from ._results.model import Model
 from ._results.moments.as_data import is_moments
 from ._results.origin import Origin
 from ._results.stability import Stability
+from ._rows.roles import Ways
 from ._rows.selection import key_list
 from ._types import Fields, Key
 
@@ -98,6 +99,9 @@ def _read(
     if not family.has_strata and keywords.get("n_cases") is not None:
         raise ValueError("n_cases applies only to matched sets; pass strata")
     inputs = read_inputs(x, roles if has_strata else {"y": roles["y"]}, keywords, allowed, family)
+    family = inputs.family
+    if function == "stability" and isinstance(inputs.roles.get("cluster"), Ways):
+        raise ValueError("halves cannot keep whole the clusters of two ways; keep one cluster(...)")
 
     def recode(coding: Coding) -> Coding:
         exposed = set(_exposure_terms(coding, exposure))
@@ -146,13 +150,13 @@ def _exposure_features(coding: Coding, exposure: Any, allows_constant: bool) -> 
     return features
 
 
-def _describe_errors(found: Fields, family: Family, small_sample: bool) -> str:
+def _describe_errors(found: Fields, model: Model, small_sample: bool) -> str:
+    unit, counts = describe_unit(model), (found["n_clusters"], found["n_second_clusters"])
     if found["has_sandwich"]:
-        return describe_sandwich(
-            family.unit, found["n_clusters"], found["weight_type"], small_sample, found["df"]
-        )
+        return describe_sandwich(unit, counts, found["weight_type"], small_sample, found["df"])
     if found["takes_larger_error"]:
-        return "Standard errors: the larger of the model's and those that are robust by row."
+        also = f" or by {unit}" * bool(model.n_levels and unit != "row")
+        return f"Standard errors: the larger of the model's and those that are robust by row{also}."
     return (
         f"Standard errors: the model's{', with a dispersion' * bool((found['df'] < np.inf).any())}."
     )
@@ -186,7 +190,7 @@ def _adjust(
         found = estimate(rows, features, options)
     how = "for all terms" if found.get("adjusts_for_all", True) else "by selection"
     model, title = call.describe(found, f"model, adjusted {how}")
-    warn_of_few_folds(found["n_folds"], keywords, family.unit)
+    warn_of_few_folds(found["n_folds"], keywords, "level" if family.absorbs else family.unit)
     warn_of_left_out(found["left_out"], coding, family, "fold", "the others chose the penalty")
     names = coding.feature_names
     fields = {
@@ -197,7 +201,7 @@ def _adjust(
         "_ratio": family.ratio,
         "_title": title,
         **intervals_of(found),
-        "_errors": _describe_errors(found, family, options.small_sample),
+        "_errors": _describe_errors(found, model, options.small_sample),
     }
     return found, coding, fields
 
@@ -221,7 +225,7 @@ def effect(
         A column or a term of the formula, or a list of them. It may not be part of an interaction.
     strata, n_cases
         For matched sets, as for `clogit_path`.
-    family, power, intercept
+    family, power, intercept, absorb
         As for `oem_path`. The default family is "gaussian", or with strata "binomial". With "cox",
         which a Surv formula implies, y and the strata are as for `cox_path`.
     ties
@@ -260,7 +264,7 @@ def scan(
     ----------
     exposures
         Columns or terms of the formula, by default all. None may be part of an interaction.
-    X, y, strata, n_cases, family, power, intercept, ties, cluster, penalty_factor
+    X, y, strata, n_cases, family, power, intercept, absorb, ties, cluster, penalty_factor
         As for `effect`.
     seed, n_folds, patience, standardize, weight_type, dispersion, small_sample, level
         As for `effect`.

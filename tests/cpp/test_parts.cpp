@@ -1,4 +1,5 @@
 // The library's internals, each against brute force.
+#include "absorbing.hpp"
 #include "kernels.hpp"
 #include "new_family.hpp"
 #include "penalties.hpp"

@@ -101,12 +101,18 @@ def make_samples_since_version_3():
     }
 
 
+def make_samples_since_version_4():
+    data = travel()
+    fit = sp.glm_fit(data, "invc ~ invt + cluster(individual) + cluster(hinc) | individual + mode")
+    return {"absorbing_fit": fit, "absorbed": fit.absorbed(data)}
+
+
 if __name__ == "__main__":
     from shrinkpath._files.archive import FORMAT_VERSION
 
     folder = SAVED / f"version_{FORMAT_VERSION}"
     folder.mkdir(exist_ok=True)
     samples = make_samples() | make_samples_since_version_2() | make_samples_since_version_3()
-    for name, result in samples.items():
+    for name, result in (samples | make_samples_since_version_4()).items():
         if not (folder / f"{name}.npz").exists():
             result.save(folder / f"{name}.npz")

@@ -32,6 +32,7 @@ def make_study():
     utility = (eta + rng.gumbel(size=n)).reshape(-1, SIZE)
     frame = frame.assign(
         clinic=sets // 3.0,
+        turn=np.arange(n) % SIZE,
         weight=1.0 + sets % 3,
         amount=1.0 + rng.poisson(np.exp(1 + eta / 2)),
         case=1.0 * (utility == utility.max(axis=1, keepdims=True)).ravel(),
@@ -80,6 +81,8 @@ class Model:
         elif family.has_strata:
             self.formula += " + strata(set)"
             self.calls = sp.clogit_path, sp.xval_clogit, sp.clogit_fit
+        elif family.absorbs:
+            self.formula += " | set + turn"
 
     @property
     def has_paths(self):
@@ -115,6 +118,7 @@ def arguments_for(result, x):
         "predict_held_out": [x],
         "score": [x[x.clinic.notna()]],  # new rows need no cluster
         "baseline": [x, *lam],
+        "absorbed": [x, *lam],
         "refit": [x, *lam],
         "predict": [NEW, *lam],
         "predict_interval": [NEW],
@@ -135,6 +139,10 @@ def refusal_of(method, result, family):
         return "not logarithms of ratios"
     if method == "baseline" and not family.reads_times:
         return "only a Cox model"
+    if method == "absorbed" and not family.absorbs:
+        return "no absorbed factors"
+    if method == "to_sklearn" and family.absorbs:
+        return "no estimator"
     if method in ("marginal", "predict_interval") and not family.has_intercept:
         return "compare"
     if method == "lr_test" and result.n_clusters:
@@ -190,6 +198,8 @@ def cross(result, twin, family, folder, data=STUDY):
 
     def call(of, method, x):
         keywords = {"weight_type": "sampling"} if method == "refit" else {}
+        if method.startswith("predict") and family.absorbs and not isinstance(of, sp.Absorbed):
+            keywords = {} if method == "predict_interval" else {"kind": "link"}
         return getattr(of, method)(*arguments_for(result, x).get(method, []), **keywords)
 
     for method in methods_of(result):
@@ -199,7 +209,7 @@ def cross(result, twin, family, folder, data=STUDY):
                 call(result, method, data)
             continue
         found = plain(call(result, method, data))
-        if method in ("baseline", "lr_test", "anova", "ph_test", "predict_held_out"):
+        if method in ("absorbed", "baseline", "lr_test", "anova", "ph_test", "predict_held_out"):
             with pytest.raises(ValueError, match="not the data of the fit"):
                 call(result, method, others)
         # Plots are slow, and only the result itself knows its folds.
@@ -258,9 +268,9 @@ def test_measures(name, measure, tmp_path):
     ax = lasso.plot()
     assert traits.title in ax.get_ylabel()
     assert min(ax.get_ylim()) < pick(lasso.cv_mean) < max(ax.get_ylim())
-    assert_allclose(
-        lasso.predict_held_out(STUDY)[~IS_DROPPED], twin["lasso"].predict_held_out(COMPLETE)
-    )
+    kind = {"kind": "link"} if model.family.absorbs else {}
+    held_out = lasso.predict_held_out(STUDY, **kind)[~IS_DROPPED]
+    assert_allclose(held_out, twin["lasso"].predict_held_out(COMPLETE, **kind))
 
 
 @pytest.mark.parametrize("name", WITH_PATHS)
@@ -290,6 +300,8 @@ def test_fits_and_what_they_give(name, tmp_path):
     cross(result["site"], twin["site"], model.family, tmp_path)
     if model.family.reads_times:
         cross(result.baseline(STUDY), twin.baseline(COMPLETE), model.family, tmp_path)
+    if model.family.absorbs:
+        cross(result.absorbed(STUDY), twin.absorbed(COMPLETE), model.family, tmp_path)
     counts = sp.table(result, STUDY).loc["site", "rows"].astype(int)
     people = COMPLETE.weight if result.weight_type == "frequency" else 1 + 0 * COMPLETE.weight
     assert dict(counts) == dict(people.groupby(COMPLETE.site).sum())
@@ -303,8 +315,14 @@ def test_fits_without_a_sandwich(name, tmp_path):
     cross(result, twin, model.family, tmp_path, UNCLUSTERED)
 
 
-@pytest.mark.parametrize("name", WITH_FITS)
-@pytest.mark.parametrize("call", [sp.effect, sp.scan, sp.stability])
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        (name, call)
+        for name, call in itertools.product(WITH_FITS, [sp.effect, sp.scan, sp.stability])
+        if call is not sp.stability or not FAMILIES[name].absorbs
+    ],
+)
 def test_selections(name, call, tmp_path):
     model = MODELS[name]
     options = model.keywords | SHARED | {"cluster": "clinic"}

@@ -414,7 +414,7 @@ def test_a_formula_is_never_code(frame, code, tmp_path, monkeypatch):
         ("y ~ 2*x", "within I("),
         ("y ~ (x + z)^0.5", "order of interactions"),
         ("y ~ . - tt", "no column 'tt'"),
-        ("y ~ x + cluster(g) + cluster(h)", "two-way clustering"),
+        ("y ~ x + cluster(g) + cluster(h) + cluster(g, h)", "at most two"),
         ("y ~ x - cluster(g)", "cannot be subtracted"),
         ("y ~ (x - x)*z", "has no term"),
         ("y ~ I(g < 'b')", "orders text"),

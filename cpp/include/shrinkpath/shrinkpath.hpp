@@ -18,6 +18,8 @@
 #include "shrinkpath/selection/stability.hpp"
 
 #if !defined(SHRINKPATH_COMPILED)
+#include "shrinkpath/absorbing/absorber.ipp"
+#include "shrinkpath/absorbing/factors.ipp"
 #include "shrinkpath/families/family_table.ipp"
 #include "shrinkpath/fitting/fit_paths.ipp"
 #include "shrinkpath/fitting/in_memory.ipp"
@@ -47,6 +49,7 @@
 #include "shrinkpath/model/oem.ipp"
 #include "shrinkpath/moments/cell_moments.ipp"
 #include "shrinkpath/path/driver.ipp"
+#include "shrinkpath/results/absorbed.ipp"
 #include "shrinkpath/results/baseline.ipp"
 #include "shrinkpath/results/coefficients.ipp"
 #include "shrinkpath/results/estimates.ipp"
@@ -65,6 +68,7 @@
 #include "shrinkpath/selection/stability.ipp"
 #include "shrinkpath/solver/row_model.ipp"
 #include "shrinkpath/solver/solver.ipp"
+#include "shrinkpath/sources/absorbed_source.ipp"
 #include "shrinkpath/sources/chunked.ipp"
 #include "shrinkpath/sources/memory_source.ipp"
 #include "shrinkpath/sources/ordered_rows.ipp"

@@ -39,6 +39,8 @@ class Survey:
     value_counts: ValueCounts = field(default_factory=ValueCounts)
     compared: ComparedLabels = field(default_factory=ComparedLabels)
     classes: Classes | None = None
+    #: The `sizes` of the roles that have some.
+    ways: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
 
     def __add__(self, other: "Survey") -> "Survey":
         if self.tally.n_read == 0 or other.tally.n_read == 0:
@@ -62,6 +64,7 @@ class Survey:
             self.value_counts + other.value_counts,
             self.compared + other.compared,
             a.classes and b.classes and a.classes + b.classes,
+            self.ways,
         )
 
     def report(self, has_all_rows: bool = True) -> None:
@@ -127,7 +130,8 @@ def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> S
     selection = rows.selection
     roles = {name: role.keys for name, role in rows.roles.items() if name in _KEPT_ROLES}
     differences = index_differences(rows.table, given)
-    survey = Survey(rows.tally, roles, tuple(_doubts_about_ids(rows)), differences)
+    ways = {name: role.sizes for name, role in rows.roles.items() if role.sizes}
+    survey = Survey(rows.tally, roles, tuple(_doubts_about_ids(rows)), differences, ways=ways)
     _check_folds(rows)
     if not selection.knows_cases and selection.family and selection.family.has_thresholds:
         survey = replace(survey, runs=Runs.of(rows))

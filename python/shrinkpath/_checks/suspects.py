@@ -153,8 +153,8 @@ def check_cluster_key(n_columns: int, n_clusters: int, n_rows: int) -> None:
     if n_columns > 1 and n_clusters == n_rows > 1:
         raise ValueError(
             f"the {n_columns} columns of cluster make one key, under which each of the {n_rows:,} "
-            "rows is a cluster of its own; two-way clustering is not offered, so keep the coarser "
-            "column or, if the rows are independent, pass one column of row numbers"
+            "rows is a cluster of its own; for two-way clustering write cluster(a) + cluster(b) in "
+            "a formula or, if the rows are independent, pass one column of row numbers"
         )
 
 

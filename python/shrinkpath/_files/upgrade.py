@@ -140,6 +140,7 @@ def _with_equal_df(state: Fields) -> Fields:
     joint["df"] = df | dict.fromkeys(("inverse_information", "squared_shares"), np.empty((0, 0)))
     has_frequencies = state["weight_type"] == "frequency" and "weights" in state["recipe"]["roles"]
     added = {"contradiction": "", "sandwich_by_row": False, "has_binary_counts": False}
+    added |= {"n_second_clusters": 0}
     return state | added | {"joint": joint, "has_frequencies": has_frequencies}
 
 
@@ -175,6 +176,8 @@ def _from_version_3(state: Fields) -> Fields:
         }
     if "labels" in state:
         state["labels"] = state["labels"] | {"curves": []}
+    if "recipe" in state:
+        state |= {"recipe": state["recipe"] | {"ways": {}}, "n_levels": [], "n_singletons": 0}
     if coding := state.get("recipe", state).get("coding"):
         coding["spellings"] = []
     return state

@@ -10,17 +10,18 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._checks import suspects
+from .._checks import suspects, unseen_levels
 from .._checks.survey import Survey
 from .._coding.coding import Coding
 from .._families import Family
 from .._formulas.coding import FormulaCoding
 from .._measures import MEASURES
 from .._progress import Progress
+from .._rows.roles import Ways
 from .._rows.rows import Rows
 from .._sources import MemorySource, Source, memory_budget, open_source
 from .._sources.reader import final_coding
-from .._types import Fields, Ints, Key, Label
+from .._types import Fields, Floats, Ints, Key, Label
 from .chunk_work import ChunkWork
 from .folding import is_splits, splits_of
 from .inputs import Inputs
@@ -46,9 +47,14 @@ class InMemory:
     classes: Sequence[Label] = ()
 
     def for_core(self) -> _core.Rows:
-        cluster, folds = map(self.rows.identifiers, ("cluster", "folds"))
-        x = self.rows.features(self.coding)
-        return self.rows.for_core(x, self.n_cases, cluster=cluster, folds=folds)
+        rows = self.rows
+        ways = rows.roles["cluster"].ways() if "cluster" in rows.roles else []
+        first, second, *_ = [*(way.identifiers(rows.kept) for way in ways), None, None]
+        x, folds = rows.features(self.coding), rows.identifiers("folds")
+        return rows.for_core(x, self.n_cases, cluster=first, second_cluster=second, folds=folds)
+
+    def require_levels_in_training(self, penalty_factor: Floats) -> None:
+        unseen_levels.check_rows(self.coding, penalty_factor, self.rows, self.splits)
 
     def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> list[Fields]:
         for train, test in self.splits:
@@ -71,6 +77,11 @@ class Summarised:
 
     def for_core(self) -> _core.Summaries:
         return _core.Summaries(self.sums, self.coding.names_for_errors() or [], self.make_pass)
+
+    def require_levels_in_training(self, penalty_factor: Floats) -> None:
+        if self.work is not None and 0 in penalty_factor:
+            means = np.array([sums.mean()[: len(penalty_factor)] for sums in self.sums])
+            unseen_levels.check_means(self.coding, penalty_factor, means)
 
     def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> list[Fields]:
         held_out = []
@@ -147,7 +158,7 @@ class Purpose:
 
     def reason_for_passes(self, roles: Mapping[str, Any]) -> str | None:
         if not self.family.is_quadratic:
-            return f"a {self.family.name.replace('_', ' ')} fit"
+            return f"a {self.family.name.replace('_', ' ').removeprefix('absorbed ')} fit"
         measure = None if self.folding is None else self.folding.measure
         if measure is not None and not MEASURES[measure].follows_from_moments:
             return f'measure="{measure}"'
@@ -175,12 +186,23 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
     if splitter is not None:
         needs_rows = "a splitter or list of splits, unlike a column of folds,"
         source.require_order([] if hasattr(splitter, "get_n_splits") else ["folds"])
+    if isinstance(roles.get("cluster"), Ways):
+        if purpose.folding is not None:
+            raise ValueError(
+                "folds cannot keep whole the clusters of two ways; keep the one cluster(...) for "
+                "whose new members the model should predict"
+            )
+        needs_rows = needs_rows or "two-way clustering"
     if purpose.family.reads_times and "strata" not in roles:
         needs_rows = needs_rows or "a Cox model without strata"
     source = with_learnt_transforms(source, inputs, budget)
     in_chunks = partial(_read_in_chunks, source, inputs, purpose, reading, progress)
+    # In memory, the rows of an absorbed level may lie anywhere.
     is_one_pass = not (
-        needs_rows or purpose.reason_for_passes(roles) or purpose.late_reason_for_passes(inputs)
+        needs_rows
+        or purpose.family.absorbs
+        or purpose.reason_for_passes(roles)
+        or purpose.late_reason_for_passes(inputs)
     )
     if is_one_pass and purpose.likes_passes:
         is_capped = source.restarts and reading.memory is None
@@ -194,9 +216,10 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
     if isinstance(source := source.loaded(reader, budget), MemorySource):
         rows, survey = reader.read_whole(source.x, source.roles)
         coding = _final(purpose.part or rows.coding, survey, purpose)
-        if "cluster" in rows.roles and (n_columns := len(rows.roles["cluster"].columns)) > 1:
-            n_clusters = len(np.unique(rows.roles["cluster"].identifiers(rows.kept)))
-            suspects.check_cluster_key(n_columns, n_clusters, rows.n_rows)
+        for way in rows.roles["cluster"].ways() if "cluster" in rows.roles else ():
+            if (n_columns := len(way.columns)) > 1:
+                n_clusters = len(np.unique(way.identifiers(rows.kept)))
+                suspects.check_cluster_key(n_columns, n_clusters, rows.n_rows)
         splits = [] if splitter is None else splits_of(splitter, source.x, rows)
         classes = rows.own_classes[1] if purpose.family.reads_labels else ()
         return InMemory(coding, survey, rows, reading.n_cases, splits, classes)

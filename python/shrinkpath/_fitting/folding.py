@@ -127,6 +127,9 @@ def splits_of(folds: Any, x: Any, rows: Rows) -> list[tuple[Ints, Ints]]:
     n_rows = rows.table.n_rows
     if hasattr(folds, "get_n_splits"):
         role = rows.roles.get("cluster") or rows.roles.get("strata")
+        if role is None and "absorb" in rows.roles:
+            ways = rows.roles["absorb"].ways()
+            role = max(ways, key=lambda way: len(np.unique(way.identifiers(rows.kept))))
         column = rows.roles["y"].columns[0]
         y = column.values if column.kind == "text" else np.nan_to_num(column.as_floats("y"))
         sized = x if hasattr(x, "shape") else np.empty((n_rows, 0))

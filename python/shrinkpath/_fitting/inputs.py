@@ -11,6 +11,7 @@ from .._formulas.transforms import Transform
 from .._frames.survival import FORMS, survival_roles
 from .._rows.roles import TIME_ROLES, given_roles, role_of
 from .._rows.selection import Selection, key_list
+from .._rows.ways import read_absorb
 from .._sources import column_names
 from .._sources.reader import Reader
 
@@ -20,6 +21,12 @@ class Inputs:
     x: Any
     roles: Mapping[str, Any]
     reader: Reader
+
+    @property
+    def family(self) -> Family:
+        """The call's, or the one that absorbs its factors."""
+        assert self.reader.selection.family is not None
+        return self.reader.selection.family
 
     def learning_transform(self) -> Transform | None:
         """One that takes constants from all the rows, if the formula has any."""
@@ -34,10 +41,18 @@ def _roles_of(
     for role in formula.roles.keys() - {"y", *TIME_ROLES}:
         if given.get(role) is not None:
             raise ValueError(f"{role} is both in the formula and an argument; give it once")
+        if role == "absorb" and role not in takes:
+            raise ValueError(
+                "this call cannot absorb the factors after |, as glm_fit, oem_path, xval_oem, "
+                "effect and scan can; for matched sets or a Cox model, add strata(column)"
+            )
         if role not in takes:
             hint = "; matched sets go to clogit_fit, clogit_path or xval_clogit"
             raise ValueError(f"this call has no use for {role}(...){hint * (role == 'strata')}")
-    return {role: role_of(variables) for role, variables in formula.roles.items()}
+    return {
+        role: role_of(variables, formula.ways.get(role, ()))
+        for role, variables in formula.roles.items()
+    }
 
 
 def formula_in(x: Any, y: Any, keywords: Mapping[str, Any]) -> tuple[Formula | None, Any]:
@@ -59,6 +74,18 @@ def read_inputs(
     """`required` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
     roles = given_roles(required, keywords)
     formula, x = formula_in(x, required["y"], keywords)
+    if "absorb" in roles:
+        roles["absorb"] = read_absorb(roles["absorb"])
+    if "absorb" in allowed.__annotations__ and "absorb" in {
+        *roles,
+        *(formula.roles if formula else ()),
+    }:
+        if "strata" in required:
+            raise ValueError(
+                "a model cannot have both strata and absorbed factors; "
+                "for a linear or Poisson model, absorb the strata too"
+            )
+        family = family and family.absorbing()
     has_times = family is not None and family.reads_times
     if formula is None and has_times:
         roles |= survival_roles(required["y"])

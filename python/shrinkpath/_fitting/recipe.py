@@ -1,5 +1,6 @@
 """How a fit was made, which its result keeps."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,17 +14,19 @@ from .._formulas.coding import FormulaCoding
 from .._formulas.saved_coding import coding_from_state
 from .._frames.labels import plain_label
 from .._frames.survival import survival_roles
-from .._rows.roles import TIME_ROLES, Names, NamesIfPresent, role_of
+from .._rows.roles import TIME_ROLES, Names, NamesIfPresent, Ways, role_of
+from .._rows.ways import read_absorb
 from .._types import Key, Label
 from .column_options import by_name
 
-MODEL_ROLES = ("y", *TIME_ROLES, "strata", "weights", "offset")
+MODEL_ROLES = ("y", *TIME_ROLES, "strata", "absorb", "weights", "offset")
 #: These are no part of a model, but their gaps drop rows.
 _GROUPINGS = ("folds", "cluster", "holdout")
 #: These have a value per row, change no result, or are kept elsewhere in a result.
 _NOT_REMEMBERED = {
     *("weights", "offset", "folds", "cluster", "holdout", "threads", "progress", "memory"),
     *(
+        "absorb",
         "lambdas",
         "family",
         "missing",
@@ -65,6 +68,8 @@ class Recipe:
     saved_index: Sequence[Key] = ()
     #: The labels of a multinomial y.
     classes: Sequence[Label] = ()
+    #: For a role that makes several keys: how many of its columns each takes.
+    ways: Mapping[str, Sequence[int]] = field(default_factory=dict)
 
     @staticmethod
     def of(
@@ -80,7 +85,18 @@ class Recipe:
         n_cases = keywords.get("n_cases")
         n_cases = n_cases if n_cases is None or isinstance(n_cases, str) else int(n_cases)
         drop_missing, saved = keywords.get("missing") in ("drop", "fill"), list(survey.saved_index)
-        return Recipe(family.name, coding, survey.roles, drop_missing, n_cases, options, (), saved)
+        return Recipe(
+            family.name,
+            coding,
+            survey.roles,
+            drop_missing,
+            n_cases,
+            options,
+            (),
+            saved,
+            (),
+            survey.ways,
+        )
 
     @property
     def traits(self) -> Family:
@@ -97,16 +113,25 @@ class Recipe:
 
     def named(self, role: str) -> Names | None:
         """The columns that a role named, if it did."""
+        sizes = self.ways.get(role, ())
         if isinstance(self.coding, FormulaCoding) and role in self.coding.design.roles:
-            return role_of(self.coding.design.roles[role]) if role in self.roles else None
+            return role_of(self.coding.design.roles[role], sizes) if role in self.roles else None
         keys = self.roles.get(role)
-        return Names(keys) if keys else None
+        return Ways.of(keys, sizes) if keys else None
+
+    def absorbed_names(self) -> list[str]:
+        sizes, keys = self.ways.get("absorb", ()), iter(self.named("absorb") or ())
+        names = [":".join(map(str, itertools.islice(keys, size))) for size in sizes]
+        return [name or f"factor {k}" for k, name in enumerate(names)]
 
     def roles_again(self, method: str, x: Any, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those that are `given` now, and otherwise the columns that they named."""
         roles = {role: given.get(role) for role in MODEL_ROLES}
         if roles["strata"] is not None and not (self.traits.has_strata or "strata" in self.roles):
             raise TypeError("strata apply only to a model that was fitted with them")
+        if roles["absorb"] is not None and not self.traits.absorbs:
+            raise TypeError("absorb applies only to a model that was fitted with it")
+        roles["absorb"] = read_absorb(roles["absorb"])
         remembered = [role for role in MODEL_ROLES if role in self.roles]
         if self.traits.reads_times and roles["y"] is not None:
             roles |= survival_roles(roles["y"])
@@ -147,7 +172,8 @@ class Recipe:
             for name, value in self.options.items()
         }
         coding = self.coding.to_state()
-        return {**vars(self), "coding": coding, "roles": dict(self.roles), "options": options}
+        roles = {"roles": dict(self.roles), "ways": {k: list(v) for k, v in self.ways.items()}}
+        return {**vars(self), "coding": coding, **roles, "options": options}
 
     @staticmethod
     def from_state(state: Mapping[str, Any], n_coefficients: int) -> "Recipe":
@@ -161,6 +187,9 @@ class Recipe:
         classes = list(map(plain_label, state["classes"]))
         if (len(classes) > 1) != FAMILIES[state["family"]].reads_labels:
             raise ValueError("the classes do not suit the family")
+        ways = {str(role): list(map(int, sizes)) for role, sizes in state["ways"].items()}
+        if bool(ways.get("absorb")) != FAMILIES[state["family"]].absorbs:
+            raise ValueError("the absorbed factors do not suit the family")
         n_features, rest = divmod(n_coefficients, max(len(classes), 1))
         coding = coding_from_state(state["coding"], -1 if rest else n_features)
         return Recipe(
@@ -173,4 +202,5 @@ class Recipe:
             list(state["complete_in"]),
             list(state["saved_index"]),
             classes,
+            ways,
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from .._types import Key
+from .absorbed import absorbed_factors, split_absorbed
 from .algebra import Expansion, is_operation
 from .expression import KNOWN_FUNCTIONS, Expression, refuse_function, without_factor
 from .grammar import Node, parse
@@ -31,6 +32,8 @@ class Formula:
     variables: tuple[Variable, ...]
     has_dot: bool
     intercept: bool
+    #: For a role whose variables make several keys: how many of them each takes.
+    ways: Mapping[str, tuple[int, ...]]
 
     @property
     def is_a_sum_of_columns(self) -> bool:
@@ -70,7 +73,8 @@ def _without_lone_strata(terms: list[tuple[Variable, ...]]) -> list[tuple[Variab
     return [t for t in terms if not all(map(is_strata, t)) or any(map(set(t).issubset, mixed))]
 
 
-def _sides(text: str) -> tuple[Node, Node]:
+def _sides(text: str) -> tuple[Node, Node, Node | None]:
+    """y, the terms, and the absorbed factors."""
     is_open = text.strip().startswith("~") or text.strip().endswith("~")
     if is_open or (tree := parse(text)).operators != ("~",):
         raise ValueError(f"the formula {text!r:.200} must have y, one ~, and then the terms")
@@ -78,7 +82,7 @@ def _sides(text: str) -> tuple[Node, Node]:
         is_survival = call is tree.parts[0] and call.value == "Surv"
         if call.value not in (*KNOWN_FUNCTIONS, *ROLE_FUNCTIONS) and not is_survival:
             refuse_function(call.value)
-    return tree.parts[0], tree.parts[1]
+    return tree.parts[0], *split_absorbed(tree.parts[1])
 
 
 def _check_power(base: Node, order: Node) -> None:
@@ -103,7 +107,8 @@ def _leaves(node: Node, is_summand: bool = True, sign: int = 1) -> Iterator[tupl
         yield node, sign
     elif "|" in node.operators:
         raise ValueError(
-            "a formula cannot hold | among its terms; for matched sets, add strata(column)"
+            "| cannot stand within brackets, since there are no random effects; to give each "
+            "level an intercept write y ~ x | column, and for matched sets add strata(column)"
         )
     elif not (is_summand and node.text in ("0", "1")):
         raise ValueError(
@@ -121,10 +126,10 @@ def _role_variables(role: str, calls: list[Node]) -> tuple[Variable, ...]:
         return (
             unlearnt(role, Expression(summed) if calls[1:] else variable_of(calls[0].parts[0])),
         )
-    if role == "cluster" and calls[1:]:
+    if role == "cluster" and calls[2:]:
         raise ValueError(
-            f"{calls[0].text} + {calls[1].text} asks for two-way clustering, which is not offered; "
-            "keep the coarser one, or write cluster(a, b) if each combination is one cluster"
+            f"the formula clusters in {len(calls)} ways, and at most two are offered; leave out "
+            "one that lies within another, or write cluster(a, b) if each combination is a cluster"
         )
     for call in calls:
         if not call.parts or any(without_factor(part).kind != "column" for part in call.parts):
@@ -134,7 +139,7 @@ def _role_variables(role: str, calls: list[Node]) -> tuple[Variable, ...]:
 
 def check_text(text: str) -> None:
     """Refuses a saved text that holds more than columns and the known functions."""
-    left, right = _sides(text)
+    left, right, _ = _sides(text)
     response_roles(left)
     for call in (node for node in right.walk() if node.kind == "call" and node.value == "I"):
         variable_of(call)
@@ -142,7 +147,7 @@ def check_text(text: str) -> None:
 
 def parse_formula(text: str, intercept: bool | None) -> Formula:
     """`intercept` is what the call says of it, if anything."""
-    left, right = _sides(text)
+    left, right, absorbed = _sides(text)
     roles = response_roles(left)
     leaves = list(_leaves(right))
     calls: dict[str, dict[str, Node]] = {}
@@ -153,6 +158,13 @@ def parse_formula(text: str, intercept: bool | None) -> Formula:
                 raise ValueError(f"{leaf.text} cannot be subtracted; leave it out")
             calls.setdefault(leaf.value, {})[leaf.text] = leaf
     roles |= {role: _role_variables(role, list(each.values())) for role, each in calls.items()}
+    ways = {}
+    if len(clusters := list(calls.get("cluster", {}).values())) == 2:
+        keys = [_role_variables("cluster", [call]) for call in clusters]
+        roles["cluster"], ways["cluster"] = sum(keys, ()), tuple(map(len, keys))
+    if absorbed is not None:
+        factors = absorbed_factors(absorbed)
+        roles["absorb"], ways["absorb"] = sum(factors, ()), tuple(map(len, factors))
     variables = [variable_of(leaf) for leaf, _ in leaves if leaf.kind != "." and not _is_role(leaf)]
     if "strata" in roles:
         variables += (v for term in _expand(text, _ANY_DOT)[0] for v in term if is_strata(v))
@@ -165,4 +177,5 @@ def parse_formula(text: str, intercept: bool | None) -> Formula:
         tuple(dict.fromkeys(variables)),
         any(leaf.kind == "." for leaf, _ in leaves),
         has_intercept and intercept is not False,
+        ways,
     )

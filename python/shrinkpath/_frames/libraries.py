@@ -64,11 +64,12 @@ def _is_null(value: Any) -> bool:
 
 
 def _from_objects(values: Array, name: str) -> Column:
-    seen: dict[Any, int] = {}
+    items = list(values) if values.dtype != object else values.tolist()
     try:
-        codes = np.fromiter((seen.setdefault(v, len(seen)) for v in values), np.int64, len(values))
+        seen = {label: code for code, label in enumerate(dict.fromkeys(items))}
     except TypeError:
         raise TypeError(f"{name} must hold a single number or label in each row") from None
+    codes = np.fromiter(map(seen.__getitem__, items), np.int64, len(items))
     labels = ["" if _is_null(label) else label for label in seen]
     present = [label for label in labels if not isinstance(label, str) or label.strip()]
     _check_decoding(present, name)

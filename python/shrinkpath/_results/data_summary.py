@@ -1,5 +1,6 @@
 """The head of every summary, which describes the data."""
 
+from .. import _core
 from .._display.text import format_number, names_of
 from .._formulas.coding import FormulaCoding
 from .._messages import counted
@@ -11,6 +12,20 @@ def _describe_role(columns: Names | None) -> str:
     if isinstance(columns, Computed):
         return format_number(columns.expression.text)
     return names_of(columns) if columns else "given as values"
+
+
+def _describe_absorbed(model: Model) -> str:
+    sizes = zip(model._recipe.absorbed_names(), model.n_levels, strict=True)
+    factors = names_of([f"{name} ({counted(size, 'level')})" for name, size in sizes])
+    alone = f"; {counted(model.n_singletons, 'singleton')} dropped" * bool(model.n_singletons)
+    return f"Absorbed fixed effects: {factors}{alone}"
+
+
+def describe_unit(model: Model) -> str:
+    """What a sandwich takes to be independent where there are no clusters."""
+    if max(model.n_levels, default=0) < _core.least_levels_as_units:
+        return model._recipe.traits.unit
+    return format_number(model._recipe.absorbed_names()[model.n_levels.index(max(model.n_levels))])
 
 
 def describe_data(model: Model, title: str) -> str:
@@ -39,6 +54,8 @@ def describe_data(model: Model, title: str) -> str:
         rows += f" in {counted(model.n_strata, 'stratum')}" if model.n_strata else ""
         rows += f", {counted(model.n_events, 'event')}"
     lines.append(f"{title}: {rows}, {counted(len(model._recipe.coding.owners), 'feature')}")
+    if model.n_levels:
+        lines.append(_describe_absorbed(model))
     has_reference = model._recipe.coding.has_reference
     references = [
         f"{k} = {levels[0]}" for k, levels in model.levels.items() if levels and has_reference(k)
@@ -61,5 +78,7 @@ def describe_data(model: Model, title: str) -> str:
         lines.append("Formula: " + format_number(" ".join(coding.design.text.split())))
         if coding.absorbed:
             absorbed = names_of(coding.absorbed)
-            lines.append(f"Absorbed by the strata: {absorbed}")
+            lines.append(
+                f"Absorbed by {'the fixed effects' if model.n_levels else 'the strata'}: {absorbed}"
+            )
     return "\n".join(lines)

@@ -21,14 +21,23 @@ def warn_of_data(
             f"dropped {counted(n_strata, 'stratum')} "
             f"({counted(n_rows, 'row')}) without {family.informative_stratum}"
         )
+    if n_alone := counts["n_singletons"]:
+        causes.append(f"dropped {counted(n_alone, 'singleton')}, each alone in an absorbed level")
+    if family.absorbs and (n_zeros := n_rows - n_alone):
+        causes.append(f"dropped {counted(n_zeros, 'row')} that the absorbed factors predict as 0")
     if tally.n_missing and family.has_strata:
         strata = counted(tally.n_emptied_strata + n_strata, "stratum")
         causes.append(f"in all, {counted(tally.n_missing + n_rows, 'row')} and {strata} are lost")
     if causes:
         warn("; ".join(causes))
     if constant:
+        why = (
+            "wholly explained by the absorbed factors"
+            if family.absorbs
+            else "constant within every stratum, like a matching variable"
+        )
         warn(
-            f"{listing(constant)}: constant within every stratum, like a matching variable, so its "
+            f"{listing(constant)}: {why}, so its "
             f"effect cannot be estimated and the coefficient is {constant_value}"
         )
 

@@ -69,6 +69,10 @@ class Model(WithRatio):
     n_missing: int
     n_strata: int | None
     n_events: int | None
+    #: Of each absorbed factor, in the rows that were used.
+    n_levels: list[int]
+    #: The dropped rows that were alone in such a level.
+    n_singletons: int
     _recipe: Recipe
     #: The strata by size: rows, cases, and how many there are.
     _shapes: list[tuple[int, int, int]]
@@ -87,7 +91,7 @@ class Model(WithRatio):
     def family(self) -> str:
         """The call's `family`; with strata, "conditional" or "conditional_poisson"."""
         traits = self._recipe.traits
-        return traits.keyword if traits.reads_times else traits.name
+        return traits.keyword if traits.reads_times or traits.absorbs else traits.name
 
     @property
     def feature_names(self) -> list[str]:

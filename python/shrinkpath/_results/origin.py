@@ -38,7 +38,8 @@ class Origin:
         recipe = replace(Recipe.of(family, coding, data.survey, keywords), classes=data.classes)
         origin = Origin(recipe, data.survey.tally, kept, places)
         if isinstance(data, InMemory) or data.make_pass is not None:
-            constant = origin.names(found["constant_columns"]) if found["n_strata"] else []
+            is_within = found["n_strata"] or family.absorbs
+            constant = origin.names(found["constant_columns"]) if is_within else []
             warn_of_data(found, origin.tally, family, constant, constant_value)
         return origin
 

@@ -29,6 +29,11 @@ class RoleValues:
     def identifiers(self, role: str) -> Ints | None:
         return self.roles[role].identifiers(self.kept) if role in self.roles else None
 
+    def absorbed(self) -> list[Ints]:
+        """Identifiers for each absorbed factor."""
+        ways = self.roles["absorb"].ways() if "absorb" in self.roles else []
+        return [way.identifiers(self.kept) for way in ways]
+
     def response(self) -> Floats:
         if "y" not in self.roles:
             raise TypeError("y is needed: values, or a column name")
@@ -93,12 +98,19 @@ class RoleValues:
 
     @cached_property
     def stratum_codes(self) -> Ints:
-        """For the rows that are left: 0, 1, ... in sorted label order."""
-        return np.unique(self.roles["strata"].identifiers(self.kept), return_inverse=True)[1]
+        """For the rows that are left: 0, 1, ... in sorted label order. With absorbed factors,
+        the strata are the levels of the largest."""
+        ids = self.absorbed() or [self.roles["strata"].identifiers(self.kept)]
+        return max(
+            (np.unique(own, return_inverse=True)[1] for own in ids),
+            key=lambda codes: codes.max(initial=0),
+        )
 
     @cached_property
     def informative(self) -> Mask | None:
-        """Among the rows that are left, those of strata that the fit uses; None if it uses all."""
+        """Among the rows that are left, those that the fit uses; None if it uses all."""
+        if "absorb" in self.roles and self.selection.family is not None:
+            return _core.rows_in_use(self.selection.family.name, self.response(), self.absorbed())
         if "strata" not in self.roles or self.selection.family is None or "stop" in self.roles:
             return None
         codes, family = self.stratum_codes, self.selection.family.name

@@ -1,6 +1,7 @@
-"""The columns that are not features: y, strata, weights, offset, folds, cluster and holdout."""
+"""The columns that are not features: y, the strata or absorbed factors, weights and the like."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,8 +16,8 @@ from .._frames.tables import Table, as_key, as_table
 from .._types import Ints, Key, Label, Mask
 
 #: The roles that label rows, and so may be made of several columns.
-LABELLING = ("strata", "folds", "cluster")
-OPTIONAL_ROLES = ("weights", "offset", "folds", "cluster", "holdout")
+LABELLING = ("strata", "absorb", "folds", "cluster")
+OPTIONAL_ROLES = ("absorb", "weights", "offset", "folds", "cluster", "holdout")
 #: With them, y is whether a row ends in an event.
 TIME_ROLES = ("stop", "start")
 #: A longer list of distinct strings is taken for one label per row.
@@ -37,10 +38,25 @@ class Computed(Names):
     expression: Expression
 
 
-def role_of(variables: Sequence[Variable]) -> Names:
+class Ways(Names):
+    """Names that make several keys, of which each takes so many of them in turn."""
+
+    sizes: tuple[int, ...]
+
+    @staticmethod
+    def of(keys: Iterable[Key], sizes: Sequence[int]) -> Names:
+        """Without `sizes` they make one key."""
+        if not sizes:
+            return Names(keys)
+        ways = Ways(keys)
+        ways.sizes = tuple(sizes)
+        return ways
+
+
+def role_of(variables: Sequence[Variable], sizes: Sequence[int] = ()) -> Names:
     """A role of a formula."""
     if not isinstance(variables[0], Expression):
-        return Names(key for key in variables if not isinstance(key, Expression))
+        return Ways.of((key for key in variables if not isinstance(key, Expression)), sizes)
     computed = Computed(variables[0].columns)
     computed.expression = variables[0]
     return computed
@@ -59,6 +75,15 @@ class Role:
     taken: Sequence[Key] = ()
     #: What is yet to be computed from the `columns`.
     expression: Expression | None = None
+    #: As in `Ways`, if its columns make several keys or it holds absorbed factors.
+    sizes: tuple[int, ...] = ()
+
+    def ways(self) -> list["Role"]:
+        """A role for each of its keys."""
+        ends = itertools.accumulate(self.sizes or [len(self.columns)], initial=0)
+        return [
+            Role(self.columns[a:b], self.titles[a:b], None) for a, b in itertools.pairwise(ends)
+        ]
 
     def gaps(self) -> dict[str, Mask]:
         """The missing values, by title."""
@@ -143,6 +168,14 @@ def count_values(value: Any, role: str) -> int:
     return max(map(len, value)) if several else len(value)
 
 
+def count_columns(value: Any, role: str) -> int:
+    """Those of such a role."""
+    if isinstance(value, dict) or _is_list_of_columns(value, role):
+        return len(value)
+    shape: Any = getattr(value, "shape", ())
+    return int(shape[1]) if len(shape) == 2 else 1
+
+
 def slice_values(value: Any, role: str, rows: slice) -> Any:
     """A chunk's part of such a role."""
     if _is_list_of_columns(value, role) and len(value) <= _MOST_KEY_COLUMNS:
@@ -209,6 +242,10 @@ def read_roles(table: Table, given: Mapping[str, Any]) -> dict[str, Role]:
     roles = {}
     for name, value in present(table, given).items():
         role = value if isinstance(value, Role) else _read_role(table, name, value)
+        if isinstance(value, Ways):
+            role = replace(role, sizes=value.sizes)
+        elif name == "absorb" and not role.sizes:
+            role = replace(role, sizes=(1,) * len(role.columns))
         if name in (*LABELLING, "grouping"):
             role = replace(role, columns=[c.without(MISSING_MARKS) for c in role.columns])
         roles[name] = role

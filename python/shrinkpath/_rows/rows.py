@@ -85,6 +85,7 @@ class Rows(RoleValues):
         n_cases: int | None = None,
         *,
         cluster: Ints | None = None,
+        second_cluster: Ints | None = None,
         folds: Ints | None = None,
     ) -> _core.Rows:
         """With the features x, and with codes for the clusters and folds."""
@@ -94,7 +95,9 @@ class Rows(RoleValues):
             weights=self.floats("weights"),
             offset=self.floats("offset"),
             strata=self.identifiers("strata"),
+            absorb=self.absorbed(),
             cluster=cluster,
+            second_cluster=second_cluster,
             folds=folds,
             holdout=self.held_out(),
             n_cases=n_cases,

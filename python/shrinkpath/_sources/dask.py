@@ -18,6 +18,7 @@ from .._frames.libraries import is_pandas
 from .._frames.tables import as_table
 from .._progress import Progress
 from .._rows.roles import count_values, names_in, slice_values
+from .._rows.ways import role_to_keep_whole
 from .._types import Key
 from .base import Joined, Pass, Source, Total
 from .errors import blamed_on
@@ -136,11 +137,12 @@ class DaskSource(Source):
         self._given = [
             {role: parts[k] for role, parts in split.items()} for k in range(len(self._parts))
         ]
-        self._is_by_strata, self._has_weights = "strata" in roles, "weights" in roles
-        if self._is_by_strata:
-            self._bring_strata_together(roles, reader)
+        whole = role_to_keep_whole(roles)
+        self._is_by_strata, self._has_weights = whole is not None, "weights" in roles
+        if whole is not None:
+            self._bring_strata_together(roles, whole, reader)
 
-    def _bring_strata_together(self, roles: Mapping[str, Any], reader: Reader) -> None:
+    def _bring_strata_together(self, roles: Mapping[str, Any], whole: str, reader: Reader) -> None:
         from .dask_strata import shuffled_by_strata
 
         if any(map(is_pandas, roles.values())):  # the shuffle will not keep the indexes
@@ -154,7 +156,8 @@ class DaskSource(Source):
             self._parts = shuffled_by_strata(
                 self._parts,
                 self._given,
-                names_in(roles["strata"], "strata"),
+                whole,
+                names_in(roles[whole], whole),
                 reader.selection.feature_names
                 or (reader.coding.array_names if reader.coding else None),
                 is_array=self._names is None,

@@ -35,10 +35,10 @@ def _shuffle_key(values: Any) -> Floats:
 
 
 def _as_frame(
-    index: int, part: Joined, given: Mapping[str, Any], strata: Sequence[Key] | None
+    index: int, part: Joined, given: Mapping[str, Any], whole: str, strata: Sequence[Key] | None
 ) -> Any:
     """X with a column for each part of each role, for the rows' positions, and to shuffle by.
-    `strata` are their columns of X, if they are not given as values."""
+    `strata` are the columns of X that the role `whole` names, if it is not given as values."""
     is_frame = isinstance(part.x, pd.DataFrame)
     frame = part.x.reset_index(drop=True) if is_frame else pd.DataFrame(part.x).add_prefix(_PREFIX)
     added: dict[str, Any] = {
@@ -53,7 +53,7 @@ def _as_frame(
                 )
             plain = column if isinstance(column, pd.Series) else pd.Series(np.asarray(column))
             added[f"{_PREFIX}{role} {k}"] = plain.array
-    ids = [values for name, values in added.items() if name.startswith(f"{_PREFIX}strata ")]
+    ids = [values for name, values in added.items() if name.startswith(f"{_PREFIX}{whole} ")]
     keys = pd.DataFrame(dict(enumerate(map(_shuffle_key, ids or [frame[k] for k in strata or ()]))))
     return frame.assign(**added, **{_KEY: pd.util.hash_pandas_object(keys, index=False)})
 
@@ -75,6 +75,7 @@ def _as_joined(frame: Any, is_array: bool, series_names: Mapping[str, Any]) -> J
 def shuffled_by_strata(
     parts: Sequence[Any],
     given: Sequence[Mapping[str, Any]],
+    whole: str,
     named_strata: Sequence[Key] | None,
     array_names: Sequence[Key] | None,
     is_array: bool,
@@ -86,7 +87,7 @@ def shuffled_by_strata(
         places = {name: j for j, name in enumerate(array_names or ())}
         named_strata = [f"{_PREFIX}{places.get(key, key)}" for key in named_strata]
     frames = [
-        dask.delayed(_as_frame)(k, *each, named_strata)
+        dask.delayed(_as_frame)(k, *each, whole, named_strata)
         for k, each in enumerate(zip(parts, given, strict=True))
     ]
     # Or every column of Python objects, such as a flag with nulls, would become text.

@@ -14,6 +14,7 @@ from .._core import Execution
 from .._frames.tables import as_table
 from .._progress import Progress
 from .._rows.roles import count_values, names_in, slice_values
+from .._rows.ways import role_to_keep_whole
 from .base import MemorySource, Pass, Source, Total
 from .errors import blamed_on
 from .pieces import Piece
@@ -113,9 +114,9 @@ class SequentialSource(Source):
 
     def _pass(self, reader: Reader) -> Iterator[Chunk]:
         begun, self._begun = self._begun, None
-        if "strata" in self._roles:
+        if role := role_to_keep_whole(self._roles):
             pieces = begun or pieces_of(self._joined_chunks(), reader)
-            return with_whole_strata(pieces, checks=self._n_rows is None)
+            return with_whole_strata(pieces, role, checks=self._n_rows is None)
         if begun is None:
             return self._joined_chunks()
         return (Chunk(piece.table(), piece.roles, where) for where, piece in begun)

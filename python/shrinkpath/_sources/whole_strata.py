@@ -1,4 +1,4 @@
-"""Cuts a sequence of chunks anew, so that no chunk ends within a stratum."""
+"""Cuts a sequence of chunks anew, so that no chunk ends within a stratum or an absorbed level."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -13,22 +13,23 @@ from .pieces import Piece
 from .reader import Chunk, Reader
 
 
-def _first_rows(piece: Piece) -> Ints:
+def _first_rows(piece: Piece, role: str) -> Ints:
     """Where each run of equal labels starts. A row without a label belongs to no run."""
-    labelled = piece.roles["strata"].complete_rows()
-    strata = piece.roles["strata"].identifiers(labelled)
+    labelled = piece.roles[role].complete_rows()
+    strata = piece.roles[role].identifiers(labelled)
     return labelled[np.flatnonzero(np.diff(strata, prepend=strata[:1] - 1))]
 
 
 class _Runs:
     """A hash of each run's label, which takes far less memory than the labels would."""
 
-    def __init__(self) -> None:
+    def __init__(self, role: str) -> None:
+        self._role = role
         self._hashes: list[Ints] = []
         self._rows: list[Ints] = []
 
     def add(self, piece: Piece, starts: Ints, first_row: int) -> None:
-        codes, labels = piece.roles["strata"].labelled(starts)
+        codes, labels = piece.roles[self._role].labelled(starts)
         self._hashes.append(np.array([hash(repr(label)) for label in labels], np.int64)[codes])
         self._rows.append(first_row + starts)
         # Unsorted data shows at once, and need not be read to the end.
@@ -38,11 +39,16 @@ class _Runs:
         if self._rows:
             self._check(np.concatenate(self._hashes), np.concatenate(self._rows))
 
-    @staticmethod
-    def _check(hashes: Ints, rows: Ints) -> None:
+    def _check(self, hashes: Ints, rows: Ints) -> None:
         order = np.argsort(hashes, kind="stable")
         if len(repeats := np.flatnonzero(np.diff(hashes[order]) == 0)):
             at = repeats[order[repeats + 1].argmin()]
+            if self._role == "absorb":
+                raise ValueError(
+                    f"the absorbed level of row {rows[order[at]]:,} comes back in row "
+                    f"{rows[order[at + 1]]:,}, and beyond memory= a level's rows must be adjacent; "
+                    "sort the data by that factor"
+                )
             raise ValueError(
                 f"the stratum of row {rows[order[at]]:,} comes back in row "
                 f"{rows[order[at + 1]]:,}, and beyond memory= a stratum's rows must be "
@@ -66,10 +72,12 @@ def pieces_of(chunks: Iterator[Chunk], reader: Reader) -> Iterator[tuple[str, Pi
     check_index_order(differences)
 
 
-def with_whole_strata(pieces: Iterator[tuple[str, Piece]], checks: bool) -> Iterator[Chunk]:
+def with_whole_strata(
+    pieces: Iterator[tuple[str, Piece]], role: str, checks: bool
+) -> Iterator[Chunk]:
     """Each piece's last stratum waits for the next piece. `checks` is for the first pass."""
     held: Piece | None = None
-    runs, first_row, where = _Runs(), 0, ""
+    runs, first_row, where = _Runs(role), 0, ""
 
     def finished(piece: Piece, starts: Ints) -> Chunk:
         if checks:
@@ -80,12 +88,12 @@ def with_whole_strata(pieces: Iterator[tuple[str, Piece]], checks: bool) -> Iter
         where = place.rpartition(" (from row")[0]
         with blamed_on(place):
             piece = piece if held is None else Piece.joined([held, piece])
-        starts = _first_rows(piece)
+        starts = _first_rows(piece, role)
         end = int(starts[-1]) if len(starts) > 1 else 0
         held = piece.cut(slice(end, piece.n_rows))
         if end > 0:
             yield finished(piece.cut(slice(0, end)), starts[:-1])
             first_row += end
     if held is not None:
-        yield finished(held, _first_rows(held))
+        yield finished(held, _first_rows(held, role))
     runs.check()

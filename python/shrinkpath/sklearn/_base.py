@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from .._fitting.folding import call_splitter
 from .._fitting.options import is_concave
+from .._formulas.parsing import parse_formula
 from .._frames.columns import Column
 from .._frames.tables import Table, as_table
 from .._messages import check_choice
@@ -159,7 +160,12 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
     def _with_formula(self, x: Any, y: Any) -> tuple[Table, str]:
         """X with y as a column, and the whole formula."""
         table, name = self._with_column(as_table(x), "y", Column(y))
-        return table, f"{name} ~ {self.formula}"
+        if "absorb" in parse_formula(text := f"{name} ~ {self.formula}", None).roles:
+            raise ValueError(
+                "an estimator cannot absorb the factors after |, since it must predict new rows; "
+                "use xval_oem, and then its absorbed"
+            )
+        return table, text
 
     def _fit_at(self, x: Any, y: Any, keywords: dict[str, Any]) -> Path:
         if not isinstance(self.lam, numbers.Real):

@@ -69,6 +69,8 @@ def _parameters_of(path: Path) -> dict[str, Any]:
 def to_sklearn(path: Path, lam: float) -> PathEstimator:
     """A fitted estimator around `path`. Like the path, it matches a frame's columns by name."""
     family = path._recipe.traits
+    if family.absorbs:
+        raise ValueError("scikit-learn has no estimator for a model with absorbed factors")
     if family.has_strata and not family.predicts_labels:
         raise ValueError(f"scikit-learn has no estimator for a {family.title.lower()} model")
     kind = (

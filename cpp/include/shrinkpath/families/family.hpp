@@ -36,6 +36,9 @@ struct FamilyTraits {
     /// Whether a row's loss may depend on any other row. A pass then has a barrier, steps are
     /// limited by `Response::safe_share`, and held-out rows are scored among all the others.
     bool needs_all_rows = false;
+    /// Whether its calls take factors, each of whose levels has an intercept. It is then an
+    /// `AbsorbingFamily`.
+    bool absorbs = false;
     Unit unit = Unit::row;
     /// Whether folds and half-samples share out each value of y evenly.
     bool stratifies_by_y = false;
@@ -108,7 +111,17 @@ struct FamilyTraits {
         conditional.unit = Unit::stratum;
         return conditional;
     }
+
+    FamilyTraits absorbing(const char* its_name) const {
+        FamilyTraits with_factors = *this;
+        with_factors.name = its_name;
+        with_factors.absorbs = true;
+        with_factors.has_intercept = false;
+        return with_factors;
+    }
 };
+
+class Factors;
 
 /// The response of some rows. It and the strata must outlive a `Response` that is made from it.
 struct ResponseData {
@@ -117,6 +130,8 @@ struct ResponseData {
     RowRuns strata;
     /// Without weights of its own, a row is only ever given a weight of 0 or 1.
     bool is_weighted;
+    /// If factors are absorbed. A weight then belongs to a row, and not to its stratum.
+    const Factors* factors = nullptr;
 
     VectorRef y() const { return table.col(0); }
 };

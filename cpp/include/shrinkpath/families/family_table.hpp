@@ -22,7 +22,9 @@ enum class Family {
     cox,
     cox_breslow,
     cox_of_copies,
-    multinomial
+    multinomial,
+    absorbed_gaussian,
+    absorbed_poisson
 };
 
 /// What the caller gave of a family's parameters, by the names in its `FamilyTraits`.
@@ -54,6 +56,18 @@ Family family_for(Family asked, bool has_strata);
 
 /// The default is the first in the table.
 Family family_for(std::optional<Family> asked, bool has_strata);
+
+/// The family that a call with absorbed factors means by `asked`, which by default is the first.
+Family absorbing_family(std::optional<Family> asked);
+
+/// The other way round.
+Family plain_family(Family absorbing);
+
+template <class Options>
+Family family_without_strata(const Options& options) {
+    return options.absorb.empty() ? family_for(options.family, false)
+                                  : absorbing_family(options.family);
+}
 
 Family cox_family(Ties ties);
 Ties ties_of(Family cox);

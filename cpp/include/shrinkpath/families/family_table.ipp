@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/families/absorbed_families.hpp"
 #include "shrinkpath/families/binomial.hpp"
 #include "shrinkpath/families/conditional_logistic.hpp"
 #include "shrinkpath/families/conditional_poisson.hpp"
@@ -35,6 +36,8 @@ constexpr std::shared_ptr<ResponseFamily> (*family_table[])(const FamilyParamete
     construct_family<CoxFamily<Ties::breslow>>,
     construct_family<CoxFamily<Ties::efron_of_copies>>,
     construct_family<MultinomialFamily>,
+    construct_family<AbsorbedGaussianFamily>,
+    construct_family<AbsorbedPoissonFamily>,
 };
 
 SHRINKPATH_BODY int count_families() { return int(std::size(family_table)); }
@@ -93,6 +96,27 @@ SHRINKPATH_BODY Family family_for(std::optional<Family> asked, bool has_strata) 
     if (asked) return family_for(*asked, has_strata);
     int k = 0;
     while (make_family(Family(k))->traits.has_strata != has_strata) ++k;
+    return Family(k);
+}
+
+SHRINKPATH_BODY Family absorbing_family(std::optional<Family> asked) {
+    const FamilyTraits wanted = make_family(asked.value_or(Family()))->traits;
+    for (int k = 0; k < count_families(); ++k) {
+        const FamilyTraits traits = make_family(Family(k))->traits;
+        if (traits.absorbs && std::string(traits.keyword) == wanted.keyword) return Family(k);
+    }
+    fail("only linear and Poisson models can absorb factors, and this one is ", wanted.keyword,
+         wanted.form_of_y == FormOfY::times ? "; make them its strata"
+         : wanted.has_trials
+             ? ". An intercept for each level would bias its coefficients, so make the factor the "
+               "strata of clogit_fit, clogit_path or xval_clogit"
+             : "; make them terms");
+}
+
+SHRINKPATH_BODY Family plain_family(Family absorbing) {
+    const std::string keyword = make_family(absorbing)->traits.keyword;
+    int k = 0;
+    while (make_family(Family(k))->traits.name != keyword) ++k;
     return Family(k);
 }
 

@@ -176,6 +176,14 @@ class Response {
         return 1;
     }
 
+    /// Whether factors are absorbed besides the strata. All the rows are then one piece too, and
+    /// are evaluated once `eta`, which lacks the offset, has been given those factors' best
+    /// `intercepts`. These come in as a start, or empty.
+    virtual bool has_crossed_factors() const { return false; }
+    virtual void add_crossed_intercepts(double* /*eta*/, const double* /*offset*/,
+                                        const double* /*weights*/, Vector& /*intercepts*/,
+                                        Context&) const {}
+
     /// For what only survival models have, such as the concordance.
     virtual const RiskSets* risk_sets() const { return nullptr; }
 };

@@ -52,10 +52,9 @@ class StratifiedResponse : public Response {
         for (Index k = piece.strata.begin; k < piece.strata.end; ++k) {
             const Index first = strata_[k].begin - piece.rows.begin,
                         end = first + strata_[k].size();
-            if (weights && weights[first] == 0) continue;
             const double largest = change.col(0).segment(first, end - first).maxCoeff();
             for (Index i = first; i < end; ++i) {
-                if (can_be_separated(y_[piece.rows.begin + i]))
+                if ((!weights || weights[i] > 0) && can_be_separated(y_[piece.rows.begin + i]))
                     most = std::max(most, largest - change(i, 0));
             }
         }

@@ -12,19 +12,29 @@ namespace shrinkpath::detail {
 SHRINKPATH_BODY Plan plan_for(Sizes sizes, const ResponseFamily& family,
                               const Resampling& resampling, Index n_penalties) {
     sizes.is_quadratic = family.traits.is_quadratic;
-    sizes.couples_rows = family.traits.couples_rows || family.traits.needs_all_rows;
-    sizes.holds_predictors = family.traits.needs_all_rows;
+    sizes.couples_rows |= family.traits.couples_rows || family.traits.needs_all_rows;
+    sizes.holds_predictors |= family.traits.needs_all_rows;
     sizes.has_several_predictors = family.traits.has_several_predictors;
     sizes.n_cells = resampling.n_cells;
     sizes.n_splits = resampling.n_splits();
     sizes.n_penalties = n_penalties;
-    return make_plan(sizes);
+    const Plan plan = make_plan(sizes);
+    // The moments of absorbed columns need a dense copy of them.
+    const bool fills_too_much =
+        family.traits.absorbs && plan.from_moments && sizes.is_sparse && n_penalties > 0 &&
+        16 * double(sizes.rows) * double(sizes.cols) > planning::memory_share * memory_limit();
+    return fills_too_much ? planning::route_of_columns(sizes, false) : plan;
 }
 
 SHRINKPATH_BODY void require_strata(const StrataCounts& strata, const ResponseFamily& family) {
     require(family.traits.unit == Unit::row || strata.used > 0, "none of the ", strata.dropped,
             " strata with a positive weight has ", family.informative_stratum(),
             "; check y and strata");
+    require(!family.traits.absorbs || strata.absorbed.rank > 0 || strata.dropped_rows == 0,
+            "the absorbed factors alone fit all ", strata.dropped_rows,
+            " rows perfectly, since each is alone in a level",
+            family.traits.can_separate ? " or has only zeros beside it" : "",
+            "; check that no factor is a row's own id");
 }
 
 SHRINKPATH_BODY Centring choose_centring(const SplitSummaries& summaries, const RowSummary& all,
@@ -140,6 +150,8 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         Outcome outcome{model.family, model.penalties, model.measure, model.keeps_coef_sparse};
         Centring centring;
         const Observations* lent = nullptr;
+        if (plan.from_moments && family.traits.absorbs)
+            require_strata(outcome.strata = summaries.train(-1).strata, family);
         if (!plan.from_moments) {
             const RowSummary all = summaries.train(-1);
             require_strata(outcome.strata = all.strata, family);

@@ -6,9 +6,10 @@
 // Fits, paths and cross-validations of rows in memory, with or without strata.
 namespace shrinkpath::detail {
 
-/// `cluster` has a label for each row, or is empty.
+/// `cluster` has a label for each row, or is empty. So has the `second` way to cluster them.
 std::unique_ptr<MemorySource> clustered_source(const GivenRows& rows, const Labels& cluster,
-                                               const ResponseFamily& family);
+                                               const ResponseFamily& family,
+                                               const Labels& second = {});
 
 std::vector<Path> paths_in_memory(const GivenRows& rows, const PathModel& model);
 

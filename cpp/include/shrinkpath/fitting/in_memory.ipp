@@ -6,13 +6,24 @@ namespace shrinkpath::detail {
 
 SHRINKPATH_BODY std::unique_ptr<MemorySource> clustered_source(const GivenRows& rows,
                                                                const Labels& cluster,
-                                                               const ResponseFamily& family) {
+                                                               const ResponseFamily& family,
+                                                               const Labels& second) {
     require_rows(rows.x);
     auto source = make_memory_source(rows, family);
     if (cluster.size() > 0) require_one_per_row(cluster.size(), rows.x.rows(), "cluster");
-    const Codes places = code_labels(cluster).codes;
-    source->set_clusters(
-        Eigen::Map<const Eigen::VectorXi>(places.data(), count_of(places)).cast<std::int64_t>());
+    const auto add = [&](const Labels& labels) {
+        const Codes codes = code_labels(labels).codes;
+        Labels places =
+            Eigen::Map<const Eigen::VectorXi>(codes.data(), count_of(codes)).cast<std::int64_t>();
+        source->add_clusters(places);
+        return places;
+    };
+    const Labels a = add(cluster);
+    if (second.size() == 0) return source;
+    require(cluster.size() > 0, "second_cluster needs cluster");
+    require_one_per_row(second.size(), rows.x.rows(), "second_cluster");
+    const Labels b = add(second);
+    add(a * (b.maxCoeff() + 1) + b);
     return source;
 }
 
@@ -28,15 +39,26 @@ SHRINKPATH_BODY Labels folds_of_rows(const OrderedRows& rows, Index n_rows,
     const Strata& strata = rows.strata;
     require_whole_people(has_starts(rows.response),
                          folding.cluster.size() + folding.folds.size() > 0, "dealing the folds");
+    if (family.absorbs && folding.folds.size() + folding.cluster.size() > 0) {
+        const auto used = [&](const Labels& all) {
+            return all.size() > 0 ? Labels(all(strata.order)) : all;
+        };
+        const CodedLabels folds = assign_folds(strata.n_rows(), used(folding.folds),
+                                               used(folding.cluster), Vector(), folding);
+        n_folds = count_of(folds.labels);
+        Labels labels = Labels::Constant(n_rows, -1);
+        for (Index at = 0; at < strata.n_rows(); ++at) labels[strata.order[at]] = folds.codes[at];
+        return labels;
+    }
+    const bool deals_strata = family.unit == Unit::stratum || family.absorbs;
     const CodedLabels folds =
-        family.unit == Unit::stratum
-            ? assign_folds(strata.count(), strata.shared(folding.folds, "folds"),
-                           strata.shared(folding.cluster, "cluster"), Vector(), folding)
-            : assign_folds(n_rows, folding.folds, folding.cluster,
-                           rows.y.head(family.stratifies_by_y ? n_rows : 0), folding);
+        deals_strata ? assign_folds(strata.count(), strata.shared(folding.folds, "folds"),
+                                    strata.shared(folding.cluster, "cluster"), Vector(), folding)
+                     : assign_folds(n_rows, folding.folds, folding.cluster,
+                                    rows.y.head(family.stratifies_by_y ? n_rows : 0), folding);
     n_folds = count_of(folds.labels);
     Labels labels = Labels::Constant(n_rows, -1);
-    if (family.unit == Unit::row) std::copy(folds.codes.begin(), folds.codes.end(), labels.begin());
+    if (!deals_strata) std::copy(folds.codes.begin(), folds.codes.end(), labels.begin());
     for (Index k = 0; k < strata.count(); ++k) {
         for (Index at = strata.start[k]; at < strata.start[k + 1]; ++at)
             labels[strata.order[at]] = folds.codes[k];
@@ -60,6 +82,7 @@ class FoldProblem {
           weights_(rows.weights),
           offset_(rows.offset),
           strata_(rows.strata),
+          absorb_(rows.absorb ? *rows.absorb : FactorLabels()),
           resampling_(std::move(resampling)),
           cells_(std::move(cells)) {
         static_cast<Execution&>(options_) = {};
@@ -76,8 +99,8 @@ class FoldProblem {
         PathModel model(model_, options);
         model.penalties = {model.penalties[k]};
         model.wants_thresholds = false;
-        const auto source =
-            make_memory_source({x, response_, weights_, offset_, strata_}, *model.family);
+        const auto source = make_memory_source(
+            {x, response_, weights_, offset_, strata_, {}, &absorb_}, *model.family);
         source->set_cells(cells_, has_repeats(resampling_));
         Outcome outcome = fit_paths(*source, model, resampling_);
         std::vector<std::vector<FittedPoint>> points;
@@ -93,6 +116,7 @@ class FoldProblem {
     Matrix response_;
     Vector weights_, offset_;
     Labels strata_;
+    FactorLabels absorb_;
     Resampling resampling_;
     Codes cells_;
 };
@@ -106,7 +130,7 @@ SHRINKPATH_BODY std::vector<CrossValidation> validations_in_memory(const GivenRo
     // Without a stratum in use, the fit says why.
     if (source->rows().y.size() == 0) fit_paths(*source, model, {});
     if (folding.holdout.size() > 0) {
-        source->rows().strata.require_constant(folding.holdout, "holdout");
+        source->rows().require_whole_strata(folding.holdout, "holdout");
         require_both_parts(folding.holdout.any(), !folding.holdout.all());
         Codes cells(folding.holdout.begin(), folding.holdout.end());
         source->set_cells(cells);
@@ -124,7 +148,7 @@ SHRINKPATH_BODY std::vector<CrossValidation> validations_in_memory(const GivenRo
         resampling = Resampling::of_folds(n_folds);
     } else {
         resampling = Resampling::of_splits(folding.splits, rows.x.rows(), cells);
-        source->rows().strata.require_constant(
+        source->rows().require_whole_strata(
             cells, "the sets that a row is in",
             ", so a split cuts a stratum in two; keep strata whole, as GroupKFold does");
     }

@@ -7,6 +7,9 @@ namespace shrinkpath::detail {
 SHRINKPATH_BODY DataCounts counts_of(const TrainingSet& set, const StrataCounts& strata) {
     DataCounts counts{set.n_rows, strata.dropped_rows, strata.used, strata.dropped, {},
                       {},         strata.n_events};
+    counts.n_levels = strata.absorbed.levels;
+    counts.n_intercepts = strata.absorbed.rank;
+    counts.n_singletons = strata.absorbed.n_singletons;
     for (const auto& [shape, count] : strata.shapes)
         counts.stratum_shapes.push_back({shape.first, shape.second, count});
     for (Index j = 0; j < set.n_features(); ++j) {
@@ -41,7 +44,7 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
                              : set.sd[set.n_features()] > 0
                                  ? set.n_predictors - set.family->traits.compares_predictors
                                  : 0;
-    const Index others = intercepts + set.family->traits.n_scale_parameters;
+    const Index others = intercepts + path.n_intercepts + set.family->traits.n_scale_parameters;
     for (Index l = 0; l < length; ++l) {
         const FittedPoint& point = record.points[l];
         for (Index c = 0; c < point.coef.size(); ++c) {

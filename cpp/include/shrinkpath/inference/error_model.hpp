@@ -48,6 +48,11 @@ class ErrorModel {
             mean_weight_ = (by_strata ? rows.strata.weight : rows.sums.weight) / count;
         n_free_rows_ = has_copies() ? rows.sums.weight - rows.strata.weight
                                     : double(rows.sums.rows - rows.strata.used);
+        // A singleton that stands for several rows leaves them degrees of freedom.
+        const AbsorbedCounts& absorbed = rows.strata.absorbed;
+        n_free_rows_ +=
+            has_copies() * (absorbed.weight_of_singletons - double(absorbed.n_singletons)) -
+            double(absorbed.rank);
     }
 
     WeightType weight_type() const { return weight_type_; }
@@ -59,7 +64,7 @@ class ErrorModel {
     bool is_jackknife() const { return has_sandwich() && options_.small_sample; }
     /// What sampling weights are divided by.
     double mean_weight() const { return mean_weight_; }
-    /// The rows less the strata.
+    /// The rows less the intercepts of strata or absorbed factors.
     double n_free_rows() const { return n_free_rows_; }
 
     /// `what` has no sandwich, so the weights may not be taken for sampling weights unasked.

@@ -4,6 +4,7 @@
 #include "shrinkpath/inference/robust_errors.hpp"
 #include "shrinkpath/inference/separating_columns.hpp"
 #include "shrinkpath/inference/separation_cone.hpp"
+#include "shrinkpath/inference/two_way.hpp"
 
 namespace shrinkpath::detail {
 
@@ -142,13 +143,38 @@ class FitErrors {
         fit_.contradiction = rows_.errors->contradiction(sums, df);
         if (fit_.contradiction == Contradiction::none && robust.exceeds_model(fit_.dispersion))
             fit_.contradiction = Contradiction::variance;
+        const Index n_levels = rows_.strata.absorbed.most_levels();
+        const bool has_few_units = rows_.traits.absorbs ? n_levels < least_strata
+                                                        : rows_.traits.unit == Unit::stratum &&
+                                                              rows_.strata.used < least_strata;
+        // The rows of one absorbed level are often correlated, which no test by row can see.
+        const bool tests_levels = rows_.strata.absorbed.has_units() &&
+                                  (has_few_units || fit_.contradiction == Contradiction::none);
+        const bool are_correlated =
+            tests_levels && robust.exceeds_model(fit_.dispersion, Sandwich::units);
+        if (are_correlated && fit_.contradiction == Contradiction::none)
+            fit_.contradiction = Contradiction::variance;
         fit_.has_sandwich = fit_.contradiction != Contradiction::none;
-        fit_.sandwich_by_row = fit_.has_sandwich && rows_.traits.unit == Unit::stratum &&
-                               rows_.strata.used < least_strata;
+        fit_.sandwich_by_row = fit_.has_sandwich && has_few_units && !are_correlated;
+    }
+
+    void report_two_ways(const RobustErrors& robust) {
+        std::vector<double> counts;
+        const auto ways = for_each_clustering(rows_.source, [&] {
+            Coefficients own = fit_.detail_data;
+            counts.push_back(RobustErrors(robust).report(Sandwich::units, {}, own));
+            return own;
+        });
+        join_two_ways(ways, fit_.detail_data, rows_.context);
+        if (counts[0] < infinity) fit_.n_clusters = Index(counts[0]);
+        if (counts[1] < infinity) fit_.n_second_clusters = Index(counts[1]);
     }
 
     void report_sandwich(RobustErrors& robust) {
-        const bool by_row = fit_.sandwich_by_row || rows_.traits.unit == Unit::row;
+        if (rows_.source.is_two_way()) return report_two_ways(robust);
+        fit_.sandwich_by_row |= rows_.traits.absorbs && !rows_.strata.absorbed.has_units();
+        const bool by_row =
+            fit_.sandwich_by_row || (rows_.traits.unit == Unit::row && !rows_.traits.absorbs);
         const bool is_switch = fit_.contradiction != Contradiction::none;
         const double n_units = robust.report(
             by_row ? Sandwich::rows : Sandwich::units,

@@ -31,6 +31,9 @@ struct FitModel {
         require(!firth || !family->traits.has_dispersion,
                 "firth is for binomial and Poisson models, not for a ", family->traits.keyword,
                 " one");
+        require(!firth || !family->traits.absorbs,
+                "firth cannot be used with absorbed factors; with a single one, make it the strata "
+                "of clogit_fit");
         require(!profiles || !errors.asks_for_sandwich(),
                 "profile intervals come from the likelihood, so they cannot be robust; leave out "
                 "cluster, robust and sampling weights, or use Wald's intervals");

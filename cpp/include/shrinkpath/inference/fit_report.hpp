@@ -21,8 +21,8 @@ inline void report_likelihood(const ModelRows& rows, const Maximum& maximum,
     fit.null_deviance = maximum.null_deviance / scale;
     fit.loglik = rows.model.family->loglik(fit.deviance, saturated, n) + constant;
     fit.null_loglik = rows.model.family->loglik(fit.null_deviance, saturated, n) + constant;
-    const double parameters =
-        double(solution.space.k() + rows.model.intercept + rows.traits.n_scale_parameters);
+    const double parameters = double(solution.space.k() + rows.model.intercept + fit.n_intercepts +
+                                     rows.traits.n_scale_parameters);
     if (rows.traits.is_partial) {
         // The weights' mean is in the logarithm of each risk set too.
         const double shift = std::log(scale) * n;

@@ -28,13 +28,14 @@ class RobustErrors {
     }
 
     /// Whether some coefficient's variance by rows, J = sum of (H^-1 u_i)^2 / (1 - h_i), is clearly
-    /// above the model's, M. With nu degrees of freedom, J / M is about chi-squared over nu.
-    bool exceeds_model(double dispersion) {
+    /// above the model's, M. With nu degrees of freedom, J / M is about chi-squared over nu. For
+    /// larger `units`, J is their jackknife's variance.
+    bool exceeds_model(double dispersion, Sandwich units = Sandwich::rows) {
         constexpr double least_ratio = 1.2, level = 0.05;
         // The jackknife is never below J, and a pass without the sets costs half as much.
-        find(Sandwich::rows, true, false);
+        find(units, true, false);
         if (!(variance_ratios(dispersion).array() > least_ratio).any()) return false;
-        find(Sandwich::rows, true, true);
+        find(units, true, true);
         const Vector ratios = variance_ratios(dispersion);
         for (Index c = 0; c < ratios.size(); ++c) {
             const double nu = std::min(parts_.units_of_set(c, 1), parts_.n_units - 1);

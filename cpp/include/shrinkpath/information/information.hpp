@@ -38,6 +38,11 @@ struct PearsonSums {
     }
 };
 
+/// What the variance of Pearson's statistic loses when m counts have a given total (Haldane, 1937).
+inline double variance_lost_to_total(double m, double total) {
+    return 2 + (m * m + 2 * m - 2) / total;
+}
+
 struct Information {
     /// Minus the expected Hessian of the weighted log-likelihood.
     Matrix hessian;

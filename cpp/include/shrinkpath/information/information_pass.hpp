@@ -39,14 +39,13 @@ class InformationPass : RowsAtPoint {
             sums.n_fractions += !is_whole(count, rounding_of_a_rate);
             sums.n_not_binary += y[i] != 0 && y[i] != 1;
         }
-        // Given its total T, a stratum of m rows has 2 + (m^2 + 2 m - 2) / T less (Haldane, 1937).
         const RowRuns strata = response_.strata();
         for (Index k = 0; k < strata.count; ++k) {
             const auto d = d_.segment(strata[k].begin, strata[k].size()).array();
             const double weight = weight_of(strata[k].begin),
                          copies = wanted.has_copies ? weight : 1;
             const double m = double((d > wanted.least_information * weight).count());
-            sums.variance_of_pearson -= copies * (2 + (m * m + 2 * m - 2) * copies / d.sum());
+            sums.variance_of_pearson -= copies * variance_lost_to_total(m, d.sum() / copies);
             sums.variances -= d.square().sum() / d.sum();
         }
         return sums;

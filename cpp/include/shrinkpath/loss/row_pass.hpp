@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/loss/observations.hpp"
 #include "shrinkpath/loss/point_products.hpp"
@@ -14,8 +16,8 @@ namespace shrinkpath::detail {
 /// 3. the gradient is X' R, and the Hessian X' W X.
 ///
 /// A block of rows goes through all three while it is in the cache, and threads share the blocks.
-/// If a residual depends on rows anywhere, as in risk sets, step 2 is a barrier: all blocks are
-/// read before it and again after it, and there threads share the points.
+/// If a residual depends on rows anywhere, as in risk sets or crossed factors, step 2 is a barrier:
+/// all blocks are read before it and again after it, and there threads share the points.
 ///
 /// Scratch space is kept from one pass to the next, since on small data allocating it would take as
 /// long as the pass.
@@ -28,7 +30,7 @@ class RowPass {
           response_(*rows.response),
           family_(family),
           plan_(plan),
-          has_barrier_(family.traits.needs_all_rows) {}
+          has_barrier_(family.traits.needs_all_rows || response_.has_crossed_factors()) {}
 
     std::vector<Evaluation> run(const std::vector<const Request*>& requests, Context& context);
 
@@ -85,6 +87,7 @@ class RowPass {
                   Workspace& workspace, Evaluation& result);
     void answer_piece(Index r, Piece piece, Slice& slice, Context& context);
     void answer_at_barrier(Context& context);
+    void add_crossed_intercepts(Context& context);
     Matrix change_in_all_rows(const Request& request, const VectorRef& step, Context& context);
     void limit_steps(Index r, Context& context);
     void measure_direction(Index r, Context& context);
@@ -113,6 +116,8 @@ class RowPass {
     std::vector<LaneArray> lane_weights_;
     /// At a barrier: all linear predictors, and then all residuals.
     Matrix all_rows_;
+    /// For each set of rows, the intercepts of crossed factors at its last point.
+    std::map<std::pair<Index, Codes>, Vector> crossed_;
 };
 
 }  // namespace shrinkpath::detail

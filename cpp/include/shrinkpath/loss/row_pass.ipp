@@ -227,6 +227,7 @@ SHRINKPATH_BODY void RowPass::answer_at_barrier(Context& context) {
         all_rows_.block(piece.rows.begin, 0, piece.rows.size(), size) = own_part(piece.rows, slice);
     });
     for (Index r = 0; r < count_of(jobs_); ++r) limit_steps(r, context);
+    if (response_.has_crossed_factors()) add_crossed_intercepts(context);
     parallel_for(context, points_.count(), [&](Index point) {
         context.checkpoint();
         const Index r = position_in(points_.first, point + 1) - 1;
@@ -241,6 +242,25 @@ SHRINKPATH_BODY void RowPass::answer_at_barrier(Context& context) {
         slice.products.add_to_gradient(piece.rows, slice.eta.data());
     });
     for (Index r = 0; r < count_of(jobs_); ++r) measure_direction(r, context);
+}
+
+/// Starts change only between passes, so that no result depends on which thread is quicker.
+SHRINKPATH_BODY void RowPass::add_crossed_intercepts(Context& context) {
+    const auto request_of = [&](Index point) -> const Request& {
+        return *jobs_[position_in(points_.first, point + 1) - 1].request;
+    };
+    const auto start_of = [&](Index point) -> Vector& {
+        return crossed_[{request_of(point).rows.cell, request_of(point).rows.counts}];
+    };
+    std::vector<Vector> found;
+    for (Index point = 0; point < points_.count(); ++point) found.push_back(start_of(point));
+    parallel_for(context, points_.count(), [&](Index point) {
+        Workspace workspace;
+        weigh(request_of(point), {0, design_.rows()}, workspace);
+        response_.add_crossed_intercepts(&all_rows_(0, point), rows_.offset, workspace.weights,
+                                         found[point], context);
+    });
+    for (Index point = 0; point < points_.count(); ++point) start_of(point).swap(found[point]);
 }
 
 SHRINKPATH_BODY Matrix RowPass::change_in_all_rows(const Request& request, const VectorRef& step,

@@ -29,6 +29,8 @@ struct FitOptions : Execution {
     /// factors. They matter for aliasing, and for the degrees of freedom of a term's test.
     Labels terms = {};
     Indices factors = {};
+    /// Labels of a second way in which the rows are clustered, besides `cluster`.
+    Labels second_cluster = {};
 };
 
 /// The exact conditional fit, with standard errors from the exact information.

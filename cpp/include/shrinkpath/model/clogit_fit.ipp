@@ -18,7 +18,7 @@ SHRINKPATH_BODY ConditionalFit clogit_fit(const Features& x, const VectorRef& y,
     const detail::FitModel model = detail::fit_model(options);
     const auto source = detail::clustered_source(
         {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
-        options.cluster, *model.family);
+        options.cluster, *model.family, options.second_cluster);
     return detail::fit_unpenalised(*source, model);
 }
 

@@ -40,7 +40,9 @@ SHRINKPATH_BODY std::vector<CrossValidation> xval_cox(const Features& x, const S
 SHRINKPATH_BODY Fit cox_fit(const Features& x, const Survival& y, const CoxFitOptions& options) {
     const detail::FitModel model = detail::cox_model(options);
     const detail::SurvivalRows rows(x.detail_data(), y, options);
-    return fit_unpenalised(*clustered_source(rows.given, options.cluster, *model.family), model);
+    return fit_unpenalised(
+        *clustered_source(rows.given, options.cluster, *model.family, options.second_cluster),
+        model);
 }
 
 SHRINKPATH_BODY std::vector<Test> anova(const Fit& fit, const Features& x, const Survival& y,

@@ -32,6 +32,10 @@ struct GlmOptions : Execution {
     Indices factors = {};
     /// Any family's parameters, by name.
     FamilyParameters family_parameters = {};
+    /// Factors whose levels each get an intercept, in a linear or Poisson model.
+    FactorLabels absorb = {};
+    /// Labels of a second way in which the rows are clustered, besides `cluster`.
+    Labels second_cluster = {};
 };
 
 Fit glm_fit(const Features& x, const VectorRef& y, const GlmOptions& options = {});

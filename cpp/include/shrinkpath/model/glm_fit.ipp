@@ -8,13 +8,14 @@ namespace shrinkpath {
 namespace detail {
 
 inline FitModel fit_model(const GlmOptions& options) {
-    return {make_family(family_for(options.family, false), parameters_in(options)),
-            options.intercept, options.cluster.size() > 0, options};
+    return {make_family(family_without_strata(options), parameters_in(options)), options.intercept,
+            options.cluster.size() > 0, options};
 }
 
 inline std::unique_ptr<Source> source_of(const Moments& moments, const GlmOptions& options) {
     require(options.weights.size() == 0 && options.offset.size() == 0,
             "weights and offset need the rows; pass them when the moments are computed");
+    require(options.absorb.empty(), "absorbing factors needs the rows, not their moments");
     return make_summarised_source({moments.detail_data()});
 }
 
@@ -22,9 +23,9 @@ inline std::unique_ptr<Source> source_of(const Moments& moments, const GlmOption
 
 SHRINKPATH_BODY Fit glm_fit(const Features& x, const VectorRef& y, const GlmOptions& options) {
     const detail::FitModel model = detail::fit_model(options);
-    const auto source =
-        detail::clustered_source({x.detail_data(), y, options.weights, options.offset, Labels()},
-                                 options.cluster, *model.family);
+    const auto source = detail::clustered_source(
+        {x.detail_data(), y, options.weights, options.offset, Labels(), {}, &options.absorb},
+        options.cluster, *model.family, options.second_cluster);
     return detail::fit_unpenalised(*source, model);
 }
 
@@ -37,9 +38,9 @@ SHRINKPATH_BODY std::vector<Test> anova(const Fit& fit, const Features& x, const
                                         const std::vector<Indices>& groups,
                                         const GlmOptions& options) {
     const detail::FitModel model = detail::fit_model(options);
-    const auto source =
-        detail::clustered_source({x.detail_data(), y, options.weights, options.offset, Labels()},
-                                 options.cluster, *model.family);
+    const auto source = detail::clustered_source(
+        {x.detail_data(), y, options.weights, options.offset, Labels(), {}, &options.absorb},
+        options.cluster, *model.family);
     return detail::tests_of_terms(fit, *source, model, groups);
 }
 

@@ -18,6 +18,8 @@ struct OemOptions : PathOptions {
     std::optional<double> power = std::nullopt;
     /// Any family's parameters, by name.
     FamilyParameters family_parameters = {};
+    /// Factors whose levels each get an unpenalised intercept, in a linear or Poisson model.
+    FactorLabels absorb = {};
 };
 
 std::vector<Path> oem_path(const Features& x, const VectorRef& y,

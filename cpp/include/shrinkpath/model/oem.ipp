@@ -8,7 +8,7 @@ namespace detail {
 
 inline PathModel oem_model(const OemOptions& options, const std::vector<PenaltyKind>& penalties,
                            const FoldOptions& folding, Index p) {
-    return {make_family(family_for(options.family, false), parameters_in(options)),
+    return {make_family(family_without_strata(options), parameters_in(options)),
             penalties,
             {options, options.solver, options.hessian},
             options.intercept,
@@ -21,6 +21,7 @@ inline Outcome fit_moments(std::vector<RowSummary> folds, const std::vector<Pena
                            const OemOptions& options) {
     require(options.weights.size() == 0 && options.offset.size() == 0,
             "weights and offset need the rows; pass them when the moments are computed");
+    require(options.absorb.empty(), "absorbing factors needs the rows, not their moments");
     const auto source = make_summarised_source(std::move(folds));
     return fit_paths(*source, oem_model(options, penalties, {}, source->sizes().cols),
                      Resampling::of_folds(source->sizes().n_cells));
@@ -31,8 +32,9 @@ inline Outcome fit_moments(std::vector<RowSummary> folds, const std::vector<Pena
 SHRINKPATH_BODY std::vector<Path> oem_path(const Features& x, const VectorRef& y,
                                            const std::vector<PenaltyKind>& penalties,
                                            const OemOptions& options) {
-    return detail::paths_in_memory({x.detail_data(), y, options.weights, options.offset, Labels()},
-                                   detail::oem_model(options, penalties, {}, x.cols()));
+    return detail::paths_in_memory(
+        {x.detail_data(), y, options.weights, options.offset, Labels(), {}, &options.absorb},
+        detail::oem_model(options, penalties, {}, x.cols()));
 }
 
 SHRINKPATH_BODY std::vector<CrossValidation> xval_oem(const Features& x, const VectorRef& y,
@@ -40,7 +42,7 @@ SHRINKPATH_BODY std::vector<CrossValidation> xval_oem(const Features& x, const V
                                                       const OemOptions& options,
                                                       const FoldOptions& folding) {
     return detail::validations_in_memory(
-        {x.detail_data(), y, options.weights, options.offset, Labels()},
+        {x.detail_data(), y, options.weights, options.offset, Labels(), {}, &options.absorb},
         detail::oem_model(options, penalties, folding, x.cols()), folding);
 }
 

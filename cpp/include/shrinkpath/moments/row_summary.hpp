@@ -25,6 +25,34 @@ struct LogRatio {
     }
 };
 
+/// Of a model with absorbed factors. Those of several chunks add only if there is one factor.
+struct AbsorbedCounts {
+    /// The levels in use of each factor.
+    Indices levels;
+    /// That of all their dummies.
+    Index rank = 0;
+    /// The dropped rows that were alone in a level, and their weight.
+    Index n_singletons = 0;
+    double weight_of_singletons = 0;
+
+    Index most_levels() const {
+        return levels.empty() ? 0 : *std::max_element(levels.begin(), levels.end());
+    }
+
+    /// Whether the largest factor's levels are a sample of units, unlike those of sex or a season.
+    static constexpr Index least_units = 5;
+    bool has_units() const { return most_levels() >= least_units; }
+
+    AbsorbedCounts& operator+=(const AbsorbedCounts& other) {
+        levels.resize(std::max(levels.size(), other.levels.size()));
+        for (Index f = 0; f < count_of(other.levels); ++f) levels[f] += other.levels[f];
+        rank += other.rank;
+        n_singletons += other.n_singletons;
+        weight_of_singletons += other.weight_of_singletons;
+        return *this;
+    }
+};
+
 struct StrataCounts {
     /// The strata in use, and those that carry no information with their rows.
     Index used = 0, dropped = 0, dropped_rows = 0;
@@ -36,6 +64,7 @@ struct StrataCounts {
     /// seem to go on; and whether the rows have starts.
     Index n_events = 0, n_continued_events = 0;
     bool has_starts = false;
+    AbsorbedCounts absorbed;
 
     StrataCounts& operator+=(const StrataCounts& other) {
         used += other.used;
@@ -46,6 +75,7 @@ struct StrataCounts {
         n_events += other.n_events;
         n_continued_events += other.n_continued_events;
         has_starts |= other.has_starts;
+        absorbed += other.absorbed;
         for (const auto& [shape, count] : other.shapes) shapes[shape] += count;
         return *this;
     }

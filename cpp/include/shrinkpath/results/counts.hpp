@@ -22,9 +22,13 @@ struct DataCounts {
     Indices constant_columns;
     /// Of a Cox model.
     Index n_events = 0;
+    /// With absorbed factors: the levels in use of each, the intercepts that can be told apart,
+    /// and the dropped rows that were alone in a level. The other dropped rows were predicted as 0.
+    Indices n_levels = {};
+    Index n_intercepts = 0, n_singletons = 0;
 
     SHRINKPATH_FIELDS(n_obs, n_dropped, n_strata, n_dropped_strata, stratum_shapes,
-                      constant_columns, n_events)
+                      constant_columns, n_events, n_levels, n_intercepts, n_singletons)
 };
 
 }  // namespace shrinkpath

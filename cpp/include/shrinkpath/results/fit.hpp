@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/results/absorbed.hpp"
 #include "shrinkpath/results/counts.hpp"
 #include "shrinkpath/results/fields.hpp"
 #include "shrinkpath/results/limits.hpp"
@@ -61,13 +62,16 @@ struct Fit : DataCounts {
     bool has_binary_counts = false;
     /// Whether it has weights that count identical rows, or independent trials.
     bool has_frequencies = false;
+    /// With two-way clusters: those of the second way.
+    Index n_second_clusters = 0;
 
     SHRINKPATH_FIELDS(detail::inherited<DataCounts>(this), coef, se, p_value, loglik, null_loglik,
                       deviance, null_deviance, aic, bic, lr_statistic, lr_p_value, lr_df, n_iter,
                       n_clusters, converged, aliased_columns, separating_columns, intercept,
                       intercept_se, dispersion, df_residual, estimates_dispersion, has_sandwich,
                       firth, level, profile_limits, weight_type, detail_data, concordance,
-                      contradiction, sandwich_by_row, has_binary_counts, has_frequencies)
+                      contradiction, sandwich_by_row, has_binary_counts, has_frequencies,
+                      n_second_clusters)
 
     // e^coef and its intervals, under the one name that suits the family. The others throw.
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }

@@ -87,7 +87,8 @@ class LimitPredictor {
         if (options_.kind == Prediction::response) values = falls.select(0, values);
         Mask is_unknown = is_infinite && !rises && !falls;
         // Within strata, only differences of the link mean anything.
-        if (!family_.traits.couples_rows) is_unknown = is_unknown || is_along(aliased);
+        if (!family_.traits.couples_rows && !family_.traits.absorbs)
+            is_unknown = is_unknown || is_along(aliased);
         return is_unknown.select(not_a_number, values);
     }
 

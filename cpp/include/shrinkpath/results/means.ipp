@@ -11,6 +11,9 @@ namespace shrinkpath::detail {
 
 SHRINKPATH_BODY void require_absolute_means(Family family, const char* call) {
     const SharedFamily made = make_family(family);
+    require(!made->traits.absorbs, call,
+            " needs each row's own mean, and a model keeps no intercepts of its absorbed factors; "
+            "use compare, or for means without intervals use absorbed");
     require(
         made->traits.has_intercept, call, " needs each row's own mean, and a ", made->traits.title,
         " model only compares rows; use compare",

@@ -108,6 +108,10 @@ SHRINKPATH_BODY void from_link(Matrix& eta, const ResponseFamily& family, const 
     require(!labels || family.traits.predicts_labels, "a ", family.traits.keyword,
             " model has no classes to predict");
     if (options.kind == Prediction::link) return;
+    require(!family.traits.absorbs,
+            "a model keeps no intercepts of its absorbed factors, so it predicts only the link "
+            "without them (in Python, kind=\"link\"); absorbed finds them from the model's own "
+            "rows, and its predict gives the means");
     if (options.rule != Rule::top) {
         require(
             thresholds.size() == eta.cols() && !thresholds.hasNaN(),

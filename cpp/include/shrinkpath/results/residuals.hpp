@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/results/absorbed.hpp"
 #include "shrinkpath/results/coefficients.hpp"
 #include "shrinkpath/results/predict.hpp"
 
@@ -14,6 +15,8 @@ struct ResidualOptions : Execution {
     Vector weights, offset;
     /// Those of a conditional model.
     Labels strata;
+    /// Those of a model with absorbed factors, which gives these rows intercepts of their own.
+    FactorLabels absorb = {};
 };
 
 namespace detail {

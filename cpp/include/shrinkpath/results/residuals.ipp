@@ -41,6 +41,14 @@ inline Vector fitted_means(const FeatureData& x, const TableRef& y, const Fitted
     PredictOptions options;
     static_cast<Execution&>(options) = given;
     options.offset = given.offset;
+    if (family.traits.absorbs) {
+        options.kind = Prediction::link;
+        const Vector link = predict_limits(x, family.kind, fit.coefficients, options);
+        return rows_in_use(family, y.col(0), given.absorb, given.weights)
+            .select(absorbed(family.kind, link, y.col(0), given.absorb, given.weights, given)
+                        .predict(link, given.absorb),
+                    not_a_number);
+    }
     if (!family.traits.has_strata) return predict_limits(x, family.kind, fit.coefficients, options);
     require_one_per_row(given.strata.size(), x.rows(), "strata");
     const Strata sets(given.strata);

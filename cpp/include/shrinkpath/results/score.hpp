@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/absorbing/factors.hpp"
 #include "shrinkpath/core/context.hpp"
 #include "shrinkpath/families/family_table.hpp"
 #include "shrinkpath/matrices/features.hpp"
@@ -13,6 +14,8 @@ struct ScoreOptions : Execution {
     Labels strata;
     /// By default the squared error, or for the other families the deviance.
     std::optional<Measure> measure;
+    /// A model with absorbed factors needs them, and gives these rows intercepts of their own.
+    FactorLabels absorb = {};
 };
 
 namespace detail {

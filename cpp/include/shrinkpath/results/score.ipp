@@ -38,9 +38,12 @@ SHRINKPATH_BODY Vector mean_scores(const ChunkAnswer& total, const ResponseFamil
     const double weight = total.sums.empty() ? 0 : total.sums[0](0, 0);
     require(weight > 0 || measure != Measure::concordance,
             "there is nothing to score: no event has another row at risk");
-    require(weight > 0, "there is nothing to score: no ",
-            family.traits.unit == Unit::stratum ? join("stratum has ", family.informative_stratum())
-                                                : "row has a positive weight");
+    require(
+        weight > 0, "there is nothing to score: no ",
+        family.traits.unit == Unit::stratum ? join("stratum has ", family.informative_stratum())
+        : family.traits.absorbs
+            ? "row is left, since new rows get intercepts of their own, which fit these perfectly"
+            : "row has a positive weight");
     Vector totals;
     if (total.tables.empty()) {
         totals = total.sums[1].row(0);
@@ -61,8 +64,8 @@ SHRINKPATH_BODY Vector score(const FeatureData& x, const TableRef& y, const Resp
     const Measure measure = chosen_measure(options.measure, family);
     PackedPoints points = pack(coef, intercept, x.cols());
     points.n_predictors = n_predictors;
-    const auto rows =
-        make_memory_source({x, y, options.weights, options.offset, options.strata}, family);
+    const auto rows = make_memory_source(
+        {x, y, options.weights, options.offset, options.strata, {}, &options.absorb}, family);
     return execute(options, x.entries() * double(coef.rows()), [&](Context& context) {
         return mean_scores(score_chunk(*rows, points, measure, true, context), family, measure,
                            context);

@@ -44,14 +44,16 @@ class Adjustment {
     static constexpr double least_unexplained_share = 1e-9;
 
     SelectionLasso lasso_for(const Vector& factor) const {
-        FoldOptions folding{options_.n_folds, options_.seed, rows_.cluster, {}, {}};
+        FoldOptions folding{options_.n_folds, options_.seed, rows_.cluster_for_folds(), {}, {}};
         folding.patience = options_.patience;
         const auto is_candidate = [&](Index j) { return factor[j] > 0; };
         return {rows_, folding, std::any_of(usable_.begin(), usable_.end(), is_candidate)};
     }
 
     /// With at most half as many features as rows, the full projection costs little precision.
-    Index most_features_for_all() const { return (rows_.counts.n_obs - rows_.counts.n_strata) / 2; }
+    Index most_features_for_all() const {
+        return (rows_.counts.n_obs - rows_.counts.n_strata - rows_.counts.n_intercepts) / 2;
+    }
     double doubles_for_all() const { return 6 * square(double(usable_.size())); }
 
     /// Moves `coef_` and `eta_` by a fit that had `eta_`, or at first the rows' own, as its offset.
@@ -66,9 +68,7 @@ class Adjustment {
     }
 
     GivenRows rows_from_here() const {
-        const GivenRows all = rows_.view();
-        return eta_.size() > 0 ? GivenRows{all.x, all.response, all.weights, eta_, all.strata}
-                               : all;
+        return eta_.size() > 0 ? rows_.view(rows_.ordered().x, eta_) : rows_.view();
     }
 
     void describe(SelectionLasso& lasso, Adjusted& result) const {

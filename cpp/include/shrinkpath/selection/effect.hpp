@@ -27,6 +27,10 @@ struct EffectOptions : SelectionOptions {
     WeightType weight_type = WeightType::automatic;
     /// Whether a sandwich is the jackknife, with t and F. Otherwise it is the plain one.
     bool small_sample = true;
+    /// Factors whose levels each get an intercept, in a linear or Poisson model.
+    FactorLabels absorb = {};
+    /// Labels of a second way in which the rows are clustered, besides `cluster`.
+    Labels second_cluster = {};
 };
 
 /// An entry for each exposure column, in the order given.
@@ -40,10 +44,12 @@ struct Adjusted : Estimates, DataCounts {
     bool converged = true;
     /// Those of step 1.
     std::vector<LeftOutFold> left_out;
+    /// With two-way clusters: those of the second way.
+    Index n_second_clusters = 0;
 
     SHRINKPATH_FIELDS(detail::inherited<Estimates>(this), detail::inherited<DataCounts>(this),
                       weight_type, n_folds, n_clusters, has_sandwich, takes_larger_error, converged,
-                      left_out)
+                      left_out, n_second_clusters)
 
     // e^coef, under the one name that suits the family. The others throw.
     Vector odds_ratio() const { return detail::ratios(coef, family, "odds_ratio"); }

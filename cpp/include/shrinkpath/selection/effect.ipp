@@ -2,11 +2,12 @@
 #include "shrinkpath/path/separation_error.hpp"
 #include "shrinkpath/results/coefficients.hpp"
 #include "shrinkpath/results/distributions.hpp"
+#include "shrinkpath/selection/absorbed_as_offset.hpp"
 #include "shrinkpath/selection/adjustment.hpp"
 #include "shrinkpath/selection/exposure_regression.hpp"
 #include "shrinkpath/selection/one_step.hpp"
 #include "shrinkpath/selection/small_confounders.hpp"
-#include "shrinkpath/selection/step_errors.hpp"
+#include "shrinkpath/selection/two_way_step.hpp"
 
 namespace shrinkpath {
 namespace detail {
@@ -17,7 +18,9 @@ class EffectFit : Adjustment {
         : Adjustment(given, exposure, options) {
         for (const Index j : exposure_) {
             require(rows_.set.sd[j] > 0, "the exposure ", name_(j), " is constant",
-                    rows_.counts.n_strata > 0 ? " within every stratum" : "",
+                    rows_.counts.n_strata > 0 ? " within every stratum"
+                    : traits_.absorbs         ? " once the factors are absorbed"
+                                              : "",
                     ", so its effect cannot be estimated");
         }
     }
@@ -59,7 +62,8 @@ class EffectFit : Adjustment {
             // The lasso has fitted away a part of the residuals, beyond what the jackknife
             // restores.
             const double left = errors_.n_free_rows() - double(count_of(own) + rows_.has_intercept);
-            StepErrors errors(step, errors_, own, std::max(left / step.df, 1.0), effect, context);
+            StepErrors errors =
+                errors_of_step(step, errors_, own, std::max(left / step.df, 1.0), effect, context);
             static_cast<Estimates&>(effect) =
                 make_estimates(found.coef + step.change(own), errors.cov.diagonal(), errors.df);
             effect.cov = std::move(errors.cov);
@@ -96,7 +100,10 @@ class EffectFit : Adjustment {
         if (size == 0 || size > most_for_mixed_model) return {};
         const double operations = (rows_.ordered().x.entries() + size * size) * size;
         return execute(options_, operations, [&](Context& context) {
-            return SmallConfounders(rows_, model, eta_, errors_.has_copies(), context)
+            std::optional<AbsorbedAsOffset> plain;
+            if (traits_.absorbs) plain.emplace(rows_, model, eta_, coef_, options_, context);
+            return SmallConfounders(plain ? *plain->rows : rows_, plain ? *plain->working : model,
+                                    plain ? plain->eta : eta_, errors_.has_copies(), context)
                 .fit(parts, forced, candidates, errors_.n_free_rows());
         });
     }
@@ -152,15 +159,17 @@ class EffectFit : Adjustment {
 
 SHRINKPATH_BODY Effect effect(const Features& x, const Survival& y, const Indices& exposure,
                               const EffectOptions& options) {
+    detail::require(options.absorb.empty(),
+                    "a Cox model cannot absorb factors; make them its strata");
     const detail::SurvivalRows rows(x.detail_data(), y, options);
     return detail::EffectFit(rows.given, exposure, options).result();
 }
 
 SHRINKPATH_BODY Effect effect(const Features& x, const VectorRef& y, const LabelsRef& strata,
                               const Indices& exposure, const EffectOptions& options) {
-    return detail::EffectFit(
-               {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
-               exposure, options)
+    return detail::EffectFit({x.detail_data(), y, options.weights, options.offset, strata,
+                              options.n_cases, &options.absorb},
+                             exposure, options)
         .result();
 }
 

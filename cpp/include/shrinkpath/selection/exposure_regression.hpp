@@ -28,8 +28,11 @@ class ExposureRegression {
         const GivenRows all = rows_.view();
         const Vector none, d = metric_ / metric_.mean();
         if (!rows_.family->traits.couples_rows) {
-            const auto family = make_least_squares();
-            return lasso.fit({all.x, values, d, none, all.strata}, family, penalty_factor).support;
+            const auto family = rows_.family->traits.absorbs ? make_family(absorbing_family({}))
+                                                             : make_least_squares();
+            return lasso
+                .fit({all.x, values, d, none, all.strata, {}, all.absorb}, family, penalty_factor)
+                .support;
         }
         // The strata keep their own weights, by which the columns are standardised.
         Matrix response(d.size(), 2);

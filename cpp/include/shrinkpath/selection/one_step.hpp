@@ -23,9 +23,8 @@ class OneStep {
           centring_{centring.shift, 0, centring.within_strata},
           eta_(eta),
           point_(at_offset(columns)),
-          source_(clustered_source(
-              {x, rows.view().response, rows.view().weights, eta, rows.view().strata}, rows.cluster,
-              *rows.family)),
+          source_(
+              clustered_source(rows.view(x, eta), rows.cluster, *rows.family, rows.second_cluster)),
           lent_(*source_->prepare(centring_, plan_, context)) {
         information = source_->information(
             point_, {errors.needs_pearson_sums(), errors.has_copies()}, context);
@@ -39,6 +38,9 @@ class OneStep {
 
     Source& source() const { return *source_; }
     const PackedPoints& point() const { return point_; }
+    bool absorbs() const { return rows_.family->traits.absorbs; }
+    /// Whether the levels of an absorbed factor can be the units of a sandwich.
+    bool has_levels() const { return rows_.summary.strata.absorbed.has_units(); }
     bool has_clusters() const { return rows_.cluster.size() > 0; }
     /// R, with R' R = H^-1, and some of its columns.
     const Matrix& root() const { return root_; }
@@ -87,8 +89,8 @@ class OneStep {
         if (errors_.weight_type() != WeightType::sampling) return factor * information.hessian;
         const GivenRows all = rows_.view();
         const Vector squares = all.weights.cwiseAbs2();
-        const auto squared =
-            make_memory_source({x_, all.response, squares, eta_, all.strata}, *rows_.family);
+        const auto squared = make_memory_source(
+            {x_, all.response, squares, eta_, all.strata, {}, all.absorb}, *rows_.family);
         squared->prepare(centring_, plan_, context_);
         return factor * squared->information(point_, {}, context_).hessian;
     }

@@ -3,7 +3,7 @@
 #include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/selection/adjustment.hpp"
 #include "shrinkpath/selection/scan.hpp"
-#include "shrinkpath/selection/step_errors.hpp"
+#include "shrinkpath/selection/two_way_step.hpp"
 
 namespace shrinkpath {
 namespace detail {
@@ -29,7 +29,9 @@ class ScanFit : Adjustment {
             targets_.push_back(position_in(usable_, exposure_[e]));
         }
         require(!targets_.empty(), "every exposure is constant",
-                rows_.counts.n_strata > 0 ? " within every stratum" : "");
+                rows_.counts.n_strata > 0 ? " within every stratum"
+                : traits_.absorbs         ? " once the factors are absorbed"
+                                          : "");
     }
 
     /// To be called once.
@@ -103,7 +105,8 @@ class ScanFit : Adjustment {
         // The jackknife divides by (1 - h)^2, as if all the columns had been fitted. Of the mean
         // leverage h, only what the lasso did fit is to be restored.
         const double n = errors_.n_free_rows(), left = 1 - double(step.root().rows()) / n;
-        StepErrors errors(step, errors_, targets_, square(left) * n / step.df, scan, context);
+        StepErrors errors =
+            errors_of_step(step, errors_, targets_, square(left) * n / step.df, scan, context);
         // A rare exposure may have had no event, and its residuals are then all tiny.
         if (scan.has_sandwich && traits_.can_separate &&
             errors_.weight_type() != WeightType::sampling)
@@ -161,15 +164,17 @@ class ScanFit : Adjustment {
 
 SHRINKPATH_BODY Scan scan(const Features& x, const Survival& y, const Indices& exposures,
                           const EffectOptions& options) {
+    detail::require(options.absorb.empty(),
+                    "a Cox model cannot absorb factors; make them its strata");
     const detail::SurvivalRows rows(x.detail_data(), y, options);
     return detail::ScanFit(rows.given, exposures, options).result();
 }
 
 SHRINKPATH_BODY Scan scan(const Features& x, const VectorRef& y, const LabelsRef& strata,
                           const Indices& exposures, const EffectOptions& options) {
-    return detail::ScanFit(
-               {x.detail_data(), y, options.weights, options.offset, strata, options.n_cases},
-               exposures, options)
+    return detail::ScanFit({x.detail_data(), y, options.weights, options.offset, strata,
+                            options.n_cases, &options.absorb},
+                           exposures, options)
         .result();
 }
 

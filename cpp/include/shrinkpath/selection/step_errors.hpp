@@ -24,7 +24,8 @@ class StepErrors {
         result.has_sandwich = errors.has_sandwich();
         result.takes_larger_error = !result.has_sandwich && errors.needs_pearson_sums();
         if (result.has_sandwich) {
-            const SandwichParts parts = find(Sandwich::units);
+            const SandwichParts parts =
+                find(step.absorbs() && !step.has_levels() ? Sandwich::rows : Sandwich::units);
             if (step.has_clusters()) result.n_clusters = Index(parts.n_units);
             cov = covariance_of(parts);
             df = df_of(parts);
@@ -34,6 +35,7 @@ class StepErrors {
         cov = step.dispersion.value_or(1) * covariance_from(root_, {}, context);
         df.setConstant(root_.cols(), step.dispersion ? step.df : infinity);
         if (result.takes_larger_error) widen(find(Sandwich::rows));
+        if (result.takes_larger_error && step.has_levels()) widen(find(Sandwich::units));
     }
 
     Matrix cov;

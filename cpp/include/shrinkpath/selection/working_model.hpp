@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/families/absorbing.hpp"
 #include "shrinkpath/information/rows_at_point.hpp"
 #include "shrinkpath/selection/selection_rows.hpp"
 
@@ -15,9 +16,8 @@ class WorkingModel {
   public:
     /// `rows` and `eta` must outlive it.
     WorkingModel(const SelectionRows& rows, const Vector& eta, Context& context)
-        : source_(make_memory_source(
-              {rows.view().x, rows.view().response, rows.view().weights, eta, rows.view().strata},
-              *rows.family)),
+        : family_(*rows.family),
+          source_(make_memory_source(rows.view(rows.ordered().x, eta), family_)),
           lent_(*source_->prepare({rows.centring.shift, 0, rows.centring.within_strata}, plan_,
                                   context)) {}
 
@@ -36,10 +36,26 @@ class WorkingModel {
         return source_->information(at_offset(columns), {}, context).hessian;
     }
 
+    /// With absorbed factors: `eta` and the intercepts that fit best beside it.
+    Vector with_intercepts(Vector eta) const {
+        Vector crossed;
+        Context one_thread;
+        as_absorbing(family_).add_intercepts(source_->rows().factors(), source_->rows().y,
+                                             lent_.weights, eta, crossed, one_thread);
+        return eta;
+    }
+
     /// At any `eta`, the d of W = diag(d) or, within a stratum, diag(d) - d d' / sum(d). For a
     /// stratum with several cases that form is only close. In risk sets W depends on the outcomes,
     /// and a close fit in it would inflate an effect, so there d is the rows' own weights.
     Vector metric(const Vector& eta) const {
+        if (family_.traits.absorbs) {
+            Vector d = with_intercepts(eta);
+            as_absorbing(family_)
+                .plain->response({source_->rows().y, {}, true})
+                ->write_information({{0, d.size()}, {}}, Vector(d).data(), lent_.weights, d.data());
+            return d;
+        }
         const Response& response = *lent_.response;
         if (response.risk_sets())
             return lent_.weights ? Vector(source_->rows().weights) : Vector::Ones(eta.size());
@@ -60,6 +76,7 @@ class WorkingModel {
 
   private:
     const Plan plan_;
+    const ResponseFamily& family_;
     std::unique_ptr<MemorySource> source_;
     const Observations& lent_;
 };

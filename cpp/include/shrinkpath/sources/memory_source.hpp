@@ -16,7 +16,10 @@ class MemorySource : public Source {
 
     /// For the sandwich covariance: the place of the cluster of each of the caller's rows among all
     /// the clusters, or none.
-    virtual void set_clusters(const Labels& labels) = 0;
+    /// For two-way clusters it is called three times.
+    void add_clusters(const Labels& labels) { clusterings_.push_back(coded_clusters(labels)); }
+    bool is_two_way() const final { return clusterings_.size() > 1; }
+    void choose_clustering(Index which) final { chosen_ = which; }
 
     virtual std::vector<RowSummary> summarise_cells(Index n_cells, bool diagonal,
                                                     Context&) const = 0;
@@ -28,6 +31,19 @@ class MemorySource : public Source {
 
     /// A row for each stratum: its weight, and its best threshold at each point.
     virtual Matrix threshold_table(const PackedPoints&, Context&) const = 0;
+
+  protected:
+    /// In the form that the passes take.
+    virtual CodedLabels coded_clusters(const Labels& labels) const = 0;
+
+    const CodedLabels& clusters() const {
+        static const CodedLabels none;
+        return clusterings_.empty() ? none : clusterings_[chosen_];
+    }
+
+  private:
+    std::vector<CodedLabels> clusterings_;
+    Index chosen_ = 0;
 };
 
 /// The rows and the family must outlive it.

@@ -7,6 +7,7 @@
 #include "shrinkpath/matrices/gram_pattern.hpp"
 #include "shrinkpath/matrices/sparse_copy.hpp"
 #include "shrinkpath/moments/within_strata.hpp"
+#include "shrinkpath/sources/absorbed_source.hpp"
 #include "shrinkpath/sources/memory_source.hpp"
 #include "shrinkpath/sources/thresholds.hpp"
 
@@ -25,8 +26,8 @@ class ViewedRows final : public MemorySource {
         repeats_ = repeats;
     }
 
-    void set_clusters(const Labels& labels) override {
-        clusters_ = code_labels(
+    CodedLabels coded_clusters(const Labels& labels) const override {
+        return code_labels(
             family_.traits.unit == Unit::stratum ? rows_.strata.shared(labels, "cluster") : labels);
     }
 
@@ -164,8 +165,8 @@ class ViewedRows final : public MemorySource {
     Influence influence(const PackedPoints& point, const InfluenceWanted& wanted,
                         Context& context) override {
         if (family_.traits.needs_all_rows)
-            return RiskInfluence(lent_, point, wanted, context).run(clusters_);
-        return InfluencePass(lent_, point, wanted, context).run(clusters_);
+            return RiskInfluence(lent_, point, wanted, context).run(clusters());
+        return InfluencePass(lent_, point, wanted, context).run(clusters());
     }
 
     Vector log_determinant_gradient(const PackedPoints& point, const Matrix& root,
@@ -247,7 +248,6 @@ class ViewedRows final : public MemorySource {
     /// X with the centring within strata, but no shift.
     FeatureData centred_;
     Codes cells_;
-    CodedLabels clusters_;
     bool repeats_ = false, is_centred_ = false;
     Vector working_;
     Observations lent_;
@@ -257,6 +257,7 @@ class ViewedRows final : public MemorySource {
 
 SHRINKPATH_BODY std::unique_ptr<MemorySource> make_memory_source(const GivenRows& given,
                                                                  const ResponseFamily& family) {
+    if (family.traits.absorbs) return make_absorbed_source(given, family);
     return std::make_unique<ViewedRows>(given, family);
 }
 

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "shrinkpath/absorbing/factors.hpp"
 #include "shrinkpath/families/family.hpp"
 #include "shrinkpath/folds/strata.hpp"
 #include "shrinkpath/risk_sets/survival.hpp"
@@ -17,6 +18,8 @@ struct GivenRows {
     LabelsRef strata;
     /// If set, the total of y that every stratum in use must have.
     std::optional<Index> n_cases = {};
+    /// For a family that absorbs factors.
+    const FactorLabels* absorb = nullptr;
 };
 
 /// Those of a Cox model, whose strata are a column of its response. `options` must outlive it.
@@ -32,19 +35,21 @@ struct SurvivalRows {
 };
 
 /// Checked rows in the order in which a fit reads them. With strata that is stratum by stratum,
-/// without those that carry no information. X stays a view of the caller's.
+/// without those that carry no information. The largest absorbed factor counts as the strata. X
+/// stays a view of the caller's.
 class OrderedRows {
   private:
     const ResponseFamily& family_;
     StrataCounts left_out_;
     Matrix own_response_;
     Vector own_weights_, own_offset_;
+    Factors factors_;
 
   public:
     OrderedRows(const GivenRows& given, const ResponseFamily& family)
         : family_(family),
-          strata(find_strata(given)),
-          x(family.traits.has_strata ? given.x.take_rows(strata.order) : given.x),
+          strata(family.traits.absorbs ? find_factors(given) : find_strata(given)),
+          x(is_by_strata() ? given.x.take_rows(strata.order) : given.x),
           response(ordered(given.response, own_response_)),
           y(response.col(0)),
           weights(ordered(given.weights, own_weights_)),
@@ -58,9 +63,18 @@ class OrderedRows {
     const TableRef response;
     const VectorRef y, weights, offset;
 
+    const Factors& factors() const { return factors_; }
+    const StrataCounts& left_out() const { return left_out_; }
+
+    /// Throws if the `values` of the caller's rows would cut a stratum of a conditional model.
+    template <class Values>
+    void require_whole_strata(const Values& values, const char* name, const char* cure = "") const {
+        if (family_.traits.has_strata) strata.require_constant(values, name, cure);
+    }
+
     /// `values` for the caller's rows, in this order.
     Codes ordered(Codes values) const {
-        if (!family_.traits.has_strata || values.empty()) return values;
+        if (!is_by_strata() || values.empty()) return values;
         Codes sorted(strata.n_rows());
         for (Index at = 0; at < strata.n_rows(); ++at) sorted[at] = values[strata.order[at]];
         return sorted;
@@ -74,13 +88,15 @@ class OrderedRows {
     std::vector<RowSummary> summarise(RowValues values, bool diagonal, Context& context) const;
 
   private:
+    bool is_by_strata() const { return family_.traits.has_strata || family_.traits.absorbs; }
+
     /// Strata of weight 0 are left out without a count.
     Strata find_strata(const GivenRows& given);
+    Strata find_factors(const GivenRows& given);
 
     template <class Values>
     Eigen::Ref<const Values> ordered(const Eigen::Ref<const Values>& values, Values& own) const {
-        const bool in_order =
-            !family_.traits.has_strata || is_every_index(strata.order, values.rows());
+        const bool in_order = !is_by_strata() || is_every_index(strata.order, values.rows());
         if (in_order || values.size() == 0) return values;
         own.resize(strata.n_rows(), values.cols());
         for (Index c = 0; c < own.cols(); ++c) own.col(c) = gather(values.col(c), strata.order);

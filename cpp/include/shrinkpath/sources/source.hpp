@@ -45,6 +45,10 @@ class Source {
     // For an unpenalised fit, at one point in the design's units. See `InformationPass`.
     virtual Information information(const PackedPoints&, InformationWanted, Context&) = 0;
     virtual Influence influence(const PackedPoints&, const InfluenceWanted&, Context&) = 0;
+    /// With two-way clusters, `influence` has the chosen ones: those of the first way, of the
+    /// second, or their intersections.
+    virtual bool is_two_way() const { return false; }
+    virtual void choose_clustering(Index) {}
     virtual Vector log_determinant_gradient(const PackedPoints&, const Matrix& root, Context&) = 0;
     /// Columns by 2, and positive where `Response::bounded_sides` is true.
     virtual Matrix bounded_sides(const Indices& columns, Context&) = 0;

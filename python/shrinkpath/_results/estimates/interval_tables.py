@@ -51,11 +51,18 @@ def describe_intervals(found: WithIntervals, level: float | None) -> str:
 
 
 def describe_sandwich(
-    unit: str, n_clusters: int, weight_type: str, is_jackknife: bool, df: Floats, why: str = ""
+    unit: str,
+    n_clusters: tuple[int, int],
+    weight_type: str,
+    is_jackknife: bool,
+    df: Floats,
+    why: str = "",
 ) -> str:
-    """`unit` is what is independent where there are no clusters."""
+    """`unit` is what is independent where there are no clusters. Those are counted for two ways."""
     how = "jackknife" if is_jackknife else "plain sandwich"
-    over = f"over {counted(n_clusters, 'cluster')}" if n_clusters else f"by {unit}"
+    first, second = n_clusters
+    over = f"over {counted(first, 'cluster')}" if first else f"by {unit}"
+    over = f"in two ways, over {first:,} and {second:,} clusters" if second else over
     why = "the weights are sampling weights" if weight_type == "sampling" else why
     ends = dict.fromkeys(map(format_df, [df.min(), df.max()] if is_jackknife and df.size else []))
     t = f", with t on {' to '.join(ends)} df" * bool(ends)

@@ -14,12 +14,13 @@ from .joint import Joint
 
 def _warn_of_fit(fit: Fit) -> None:
     has_strata = fit.n_strata is not None
-    if fit.constant and not has_strata:
+    if fit.constant and not has_strata and not fit.n_levels:
         warn(f"{listing(fit.constant)}: the same in every row, so the coefficient is NaN")
     if fit.aliased:
         warn(
             f"{listing(fit.aliased)}: aliased with other columns"
-            f"{' within the strata' * has_strata}, so the coefficient is NaN"
+            f"{' within the strata' * has_strata}{' and the absorbed factors' * bool(fit.n_levels)}"
+            ", so the coefficient is NaN"
         )
     if fit._estimates_dispersion and not fit.df_residual > 0:
         warn(

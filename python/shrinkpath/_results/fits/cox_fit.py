@@ -39,6 +39,10 @@ class CoxFit(Fit):
         X and `arrays` are as for `lr_test`.
         """
         recipe, coding = self._recipe, self._recipe.coding
+        if self._n_second_clusters and arrays.get("cluster") is None:
+            raise ValueError(
+                "the fit has two-way clusters, and ph_test allows for one way; pass it as cluster"
+            )
         if self._has_sandwich:
             arrays["cluster"] = recipe.cluster_again("ph_test", arrays.get("cluster"))
         own = OwnRows.of(self, "ph_test", X, arrays)

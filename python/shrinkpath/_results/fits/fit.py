@@ -21,6 +21,7 @@ from ..estimates.estimates import Estimates, intervals_of, part_of
 from ..estimates.hypotheses import Anova, Test
 from ..estimates.splines import with_joint_tests
 from ..result import Result
+from ..rows.absorbed import Absorbed
 from ..rows.own_rows import OwnRows
 from ..rows.prediction import Points, predict
 from . import fit_summary, fitting, means, unknowns
@@ -55,7 +56,7 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
     constant, aliased, separating
         The names of such features.
     firth, level, converged, n_iter, n_clusters, feature_names, levels
-    n_obs, n_dropped, n_missing, n_strata, n_events
+    n_obs, n_dropped, n_missing, n_strata, n_events, n_levels, n_singletons
     """
 
     __iter__ = None  # or Python would iterate by indexing
@@ -114,7 +115,8 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
 
         It is Wald's test instead if the data contradicted the model's variance.
         X is the data of the fit, and other rows are refused. Pass again, by keyword, any of `y`,
-        `strata`, `weights` and `offset` that was an array, and such a `cluster` if it had gaps.
+        `strata`, `absorb`, `weights` and `offset` that was an array, and such a `cluster` if it had
+        gaps.
         """
         if isinstance(X, str) and not terms:
             raise TypeError("lr_test takes the data first, and then the terms")
@@ -287,6 +289,14 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         "martingale", and it has no other but "deviance". `arrays` are as for `lr_test`.
         """
         return means.residuals(self, X, kind, arrays)
+
+    @with_keywords
+    def absorbed(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Absorbed:
+        """The intercepts of the absorbed factors, with which it predicts means.
+
+        X and `arrays` are as for `lr_test`, so other rows than the fit's are refused.
+        """
+        return Absorbed._of_model(self, X, self._limit_coefficients()[:, :-1], arrays)
 
     def summary(self, level: float | None = None, *, terms: Any = None) -> str:
         """The coefficients or their ratios with intervals, and the test of all of them.

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._display import text
+from ..data_summary import describe_unit
 from ..estimates import interval_tables
 from .record import FitRecord
 
@@ -15,6 +16,10 @@ _CONTRADICTIONS = {
     "not_counts": "y is not a count",
     "binary_counts": "y is all 0 and 1",
 }
+
+
+def _unit_of(fit: FitRecord) -> str:
+    return "row" if fit._sandwich_by_row else describe_unit(fit)
 
 
 def _describe_intercept(fit: FitRecord) -> str:
@@ -31,6 +36,7 @@ def _describe_likelihood(fit: FitRecord) -> str:
 
 def _describe_features(fit: FitRecord) -> list[str]:
     constant = "Constant within every stratum" if fit.n_strata is not None else "Constant"
+    constant = "Wholly absorbed" if fit.n_levels else constant
     named = [
         (fit.constant, f"{constant}, so not estimated"),
         (fit.aliased, "Aliased with other columns, so not estimated"),
@@ -47,7 +53,7 @@ def _describe_features(fit: FitRecord) -> list[str]:
     if fit._has_sandwich and not fit._after_selection:
         resting = np.flatnonzero(np.isfinite(fit.coef) & np.isnan(fit.se))
         if names := [fit.feature_names[j] for j in resting]:
-            unit = "cluster" if fit.n_clusters else fit._recipe.traits.unit
+            unit = "cluster" if fit.n_clusters else _unit_of(fit)
             notes.append(
                 f"Resting on a single {unit}, so without a robust error: {text.names_of(names)}."
             )
@@ -61,8 +67,8 @@ def _describe_errors(fit: FitRecord) -> str:
     traits = fit._recipe.traits
     if fit._has_sandwich:
         return interval_tables.describe_sandwich(
-            "row" if fit._sandwich_by_row else traits.unit,
-            fit.n_clusters,
+            _unit_of(fit),
+            (fit.n_clusters, fit._n_second_clusters),
             fit.weight_type,
             fit._joint.df.is_jackknife,
             fit._degrees_of_freedom()[np.isfinite(fit.se)],

@@ -224,6 +224,11 @@ def marginal(
     constants, roles = Constants.split({"weights": weights, "offset": offset})
     outcomes = (key for role in MODEL_ROLES for key in recipe.named(role) or ())
     roles |= recipe.roles_that_drop(*outcomes, *shared)
+    if fit._n_second_clusters and given["cluster"] is None:
+        raise ValueError(
+            "the fit has two-way clusters, and marginal allows for the sampling of its rows in one "
+            "way; pass as cluster the one whose members were sampled"
+        )
     if (cluster := recipe.cluster_again("marginal", given["cluster"])) is not None:
         # Rows of another population need not have the fit's clusters.
         roles["cluster"] = NamesIfPresent(cluster) if given["cluster"] is None else cluster

@@ -48,10 +48,12 @@ class FitRecord(Model, WithIntervals):
     _sandwich_by_row: bool
     _has_binary_counts: bool
     _has_frequencies: bool
+    #: With two-way clusters, those of the second way.
+    _n_second_clusters: int
     weight_type: WeightType
 
     def _can_use_firth(self) -> bool:
-        return not (self.firth or self._recipe.traits.has_dispersion)
+        return not (self.firth or self._recipe.traits.has_dispersion or self.n_levels)
 
     def _solution(self) -> Solution:
         is_limit = bool(self.separating) or self._joint.rays.size > 0

@@ -36,6 +36,8 @@ def as_data(
         raise ValueError("xval_oem needs a list of at least 2 Moments, one per fold")
     if not validate and not isinstance(x, Moments):
         raise TypeError("this call takes one Moments; add them up with sum(...)")
+    if given.get("absorb") is not None:
+        raise ValueError("absorb needs the rows, and X is Moments")
     of_rows = ("y", "strata", *OPTIONAL_ROLES, "columns", "exclude", "categorical", "feature_names")
     for name in of_rows:
         if given.get(name) is not None:

@@ -14,6 +14,7 @@ from ..data_summary import describe_data
 from ..fits.fit import Fit
 from ..fits.refit import refit
 from ..result import Result
+from ..rows.absorbed import Absorbed
 from ..rows.baseline import Baseline
 from ..rows.prediction import Points, predict
 from ..rows.scoring import score
@@ -49,6 +50,8 @@ class Path(PathRecord, Result, text.ShownAsSummary):
     penalty, family, feature_names, levels, null_deviance
     n_obs, n_dropped, n_missing, n_strata
         Rows used; left out for any cause; left out for a missing value; and strata used.
+    n_levels, n_singletons
+        The levels in use of each absorbed factor, and the rows left out as alone in one.
     n_events
         Of a Cox model.
     classes
@@ -160,6 +163,14 @@ class Path(PathRecord, Result, text.ShownAsSummary):
         X and `arrays` are as for `Fit.lr_test`, so other rows than the training data are refused.
         """
         return Baseline._of_model(self, X, self.coef_at(lam)[None], arrays)
+
+    @with_keywords
+    def absorbed(self, X: Any, lam: float, **arrays: Unpack[SameRowsKeywords]) -> Absorbed:
+        """The intercepts of the absorbed factors at `lam`, with which it predicts means.
+
+        X and `arrays` are as for `Fit.lr_test`, so other rows than the training data are refused.
+        """
+        return Absorbed._of_model(self, X, self.coef_at(lam)[None], arrays)
 
     def summary(self, lam: float | None = None) -> str:
         """A row per lambda, or with `lam` per feature. Of many features it shows the largest."""

@@ -11,6 +11,7 @@ from ..._types import Array, Floats, Key, Label
 from ..data_summary import describe_data
 from ..fits.fit import Fit
 from ..result import Result
+from ..rows.absorbed import Absorbed
 from ..rows.baseline import Baseline
 from . import path_summary, validation_plots
 from .validation_record import Choice, ValidationRecord
@@ -134,6 +135,11 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
     def baseline(self, X: Any, lam: Choice = "min", **arrays: Unpack[SameRowsKeywords]) -> Baseline:
         """`Path.baseline` at `lam`."""
         return self.path.baseline(X, self._resolve(lam), **arrays)
+
+    @with_keywords
+    def absorbed(self, X: Any, lam: Choice = "min", **arrays: Unpack[SameRowsKeywords]) -> Absorbed:
+        """`Path.absorbed` at `lam`."""
+        return self.path.absorbed(X, self._resolve(lam), **arrays)
 
     def _describe_grid_end(self) -> str:
         """What to change if a smaller lambda might have scored better still."""

@@ -90,7 +90,8 @@ class _Evidence:
         weight, mean = answer.total_score(), _core.finish_scores(answer, family, None, execution)[0]
         weights = rows.floats("weights")
         weighted_y = float(np.sum(rows.response() * (1 if weights is None else weights)))
-        return _Evidence(n_rows, rows.n_units, weight, weighted_y, weight * mean)
+        n_units = n_rows if recipe.traits.absorbs else rows.n_units
+        return _Evidence(n_rows, n_units, weight, weighted_y, weight * mean)
 
     def scaled(self, deviance: float, is_partial: bool) -> float:
         """As if the weights had a mean of 1. They are in the logarithm of each risk set too."""

@@ -210,7 +210,8 @@ def open_new_rows(x: Any, roles: Mapping[str, Any], reader: Reader, memory: Any)
     budget = memory_budget(read_keywords("predict", {"memory": memory}, RunKeywords).memory)
     source = open_source(x, roles, reader)
     has_strata, has_times = (roles.get(role) is not None for role in ("strata", "stop"))
-    source = source.loaded(reader, budget) if has_strata or has_times else source
+    if has_strata or has_times or roles.get("absorb") is not None:
+        source = source.loaded(reader, budget)
     if has_times and not has_strata and not isinstance(source, MemorySource):
         raise TypeError(
             "a Cox model without strata needs the rows in memory, and X is Dask's or does not fit "
