@@ -400,7 +400,7 @@ def test_a_formula_is_never_code(frame, code, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("y ~ x | set", "strata(column)"),
+        ("y ~ x + (1 | set)", "strata(column)"),
         ("y + z ~ x", "one response"),
         ("cbind(y, z) ~ x", "proportion"),
         ("~ x", "must have y"),
