@@ -41,6 +41,7 @@ MECHANISMS: dict[str, tuple[dict[str, Any], str, Callable[..., Any]]] = {
     "Schur complement": ({"schur_complement": False}, "wages by person", sp.oem_path),
     "Cholesky's factor": ({"cholesky": False}, "house prices", sp.oem_path),
     "row space": ({"row_space": False}, "genes", partial(sp.oem_path, **GROUPS)),
+    "ridge in the row space": ({"row_space": False}, "genes", partial(sp.xval_oem, l1_ratio=0)),
     "extrapolation": ({"extrapolation": False}, "votes", sp.oem_path),
     "Anderson's acceleration": ({"anderson": False}, "loans", sp.oem_path),
     "windows of lambdas": ({"lambdas_per_pass": 1}, "votes", streamed_path),

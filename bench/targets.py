@@ -7,6 +7,7 @@ import argparse
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import corpus
 import designs
 import numpy as np
 import pandas as pd
@@ -161,7 +162,23 @@ def concave() -> Iterator[Figure]:
     lasso = seconds(lambda: sp.oem_path(x, y), 3)
     for penalty in ("mcp", "scad"):
         ours = seconds(lambda penalty=penalty: sp.oem_path(x, y, penalty=penalty), 3)
-        yield ratio(f"{penalty.upper()}, dense 2,000 × 2,000", ours, lasso, "the lasso", None)
+        yield ratio(f"{penalty.upper()}, dense 2,000 × 2,000", ours, lasso, "the lasso", 4)
+    for name, build in corpus.JOBS.items():
+        validate = partial(corpus.validator(*build()), search="full")
+        lasso = seconds(validate, 1)
+        for penalty in ("mcp", "scad"):
+            ours = seconds(partial(validate, penalty=penalty), 1)
+            yield ratio(f"ten-fold {penalty.upper()}, {name}", ours, lasso, "the lasso", 5)
+
+
+def classes() -> Iterator[Figure]:
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(5000, 10))
+    for count in (30, 90, 100, 300):
+        eta = x @ rng.normal(scale=0.5, size=(10, count))
+        y = (eta + rng.gumbel(size=eta.shape)).argmax(axis=1)
+        ours = seconds(partial(sp.oem_path, x, y, family="multinomial"), 1)
+        yield Figure(f"multinomial lasso, 5,000 × 10, {count} classes", ours, "s", None)
 
 
 def logistic() -> Iterator[Figure]:
@@ -222,6 +239,7 @@ CASES: dict[str, Callable[[], Iterator[Figure]]] = {
         in_place,
         penalties,
         concave,
+        classes,
         logistic,
         sparse,
         wide,

@@ -60,7 +60,8 @@ class LambdaSearch {
         weights_ = weights;
         stage_ = {{}, first_indices(found_.rows())};
         const Indices solved = solved_places();
-        if (solved.empty()) return visit({0, std::min(short_stride, last())}, coarse_slack);
+        // The first columns to enter put the sharpest kinks into the score.
+        if (solved.empty()) return visit({0, std::min(short_stride / 2, last()), std::min(short_stride, last())}, coarse_slack);
 
         const Index frontier = solved.back();
         const Curve curve(totals().leftCols(frontier + 1), weights, measure_);
@@ -69,7 +70,6 @@ class LambdaSearch {
             const double fall = sign() * (curve.mean[before] - curve.mean[frontier]) *
                                 double(short_stride) / double(frontier - before);
             if (frontier < std::max(curve.best + pause, last_dip()) || fall >= 0) {
-                // The first columns to enter put the sharpest kinks into the score.
                 const bool is_steep =
                     frontier >= long_stride && fall > steep_fall * curve.se[frontier];
                 return visit({std::min(frontier + (is_steep ? long_stride : short_stride), last())},
