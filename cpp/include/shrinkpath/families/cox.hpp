@@ -19,7 +19,8 @@ class CoxResponse final : public Response {
     PointSums evaluate(Piece, BlockPoint point, Scratch&) const override {
         const Index n = sets_.n_rows();
         const double* weights = point.weights;
-        const auto hazards = find_hazards(sets_, point.eta, weights);
+        const std::shared_ptr<Hazards> hazards = find_hazards(sets_, point.eta, weights);
+        if (point.whole_curvature) *point.whole_curvature = hazards;
         const double* expected = hazards->diagonal().data();
         PointSums sums;
         sums.loss = hazards->loss;

@@ -61,6 +61,9 @@ struct BlockPoint {
     double *residual, *curvature;
     /// With several, all the arrays but the weights are rows by predictors.
     Index n_predictors = 1;
+    /// If not null, `curvature_at` is wanted too, and a family that finds it on the way puts it
+    /// here.
+    std::shared_ptr<RowCurvature>* whole_curvature = nullptr;
 };
 
 /// Keeps a Newton step in bounds where a row is badly misfitted and so has no curvature.

@@ -61,7 +61,9 @@ class LambdaSearch {
         stage_ = {{}, first_indices(found_.rows())};
         const Indices solved = solved_places();
         // The first columns to enter put the sharpest kinks into the score.
-        if (solved.empty()) return visit({0, std::min(short_stride / 2, last()), std::min(short_stride, last())}, coarse_slack);
+        if (solved.empty())
+            return visit({0, std::min(short_stride / 2, last()), std::min(short_stride, last())},
+                         coarse_slack);
 
         const Index frontier = solved.back();
         const Curve curve(totals().leftCols(frontier + 1), weights, measure_);

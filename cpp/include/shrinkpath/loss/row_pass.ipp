@@ -168,16 +168,18 @@ SHRINKPATH_BODY void RowPass::evaluate(Index r, Index m, Piece piece, double* et
             Eigen::Map<const Vector>(rows_.offset + piece.rows.begin, n);
     }
     const bool is_curved = request.curvature != Curvature::none && m == request.curvature_point;
-    if (is_curved && has_barrier_)
-        result.curvature = response_.curvature_at(eta, workspace.weights);
+    const bool is_whole = is_curved && has_barrier_;
     const bool by_row = is_curved && !has_barrier_,
                is_bound = request.curvature == Curvature::bound;
     if (by_row && workspace.curvature.size() < n * width) workspace.curvature.resize(n * width);
     double* curvature = workspace.curvature.data();
-    result.sums[m] += response_.evaluate(piece,
-                                         {eta, workspace.weights, request.diagnostics, residual,
-                                          by_row && !is_bound ? curvature : nullptr, width},
-                                         workspace.scratch);
+    result.sums[m] += response_.evaluate(
+        piece,
+        {eta, workspace.weights, request.diagnostics, residual,
+         by_row && !is_bound ? curvature : nullptr, width, is_whole ? &result.curvature : nullptr},
+        workspace.scratch);
+    if (is_whole && !result.curvature)
+        result.curvature = response_.curvature_at(eta, workspace.weights);
     for (Index k = 0; k < width; ++k) {
         for (Index i = 0; by_row && is_bound && i < n; ++i) {
             curvature[k * n + i] =

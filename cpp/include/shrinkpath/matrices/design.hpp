@@ -45,7 +45,6 @@ class Design {
     virtual const SparseMatrix* sparse_columns() const { return nullptr; }
     virtual const FullColumns* full_columns() const { return nullptr; }
     virtual const SparseMatrix* thin_rows() const { return nullptr; }
-    virtual const SparseMatrix* sparse_rows() const { return nullptr; }
     virtual const GramPattern* gram_pattern(Context&) const { return nullptr; }
     /// Whether a row's entries lie together, which makes single columns slow to read.
     virtual bool by_rows() const = 0;

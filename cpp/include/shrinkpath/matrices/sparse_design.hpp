@@ -133,11 +133,6 @@ class SparseDesign final : public Design {
     Index rows() const override { return x_.rows(); }
     Index cols() const override { return x_.cols(); }
     const SparseMatrix* sparse_columns() const override { return &x_; }
-    const SparseMatrix* sparse_rows() const override {
-        const std::lock_guard<std::mutex> lock(guard_);
-        if (!by_rows_.by_rows()) by_rows_ = x_.stored_by_rows(true);
-        return &by_rows_;
-    }
     const FullColumns* full_columns() const override { return &full_; }
 
     const SparseMatrix* thin_rows() const override {
@@ -183,7 +178,7 @@ class SparseDesign final : public Design {
     FullColumns full_{x_};
     BlockStarts starts_{x_};
     mutable std::mutex guard_;
-    mutable SparseMatrix by_rows_, thin_rows_;
+    mutable SparseMatrix thin_rows_;
     mutable std::optional<GramPattern> pattern_;
 };
 

@@ -35,7 +35,8 @@ inline Vector link_variances(const FeatureData& x, const Matrix& cov, Context& c
     const auto design = make_design(x);
     Vector variances = linear_predictor(x, 2 * cov.bottomLeftCorner(1, p),
                                         cov.bottomRightCorner(1, 1), {}, context);
-    const SparseMatrix* rows = design->sparse_rows();
+    std::optional<SparseMatrix> rows;
+    if (x.sparse()) rows = x.sparse()->stored_by_rows(true);
     const Indices columns = first_indices(p);
     const Matrix slopes = cov.topLeftCorner(p, p), identity = Matrix::Identity(rows ? 0 : p, p);
     const Index slices = slices_for(context, x.entries() * double(p), n);

@@ -3,12 +3,12 @@
 #include "shrinkpath/information/information_pass.hpp"
 #include "shrinkpath/information/risk_influence.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
-#include "shrinkpath/loss/scores.hpp"
 #include "shrinkpath/matrices/gram_pattern.hpp"
 #include "shrinkpath/matrices/sparse_copy.hpp"
 #include "shrinkpath/moments/within_strata.hpp"
 #include "shrinkpath/sources/absorbed_source.hpp"
 #include "shrinkpath/sources/memory_source.hpp"
+#include "shrinkpath/sources/test_sets.hpp"
 #include "shrinkpath/sources/thresholds.hpp"
 
 namespace shrinkpath::detail {
@@ -24,6 +24,7 @@ class ViewedRows final : public MemorySource {
         if (!cells.empty()) rows_.strata.require_constant(cells, "folds");
         cells_ = rows_.ordered(std::move(cells));
         repeats_ = repeats;
+        test_sets_.reset();
     }
 
     CodedLabels coded_clusters(const Labels& labels) const override {
@@ -110,38 +111,40 @@ class ViewedRows final : public MemorySource {
                 return totals;
             });
         }
-        const TestSets& sets = test_sets();
+        TestSets& sets = test_sets();
         return score_splits(points, operations, context, [&](Index s) {
             std::vector<Vector> totals;
-            sets.visit(tests[s], [&](const Scorer& scorer, const Vector& y) {
-                for (const auto& penalty : points) {
-                    totals.push_back(y.size() > 0 ? scorer.totals(penalty[s], measure, context)
-                                                  : Vector::Zero(penalty[s].count()));
-                }
-            });
+            const auto set = sets[tests[s]];
+            const Scorer scorer = set->scorer();
+            const VectorRef y = set->y();
+            for (const auto& penalty : points) {
+                totals.push_back(y.size() > 0 ? scorer.totals(penalty[s], measure, context)
+                                              : Vector::Zero(penalty[s].count()));
+            }
             return totals;
         });
     }
 
     std::vector<Matrix> rank(const std::vector<CellSet>& tests, const SplitPoints& points,
                              Context& context) override {
-        const TestSets& sets = test_sets();
+        TestSets& sets = test_sets();
         std::vector<Matrix> tables(tests.size());
         parallel_for(context, count_of(tests), [&](Index s) {
-            sets.visit(tests[s], [&](const Scorer& scorer, const Vector& y) {
-                Index width = 2;
-                for (const auto& penalty : points) width += penalty[s].coef.cols();
-                tables[s].resize(y.size(), width);
-                tables[s].col(0) = y;
-                tables[s].col(1) = scorer.weights();
-                width = 2;
-                for (const auto& penalty : points) {
-                    const Index count = penalty[s].coef.cols();
-                    tables[s].middleCols(width, count) =
-                        scorer.ranking_scores(penalty[s], {0, count}, context);
-                    width += count;
-                }
-            });
+            const auto set = sets[tests[s]];
+            const Scorer scorer = set->scorer();
+            const VectorRef y = set->y();
+            Index width = 2;
+            for (const auto& penalty : points) width += penalty[s].coef.cols();
+            tables[s].resize(y.size(), width);
+            tables[s].col(0) = y;
+            tables[s].col(1) = scorer.weights();
+            width = 2;
+            for (const auto& penalty : points) {
+                const Index count = penalty[s].coef.cols();
+                tables[s].middleCols(width, count) =
+                    scorer.ranking_scores(penalty[s], {0, count}, context);
+                width += count;
+            }
         });
         return tables;
     }
@@ -200,48 +203,9 @@ class ViewedRows final : public MemorySource {
         return {std::move(plain), rows_.y};
     }
 
-    /// Views of the rows of test sets. Threads may share it.
-    class TestSets {
-      public:
-        explicit TestSets(const ViewedRows& source) : source_(source), x_(source.centred_) {
-            if (x_.sparse()) x_.matrix = x_.sparse()->stored_by_rows(true);
-        }
-
-        /// Calls `use(scorer, y)` for the rows of `set`.
-        template <class Use>
-        void visit(const CellSet& set, const Use& use) const {
-            const OrderedRows& all = source_.rows_;
-            const bool stratified = source_.family_.traits.unit == Unit::stratum;
-            Indices rows, start{0};
-            for (Index k = 0; k < (stratified ? all.strata.count() : all.y.size()); ++k) {
-                const Range unit = stratified ? all.strata.rows(k) : Range{k, k + 1};
-                for (Index left = set.is_everything() ? 1 : set.count(source_.cells_[unit.begin]);
-                     left > 0; --left) {
-                    for (Index i = unit.begin; i < unit.end; ++i) rows.push_back(i);
-                    if (stratified) start.push_back(count_of(rows));
-                }
-            }
-            const auto own = [&](const VectorRef& values) {
-                return values.size() > 0 ? gather(values, rows) : Vector();
-            };
-            Matrix table(count_of(rows), all.response.cols());
-            for (Index c = 0; c < table.cols(); ++c) table.col(c) = own(all.response.col(c));
-            const Vector y = table.col(0), weights = own(all.weights), offset = own(all.offset);
-            const ResponseData response{
-                table, {start.data(), count_of(start) - 1}, weights.size() > 0};
-            const Observations held{make_design(x_.take_rows(rows)),
-                                    source_.family_.response(response), data_or_null(weights),
-                                    data_or_null(offset)};
-            use(Scorer(source_.family_, held, y), y);
-        }
-
-      private:
-        const ViewedRows& source_;
-        FeatureData x_;
-    };
-
-    /// Kept, since a cross-validation with patience scores in many stages.
-    const TestSets& test_sets() { return test_sets_ ? *test_sets_ : test_sets_.emplace(*this); }
+    TestSets& test_sets() {
+        return test_sets_ ? *test_sets_ : test_sets_.emplace(centred_, rows_, cells_, family_);
+    }
 
     const ResponseFamily& family_;
     OrderedRows rows_;
