@@ -82,8 +82,8 @@ class LambdaSearch {
         // Beside the best lambda the score is flat, so a slack hardly moves it.
         Indices exact{curve.simplest, curve.best};
         if (is_nearly_simplest(curve, curve.simplest - 1)) exact.push_back(curve.simplest - 1);
-        const Indices near = sorted_unique({curve.simplest - 1, curve.simplest, curve.best});
-        for (const Index place : merged(near, beside_best(curve)))
+        const Indices chosen = sorted_unique({curve.simplest - 1, curve.simplest, curve.best});
+        for (const Index place : merged(chosen, beside_best(curve)))
             visit({place}, std::count(exact.begin(), exact.end(), place) > 0 ? 0 : fine_slack);
     }
 
