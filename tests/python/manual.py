@@ -16,7 +16,7 @@ import matplotlib.pyplot as plt
 
 ROOT = Path(__file__).parents[2]
 ALL_PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
-PAGES = [page for page in ALL_PAGES if "```python" in page.read_text()]
+PAGES = [page for page in ALL_PAGES if "```python" in page.read_text("utf-8")]
 BLOCK = re.compile(r"(?s)```python\n(?P<code>.*?)```\n(?:\n```text\n(?P<shown>.*?)```\n)?")
 NUMBER = re.compile(r"(-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?)")
 
@@ -24,7 +24,7 @@ NUMBER = re.compile(r"(-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?)")
 def run(page):
     """Yields each block with what it prints, warnings included. Files go to the current folder."""
     names = {"__name__": "page"}
-    for block in BLOCK.finditer(page.read_text()):
+    for block in BLOCK.finditer(page.read_text("utf-8")):
         with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings():
             if block["shown"] is not None:
                 warnings.filterwarnings("always", module="page")
@@ -50,14 +50,14 @@ def reads_alike(shown, printed):
 
 
 def refresh(page):
-    text = page.read_text()
+    text = page.read_text("utf-8")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for block, printed in reversed(list(run(page))):
             if block["shown"] is not None:
                 text = text[: block.start("shown")] + printed + text[block.end("shown") :]
         for figure in Path().glob("*.png"):
             shutil.copy(figure, ROOT / "docs" / "images")
-    page.write_text(text)
+    page.write_text(text, "utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ def public(names):
 
 
 def test_the_stub_lists_exactly_what_the_core_binds():
-    stub = ast.parse((Path(_core.__file__).parent / "_core.pyi").read_text())
+    stub = ast.parse((Path(_core.__file__).parent / "_core.pyi").read_text("utf-8"))
     assert names_in(stub.body) == public(vars(_core))
     for kind in (node for node in stub.body if isinstance(node, ast.ClassDef)):
         assert names_in(kind.body) == public(vars(getattr(_core, kind.name))), kind.name

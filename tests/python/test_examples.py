@@ -41,7 +41,7 @@ def test_the_code_of_a_page(page):
     for block, printed in run(page):
         assert block["shown"] is None or reads_alike(block["shown"], printed), printed
     drawn = {figure.name for figure in Path().glob("*.png")}
-    assert drawn <= set(re.findall(r"images/([\w-]+\.png)", page.read_text()))
+    assert drawn <= set(re.findall(r"images/([\w-]+\.png)", page.read_text("utf-8")))
 
 
 def test_a_changed_output_is_noticed():
@@ -52,10 +52,12 @@ def test_a_changed_output_is_noticed():
 
 def test_every_link_in_the_manual_leads_somewhere():
     for page in ALL_PAGES:
-        for file, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        for file, heading in re.findall(
+            r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+        ):
             target = page.parent / file if file else page
             assert target.exists(), (page.name, file)
             if heading:
-                titles = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+                titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
                 anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
                 assert heading in anchors, (page.name, file, heading)

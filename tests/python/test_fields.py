@@ -65,7 +65,7 @@ def test_a_new_number_is_checked(saved, tmp_path):
 
 
 def test_the_bindings_and_the_stub_declare_no_result():
-    headers = "".join(file.read_text() for file in ROOT.glob("cpp/include/**/*.hpp"))
+    headers = "".join(file.read_text("utf-8") for file in ROOT.glob("cpp/include/**/*.hpp"))
     structs = re.findall(r"(?ms)^struct (\w+)[^;{]*\{\n(.*?)^\};", headers)
     results = {name for name, body in structs if "SHRINKPATH_FIELDS" in body}
     assert {"Path", "CrossValidation", "Fit", "Effect", "Stability"} <= results

@@ -19,7 +19,7 @@ from samples import (
     travel,
 )
 from shrinkpath._files.archive import read_archive
-from test_process import posix_only, run
+from test_process import linux_only, posix_only, run
 
 FIRST_SAMPLES = make_samples()
 SECOND_SAMPLES = FIRST_SAMPLES | make_samples_since_version_2()
@@ -168,7 +168,7 @@ def test_foreign_newer_and_hostile_files(tmp_path):
             sp.load(tmp_path / f"{name}.npz")
 
 
-@posix_only
+@linux_only
 def test_mutated_files_under_a_cap_on_memory_and_time(tmp_path):
     code = """
         import os, pickle, random, resource, psutil

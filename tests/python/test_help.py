@@ -48,7 +48,7 @@ def test_the_defaults_shown_are_the_real_ones(call):
 
 @pytest.mark.parametrize("call", CALLS, ids=lambda call: call.__name__)
 def test_the_reference_has_every_keyword_with_its_default(call):
-    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
     listed = re.findall(r"(?m)^\| `(\w+)` \| `([^`]+)` \|", page.split("## Results")[0])
     assert set(defaults_of(call).items()) <= {(name, eval(value)) for name, value in listed}
 

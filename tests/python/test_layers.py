@@ -16,17 +16,22 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_a_folder_includes_only_those_above_it():
-    table = (ROOT / "docs" / "architecture.md").read_text().split("| folder |")[1].split("\n\n")[0]
+    table = (
+        (ROOT / "docs" / "architecture.md")
+        .read_text("utf-8")
+        .split("| folder |")[1]
+        .split("\n\n")[0]
+    )
     order = re.findall(r"(?m)^\| `(\w+)`", table)
     headers = list((ROOT / "cpp" / "include" / "shrinkpath").glob("*/*.?pp"))
     assert {header.parent.name for header in headers} == set(order)
     for header in headers:
-        included = set(re.findall(r'#include "shrinkpath/(\w+)/', header.read_text()))
+        included = set(re.findall(r'#include "shrinkpath/(\w+)/', header.read_text("utf-8")))
         assert included <= set(order[: order.index(header.parent.name) + 1]), header
 
 
 def test_only_the_family_headers_know_a_family_by_name():
-    files = {file: file.read_text() for file in (ROOT / "cpp").glob("**/*.?pp")}
+    files = {file: file.read_text("utf-8") for file in (ROOT / "cpp").glob("**/*.?pp")}
     own = "".join(text for file, text in files.items() if file.parent.name == "families")
     classes = set(re.findall(r"class (\w+) final\s*: public", own))
     assert {"BinomialFamily", "GammaFamily", "GaussianResponse"} <= classes
@@ -39,7 +44,7 @@ def test_only_the_family_headers_know_a_family_by_name():
 
 PACKAGE = ROOT / "python" / "shrinkpath"
 SOURCES = {
-    ".".join(file.relative_to(PACKAGE).with_suffix("").parts): file.read_text()
+    ".".join(file.relative_to(PACKAGE).with_suffix("").parts): file.read_text("utf-8")
     for file in PACKAGE.rglob("*.py")
 }
 
@@ -74,7 +79,12 @@ def imports_of(module, source):
 
 
 def upward_imports(module, source):
-    table = (ROOT / "docs" / "architecture.md").read_text().split("| modules |")[1].split("\n\n")[0]
+    table = (
+        (ROOT / "docs" / "architecture.md")
+        .read_text("utf-8")
+        .split("| modules |")[1]
+        .split("\n\n")[0]
+    )
     rows = [row.split("|")[1] for row in table.splitlines()[2:]]
     layers = {name: k for k, row in enumerate(rows) for name in re.findall(r"`([\w.]+)`", row)}
 
@@ -174,5 +184,5 @@ def test_the_annotations_have_every_parameter_of_a_family():
 def test_the_help_and_the_manual_list_the_cores_families_and_measures():
     entry = re.search(r"family : .*", sp.oem_path.__doc__)[0]
     assert set(re.findall(r'"(\w+)"', entry)) == families(has_strata=False, reads_times=False)
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
     assert families() | set(MEASURES) <= set(re.findall(r'"(\w+)"', manual))

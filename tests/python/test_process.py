@@ -14,7 +14,8 @@ import shrinkpath as sp
 import threadpoolctl
 from oracle import FAMILIES, assert_same, simulate
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork, pipes or POSIX file modes")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit -v, /proc or libgomp")
 
 
 def run(code, **environment):
@@ -22,9 +23,9 @@ def run(code, **environment):
     done = subprocess.run(
         [sys.executable, "-c", prelude + textwrap.dedent(code)],
         cwd=Path(__file__).parent,
-        env=os.environ | environment,
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"} | environment,
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         timeout=120,
     )
     assert done.returncode == 0, done.stderr
@@ -109,13 +110,13 @@ def test_large_work_is_cut_into_a_task_for_each_of_32_threads(route):
         assert_same(getattr(many, "cv_mean", many.coef), getattr(few, "cv_mean", few.coef), 1e-8)
 
 
+@pytest.mark.skipif(sp._core.threading != "OpenMP", reason="threadpoolctl limits only OpenMP")
 def test_threadpoolctl_limits_the_default(capsys):
     with threadpoolctl.threadpool_limits(1):
         sp.show_config()
     assert "threads: 1" in capsys.readouterr().out
 
 
-@posix_only
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(
     "call",
@@ -132,7 +133,7 @@ def test_threadpoolctl_limits_the_default(capsys):
 def test_ctrl_c_stops_a_fit_and_the_next_one_works(call, threads):
     # The timer is a Python thread, so it also shows that the GIL is released.
     code = f"""
-        import os, signal, threading, time
+        import signal, threading, time
         from oracle import simulate
         signal.signal(signal.SIGINT, signal.default_int_handler)
         T, sent = {threads}, []
@@ -141,7 +142,7 @@ def test_ctrl_c_stops_a_fit_and_the_next_one_works(call, threads):
         data = scipy.sparse.random(20_000, 20_000, 1e-3, random_state=rng), rng.random(20_000)
         def interrupt():
             sent.append(time.process_time())  # the clock also counts the time of other programs
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
         threading.Timer(0.6, interrupt).start()
         try:
             {call}
@@ -151,15 +152,14 @@ def test_ctrl_c_stops_a_fit_and_the_next_one_works(call, threads):
     assert run(code).split() == ["True", "True"]
 
 
-@posix_only
 def test_ctrl_c_stops_curves_at_millions_of_times():
     code = """
-        import os, signal, threading, time
+        import signal, threading, time
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng = np.random.default_rng(0)
         x, y = rng.random((100_000, 1)), (rng.random(100_000), np.ones(100_000))
         baseline, times = sp.cox_fit(x, y).baseline(x, y=y), rng.random(20_000_000)
-        threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
         began = time.process_time()
         try:
             baseline.survival(x[:1], times)
@@ -169,7 +169,7 @@ def test_ctrl_c_stops_curves_at_millions_of_times():
     assert run(code).split() == ["True"]
 
 
-@posix_only
+@linux_only
 def test_a_forked_child_fits_beside_scikit_learns_openmp():
     code = """
         import os
@@ -224,7 +224,7 @@ def test_a_fit_in_a_daemon_thread_lets_the_process_end(x, threads):
     assert run(code).strip() == "ending"
 
 
-@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs Linux")
+@linux_only
 def test_our_threads_have_every_core_although_openmp_binds_its_own():
     code = """
         import os, threading
@@ -254,7 +254,7 @@ CAPPED = """
 """
 
 
-@posix_only
+@linux_only
 def test_limits_come_before_the_work_under_a_cap_on_memory_and_time():
     code = """
     small = dict(zip(["y", "a", "b", *(f"x{j}" for j in range(26))], rng.normal(size=(29, 2000))))
@@ -287,7 +287,7 @@ def test_limits_come_before_the_work_under_a_cap_on_memory_and_time():
         assert cause in message
 
 
-@posix_only
+@linux_only
 def test_a_fit_does_without_the_threads_that_it_cannot_start():
     code = """
     x, y = rng.normal(size=(400_000, 100)), rng.normal(size=400_000)

@@ -46,7 +46,9 @@ def _take_over_access(file: str, old: os.stat_result) -> None:
             os.chown(file, -1, old.st_gid)
         except PermissionError:
             mode &= ~stat.S_IRWXG  # they were the rights of another group
-    os.chmod(file, mode)
+    # On Windows chmod writes all attributes, and Wine's say that a name with a dot is hidden.
+    if mode != stat.S_IMODE(os.stat(file).st_mode):
+        os.chmod(file, mode)
 
 
 def write_archive(file: str | os.PathLike[str], state: dict[str, Any]) -> None:
@@ -70,7 +72,13 @@ def write_archive(file: str | os.PathLike[str], state: dict[str, Any]) -> None:
             os.fsync(stream.fileno())
         if old:
             _take_over_access(temporary, old)
-        os.replace(temporary, target)
+        try:
+            os.replace(temporary, target)
+        except PermissionError as error:  # Windows replaces no file that is open
+            raise PermissionError(
+                f"cannot save {os.fspath(file)!r}: a program has it open, or it is another "
+                "user's; close it, or choose another name"
+            ) from error
     finally:
         if os.path.exists(temporary):
             os.remove(temporary)

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Collection
+import stat
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
@@ -19,6 +20,25 @@ def format_of(file: Path) -> str:
     return Path(re.sub(r"\.(gz|bz2|zst|lz4)$", "", file.name)).suffix.lower()
 
 
+def _is_hidden(file: Path) -> bool:
+    """By its name, or by the mark that Windows and macOS put on files such as Thumbs.db."""
+    if file.name.startswith((".", "_")):
+        return True
+    status = file.lstat()
+    on_windows = getattr(status, "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN
+    return bool(on_windows or getattr(status, "st_flags", 0) & stat.UF_HIDDEN)
+
+
+def _files_under(folder: Path) -> Iterator[Path]:
+    for file in folder.iterdir():
+        if _is_hidden(file):
+            continue
+        if not file.is_dir():
+            yield file
+        elif not file.is_symlink():
+            yield from _files_under(file)
+
+
 @dataclass(frozen=True)
 class DataPath:
     root: Path
@@ -30,15 +50,11 @@ class DataPath:
         root = Path(given).expanduser()
         if not root.exists():
             raise ValueError(f"file {str(root)!r}: there is no such file")
-        found = [
-            file
-            for file in (root.rglob("*") if root.is_dir() else [root])
-            if not file.is_dir()
-            and not any(part.startswith((".", "_")) for part in file.relative_to(root).parts)
-        ]
+        found = list(_files_under(root)) if root.is_dir() else [root]
         if not found:
             raise ValueError(f"folder {str(root)!r}: it holds no data")
-        return DataPath(root, sorted(found, key=natural_order))
+        # A backslash sorts elsewhere than a slash, which would give Windows another order.
+        return DataPath(root, sorted(found, key=lambda file: natural_order(file.as_posix())))
 
     def keys_of(self, file: Path, held: Collection[str] = ()) -> dict[str, str | None]:
         """What the folders named ``key=value`` say of a file's rows, beside the columns `held`."""

@@ -5,7 +5,7 @@ import threading
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Generator, Iterator, Mapping
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -26,6 +26,8 @@ _CHUNK_CELLS = 8_000_000
 #: Narrower chunks get no more rows, since each row has its own weight, fold and hash.
 _LEAST_COUNTED_COLUMNS = 16
 _LEAST_CHUNK_ROWS = 4096
+#: On Windows a wait sees Ctrl-C only when it ends.
+_CTRL_C_SECONDS = 0.05
 
 
 def rows_per_chunk(n_columns: int) -> int:
@@ -137,6 +139,8 @@ class SequentialSource(Source):
         def collect() -> Total:
             if pending is None:
                 return total
+            while not wait([pending[1]], _CTRL_C_SECONDS).done:
+                pass
             with blamed_on(pending[0]):
                 return total + pending[1].result()
 

@@ -10,7 +10,8 @@ __all__ = ["endometrial", "rand_health", "travel_mode"]
 
 
 def _read(name: str) -> dict[str, _Array]:
-    header, *lines = _resources.files(__name__).joinpath(f"{name}.csv").read_text().splitlines()
+    text = _resources.files(__name__).joinpath(f"{name}.csv").read_text("utf-8")
+    header, *lines = text.splitlines()
     columns = _np.loadtxt(lines, delimiter=",", unpack=True)
     return {
         title.strip('"'): values.astype(_np.int64) if (values % 1 == 0).all() else values.copy()
