@@ -40,7 +40,7 @@ def test_paths_are_optimal_and_take_the_steps_of_the_dense_table(
 
 @pytest.mark.parametrize(("n_levels", "n_full"), [(30, 19), (420, 5)])
 def test_folds_in_lanes_equal_those_of_the_dense_table(n_levels, n_full, route):
-    data, probe = table("poisson", n_levels, n_full), route()
+    data, probe = table("poisson", n_levels, n_full), route(paths_per_pass=6)
     options = {"family": "poisson", "n_folds": 5, "n_lambdas": 6, "lambda_min_ratio": 0.02}
     found = sp.xval_oem(scipy.sparse.csr_array(data.x), data.y, **options)
     assert {"lanes", "full columns"} <= probe.seen.keys()

@@ -157,4 +157,4 @@ def test_saved_fits_of_every_format_know_their_own_rows(folder):
     for fit in fits:
         sp.table(fit, data)
         with pytest.raises(ValueError, match="not the data of the fit"):
-            sp.table(fit, data.assign(gc=np.roll(data.gc, 1)))
+            sp.table(fit, data.assign(gc=np.roll(data.gc, 1), invt=np.roll(data.invt, 1)))

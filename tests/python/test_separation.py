@@ -172,3 +172,17 @@ def test_a_path_that_ends_at_once_warns_with_the_columns_and_a_cure_that_works(f
     with pytest.warns(sp.ConvergenceWarning, match=r"ends after \d point.*'x5'.*l1_ratio=0\.9"):
         data.path(penalty="mcp", l1_ratio=1)
     assert len(data.path(penalty="mcp", l1_ratio=0.9).lambdas) > 10
+
+
+def test_a_large_fit_does_not_profile_the_first_few_of_many_separating_levels():
+    rng, person = np.random.default_rng(0), np.arange(900) // 6
+    x = np.c_[rng.normal(size=900), np.eye(150)[person][:, 1:]]
+    y = (rng.random(900) < expit(x[:, 0])) & (person % 3 != 1)
+    with pytest.warns(sp.ConvergenceWarning):
+        fit = sp.glm_fit(x, y, family="binomial")
+    assert len(fit.separating) >= 50
+    assert not np.isfinite(fit.conf_int()[1:][np.arange(1, 150) % 3 == 1]).any()
+    is_mixed = np.isin(np.bincount(person, y), [1, 2, 3, 4, 5])
+    rest = x[is_mixed[person]][:, np.r_[True, is_mixed[1:]]]
+    expected = sp.glm_fit(rest, y[is_mixed[person]], family="binomial")
+    assert fit.coef[0] == pytest.approx(expected.coef[0], rel=1e-6)

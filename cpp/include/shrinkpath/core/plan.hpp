@@ -271,8 +271,13 @@ inline Plan route_of_sparse_rows(const Sizes& sizes, double share, bool has_spar
         most_gram_columns(plan.sparse_gram ? 0 : share * sizes.entries / std::max(p, 1.0), true);
     // A model from rows spends its time on products of its own, which a batch would not share.
     if ((plan.sparse_gram || !plan.models_by_rows(sizes.cols)) && sizes.n_paths() > 2) {
-        plan.paths_per_pass = std::min(most_sparse_paths, sizes.n_paths());
-        const double triangle = batch_bytes(sizes) / double(sizeof(double) * plan.paths_per_pass);
+        const Index alive = std::min(most_sparse_paths, sizes.n_paths());
+        // With fewer rows for each column the solves take most of the time. Folds that took turns
+        // would push each other's large factors out of the cache.
+        constexpr double least_rows_per_column = 16;
+        if (p <= small_gram || !plan.sparse_gram || double(sizes.rows) >= least_rows_per_column * p)
+            plan.paths_per_pass = alive;
+        const double triangle = batch_bytes(sizes) / double(sizeof(double) * alive);
         plan.most_factored_columns =
             std::min(plan.most_factored_columns, Index(std::sqrt(2 * triangle)));
     }

@@ -119,10 +119,13 @@ class FittedModel {
         fit_.lr_df = test.df;
         if (test.df > 0) fit_.lr_statistic = test.statistic;
         fit_.lr_p_value = test.p_value;
-        // Each costs several fits.
+        // Each costs a dozen fits, which in a large model the first few of many are not worth.
         constexpr std::size_t most_separating = 20;
+        constexpr double operations_of_a_small_step = 1e7;
+        const bool is_small = double(rows_.set().n_rows) * square(double(solution_->space.k())) <=
+                              operations_of_a_small_step;
         Indices profiled = fit_.separating_columns;
-        profiled.resize(std::min(profiled.size(), most_separating));
+        if (profiled.size() > most_separating) profiled.resize(is_small ? most_separating : 0);
         if (rows_.model.profiles) profiled = solution_->space.columns;
         if (profiled.empty()) return;
         // The profile of a quadratic loss is Wald's parabola.

@@ -94,7 +94,8 @@ SHRINKPATH_BODY Vector Scorer::totals(const PackedPoints& points, Measure measur
         }
     };
     for_each_predictor(rows_, points, context, add);
-    return sums.array() - 2 * least_loss;
+    // Rounding must not make the deviance of a perfect fit negative.
+    return (sums.array() < 2 * least_loss).select(0, sums.array() - 2 * least_loss);
 }
 
 SHRINKPATH_BODY Matrix Scorer::ranking_scores(const PackedPoints& points, Range some,

@@ -155,7 +155,10 @@ class HeldOut:
             allowed += ROUNDING_OF_TERMS * self.fits.best_terms
             is_same = not abs(total - self.fits.best_total) > allowed
         if not is_same:
-            raise ValueError(f"this X does not give the cross-validation's folds; {_OTHER_ROWS}")
+            raise ValueError(
+                f"this X does not give the cross-validation's folds; {_OTHER_ROWS}, "
+                "and with y, the weights and the offset as they were"
+            )
         values = in_row_order([chunk[:2] for chunk in chunks], width)
         if path.classes and kind == "class":
             values = class_labels(path._recipe, values)
