@@ -87,9 +87,7 @@ def fit_paths(
             found = [cv["path"] for cv in scored] or _core.paths(data.for_core(), options)
     origin = Origin.of(found[0], data, family, keywords, "0")
     if validate and inputs is not None:
-        warn_of_few_folds(
-            scored[0]["n_folds"], keywords, "level" if family.absorbs else family.unit
-        )
+        warn_of_few_folds(scored[0]["n_folds"], keywords, family)
         warn_of_left_out(
             scored[0]["left_out"], data.coding, family, "fold", "the scores are of the others"
         )

@@ -186,11 +186,16 @@ def _adjust(
         features = np.flatnonzero(options.penalty_factor != np.inf).tolist()
     if not features:
         raise ValueError("exposure must name at least one column that varies")
+    if family.has_intercept and len(factor := np.array(options.penalty_factor)):
+        if function == "effect":
+            factor[features] = np.inf
+        if ((factor > 0) & (factor < np.inf)).any():  # or else nothing is cross-validated
+            call.data.require_levels_in_training(factor)
     with call.running(options) as rows:
         found = estimate(rows, features, options)
     how = "for all terms" if found.get("adjusts_for_all", True) else "by selection"
     model, title = call.describe(found, f"model, adjusted {how}")
-    warn_of_few_folds(found["n_folds"], keywords, "level" if family.absorbs else family.unit)
+    warn_of_few_folds(found["n_folds"], keywords, family)
     warn_of_left_out(found["left_out"], coding, family, "fold", "the others chose the penalty")
     names = coding.feature_names
     fields = {

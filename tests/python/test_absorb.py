@@ -378,8 +378,10 @@ DATA = frame_of(make_panel("poisson")) | {"row": np.arange(300), "case": np.aran
     [
         (sp.glm_fit, "case ~ x0 | person", {"family": "binomial"}, "strata of clogit_fit"),
         (sp.xval_oem, "y ~ x0 | person", {"family": "tweedie"}, "only linear and Poisson"),
-        (sp.clogit_fit, "case ~ x0 | person", {}, r"add strata\(column\)"),
-        (sp.cox_fit, "Surv(row, case) ~ x0 | person", {}, r"add strata\(column\)"),
+        (sp.clogit_fit, "case ~ x0 | person", {}, "Cox model, strata"),
+        (sp.cox_fit, "Surv(row, case) ~ x0 | person", {}, "Cox model, strata"),
+        (sp.glm_fit, "y ~ x0 + strata(year) | person", {}, "absorb the strata too"),
+        (sp.glm_fit, "y ~ x0 | person | x1 ~ x2", {}, "instruments are not offered"),
         (sp.stability, "y ~ x0 + x1 | person", {}, "cannot absorb"),
         (sp.Moments.from_data, "y ~ x0 | person", {}, "cannot absorb"),
         (sp.glm_fit, "y ~ x0 | person", {"family": "poisson", "firth": True}, "firth cannot"),
@@ -399,6 +401,30 @@ DATA = frame_of(make_panel("poisson")) | {"row": np.arange(300), "case": np.aran
 def test_refusals(call, formula, options, message):
     with pytest.raises(ValueError, match=message):
         call(DATA, formula, **options)
+
+
+def test_what_needs_the_intercepts_is_refused():
+    fit = sp.glm_fit(DATA, "y ~ x0 | person")
+    with pytest.raises(ValueError, match="predict_interval needs.*use absorbed"):
+        fit.predict_interval(DATA)
+    with pytest.raises(ValueError, match="marginal needs.*use absorbed"):
+        fit.marginal(DATA, {"x0": 1}, {"x0": 0})
+
+
+def test_factors_in_the_index_or_partly_named():
+    with pytest.raises(ValueError, match=r"'person'.*in the index.*reset_index"):
+        sp.glm_fit(pd.DataFrame(DATA).set_index(["person", "year"]), "y ~ x0 | person + year")
+    with pytest.raises(TypeError, match="absorb mixes names and values"):
+        sp.glm_fit(DATA, "y ~ x0", absorb=["person", DATA["year"]])
+
+
+def test_a_y_that_is_constant_in_each_level_gets_a_warning():
+    with pytest.warns(sp.DataWarning, match="y is wholly explained by the absorbed"):
+        sp.glm_fit(DATA, "sqrt(person) ~ x0 | person + year")
+
+
+def test_the_factors_alone_have_no_test_of_the_columns():
+    assert " test" not in sp.glm_fit(DATA, "y ~ 1 | person + year").summary()
 
 
 @BOTH

@@ -57,6 +57,20 @@ def test_correlated_rows_of_a_level_widen_the_interval():
     assert "by row or by person" in found.summary()
 
 
+@pytest.mark.parametrize("call", [sp.effect, sp.scan])
+@pytest.mark.parametrize("clusters", ["cluster(person)", "cluster(year) + cluster(person)"])
+def test_a_forced_factor_whose_levels_lie_in_one_fold_each_is_refused(call, clusters):
+    data, forced = frame_of(make_panel("gaussian")), {"C(person)": 0}
+    with pytest.raises(ValueError, match=r"'C\(person\)' lies in one fold.*after \|"):
+        call(data, f"y ~ x0 + x1 + C(person) + {clusters}", "x0", penalty_factor=forced)
+
+
+def test_such_a_factor_is_allowed_if_nothing_is_cross_validated():
+    data, formula = frame_of(make_panel("gaussian")), "y ~ x0 + C(person) + cluster(person)"
+    found = sp.effect(data, formula, "x0", penalty_factor={"C(person)": 0})
+    assert found.coef[0] == pytest.approx(sp.glm_fit(data, "y ~ x0 | person").coef[0])
+
+
 def test_refusals():
     data = frame_of(make_panel("poisson"))
     data["sex"] = data["person"] % 2

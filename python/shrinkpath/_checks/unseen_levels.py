@@ -36,7 +36,9 @@ def check_rows(
         if splits:
             is_unseen = not any(np.isin(levels[a], levels[b]).any() for a, b in splits)
         else:
-            groups = rows.roles[str(role)].identifiers(rows.kept)
+            # Of two ways to cluster, the folds keep whole the one with more clusters.
+            ways = (way.identifiers(rows.kept) for way in rows.roles[str(role)].ways())
+            groups = max(ways, key=lambda own: len(np.unique(own)))
             group_of = np.zeros(levels.max() + 1, np.int64)
             group_of[levels] = groups
             is_unseen = bool((group_of[levels] == groups).all() and np.ptp(groups) > 0)

@@ -44,7 +44,7 @@ def _roles_of(
         if role == "absorb" and role not in takes:
             raise ValueError(
                 "this call cannot absorb the factors after |, as glm_fit, oem_path, xval_oem, "
-                "effect and scan can; for matched sets or a Cox model, add strata(column)"
+                "effect and scan can; make them terms or, in matched sets or a Cox model, strata"
             )
         if role not in takes:
             hint = "; matched sets go to clogit_fit, clogit_path or xval_clogit"
@@ -76,11 +76,9 @@ def read_inputs(
     formula, x = formula_in(x, required["y"], keywords)
     if "absorb" in roles:
         roles["absorb"] = read_absorb(roles["absorb"])
-    if "absorb" in allowed.__annotations__ and "absorb" in {
-        *roles,
-        *(formula.roles if formula else ()),
-    }:
-        if "strata" in required:
+    named = {*required, *roles, *(formula.roles if formula else ())}
+    if "absorb" in allowed.__annotations__ and "absorb" in named:
+        if "strata" in named:
             raise ValueError(
                 "a model cannot have both strata and absorbed factors; "
                 "for a linear or Poisson model, absorb the strata too"

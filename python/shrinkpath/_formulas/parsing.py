@@ -77,7 +77,8 @@ def _sides(text: str) -> tuple[Node, Node, Node | None]:
     """y, the terms, and the absorbed factors."""
     is_open = text.strip().startswith("~") or text.strip().endswith("~")
     if is_open or (tree := parse(text)).operators != ("~",):
-        raise ValueError(f"the formula {text!r:.200} must have y, one ~, and then the terms")
+        hint = "; instruments are not offered" * ("|" in text and text.count("~") > 1)
+        raise ValueError(f"the formula {text!r:.200} must have y, one ~, and then the terms{hint}")
     for call in (node for node in tree.walk() if node.kind == "call"):
         is_survival = call is tree.parts[0] and call.value == "Surv"
         if call.value not in (*KNOWN_FUNCTIONS, *ROLE_FUNCTIONS) and not is_survival:

@@ -82,7 +82,9 @@ class Table:
                 f"0 to {len(self.keys) - 1}; pass the values, feature_names, or X as a data frame"
             )
         hint = suggestion(key, self.keys)
-        if len(self.keys) == 1 and any(mark in str(self.keys[0]) for mark in ",;\t|"):
+        if any(key in index.names for index in self.indexes):
+            hint = "it is in the index, so pass X.reset_index()"
+        elif len(self.keys) == 1 and any(mark in str(self.keys[0]) for mark in ",;\t|"):
             hint = f"its only column is {self.keys[0]!r}, so check the file's separator"
         elif any(
             name == "" or str(name).startswith(("Unnamed: ", "_duplicated_"))

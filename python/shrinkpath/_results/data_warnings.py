@@ -42,11 +42,15 @@ def warn_of_data(
         )
 
 
-def warn_of_few_folds(n_folds: int, keywords: Mapping[str, Any], unit: str) -> None:
+def warn_of_few_folds(n_folds: int, keywords: Mapping[str, Any], family: Family) -> None:
     wanted = keywords.get("n_folds") or 10
     is_dealt = keywords.get("folds") is None and keywords.get("holdout") is None
-    if is_dealt and n_folds < wanted:
-        unit = unit if keywords.get("cluster") is None else "cluster"
+    if not is_dealt or n_folds >= wanted:
+        return
+    if family.absorbs:
+        warn(f"n_folds is {wanted} but the absorbed levels or the clusters allow only {n_folds}")
+    else:
+        unit = family.unit if keywords.get("cluster") is None else "cluster"
         warn(f"n_folds is {wanted} but there are only {counted(n_folds, unit)}, so each is a fold")
 
 

@@ -17,6 +17,8 @@ def read_absorb(value: Any) -> Any:
         return value
     if not value:
         raise ValueError("absorb is empty; list at least one factor, or leave it out")
+    if any(map(_is_name, value)) and any(getattr(part, "ndim", 0) for part in value):
+        raise TypeError("absorb mixes names and values; give every factor in the same way")
     factors = [[part] if _is_name(part) else part for part in value]
     most_names = 50  # a longer list is a label for each row
     is_named = len(value) <= most_names and all(

@@ -22,6 +22,8 @@ def _warn_of_fit(fit: Fit) -> None:
             f"{' within the strata' * has_strata}{' and the absorbed factors' * bool(fit.n_levels)}"
             ", so the coefficient is NaN"
         )
+    if fit.n_levels and fit.null_deviance == 0:
+        warn("y is wholly explained by the absorbed factors, so nothing is left for the columns")
     if fit._estimates_dispersion and not fit.df_residual > 0:
         warn(
             "no degrees of freedom are left to estimate the dispersion, so standard errors are NaN"

@@ -104,7 +104,9 @@ def notes_on(fit: FitRecord, level: float | None) -> str:
             f"{interval_tables.describe_intervals(fit, level)} {_describe_likelihood(fit)}"
             + fit._further_statistics()
         )
-        lines += [_describe_errors(fit), _describe_whole_test(fit)]
+        lines.append(_describe_errors(fit))
+        if fit.lr_df > 0:
+            lines.append(_describe_whole_test(fit))
     lines += _describe_features(fit)
     if fit._after_selection:
         lines.append(
