@@ -14,7 +14,7 @@ inline CellSums sum_slices(Index rows, double operations, double doubles_per_sli
     constexpr double most_doubles = 1.25e8, doubles_in_cache = 5e5;
     constexpr Index least_rows = 64;
     // So they do where clearing and merging the matrices would take as long as filling them.
-    constexpr double least_operations_per_double = 200;
+    constexpr double least_operations_per_double = 50;
     const double repaid = std::min(
         most_doubles, std::max(doubles_in_cache, operations / least_operations_per_double));
     const Index affordable = Index(std::max(1.0, repaid / doubles_per_slice));
