@@ -106,10 +106,11 @@ def test_singletons_are_dropped_until_none_is_left():
     assert_allclose(fit.se, with_dummies(longer, robust=False).se[:4])
 
 
-def can_be_sent_to_zero(panel):
+def can_be_sent_to_zero(panel, with_x=False):
     """By linear programming: the zeros that some sum of dummies lowers, while it raises none and
     moves no count."""
     d, is_zero = panel.dummies(), panel.y == 0
+    d = np.c_[d, panel.x] if with_x else d
     m, k = is_zero.sum(), d.shape[1]
     found = linprog(
         np.r_[np.zeros(k), -np.ones(m)],
@@ -206,6 +207,18 @@ def test_a_column_that_separates(is_alone):
     twin = sp.glm_fit(rest.x, rest.y, **rest.absorbing, robust=False)
     assert fit.coef[-1] == -np.inf and fit.separating == ["x4"]
     assert_allclose([fit.coef[:4], fit.se[:4]], [twin.coef, twin.se], 1e-6)
+
+
+@pytest.mark.parametrize(("seed", "p"), [(3, 20), (10, 14)])
+@pytest.mark.filterwarnings("error")
+def test_columns_that_together_separate_wholly_are_given_as_the_cause(seed, p):
+    rng = np.random.default_rng(seed)
+    factors, x = rng.integers(0, [10, 6], (60, 2)), rng.normal(size=(60, p))
+    panel = Panel("poisson", x, rng.poisson(np.exp(seed % 3 * x[:, 0] - 1)) * 1.0, factors)
+    assert can_be_sent_to_zero(panel.without_perfect_rows(), with_x=True).any()
+    # Whether the intercepts can follow the fit that far depends on rounding.
+    with pytest.raises((ValueError, sp.ConvergenceWarning), match=r"separates? zero counts"):
+        sp.glm_fit(x, panel.y, **panel.absorbing, robust=False, dispersion=None)
 
 
 def jackknife(panel, coef, units):

@@ -76,6 +76,8 @@ def test_refusals():
     data["sex"] = data["person"] % 2
     with pytest.raises(ValueError, match="'sex' is constant once the factors are absorbed"):
         sp.effect(data, "y ~ sex + x0 | person + year", "sex")
+    with pytest.raises(ValueError, match="separates zero counts.*strata in place of the absorbed"):
+        sp.effect(data | {"z": 1 * (data["y"] == 0)}, "y ~ z + x0 | person", "z", family="poisson")
     with pytest.raises(ValueError, match="both strata and absorbed factors"):
         sp.effect(data, "y ~ x1 + x0 + strata(year) | person", "x0", family="poisson")
     with pytest.raises(ValueError, match="make them its strata"):

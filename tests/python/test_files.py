@@ -16,6 +16,7 @@ from samples import (
     make_samples,
     make_samples_since_version_2,
     make_samples_since_version_3,
+    make_samples_since_version_4,
     travel,
 )
 from shrinkpath._files.archive import read_archive
@@ -23,7 +24,8 @@ from test_process import linux_only, posix_only, run
 
 FIRST_SAMPLES = make_samples()
 SECOND_SAMPLES = FIRST_SAMPLES | make_samples_since_version_2()
-SAMPLES = SECOND_SAMPLES | make_samples_since_version_3()
+THIRD_SAMPLES = SECOND_SAMPLES | make_samples_since_version_3()
+SAMPLES = THIRD_SAMPLES | make_samples_since_version_4()
 
 
 def observe(result):
@@ -40,6 +42,10 @@ def observe(result):
         )
     if isinstance(result, sp.Baseline):
         return seen | {"survival": result.survival(travel(), [100, 500])}
+    if isinstance(result, sp.Absorbed):
+        return seen | {"predictions": result.predict(travel())}
+    if getattr(result, "n_levels", None):
+        return seen | {"link": result.predict(travel(), kind="link")}
     if not hasattr(result, "predict"):
         return seen
     data = travel() if "x0" not in result.feature_names else np.c_[travel()["ttme"], travel()["gc"]]
@@ -61,7 +67,7 @@ def test_saving_and_pickling_change_nothing(name, tmp_path):
         assert type(copy) is type(result) and repr(copy) == repr(result)
         np.testing.assert_equal(observe(copy), observe(result))
         assert getattr(copy, "folds", None) is None
-        assert name in ("moments", "baseline") or copy.summary() == result.summary()
+        assert name in ("moments", "baseline", "absorbed") or copy.summary() == result.summary()
     with np.load(tmp_path / "no extension", allow_pickle=False) as archive:
         assert json.loads(archive["header"].tobytes())["format_version"] == 4
         assert not any(840 in archive[key].shape for key in archive if key != "header")
@@ -72,7 +78,8 @@ def test_saving_and_pickling_change_nothing(name, tmp_path):
     [
         *((1, name) for name in FIRST_SAMPLES),
         *((2, name) for name in SECOND_SAMPLES),
-        *((version, name) for version in (3, 4) for name in SAMPLES),
+        *((3, name) for name in THIRD_SAMPLES),
+        *((4, name) for name in SAMPLES),
     ],
 )
 def test_the_files_of_every_format_version_still_open(version, name):

@@ -62,8 +62,12 @@ class CrossedIntercepts {
             take_step(std::max(allowed, margin * tolerance * size));
         }
         fail(
-            "the intercepts of the absorbed factors do not converge; check the offset, and look "
-            "for wild values in X and y");
+            "the intercepts of the absorbed factors do not converge, since the linear "
+            "predictor is too extreme; ",
+            has_counts_ ? "if the columns separate zero counts from others, use fewer or "
+                          "penalise them, and otherwise "
+                        : "",
+            "check the offset, and look for wild values in X and y");
     }
 
   private:

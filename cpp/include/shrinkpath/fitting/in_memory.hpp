@@ -14,7 +14,7 @@ std::unique_ptr<MemorySource> clustered_source(const GivenRows& rows, const Labe
 std::vector<Path> paths_in_memory(const GivenRows& rows, const PathModel& model);
 
 /// Each row's fold, or -1 in a stratum that is not used. Whole strata are dealt, and other rows
-/// class by class where there are classes.
+/// class by class where there are classes. Absorbed factors can make the folds fewer.
 Labels folds_of_rows(const OrderedRows& rows, Index n_rows, const FamilyTraits& family,
                      const FoldOptions& folding, Index& n_folds);
 

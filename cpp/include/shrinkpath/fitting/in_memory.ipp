@@ -33,9 +33,8 @@ SHRINKPATH_BODY std::vector<Path> paths_in_memory(const GivenRows& rows, const P
     return fit_paths(*source, model, {}).paths();
 }
 
-SHRINKPATH_BODY Labels folds_of_rows(const OrderedRows& rows, Index n_rows,
-                                     const FamilyTraits& family, const FoldOptions& folding,
-                                     Index& n_folds) {
+inline Labels folds_as_asked(const OrderedRows& rows, Index n_rows, const FamilyTraits& family,
+                             const FoldOptions& folding, Index& n_folds) {
     const Strata& strata = rows.strata;
     require_whole_people(has_starts(rows.response),
                          folding.cluster.size() + folding.folds.size() > 0, "dealing the folds");
@@ -64,6 +63,35 @@ SHRINKPATH_BODY Labels folds_of_rows(const OrderedRows& rows, Index n_rows,
             labels[strata.order[at]] = folds.codes[k];
     }
     return labels;
+}
+
+/// Whether the intercepts of some fold would fit all its rows perfectly.
+inline bool has_fold_of_singletons(const OrderedRows& rows, const Labels& folds, Index n_folds) {
+    const Labels ordered = folds(rows.strata.order);
+    for (Index fold = 0; fold < n_folds; ++fold) {
+        Vector is_left = (ordered.array() == fold).cast<double>();
+        rows.factors().drop_singletons(is_left);
+        if (is_left.isZero(0)) return true;
+    }
+    return false;
+}
+
+SHRINKPATH_BODY Labels folds_of_rows(const OrderedRows& rows, Index n_rows,
+                                     const FamilyTraits& family, const FoldOptions& folding,
+                                     Index& n_folds) {
+    Labels folds = folds_as_asked(rows, n_rows, family, folding, n_folds);
+    if (!family.absorbs || folding.folds.size() > 0) return folds;
+    // One firm has a single row in each year, so it takes two for a fold to have a score.
+    const Index n_units =
+        folding.cluster.size() > 0
+            ? count_of(code_labels(Labels(folding.cluster(rows.strata.order))).labels)
+            : rows.strata.count();
+    const Index n_pairs = n_units / 2;
+    if (n_pairs < 2 || n_pairs >= n_folds || !has_fold_of_singletons(rows, folds, n_folds))
+        return folds;
+    FoldOptions fewer = folding;
+    fewer.n_folds = n_pairs;
+    return folds_as_asked(rows, n_rows, family, fewer, n_folds);
 }
 
 inline bool has_repeats(const Resampling& resampling) {

@@ -13,6 +13,9 @@ SHRINKPATH_BODY TrainingSet describe_rows(const RowSummary& summary, const Respo
     const std::string where = resampling.describe_training(split);
     require(sums.weight > 0 || split < 0 || family.traits.unit == Unit::row, "no stratum", where,
             " has a positive weight and ", family.informative_stratum());
+    require(sums.weight > 0 || split < 0 || !family.traits.absorbs, "no row", where,
+            " is left once those that the absorbed factors fit perfectly are dropped; train on "
+            "more rows, and keep the levels of the largest absorbed factor whole");
     require(sums.weight > 0, "weights are 0 in every row", where);
     family.check_mean(summary.mean_of_y(), where);
     const Index p = summary.cols();

@@ -137,8 +137,9 @@ class EffectFit : Adjustment {
             if (found == error.columns.end()) throw;
             fail("the exposure ", name_(*found), " separates ", traits_.separated_groups,
                  error.columns.size() > 1 ? join(" (together: ", name_(error.columns), ")") : "",
-                 ", so its effect has no finite estimate; a fit with Firth's correction and a few "
-                 "chosen confounders has one");
+                 ", so its effect has no finite estimate; a fit with Firth's correction",
+                 traits_.absorbs ? ", strata in place of the absorbed factors," : "",
+                 " and a few chosen confounders has one");
         }
     }
 
