@@ -407,6 +407,8 @@ DATA = frame_of(make_panel("poisson")) | {"row": np.arange(300), "case": np.aran
         (sp.glm_fit, "y ~ x0 | person * year", {}, "a:b for the combinations"),
         (sp.glm_fit, "y ~ x0 | person + cluster(year)", {}, r"before the \|"),
         (sp.glm_fit, "y ~ x0 | person", {"absorb": "year"}, "give it once"),
+        (sp.glm_fit, "y ~ x0 | person[year]", {}, "a slope in each level"),
+        (sp.glm_fit, "y ~ x0", {"absorb": pd.Index(["person", "year"])}, "pass a list"),
         (sp.glm_fit, "y ~ x0", {"absorb": []}, "absorb is empty"),
         (sp.glm_fit, "y ~ x0", {"absorb": np.arange(5)}, "absorb has 5 values"),
     ],
@@ -422,6 +424,8 @@ def test_what_needs_the_intercepts_is_refused():
         fit.predict_interval(DATA)
     with pytest.raises(ValueError, match="marginal needs.*use absorbed"):
         fit.marginal(DATA, {"x0": 1}, {"x0": 0})
+    with pytest.raises(ValueError, match="no intercepts for the levels that it leaves out"):
+        sp.xval_oem(DATA, "y ~ x0 + x1 | person").predict_held_out(DATA)
 
 
 def test_factors_in_the_index_or_partly_named():
@@ -431,9 +435,25 @@ def test_factors_in_the_index_or_partly_named():
         sp.glm_fit(DATA, "y ~ x0", absorb=["person", DATA["year"]])
 
 
-def test_a_y_that_is_constant_in_each_level_gets_a_warning():
+@pytest.mark.parametrize("y", ["sqrt(person)", "I(sqrt(person) + log1p(year))"])
+def test_a_y_that_the_factors_explain_is_not_fitted_in_its_rounding(y):
+    formula = f"{y} ~ x0 + x1 | person + year"
     with pytest.warns(sp.DataWarning, match="y is wholly explained by the absorbed"):
-        sp.glm_fit(DATA, "sqrt(person) ~ x0 | person + year")
+        assert not sp.glm_fit(DATA, formula).coef.any()
+    with pytest.warns(sp.DataWarning, match="nothing to fit"):
+        assert not sp.oem_path(DATA, formula).coef.any()
+    with pytest.raises(ValueError, match="y is wholly explained by the absorbed"):
+        sp.effect(DATA, formula, "x0")
+
+
+def test_a_faint_signal_beside_large_intercepts_is_kept():
+    fit = sp.glm_fit(DATA, "I(sqrt(person) + log1p(year) + x0 / 1e9) ~ x0 | person + year")
+    assert_allclose(fit.coef, 1e-9, 1e-5)
+
+
+def test_a_set_names_factors_as_a_list_does():
+    fit = sp.glm_fit(DATA, "y ~ x0", absorb={"person", "year"})
+    assert_same_fit(fit, sp.glm_fit(DATA, "y ~ x0 | person + year"))
 
 
 def test_the_factors_alone_have_no_test_of_the_columns():

@@ -76,6 +76,11 @@ class _Parser:
 
     def whole(self) -> Node:
         node = self._above(0)
+        if self._operator() == "[" and node.operators == ("~",) and "|" in node.parts[1].operators:
+            raise ValueError(
+                f"{self._text!r:.200} asks for a slope in each level, which cannot be absorbed; "
+                "write it among the terms, as factor(state):year"
+            )
         return node if self._at == len(self._tokens) else self.refuse()
 
     def _operator(self, ahead: int = 0) -> str:

@@ -227,7 +227,13 @@ def _read_role(table: Table, role: str, value: Any) -> Role:
     columns = [read_column(part, role) for part in parts]
     for column in columns:
         if len(column) != table.n_rows:
-            raise ValueError(f"{role} has {len(column)} values but X has {table.n_rows} rows")
+            is_names = len(column) < _MOST_KEY_COLUMNS and set(table.keys).issuperset(
+                column.labels or [None]
+            )
+            raise ValueError(
+                f"{role} has {len(column)} values but X has {table.n_rows} rows"
+                + "; to name columns, pass a list" * is_names
+            )
     titles = [role] if len(parts) == 1 else [f"part {k} of {role}" for k in range(len(parts))]
     names = [_name_of(value, part) for part in parts]
     own: list[Key] = []

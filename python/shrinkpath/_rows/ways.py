@@ -13,6 +13,8 @@ def _is_name(value: Any) -> bool:
 
 def read_absorb(value: Any) -> Any:
     """The keyword: a name, or a list of names and of tuples of names. Anything else is values."""
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=str)
     if isinstance(value, Names) or not isinstance(value, list | tuple):
         return value
     if not value:

@@ -15,9 +15,11 @@ class SchurComplement;
 struct ColumnSquares {
     double given = 0, within = 0, left = 0;
 
-    /// Whether what is left is the rounding of its values or, as for an aliased column, next to
-    /// nothing of what the crossed factors had to explain.
-    bool is_wholly_absorbed() const { return left <= 1e-28 * given || left <= 1e-11 * within; }
+    /// Whether what is left is the rounding of its values.
+    bool is_rounding() const { return left <= 1e-28 * given; }
+    /// As for an aliased column, next to nothing of what the crossed factors had to explain will
+    /// do.
+    bool is_wholly_absorbed() const { return is_rounding() || left <= 1e-11 * within; }
 };
 
 /// Weighted least squares on the dummies of all the factors.

@@ -68,7 +68,7 @@ class Absorber::Lanes {
     Table solve(Table& b, Values most_error) {
         // Below these shares, a residual and a direction's curvature are rounding.
         constexpr double least_residual = 1e-28, least_curvature = 1e-15;
-        const Index most_steps = 1000 + 20 * size_;
+        const Index usual_steps = 10, most_steps = 1000 + 20 * size_;
         Table a = Table::Zero(W, size_), direction = a, z, image(W, size_);
         Values last = Values::Constant(infinity);
         for (Index step = 0;; ++step) {
@@ -88,7 +88,7 @@ class Absorber::Lanes {
                 direction.col(j) = z.col(j) + momentum * direction.col(j);
                 magnitude += own_.totals_[j] * direction.col(j).square();
             }
-            multiply(direction, image);
+            multiply(direction, image, step >= usual_steps);
             const Values curvature = dots(direction, image);
             most_error = (curvature > least_curvature * magnitude).select(most_error, infinity);
             const Values length = (error > most_error).select(error / curvature, 0);
@@ -152,11 +152,14 @@ class Absorber::Lanes {
         return std::move(parts[0]);
     }
 
-    void multiply(const Table& v, Table& out) {
+    /// Forming S would spare a product that `drags_on`, and cheapen any if the levels are few.
+    void multiply(const Table& v, Table& out, bool drags_on) {
         const SchurComplement* schur = own_.schur_.get();
         const Index by_rows = 2 * own_.n_entries_;
         const bool is_formed = schur && schur->n_entries() < by_rows;
-        own_.paid_ += (1 + W / 8.0) * double((is_formed ? schur->n_entries() : by_rows) + size_);
+        const Index entries = is_formed ? schur->n_entries() : by_rows;
+        if (drags_on || size_ * size_ < by_rows)
+            own_.paid_ += (1 + W / 8.0) * double(entries + size_);
         if (is_formed) return schur->times(v, out);
         out = pass<StrataJob::multiply>(std::array<const double*, W>{}, v.data()).leftCols(size_);
     }
@@ -179,13 +182,15 @@ SHRINKPATH_BODY Absorber::Absorber(const Factors& factors, const double* d)
     totals_ = all.head(factors.n_crossed_levels());
     inverse_totals_ = (all.array() > tiny).select(all.cwiseInverse(), 0);
     constexpr double price_of_pair = 2, price_of_entry = 40;
+    double pairs = 0;
     for (Index k = 0; k < factors.strata().count; ++k) {
         if (inverse_totals_[totals_.size() + k] == 0) continue;
         const Index entries = factors.strata()[k].size() * factors.n_crossed();
         n_entries_ += entries;
-        price_ += price_of_pair * square(double(std::min(entries, totals_.size()))) +
-                  price_of_entry * double(entries);
+        pairs += square(double(std::min(entries, totals_.size())));
     }
+    const double entries_of_s = std::min(pairs, square(double(totals_.size())));
+    price_ = price_of_pair * pairs + price_of_entry * (double(n_entries_) + entries_of_s);
 }
 
 SHRINKPATH_BODY Absorber::~Absorber() = default;

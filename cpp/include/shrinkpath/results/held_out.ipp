@@ -54,6 +54,9 @@ SHRINKPATH_BODY Matrix predict_held_out(FeatureData x, const Codes& cells,
     require(n == count_of(cells), "X has ", n, " rows but the cross-validation had ", cells.size(),
             "; held-out predictions are for the same rows, in the same order");
     require(options.rule == Rule::top, "rule has no effect on held-out predictions");
+    require(!family.traits.absorbs || options.kind == Prediction::link,
+            "a fold's fit has no intercepts for the levels that it leaves out, so only the link "
+            "without them can be predicted (in Python, kind=\"link\")");
     if (options.offset.size() > 0) require_one_per_row(options.offset.size(), n, "offset");
     if (options.strata.size() > 0) require_one_per_row(options.strata.size(), n, "strata");
     if (options.n_cases.size() > 0) require_one_per_row(options.n_cases.size(), n, "n_cases");

@@ -52,6 +52,9 @@ class SelectionRows {
             summary = summaries.train(-1);
             require_strata(summary.strata, *family);
             set = describe_rows(summary, *family, everything, -1, has_intercept);
+            require(!family->traits.absorbs || !family->traits.is_quadratic || set.sd_of_y > 0,
+                    "y is wholly explained by the absorbed factors, so nothing is left for the "
+                    "columns");
             counts = counts_of(set, summary.strata);
             centring = choose_centring(summaries, summary, *family, has_intercept);
         });

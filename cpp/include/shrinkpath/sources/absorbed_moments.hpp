@@ -45,7 +45,7 @@ inline double squares_left(const ColumnSquares& squares, const FeatureData& x, I
     require(squares.given < largest_square && !is_small,
             j < x.cols() ? "column " + x.name(j) + " of X" : "y", " is too ",
             is_small ? "small" : "large", " to be squared in double precision; rescale it");
-    return j < x.cols() && squares.is_wholly_absorbed() ? 0 : squares.left;
+    return (j < x.cols() ? squares.is_wholly_absorbed() : squares.is_rounding()) ? 0 : squares.left;
 }
 
 /// A dense copy of x that is absorbed with the `weights`, as is `y` unless it is empty. A column
