@@ -76,16 +76,18 @@ void bind_features(py::module_& module) {
     using Ids = std::optional<Contiguous<std::int64_t>>;
     py::class_<Survival>(module, "Survival")
         .def(py::init([](Vector stop, Vector event, std::optional<Vector> start,
-                         std::optional<Labels> strata) {
+                         std::optional<Labels> strata, std::optional<Index> cause) {
             return Survival{std::move(stop), std::move(event), std::move(start).value_or(Vector()),
-                            std::move(strata).value_or(Labels())};
+                            std::move(strata).value_or(Labels()), cause};
         }));
     py::class_<Rows>(module, "Rows")
         .def(py::init([](const Features& x, Contiguous<double> y, Numbers weights, Numbers offset,
                          Ids strata, FactorLabels absorb, Ids cluster, Ids second_cluster,
                          Ids folds, std::optional<Flags> holdout, std::optional<Index> n_cases,
                          std::optional<Survival> survival) {
-                 Matrix table = survival ? survival_table(*survival, x.rows()) : Matrix();
+                 Matrix table =
+                     survival ? survival_table(*survival, x.rows(), PerRow<double>{weights}.view())
+                              : Matrix();
                  return Rows{x,
                              {y},
                              {weights},

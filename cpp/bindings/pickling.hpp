@@ -18,8 +18,8 @@ void fields(Archive& archive, RowSummary& data) {
     archive(sums.weight, sums.rows, sums.origin, sums.offset, sums.cross, data.has_means,
             data.has_yty, data.start, data.between, strata.used, strata.dropped,
             strata.dropped_rows, strata.weight, strata.events, strata.shapes, data.weighting,
-            strata.n_events, strata.n_continued_events, strata.has_starts, data.within,
-            data.classes, strata.absorbed.levels, strata.absorbed.rank,
+            strata.n_events, strata.n_continued_events, strata.n_competing, strata.has_starts,
+            data.within, data.classes, strata.absorbed.levels, strata.absorbed.rank,
             strata.absorbed.n_singletons, strata.absorbed.weight_of_singletons);
 }
 

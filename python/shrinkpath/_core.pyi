@@ -54,7 +54,13 @@ class ChunkAnswer:
 
 class Survival:
     def __init__(
-        self, stop: Floats, event: Floats, start: Floats | None, strata: Ints | None, /
+        self,
+        stop: Floats,
+        event: Floats,
+        start: Floats | None,
+        strata: Ints | None,
+        cause: int | None,
+        /,
     ) -> None: ...
 
 class Rows:

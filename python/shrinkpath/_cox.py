@@ -43,6 +43,9 @@ def cox_path(
     strata
         A label per row; a column name; or several. Each stratum has a baseline hazard of its own.
     ties : "efron" or "breslow"
+    cause : int
+        For Fine and Gray's model of competing events: the status of the event to model. A status
+        of 0 is censored, and the other codes compete. Standard errors are then the sandwich.
     {penalty}
     {grid}
     {data}
@@ -75,7 +78,7 @@ def xval_cox(
 
     Parameters
     ----------
-    X, y, strata, ties
+    X, y, strata, ties, cause
         As for `cox_path`.
     measure : "deviance" (the default) or "concordance"
     {folds}
@@ -96,7 +99,7 @@ def cox_fit(X: Any, y: Any, strata: Any = None, **keywords: Unpack[CoxFitKeyword
 
     Parameters
     ----------
-    X, y, strata, ties
+    X, y, strata, ties, cause
         As for `cox_path`.
     {inference}
     {data}

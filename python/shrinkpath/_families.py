@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
+from numbers import Real
 from typing import Any
 
 from . import _core
@@ -41,10 +42,20 @@ class Family:
     informative_stratum: str
     #: Those of `PARAMETERS` that the caller gave.
     parameters: tuple[tuple[str, float], ...] = ()
+    #: Of Fine and Gray's model: the code of the event among those that compete.
+    cause: int | None = None
 
     def with_parameters(self, options: Mapping[str, Any]) -> "Family":
         given = (name for name in PARAMETERS if options.get(name) is not None)
-        return replace(self, parameters=tuple((name, float(options[name])) for name in given))
+        family = replace(self, parameters=tuple((name, float(options[name])) for name in given))
+        return family.with_cause(options.get("cause"))
+
+    def with_cause(self, cause: Any) -> "Family":
+        if cause is None:
+            return self
+        if isinstance(cause, bool) or not isinstance(cause, Real) or not float(cause).is_integer():
+            raise TypeError(f"cause must be a code of the status, such as 1, not {cause!r}")
+        return replace(self, title="Fine-Gray", cause=int(float(cause)))
 
     def for_core(self) -> tuple[str, dict[str, float]]:
         return self.name, dict(self.parameters)
@@ -59,10 +70,11 @@ class Family:
 
     @property
     def ratio_words(self) -> str:
-        return self.ratio.replace("_", " ")
+        return "subdistribution " * (self.cause is not None) + self.ratio.replace("_", " ")
 
 
-_TRAITS = [f.name for f in fields(Family) if f.name not in ("informative_stratum", "parameters")]
+_NO_TRAITS = ("informative_stratum", "parameters", "cause")
+_TRAITS = [f.name for f in fields(Family) if f.name not in _NO_TRAITS]
 
 FAMILIES = {
     row.name: Family(**{k: getattr(row, k) for k in _TRAITS}, informative_stratum=informative)
@@ -91,14 +103,14 @@ def cox_family(keywords: Mapping[str, Any]) -> Family:
     rules, ties = ["efron", "breslow"], keywords.get("ties")
     rule = check_choice("ties", rules[0] if ties is None else ties, rules)
     family = [f for f in FAMILIES.values() if f.reads_times][rules.index(rule)]
-    return with_weights_of(family, keywords)
+    return with_weights_of(family.with_cause(keywords.get("cause")), keywords)
 
 
 def with_weights_of(family: Family, keywords: Mapping[str, Any]) -> Family:
     """Frequency weights are repeated rows, which under Efron's rule is a likelihood of its own."""
     weight_type = keywords.get("weight_type")
     counts_rows = isinstance(weight_type, str) and weight_type == "frequency"
-    return FAMILIES[_core.family_of_copies(family.name)] if counts_rows else family
+    return replace(family, name=_core.family_of_copies(family.name)) if counts_rows else family
 
 
 def family_of_call(allowed: type, roles: Collection[str], keywords: Mapping[str, Any]) -> Family:

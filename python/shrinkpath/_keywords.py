@@ -85,8 +85,9 @@ class _ConditionalKeywords(TypedDict, total=False):
     n_cases: int | Literal["any"] | None
 
 
-class _TieKeyword(TypedDict, total=False):
+class _SurvivalKeywords(TypedDict, total=False):
     ties: Annotated[Literal["efron", "breslow"], "efron"]
+    cause: int | None
 
 
 class _SolverKeywords(TypedDict, total=False):
@@ -134,21 +135,22 @@ class FitKeywords(_ConditionalKeywords, InferenceKeywords, DataKeywords):
     pass
 
 
-class CoxKeywords(_TieKeyword, _PathKeywords, DataKeywords):
+class CoxKeywords(_SurvivalKeywords, _PathKeywords, DataKeywords):
     pass
 
 
-class XvalCoxKeywords(_TieKeyword, _FoldKeywords, _PathKeywords, DataKeywords):
+class XvalCoxKeywords(_SurvivalKeywords, _FoldKeywords, _PathKeywords, DataKeywords):
     pass
 
 
-class CoxFitKeywords(_TieKeyword, InferenceKeywords, DataKeywords):
+class CoxFitKeywords(_SurvivalKeywords, InferenceKeywords, DataKeywords):
     pass
 
 
 class _SelectionKeywords(TypedDict, total=False):
     family: Literal[_Family, "cox"] | None
     ties: Literal["efron", "breslow"] | None
+    cause: int | None
     power: float | None
     intercept: Annotated[bool, True]
     n_cases: int | Literal["any"] | None

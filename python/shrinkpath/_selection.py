@@ -76,8 +76,9 @@ def _family(has_times: bool, has_strata: bool, keywords: Mapping[str, Any]) -> F
     asked, cox = keywords.get("family"), cox_family(keywords)
     if (has_times and asked is None) or (isinstance(asked, str) and asked == cox.keyword):
         return cox
-    if keywords.get("ties") is not None:
-        raise ValueError('ties applies only to times to an event; pass family="cox"')
+    for name in ("ties", "cause"):
+        if keywords.get(name) is not None:
+            raise ValueError(f'{name} applies only to times to an event; pass family="cox"')
     return family_for(asked, has_strata)
 
 
@@ -233,7 +234,7 @@ def effect(
     family, power, intercept, absorb
         As for `oem_path`. The default family is "gaussian", or with strata "binomial". With "cox",
         which a Surv formula implies, y and the strata are as for `cox_path`.
-    ties
+    ties, cause
         As for `cox_path`.
     cluster
         A label per row, or a column name. Clusters stay whole in the folds, and the standard
@@ -269,7 +270,7 @@ def scan(
     ----------
     exposures
         Columns or terms of the formula, by default all. None may be part of an interaction.
-    X, y, strata, n_cases, family, power, intercept, absorb, ties, cluster, penalty_factor
+    X, y, strata, n_cases, family, power, intercept, absorb, ties, cause, cluster, penalty_factor
         As for `effect`.
     seed, n_folds, patience, standardize, weight_type, dispersion, small_sample, level
         As for `effect`.
@@ -293,7 +294,7 @@ def stability(
 
     Parameters
     ----------
-    X, y, strata, family, power, intercept, n_cases, ties
+    X, y, strata, family, power, intercept, n_cases, ties, cause
         As for `effect`.
     false_selections
         The most noise terms that may be selected, on average. It sets how many terms a half picks.

@@ -7,8 +7,9 @@ from typing import Any
 from .._families import Family
 from .._formulas.expression import Expression
 from .._formulas.parsing import Formula, parse_formula
+from .._formulas.response import is_true_or_false
 from .._formulas.transforms import Transform
-from .._frames.survival import FORMS, survival_roles
+from .._frames.survival import FORMS, refuse_status_without_codes, survival_roles
 from .._rows.roles import TIME_ROLES, given_roles, role_of
 from .._rows.selection import Selection, key_list
 from .._rows.ways import read_absorb
@@ -92,6 +93,8 @@ def read_inputs(
             raise ValueError(f"y of a Cox model must be {FORMS}")
         if "stop" in formula.roles and not has_times:
             raise ValueError("Surv(...) is for Cox models; use cox_fit, cox_path or xval_cox")
+        if keywords.get("cause") is not None and is_true_or_false(formula.roles["y"][0]):
+            refuse_status_without_codes()
         if keywords.get("columns") is not None:
             raise ValueError("columns has no effect with a formula, which lists the terms itself")
         if family is not None and not family.has_intercept:

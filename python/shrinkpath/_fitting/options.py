@@ -38,6 +38,7 @@ class Reading:
     progress: bool | None = None
     memory: float | None = None
     n_cases: int | None = None
+    cause: int | None = None
     family_parameters: dict[str, float] = field(default_factory=dict)
 
     def execution(self, report: Progress | None) -> _core.Execution:

@@ -19,6 +19,10 @@ def _is_condition(node: Node) -> bool:
     return node.kind == "not" or not {*COMPARISONS, "&", "|", "%in%"}.isdisjoint(node.operators)
 
 
+def is_true_or_false(variable: Variable) -> bool:
+    return isinstance(variable, Expression) and _is_condition(parse(variable.text))
+
+
 def _survival(call: Node) -> dict[str, Variable]:
     """As in R, the event of ``Surv(time, event)`` may also be called time2."""
     given = call.arguments(("time", "time2", "event", "type"))

@@ -1,7 +1,7 @@
 """The forms in which a caller gives times to an event."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -35,6 +35,14 @@ def survival_roles(y: Any) -> dict[str, Any]:
     if not isinstance(y, list | tuple) or len(y) not in (2, 3):
         raise TypeError(f"y of a Cox model must be {FORMS}")
     return roles_of_parts(y)
+
+
+def refuse_status_without_codes() -> NoReturn:
+    raise ValueError(
+        "with cause, the status must be numbers: 0 for censored, and a code for each kind of "
+        "event. Labels do not say which is censored, and true or false, as from status == 1, "
+        "hides the competing events"
+    )
 
 
 def kind_of_times(column: Column) -> str:

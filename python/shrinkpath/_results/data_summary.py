@@ -54,6 +54,8 @@ def describe_data(model: Model, title: str) -> str:
         rows += f" in {counted(model.n_strata, 'stratum')}" if model.n_strata else ""
         rows += f", {counted(model.n_events, 'event')}"
     lines.append(f"{title}: {rows}, {counted(len(model._recipe.coding.owners), 'feature')}")
+    if (cause := model._recipe.traits.cause) is not None:
+        lines.append(f"Status {cause} is the event, 0 is censored, and the other codes compete")
     if model.n_levels:
         lines.append(_describe_absorbed(model))
     has_reference = model._recipe.coding.has_reference

@@ -80,6 +80,9 @@ class Model(WithRatio):
     def _ratio_name(self) -> str:
         return self._recipe.traits.ratio
 
+    def _ratio_title(self) -> str:
+        return self._recipe.traits.ratio_words
+
     def _solution(self) -> Solution:
         raise NotImplementedError
 

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
+from .._frames.survival import refuse_status_without_codes
 from .._messages import listing
 from .._types import Floats, Ints, Label, Mask
 from .roles import Role
@@ -39,6 +40,18 @@ class RoleValues:
             raise TypeError("y is needed: values, or a column name")
         if self.selection.family and self.selection.family.reads_labels:
             return self._class_codes()
+        y = self._numbers_of_y()
+        return y if self._cause is None else (y == self._cause).astype(np.float64)
+
+    @property
+    def _cause(self) -> int | None:
+        return self.selection.family.cause if self.selection.family else None
+
+    def _numbers_of_y(self) -> Floats:
+        column = self.roles["y"].columns[0]
+        is_text = column.numbers is None and any(isinstance(x, str) for x in column.labels or ())
+        if self._cause is not None and (column.is_flag or is_text):
+            refuse_status_without_codes()
         y = self.floats("y")
         assert y is not None
         return y
@@ -78,7 +91,8 @@ class RoleValues:
     def survival(self, strata: Ints | None) -> _core.Survival:
         """With these codes for the strata."""
         start = self.times("start", self.kept) if "start" in self.roles else None
-        return _core.Survival(self.times("stop", self.kept), self.response(), start, strata)
+        stop = self.times("stop", self.kept)
+        return _core.Survival(stop, self._numbers_of_y(), start, strata, self._cause)
 
     def held_out(self) -> Mask | None:
         if "holdout" not in self.roles:

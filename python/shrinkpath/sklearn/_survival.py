@@ -25,6 +25,8 @@ class PathSurvival(PathEstimator):
     strata : name, index, or list of them
         The column of X that holds the strata, which is then no feature.
     ties : "efron" or "breslow"
+    cause : int
+        For competing events, as in `cox_path`. y then has the columns (time, status).
 
     The other parameters, and the attributes, are those of `PathRegressor`.
     """
@@ -35,6 +37,7 @@ class PathSurvival(PathEstimator):
         *,
         strata: Key | list[Key] | None = None,
         ties: str = "efron",
+        cause: int | None = None,
         lam: float | str = "min",
         l1_ratio: float | None = None,
         gamma: float | None = None,
@@ -71,10 +74,10 @@ class PathSurvival(PathEstimator):
         return tags
 
     def _fit_path(self, x: Any, y: Any, **keywords: Any) -> Any:
-        return cox_path(x, y, self.strata, ties=self.ties, **keywords)
+        return cox_path(x, y, self.strata, ties=self.ties, cause=self.cause, **keywords)
 
     def _cross_validate(self, x: Any, y: Any, **keywords: Any) -> Any:
-        return xval_cox(x, y, self.strata, ties=self.ties, **keywords)
+        return xval_cox(x, y, self.strata, ties=self.ties, cause=self.cause, **keywords)
 
     def _with_formula(self, x: Any, y: Any) -> tuple[Table, str]:
         table, given, names = as_table(x), survival_roles(y), []

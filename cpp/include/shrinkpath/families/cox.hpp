@@ -109,6 +109,7 @@ class CoxResponse final : public Response {
     struct Largest {
         double value = -infinity;
         Largest& operator+=(Largest other) { return *this = {std::max(value, other.value)}; }
+        Largest operator*(double weight) const { return weight > 0 ? *this : Largest(); }
     };
 
     /// At each time, the largest of `side` times the values.
@@ -142,10 +143,19 @@ class CoxFamily final : public ResponseFamily {
         std::string listed;
         for (std::size_t v = 0; v < std::min(values.size(), most_listed); ++v)
             listed += join(v == 0 ? "" : v + 1 == values.size() ? " and " : ", ", values[v]);
-        fail("the event must be 0 or 1, but it holds ", listed,
-             values.size() > most_listed
-                 ? " and more; the time comes first, and then the event"
-                 : join("; say which is the event, as in status == ", values.back()));
+        const std::string found = "the event must be 0 or 1, but it holds " + listed;
+        require(values.size() <= most_listed, found,
+                " and more; the time comes first, and then the event. If these are the codes of "
+                "competing events, name one as cause");
+        // Two codes are an event and censoring, as R's 1 and 2 are.
+        require(values.size() > 2, found,
+                "; say which is the event, as in status == ", values.back());
+        const double code = values[0] > 0 ? values[0] : values[values[1] > 0 ? 1 : 2];
+        fail(
+            found, ". If 0 is censored and the other codes compete, pass cause=", code,
+            " for Fine and Gray's model of the risk of that event. For its hazard alone, say which "
+            "is the event, as in status == ",
+            code, "; 1 - survival from that model overstates the risk");
     }
 
     std::unique_ptr<const Response> response(const ResponseData& data) const override {

@@ -35,6 +35,9 @@ SHRINKPATH_BODY void require_strata(const StrataCounts& strata, const ResponseFa
             " rows perfectly, since each is alone in a level",
             family.traits.can_separate ? " or has only zeros beside it" : "",
             "; check that no factor is a row's own id");
+    require(strata.n_events > 0 || strata.n_competing == 0,
+            "no row has the status that cause names: all ", strata.n_competing,
+            " events have other codes; check the codes of the status");
 }
 
 SHRINKPATH_BODY Centring choose_centring(const SplitSummaries& summaries, const RowSummary& all,

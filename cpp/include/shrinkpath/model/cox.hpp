@@ -6,7 +6,8 @@
 #include "shrinkpath/results/baseline.hpp"
 #include "shrinkpath/results/path.hpp"
 
-// Cox regression. A result's `family` is `cox`, or with Breslow's ties `cox_breslow`.
+// Cox regression, or with a `Survival::cause` Fine and Gray's. A result's `family` is `cox`, or
+// with Breslow's ties `cox_breslow`.
 namespace shrinkpath {
 
 struct CoxOptions : PathOptions {

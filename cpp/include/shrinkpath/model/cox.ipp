@@ -13,7 +13,9 @@ inline PathModel cox_model(const CoxOptions& options, const std::vector<PenaltyK
     return {make_family(cox_family(options.ties)), penalties, {options}, false, folding, p};
 }
 
-inline FitModel cox_model(const CoxFitOptions& options) {
+/// With a cause the likelihood is weighted for censoring, so its errors are always the sandwich.
+inline FitModel cox_model(CoxFitOptions options, const Survival& y) {
+    if (y.cause) options.robust = true;
     const Family family = cox_family(options.ties);
     return {make_family(options.weight_type == WeightType::frequency ? family_of_copies(family)
                                                                      : family),
@@ -38,7 +40,7 @@ SHRINKPATH_BODY std::vector<CrossValidation> xval_cox(const Features& x, const S
 }
 
 SHRINKPATH_BODY Fit cox_fit(const Features& x, const Survival& y, const CoxFitOptions& options) {
-    const detail::FitModel model = detail::cox_model(options);
+    const detail::FitModel model = detail::cox_model(options, y);
     const detail::SurvivalRows rows(x.detail_data(), y, options);
     return fit_unpenalised(
         *clustered_source(rows.given, options.cluster, *model.family, options.second_cluster),
@@ -48,7 +50,7 @@ SHRINKPATH_BODY Fit cox_fit(const Features& x, const Survival& y, const CoxFitOp
 SHRINKPATH_BODY std::vector<Test> anova(const Fit& fit, const Features& x, const Survival& y,
                                         const std::vector<Indices>& groups,
                                         const CoxFitOptions& options) {
-    const detail::FitModel model = detail::cox_model(options);
+    const detail::FitModel model = detail::cox_model(options, y);
     const detail::SurvivalRows rows(x.detail_data(), y, options);
     return lr_tests(*clustered_source(rows.given, options.cluster, *model.family), model, groups,
                     fit.deviance, fit.null_deviance);

@@ -61,8 +61,8 @@ struct StrataCounts {
     /// How many strata have each size and total of y, rounded.
     std::map<std::pair<Index, Index>, Index> shapes;
     /// With risk sets: the events, whatever their weights; those after which their person's rows
-    /// seem to go on; and whether the rows have starts.
-    Index n_events = 0, n_continued_events = 0;
+    /// seem to go on; those that compete; and whether the rows have starts.
+    Index n_events = 0, n_continued_events = 0, n_competing = 0;
     bool has_starts = false;
     AbsorbedCounts absorbed;
 
@@ -74,6 +74,7 @@ struct StrataCounts {
         events += other.events;
         n_events += other.n_events;
         n_continued_events += other.n_continued_events;
+        n_competing += other.n_competing;
         has_starts |= other.has_starts;
         absorbed += other.absorbed;
         for (const auto& [shape, count] : other.shapes) shapes[shape] += count;

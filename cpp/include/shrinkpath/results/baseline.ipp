@@ -1,5 +1,6 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/core/memory.hpp"
+#include "shrinkpath/families/family.hpp"
 #include "shrinkpath/matrices/checks.hpp"
 #include "shrinkpath/moments/row_summary.hpp"
 #include "shrinkpath/results/baseline.hpp"
@@ -72,11 +73,11 @@ inline Codes places_of_strata(const Labels& strata, const Labels& of_rows, Index
 SHRINKPATH_BODY Baseline baseline(const detail::TableRef& link, const Survival& y,
                                   const Vector& weights, Ties ties) {
     using namespace detail;
-    const Matrix table = survival_table(y, link.rows());
+    const Matrix table = survival_table(y, link.rows(), weights);
     require(link.size() > 0, "there are no rows");
     for (Index c = 0; c < link.cols(); ++c) require_finite(link.col(c), "the linear predictor");
     check_rows(link.rows(), y.event, weights, Vector());
-    require(((y.event.array() == 0) || (y.event.array() == 1)).all(), "the event must be 0 or 1");
+    make_family(cox_family(ties))->check_response(table.col(event_column));
     const RiskSets sets(table, ties);
     const std::vector<std::int64_t> labels = code_labels(y.strata).labels;
     Baseline found{Eigen::Map<const Labels>(labels.data(), count_of(labels)),

@@ -143,7 +143,8 @@ struct Fit : DataCounts {
 
     Vector residuals(const Features& x, const Survival& y,
                      const ResidualOptions& options = {}) const {
-        return detail::residuals(x.detail_data(), detail::survival_table(y, x.rows()),
+        return detail::residuals(x.detail_data(),
+                                 detail::survival_table(y, x.rows(), options.weights),
                                  fitted_means(), options);
     }
 

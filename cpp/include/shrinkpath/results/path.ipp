@@ -78,7 +78,7 @@ SHRINKPATH_BODY Vector Path::score(const Features& x, const VectorRef& y,
 
 SHRINKPATH_BODY Vector Path::score(const Features& x, const Survival& y,
                                    const ScoreOptions& options) const {
-    return detail::score(x.detail_data(), detail::survival_table(y, x.rows()),
+    return detail::score(x.detail_data(), detail::survival_table(y, x.rows(), options.weights),
                          *detail::make_family(family, family_parameters), coef, intercept, options);
 }
 

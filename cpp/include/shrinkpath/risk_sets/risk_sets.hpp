@@ -11,6 +11,11 @@ namespace shrinkpath::detail {
 /// interval of event times is split at the index that is divisible by the highest power of two, and
 /// each half joins a running sum toward that index, which only adds. That takes O(n + T log T) for
 /// T times.
+///
+/// In Fine and Gray's model, a row with a competing event at T stays in each later risk set t, with
+/// the weight G(t) / G(T). G is the probability of not being censored before a time. That weight is
+/// a factor of the row times one of the time, so those rows are one more running sum, which goes
+/// forward (Kawaguchi and others, 2021).
 class RiskSets {
   public:
     RiskSets(const TableRef& response, Ties its_ties);
@@ -27,6 +32,15 @@ class RiskSets {
     /// Per row: its stratum, and its start and stop, with those that differ by rounding made equal.
     Codes stratum;
     Vector start, stop;
+    /// Only with a cause: G at each time; and for each row 1 / G(T) if it stays, and otherwise 0.
+    Vector uncensored, stay_factor;
+
+    bool has_competitors() const { return stay_factor.size() > 0; }
+    /// The times after its competing event at which a row stays at risk.
+    Range stayed(Index i) const {
+        const bool stays = has_competitors() && stay_factor[i] > 0;
+        return {survived[i].end, stays ? first_time[stratum[i] + 1] : survived[i].end};
+    }
 
     Index n_rows() const { return count_of(survived); }
     Index n_times() const { return times.size(); }
@@ -72,6 +86,16 @@ class RiskSets {
                 sums.survivors[t] += run += table[place + t];
             }
         });
+        if (!has_competitors()) return;
+        for (Index e = 0; e < count; ++e) {
+            const Index i = rows ? rows[e] : e;
+            table[stay_slot_[i]] += value_of(e) * stay_factor[i];
+        }
+        for (Index k = 0; k < n_strata(); ++k) {
+            Number run{};
+            for (Index t = first_time[k]; t < first_time[k + 1]; ++t)
+                sums.survivors[t] += (run += table[first_stay() + t]) * uncensored[t];
+        }
     }
 
     /// The transpose: calls `use(i, sum)` with the sum of the `terms` at each row's times.
@@ -97,7 +121,16 @@ class RiskSets {
                 table[place + t] = run += terms.survivors[t];
             }
         });
-        for (Index i = 0; i < n_rows(); ++i) {
+        for (Index k = 0; has_competitors() && k < n_strata(); ++k) {
+            Number run{};
+            for (Index t = first_time[k + 1] - 1; t >= first_time[k]; --t)
+                table[first_stay() + t] = run += terms.survivors[t] * uncensored[t];
+        }
+        for (Index i = 0; has_competitors() && i < n_rows(); ++i) {
+            Number sum = table[slot_[i]];
+            use(i, sum += table[stay_slot_[i]] * stay_factor[i]);
+        }
+        for (Index i = 0; !has_competitors() && i < n_rows(); ++i) {
             Number sum = table[slot_[i]];
             if (!levels_.empty())
                 (sum += table[late_slots_[i].first]) += table[late_slots_[i].second];
@@ -113,6 +146,8 @@ class RiskSets {
     /// those at risk from their stratum's first time; then, after the blanks, the late failures,
     /// and each of the `levels_`.
     Index late_failures() const { return 2 * n_times() + n_blanks; }
+    /// With a cause no one enters late, and those slots are for the rows that stay from each time.
+    Index first_stay() const { return late_failures(); }
 
     /// Level l cuts the times into blocks of 2^l, which lie left and right of a cut by turns.
     template <class Visitor>
@@ -128,14 +163,16 @@ class RiskSets {
     void merge_rounded_times(const TableRef& response);
     void find_times(const TableRef& response);
     void assign_slots();
+    void keep_competitors(const TableRef& response);
 
-    Indices slot_, levels_;
+    Indices slot_, stay_slot_, levels_;
     std::vector<std::pair<Index, Index>> late_slots_;
     Index table_size_ = 0;
 };
 
 /// Harrell's count: the weight of the pairs in which the row with the event has the higher `eta`
-/// than one that survives it, with ties as half. Null weights are 1.
+/// than one that survives it, with ties as half. A row that stays after a competing event has its
+/// weight in that risk set. Null weights are 1.
 double count_concordant(const RiskSets& sets, const double* eta, const double* weights);
 
 }  // namespace shrinkpath::detail

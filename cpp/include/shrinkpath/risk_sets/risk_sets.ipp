@@ -1,3 +1,5 @@
+#include <tuple>
+
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/risk_sets/risk_sets.hpp"
 
@@ -9,6 +11,7 @@ SHRINKPATH_BODY RiskSets::RiskSets(const TableRef& response, Ties its_ties)
     merge_rounded_times(response);
     find_times(response);
     assign_slots();
+    if (has_cause(response)) keep_competitors(response);
 }
 
 SHRINKPATH_BODY void RiskSets::merge_rounded_times(const TableRef& response) {
@@ -98,6 +101,43 @@ SHRINKPATH_BODY void RiskSets::assign_slots() {
     }
 }
 
+/// G is Kaplan and Meier's curve of the censoring in each stratum. As in `survival::finegray`, the
+/// events at a time come before its censoring.
+SHRINKPATH_BODY void RiskSets::keep_competitors(const TableRef& response) {
+    std::vector<std::tuple<std::int32_t, double, Index>> sorted;
+    for (Index i = 0; i < n_rows(); ++i) sorted.emplace_back(stratum[i], stop[i], i);
+    std::sort(sorted.begin(), sorted.end());
+    const auto row_at = [&](Index at) { return std::get<2>(sorted[at]); };
+    const auto goes_on = [&](Index at) {
+        return at + 1 < n_rows() && stratum[row_at(at + 1)] == stratum[row_at(at)];
+    };
+    Vector later = Vector::Zero(n_rows());
+    for (Index at = n_rows() - 1; at >= 0; --at) {
+        if (goes_on(at)) later[at] = later[at + 1] + response(row_at(at + 1), weight_column);
+    }
+    uncensored.resize(n_times());
+    stay_factor.setZero(n_rows());
+    stay_slot_.resize(n_rows());
+    table_size_ = first_stay() + n_times();
+    double g = 1, censored = 0;
+    for (Index at = 0; at < n_rows(); ++at) {
+        const Index i = row_at(at);
+        if (event_time[i] >= 0) {
+            uncensored[event_time[i]] = g;
+        } else if (response(i, competing_column) == 0) {
+            censored += response(i, weight_column);
+        } else if (g > 0) {
+            stay_factor[i] = 1 / g;
+        }
+        stay_slot_[i] =
+            stayed(i).size() > 0 ? first_stay() + stayed(i).begin : 2 * n_times() + i % n_blanks;
+        if (goes_on(at) && stop[row_at(at + 1)] == stop[i]) continue;
+        if (censored > 0) g *= later[at] / (later[at] + censored);
+        censored = 0;
+        if (!goes_on(at)) g = 1;
+    }
+}
+
 /// Weights by rank, with sums over the lower ranks in O(log n) (Fenwick, 1994).
 class WeightsByRank {
   public:
@@ -117,14 +157,10 @@ class WeightsByRank {
     std::vector<double> tree_;
 };
 
-SHRINKPATH_BODY double count_concordant(const RiskSets& sets, const double* eta,
-                                        const double* weights) {
-    std::vector<std::pair<double, Index>> ranked;
-    for (Index i = 0; i < sets.n_rows(); ++i) {
-        if (!weights || weights[i] > 0) ranked.emplace_back(eta[i], i);
-    }
-    std::sort(ranked.begin(), ranked.end(),
-              [](const auto& a, const auto& b) { return a.first < b.first; });
+/// The count among the `ranked` rows: against those that survive a time, or else those that stay.
+inline double sweep_concordant(const RiskSets& sets,
+                               const std::vector<std::pair<double, Index>>& ranked,
+                               const double* weights, bool of_stayers) {
     // Each row enters, leaves and fails at a step of one sweep through the times.
     enum Change { enters, leaves, fails, n_changes };
     Indices ranks(ranked.size());
@@ -132,7 +168,7 @@ SHRINKPATH_BODY double count_concordant(const RiskSets& sets, const double* eta,
     const Index never = n_changes * sets.n_times();
     for (Index r = 0; r < count_of(ranked); ++r) {
         const Index i = ranked[r].second, failure = sets.event_time[i];
-        const Range own = sets.survived[i];
+        const Range own = of_stayers ? sets.stayed(i) : sets.survived[i];
         ranks[r] = r == 0 ? 0 : ranks[r - 1] + (ranked[r].first > ranked[r - 1].first);
         const auto step = [&](bool happens, Index time, Change change) {
             steps[n_changes * r + change] =
@@ -147,7 +183,10 @@ SHRINKPATH_BODY double count_concordant(const RiskSets& sets, const double* eta,
     double count = 0;
     for (Index at = 0; at < sweep.start[never]; ++at) {
         const Index r = sweep.items[at] / n_changes, change = sweep.items[at] % n_changes;
-        const double weight = weights ? weights[ranked[r].second] : 1;
+        const Index i = ranked[r].second;
+        double weight = weights ? weights[i] : 1;
+        if (of_stayers)
+            weight *= change == fails ? sets.uncensored[sets.event_time[i]] : sets.stay_factor[i];
         if (change == fails) {
             count += weight * (at_risk.below(ranks[r]) + at_risk.below(ranks[r] + 1)) / 2;
         } else {
@@ -155,6 +194,18 @@ SHRINKPATH_BODY double count_concordant(const RiskSets& sets, const double* eta,
         }
     }
     return count;
+}
+
+SHRINKPATH_BODY double count_concordant(const RiskSets& sets, const double* eta,
+                                        const double* weights) {
+    std::vector<std::pair<double, Index>> ranked;
+    for (Index i = 0; i < sets.n_rows(); ++i) {
+        if (!weights || weights[i] > 0) ranked.emplace_back(eta[i], i);
+    }
+    std::sort(ranked.begin(), ranked.end(),
+              [](const auto& a, const auto& b) { return a.first < b.first; });
+    return sweep_concordant(sets, ranked, weights, false) +
+           (sets.has_competitors() ? sweep_concordant(sets, ranked, weights, true) : 0);
 }
 
 }  // namespace shrinkpath::detail

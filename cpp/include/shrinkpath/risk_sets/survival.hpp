@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "shrinkpath/folds/folds.hpp"
 #include "shrinkpath/matrices/checks.hpp"
 
@@ -8,11 +10,14 @@ namespace shrinkpath {
 /// Times to an event, with a value per row. A row is at risk on (start, stop].
 struct Survival {
     Vector stop;
-    /// 1 if the row ends in an event, and 0 if it is censored.
+    /// 1 if the row ends in an event, and 0 if it is censored. With a `cause`, it is a code.
     Vector event;
     /// Each may be empty. Without `start`, a row is at risk from the beginning.
     Vector start = {};
     Labels strata = {};
+    /// For Fine and Gray's (1999) model: the code of the event. 0 is censored, and the others
+    /// compete.
+    std::optional<Index> cause = {};
 };
 
 /// How events at the same time share their risk set. Under `efron` a row is one event whatever its
@@ -45,15 +50,62 @@ class TimeRounding {
 };
 
 /// The columns of the response of a family with risk sets. Without a start that column is minus
-/// infinity, and without strata theirs is -1.
-enum SurvivalColumn : Index { event_column, stop_column, start_column, stratum_column };
+/// infinity, and without strata theirs is -1. The last two are there only with a cause: whether
+/// a row ends in a competing event, and its weight in the estimate of the censoring.
+enum SurvivalColumn : Index {
+    event_column,
+    stop_column,
+    start_column,
+    stratum_column,
+    competing_column,
+    weight_column
+};
 
-inline Matrix survival_table(const Survival& y, Index n_rows) {
+inline Index count_distinct(Vector values) {
+    std::sort(values.begin(), values.end());
+    return std::unique(values.begin(), values.end()) - values.begin();
+}
+
+inline void check_causes(const Survival& y) {
+    require(*y.cause > 0, "cause must be the code of an event, from 1 up, not ", *y.cause,
+            "; 0 means censored");
+    require(
+        y.start.size() == 0,
+        "Fine and Gray's model follows everyone from time 0, so cause cannot have late entry or "
+        "start-stop rows; model the hazard of one cause instead, with status == ",
+        *y.cause, " as the event");
+    require_finite(y.event, "the status");
+    const auto wrong = std::find_if(y.event.begin(), y.event.end(), [](double status) {
+        return status < 0 || status != std::floor(status);
+    });
+    constexpr double many_codes = 20;
+    const char* order = "; the time comes first, and then the status";
+    if (wrong != y.event.end())
+        fail("the status must be 0 or the code of an event, from 1 up, but it holds ", *wrong,
+             order);
+    if (!(y.event.array() > many_codes).any()) return;
+    const Index n_codes = count_distinct(y.event);
+    require(double(n_codes) <= many_codes || n_codes <= count_distinct(y.stop), "the status has ",
+            n_codes, " codes, which is more than there are times", order);
+}
+
+/// `weights` may be empty.
+inline Matrix survival_table(const Survival& y, Index n_rows, const VectorRef& weights) {
     require_one_per_row(y.event.size(), n_rows, "the event");
     require_one_per_row(y.stop.size(), n_rows, "the time");
     require_finite(y.stop, "the time");
-    Matrix table(n_rows, 4);
-    table << y.event, y.stop, Vector::Constant(n_rows, -infinity), Vector::Constant(n_rows, -1);
+    Matrix table(n_rows, 1 + (y.cause ? weight_column : stratum_column));
+    table.leftCols(1 + stratum_column) << y.event, y.stop, Vector::Constant(n_rows, -infinity),
+        Vector::Constant(n_rows, -1);
+    if (y.cause) {
+        check_causes(y);
+        if (weights.size() > 0) require_one_per_row(weights.size(), n_rows, "weights");
+        for (Index i = 0; i < n_rows; ++i) {
+            table(i, event_column) = y.event[i] == double(*y.cause);
+            table(i, competing_column) = y.event[i] != double(*y.cause) && y.event[i] != 0;
+            table(i, weight_column) = weights.size() > 0 ? weights[i] : 1;
+        }
+    }
     if (y.start.size() > 0) {
         require_one_per_row(y.start.size(), n_rows, "the start");
         require_finite(y.start, "the start");
@@ -70,6 +122,8 @@ inline Matrix survival_table(const Survival& y, Index n_rows) {
     }
     return table;
 }
+
+inline bool has_cause(const TableRef& response) { return response.cols() > competing_column; }
 
 inline bool has_starts(const TableRef& response) {
     return response.cols() > start_column && response.rows() > 0 &&

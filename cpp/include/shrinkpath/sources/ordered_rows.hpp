@@ -26,7 +26,7 @@ struct GivenRows {
 struct SurvivalRows {
     template <class Options>
     SurvivalRows(const FeatureData& x, const Survival& y, const Options& options)
-        : table(survival_table(y, x.rows())),
+        : table(survival_table(y, x.rows(), options.weights)),
           given{x, table, options.weights, options.offset, no_strata} {}
 
     const Matrix table;

@@ -30,6 +30,8 @@ SHRINKPATH_BODY void OrderedRows::count_events(const RowValues& values,
         StrataCounts& counts = cells[values.cell(i)].strata;
         counts.events += values.weight(i) * y[i];
         counts.n_events += values.weight(i) * y[i] > 0;
+        counts.n_competing +=
+            has_cause(response) && values.weight(i) * response(i, competing_column) > 0;
     }
     cells[0].strata.has_starts = has_starts(response);
     cells[0].strata.n_continued_events = count_continued_events(response);

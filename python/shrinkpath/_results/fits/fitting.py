@@ -45,6 +45,8 @@ def ready_to_fit(
     )
     reading = read_keywords(function, keywords, allowed, options)
     options.family = family.name
+    if family.cause is not None:
+        options.robust = True
     _core.check_fit_options(options, "cluster" in inputs.roles)  # before a long first pass
     with Progress(reading.progress) as progress:
         if is_moments(inputs.x):
@@ -67,7 +69,7 @@ def keywords_again(
     """Those of `names` that the result remembers, and those that are given now."""
     keywords = {name: recipe.options[name] for name in names if name in recipe.options}
     keywords["missing"] = "drop" if recipe.drop_missing else "raise"
-    keywords |= {"ties": recipe.options["ties"]} if "ties" in recipe.options else {}
+    keywords |= {name: recipe.options[name] for name in ("ties", "cause") if name in recipe.options}
     if recipe.traits.has_strata:
         keywords["n_cases"] = recipe.n_cases
     return keywords | {k: v for k, v in given.items() if k not in MODEL_ROLES}
