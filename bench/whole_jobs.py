@@ -1,6 +1,6 @@
 """The default cross-validation beside cv.glmnet, on the corpus and the same folds.
 
-python bench/whole_jobs.py [pattern] [--jobs corpus|more|others] [--rscript Rscript] [--limit 600]
+python bench/whole_jobs.py [pattern] [--jobs corpus|more|others] [--relax] [--rscript Rscript]
 """
 
 import argparse
@@ -49,13 +49,13 @@ def timed(call: Callable[[], Any], runs: int = 3) -> tuple[float, Any]:
     return float(np.median(seconds)), result
 
 
-def measure(job: tuple[Any, ...], rscript: str, limit: float) -> list[float]:
+def measure(job: tuple[Any, ...], relax: bool, rscript: str, limit: float) -> list[float]:
     x, y, family, l1_ratio = (*job, 1)[:4]
-    validate = validator(*job)
+    validate = partial(validator(*job), relax=relax)
     own, cv = timed(validate)
-    full = timed(partial(validate, search="full"))[0]
+    cv, full = (cv.best, own) if relax else (cv, timed(partial(validate, search="full"))[0])
     rows = pd.DataFrame(y).add_prefix("y").assign(fold=cv.folds + 1)
-    peer, score = run_glmnet(x, rows, [family, str(l1_ratio)], rscript, limit)
+    peer, score = run_glmnet(x, rows, [family, str(l1_ratio), str(relax)], rscript, limit)
     # With tied times, glmnet measures a Cox model's deviance from another origin.
     return [
         own,
@@ -71,6 +71,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="")
     parser.add_argument("--jobs", choices=sets, default="corpus")
+    parser.add_argument("--relax", action="store_true")
     parser.add_argument("--rscript", default="Rscript")
     parser.add_argument("--limit", type=float, default=600)
     arguments = parser.parse_args()
@@ -82,7 +83,8 @@ if __name__ == "__main__":
     )
     for name in filter(re.compile(arguments.pattern).search, jobs):
         job = jobs[name]()
-        figures, (n, p) = measure(job, arguments.rscript, arguments.limit), job[0].shape
+        figures = measure(job, arguments.relax, arguments.rscript, arguments.limit)
+        n, p = job[0].shape
         ratios.append(figures[2:4])
         cells = "{:.2f} | {:.1f} | {:.1f} | {:.1f} | {:.4f}".format(*figures)
         print(f"| {name} | {job[2]} | {n:,} × {p:,} | {cells} |", flush=True)

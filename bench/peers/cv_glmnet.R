@@ -8,6 +8,8 @@ rows <- read.csv(file.path(folder, "rows.csv"))
 family <- arguments[3]
 y <- if (family == "cox") survival::Surv(rows$y0, rows$y1) else rows$y0
 seconds <- system.time(
-  cv <- cv.glmnet(x, y, family = family, alpha = as.numeric(arguments[4]), foldid = rows$fold)
+  cv <- cv.glmnet(x, y, family = family, alpha = as.numeric(arguments[4]), foldid = rows$fold,
+                  relax = as.logical(arguments[5]))
 )[["elapsed"]]
-cat(seconds, format(min(cv$cvm), digits = 12))
+scores <- c(cv$cvm, unlist(lapply(cv$relaxed$statlist, `[[`, "cvm")))
+cat(seconds, format(min(scores, na.rm = TRUE), digits = 12))

@@ -25,7 +25,7 @@ inline Choices choices_of(Measure) {
     return names_of_first<Measure>(int(std::size(measure_table)));
 }
 inline Choices choices_of(StopReason) {
-    return names_of_first<StopReason>(int(StopReason::patience) + 1);
+    return names_of_first<StopReason>(int(StopReason::no_refit) + 1);
 }
 inline Choices choices_of(Solver) { return {"auto", "oem"}; }
 inline Choices choices_of(Search) { return {"auto", "full"}; }

@@ -31,6 +31,7 @@ void bind_options(py::module_& module) {
         .def_readwrite("penalty_factor", &PenaltyOptions::penalty_factor)
         .def_readwrite("groups", &PenaltyOptions::groups)
         .def_readwrite("group_weights", &PenaltyOptions::group_weights)
+        .def_readwrite("bounds", &PenaltyOptions::bounds)
         .def_readwrite("sign", &PenaltyOptions::sign);
     py::class_<PathCall, PenaltyOptions, Execution>(module, "PathOptions")
         .def(py::init())
@@ -51,6 +52,7 @@ void bind_options(py::module_& module) {
         .def_readwrite("max_iter", &PathCall::max_iter)
         .def_readwrite("unscaled_columns", &PathCall::unscaled_columns)
         .def_readwrite("class_names", &PathCall::class_names)
+        .def_readwrite("relax", &PathCall::relax)
         .def_readwrite("l1_ratios", &PathCall::l1_ratios);
     py::class_<FoldOptions>(module, "FoldOptions")
         .def(py::init())

@@ -164,12 +164,14 @@ class PenaltyOptions:
     tau: float | None
     penalty_factor: Floats
     group_weights: Floats
+    bounds: Floats
     sign: Floats
     groups: Ints
 
 class PathOptions(PenaltyOptions, Execution):
     unscaled_columns: list[int]
     l1_ratios: list[float]
+    relax: list[float]
     class_names: list[str]
     family: str
     solver: str

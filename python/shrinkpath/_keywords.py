@@ -36,12 +36,14 @@ class _PenaltyKeywords(TypedDict, total=False):
     groups: Any
     group_weights: Any
     penalty_factor: Any
+    bounds: Any
     sign: Any
     standardize: Annotated[bool | Literal["auto", "numeric"], "auto"]
 
 
 class _PathKeywords(_PenaltyKeywords, total=False):
     l1_ratio: float | Sequence[float] | None
+    relax: Any
     lambdas: Any
     n_lambdas: Annotated[int, 100]
     lambda_min_ratio: float | None
@@ -256,14 +258,17 @@ _KEYWORD_HELP = {
         inf excludes it.
     group_weights
         By label, or in sorted label order. By default the root of a group's size.
-    sign
-        1 keeps coefficients at 0 or above, -1 at 0 or below, and 0 leaves them free. Give one
-        number for all, an entry per column, or a mapping by name.
+    bounds, sign
+        (lower, upper) around 0 for a coefficient, with None for an open end. A sign of 1 means
+        (0, None), and -1 means (None, 0). Give one for all, one per column, or a mapping by name.
     standardize : "auto", "numeric", True or False
         Which features the penalty sees with unit variance: all but the dummies of factors with
         over two levels; all but dummies; all; or none. Results are on the caller's scale.
         In `effect`, `scan` and `stability`, "auto" scales all.""",
-    "grid": """lambdas
+    "grid": """relax
+        The share, from 0 to 1, of the unpenalised refit of the selected columns in each point.
+        A list gives a result for each share, and True means 0, 0.25, 0.5, 0.75 and 1.
+    lambdas
         The values to fit. By default the call makes a grid from the keywords below.
     n_lambdas, lambda_min_ratio, linear_steps
         The grid's length; its last value over its first (1e-4, or 1e-2 with more columns than

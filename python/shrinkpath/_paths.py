@@ -16,7 +16,14 @@ from ._fitting.data import (
     require_terms,
 )
 from ._fitting.inputs import read_inputs
-from ._fitting.options import as_numbers, is_listed, penalty_names, read_keywords
+from ._fitting.options import (
+    as_numbers,
+    is_listed,
+    lists_shares,
+    penalty_names,
+    read_keywords,
+    relax_shares,
+)
 from ._measures import chosen_measure
 from ._messages import warn
 from ._progress import Progress
@@ -31,7 +38,8 @@ from ._types import Fields
 
 def _warn_of_nothing_to_fit(path: Fields, keywords: Mapping[str, Any]) -> None:
     if path["nothing_to_fit"]:
-        against = " in the direction that sign allows" * (keywords.get("sign") is not None)
+        given = [name for name in ("sign", "bounds") if keywords.get(name) is not None]
+        against = f" in the direction that {given[0]} allows" if given else ""
         warn(
             "there is nothing to fit: y is constant, or unrelated to every penalised "
             f"column{against}, so every point is the null model"
@@ -55,8 +63,9 @@ def fit_paths(
     folding.measure = chosen_measure(keywords.get("measure"), family, is_moments(x))
     if options.l1_ratio is None and keywords.get("l1_ratio") is not None:
         options.l1_ratios = as_numbers("l1_ratio", keywords["l1_ratio"]).tolist()
+    options.relax = relax_shares(keywords.get("relax"))
     is_mapping, recode = (
-        is_listed(penalty) or bool(options.l1_ratios),
+        is_listed(penalty) or bool(options.l1_ratios) or lists_shares(keywords.get("relax")),
         partial(penalised_coding, keywords),
     )
     # Whatever can be refused is, before a long first pass.

@@ -153,7 +153,9 @@ class Problem:
         self.spread = np.sqrt(np.average(self.centred**2, axis=0, weights=self.weights))
         self.scale = self.spread if options.get("standardize", True) else np.ones(p)
         self.factor = np.asarray(options.get("penalty_factor", np.ones(p)), dtype=float)
-        self.sign = np.broadcast_to(options.get("sign", 0), p)
+        sign = np.broadcast_to(options.get("sign", 0), p)
+        lower, upper = np.broadcast_to(options.get("bounds", (-np.inf, np.inf)), (p, 2)).T
+        self.lower, self.upper = np.where(sign > 0, 0, lower), np.where(sign < 0, 0, upper)
         can_separate = data.family not in ("gaussian", "gamma")
         has_ridge = penalty not in CONVEX and can_separate and "gamma" not in options
         usual = 0.5 if penalty == "elastic_net" else 0.95 if has_ridge else 1
@@ -232,9 +234,10 @@ class Problem:
         b, t = coef * self.scale, self.mix * lam
         _, gradient, level_gradient = self.loss_and_gradient(coef, intercept)
         assert not coef[np.isinf(self.factor)].any()
-        assert (coef * self.sign >= 0).all()
-        # A constraint holds a 0 against any pull to the forbidden side.
-        gradient = np.where((coef == 0) & (gradient * self.sign > 0), 0, gradient)
+        assert ((self.lower <= coef) & (coef <= self.upper)).all()
+        # A bound holds a coefficient against any pull to the forbidden side.
+        is_held = coef == np.where(gradient > 0, self.lower, self.upper)
+        gradient = np.where(is_held & ((coef == 0) | (self.factor == 0)), 0, gradient)
         gaps = np.where(self.factor == 0, np.abs(gradient), 0)
         for members, level in self.blocks:
             part, kink = b[members], self.tau * t * self.factor[members]
@@ -242,8 +245,10 @@ class Problem:
             shrunk, radius = np.maximum(np.abs(g) - kink, 0), np.linalg.norm(part)
             pull = self.slope(radius, t * level * (1 - self.tau))
             if radius > 0:
+                slope = g + kink * np.sign(part) + pull * part / radius
+                bound = np.where(slope > 0, self.lower[members], self.upper[members])
                 gaps[members] = np.where(
-                    part != 0, np.abs(g + kink * np.sign(part) + pull * part / radius), shrunk
+                    part != 0, np.abs(slope) * (coef[members] != bound), shrunk
                 )
             elif np.linalg.norm(shrunk) > pull:
                 gaps[members] = shrunk * (1 - pull / np.linalg.norm(shrunk))
@@ -251,7 +256,8 @@ class Problem:
 
     def null_gradient(self, coef, intercept):
         gradient = self.loss_and_gradient(coef, intercept)[1] * self.scale / self.spread
-        return np.abs(gradient[np.isfinite(self.factor) & (gradient * self.sign <= 0)]).max()
+        may_move = np.where(gradient > 0, self.lower, self.upper) != coef
+        return np.abs(gradient[np.isfinite(self.factor) & may_move]).max()
 
     def kkt(self, path, null=None):
         """Each point's certificate. `null` is a path that starts at the null model."""
@@ -281,7 +287,7 @@ def assert_certified(data, path, null=None, **options):
 
 
 def null_path(data, **options):
-    shared = ("weights", "offset", "intercept", "penalty_factor", "sign")
+    shared = ("weights", "offset", "intercept", "penalty_factor", "sign", "bounds")
     return data.path(lambdas=[1e9], **{k: v for k, v in options.items() if k in shared})
 
 

@@ -49,6 +49,7 @@
 #include "shrinkpath/model/oem.ipp"
 #include "shrinkpath/moments/cell_moments.ipp"
 #include "shrinkpath/path/driver.ipp"
+#include "shrinkpath/path/relaxation.ipp"
 #include "shrinkpath/results/absorbed.ipp"
 #include "shrinkpath/results/baseline.ipp"
 #include "shrinkpath/results/coefficients.ipp"

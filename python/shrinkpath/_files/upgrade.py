@@ -151,7 +151,7 @@ def _completed_path(state: Fields) -> Fields:
         options.setdefault("l1_ratio", 1.0)
     if state["used_sd"] is None:
         state["used_sd"] = np.full(len(np.unique(state["coef"]["columns"])), np.nan)
-    return state | {"recipe": state["recipe"] | {"options": options}}
+    return state | {"recipe": state["recipe"] | {"options": options}, "relax": 0.0}
 
 
 def _from_version_3(state: Fields) -> Fields:

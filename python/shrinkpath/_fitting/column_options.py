@@ -100,9 +100,33 @@ def _signs(sign: Any, coding: Coding) -> Floats:
     return as_numbers("sign", _per_column("sign", every, coding, lambda _: 0))
 
 
+def _is_pair(value: Any) -> bool:
+    is_list = hasattr(value, "__len__") and not isinstance(value, str | Mapping)
+    ends = list(value) if is_list and len(value) == 2 else [""]
+    return all(x is None or (isinstance(x, numbers.Real) and not isinstance(x, bool)) for x in ends)
+
+
+def _ends(pair: Any) -> list[float]:
+    if pair is not None and not _is_pair(pair):
+        raise TypeError(
+            f"bounds must be (lower, upper), with None for an open end, not {pair!r:.60}"
+        )
+    lower, upper = (None, None) if pair is None else pair
+    return [-np.inf if lower is None else lower, np.inf if upper is None else upper]
+
+
+def _bounds(keywords: Mapping[str, Any], coding: Coding) -> Floats:
+    """Terms by 2."""
+    given = by_name(keywords.get("bounds"))
+    if given is None or _is_pair(given) or not hasattr(given, "__len__") or isinstance(given, str):
+        return np.tile(np.array(_ends(given), dtype=np.float64), (len(coding.keys), 1))
+    pairs = _per_column("bounds", given, coding, lambda _: None)
+    return np.array([_ends(pair) for pair in pairs], dtype=np.float64)
+
+
 def penalised_coding(keywords: Mapping[str, Any], coding: Coding) -> Coding:
-    """A term keeps its references if it is unpenalised, or has a sign, which the intercept would
-    otherwise undo."""
+    """A term keeps its references if it is unpenalised, or has bounds or a sign, which the
+    intercept would otherwise undo."""
     if not coding.levels or not coding.keys:
         return coding
     is_plain = np.ones(len(coding.keys), dtype=bool)
@@ -111,6 +135,8 @@ def penalised_coding(keywords: Mapping[str, Any], coding: Coding) -> Coding:
         is_plain &= as_numbers("penalty_factor", factors) != 0
     if keywords.get("sign") is not None:
         is_plain &= _signs(keywords["sign"], coding) == 0
+    if keywords.get("bounds") is not None:
+        is_plain &= np.isinf(_bounds(keywords, coding)).all(axis=1)
     return coding.penalised(list(itertools.compress(coding.keys, is_plain)))
 
 
@@ -145,6 +171,10 @@ def set_column_options(
         signs = _signs(sign, coding)[coding.owners]
         signs[coding.gap_features()] = 0  # a gap is neither more nor less
         options.sign = signs
+    if keywords.get("bounds") is not None:
+        bounds = _bounds(keywords, coding)[coding.owners]
+        bounds[coding.gap_features()] = -np.inf, np.inf
+        options.bounds = bounds
     grouped = any("groups" in PENALTIES[name] for name in penalties)
     if not grouped and keywords.get("group_weights") is not None:
         raise ValueError("group_weights has no effect here; it is read by the group penalties")

@@ -171,5 +171,19 @@ def penalty_names(penalty: Any) -> list[str]:
     return [check_choice("penalty", name, list(PENALTIES)) for name in names]
 
 
+def relax_shares(relax: Any) -> list[float]:
+    if relax is None or isinstance(relax, bool | np.bool_):
+        return [0, 0.25, 0.5, 0.75, 1] if relax else []
+    if isinstance(relax, str):
+        raise TypeError(f"relax must be True, a number from 0 to 1 or a list, not {relax!r}")
+    shares: list[float] = as_numbers("relax", relax).tolist()
+    return shares
+
+
+def lists_shares(relax: Any) -> bool:
+    """Whether it asks for a result for each of several shares."""
+    return bool(relax) if isinstance(relax, bool | np.bool_) else np.ndim(relax) > 0
+
+
 def is_listed(penalty: Any) -> bool:
     return penalty is not None and not isinstance(penalty, str)

@@ -41,13 +41,15 @@ _NOT_REMEMBERED = {
 
 def _plain(values: Any) -> Any:
     values = by_name(values)
+    if values is None:
+        return None
     if isinstance(values, Mapping):
-        return {plain_label(k): v if v is None else plain_label(v) for k, v in values.items()}
+        return {plain_label(k): _plain(v) for k, v in values.items()}
     if isinstance(values, str) or not hasattr(values, "__len__"):
         return values.item() if isinstance(values, np.generic) else plain_label(values)
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         return values.tolist()
-    return [plain_label(value) for value in values]
+    return [_plain(value) for value in values]
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from .._fitting.folding import call_splitter
-from .._fitting.options import is_concave
+from .._fitting.options import is_concave, lists_shares
 from .._formulas.parsing import parse_formula
 from .._frames.columns import Column
 from .._frames.tables import Table, as_table
@@ -25,7 +25,7 @@ from .._types import Floats
 _SAME_NAMES = (
     *("penalty", "l1_ratio", "gamma", "tau", "group_weights", "penalty_factor", "categorical"),
     *("standardize", "n_lambdas", "lambda_min_ratio", "tol", "max_iter", "columns", "missing"),
-    *("sign", "max_nonzero"),
+    *("bounds", "sign", "relax", "max_nonzero"),
 )
 
 
@@ -54,6 +54,9 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
 
     # Otherwise the groups that are meant for a search's splitter would have to be declined by hand.
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": False}
+
+    bounds: Any = None
+    relax: Any = None
 
     def get_metadata_routing(self) -> Any:
         """A splitter such as GroupKFold asks for the groups by itself."""
@@ -107,6 +110,8 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             raise TypeError("penalty must be one name; compare several with GridSearchCV")
         if np.ndim(self.l1_ratio) > 0:
             raise TypeError("l1_ratio must be one number; compare several with GridSearchCV")
+        if lists_shares(self.relax) and not isinstance(self.lam, str):
+            raise ValueError('relax must be one number, unless lam is "min" or "1se"')
         check_choice("unknown", self.unknown, ["raise", "reference", "nan"])
         threads = _threads(self.n_jobs)
         keywords = {name: getattr(self, name) for name in _SAME_NAMES}
@@ -145,6 +150,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             patience=self.patience,
             search=self.search,
         )
+        cv = cv.best if lists_shares(self.relax) else cv
         self.cv_mean_, self.cv_se_ = cv.cv_mean, cv.cv_se
         return self._adopt(cv.path, cv.lambda_min if self.lam == "min" else cv.lambda_1se)
 

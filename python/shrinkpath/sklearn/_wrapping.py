@@ -45,6 +45,7 @@ def _parameters_of(path: Path) -> dict[str, Any]:
     parameters |= {"missing": recipe.missing, "n_cases": recipe.n_cases}
     if path._listed_l1_ratio is not None:
         parameters["l1_ratio"] = path._listed_l1_ratio
+    parameters["relax"] = path.relax or None
     listed = {key: levels.reference for key, levels in coding.levels.items() if not levels.guessed}
     strata = list(recipe.named("strata") or ())
     for role in ("weights", "offset"):

@@ -4,6 +4,7 @@
 #include "shrinkpath/fitting/validator.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
 #include "shrinkpath/loss/scores.hpp"
+#include "shrinkpath/path/relaxation.hpp"
 #include "shrinkpath/path/separation_error.hpp"
 #include "shrinkpath/penalty/make_penalty.hpp"
 
@@ -71,13 +72,13 @@ inline void require_room_for_passes(const Sizes& sizes, const PathModel& model, 
 }
 
 /// A search finds the minimum of a smooth curve on a fine grid. `patience` ends that curve early,
-/// and given lambdas are each wanted.
+/// given lambdas are each wanted, and a relaxed score jumps wherever a column enters.
 inline bool allows_search(const PathModel& model) {
     constexpr Index least_lambdas = 30;
     const PathOptions& options = model.settings.options;
     return model.search == Search::automatic && measure_table[int(model.measure)].is_smooth &&
            !model.patience && !model.settings.term_limit && options.lambdas.size() == 0 &&
-           options.n_lambdas >= least_lambdas;
+           options.n_lambdas >= least_lambdas && !is_relaxed(options);
 }
 
 inline std::vector<Matrix> score_by_moments(const SplitSummaries& summaries, const Indices& splits,
@@ -205,8 +206,14 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         require_some_split(outcome.records[0].splits, outcome.test_weights, settings.name,
                            family.traits);
 
+        if (is_relaxed(settings.options)) {
+            const auto relax = [&](const PenaltyRecords& records) {
+                return relax_paths(records, loss_of, make_pass, settings, operations, context);
+            };
+            outcome.relax(settings.options.relax, relax, score);
+        }
         const bool has_thresholds = model.wants_thresholds && family.traits.has_thresholds();
-        for (Index k = 0; has_thresholds && k < n_penalties; ++k)
+        for (Index k = 0; has_thresholds && k < count_of(outcome.records); ++k)
             outcome.thresholds.push_back(
                 source.thresholds(outcome.records[k].whole.packed(), context));
         return outcome;

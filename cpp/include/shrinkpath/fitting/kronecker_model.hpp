@@ -2,6 +2,7 @@
 
 #include "shrinkpath/loss/training_set.hpp"
 #include "shrinkpath/path/options.hpp"
+#include "shrinkpath/penalty/make_penalty.hpp"
 
 namespace shrinkpath::detail {
 
@@ -12,7 +13,8 @@ class KroneckerModel {
     KroneckerModel(const RowSummary& all, const FamilyTraits& family, const PathOptions& given,
                    bool has_intercept, const ColumnNames& feature_names)
         : columns{all.cols(), all.classes.size()}, options(given) {
-        require(given.sign.isZero(0) || !family.compares_predictors, "sign has no meaning in a ",
+        require(!make_bounds(given, all.cols()).any() || !family.compares_predictors,
+                given.sign.isZero(0) ? "bounds have" : "sign has", " no meaning in a ",
                 family.keyword, " model, whose classes are only compared");
         require_memory(8 * double(columns.count()), "the coefficients of all classes",
                        "use fewer classes or columns");
@@ -52,9 +54,12 @@ class KroneckerModel {
         for (Index j = 0; are_compared && j <= p; ++j) {
             if (options.penalty_factor[j] == 0) options.penalty_factor[j] = infinity;
         }
-        if (given.sign.size() > 0)
-            options.sign = columns.for_all_predictors(
-                Vector(given.sign.replicate(p / given.sign.size(), 1)), 0);
+        if (const Bounds bounds = make_bounds(given, p); bounds.any()) {
+            options.bounds.resize(columns.count(), 2);
+            options.bounds << bounds.lower.replicate(columns.n_predictors, 1),
+                bounds.upper.replicate(columns.n_predictors, 1);
+        }
+        options.sign = Vector();
         const Labels groups =
             given.groups.size() > 0 ? given.groups : Labels(Labels::LinSpaced(p, 0, p - 1));
         options.groups = columns.for_all_predictors(groups, groups[0]);

@@ -27,6 +27,11 @@ struct Outcome {
     Vector test_weights = {};
     std::vector<CellSet> tests = {};
 
+    /// Replaces each penalty by one for each of the `shares`, with their records and scores.
+    void relax(const std::vector<double>& shares,
+               const std::function<std::vector<PenaltyRecords>(const PenaltyRecords&)>& relaxed,
+               const std::function<std::vector<Matrix>(const Indices&, const SplitPoints&)>& score);
+
     std::vector<Path> paths() const;
 
     /// `folds` and `cells` have each row's, or are empty. The splits' points move into the results.

@@ -83,6 +83,32 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
     return path;
 }
 
+SHRINKPATH_BODY void Outcome::relax(
+    const std::vector<double>& shares,
+    const std::function<std::vector<PenaltyRecords>(const PenaltyRecords&)>& relaxed,
+    const std::function<std::vector<Matrix>(const Indices&, const SplitPoints&)>& score) {
+    for (const PenaltyRecords& own : std::exchange(records, {})) {
+        for (PenaltyRecords& mixed : relaxed(own)) records.push_back(std::move(mixed));
+    }
+    for (const PenaltyChoice& choice : std::exchange(penalties, {})) {
+        for (const double share : shares)
+            penalties.push_back({choice.kind, choice.l1_ratio, share});
+    }
+    if (totals.empty()) return;
+    SplitPoints points;
+    for (Index k = 0; k < count_of(records); ++k) {
+        if (penalties[k].relax == 0) continue;
+        std::vector<PackedPoints>& own = points.emplace_back();
+        const Range all{0, count_of(records[k].whole.points)};
+        for (const PathRecord& split : records[k].splits) own.push_back(split.packed(all));
+    }
+    const std::vector<Matrix> plain = std::exchange(totals, {}),
+                              scores = score(first_indices(test_weights.size()), points);
+    for (Index k = 0, at = 0; k < count_of(records); ++k)
+        totals.push_back(penalties[k].relax == 0 ? plain[k / count_of(shares)] : scores[at++]);
+    searches.resize(records.size());
+}
+
 SHRINKPATH_BODY std::vector<Path> Outcome::paths() const {
     std::vector<Path> all;
     for (Index k = 0; k < count_of(records); ++k) {
@@ -91,6 +117,7 @@ SHRINKPATH_BODY std::vector<Path> Outcome::paths() const {
         path.family_parameters = family->parameters;
         path.penalty = penalties[k].kind;
         path.listed_l1_ratio = penalties[k].l1_ratio;
+        path.relax = penalties[k].relax;
         if (thresholds.empty()) continue;
         path.threshold_mean = thresholds[k].mean;
         path.threshold_median = thresholds[k].median;

@@ -48,8 +48,8 @@ class Completion {
         bound_ = point.gradient.cwiseAbs() + error * spread_;
         for (const Index j : known) bound_[j] = 0;
         // At worst the whole of it pulls to the side that is allowed.
-        if (const Vector& sign = problem_.blocks().sign; sign.size() > 0)
-            bound_ = (sign.array() > 0).select(-bound_, bound_);
+        if (const Bounds& allowed = problem_.penalty->bounds(); allowed.any())
+            bound_ = (allowed.lower.array() == 0).select(-bound_, bound_);
         const Indices suspects = coordinates_of(candidates(problem_, bound_, floor));
         // The bounds loosen with time. Start afresh once they cost more than they did on average.
         const double cost = wide_->single_cost() * double(suspects.size());

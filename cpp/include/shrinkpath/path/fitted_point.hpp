@@ -5,11 +5,11 @@
 namespace shrinkpath {
 
 /// Why a path ends where it does.
-enum class StopReason { end_of_grid, max_dev_ratio, separation, max_nonzero, patience };
+enum class StopReason { end_of_grid, max_dev_ratio, separation, max_nonzero, patience, no_refit };
 
 inline const char* name_of(StopReason reason) {
-    constexpr const char* names[] = {"end_of_grid", "max_dev_ratio", "separation", "max_nonzero",
-                                     "patience"};
+    constexpr const char* names[] = {"end_of_grid", "max_dev_ratio", "separation",
+                                     "max_nonzero", "patience",      "no_refit"};
     return names[int(reason)];
 }
 
@@ -20,6 +20,36 @@ namespace detail {
 struct Visit {
     Index place;
     double slack;
+};
+
+/// The coordinates of a point that are not 0, on the penalty's scale.
+struct SparsePoint {
+    Indices support;
+    Vector values;
+
+    /// Its values on some sorted coordinates, which include its own.
+    Vector on(const Indices& coordinates) const {
+        Vector all = Vector::Zero(count_of(coordinates));
+        for (Index c = 0, at = 0; c < values.size(); ++c) {
+            while (coordinates[at] < support[c]) ++at;
+            all[at] = values[c];
+        }
+        return all;
+    }
+
+    Vector dense(Index size) const {
+        Vector b = Vector::Zero(size);
+        b(support) = values;
+        return b;
+    }
+
+    /// The point that lies a `share` of the way to `other`. What they agree on stays exact.
+    SparsePoint toward(const SparsePoint& other, double share) const {
+        if (share == 0 || share == 1) return share == 0 ? *this : other;
+        const Indices both = merged(support, other.support);
+        const Vector own = on(both);
+        return {both, own + share * (other.on(both) - own)};
+    }
 };
 
 /// One solution, on the caller's scale.

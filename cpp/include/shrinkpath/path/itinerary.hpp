@@ -39,21 +39,13 @@ class Itinerary {
             below == solutions_.end() || below == above
                 ? 0
                 : (grid[above->first] - grid[place]) / (grid[above->first] - grid[below->first]);
-        Vector b = Vector::Zero(size);
-        b(above->second.support) = (1 - share) * above->second.values;
-        if (share > 0) b(below->second.support) += share * below->second.values;
-        return b;
+        return (share > 0 ? above->second.toward(below->second, share) : above->second).dense(size);
     }
 
   private:
-    struct Solution {
-        Indices support;
-        Vector values;
-    };
-
     std::vector<Visit> visits_;
     /// The latest at each place. A search visits the first place first.
-    std::map<Index, Solution> solutions_;
+    std::map<Index, SparsePoint> solutions_;
 };
 
 }  // namespace shrinkpath::detail

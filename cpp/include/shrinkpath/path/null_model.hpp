@@ -1,8 +1,8 @@
 #pragma once
 
+#include "shrinkpath/path/bounded_fit.hpp"
 #include "shrinkpath/path/screening.hpp"
 #include "shrinkpath/path/separation_error.hpp"
-#include "shrinkpath/path/signed_fit.hpp"
 
 namespace shrinkpath::detail {
 
@@ -85,7 +85,7 @@ class NullModel {
         for (Index j = 0; j < problem_.set().cols(); ++j) {
             if (!is_penalised(j)) continue;
             const double gradient = point->gradient[j] * problem_.coordinates.unit()[j];
-            if (gradient * problem_.blocks().sign_of(j) <= 0)
+            if (!problem_.penalty->bounds().stops(j, 0, -gradient))
                 largest_gradient = std::max(largest_gradient, std::abs(gradient));
         }
         for (const Candidate& candidate : candidates(problem_, point->gradient, 0)) {
@@ -121,7 +121,7 @@ class NullModel {
 
     const Problem& problem_;
     bool wants_curvature_;
-    std::optional<SignedFit> fit_;
+    std::optional<BoundedFit> fit_;
     Indices free_;
     Request request_;
 };

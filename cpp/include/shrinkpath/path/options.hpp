@@ -38,6 +38,9 @@ struct PathOptions : PenaltyOptions, Execution {
     std::vector<double> l1_ratios = {};
     /// What an error calls each class of a multinomial y. By default it is its number.
     std::vector<std::string> class_names = {};
+    /// The share, in each point, of the unpenalised refit of its support. With several, a call that
+    /// takes a list of penalties gives a result for each in turn.
+    std::vector<double> relax = {};
 };
 
 namespace detail {
@@ -54,7 +57,27 @@ inline Index grid_length(const PathOptions& options) {
 /// For the calls that return a single result.
 inline std::vector<PenaltyKind> only_penalty(const PathOptions& options) {
     require(options.l1_ratios.empty(), "l1_ratios needs a call that takes a list of penalties");
+    require(options.relax.size() <= 1,
+            "several shares in relax need a call that takes a list of penalties");
     return {chosen_penalty(options)};
+}
+
+inline bool is_relaxed(const PathOptions& options) {
+    return std::any_of(options.relax.begin(), options.relax.end(),
+                       [](double share) { return share > 0; });
+}
+
+inline void check_relax(const PathOptions& options, const std::vector<PenaltyKind>& kinds) {
+    for (const double share : options.relax) {
+        require(share >= 0 && share <= 1, "relax must be between 0 and 1, not ", share);
+        require(std::count(options.relax.begin(), options.relax.end(), share) == 1, "relax lists ",
+                share, " twice");
+    }
+    for (const PenaltyChoice& choice : each_penalty(kinds, options.l1_ratios)) {
+        require(!is_relaxed(options) || l1_ratio_of(choice, options) > 0,
+                "relax refits the columns that a penalty selects, and ridge selects them all; use "
+                "the lasso, or an l1_ratio above 0");
+    }
 }
 
 inline void check_path_options(const PathOptions& options, const std::vector<PenaltyKind>& kinds,
@@ -68,6 +91,7 @@ inline void check_path_options(const PathOptions& options, const std::vector<Pen
         require(std::count(options.l1_ratios.begin(), options.l1_ratios.end(), ratio) == 1,
                 "l1_ratio lists ", ratio, " twice");
     }
+    check_relax(options, kinds);
     for (const Index j : options.unscaled_columns)
         require(j >= 0 && j < p, "there is no column ", j, " to leave unscaled");
     const Index count = grid_length(options);

@@ -1,11 +1,12 @@
 #pragma once
 
-#include "shrinkpath/path/completion.hpp"
 #include "shrinkpath/path/itinerary.hpp"
+#include "shrinkpath/path/path_end.hpp"
 #include "shrinkpath/path/recorder.hpp"
 #include "shrinkpath/path/row_space_ridge.hpp"
 #include "shrinkpath/path/separation.hpp"
 #include "shrinkpath/path/waypoints.hpp"
+#include "shrinkpath/path/window.hpp"
 
 namespace shrinkpath::detail {
 
@@ -15,13 +16,13 @@ namespace shrinkpath::detail {
 ///     for each lambda, from the largest down:
 ///         screen the columns, and start from the solutions before it                  Trail
 ///         take Newton steps until the optimality conditions hold                      PointSearch
-///         where the penalty is flat, check that the solution is finite SeparationGuard write the
-///         point down, and stop if a rule says so                            Recorder
+///         where the penalty is flat, check that the solution is finite            SeparationGuard
+///         write the point down                                                        Recorder
+///         stop if a rule says so                                                      PathEnd
 ///
 /// The loop is turned inside out, so that many paths can share one pass over data that lie
 /// anywhere. `request` says which points it wants evaluated, and `accept` takes the sums and runs
-/// on to the next request. On tall data a pass costs more than a solve, so a convex path has a
-/// window of several lambdas under way at once.
+/// on to the next request, which is for a `Window` of lambdas.
 class PathState {
   public:
     /// A split's path waits for `follow` to give it the grid of the path on all the data.
@@ -29,23 +30,15 @@ class PathState {
     PathState(std::shared_ptr<const Loss> loss, std::shared_ptr<const Penalty> penalty,
               const Settings& settings, SharedHessians* shared = nullptr)
         : problem_(std::move(loss), std::move(penalty), settings),
-          makes_its_grid_(settings.options.lambdas.size() == 0 && problem_.has_own_grid()),
-          null_(problem_, makes_its_grid_ && problem_.penalty->l1_ratio() < 1),
+          recorder_(problem_),
+          end_(problem_, recorder_.record),
+          null_(problem_, end_.makes_its_grid && problem_.penalty->l1_ratio() < 1),
           model_(problem_),
           completion_(problem_),
           guard_(problem_),
           waypoints_(problem_),
-          recorder_(problem_),
-          shared_(shared) {
-        const bool windowed = problem_.penalty->is_convex() && settings.hessian != Hessian::full;
-        const Plan& plan = problem_.plan();
-        // In a search, the path on all the data has its passes to itself, and the folds take few
-        // steps.
-        lambdas_per_pass_ = !windowed                  ? 0
-                            : !problem_.is_searched()  ? plan.lambdas_per_pass
-                            : problem_.set().split < 0 ? plan.lambdas_per_pass_alone
-                                                       : 0;
-    }
+          window_(problem_),
+          shared_(shared) {}
 
     PathState(const PathState&) = delete;
     PathState& operator=(const PathState&) = delete;
@@ -54,11 +47,11 @@ class PathState {
     bool has_grid() const { return grid_.size() > 0; }
     const Vector& grid() const { return grid_; }
     bool done() const {
-        return record().is_left_out || (has_grid() && recorder_.size() >= length_);
+        return record().is_left_out || (has_grid() && recorder_.size() >= end_.length);
     }
     bool is_waiting() const { return null_.done() && !has_grid() && !record().is_left_out; }
     /// The points that the path has or will have.
-    Index length() const { return length_; }
+    Index length() const { return end_.length; }
     const PathRecord& record() const { return recorder_.record; }
 
     /// What is wanted next, unless the path is done or waiting.
@@ -77,7 +70,7 @@ class PathState {
             !model_.is_ageing())
             return;
         ask_for_model(request_, problem_.coordinates, first_indices(problem_.set().cols()),
-                      point_of_model());
+                      window_.point_of_model());
     }
 
     void accept(Evaluation evaluation, Context& context) {
@@ -106,10 +99,10 @@ class PathState {
     /// Starts along the first `length` of the `lambdas`, once the null model is known.
     void follow(Vector lambdas, Index length, Context& context) {
         grid_ = std::move(lambdas);
-        length_ = length;
+        end_.length = length;
         problem_.gradient_size = null_.gradient_size();
         recorder_.begin(null_);
-        trail_.record(-1, recorder_.last().lambda, null_.point, spacing());
+        trail_.record(-1, recorder_.last().lambda, null_.point, window_.spacing());
         advance(context);
     }
 
@@ -120,31 +113,23 @@ class PathState {
     }
 
     /// Ends the path after `length` points, as the path that it follows did.
-    void shorten(Index length) { length_ = std::min(length_, length); }
+    void shorten(Index length) { end_.length = std::min(end_.length, length); }
 
     /// Whether it is done only because a default says so.
-    bool can_go_on() const {
-        const StopReason reason = record().stop_reason;
-        const bool is_default =
-            reason == StopReason::end_of_grid ||
-            (reason == StopReason::max_dev_ratio && !problem_.options().max_dev_ratio);
-        return makes_its_grid_ && done() && is_default && length_ < grid_.size();
-    }
+    bool can_go_on() const { return done() && end_.is_default() && end_.length < grid_.size(); }
 
     /// Takes up the path again, as far as `length` points.
     void lengthen(Index length, Context& context) {
-        if (!has_grid() || length <= length_) return;
-        length_ = length;
-        is_extended_ = true;
+        if (!has_grid() || length <= end_.length) return;
+        end_.extend(length);
         if (record().stop_reason == StopReason::separation) return repeat_last_fit(context);
-        recorder_.record.stop_reason = StopReason::end_of_grid;
         // A path that was cut short in the middle of a step still has its request.
         if (is_between_points_) advance(context);
     }
 
     /// Frees the largest part of its memory, for a path that will probably not go on.
     void rest() {
-        if (!is_between_points_ || !window_.empty()) return;
+        if (!is_between_points_ || !window_.searches.empty()) return;
         model_.forget();
         ridge_.reset();
     }
@@ -152,15 +137,7 @@ class PathState {
     PathRecord result() { return std::move(recorder_.record); }
 
   private:
-    /// A point takes about this many passes, so a full window has that many passes' new lambdas.
-    static constexpr Index passes_per_point = 5;
-    /// With this share of the columns in the working set, the rest of the gradient is nearly free.
-    static constexpr double most_of_all = 2.0 / 3;
-    /// A model from late in the window stays useful for longest.
-    static constexpr double place_of_model = 0.75;
-
-    Index spacing() const { return std::max(lambdas_per_pass_, Index(1)); }
-    Index next_step() const { return recorder_.size() + count_of(window_); }
+    Index next_step() const { return recorder_.size() + count_of(window_.searches); }
     double lambda_of(Index step) const { return grid_[itinerary_[step].place]; }
 
     bool is_in_row_space(Index step) const {
@@ -185,7 +162,7 @@ class PathState {
         }
         request_ = problem_.coordinates.request({&restart_}, guess.support);
         request_.gradient = Gradient::all;
-        asked_.clear();
+        window_.asked.clear();
         if (is_in_row_space(step)) return;
         model_.renew_after_jump(request_, active_blocks(problem_, guess), *trail_.newest().point,
                                 lambda_of(step));
@@ -197,38 +174,34 @@ class PathState {
         if (request_.curvature != Curvature::none) model_.accept(request_, evaluation, context);
         trail_ = {};
         trail_.record(recorder_.size() + waypoints_.passed(), lambda_of(recorder_.size()), point,
-                      spacing());
+                      window_.spacing());
     }
 
     void judge_trials(Evaluation& evaluation, Context& context) {
-        std::vector<SharedPoint> points;
-        for (Index m = 0; m < count_of(asked_); ++m) {
-            Point point =
-                problem_.coordinates.read(request_, evaluation, m, window_[asked_[m]].take_trial());
-            if (completion_.pays_beyond(count_of(request_.columns)))
-                point.residuals = std::move(evaluation.residuals);
-            points.push_back(std::make_shared<const Point>(std::move(point)));
-        }
+        std::vector<SharedPoint> points = window_.read(request_, evaluation, completion_);
+        const auto search_of = [&](Index m) -> PointSearch& {
+            return window_.searches[window_.asked[m]];
+        };
         // The curvature at a trial that overshot says nothing of the point that the next step
         // starts from.
         const Index at = request_.curvature_point;
         if (request_.curvature != Curvature::none &&
-            (!model_.exists() || window_[asked_[at]].would_keep(*points[at]))) {
+            (!model_.exists() || search_of(at).would_keep(*points[at]))) {
             if (shared_ && problem_.set().split < 0)
-                shared_->add(recorder_.size(), window_[asked_[at]].lambda(), request_, evaluation);
+                shared_->add(recorder_.size(), search_of(at).lambda(), request_, evaluation);
             model_.accept(request_, evaluation, context);
         }
-        for (Index m = 0; m < count_of(asked_); ++m) {
-            PointSearch& search = window_[asked_[m]];
+        for (Index m = 0; m < count_of(points); ++m) {
+            PointSearch& search = search_of(m);
             search.judge(std::move(points[m]), model_);
             if (search.needs_completion()) complete(search, context);
-            if (search.has_moved() && search.point()->complete) remember(asked_[m]);
+            if (search.has_moved() && search.point()->complete) remember(window_.asked[m]);
         }
     }
 
     /// Far enough for the strong rule to screen for the next lambda.
     void complete(PointSearch& search, Context& context) {
-        const double next = lambda_of(std::min(next_step(), length_ - 1));
+        const double next = lambda_of(std::min(next_step(), end_.length - 1));
         search.complete(completion_(*search.point(), search.working_set().columns,
                                     strong_level(problem_, next, search.lambda()), context));
     }
@@ -240,17 +213,17 @@ class PathState {
     }
 
     void remember(Index at) {
-        const PointSearch& search = window_[at];
+        const PointSearch& search = window_.searches[at];
         if (search.lambda() >= lambda_max(problem_, null_)) return;
         trail_.record(recorder_.size() + waypoints_.passed() + at, search.lambda(), search.point(),
-                      spacing());
+                      window_.spacing());
     }
 
     void advance(Context& context) {
         is_between_points_ = false;
         while (!done()) {
             context.checkpoint();
-            if (window_.empty()) {
+            if (window_.searches.empty()) {
                 const Index step = recorder_.size();
                 if (shared_ && problem_.set().split >= 0)
                     model_.borrow(*shared_, lambda_of(step), context);
@@ -258,34 +231,33 @@ class PathState {
                     return begin_restart(context);
                 admit(context);
             }
-            if (!window_.front().finished()) return propose(context);
-            if (window_.front().lambda() > lambda_of(recorder_.size())) {
+            const PointSearch& first = window_.searches.front();
+            if (!first.finished()) return propose(context);
+            if (first.lambda() > lambda_of(recorder_.size())) {
                 remember(0);
                 context.note("waypoints");
-                waypoints_.pass(window_.front());
-                window_.pop_front();
+                waypoints_.pass(first);
+                window_.searches.pop_front();
                 continue;
             }
-            const auto verdict = guard_.examine(window_.front());
+            const auto verdict = guard_.examine(first);
             if (verdict == SeparationGuard::Verdict::pending) return;
-            if (verdict == SeparationGuard::Verdict::separated) return end_at_separation(context);
-            remember(0);
-            itinerary_.remember(recorder_.size(), *window_.front().point());
-            recorder_.add(window_.front(), false, waypoints_.arrive());
-            window_.pop_front();
-            context.advance(1);
-            if (problem_.set().split < 0 && has_too_many_nonzeros()) return end_before_last();
-            if (problem_.settings.term_limit) end_at_term_limit(*problem_.settings.term_limit);
-            if (makes_its_grid_ && (!is_extended_ || problem_.options().max_dev_ratio) &&
-                recorder_.record.points.back().dev_ratio >= stopping_ratio(problem_)) {
-                length_ = recorder_.size();
-                recorder_.record.stop_reason = StopReason::max_dev_ratio;
+            if (verdict == SeparationGuard::Verdict::separated) {
+                end_.note_separation(guard_.diverging());
+                return repeat_last_fit(context);
             }
+            remember(0);
+            itinerary_.remember(recorder_.size(), *first.point());
+            recorder_.add(first, false, waypoints_.arrive());
+            window_.searches.pop_front();
+            context.advance(1);
+            end_.check_last_point();
         }
         is_between_points_ = true;
     }
 
     void admit(Context& context) {
+        std::deque<PointSearch>& searches = window_.searches;
         const double lambda = lambda_of(next_step());
         const Trail::Node& from = trail_.newest();
         trail_.refine_newest(
@@ -293,101 +265,26 @@ class PathState {
         const double slack = itinerary_[next_step()].slack;
         if (lambda >= lambda_max(problem_, null_)) {
             const Trail::Node null{from.lambda, null_.point};
-            return window_.emplace_back(problem_, lambda, null, waypoints_.iterations()).stay();
+            return searches.emplace_back(problem_, lambda, null, waypoints_.iterations()).stay();
         }
-        window_.emplace_back(problem_, lambda, from, waypoints_.iterations(), slack);
-        if (lambdas_per_pass_ > 0 || !problem_.plan().waypoints) return;
+        searches.emplace_back(problem_, lambda, from, waypoints_.iterations(), slack);
+        if (window_.lambdas_per_pass > 0 || !problem_.plan().waypoints) return;
         if (const auto waypoint =
-                waypoints_.before(window_.back(), from.lambda, lambda_max(problem_, null_))) {
-            window_.pop_back();
-            window_.emplace_back(problem_, *waypoint, from, waypoints_.iterations(), slack);
+                waypoints_.before(searches.back(), from.lambda, lambda_max(problem_, null_))) {
+            searches.pop_back();
+            searches.emplace_back(problem_, *waypoint, from, waypoints_.iterations(), slack);
         }
     }
 
     void propose(Context& context) {
-        const bool alone = window_.size() == 1 && !window_.front().has_moved();
-        Index room = model_.exists()
-                         ? std::min(lambdas_per_pass_ - alone,
-                                    passes_per_point * lambdas_per_pass_ - count_of(window_))
-                         : 0;
-        for (; room > 0 && next_step() < length_; --room) admit(context);
-
-        // A path with jumps cannot be extrapolated, and a gaussian lasso is piecewise linear.
-        const Index order = !problem_.penalty->is_convex() || !problem_.plan().extrapolation ? 0
-                            : problem_.set().is_quadratic()                                  ? 1
-                                                                                             : 2;
-        std::vector<const Vector*> trials;
-        Indices blocks;
-        bool likely_last = problem_.plan().shares_passes();
-        asked_.clear();
-        for (Index at = 0; at < count_of(window_); ++at) {
-            PointSearch& search = window_[at];
-            if (search.finished()) continue;
-            const bool first = !search.has_stepped();
-            search.propose(
-                model_,
-                first ? trail_.forecast(
-                            search.lambda(), order, spacing(),
-                            search.violation() / std::max(search.tolerance(), problem_.tolerance()))
-                      : Forecast(),
-                context);
-            asked_.push_back(at);
-            trials.push_back(&search.trial());
-            blocks = merged(blocks, search.working_set().blocks);
-            likely_last |= search.expects_to_finish();
-        }
-        request_ =
-            problem_.coordinates.request(trials, WorkingSet(problem_.blocks(), blocks).columns);
-        for (Index m = 0; m < count_of(asked_); ++m)
-            problem_.coordinates.note_step(request_, m, window_[asked_[m]].point()->b, *trials[m]);
-        const bool deferred = completion_.pays_beyond(count_of(request_.columns));
-        const bool complete =
-            (likely_last && !deferred) ||
-            double(request_.columns.size()) > most_of_all * double(problem_.set().cols());
-        request_.gradient = complete ? Gradient::all : Gradient::on_columns;
-        model_.renew_if_due(request_, point_of_model(), blocks, *trail_.newest().point,
-                            window_.back().lambda());
+        Index room = model_.exists() ? window_.room() : 0;
+        for (; room > 0 && next_step() < end_.length; --room) admit(context);
+        request_ = window_.propose(model_, trail_, completion_, context);
+        model_.renew_if_due(request_, window_.point_of_model(), window_.blocks,
+                            *trail_.newest().point, window_.searches.back().lambda());
     }
 
-    /// On a coarse grid no model suits the whole window, and its points must take turns.
-    Index point_of_model() const {
-        for (Index m = 0; m < count_of(asked_); ++m) {
-            if (window_[asked_[m]].has_struggled()) return m;
-        }
-        return Index(place_of_model * double(asked_.size()));
-    }
-
-    bool has_too_many_nonzeros() const {
-        const std::optional<Index> most = problem_.options().max_nonzero;
-        return most && problem_.set().count_coefficients(record().points.back().support) > *most;
-    }
-
-    void end_at_term_limit(const TermLimit& limit) {
-        entries_.add(record().points.back(), problem_.set().sd, limit.term_of);
-        Indices& first = recorder_.record.first_terms = entries_.terms();
-        if (count_of(first) < limit.count) return;
-        first.resize(limit.count);
-        length_ = recorder_.size();
-    }
-
-    void end_before_last() {
-        const FittedPoint& last = record().points.back();
-        require(recorder_.size() > 1, "max_nonzero is ", *problem_.options().max_nonzero,
-                ", but the first point, at lambda = ", last.lambda, ", already has ",
-                last.coef.size(),
-                " non-zero coefficients; unpenalised columns count, and a ridge path has no zeros");
-        length_ = recorder_.size() - 1;
-        recorder_.record.stop_reason = StopReason::max_nonzero;
-    }
-
-    /// A generated path ends here; given lambdas repeat the last finite fit.
-    void end_at_separation(Context& context) {
-        recorder_.record.stop_reason = StopReason::separation;
-        recorder_.record.separating = guard_.diverging();
-        if (makes_its_grid_ && recorder_.size() > 0) length_ = recorder_.size();
-        repeat_last_fit(context);
-    }
-
+    /// Given lambdas that lie past separation repeat the last finite fit.
     void repeat_last_fit(Context& context) {
         if (done()) return;
         const Trail::Node last{recorder_.last().lambda, deepen(recorder_.last().point, 0, context)};
@@ -396,30 +293,24 @@ class PathState {
     }
 
     Problem problem_;
-    bool makes_its_grid_;
-    /// Whether a cross-validation has taken it past its default end.
-    bool is_extended_ = false;
-    /// Whether it ended between two points, and so has no request that awaits an answer.
-    bool is_between_points_ = false;
+    Recorder recorder_;
+    PathEnd end_;
     NullModel null_;
     LocalModel model_;
     Completion completion_;
     SeparationGuard guard_;
     Waypoints waypoints_;
-    Recorder recorder_;
+    Window window_;
     SharedHessians* shared_;
     std::optional<RowSpaceRidge> ridge_;
     Trail trail_;
-    EntryOrder entries_;
     Itinerary itinerary_;
     Vector grid_;
     /// The guess that `request_` is for, if it is, and the last step that began with one.
     Vector restart_;
     Index restarted_step_ = -1;
-    Index length_ = 0, lambdas_per_pass_ = 0;
-    /// The searches for the next unrecorded points, and those of them that `request_` is for.
-    std::deque<PointSearch> window_;
-    Indices asked_;
+    /// Whether it ended between two points, and so has no request that awaits an answer.
+    bool is_between_points_ = false;
     Request request_;
 };
 

@@ -38,6 +38,21 @@ class PointSearch {
         n_screened_ = widen(active_blocks(problem, *best_), candidates(problem, *best_, level));
     }
 
+    /// The fit of some `blocks` alone, without a penalty, from a point that is 0 elsewhere and
+    /// whose gradient is known on them.
+    PointSearch(const Problem& problem, Indices blocks, const SharedPoint& from)
+        : problem_(problem),
+          lambda_(0),
+          tolerance_(problem.tolerance()),
+          origin_(from),
+          best_(from),
+          inherited_iterations_(0),
+          iterations_(0),
+          is_refit_(true) {
+        widen(std::move(blocks), {});
+    }
+
+    bool is_refit() const { return is_refit_; }
     double lambda() const { return lambda_; }
     const SharedPoint& point() const { return best_; }
     const WorkingSet& working_set() const { return set_; }
@@ -57,7 +72,7 @@ class PointSearch {
     bool has_struggled() const { return has_struggled_; }
 
     /// Whether the point is certified over all columns, or is the best that will be found.
-    bool finished() const { return best_->complete && needs_no_step(); }
+    bool finished() const { return (best_->complete || is_refit_) && needs_no_step(); }
 
     /// Ends the search where it started.
     void stay() { has_given_up_ = true; }
@@ -135,7 +150,7 @@ class PointSearch {
         best_ = std::move(point);
         assessment_ = found;
         if (last_trial_.is_step) note_progress(before, noise, model);
-        if (best_->complete) admit_violators();
+        if (best_->complete && !is_refit_) admit_violators();
     }
 
     /// Whether all that is left is to look at the other columns.
@@ -263,7 +278,7 @@ class PointSearch {
         last_trial_.is_extrapolated = mixture.size() > 0;
         for (Index k = 0; last_trial_.is_extrapolated && k < step.set.count(); ++k) {
             for (Index i = step.set.start[k]; i < step.set.start[k + 1]; ++i) {
-                step.x[i] = crosses_kink(step, k, i, mixture[i]) ? 0 : mixture[i];
+                step.x[i] = allowed_guess(step, k, i, mixture[i]);
             }
         }
     }
@@ -272,6 +287,7 @@ class PointSearch {
     double lambda_, tolerance_;
     SharedPoint origin_, best_;
     Index inherited_iterations_, iterations_;
+    bool is_refit_ = false;
     WorkingSet set_;
     Assessment assessment_;
     /// `shortened_` is the next trial, if the last one moved some row too far.

@@ -18,7 +18,9 @@ struct Problem {
           penalty(std::move(its_penalty)),
           settings(its_settings),
           coordinates(loss->set(), settings.options.standardize, settings.options.penalty_factor,
-                      settings.options.unscaled_columns) {
+                      settings.options.unscaled_columns),
+          given_bounds(penalty->bounds()) {
+        if (given_bounds.any()) penalty = penalty->on_scale(coordinates.scale());
         for (Index j = 0; j < coordinates.size(); ++j) {
             if (!coordinates.is_usable(j)) continue;
             const double factor = blocks().factor[j];
@@ -31,6 +33,8 @@ struct Problem {
     std::shared_ptr<const Penalty> penalty;
     Settings settings;
     Coordinates coordinates;
+    /// On the caller's scale. The penalty has them on its own.
+    Bounds given_bounds;
     /// The coordinates that are always fitted.
     Indices unpenalised;
     /// The least factor of a penalised column, per standard deviation.

@@ -1,10 +1,21 @@
 #pragma once
 
+#include <memory>
+
 #include "shrinkpath/loss/packed_points.hpp"
 #include "shrinkpath/loss/training_set.hpp"
 #include "shrinkpath/path/fitted_point.hpp"
 
 namespace shrinkpath::detail {
+
+struct Point;
+
+/// What a path keeps, on the penalty's scale, so that it can be relaxed.
+struct ScaledPath {
+    std::shared_ptr<const Point> null;
+    double gradient_size = 0;
+    std::vector<SparsePoint> points;
+};
 
 struct PathRecord {
     TrainingSet set;
@@ -18,6 +29,18 @@ struct PathRecord {
     bool is_left_out = false;
     /// With a `TermLimit`: the terms, in the order in which they entered.
     Indices first_terms;
+    ScaledPath scaled;
+
+    /// From the mean loss of a point.
+    double deviance(double loss) const {
+        if (!set.knows_deviance) return not_a_number;
+        return std::max(0.0, 2 * loss * set.weight - 2 * least_loss);
+    }
+
+    void write_deviance(double loss, FittedPoint& point) const {
+        point.deviance = deviance(loss);
+        point.dev_ratio = null_deviance == 0 ? 0 : 1 - point.deviance / null_deviance;
+    }
 
     /// Some points, on the union of their supports.
     PackedPoints packed(Range places) const {

@@ -6,6 +6,22 @@
 
 namespace shrinkpath::detail {
 
+/// Gives `fitted` the coefficients of b, of which only the `support` and the intercept are read.
+inline void write_coefficients(const Problem& problem, const Vector& b, const Indices& support,
+                               FittedPoint& fitted) {
+    fitted.support = problem.coordinates.columns_among(support);
+    fitted.coef.resize(count_of(fitted.support));
+    fitted.intercept = problem.coordinates.to_design(b, fitted.support, fitted.coef.data());
+    // Rounding must take no coefficient off its bound, or past it.
+    const Bounds& given = problem.given_bounds;
+    for (Index c = 0; given.any() && c < fitted.coef.size(); ++c) {
+        const Index j = fitted.support[c];
+        fitted.coef[c] = problem.penalty->bounds().holds(j, b[j]) ? given.toward(j, b[j])
+                                                                  : given.clip(j, fitted.coef[c]);
+    }
+    problem.loss->unshift(fitted.support, fitted.coef, fitted.intercept);
+}
+
 /// Writes finished points down on the caller's scale, with their certificates.
 class Recorder {
   public:
@@ -17,7 +33,8 @@ class Recorder {
         last_ = {lambda_max(problem_, null), null.point};
         record.saturated = null.point->saturated * problem_.set().weight;
         record.least_loss = null.point->least_loss * problem_.set().weight;
-        record.null_deviance = deviance(*null.point);
+        record.null_deviance = record.deviance(null.point->loss);
+        if (is_relaxed(problem_.options())) record.scaled = {null.point, null.gradient_size(), {}};
         record.nothing_to_fit = null.has_nothing_to_fit();
     }
 
@@ -31,14 +48,8 @@ class Recorder {
         const TrainingSet& set = problem_.set();
         FittedPoint fitted;
         fitted.lambda = search.lambda();
-        fitted.support = problem_.coordinates.columns_among(point.support);
-        fitted.coef.resize(count_of(fitted.support));
-        fitted.intercept =
-            problem_.coordinates.to_design(point.b, fitted.support, fitted.coef.data());
-        problem_.loss->unshift(fitted.support, fitted.coef, fitted.intercept);
-        fitted.deviance = deviance(point);
-        fitted.dev_ratio =
-            record.null_deviance == 0 ? 0 : 1 - fitted.deviance / record.null_deviance;
+        write_coefficients(problem_, point.b, point.support, fitted);
+        record.write_deviance(point.loss, fitted);
         fitted.kkt = search.violation() > 0 ? search.violation() / problem_.gradient_size : 0;
         fitted.is_exact = fitted.kkt <= problem_.options().tol;
         fitted.converged =
@@ -48,15 +59,12 @@ class Recorder {
         if (set.split < 0) fitted.n_screened = n_screened ? *n_screened : strong_set_size(search);
         if (size() == 0) record.starts_at_null = search.lambda() >= last_.lambda;
         record.points.push_back(std::move(fitted));
+        if (record.scaled.null)
+            record.scaled.points.push_back({point.support, gather(point.b, point.support)});
         if (!separated) last_ = {std::min(search.lambda(), last_.lambda), search.point()};
     }
 
   private:
-    double deviance(const Point& point) const {
-        if (!problem_.set().knows_deviance) return not_a_number;
-        return std::max(0.0, 2 * point.loss * problem_.set().weight - 2 * record.least_loss);
-    }
-
     /// As seen from the previous point, which a search in a window did not start from.
     Index strong_set_size(const PointSearch& search) const {
         if (!problem_.plan().shares_passes() || search.origin() == last_.point)

@@ -21,7 +21,7 @@ class RowSpaceRidge {
     static bool suits(const Problem& problem) {
         return problem.plan().ridge_in_row_space && problem.plan().row_space &&
                problem.loss->lent_rows() && problem.penalty->l1_ratio() == 0 &&
-               problem.blocks().sign.size() == 0 && problem.settings.solver == Solver::automatic &&
+               !problem.penalty->bounds().any() && problem.settings.solver == Solver::automatic &&
                problem.settings.hessian == Hessian::automatic;
     }
 

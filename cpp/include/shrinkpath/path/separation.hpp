@@ -22,6 +22,9 @@ class SeparationGuard {
     /// While the verdict is pending, answer `request()` and ask again.
     Verdict examine(const PointSearch& search) {
         if (test_ && !test_->done()) return Verdict::pending;
+        // Curvature that has vanished at the solution makes independent columns look aliased.
+        if (std::exchange(starts_at_solution_, false) && test_->free().size() < tested_.size())
+            return test_from(problem_.coordinates.start());
         if (test_ && test_->separated() && !surveying_) return Verdict::separated;
         if (test_) learn_from_test();
         const double suspicious =
@@ -47,9 +50,10 @@ class SeparationGuard {
                 if (unsuspected_[j]) tested_.push_back(j);
             }
         }
-        test_.emplace(*problem_.loss, problem_.coordinates, tested_, problem_.coordinates.start(),
-                      infinity);
-        return Verdict::pending;
+        // A refit is the optimum of just these columns, if they have one, and one step proves it.
+        starts_at_solution_ =
+            search.is_refit() && !surveying_ && count_of(tested_) == search.working_set().size();
+        return test_from(starts_at_solution_ ? search.point()->b : problem_.coordinates.start());
     }
 
     /// After the verdict `separated`, the columns that run off to infinity, the fastest first.
@@ -67,6 +71,11 @@ class SeparationGuard {
     static constexpr double least_suspicious = 1e-3, suspicious_per_tol = 1e3;
     /// Each survey that fails rules out its diverging columns; after a few, they do not pay.
     static constexpr int most_surveys = 3;
+
+    Verdict test_from(Vector start) {
+        test_.emplace(*problem_.loss, problem_.coordinates, tested_, std::move(start), infinity);
+        return Verdict::pending;
+    }
 
     /// Whether a point at `lambda` can be separated at all.
     bool watches(double lambda) const {
@@ -89,15 +98,17 @@ class SeparationGuard {
     Indices flat_coordinates(const PointSearch& search) const {
         const WorkingSet& set = search.working_set();
         const Vector b = gather(search.point()->b, set.columns);
+        const Bounds& bounds = problem_.penalty->bounds();
         Indices flat;
         for (Index k = 0; k < set.count(); ++k) {
             if (!problem_.penalty->is_flat(set.blocks[k], &b[set.start[k]],
                                            problem_.level(search.lambda())))
                 continue;
             for (Index i = set.start[k]; i < set.start[k + 1]; ++i) {
-                // One that its sign holds at 0 goes nowhere.
-                if (b[i] != 0 || problem_.blocks().sign_of(set.columns[i]) == 0)
-                    flat.push_back(set.columns[i]);
+                // One with a bound ahead of it cannot run off.
+                const Index j = set.columns[i];
+                if (b[i] == 0 ? !bounds.has(j) : std::isinf(bounds.toward(j, b[i])))
+                    flat.push_back(j);
             }
         }
         return flat;
@@ -108,7 +119,7 @@ class SeparationGuard {
     std::optional<UnpenalisedFit> test_;
     Indices tested_;
     int surveys_ = 0;
-    bool surveying_ = false, all_cleared_ = false;
+    bool surveying_ = false, all_cleared_ = false, starts_at_solution_ = false;
 };
 
 }  // namespace shrinkpath::detail

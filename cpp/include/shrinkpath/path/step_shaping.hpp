@@ -14,7 +14,14 @@ inline bool crosses_kink(const Subproblem& step, Index k, Index i, double guess)
            step.penalty.has_member_kinks(block);
 }
 
-/// Centres the model at the forecast, and starts x there as far as its signs allow.
+/// What the kinks and the bounds leave of such a guess. It takes no coefficient off its bound.
+inline double allowed_guess(const Subproblem& step, Index k, Index i, double guess) {
+    if (step.is_held(i)) return step.x[i];
+    return crosses_kink(step, k, i, guess) ? 0
+                                           : step.penalty.bounds().clip(step.set.columns[i], guess);
+}
+
+/// Centres the model at the forecast, and starts x as near to it as is allowed.
 inline bool start_from(const Forecast& forecast, Subproblem& step, Context& context) {
     // The forecast can be non-zero where an older point was, outside the working set.
     Indices supports;
@@ -38,8 +45,7 @@ inline bool start_from(const Forecast& forecast, Subproblem& step, Context& cont
         if (agreement < 0 && !step.penalty.is_smooth(step.set.blocks[k], step.t)) continue;
         for (Index i = part.begin; i < part.end; ++i) {
             const Index place = places[i - part.begin];
-            if (place >= 0 && !crosses_kink(step, k, i, -rest[place]))
-                start[i] = -std::exchange(rest[place], 0.0);
+            if (place >= 0) rest[place] += start[i] = allowed_guess(step, k, i, -rest[place]);
         }
     }
     Index moved = 0;

@@ -8,17 +8,28 @@
 
 namespace shrinkpath::detail {
 
+/// What both `bounds` and `sign` allow, for p columns and the intercept.
+inline Bounds make_bounds(const PenaltyOptions& options, Index p) {
+    if (options.sign.isZero(0) && options.bounds.array().isInf().all()) return {};
+    Bounds bounds{Vector::Constant(p + 1, -infinity), Vector::Constant(p + 1, infinity)};
+    for (Index j = 0; j < p; ++j) {
+        if (options.bounds.size() > 0) {
+            bounds.lower[j] = options.bounds(j % options.bounds.rows(), 0);
+            bounds.upper[j] = options.bounds(j % options.bounds.rows(), 1);
+        }
+        const double sign = options.sign.size() > 0 ? options.sign[j % options.sign.size()] : 0;
+        if (sign != 0) (sign > 0 ? bounds.lower : bounds.upper)[j] = 0;
+    }
+    return bounds;
+}
+
 inline Blocks make_blocks(const PenaltyOptions& options, bool grouped, Index p) {
     Blocks blocks;
     blocks.block_of.assign(p + 1, -1);
     blocks.factor = Vector::Ones(p + 1);
     if (options.penalty_factor.size() > 0) blocks.factor.head(p) = options.penalty_factor;
     blocks.factor[p] = 0;
-    if (!options.sign.isZero(0)) {
-        blocks.sign = Vector::Constant(p + 1, options.sign[0]);
-        if (options.sign.size() == p) blocks.sign.head(p) = options.sign;
-        blocks.sign[p] = 0;
-    }
+    blocks.bounds = make_bounds(options, p);
     for (Index j = 0; j <= p; ++j) {
         const double factor = blocks.factor[j];
         if (factor == 0 || (!grouped && factor < infinity)) blocks.add(&j, 1, factor);
@@ -65,9 +76,7 @@ inline std::shared_ptr<const Penalty> make_penalty(PenaltyChoice choice,
     // As in the papers of Zhang (2010), Fan and Li (2001), and in oem.
     constexpr double usual_gamma_of_mcp = 3, usual_gamma_of_scad = 3.7, usual_tau = 0.5;
     const PenaltyTraits& traits = traits_of(choice.kind);
-    const double l1_ratio =
-        traits.reads_l1_ratio ? choice.l1_ratio.value_or(options.l1_ratio.value_or(traits.l1_ratio))
-                              : traits.l1_ratio;
+    const double l1_ratio = l1_ratio_of(choice, options);
     Blocks blocks = make_blocks(options, traits.grouped, p);
     if (traits.sparse_within) {
         return std::make_shared<SparseGroupPenalty>(std::move(blocks), l1_ratio,

@@ -14,13 +14,11 @@ class NormPenalty final : public Penalty {
             const Index block = blocks().block_of[j];
             sure_zero_bound_[j] = blocks().level[block] / std::sqrt(double(blocks().size(block)));
         }
-        is_lasso_ = shape == Shape::linear && blocks().sign.size() == 0 &&
+        is_lasso_ = shape == Shape::linear && !bounds().any() &&
                     blocks().count() == count_of(blocks().column);
     }
 
-    std::shared_ptr<const Penalty> scaled(PenaltyScale scale) const override {
-        return copy_with(*this, scale);
-    }
+    std::shared_ptr<Penalty> copy() const override { return std::make_shared<NormPenalty>(*this); }
     bool is_convex() const override { return shape_ == Shape::linear || l1_ratio() == 0; }
 
     double free_value(Index block, const double* b, double t) const override {

@@ -72,6 +72,9 @@ struct PenaltyOptions {
     /// Per column, or one value for all: 1 keeps a coefficient at 0 or above, -1 at 0 or below, and
     /// 0 leaves it free.
     Vector sign = {};
+    /// A row per column, or one for all: the least and the greatest value of a coefficient, which
+    /// may be infinite and must have 0 between them.
+    Matrix bounds = {};
 };
 
 namespace detail {
@@ -80,6 +83,8 @@ namespace detail {
 struct PenaltyChoice {
     PenaltyKind kind;
     std::optional<double> l1_ratio = std::nullopt;
+    /// Its share among `PathOptions::relax`.
+    double relax = 0;
 };
 
 inline std::vector<PenaltyChoice> each_penalty(const std::vector<PenaltyKind>& kinds,
@@ -93,6 +98,12 @@ inline std::vector<PenaltyChoice> each_penalty(const std::vector<PenaltyKind>& k
         for (const double ratio : l1_ratios) all.push_back({kind, ratio});
     }
     return all;
+}
+
+inline double l1_ratio_of(const PenaltyChoice& choice, const PenaltyOptions& options) {
+    const PenaltyTraits& traits = traits_of(choice.kind);
+    if (!traits.reads_l1_ratio) return traits.l1_ratio;
+    return choice.l1_ratio.value_or(options.l1_ratio.value_or(traits.l1_ratio));
 }
 
 inline PenaltyKind chosen_penalty(const PenaltyOptions& options) {
@@ -114,6 +125,24 @@ inline void check_penalty_factor(const Vector& factor, const std::vector<Penalty
         if (!traits_of(kind).grouped || traits_of(kind).sparse_within) continue;
         require(!(penalised && factor.array() != 1).any(), "under ", name_of(kind),
                 " penalty_factor can only be 0, 1 or inf; weigh groups with group_weights");
+    }
+}
+
+inline void check_bounds(const PenaltyOptions& options, Index p) {
+    require(options.sign.size() <= 1 || options.sign.size() == p, "sign has ", options.sign.size(),
+            " values but X has ", p, " columns");
+    for (const double sign : options.sign)
+        require(sign == 0 || std::abs(sign) == 1, "sign must be 1, -1 or 0 (free), not ", sign);
+    const Matrix& bounds = options.bounds;
+    require(
+        bounds.size() == 0 || (bounds.cols() == 2 && (bounds.rows() == 1 || bounds.rows() == p)),
+        "bounds must have 2 columns, and one row or one for each of the ", p, " columns of X");
+    for (Index j = 0; bounds.size() > 0 && j < bounds.rows(); ++j) {
+        require(bounds(j, 0) <= 0 && bounds(j, 1) >= 0,
+                "bounds must be (lower, upper) with 0 between them, not (", bounds(j, 0), ", ",
+                bounds(j, 1),
+                "), since a path starts from 0; for a coefficient of at least c, put ",
+                "c times its column in the offset, and bound the rest below by 0");
     }
 }
 
@@ -153,10 +182,7 @@ inline void check_penalties(const PenaltyOptions& options, const std::vector<Pen
                 *options.gamma);
     }
     check_penalty_factor(options.penalty_factor, kinds, p);
-    require(options.sign.size() <= 1 || options.sign.size() == p, "sign has ", options.sign.size(),
-            " values but X has ", p, " columns");
-    for (const double sign : options.sign)
-        require(sign == 0 || std::abs(sign) == 1, "sign must be 1, -1 or 0 (free), not ", sign);
+    check_bounds(options, p);
     require(options.groups.size() == 0 || options.groups.size() == p, "groups has ",
             options.groups.size(), " labels but X has ", p, " columns");
     const auto weights = options.group_weights.array();

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "shrinkpath/core/types.hpp"
+#include "shrinkpath/penalty/bounds.hpp"
 
 namespace shrinkpath::detail {
 
@@ -15,10 +15,8 @@ struct Blocks {
     std::vector<double> level;
     /// Per coefficient: w_j.
     Vector factor;
-    /// Per coefficient: the sign that it must have, or 0. Empty if all are free.
-    Vector sign;
+    Bounds bounds;
 
-    double sign_of(Index j) const { return sign.size() > 0 ? sign[j] : 0; }
     Index count() const { return count_of(level); }
     Index size(Index block) const { return start[block + 1] - start[block]; }
     const Index* members(Index block) const { return column.data() + start[block]; }
@@ -43,27 +41,40 @@ struct PenaltyScale {
 /// A sparsity penalty at level t = l1_ratio * lambda. The ridge part is smooth, so the solver adds
 /// it to the loss. Arrays hold one block's coefficients b and smooth gradient g.
 ///
-/// Every penalty is even in each coefficient. So under constraints on signs its step is the free
-/// step toward the allowed part of the target, and a gradient that pushes a coefficient of 0 to the
-/// forbidden side is no violation. This class does that for all of them.
+/// This class keeps every penalty within the bounds. Each is even in each coefficient, so under a
+/// bound of 0 its step is the free step toward the allowed part of the target. At any bound, a
+/// gradient that pushes a coefficient outward is no violation.
 class Penalty {
   public:
     Penalty(Blocks blocks, double l1_ratio)
         : sure_zero_bound_(Vector::Zero(blocks.factor.size())),
           blocks_(std::move(blocks)),
           l1_ratio_(l1_ratio),
-          has_signs_(blocks_.sign.size() > 0 ? blocks_.count() : 0) {
-        for (Index j = 0; j < blocks_.sign.size(); ++j) {
-            if (blocks_.sign[j] != 0 && blocks_.block_of[j] >= 0)
-                has_signs_[blocks_.block_of[j]] = true;
+          has_bounds_(bounds().any() ? blocks_.count() : 0) {
+        for (const Index j : blocks_.column) {
+            if (bounds().has(j)) has_bounds_[blocks_.block_of[j]] = true;
         }
     }
+
     virtual ~Penalty() = default;
 
     const Blocks& blocks() const { return blocks_; }
+    const Bounds& bounds() const { return blocks_.bounds; }
     double l1_ratio() const { return l1_ratio_; }
     double ridge_share() const { return (1 - l1_ratio_) * scale_.ridge; }
-    virtual std::shared_ptr<const Penalty> scaled(PenaltyScale scale) const = 0;
+
+    std::shared_ptr<const Penalty> scaled(PenaltyScale scale) const {
+        const std::shared_ptr<Penalty> other = copy();
+        other->scale_ = scale;
+        return other;
+    }
+
+    /// The same for coefficients that are divided by `scale`, which moves only their bounds.
+    std::shared_ptr<const Penalty> on_scale(const Vector& scale) const {
+        const std::shared_ptr<Penalty> other = copy();
+        other->blocks_.bounds = bounds().divided_by(scale);
+        return other;
+    }
     double ridge(Index j, double lambda) const {
         return ridge_share() * lambda * blocks_.factor[j];
     }
@@ -81,16 +92,17 @@ class Penalty {
     /// Moves b downhill to a minimum of curvature * |b|^2 / 2 - target . b + penalty.
     /// Where that is convex, this is the proximal step.
     void descend(Index block, const double* target, double curvature, double t, double* b) const {
-        if (!is_lasso_)
-            return free_descend(block, allowed_part(block, target, 1, nullptr, {}), curvature, t,
-                                b);
+        if (has_bounds(block)) return descend_within_bounds(block, target, curvature, t, b);
+        if (!is_lasso_) return free_descend(block, target, curvature, t, b);
         const double excess = std::abs(*target) - t * blocks_.level[block];
         *b = excess > 0 ? std::copysign(excess / curvature, *target) : 0;
     }
 
     /// Per member, how far -g lies from the subdifferential at b.
     void gaps(Index block, const double* b, const double* g, double t, double* out) const {
-        if (!is_lasso_) return free_gaps(block, b, allowed_part(block, g, -1, b, {}), t, out);
+        if (!is_lasso_)
+            return has_bounds(block) ? gaps_within_bounds(block, b, g, t, out)
+                                     : free_gaps(block, b, g, t, out);
         const double level = t * blocks_.level[block], sign = (*b > 0) - (*b < 0);
         *out = std::max(std::abs(*g + sign * level) - (*b == 0) * level, 0.0);
     }
@@ -112,19 +124,22 @@ class Penalty {
 
     /// Whether each member has a kink of its own at 0, and not just the block as a whole.
     bool has_member_kinks(Index block) const {
-        return is_lasso_ || is_sparse_within(block) || has_signs(block);
+        return is_lasso_ || is_sparse_within(block) || has_bounds(block);
     }
 
     /// Whether the block can pass through 0 like any other value.
     bool is_smooth(Index block, double t) const {
-        return t * blocks_.level[block] == 0 && !has_signs(block);
+        if (t * blocks_.level[block] != 0) return false;
+        const Index* members = blocks_.members(block);
+        return !has_bounds(block) || std::none_of(members, members + blocks_.size(block),
+                                                  [&](Index j) { return bounds().has_sign(j); });
     }
 
     /// Whether the penalty has stopped growing at b.
     virtual bool is_flat(Index block, const double* b, double t) const = 0;
 
   protected:
-    // The methods above, as they are without constraints on signs.
+    // The methods above, as they are without bounds.
     virtual double free_value(Index block, const double* b, double t) const = 0;
     virtual void free_descend(Index block, const double* target, double curvature, double t,
                               double* b) const = 0;
@@ -135,21 +150,16 @@ class Penalty {
                                     double* diagonal) const = 0;
     virtual bool is_sparse_within(Index block) const = 0;
 
-    template <class Derived>
-    static std::shared_ptr<const Penalty> copy_with(const Derived& penalty, PenaltyScale scale) {
-        const auto copy = std::make_shared<Derived>(penalty);
-        copy->scale_ = scale;
-        return copy;
-    }
+    virtual std::shared_ptr<Penalty> copy() const = 0;
 
     PenaltyScale scale_;
     Vector sure_zero_bound_;
-    /// Whether every block is one column under the lasso, without a sign. Large sparse fits ask
+    /// Whether every block is one column under the lasso, without bounds. Large sparse fits ask
     /// about each column several times a step, so that case is answered in line, with no branch.
     bool is_lasso_ = false;
 
   private:
-    bool has_signs(Index block) const { return !has_signs_.empty() && has_signs_[block]; }
+    bool has_bounds(Index block) const { return !has_bounds_.empty() && has_bounds_[block]; }
 
     /// Space for one block's values. A single value needs no allocation.
     struct Scratch {
@@ -161,21 +171,80 @@ class Penalty {
     /// not 0 there. The result may be in `scratch`.
     const double* allowed_part(Index block, const double* values, double direction, const double* b,
                                Scratch&& scratch) const {
-        if (!has_signs(block)) return values;
+        if (!has_bounds(block)) return values;
         const Index size = blocks_.size(block);
         if (size > 1) scratch.several.resize(size);
         double* allowed = size > 1 ? scratch.several.data() : &scratch.single;
         for (Index i = 0; i < size; ++i) {
-            const double sign = blocks_.sign[blocks_.members(block)[i]];
-            allowed[i] = direction * values[i] * sign < 0 && !(b && b[i] != 0) ? 0 : values[i];
+            const bool is_forbidden =
+                bounds().stops(blocks_.members(block)[i], 0, direction * values[i]);
+            allowed[i] = is_forbidden && !(b && b[i] != 0) ? 0 : values[i];
         }
         return allowed;
+    }
+
+    void gaps_within_bounds(Index block, const double* b, const double* g, double t,
+                            double* out) const {
+        free_gaps(block, b, allowed_part(block, g, -1, b, {}), t, out);
+        const Index size = blocks_.size(block);
+        Matrix parts;
+        for (Index i = 0; i < size; ++i) {
+            if (!bounds().holds(blocks_.members(block)[i], b[i])) continue;
+            if (parts.size() == 0) {
+                parts.resize(size, 2);
+                free_derivatives(block, b, t, &parts(0, 0), &parts(0, 1));
+            }
+            if ((g[i] + parts(i, 0)) * b[i] < 0) out[i] = 0;
+        }
+    }
+
+    /// With e the target less each member's own threshold, and P the penalty of the group's norm,
+    /// a minimum has b = clip(s e) and 1 / s = curvature + P'(|b|) / |b|. The free step gives e and
+    /// an s that is too large, and bisection finds the rest.
+    void descend_within_bounds(Index block, const double* target, double curvature, double t,
+                               double* b) const {
+        const Index size = blocks_.size(block), *members = blocks_.members(block);
+        if (size == 1) {
+            free_descend(block, target, curvature, t, b);
+            *b = bounds().clip(*members, *b);
+            return;
+        }
+        Eigen::Map<Vector> x(b, size);
+        const Vector before = x;
+        free_descend(block, allowed_part(block, target, 1, nullptr, {}), curvature, t, b);
+        bool is_within = true;
+        for (Index i = 0; i < size; ++i) is_within &= bounds().clip(members[i], b[i]) == b[i];
+        if (is_within) return;
+        Vector slope(size), across(size);
+        const auto share_at = [&](const double* point) {
+            free_derivatives(block, point, t, slope.data(), across.data());
+            return 1 / (curvature + across[0]);
+        };
+        double low = 0, high = share_at(b);
+        const Vector excess = x / high;
+        const auto move_to = [&](double share) {
+            for (Index i = 0; i < size; ++i) b[i] = bounds().clip(members[i], share * excess[i]);
+        };
+        while (high - low > 2 * epsilon * high + tiny) {
+            const double middle = (low + high) / 2;
+            move_to(middle);
+            (middle > share_at(b) ? high : low) = middle;
+        }
+        move_to(high);
+        // A concave P has other minima, and this may be a higher one. P is concave in |b|^2 too,
+        // so the step with the s of the start never climbs.
+        const auto objective = [&](const Vector& point) {
+            return point.dot(curvature / 2 * point - Eigen::Map<const Vector>(target, size)) +
+                   free_value(block, point.data(), t);
+        };
+        if (!is_convex() && !before.isZero(0) && objective(x) > objective(before))
+            move_to(share_at(before.data()));
     }
 
     Blocks blocks_;
     double l1_ratio_;
     /// Per block; empty if all are free.
-    std::vector<char> has_signs_;
+    std::vector<char> has_bounds_;
 };
 
 inline double norm_of(const double* values, Index count) {

@@ -16,8 +16,8 @@ class SparseGroupPenalty final : public Penalty {
         }
     }
 
-    std::shared_ptr<const Penalty> scaled(PenaltyScale scale) const override {
-        return copy_with(*this, scale);
+    std::shared_ptr<Penalty> copy() const override {
+        return std::make_shared<SparseGroupPenalty>(*this);
     }
     bool is_convex() const override { return true; }
 

@@ -28,7 +28,8 @@ struct Path : DataCounts {
     Vector kkt;
     Flags converged;
     StopReason stop_reason = StopReason::end_of_grid;
-    /// If separation ended the path: the columns that run off to infinity, the fastest first.
+    /// If separation ended the path or its refits: the columns that run off to infinity, the
+    /// fastest first.
     Indices separating_columns;
     double null_deviance = 0;
     /// The sum of the weights; conditional: the weighted number of cases.
@@ -51,12 +52,14 @@ struct Path : DataCounts {
     /// Multinomial: lambdas by classes, in place of `intercept`. Each row sums to 0. A row of
     /// `coef` then has the first class's coefficients, then the second's, and so on.
     RowMatrix class_intercepts = {};
+    /// The share of the unpenalised refit in each point.
+    double relax = 0;
 
     SHRINKPATH_FIELDS(detail::inherited<DataCounts>(this), penalty, lambdas, intercept, deviance,
                       dev_ratio, loglik, aic, bic, n_nonzero, n_iter, n_screened, kkt, converged,
                       stop_reason, separating_columns, null_deviance, starts_at_null,
                       nothing_to_fit, threshold_mean, threshold_median, detail_data, column_sd,
-                      listed_l1_ratio, mean_link, class_intercepts)
+                      listed_l1_ratio, mean_link, relax, class_intercepts)
 
     /// Linear in lambda between points.
     Vector coef_at(double lambda) const;

@@ -5,11 +5,11 @@
 
 namespace shrinkpath::detail {
 
-/// The search along x + a d, on which whatever reaches its kink at 0 stops there.
+/// The search along x + a d, on which whatever reaches its kink at 0, or a bound, stops there.
 class ProjectedSearch {
   public:
     /// Of the step that was taken: its a, which is 0 if none lowered the objective, and how many
-    /// coefficients it took to 0.
+    /// coefficients it stopped.
     struct Step {
         double length = 0;
         Index n_stopped = 0;
@@ -69,7 +69,7 @@ class ProjectedSearch {
         return best_.step;
     }
 
-    /// Per coefficient of the support, the a at which it, or its group, passes 0.
+    /// Per coefficient of the support, the a at which it, or its group, passes 0 or a bound.
     void find_limits(const Subproblem& problem, const Support& support, const Vector& step) {
         limits_.setConstant(support.size(), infinity);
         for (Range own; own.end < support.size();) {
@@ -86,6 +86,14 @@ class ProjectedSearch {
             }
             if (!kinks && outward < 0)
                 limits_.segment(own.begin, own.size()).setConstant(-squares / outward);
+        }
+        const Bounds& bounds = problem.penalty.bounds();
+        stops_.setZero(bounds.any() ? support.size() : 0);
+        for (Index s = 0; s < stops_.size(); ++s) {
+            const double room = bounds.room(support.columns[s], problem.x[support.at[s]], step[s]);
+            if (!(room < limits_[s])) continue;
+            limits_[s] = room;
+            stops_[s] = bounds.toward(support.columns[s], step[s]);
         }
     }
 
@@ -146,12 +154,14 @@ class ProjectedSearch {
             double step = length * d.step[s];
             magnitude += std::abs(step) * std::sqrt(support.curvature[s]);
             if (limits_[s] <= length) {
+                move.x[i] = stops_.size() > 0 ? stops_[s] : 0;
                 stopped_.push_back(support.columns[s]);
-                shortfall_.push_back(-problem.x[i] - step);
+                shortfall_.push_back(move.x[i] - problem.x[i] - step);
                 curved += 2 * shortfall_.back() * length * d.product[s];
-                step = -problem.x[i];
+                step = move.x[i] - problem.x[i];
+            } else {
+                move.x[i] = problem.penalty.bounds().clip(support.columns[s], move.x[i] + step);
             }
-            move.x[i] += step;
             change += step * (problem.slopes[i] + problem.ridge[i] * step / 2);
         }
         move.step = {length, count_of(stopped_)};
@@ -173,7 +183,8 @@ class ProjectedSearch {
         move.change = change;
     }
 
-    Vector limits_, image_, product_;
+    /// `stops_` are the values at those limits, and are empty without bounds.
+    Vector limits_, stops_, image_, product_;
     std::vector<std::pair<double, Index>> crossing_;
     Matrix stopped_image_;
     Indices stopped_;

@@ -40,8 +40,8 @@ class ActiveSetSolver final : public SubproblemSolver {
             if (!was_cut_short) {
                 ++iterations;
                 ++since_best;
-                // Only a sweep can move a 0, zero a group, or cross a concave stretch.
-                if (was_weak || largest_gap_at_zero(problem) > tolerance) {
+                // Only a sweep can leave 0 or a bound, zero a group, or cross a concave stretch.
+                if (was_weak || largest_gap_at_rest(problem) > tolerance) {
                     descent_.sweep(problem, least_swept_share * (was_weak ? tolerance : violation),
                                    context);
                     violation = problem.violation(context);
@@ -91,8 +91,12 @@ class ActiveSetSolver final : public SubproblemSolver {
     /// that are not yet optimal.
     static constexpr double weak_contraction = 0.5;
 
-    static double largest_gap_at_zero(const Subproblem& problem) {
-        return (problem.x.array() == 0).select(problem.gaps.array(), 0).maxCoeff();
+    static double largest_gap_at_rest(const Subproblem& problem) {
+        double largest = (problem.x.array() == 0).select(problem.gaps.array(), 0).maxCoeff();
+        for (Index i = 0; problem.penalty.bounds().any() && i < problem.x.size(); ++i) {
+            if (problem.is_held(i)) largest = std::max(largest, problem.gaps[i]);
+        }
+        return largest;
     }
 
     ProjectedSearch::Step take_newton_step(Subproblem& problem, double goal, bool drags_on,

@@ -46,6 +46,9 @@ struct Subproblem {
 
     double slope(Index i) { return slope(i, model.pull(set.columns[i], image.data())); }
 
+    /// Whether a coefficient is at a bound other than 0.
+    bool is_held(Index i) const { return penalty.bounds().holds(set.columns[i], x[i]); }
+
     bool is_zero(Index k) const {
         for (Index i = set.start[k]; i < set.start[k + 1]; ++i) {
             if (x[i] != 0) return false;

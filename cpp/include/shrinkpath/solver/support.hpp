@@ -4,7 +4,7 @@
 
 namespace shrinkpath::detail {
 
-/// The coefficients at which the penalty is smooth, and Newton's system for them:
+/// The coefficients that are at no kink and no bound, and Newton's system for them:
 ///
 ///     (damping H + P) d = descent,    P = diag(second_derivative) + the sum over groups of outer x
 ///     x'.
@@ -35,7 +35,7 @@ struct Support {
                 problem.penalty.derivatives(block, &problem.x[first], problem.t, &own_slope_[first],
                                             &own_second_derivative_[first]);
             for (Index i = first; i < set.start[k + 1]; ++i) {
-                if (problem.unit[i] == 0) continue;
+                if (problem.unit[i] == 0 || problem.is_held(i)) continue;
                 if (problem.x[i] == 0 && !smooth && problem.penalty.has_member_kinks(block))
                     continue;
                 descent[s] = -(problem.slopes[i] + own_slope_[i]);

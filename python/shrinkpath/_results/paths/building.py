@@ -43,7 +43,15 @@ def _warn_of_failures(
         failed = np.flatnonzero(~path.converged).tolist()
         separated = path.stop_reason == "separation" and not path.converged[-1]
         problems.append(_describe_failure(path, failed, path.kkt.max(), separated))
-    if separating and path.converged.sum() <= _FIRST_POINTS:
+    if separating and path.stop_reason == "no_refit":
+        if len(path.lambdas) <= _FIRST_POINTS:
+            problems.append(
+                f"the relaxed {path.penalty} path ends after {counted(len(path.lambdas), 'point')},"
+                f" where {listing(separating)} would separate "
+                f"{path._recipe.traits.separated_groups} in a refit; leave out relax, or remove or "
+                "merge those columns"
+            )
+    elif separating and path.converged.sum() <= _FIRST_POINTS:
         groups = path._recipe.traits.separated_groups
         problems.append(
             f"the {path.penalty} path ends after {counted(int(path.converged.sum()), 'point')}, "

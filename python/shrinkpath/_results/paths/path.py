@@ -46,8 +46,8 @@ class Path(PathRecord, Result, text.ShownAsSummary):
         Each point's largest violation of the optimality conditions over all columns, relative to
         the null model's gradient, and whether that is within `tol`.
     stop_reason
-        "end_of_grid", "max_dev_ratio", "max_nonzero", "patience" or "separation".
-    penalty, family, feature_names, levels, null_deviance
+        "end_of_grid", "max_dev_ratio", "max_nonzero", "patience", "separation" or "no_refit".
+    penalty, relax, family, feature_names, levels, null_deviance
     n_obs, n_dropped, n_missing, n_strata
         Rows used; left out for any cause; left out for a missing value; and strata used.
     n_levels, n_singletons

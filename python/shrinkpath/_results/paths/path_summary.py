@@ -14,6 +14,7 @@ _ENDINGS = {
     "max_nonzero": "The path ended before it had too many coefficients (max_nonzero).",
     "patience": "The path ended once its held-out score no longer improved (patience).",
     "separation": "The path ended where the selected columns separate the data.",
+    "no_refit": "The path ended where the selected columns have no unpenalised fit (relax).",
 }
 #: With more features than this, those with a coefficient of 0 are left out.
 _MOST_WITH_ZEROS = 30
@@ -24,10 +25,13 @@ def _describe_shrinkage(path: PathRecord, lam: float) -> str:
     unit = f"{ratio.capitalize()}s are per unit of the column. " if ratio else ""
     if lam == 0:
         return f"{unit}At lambda = 0 nothing is penalised."
+    if path.relax == 1:
+        return f"{unit}These are the unpenalised estimates for the selected columns (relax)."
     # MCP and SCAD leave large coefficients alone.
     which = "small estimates" if is_concave(path.penalty) else "estimates"
     but = f", except for {text.names_of(path._unpenalised)}" if path._unpenalised else ""
-    return f"{unit}The penalty pulls {which} toward {1 if ratio else 0}{but}."
+    undone = f" Relaxing has undone {path.relax:.0%} of that." * (path.relax > 0)
+    return f"{unit}The penalty pulls {which} toward {1 if ratio else 0}{but}.{undone}"
 
 
 def describe_features(path: PathRecord, lam: float) -> list[Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _core
 from ..._fields import PerPoint, Shape
-from ..._fitting.options import PENALTIES
+from ..._fitting.options import PENALTIES, lists_shares
 from ..._types import Floats, Ints, Key, Label, Mask
 from ..model import Model, Solution, exponential
 from .coefficients import SparseCoefficients
@@ -16,6 +16,7 @@ from .coefficients import SparseCoefficients
 
 class PathRecord(Model):
     penalty: str
+    relax: float
     stop_reason: str
     null_deviance: float
     lambdas: PerPoint
@@ -56,8 +57,11 @@ class PathRecord(Model):
 
     def _label(self) -> str:
         """Its key among the results of its call."""
-        ratio = self._listed_l1_ratio
-        return self.penalty if ratio is None else f"{self.penalty}(l1_ratio={ratio:.15g})"
+        listed = {} if self._listed_l1_ratio is None else {"l1_ratio": self._listed_l1_ratio}
+        if lists_shares(self._recipe.options.get("relax")):
+            listed["relax"] = self.relax
+        settings = ", ".join(f"{name}={value:.15g}" for name, value in listed.items())
+        return f"{self.penalty}({settings})" if listed else self.penalty
 
     @cached_property
     def coef(self) -> Floats:

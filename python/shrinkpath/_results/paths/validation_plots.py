@@ -79,7 +79,8 @@ def plot_validations(
 ) -> "Axes":
     curves = [positions_along(cv.path, x) for cv in cvs]
     axes: Axes = subplots()[0] if ax is None else ax
-    for k, (colour, cv, positions) in enumerate(zip(COLOURS, cvs, curves, strict=False)):
+    for k, (cv, positions) in enumerate(zip(cvs, curves, strict=True)):
+        colour = COLOURS[k % len(COLOURS)]
         best, (width, style) = cv._place("min"), _LINES[k % len(_LINES)]
         label = f"{cv._label()} ({cv.path.n_nonzero[best]:,} non-zero)"
         axes.plot(positions, cv.cv_mean, color=colour, lw=width, ls=style, label=label)
