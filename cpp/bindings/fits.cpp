@@ -1,4 +1,5 @@
 #include "boundary.hpp"
+#include "shrinkpath/fitting/pilot.hpp"
 
 // Paths of rows in memory and of chunks, the calls that are built on paths, and prediction.
 namespace shrinkpath::bindings {
@@ -34,14 +35,30 @@ std::vector<CrossValidation> validations_of_rows(const Rows& rows, const PathCal
 
 /// `held_out` says of each cell of a hold-out whether it is scored. Without it, the cells are
 /// folds.
+Resampling resampling_of(const Source& source, const std::vector<bool>& held_out) {
+    if (held_out.empty()) return Resampling::of_folds(source.sizes().n_cells);
+    require_both_parts(held_out.back(), !held_out.front());
+    return Resampling::of_holdout();
+}
+
 Outcome fit_summaries(Summaries& summaries, const PathCall& options, const FoldOptions& folding,
                       const std::vector<bool>& held_out) {
     const auto source = summaries.take_source();
     const PathModel model = path_model(options, folding, source->sizes().cols);
-    if (!held_out.empty()) require_both_parts(held_out.back(), !held_out.front());
-    const Resampling folds =
-        held_out.empty() ? Resampling::of_folds(source->sizes().n_cells) : Resampling::of_holdout();
+    const Resampling folds = resampling_of(*source, held_out);
     return released([&] { return fit_paths(*source, model, folds); });
+}
+
+/// For chunks, whose family is fixed when they are first read.
+FamilyParameters estimated_parameters(Summaries& summaries, const PathCall& options,
+                                      const std::vector<bool>& held_out) {
+    const auto source = summaries.take_source();
+    const Pilot pilot(path_model(options, {}, source->sizes().cols));
+    const Resampling folds = resampling_of(*source, held_out);
+    return released([&] {
+        const CrossValidation cv = fit_paths(*source, pilot.lasso(), folds).validations()[0];
+        return with_parameter(*pilot.lasso().family, pilot.estimate(cv, *source))->parameters;
+    });
 }
 
 template <class Options>
@@ -69,6 +86,7 @@ void bind_fits(py::module_& module) {
     module.def("paths", [](Summaries& summaries, const PathCall& options) {
         return fit_summaries(summaries, options, {}, {}).paths();
     });
+    module.def("estimated_parameters", &estimated_parameters);
     module.def("validations", &validations_of_rows);
     module.def("validations", [](Summaries& summaries, const PathCall& options,
                                  const FoldOptions& folding, const std::vector<bool>& held_out) {
@@ -110,6 +128,14 @@ void bind_fits(py::module_& module) {
     module.def("classes_from_link",
                [](Matrix eta, Family family, Index n_classes, Prediction kind) {
                    return classes_from_link(std::move(eta), *make_family(family), n_classes, kind);
+               });
+    module.def("predict_class_limits",
+               [](const Features& x, Family family, const Eigen::Ref<const RowMatrix>& coef,
+                  const Vector& intercept, Index n_classes, const PredictOptions& options) {
+                   return released([&] {
+                       return predict_class_limits(x.detail_data(), family, coef, intercept,
+                                                   n_classes, options);
+                   });
                });
     module.def("bracket", [](const VectorRef& grid, double lambda, bool starts_at_null) {
         const Bracket at = bracket(grid, lambda, starts_at_null);

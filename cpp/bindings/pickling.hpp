@@ -62,7 +62,7 @@ template <class Archive>
 void fields(Archive& archive, ChunkTask& task) {
     archive(task.kind, task.centring.shift, task.centring.response_shift,
             task.centring.within_strata, task.requests, task.tests, task.points, task.measure,
-            task.lists_strata, task.wanted, task.root, task.influence);
+            task.lists_strata, task.wanted, task.root, task.parameter, task.influence);
 }
 
 template <class Archive>

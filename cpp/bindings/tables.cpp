@@ -58,6 +58,7 @@ void bind_families(py::module_& module) {
         .def_readonly("separated_groups", &FamilyTraits::separated_groups)
         .def_readonly("has_trials", &FamilyTraits::has_trials)
         .def_readonly("has_dispersion", &FamilyTraits::has_dispersion)
+        .def_readonly("estimates_parameter", &FamilyTraits::estimates_parameter)
         .def_readonly("is_partial", &FamilyTraits::is_partial)
         .def_property_readonly(
             "reads_times",

@@ -254,6 +254,7 @@ class FamilyTraits:
     reads_labels: bool
     has_dispersion: bool
     is_partial: bool
+    estimates_parameter: bool
     is_relative_to_mean_row: bool
     predicts_labels: bool
     separated_groups: str
@@ -290,6 +291,15 @@ def predict_limits(
     options: PredictOptions,
     /,
 ) -> Floats: ...
+def predict_class_limits(
+    x: Features,
+    family: str,
+    coef: Floats,
+    intercept: Floats,
+    n_classes: int,
+    options: PredictOptions,
+    /,
+) -> Floats: ...
 def difference_of_rows(x: Features, reference: Features, /) -> Floats: ...
 def classes_from_link(eta: Floats, family: str, n_classes: int, kind: str, /) -> Floats: ...
 def bracket(grid: Floats, lam: float, starts_at_null: bool, /) -> tuple[int, int, float]: ...
@@ -305,6 +315,9 @@ def validations(rows: Rows, options: PathOptions, folding: FoldOptions, /) -> li
 def validations(
     folds: Summaries, options: PathOptions, folding: FoldOptions, held_out: list[bool], /
 ) -> list[Fields]: ...
+def estimated_parameters(
+    folds: Summaries, options: PathOptions, held_out: list[bool], /
+) -> dict[str, float]: ...
 def check_fit_options(options: FitOptions, has_clusters: bool, /) -> None: ...
 def fit_unpenalised(
     data: Rows | Summaries, options: FitOptions, has_clusters: bool, /

@@ -38,9 +38,11 @@ class Family:
     has_dispersion: bool
     #: Whether the likelihood is partial, which leaves a baseline hazard to be estimated.
     is_partial: bool
+    #: Whether its one parameter is estimated unless it is given.
+    estimates_parameter: bool
     #: What a stratum must have to be used.
     informative_stratum: str
-    #: Those of `PARAMETERS` that the caller gave.
+    #: Those of `PARAMETERS` that the caller gave, or a fit estimated.
     parameters: tuple[tuple[str, float], ...] = ()
     #: Of Fine and Gray's model: the code of the event among those that compete.
     cause: int | None = None

@@ -9,6 +9,7 @@ from ._results.estimates.effect import Effect, Scan
 from ._results.estimates.estimates import Estimates
 from ._results.fits.cox_fit import CoxFit
 from ._results.fits.fit import ConditionalFit, Fit
+from ._results.fits.multinomial_fit import MultinomialFit
 from ._results.moments.moments import Moments
 from ._results.paths.mappings import CrossValidations, Paths
 from ._results.paths.path import Path
@@ -19,7 +20,7 @@ from ._results.stability import Stability
 from ._types import Fields
 
 _SAVED: list[Any] = [Path, Paths, CrossValidation, CrossValidations, Moments, Baseline, Stability]
-_SAVED += [Fit, ConditionalFit, CoxFit, Estimates, Effect, Scan, Absorbed]
+_SAVED += [Fit, ConditionalFit, CoxFit, MultinomialFit, Estimates, Effect, Scan, Absorbed]
 _BY_KIND = {kind.__name__: kind for kind in _SAVED}
 
 

@@ -10,6 +10,7 @@ from ._fitting.column_options import penalised_coding, set_column_options, unsca
 from ._fitting.data import (
     InMemory,
     Purpose,
+    Summarised,
     execution_for,
     has_intercept,
     read_data,
@@ -91,6 +92,17 @@ def fit_paths(
             data.require_levels_in_training(options.penalty_factor)
         options.class_names = list(map(repr, data.classes))
         options.run_as(execution_for(data, reading, progress))
+        lacks_parameter = family.estimates_parameter and not reading.family_parameters
+        if lacks_parameter and inputs is not None and isinstance(data, Summarised):
+            # Chunks are read with their family, and are in folds only if they were read for that.
+            purpose = Purpose(family, folding, recode=recode)
+            folds = data if validate else read_data(inputs, purpose, reading, progress)
+            assert isinstance(folds, Summarised)
+            with folds.survey.tally.explaining_errors():
+                reading.family_parameters = folds.estimate_parameters(options)
+            options.family_parameters = reading.family_parameters
+            if validate:
+                data = read_data(inputs, purpose, reading, progress)
         with data.survey.tally.explaining_errors():
             scored = data.validate(options, folding) if validate else []
             found = [cv["path"] for cv in scored] or _core.paths(data.for_core(), options)

@@ -177,7 +177,11 @@ def _from_version_3(state: Fields) -> Fields:
     if "labels" in state:
         state["labels"] = state["labels"] | {"curves": []}
     if "recipe" in state:
-        state |= {"recipe": state["recipe"] | {"ways": {}}, "n_levels": [], "n_singletons": 0}
+        state |= {
+            "recipe": state["recipe"] | {"ways": {}, "estimated": {}},
+            "n_levels": [],
+            "n_singletons": 0,
+        }
     if coding := state.get("recipe", state).get("coding"):
         coding["spellings"] = []
     return state

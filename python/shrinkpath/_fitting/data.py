@@ -13,6 +13,7 @@ from .. import _core
 from .._checks import suspects, unseen_levels
 from .._checks.survey import Survey
 from .._coding.coding import Coding
+from .._coding.levels import Levels
 from .._families import Family
 from .._formulas.coding import FormulaCoding
 from .._measures import MEASURES
@@ -26,7 +27,7 @@ from .chunk_work import ChunkWork
 from .folding import is_splits, splits_of
 from .inputs import Inputs
 from .options import Reading
-from .passes import Passes
+from .passes import Passes, with_first
 from .sums import NO_FOLD, MomentsTooLargeError, fold_order
 
 #: Larger moments (256 MB) are those of factors with many levels, whose rows are sparse.
@@ -83,13 +84,19 @@ class Summarised:
             means = np.array([sums.mean()[: len(penalty_factor)] for sums in self.sums])
             unseen_levels.check_means(self.coding, penalty_factor, means)
 
-    def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> list[Fields]:
-        held_out = []
+    def _held_out(self) -> list[bool]:
+        """For each cell of a hold-out, whether it is scored. Folds have no such list."""
         if "holdout" in self.survey.roles and self.work is not None:
-            held_out = [fold == (True,) for fold in self.work.folds or ()]
-        elif len(self.sums) < 2:
+            return [fold == (True,) for fold in self.work.folds or ()]
+        if len(self.sums) < 2:
             raise ValueError("cross-validation needs at least 2 folds, but there is only one")
-        return _core.validations(self.for_core(), options, folding, held_out)
+        return []
+
+    def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> list[Fields]:
+        return _core.validations(self.for_core(), options, folding, self._held_out())
+
+    def estimate_parameters(self, options: _core.PathOptions) -> dict[str, float]:
+        return _core.estimated_parameters(self.for_core(), options, self._held_out())
 
 
 Data: TypeAlias = InMemory | Summarised
@@ -143,6 +150,8 @@ class Purpose:
     needs_rows: str | None = None
     #: Those of the source, for the model to remember.
     spellings: Mapping[Key, str] = field(default_factory=dict)
+    #: The class of a multinomial y that comes before the others, which are sorted.
+    first_class: Label | None = None
     #: Gives the model's coding from the one with references.
     recode: Callable[[Coding], Coding] = lambda coding: coding
 
@@ -222,6 +231,9 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
                 suspects.check_cluster_key(n_columns, n_clusters, rows.n_rows)
         splits = [] if splitter is None else splits_of(splitter, source.x, rows)
         classes = rows.own_classes[1] if purpose.family.reads_labels else ()
+        if purpose.first_class is not None:
+            classes = with_first(classes, purpose.first_class)
+            rows.selection = replace(rows.selection, classes=Levels(tuple(classes)))
         return InMemory(coding, survey, rows, reading.n_cases, splits, classes)
     if needs_rows:
         raise TypeError(
@@ -255,7 +267,7 @@ def _read_in_chunks(
         passes.allow_several(reason)
     elif purpose.likes_passes and source.read_once_as is None:
         passes.expect_several("the test of the variance")
-    classes = passes.number_classes() if purpose.family.reads_labels else ()
+    classes = passes.number_classes(purpose.first_class) if purpose.family.reads_labels else ()
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
         if "start" in roles and "cluster" not in roles:
             raise ValueError(

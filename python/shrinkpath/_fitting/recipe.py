@@ -72,6 +72,8 @@ class Recipe:
     classes: Sequence[Label] = ()
     #: For a role that makes several keys: how many of its columns each takes.
     ways: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    #: The parameters of the family that the call did not give.
+    estimated: Mapping[str, float] = field(default_factory=dict)
 
     @staticmethod
     def of(
@@ -102,7 +104,7 @@ class Recipe:
 
     @property
     def traits(self) -> Family:
-        return FAMILIES[self.family].with_parameters(self.options)
+        return FAMILIES[self.family].with_parameters({**self.options, **self.estimated})
 
     @property
     def n_predictors(self) -> int:
@@ -205,4 +207,5 @@ class Recipe:
             list(state["saved_index"]),
             classes,
             ways,
+            {str(name): float(value) for name, value in state["estimated"].items()},
         )

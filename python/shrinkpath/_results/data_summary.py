@@ -56,6 +56,9 @@ def describe_data(model: Model, title: str) -> str:
     lines.append(f"{title}: {rows}, {counted(len(model._recipe.coding.owners), 'feature')}")
     if (cause := model._recipe.traits.cause) is not None:
         lines.append(f"Status {cause} is the event, 0 is censored, and the other codes compete")
+    for name, value in model._recipe.estimated.items():
+        limit = ", since y varies no more than Poisson counts do" * (value == float("inf"))
+        lines.append(f"Estimated {name}: {value:.4g}{limit}")
     if model.n_levels:
         lines.append(_describe_absorbed(model))
     has_reference = model._recipe.coding.has_reference

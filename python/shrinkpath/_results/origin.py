@@ -36,6 +36,8 @@ class Origin:
             kept = np.asarray(fitted.features_of(coding), dtype=np.int64)
         places[kept] = np.arange(len(kept))
         recipe = replace(Recipe.of(family, coding, data.survey, keywords), classes=data.classes)
+        parameters = found.get("family_parameters", {}).items()
+        recipe = replace(recipe, estimated={k: v for k, v in parameters if keywords.get(k) is None})
         origin = Origin(recipe, data.survey.tally, kept, places)
         if isinstance(data, InMemory) or data.make_pass is not None:
             is_within = found["n_strata"] or family.absorbs

@@ -38,7 +38,7 @@ def _threads(n_jobs: int | None) -> int | None:
     return n_jobs if n_jobs > 0 else max(1, int(joblib.cpu_count()) + 1 + n_jobs)
 
 
-def _weights(given: Any, n_rows: int) -> Floats:
+def read_weights(given: Any, n_rows: int) -> Floats:
     if isinstance(given, numbers.Real):
         return np.full(n_rows, float(given))
     weights: Floats = check_array(
@@ -125,7 +125,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
     def _fit_model(self, x: Any, y: Any, sample_weight: Any, groups: Any, **extra: Any) -> Self:
         keywords, given = self._keywords() | extra, as_table(x)
         keywords["weights"] = (
-            self.weights if sample_weight is None else _weights(sample_weight, given.n_rows)
+            self.weights if sample_weight is None else read_weights(sample_weight, given.n_rows)
         )
         if keywords["offset"] is None:
             keywords["offset"] = self.offset

@@ -1,5 +1,6 @@
 """y as the estimators take it, and scores over the rows that have a prediction."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ from sklearn.utils.validation import check_array, column_or_1d
 
 from .._checks.alignment import compare_indexes
 from .._checks.classes import Classes
+from .._messages import suggestion
 from .._types import Array, Floats
-from ._base import PathEstimator
+from ._base import PathEstimator, read_weights
 
 
 def read_target(estimator: PathEstimator, x: Any, y: Any, dtype: Any) -> Array:
@@ -37,6 +39,28 @@ def class_codes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
     if len(estimator.classes_) < 2:
         raise ValueError("y has 1 class, and a fit needs more")
     return codes.astype(np.float64)
+
+
+def weights_by_class(estimator: PathEstimator, codes: Floats, sample_weight: Any) -> Floats:
+    """Each row's weight times its `class_weight`."""
+    if sample_weight is None and estimator.weights is not None:
+        raise ValueError("with class_weight, pass the rows' weights as sample_weight, not by name")
+    given, labels, places = estimator.class_weight, estimator.classes_.tolist(), codes.astype(int)
+    weights = read_weights(1 if sample_weight is None else sample_weight, len(codes))
+    if isinstance(given, Mapping):
+        # A fold of an outer search may lack a class, so only a mapping that misses one is wrong.
+        if (unknown := [k for k in given if k not in labels]) and not given.keys() >= set(labels):
+            hint = suggestion(unknown[0], labels)
+            raise ValueError(f"class_weight names {unknown[0]!r}, which is no class of y; {hint}")
+        factors = np.array([given.get(label, 1) for label in labels], dtype=np.float64)
+        if not (np.isfinite(factors) & (factors >= 0)).all():
+            raise ValueError(f"class_weight must be finite and not negative, not {given!r}")
+    elif isinstance(given, str) and given == "balanced":
+        totals = np.bincount(places, weights)
+        factors = totals.sum() / np.count_nonzero(totals) / np.where(totals > 0, totals, np.inf)
+    else:
+        raise TypeError(f'class_weight must be a mapping by label or "balanced", not {given!r}')
+    return np.asarray(weights * factors[places])
 
 
 def two_classes(estimator: PathEstimator, x: Any, y: Any) -> Floats:

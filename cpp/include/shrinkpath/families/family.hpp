@@ -81,6 +81,9 @@ struct FamilyTraits {
     /// Whether the likelihood is partial. Its deviance is then -2 log L, its information depends on
     /// the outcomes, and it has no dispersion.
     bool is_partial = false;
+    /// Whether its one parameter is estimated unless it is given. That shapes the variance, and is
+    /// positive or infinite.
+    bool estimates_parameter = false;
     /// The parameters besides the coefficients that AIC and BIC count.
     int n_scale_parameters = 0;
 
@@ -147,6 +150,9 @@ class ResponseFamily {
     /// What `make_family` was given, and results report.
     Family kind = {};
     FamilyParameters parameters;
+
+    /// Whether a fit must first estimate its parameter.
+    bool lacks_parameter() const { return traits.estimates_parameter && parameters.empty(); }
 
     /// Throws unless the finite `y` is in the family's range.
     virtual void check_response(const VectorRef& y) const = 0;

@@ -48,6 +48,9 @@ int count_families();
 /// The one value that stands for a family everywhere in the library.
 SharedFamily make_family(Family kind, const FamilyParameters& parameters = {});
 
+/// The same family, with this `value` of the parameter that it estimates.
+SharedFamily with_parameter(const ResponseFamily& family, double value);
+
 /// The linear model, or one with an intercept per stratum whose response is y and a weight.
 SharedFamily make_least_squares(bool within_strata = false);
 

@@ -8,6 +8,7 @@
 #include "shrinkpath/families/gamma.hpp"
 #include "shrinkpath/families/gaussian.hpp"
 #include "shrinkpath/families/multinomial.hpp"
+#include "shrinkpath/families/negative_binomial.hpp"
 #include "shrinkpath/families/poisson.hpp"
 #include "shrinkpath/families/tweedie.hpp"
 #include "shrinkpath/families/within_least_squares.hpp"
@@ -60,6 +61,10 @@ SHRINKPATH_BODY SharedFamily make_family(Family kind, const FamilyParameters& pa
     family->kind = kind;
     family->parameters = parameters;
     return family;
+}
+
+SHRINKPATH_BODY SharedFamily with_parameter(const ResponseFamily& family, double value) {
+    return make_family(family.kind, {{family.traits.parameters.at(0), value}});
 }
 
 SHRINKPATH_BODY SharedFamily make_least_squares(bool within_strata) {

@@ -67,7 +67,7 @@ struct LogLinkKernel {
 };
 
 template <class Formula>
-class LogLinkResponse final : public Response {
+class LogLinkResponse : public Response {
   public:
     LogLinkResponse(Formula formula, const double* y) : formula_(formula), y_(y) {}
 
@@ -125,7 +125,7 @@ class LogLinkResponse final : public Response {
             (2 - formula_.power) * squares_of_rows(z).array();
     }
 
-  private:
+  protected:
     Formula formula_;
     const double* y_;
 };

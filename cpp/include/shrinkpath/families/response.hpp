@@ -22,6 +22,9 @@ struct PointSums {
     double safe_share = 1;
     /// With risk sets: the size of the terms that cancel in the curvature along the `direction`.
     double curvature_magnitude = 0;
+    /// With the diagnostics of a family that `estimates_parameter`: the two derivatives of minus
+    /// the log-likelihood, in the logarithm of that parameter.
+    double parameter_slope = 0, parameter_curvature = 0;
 
     PointSums& operator+=(const PointSums& other) {
         loss += other.loss;
@@ -32,6 +35,8 @@ struct PointSums {
         saturated += other.saturated;
         magnitude += other.magnitude;
         curvature_magnitude += other.curvature_magnitude;
+        parameter_slope += other.parameter_slope;
+        parameter_curvature += other.parameter_curvature;
         least_variance = std::min(least_variance, other.least_variance);
         safe_share = std::min(safe_share, other.safe_share);
         return *this;

@@ -126,6 +126,9 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
     const Index n_paths = (n_splits + 1) * n_penalties;
     require(sizes.access != Access::moments || family.traits.is_quadratic, "a ",
             family.traits.keyword, " fit needs the rows, not their moments");
+    if (family.lacks_parameter())
+        fail("this call cannot estimate ", family.traits.parameters[0],
+             "; pass that of a path or a fit, or use the poisson family");
     if (sizes.access == Access::passes) require_room_for_passes(sizes, model, n_paths);
     require_memory(
         double(n_paths) * double(grid_length(model.settings.options)) * figures_per_point,
@@ -160,13 +163,16 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
             const RowSummary all = summaries.train(-1);
             require_strata(outcome.strata = all.strata, family);
             centring = choose_centring(summaries, all, family, model.intercept);
+            // Chunks may have been read before the parameter was known.
+            if (family.traits.estimates_parameter)
+                source.use_parameter(family.parameters.begin()->second);
             lent = source.prepare(centring, plan, context);
         }
 
         const auto loss_of = [&](Index split) -> std::shared_ptr<const Loss> {
             RowSummary rows = summaries.train(split);
             TrainingSet set = describe_rows(rows, family, resampling, split, model.intercept);
-            if (classes) set = classes->for_all_predictors(set);
+            if (classes) set = set.with_predictors(classes->columns.n_predictors);
             return make_loss(std::move(set), std::move(rows), centring, lent, plan);
         };
         const std::vector<PenaltyChoice> penalties =

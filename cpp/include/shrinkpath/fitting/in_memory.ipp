@@ -1,5 +1,6 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/fitting/in_memory.hpp"
+#include "shrinkpath/fitting/pilot.hpp"
 #include "shrinkpath/risk_sets/survival.hpp"
 
 namespace shrinkpath::detail {
@@ -27,7 +28,18 @@ SHRINKPATH_BODY std::unique_ptr<MemorySource> clustered_source(const GivenRows& 
     return source;
 }
 
+/// The `model`, with a `Pilot`'s estimate of the parameter that it lacks.
+inline PathModel completed(const GivenRows& rows, PathModel model, const FoldOptions& folding) {
+    const Pilot pilot(model);
+    const CrossValidation cv = std::move(validations_in_memory(rows, pilot.lasso(), folding)[0]);
+    const auto source = make_memory_source(rows, *pilot.lasso().family);
+    source->set_cells(*cv.detail_data->cells);
+    model.family = with_parameter(*model.family, pilot.estimate(cv, *source));
+    return model;
+}
+
 SHRINKPATH_BODY std::vector<Path> paths_in_memory(const GivenRows& rows, const PathModel& model) {
+    if (model.family->lacks_parameter()) return paths_in_memory(rows, completed(rows, model, {}));
     require_rows(rows.x);
     const auto source = make_memory_source(rows, *model.family);
     return fit_paths(*source, model, {}).paths();
@@ -152,6 +164,8 @@ class FoldProblem {
 SHRINKPATH_BODY std::vector<CrossValidation> validations_in_memory(const GivenRows& rows,
                                                                    const PathModel& model,
                                                                    const FoldOptions& folding) {
+    if (model.family->lacks_parameter())
+        return validations_in_memory(rows, completed(rows, model, folding), folding);
     require_rows(rows.x);
     check_fold_options(folding, rows.x.rows());
     const auto source = make_memory_source(rows, *model.family);

@@ -34,15 +34,6 @@ class KroneckerModel {
     PathOptions options;
     ColumnNames name;
 
-    /// From the training set of X.
-    TrainingSet for_all_predictors(TrainingSet set) const {
-        set.n_predictors = columns.n_predictors;
-        set.sd = columns.for_all_predictors(set.sd, set.has_intercept);
-        set.shift = set.center = Vector::Zero(columns.count());
-        set.has_intercept = false;
-        return set;
-    }
-
   private:
     /// A group is a term in all classes, and is weighted by its features alone, as in glmnet.
     void repeat_penalty(const PathOptions& given, bool has_intercept, bool are_compared) {

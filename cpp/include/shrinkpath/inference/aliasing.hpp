@@ -75,11 +75,16 @@ inline Matrix aliased_space(Matrix space, const TrainingSet& set, const Indices&
     const Index p = set.cols();
     if (!set.family->traits.has_intercept) return mixtures_of(space);
     Index c = space.cols();
-    space.conservativeResizeLike(Matrix::Zero(p + 1, c + count_of(constant)));
-    for (const Index j : constant) {
-        space(j, c) = means[j] == 0 ? 1 : 1 / std::abs(means[j]);
-        space(p, c) = -means[j] * space(j, c);
-        ++c;
+    // Each class but the first has an intercept and coefficients of its own.
+    const Index first = set.n_predictors > 1, width = set.n_features() + 1;
+    space.conservativeResizeLike(
+        Matrix::Zero(p + 1, c + count_of(constant) * (set.n_predictors - first)));
+    for (Index k = first; k < set.n_predictors; ++k) {
+        for (const Index j : constant) {
+            const double size = space(k * width + j, c) =
+                means[j] == 0 ? 1 : 1 / std::abs(means[j]);
+            space((k + 1) * width - 1, c++) = -means[j] * size;
+        }
     }
     return mixtures_of(space);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/inference/likelihood.hpp"
+#include "shrinkpath/matrices/panel.hpp"
 
 namespace shrinkpath::detail {
 
@@ -37,6 +38,7 @@ class DesignSpace {
     }
 
     Information information(const Vector& point, InformationWanted wanted = {}) const {
+        if (set().n_predictors > 1) return {curvature(point)};
         if (rows_) return rows_->information(pack(point), wanted, context_);
         Information found{Matrix::Zero(k() + 1, k() + 1)};
         Evaluation unused;
@@ -49,10 +51,7 @@ class DesignSpace {
 
     /// The mean loss at each of the points.
     Vector losses(const Matrix& points) const {
-        Request request;
-        request.columns = columns;
-        request.coef = points.topRows(k());
-        request.intercept = points.row(k());
+        const Request request = request_for(points);
         const Evaluation found = std::move(rows_->evaluate({&request}, context_)[0]);
         return Vector::NullaryExpr(points.cols(),
                                    [&](Index m) { return found.sums[m].loss / set().weight; });
@@ -62,6 +61,13 @@ class DesignSpace {
     Matrix to_caller(const Matrix& vectors, const Vector& shift) const {
         Matrix all = Matrix::Zero(set().cols() + 1, vectors.cols());
         all(columns, first_indices(vectors.cols())) = vectors.topRows(k());
+        for (Index c = 0; set().n_predictors > 1 && c < all.cols(); ++c) {
+            Indices support = columns;
+            Vector coef = vectors.col(c).head(k());
+            loss_.unshift(support, coef, all(set().cols(), c));
+            all.col(c).setZero();
+            all.col(c)(support) = coef;
+        }
         if (!set().has_intercept) return all;
         const Vector shifts = gather(shift, columns);
         for (Index c = 0; c < all.cols(); ++c)
@@ -80,12 +86,39 @@ class DesignSpace {
             const double size = (own * set().sd.array()).abs().maxCoeff();
             if (std::abs(all(p, c)) <= rounding * (size + (own * shift.array()).abs().sum()))
                 all(p, c) = 0;
+            for (const Index j : set().intercept_columns()) {
+                const Index place = position_in(columns, j);
+                const double shifted = place < k() ? std::abs(directions(place, c)) : 0;
+                if (std::abs(all(j, c)) <= rounding * (size + shifted)) all(j, c) = 0;
+            }
             if (size > 0) all.col(c) /= size;
         }
         return all;
     }
 
   private:
+    Request request_for(const Matrix& points) const {
+        Request request;
+        request.n_predictors = set().n_predictors;
+        request.columns = columns;
+        request.coef = points.topRows(k());
+        request.intercept = points.row(k());
+        return request;
+    }
+
+    /// That of a multinomial loss does not depend on y, and so is its information.
+    Matrix curvature(const Vector& point) const {
+        Request request = request_for(point);
+        request.curvature = Curvature::local;
+        request.curvature_columns = columns;
+        request.needs_gram = true;
+        Matrix hessian = Matrix::Zero(k() + 1, k() + 1);
+        hessian.topLeftCorner(k(), k()) =
+            rows_->evaluate({&request}, context_)[0].gram.topLeftCorner(k(), k());
+        mirror_lower(hessian);
+        return hessian;
+    }
+
     const Loss& loss_;
     const Coordinates& coordinates_;
     Source* rows_;

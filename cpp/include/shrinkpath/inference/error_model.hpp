@@ -111,7 +111,8 @@ class ErrorModel {
     std::optional<double> dispersion(const PearsonSums& sums, double df) const {
         if (traits_.has_dispersion || options_.dispersion == Dispersion::pearson)
             return df > 0 ? sums.pearson / (mean_weight_ * df) : not_a_number;
-        if (!needs_pearson_sums() || has_sandwich() || options_.dispersion == Dispersion::fixed)
+        if (!needs_pearson_sums() || has_sandwich() || options_.dispersion == Dispersion::fixed ||
+            traits_.estimates_parameter)
             return {};
         constexpr double standard_deviations = 2;
         const double limit =

@@ -74,13 +74,13 @@ class FitErrors {
         solution_.model_df = dispersion ? df : infinity;
 
         const Matrix columns =
-            inverse_root(information.hessian, rows_.model.intercept, rows_.context).transpose();
+            inverse_root(information.hessian, rows_.set().has_intercept, rows_.context).transpose();
         const Matrix root = solution_.space.to_caller(columns, rows_.set().shift).transpose();
         Coefficients& all = fit_.detail_data;
         all.df = {solution_.model_df};
         if (fit_.has_sandwich || tests_variance) {
             RobustErrors robust(rows_.source, *rows_.errors, solution_.space.pack(for_rows(point)),
-                                for_rows(columns), root, rows_.model.terms, rows_.context);
+                                for_rows(columns), root, rows_.terms, rows_.context);
             if (tests_variance) test_variance(robust, information.pearson_sums, df);
             if (fit_.has_sandwich) return report_sandwich(robust);
         }
@@ -92,7 +92,8 @@ class FitErrors {
     std::optional<SeparationCone> find_cone(InformationWanted wanted) {
         if (maximum_.best().converged() || rows_.model.firth || !rows_.traits.can_separate)
             return {};
-        solution_.sides = sides_of_separation(rows_.source, solution_.space.columns, rows_.context);
+        solution_.sides = sides_of_separation(rows_.source, solution_.space.columns,
+                                              rows_.set().cols(), rows_.context);
         const Indices alone = nonzeros_of(solution_.sides);
         if (alone.empty() && !maximum_.best().separated()) return {};
         fit_.separating_columns = separating_columns(

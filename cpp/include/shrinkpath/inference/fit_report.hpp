@@ -19,10 +19,11 @@ inline void report_likelihood(const ModelRows& rows, const Maximum& maximum,
         by_rows && rows.traits.is_quadratic ? rows.weighting.sum_of_logs / 2 : 0;
     fit.deviance /= scale;
     fit.null_deviance = maximum.null_deviance / scale;
-    fit.loglik = rows.model.family->loglik(fit.deviance, saturated, n) + constant;
-    fit.null_loglik = rows.model.family->loglik(fit.null_deviance, saturated, n) + constant;
-    const double parameters = double(solution.space.k() + rows.model.intercept + fit.n_intercepts +
-                                     rows.traits.n_scale_parameters);
+    fit.loglik = rows.family->loglik(fit.deviance, saturated, n) + constant;
+    fit.null_loglik = rows.family->loglik(fit.null_deviance, saturated, n) + constant;
+    const double parameters =
+        double(solution.space.k() + rows.set().has_intercept + fit.n_intercepts +
+               rows.model.family->lacks_parameter() + rows.traits.n_scale_parameters);
     if (rows.traits.is_partial) {
         // The weights' mean is in the logarithm of each risk set too.
         const double shift = std::log(scale) * n;
@@ -60,7 +61,7 @@ inline void report_coefficients(const ModelRows& rows, const Maximum& maximum,
             infinity, solution.sides[j] != 0 ? solution.sides[j] : maximum.best().step()[j]);
         variances[j] = infinity;
     }
-    if (rows.model.intercept)
+    if (rows.set().has_intercept)
         std::tie(fit.intercept, fit.intercept_se) = all.combine(Vector::Unit(p + 1, p));
     fit.intercept_se = std::sqrt(fit.intercept_se);
     all.own = make_estimates(

@@ -31,6 +31,7 @@ class FittedModel {
             report_concordance(rows_, maximum_, *solution_, fit_);
         Estimates& own = fit_.detail_data.own;
         std::tie(own.p_value, own.profile_limits) = std::tie(fit_.p_value, fit_.profile_limits);
+        if (rows_.set().n_predictors > 1) report_by_class(rows_.set(), fit_);
         return std::move(fit_);
     }
 
@@ -39,10 +40,11 @@ class FittedModel {
 
     /// Aliased columns may take the place of the `tested` ones, but not under Firth's term.
     Test lr_test(const Indices& tested) {
+        const Indices columns = reported_columns(rows_.set());
         std::vector<char> is_tested(rows_.set().cols());
         for (const Index j : tested) {
-            require(j >= 0 && j < rows_.set().cols(), "there is no column ", j, " to test");
-            is_tested[j] = true;
+            require(j >= 0 && j < count_of(columns), "there is no column ", j, " to test");
+            is_tested[columns[j]] = true;
         }
         // A quadratic loses by a smaller model just what its covariance says.
         const Coefficients& all = fit_.detail_data;
@@ -75,21 +77,22 @@ class FittedModel {
         fit_ = {};
         static_cast<DataCounts&>(fit_) = counts_of(rows_.set(), rows_.strata);
         fit_.family = rows_.model.family->kind;
-        fit_.family_parameters = rows_.model.family->parameters;
+        fit_.family_parameters = rows_.family->parameters;
         fit_.has_intercept = rows_.model.intercept;
         fit_.has_sandwich = rows_.errors->has_sandwich();
         fit_.weight_type = rows_.errors->weight_type();
         fit_.firth = rows_.model.firth;
         fit_.level = rows_.model.level;
-        fit_.converged = maximum_.best().converged();
-        fit_.n_iter = maximum_.best().iterations();
+        fit_.converged = maximum_.best().converged() && rows_.parameter.converged;
+        fit_.n_iter = maximum_.best().iterations() + rows_.parameter.n_passes;
         fit_.deviance = maximum_.likelihood.deviance(*maximum_.best().point());
         DesignSpace space = maximum_.space_of(maximum_.best().free());
         Vector point = space.from_coordinates(maximum_.best().point()->b);
         solution_.emplace(Solution{std::move(space), std::move(point)});
         fit_.aliased_columns = without(rows_.varying_columns(), solution_->space.columns);
         fit_.df_residual =
-            rows_.errors->n_free_rows() - double(solution_->space.k() + rows_.model.intercept);
+            rows_.errors->n_free_rows() * double(std::max<Index>(rows_.set().n_predictors - 1, 1)) -
+            double(solution_->space.k() + rows_.set().has_intercept);
         if (!(fit_.df_residual > 0)) rows_.errors->forbid_inferred_sampling("a saturated model");
         Coefficients& all = fit_.detail_data;
         all.aliased = aliased_space(aliased_directions(solution_->space, fit_.aliased_columns,
@@ -107,15 +110,16 @@ class FittedModel {
     }
 
     void test_and_profile() {
-        fit_.lr_df = solution_->space.k();
+        const Indices slopes = rows_.slopes_among(solution_->space.columns);
+        fit_.lr_df = count_of(slopes);
         if (rows_.errors->has_sandwich()) {
             fit_.lr_statistic = not_a_number;
             return;
         }
-        const Test test = fit_.has_sandwich ? fit_.wald_test(solution_->space.columns)
+        const Test test = fit_.has_sandwich ? fit_.wald_test(slopes)
                           : rows_.model.firth
-                              ? lr_test(solution_->space.columns)
-                              : test_of(fit_.null_deviance - fit_.deviance, solution_->space.k());
+                              ? lr_test(slopes)
+                              : test_of(fit_.null_deviance - fit_.deviance, count_of(slopes));
         fit_.lr_df = test.df;
         if (test.df > 0) fit_.lr_statistic = test.statistic;
         fit_.lr_p_value = test.p_value;
@@ -124,9 +128,9 @@ class FittedModel {
         constexpr double operations_of_a_small_step = 1e7;
         const bool is_small = double(rows_.set().n_rows) * square(double(solution_->space.k())) <=
                               operations_of_a_small_step;
-        Indices profiled = fit_.separating_columns;
+        Indices profiled = rows_.slopes_among(fit_.separating_columns);
         if (profiled.size() > most_separating) profiled.resize(is_small ? most_separating : 0);
-        if (rows_.model.profiles) profiled = solution_->space.columns;
+        if (rows_.model.profiles) profiled = slopes;
         if (profiled.empty()) return;
         // The profile of a quadratic loss is Wald's parabola.
         if (rows_.traits.is_quadratic || !(fit_.dispersion > 0)) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/inference/by_class.hpp"
 #include "shrinkpath/inference/covariance.hpp"
 #include "shrinkpath/path/unpenalised_fit.hpp"
 #include "shrinkpath/sources/source.hpp"
@@ -12,7 +13,10 @@ class Likelihood {
   public:
     /// Without a `source`, the loss answers by itself.
     Likelihood(const Loss& loss, Source* source, Context& context)
-        : loss_(loss), source_(source), context_(context), coordinates_(loss.set(), true, {}) {}
+        : loss_(loss),
+          source_(source),
+          context_(context),
+          coordinates_(loss.set(), true, without_first_class(loss.set())) {}
 
     const TrainingSet& set() const { return loss_.set(); }
     const Coordinates& coordinates() const { return coordinates_; }
@@ -49,6 +53,10 @@ class Likelihood {
         for (Index j = 0; !firth_columns_ && j < set().cols(); ++j) {
             if (start[j] != 0) options.held.push_back(j);
         }
+        // Those of classes go first, so that they are never the ones dropped as aliased.
+        const Indices intercepts = set().intercept_columns();
+        columns = without(columns, intercepts);
+        columns.insert(columns.begin(), intercepts.begin(), intercepts.end());
         columns.push_back(coordinates_.intercept());
         UnpenalisedFit fit(loss_, coordinates_, columns, std::move(start), precision,
                            std::move(options));
@@ -100,6 +108,13 @@ class Likelihood {
     }
 
   private:
+    /// As penalty factors.
+    static Vector without_first_class(const TrainingSet& set) {
+        Vector factors = Vector::Ones(set.cols());
+        factors(columns_of_first_class(set)).setConstant(infinity);
+        return factors;
+    }
+
     void take_step(UnpenalisedFit& fit) {
         context_.checkpoint();
         fit.accept(

@@ -28,7 +28,7 @@ class Maximum {
             drop_smaller_terms(likelihood.independent_among(candidates_));
             likelihood.add_firth_term(rows_.errors->mean_weight(), candidates_);
         }
-        maximise_from(null->b);
+        maximise_from(rows.parameter.start.size() > 0 ? rows.parameter.start : null->b);
         if (!model.firth && drop_smaller_terms(best_->free())) maximise_from(null->b);
         if (model.firth) try_other_starts();
     }
@@ -61,9 +61,9 @@ class Maximum {
     bool drop_smaller_terms(const Indices& free) {
         const DesignSpace space = space_of(free);
         const Indices aliased = without(rows_.varying_columns(), space.columns);
-        if (aliased.empty() || rows_.model.terms.factors.empty()) return false;
+        if (aliased.empty() || rows_.terms.factors.empty()) return false;
         const Indices dropped = with_smaller_terms_aliased(
-            aliased, aliased_directions(space, aliased, null->b, rows_.context), rows_.model.terms,
+            aliased, aliased_directions(space, aliased, null->b, rows_.context), rows_.terms,
             rows_.varying_columns());
         candidates_ = without(candidates_, dropped);
         return dropped != aliased;

@@ -5,12 +5,13 @@
 // Which columns to blame when an unpenalised fit has no finite solution.
 namespace shrinkpath::detail {
 
-/// For each column of X, 1 or -1 if it is among the sorted `columns` and its coefficient can run
-/// off by itself to that side, and otherwise 0. This is exact, while Newton's steps can leave such
-/// a column behind hundreds of others.
-inline Vector sides_of_separation(Source& source, const Indices& columns, Context& context) {
+/// For each of all the columns, 1 or -1 if it is among the sorted `columns` and its coefficient can
+/// run off by itself to that side, and otherwise 0. This is exact, while Newton's steps can leave
+/// such a column behind hundreds of others.
+inline Vector sides_of_separation(Source& source, const Indices& columns, Index n_columns,
+                                  Context& context) {
     const Matrix bounded = source.bounded_sides(columns, context);
-    Vector sides = Vector::Zero(source.sizes().cols);
+    Vector sides = Vector::Zero(n_columns);
     for (Index c = 0; c < bounded.rows(); ++c)
         sides[columns[c]] = int(bounded(c, 1) > 0) - int(bounded(c, 0) > 0);
     return sides;

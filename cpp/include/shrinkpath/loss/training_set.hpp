@@ -43,6 +43,24 @@ struct TrainingSet {
             return n_predictors == 1 || !layout().is_intercept(j);
         });
     }
+    /// Those of the columns that are intercepts, which only several predictors have.
+    Indices intercept_columns() const {
+        Indices columns;
+        for (Index k = 0; n_predictors > 1 && k < n_predictors; ++k)
+            columns.push_back(layout().of(n_features(), k));
+        return columns;
+    }
+
+    /// The same rows, on the columns of a model with so many linear predictors.
+    TrainingSet with_predictors(Index count) const {
+        TrainingSet set = *this;
+        set.n_predictors = count;
+        set.sd = KroneckerColumns{cols(), count}.for_all_predictors(sd, has_intercept);
+        set.shift = set.center = Vector::Zero(set.sd.size());
+        set.has_intercept = false;
+        return set;
+    }
+
     /// Whether the quadratic model is the loss itself.
     bool is_quadratic() const { return family->traits.is_quadratic; }
 };

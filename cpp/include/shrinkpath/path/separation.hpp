@@ -40,7 +40,12 @@ class SeparationGuard {
         if (lies_in(cleared_)) return Verdict::finite;
         // On tall data, one test of every column that is not under suspicion clears most of a path.
         const TrainingSet& set = problem_.set();
-        surveying_ = surveys_ < most_surveys &&
+        // The test of a refit takes two Hessians of its own columns, so there a survey waits until
+        // those have cost about as much as it does.
+        spent_ += 2 * square(double(tested_.size()) / double(set.cols()));
+        const bool pays = !search.is_refit() ||
+                          spent_ > hessians_of_a_survey + hessians_of_a_failed_one * surveys_;
+        surveying_ = pays && surveys_ < most_surveys &&
                      double(set.n_rows) >= planning::tall_ratio * double(set.cols()) &&
                      double(set.cols()) <= planning::small_gram && lies_in(unsuspected_);
         if (surveying_) {
@@ -71,6 +76,7 @@ class SeparationGuard {
     static constexpr double least_suspicious = 1e-3, suspicious_per_tol = 1e3;
     /// Each survey that fails rules out its diverging columns; after a few, they do not pay.
     static constexpr int most_surveys = 3;
+    static constexpr double hessians_of_a_survey = 3, hessians_of_a_failed_one = 20;
 
     Verdict test_from(Vector start) {
         test_.emplace(*problem_.loss, problem_.coordinates, tested_, std::move(start), infinity);
@@ -119,6 +125,7 @@ class SeparationGuard {
     std::optional<UnpenalisedFit> test_;
     Indices tested_;
     int surveys_ = 0;
+    double spent_ = 0;
     bool surveying_ = false, all_cleared_ = false, starts_at_solution_ = false;
 };
 

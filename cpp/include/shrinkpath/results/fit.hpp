@@ -64,6 +64,11 @@ struct Fit : DataCounts {
     bool has_frequencies = false;
     /// With two-way clusters: those of the second way.
     Index n_second_clusters = 0;
+    /// Multinomial: of each class but the first, in place of `intercept`. `coef` then has the
+    /// second class's coefficients, then the third's, and so on.
+    Vector class_intercepts = {}, class_intercept_se = {};
+    /// Multinomial: each of the `prediction_rows`, for all the classes in turn.
+    RowMatrix class_rows = {};
 
     SHRINKPATH_FIELDS(detail::inherited<DataCounts>(this), coef, se, p_value, loglik, null_loglik,
                       deviance, null_deviance, aic, bic, lr_statistic, lr_p_value, lr_df, n_iter,
@@ -71,6 +76,7 @@ struct Fit : DataCounts {
                       intercept_se, dispersion, df_residual, estimates_dispersion, has_sandwich,
                       firth, level, profile_limits, weight_type, detail_data, concordance,
                       contradiction, sandwich_by_row, has_binary_counts, has_frequencies,
+                      family_parameters, class_intercepts, class_intercept_se, class_rows,
                       n_second_clusters)
 
     // e^coef and its intervals, under the one name that suits the family. The others throw.
@@ -113,6 +119,14 @@ struct Fit : DataCounts {
 
     Vector predict(const Features& x, const PredictOptions& options = {}) const {
         return detail::predict_limits(x.detail_data(), family, detail_data, options);
+    }
+
+    /// Multinomial: rows by classes, or for labels a single column.
+    Matrix predict_classes(const Features& x, const PredictOptions& options = {}) const {
+        detail::require(class_rows.size() > 0, "only a multinomial model has classes; use predict");
+        return detail::predict_class_limits(
+            x.detail_data(), family, class_rows.leftCols(class_rows.cols() - 1),
+            class_rows.rightCols(1), class_intercepts.size() + 1, options);
     }
 
     /// Rows by 2: the interval of each row's mean, at the fit's `level` by default.

@@ -20,6 +20,12 @@ Vector predict_limits(const FeatureData& x, Family family, const Eigen::Ref<cons
 Vector predict_limits(const FeatureData& x, Family family, const Coefficients& coefficients,
                       const PredictOptions& options, const Vector& threshold = {});
 
+/// The same for classes, of which `coef` and `intercept` have a row for each in turn. A link is
+/// against the first class.
+Matrix predict_class_limits(const FeatureData& x, Family family,
+                            const Eigen::Ref<const RowMatrix>& coef, const Vector& intercept,
+                            Index n_classes, const PredictOptions& options);
+
 /// For each row: whether its linear predictor changes along a space, held as in `Coefficients`.
 Flags rows_along(const FeatureData& x, const Matrix& space, Context& context);
 

@@ -149,9 +149,64 @@ SHRINKPATH_BODY Vector predict_limits(const FeatureData& x, Family family,
 SHRINKPATH_BODY Vector predict_limits(const FeatureData& x, Family family,
                                       const Coefficients& coefficients,
                                       const PredictOptions& options, const Vector& threshold) {
+    require(!make_family(family)->traits.has_several_predictors,
+            "a multinomial model has a probability for each class; use predict_classes");
     const RowMatrix coef_rows = prediction_rows(coefficients);
     return predict_limits(x, family, coef_rows.leftCols(coefficients.size()),
                           coef_rows.rightCols(1), threshold, options);
+}
+
+/// With d_kl the limit of class l's linear predictor less class k's, the probability of class k is
+/// 1 / sum over l of e^d_kl. One infinite d_kl makes that 0, even if the others are unknown.
+SHRINKPATH_BODY Matrix predict_class_limits(const FeatureData& x, Family family,
+                                            const Eigen::Ref<const RowMatrix>& coef,
+                                            const Vector& intercept, Index n_classes,
+                                            const PredictOptions& options) {
+    require(options.offset.size() == 0, "an offset has no effect on a multinomial model");
+    PredictOptions of_links = options;
+    of_links.kind = Prediction::link;
+    if (coef.rows() == n_classes) {
+        return classes_from_link(predict(x, Family::gaussian, coef, intercept, {}, of_links),
+                                 *make_family(family), n_classes, options.kind);
+    }
+    RowMatrix all(coef.rows(), coef.cols() + 1);
+    all << coef, intercept;
+    const auto difference = [&](Index k, Index l) {
+        constexpr double rounding = 1e-6;
+        RowMatrix rows(all.rows() / n_classes, all.cols());
+        for (Index r = 0; r < rows.rows(); ++r) {
+            const auto a = all.row(r * n_classes + l).array(),
+                       b = all.row(r * n_classes + k).array();
+            rows.row(r) =
+                ((a - b).abs() > (r > 0) * rounding * (a.abs() + b.abs())).select(a - b, 0);
+        }
+        return predict_limits(x, Family::gaussian, rows.leftCols(coef.cols()), rows.rightCols(1),
+                              {}, of_links);
+    };
+    Matrix values = Matrix::Zero(x.rows(), n_classes);
+    if (options.kind == Prediction::link) {
+        for (Index l = 1; l < n_classes; ++l) values.col(l) = difference(0, l);
+        return values;
+    }
+    const auto add_odds = [](double& sum, double link) {
+        sum = sum == infinity || link == infinity ? infinity : sum + std::exp(link);
+    };
+    for (Index k = 0; k < n_classes; ++k) {
+        for (Index l = k + 1; l < n_classes; ++l) {
+            const Vector links = difference(k, l);
+            for (Index i = 0; i < x.rows(); ++i) {
+                add_odds(values(i, k), links[i]);
+                add_odds(values(i, l), -links[i]);
+            }
+        }
+    }
+    values = (1 + values.array()).inverse();
+    if (options.kind == Prediction::response) return values;
+    return Vector::NullaryExpr(x.rows(), [&](Index i) {
+        Index best = 0;
+        values.row(i).maxCoeff(&best);
+        return values.row(i).hasNaN() ? not_a_number : double(best);
+    });
 }
 
 }  // namespace shrinkpath::detail

@@ -59,7 +59,7 @@ struct Path : DataCounts {
                       dev_ratio, loglik, aic, bic, n_nonzero, n_iter, n_screened, kkt, converged,
                       stop_reason, separating_columns, null_deviance, starts_at_null,
                       nothing_to_fit, threshold_mean, threshold_median, detail_data, column_sd,
-                      listed_l1_ratio, mean_link, relax, class_intercepts)
+                      listed_l1_ratio, mean_link, relax, family_parameters, class_intercepts)
 
     /// Linear in lambda between points.
     Vector coef_at(double lambda) const;

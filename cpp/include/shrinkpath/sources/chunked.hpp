@@ -30,6 +30,8 @@ struct ChunkTask {
     InformationWanted wanted = {};
     Matrix root = {};
     InfluenceWanted influence = {};
+    /// For `Source::use_parameter`, unless it is 0.
+    double parameter = 0;
 };
 
 struct ChunkAnswer {

@@ -21,6 +21,7 @@ SHRINKPATH_BODY ChunkAnswer answer_task(MemorySource& chunk, const ChunkTask& ta
     ChunkAnswer answer;
     if (chunk.rows().y.size() == 0) return answer;
     static const Plan sums_only;
+    if (task.parameter > 0) chunk.use_parameter(task.parameter);
     if (task.kind != Kind::score || !task.centring.within_strata.empty())
         chunk.prepare(task.centring, sums_only, context);
     if (task.kind == Kind::evaluate) {
@@ -93,6 +94,8 @@ class SummarisedSource final : public Source {
         return nullptr;
     }
 
+    void use_parameter(double value) override { parameter_ = value; }
+
     std::vector<Evaluation> evaluate(const std::vector<const Request*>& requests,
                                      Context&) override {
         ChunkTask task{ChunkTask::Kind::evaluate, centring_};
@@ -163,7 +166,8 @@ class SummarisedSource final : public Source {
     }
 
   private:
-    ChunkAnswer run(const ChunkTask& task) const {
+    ChunkAnswer run(ChunkTask task) const {
+        task.parameter = parameter_;
         require(bool(make_pass_), "this fit needs the rows, not their moments");
         return make_pass_(task);
     }
@@ -174,6 +178,7 @@ class SummarisedSource final : public Source {
     Sizes sizes_;
     Index n_strata_ = 0;
     Centring centring_;
+    double parameter_ = 0;
 };
 
 SHRINKPATH_BODY std::unique_ptr<Source> make_summarised_source(std::vector<RowSummary> cells,

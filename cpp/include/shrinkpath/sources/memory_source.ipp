@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/information/class_influence.hpp"
 #include "shrinkpath/information/influence_pass.hpp"
 #include "shrinkpath/information/information_pass.hpp"
 #include "shrinkpath/information/risk_influence.hpp"
@@ -83,13 +84,17 @@ class ViewedRows final : public MemorySource {
         }
         const bool absorbs_offset = family_.traits.is_quadratic;
         if (absorbs_offset) working_ = rows_.working_response().array() - centring.response_shift;
-        const ResponseData response{absorbs_offset ? TableRef(working_) : rows_.response,
-                                    rows_.strata.runs(), rows_.weights.size() > 0 || repeats_};
-        lent_ = {make_design(x, centring.shift, plan.caches_columns), family_.response(response),
+        lent_ = {make_design(x, centring.shift, plan.caches_columns), nullptr,
                  data_or_null(rows_.weights), absorbs_offset ? nullptr : data_or_null(rows_.offset),
                  cell_data()};
-        pass_ = make_row_pass(lent_, family_, plan);
+        plan_ = &plan;
+        make_pass();
         return &lent_;
+    }
+
+    void use_parameter(double value) override {
+        with_parameter_ = with_parameter(family_, value);
+        if (pass_) make_pass();
     }
 
     std::vector<Evaluation> evaluate(const std::vector<const Request*>& requests,
@@ -169,6 +174,8 @@ class ViewedRows final : public MemorySource {
                         Context& context) override {
         if (family_.traits.needs_all_rows)
             return RiskInfluence(lent_, point, wanted, context).run(clusters());
+        if (family_.traits.has_several_predictors)
+            return ClassInfluence(lent_, rows_.y, point, wanted, context).run(clusters());
         return InfluencePass(lent_, point, wanted, context).run(clusters());
     }
 
@@ -179,21 +186,41 @@ class ViewedRows final : public MemorySource {
 
     Matrix bounded_sides(const Indices& columns, Context& context) override {
         Matrix sides(count_of(columns), 2);
-        Vector values(rows_.y.size());
+        Vector values(rows_.y.size()), is_own_class;
+        const KroneckerColumns layout{rows_.x.cols(), 1};
         for (Index c = 0; c < sides.rows(); ++c) {
             context.checkpoint();
-            const ColumnEntries column = lent_.design->column(columns[c], values.data());
+            if (layout.is_intercept(columns[c])) {
+                sides.row(c).setOnes();
+                continue;
+            }
+            const ColumnEntries column =
+                lent_.design->column(layout.feature_of(columns[c]), values.data());
             if (column.rows) values.setZero();
             for (Index e = 0; e < column.count; ++e)
                 values[column.rows ? column.rows[e] : e] = column.values[e];
             if (rows_.weights.size() > 0) values = (rows_.weights.array() > 0).select(values, 0);
-            const auto [above, below] = lent_.response->bounded_sides(values);
+            const bool has_classes = family_.traits.has_several_predictors;
+            if (has_classes)
+                is_own_class =
+                    (rows_.y.array() == double(layout.predictor_of(columns[c]))).cast<double>();
+            const auto [above, below] = has_classes
+                                            ? bounded_sides_of_rows(values, is_own_class.data(), 1)
+                                            : lent_.response->bounded_sides(values);
             sides.row(c) << above, below;
         }
         return sides;
     }
 
   private:
+    void make_pass() {
+        const ResponseData response{
+            family_.traits.is_quadratic ? TableRef(working_) : rows_.response, rows_.strata.runs(),
+            rows_.weights.size() > 0 || repeats_};
+        lent_.response = (with_parameter_ ? *with_parameter_ : family_).response(response);
+        pass_ = make_row_pass(lent_, family_, *plan_);
+    }
+
     const std::int32_t* cell_data() const { return cells_.empty() ? nullptr : cells_.data(); }
 
     /// X is not centred here, since new rows will not be.
@@ -208,6 +235,8 @@ class ViewedRows final : public MemorySource {
     }
 
     const ResponseFamily& family_;
+    SharedFamily with_parameter_;
+    const Plan* plan_ = nullptr;
     OrderedRows rows_;
     /// X with the centring within strata, but no shift.
     FeatureData centred_;

@@ -32,6 +32,9 @@ class Source {
     /// otherwise null. The plan must outlive the source's use.
     virtual const Observations* prepare(const Centring&, const Plan&, Context&) = 0;
 
+    /// Later passes, but not scores, have this value of the parameter that the family estimates.
+    virtual void use_parameter(double) { fail("this source has no parameter to estimate"); }
+
     /// One pass that answers all the requests.
     virtual std::vector<Evaluation> evaluate(const std::vector<const Request*>&, Context&) = 0;
 
@@ -43,6 +46,7 @@ class Source {
     virtual Thresholds thresholds(const PackedPoints&, Context&) = 0;
 
     // For an unpenalised fit, at one point in the design's units. See `InformationPass`.
+    // With several linear predictors, the columns here are `KroneckerColumns`.
     virtual Information information(const PackedPoints&, InformationWanted, Context&) = 0;
     virtual Influence influence(const PackedPoints&, const InfluenceWanted&, Context&) = 0;
     /// With two-way clusters, `influence` has the chosen ones: those of the first way, of the

@@ -1,6 +1,7 @@
 """A fit from the core's, with warnings of what it could not estimate."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..origin import Origin
 from .cox_fit import CoxFit
 from .fit import ConditionalFit, Fit
 from .joint import Joint
+from .multinomial_fit import MultinomialFit
 
 
 def _warn_of_fit(fit: Fit) -> None:
@@ -42,11 +44,12 @@ def _warn_of_fit(fit: Fit) -> None:
 
 def _without_errors(fit: Fit) -> Fit:
     """An infinite `se` stays, since it marks what separation leaves without an estimate."""
+    of_intercept: Any = np.where(np.isinf(fit.intercept_se), np.inf, np.nan)[()]
     return replace(
         fit,
         se=np.where(np.isinf(fit.se), np.inf, np.nan),
         p_value=np.full_like(fit.se, np.nan),
-        intercept_se=np.inf if np.isinf(fit.intercept_se) else np.nan,
+        intercept_se=of_intercept,
         lr_p_value=np.nan,
         _profile_limits=None,
         _joint=replace(fit._joint, cov=np.full_like(fit._joint.cov, np.nan)),
@@ -54,12 +57,20 @@ def _without_errors(fit: Fit) -> Fit:
 
 
 def fit_of(found: Fields, origin: Origin, after_selection: bool = False) -> Fit:
+    fit = (MultinomialFit._of_core if origin.recipe.classes else _single_fit)(
+        found, origin, after_selection
+    )
+    _warn_of_fit(fit)
+    return _without_errors(fit) if after_selection else fit
+
+
+def _single_fit(found: Fields, origin: Origin, after_selection: bool) -> Fit:
     family, p = origin.recipe.traits, len(found["coef"])
     kind = CoxFit if family.reads_times else ConditionalFit if family.has_strata else Fit
     kept = (
         {"coef": origin.kept, "coef+1": np.append(origin.kept, p)} if len(origin.kept) < p else {}
     )
-    fit = kind._of(
+    return kind._of(
         found,
         kept,
         **origin.counts(found),
@@ -69,5 +80,3 @@ def fit_of(found: Fields, origin: Origin, after_selection: bool = False) -> Fit:
         separating=origin.names(found["separating_columns"]),
         _after_selection=after_selection,
     )
-    _warn_of_fit(fit)
-    return _without_errors(fit) if after_selection else fit

@@ -20,11 +20,13 @@ def _describe_sum(weights: Mapping[Any, float]) -> str:
     return " ".join(parts).removeprefix("+ ")
 
 
-def single_features(coding: Coding, names: Sequence[Any]) -> list[int]:
-    places = features_named(coding, names)
+def single_features(
+    names: Sequence[Any], places: list[list[int]], known: Sequence[str]
+) -> list[int]:
+    """The one place of each name, among the `known` features."""
     for name, found in zip(names, places, strict=True):
         if len(found) != 1:
-            features = listing([coding.feature_names[j] for j in found]) or "none"
+            features = listing([known[j] for j in found]) or "none"
             raise ValueError(f"{name!r} is not one feature; its features are {features}")
     return [found[0] for found in places]
 
@@ -40,5 +42,6 @@ def read_contrasts(coding: Coding, weights: Any) -> tuple[Floats, list[str]]:
     for row, own in zip(matrix, sums, strict=True):
         if not all(isinstance(weight, numbers.Real) for weight in own.values()):
             raise TypeError(f"the weights of a contrast must be numbers, not {own!r:.200}")
-        np.add.at(row, single_features(coding, list(own)), list(own.values()))
+        places = single_features(list(own), features_named(coding, list(own)), coding.feature_names)
+        np.add.at(row, places, list(own.values()))
     return matrix, list(map(_describe_sum, sums))

@@ -10,7 +10,6 @@ import numpy as np
 
 from ... import _core
 from ..._coding.feature_labels import FeatureLabels
-from ..._coding.lookup import features_named
 from ..._display import text
 from ..._keywords import SameRowsKeywords, with_keywords
 from ..._messages import check_choice, counted
@@ -83,7 +82,7 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         names = terms[0] if len(terms) == 1 and isinstance(terms[0], list | tuple) else terms
         if not names:
             raise TypeError("name at least one term to test")
-        return sorted({j for found in features_named(self._recipe.coding, names) for j in found})
+        return sorted({j for found in self._rows_named(names) for j in found})
 
     def wald_test(self, *terms: Key) -> Test:
         """Wald's test that these terms, or single features, all have no effect."""
@@ -128,7 +127,7 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         """`lr_test`, or with a sandwich `wald_test`, of each term that no interaction contains."""
         coding = self._recipe.coding
         terms = coding.outermost_terms()
-        groups, own = features_named(coding, terms), OwnRows.of(self, "anova", X, arrays)
+        groups, own = self._rows_named(terms), OwnRows.of(self, "anova", X, arrays)
         tests = (self._wald_tests if self._has_sandwich else self._lr_tests)(own, groups)
         tests = list(map(partial(unknowns.explained, self), tests, groups))
         method = "Penalised likelihood-ratio" if self.firth else "Likelihood-ratio"
@@ -152,11 +151,17 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
             _title="\n".join([title, *unknowns.notes_on_estimates(self, found, names)]),
         )
 
+    def _contrasts(
+        self, weights: Floats, names: list[str], title: str, is_unknown: Mask | bool = False
+    ) -> Estimates:
+        """`weights` has a column per feature."""
+        found = _core.contrast(self._coefficients(), weights)
+        return self._estimates(found, names, title, is_unknown)
+
     def contrast(self, weights: Mapping[Any, float] | Sequence[Mapping[Any, float]]) -> Estimates:
         """A sum of coefficients, such as ``{"est": 1, "est:gall": 1}``, or a list of such sums."""
         matrix, names = read_contrasts(self._recipe.coding, weights)
-        found = _core.contrast(self._coefficients(), matrix)
-        return self._estimates(found, names, "Sums of coefficients")
+        return self._contrasts(matrix, names, "Sums of coefficients")
 
     def compare(self, new: Any, ref: Any) -> Estimates:
         """The linear predictor at `new` less that at `ref`, with a row for each of `new`.
@@ -166,16 +171,19 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         only if the difference depends on it. Offsets are left out.
         """
         rows = compare_rows(self._recipe.coding, new, ref)
-        found = _core.contrast(self._coefficients(), rows.weights)
         title = f"Compared with {text.format_number(rows.reference or 'the same values')}"
-        return replace(self._estimates(found, rows.names, title, rows.is_absorbed), _axis=rows.axis)
+        found = self._contrasts(rows.weights, rows.names, title, rows.is_absorbed)
+        return replace(found, _axis=rows.axis)
 
     def ratio(self, a: Key, b: Key) -> Estimates:
         """One coefficient over another, as for a willingness to pay.
 
         Its interval is Fieller's, which is unbounded if the denominator may be 0.
         """
-        found = _core.ratio(self._coefficients(), *single_features(self._recipe.coding, [a, b]))
+        found = _core.ratio(
+            self._coefficients(),
+            *single_features([a, b], self._rows_named([a, b]), self.feature_names),
+        )
         title = "A ratio of coefficients"
         return replace(self._estimates(found, [f"{a} / {b}"], title), _ratio="")
 
@@ -216,7 +224,10 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
             offset=offset,
             strata=strata,
             n_cases=n_cases,
-        )[:, 0]
+        )
+        if self._recipe.classes and kind != "class":
+            return values
+        values = values[:, 0]
         unknowns.warn_of_infinite_hazards(self, values, kind)
         return values
 

@@ -22,11 +22,18 @@ def _unit_of(fit: FitRecord) -> str:
     return "row" if fit._sandwich_by_row else describe_unit(fit)
 
 
-def _describe_intercept(fit: FitRecord) -> str:
-    if math.isinf(fit.intercept_se):
-        return "The intercept has no finite estimate."
-    error = f" (se {fit.intercept_se:.4g})" * (not math.isnan(fit.intercept_se))
-    return f"Intercept {fit.intercept:.4g}{error}."
+def _describe_intercepts(fit: FitRecord) -> list[str]:
+    """A line for the model's own, or for that of each class but the first."""
+    classes = [f" ({label})" for label in fit._recipe.classes[1:]] or [""]
+    lines = []
+    for of, value, se in zip(
+        classes, np.ravel(fit.intercept), np.ravel(fit.intercept_se), strict=True
+    ):
+        if math.isinf(se):
+            lines.append(f"The intercept{of} has no finite estimate.")
+        elif value != 0 or not math.isnan(se):
+            lines.append(f"Intercept{of} {value:.4g}{f' (se {se:.4g})' * (not math.isnan(se))}.")
+    return lines
 
 
 def _describe_likelihood(fit: FitRecord) -> str:
@@ -97,8 +104,7 @@ def _describe_whole_test(fit: FitRecord) -> str:
 
 
 def notes_on(fit: FitRecord, level: float | None) -> str:
-    has_intercept = fit.intercept != 0 or not math.isnan(fit.intercept_se)
-    lines = [_describe_intercept(fit)] if has_intercept else []
+    lines = _describe_intercepts(fit)
     if not fit._after_selection or np.isfinite(fit.se).any():
         lines.append(
             f"{interval_tables.describe_intervals(fit, level)} {_describe_likelihood(fit)}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from typing import Any
 
 from ... import _core
@@ -13,7 +14,8 @@ from ..._fitting.options import read_keywords
 from ..._fitting.recipe import MODEL_ROLES, Recipe
 from ..._keywords import CoxFitKeywords, FitKeywords, GlmKeywords
 from ..._progress import Progress
-from ..._types import Fields
+from ..._rows.roles import names_in
+from ..._types import Fields, Label
 from ..moments.as_data import as_data, is_moments
 from ..rows.own_rows import OwnRows
 from .record import FitRecord
@@ -29,6 +31,15 @@ def _purpose(
         return Purpose(family, part=part, may_need_passes=inferred)
     is_tested = options.robust is None and options.dispersion == "auto"
     return Purpose(family, part=part, likes_passes=is_tested and options.intervals != "profile")
+
+
+def _reference_class(inputs: Inputs) -> Label | None:
+    """That of a model which is fitted again, or the one that `categorical` gives for y's column."""
+    selection = inputs.reader.selection
+    if selection.classes is not None:
+        return selection.classes.used[0]
+    keys = names_in(inputs.roles.get("y"), "y")
+    return selection.categorical.get(keys[0]) if keys else None
 
 
 @contextmanager
@@ -52,7 +63,10 @@ def ready_to_fit(
         if is_moments(inputs.x):
             data = as_data(inputs.x, inputs.roles, family, part=part)
         else:
-            data = read_data(inputs, _purpose(family, options, inputs, part), reading, progress)
+            purpose = _purpose(family, options, inputs, part)
+            if family.reads_labels:
+                purpose = replace(purpose, first_class=_reference_class(inputs))
+            data = read_data(inputs, purpose, reading, progress)
         options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
         options.terms, options.factors = data.coding.owners, data.coding.factor_terms()
         if isinstance(data, Summarised) and not data.is_repeatable:
@@ -81,7 +95,7 @@ def _ready_again(
     recipe = fit._recipe
     running = {name: getattr(own.reading, name) for name in ("memory", "threads", "progress")}
     keywords = keywords_again(recipe, (*PARAMETERS, "intercept", "firth", "dispersion"), running)
-    keywords |= {"weight_type": fit.weight_type, "robust": False}
+    keywords |= {**recipe.estimated, "weight_type": fit.weight_type, "robust": False}
     if not fit._estimates_dispersion:
         keywords["dispersion"] = None
     return ready_to_fit(own.method, own.inputs, recipe.traits, keywords | changes, recipe.coding)

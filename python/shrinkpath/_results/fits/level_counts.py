@@ -12,6 +12,7 @@ from ..._fitting.recipe import Recipe
 from ..._formulas.coding import FormulaCoding
 from ..._rows.rows import Rows
 from ..._types import Floats
+from ..estimates.splines import with_joint_tests
 from ..rows.own_rows import OwnRows
 from .record import FitRecord
 
@@ -34,7 +35,9 @@ def _sum_chunk(
     # A sample's weights stand for people who were not seen.
     weights = ones if weights is None or weight_type == "sampling" else weights
     counts_people = weight_type == "frequency" or recipe.traits.has_trials
-    values = np.column_stack([weights if counts_people else ones, weights * rows.response()])
+    y = rows.response()[:, None]
+    events = y == np.arange(1, len(recipe.classes)) if recipe.classes else y
+    values = np.column_stack([weights if counts_people else ones, weights[:, None] * events])
     if rows.informative is not None:
         values *= rows.informative[:, None]
     return _Sums(
@@ -55,7 +58,8 @@ def count_levels(fit: FitRecord, x: Any, given: Mapping[str, Any]) -> LevelCount
     """Among the rows that the fit uses."""
     recipe, coding = fit._recipe, fit._recipe.coding
     total = OwnRows.of(fit, "table", x, given).run(partial(_sum_chunk, recipe, fit.weight_type))
-    by_feature, whole, labels = total.values[:-1], total.values[-1], fit._row_labels()
+    by_feature, whole = total.values[:-1], total.values[-1]
+    labels = with_joint_tests(coding.labels, coding, lambda _: np.nan)
 
     counts: dict[tuple[str, str], Floats] = {}
     sides = {}
@@ -80,4 +84,11 @@ def count_levels(fit: FitRecord, x: Any, given: Mapping[str, Any]) -> LevelCount
                 and coding.is_cumulative(key)
             )
             counts[term, reference] = whole - (sums[0] if is_nested else sums.sum(axis=0))
-    return LevelCounts(counts, sides)
+    if not recipe.classes:
+        return LevelCounts(counts, sides)
+    # The events beside a class's estimates are the rows of that class.
+    classes = list(enumerate(recipe.classes))[1:]
+    return LevelCounts(
+        {(f"{t} ({c})", level): n[[0, k]] for k, c in classes for (t, level), n in counts.items()},
+        {f"{term} ({c})": names for _, c in classes for term, names in sides.items()},
+    )

@@ -53,7 +53,9 @@ class FitRecord(Model, WithIntervals):
     weight_type: WeightType
 
     def _can_use_firth(self) -> bool:
-        return not (self.firth or self._recipe.traits.has_dispersion or self.n_levels)
+        family = self._recipe.traits
+        lacks_it = family.has_dispersion or family.estimates_parameter or family.reads_labels
+        return not (self.firth or lacks_it or self.n_levels)
 
     def _solution(self) -> Solution:
         is_limit = bool(self.separating) or self._joint.rays.size > 0

@@ -118,7 +118,7 @@ class _Predictor:
         broken = self._rows_of_broken_sets(rows)
         options = _core.PredictOptions(
             execution,
-            kind=self.kind if self.n_classes == 1 else "link",
+            kind=self.kind if self.n_classes == 1 or self.points.are_limits else "link",
             rule=self.rule,
             offset=offset,
             strata=rows.identifiers("strata"),
@@ -127,6 +127,10 @@ class _Predictor:
         points = self.points
         whole = len(rows.coding.keys) == len(self.coding.keys)
         coef = points.coef if whole else points.coef[:, self.coding.features_of(rows.coding)]
+        if points.are_limits and self.n_classes > 1:
+            return _core.predict_class_limits(
+                rows.features(), self.family, coef, points.intercept, self.n_classes, options
+            )
         run = _core.predict_limits if points.are_limits else _core.predict
         values = run(
             rows.features(), self.family, coef, points.intercept, points.thresholds, options
@@ -241,11 +245,8 @@ def predict(
     predictor = _Predictor(
         recipe.coding, points, recipe.family, kind, rule, constants, n_predictors
     )
-    width = (
-        1
-        if points.are_limits
-        else len(points.intercept) // (n_predictors if kind == "class" else 1)
-    )
+    n_points = 1 if points.are_limits else len(points.intercept) // n_predictors
+    width = n_points * (1 if kind == "class" else n_predictors)
     values = for_each_row(open_new_rows(x, roles, reader, memory), reader, predictor, width)
     if recipe.classes and kind == "class":
         return class_labels(recipe, values)
