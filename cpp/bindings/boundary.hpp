@@ -70,6 +70,9 @@ struct PathCall : OemOptions {
     std::vector<PenaltyKind> penalties;
 };
 
+/// The model of p columns. It refers to `options`.
+PathModel path_model(const PathCall& options, const FoldOptions& folding, Index p);
+
 /// A family as the package hands it over: its name, and its parameters by theirs.
 using NamedFamily = std::pair<Family, FamilyParameters>;
 
@@ -85,5 +88,6 @@ void bind_sums(py::module_&);
 void bind_chunks(py::module_&);
 void bind_fits(py::module_&);
 void bind_inference(py::module_&);
+void bind_performance(py::module_&);
 
 }  // namespace shrinkpath::bindings

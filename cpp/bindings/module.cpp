@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
     bindings::bind_chunks(module);
     bindings::bind_fits(module);
     bindings::bind_inference(module);
+    bindings::bind_performance(module);
     module.def("instruction_set", &instruction_set);
     module.def("default_threads", &default_threads);
 #if defined(SHRINKPATH_STD_THREADS)

@@ -40,7 +40,7 @@ function(shrinkpath_add_compiled include_dir)
   add_library(shrinkpath::compiled ALIAS shrinkpath_compiled)
   # Each unit parses Eigen anew, so folders share one. The solver, which changes most, is alone.
   foreach(folders IN ITEMS solver "kernels;matrices;folds;absorbing;moments;risk_sets;families;loss"
-                           "information;path;sources;fitting" "results;inference;selection;model")
+                           "information;path;sources;fitting" "results;inference;selection;model;performance")
     set(text "")
     foreach(folder IN LISTS folders)
       file(GLOB bodies CONFIGURE_DEPENDS "${include_dir}/shrinkpath/${folder}/*.ipp")

@@ -434,6 +434,48 @@ def ph_test(
 def effect(rows: Rows, exposure: list[int], options: EffectOptions, /) -> Fields: ...
 def scan(rows: Rows, exposures: list[int], options: EffectOptions, /) -> Fields: ...
 def stability(rows: Rows, options: StabilityOptions, /) -> Fields: ...
+
+class ValidateOptions(Execution):
+    def __init__(self) -> None: ...
+    def use_lambda_1se(self) -> None: ...
+    times: Floats
+    weight_type: str
+    n_folds: int
+    seed: int
+
+def model_of_fit(prediction_rows: Floats, n_predictors: int, /) -> Fields: ...
+def only_score(scores: Floats, /) -> float: ...
+def validate_on_new_rows(
+    rows: Rows, family: tuple[str, dict[str, float]], model: Fields, options: ValidateOptions, /
+) -> Fields: ...
+def validate_fit(
+    rows: Rows,
+    family: tuple[str, dict[str, float]],
+    intercept: bool,
+    firth: bool,
+    weight_type: str,
+    options: ValidateOptions,
+    /,
+) -> Fields: ...
+def validate_paths(
+    rows: Rows,
+    family: tuple[str, dict[str, float]],
+    of_path: PathOptions,
+    folding: FoldOptions,
+    has_given_folds: bool,
+    has_clusters: bool,
+    options: ValidateOptions,
+    /,
+) -> Fields: ...
+def validate_baseline(
+    rows: Rows,
+    family: tuple[str, dict[str, float]],
+    baseline: Fields,
+    link: Floats,
+    y: Survival,
+    options: ValidateOptions,
+    /,
+) -> Fields: ...
 def row_hashes(parts: Sequence[Features], /) -> Ints: ...
 def deal_folds(begin: int, end: int, n_folds: int, seed: int, /) -> Ints: ...
 def sums_from_xtx(

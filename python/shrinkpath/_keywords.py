@@ -209,6 +209,17 @@ class ScoreKeywords(RoleKeywords, RunKeywords, total=False):
     unknown: Annotated[Literal["raise", "reference", "nan"], "raise"]
 
 
+class NewRowsKeywords(_ResponseKeyword, ScoreKeywords, total=False):
+    cluster: Any
+    weight_type: Literal["frequency", "precision", "sampling"] | None
+
+
+class ValidateKeywords(NewRowsKeywords, total=False):
+    folds: Any
+    n_folds: Annotated[int, 10]
+    seed: Annotated[int, 0]
+
+
 class PredictKeywords(TypedDict, total=False):
     kind: Annotated[Literal["response", "link", "class"], "response"]
     offset: Any
@@ -302,6 +313,16 @@ _KEYWORD_HELP = {
         `firth`, unless the covariance is a sandwich.
     level
         Of the intervals (0.95).""",
+    "validate": """y, strata, absorb, weights, offset, unknown
+        As for `score`: by default the columns that the model named.
+    cluster
+        The units of the intervals, which outer folds keep whole. By default it is the model's,
+        where X has that column.
+    weight_type
+        With "frequency", a row counts as so many in the intervals. By default it is the fit's.
+    folds, n_folds, seed
+        On the model's own rows: a label per row for the outer folds, such as the centre, or else
+        how they are dealt. Folds that a cross-validation was given are the outer folds too.""",
     "folds": """n_folds, seed
         The number of folds (10), and the seed with which they are dealt (0).
     cluster, folds

@@ -79,7 +79,8 @@ def xval_oem(
     X, y, family, power, intercept, absorb, solver, hessian
         As for `oem_path`. X may also be a list of `Moments`, one per fold.
     measure
-        "mse" (the default) or "mae"; for "binomial", "deviance" (the default), "class" or "auc";
+        "mse" (the default) or "mae"; for "binomial", "deviance" (the default), "class", "auc" or
+        "brier";
         for the others, "deviance" (the default), "mse" or "mae".
     {folds}
     {penalty}

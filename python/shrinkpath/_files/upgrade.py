@@ -149,6 +149,8 @@ def _completed_path(state: Fields) -> Fields:
     options = {"standardize": True} | state["recipe"]["options"]
     if is_concave(state["penalty"]) and "gamma" not in options:
         options.setdefault("l1_ratio", 1.0)
+    if not state["starts_at_null"]:  # a given grid was not remembered
+        options["lambdas"] = state["lambdas"].tolist()
     if state["used_sd"] is None:
         state["used_sd"] = np.full(len(np.unique(state["coef"]["columns"])), np.nan)
     return state | {"recipe": state["recipe"] | {"options": options}, "relax": 0.0}

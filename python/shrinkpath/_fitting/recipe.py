@@ -27,7 +27,6 @@ _NOT_REMEMBERED = {
     *("weights", "offset", "folds", "cluster", "holdout", "threads", "progress", "memory"),
     *(
         "absorb",
-        "lambdas",
         "family",
         "missing",
         "n_cases",
@@ -89,10 +88,12 @@ class Recipe:
         n_cases = keywords.get("n_cases")
         n_cases = n_cases if n_cases is None or isinstance(n_cases, str) else int(n_cases)
         drop_missing, saved = keywords.get("missing") in ("drop", "fill"), list(survey.saved_index)
+        # Splits are no role of the rows, but they are folds that were given as values.
+        roles = {**({} if keywords.get("folds") is None else {"folds": None}), **survey.roles}
         return Recipe(
             family.name,
             coding,
-            survey.roles,
+            roles,
             drop_missing,
             n_cases,
             options,

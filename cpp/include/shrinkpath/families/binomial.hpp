@@ -135,11 +135,12 @@ class BinomialFamily final : public ResponseFamily {
 
   private:
     static FamilyTraits describe() {
-        FamilyTraits binomial{"binomial",
-                              "binomial",
-                              "Logistic",
-                              "odds_ratio",
-                              {Measure::deviance, Measure::misclassified, Measure::auc}};
+        FamilyTraits binomial{
+            "binomial",
+            "binomial",
+            "Logistic",
+            "odds_ratio",
+            {Measure::deviance, Measure::misclassified, Measure::auc, Measure::brier}};
         binomial.predicts_labels = true;
         binomial.curvature_bound = 0.25;
         return binomial.of_events("the classes");

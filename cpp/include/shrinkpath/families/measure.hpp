@@ -6,7 +6,7 @@ namespace shrinkpath {
 
 /// How held-out rows are scored, in the order of `measure_table`. `misclassified` is Python's
 /// "class". Each family lists those that it has in its `FamilyTraits`.
-enum class Measure { mse, mae, deviance, misclassified, auc, concordance };
+enum class Measure { mse, mae, deviance, misclassified, auc, concordance, brier };
 
 struct MeasureTraits {
     const char* name;
@@ -29,6 +29,7 @@ inline constexpr MeasureTraits measure_table[] = {
     {"class", "misclassification rate", false, false, true},
     {"auc", "AUC", true, false, false},
     {"concordance", "concordance", true, false, true},
+    {"brier", "Brier score", false, false, true, true},
 };
 
 inline bool is_higher_better(Measure measure) {

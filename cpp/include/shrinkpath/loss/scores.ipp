@@ -126,6 +126,8 @@ SHRINKPATH_BODY void Scorer::write_errors(Measure measure, double* eta, Range ro
     // A wild row can make a mean infinite, and its weight may be 0.
     if (measure == Measure::mse) errors = (fitted - y).square().min(largest_square);
     if (measure == Measure::mae) errors = (fitted - y).abs().min(largest_square);
+    // Of a proportion, it is the mean over its trials.
+    if (measure == Measure::brier) errors = (fitted - y).square() + y * (1 - y);
 }
 
 SHRINKPATH_BODY Vector Scorer::areas(const PackedPoints& points, Context& context) const {

@@ -172,7 +172,9 @@ class RiskSets {
 
 /// Harrell's count: the weight of the pairs in which the row with the event has the higher `eta`
 /// than one that survives it, with ties as half. A row that stays after a competing event has its
-/// weight in that risk set. Null weights are 1.
-double count_concordant(const RiskSets& sets, const double* eta, const double* weights);
+/// weight in that risk set. Null weights are 1. Each pair is also added to both its rows in any
+/// `by_row`.
+double count_concordant(const RiskSets& sets, const double* eta, const double* weights,
+                        double* by_row = nullptr);
 
 }  // namespace shrinkpath::detail

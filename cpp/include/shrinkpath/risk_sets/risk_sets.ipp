@@ -153,6 +153,8 @@ class WeightsByRank {
         return sum;
     }
 
+    double below_with_half_of_ties(Index rank) const { return (below(rank) + below(rank + 1)) / 2; }
+
   private:
     std::vector<double> tree_;
 };
@@ -160,52 +162,60 @@ class WeightsByRank {
 /// The count among the `ranked` rows: against those that survive a time, or else those that stay.
 inline double sweep_concordant(const RiskSets& sets,
                                const std::vector<std::pair<double, Index>>& ranked,
-                               const double* weights, bool of_stayers) {
+                               const double* weights, bool of_stayers, double* by_row) {
     // Each row enters, leaves and fails at a step of one sweep through the times.
     enum Change { enters, leaves, fails, n_changes };
     Indices ranks(ranked.size());
     Codes steps(n_changes * ranked.size());
-    const Index never = n_changes * sets.n_times();
+    const Index last_leaves = n_changes * sets.n_times() + leaves, never = last_leaves + 1;
     for (Index r = 0; r < count_of(ranked); ++r) {
         const Index i = ranked[r].second, failure = sets.event_time[i];
         const Range own = of_stayers ? sets.stayed(i) : sets.survived[i];
         ranks[r] = r == 0 ? 0 : ranks[r - 1] + (ranked[r].first > ranked[r - 1].first);
         const auto step = [&](bool happens, Index time, Change change) {
             steps[n_changes * r + change] =
-                std::int32_t(happens ? std::min(n_changes * time + change, never) : never);
+                std::int32_t(happens ? n_changes * time + change : never);
         };
         step(own.size() > 0, own.begin, enters);
         step(own.size() > 0, own.end, leaves);
         step(failure >= 0, failure, fails);
     }
     const Buckets sweep(steps, never + 1);
-    WeightsByRank at_risk(ranks.empty() ? 0 : ranks.back() + 1);
+    const Index n_ranks = ranks.empty() ? 0 : ranks.back() + 1;
+    // The failures so far are ranked from the top.
+    WeightsByRank at_risk(n_ranks), failed(by_row ? n_ranks : 0);
     double count = 0;
-    for (Index at = 0; at < sweep.start[never]; ++at) {
+    for (Index at = 0; at < sweep.start[by_row ? never : last_leaves]; ++at) {
         const Index r = sweep.items[at] / n_changes, change = sweep.items[at] % n_changes;
         const Index i = ranked[r].second;
         double weight = weights ? weights[i] : 1;
         if (of_stayers)
             weight *= change == fails ? sets.uncensored[sets.event_time[i]] : sets.stay_factor[i];
+        const Index from_top = n_ranks - 1 - ranks[r];
         if (change == fails) {
-            count += weight * (at_risk.below(ranks[r]) + at_risk.below(ranks[r] + 1)) / 2;
+            const double pairs = weight * at_risk.below_with_half_of_ties(ranks[r]);
+            count += pairs;
+            if (by_row) by_row[i] += pairs;
+            if (by_row) failed.add(from_top, weight);
         } else {
-            at_risk.add(ranks[r], change == enters ? weight : -weight);
+            const double added = change == enters ? weight : -weight;
+            at_risk.add(ranks[r], added);
+            if (by_row) by_row[i] -= added * failed.below_with_half_of_ties(from_top);
         }
     }
     return count;
 }
 
 SHRINKPATH_BODY double count_concordant(const RiskSets& sets, const double* eta,
-                                        const double* weights) {
+                                        const double* weights, double* by_row) {
     std::vector<std::pair<double, Index>> ranked;
     for (Index i = 0; i < sets.n_rows(); ++i) {
         if (!weights || weights[i] > 0) ranked.emplace_back(eta[i], i);
     }
     std::sort(ranked.begin(), ranked.end(),
               [](const auto& a, const auto& b) { return a.first < b.first; });
-    return sweep_concordant(sets, ranked, weights, false) +
-           (sets.has_competitors() ? sweep_concordant(sets, ranked, weights, true) : 0);
+    return sweep_concordant(sets, ranked, weights, false, by_row) +
+           (sets.has_competitors() ? sweep_concordant(sets, ranked, weights, true, by_row) : 0);
 }
 
 }  // namespace shrinkpath::detail

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 
 from ..._display import text
-from ..._fitting.options import check_arguments
 from ..._keywords import RefitKeywords, SameRowsKeywords, ScoreKeywords, with_keywords
 from ..._messages import check_choice, counted
 from ..._types import Array, Floats
@@ -17,7 +16,7 @@ from ..result import Result
 from ..rows.absorbed import Absorbed
 from ..rows.baseline import Baseline
 from ..rows.prediction import Points, predict
-from ..rows.scoring import score
+from ..rows.scoring import score_as_asked
 from . import path_plots, path_summary
 from .record import PathRecord
 
@@ -137,11 +136,8 @@ class Path(PathRecord, Result, text.ShownAsSummary):
         that the fit named, unless they are passed; pass again any that was an array. `measure` is
         as for `xval_oem`, and `unknown` as for `predict`, where "nan" leaves those rows out.
         """
-        check_arguments("score", keywords, ScoreKeywords.__annotations__)
-        roles = self._recipe.roles_again("score", X, {**keywords, "y": y})
-        options = {**keywords, "measure": measure}
         models = self._by_predictor(self._coef.to_dense(), self.intercept)
-        return score(self._recipe, X, roles, *models, options)
+        return score_as_asked(self._recipe, X, y, models, measure, keywords)
 
     @with_keywords
     def refit(self, X: Any, lam: float, **arrays: Unpack[RefitKeywords]) -> Fit:

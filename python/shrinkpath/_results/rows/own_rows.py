@@ -60,7 +60,7 @@ def read_arguments(recipe: Recipe, method: str, given: Mapping[str, Any]) -> Rea
     )
 
 
-def _n_used(rows: Rows) -> int:
+def n_rows_used(rows: Rows) -> int:
     return rows.n_rows if rows.informative is None else int(rows.informative.sum())
 
 
@@ -81,7 +81,7 @@ class _Evidence:
 
     @staticmethod
     def of(recipe: Recipe, at: Solution, rows: Rows, execution: _core.Execution) -> "_Evidence":
-        if (n_rows := _n_used(rows)) == 0:
+        if (n_rows := n_rows_used(rows)) == 0:
             return _Evidence()
         family = recipe.traits.for_core()
         chunk = _core.Chunk(rows.for_core(rows.features(recipe.coding)), family, 1, execution)
@@ -175,7 +175,7 @@ class OwnRows:
     def check_size(self, data: Data) -> None:
         """For a fit of these rows, whose deviance the core compares by itself."""
         if isinstance(data, InMemory):
-            self._check_count(_n_used(data.rows))
+            self._check_count(n_rows_used(data.rows))
         else:
             self._check_count(sum(sums.rows for sums in data.sums))
 

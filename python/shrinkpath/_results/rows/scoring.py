@@ -8,14 +8,14 @@ from ... import _core
 from ..._coding.coding import Coding
 from ..._core import Execution
 from ..._families import Family
-from ..._fitting.options import read_keywords
+from ..._fitting.options import check_arguments, read_keywords
 from ..._fitting.recipe import Recipe
-from ..._keywords import RunKeywords
+from ..._keywords import RunKeywords, ScoreKeywords
 from ..._measures import chosen_measure
 from ..._messages import warn
 from ..._progress import Progress
 from ..._rows.rows import Rows
-from ..._sources import MemorySource, Pass, Source
+from ..._sources import MemorySource, Pass
 from ..._sources.reader import Reader
 from ..._types import Floats
 from .prediction import open_new_rows, reader_for
@@ -39,10 +39,8 @@ class _Scorer:
         )
 
 
-def _open_with_outcomes(
-    recipe: Recipe, x: Any, roles: Mapping[str, Any], coef: Floats, keywords: Mapping[str, Any]
-) -> tuple[Reader, Source]:
-    """Rows with their y, of which those with gaps are dropped if the fit dropped its own."""
+def reader_with_outcomes(recipe: Recipe, coef: Floats, keywords: Mapping[str, Any]) -> Reader:
+    """It reads rows with their y, and drops those with gaps if the fit dropped its own."""
     missing, unknown = recipe.missing.replace("drop", "nan"), keywords.get("unknown", "raise")
     reader = reader_for(recipe.coding, coef, missing, unknown, keywords.get("feature_names"))
     selection = replace(
@@ -52,8 +50,7 @@ def _open_with_outcomes(
         is_for_prediction=False,
         drop_missing=recipe.drop_missing,
     )
-    reader = replace(reader, selection=selection).with_classes(recipe.classes)
-    return reader, open_new_rows(x, roles, reader, keywords.get("memory"))
+    return replace(reader, selection=selection).with_classes(recipe.classes)
 
 
 def score(
@@ -70,7 +67,8 @@ def score(
         "score", {k: keywords.get(k) for k in ("threads", "progress")}, RunKeywords
     )
     measure = chosen_measure(keywords.get("measure"), recipe.traits)
-    reader, source = _open_with_outcomes(recipe, x, roles, coef, keywords)
+    reader = reader_with_outcomes(recipe, coef, keywords)
+    source = open_new_rows(x, roles, reader, keywords.get("memory"))
     scorer = _Scorer(
         recipe.coding,
         coef,
@@ -89,3 +87,17 @@ def score(
     return _core.finish_scores(
         total.value, recipe.traits.for_core(), measure, reading.execution(None)
     )
+
+
+def score_as_asked(
+    recipe: Recipe,
+    x: Any,
+    y: Any,
+    models: tuple[Floats, Floats],
+    measure: str | None,
+    keywords: Mapping[str, Any],
+) -> Floats:
+    """For the `score` of a result. `models` are the coefficients and the intercepts."""
+    check_arguments("score", keywords, ScoreKeywords.__annotations__)
+    roles = recipe.roles_again("score", x, {**keywords, "y": y})
+    return score(recipe, x, roles, *models, {**keywords, "measure": measure})

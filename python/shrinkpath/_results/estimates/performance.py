@@ -1,0 +1,85 @@
+"""How well a model predicts."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._display import text
+from . import interval_tables
+from .calibration import Calibration
+from .estimates import Estimates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_WHY_NAN = (
+    "A measure is NaN where these rows cannot give it, as when none or all have the event, or\n"
+    "when all their predictions are the same."
+)
+
+
+class Performance(Estimates):
+    """The `Estimates` of how well a model predicts, as `validate` gives them.
+
+    ``performance["auc"]`` is that measure, at each time if there are times.
+
+    Attributes
+    ----------
+    names, coef, se, level
+        The measures and their values. There are no p-values.
+    n_obs
+        The rows that were used.
+    n_folds
+        The outer folds in which the fit was repeated, or 0 on new rows.
+    """
+
+    n_obs: int
+    n_folds: int
+    _calibration: Calibration
+    #: What the summary says of the intervals and the folds.
+    _notes: str
+
+    def __getitem__(self, terms: Any) -> "Performance":
+        """One measure, or a list of them."""
+        return replace(self, **vars(super().__getitem__(terms)))
+
+    def summary(self, level: float | None = None, *, terms: Any = None) -> str:
+        """A row per measure, or per measure of these `terms`."""
+        table, rest = interval_tables.readable(self, "measure", level, terms)
+        shown = {"estimate" if k == "coef" else k: v for k, v in table.items() if k != "p_value"}
+        notes = [f"Intervals: {100 * self._level(level):g}%, {self._notes}"]
+        notes += [_WHY_NAN] if np.isnan(self.coef).any() else []
+        return text.Summary.of(self._title, shown, rest, "\n".join(notes))
+
+    def _curves(self) -> Calibration:
+        if not len(self._calibration.curve):
+            raise ValueError(
+                "there is no calibration curve, since a Cox model without times and a model with "
+                "absorbed factors predict only differences between rows; pass times to the former"
+            )
+        return self._calibration
+
+    def calibration(self, level: float | None = None, backend: str = "pandas") -> Any:
+        """A row for each point of the calibration curves: the mean prediction in a group of rows
+        with like predictions, and their mean outcome with its interval."""
+        return text.to_frame(self._curves().table(self._level(level)), backend)
+
+    def plot(
+        self,
+        level: float | None = None,
+        ax: "Axes | None" = None,
+        *,
+        terms: Any = None,
+        label: str | None = None,
+    ) -> "Axes":
+        """The calibration curve, or one for each time or class. Right predictions lie on the
+        diagonal. With `terms` it is a forest plot of those measures."""
+        if terms is not None:
+            return super().plot(level, ax, terms=terms, label=label)
+        return self._curves().plot(self._level(level), ax, label)
+
+    def __repr__(self) -> str:
+        where = f"in {self.n_folds} outer folds" if self.n_folds else "on new rows"
+        first = zip(self.names[:2], self.coef, strict=False)
+        return f"<Performance {where}: {', '.join(f'{k}={value:.4g}' for k, value in first)}>"
