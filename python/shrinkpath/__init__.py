@@ -21,6 +21,7 @@ from ._oem import glm_fit, oem_path, xval_oem
 from ._results.estimates.effect import Effect, Scan
 from ._results.estimates.estimates import Estimates
 from ._results.estimates.hypotheses import Anova, Test
+from ._results.estimates.performance import Performance
 from ._results.fits.cox_fit import CoxFit
 from ._results.fits.fit import ConditionalFit, Fit
 from ._results.moments.moments import Moments
@@ -50,6 +51,7 @@ __all__ = [
     "Moments",
     "Path",
     "Paths",
+    "Performance",
     "Scan",
     "Stability",
     "Test",

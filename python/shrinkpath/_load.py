@@ -7,6 +7,7 @@ from ._files.archive import read_archive
 from ._files.upgrade import upgrade
 from ._results.estimates.effect import Effect, Scan
 from ._results.estimates.estimates import Estimates
+from ._results.estimates.performance import Performance
 from ._results.fits.cox_fit import CoxFit
 from ._results.fits.fit import ConditionalFit, Fit
 from ._results.fits.multinomial_fit import MultinomialFit
@@ -20,7 +21,17 @@ from ._results.stability import Stability
 from ._types import Fields
 
 _SAVED: list[Any] = [Path, Paths, CrossValidation, CrossValidations, Moments, Baseline, Stability]
-_SAVED += [Fit, ConditionalFit, CoxFit, MultinomialFit, Estimates, Effect, Scan, Absorbed]
+_SAVED += [
+    Fit,
+    ConditionalFit,
+    CoxFit,
+    MultinomialFit,
+    Estimates,
+    Effect,
+    Scan,
+    Absorbed,
+    Performance,
+]
 _BY_KIND = {kind.__name__: kind for kind in _SAVED}
 
 

@@ -11,19 +11,21 @@ import numpy as np
 from ... import _core
 from ..._coding.feature_labels import FeatureLabels
 from ..._display import text
-from ..._keywords import SameRowsKeywords, with_keywords
+from ..._keywords import SameRowsKeywords, ScoreKeywords, ValidateKeywords, with_keywords
 from ..._messages import check_choice, counted
 from ..._types import Array, Fields, Floats, Key, Mask
 from ..data_summary import describe_data
 from ..estimates import forest_plot, interval_tables
 from ..estimates.estimates import Estimates, intervals_of, part_of
 from ..estimates.hypotheses import Anova, Test
+from ..estimates.performance import Performance
 from ..estimates.splines import with_joint_tests
 from ..result import Result
 from ..rows.absorbed import Absorbed
 from ..rows.own_rows import OwnRows
 from ..rows.prediction import Points, predict
-from . import fit_summary, fitting, means, unknowns
+from ..rows.scoring import score_as_asked
+from . import fit_summary, fitting, means, outer_folds, unknowns
 from .comparison import compare_rows
 from .contrasts import read_contrasts, single_features
 from .record import FitRecord
@@ -300,6 +302,30 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         "martingale", and it has no other but "deviance". `arrays` are as for `lr_test`.
         """
         return means.residuals(self, X, kind, arrays)
+
+    @with_keywords
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        measure: str | None = None,
+        **keywords: Unpack[ScoreKeywords],
+    ) -> float:
+        """One measure on new rows, as `Path.score` gives it."""
+        model = _core.model_of_fit(self._limit_coefficients(), self._recipe.n_predictors)
+        solutions = model["coef"], model["intercept"]
+        return _core.only_score(score_as_asked(self._recipe, X, y, solutions, measure, keywords))
+
+    @with_keywords
+    def validate(
+        self, X: Any, times: Any = None, **keywords: Unpack[ValidateKeywords]
+    ) -> Performance:
+        """How well the fit predicts. On its own rows it is repeated in outer folds.
+
+        The arguments are those of `CrossValidation.validate`.
+        """
+        return outer_folds.validate(self, self._title(), X, times, keywords)
 
     @with_keywords
     def absorbed(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Absorbed:

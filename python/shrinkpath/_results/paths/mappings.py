@@ -2,19 +2,22 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 from ..._display import text
 from ..._fields import Sizes
 from ..._files.archive import write_archive
+from ..._keywords import ValidateKeywords, with_keywords
 from ..._measures import MEASURES
 from ..._messages import suggestion
 from ..._types import Fields
 from ..data_summary import describe_data
+from ..estimates.performance import Performance
 from ..result import kind_of
-from . import path_plots, path_summary, validation_plots
+from . import outer_folds, path_plots, path_summary, validation_plots
 from .path import Path
 from .validation import CrossValidation, readable_scores
+from .validation_record import Choice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,6 +103,18 @@ class CrossValidations(_ByPenalty[CrossValidation]):
             return float(cv.cv_mean[cv._place("min")]) * MEASURES[cv.measure].sign
 
         return min(self.values(), key=error)
+
+    @with_keywords
+    def validate(
+        self,
+        X: Any,
+        times: Any = None,
+        *,
+        lam: Choice = "min",
+        **keywords: Unpack[ValidateKeywords],
+    ) -> Performance:
+        """`CrossValidation.validate` of the `best`. Outer folds choose among all of them again."""
+        return outer_folds.validate(self.best, list(self.values()), X, times, lam, keywords)
 
     def summary(self) -> str:
         """A row per penalty at its best lambda, and the winner's coefficients."""

@@ -5,15 +5,24 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 
 from ..._display import text
-from ..._keywords import PredictKeywords, RefitKeywords, SameRowsKeywords, with_keywords
+from ..._keywords import (
+    PredictKeywords,
+    RefitKeywords,
+    SameRowsKeywords,
+    ScoreKeywords,
+    ValidateKeywords,
+    with_keywords,
+)
 from ..._measures import MEASURES
 from ..._types import Array, Floats, Key, Label
 from ..data_summary import describe_data
+from ..estimates.performance import Performance
 from ..fits.fit import Fit
 from ..result import Result
 from ..rows.absorbed import Absorbed
 from ..rows.baseline import Baseline
-from . import path_summary, validation_plots
+from ..rows.scoring import score_as_asked
+from . import outer_folds, path_summary, validation_plots
 from .validation_record import Choice, ValidationRecord
 
 if TYPE_CHECKING:
@@ -125,6 +134,44 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
         return self._held_out.predict(
             self.path, self.measure, self.lambda_min, X, float(at), kind, n_cases
         )
+
+    @with_keywords
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        lam: Choice = "min",
+        measure: str | None = None,
+        **keywords: Unpack[ScoreKeywords],
+    ) -> float:
+        """`Path.score` at `lam`, by default in the cross-validation's own measure."""
+        model = self.path._by_predictor(self.coef_at(lam), self.intercept_at(lam))
+        chosen = self.measure if measure is None else measure
+        return float(score_as_asked(self.path._recipe, X, y, model, chosen, keywords)[0])
+
+    @with_keywords
+    def validate(
+        self,
+        X: Any,
+        times: Any = None,
+        *,
+        lam: Choice = "min",
+        **keywords: Unpack[ValidateKeywords],
+    ) -> Performance:
+        """How well the model at `lam` predicts, with intervals and a calibration curve.
+
+        On new rows it judges the model as it is. On the model's own rows it repeats the whole
+        cross-validation in outer folds, since the best of its own scores is too good.
+
+        Parameters
+        ----------
+        times
+            Of a Cox model on its own rows: when to judge its risks. New rows need
+            `Baseline.validate` for that.
+        {validate}
+        """
+        return outer_folds.validate(self, [self], X, times, lam, keywords)
 
     @with_keywords
     def refit(self, X: Any, lam: Choice = "min", **arrays: Unpack[RefitKeywords]) -> Fit:
