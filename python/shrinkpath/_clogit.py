@@ -91,6 +91,8 @@ def xval_clogit(
     ----------
     X, y, strata, family, n_cases
         As for `clogit_path`.
+    measure
+        The only one is "deviance", which is a weighted mean over the sets.
     {folds}
     {penalty}
     {grid}

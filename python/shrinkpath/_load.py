@@ -1,4 +1,4 @@
-"""Opening a saved result. docs/api.md describes the format."""
+"""Opening a saved result."""
 
 import os
 from typing import Any
@@ -43,6 +43,37 @@ def load(file: str | os.PathLike[str]) -> Any:
     """Read the result or the moments that `save` wrote.
 
     The file holds only numbers and text, so loading it runs no code. One that is damaged, foreign
-    or of a newer format raises ValueError.
+    or of a newer format raises ValueError. Results can also be pickled, but only saved files are
+    promised to open in later releases.
+
+    Neither holds a value for each row, so `folds` is None after loading. But a model does hold the
+    names of its levels and the knots of its splines, and those can be values of single rows. So,
+    nearly, can the edges of a gap that separates the classes. A `Baseline` holds the times of the
+    events, and `Absorbed` an intercept for each level.
+
+    The format
+    ----------
+    A file is an uncompressed npz archive without pickles. Its entry `header` holds UTF-8 JSON with
+    the keys `format` (always "shrinkpath"), `format_version`, `written_by` and `content`. The
+    content has a `kind`, which is the name of the class, and that class's fields.
+    `{"$array": name}` stands for another entry of the archive.
+
+    `save` writes version 4, and the earlier ones are read too. They differ as follows.
+
+    - In version 1, a path's `coef` is a dense array, and not compressed rows (`width`, `starts`,
+      `columns` and `values`).
+    - Up to version 2, a path may lack `used_sd`, and then cannot be plotted standardised. A fit may
+      lack `deviance`, `aic`, `bic` and `df_residual`, which are worked out where the rest allows. A
+      fit has `cov` in place of `joint`, which also holds the intercept's covariances and what
+      cannot be estimated. So the errors of `marginal` and the ends of `predict_interval` are NaN.
+      Its weights are frequencies. Estimates lack their terms and levels. The recipe lacks
+      `saved_index`, and its factors all have references. In a formula, `%%` binds as `*` does, so
+      it is read as `%` where that matters.
+    - Up to version 3, a `Baseline` lacks `rays` and `levels`, which only a fit that separates
+      needs. It lacks `time_kind` too, so it takes both durations and dates as days. All the
+      estimates of a result have the same degrees of freedom, and `log_scale_rows` stands in place
+      of `interval_kinds`. A fit has no `contradiction`, and a cross-validation no `scored`. A
+      path's options gain the defaults that it was fitted with: `standardize=True`, and for MCP and
+      SCAD `l1_ratio=1`.
     """
     return read_archive(file, _read)

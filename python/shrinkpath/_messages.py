@@ -9,7 +9,7 @@ from typing import Any
 
 
 class ConvergenceWarning(UserWarning):
-    """A point of a path, or a fit, is not certified."""
+    """A fit, or a point of a path, did not reach its optimum."""
 
     __module__ = "shrinkpath"
 

@@ -188,7 +188,7 @@ def table(
         The terms to show, by default all.
     level
         Of the intervals, by default each model's own.
-    y, strata, weights, offset, cluster, feature_names, memory, threads, progress
+    y, strata, absorb, weights, offset, cluster, feature_names, memory, threads, progress
         With `data`, as for `Fit.lr_test`.
     """
     check_arguments("table", arrays, SameRowsKeywords.__annotations__)

@@ -3,10 +3,10 @@
 import inspect
 import pydoc
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
+import reference
 import shrinkpath as sp
 from oracle import simulate
 
@@ -48,9 +48,9 @@ def test_the_defaults_shown_are_the_real_ones(call):
 
 @pytest.mark.parametrize("call", CALLS, ids=lambda call: call.__name__)
 def test_the_reference_has_every_keyword_with_its_default(call):
-    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
-    listed = re.findall(r"(?m)^\| `(\w+)` \| `([^`]+)` \|", page.split("## Results")[0])
-    assert set(defaults_of(call).items()) <= {(name, eval(value)) for name, value in listed}
+    page = reference.page(f"shrinkpath.{call.__name__}", call)
+    for name, default in defaults_of(call).items():
+        assert f" {name}={default!r}" in page and f"**{name}**" in page, name
 
 
 def test_no_signature_hides_its_keywords():

@@ -17,5 +17,10 @@ class Result(Record):
         return {"kind": kind_of(self)} | super()._to_state()
 
     def save(self, file: str | os.PathLike[str]) -> None:
-        """Write the result, for `shrinkpath.load`, under exactly this name."""
+        """Write the result, for `shrinkpath.load`, under exactly this name.
+
+        It writes to a temporary name and then renames it, so a failure leaves the old file whole.
+        The new file keeps the old one's permissions, but not its access lists. A read-only file or
+        a pipe is refused, and on Windows so is an open file.
+        """
         write_archive(file, self._to_state())

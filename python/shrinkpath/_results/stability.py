@@ -32,7 +32,12 @@ class Stability(Result, text.ShownAsSummary):
     bound
         On the expected number of selected terms that are noise. Noise here is a term that a half
         picks no more often than the average one, so a correlate of a true term is not counted.
-    threshold, n_pairs, n_obs, n_strata, converged
+    threshold, n_pairs
+        As the call gave them.
+    n_obs, n_strata
+        The rows and the strata that were used.
+    converged
+        Whether every point of the halves' paths converged.
     """
 
     terms: Annotated[list[Key], Shape("term")]

@@ -160,6 +160,7 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
     def predict_proba(
         self, X: Any, strata: Any = None, n_cases: Any = None, offset: Any = None
     ) -> Any:
+        """Rows by 2: the probabilities that a row is a control and a case, given its set."""
         probability = self._predict_in_sets(X, strata, n_cases, offset=offset)
         return np.column_stack([1 - probability, probability])
 

@@ -38,11 +38,14 @@ class Effect(_Adjusted):
     names, coef, se, p_value, level
         On wide data the interval and `p_value` also allow for many small confounders. The interval
         is then wider than `se` says, and need not be centred on `coef`.
-    odds_ratio, rate_ratio, hazard_ratio or mean_ratio
     cov : (k, k)
+        The covariance of `coef`.
     adjusted_for
         All the other terms if the rows allow; otherwise those that were chosen or forced in.
-    n_obs, n_strata, converged, weight_type
+    n_obs, n_strata, n_clusters, weight_type
+        As for a `Fit`.
+    converged
+        Whether every point of the paths behind the result converged.
     """
 
     cov: Annotated[Floats, Shape("coef, coef")]
@@ -70,11 +73,13 @@ class Scan(_Adjusted):
     names, coef, se, p_value, level
         An exposure that is constant, or that the other terms explain wholly, has NaN. In logistic
         and Cox models a p-value of 0.05 or less is the larger of Wald's and the likelihood ratio's.
-    odds_ratio, rate_ratio, hazard_ratio or mean_ratio
     q_value
         Benjamini and Hochberg's: of the exposures with a q of 0.05 or less, at most 5% are expected
         to have no effect.
-    n_obs, n_strata, converged, weight_type
+    n_obs, n_strata, n_clusters, weight_type
+        As for a `Fit`.
+    converged
+        Whether every point of the paths behind the result converged.
     """
 
     q_value: PerCoefficient

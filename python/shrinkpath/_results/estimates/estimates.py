@@ -26,6 +26,7 @@ class Estimates(WithIntervals, Result, text.ShownAsSummary):
     Attributes
     ----------
     names : list of str
+        The name of each of the k estimates.
     coef, se, p_value : (k,)
         On the scale of the linear predictor. They are NaN where the data cannot give them,
         and `se` is infinite where separation leaves no finite value.

@@ -43,6 +43,7 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
     Attributes
     ----------
     coef, se, p_value : (p,)
+        Each feature's coefficient, its standard error, and the p-value of the test that it is 0.
     odds_ratio, rate_ratio, hazard_ratio or mean_ratio : (p,)
         The exponential of `coef`, under the name that suits the family.
     cov : (p, p)
@@ -53,11 +54,20 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         None of them includes Firth's term.
     lr_statistic, lr_df, lr_p_value
         `lr_test` of all the terms; NaN beside a sandwich that the call asked for.
-    dispersion, df_residual, weight_type
+    dispersion, df_residual
+        The factor of the model's variance, and the residual degrees of freedom.
+    weight_type
+        What the weights were taken to mean.
     constant, aliased, separating
         The names of such features.
-    firth, level, converged, n_iter, n_clusters, feature_names, levels
+    firth, level
+        As the call gave them.
+    converged, n_iter
+        Whether Newton's method reached a finite maximum, and its number of steps.
     n_obs, n_dropped, n_missing, n_strata, n_events, n_levels, n_singletons
+        As for a `Path`.
+    n_clusters
+        The number of clusters, or 0 without them.
     """
 
     __iter__ = None  # or Python would iterate by indexing

@@ -34,21 +34,31 @@ class Path(PathRecord, Result, text.ShownAsSummary):
     Attributes
     ----------
     lambdas, intercept : (L,)
+        The L values of lambda that were fitted, and the intercept at each.
     coef : (L, p)
         A dense array, built when first read. `coef_at` and `predict` at one lambda do without it.
     odds_ratio, rate_ratio, hazard_ratio or mean_ratio : (L, p)
         The exponential of `coef`, under the name that suits the family.
-    n_nonzero, deviance, dev_ratio, loglik, aic, bic, n_iter : (L,)
-    n_screened : (L,)
-        The size of the strong set.
+    n_nonzero, n_iter, n_screened : (L,)
+        The coefficients that are not 0, the iterations, and the size of the strong set.
+    deviance, null_deviance, dev_ratio
+        Each point's deviance, the null model's, and the share of that which a point explains.
+        Deviances are against the saturated fit, but a Cox model's is -2 times its `loglik`.
+    loglik, aic, bic : (L,)
+        Weights count as frequencies in these and in the deviances. The criteria count the non-zero
+        coefficients, the intercept and a gaussian variance. BIC's n is the sum of the weights or,
+        in a conditional model, the weighted number of cases or events. A Poisson `loglik` includes
+        log y!, and a conditional Poisson one is the multinomial's, with its coefficient.
     kkt, converged : (L,)
         Each point's largest violation of the optimality conditions over all columns, relative to
         the null model's gradient, and whether that is within `tol`.
     stop_reason
         "end_of_grid", "max_dev_ratio", "max_nonzero", "patience", "separation" or "no_refit".
-    penalty, relax, family, feature_names, levels, null_deviance
+    penalty, relax
+        The penalty's name, and the share of the unpenalised refit in each point.
     n_obs, n_dropped, n_missing, n_strata
-        Rows used; left out for any cause; left out for a missing value; and strata used.
+        The rows that were used; those left out for any cause, a weight of 0 included; those left
+        out for a missing value; and the strata that were used.
     n_levels, n_singletons
         The levels in use of each absorbed factor, and the rows left out as alone in one.
     n_events
@@ -169,7 +179,8 @@ class Path(PathRecord, Result, text.ShownAsSummary):
         return Absorbed._of_model(self, X, self.coef_at(lam)[None], arrays)
 
     def summary(self, lam: float | None = None) -> str:
-        """A row per lambda, or with `lam` per feature. Of many features it shows the largest."""
+        """A row per lambda, or with `lam` per feature. Of many features it shows the 40 that are
+        largest per standard deviation of their column, and `to_frame` has them all."""
         head = describe_data(self, f"{self._recipe.traits.title} {self._label()} path")
         if lam is not None:
             return text.Summary.of(head, *path_summary.describe_features(self, lam))

@@ -109,7 +109,11 @@ class PathRecord(Model):
         return (1 - share) * values[upper] + share * values[lower]
 
     def coef_at(self, lam: float) -> Floats:
-        """The coefficients at `lam`, linear in lambda between the path's points."""
+        """The coefficients at `lam`, linear in lambda between the path's points.
+
+        Above the grid they are the null model's, if the path starts there. Any other lambda
+        outside the grid is an error.
+        """
         return self._by_class(self._at(self._coef, lam))
 
     def intercept_at(self, lam: float) -> Any:
