@@ -40,7 +40,7 @@ def cohort(n: int, p: int, has_late_entry: bool = False) -> Job:
         x[j] = 0.5 * x[j - 1] + np.sqrt(0.75) * x[j]
     x = np.ascontiguousarray(x.T)
     entry = 20_000 + 5_000 * x[:, 0].clip(-3.9) if has_late_entry else None
-    return x, follow_up(x[:, :50:5] @ np.resize([0.4, -0.4], 10), rng, entry)
+    return x, follow_up(x[:, :50:5] @ np.resize([0.4, -0.4], min(p, 50) // 5), rng, entry)
 
 
 def drugs() -> Job:

@@ -17,6 +17,7 @@ from confounded_designs import Floats, draw
 from numpy.random import Generator
 from panel_study import DESIGNS as PANELS
 from panel_study import TRUTH
+from risk_designs import DESIGNS as RISKS
 from scipy.special import expit, ndtr
 
 FAMILIES = ("gaussian", "binomial", "poisson", "matched", "cox")
@@ -217,6 +218,7 @@ FITS: dict[str, tuple[Design, tuple[str, ...]]] = {
     "sound studies that keep the model's errors": (sound, FAMILIES[:4]),
     "the same for person-time tables": (person_time, FAMILIES[2:4]),
     **{f"panel: {name}": (partial(of_panel, f), own) for name, (f, own) in PANELS.items()},
+    **{f"risks: {name}": (design, FAMILIES[4:]) for name, design in RISKS.items()},
 }
 
 

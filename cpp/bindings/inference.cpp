@@ -105,14 +105,6 @@ void bind_cox(py::module_& module) {
                        });
                    });
                });
-    module.def("baseline",
-               [](const Matrix& link, const Survival& y, const Vector& weights, Family family) {
-                   return released([&] { return baseline(link, y, weights, ties_of(family)); });
-               });
-    module.def("survival", [](const Baseline& all, const Matrix& link, const VectorRef& times,
-                              const Labels& strata, const Execution& execution) {
-        return released([&] { return all.survival(link, times, strata, execution); });
-    });
     module.def("ph_test", [](const Rows& rows, Family family, const Coefficients& all,
                              WeightType weight_type, bool has_sandwich,
                              const std::vector<Indices>& groups, const Execution& execution) {
@@ -121,6 +113,56 @@ void bind_cox(py::module_& module) {
         const CoxSolution fit{family, all, weight_type, has_sandwich};
         return released(
             [&] { return test_proportional_hazards(given, cluster, fit, groups, execution); });
+    });
+}
+
+void bind_curves(py::module_& module) {
+    module.def("baseline", [](const Matrix& link, const Survival& y, const Vector& weights,
+                              Family family, WeightType weight_type) {
+        return released([&] { return baseline(link, y, weights, ties_of(family), weight_type); });
+    });
+    for (const auto& [name, curve] :
+         {std::pair("survival", &Baseline::survival), std::pair("risk", &Baseline::risk)}) {
+        module.def(
+            name, [method = curve](const Baseline& all, const Matrix& link, const VectorRef& times,
+                                   const Labels& strata, const Execution& execution) {
+                return released([&] { return (all.*method)(link, times, strata, execution); });
+            });
+    }
+    module.def("at_risk",
+               [](const Baseline& all, const VectorRef& times) { return all.at_risk(times); });
+    module.def("survival_interval", [](const Baseline& all, const Features& x, const Matrix& link,
+                                       const VectorRef& times, const Labels& strata, double level,
+                                       const Execution& execution) {
+        Band band =
+            released([&] { return all.interval(x, link, times, strata, level, execution); });
+        return std::pair(std::move(band.lower), std::move(band.upper));
+    });
+    const auto roles_of = [](const Rows& rows, const Execution& execution) {
+        return MeanOptions{execution, rows.offset.view(), rows.weights.view(), rows.cluster.view()};
+    };
+    module.def("hazard_errors", [=](const Rows& rows, Family family, const Coefficients& all,
+                                    WeightType weight_type, bool has_sandwich, const Matrix& link,
+                                    const Execution& execution) {
+        const MeanOptions options = roles_of(rows, execution);
+        return released([&] {
+            return hazard_errors({family, all, weight_type, has_sandwich}, rows.x.detail_data(),
+                                 link, rows.survival.value(), options);
+        });
+    });
+    using Set = std::pair<Features, Vector>;
+    module.def("standardised_risks", [=](const Rows& rows, Family family, const Coefficients& all,
+                                         WeightType weight_type, bool has_sandwich,
+                                         const Set& at_new, const Set& at_reference,
+                                         const VectorRef& times, const Execution& execution) {
+        const MeanOptions options = roles_of(rows, execution);
+        return released([&] {
+            return standardised_risks({family, all, weight_type, has_sandwich},
+                                      rows.x.detail_data(), rows.survival.value(),
+                                      {{{at_new.first.detail_data(), at_new.second},
+                                        {at_reference.first.detail_data(), at_reference.second}}},
+                                      times, options);
+        });
     });
 }
 
@@ -133,6 +175,7 @@ void bind_inference(py::module_& module) {
     bind_means(module);
     bind_absorbed(module);
     bind_cox(module);
+    bind_curves(module);
     module.def("critical_value", &critical_value);
     module.def("predict_limits",
                [](const Features& x, Family family, const Eigen::Ref<const RowMatrix>& coef,

@@ -381,7 +381,45 @@ def finite_part_and_rays(coefficients: Fields, /) -> Floats: ...
 def link_and_levels(
     x: Features, lines: Floats, offset: Floats, execution: Execution, /
 ) -> Floats: ...
-def baseline(link: Floats, y: Survival, weights: Floats, family: str, /) -> Fields: ...
+def baseline(
+    link: Floats, y: Survival, weights: Floats, family: str, weight_type: str, /
+) -> Fields: ...
+def hazard_errors(
+    rows: Rows,
+    family: str,
+    coefficients: Fields,
+    weight_type: str,
+    has_sandwich: bool,
+    link: Floats,
+    execution: Execution,
+    /,
+) -> Fields: ...
+def standardised_risks(
+    rows: Rows,
+    family: str,
+    coefficients: Fields,
+    weight_type: str,
+    has_sandwich: bool,
+    at_new: tuple[Features, Floats],
+    at_reference: tuple[Features, Floats],
+    times: Floats,
+    execution: Execution,
+    /,
+) -> Fields: ...
+def survival_interval(
+    baseline: Fields,
+    x: Features,
+    link: Floats,
+    times: Floats,
+    strata: Ints,
+    level: float,
+    execution: Execution,
+    /,
+) -> tuple[Floats, Floats]: ...
+def at_risk(baseline: Fields, times: Floats, /) -> Floats: ...
+def risk(
+    baseline: Fields, link: Floats, times: Floats, strata: Ints, execution: Execution, /
+) -> Floats: ...
 def survival(
     baseline: Fields, link: Floats, times: Floats, strata: Ints, execution: Execution, /
 ) -> Floats: ...

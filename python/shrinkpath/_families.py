@@ -55,7 +55,8 @@ class Family:
     def with_cause(self, cause: Any) -> "Family":
         if cause is None:
             return self
-        if isinstance(cause, bool) or not isinstance(cause, Real) or not float(cause).is_integer():
+        is_number = isinstance(cause, Real) and not isinstance(cause, bool)
+        if not (is_number and abs(cause) < 2**53 and float(cause).is_integer()):
             raise TypeError(f"cause must be a code of the status, such as 1, not {cause!r}")
         return replace(self, title="Fine-Gray", cause=int(float(cause)))
 

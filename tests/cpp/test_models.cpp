@@ -384,6 +384,34 @@ BOOST_AUTO_TEST_CASE(a_cox_fit_that_separates_has_curves) {
     BOOST_TEST(curves(5, 0) == 1);
 }
 
+BOOST_AUTO_TEST_CASE(a_competing_event_stays_at_risk_and_its_curve_has_an_interval) {
+    // By symmetry the coefficient is 0. Two rows compete at 1, a third of those left are censored
+    // at 2, and two have the event at 3. So its risk set is 4 + 2 * 2 / 3.
+    Matrix x(8, 1);
+    x << 0, 1, 0, 1, 0, 1, 0, 1;
+    Survival y{Vector(8), Vector(8)};
+    y.stop << 1, 1, 2, 2, 3, 3, 4, 4;
+    y.event << 2, 2, 0, 0, 1, 1, 0, 0;
+    BOOST_CHECK_THROW(cox_fit(x, y), std::invalid_argument);
+    y.cause = 1;
+    CoxFitOptions options;
+    options.ties = Ties::breslow;
+    const Fit fit = cox_fit(x, y, options);
+    BOOST_TEST(fit.has_sandwich);
+    const Baseline curves = baseline(fit, x, y);
+    const Matrix link = hazard_link(fit, x);
+    const Vector times = Vector::Constant(1, 3);
+    const double risk = 1 - std::exp(-2 / (4 + 4.0 / 3));
+    BOOST_TEST(std::abs(curves.risk(link, times)(0, 0) - risk) < 1e-12);
+    BOOST_TEST(curves.at_risk(times)(0, 0) == 4);
+    const Band band = curves.interval(x, link, times);
+    BOOST_TEST((band.lower(0, 0) < 1 - risk && 1 - risk < band.upper(0, 0)));
+    BOOST_CHECK_THROW(baseline(link, y).interval(x, link, times), std::invalid_argument);
+    const Matrix ones = Matrix::Ones(8, 1), zeros = Matrix::Zero(8, 1);
+    const Estimates means = marginal(fit, x, y, ones, zeros, times);
+    BOOST_TEST(gap(means.coef, Vector(Eigen::Vector4d(risk, risk, 0, 1))) < 1e-12);
+}
+
 BOOST_AUTO_TEST_CASE(two_classes_give_the_logistic_path) {
     const Sample sample(100, 4);
     OemOptions options;

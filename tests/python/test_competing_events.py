@@ -61,7 +61,7 @@ def test_progression_in_the_mgus_cohort(patients, tmp_path):
     copy = sp.load(tmp_path / "fit")
     assert copy.summary() == fit.summary()
     man = {"age": 80, "sex": "M", "mspike": 1.2}
-    assert_allclose(1 - copy.baseline(patients).survival(man, 240), [[0.0690618]], atol=1e-7)
+    assert_allclose(copy.baseline(patients).risk(man, 240), [[0.0690618]], atol=1e-7)
 
 
 @pytest.mark.parametrize("place", range(len(COMPETING)), ids=list(map(str, COMPETING)))
@@ -79,7 +79,7 @@ def test_fits_equal_coxph_on_the_rows_of_finegray(patients, place):
 def test_without_ties_it_is_crr(patients):
     fit = sp.cox_fit(patients, MODEL.replace("time", "untied"), cause=1, small_sample=False)
     assert_allclose(fit.coef, IN_R["crr"]["coef"], rtol=1e-6)
-    risk = 1 - fit.baseline(patients).survival(patients[:1], 240)
+    risk = fit.baseline(patients).risk(patients[:1], 240)
     assert_allclose(risk, IN_R["crr"]["risk"], rtol=1e-6)
     # Only crr allows for the estimation of the censoring.
     assert_allclose(fit.se, IN_R["crr"]["se"], rtol=0.01)

@@ -122,7 +122,7 @@ def arguments_for(result, x):
         "refit": [x, *lam],
         "predict": [NEW, *lam],
         "predict_interval": [NEW],
-        "survival": [NEW, [10, 30]],
+        **dict.fromkeys(["survival", "risk", "interval"], (NEW, [10, 30])),
         "plot": [NEW] if isinstance(result, sp.Baseline) else [],
         "lr_test": [x, "site"],
         "wald_test": ["site"],
@@ -143,6 +143,8 @@ def refusal_of(method, result, family):
         return "no absorbed factors"
     if method == "to_sklearn" and family.absorbs:
         return "no estimator"
+    if method == "marginal" and family.reads_times:
+        return None
     if method in ("marginal", "predict_interval") and not family.has_intercept:
         return "compare"
     if method == "lr_test" and result.n_clusters:
@@ -198,6 +200,8 @@ def cross(result, twin, family, folder, data=STUDY):
 
     def call(of, method, x):
         keywords = {"weight_type": "sampling"} if method == "refit" else {}
+        if method == "marginal" and family.reads_times:
+            keywords = {"times": [10, 30]}
         if method.startswith("predict") and family.absorbs and not isinstance(of, sp.Absorbed):
             keywords = {} if method == "predict_interval" else {"kind": "link"}
         return getattr(of, method)(*arguments_for(result, x).get(method, []), **keywords)

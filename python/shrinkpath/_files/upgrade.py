@@ -175,6 +175,10 @@ def _from_version_3(state: Fields) -> Fields:
             "rays": np.empty((0, len(state["coef"]))),
             "levels": np.empty((len(state["event_times"]), 0)),
             "time_kind": "",
+            "count_start": np.empty(0, np.int64),
+            **dict.fromkeys(("count_times", "counts"), np.empty(0)),
+            "errors": None,
+            "obstacle": "old file",
         }
     if "labels" in state:
         state["labels"] = state["labels"] | {"curves": []}

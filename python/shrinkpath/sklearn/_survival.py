@@ -9,8 +9,8 @@ from .._cox import cox_path, xval_cox
 from .._frames.survival import survival_roles
 from .._frames.tables import Table, as_table
 from .._rows.roles import NamesIfPresent, read_roles
-from .._types import Key
-from ._base import PathEstimator
+from .._types import Floats, Key
+from ._base import PathEstimator, read_weights
 
 #: In the order of R's Surv, with the names that their columns get in a formula.
 _PARTS = {"start": "start", "stop": "time", "y": "event"}
@@ -28,7 +28,8 @@ class PathSurvival(PathEstimator):
     cause : int
         For competing events, as in `cox_path`. y then has the columns (time, status).
 
-    The other parameters, and the attributes, are those of `PathRegressor`.
+    The other parameters, and the attributes, are those of `PathRegressor`. `baseline_` is the
+    `Baseline` at `lambda_`.
     """
 
     def __init__(
@@ -100,11 +101,39 @@ class PathSurvival(PathEstimator):
     ) -> Self:
         """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
         x = self._checked(X, fitting=True)
-        return self._fit_model(x, y, sample_weight, groups, offset=offset)
+        self._fit_model(x, y, sample_weight, groups, offset=offset)
+        if self.formula is not None:
+            x, y = self._with_formula(x, y)[0], None
+        self.baseline_ = self.path_.baseline(
+            x,
+            self.lambda_,
+            y=y,
+            weights=None
+            if sample_weight is None
+            else read_weights(sample_weight, as_table(x).n_rows),
+            offset=offset,
+            cluster=groups if "cluster" in self.path_._recipe.roles else None,
+            threads=self._keywords()["threads"],
+            progress=False,
+        )
+        return self
 
     def predict(self, X: Any, offset: Any = None) -> Any:
         """The linear predictor: the higher, the earlier the event."""
         return self._predict(X, kind="link", offset=offset)
+
+    def predict_survival(self, X: Any, times: Any = None, offset: Any = None) -> Floats:
+        """Rows by times: `Baseline.survival`. With a `cause`, 1 less that is its risk."""
+        x = self._checked(X, fitting=False)
+        if not hasattr(self, "baseline_"):
+            raise ValueError(
+                "this estimator was made from a path, which keeps no times of events; call fit, "
+                "or set baseline_ to path.baseline(training_rows, lam)"
+            )
+        missing = self._missing_in_prediction()
+        return self.baseline_.survival(
+            x, times, offset=offset, missing=missing, unknown=self.unknown
+        )
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
         """Harrell's concordance, within strata."""

@@ -1,17 +1,9 @@
 #pragma once
 
-#include "shrinkpath/results/fit.hpp"
+#include "shrinkpath/results/cox_solution.hpp"
 #include "shrinkpath/sources/ordered_rows.hpp"
 
 namespace shrinkpath::detail {
-
-/// What the test of proportional hazards needs of a Cox fit.
-struct CoxSolution {
-    Family family;
-    const Coefficients& coefficients;
-    WeightType weight_type;
-    bool has_sandwich;
-};
 
 /// The score test that the coefficients of each group of columns do not change with time, and then
 /// that of all columns (Grambsch and Therneau, 1994). If the fit has a sandwich,

@@ -5,6 +5,7 @@
 #include "shrinkpath/path/options.hpp"
 #include "shrinkpath/results/baseline.hpp"
 #include "shrinkpath/results/path.hpp"
+#include "shrinkpath/results/standardised_risks.hpp"
 
 // Cox regression, or with a `Survival::cause` Fine and Gray's. A result's `family` is `cox`, or
 // with Breslow's ties `cox_breslow`.

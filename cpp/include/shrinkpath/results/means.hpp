@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "shrinkpath/results/coefficients.hpp"
 #include "shrinkpath/results/predict.hpp"
 
@@ -18,6 +20,13 @@ namespace detail {
 /// Throws unless the family predicts a row's mean from that row alone.
 void require_absolute_means(Family family, const char* call);
 
+/// (x - centre)' form (x - centre) for each row. The centre may be empty, and is for a sparse X.
+Vector quadratic_forms(const FeatureData& x, const Vector& centre, const Matrix& form,
+                       Context& context);
+
+/// X' v.
+Vector transposed_times(const FeatureData& x, const Vector& v);
+
 /// Rows by 2: Wald's interval of the linear predictor, through the inverse link.
 Matrix predict_interval(const FeatureData& x, Family family, const Coefficients& coefficients,
                         double level, const MeanOptions& options);
@@ -31,15 +40,33 @@ struct MarginalSums {
     Matrix units;
 };
 
+/// `MarginalSums::units`, from a table with those columns for each row.
+Matrix sums_by_unit(Matrix by_row, const Labels& cluster, bool has_copies);
+
+/// Two means over the same rows, with the rows' total weight and `MarginalSums::units`.
+struct SampledMeans {
+    double values[2];
+    double weight;
+    Matrix units;
+    double n_units = 0;
+};
+
+/// The model's variance of a sum of two means with these factors, and its degrees of freedom.
+using VarianceOfSum = std::function<std::pair<double, double>(double, double)>;
+
+/// The two means, their difference and their ratio. The sampling of G units adds G / (G - 1) times
+/// the sum of (sum(w (mu - m)) / sum(w))^2 to the model's variance of a mean m.
+Estimates compare_means(const SampledMeans& means, IntervalKind kind, double level,
+                        const VarianceOfSum& variance_of);
+
 /// With `has_copies`, a row of weight v is v rows, but never less than one.
 MarginalSums marginal_sums(const FeatureData& at_new, const FeatureData& at_reference,
                            Family family, const Coefficients& coefficients,
                            const MeanOptions& at_new_options, const Vector& reference_offset,
                            bool has_copies);
 
-/// The two mean predictions, their difference and their ratio. A mean m = sum(w mu) / sum(w) has
-/// the gradient g = sum(w mu' [x 1]) / sum(w), and by the delta method the variance g' cov g. The
-/// sampling of its G units adds G / (G - 1) times the sum of (sum(w (mu - m)) / sum(w))^2.
+/// `compare_means` of the two mean predictions. A mean m = sum(w mu) / sum(w) has the gradient
+/// g = sum(w mu' [x 1]) / sum(w), and by the delta method the variance g' cov g.
 Estimates marginal(Family family, const Coefficients& coefficients, const MarginalSums& sums,
                    bool has_clusters);
 

@@ -29,23 +29,22 @@ inline Vector link_limits(const FeatureData& x, Family family, const Coefficient
     return predict_limits(x, family, coefficients, options);
 }
 
-/// [x 1] cov [x 1]' for each row.
-inline Vector link_variances(const FeatureData& x, const Matrix& cov, Context& context) {
+SHRINKPATH_BODY Vector quadratic_forms(const FeatureData& x, const Vector& centre,
+                                       const Matrix& form, Context& context) {
     const Index n = x.rows(), p = x.cols();
-    const auto design = make_design(x);
-    Vector variances = linear_predictor(x, 2 * cov.bottomLeftCorner(1, p),
-                                        cov.bottomRightCorner(1, 1), {}, context);
+    const auto design = make_design(x, centre);
+    Vector forms = Vector::Zero(n);
     std::optional<SparseMatrix> rows;
     if (x.sparse()) rows = x.sparse()->stored_by_rows(true);
     const Indices columns = first_indices(p);
-    const Matrix slopes = cov.topLeftCorner(p, p), identity = Matrix::Identity(rows ? 0 : p, p);
+    const Matrix identity = Matrix::Identity(rows ? 0 : p, p);
     const Index slices = slices_for(context, x.entries() * double(p), n);
     parallel_for(context, p > 0 ? slices : 0, [&](Index s) {
         const Range own = slice_of(n, slices, s);
         for (Index i = own.begin; rows && i < own.end; ++i) {
             const SparseVector row = rows->entries_of(i);
             for (Index e = 0; e < row.count; ++e)
-                variances[i] += row[e] * sparse_dot(row, &slopes(0, row.index[e]));
+                forms[i] += row[e] * sparse_dot(row, &form(0, row.index[e]));
         }
         if (rows) return;
         const auto block = design->block(columns);
@@ -54,13 +53,33 @@ inline Vector link_variances(const FeatureData& x, const Matrix& cov, Context& c
             context.checkpoint();
             block->load(piece.rows);
             block->add_times(identity, values.setZero(piece.rows.size(), p).data());
-            block->add_times(slopes, products.setZero(piece.rows.size(), p).data());
+            block->add_times(form, products.setZero(piece.rows.size(), p).data());
             for (Index j = 0; j < p; ++j)
-                variances.segment(piece.rows.begin, piece.rows.size()) +=
+                forms.segment(piece.rows.begin, piece.rows.size()) +=
                     values.col(j).cwiseProduct(products.col(j));
         }
     });
-    return variances.cwiseMax(0);
+    return forms;
+}
+
+SHRINKPATH_BODY Vector transposed_times(const FeatureData& x, const Vector& v) {
+    const auto design = make_design(x);
+    const Indices columns = first_indices(x.cols());
+    const auto block = design->block(columns);
+    Matrix sums = Matrix::Zero(x.cols(), 1);
+    for (const Piece& piece : cut_rows({0, x.cols() > 0 ? x.rows() : 0}, design->block_rows())) {
+        block->load(piece.rows);
+        block->add_transposed_times(v.data() + piece.rows.begin, sums);
+    }
+    return sums;
+}
+
+/// [x 1] cov [x 1]' for each row.
+inline Vector link_variances(const FeatureData& x, const Matrix& cov, Context& context) {
+    const Index p = x.cols();
+    const Vector of_intercept = linear_predictor(x, 2 * cov.bottomLeftCorner(1, p),
+                                                 cov.bottomRightCorner(1, 1), {}, context);
+    return (of_intercept + quadratic_forms(x, {}, cov.topLeftCorner(p, p), context)).cwiseMax(0);
 }
 
 /// Those of each row's linear predictor.
@@ -130,8 +149,7 @@ inline Matrix triangular_factor(Matrix table) {
     return factor;
 }
 
-/// `MarginalSums::units`, from a table with those columns for each row.
-inline Matrix sums_by_unit(Matrix by_row, const Labels& cluster, bool has_copies) {
+SHRINKPATH_BODY Matrix sums_by_unit(Matrix by_row, const Labels& cluster, bool has_copies) {
     if (cluster.size() == 0) {
         for (Index i = 0; has_copies && i < by_row.rows(); ++i) {
             if (by_row(i, 2) > 1) by_row.row(i) /= std::sqrt(by_row(i, 2));
@@ -179,17 +197,40 @@ SHRINKPATH_BODY MarginalSums marginal_sums(const FeatureData& at_new,
             totals[count_of_rows] += has_copies ? std::max(weight, 1.0) : 1;
             by_row(i, side) = std::isfinite(means[i]) ? weight * means[i] : 0;
         }
-        const auto design = make_design(side == 0 ? at_new : at_reference);
-        const Indices columns = first_indices(p);
-        const auto block = design->block(columns);
-        Matrix gradient = Matrix::Zero(p, 1);
-        for (const Piece& piece : cut_rows({0, p > 0 ? n : 0}, design->block_rows())) {
-            block->load(piece.rows);
-            block->add_transposed_times(&slopes[piece.rows.begin], gradient);
-        }
-        sums.col(side).head(p + 1) << gradient, slopes.sum();
+        sums.col(side).head(p + 1) << transposed_times(side == 0 ? at_new : at_reference, slopes),
+            slopes.sum();
     }
     return {std::move(sums), sums_by_unit(std::move(by_row), options.cluster, has_copies)};
+}
+
+SHRINKPATH_BODY Estimates compare_means(const SampledMeans& means, IntervalKind kind, double level,
+                                        const VarianceOfSum& variance_of) {
+    const double a = means.values[0], b = means.values[1];
+    Vector values(4), variances(4), df(4);
+    values << a, b, a - b, a / b;
+    // What each estimate takes of the two means. The ratio's are those of its logarithm.
+    const double factors[4][2] = {{1, 0}, {0, 1}, {1, -1}, {1 / a, -1 / b}};
+    for (Index r = 0; r < 4; ++r) {
+        std::tie(variances[r], df[r]) = variance_of(factors[r][0], factors[r][1]);
+        Vector deviations = Vector::Zero(means.units.rows());
+        for (const int side : {0, 1}) {
+            if (factors[r][side] == 0) continue;
+            deviations +=
+                factors[r][side] * (means.units.col(side) - values[side] * means.units.col(2));
+        }
+        if (variances[r] < infinity && means.n_units > 1)
+            variances[r] +=
+                means.n_units / (means.n_units - 1) * (deviations / means.weight).squaredNorm();
+        if (std::isnan(values[r])) variances[r] = not_a_number;
+    }
+    Vector tested = values;
+    tested << not_a_number, not_a_number, a - b, std::log(a / b);
+    Estimates found = make_estimates(std::move(tested), variances, std::move(df));
+    found.coef = values;
+    if (std::isfinite(found.se[3])) found.se[3] *= std::abs(a / b);
+    found.level = level;
+    found.interval_kinds = {kind, kind, IntervalKind::wald, IntervalKind::log};
+    return found;
 }
 
 SHRINKPATH_BODY Estimates marginal(Family family, const Coefficients& coefficients,
@@ -198,49 +239,33 @@ SHRINKPATH_BODY Estimates marginal(Family family, const Coefficients& coefficien
     const double weight = totals(sum_of_weights, 0);
     require(weight > 0, "there is nothing to average: no row has a positive weight");
     const Matrix gradients = sums.totals.topRows(coefficients.size() + 1) / weight;
-    const double a = totals(sum_of_means, 0) / weight, b = totals(sum_of_means, 1) / weight;
-    const double n_units =
-        has_clusters ? double((sums.units.col(2).array() > 0).count()) : totals(count_of_rows, 0);
-
-    Vector values(4), variances(4), df(4);
-    values << a, b, a - b, a / b;
-    // What each estimate takes of the two means. The ratio's are those of its logarithm.
-    const double factors[4][2] = {{1, 0}, {0, 1}, {1, -1}, {1 / a, -1 / b}};
-    for (Index r = 0; r < 4; ++r) {
-        Vector gradient = Vector::Zero(gradients.rows()), size = gradient,
-               deviations = Vector::Zero(sums.units.rows());
+    const SampledMeans means{
+        {totals(sum_of_means, 0) / weight, totals(sum_of_means, 1) / weight},
+        weight,
+        sums.units,
+        has_clusters ? double((sums.units.col(2).array() > 0).count()) : totals(count_of_rows, 0)};
+    const auto variance_of = [&](double of_new, double of_reference) {
+        Vector gradient = Vector::Zero(gradients.rows()), size = gradient;
         // A row at its limit has no slope, so the delta method would call it certain.
         bool is_open = false;
         for (const int side : {0, 1}) {
-            if (factors[r][side] == 0) continue;
+            const double factor = side == 0 ? of_new : of_reference;
+            if (factor == 0) continue;
             is_open |= totals(rows_moved, side) > 0 || totals(rows_off_limit, side) == 0;
-            gradient += factors[r][side] * gradients.col(side);
-            size += (factors[r][side] * gradients.col(side)).cwiseAbs();
-            deviations +=
-                factors[r][side] * (sums.units.col(side) - values[side] * sums.units.col(2));
+            gradient += factor * gradients.col(side);
+            size += (factor * gradients.col(side)).cwiseAbs();
         }
         // A coefficient that cancels between the settings must not limit the degrees of freedom.
         constexpr double rounding = 1e-10;
         gradient = (gradient.array().abs() < rounding * size.array()).select(0, gradient);
-        variances[r] = is_open ? infinity : coefficients.combine(gradient).second;
-        df[r] = coefficients.df.of_contrast(gradient);
-        if (!is_open && n_units > 1)
-            variances[r] += n_units / (n_units - 1) * (deviations / weight).squaredNorm();
-        if (std::isnan(values[r])) variances[r] = not_a_number;
-    }
-
-    Vector tested = values;
-    tested << not_a_number, not_a_number, a - b, std::log(a / b);
-    Estimates found = make_estimates(std::move(tested), variances, std::move(df));
-    found.coef = values;
-    if (std::isfinite(found.se[3])) found.se[3] *= std::abs(a / b);
-    found.level = coefficients.own.level;
+        return std::pair(is_open ? infinity : coefficients.combine(gradient).second,
+                         coefficients.df.of_contrast(gradient));
+    };
     const SharedFamily made = make_family(family);
-    const IntervalKind of_means = made->traits.is_quadratic ? IntervalKind::wald
-                                  : made->traits.has_trials ? IntervalKind::logit
-                                                            : IntervalKind::log;
-    found.interval_kinds = {of_means, of_means, IntervalKind::wald, IntervalKind::log};
-    return found;
+    const IntervalKind kind = made->traits.is_quadratic ? IntervalKind::wald
+                              : made->traits.has_trials ? IntervalKind::logit
+                                                        : IntervalKind::log;
+    return compare_means(means, kind, coefficients.own.level, variance_of);
 }
 
 SHRINKPATH_BODY Matrix sums_of_indicators(const FeatureData& x, const Matrix& values) {

@@ -48,6 +48,9 @@ class Hazards : public DiagonalCurvature {
 
     /// Per time: the logarithm of the baseline's increment, for a row whose eta is 0.
     virtual Vector log_increments() const = 0;
+
+    /// Times by 2: minus that increment's derivative in the risk of a survivor, and of a failure.
+    virtual Matrix increment_slopes() const = 0;
 };
 
 /// Null `weights` are 1. With `factors`, which must not be negative, each time's part of d, the

@@ -124,6 +124,17 @@ class HazardsOf final : public Hazards {
         });
     }
 
+    Matrix increment_slopes() const override {
+        Matrix slopes = Matrix::Zero(sets_.n_times(), 2);
+        for (Index t = 0; t < slopes.rows(); ++t) {
+            const Time& time = times_[t];
+            if (time.count == 0) continue;
+            slopes.row(t) << time.b00, time.b01;
+            slopes.row(t) *= std::exp(2 * (log_of(time.inverse_total) - centre_));
+        }
+        return slopes;
+    }
+
   private:
     /// Subnormal numbers are slow.
     static constexpr double negligible = 1e-200;

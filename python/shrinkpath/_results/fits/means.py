@@ -30,9 +30,11 @@ from ..rows.prediction import Constants, for_each_row, offset_again, open_new_ro
 from .record import FitRecord
 
 Setting = Mapping[Key, Column]
+#: Of the estimates of `marginal`.
+NAMES = ("new", "ref", "difference", "ratio")
 
 
-def _or_empty(values: Floats | None) -> Floats:
+def or_empty(values: Floats | None) -> Floats:
     return np.empty(0) if values is None else values
 
 
@@ -44,7 +46,7 @@ def _every_feature(fit: FitRecord) -> Floats:
 def _intervals(
     fit: FitRecord, level: float, constants: Constants, rows: Rows, execution: Execution
 ) -> Floats:
-    offset = _or_empty(constants.floats(rows, "offset"))
+    offset = or_empty(constants.floats(rows, "offset"))
     return _core.predict_interval(
         rows.features(), fit._recipe.family, fit._coefficients(), level, offset, execution
     )
@@ -100,6 +102,38 @@ def _read_setting(given: Any, what: str, recipe: Recipe) -> dict[Key, Column]:
     return setting
 
 
+def read_settings(recipe: Recipe, x: Any, new: Any, ref: Any) -> tuple[Setting, Setting]:
+    """A column that only one of them has is the same in both, unless the other is empty."""
+    series = [
+        (repr(k), v.index)
+        for s in (new, ref)
+        if isinstance(s, Mapping)
+        for k, v in s.items()
+        if is_pandas(v)
+    ]
+    compare_indexes([("X", x.index), *series] if is_pandas(x) else series)
+    new, ref = _read_setting(new, "new", recipe), _read_setting(ref, "ref", recipe)
+    if not (new or ref):
+        raise ValueError("new and ref are both empty; name a column to set")
+    shared = ref | new if new and ref else {}
+    return shared | new, shared | ref
+
+
+def columns_of_offset(offset: Any) -> Names | None:
+    """If it comes from X, where a setting may change it."""
+    if isinstance(offset, str):
+        return Names([offset])
+    return offset if isinstance(offset, Names) else None
+
+
+def with_setting(rows: Rows, setting: Setting, offset: Names | None) -> Rows:
+    # A weight of 0 leaves out the same rows under every setting.
+    is_kept = np.zeros(rows.table.n_rows)
+    is_kept[slice(None) if rows.kept is None else rows.kept] = 1
+    roles = {"weights": is_kept, "offset": offset or rows.roles.get("offset")}
+    return Rows(rows.table.with_columns(setting), roles, rows.selection, rows.coding)
+
+
 @dataclass(frozen=True)
 class _SettingReader(Reader):
     """It sets some columns, so that X need not have them."""
@@ -150,19 +184,11 @@ class _MarginalSums:
     fit: FitRecord
     settings: Sequence[Setting]
     constants: Constants
-    #: The columns of the offset, if it comes from X, where a setting may change it.
     offset: Names | None
     has_copies: bool
 
     def __call__(self, rows: Rows, start: int, execution: Execution) -> _Sampled:
-        # A weight of 0 leaves out the same rows under both settings.
-        is_kept = np.zeros(rows.table.n_rows)
-        is_kept[slice(None) if rows.kept is None else rows.kept] = 1
-        roles = {"weights": is_kept, "offset": self.offset or rows.roles.get("offset")}
-        new, reference = (
-            Rows(rows.table.with_columns(setting), roles, rows.selection, rows.coding)
-            for setting in self.settings
-        )
+        new, reference = (with_setting(rows, setting, self.offset) for setting in self.settings)
         codes, clusters = np.empty(0, np.int64), []
         if "cluster" in rows.roles:
             codes, labels = labels_in_use(rows, "cluster")
@@ -172,11 +198,11 @@ class _MarginalSums:
             reference.features(),
             self.fit._recipe.family,
             self.fit._coefficients(),
-            _or_empty(self.constants.floats(rows, "weights")),
+            or_empty(self.constants.floats(rows, "weights")),
             self.has_copies,
             codes,
-            _or_empty(self.constants.floats(new, "offset")),
-            _or_empty(self.constants.floats(reference, "offset")),
+            or_empty(self.constants.floats(new, "offset")),
+            or_empty(self.constants.floats(reference, "offset")),
             execution,
         )
         return _Sampled(totals, [units], clusters)
@@ -191,25 +217,18 @@ def _describe(recipe: Recipe, setting: Setting) -> str:
     return format_number(", ".join(parts)) or "as observed"
 
 
+def describe_settings(recipe: Recipe, settings: Sequence[Setting]) -> str:
+    return f"\nnew: {_describe(recipe, settings[0])}\nref: {_describe(recipe, settings[1])}"
+
+
 def marginal(
     fit: FitRecord, x: Any, new: Any, ref: Any, given: Mapping[str, Any]
 ) -> tuple[Fields, str]:
     """The four estimates, and their title."""
     _core.require_absolute_means(fit._recipe.family, "marginal")
     recipe = fit._recipe
-    series = [
-        (repr(k), v.index)
-        for s in (new, ref)
-        if isinstance(s, Mapping)
-        for k, v in s.items()
-        if is_pandas(v)
-    ]
-    compare_indexes([("X", x.index), *series] if is_pandas(x) else series)
-    new, ref = _read_setting(new, "new", recipe), _read_setting(ref, "ref", recipe)
-    if not (new or ref):
-        raise ValueError("new and ref are both empty; name a column to set")
-    shared = ref | new if new and ref else {}
-    settings = shared | new, shared | ref
+    settings = read_settings(recipe, x, new, ref)
+    shared = {key: column for key, column in settings[1].items() if key in settings[0]}
 
     weights = recipe.named("weights") if given["weights"] is None else given["weights"]
     if weights is None and "weights" in recipe.roles:
@@ -242,14 +261,9 @@ def marginal(
         len(c) > 1 for s in settings for c in s.values()
     ):
         raise ValueError("a value for each row in new or ref needs X in memory; pass a frame")
-    named = (
-        Names([offset])
-        if isinstance(offset, str)
-        else offset
-        if isinstance(offset, Names)
-        else None
+    job = Pass(
+        reader, _MarginalSums(fit, settings, constants, columns_of_offset(offset), has_copies)
     )
-    job = Pass(reader, _MarginalSums(fit, settings, constants, named, has_copies))
     with Progress(None) as progress:
         total = source.run(job, progress)
     total.survey.report()
@@ -261,7 +275,7 @@ def marginal(
     sums, units = total.value, total.value.by_unit()
     title += counted(tally.n_kept, "row")
     title += f" in {counted(len(units), 'cluster')}" * bool(sums.clusters)
-    title += f"\nnew: {_describe(recipe, settings[0])}\nref: {_describe(recipe, settings[1])}"
+    title += describe_settings(recipe, settings)
     found = _core.marginal(
         recipe.family, fit._coefficients(), sums.totals, units, bool(sums.clusters)
     )
