@@ -24,6 +24,7 @@ from ._results.estimates.hypotheses import Anova, Test
 from ._results.estimates.performance import Performance
 from ._results.fits.cox_fit import CoxFit
 from ._results.fits.fit import ConditionalFit, Fit
+from ._results.fits.multinomial_fit import MultinomialFit
 from ._results.moments.moments import Moments
 from ._results.paths.mappings import CrossValidations, Paths
 from ._results.paths.path import ADAPTERS as _ADAPTERS
@@ -49,6 +50,7 @@ __all__ = [
     "Estimates",
     "Fit",
     "Moments",
+    "MultinomialFit",
     "Path",
     "Paths",
     "Performance",

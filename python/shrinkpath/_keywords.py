@@ -65,7 +65,9 @@ class _FoldKeywords(TypedDict, total=False):
     search: Annotated[Literal["auto", "full"], "auto"]
 
 
-_Family: TypeAlias = Literal["gaussian", "binomial", "poisson", "gamma", "tweedie"]
+_Family: TypeAlias = Literal[
+    "gaussian", "binomial", "poisson", "negative_binomial", "gamma", "tweedie"
+]
 
 
 class _PathFamilyKeyword(TypedDict, total=False):
@@ -73,11 +75,12 @@ class _PathFamilyKeyword(TypedDict, total=False):
 
 
 class _FitFamilyKeyword(TypedDict, total=False):
-    family: Annotated[_Family, "gaussian"]
+    family: Annotated[Literal[_Family, "multinomial"], "gaussian"]
 
 
 class _ModelKeywords(TypedDict, total=False):
     power: float | None
+    theta: float | None
     intercept: Annotated[bool, True]
     absorb: Any
 
@@ -154,6 +157,7 @@ class _SelectionKeywords(TypedDict, total=False):
     ties: Literal["efron", "breslow"] | None
     cause: int | None
     power: float | None
+    theta: float | None
     intercept: Annotated[bool, True]
     n_cases: int | Literal["any"] | None
     cluster: Any
@@ -304,7 +308,8 @@ _KEYWORD_HELP = {
     dispersion : "auto", "pearson" or None
         For the model's errors of counts or proportions: estimated where y clearly varies more than
         the model says, always, or never.
-        Linear, gamma and Tweedie models always estimate it.
+        Linear, gamma and Tweedie models always estimate it, and negative binomial ones only with
+        "pearson".
     firth : bool
         Firth's correction, for binomial and Poisson models. It lowers the bias in small samples,
         and gives finite estimates under separation.

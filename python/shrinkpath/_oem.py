@@ -33,12 +33,18 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
         a function without arguments that yields frames or (X, y) pairs.
     y
         A value per row, a column name, or a formula such as ``"y ~ . + a:b"``. For "binomial" y is
-        0 or 1, or a proportion with `weights`. For "poisson" and "tweedie" it is 0 or more, and
-        for "gamma" above 0.
-    family : "gaussian", "binomial", "poisson", "gamma", "tweedie" or "multinomial"
-        Poisson, gamma and Tweedie models have the log link. A multinomial y holds any labels.
+        0 or 1, or a proportion with `weights`. For "gamma" it is above 0, and for the other
+        families with the log link 0 or more.
+    family
+        "gaussian", "binomial" or "multinomial", whose y holds any labels; or, with the log link,
+        "poisson", "negative_binomial", "gamma" or "tweedie".
     power
         Of the Tweedie family: above 1 and below 2 (1.5).
+    theta
+        Of the negative binomial family, whose variance is mean + mean^2 / theta; inf is Poisson's.
+        By default it is the most likely value, given the held-out predictions of a cross-validated
+        Poisson lasso, and is the same for every lambda and fold. Estimating it takes that lasso's
+        time, and its passes over a file.
     intercept : bool
     absorb
         Factors whose levels each get an unpenalised intercept (fixed effects), in a "gaussian" or
@@ -76,7 +82,7 @@ def xval_oem(
 
     Parameters
     ----------
-    X, y, family, power, intercept, absorb, solver, hessian
+    X, y, family, power, theta, intercept, absorb, solver, hessian
         As for `oem_path`. X may also be a list of `Moments`, one per fold.
     measure
         "mse" (the default) or "mae"; for "binomial", "deviance" (the default), "class", "auc" or
@@ -101,7 +107,12 @@ def glm_fit(X: Any, y: Any = None, **keywords: Unpack[GlmKeywords]) -> Fit:
     Parameters
     ----------
     X, y, family, power, intercept, absorb
-        As for `oem_path`.
+        As for `oem_path`. A multinomial model gives a `MultinomialFit`, which compares each class
+        with the first in sorted order, or with the one that `categorical` names for y's column.
+    theta
+        Of the negative binomial family. By default it is estimated with the coefficients, by
+        maximum likelihood, and is inf if y varies no more than Poisson counts do. As in R's glm.nb,
+        errors, tests and profiles then hold it fixed, and `aic` and `bic` count it.
     {inference}
     {data}
     """

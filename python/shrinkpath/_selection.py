@@ -234,6 +234,8 @@ def effect(
     family, power, intercept, absorb
         As for `oem_path`. The default family is "gaussian", or with strata "binomial". With "cox",
         which a Surv formula implies, y and the strata are as for `cox_path`.
+    theta
+        The negative binomial family needs it here. Take that of a path or a fit.
     ties, cause
         As for `cox_path`.
     cluster
@@ -270,9 +272,11 @@ def scan(
     ----------
     exposures
         Columns or terms of the formula, by default all. None may be part of an interaction.
-    X, y, strata, n_cases, family, power, intercept, absorb, ties, cause, cluster, penalty_factor
+    X, y, strata, n_cases, family, power, theta, intercept, absorb, ties, cause, cluster
         As for `effect`.
-    seed, n_folds, patience, standardize, weight_type, dispersion, small_sample, level
+    penalty_factor, seed, n_folds, patience, standardize, weight_type, dispersion
+        As for `effect`.
+    small_sample, level
         As for `effect`.
     {data}
     """
@@ -294,7 +298,7 @@ def stability(
 
     Parameters
     ----------
-    X, y, strata, family, power, intercept, n_cases, ties, cause
+    X, y, strata, family, power, theta, intercept, n_cases, ties, cause
         As for `effect`.
     false_selections
         The most noise terms that may be selected, on average. It sets how many terms a half picks.

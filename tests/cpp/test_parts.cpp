@@ -1,5 +1,6 @@
 // The library's internals, each against brute force.
 #include "absorbing.hpp"
+#include "counts_and_classes.hpp"
 #include "kernels.hpp"
 #include "new_family.hpp"
 #include "penalties.hpp"

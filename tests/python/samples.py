@@ -104,7 +104,16 @@ def make_samples_since_version_3():
 def make_samples_since_version_4():
     data = travel()
     fit = sp.glm_fit(data, "invc ~ invt + cluster(individual) + cluster(hinc) | individual + mode")
-    return {"absorbing_fit": fit, "absorbed": fit.absorbed(data)}
+    counts = {"family": "negative_binomial", "columns": ["gc", "mode"]}
+    return {
+        "absorbing_fit": fit,
+        "absorbed": fit.absorbed(data),
+        "counts_fit": sp.glm_fit(data, "invc", **counts),
+        "relaxed_counts": sp.oem_path(
+            data, "invc", relax=0.5, bounds={"gc": (0, 0.004)}, n_lambdas=4, tol=1e-11, **counts
+        ),
+        "classes_fit": sp.glm_fit(data, "mode ~ gc + choice", family="multinomial", cluster="hinc"),
+    }
 
 
 if __name__ == "__main__":

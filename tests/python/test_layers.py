@@ -150,10 +150,7 @@ def families(**traits):
     ("keywords", "expected"),
     [
         (_keywords.OemKeywords, families(has_strata=False, reads_times=False)),
-        (
-            _keywords.GlmKeywords,
-            families(has_strata=False, reads_times=False, reads_labels=False),
-        ),
+        (_keywords.GlmKeywords, families(has_strata=False, reads_times=False)),
         (_keywords.ClogitKeywords, families(has_strata=True, reads_times=False)),
         (_keywords.EffectKeywords, families(reads_labels=False)),
     ],
@@ -182,7 +179,7 @@ def test_the_annotations_have_every_parameter_of_a_family():
 
 
 def test_the_help_and_the_manual_list_the_cores_families_and_measures():
-    entry = re.search(r"family : .*", sp.oem_path.__doc__)[0]
+    entry = re.search(r"(?m)^( *)family\b.*(\n\1 .*)*", sp.oem_path.__doc__)[0]
     assert set(re.findall(r'"(\w+)"', entry)) == families(has_strata=False, reads_times=False)
     manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
     assert families() | set(MEASURES) <= set(re.findall(r'"(\w+)"', manual))

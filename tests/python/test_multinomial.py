@@ -254,8 +254,7 @@ def test_a_separated_class():
         (sp.oem_path, {"offset": np.ones(300)}, "offset"),
         (sp.oem_path, {"sign": 1}, "sign has no meaning"),
         (sp.xval_oem, {"measure": "auc"}, "deviance or class"),
-        (sp.glm_fit, {}, "only penalised paths"),
-        (sp.stability, {}, "only penalised paths"),
+        (sp.stability, {}, "take no multinomial model"),
     ],
 )
 def test_refusals(call, change, message):

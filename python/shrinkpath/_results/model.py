@@ -97,6 +97,11 @@ class Model(WithRatio):
         return traits.keyword if traits.reads_times or traits.absorbs else traits.name
 
     @property
+    def theta(self) -> float | None:
+        """That of a negative binomial model, whether given or estimated; otherwise None."""
+        return dict(self._recipe.traits.parameters).get("theta")
+
+    @property
     def feature_names(self) -> list[str]:
         """A name per coefficient: ``name[level]`` for a dummy; ``x0``, ``x1``, ... for an array."""
         return list(self._recipe.coding.feature_names)

@@ -10,49 +10,12 @@ from .._families import FAMILIES, family_for
 from .._oem import oem_path, xval_oem
 from .._types import Key
 from ._base import PathEstimator
-from ._targets import class_codes, read_target, score_known
+from ._targets import class_codes, read_target, score_known, weights_by_class
 
 
 class _OemEstimator(PathEstimator):
     def _model_options(self) -> dict[str, Any]:
         raise NotImplementedError
-
-    def __init__(
-        self,
-        penalty: str | None = None,
-        *,
-        lam: float | str = "min",
-        l1_ratio: float | None = None,
-        gamma: float | None = None,
-        tau: float | None = None,
-        feature_groups: Any = None,
-        group_weights: Any = None,
-        penalty_factor: Any = None,
-        bounds: Any = None,
-        sign: Any = None,
-        relax: Any = None,
-        categorical: Any = None,
-        columns: Any = None,
-        formula: str | None = None,
-        weights: Key | None = None,
-        offset: Key | None = None,
-        missing: str = "raise",
-        unknown: str = "raise",
-        fit_intercept: bool = True,
-        standardize: bool | str = "auto",
-        n_lambdas: int = 100,
-        lambda_min_ratio: float | None = None,
-        max_nonzero: int | None = None,
-        patience: int | None = None,
-        search: str = "auto",
-        cv: Any = 10,
-        measure: str | None = None,
-        random_state: Any = 0,
-        n_jobs: int | None = None,
-        tol: float = 1e-9,
-        max_iter: int = 100_000,
-    ) -> None:
-        self._store(locals())
 
     def _fit_path(self, x: Any, y: Any, **keywords: Any) -> Any:
         return oem_path(x, y, intercept=self.fit_intercept, **self._model_options(), **keywords)
@@ -62,13 +25,14 @@ class _OemEstimator(PathEstimator):
 
 
 class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
-    """Penalised linear, Poisson, gamma or Tweedie regression.
+    """Penalised linear, Poisson, negative binomial, gamma or Tweedie regression.
 
     Parameters
     ----------
-    family : "gaussian", "poisson", "gamma" or "tweedie"
-    power : number
-        Of the Tweedie family.
+    family : "gaussian", "poisson", "negative_binomial", "gamma" or "tweedie"
+    power, theta : number
+        Of the Tweedie and the negative binomial family. By default theta is estimated, and is then
+        in ``path_.theta``.
     lam : number, "min" or "1se"
         A number is fitted exactly; the others are chosen by cross-validation.
     cv : number, splitter or list of splits
@@ -99,6 +63,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         *,
         family: str = "gaussian",
         power: float | None = None,
+        theta: float | None = None,
         lam: float | str = "min",
         l1_ratio: float | None = None,
         gamma: float | None = None,
@@ -135,7 +100,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
     def _model_options(self) -> dict[str, Any]:
         if family_for(self.family, has_strata=False).predicts_labels:
             raise ValueError(f"for family={self.family!r} use PathClassifier")
-        return {"family": self.family, "power": self.power}
+        return {"family": self.family, "power": self.power, "theta": self.theta}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -163,9 +128,54 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
 
 class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
     """Penalised logistic regression for any labels, with `PathRegressor`'s parameters. With more
-    than two it is multinomial."""
+    than two it is multinomial.
+
+    Parameters
+    ----------
+    class_weight : mapping by label, or "balanced"
+        It multiplies each row's weight, in the fit and in the scores that choose lambda. "balanced"
+        gives every class the same total. Probabilities are then those of the reweighted classes.
+    """
 
     classes_: Any
+
+    def __init__(
+        self,
+        penalty: str | None = None,
+        *,
+        class_weight: Any = None,
+        lam: float | str = "min",
+        l1_ratio: float | None = None,
+        gamma: float | None = None,
+        tau: float | None = None,
+        feature_groups: Any = None,
+        group_weights: Any = None,
+        penalty_factor: Any = None,
+        bounds: Any = None,
+        sign: Any = None,
+        relax: Any = None,
+        categorical: Any = None,
+        columns: Any = None,
+        formula: str | None = None,
+        weights: Key | None = None,
+        offset: Key | None = None,
+        missing: str = "raise",
+        unknown: str = "raise",
+        fit_intercept: bool = True,
+        standardize: bool | str = "auto",
+        n_lambdas: int = 100,
+        lambda_min_ratio: float | None = None,
+        max_nonzero: int | None = None,
+        patience: int | None = None,
+        search: str = "auto",
+        cv: Any = 10,
+        measure: str | None = None,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        tol: float = 1e-9,
+        max_iter: int = 100_000,
+    ) -> None:
+        self._store(locals())
 
     def _model_options(self) -> dict[str, Any]:
         of_labels = (f for f in FAMILIES.values() if f.predicts_labels and not f.has_strata)
@@ -177,6 +187,8 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
     ) -> Self:
         """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
         codes, x = class_codes(self, X, y), self._checked(X, fitting=True)
+        if self.class_weight is not None:
+            sample_weight = weights_by_class(self, codes, sample_weight)
         self._fit_model(x, codes, sample_weight, groups, offset=offset)
         # A class whose rows have no weight, or were all dropped, is as if y did not have it.
         if kept := list(self.path_._recipe.classes):

@@ -24,7 +24,8 @@ enum class Family {
     cox_of_copies,
     multinomial,
     absorbed_gaussian,
-    absorbed_poisson
+    absorbed_poisson,
+    negative_binomial
 };
 
 /// What the caller gave of a family's parameters, by the names in its `FamilyTraits`.

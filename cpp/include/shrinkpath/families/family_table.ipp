@@ -39,6 +39,7 @@ constexpr std::shared_ptr<ResponseFamily> (*family_table[])(const FamilyParamete
     construct_family<MultinomialFamily>,
     construct_family<AbsorbedGaussianFamily>,
     construct_family<AbsorbedPoissonFamily>,
+    construct_family<NegativeBinomialFamily>,
 };
 
 SHRINKPATH_BODY int count_families() { return int(std::size(family_table)); }

@@ -15,11 +15,15 @@ class ParameterSearch {
     bool is_settled() const { return is_infinite_ || std::abs(step_) < tolerance; }
     bool has_given_up() const { return n_trials_ >= most_trials; }
 
+    /// Whether the data say so little of the parameter that infinity may be a higher maximum.
+    bool is_vague() const { return !is_infinite_ && information_ < least_information; }
+    bool is_beaten_by(const PointSums& sums) const { return objective_of(sums) < objective_; }
+
     /// Takes the sums at `value()` over rows of this `weight`, and returns whether it keeps that
     /// point. The coefficients may have moved too.
     bool accept(const PointSums& sums, double weight) {
         ++n_trials_;
-        const double objective = sums.loss - sums.least_loss - sums.saturated;
+        const double objective = objective_of(sums);
         if (!(objective <= objective_ + rounding * (std::abs(sums.loss) + sums.magnitude))) {
             step_ /= 2;
             return false;
@@ -27,6 +31,7 @@ class ParameterSearch {
         best_ += step_;
         objective_ = objective;
         const double slope = sums.parameter_slope, curvature = sums.parameter_curvature;
+        information_ = curvature;
         step_ = curvature > 0 ? std::clamp(-slope / curvature, -longest_step, longest_step)
                               : std::copysign(longest_step, -slope);
         // Toward a maximum at infinity, the objective is linear in 1 / value. Newton's step is
@@ -43,8 +48,15 @@ class ParameterSearch {
     /// The first is per row. Past the second, the slope has no digits left.
     static constexpr double negligible_gain = 1e-9, largest_value = 1e13;
     static constexpr Index most_trials = 200;
+    /// A standard error of a tenth of the value.
+    static constexpr double least_information = 100;
 
-    double best_ = 0, step_ = 0, objective_ = infinity;
+    /// Minus the log-likelihood.
+    static double objective_of(const PointSums& sums) {
+        return sums.loss - sums.least_loss - sums.saturated;
+    }
+
+    double best_ = 0, step_ = 0, objective_ = infinity, information_ = 0;
     bool is_infinite_ = false;
     Index n_trials_ = 0;
 };

@@ -26,16 +26,14 @@ inline ParameterEstimate estimate_parameter(const Loss& loss, Source& source, Co
     NewtonOptions options;
     options.held = first_indices(loss.set().cols());
     options.is_finite = true;
-    options.loss_tolerance = safe_gain * scale;
     ParameterEstimate found;
-    ParameterSearch search;
-    Vector kept = coordinates.start(), step = Vector::Zero(kept.size());
-    for (double gain = infinity; !search.is_settled() || gain > settled_gain * scale;) {
-        if (search.has_given_up()) return {search.value(), {}, found.n_passes, false};
-        if (search.value() == infinity) break;
-        source.use_parameter(search.value());
-        UnpenalisedFit fit(loss, coordinates, first_indices(kept.size()), kept + step, 0, options);
-        PointSums sums;
+    PointSums sums;
+    // It also sets the `sums`.
+    const auto fit_at = [&](double value, Vector start, double gain) {
+        source.use_parameter(value);
+        options.loss_tolerance = gain * scale;
+        UnpenalisedFit fit(loss, coordinates, first_indices(coordinates.size()), std::move(start),
+                           0, options);
         for (; !fit.done(); ++found.n_passes) {
             context.checkpoint();
             Evaluation answer = std::move(source.evaluate({&fit.request()}, context)[0]);
@@ -45,11 +43,23 @@ inline ParameterEstimate estimate_parameter(const Loss& loss, Source& source, Co
             if (fit.point() != before) sums = latest;
             context.advance(1);
         }
+        return fit;
+    };
+    ParameterSearch search;
+    Vector kept = coordinates.start(), step = Vector::Zero(kept.size());
+    for (double gain = infinity; !search.is_settled() || gain > settled_gain * scale;) {
+        if (search.has_given_up()) return {search.value(), {}, found.n_passes, false};
+        if (search.value() == infinity) break;
+        const UnpenalisedFit fit = fit_at(search.value(), kept + step, safe_gain);
         step.setZero();
         if (!search.accept(sums, loss.set().weight)) continue;
         kept = fit.point()->b;
         if (fit.step().size() > 0) step = fit.step();
         gain = -dot(step, fit.point()->gradient) / 2;
+    }
+    if (search.is_vague()) {
+        fit_at(infinity, kept, settled_gain);
+        if (search.is_beaten_by(sums)) return {infinity, {}, found.n_passes};
     }
     found.value = search.value();
     if (step.cwiseAbs().maxCoeff() < settled_step) found.start = kept + step;

@@ -25,12 +25,17 @@ struct FitModel {
               (options.intervals == Intervals::automatic && firth && !errors.asks_for_sandwich())),
           level(options.level),
           terms{options.terms, options.factors} {
-        require(!family->traits.has_several_predictors,
-                "a multinomial model has only penalised paths; use oem_path or xval_oem");
+        require(!family->traits.has_several_predictors || family->traits.compares_predictors, "a ",
+                family->traits.keyword,
+                " model has only penalised paths; use oem_path or xval_oem");
         critical_value(level, infinity);
-        require(!firth || !family->traits.has_dispersion,
+        const FamilyTraits& traits = family->traits;
+        require(!firth || !(traits.has_dispersion || traits.estimates_parameter ||
+                            traits.has_several_predictors),
                 "firth is for binomial and Poisson models, not for a ", family->traits.keyword,
                 " one");
+        require(!traits.has_several_predictors || options.dispersion != Dispersion::pearson, "a ",
+                traits.keyword, " model has no dispersion; use robust or cluster");
         require(!firth || !family->traits.absorbs,
                 "firth cannot be used with absorbed factors; with a single one, make it the strata "
                 "of clogit_fit");

@@ -138,7 +138,7 @@ class FittedModel {
             return;
         }
         fit_.profile_limits.setConstant(rows_.set().cols(), 2, not_a_number);
-        ProfileIntervals intervals(fit_, maximum_.likelihood, maximum_.best(), rows_.set(),
+        ProfileIntervals intervals(fit_, maximum_.likelihood, maximum_.best(), rows_,
                                    solution_->space.columns, solution_->sides, solution_->model_df);
         for (const Index j : profiled) {
             if (!maximum_.likelihood.higher_than(*maximum_.best().point())) intervals.find(j);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/inference/model_rows.hpp"
 #include "shrinkpath/inference/profile_likelihood.hpp"
 #include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/results/fit.hpp"
@@ -12,11 +13,12 @@ class ProfileIntervals {
     /// `columns` are those that were estimated, and `sides` is from `sides_of_separation`. `df` is
     /// that of Student's t. All must outlive it.
     ProfileIntervals(Fit& fit, Likelihood& likelihood, const UnpenalisedFit& best,
-                     const TrainingSet& set, const Indices& columns, const Vector& sides, double df)
+                     const ModelRows& rows, const Indices& columns, const Vector& sides, double df)
         : fit_(fit),
           likelihood_(likelihood),
           best_(best),
-          set_(set),
+          rows_(rows),
+          set_(rows.set()),
           columns_(columns),
           sides_(sides),
           df_(df) {}
@@ -48,13 +50,28 @@ class ProfileIntervals {
         trace(columns_) = change(columns_).cwiseQuotient(scale(columns_));
         if (set_.solves_intercept)
             trace[p] = change[p] + dot(Vector(change.head(p)), Vector(set_.center + set_.shift));
+        const Index width = set_.n_features();
+        for (const Index own : set_.intercept_columns())
+            trace[own] +=
+                dot(&change[own - width], rows_.centring.shift.data(), rows_.centring.shift.size());
         return trace;
+    }
+
+    /// Coordinates are centred, except those of classes.
+    Vector about_mean(Index j) const {
+        Vector direction = Vector::Unit(set_.cols() + 1, j);
+        if (set_.n_predictors == 1 || !rows_.model.intercept) return direction;
+        const Index feature = set_.layout().feature_of(j);
+        direction[j - feature + set_.n_features()] =
+            (rows_.centring.shift[feature] - rows_.means[feature]) / set_.sd[j];
+        return direction;
     }
 
     /// If only columns that separate alone are unbounded, the others are at a finite maximum while
     /// those are held far out. That saves each fit of a profile their long way there.
     ProfileStart start_of_profile(Index j) const {
-        ProfileStart start{best_.point()->b, trace_of(j), columns_, best_.converged()};
+        ProfileStart start{best_.point()->b, trace_of(j), columns_, best_.converged(),
+                           about_mean(j)};
         const Indices alone = nonzeros_of(sides_);
         if (start.is_finite || alone.empty() ||
             (fit_.se.array() == infinity).count() != count_of(alone))
@@ -80,6 +97,7 @@ class ProfileIntervals {
     Fit& fit_;
     Likelihood& likelihood_;
     const UnpenalisedFit& best_;
+    const ModelRows& rows_;
     const TrainingSet& set_;
     const Indices& columns_;
     const Vector& sides_;

@@ -12,6 +12,8 @@ struct ProfileStart {
     Indices free;
     /// Whether those fits have a finite maximum.
     bool is_finite;
+    /// How the coordinates move with the profiled one if the mean linear predictor stays.
+    Vector about_mean;
 };
 
 /// The likelihood of one coefficient, with all others at their best for each of its values.
@@ -92,8 +94,9 @@ class ProfileLikelihood {
     Height height_at(double change, Vector& trace) {
         const Coordinates& coordinates = likelihood_.coordinates();
         // A point on its way to infinity is no place to start from.
-        Vector start =
-            start_.is_finite ? Vector(start_.point + change * trace) : coordinates.start();
+        Vector start = start_.is_finite
+                           ? Vector(start_.point + change * trace)
+                           : coordinates.start() + (best_.b[j_] + change) * start_.about_mean;
         start[j_] = best_.b[j_] + change;
         const UnpenalisedFit fit = likelihood_.maximise_loosely(start_.free, std::move(start),
                                                                 start_.is_finite, dispersion_);

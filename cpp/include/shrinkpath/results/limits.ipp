@@ -166,7 +166,7 @@ SHRINKPATH_BODY Matrix predict_class_limits(const FeatureData& x, Family family,
     PredictOptions of_links = options;
     of_links.kind = Prediction::link;
     if (coef.rows() == n_classes) {
-        return classes_from_link(predict(x, Family::gaussian, coef, intercept, {}, of_links),
+        return classes_from_link(predict(x, family, coef, intercept, {}, of_links),
                                  *make_family(family), n_classes, options.kind);
     }
     RowMatrix all(coef.rows(), coef.cols() + 1);
@@ -180,8 +180,8 @@ SHRINKPATH_BODY Matrix predict_class_limits(const FeatureData& x, Family family,
             rows.row(r) =
                 ((a - b).abs() > (r > 0) * rounding * (a.abs() + b.abs())).select(a - b, 0);
         }
-        return predict_limits(x, Family::gaussian, rows.leftCols(coef.cols()), rows.rightCols(1),
-                              {}, of_links);
+        return predict_limits(x, family, rows.leftCols(coef.cols()), rows.rightCols(1), {},
+                              of_links);
     };
     Matrix values = Matrix::Zero(x.rows(), n_classes);
     if (options.kind == Prediction::link) {

@@ -30,8 +30,9 @@ class SelectionRows {
           source_(clustered_source(given, options.cluster, *family)) {
         require(given.response.cols() == 1 || family->traits.form_of_y == FormOfY::times,
                 "times to an event need the cox family");
-        require(!family->traits.has_several_predictors,
-                "a multinomial model has only penalised paths; use oem_path or xval_oem");
+        require(!family->traits.has_several_predictors, "effect, scan and stability take no ",
+                family->traits.keyword,
+                " model; study one outcome or one pair of classes at a time");
         const Strata& all = source_->rows().strata;
         const Factors& factors = source_->rows().factors();
         require(!family->traits.absorbs || given.strata.size() == 0,

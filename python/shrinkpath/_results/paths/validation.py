@@ -80,6 +80,10 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
         return self.path.family
 
     @property
+    def theta(self) -> float | None:
+        return self.path.theta
+
+    @property
     def classes(self) -> list[Label] | None:
         return self.path.classes
 
