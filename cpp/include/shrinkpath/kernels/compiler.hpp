@@ -6,6 +6,7 @@
 #if defined(__GNUC__) || defined(__clang__)
 #define SHRINKPATH_GNU_EXTENSIONS 1
 #define SHRINKPATH_INLINE inline __attribute__((always_inline))
+#define SHRINKPATH_NO_INLINE inline __attribute__((noinline))
 #define SHRINKPATH_UNROLL _Pragma("GCC unroll 24")
 #define SHRINKPATH_UNROLL_BY_4 _Pragma("GCC unroll 4")
 #define SHRINKPATH_NO_UNROLL _Pragma("GCC unroll 1")
@@ -14,8 +15,10 @@
 #else
 #if defined(_MSC_VER)
 #define SHRINKPATH_INLINE __forceinline
+#define SHRINKPATH_NO_INLINE inline __declspec(noinline)
 #else
 #define SHRINKPATH_INLINE inline
+#define SHRINKPATH_NO_INLINE inline
 #endif
 #define SHRINKPATH_UNROLL
 #define SHRINKPATH_UNROLL_BY_4

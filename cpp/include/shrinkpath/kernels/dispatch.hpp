@@ -20,8 +20,11 @@ inline Isa isa_cap() {
     return Isa::avx512;
 }
 
+/// It runs once, and would otherwise be copied into every caller of a kernel.
+SHRINKPATH_NO_INLINE Isa choose_isa() { return std::min(supported_isa(), isa_cap()); }
+
 inline Isa active_isa() {
-    static const Isa isa = std::min(supported_isa(), isa_cap());
+    static const Isa isa = choose_isa();
     return isa;
 }
 

@@ -45,9 +45,11 @@ struct ProcessorFeatures {
 inline std::array<std::uint32_t, 4> read_cpuid(int leaf) {
     std::array<std::uint32_t, 4> words{};
 #if defined(SHRINKPATH_GNU_EXTENSIONS)
-    __asm__("cpuid"
-            : "=a"(words[0]), "=b"(words[1]), "=c"(words[2]), "=d"(words[3])
-            : "a"(leaf), "c"(0));
+    // Volatile, or it counts as cheap and is moved ahead of the test of whether it has run. In a
+    // virtual machine it takes as long as thousands of multiplications.
+    __asm__ volatile("cpuid"
+                     : "=a"(words[0]), "=b"(words[1]), "=c"(words[2]), "=d"(words[3])
+                     : "a"(leaf), "c"(0));
 #else
     __cpuidex(reinterpret_cast<int*>(words.data()), leaf, 0);
 #endif
