@@ -269,6 +269,7 @@ def test_standardised_risks_refuse():
     late = "Surv(entry, time, died) ~ x + arm"
     for model, rows, new, times, message in [
         (fit, data, {"arm": 1}, None, "pass times"),
+        (fit, data, {"arm": 1}, [9, 4, 9], "has 9 more than once"),
         (fit, data[1:], {"arm": 1}, 9, "not the data of the fit"),
         (fit, data, {"site": 1}, 9, "makes the strata"),
         (sp.cox_fit(data, late), data, {"arm": 1}, 9, "one row for each"),
@@ -299,6 +300,16 @@ def test_a_plot_has_bands_names_and_numbers_at_risk():
     axes = competing.plot({"arm": 1})
     assert axes.get_ylabel() == "risk of status 2"
     assert_allclose(axes.lines[0].get_ydata()[:2], [0, competing.risk({"arm": 1})[0, 0]])
+
+
+def test_numbers_at_risk_fit_in_a_figure_of_the_callers_own():
+    data = simulate(200).assign(site=lambda rows: "hospital " + (rows.id % 3).astype(str))
+    baseline = sp.cox_fit(data, "Surv(time, died) ~ x + strata(site)").baseline(data)
+    figure, axes = plt.subplots()
+    baseline.plot(data[:3], ax=axes, at_risk=True)
+    figure.canvas.draw()
+    corners = [text.get_window_extent().min for text in axes.texts]
+    assert len(corners) > 12 and np.min(corners) >= 0
 
 
 @pytest.mark.parametrize("formula", [None, "x + arm"])

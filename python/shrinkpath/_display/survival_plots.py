@@ -1,6 +1,7 @@
 """Curves of survival or of risk, with their bands and the numbers at risk."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -58,6 +59,19 @@ def plot_curves(curves: Curves, labels: Sequence[Any] | None, ax: "Axes | None")
     return axes
 
 
+@contextmanager
+def _making_room(axes: Any) -> Iterator[None]:
+    """A figure without a layout engine would cut off what is written below the axes, or to their
+    left. So they shrink by as much, to no less than half."""
+    before = None if axes.figure.get_layout_engine() else axes.get_tightbbox()
+    yield
+    if before is not None:
+        shares = np.clip((before.min - axes.get_tightbbox().min) / axes.bbox.size, 0, 0.5)
+        box = axes.get_position()
+        axes.set_position([*(box.min + shares * box.size), *((1 - shares) * box.size)])
+        axes.set_in_layout(True)
+
+
 def write_numbers_at_risk(
     axes: "Axes", curves: Curves, count: Callable[[Floats], Mapping[str, Floats]]
 ) -> None:
@@ -82,8 +96,9 @@ def write_numbers_at_risk(
             **PLAIN | style,
         )
 
-    write("number at risk", 0, "axes fraction", 0, ha="left")
-    for row, (name, numbers) in enumerate(count(ticks - origin).items(), 1):
-        write(shortened(name), 0, "axes fraction", row, -12, ha="right")
-        for tick, number in zip(ticks, numbers, strict=True):
-            write(f"{number:,.0f}", tick, "data", row, ha="center")
+    with _making_room(axes):
+        write("number at risk", 0, "axes fraction", 0, ha="left")
+        for row, (name, numbers) in enumerate(count(ticks - origin).items(), 1):
+            write(shortened(name), 0, "axes fraction", row, -12, ha="right")
+            for tick, number in zip(ticks, numbers, strict=True):
+                write(f"{number:,.0f}", tick, "data", row, ha="center")

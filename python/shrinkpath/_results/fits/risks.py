@@ -1,5 +1,6 @@
 """The standardised risks of a Cox fit."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,10 +21,16 @@ def solution_of(fit: FitRecord) -> CoxSolution:
     return CoxSolution(fit._recipe.family, fit._coefficients(), fit.weight_type, fit._has_sandwich)
 
 
-def _name_of_time(time: float, kind: str) -> str:
+def _names_of_times(times: Floats, kind: str) -> list[str]:
+    """An estimate is found by its name, so no two may be the same."""
     if kind == "dates":
-        return str(np.datetime_as_string(np.datetime64(round(time * 86_400), "s"), unit="auto"))
-    return f"{time:g}" + " days" * (kind == "durations")
+        moments = np.round(times * 86_400).astype("datetime64[s]")
+        names = list(map(str, np.datetime_as_string(moments, unit="auto")))
+    else:
+        names = [f"{time:.10g}" + " days" * (kind == "durations") for time in times]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"times has {repeated[0]} more than once; give each time once")
+    return names
 
 
 def _own_rows(fit: FitRecord, x: Any, given: Mapping[str, Any]) -> OwnRows:
@@ -58,6 +65,7 @@ def marginal(
         raise ValueError(f"cluster has {n_clusters:,} values, and the fit's had {fit.n_clusters:,}")
     kind = kind_of_times(rows.roles["stop"].columns[0])
     at = read_times(times, kind)
+    moments = _names_of_times(at, kind)
     offset = means.columns_of_offset(own.inputs.roles.get("offset"))
     changed = [means.with_setting(rows, setting, offset) for setting in settings]
     sides: list[tuple[_core.Features, Floats]] = [
@@ -69,7 +77,6 @@ def marginal(
         found = _core.standardised_risks(
             observed, *solution_of(fit), sides[0], sides[1], at, execution
         )
-    moments = [_name_of_time(time, kind) for time in at]
     names = [name + f" by {moment}" * (len(at) > 1) for moment in moments for name in means.NAMES]
     cause = recipe.traits.cause
     title = f"The {'weighted ' * ('weights' in rows.roles)}mean risk"
