@@ -17,14 +17,16 @@ from confounded_designs import Floats, draw
 from numpy.random import Generator
 from panel_study import DESIGNS as PANELS
 from panel_study import TRUTH
+from performance_designs import DESIGNS as MEASURES
 from risk_designs import DESIGNS as RISKS
 from scipy.special import expit, ndtr
 
 FAMILIES = ("gaussian", "binomial", "poisson", "matched", "cox")
 N = 1200
 SETS = np.arange(N) // 4
-#: A design returns whether the truth was covered, or NaN if there was no interval.
-Design = Callable[[str, Generator], float]
+#: A design returns whether the truth was covered, or NaN if there was no interval. If it does so
+#: for several estimates, the worst of their coverages is shown.
+Design = Callable[[str, Generator], float | Floats]
 
 
 def fit(family: str, x: Floats, y: Floats, **keywords: Any) -> sp.Fit:
@@ -219,10 +221,11 @@ FITS: dict[str, tuple[Design, tuple[str, ...]]] = {
     "the same for person-time tables": (person_time, FAMILIES[2:4]),
     **{f"panel: {name}": (partial(of_panel, f), own) for name, (f, own) in PANELS.items()},
     **{f"risks: {name}": (design, FAMILIES[4:]) for name, design in RISKS.items()},
+    **{f"`validate`: {name}": (design, FAMILIES) for name, design in MEASURES.items()},
 }
 
 
-def one_fit(name: str, family: str, seed: int) -> float:
+def one_fit(name: str, family: str, seed: int) -> float | Floats:
     warnings.simplefilter("ignore")
     return FITS[name][0](family, np.random.default_rng(seed))
 
@@ -231,7 +234,8 @@ def report_fits(pool: ProcessPoolExecutor, name: str, seeds: range) -> list[str]
     cells = dict.fromkeys(FAMILIES, "")
     for family in FITS[name][1]:
         found = np.array(list(pool.map(partial(one_fit, name, family), seeds, chunksize=20)))
-        cells[family] = "none" if np.isnan(found).all() else f"{100 * np.nanmean(found):.1f}"
+        is_unknown = np.isnan(found).all()
+        cells[family] = "none" if is_unknown else f"{100 * np.nanmean(found, axis=0).min():.1f}"
     return list(cells.values())
 
 

@@ -117,6 +117,7 @@ def arguments_for(result, x):
         "residuals": [x],
         "predict_held_out": [x],
         "score": [x[x.clinic.notna()]],  # new rows need no cluster
+        "validate": [COMPLETE[::2], [10, 30]] if isinstance(result, sp.Baseline) else [x],
         "baseline": [x, *lam],
         "absorbed": [x, *lam],
         "refit": [x, *lam],
@@ -202,6 +203,8 @@ def cross(result, twin, family, folder, data=STUDY):
         keywords = {"weight_type": "sampling"} if method == "refit" else {}
         if method == "marginal" and family.reads_times:
             keywords = {"times": [10, 30]}
+        if method == "validate" and not isinstance(of, sp.Baseline):
+            keywords = {"n_folds": 2}
         if method.startswith("predict") and family.absorbs and not isinstance(of, sp.Absorbed):
             keywords = {} if method == "predict_interval" else {"kind": "link"}
         return getattr(of, method)(*arguments_for(result, x).get(method, []), **keywords)

@@ -47,7 +47,7 @@ class OuterFolds {
             Roles rows = roles_.take(training);
             if (rows.weights.size() > 0) rows.set_weights(gather(left, training), family_.traits);
             try {
-                const FeatureData part = x_.take_rows(training);
+                const FeatureData part = training_part(training);
                 const LinearModel model = train(part, rows);
                 links.push_back(link_of(x_.take_rows(test), model, options_));
                 risks.push_back(options_.times.size() > 0
@@ -114,6 +114,17 @@ class OuterFolds {
                 }
             }
         });
+    }
+
+    /// A view gathers its rows anew in every pass, which doubles the time of a fit. So they are
+    /// copied if there is room, but not for the single pass of a tall linear model.
+    FeatureData training_part(const Indices& rows) const {
+        FeatureData part = x_.take_rows(rows);
+        const bool takes_one_pass = family_.traits.is_quadratic && part.cols() <= part.rows();
+        const double bytes = sizeof(double) * double(part.rows()) * double(part.cols());
+        if (part.dense() && !takes_one_pass && bytes < planning::memory_share * memory_limit())
+            part.matrix = part.dense()->copied();
+        return part;
     }
 
     Vector held_out_weights(Index fold, const Vector& all) const {

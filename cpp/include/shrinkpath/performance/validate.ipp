@@ -125,8 +125,10 @@ SHRINKPATH_BODY Performance validate(const CrossValidation& cv, const Features& 
     OemOptions own = of_path;
     own.relax = {cv.path.relax};
     if (cv.path.listed_l1_ratio) own.l1_ratios = {*cv.path.listed_l1_ratio};
-    const PathModel model(family, {cv.path.penalty}, {own, of_path.solver, of_path.hessian},
-                          of_path.intercept, folding, x.cols());
+    // A parameter that the call left out is estimated again.
+    const PathModel model(make_family(cv.path.family, parameters_in(of_path)), {cv.path.penalty},
+                          {own, of_path.solver, of_path.hessian}, of_path.intercept, folding,
+                          x.cols());
     return validate_in_folds(x, roles, *family, model, folding,
                              has_given_folds              ? InnerFolds::given
                              : folding.cluster.size() > 0 ? InnerFolds::by_cluster

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _WHY_NAN = (
-    "A measure is NaN where these rows cannot give it, as when none or all have the event, or\n"
-    "when all their predictions are the same."
+    "A measure or its interval is NaN where these rows cannot give it, as when none or all have\n"
+    "the event, or when all their predictions are the same."
 )
 
 
@@ -23,6 +23,19 @@ class Performance(Estimates):
     """The `Estimates` of how well a model predicts, as `validate` gives them.
 
     ``performance["auc"]`` is that measure, at each time if there are times.
+
+    - The slope is the coefficient of the linear predictor when y is fitted to it alone. It should
+      be 1. The mean error is y less the prediction.
+    - Intervals come from each row's influence on the measure, and take clusters or matched sets as
+      their units. In outer folds the variances are doubled, since the fits share rows.
+    - In outer folds, the AUC, Gini's index, the concordance and the slope compare rows only within
+      a fold. The mean error and observed over expected are left out there, since they are right by
+      construction. A negative binomial fit keeps its theta in them.
+    - At a time, rows are weighted by the inverse of their Kaplan-Meier probability of being
+      uncensored, which assumes that censoring is unrelated to the columns. A row with a competing
+      event counts as one without the event. Start-stop rows need `cluster`, and have no times.
+    - With absorbed factors the rows get intercepts of their own, so the measures say what the
+      columns add to those.
 
     Attributes
     ----------
@@ -49,7 +62,7 @@ class Performance(Estimates):
         table, rest = interval_tables.readable(self, "measure", level, terms)
         shown = {"estimate" if k == "coef" else k: v for k, v in table.items() if k != "p_value"}
         notes = [f"Intervals: {100 * self._level(level):g}%, {self._notes}"]
-        notes += [_WHY_NAN] if np.isnan(self.coef).any() else []
+        notes += [_WHY_NAN] if np.isnan(self.conf_int(level)).any() else []
         return text.Summary.of(self._title, shown, rest, "\n".join(notes))
 
     def _curves(self) -> Calibration:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from numbers import Real
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from ..._display import survival_plots
 from ..._fields import PerCoefficient, Shape
 from ..._fitting.recipe import Recipe
 from ..._frames.survival import read_times
+from ..._keywords import NewRowsKeywords, with_keywords
 from ..._messages import check_choice, counted, listing
 from ..._rows.rows import Rows
 from ..._sources import MemorySource, Source, memory_budget
 from ..._sources.reader import Chunk, Reader
 from ..._types import Fields, Floats, Ints
+from ..estimates.performance import Performance
 from ..model import Model
 from ..result import Result
 from .baseline_building import (
@@ -33,6 +35,7 @@ from .baseline_building import (
 )
 from .curve_names import name_of_stratum, names_of_curves
 from .prediction import Constants, for_each_row, offset_again, open_new_rows, reader_for
+from .validating import validate_baseline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -273,6 +276,16 @@ class Baseline(Result):
         check_choice("kind", kind, ["survival", "risk"])
         self._require_errors()
         return self._bands(kind, level, self._read_times(times), self._open(X, locals(), True))
+
+    @with_keywords
+    def validate(self, X: Any, times: Any, **keywords: Unpack[NewRowsKeywords]) -> Performance:
+        """How well its risks by each of the `times` predict new rows, with intervals.
+
+        The other arguments are those of `CrossValidation.validate`. The model's own rows are
+        refused: pass those to the `validate` of the fit or cross-validation.
+        """
+        model = self._recipe, self._coef, self._time_kind, self._for_core(), self._places_of
+        return validate_baseline(*model, X, times, keywords)
 
     def _numbers_at_risk(self, places: Floats, times: Floats) -> dict[str, Floats]:
         """Of the strata at these places."""

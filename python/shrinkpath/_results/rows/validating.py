@@ -72,6 +72,21 @@ def _own_rows(model: Model, inputs: Inputs, reading: Reading) -> Rows | None:
     return rows
 
 
+def _refuse_reweighted(model: Model, inputs: Inputs, reading: Reading) -> None:
+    """Other weights make the deviance differ, but do not make the model's own rows new."""
+    recipe = model._recipe
+    roles = {role: value for role, value in inputs.roles.items() if role != "weights"}
+    if named := recipe.named("weights"):
+        roles["weights"] = named
+    elif "weights" in recipe.roles:
+        return
+    if _own_rows(model, replace(inputs, roles=roles), reading) is not None:
+        raise ValueError(
+            "these are the model's own rows with other weights, and it would look better on them "
+            "than it is; leave out weights, or fit the model with these"
+        )
+
+
 @dataclass(frozen=True)
 class Validation:
     """One call of `validate`."""
@@ -118,9 +133,13 @@ class Validation:
         survey.report()
         survey.tally.require_rows()
         own = None
-        if model is not None and n_rows_used(rows) == model.n_obs:
+        if model is not None:
             inputs = inputs_again(recipe, "validate", x, given)
-            own = _own_rows(model, replace(inputs, x=source.x, roles=source.roles), reading)
+            inputs = replace(inputs, x=source.x, roles=source.roles)
+            if n_rows_used(rows) == model.n_obs:
+                own = _own_rows(model, inputs, reading)
+            if own is None and keywords.get("weights") is not None:
+                _refuse_reweighted(model, inputs, reading)
         if own is None and survey.tally.missing_by_column:
             warn(survey.tally.describe())
         if times is not None:
@@ -149,7 +168,7 @@ class Validation:
         curve_title, curves = self._curves()
         parts = [curves[k] if k >= 0 else "" for k in found["curve"]]
         measures, rows = found["measures"], counted(found["n_obs"], "row")
-        title = f"{name}, judged as it is on {rows} that are not its own"
+        title = f"{name}, judged as it is on {rows} that are taken to be new"
         if self.are_own:
             title = f"{name}, judged on its own {rows}\n"
             title += f"{repeated} repeated in {found['n_folds']:,} outer folds, "
