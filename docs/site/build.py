@@ -25,13 +25,15 @@ def place_of(file: Path) -> Path:
     """Where the site has a file of the repository, relative to `SOURCE`."""
     if file.is_relative_to(ROOT / "docs"):
         return file.relative_to(ROOT / "docs")
+    if file.name == "__init__.py":
+        return Path("rules", file.parent.name.lstrip("_") + ".md")
     names = {ROOT / "README.md": "index.md", ROOT / "CHANGELOG.md": "changelog.md"}
     suffix = ".zip" if file.is_dir() else ".txt" * (file.suffix in ("", ".md"))
     return Path(names.get(file, f"files/{file.name}{suffix}"))
 
 
 def with_links_moved(page: Path) -> str:
-    """The page's text. Other files that it links to, such as figures, are copied, folders zipped."""
+    """The page's text. A figure or other file that it links to is copied, and a folder zipped."""
 
     def moved(link: re.Match[str]) -> str:
         file = (page.parent / link[0]).resolve()
@@ -54,7 +56,12 @@ def toctree(pages: list[str], caption: str = "") -> str:
 
 
 def reference_pages(front: str) -> dict[str, str]:
+    """The front page also links to parts of the package, whose docstrings become pages of rules."""
     pages, groups = {}, {"Functions": {}, "Classes": {}}
+    for link in LINK.findall((ROOT / "docs" / "api.md").read_text("utf-8")):
+        if (file := (ROOT / "docs" / link).resolve()).suffix == ".py":
+            pages[place_of(file).as_posix()] = reference.page_of_rules(file)
+    rules = toctree(list(pages), "Rules")
     for name, item in reference.public_objects().items():
         pages[f"reference/{name}.md"] = reference.page(name, item)
         row = f"| `{name.rpartition('.')[2]}` | {reference.summary(item)} |\n"
@@ -62,7 +69,7 @@ def reference_pages(front: str) -> dict[str, str]:
     for title, rows in groups.items():
         front += f"\n## {title}\n\n| name | about |\n| --- | --- |\n{''.join(rows.values())}"
         front += toctree(list(rows), title)
-    return pages | {"api.md": front}
+    return pages | {"api.md": front + rules}
 
 
 def gallery(pages: dict[str, str]) -> str:

@@ -4,11 +4,13 @@ A docstring is Markdown with NumPy's sections, in which one entry may have sever
 name in the `__all__` of `MODULES` gets a page, and `undocumented` lists what a page would lack.
 """
 
+import ast
 import inspect
 import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -16,7 +18,7 @@ import shrinkpath
 import shrinkpath.sklearn
 
 MODULES = (shrinkpath, shrinkpath.datasets, shrinkpath.sklearn)
-_HEADING = re.compile(r"(?m)^(\w[\w ]*)\n-{3,}\n")
+_HEADING = re.compile(r"(?m)^(\w.*)\n-{3,}\n")
 
 
 @dataclass
@@ -163,6 +165,13 @@ def page(name: str, item: Any) -> str:
         return text + _directive("function", own, item)
     found = (_directive("method", f"{own}.{key}", value) for key, value in methods(item).items())
     return text + "\n".join([_directive("class", own, item), *found])
+
+
+def page_of_rules(file: Path) -> str:
+    """A module's docstring, whose first line is the title."""
+    doc = ast.get_docstring(ast.parse(file.read_text("utf-8"))) or ""
+    title, _, text = _HEADING.sub(r"## \1\n\n", doc).partition("\n")
+    return f"# {title.removesuffix('.')}\n{text}\n"
 
 
 def summary(item: Any) -> str:

@@ -119,6 +119,9 @@ class Moments:
         Without `x_sum` and `y_sum` a fit needs ``intercept=False``. Without `yty` deviances are
         NaN, and there is no cross-validation. `columns` names the columns; a data frame's own
         names are used by default.
+
+        Raw sums have lost the digits of a column whose mean dwarfs its spread. So it warns where
+        the centred sum of squares is under 1e-8 of the raw one.
         """
         for name, value in (("n", n), ("yty", yty), ("y_sum", y_sum)):
             if not isinstance(value, numbers.Real) and (value is not None or name == "n"):
@@ -268,7 +271,11 @@ class Moments:
 
         Sums over few rows reveal them. So it refuses if a level, or one value of an indicator, has
         fewer than `min_rows` rows, if two indicators are equal or opposite in all but so few, or
-        if there are fewer than that for each column.
+        if there are fewer than that for each column. A binary y and each cell of an interaction
+        count as indicators. It also refuses a spline whose knots came from the rows.
+
+        Saved or pickled moments are sums about the mean, and hold no row's value. But the
+        difference of two files still reveals the rows in which they differ.
         """
         if not isinstance(min_rows, numbers.Integral) or min_rows < 0:
             raise ValueError(f"min_rows must be a whole number, 0 or more, not {min_rows!r}")

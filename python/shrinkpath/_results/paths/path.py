@@ -84,22 +84,36 @@ class Path(PathRecord, Result, text.ShownAsSummary):
     ) -> Array:
         """One value per row of X, in order; with ``lam="all"``, a column per lambda.
 
-        X is anything that a fit takes, one record (a dict of single values), or a list of records.
-        Named columns are matched by name, and one whose coefficients are all 0 at `lam` is not
-        needed. A level that the fit did not see raises, or with `unknown` counts as the
-        "reference" or gives "nan". A model fitted with an offset needs one: by default the same
-        column, and ``offset=0`` leaves it out.
-
-        For a conditional model, "response" is each row's probability of being a case given that
-        its set in `strata` has `n_cases` (1 by default; a number, or one per row), "class" marks
-        each set's `n_cases` highest rows, and "link" needs no strata. With `rule`, "class" instead
-        applies the mean or the median ("committee") of the training strata's best thresholds.
-        A conditional Poisson model gives each row's share of its set, times `n_cases`.
-        For a Cox model, "response" is the hazard relative to the mean training row. A multinomial
-        model gives rows by classes (with "all", rows by lambdas by classes), or for "class" labels.
-
-        A gap is filled if the fit filled its own, and is otherwise an error.
-        With ``missing="nan"``, a gap makes NaN of its row, or of all its set where sets matter.
+        Parameters
+        ----------
+        X
+            Anything that a fit takes, one record (a dict of single values), or a list of records.
+            Named columns are matched by name, and one whose coefficients are all 0 at `lam` is not
+            needed.
+        kind : "response", "link" or "class"
+            The mean, the linear predictor or the likeliest label. A multinomial model gives rows by
+            classes (with "all", rows by lambdas by classes), or for "class" labels. For a Cox
+            model, "response" is the hazard relative to the mean training row.
+        offset
+            A model fitted with an offset needs one. By default it is the same column, and
+            ``offset=0`` leaves it out.
+        missing : "raise", "nan" or "fill"
+            By default a gap is filled if the fit filled its own, and is otherwise an error. With
+            "nan", a gap makes NaN of its row, or of all its set where sets matter.
+        unknown : "raise", "reference" or "nan"
+            What a level that the fit did not see does.
+        strata, n_cases
+            For a conditional model, "response" is each row's probability of being a case given that
+            its set has `n_cases` (1 by default; a number, or one per row). "class" marks each set's
+            `n_cases` highest rows, and "link" needs no strata. A conditional Poisson model gives
+            each row's share of its set, times `n_cases`.
+        rule : "mean" or "committee"
+            With it, "class" judges a row without its set, as in the clogitL1 paper. Each training
+            stratum has a best threshold: the one among its own linear predictors that misclassifies
+            the fewest of its rows, and of equals the highest. A new row is compared with the mean
+            of those thresholds, or with their median, which is their majority vote.
+        feature_names, memory
+            As for `oem_path`.
         """
         if rule is not None:
             check_choice("rule", rule, ["mean", "committee"])

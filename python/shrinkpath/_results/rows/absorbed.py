@@ -56,6 +56,10 @@ class Absorbed(Result):
     mean of 0 over the rows. In a Poisson model, a level in which y is always 0 has minus infinity.
     ``absorbed["year"]`` maps each level of that factor to its intercept.
 
+    The model that it came from keeps no intercepts. So that model's `predict` and
+    `predict_held_out` have only ``kind="link"``. Its `residuals` and `score` find the intercepts
+    from the rows that they are given, so pass `residuals` all the rows of the fit.
+
     Attributes
     ----------
     factors
