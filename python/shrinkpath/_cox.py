@@ -39,13 +39,21 @@ def cox_path(
     y
         ``(time, event)`` or ``(start, stop, event)``, as column names or arrays; scikit-survival's
         structured array; or a formula, such as ``"Surv(days, died) ~ drug + strata(site)"``.
-        A row is at risk on (start, stop], and its event is 0 or 1.
+        A row is at risk on (start, stop], and its event is 0 or 1. Without a start, a time cannot
+        be negative. A term may use the start, but not the stop or the event. A row that stops when
+        it starts is an error, unless ``missing="drop"`` drops it.
     strata
         A label per row; a column name; or several. Each stratum has a baseline hazard of its own.
+        Weights and clusters may vary within a stratum.
     ties : "efron" or "breslow"
+        Times are tied if they differ by less than 1e-8 of the interquartile range of the event
+        times. Efron's rule counts a row as one event whatever its weight, as R does, except in an
+        unpenalised fit with ``weight_type="frequency"``.
     cause : int
         For Fine and Gray's model of competing events: the status of the event to model. A status
-        of 0 is censored, and the other codes compete. Standard errors are then the sandwich.
+        of 0 is censored, and the other codes compete. Late entry is refused. The probability of
+        not being censored is estimated within strata as by R's finegray, but with your `weights`.
+        Standard errors are always the sandwich, which takes that probability as known.
     {penalty}
     {grid}
     {data}
@@ -81,6 +89,8 @@ def xval_cox(
     X, y, strata, ties, cause
         As for `cox_path`.
     measure : "deviance" (the default) or "concordance"
+        A fold's deviance is that of all the rows less that of its training rows (Verweij and van
+        Houwelingen). Its concordance is Harrell's, within strata, and counts by its pairs.
     {folds}
     {penalty}
     {grid}
@@ -96,6 +106,11 @@ def xval_cox(
 @with_keywords
 def cox_fit(X: Any, y: Any, strata: Any = None, **keywords: Unpack[CoxFitKeywords]) -> CoxFit:
     """The unpenalised Cox model, with standard errors.
+
+    Recurrent events need `cluster`. They are recognised when, for over half of the events, another
+    row starts at the time of the event. The rows may be in any order, unless people also enter late
+    and the times are so coarse that they could meet by chance. Such rows are recognised only if
+    they are sorted by person and time.
 
     Parameters
     ----------

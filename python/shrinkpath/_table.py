@@ -173,8 +173,11 @@ def table(
 ) -> Any:
     """A pandas frame of text, with a row for each level, and each model's estimate and p-value.
 
-    A spline is one row, with its joint p-value. Every writer of the frame, of a column and of its
-    `style` keeps the labels text.
+    A spline or an orthogonal polynomial is one row, with the p-value of Wald's test of its whole
+    basis. Every writer of the frame, of a column and of its `style` keeps the labels text. In
+    `to_csv`, a label that a spreadsheet would take for a formula gets an apostrophe before it.
+    `to_latex` and `style` need Jinja2, `to_markdown` needs tabulate, and `to_excel` the extra
+    "excel".
 
     Parameters
     ----------
@@ -183,7 +186,9 @@ def table(
         column, as the crude fits of several exposures do. Or a single one.
     data
         The data of the fits. With it, the table has the rows and events of each level: once if
-        the fits agree in them, and otherwise for each title.
+        the fits agree in their rows and their outcome, and otherwise for each title. It then shows
+        both sides of a column of 0 and 1. Frequency weights and binomial trials count as rows, and
+        sampling weights do not. Other rows than those of the fits are refused.
     terms
         The terms to show, by default all.
     level

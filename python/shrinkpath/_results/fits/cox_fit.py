@@ -22,6 +22,10 @@ from .fit import Fit
 class CoxFit(Fit):
     """The `Fit` of times to an event, from Cox's partial likelihood.
 
+    A level without events has an infinite coefficient. Its rows then drop out of the risk sets and
+    have a survival of 1, and the other rows keep their curves, residuals and tests. Relative to the
+    mean row every hazard is then 0 or infinite, so `predict` warns. Use `compare` or the curves.
+
     Attributes
     ----------
     concordance
@@ -44,7 +48,13 @@ class CoxFit(Fit):
 
     @with_keywords
     def baseline(self, X: Any, **arrays: Unpack[SameRowsKeywords]) -> Baseline:
-        """The baseline hazard, which gives survival curves. X and `arrays` are as for `lr_test`."""
+        """The baseline hazard, which gives survival curves.
+
+        X and `arrays` are as for `lr_test`. Other rows than the fit's are refused, since a baseline
+        from a new cohort would make any model look calibrated there. If the fit has a sandwich, the
+        curves' intervals apply it to the baseline hazard too, which R's do not. That needs the rows
+        in memory, and one way of clustering.
+        """
         obstacle, cluster = self._obstacle_to_curve_intervals(), self._recipe.named("cluster")
         if arrays.get("cluster") is None and not obstacle:
             # Only the intervals need it.
@@ -67,7 +77,8 @@ class CoxFit(Fit):
         difference and the ratio of the two.
 
         `new` and `ref` are as for `Fit.marginal`. The risks need the baseline hazard, so X and
-        `arrays` are as for `lr_test`, and the mean is over the fit's rows with its weights.
+        `arrays` are as for `lr_test`, and the mean is over the fit's rows with its weights. Each
+        person must have one row.
         """
         found, names, title = risks.marginal(self, X, new, ref, times, arrays)
         return replace(self._estimates(found, names, title), _ratio="")

@@ -38,14 +38,16 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
     """The maximum-likelihood fit, or Firth's.
 
     A feature that is constant or aliased has NaN throughout. One that separates has an infinite
-    `coef` and `se`, and `converged` is then false.
+    `coef` and `se`, and `converged` is then false. ``fit["race"]`` is the `Estimates` of one term
+    or feature.
 
     Attributes
     ----------
     coef, se, p_value : (p,)
         Each feature's coefficient, its standard error, and the p-value of the test that it is 0.
     odds_ratio, rate_ratio, hazard_ratio or mean_ratio : (p,)
-        The exponential of `coef`, under the name that suits the family.
+        The exponential of `coef`, under the name that suits the family. In a Poisson model of 0 and
+        1 without an offset or strata, `rate_ratio` is a risk ratio.
     cov : (p, p)
         The inverse of the expected information, times `dispersion`; or the sandwich.
     intercept, intercept_se
@@ -124,7 +126,10 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
     def lr_test(self, X: Any, *terms: Key, **arrays: Unpack[SameRowsKeywords]) -> Test:
         """The likelihood-ratio test that these terms, or single features, all have no effect.
 
-        It is Wald's test instead if the data contradicted the model's variance.
+        It is Wald's test instead if the data contradicted the model's variance, and is refused if
+        the call chose a sandwich. The smaller model has exactly the rows of the fit, even if it
+        could use more.
+
         X is the data of the fit, and other rows are refused. Pass again, by keyword, any of `y`,
         `strata`, `absorb`, `weights` and `offset` that was an array, and such a `cluster` if it had
         gaps.
@@ -181,6 +186,8 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         Each is a mapping from column to value or values, or a frame. Single values are repeated.
         A column that only one of them has is the same in both, and one that neither has is needed
         only if the difference depends on it. Offsets are left out.
+
+        Its plot is a curve if `new` runs over one number, which shows the shape of a spline.
         """
         rows = compare_rows(self._recipe.coding, new, ref)
         title = f"Compared with {text.format_number(rows.reference or 'the same values')}"
@@ -256,7 +263,9 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
     ) -> Floats:
         """Rows by 2: the lower and upper end of the interval of each row's mean, not of its y.
 
-        They are NaN where `predict` is NaN or a limit. The keywords are those of `predict`.
+        It is Wald's interval of the linear predictor, taken through the link. The ends are NaN
+        where `predict` is NaN or a limit. The keywords are those of `predict`. Matched sets and Cox
+        models only compare rows, so they have `compare` in its place.
         """
         reading = {
             "missing": missing,
@@ -288,6 +297,14 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         sampling of the rows or, where X has the fit's `cluster`, of the clusters. The weights mean
         what the fit's did, unless `weight_type` says otherwise: "frequency" makes each row stand
         for that many people, as in the table of a standard population.
+
+        Without that, the few rows of such a table would count as the sample. The same goes for a
+        table of person-time, with ``offset=0``. The trials of a proportion count as rows, unless
+        the fit has a sandwich.
+
+        X may be any rows. If the fit dropped rows with gaps, those that it would drop are left out
+        here too, with a warning. The errors come from the delta method. Matched sets only compare
+        rows, so they have no means.
         """
         given = {
             "weights": weights,
@@ -308,8 +325,12 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
         kind: Literal["deviance", "pearson", "response", "martingale"] = "deviance",
         **arrays: Unpack[SameRowsKeywords],
     ) -> Floats:
-        """One per row of any X, and NaN for a row that the fit would drop. Only a Cox model has
-        "martingale", and it has no other but "deviance". `arrays` are as for `lr_test`.
+        """One per row of any X, and NaN for a row that the fit would drop.
+
+        The kinds are "deviance", "pearson" and "response". A Cox model has "deviance" and
+        "martingale", which is a row's event less the events that the model expects of it. Only
+        precision weights scale a residual. In a matched set, a row's mean is its expected y given
+        the set's total. `arrays` are as for `lr_test`.
         """
         return means.residuals(self, X, kind, arrays)
 
@@ -348,7 +369,8 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
     def summary(self, level: float | None = None, *, terms: Any = None) -> str:
         """The coefficients or their ratios with intervals, and the test of all of them.
 
-        It shows these `terms` or features, and by default all, or the first terms of a long fit.
+        It shows these `terms` or features, and by default all. A long fit shows its first terms
+        whole, and passes over a factor that is too long for the room. It never picks by p-value.
         """
         table = interval_tables.readable(self, "feature", level, terms)
         return text.Summary.of(
