@@ -219,9 +219,8 @@ def effect(
     """An exposure's effect, adjusted for all the other terms, with an interval that is valid
     although those were selected. They may outnumber the rows.
 
-    It assumes that every confounder is among the terms. With more than half as many features as
-    rows, it selects those that predict y or the exposure. A mixed model then widens the interval
-    for many small confounders, unless the rows and the features both exceed 5,000.
+    It assumes that every confounder is among the terms. It is an error if the exposure is constant
+    within every stratum, if it separates cases from controls, or if the other terms explain it.
 
     Parameters
     ----------
@@ -248,6 +247,46 @@ def effect(
     weight_type, dispersion, small_sample, level
         As for `glm_fit`.
     {data}
+
+    The method
+    ----------
+    1. It cross-validates the lasso of y, with the exposure unpenalised. At `lambda_min` this gives
+       the exposure's coefficient b, the score r of each row, and the weights W of the information
+       XᵀWX.
+    2. It regresses the exposure on other columns by least squares, weighted by W, which leaves the
+       residuals D. It uses all the other columns if the features are at most half of the rows less
+       the strata, and their information fits in memory. Otherwise it uses those that a cross-
+       validated lasso of the exposure chooses.
+    3. The estimate is b + (DᵀWD)⁻¹Dᵀr. Small errors in the first step no longer move it.
+
+    In sets with several cases, the second lasso uses an approximation of W. In a Cox model W
+    depends on the outcomes, and fitting it closely would inflate the effect. So the second lasso
+    has only the rows' own weights, and so has the regression unless there are 40 events for each
+    column.
+
+    Standard errors
+    ---------------
+    The model's covariance is (DᵀWD)⁻¹, times a dispersion for measurements and overdispersed
+    counts. With clusters or sampling weights, the errors are the jackknife's instead, with the
+    degrees of freedom of a fit. Under sampling weights a variance is at least what the model
+    expects. Otherwise the errors are the larger of the model's and the jackknife's by row, except
+    for outcomes of 0 and 1 and for times.
+
+    Wide data
+    ---------
+    Where step 2 selects, a second interval comes from two mixed models in which every column has a
+    small random coefficient. Columns with |t| > √(2 ln p) + 0.5 for the exposure or for y get fixed
+    coefficients, after any that were forced in. The first model predicts the exposure. Where the
+    rows are too few to tell how much the columns predict, it takes that to be at least about 4% of
+    the exposure's variance. The second regresses y, or the lasso's working response, on the
+    exposure and its prediction. Clusters, sampling weights and unequal variances widen this
+    interval by the same factor as the first.
+
+    The result's interval is the smallest that holds both, and `p_value` agrees with it at every
+    level. `coef`, `se` and `cov` are those of the three steps. The mixed models are fitted if the
+    rows or the columns are at most 5,000. At that size they add about 12 s on one core, and twice
+    that with weights or offsets that make rows unequal. On larger data `effect` assumes that few
+    columns matter, and its summary says so.
     """
     exposure = () if exposure is None else exposure
     found, coding, fields = _adjust(_core.effect, X, {"y": y, "strata": strata}, exposure, keywords)
@@ -279,6 +318,18 @@ def scan(
     small_sample, level
         As for `effect`.
     {data}
+
+    The method
+    ----------
+    It cross-validates one lasso b, in which the exposures are penalised like the rest, and takes b
+    + H⁻¹Xᵀr, where H is the whole information and r the rows' scores (Xia, Nan and Li, 2023). One
+    step is too short for a large effect. So an exposure that is more than two standard errors from
+    0 or from the lasso first moves on the true likelihood.
+
+    The standard errors follow the rules of `effect`. A rare exposure may have had no event, so with
+    clusters a variance is also at least the model's, unless the family is gaussian or gamma. In
+    logistic and Cox models, Wald's p-value is far too small for a rare exposure with a few early
+    events. That is why the result's `p_value` can be larger than its interval suggests.
     """
     found, _, fields = _adjust(_core.scan, X, {"y": y, "strata": strata}, exposures, keywords)
     return Scan._of(found, **fields)
@@ -310,6 +361,19 @@ def stability(
         A label per row, or a column name. Clusters stay whole in the halves, as strata do.
     {penalty}
     {data}
+
+    The method
+    ----------
+    Each half follows the path of the penalty, and picks the first q terms that enter. A binomial
+    outcome is split class by class. For p terms the bound is C q² / p, where C depends on
+    `threshold` and `n_pairs` and is 1.02 by default. It is the authors' bound for unimodal
+    frequencies. The call takes the largest q whose bound is at most `false_selections`. With very
+    few terms there is no such q, and the call says so.
+
+    - The dummies of a factor count as one term. Unpenalised and constant terms do not count in p.
+    - If several terms enter at the same lambda and not all have room, those with the largest
+      standardised coefficients are picked.
+    - A half that unpenalised columns separate picks nothing, and there is a warning.
     """
     if is_listed(penalty):
         raise TypeError("penalty must be one name here")

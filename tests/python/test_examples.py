@@ -61,3 +61,26 @@ def test_every_link_in_the_manual_leads_somewhere():
                 titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
                 anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
                 assert heading in anchors, (page.name, file, heading)
+
+
+def test_the_cpp_page_quotes_the_example_that_is_compiled():
+    source = " ".join((ROOT / "cpp" / "examples" / "models.cpp").read_text("utf-8").split())
+    blocks = re.findall(r"(?s)```cpp\n(.*?)```", (ROOT / "docs" / "cpp.md").read_text("utf-8"))
+    assert len(blocks) > 5
+    for part in (part for block in blocks for part in block.split("\n\n")):
+        assert " ".join(part.split()) in source, part
+
+
+def test_the_cpp_page_lists_every_field_of_the_options():
+    rows = re.findall(r"(?m)^\| `(\w+)` \|.*\|(.*)\|$", (ROOT / "docs/cpp.md").read_text("utf-8"))
+    listed = {name: re.findall(r"`(\w+)`", fields) for name, fields in rows}
+    headers = "".join(file.read_text("utf-8") for file in ROOT.glob("cpp/include/**/*.hpp"))
+    public = re.sub(r"(?ms)^namespace (shrinkpath::)?detail \{.*?^\}  // namespace", "", headers)
+    structs = re.findall(r"(?ms)^struct (\w+Options|Execution|Survival)\b[^{;]*\{(.*?)^\};", public)
+    assert len(structs) > 15
+    for name, body in structs:
+        declarations = re.sub(r"//.*|<.*>| = [^;]*", "", body)
+        fields = [
+            field for field in re.findall(r"(\w+)[,;]", declarations) if "detail" not in field
+        ]
+        assert listed.get(name) == fields, name

@@ -58,7 +58,10 @@ class _ByPenalty(Mapping[str, _Result], text.ShownAsSummary):
 
 
 class Paths(_ByPenalty[Path]):
-    """A `Path` for each penalty's name."""
+    """A `Path` for each penalty's name.
+
+    With a list of `l1_ratio` or of `relax`, the names are like "elastic_net(l1_ratio=0.5)".
+    """
 
     _item = Path
 

@@ -64,7 +64,8 @@ class Path(PathRecord, Result, text.ShownAsSummary):
     n_events
         Of a Cox model.
     classes
-        Of a multinomial model. Its `coef` is then (L, K, p), and its `intercept` (L, K).
+        Of a multinomial model. Its `coef` is then (L, K, p), and its `intercept` (L, K). The
+        intercepts sum to 0, and an unpenalised column has a coefficient of 0 in the first class.
     """
 
     def predict(
@@ -172,7 +173,7 @@ class Path(PathRecord, Result, text.ShownAsSummary):
 
         If these rows chose the terms, no error would be valid, so all are NaN; `effect` gives valid
         ones. It is an ordinary fit if every term was kept, or if `new_rows` says that X had no part
-        in the choice. `cluster` is by default that of the cross-validation.
+        in the choice. `cluster` is by default that of the cross-validation. Bounds are ignored.
         """
         return refit(self._recipe, X, self.selected(lam), arrays)
 

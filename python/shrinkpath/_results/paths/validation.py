@@ -45,18 +45,27 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
     Attributes
     ----------
     path : Path
+        The whole grid on all the rows, with every point certified.
     lambdas, cv_mean, cv_se : (L,)
+        The grid, the mean of the folds' scores weighted by their total weights, and the root of
+        their weighted variance over `n_folds` - 1. Each fold is standardised on its own training
+        rows, so it equals a separate call.
     scored : (L,)
-        Whether every fold was fitted at that lambda. The other scores are estimates.
+        Whether every fold was fitted closely at that lambda. The other scores are estimates. None
+        of those is better than the best, and past the best they are rough.
     lambda_min, lambda_1se
         The best lambda, and the largest one within a standard error of it. With a single split,
-        `cv_se` is NaN and they are the same.
+        `cv_se` is NaN and they are the same. Ties go to the larger lambda. At both, every fold is
+        solved to `tol`.
     coef, intercept
         At `lambda_min`.
     folds
         Each row's fold, from 0 (given folds: in sorted label order), or -1 for a row that is not
         used. None for chunked data, given splits and a hold-out, and once saved or pickled.
     measure, n_folds
+        The name of the score, and the number of folds or splits.
+    penalty, family, feature_names, levels, classes, n_events
+        Those of the `path`.
     """
 
     @property
