@@ -34,7 +34,8 @@ def _matched(eta: Floats, size: int, rng: Generator) -> dict[str, Any]:
 
 
 def draw(family: str, eta: Floats, rng: Generator) -> Floats:
-    """For "matched", one case in each run of four rows; for "cox", tied times and events."""
+    """For "matched", one case in each run of four rows; for "cox", tied times and events. For
+    "multinomial", eta is the log odds of the second of three classes against the first."""
     if family == "matched":
         return np.asarray(_matched(eta, 4, rng)["y"])
     if family == "cox":
@@ -44,6 +45,11 @@ def draw(family: str, eta: Floats, rng: Generator) -> Floats:
         return eta + rng.normal(size=len(eta))
     if family == "binomial":
         return (rng.random(len(eta)) < expit(eta)) * 1.0
+    if family == "multinomial":
+        utility = np.outer(eta, [0, 1, -0.5]) + rng.gumbel(size=(len(eta), 3))
+        return utility.argmax(axis=1) * 1.0
+    if family == "negative_binomial":
+        return rng.poisson(np.exp(eta) * rng.gamma(2, 0.5, len(eta))) * 1.0
     return rng.poisson(np.exp(eta)) * 1.0
 
 
