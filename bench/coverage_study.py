@@ -1,6 +1,6 @@
 """How often the default 95% intervals of fits cover the truth.
 
-python bench/coverage_study.py [pattern] [--repeats 400]
+python bench/coverage_study.py [pattern] [--repeats 400] [--families gaussian cox]
 """
 
 import argparse
@@ -22,6 +22,8 @@ from risk_designs import DESIGNS as RISKS
 from scipy.special import expit, ndtr
 
 FAMILIES = ("gaussian", "binomial", "poisson", "matched", "cox")
+COUNTS, CLASSES = ("negative_binomial",), ("multinomial",)
+EVERY = FAMILIES + COUNTS + CLASSES
 N = 1200
 SETS = np.arange(N) // 4
 #: A design returns whether the truth was covered, or NaN if there was no interval. If it does so
@@ -40,6 +42,11 @@ def fit(family: str, x: Floats, y: Floats, **keywords: Any) -> sp.Fit:
 def covers(result: sp.Fit | sp.Estimates, truth: float, row: int = 0) -> float:
     lower, upper = result.conf_int()[row]
     return np.nan if np.isnan(upper - lower) else float(lower <= truth <= upper)
+
+
+def right_model(n: int, family: str, rng: Generator) -> float:
+    x = rng.normal(size=(n, 3))
+    return covers(fit(family, x, draw(family, 0.3 * x[:, 0], rng)), 0.3)
 
 
 def inverse_probability(family: str, rng: Generator) -> float:
@@ -103,7 +110,16 @@ def unequal_exposure(family: str, rng: Generator) -> float:
         return covers(fit(family, x, y, weights=trials), 0.3)
     y = rng.poisson(size * np.exp(0.3 * x[:, 0]) * rng.gamma(2, 0.5, N))
     call: Any = partial(sp.clogit_fit, strata=SETS) if family == "matched" else sp.glm_fit
-    return covers(call(x, y, family="poisson", offset=np.log(size)), 0.3)
+    counts = "poisson" if family == "matched" else family
+    return covers(call(x, y, family=counts, offset=np.log(size)), 0.3)
+
+
+def excess_zeros(family: str, rng: Generator) -> float:
+    """Only the treated tenth has them, and its mean is as the model says."""
+    x = np.c_[np.arange(N) < N // 10, rng.normal(size=N)]
+    share = np.where(x[:, 0], 0.3, 1)
+    y = rng.poisson(np.exp(1 + 0.3 * x[:, 0]) / share) * (rng.random(N) < share)
+    return covers(fit(family, x, y * 1.0), 0.3)
 
 
 def risk_ratio(family: str, rng: Generator) -> float:
@@ -188,36 +204,39 @@ def of_panel(design: Callable[[str, Generator], Any], family: str, rng: Generato
 
 
 FITS: dict[str, tuple[Design, tuple[str, ...]]] = {
-    "inverse-probability weights": (inverse_probability, (*FAMILIES[:3], "cox")),
-    "survey weights in the hundreds": (survey, FAMILIES),
+    "a right model": (partial(right_model, N), COUNTS + CLASSES),
+    "the same with 60 rows": (partial(right_model, 60), COUNTS + CLASSES),
+    "inverse-probability weights": (inverse_probability, (*FAMILIES[:3], *EVERY[4:])),
+    "survey weights in the hundreds": (survey, EVERY),
     **{
         f"{count} {'equal' if equal else 'unequal'} clusters": (
             partial(clusters, count, equal),
-            FAMILIES,
+            EVERY,
         )
         for count in (5, 10)
         for equal in (True, False)
     },
-    "one treated cluster of 20": (partial(few_treated, 1, 20), FAMILIES),
-    "two treated clusters of 40": (partial(few_treated, 2, 40), FAMILIES),
-    "five treated clusters of 40": (partial(few_treated, 5, 40), FAMILIES),
+    "one treated cluster of 20": (partial(few_treated, 1, 20), EVERY),
+    "two treated clusters of 40": (partial(few_treated, 2, 40), EVERY),
+    "five treated clusters of 40": (partial(few_treated, 5, 40), EVERY),
     "slightly unequal variances": (partial(unequal_variances, 1.2), FAMILIES[:1]),
     "very unequal variances": (partial(unequal_variances, 3), FAMILIES[:1]),
-    "mildly overdispersed counts": (partial(overdispersed, 5), FAMILIES[1:4]),
-    "strongly overdispersed counts": (partial(overdispersed, 1), FAMILIES[1:4]),
-    "the same with unequal times or trials": (unequal_exposure, FAMILIES[1:4]),
+    "mildly overdispersed counts": (partial(overdispersed, 5), FAMILIES[1:4] + COUNTS),
+    "strongly overdispersed counts": (partial(overdispersed, 1), FAMILIES[1:4] + COUNTS),
+    "the same with unequal times or trials": (unequal_exposure, FAMILIES[1:4] + COUNTS),
+    "excess zeros in one group": (excess_zeros, COUNTS),
     "a risk ratio from outcomes of 0 and 1": (risk_ratio, FAMILIES[2:3]),
-    "`ratio` with an uncertain denominator": (ratio, FAMILIES),
-    "`marginal` in 30 clusters": (marginal, FAMILIES[:3]),
+    "`ratio` with an uncertain denominator": (ratio, FAMILIES + COUNTS),
+    "`marginal` in 30 clusters": (marginal, FAMILIES[:3] + COUNTS),
     "`refit` after selection": (refit, FAMILIES[:4]),
     "true nulls kept by a test of 10 terms, 20 equal clusters": (
         partial(joint_test, 20, True),
         FAMILIES,
     ),
     "the same with 20 unequal clusters": (partial(joint_test, 20, False), FAMILIES),
-    "the same with 50 unequal clusters": (partial(joint_test, 50, False), FAMILIES),
+    "the same with 50 unequal clusters": (partial(joint_test, 50, False), EVERY),
     "true nulls kept by `ph_test`, 50 clusters": (trend_test, FAMILIES[4:]),
-    "sound studies that keep the model's errors": (sound, FAMILIES[:4]),
+    "sound studies that keep the model's errors": (sound, FAMILIES[:4] + COUNTS),
     "the same for person-time tables": (person_time, FAMILIES[2:4]),
     **{f"panel: {name}": (partial(of_panel, f), own) for name, (f, own) in PANELS.items()},
     **{f"risks: {name}": (design, FAMILIES[4:]) for name, design in RISKS.items()},
@@ -230,9 +249,11 @@ def one_fit(name: str, family: str, seed: int) -> float | Floats:
     return FITS[name][0](family, np.random.default_rng(seed))
 
 
-def report_fits(pool: ProcessPoolExecutor, name: str, seeds: range) -> list[str]:
-    cells = dict.fromkeys(FAMILIES, "")
-    for family in FITS[name][1]:
+def report_fits(
+    pool: ProcessPoolExecutor, name: str, seeds: range, families: list[str]
+) -> list[str]:
+    cells = dict.fromkeys(families, "")
+    for family in filter(cells.__contains__, FITS[name][1]):
         found = np.array(list(pool.map(partial(one_fit, name, family), seeds, chunksize=20)))
         is_unknown = np.isnan(found).all()
         cells[family] = "none" if is_unknown else f"{100 * np.nanmean(found, axis=0).min():.1f}"
@@ -243,9 +264,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="")
     parser.add_argument("--repeats", type=int, default=400)
+    parser.add_argument("--families", nargs="+", choices=EVERY, default=EVERY)
     arguments = parser.parse_args()
-    print(" | ".join(["design", *FAMILIES]))
+    print(" | ".join(["design", *arguments.families]))
     with ProcessPoolExecutor() as executor:
         for design in filter(re.compile(arguments.pattern).search, FITS):
-            row = report_fits(executor, design, range(arguments.repeats))
-            print(" | ".join([design, *row]), flush=True)
+            row = report_fits(executor, design, range(arguments.repeats), arguments.families)
+            if any(row):
+                print(" | ".join([design, *row]), flush=True)

@@ -102,7 +102,7 @@ class Model:
 
 MODELS = {name: Model(name) for name in FAMILIES}
 WITH_PATHS = [name for name, model in MODELS.items() if model.has_paths]
-WITH_FITS = [name for name, family in FAMILIES.items() if not family.reads_labels]
+WITH_FITS = list(FAMILIES)
 
 
 def arguments_for(result, x):
@@ -111,6 +111,7 @@ def arguments_for(result, x):
     lam = [result.lambdas[-2]] if is_path else []
     by_lambda = dict.fromkeys(["coef_at", "intercept_at", "selected", "to_sklearn"], lam)
     setting = [{"arm": 1}, {"arm": 0}]
+    of_class = " (top)" * isinstance(result, sp.MultinomialFit)
     return by_lambda | {
         "anova": [x],
         "ph_test": [x],
@@ -128,7 +129,7 @@ def arguments_for(result, x):
         "lr_test": [x, "site"],
         "wald_test": ["site"],
         "contrast": [{"dose": 1, "arm": -1}],
-        "ratio": ["dose", "arm"],
+        "ratio": ["dose" + of_class, "arm" + of_class],
         "compare": setting,
         "marginal": [x, *setting] if is_fit else [],
     }
@@ -150,8 +151,8 @@ def refusal_of(method, result, family):
         return "compare"
     if method == "lr_test" and result.n_clusters:
         return "wald_test"
-    if method == "refit" and family.reads_labels:
-        return "multinomial"
+    if method in ("marginal", "predict_interval", "residuals") and family.reads_labels:
+        return "a multinomial fit has no"
     if method == "to_sklearn" and family.couples_rows and not family.has_trials:
         return "no estimator"
     return None
@@ -309,7 +310,8 @@ def test_fits_and_what_they_give(name, tmp_path):
         cross(result.baseline(STUDY), twin.baseline(COMPLETE), model.family, tmp_path)
     if model.family.absorbs:
         cross(result.absorbed(STUDY), twin.absorbed(COMPLETE), model.family, tmp_path)
-    counts = sp.table(result, STUDY).loc["site", "rows"].astype(int)
+    site = "site (top)" if model.family.reads_labels else "site"
+    counts = sp.table(result, STUDY).loc[site, "rows"].astype(int)
     people = COMPLETE.weight if result.weight_type == "frequency" else 1 + 0 * COMPLETE.weight
     assert dict(counts) == dict(people.groupby(COMPLETE.site).sum())
 
@@ -318,6 +320,8 @@ def test_fits_and_what_they_give(name, tmp_path):
 def test_fits_without_a_sandwich(name, tmp_path):
     model = MODELS[name]
     options = {"weight_type": "precision"} if model.has_paths else {}
+    if model.family.estimates_parameter:
+        options["weight_type"] = "frequency"
     result, twin = (model.fit(x, **options) for x in (UNCLUSTERED, COMPLETE))
     cross(result, twin, model.family, tmp_path, UNCLUSTERED)
 
@@ -327,13 +331,15 @@ def test_fits_without_a_sandwich(name, tmp_path):
     [
         (name, call)
         for name, call in itertools.product(WITH_FITS, [sp.effect, sp.scan, sp.stability])
-        if call is not sp.stability or not FAMILIES[name].absorbs
+        if (call is not sp.stability or not FAMILIES[name].absorbs)
+        and not FAMILIES[name].reads_labels
     ],
 )
 def test_selections(name, call, tmp_path):
     model = MODELS[name]
     options = model.keywords | SHARED | {"cluster": "clinic"}
     options |= {"n_pairs": 5} if call is sp.stability else model.inference | {"n_folds": 3}
+    options |= {"theta": 4} if model.family.estimates_parameter else {}
     exposure = ["site"] if call is sp.effect else []
     result, twin = (call(x, model.formula, *exposure, **options) for x in (STUDY, COMPLETE))
     cross(result, twin, model.family, tmp_path)
