@@ -22,6 +22,7 @@ html_css_files = ["site.css"]
 html_copy_source = False
 html_show_copyright = False
 html_use_index = False
+html_search_scorer = str(Path(__file__).with_name("scorer.js"))
 html_sidebars = {"index": []}
 html_theme_options = {
     "logo": {"text": project},

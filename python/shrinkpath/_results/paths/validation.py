@@ -64,7 +64,7 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
         used. None for chunked data, given splits and a hold-out, and once saved or pickled.
     measure, n_folds
         The name of the score, and the number of folds or splits.
-    penalty, family, feature_names, levels, classes, n_events
+    penalty, family, theta, feature_names, levels, classes, n_events
         Those of the `path`.
     """
 
