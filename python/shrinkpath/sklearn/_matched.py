@@ -37,6 +37,10 @@ class _BinaryMixin(ClassifierMixin):  # type: ignore[misc]
 class ConditionalLogit(_BinaryMixin, PathEstimator):
     """Penalised conditional logistic regression. The second of the two labels is the case.
 
+    Its other parameters, and its attributes, are those of `PathRegressor`. It passes scikit-learn's
+    estimator checks, except those which assume that each row has a weight of its own, or that a
+    prediction depends on one row alone.
+
     Parameters
     ----------
     strata : name, index, or list of them
@@ -46,8 +50,6 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         As in `shrinkpath.clogit_path`. Predictions assume this many cases in a set, or else one.
     cv : number, splitter or list of splits
         It must keep strata whole. A splitter gets them as `groups`.
-
-    The other parameters, and the attributes, are those of `PathRegressor`.
     """
 
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"strata": True}
@@ -173,7 +175,11 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
     def score(
         self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None, offset: Any = None
     ) -> float:
-        """The mean conditional log-likelihood of a stratum."""
+        """The mean conditional log-likelihood of a stratum.
+
+        It refuses sets of which most lack a case or a control, as those of a search that cuts them
+        do.
+        """
         x, labels = self._checked(X, fitting=False), read_target(self, X, y, None)
         if not np.isin(labels, self.classes_).all():
             raise ValueError(f"y has a label other than {self.classes_.tolist()}")

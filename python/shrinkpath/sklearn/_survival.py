@@ -20,6 +20,8 @@ class PathSurvival(PathEstimator):
     """Penalised Cox regression. y is scikit-survival's structured array, or has the columns
     (time, event) or (start, stop, event).
 
+    Its other parameters and attributes are those of `PathRegressor`.
+
     Parameters
     ----------
     strata : name, index, or list of them
@@ -136,7 +138,7 @@ class PathSurvival(PathEstimator):
         )
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
-        """Harrell's concordance, within strata."""
+        """Harrell's concordance, within strata, with the model's column of `weights` if X has it."""
         x, recipe = self._checked(X, fitting=False), self.path_._recipe
         if sample_weight is None and (weights := recipe.named("weights")):
             sample_weight = NamesIfPresent(weights)
