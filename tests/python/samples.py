@@ -108,6 +108,7 @@ def make_samples_since_version_4():
     return {
         "absorbing_fit": fit,
         "absorbed": fit.absorbed(data),
+        "performance": sp.glm_fit(data, "choice ~ gc + ttme", family="binomial").validate(data),
         "counts_fit": sp.glm_fit(data, "invc", **counts),
         "relaxed_counts": sp.oem_path(
             data, "invc", relax=0.5, bounds={"gc": (0, 0.004)}, n_lambdas=4, tol=1e-11, **counts

@@ -83,6 +83,26 @@ def test_the_best_of_several_penalties_is_chosen_again():
         assert found.coef[0] ** 2 == pytest.approx(np.mean(errors**2), rel=1e-6)
 
 
+def test_a_multinomial_fit_is_repeated():
+    def make(rows):
+        return sp.glm_fit(rows, "status ~ a + b", family="multinomial")
+
+    found = values(make(STUDY).validate(STUDY, folds="fold"))
+    assert found["log_loss"] == pytest.approx(metrics.log_loss(STUDY.status, by_hand(make)))
+
+
+def test_a_negative_binomial_path_estimates_theta_again():
+    y = "I(count * w)"
+
+    def make(rows):
+        return sp.xval_oem(rows, f"{y} ~ {TERMS}", family="negative_binomial", n_lambdas=8)
+
+    cv = make(STUDY)
+    rows = STUDY.assign(link=by_hand(make, kind="link"))
+    again = sp.glm_fit(rows, f"{y} ~ link + C(fold)", family="negative_binomial", theta=cv.theta)
+    assert values(cv.validate(STUDY, folds="fold"))["slope"] == pytest.approx(again.coef[0])
+
+
 @pytest.mark.parametrize("cause", [None, 1])
 def test_each_outer_fold_has_the_baseline_of_the_others(cause):
     rows = STUDY.assign(status=np.where(STUDY.status == 2, 2 if cause else 1, 1))
