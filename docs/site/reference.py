@@ -103,6 +103,9 @@ def _undocumented_in(name: str, item: Any) -> Iterator[str]:
     parts = sections(item.__doc__ if isinstance(item, type) else inspect.getdoc(item))
     if not parts[""]:
         yield name
+    for entry in entries(parts.get("Parameters", "")) + entries(parts.get("Attributes", "")):
+        if not all(own.isidentifier() for own in entry.names):
+            yield f"{name} has a sentence in place of a name: {entry.names[0]}"
     if isinstance(item, type):
         fields = {field for own in _own_classes(item) for field in inspect.get_annotations(own)}
         if hasattr(item, "get_params"):  # an estimator's attributes end in an underscore

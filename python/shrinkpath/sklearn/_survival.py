@@ -30,8 +30,10 @@ class PathSurvival(PathEstimator):
     cause : int
         For competing events, as in `cox_path`. y then has the columns (time, status).
 
-    The other parameters, and the attributes, are those of `PathRegressor`. `baseline_` is the
-    `Baseline` at `lambda_`.
+    Attributes
+    ----------
+    baseline_
+        The `Baseline` at `lambda_`.
     """
 
     def __init__(

@@ -31,6 +31,9 @@ ADAPTERS: dict[str, Callable[["Path", float], Any]] = {}
 class Path(PathRecord, Result, text.ShownAsSummary):
     """The solutions along a decreasing grid of lambdas, on the caller's scale.
 
+    A constant column has the coefficient 0. Where a column is a combination of others, a point is
+    one of many equally good solutions.
+
     Attributes
     ----------
     lambdas, intercept : (L,)
