@@ -110,7 +110,7 @@ def xval_clogit(
 def clogit_fit(
     X: Any, y: Any, strata: Any = None, **keywords: Unpack[FitKeywords]
 ) -> ConditionalFit:
-    """The unpenalised exact fit, with standard errors from the exact information.
+    """Conditional logistic or Poisson regression, with errors from the exact information.
 
     Parameters
     ----------

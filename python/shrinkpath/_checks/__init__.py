@@ -1,6 +1,6 @@
+# Checks that the data mean what the caller thinks, which add up over chunks.
 """Data that is refused.
 
-This layer checks that the data mean what the caller thinks, and its findings add up over chunks.
 Each of the following would give another model than was meant, so it is an error.
 
 Labels

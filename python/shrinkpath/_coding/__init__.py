@@ -1,6 +1,5 @@
+# How columns become features: levels, dummies and filled gaps.
 """Categories and missing values.
-
-This layer turns columns into features.
 
 Dummies and references
 ----------------------

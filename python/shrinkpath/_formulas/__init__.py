@@ -1,6 +1,5 @@
+# Formulas: their text, the terms that it stands for, and the columns of those terms.
 """Details of formulas.
-
-This layer reads a formula's text, and makes the terms that it stands for and their columns.
 
 Names and comparisons
 ---------------------

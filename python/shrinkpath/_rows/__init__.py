@@ -1,7 +1,8 @@
+# The rows of one chunk as the core takes them, with their roles.
 """Columns and their roles.
 
-This layer makes the rows of one chunk as the core takes them. A fit checks that the rows it read
-are the rows it used plus the rows it dropped, and fails otherwise.
+A fit checks that the rows it read are the rows it used plus the rows it dropped, and fails
+otherwise.
 
 Arrays and records
 ------------------

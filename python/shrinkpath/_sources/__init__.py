@@ -1,7 +1,5 @@
+# Where rows come from. Every kind of source gives chunks, through the one method `Source.run`.
 """Files and chunks.
-
-This layer is where rows come from. Every kind of source gives chunks, through the one method
-`Source.run`.
 
 Text files and workbooks
 ------------------------

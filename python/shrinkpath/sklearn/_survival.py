@@ -140,7 +140,7 @@ class PathSurvival(PathEstimator):
         )
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
-        """Harrell's concordance, within strata, with the model's column of `weights` if X has it."""
+        """Harrell's concordance, within strata, with the model's `weights` if X has them."""
         x, recipe = self._checked(X, fitting=False), self.path_._recipe
         if sample_weight is None and (weights := recipe.named("weights")):
             sample_weight = NamesIfPresent(weights)

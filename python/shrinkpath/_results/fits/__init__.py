@@ -1,8 +1,8 @@
+# Unpenalised fits.
 """Errors of unpenalised fits.
 
-This layer holds the results of `glm_fit`, `clogit_fit` and `cox_fit`. Below, H is the expected
-information, and H_g and u_g are the information and the score of one of G units, which are
-clusters, strata or rows.
+These rules hold for `glm_fit`, `clogit_fit` and `cox_fit`. H is the expected information, and H_g
+and u_g are the information and the score of one of G units, which are clusters, strata or rows.
 
 When the data contradict the model
 ----------------------------------
