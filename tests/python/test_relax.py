@@ -57,6 +57,19 @@ def test_wide_tall_and_sparse_data(n, p, family, form):
     assert_relaxed(data, form(data.x), n_lambdas=12, lambda_min_ratio=0.3 if p > 20 else 0.01)
 
 
+@pytest.mark.parametrize("family", ["gaussian", "gamma"])
+def test_a_large_sparse_support_is_refitted_without_a_dense_factor(family, route):
+    """With one factor, a refit gives each selected level its mean, and the others theirs."""
+    rng, level = np.random.default_rng(0), np.arange(12_000) % 2400
+    y = rng.gamma(5, np.exp(rng.normal(size=2400) / 2)[level])
+    x, probe = scipy.sparse.csc_array((np.ones(len(y)), (np.arange(len(y)), level))), route()
+    path = sp.oem_path(x, y, family=family, relax=1, n_lambdas=8, lambda_min_ratio=0.02, tol=1e-10)
+    assert path.n_nonzero[1] < 1000 < probe.seen["refits without a basis"] and path.converged.all()
+    for coef, lam in zip(path.coef, path.lambdas, strict=True):
+        means = pd.Series(y).groupby(np.where(coef[level] != 0, level, -1)).transform("mean")
+        assert_same(path.predict(x, lam), means)
+
+
 @pytest.mark.parametrize("family", in_r.OUTCOMES)
 def test_glmnets_fits_and_scores(family):
     expected, births = in_r.recorded()["paths"][family], in_r.births()

@@ -15,6 +15,8 @@ struct ScaledPath {
     std::shared_ptr<const Point> null;
     double gradient_size = 0;
     std::vector<SparsePoint> points;
+    /// Whether its penalty has no groups and no ridge part, and so needs no dependent columns.
+    bool selects_singly = false;
 };
 
 struct PathRecord {

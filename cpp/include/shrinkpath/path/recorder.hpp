@@ -34,7 +34,10 @@ class Recorder {
         record.saturated = null.point->saturated * problem_.set().weight;
         record.least_loss = null.point->least_loss * problem_.set().weight;
         record.null_deviance = record.deviance(null.point->loss);
-        if (is_relaxed(problem_.options())) record.scaled = {null.point, null.gradient_size(), {}};
+        const bool selects_singly = problem_.penalty->l1_ratio() == 1 &&
+                                    problem_.blocks().count() == count_of(problem_.blocks().column);
+        if (is_relaxed(problem_.options()))
+            record.scaled = {null.point, null.gradient_size(), {}, selects_singly};
         record.nothing_to_fit = null.has_nothing_to_fit();
     }
 

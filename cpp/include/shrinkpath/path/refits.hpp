@@ -59,7 +59,15 @@ class Refits {
     const Point& null() const { return *path_.scaled.null; }
     const SparsePoint& penalised() const { return path_.scaled.points[found.size()]; }
     /// A dependent column can relieve another's bound, so then all go to the solver.
-    bool uses_basis() const { return !problem_.penalty->bounds().any(); }
+    bool uses_basis() const { return !problem_.penalty->bounds().any() && !has_outgrown_basis_; }
+
+    /// The basis is a dense factor, which at 10,000 sparse columns takes ten times as long as the
+    /// solver does. It is given up where few columns of a support can be dependent.
+    bool outgrows_basis(const Indices& support) const {
+        constexpr Index most_columns = 1000;
+        return count_of(support) > most_columns && problem_.plan().sparse_gram &&
+               path_.scaled.selects_singly && problem_.set().n_predictors == 1;
+    }
 
     /// With several linear predictors, a feature that is in one is refitted in all.
     Indices support_at(Index place) const {
@@ -109,6 +117,8 @@ class Refits {
                     record(found.back().violation, 0, context);
                     continue;
                 }
+                if (uses_basis() && (has_outgrown_basis_ = outgrows_basis(support)))
+                    context.note("refits without a basis", count_of(support));
                 if (uses_basis() && !basis_.covers(support)) return ask_for_basis(support);
                 if (!begin(support, context)) return;
             }
@@ -240,7 +250,7 @@ class Refits {
     /// What `request_` is for, if it is for a start.
     std::vector<Vector> starts_;
     Request request_;
-    bool has_ended_ = false;
+    bool has_ended_ = false, has_outgrown_basis_ = false;
 };
 
 }  // namespace shrinkpath::detail
