@@ -7,7 +7,7 @@
 #include "choices.hpp"
 #include "gil.hpp"
 #include "mappings.hpp"
-#include "shrinkpath/fitting/in_memory.hpp"
+#include "shrinkpath/fitting/each_outcome.hpp"
 #include "shrinkpath/kernels/dispatch.hpp"
 #include "shrinkpath/results/distributions.hpp"
 #include "shrinkpath/results/held_out.hpp"
@@ -36,7 +36,9 @@ struct PerRow {
 /// Rows from Python, with all their roles.
 struct Rows {
     Features x;
-    PerRow<double> y, weights, offset;
+    /// A value for each row, or outcomes by rows.
+    Contiguous<double> y;
+    PerRow<double> weights, offset;
     PerRow<std::int64_t> strata, cluster, folds;
     Flags holdout;
     std::optional<Index> n_cases;
@@ -50,7 +52,9 @@ struct Rows {
         if (survival)
             return {x.detail_data(), table, weights.view(), offset.view(),
                     PerRow<std::int64_t>().view()};
-        return {x.detail_data(), y.view(), weights.view(), offset.view(),
+        const Eigen::Map<const Matrix> response(y.data(), y.shape(y.ndim() - 1),
+                                                y.ndim() > 1 ? y.shape(0) : 1);
+        return {x.detail_data(), response, weights.view(), offset.view(),
                 strata.view(),   n_cases,  &absorb};
     }
 };
@@ -63,6 +67,7 @@ struct Summaries {
 
     /// The source takes over the cells.
     std::unique_ptr<Source> take_source();
+    ColumnNames titles() const;
 };
 
 /// The options of a call that fits paths, for a family with or without strata.

@@ -63,9 +63,13 @@ struct Chunk {
     }
 };
 
+ColumnNames Summaries::titles() const {
+    ColumnNames own;
+    if (!names.empty()) own.names = std::make_shared<const std::vector<std::string>>(names);
+    return own;
+}
+
 std::unique_ptr<Source> Summaries::take_source() {
-    ColumnNames titles;
-    if (!names.empty()) titles.names = std::make_shared<const std::vector<std::string>>(names);
     PassMaker run;
     if (!make_pass.is_none()) {
         run = [this](const ChunkTask& task) {
@@ -73,7 +77,7 @@ std::unique_ptr<Source> Summaries::take_source() {
                 [&] { return call_python(make_pass, ChunkTask(task)).cast<ChunkAnswer>(); });
         };
     }
-    return make_summarised_source(std::move(cells), std::move(titles), std::move(run));
+    return make_summarised_source(std::move(cells), titles(), std::move(run));
 }
 
 void bind_held_out_scores(py::module_& module) {

@@ -89,7 +89,7 @@ void bind_features(py::module_& module) {
                      survival ? survival_table(*survival, x.rows(), PerRow<double>{weights}.view())
                               : Matrix();
                  return Rows{x,
-                             {y},
+                             y,
                              {weights},
                              {offset},
                              {strata},

@@ -16,45 +16,47 @@ PathModel path_model(const PathCall& options, const FoldOptions& folding, Index 
     return model;
 }
 
-std::vector<Path> paths_of_rows(const Rows& rows, const PathCall& options) {
+/// `fit` is for one outcome or for each.
+template <auto fit>
+auto paths_of_rows(const Rows& rows, const PathCall& options) {
     const PathModel model = path_model(options, {}, rows.x.cols());
     const GivenRows given = rows.given();
-    return released([&] { return paths_in_memory(given, model); });
+    return released([&] { return fit(given, model); });
 }
 
-std::vector<CrossValidation> validations_of_rows(const Rows& rows, const PathCall& options,
-                                                 FoldOptions folding) {
+template <auto fit>
+auto validations_of_rows(const Rows& rows, const PathCall& options, FoldOptions folding) {
     // With splits, the clusters were the splitter's groups.
     if (folding.splits.empty()) folding.cluster = rows.cluster.view();
     folding.folds = rows.folds.view();
     folding.holdout = rows.holdout;
     const PathModel model = path_model(options, folding, rows.x.cols());
     const GivenRows given = rows.given();
-    return released([&] { return validations_in_memory(given, model, folding); });
+    return released([&] { return fit(given, model, folding); });
 }
 
 /// `held_out` says of each cell of a hold-out whether it is scored. Without it, the cells are
 /// folds.
-Resampling resampling_of(const Source& source, const std::vector<bool>& held_out) {
-    if (held_out.empty()) return Resampling::of_folds(source.sizes().n_cells);
+Resampling resampling_of(const Summaries& summaries, const std::vector<bool>& held_out) {
+    if (held_out.empty()) return Resampling::of_folds(count_of(summaries.cells));
     require_both_parts(held_out.back(), !held_out.front());
     return Resampling::of_holdout();
 }
 
 Outcome fit_summaries(Summaries& summaries, const PathCall& options, const FoldOptions& folding,
                       const std::vector<bool>& held_out) {
+    const Resampling folds = resampling_of(summaries, held_out);
     const auto source = summaries.take_source();
     const PathModel model = path_model(options, folding, source->sizes().cols);
-    const Resampling folds = resampling_of(*source, held_out);
     return released([&] { return fit_paths(*source, model, folds); });
 }
 
 /// For chunks, whose family is fixed when they are first read.
 FamilyParameters estimated_parameters(Summaries& summaries, const PathCall& options,
                                       const std::vector<bool>& held_out) {
+    const Resampling folds = resampling_of(summaries, held_out);
     const auto source = summaries.take_source();
     const Pilot pilot(path_model(options, {}, source->sizes().cols));
-    const Resampling folds = resampling_of(*source, held_out);
     return released([&] {
         const CrossValidation cv = fit_paths(*source, pilot.lasso(), folds).validations()[0];
         return with_parameter(*pilot.lasso().family, pilot.estimate(cv, *source))->parameters;
@@ -74,6 +76,26 @@ Options with_roles(Options options, const Rows& rows) {
     return options;
 }
 
+void bind_outcomes(py::module_& module) {
+    module.def("paths_of_each", &paths_of_rows<paths_of_each>);
+    module.def("paths_of_each", [](Summaries& summaries, const PathCall& options) {
+        const PathModel model = path_model(options, {}, summaries.cells.at(0).cols());
+        return released(
+            [&] { return paths_of_sums(std::move(summaries.cells), summaries.titles(), model); });
+    });
+    module.def("validations_of_each", &validations_of_rows<validations_of_each>);
+    module.def(
+        "validations_of_each", [](Summaries& summaries, const PathCall& options,
+                                  const FoldOptions& folding, const std::vector<bool>& held_out) {
+            const PathModel model = path_model(options, folding, summaries.cells.at(0).cols());
+            const Resampling folds = resampling_of(summaries, held_out);
+            return released([&] {
+                return validations_of_sums(std::move(summaries.cells), summaries.titles(), model,
+                                           folds);
+            });
+        });
+}
+
 void bind_fits(py::module_& module) {
     module.def("check_path_options",
                [](const PathCall& options, const FoldOptions& folding, bool has_groups) {
@@ -82,16 +104,17 @@ void bind_fits(py::module_& module) {
                    path_model(one_column, folding, 1);
                    check_fold_options(folding, 0);
                });
-    module.def("paths", &paths_of_rows);
+    module.def("paths", &paths_of_rows<paths_in_memory>);
     module.def("paths", [](Summaries& summaries, const PathCall& options) {
         return fit_summaries(summaries, options, {}, {}).paths();
     });
     module.def("estimated_parameters", &estimated_parameters);
-    module.def("validations", &validations_of_rows);
+    module.def("validations", &validations_of_rows<validations_in_memory>);
     module.def("validations", [](Summaries& summaries, const PathCall& options,
                                  const FoldOptions& folding, const std::vector<bool>& held_out) {
         return fit_summaries(summaries, options, folding, held_out).validations();
     });
+    bind_outcomes(module);
     module.def("effect", [](const Rows& rows, const Indices& exposure, const EffectOptions& asked) {
         const EffectOptions options = with_roles(asked, rows);
         const GivenRows given = rows.given();

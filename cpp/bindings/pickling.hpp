@@ -20,7 +20,8 @@ void fields(Archive& archive, RowSummary& data) {
             strata.dropped_rows, strata.weight, strata.events, strata.shapes, data.weighting,
             strata.n_events, strata.n_continued_events, strata.n_competing, strata.has_starts,
             data.within, data.classes, strata.absorbed.levels, strata.absorbed.rank,
-            strata.absorbed.n_singletons, strata.absorbed.weight_of_singletons);
+            strata.absorbed.n_singletons, strata.absorbed.weight_of_singletons,
+            data.outcomes.origin, data.outcomes.offset, data.outcomes.squares, data.outcomes.cross);
 }
 
 template <class Archive>

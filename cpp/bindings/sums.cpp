@@ -46,6 +46,8 @@ void bind_sums(py::module_& module) {
                          std::min(target, source) >= 0 && std::max(target, source) < data.cols(),
                          "a column is out of range");
                      data.sums.add_multiple(target, source, factor);
+                     Matrix& cross = data.outcomes.cross;
+                     if (cross.size() > 0) cross.row(target) += factor * cross.row(source);
                  }
                  return data;
              })

@@ -66,6 +66,9 @@ void bind_families(py::module_& module) {
         .def_property_readonly(
             "reads_labels",
             [](const FamilyTraits& traits) { return traits.form_of_y == FormOfY::labels; })
+        .def_property_readonly(
+            "reads_outcomes",
+            [](const FamilyTraits& traits) { return traits.form_of_y == FormOfY::outcomes; })
         .def_property_readonly("unit", [](const FamilyTraits& traits) {
             return traits.unit == Unit::row ? "row" : "stratum";
         });
@@ -117,6 +120,7 @@ void bind_tables(py::module_& module) {
         .def_readwrite("cholesky", &Plan::cholesky)
         .def_readwrite("schur_complement", &Plan::schur_complement)
         .def_readwrite("row_space", &Plan::row_space)
+        .def_readwrite("shares_ridge", &Plan::shares_ridge)
         .def_readwrite("searches", &Plan::searches)
         .def_readwrite("borrows_hessians", &Plan::borrows_hessians)
         .def_readwrite("paths_per_pass", &Plan::paths_per_pass)

@@ -27,6 +27,7 @@ from ._results.fits.fit import ConditionalFit, Fit
 from ._results.fits.multinomial_fit import MultinomialFit
 from ._results.moments.moments import Moments
 from ._results.paths.mappings import CrossValidations, Paths
+from ._results.paths.outcomes import Outcomes
 from ._results.paths.path import ADAPTERS as _ADAPTERS
 from ._results.paths.path import Path
 from ._results.paths.validation import CrossValidation
@@ -51,6 +52,7 @@ __all__ = [
     "Fit",
     "Moments",
     "MultinomialFit",
+    "Outcomes",
     "Path",
     "Paths",
     "Performance",

@@ -126,6 +126,7 @@ class Plan:
     schur_complement: bool
     row_space: bool
     searches: bool
+    shares_ridge: bool
     borrows_hessians: bool
     paths_per_pass: int
     most_factored_columns: int
@@ -252,6 +253,7 @@ class FamilyTraits:
     is_quadratic: bool
     has_trials: bool
     reads_labels: bool
+    reads_outcomes: bool
     has_dispersion: bool
     is_partial: bool
     estimates_parameter: bool
@@ -315,6 +317,15 @@ def validations(rows: Rows, options: PathOptions, folding: FoldOptions, /) -> li
 def validations(
     folds: Summaries, options: PathOptions, folding: FoldOptions, held_out: list[bool], /
 ) -> list[Fields]: ...
+def paths_of_each(data: Rows | Summaries, options: PathOptions, /) -> list[list[Fields]]: ...
+@overload
+def validations_of_each(
+    rows: Rows, options: PathOptions, folding: FoldOptions, /
+) -> list[list[Fields]]: ...
+@overload
+def validations_of_each(
+    folds: Summaries, options: PathOptions, folding: FoldOptions, held_out: list[bool], /
+) -> list[list[Fields]]: ...
 def estimated_parameters(
     folds: Summaries, options: PathOptions, held_out: list[bool], /
 ) -> dict[str, float]: ...

@@ -23,9 +23,11 @@ class Family:
     has_intercept: bool
     #: Whether a row's prediction depends on the other rows of its stratum.
     couples_rows: bool
-    #: Whether y is times to an event, or any labels; otherwise it is numbers.
+    #: Whether y is times to an event, any labels, or the outcomes of a joint model; otherwise it is
+    #: numbers.
     reads_times: bool
     reads_labels: bool
+    reads_outcomes: bool
     #: What folds and sandwiches keep whole: "row" or "stratum".
     unit: str
     is_relative_to_mean_row: bool
@@ -65,6 +67,16 @@ class Family:
 
     def absorbing(self) -> "Family":
         return FAMILIES[_core.absorbing_family(self.name)]
+
+    @property
+    def takes_one_number(self) -> bool:
+        """Whether a row's y is just that, so that several columns ask for several models."""
+        return not (self.reads_times or self.reads_labels or self.reads_outcomes or self.has_strata)
+
+    @property
+    def drops_zeros(self) -> bool:
+        """Whether it leaves out the rows that its absorbed factors predict as 0."""
+        return self.absorbs and not self.is_quadratic
 
     @property
     def has_thresholds(self) -> bool:

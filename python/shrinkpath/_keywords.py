@@ -71,7 +71,7 @@ _Family: TypeAlias = Literal[
 
 
 class _PathFamilyKeyword(TypedDict, total=False):
-    family: Annotated[Literal[_Family, "multinomial"], "gaussian"]
+    family: Annotated[Literal[_Family, "multinomial", "multigaussian"], "gaussian"]
 
 
 class _FitFamilyKeyword(TypedDict, total=False):

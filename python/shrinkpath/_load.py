@@ -13,6 +13,7 @@ from ._results.fits.fit import ConditionalFit, Fit
 from ._results.fits.multinomial_fit import MultinomialFit
 from ._results.moments.moments import Moments
 from ._results.paths.mappings import CrossValidations, Paths
+from ._results.paths.outcomes import Outcomes
 from ._results.paths.path import Path
 from ._results.paths.validation import CrossValidation
 from ._results.rows.absorbed import Absorbed
@@ -32,6 +33,7 @@ _SAVED += [
     Absorbed,
     Performance,
 ]
+_SAVED += [Outcomes]
 _BY_KIND = {kind.__name__: kind for kind in _SAVED}
 
 

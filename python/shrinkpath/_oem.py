@@ -34,10 +34,14 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
     y
         A value per row, a column name, or a formula such as ``"y ~ . + a:b"``. For "binomial" y is
         0 or 1, or a proportion with `weights`. For "gamma" it is above 0, and for the other
-        families with the log link 0 or more.
+        families with the log link 0 or more. Several outcomes are a list of names, a matrix or
+        frame, or ``cbind(a, b)`` in a formula; `Outcomes` has their rules.
     family
         "gaussian", "binomial" or "multinomial", whose y holds any labels; or, with the log link,
-        "poisson", "negative_binomial", "gamma" or "tweedie".
+        "poisson", "negative_binomial", "gamma" or "tweedie". "multigaussian" is one linear model
+        of 2 to 1,000 outcomes. Its loss is the sum of theirs, and every penalty acts on the norm of
+        a feature's coefficients in all of them. The outcomes are not scaled, they share the offset,
+        and a row with a gap in one is dropped for all.
     power
         Of the Tweedie family: above 1 and below 2 (1.5).
     theta
@@ -61,7 +65,7 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
 
     Returns
     -------
-    Path, or for a list of penalties Paths.
+    Path, or for a list of penalties Paths. For several outcomes, Outcomes of those.
     """
     return fit_paths("oem_path", OemKeywords, X, {"y": y}, penalty, keywords)
 
@@ -95,7 +99,8 @@ def xval_oem(
 
     Returns
     -------
-    CrossValidation, or for a list of penalties CrossValidations.
+    CrossValidation, or for a list of penalties CrossValidations. For several outcomes, Outcomes of
+    those.
     """
     return fit_paths("xval_oem", XvalOemKeywords, X, {"y": y}, penalty, keywords)
 
@@ -107,8 +112,9 @@ def glm_fit(X: Any, y: Any = None, **keywords: Unpack[GlmKeywords]) -> Fit:
     Parameters
     ----------
     X, y, family, power, intercept, absorb
-        As for `oem_path`. A multinomial model gives a `MultinomialFit`, which compares each class
-        with the first in sorted order, or with the one that `categorical` names for y's column.
+        As for `oem_path`, with one outcome. A multinomial model gives a `MultinomialFit`, which
+        compares each class with the first in sorted order, or with the one that `categorical` names
+        for y's column.
     theta
         Of the negative binomial family. By default it is estimated with the coefficients, by
         maximum likelihood, and is inf if y varies no more than Poisson counts do. As in R's glm.nb,

@@ -1,6 +1,7 @@
 // The public functions, as a C++ caller meets them.
 #include <fstream>
 
+#include "outcomes.hpp"
 #include "performance.hpp"
 #include "released.hpp"
 #include "shrinkpath/fitting/fit_paths.hpp"

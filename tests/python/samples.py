@@ -104,6 +104,7 @@ def make_samples_since_version_3():
 def make_samples_since_version_4():
     data = travel()
     fit = sp.glm_fit(data, "invc ~ invt + cluster(individual) + cluster(hinc) | individual + mode")
+    grid = {"n_lambdas": 4, "lambda_min_ratio": 0.01, "tol": 1e-11}
     counts = {"family": "negative_binomial", "columns": ["gc", "mode"]}
     return {
         "absorbing_fit": fit,
@@ -113,6 +114,8 @@ def make_samples_since_version_4():
         "relaxed_counts": sp.oem_path(
             data, "invc", relax=0.5, bounds={"gc": (0, 0.004)}, n_lambdas=4, tol=1e-11, **counts
         ),
+        "outcomes": sp.xval_oem(data, "cbind(invc, log(gc)) ~ mode + ttme", **grid),
+        "joint": sp.oem_path(data, "cbind(invc, gc) ~ mode + ttme", family="multigaussian", **grid),
         "classes_fit": sp.glm_fit(data, "mode ~ gc + choice", family="multinomial", cluster="hinc"),
     }
 

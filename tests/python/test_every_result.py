@@ -69,6 +69,7 @@ class Model:
         self.family = family = FAMILIES[name]
         self.keywords, self.inference = {"family": family.keyword}, {"weight_type": "sampling"}
         y = "grade" if family.reads_labels else "case" if family.has_trials else "amount"
+        y = "cbind(amount, days)" if family.reads_outcomes else y
         self.formula, self.calls = f"{y} ~ {TERMS}", (sp.oem_path, sp.xval_oem, sp.glm_fit)
         if family.reads_times:
             self.formula = f"Surv(days, died) ~ {TERMS}"
@@ -102,7 +103,7 @@ class Model:
 
 MODELS = {name: Model(name) for name in FAMILIES}
 WITH_PATHS = [name for name, model in MODELS.items() if model.has_paths]
-WITH_FITS = list(FAMILIES)
+WITH_FITS = [name for name, family in FAMILIES.items() if not family.reads_outcomes]
 
 
 def arguments_for(result, x):
@@ -153,6 +154,8 @@ def refusal_of(method, result, family):
         return "wald_test"
     if method in ("marginal", "predict_interval", "residuals") and family.reads_labels:
         return "a multinomial fit has no"
+    if method == "refit" and family.reads_outcomes:
+        return "only penalised paths"
     if method == "to_sklearn" and family.couples_rows and not family.has_trials:
         return "no estimator"
     return None

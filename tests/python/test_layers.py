@@ -150,9 +150,12 @@ def families(**traits):
     ("keywords", "expected"),
     [
         (_keywords.OemKeywords, families(has_strata=False, reads_times=False)),
-        (_keywords.GlmKeywords, families(has_strata=False, reads_times=False)),
+        (
+            _keywords.GlmKeywords,
+            families(has_strata=False, reads_times=False, reads_outcomes=False),
+        ),
         (_keywords.ClogitKeywords, families(has_strata=True, reads_times=False)),
-        (_keywords.EffectKeywords, families(reads_labels=False)),
+        (_keywords.EffectKeywords, families(reads_labels=False, reads_outcomes=False)),
     ],
 )
 def test_the_annotations_list_the_cores_families(keywords, expected):

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._formulas.variables import columns_of, name_of
 from .._frames.columns import Column
+from .._rows.roles import Role
 from .._rows.rows import Rows
 from .._types import Array, Floats, Key, Mask
 
@@ -116,9 +117,9 @@ def _rises_or_falls_with(y: Array, values: Array) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _sources_of(rows: Rows, role: str, values: Floats, columns: Mapping[Key, Column]) -> list[Key]:
+def _sources_of(rows: Rows, role: Role, values: Floats, columns: Mapping[Key, Column]) -> list[Key]:
     """The column of a series' own name, if the series is a threshold, a logarithm or the like."""
-    name = rows.roles[role].series_name
+    name = role.series_name
     if not isinstance(name, str) or name not in columns or columns[name].labels is not None:
         return []
     return [name] if _rises_or_falls_with(values, columns[name].take(rows.kept).values) else []
@@ -141,14 +142,23 @@ def copies_of_stop(rows: Rows) -> Copies:
     }
     suspects = _passing(rows, equals_stop, columns).items()
     found = [key for key, c in suspects if equals_stop(c.take(rows.kept).values[:, None])]
-    return Copies.of(found or _sources_of(rows, "stop", stop, columns), stop)
+    return Copies.of(found or _sources_of(rows, rows.roles["stop"], stop, columns), stop)
 
 
 def copies_of_y(rows: Rows) -> Copies:
     """The features that equal y or 1 - y, and one of y's own name of which y is a threshold, a
     logarithm or the like. In an array without names, only one that y is a view of."""
-    role = rows.roles.get("y")
-    if role is None or role.columns[0].kind != "number":
+    if "y" not in rows.roles:
+        return Copies()
+    each = [_copies_of_outcome(rows, role) for role in rows.roles["y"].each_outcome()]
+    if len(each) == 1:
+        return each[0]
+    keys = dict.fromkeys(key for copies in each for key in copies.certain)
+    return Copies(tuple(keys), frozenset(end for copies in each for end in copies.ends))
+
+
+def _copies_of_outcome(rows: Rows, role: Role) -> Copies:
+    if role.columns[0].kind != "number":
         return Copies()
     if not (rows.table.named or np.may_share_memory(role.columns[0].values, rows.columns.matrix)):
         return Copies()
@@ -162,5 +172,5 @@ def copies_of_y(rows: Rows) -> Copies:
     # The codes of a factor with two levels are its dummy.
     columns = {k: c for k, c in _suspects(rows, mirrors_y).items() if len(c.labels or []) <= 2}
     found = [key for key, column in columns.items() if mirrors_y(column.values[:, None])]
-    sources = _sources_of(rows, "y", y, rows.columns.columns)
+    sources = _sources_of(rows, role, y, rows.columns.columns)
     return Copies.of(list(dict.fromkeys(found + sources)), y)

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from .._formulas.variables import name_of
 from .._messages import listing, warn
+from .._rows.outcomes import require_same_outcomes
 from .._rows.roles import LABELLING, OPTIONAL_ROLES, TIME_ROLES
 from .._rows.rows import Rows
 from .._rows.tally import Tally
@@ -41,10 +43,13 @@ class Survey:
     classes: Classes | None = None
     #: The `sizes` of the roles that have some.
     ways: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    #: Their names, if y is several.
+    outcomes: tuple[Key, ...] = ()
 
     def __add__(self, other: "Survey") -> "Survey":
         if self.tally.n_read == 0 or other.tally.n_read == 0:
             return self if self.tally.n_read else other
+        require_same_outcomes(self.outcomes, other.outcomes)
         differences = Counter(self.index_differences)
         differences.update(other.index_differences)
         # A chunk without usable rows clears no column.
@@ -65,6 +70,7 @@ class Survey:
             self.compared + other.compared,
             a.classes and b.classes and a.classes + b.classes,
             self.ways,
+            self.outcomes,
         )
 
     def report(self, has_all_rows: bool = True) -> None:
@@ -131,7 +137,9 @@ def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> S
     roles = {name: role.keys for name, role in rows.roles.items() if name in _KEPT_ROLES}
     differences = index_differences(rows.table, given)
     ways = {name: role.sizes for name, role in rows.roles.items() if role.sizes}
-    survey = Survey(rows.tally, roles, tuple(_doubts_about_ids(rows)), differences, ways=ways)
+    outcomes = tuple(map(name_of, rows.roles["y"].outcomes)) if "y" in rows.roles else ()
+    doubts = tuple(_doubts_about_ids(rows))
+    survey = Survey(rows.tally, roles, doubts, differences, ways=ways, outcomes=outcomes)
     _check_folds(rows)
     if not selection.knows_cases and selection.family and selection.family.has_thresholds:
         survey = replace(survey, runs=Runs.of(rows))

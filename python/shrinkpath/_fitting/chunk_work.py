@@ -78,6 +78,8 @@ class ChunkWork:
     task: _core.ChunkTask | None = None
     #: Moments with more entries than this are given up.
     most_entries: float = math.inf
+    #: What of the fit cannot be done in chunks for several outcomes, if anything.
+    refuses_outcomes: str = ""
 
     def _require_room(self, coding: Coding, n_folds: int) -> None:
         if n_folds > MOST_FOLDS:
@@ -114,6 +116,11 @@ class ChunkWork:
         return _core.Chunk(given, self.family.for_core(), 1, execution).summarise()[0]
 
     def __call__(self, rows: Rows, start: int, execution: Execution) -> Checked:
+        if self.refuses_outcomes and "y" in rows.roles and rows.roles["y"].outcomes:
+            raise TypeError(
+                f"{self.refuses_outcomes} of several outcomes needs the rows in memory, and X is "
+                "Dask's or does not fit in memory=; raise that, or fit each outcome by itself"
+            )
         codes, folds = self.folding.assign(rows, start)
         self._require_room(self.coding or rows.coding, len(folds))
         checksum = self._checksum(rows, codes, folds) if self.is_checked else 0

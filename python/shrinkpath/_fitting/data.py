@@ -36,6 +36,9 @@ _MOST_MOMENT_ENTRIES = 3.2e7
 #: A linear fit that would like further passes loads so many bytes, and reads a larger file again.
 _MOST_BYTES_TO_SPARE_A_PASS = 1e8
 
+#: The core's results: for each outcome that is fitted by itself, one for each penalty.
+ByOutcome: TypeAlias = list[list[Fields]]
+
 
 @dataclass
 class InMemory:
@@ -44,7 +47,7 @@ class InMemory:
     rows: Rows
     n_cases: int | None
     splits: list[tuple[Ints, Ints]]
-    #: The labels of a multinomial y.
+    #: The labels of a multinomial y, or the outcomes of a joint model.
     classes: Sequence[Label] = ()
 
     def for_core(self) -> _core.Rows:
@@ -57,10 +60,12 @@ class InMemory:
     def require_levels_in_training(self, penalty_factor: Floats) -> None:
         unseen_levels.check_rows(self.coding, penalty_factor, self.rows, self.splits)
 
-    def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> list[Fields]:
+    def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> ByOutcome:
         for train, test in self.splits:
             folding.add_split(train, test)
-        return _core.validations(self.for_core(), options, folding)
+        if has_separate_outcomes(self):
+            return _core.validations_of_each(self.for_core(), options, folding)
+        return [_core.validations(self.for_core(), options, folding)]
 
 
 @dataclass
@@ -92,14 +97,27 @@ class Summarised:
             raise ValueError("cross-validation needs at least 2 folds, but there is only one")
         return []
 
-    def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> list[Fields]:
-        return _core.validations(self.for_core(), options, folding, self._held_out())
+    def validate(self, options: _core.PathOptions, folding: _core.FoldOptions) -> ByOutcome:
+        if has_separate_outcomes(self):
+            return _core.validations_of_each(self.for_core(), options, folding, self._held_out())
+        return [_core.validations(self.for_core(), options, folding, self._held_out())]
 
     def estimate_parameters(self, options: _core.PathOptions) -> dict[str, float]:
         return _core.estimated_parameters(self.for_core(), options, self._held_out())
 
 
 Data: TypeAlias = InMemory | Summarised
+
+
+def has_separate_outcomes(data: Data) -> bool:
+    """Whether the core is to fit several, each by itself. A joint model has them as its classes."""
+    return len(data.survey.outcomes) > 1 and not data.classes
+
+
+def paths_of(data: Data, options: _core.PathOptions) -> ByOutcome:
+    if has_separate_outcomes(data):
+        return _core.paths_of_each(data.for_core(), options)
+    return [_core.paths(data.for_core(), options)]
 
 
 def execution_for(data: Data, reading: Reading, progress: Progress) -> _core.Execution:
@@ -230,7 +248,8 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
                 n_clusters = len(np.unique(way.identifiers(rows.kept)))
                 suspects.check_cluster_key(n_columns, n_clusters, rows.n_rows)
         splits = [] if splitter is None else splits_of(splitter, source.x, rows)
-        classes = rows.own_classes[1] if purpose.family.reads_labels else ()
+        classes: Sequence[Label] = survey.outcomes if purpose.family.reads_outcomes else ()
+        classes = rows.own_classes[1] if purpose.family.reads_labels else classes
         if purpose.first_class is not None:
             classes = with_first(classes, purpose.first_class)
             rows.selection = replace(rows.selection, classes=Levels(tuple(classes)))
@@ -267,6 +286,8 @@ def _read_in_chunks(
         passes.allow_several(reason)
     elif purpose.likes_passes and source.read_once_as is None:
         passes.expect_several("the test of the variance")
+    if reason := "an absorbed fit" if purpose.family.absorbs else purpose.reason_for_passes({}):
+        passes.refuse_outcomes(reason)
     classes = passes.number_classes(purpose.first_class) if purpose.family.reads_labels else ()
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
         if "start" in roles and "cluster" not in roles:
@@ -296,6 +317,6 @@ def _read_in_chunks(
         [by_fold[fold] for fold in folds],
         passes.answer,
         work,
-        classes,
+        passes.survey.outcomes if purpose.family.reads_outcomes else classes,
         source.read_once_as is None,
     )

@@ -71,8 +71,14 @@ def read_inputs(
     keywords: Mapping[str, Any],
     allowed: type,
     family: Family | None,
+    takes_outcomes: bool = False,
 ) -> Inputs:
     """`required` are y and, for a conditional model, the strata. `allowed` lists the keywords."""
+    if family is not None and family.reads_outcomes and not takes_outcomes:
+        raise ValueError(
+            f"a {family.keyword} model has only penalised paths; use oem_path or xval_oem, or "
+            "make this call for each outcome by itself"
+        )
     roles = given_roles(required, keywords)
     formula, x = formula_in(x, required["y"], keywords)
     if "absorb" in roles:
@@ -95,6 +101,12 @@ def read_inputs(
             raise ValueError("Surv(...) is for Cox models; use cox_fit, cox_path or xval_cox")
         if keywords.get("cause") is not None and is_true_or_false(formula.roles["y"][0]):
             refuse_status_without_codes()
+        if formula.roles["y"][1:] and family is not None and family.has_trials:
+            raise ValueError(
+                "in this family R reads cbind(...) as counts of two kinds; use the proportion as y "
+                "and their total as weights. oem_path and xval_oem take several outcomes as a list "
+                "of names"
+            )
         if keywords.get("columns") is not None:
             raise ValueError("columns has no effect with a formula, which lists the terms itself")
         if family is not None and not family.has_intercept:
@@ -104,4 +116,7 @@ def read_inputs(
         # A function's chunks may bring their own y.
         if not (role == "y" and (callable(x) or isinstance(x, Iterator) or family is None)):
             raise TypeError(f"{role} is needed: values, or a column name")
-    return Inputs(x, roles, Reader(Selection.from_keywords(keywords, family, formula)))
+    selection = Selection.from_keywords(keywords, family, formula)
+    if takes_outcomes and family is not None and family.takes_one_number:
+        selection = replace(selection, separates_outcomes=True)
+    return Inputs(x, roles, Reader(selection))

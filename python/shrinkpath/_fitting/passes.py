@@ -70,6 +70,10 @@ class Passes:
         """A source that can be read only once is refused only if a second pass is needed."""
         self._purpose, self._work = purpose, replace(self._work, is_checked=True)
 
+    def refuse_outcomes(self, purpose: str) -> None:
+        """Several outcomes share only their moments. A chunk may be the first to show them."""
+        self._work = replace(self._work, refuses_outcomes=purpose)
+
     def _list_clusters(self) -> list[Fold]:
         """Takes a pass."""
         job = Pass(self._reader, list_clusters, title="listing clusters")

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._coding.coding import Coding
 from .._families import FAMILIES, Family
 from .._formulas.coding import FormulaCoding
 from .._formulas.saved_coding import coding_from_state
+from .._formulas.variables import columns_of
 from .._frames.labels import plain_label
 from .._frames.survival import survival_roles
 from .._rows.roles import TIME_ROLES, Names, NamesIfPresent, Ways, role_of
@@ -67,7 +68,7 @@ class Recipe:
     complete_in: Sequence[Key] = ()
     #: The columns that are no features because they were a saved frame's index.
     saved_index: Sequence[Key] = ()
-    #: The labels of a multinomial y.
+    #: The labels of a multinomial y, or the outcomes of a joint model.
     classes: Sequence[Label] = ()
     #: For a role that makes several keys: how many of its columns each takes.
     ways: Mapping[str, Sequence[int]] = field(default_factory=dict)
@@ -102,6 +103,15 @@ class Recipe:
             (),
             survey.ways,
         )
+
+    def of_outcome(self, place: int, key: Key | None) -> "Recipe":
+        """As if the call had only the outcome in this place. `key` is its column of X, if any."""
+        coding, keys = self.coding, None if key is None else [key]
+        if isinstance(coding, FormulaCoding):
+            y = coding.design.roles["y"][place]
+            design = replace(coding.design, roles={**coding.design.roles, "y": (y,)})
+            coding, keys = replace(coding, design=design), columns_of(y)
+        return replace(self, coding=coding, roles={**self.roles, "y": keys})
 
     @property
     def traits(self) -> Family:
@@ -190,10 +200,11 @@ class Recipe:
             for name, value in state["options"].items()
         }
         classes = list(map(plain_label, state["classes"]))
-        if (len(classes) > 1) != FAMILIES[state["family"]].reads_labels:
+        family = FAMILIES[state["family"]]
+        if (len(classes) > 1) != (family.reads_labels or family.reads_outcomes):
             raise ValueError("the classes do not suit the family")
         ways = {str(role): list(map(int, sizes)) for role, sizes in state["ways"].items()}
-        if bool(ways.get("absorb")) != FAMILIES[state["family"]].absorbs:
+        if bool(ways.get("absorb")) != family.absorbs:
             raise ValueError("the absorbed factors do not suit the family")
         n_features, rest = divmod(n_coefficients, max(len(classes), 1))
         coding = coding_from_state(state["coding"], -1 if rest else n_features)

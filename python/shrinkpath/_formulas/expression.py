@@ -30,10 +30,9 @@ _MOST_TOKENS = 500
 
 
 def refuse_function(name: str) -> NoReturn:
-    hint = "; for counts of two kinds, use the proportion as y and their total as weights"
     raise ValueError(
         f"a formula cannot call {name}; it may use {', '.join(KNOWN_FUNCTIONS)}, so add a column "
-        f"for anything else{hint * (name == 'cbind')}"
+        "for anything else"
     )
 
 

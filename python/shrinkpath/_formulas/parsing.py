@@ -26,7 +26,7 @@ def _is_role(node: Node) -> bool:
 @dataclass(frozen=True)
 class Formula:
     text: str
-    #: y, its times and the offset have one variable, and the strata and clusters may have several.
+    #: The times and the offset have one variable, and y, the strata and clusters may have several.
     roles: Mapping[str, tuple[Variable, ...]]
     #: Those that the right side names, also if only to take them out.
     variables: tuple[Variable, ...]
@@ -80,8 +80,8 @@ def _sides(text: str) -> tuple[Node, Node, Node | None]:
         hint = "; instruments are not offered" * ("|" in text and text.count("~") > 1)
         raise ValueError(f"the formula {text!r:.200} must have y, one ~, and then the terms{hint}")
     for call in (node for node in tree.walk() if node.kind == "call"):
-        is_survival = call is tree.parts[0] and call.value == "Surv"
-        if call.value not in (*KNOWN_FUNCTIONS, *ROLE_FUNCTIONS) and not is_survival:
+        is_response = call is tree.parts[0] and call.value in ("Surv", "cbind")
+        if call.value not in (*KNOWN_FUNCTIONS, *ROLE_FUNCTIONS) and not is_response:
             refuse_function(call.value)
     return tree.parts[0], *split_absorbed(tree.parts[1])
 

@@ -7,7 +7,7 @@ from .._messages import listing
 from .._types import Key
 from .expression import Expression
 from .grammar import COMPARISONS, Node, parse
-from .variables import Variable, columns_of, name_of, unlearnt, variable_of
+from .variables import Variable, columns_of, name_of, require_distinct, unlearnt, variable_of
 
 #: R's names for the types of censoring, by the number of columns.
 _TYPES = {1: "right", 2: "right", 3: "counting"}
@@ -40,6 +40,12 @@ def _survival(call: Node) -> dict[str, Variable]:
 def response_roles(node: Node) -> dict[str, tuple[Variable, ...]]:
     if node.kind == "call" and node.value == "Surv":
         return {role: (unlearnt(role, part),) for role, part in _survival(node).items()}
+    if node.kind == "call" and node.value == "cbind":
+        if not node.parts or any(part.kind in ("keyword", "number") for part in node.parts):
+            raise ValueError(f"{node.text:.200} must list columns or expressions, without names")
+        outcomes = tuple(unlearnt("y", variable_of(part)) for part in node.parts)
+        require_distinct(outcomes)
+        return {"y": outcomes}
     if node.kind not in ("column", "truth", "call") and not _is_condition(node):
         raise ValueError(
             f"a formula has one response, not {node.text:.200}; put arithmetic within I(...)"
@@ -64,11 +70,12 @@ def refuse_outcome_in_terms(
     """The stop time and the event are known only at the end of a row, unlike its start. So the
     entry in ``Surv(exit - entry, event)`` may be used, and the exit may not."""
     variables = list(variables)
-    (y,) = roles["y"]
     if "stop" not in roles:
-        if name_of(y) in map(name_of, variables):
-            raise ValueError(f"{name_of(y)!r} is on both sides of the formula")
+        terms = set(map(name_of, variables))
+        if both := [name for name in map(name_of, roles["y"]) if name in terms]:
+            raise ValueError(f"{both[0]!r} is on both sides of the formula")
         return
+    (y,) = roles["y"]
     used = {key for v in (*variables, *roles.get("offset", ())) for key in columns_of(v)}
     (stop,) = roles["stop"]
     known = {key for start in roles.get("start", ()) for key in columns_of(start)}

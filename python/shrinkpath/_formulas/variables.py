@@ -1,5 +1,9 @@
 """A variable of a formula: a column as it is, or something computed."""
 
+from collections import Counter
+from collections.abc import Sequence
+
+from .._messages import listing
 from .._types import Key
 from .expression import Expression
 from .grammar import Node
@@ -13,6 +17,11 @@ def name_of(variable: Variable) -> Key:
 
 def columns_of(variable: Variable) -> list[Key]:
     return variable.columns if isinstance(variable, Expression) else [variable]
+
+
+def require_distinct(outcomes: Sequence[Variable]) -> None:
+    if repeated := [name for name, n in Counter(map(name_of, outcomes)).items() if n > 1]:
+        raise ValueError(f"y lists {listing(repeated)} twice")
 
 
 def is_strata(variable: Variable) -> bool:

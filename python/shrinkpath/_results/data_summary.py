@@ -49,7 +49,9 @@ def describe_data(model: Model, title: str) -> str:
     if model.n_dropped:
         rows += f" ({model.n_dropped:,} dropped, {model.n_missing:,} of them for missing values)"
     if classes := model._recipe.classes:
-        rows += f", {len(classes):,} classes"
+        rows += (
+            f", {len(classes):,} {'outcomes' if model._recipe.traits.reads_outcomes else 'classes'}"
+        )
     if model.n_events is not None:
         rows += f" in {counted(model.n_strata, 'stratum')}" if model.n_strata else ""
         rows += f", {counted(model.n_events, 'event')}"

@@ -11,7 +11,7 @@ from .._fitting.data import Data, InMemory
 from .._fitting.recipe import Recipe
 from .._formulas.coding import FormulaCoding
 from .._rows.tally import Tally
-from .._types import Array, Fields, Ints
+from .._types import Array, Fields, Ints, Key
 from .data_warnings import warn_of_data
 
 
@@ -23,10 +23,17 @@ class Origin:
     kept: Ints
     #: Each fitted feature's place among those, or -1.
     places: Array
+    #: What begins a warning about one of several outcomes.
+    subject: str = ""
 
     @staticmethod
     def of(
-        found: Fields, data: Data, family: Family, keywords: Mapping[str, Any], constant_value: str
+        found: Fields,
+        data: Data,
+        family: Family,
+        keywords: Mapping[str, Any],
+        constant_value: str,
+        warns_of_gaps: bool = True,
     ) -> "Origin":
         """Warns of what the fit left out. A constant column's coefficient is `constant_value`."""
         coding = fitted = data.coding
@@ -42,8 +49,16 @@ class Origin:
         if isinstance(data, InMemory) or data.make_pass is not None:
             is_within = found["n_strata"] or family.absorbs
             constant = origin.names(found["constant_columns"]) if is_within else []
-            warn_of_data(found, origin.tally, family, constant, constant_value)
+            tally = origin.tally if warns_of_gaps else Tally()
+            warn_of_data(found, tally, family, constant, constant_value)
         return origin
+
+    def of_outcome(self, found: Fields, name: Key, place: int, key: Key | None) -> "Origin":
+        """See `Recipe.of_outcome`."""
+        recipe = self.recipe.of_outcome(place, key)
+        if recipe.estimated:
+            recipe = replace(recipe, estimated=found["family_parameters"])
+        return replace(self, recipe=recipe, subject=f"outcome {name!r}: ")
 
     def names(self, fitted: Sequence[int]) -> list[str]:
         return [self.recipe.coding.feature_names[k] for k in self.places[list(fitted)] if k >= 0]

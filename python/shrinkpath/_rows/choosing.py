@@ -31,7 +31,8 @@ def read_features(
         return FormulaColumns(table, design, list(design.terms), categorical, False, private, fills)
     keys = selection.feature_keys(table, taken)
     for role, what in (("y", "y"), ("stop", "the stop time")):
-        named = roles[role].keys if role in roles else None
-        if named and named[0] in (selection.columns or ()) and named[0] in keys:
-            raise ValueError(f"columns lists {named[0]!r}, which is {what}")
+        named = (roles[role].keys if role in roles else None) or []
+        for key in named if named and roles[role].outcomes else named[:1]:
+            if key in (selection.columns or ()) and key in keys:
+                raise ValueError(f"columns lists {key!r}, which is {what}")
     return FeatureColumns(table, keys, categorical, False, private, fills, fills)

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
+from .._formulas.variables import name_of
 from .._frames.survival import refuse_status_without_codes
 from .._messages import listing
 from .._types import Floats, Ints, Label, Mask
@@ -36,12 +37,48 @@ class RoleValues:
         return [way.identifiers(self.kept) for way in ways]
 
     def response(self) -> Floats:
+        """A value for each row, or outcomes by rows."""
         if "y" not in self.roles:
             raise TypeError("y is needed: values, or a column name")
+        if (y_role := self.roles["y"]).outcomes[1:]:
+            pairs, k = list(zip(y_role.columns, y_role.titles, strict=True)), self.selection.outcome
+            chosen = pairs if k is None else [pairs[k]]
+            return np.array([column.take(self.kept).as_floats(title) for column, title in chosen])
         if self.selection.family and self.selection.family.reads_labels:
             return self._class_codes()
         y = self._numbers_of_y()
         return y if self._cause is None else (y == self._cause).astype(np.float64)
+
+    def _check_outcomes(self) -> None:
+        """Whether the call, or the model, takes the outcomes that y has."""
+        y, selection = self.roles.get("y"), self.selection
+        if y is None or not y.outcomes[1:]:
+            return
+        names = list(map(name_of, y.outcomes))
+        if selection.family and selection.family.reads_outcomes:
+            known = list(selection.classes.used) if selection.classes else names
+            are_named = all(isinstance(name, str) for name in (*names, *known))
+            if len(known) != len(names) or (are_named and known != names):
+                raise ValueError(
+                    f"y has the outcomes {listing(names)}, but the model has {listing(known)}"
+                )
+        elif not selection.separates_outcomes:
+            raise ValueError(
+                f"y has {len(names)} columns, and must have one value per row here; oem_path and "
+                "xval_oem take several outcomes that are numbers. For counts of two kinds, use "
+                "the proportion as y and their total as weights"
+            )
+        elif selection.family and selection.family.drops_zeros:
+            raise ValueError(
+                "with absorbed factors these outcomes lose different rows, which needs X in memory "
+                "and y as an argument; raise memory=, or fit each by itself"
+            )
+        elif selection.drop_missing and len(set(gaps := y.gaps_by_outcome())) > 1:
+            other = next(name for name, own in zip(names, gaps, strict=True) if own != gaps[0])
+            raise ValueError(
+                f"the outcomes {names[0]!r} and {other!r} have gaps in different rows, which needs "
+                "X in memory and y as an argument; raise memory=, or fit each by itself"
+            )
 
     @property
     def _cause(self) -> int | None:
@@ -124,7 +161,9 @@ class RoleValues:
     def informative(self) -> Mask | None:
         """Among the rows that are left, those that the fit uses; None if it uses all."""
         if "absorb" in self.roles and self.selection.family is not None:
-            return _core.rows_in_use(self.selection.family.name, self.response(), self.absorbed())
+            # Several outcomes are linear here, and so none decides which rows are used.
+            y = np.atleast_2d(self.response())[0]
+            return _core.rows_in_use(self.selection.family.name, y, self.absorbed())
         if "strata" not in self.roles or self.selection.family is None or "stop" in self.roles:
             return None
         codes, family = self.stratum_codes, self.selection.family.name

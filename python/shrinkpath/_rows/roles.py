@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._formulas.expression import Expression
-from .._formulas.variables import Variable
+from .._formulas.variables import Variable, name_of, require_distinct
+from .._formulas.variables import columns_of as inputs_of
 from .._frames.columns import Column
 from .._frames.labels import MISSING_MARKS
 from .._frames.libraries import is_pandas, read_column
 from .._frames.tables import Table, as_key, as_table
 from .._types import Ints, Key, Label, Mask
+from .outcomes import columns_in, has_several_columns, is_list_of_names, parts_of
 
 #: The roles that label rows, and so may be made of several columns.
 LABELLING = ("strata", "absorb", "folds", "cluster")
@@ -38,6 +40,12 @@ class Computed(Names):
     expression: Expression
 
 
+class Several(Names):
+    """The columns from which a formula computes several outcomes."""
+
+    outcomes: tuple[Variable, ...]
+
+
 class Ways(Names):
     """Names that make several keys, of which each takes so many of them in turn."""
 
@@ -55,6 +63,10 @@ class Ways(Names):
 
 def role_of(variables: Sequence[Variable], sizes: Sequence[int] = ()) -> Names:
     """A role of a formula."""
+    if variables[1:] and any(isinstance(variable, Expression) for variable in variables):
+        several = Several(columns_in(variables))
+        several.outcomes = tuple(variables)
+        return several
     if not isinstance(variables[0], Expression):
         return Ways.of((key for key in variables if not isinstance(key, Expression)), sizes)
     computed = Computed(variables[0].columns)
@@ -77,6 +89,34 @@ class Role:
     expression: Expression | None = None
     #: As in `Ways`, if its columns make several keys or it holds absorbed factors.
     sizes: tuple[int, ...] = ()
+    #: Of a y with several. Its `columns` are then the `columns_in` them.
+    outcomes: tuple[Variable, ...] = ()
+
+    def each_outcome(self) -> list["Role"]:
+        """A role for each of the `outcomes`, or itself if it has none."""
+        places = {key: k for k, key in enumerate(columns_in(self.outcomes))}
+        roles = []
+        for outcome in self.outcomes:
+            own = [places[key] for key in inputs_of(outcome)]
+            columns, titles = [self.columns[k] for k in own], [self.titles[k] for k in own]
+            expression = outcome if isinstance(outcome, Expression) else None
+            name = None if self.keys else name_of(outcome)
+            roles.append(Role(columns, titles, None, name, (), expression))
+        return roles or [self]
+
+    def only(self, places: Sequence[int]) -> "Role":
+        """Some of the `outcomes`. The others are still no features."""
+        outcomes = tuple(self.outcomes[k] for k in places)
+        known = {key: k for k, key in enumerate(columns_in(self.outcomes))}
+        own = [known[key] for key in columns_in(outcomes)]
+        columns, titles = [self.columns[k] for k in own], [self.titles[k] for k in own]
+        keys = self.keys and [self.keys[k] for k in own]
+        return replace(self, columns=columns, titles=titles, keys=keys, outcomes=outcomes)
+
+    def gaps_by_outcome(self) -> list[bytes]:
+        """They are equal for outcomes whose gaps lie in the same rows."""
+        gaps = (list(role.gaps().values()) for role in self.each_outcome())
+        return [np.packbits(np.any(masks, axis=0)).tobytes() if masks else b"" for masks in gaps]
 
     def ways(self) -> list["Role"]:
         """A role for each of its keys."""
@@ -96,6 +136,14 @@ class Role:
 
     def computed(self, rows: Ints | None) -> "Role":
         """It has values only in these rows."""
+        if any(isinstance(outcome, Expression) for outcome in self.outcomes):
+            each = [role.computed(rows) for role in self.each_outcome()]
+            return replace(
+                self,
+                columns=[role.columns[0] for role in each],
+                titles=[role.titles[0] for role in each],
+                outcomes=tuple(map(name_of, self.outcomes)),
+            )
         if self.expression is None:
             return self
         columns = dict(zip(self.expression.columns, self.columns, strict=True))
@@ -137,7 +185,7 @@ def given_roles(required: Mapping[str, Any], keywords: Mapping[str, Any]) -> dic
 
 def names_in(value: Any, role: str) -> list[Key] | None:
     """The column names that a role's value is, if it looks like names."""
-    if isinstance(value, Names):
+    if isinstance(value, Names) or (role == "y" and is_list_of_names(value)):
         return list(value)
     # As the weights or the offset, a number would more likely be meant for every row.
     numbered = isinstance(value, int | np.integer) and role in (
@@ -214,15 +262,51 @@ def _own_keys(table: Table, part: Any, name: Key | None, column: Column) -> list
     return [name] if same else []
 
 
-def _read_role(table: Table, role: str, value: Any) -> Role:
+def _outcomes_named(y: Any, keys: list[Key]) -> tuple[Variable, ...]:
+    if isinstance(y, Several):
+        return y.outcomes
+    is_listed = type(y) in (list, tuple) or (len(keys) > 1 and not isinstance(y, Computed))
+    return tuple(keys) if is_listed else ()
+
+
+def is_several(y: Any) -> bool:
+    """Whether y stands for several outcomes."""
+    keys = names_in(y, "y")
+    return bool(_outcomes_named(y, keys)) if keys else has_several_columns(y)
+
+
+def _read_outcomes(table: Table, y: Any, places: Sequence[int] | None) -> Role:
+    """Those that are given as values."""
+    if places is None and isinstance(y, np.ndarray) and isinstance(table.matrix, np.ndarray):
+        # The search for copies of y knows those of an array without names by their memory.
+        places = range(y.shape[1]) if np.shares_memory(y, table.matrix) else None
+    parts = parts_of(y, places)
+    titles = [f"outcome {name!r}" for name in parts]
+    columns = list(map(read_column, parts.values(), titles))
+    if len(columns[0]) != table.n_rows:
+        raise ValueError(f"y has {len(columns[0])} rows but X has {table.n_rows}")
+    own: list[Key] = []
+    for (name, part), column in zip(parts.items(), columns, strict=True):
+        own += _own_keys(table, part, name, column) if hasattr(y, "columns") else []
+    keys = own if len(own) == len(parts) else None
+    return Role(columns, titles, keys, None, own, outcomes=tuple(parts))
+
+
+def _read_role(table: Table, role: str, value: Any, places: Sequence[int] | None) -> Role:
     keys = names_in(value, role)
     could_be_values = type(value) in (list, tuple) and len(value) == table.n_rows
     if keys and (not could_be_values or keys[0] in table):
+        taken, outcomes = keys, _outcomes_named(value, keys) if role == "y" else ()
+        if outcomes and places is not None:
+            keys = columns_in(outcomes := tuple(outcomes[k] for k in places))
         for key in keys:
             table.require(key, role)
         titles = [f"column {key!r}" for key in keys]
         expression = value.expression if isinstance(value, Computed) else None
-        return Role([table.column(key) for key in keys], titles, keys, None, keys, expression)
+        columns = [table.column(key) for key in keys]
+        return Role(columns, titles, keys, None, taken, expression, outcomes=outcomes)
+    if role == "y" and has_several_columns(value):
+        return _read_outcomes(table, value, places)
     parts = columns_of(value, role, table.n_rows)
     columns = [read_column(part, role) for part in parts]
     for column in columns:
@@ -230,6 +314,8 @@ def _read_role(table: Table, role: str, value: Any) -> Role:
             is_names = len(column) < _MOST_KEY_COLUMNS and set(table.keys).issuperset(
                 column.labels or [None]
             )
+            if is_names and role == "y" and isinstance(value, list):
+                require_distinct(value)
             raise ValueError(
                 f"{role} has {len(column)} values but X has {table.n_rows} rows"
                 + "; to name columns, pass a list" * is_names
@@ -243,11 +329,17 @@ def _read_role(table: Table, role: str, value: Any) -> Role:
     return Role(columns, titles, own if len(own) == len(parts) else None, names[0], own)
 
 
-def read_roles(table: Table, given: Mapping[str, Any]) -> dict[str, Role]:
-    """The roles that are not None. Among ids, a label such as NA is missing."""
+def read_roles(
+    table: Table, given: Mapping[str, Any], outcomes: Sequence[int] | None = None
+) -> dict[str, Role]:
+    """The roles that are not None. Among ids, a label such as NA is missing. `outcomes` are the
+    places of those to read of several."""
     roles = {}
     for name, value in present(table, given).items():
-        role = value if isinstance(value, Role) else _read_role(table, name, value)
+        if not isinstance(value, Role):
+            role = _read_role(table, name, value, outcomes)
+        else:
+            role = value.only(outcomes) if value.outcomes and outcomes is not None else value
         if isinstance(value, Ways):
             role = replace(role, sizes=value.sizes)
         elif name == "absorb" and not role.sizes:

@@ -46,7 +46,8 @@ class Rows(RoleValues):
     ) -> None:
         self.table, self.selection = table, selection
         self._private, self._unknown = private, unknown or {}
-        self.roles = read_roles(table, roles)
+        self.roles = read_roles(table, roles, selection.outcomes)
+        self._check_outcomes()
         self.columns = read_features(table, self.roles, selection, coding, private)
         weighted = self._weighted_rows()
         self._filling = self._fill(weighted, coding) if selection.fills else None
@@ -126,7 +127,7 @@ class Rows(RoleValues):
         expressions = []
         if isinstance(self.columns, FormulaColumns):
             inputs, expressions = dict(self.columns.inputs), list(self.columns.computed)
-        for role in self.roles.values():
+        for role in (one for whole in self.roles.values() for one in whole.each_outcome()):
             if role.expression is not None:
                 inputs |= zip(role.expression.columns, role.columns, strict=True)
                 expressions.append(role.expression)

@@ -51,6 +51,11 @@ class Selection:
     fills: bool = False
     #: The labels of a multinomial y, unless the rows at hand have them all.
     classes: Levels | None = None
+    #: Whether y may be several outcomes, each of which gets a model of its own.
+    separates_outcomes: bool = False
+    #: The places of those to read, unless all are; and among them the only one for the core.
+    outcomes: Sequence[int] | None = None
+    outcome: int | None = None
 
     @staticmethod
     def from_keywords(

@@ -49,6 +49,8 @@ def _opened(x: Any) -> Any:
 
 def open_source(x: Any, roles: Mapping[str, Any], reader: Reader) -> Source:
     """Only the columns that `reader` needs will be read."""
+    if isinstance(x, Source):
+        return x
     x, roles = _opened(x), {k: v for k, v in roles.items() if v is not None}
     if hasattr(x, "__dask_graph__"):
         from .dask import DaskSource

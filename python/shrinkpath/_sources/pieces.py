@@ -12,6 +12,7 @@ from .._frames.libraries import from_labels, read_sparse_column
 from .._frames.matrices import is_sparse
 from .._frames.tables import Table
 from .._messages import listing
+from .._rows.outcomes import require_same_outcomes
 from .._rows.roles import Role, read_roles
 from .._types import Key
 from .reader import Chunk, Reader
@@ -127,6 +128,8 @@ class Piece:
                 f"the parts of the data differ in their columns: {listing(odd) or 'some are'} not "
                 "in all; choose the features with columns"
             )
+        if "y" in self.roles:
+            require_same_outcomes(self.roles["y"].outcomes, other.roles["y"].outcomes)
 
     @staticmethod
     def joined(pieces: Sequence["Piece"]) -> "Piece":

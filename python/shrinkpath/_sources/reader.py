@@ -47,6 +47,10 @@ class Reader:
         """It numbers a multinomial y by these labels, whichever of them a chunk has."""
         return replace(self, selection=replace(self.selection, classes=Levels(tuple(classes))))
 
+    def with_outcomes(self, places: Sequence[int] | None, scored: int | None = None) -> "Reader":
+        """See `Selection.outcomes`."""
+        return replace(self, selection=replace(self.selection, outcomes=places, outcome=scored))
+
     def columns_to_read(self, names: Sequence[Key], roles: Mapping[str, Any]) -> list[Key]:
         """Of a source's columns, in its order, once all that are named are known to exist."""
         schema = Table(names, 0, lambda _: None)

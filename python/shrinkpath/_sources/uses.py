@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._formulas.expression import Expression
-from .._rows.roles import LABELLING, Computed, names_in
+from .._rows.roles import LABELLING, Computed, Several, names_in
 from .._types import Key
 from .reader import Reader
 
@@ -20,6 +20,8 @@ class Uses:
             variables = design.variables.values() if design else coding.keys
         computed = [v for v in variables or () if isinstance(v, Expression) and not v.factor_column]
         computed += [role.expression for role in roles.values() if isinstance(role, Computed)]
+        if isinstance(y := roles.get("y"), Several):
+            computed += [outcome for outcome in y.outcomes if isinstance(outcome, Expression)]
         named = {role: names_in(value, role) or () for role, value in roles.items()}
         self.roles = {key for keys in named.values() for key in keys}
         self.ids = {key for role in LABELLING for key in named.get(role, ())}

@@ -18,6 +18,7 @@ from .._formulas.parsing import parse_formula
 from .._frames.columns import Column
 from .._frames.tables import Table, as_table
 from .._messages import check_choice
+from .._results.paths.outcomes import Outcomes
 from .._results.paths.path import Path
 from .._results.rows.scoring import score
 from .._types import Floats
@@ -131,9 +132,8 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             keywords["offset"] = self.offset
         self.cv_mean_ = self.cv_se_ = None
         self._input_keys = given.keys
-        table, response = (x, y) if self.formula is None else self._with_formula(x, y)
         if not isinstance(self.lam, str):
-            return self._adopt(self._fit_at(table, response, keywords), self.lam)
+            return self._adopt(self._fit_at(x, y, keywords), self.lam)
         check_choice("lam", self.lam, ["min", "1se"])
         folding: dict[str, Any]
         if self.cv is None or isinstance(self.cv, numbers.Integral):
@@ -141,6 +141,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             folding = {"n_folds": self.cv, "seed": self._seed(), "cluster": cluster}
         else:
             folding = {"folds": self._splits(x, y, groups)}
+        table, response = self._as_arguments(x, y)
         cv = self._cross_validate(
             table,
             response,
@@ -151,8 +152,16 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             search=self.search,
         )
         cv = cv.best if lists_shares(self.relax) else cv
+        lam = cv.lambda_min if self.lam == "min" else cv.lambda_1se
+        if isinstance(cv, Outcomes):
+            self.cv_mean_ = [own.cv_mean for own in cv.values()]
+            self.cv_se_ = [own.cv_se for own in cv.values()]
+            return self._adopt(cv._paths(), lam)
         self.cv_mean_, self.cv_se_ = cv.cv_mean, cv.cv_se
-        return self._adopt(cv.path, cv.lambda_min if self.lam == "min" else cv.lambda_1se)
+        return self._adopt(cv.path, lam)
+
+    def _as_arguments(self, x: Any, y: Any) -> tuple[Any, Any]:
+        return (x, y) if self.formula is None else self._with_formula(x, y)
 
     @staticmethod
     def _with_column(table: Table, name: str, column: Column) -> tuple[Table, str]:
@@ -165,7 +174,11 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
 
     def _with_formula(self, x: Any, y: Any) -> tuple[Table, str]:
         """X with y as a column, and the whole formula."""
-        table, name = self._with_column(as_table(x), "y", Column(y))
+        table, names = as_table(x), []
+        for k, column in enumerate(y.T if y.ndim > 1 else [y]):
+            table, name = self._with_column(table, f"y{k}" if y.ndim > 1 else "y", Column(column))
+            names.append(name)
+        name = f"cbind({', '.join(names)})" if y.ndim > 1 else name
         if "absorb" in parse_formula(text := f"{name} ~ {self.formula}", None).roles:
             raise ValueError(
                 "an estimator cannot absorb the factors after |, since it must predict new rows; "
@@ -173,15 +186,17 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             )
         return table, text
 
-    def _fit_at(self, x: Any, y: Any, keywords: dict[str, Any]) -> Path:
+    def _fit_at(self, x: Any, y: Any, keywords: dict[str, Any]) -> Any:
         if not isinstance(self.lam, numbers.Real):
             raise TypeError(f'lam must be a number, "min" or "1se", not {self.lam!r}')
-        lambdas = [self.lam]
+        lambdas, given = [self.lam], self._as_arguments(x, y)
         if is_concave(self.penalty):
-            # These are defined by the warm starts that lead to them.
-            lambdas += [lam for lam in self._fit_path(x, y, **keywords).lambdas if lam > self.lam]
-        path: Path = self._fit_path(x, y, **keywords, lambdas=lambdas)
-        return path
+            # These are defined by the warm starts that lead to them, and each outcome has its own.
+            if isinstance(whole := self._fit_path(*given, **keywords), Outcomes):
+                paths = {name: self._fit_at(x, y[:, k], keywords) for k, name in enumerate(whole)}
+                return Outcomes(paths, whole._batches)
+            lambdas += [lam for lam in whole.lambdas if lam > self.lam]
+        return self._fit_path(*given, **keywords, lambdas=lambdas)
 
     def _splits(self, x: Any, y: Any, groups: Any) -> list[Any]:
         splitter = check_cv(self.cv, y, classifier=is_classifier(self))
@@ -221,12 +236,16 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
                 by_column[column] += square
         return np.sqrt(list(by_column.values()), dtype=np.float64)
 
-    def _adopt(self, path: Path, lam: Any, matches_by_name: bool = False) -> Self:
-        self.path_, self.lambda_ = path, float(lam)
+    def _adopt(self, path: Any, lam: Any, matches_by_name: bool = False) -> Self:
+        """`path` may be the `Outcomes` of several."""
+        is_several = isinstance(path, Outcomes)
+        self.path_: Path = path
+        self.lambda_: Any = np.full(len(path), lam, np.float64) if is_several else float(lam)
         coef, intercept = path.coef_at(lam), path.intercept_at(lam)
         self.coef_ = np.atleast_2d(coef) if is_classifier(self) else coef
         self.intercept_ = np.atleast_1d(intercept) if is_classifier(self) else intercept
-        self.n_iter_ = max(1, int(path.n_iter.sum()))
+        each = path.values() if is_several else [path]
+        self.n_iter_ = max(1, *(int(own.n_iter.sum()) for own in each))
         self._matches_by_name = matches_by_name
         return self
 

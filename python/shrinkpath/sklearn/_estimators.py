@@ -29,7 +29,8 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    family : "gaussian", "poisson", "negative_binomial", "gamma" or "tweedie"
+    family : "gaussian", "poisson", "negative_binomial", "gamma", "tweedie" or "multigaussian"
+        The last is one model for the columns of y. In the others each column gets its own.
     power, theta : number
         Of the Tweedie and the negative binomial family. By default theta is estimated, and is then
         in ``path_.theta``.
@@ -53,6 +54,8 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
     Attributes
     ----------
     coef_, intercept_, lambda_, path_, cv_mean_, cv_se_, n_iter_
+        If y has several columns, `coef_` has a row for each. With a model for each, `path_` is
+        their `Outcomes`, and `lambda_`, `cv_mean_` and `cv_se_` have an entry for each.
     feature_importances_
         For each column of X, the Euclidean norm of its coefficients.
     """
@@ -106,13 +109,16 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         known = FAMILIES.get(self.family) if isinstance(self.family, str) else None
         tags.target_tags.positive_only = known is not None and not known.is_quadratic
+        # scikit-learn's check of this tag passes a negative y, whatever the last one says.
+        tags.target_tags.multi_output = not tags.target_tags.positive_only
+        tags.target_tags.single_output = known is None or not known.reads_outcomes
         return tags
 
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
     ) -> Self:
         """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
-        response = read_target(self, X, y, np.float64)
+        response = read_target(self, X, y, np.float64, takes_several=True)
         return self._fit_model(
             self._checked(X, fitting=True), response, sample_weight, groups, offset=offset
         )
@@ -123,7 +129,8 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
         """The coefficient of determination, over the rows that have a prediction."""
         predicted = self.predict(X, offset)
-        return score_known(r2_score, y, predicted, ~np.isnan(predicted), sample_weight)
+        known = ~np.isnan(predicted.reshape(len(predicted), -1)).any(axis=1)
+        return score_known(r2_score, y, predicted, known, sample_weight)
 
 
 class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]

@@ -10,19 +10,22 @@ from sklearn.utils.validation import check_array, column_or_1d
 from .._checks.alignment import compare_indexes
 from .._checks.classes import Classes
 from .._messages import suggestion
+from .._rows.outcomes import has_several_columns
 from .._types import Array, Floats
 from ._base import PathEstimator, read_weights
 
 
-def read_target(estimator: PathEstimator, x: Any, y: Any, dtype: Any) -> Array:
+def read_target(
+    estimator: PathEstimator, x: Any, y: Any, dtype: Any, takes_several: bool = False
+) -> Array:
     if y is None:
         raise ValueError(
             f"{type(estimator).__name__} requires y to be passed, but the target y is None"
         )
     compare_indexes([(name, v.index) for name, v in (("X", x), ("y", y)) if hasattr(v, "iloc")])
-    values: Array = check_array(
-        column_or_1d(y, warn=True), ensure_2d=False, dtype=dtype, input_name="y", copy=True
-    )
+    if not (takes_several and has_several_columns(y)):
+        y = column_or_1d(y, warn=True)
+    values: Array = check_array(y, ensure_2d=False, dtype=dtype, input_name="y", copy=True)
     if len(values) == 1:
         raise ValueError("X has 1 sample, and a fit needs more")
     return values

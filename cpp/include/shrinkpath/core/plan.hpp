@@ -49,6 +49,8 @@ struct Plan {
     bool bounds_gradient = false;
     /// Whether a ridge penalty is solved in the space of the rows.
     bool ridge_in_row_space = false;
+    /// Whether the ridge paths of several outcomes come from one eigendecomposition for each set.
+    bool shares_ridge = false;
     /// How many paths advance together, and share each pass over the rows.
     Index paths_per_pass = 1;
     /// How many new lambdas each path starts in a pass. With 0 it finishes one before the next.
@@ -136,7 +138,9 @@ inline bool suits_dense_copy(const Sizes& sizes) {
 
 inline bool suits_moments(const Sizes& sizes, Index n_matrices) {
     const double p = double(sizes.cols), bytes = 16 * double(n_matrices + 2) * p * p;
-    return sizes.is_quadratic && sizes.cols <= sizes.rows &&
+    // Several outcomes repay a wider X'X, since a product with it is one of matrices.
+    const Index most_columns = (sizes.has_several_predictors ? 4 : 1) * sizes.rows;
+    return sizes.is_quadratic && sizes.cols <= most_columns &&
            bytes < memory_share * memory_limit() &&
            (p <= few_columns || p * p <= most_moments_per_entry * sizes.entries);
 }
@@ -211,7 +215,7 @@ inline bool suits_search(const Sizes& sizes, bool from_moments) {
     constexpr Index least_splits = 5, most_splits = 20, least_moment_columns = 50;
     constexpr double most_moment_rows = 1e5, least_entries = 1e4;
     if (sizes.n_splits < least_splits || sizes.n_splits > most_splits) return false;
-    return from_moments ? sizes.cols >= least_moment_columns &&
+    return from_moments ? sizes.cols * sizes.n_predictors >= least_moment_columns &&
                               sizes.entries <= most_moment_rows * double(sizes.cols)
                         : sizes.entries >= least_entries;
 }
@@ -309,10 +313,40 @@ inline bool suits_row_space(const Sizes& sizes) {
            least_gain * n * n <= pass && n * n * p <= passes_of_a_path * pass;
 }
 
+/// An eigendecomposition must be repaid by the outcomes that share it. It is of X'X if the `plan`
+/// has that, and otherwise of the rows' kernel.
+inline bool suits_shared_ridge(const Sizes& sizes, const Plan& plan, Index n_outcomes,
+                               Index n_splits) {
+    constexpr double size_per_outcome = 100, matrices_of_a_set = 3, copies_of_x = 8;
+    const double n = double(sizes.rows), p = double(sizes.cols), count = double(n_outcomes);
+    const double size = plan.from_moments ? p : n;
+    const double doubles =
+        matrices_of_a_set * double(n_splits + 1) * size * (size + count) + copies_of_x * size * p;
+    return size <= std::min({p, largest_gram, size_per_outcome * count}) &&
+           sizeof(double) * doubles < memory_share * memory_limit();
+}
+
+/// How many outcomes can be fitted at once, each with its own copies of every set's X'X.
+inline double most_outcomes_at_once(const Sizes& sizes, Index n_splits) {
+    constexpr double matrices_of_a_set = 4;
+    return memory_share * memory_limit() /
+           (sizeof(double) * matrices_of_a_set * double(n_splits + 1) * square(double(sizes.cols)));
+}
+
+/// A joint linear model never forms the Gram matrix of all its outcomes' columns.
+inline Plan route_of_joint_outcomes(const Sizes& sizes, Index n_matrices) {
+    Plan plan;
+    plan.from_moments = suits_moments(sizes, n_matrices);
+    plan.most_gram_columns = -1;
+    return plan;
+}
+
 inline Plan route_in_memory(const Sizes& sizes) {
-    if (sizes.has_several_predictors) return route_of_several_predictors(sizes);
-    const bool has_sparse_gram = sizes.n_penalties > 0 && suits_sparse_gram(sizes);
     const Index n_matrices = sums_by_cell(sizes) ? sizes.n_cells : 2 * sizes.n_splits;
+    if (sizes.has_several_predictors)
+        return sizes.is_quadratic ? route_of_joint_outcomes(sizes, n_matrices)
+                                  : route_of_several_predictors(sizes);
+    const bool has_sparse_gram = sizes.n_penalties > 0 && suits_sparse_gram(sizes);
     if (sizes.n_penalties == 0 ? sizes.is_quadratic
                                : !has_sparse_gram && suits_moments(sizes, n_matrices))
         return route_of_moments();

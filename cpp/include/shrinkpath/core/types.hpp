@@ -89,11 +89,31 @@ inline Vector gather(const VectorRef& values, const Indices& at) {
     return picked;
 }
 
+/// Sorts `values` and drops repeats, in linear time, if they fill much of their range.
+inline bool sort_crowded(Indices& values) {
+    constexpr Index most_range_per_value = 32;
+    const auto [least, most] = std::minmax_element(values.begin(), values.end());
+    const Index first = *least, range = *most - first + 1;
+    if (range > most_range_per_value * count_of(values)) return false;
+    std::vector<char> is_there(range);
+    for (const Index value : values) is_there[value - first] = true;
+    Index count = 0;
+    for (Index at = 0; at < range; ++at) {
+        values[count] = first + at;
+        count += is_there[at];
+    }
+    values.resize(count);
+    return true;
+}
+
 inline Indices sorted_unique(Indices values) {
     // Often just the first or the last is out of place, and `std::sort` gains nothing from that.
     const auto rest = std::is_sorted_until(values.begin(), values.end());
     if (rest != values.end()) {
-        if (!std::is_sorted(rest, values.end())) std::sort(rest, values.end());
+        if (!std::is_sorted(rest, values.end())) {
+            if (sort_crowded(values)) return values;
+            std::sort(rest, values.end());
+        }
         std::inplace_merge(values.begin(), rest, values.end());
     }
     values.erase(std::unique(values.begin(), values.end()), values.end());

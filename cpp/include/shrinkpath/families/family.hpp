@@ -11,8 +11,9 @@ namespace shrinkpath::detail {
 /// What folds, halves and sandwiches keep whole, and what a held-out score is averaged over.
 enum class Unit { row, stratum };
 
-/// What the caller gives as y. `times` to an event are read as a `survival_table`.
-enum class FormOfY { numbers, labels, times };
+/// What the caller gives as y. `times` to an event are read as a `survival_table`, and `outcomes`
+/// are a column for each linear predictor.
+enum class FormOfY { numbers, labels, times, outcomes };
 
 /// What a family is called, and the decisions that it makes for the rest of the library. The
 /// defaults are those of a generalised linear model.
@@ -53,6 +54,8 @@ struct FamilyTraits {
     bool has_several_predictors = false;
     /// Whether the loss is the same when a constant is added to a row's K predictors.
     bool compares_predictors = false;
+    /// Whether every penalty takes a column's K coefficients as a group.
+    bool selects_jointly = false;
     /// Whether a prediction can be a label.
     bool predicts_labels = false;
 
@@ -195,7 +198,8 @@ class ResponseFamily {
     /// The size of a typical row's loss and curvature, which thresholds are relative to.
     virtual double loss_scale(const RowSummary&) const { return 1; }
 
-    /// `saturated` is the log-likelihood of a perfect fit, and `weight` that of the rows.
+    /// `saturated` is the log-likelihood of a perfect fit, and `weight` that of the rows, once for
+    /// each linear predictor.
     virtual double loglik(double deviance, double saturated, double /*weight*/) const {
         return saturated - deviance / 2;
     }

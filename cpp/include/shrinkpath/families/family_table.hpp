@@ -25,7 +25,8 @@ enum class Family {
     multinomial,
     absorbed_gaussian,
     absorbed_poisson,
-    negative_binomial
+    negative_binomial,
+    multigaussian
 };
 
 /// What the caller gave of a family's parameters, by the names in its `FamilyTraits`.

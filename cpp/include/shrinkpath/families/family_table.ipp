@@ -7,6 +7,7 @@
 #include "shrinkpath/families/family_table.hpp"
 #include "shrinkpath/families/gamma.hpp"
 #include "shrinkpath/families/gaussian.hpp"
+#include "shrinkpath/families/multigaussian.hpp"
 #include "shrinkpath/families/multinomial.hpp"
 #include "shrinkpath/families/negative_binomial.hpp"
 #include "shrinkpath/families/poisson.hpp"
@@ -40,6 +41,7 @@ constexpr std::shared_ptr<ResponseFamily> (*family_table[])(const FamilyParamete
     construct_family<AbsorbedGaussianFamily>,
     construct_family<AbsorbedPoissonFamily>,
     construct_family<NegativeBinomialFamily>,
+    construct_family<MultigaussianFamily>,
 };
 
 SHRINKPATH_BODY int count_families() { return int(std::size(family_table)); }

@@ -66,6 +66,17 @@ inline void require_room_for_curvatures(Index p, Index n_paths) {
                    "load the data into memory, or use fewer columns or folds");
 }
 
-Outcome fit_paths(Source& source, const PathModel& model, const Resampling& resampling);
+/// The weight of each test set, which its score is averaged over.
+Vector weigh_test_sets(const SplitSummaries& summaries, const FamilyTraits& family);
+
+/// One that was made for several outcomes, and has kept every set.
+struct FirstPass {
+    const Plan& plan;
+    const SplitSummaries& summaries;
+    Index outcome;
+};
+
+Outcome fit_paths(Source& source, const PathModel& model, const Resampling& resampling,
+                  const FirstPass* known = nullptr);
 
 }  // namespace shrinkpath::detail

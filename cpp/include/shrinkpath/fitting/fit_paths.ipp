@@ -48,7 +48,8 @@ SHRINKPATH_BODY Centring choose_centring(const SplitSummaries& summaries, const 
     if (!intercept && family.traits.has_intercept) return {};
     return {choose_shift(summaries.parts(), all.sums),
             family.traits.is_quadratic ? all.mean_of_y() : 0,
-            {}};
+            {},
+            all.outcomes.mean()};
 }
 
 /// A rough count of a call's operations, to tell a small one from a large one.
@@ -86,15 +87,14 @@ inline std::vector<Matrix> score_by_moments(const SplitSummaries& summaries, con
     return score_splits(points, 0, context, [&](Index s) {
         return summaries.with_test(splits[s], [&](const RowSummary& test) {
             std::vector<Vector> totals;
-            for (const auto& penalty : points)
-                totals.push_back(squared_errors(test.sums, penalty[s]));
+            for (const auto& penalty : points) totals.push_back(squared_errors(test, penalty[s]));
             return totals;
         });
     });
 }
 
-/// The weight of each test set, which its score is averaged over.
-inline Vector weigh_test_sets(const SplitSummaries& summaries, const FamilyTraits& family) {
+SHRINKPATH_BODY Vector weigh_test_sets(const SplitSummaries& summaries,
+                                       const FamilyTraits& family) {
     Vector weights(summaries.resampling().n_splits());
     for (Index s = 0; s < weights.size(); ++s)
         weights[s] = summaries.with_test(s, std::mem_fn(&RowSummary::score_weight));
@@ -119,7 +119,7 @@ inline void require_some_split(const std::vector<PathRecord>& splits, const Vect
 }
 
 SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
-                                  const Resampling& resampling) {
+                                  const Resampling& resampling, const FirstPass* known) {
     const ResponseFamily& family = *model.family;
     const Sizes sizes = source.sizes();
     const Index n_splits = resampling.n_splits(), n_penalties = count_of(model.penalties);
@@ -135,8 +135,13 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
         join("the paths of ", n_splits, " folds"), "use fewer folds or lambdas");
     const double operations = path_operations(sizes, family, n_paths);
     return execute(model.settings.options, operations, [&](Context& context) {
-        const Plan plan = context.adopt(plan_for(sizes, family, resampling, n_penalties));
-        const SplitSummaries summaries = source.summarise(resampling, plan, context);
+        const Plan plan =
+            known ? known->plan : context.adopt(plan_for(sizes, family, resampling, n_penalties));
+        const SplitSummaries summaries = known ? known->summaries.of_outcome(known->outcome)
+                                               : source.summarise(resampling, plan, context);
+        require(family.traits.form_of_y != FormOfY::outcomes ||
+                    summaries.parts()[0].outcomes.count() > 0,
+                "a ", family.traits.keyword, " fit needs the rows, since moments have one outcome");
         require(summaries.parts()[0].has_means || !model.intercept,
                 "these moments were made without x_sum and y_sum, so a fit needs intercept=False");
         family.check_splits(summaries, model.measure, model.settings.options.class_names);
@@ -145,7 +150,8 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
             classes.emplace(summaries.train(-1), family.traits, model.settings.options,
                             model.intercept, source.names());
         const Index cols = classes ? classes->columns.count() : sizes.cols;
-        if (classes && sizes.access == Access::passes) require_room_for_curvatures(cols, n_paths);
+        if (classes && sizes.access == Access::passes && !plan.from_moments)
+            require_room_for_curvatures(cols, n_paths);
         const Settings settings{classes ? classes->options : model.settings.options,
                                 model.settings.solver,
                                 model.settings.hessian,
@@ -175,8 +181,10 @@ SHRINKPATH_BODY Outcome fit_paths(Source& source, const PathModel& model,
             if (classes) set = set.with_predictors(classes->columns.n_predictors);
             return make_loss(std::move(set), std::move(rows), centring, lent, plan);
         };
-        const std::vector<PenaltyChoice> penalties =
+        std::vector<PenaltyChoice> penalties =
             with_default_ridge(model.penalties, settings.options, family.traits.can_separate);
+        for (PenaltyChoice& choice : penalties)
+            choice.n_joint = family.traits.selects_jointly ? classes->columns.n_predictors : 1;
         PathSet paths(loss_of, n_splits, penalties, cols, settings);
         const auto make_pass = [&]() -> SharedPass {
             if (lent) return make_row_pass(*lent, family, plan);

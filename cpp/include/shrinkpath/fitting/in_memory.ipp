@@ -1,5 +1,6 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/fitting/in_memory.hpp"
+#include "shrinkpath/fitting/kept_fits.hpp"
 #include "shrinkpath/fitting/pilot.hpp"
 #include "shrinkpath/risk_sets/survival.hpp"
 
@@ -28,18 +29,42 @@ SHRINKPATH_BODY std::unique_ptr<MemorySource> clustered_source(const GivenRows& 
     return source;
 }
 
-/// The `model`, with a `Pilot`'s estimate of the parameter that it lacks.
-inline PathModel completed(const GivenRows& rows, PathModel model, const FoldOptions& folding) {
+/// Fits the `source` of these rows, and keeps what fitting its splits again takes.
+inline std::vector<CrossValidation> validate_source(MemorySource& source, const GivenRows& rows,
+                                                    const PathModel& model,
+                                                    const Division& division) {
+    division.apply_to(source);
+    std::shared_ptr<const KeptRows> kept_rows;
+    std::shared_ptr<const KeptModel> kept_model;
+    const auto refit = [&](Index k) {
+        if (!kept_rows) kept_rows = std::make_shared<const KeptRows>(rows, division);
+        if (!kept_model) kept_model = std::make_shared<const KeptModel>(model);
+        const Range all{0, rows.response.cols()};
+        return KeptModel::refit(kept_model, k,
+                                [kept_rows, all](const FeatureData* x, const PathModel& own) {
+                                    return kept_rows->fit(x, all, own);
+                                });
+    };
+    return fit_paths(source, model, division.resampling)
+        .validations(division.folds, division.cells, refit);
+}
+
+SHRINKPATH_BODY PathModel with_estimated_parameter(const GivenRows& rows, PathModel model,
+                                                   Division division) {
     const Pilot pilot(model);
-    const CrossValidation cv = std::move(validations_in_memory(rows, pilot.lasso(), folding)[0]);
+    require_rows(rows.x);
     const auto source = make_memory_source(rows, *pilot.lasso().family);
-    source->set_cells(*cv.detail_data->cells);
+    if (division.resampling.n_splits() == 0)
+        division = divide_rows(source->rows(), rows.x.rows(), model.family->traits, {});
+    const CrossValidation cv =
+        std::move(validate_source(*source, rows, pilot.lasso(), division)[0]);
     model.family = with_parameter(*model.family, pilot.estimate(cv, *source));
     return model;
 }
 
 SHRINKPATH_BODY std::vector<Path> paths_in_memory(const GivenRows& rows, const PathModel& model) {
-    if (model.family->lacks_parameter()) return paths_in_memory(rows, completed(rows, model, {}));
+    if (model.family->lacks_parameter())
+        return paths_in_memory(rows, with_estimated_parameter(rows, model, {}));
     require_rows(rows.x);
     const auto source = make_memory_source(rows, *model.family);
     return fit_paths(*source, model, {}).paths();
@@ -48,7 +73,7 @@ SHRINKPATH_BODY std::vector<Path> paths_in_memory(const GivenRows& rows, const P
 inline Labels folds_as_asked(const OrderedRows& rows, Index n_rows, const FamilyTraits& family,
                              const FoldOptions& folding, Index& n_folds) {
     const Strata& strata = rows.strata;
-    require_whole_people(has_starts(rows.response),
+    require_whole_people(family.form_of_y == FormOfY::times && has_starts(rows.response),
                          folding.cluster.size() + folding.folds.size() > 0, "dealing the folds");
     if (family.absorbs && folding.folds.size() + folding.cluster.size() > 0) {
         const auto used = [&](const Labels& all) {
@@ -106,103 +131,51 @@ SHRINKPATH_BODY Labels folds_of_rows(const OrderedRows& rows, Index n_rows,
     return folds_as_asked(rows, n_rows, family, fewer, n_folds);
 }
 
-inline bool has_repeats(const Resampling& resampling) {
-    return std::any_of(resampling.train.begin(), resampling.train.end(), [](const CellSet& set) {
+SHRINKPATH_BODY void Division::apply_to(MemorySource& source) const {
+    const auto repeats = [](const CellSet& set) {
         return !set.counts.empty() && *std::max_element(set.counts.begin(), set.counts.end()) > 1;
-    });
+    };
+    source.set_cells(*cells,
+                     std::any_of(resampling.train.begin(), resampling.train.end(), repeats));
 }
 
-/// A copy of all of a cross-validation but X, so that its folds can be fitted at other lambdas.
-class FoldProblem {
-  public:
-    FoldProblem(const GivenRows& rows, const PathModel& model, Resampling resampling, Codes cells)
-        : options_(model.settings.options),
-          model_(model, options_),
-          response_(rows.response),
-          weights_(rows.weights),
-          offset_(rows.offset),
-          strata_(rows.strata),
-          absorb_(rows.absorb ? *rows.absorb : FactorLabels()),
-          resampling_(std::move(resampling)),
-          cells_(std::move(cells)) {
-        static_cast<Execution&>(options_) = {};
-        options_.weights = options_.offset = Vector();
-        options_.max_nonzero.reset();
+SHRINKPATH_BODY Division divide_rows(const OrderedRows& rows, Index n_rows,
+                                     const FamilyTraits& family, const FoldOptions& folding) {
+    Division division;
+    Codes cells;
+    if (folding.holdout.size() > 0) {
+        rows.require_whole_strata(folding.holdout, "holdout");
+        require_both_parts(folding.holdout.any(), !folding.holdout.all());
+        cells.assign(folding.holdout.begin(), folding.holdout.end());
+        division.resampling = Resampling::of_holdout();
+    } else if (folding.splits.empty()) {
+        Index n_folds = 0;
+        division.folds = folds_of_rows(rows, n_rows, family, folding, n_folds);
+        cells.assign(division.folds.begin(), division.folds.end());
+        division.resampling = Resampling::of_folds(n_folds);
+    } else {
+        division.resampling = Resampling::of_splits(folding.splits, n_rows, cells);
+        rows.require_whole_strata(
+            cells, "the sets that a row is in",
+            ", so a split cuts a stratum in two; keep strata whole, as GroupKFold does");
     }
-
-    /// The points of penalty k on each split that is not left out.
-    std::vector<std::vector<FittedPoint>> fit(Index k, const FeatureData& x, const Vector& lambdas,
-                                              const Execution& execution) const {
-        PathOptions options = options_;
-        static_cast<Execution&>(options) = execution;
-        options.lambdas = lambdas;
-        PathModel model(model_, options);
-        model.penalties = {model.penalties[k]};
-        model.wants_thresholds = false;
-        const auto source = make_memory_source(
-            {x, response_, weights_, offset_, strata_, {}, &absorb_}, *model.family);
-        source->set_cells(cells_, has_repeats(resampling_));
-        Outcome outcome = fit_paths(*source, model, resampling_);
-        std::vector<std::vector<FittedPoint>> points;
-        for (PathRecord& split : outcome.records[0].splits) {
-            if (!split.is_left_out) points.push_back(std::move(split.points));
-        }
-        return points;
-    }
-
-  private:
-    PathOptions options_;
-    PathModel model_;
-    Matrix response_;
-    Vector weights_, offset_;
-    Labels strata_;
-    FactorLabels absorb_;
-    Resampling resampling_;
-    Codes cells_;
-};
+    division.cells = std::make_shared<const Codes>(std::move(cells));
+    return division;
+}
 
 SHRINKPATH_BODY std::vector<CrossValidation> validations_in_memory(const GivenRows& rows,
                                                                    const PathModel& model,
                                                                    const FoldOptions& folding) {
-    if (model.family->lacks_parameter())
-        return validations_in_memory(rows, completed(rows, model, folding), folding);
     require_rows(rows.x);
     check_fold_options(folding, rows.x.rows());
     const auto source = make_memory_source(rows, *model.family);
     // Without a stratum in use, the fit says why.
     if (source->rows().y.size() == 0) fit_paths(*source, model, {});
-    if (folding.holdout.size() > 0) {
-        source->rows().require_whole_strata(folding.holdout, "holdout");
-        require_both_parts(folding.holdout.any(), !folding.holdout.all());
-        Codes cells(folding.holdout.begin(), folding.holdout.end());
-        source->set_cells(cells);
-        return fit_paths(*source, model, Resampling::of_holdout())
-            .validations({}, std::move(cells));
-    }
-    Labels folds;
-    Codes cells;
-    Resampling resampling;
-    if (folding.splits.empty()) {
-        Index n_folds = 0;
-        folds =
-            folds_of_rows(source->rows(), rows.x.rows(), model.family->traits, folding, n_folds);
-        cells.assign(folds.begin(), folds.end());
-        resampling = Resampling::of_folds(n_folds);
-    } else {
-        resampling = Resampling::of_splits(folding.splits, rows.x.rows(), cells);
-        source->rows().require_whole_strata(
-            cells, "the sets that a row is in",
-            ", so a split cuts a stratum in two; keep strata whole, as GroupKFold does");
-    }
-    source->set_cells(cells, has_repeats(resampling));
-    std::shared_ptr<const FoldProblem> kept;
-    const auto refit = [&](Index k) -> HeldOutFits::Refit {
-        if (!kept) kept = std::make_shared<const FoldProblem>(rows, model, resampling, cells);
-        return [kept, k](const FeatureData& x, const Vector& lambdas, const Execution& execution) {
-            return kept->fit(k, x, lambdas, execution);
-        };
-    };
-    return fit_paths(*source, model, resampling).validations(std::move(folds), cells, refit);
+    const Division division =
+        divide_rows(source->rows(), rows.x.rows(), model.family->traits, folding);
+    if (!model.family->lacks_parameter()) return validate_source(*source, rows, model, division);
+    const PathModel complete = with_estimated_parameter(rows, model, division);
+    return validate_source(*make_memory_source(rows, *complete.family), rows, complete, division);
 }
 
 }  // namespace shrinkpath::detail

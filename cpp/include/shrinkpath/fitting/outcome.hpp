@@ -26,6 +26,8 @@ struct Outcome {
     std::vector<std::optional<LambdaSearch>> searches = {};
     Vector test_weights = {};
     std::vector<CellSet> tests = {};
+    /// Whether a cross-validation keeps its splits' points only at the best lambda.
+    bool keeps_only_best = false;
 
     /// Replaces each penalty by one for each of the `shares`, with their records and scores.
     void relax(const std::vector<double>& shares,
@@ -35,14 +37,16 @@ struct Outcome {
     std::vector<Path> paths() const;
 
     /// `folds` and `cells` have each row's, or are empty. The splits' points move into the results.
-    /// `refit` gives a penalty's way to fit its folds again, which it needs after a search.
+    /// `refit` gives a penalty's way to fit its folds again, which it needs if it lacks points.
     std::vector<CrossValidation> validations(
-        Labels folds = {}, Codes cells = {},
+        Labels folds = {}, std::shared_ptr<const Codes> cells = std::make_shared<const Codes>(),
         const std::function<HeldOutFits::Refit(Index)>& refit = {});
 
   private:
     /// Also tells `cv` what went wrong in them.
     HeldOutFits take_splits(Index k, std::shared_ptr<const Codes> cells, CrossValidation& cv);
+    /// `HeldOutFits::best_terms`, from point `best` of penalty k.
+    double size_of_terms(Index k, Index best) const;
 };
 
 }  // namespace shrinkpath::detail

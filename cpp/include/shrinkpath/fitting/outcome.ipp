@@ -45,19 +45,32 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
                                  ? set.n_predictors - set.family->traits.compares_predictors
                                  : 0;
     const Index others = intercepts + path.n_intercepts + set.family->traits.n_scale_parameters;
+    CompressedVectors& sparse = path.detail_data;
+    if (keeps_coef_sparse) {
+        std::size_t entries = 0;
+        for (const FittedPoint& point : record.points) entries += point.support.size();
+        sparse.index.reserve(entries);
+        sparse.value.reserve(entries);
+    }
+    const bool appends_whole = keeps_coef_sparse && set.n_predictors == 1;
     for (Index l = 0; l < length; ++l) {
         const FittedPoint& point = record.points[l];
-        for (Index c = 0; c < point.coef.size(); ++c) {
+        if (appends_whole) {
+            sparse.index.insert(sparse.index.end(), point.support.begin(), point.support.end());
+            sparse.value.insert(sparse.value.end(), point.coef.data(),
+                                point.coef.data() + point.coef.size());
+        }
+        for (Index c = 0; !appends_whole && c < point.coef.size(); ++c) {
             const Index k = set.n_predictors > 1 ? set.layout().predictor_of(point.support[c]) : 0;
             if (set.n_predictors > 1 && set.layout().is_intercept(point.support[c])) {
                 path.class_intercepts(l, k) = point.coef[c];
             } else if (keeps_coef_sparse) {
-                path.detail_data.add(point.support[c] - k, point.coef[c]);
+                sparse.add(point.support[c] - k, point.coef[c]);
             } else {
                 path.coef(l, point.support[c] - k) = point.coef[c];
             }
         }
-        if (keeps_coef_sparse) path.detail_data.end_vector();
+        if (keeps_coef_sparse) sparse.end_vector();
         path.lambdas[l] = point.lambda;
         path.intercept[l] = point.intercept;
         path.deviance[l] = point.deviance;
@@ -67,7 +80,8 @@ inline Path make_path(const PathRecord& record, const StrataCounts& strata,
         path.n_nonzero[l] = set.count_coefficients(point.support);
         path.n_iter[l] = point.n_iter;
         path.n_screened[l] = point.n_screened;
-        path.loglik[l] = set.family->loglik(point.deviance, record.saturated, n);
+        path.loglik[l] =
+            set.family->loglik(point.deviance, record.saturated, n * double(set.n_predictors));
         const double parameters = double(path.n_nonzero[l] + others);
         path.aic[l] = 2 * parameters - 2 * path.loglik[l];
         path.bic[l] = std::log(n) * parameters - 2 * path.loglik[l];
@@ -125,9 +139,33 @@ SHRINKPATH_BODY std::vector<Path> Outcome::paths() const {
     return all;
 }
 
+/// Splits without any points have a closed form, which needs no way down the grid.
+inline void keep_only(Index place, HeldOutFits& fits) {
+    fits.is_exact.setZero();
+    if (fits.points[0].empty()) {
+        fits.stride = fits.is_exact.size();
+        return;
+    }
+    for (std::vector<FittedPoint>& points : fits.points) points = std::vector{points[place]};
+    fits.first = place;
+    fits.is_exact[place] = true;
+}
+
+SHRINKPATH_BODY double Outcome::size_of_terms(Index k, Index best) const {
+    const PathRecord& whole = records[k].whole;
+    Vector sd = whole.set.sd;
+    for (const Index j : whole.set.intercept_columns()) sd[j] = 0;
+    double most = 0;
+    for (const PathRecord& split : records[k].splits) {
+        const FittedPoint& point = (split.points.empty() ? whole : split).points[best];
+        most = std::max(most, point.coef.cwiseAbs().dot(gather(sd, point.support)));
+    }
+    return test_weights.sum() * square(most);
+}
+
 SHRINKPATH_BODY std::vector<CrossValidation> Outcome::validations(
-    Labels folds, Codes cells, const std::function<HeldOutFits::Refit(Index)>& refit) {
-    const auto shared_cells = std::make_shared<const Codes>(std::move(cells));
+    Labels folds, std::shared_ptr<const Codes> cells,
+    const std::function<HeldOutFits::Refit(Index)>& refit) {
     std::vector<Path> whole = paths();
     std::vector<CrossValidation> all(whole.size());
     for (Index k = 0; k < count_of(all); ++k) {
@@ -142,15 +180,16 @@ SHRINKPATH_BODY std::vector<CrossValidation> Outcome::validations(
         cv.n_folds = test_weights.size();
         if (k + 1 < count_of(all)) cv.folds = folds;
         cv.scored = searches[k] ? searches[k]->scored() : Flags::Constant(cv.cv_mean.size(), true);
-        HeldOutFits fits = take_splits(k, shared_cells, cv);
+        const double terms = family->traits.is_quadratic ? size_of_terms(k, curve.best) : 0;
+        HeldOutFits fits = take_splits(k, cells, cv);
+        fits.best_terms = terms;
         fits.best_total = (test_weights.array() > 0).select(totals[k].col(curve.best), 0).sum();
-        for (Index s = 0; family->traits.is_quadratic && s < count_of(fits.points); ++s) {
-            const FittedPoint& best = fits.points[s][curve.best];
-            const double size = best.coef.cwiseAbs().dot(gather(cv.path.column_sd, best.support));
-            fits.best_terms = std::max(fits.best_terms, test_weights.sum() * square(size));
-        }
         fits.is_exact = searches[k] ? searches[k]->exact() : cv.scored;
-        if (searches[k] && refit) fits.refit = refit(k);
+        // Warm starts from so few lambdas are as quick as any, and a search has convex penalties.
+        constexpr Index stride_after_search = 4;
+        if (searches[k]) fits.stride = stride_after_search;
+        if (keeps_only_best) keep_only(curve.best, fits);
+        if ((searches[k] || keeps_only_best) && refit) fits.refit = refit(k);
         cv.detail_data = std::make_shared<const HeldOutFits>(std::move(fits));
     }
     all.back().folds = std::move(folds);

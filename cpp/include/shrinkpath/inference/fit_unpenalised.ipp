@@ -7,8 +7,11 @@ namespace shrinkpath::detail {
 /// Calls `use` with the fitted model.
 template <class Use>
 auto with_fitted_model(Source& source, const FitModel& model, const Use& use) {
-    const Sizes sizes = source.sizes();
     const FamilyTraits& traits = model.family->traits;
+    require(traits.form_of_y != FormOfY::outcomes, "a ", traits.keyword,
+            " model has only penalised paths, since without a penalty its outcomes are separate "
+            "models; fit each by itself");
+    const Sizes sizes = source.sizes();
     require(sizes.access != Access::moments || traits.is_quadratic, "a ", traits.keyword,
             " fit needs the rows, not their moments");
     require(sizes.access != Access::moments || !model.errors.asks_for_sandwich(),

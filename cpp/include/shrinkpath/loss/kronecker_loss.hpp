@@ -13,7 +13,8 @@ class KroneckerLoss final : public RowLoss {
                   const Observations* rows, const Plan& plan)
         : RowLoss(std::move(training), summary, centring, rows, plan),
           plan_(plan),
-          shift_(centring.shift) {}
+          shift_(centring.shift),
+          outcome_shifts_(centring.outcome_shifts) {}
 
     /// A Gram matrix is one for each pair of predictors, and a point one product for each
     /// predictor.
@@ -31,29 +32,17 @@ class KroneckerLoss final : public RowLoss {
                                          const Vector& scale, Context& context) const override {
         if (!evaluation.curvature) return RowLoss::quadratic(request, evaluation, scale, context);
         return std::make_unique<KroneckerQuadratic>(
-            lent_rows()->design, std::move(evaluation.curvature), scale / std::sqrt(set().weight));
+            lent_rows()->design, std::move(evaluation.curvature), scale / std::sqrt(set().weight),
+            set().is_quadratic());
     }
 
     void unshift(Indices& support, Vector& coef, double&) const override {
-        if (shift_.isZero(0)) return;
-        const KroneckerColumns layout = set().layout();
-        Vector all = Vector::Zero(layout.count());
-        all(support) = coef;
-        for (const Index j : support) {
-            if (layout.is_intercept(j)) continue;
-            all[layout.of(layout.n_features, layout.predictor_of(j))] -=
-                all[j] * shift_[layout.feature_of(j)];
-        }
-        support.clear();
-        for (Index j = 0; j < all.size(); ++j) {
-            if (all[j] != 0) support.push_back(j);
-        }
-        coef = gather(all, support);
+        set().layout().move_intercepts(shift_, outcome_shifts_, support, coef);
     }
 
   private:
     const Plan& plan_;
-    Vector shift_;
+    Vector shift_, outcome_shifts_;
 };
 
 }  // namespace shrinkpath::detail

@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/loss/joint_moment_loss.hpp"
 #include "shrinkpath/loss/kronecker_loss.hpp"
 #include "shrinkpath/loss/make_loss.hpp"
 #include "shrinkpath/loss/moment_loss.hpp"
@@ -10,6 +11,8 @@ namespace shrinkpath::detail {
 SHRINKPATH_BODY std::unique_ptr<const Loss> make_loss(TrainingSet set, RowSummary summary,
                                                       const Centring& centring,
                                                       const Observations* rows, const Plan& plan) {
+    if (plan.from_moments && set.n_predictors > 1)
+        return std::make_unique<JointMomentLoss>(std::move(set), std::move(summary));
     if (plan.from_moments)
         return std::make_unique<MomentLoss>(std::move(set), std::move(summary.sums));
     if (plan.sparse_gram && set.is_quadratic())

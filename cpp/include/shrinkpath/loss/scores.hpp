@@ -8,8 +8,9 @@
 // Held-out scores. Each is a total over the rows, so that all but the AUC add across chunks.
 namespace shrinkpath::detail {
 
-/// The weighted squared error of each point on the rows behind `sums`, without reading them.
-Vector squared_errors(const MomentSums& sums, const PackedPoints& points);
+/// The weighted squared error of each point on these `rows`, without reading them. That of a joint
+/// model is the sum over its outcomes.
+Vector squared_errors(const RowSummary& rows, const PackedPoints& points);
 
 /// The weighted area under the ROC curve, in which a tie counts half.
 double area_under_curve(const VectorRef& eta, const VectorRef& y, const VectorRef& weights);

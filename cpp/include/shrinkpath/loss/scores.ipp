@@ -4,14 +4,17 @@
 
 namespace shrinkpath::detail {
 
-SHRINKPATH_BODY Vector squared_errors(const MomentSums& sums, const PackedPoints& points) {
+SHRINKPATH_BODY Vector squared_errors(const RowSummary& rows, const PackedPoints& points) {
     // With -1 as the coefficient of y, the squares are a quadratic form in the lower triangle.
-    const Index size = sums.size();
-    Matrix coef = Matrix::Zero(size, points.count());
+    // The outcomes of a joint model lie outside it.
+    const MomentSums& sums = rows.sums;
+    const OutcomeSums& outcomes = rows.outcomes;
+    const Index size = sums.size(), width = points.n_predictors;
+    Matrix coef = Matrix::Zero(size, points.coef.cols());
     for (Index c = 0; c < count_of(points.columns); ++c)
         coef.row(points.columns[c]) = points.coef.row(c);
-    coef.row(size - 1).setConstant(-1);
-    Vector squares = Vector::Zero(coef.cols());
+    if (width == 1) coef.row(size - 1).setConstant(-1);
+    Vector squares = Vector::Zero(coef.cols()), totals = Vector::Zero(points.count());
     for (const Index j : merged(points.columns, {size - 1})) {
         for (Index m = 0; m < coef.cols(); ++m) {
             if (coef(j, m) == 0) continue;
@@ -21,10 +24,15 @@ SHRINKPATH_BODY Vector squared_errors(const MomentSums& sums, const PackedPoints
     }
     const Vector mean = sums.mean();
     for (Index m = 0; m < coef.cols(); ++m) {
-        const double bias = points.intercept[m] + dot(mean.data(), &coef(0, m), size);
-        squares[m] = std::max(squares[m], 0.0) + sums.weight * square(bias);
+        double bias = points.intercept[m] + dot(mean.data(), &coef(0, m), size);
+        if (const Index k = m % width; width > 1) {
+            squares[m] +=
+                outcomes.squares[k] - 2 * dot(&outcomes.cross(0, k), &coef(0, m), size - 1);
+            bias -= outcomes.origin[k] + outcomes.offset[k];
+        }
+        totals[m / width] += std::max(squares[m], 0.0) + sums.weight * square(bias);
     }
-    return squares;
+    return totals;
 }
 
 SHRINKPATH_BODY double area_under_curve(const VectorRef& eta, const VectorRef& y,
@@ -75,6 +83,8 @@ SHRINKPATH_BODY Vector score_among_all_rows(const Observations& rows, const Cell
 SHRINKPATH_BODY Vector Scorer::totals(const PackedPoints& points, Measure measure,
                                       Context& context) const {
     if (measure == Measure::auc) return areas(points, context);
+    // The squared errors of several outcomes add up to their deviance.
+    if (family_.traits.form_of_y == FormOfY::outcomes) measure = Measure::deviance;
     Vector sums = Vector::Zero(points.count()), values;
     Scratch scratch;
     double least_loss = 0;

@@ -58,6 +58,7 @@ struct TrainingSet {
         set.sd = KroneckerColumns{cols(), count}.for_all_predictors(sd, has_intercept);
         set.shift = set.center = Vector::Zero(set.sd.size());
         set.has_intercept = false;
+        set.sd_of_y = 0;  // as in glmnet, the joint elastic net has the unit of the outcomes
         return set;
     }
 

@@ -28,6 +28,33 @@ struct KroneckerColumns {
         return features;
     }
 
+    /// Turns a point on X and Y, each less its shift, into one on the caller's data. Either shift
+    /// may be empty.
+    void move_intercepts(const Vector& x_shift, const Vector& y_shift, Indices& support,
+                         Vector& coef) const {
+        if (x_shift.isZero(0) && y_shift.isZero(0)) return;
+        Indices moved;
+        Vector values(coef.size() + n_predictors);
+        for (Index k = 0, c = 0; k < n_predictors; ++k) {
+            double intercept = y_shift.size() > 0 ? y_shift[k] : 0;
+            for (; c < coef.size() && support[c] <= of(n_features, k); ++c) {
+                const Index feature = support[c] - of(0, k);
+                if (feature == n_features) {
+                    intercept += coef[c];
+                    continue;
+                }
+                if (x_shift.size() > 0) intercept -= coef[c] * x_shift[feature];
+                values[count_of(moved)] = coef[c];
+                moved.push_back(support[c]);
+            }
+            if (intercept == 0) continue;
+            values[count_of(moved)] = intercept;
+            moved.push_back(of(n_features, k));
+        }
+        coef = values.head(count_of(moved));
+        support = std::move(moved);
+    }
+
     /// A value per column, from those of X and one for the intercepts.
     template <class Values>
     Values for_all_predictors(const Values& values, typename Values::Scalar of_intercepts) const {

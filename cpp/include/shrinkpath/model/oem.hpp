@@ -38,6 +38,23 @@ inline CrossValidation xval_oem(const Features& x, const VectorRef& y,
     return std::move(xval_oem(x, y, detail::only_penalty(options), options, folding)[0]);
 }
 
+/// For each outcome, a result for each penalty. The multigaussian family fits them all as one.
+std::vector<std::vector<Path>> oem_path(const Features& x, const Outcomes& y,
+                                        const std::vector<PenaltyKind>& penalties,
+                                        const OemOptions& options);
+
+std::vector<std::vector<CrossValidation>> xval_oem(const Features& x, const Outcomes& y,
+                                                   const std::vector<PenaltyKind>& penalties,
+                                                   const OemOptions& options,
+                                                   const FoldOptions& folding);
+
+/// A result for each outcome, or the joint one.
+std::vector<Path> oem_path(const Features& x, const Outcomes& y, const OemOptions& options = {});
+
+std::vector<CrossValidation> xval_oem(const Features& x, const Outcomes& y,
+                                      const OemOptions& options = {},
+                                      const FoldOptions& folding = {});
+
 std::vector<Path> oem_path(const Moments& moments, const std::vector<PenaltyKind>& penalties,
                            const OemOptions& options);
 

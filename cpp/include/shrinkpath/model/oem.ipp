@@ -1,5 +1,5 @@
 #include "shrinkpath/core/body.hpp"
-#include "shrinkpath/fitting/in_memory.hpp"
+#include "shrinkpath/fitting/each_outcome.hpp"
 #include "shrinkpath/model/oem.hpp"
 #include "shrinkpath/sources/chunked.hpp"
 
@@ -27,6 +27,13 @@ inline Outcome fit_moments(std::vector<RowSummary> folds, const std::vector<Pena
                      Resampling::of_folds(source->sizes().n_cells));
 }
 
+template <class Result>
+std::vector<Result> first_of_each(ByOutcome<Result> all) {
+    std::vector<Result> firsts;
+    for (std::vector<Result>& own : all) firsts.push_back(std::move(own[0]));
+    return firsts;
+}
+
 }  // namespace detail
 
 SHRINKPATH_BODY std::vector<Path> oem_path(const Features& x, const VectorRef& y,
@@ -44,6 +51,37 @@ SHRINKPATH_BODY std::vector<CrossValidation> xval_oem(const Features& x, const V
     return detail::validations_in_memory(
         {x.detail_data(), y, options.weights, options.offset, Labels(), {}, &options.absorb},
         detail::oem_model(options, penalties, folding, x.cols()), folding);
+}
+
+SHRINKPATH_BODY std::vector<std::vector<Path>> oem_path(const Features& x, const Outcomes& y,
+                                                        const std::vector<PenaltyKind>& penalties,
+                                                        const OemOptions& options) {
+    return detail::paths_of_each(
+        {x.detail_data(), y.values, options.weights, options.offset, Labels(), {}, &options.absorb},
+        detail::oem_model(options, penalties, {}, x.cols()));
+}
+
+SHRINKPATH_BODY std::vector<std::vector<CrossValidation>> xval_oem(
+    const Features& x, const Outcomes& y, const std::vector<PenaltyKind>& penalties,
+    const OemOptions& options, const FoldOptions& folding) {
+    auto all = detail::validations_of_each(
+        {x.detail_data(), y.values, options.weights, options.offset, Labels(), {}, &options.absorb},
+        detail::oem_model(options, penalties, folding, x.cols()), folding);
+    for (std::vector<CrossValidation>& own : all) {
+        for (CrossValidation& cv : own) cv.folds = all[0][0].folds;
+    }
+    return all;
+}
+
+SHRINKPATH_BODY std::vector<Path> oem_path(const Features& x, const Outcomes& y,
+                                           const OemOptions& options) {
+    return detail::first_of_each(oem_path(x, y, detail::only_penalty(options), options));
+}
+
+SHRINKPATH_BODY std::vector<CrossValidation> xval_oem(const Features& x, const Outcomes& y,
+                                                      const OemOptions& options,
+                                                      const FoldOptions& folding) {
+    return detail::first_of_each(xval_oem(x, y, detail::only_penalty(options), options, folding));
 }
 
 SHRINKPATH_BODY std::vector<Path> oem_path(const Moments& moments,

@@ -12,6 +12,8 @@ struct Centring {
     double response_shift = 0;
     /// With strata: the columns that are taken relative to their stratum's first row.
     Indices within_strata;
+    /// With several outcomes, in place of `response_shift`. Only rows in memory are shifted so.
+    Vector outcome_shifts = {};
 };
 
 /// A mean of up to 8 standard deviations costs a product under one digit.

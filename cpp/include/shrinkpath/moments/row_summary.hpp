@@ -3,7 +3,7 @@
 #include <map>
 
 #include "shrinkpath/core/errors.hpp"
-#include "shrinkpath/moments/moment_sums.hpp"
+#include "shrinkpath/moments/outcome_sums.hpp"
 #include "shrinkpath/moments/weight_facts.hpp"
 
 namespace shrinkpath::detail {
@@ -99,6 +99,8 @@ struct RowSummary {
     /// With several linear predictors, an entry for each that these rows know of. If y is labels,
     /// it is the weight of that class.
     Vector classes = {};
+    /// If y has several columns, of which `sums` have the first.
+    OutcomeSums outcomes = {};
 
     double weight_of_class(Index k) const { return k < classes.size() ? classes[k] : 0; }
     void add_to_class(Index k, double weight) {
@@ -115,6 +117,9 @@ struct RowSummary {
         if (sums.size() == 0) return *this = other;
         require(sums.size() == other.sums.size() && sums.is_diagonal() == other.sums.is_diagonal(),
                 "moments of ", cols(), " and of ", other.cols(), " columns cannot be added");
+        require(outcomes.count() == other.outcomes.count(),
+                "the chunks differ in the columns of y");
+        outcomes.add(other.outcomes, sums, other.sums);
         if (has_means == other.has_means) {
             sums += other.sums;
         } else {
@@ -133,6 +138,14 @@ struct RowSummary {
         return *this;
     }
 
+    /// The summary of X with outcome k alone.
+    RowSummary of_outcome(Index k) const {
+        RowSummary own{sums};
+        own.weighting = weighting;
+        if (outcomes.count() > 0) outcomes.write_as_y(k, own.sums);
+        return own;
+    }
+
     void forget_means() {
         sums.add_outer(sums.weight, sums.mean());
         sums.origin.setZero();
@@ -149,8 +162,16 @@ struct RowSummary {
         };
         Indices with_y = picks;
         with_y.push_back(cols());
-        return {sums.select(with_y), has_means,      has_yty, start, picked(between), strata,
-                weighting,           picked(within), classes};
+        return {sums.select(with_y),
+                has_means,
+                has_yty,
+                start,
+                picked(between),
+                strata,
+                weighting,
+                picked(within),
+                classes,
+                outcomes.select(picks)};
     }
 };
 

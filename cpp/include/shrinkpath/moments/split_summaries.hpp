@@ -45,6 +45,27 @@ class SplitSummaries {
         return use(merged(resampling_.test[split]));
     }
 
+    /// Merges all the sets now, so that many fits need not.
+    void keep_every_set() {
+        if (!trained_.empty()) return;
+        std::vector<RowSummary> trained, tested;
+        for (Index s = -1; s < resampling_.n_splits(); ++s) {
+            trained.push_back(train(s));
+            if (s >= 0 && !resampling_.is_folds) tested.push_back(merged(resampling_.test[s]));
+        }
+        trained_ = std::move(trained);
+        if (!tested.empty()) parts_ = std::move(tested);
+        bundles_.clear();
+    }
+
+    /// After that: the same sets with outcome k alone.
+    SplitSummaries of_outcome(Index k) const {
+        SplitSummaries own(std::vector<RowSummary>(), resampling_);
+        for (const RowSummary& part : parts_) own.parts_.push_back(part.of_outcome(k));
+        for (const RowSummary& set : trained_) own.trained_.push_back(set.of_outcome(k));
+        return own;
+    }
+
   private:
     /// With more, leaving out each cell in turn goes through bundles of about the root of their
     /// number, and so takes less than quadratic time.

@@ -54,6 +54,13 @@ class PathSet {
     /// whether they can.
     bool go_on(Index k, Context& context);
 
+    /// The length to which paths then go, on a grid of `most` points. Those that must start again
+    /// do so only once.
+    static Index longer(Index length, Index most, Index n_splits) {
+        constexpr Index step = 10;
+        return n_splits <= most_kept ? std::min(most, length + step) : most;
+    }
+
     /// Ends penalty k's paths early, with points that they all have.
     void run_out_of_patience(Index k, Index points);
 
@@ -72,6 +79,9 @@ class PathSet {
     std::vector<PenaltyRecords> results();
 
   private:
+    /// The splits whose paths are kept once they are done.
+    static constexpr Index most_kept = 20;
+
     /// A training set's loss, which lives only while one of its paths does or is still to come.
     struct SharedLoss {
         std::mutex guard;
@@ -103,7 +113,6 @@ class PathSet {
     /// Whether a path that is done is kept, in case it must go on. With many splits that would take
     /// too much memory, so theirs would start again.
     bool is_kept(Index at) const {
-        constexpr Index most_kept = 20;
         const Index n_splits = count_of(losses_) - 1;
         return shares_grid() && settings_.options.lambdas.size() == 0 && n_splits > 0 &&
                (at < n_penalties_ || n_splits <= most_kept);

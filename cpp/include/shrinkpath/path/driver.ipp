@@ -47,13 +47,9 @@ SHRINKPATH_BODY void PathSet::run_out_of_patience(Index k, Index points) {
 }
 
 SHRINKPATH_BODY bool PathSet::go_on(Index k, Context& context) {
-    constexpr Index step = 10;
     if (!states_[k] || !states_[k]->can_go_on()) return false;
     context.note("points past the grid");
-    // Paths that must start again do so only once.
-    const bool are_kept = is_kept(k + n_penalties_);
-    const Index length =
-        std::min(grids_[k].size(), are_kept ? lengths_[k] + step : grids_[k].size());
+    const Index length = longer(lengths_[k], grids_[k].size(), count_of(losses_) - 1);
     lengths_[k] = length;
     for (Index at = k; at < count_of(states_); at += n_penalties_) {
         if (is_sent(at)) continue;

@@ -31,26 +31,19 @@ constexpr double first_ridge_shrinkage = 1000;
 constexpr double usual_lambda_ratio = 1e-4, wide_lambda_ratio = 1e-2;
 constexpr double dev_ratio_of_classes = 0.99, dev_ratio_of_wide_data = 0.999;
 
-/// Beyond `grid_length`, it has the lambdas to which a cross-validation may go on.
-inline Vector make_grid(const Problem& problem, const NullModel& null) {
-    const PathOptions& options = problem.options();
+/// The given lambdas, or a grid from `first` to `lambda_min_ratio` times `last_over_ratio`. Beyond
+/// `grid_length`, it has the lambdas to which a cross-validation may go on.
+inline Vector grid_from(double first, double last_over_ratio, const TrainingSet& set,
+                        const PathOptions& options) {
     if (options.lambdas.size() > 0) {
         Vector grid = options.lambdas;
         std::sort(grid.begin(), grid.end(), std::greater<>());
         return grid;
     }
-    const double l1_ratio = problem.penalty->l1_ratio();
-    double first =
-        l1_ratio > 0 ? lambda_max(problem, null) : first_ridge_shrinkage * null.most_curvature;
-    if (null.has_nothing_to_fit()) first = 1;
     require(first > 0 && first < infinity, "the grid of lambdas cannot start at ", first,
             "; check l1_ratio and penalty_factor, or pass lambdas");
-    // A ridge part must get small beside the curvature, however large the first lambda is.
-    const double last_over_ratio =
-        l1_ratio < 1 ? std::min(first, null.least_curvature / problem.penalty->ridge_share())
-                     : first;
-    const double ratio = options.lambda_min_ratio.value_or(
-        is_wide(problem.set()) ? wide_lambda_ratio : usual_lambda_ratio);
+    const double ratio =
+        options.lambda_min_ratio.value_or(is_wide(set) ? wide_lambda_ratio : usual_lambda_ratio);
     Vector grid =
         spaced_grid(first, ratio * last_over_ratio, options.n_lambdas, options.linear_steps);
     const Index count = grid.size();
@@ -61,13 +54,24 @@ inline Vector make_grid(const Problem& problem, const NullModel& null) {
     return grid;
 }
 
+inline Vector make_grid(const Problem& problem, const NullModel& null) {
+    const double l1_ratio = problem.penalty->l1_ratio();
+    double first =
+        l1_ratio > 0 ? lambda_max(problem, null) : first_ridge_shrinkage * null.most_curvature;
+    if (null.has_nothing_to_fit()) first = 1;
+    // A ridge part must get small beside the curvature, however large the first lambda is.
+    const double last_over_ratio =
+        l1_ratio < 1 ? std::min(first, null.least_curvature / problem.penalty->ridge_share())
+                     : first;
+    return grid_from(first, last_over_ratio, problem.set(), problem.options());
+}
+
 /// The share of deviance explained at which a generated path ends.
-inline double stopping_ratio(const Problem& problem) {
-    const TrainingSet& set = problem.set();
+inline double stopping_ratio(const TrainingSet& set, const PathOptions& options) {
     const double usual = set.family->traits.can_saturate ? dev_ratio_of_classes
                          : is_wide(set)                  ? dev_ratio_of_wide_data
                                                          : infinity;
-    return problem.options().max_dev_ratio.value_or(usual);
+    return options.max_dev_ratio.value_or(usual);
 }
 
 }  // namespace shrinkpath::detail

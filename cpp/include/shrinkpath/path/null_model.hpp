@@ -41,6 +41,9 @@ class NullModel {
         summarise();
     }
 
+    /// `gradient_size` is at least this share of the residuals' size.
+    static constexpr double least_gradient_share = 1e-6;
+
     SharedPoint point;
     /// If they separate a split's training set: the unpenalised columns that do.
     Indices separating;
@@ -61,8 +64,8 @@ class NullModel {
     }
 
   private:
-    /// Shares of the residuals' size.
-    static constexpr double rounding_share = 1e-12, least_gradient_share = 1e-6;
+    /// A share of the residuals' size.
+    static constexpr double rounding_share = 1e-12;
     /// The null model is solved to a share of the largest gradient, even if a sign forbids that
     /// one.
     static constexpr double least_share_of_forbidden = 1e-3;

@@ -36,7 +36,8 @@ struct PathOptions : PenaltyOptions, Execution {
     /// In place of `l1_ratio`, for the calls that take a list of penalties: each penalty that reads
     /// it is fitted with every one of these in turn.
     std::vector<double> l1_ratios = {};
-    /// What an error calls each class of a multinomial y. By default it is its number.
+    /// What an error calls each class of a multinomial y, or each outcome. By default it is its
+    /// number.
     std::vector<std::string> class_names = {};
     /// The share, in each point, of the unpenalised refit of its support. With several, a call that
     /// takes a list of penalties gives a result for each in turn.

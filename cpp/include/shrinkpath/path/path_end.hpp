@@ -38,7 +38,7 @@ class PathEnd {
         if (problem_.set().split < 0 && has_too_many_nonzeros()) return end_before_last();
         if (problem_.settings.term_limit) check_terms(*problem_.settings.term_limit);
         if (makes_its_grid && (!is_extended_ || problem_.options().max_dev_ratio) &&
-            record_.points.back().dev_ratio >= stopping_ratio(problem_)) {
+            record_.points.back().dev_ratio >= stopping_ratio(problem_.set(), problem_.options())) {
             length = size();
             record_.stop_reason = StopReason::max_dev_ratio;
         }

@@ -23,16 +23,20 @@ inline Bounds make_bounds(const PenaltyOptions& options, Index p) {
     return bounds;
 }
 
-inline Blocks make_blocks(const PenaltyOptions& options, bool grouped, Index p) {
+inline Blocks make_blocks(const PenaltyOptions& options, bool grouped, Index p, Index n_joint = 1) {
     Blocks blocks;
     blocks.block_of.assign(p + 1, -1);
     blocks.factor = Vector::Ones(p + 1);
     if (options.penalty_factor.size() > 0) blocks.factor.head(p) = options.penalty_factor;
     blocks.factor[p] = 0;
     blocks.bounds = make_bounds(options, p);
-    for (Index j = 0; j <= p; ++j) {
+    Indices copies(n_joint);
+    for (Index j = 0, run = p / n_joint; j <= p; ++j) {
         const double factor = blocks.factor[j];
-        if (factor == 0 || (!grouped && factor < infinity)) blocks.add(&j, 1, factor);
+        if (factor == 0) blocks.add(&j, 1, factor);
+        if (factor == 0 || grouped || factor == infinity || j >= run) continue;
+        for (Index k = 0; k < n_joint; ++k) copies[k] = j + k * run;
+        blocks.add(copies.data(), n_joint, factor);
     }
     if (!grouped) return blocks;
 
@@ -77,7 +81,7 @@ inline std::shared_ptr<const Penalty> make_penalty(PenaltyChoice choice,
     constexpr double usual_gamma_of_mcp = 3, usual_gamma_of_scad = 3.7, usual_tau = 0.5;
     const PenaltyTraits& traits = traits_of(choice.kind);
     const double l1_ratio = l1_ratio_of(choice, options);
-    Blocks blocks = make_blocks(options, traits.grouped, p);
+    Blocks blocks = make_blocks(options, traits.grouped, p, choice.n_joint);
     if (traits.sparse_within) {
         return std::make_shared<SparseGroupPenalty>(std::move(blocks), l1_ratio,
                                                     options.tau.value_or(usual_tau));

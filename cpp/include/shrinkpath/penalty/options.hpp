@@ -85,6 +85,8 @@ struct PenaltyChoice {
     std::optional<double> l1_ratio = std::nullopt;
     /// Its share among `PathOptions::relax`.
     double relax = 0;
+    /// K, if the columns are K runs of the same features, and each feature is a group.
+    Index n_joint = 1;
 };
 
 inline std::vector<PenaltyChoice> each_penalty(const std::vector<PenaltyKind>& kinds,

@@ -63,7 +63,7 @@ SHRINKPATH_BODY Roles roles_of(const FeatureData& x, const TableRef& y,
     require(!has_starts(y) || options.times.size() == 0,
             "a risk by some time is for rows that are followed from time 0, and these have a "
             "start; leave out times, for the concordance and the slope");
-    require_whole_people(has_starts(y), options.cluster.size() > 0, "validate");
+    require_whole_people(has_times && has_starts(y), options.cluster.size() > 0, "validate");
     Roles roles{y,
                 options.weights,
                 options.offset,

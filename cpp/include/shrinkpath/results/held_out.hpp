@@ -22,12 +22,17 @@ struct HeldOutFits {
     std::optional<KroneckerColumns> classes = {};
     /// Per lambda: whether the points are solutions. After a search, only some are.
     Flags is_exact = {};
-    /// Fits the splits of the same X at some lambdas.
+    /// Fits the splits at some lambdas. X is the same again, or null if the caller has none.
     using Refit = std::function<std::vector<std::vector<FittedPoint>>(
-        const FeatureData&, const Vector& lambdas, const Execution&)>;
+        const FeatureData*, const Vector& lambdas, const Execution&)>;
     Refit refit = {};
+    /// A refit goes down the grid in steps of so many places.
+    Index stride = 1;
+    /// The place of the first of the `points`.
+    Index first = 0;
 
-    /// A single point for each split, at a place on the `grid`. x is needed unless that is exact.
+    /// A single point for each split, at a place on the `grid`. x may be needed unless that is
+    /// exact.
     std::vector<PackedPoints> at(Bracket place, const Vector& grid, const FeatureData* x,
                                  const Execution& execution) const;
 };

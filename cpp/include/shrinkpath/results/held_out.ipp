@@ -9,15 +9,13 @@ SHRINKPATH_BODY std::vector<PackedPoints> HeldOutFits::at(Bracket place, const V
                                                           const Execution& execution) const {
     std::vector<std::vector<FittedPoint>> refitted;
     if (!is_exact[place.upper] || !is_exact[place.lower]) {
-        require(x && x->rows() == count_of(*cells), "held-out predictions are for the ",
-                cells->size(), " rows of the cross-validation, in the same order");
-        // Warm starts from so few lambdas are as quick as any.
-        constexpr Index stride = 4;
         Indices way = sorted_unique({place.upper, place.lower});
         for (Index l = 0; l < place.upper; l += stride) way.push_back(l);
         way = sorted_unique(std::move(way));
-        refitted = refit(*x, gather(grid, way), execution);
+        refitted = refit(x, gather(grid, way), execution);
         place = {position_in(way, place.upper), position_in(way, place.lower), place.share};
+    } else {
+        place = {place.upper - first, place.lower - first, place.share};
     }
     std::vector<PackedPoints> found;
     for (const std::vector<FittedPoint>& path : refitted.empty() ? points : refitted) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "shrinkpath/matrices/outcomes.hpp"
 #include "shrinkpath/path/bracket.hpp"
 #include "shrinkpath/path/fitted_point.hpp"
 #include "shrinkpath/penalty/options.hpp"
@@ -50,7 +51,8 @@ struct Path : DataCounts {
     /// Cox: the linear predictor of the mean training row, to which a predicted hazard is relative.
     Vector mean_link = {};
     /// Multinomial: lambdas by classes, in place of `intercept`. Each row sums to 0. A row of
-    /// `coef` then has the first class's coefficients, then the second's, and so on.
+    /// `coef` then has the first class's coefficients, then the second's, and so on. A joint
+    /// linear model has its outcomes in place of the classes.
     RowMatrix class_intercepts = {};
     /// The share of the unpenalised refit in each point.
     double relax = 0;
@@ -70,7 +72,7 @@ struct Path : DataCounts {
 
     Vector predict(const Features& x, double lambda, const PredictOptions& options = {}) const;
 
-    /// Multinomial: rows by classes, or for labels a single column.
+    /// Multinomial or joint: rows by classes or outcomes, or for labels a single column.
     Matrix predict_classes(const Features& x, double lambda,
                            const PredictOptions& options = {}) const;
     /// A column per lambda; multinomial, but for labels: one for each class of each lambda.
@@ -79,6 +81,7 @@ struct Path : DataCounts {
     /// The measure at each lambda on these rows, as a cross-validation scores a fold.
     Vector score(const Features& x, const VectorRef& y, const ScoreOptions& options = {}) const;
     Vector score(const Features& x, const Survival& y, const ScoreOptions& options = {}) const;
+    Vector score(const Features& x, const Outcomes& y, const ScoreOptions& options = {}) const;
 
   private:
     detail::Bracket locate(double lambda) const {

@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/families/family.hpp"
 #include "shrinkpath/results/held_out.hpp"
 #include "shrinkpath/results/path.hpp"
 
@@ -8,7 +9,7 @@ namespace detail {
 inline Vector only_column(const Matrix& values) {
     require(
         values.cols() == 1,
-        "a multinomial model has a value for each class; use predict_classes, or ask for labels");
+        "this model has a value for each class or outcome; use predict_classes, or ask for labels");
     return values;
 }
 
@@ -80,6 +81,15 @@ SHRINKPATH_BODY Vector Path::score(const Features& x, const Survival& y,
                                    const ScoreOptions& options) const {
     return detail::score(x.detail_data(), detail::survival_table(y, x.rows(), options.weights),
                          *detail::make_family(family, family_parameters), coef, intercept, options);
+}
+
+SHRINKPATH_BODY Vector Path::score(const Features& x, const Outcomes& y,
+                                   const ScoreOptions& options) const {
+    const detail::SharedFamily made = detail::make_family(family, family_parameters);
+    detail::require(made->traits.form_of_y == detail::FormOfY::outcomes,
+                    "only a joint model is scored on several outcomes; pass this one's column");
+    return detail::score(x.detail_data(), y.values, *made, coef_rows(), intercepts(), options,
+                         n_classes());
 }
 
 SHRINKPATH_BODY Vector CrossValidation::predict_held_out(const Features& x, double lambda,

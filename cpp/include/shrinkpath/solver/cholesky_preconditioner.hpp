@@ -29,7 +29,7 @@ class CholeskyPreconditioner final : public Preconditioner {
                 const Index s = owners[first + c];
                 part(first + c, c) += shift[s];
                 // Ties to members factored earlier, at other values, could make it indefinite.
-                const double outer = convex_outer(problem, support, s) * problem.x[support.at[s]];
+                const double outer = support.convex_outer(problem, s) * problem.x[support.at[s]];
                 for (Index f = first; outer != 0 && f < part.rows(); ++f) {
                     if (support.part[owners[f]] == support.part[s])
                         part(f, c) += outer * problem.x[support.at[owners[f]]];
@@ -61,17 +61,6 @@ class CholeskyPreconditioner final : public Preconditioner {
     }
 
   private:
-    /// The `outer` of coefficient s, cut to where its group's part of P stays positive.
-    static double convex_outer(const Subproblem& problem, const Support& support, Index s) {
-        const Index k = support.part[s];
-        if (support.outer[k] == 0) return 0;
-        const Range own = problem.set[k];
-        const double across =
-            std::max(support.second_derivative[s] - problem.ridge[support.at[s]], 0.0);
-        const double least = -across / square(norm_of(&problem.x[own.begin], own.size()));
-        return std::max(support.outer[k], least) / problem.damping;
-    }
-
     FollowedFactor factor_;
     Vector ordered_;
 };

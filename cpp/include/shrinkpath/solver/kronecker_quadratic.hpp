@@ -15,9 +15,11 @@ namespace shrinkpath::detail {
 /// product is the column's product with d (u - m) in its own predictor.
 class KroneckerQuadratic final : public Quadratic {
   public:
+    /// With `is_repeated`, every predictor has the same curvature.
     KroneckerQuadratic(std::shared_ptr<const Design> design,
-                       std::shared_ptr<const RowCurvature> curvature, Vector scale)
-        : Quadratic(shape_of(*design, *curvature)),
+                       std::shared_ptr<const RowCurvature> curvature, Vector scale,
+                       bool is_repeated)
+        : Quadratic(shape_of(*design, *curvature, is_repeated)),
           design_(std::move(design)),
           by_row_(std::move(curvature)),
           n_(design_->rows()),
@@ -134,13 +136,19 @@ class KroneckerQuadratic final : public Quadratic {
         Vector values;
     };
 
-    static QuadraticShape shape_of(const Design& design, const RowCurvature& curvature) {
+    static QuadraticShape shape_of(const Design& design, const RowCurvature& curvature,
+                                   bool is_repeated) {
         const Index n = design.rows(), size = curvature.diagonal().size();
         const double cost =
             (design.is_sparse() ? cost_of_sparse_entry : 1) * design.column_size() + call_cost;
-        return {
-            size + n, size - n * (curvature.shares().size() > 0), cost, cost, design.is_sparse(),
-            true};
+        return {size + n,
+                size - n * (curvature.shares().size() > 0),
+                cost,
+                cost,
+                design.is_sparse(),
+                true,
+                false,
+                is_repeated ? size / n : 1};
     }
 
     bool is_coupled() const { return by_row_->shares().size() > 0; }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/solver/cholesky_preconditioner.hpp"
+#include "shrinkpath/solver/joint_preconditioner.hpp"
 #include "shrinkpath/solver/row_space_preconditioner.hpp"
 #include "shrinkpath/solver/schur_preconditioner.hpp"
 
@@ -14,7 +15,8 @@ namespace shrinkpath::detail {
 /// does.
 class PreconditionerChoice {
   public:
-    explicit PreconditionerChoice(const Plan& plan) : plan_(plan) {}
+    explicit PreconditionerChoice(const Plan& plan)
+        : plan_(plan), joint_(plan.most_factored_columns) {}
 
     bool has_factor() const { return factor_ && is_in_use_; }
 
@@ -47,9 +49,8 @@ class PreconditionerChoice {
         if (!factor_) return diagonal_;
         const double last_build = costs_.build;
         costs_ = factor_->costs(problem, support);
-        // It renews its own parts, and the diagonal is no match for it.
-        is_in_use_ |= factor_ == &row_space_;
-        if (factor_ == &row_space_) return row_space_;
+        is_in_use_ |= renews_itself();
+        if (renews_itself()) return *factor_;
 
         product_ = double(support.size()) *
                    (problem.model.shape.push_cost + problem.model.shape.pull_cost);
@@ -72,7 +73,7 @@ class PreconditionerChoice {
 
     /// A subproblem that `drags_on` through many solves would have been over with a fresh factor.
     void note_solve(Index count, bool drags_on) {
-        if (!factor_ || factor_ == &row_space_) return;
+        if (!factor_ || renews_itself()) return;
         const double iterations = double(count), with_factor = iteration_with_factor();
         const double cost = is_in_use_ ? iterations * with_factor + upkeep_ : iterations * product_;
         if (!is_in_use_) {
@@ -93,10 +94,14 @@ class PreconditionerChoice {
     /// A support beyond a few times the rank of H is mostly penalty.
     static constexpr Index columns_per_rank = 2, columns_per_rank_of_groups = 8;
 
+    /// The diagonal is no match for these.
+    bool renews_itself() const { return factor_ == &row_space_ || factor_ == &joint_; }
+
     double iteration_with_factor() const { return product_ + costs_.apply; }
 
     Preconditioner* suited_factor(const Subproblem& problem, const Support& support) {
         const Quadratic& model = problem.model;
+        if (model.shape.n_copies > 1) return plan_.cholesky ? &joint_ : nullptr;
         const auto* sparse = dynamic_cast<const SparseGramQuadratic*>(&model);
         if (sparse && plan_.schur_complement) {
             const std::vector<char>& is_apart = sparse->sums().pattern.is_apart;
@@ -119,6 +124,7 @@ class PreconditionerChoice {
     CholeskyPreconditioner cholesky_;
     SchurPreconditioner schur_;
     RowSpacePreconditioner row_space_;
+    JointPreconditioner joint_;
     /// The one that suits the support, whether or not it has been paid for.
     Preconditioner* factor_ = nullptr;
     bool is_in_use_ = false, is_stale_ = false;

@@ -19,6 +19,8 @@ struct QuadraticShape {
     bool reads_rows;
     /// Whether H = Z'Z, and the image of d is Z d.
     bool image_is_root = false;
+    /// K, if H is I (x) G on the `KroneckerColumns` of K outcomes.
+    Index n_copies = 1;
 };
 
 /// The Hessian H of a quadratic model, on the penalty's scale, as a linear operator.

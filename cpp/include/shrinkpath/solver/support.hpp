@@ -62,6 +62,17 @@ struct Support {
         return {s, end};
     }
 
+    /// The `outer` of coefficient s in units of the model, cut to where its group's part of P stays
+    /// positive.
+    double convex_outer(const Subproblem& problem, Index s) const {
+        const Index k = part[s];
+        if (outer[k] == 0) return 0;
+        const Range own = problem.set[k];
+        const double across = std::max(second_derivative[s] - problem.ridge[at[s]], 0.0);
+        const double least = -across / square(norm_of(&problem.x[own.begin], own.size()));
+        return std::max(outer[k], least) / problem.damping;
+    }
+
     /// Adds the groups' part of P v to `out`.
     void add_outer_times(const Vector& x, const Vector& v, Vector& out) const {
         for (Range own; has_groups && own.end < size();) {

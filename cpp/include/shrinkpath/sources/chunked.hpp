@@ -80,4 +80,7 @@ using PassMaker = std::function<ChunkAnswer(const ChunkTask&)>;
 std::unique_ptr<Source> make_summarised_source(std::vector<RowSummary> cells,
                                                ColumnNames names = {}, PassMaker make_pass = {});
 
+/// One with only the sizes and names of another, for fits that bring their own moments.
+std::unique_ptr<Source> make_source_like(const Source& other);
+
 }  // namespace shrinkpath::detail

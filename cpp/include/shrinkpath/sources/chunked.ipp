@@ -82,6 +82,11 @@ class SummarisedSource final : public Source {
         sizes_.n_cells = count_of(cells_);
     }
 
+    explicit SummarisedSource(const Source& other) : names_(other.names()) {
+        const Sizes sizes = other.sizes();
+        sizes_ = {Access::moments, sizes.rows, sizes.cols};
+    }
+
     Sizes sizes() const override { return sizes_; }
     const ColumnNames& names() const override { return names_; }
 
@@ -186,6 +191,10 @@ SHRINKPATH_BODY std::unique_ptr<Source> make_summarised_source(std::vector<RowSu
                                                                PassMaker make_pass) {
     return std::make_unique<SummarisedSource>(std::move(cells), std::move(names),
                                               std::move(make_pass));
+}
+
+SHRINKPATH_BODY std::unique_ptr<Source> make_source_like(const Source& other) {
+    return std::make_unique<SummarisedSource>(other);
 }
 
 }  // namespace shrinkpath::detail

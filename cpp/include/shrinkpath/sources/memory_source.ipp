@@ -83,7 +83,7 @@ class ViewedRows final : public MemorySource {
             if (auto copy = sparse_copy(*x.dense(), context)) x.matrix = std::move(*copy);
         }
         const bool absorbs_offset = family_.traits.is_quadratic;
-        if (absorbs_offset) working_ = rows_.working_response().array() - centring.response_shift;
+        if (absorbs_offset) write_working_response(centring);
         lent_ = {make_design(x, centring.shift, plan.caches_columns), nullptr,
                  data_or_null(rows_.weights), absorbs_offset ? nullptr : data_or_null(rows_.offset),
                  cell_data()};
@@ -213,6 +213,15 @@ class ViewedRows final : public MemorySource {
     }
 
   private:
+    void write_working_response(const Centring& centring) {
+        const Vector& shifts = centring.outcome_shifts;
+        working_ = rows_.response.leftCols(family_.count_predictors(rows_.response));
+        for (Index k = 0; k < working_.cols(); ++k) {
+            if (rows_.offset.size() > 0) working_.col(k) -= rows_.offset;
+            working_.col(k).array() -= shifts.size() > 0 ? shifts[k] : centring.response_shift;
+        }
+    }
+
     void make_pass() {
         const ResponseData response{
             family_.traits.is_quadratic ? TableRef(working_) : rows_.response, rows_.strata.runs(),
@@ -242,7 +251,7 @@ class ViewedRows final : public MemorySource {
     FeatureData centred_;
     Codes cells_;
     bool repeats_ = false, is_centred_ = false;
-    Vector working_;
+    Matrix working_;
     Observations lent_;
     SharedPass pass_;
     std::optional<TestSets> test_sets_;

@@ -1,5 +1,6 @@
 #include "shrinkpath/core/body.hpp"
 #include "shrinkpath/moments/cell_moments.hpp"
+#include "shrinkpath/moments/outcome_moments.hpp"
 #include "shrinkpath/moments/within_strata.hpp"
 #include "shrinkpath/risk_sets/recurrence.hpp"
 #include "shrinkpath/sources/ordered_rows.hpp"
@@ -15,6 +16,8 @@ SHRINKPATH_BODY std::vector<RowSummary> OrderedRows::summarise(RowValues values,
     std::vector<RowSummary> cells;
     for (MomentSums& sums : cell_moments(x, values, diagonal, context))
         cells.push_back({std::move(sums)});
+    if (family_.traits.is_quadratic && response.cols() > 1)
+        add_outcome_moments(x, response, data_or_null(offset), values, cells, context);
     cells[0].weighting = describe_weights(weights, y);
     family_.add_start_sums(y.size(), values, data_or_null(offset), cells);
     if (family_.traits.has_several_predictors)

@@ -35,7 +35,7 @@ def _describe_failure(path: Path, places: Sequence[int], kkt: float, separated: 
 
 
 def _warn_of_failures(
-    path: Path, separating: Sequence[str], fold_failures: Sequence[Fields]
+    path: Path, separating: Sequence[str], fold_failures: Sequence[Fields], subject: str
 ) -> None:
     """One warning for a path and its folds."""
     problems = []
@@ -67,7 +67,7 @@ def _warn_of_failures(
             what = _describe_failure(path, sorted(set(places)), max(kkts), separated)
             problems.append(f"without fold {listing(sorted(set(folds)))}, {what}")
     if problems:
-        warn("; also, ".join(problems), ConvergenceWarning)
+        warn(subject + "; also, ".join(problems), ConvergenceWarning)
 
 
 def path_of(
@@ -75,8 +75,12 @@ def path_of(
 ) -> Path:
     """`failures` are those of its folds."""
     (starts, columns, values), sd = found["detail_data"], found["column_sd"]
-    classes, features = np.divmod(columns, len(sd))
-    n_kept = len(origin.kept)
+    n_kept, width = len(origin.kept), len(sd) * origin.recipe.n_predictors
+    ends_with_all = starts[-1] - starts[-2] == width  # as ridge does
+    used = np.arange(width) if ends_with_all else np.flatnonzero(np.bincount(columns))
+    if n_kept < len(sd):
+        classes, features = np.divmod(columns, len(sd))
+        columns = classes * n_kept + origin.places[features]
     is_free = (penalty_factor == 0) & (sd > 0) if len(penalty_factor) else []
     path = Path._of(
         found,
@@ -84,28 +88,28 @@ def path_of(
         _coef=SparseCoefficients(
             width=n_kept * origin.recipe.n_predictors,
             starts=starts,
-            columns=classes * n_kept + origin.places[features],
+            columns=columns,
             values=values,
         ),
-        _used_sd=sd[np.unique(columns) % len(sd)],
+        _used_sd=sd[used % len(sd)],
         _unpenalised=origin.names(np.flatnonzero(is_free).tolist()),
         intercept=found["class_intercepts" if origin.recipe.classes else "intercept"],
     )
-    _warn_of_failures(path, origin.names(found["separating_columns"]), failures)
+    _warn_of_failures(path, origin.names(found["separating_columns"]), failures, origin.subject)
     return path
 
 
-def validation_of(
-    found: Fields,
-    origin: Origin,
-    penalty_factor: Floats,
-    rows: Ints | None,
-    held_out: HeldOut | None,
-) -> CrossValidation:
+def folds_of(found: Fields, n_read: int, rows: Ints | None) -> Ints:
     """`rows` are those of the caller's that reached the fit, unless all did."""
-    if len(found["folds"]) and rows is not None:
-        folds = np.full(origin.tally.n_read, -1)
+    folds: Ints = found["folds"]
+    if len(folds) and rows is not None:
+        folds = np.full(n_read, -1)
         folds[rows] = found["folds"]
-        found = found | {"folds": folds}
+    return folds
+
+
+def validation_of(
+    found: Fields, origin: Origin, penalty_factor: Floats, folds: Ints, held_out: HeldOut | None
+) -> CrossValidation:
     path = path_of(found["path"], origin, penalty_factor, found["failures"])
-    return CrossValidation._of(found, path=path, _held_out=held_out)
+    return CrossValidation._of(found | {"folds": folds}, path=path, _held_out=held_out)

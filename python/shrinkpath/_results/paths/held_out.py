@@ -94,6 +94,8 @@ class HeldOut:
     reader: Reader
     work: ChunkWork | None
     memory: float | None
+    #: Its place in y, if that was several outcomes.
+    outcome: int | None = None
 
     @staticmethod
     def of(fits: _core.HeldOutFits, inputs: Inputs, data: Data, memory: float | None) -> "HeldOut":
@@ -106,6 +108,14 @@ class HeldOut:
             work,
             memory,
         )
+
+    def _own_reader(self) -> Reader:
+        """Chunks are read with all outcomes, since their folds may depend on every value."""
+        if self.outcome is None:
+            return self.reader
+        if self.work:
+            return self.reader.with_outcomes(None, self.outcome)
+        return self.reader.with_outcomes([self.outcome])
 
     def predict(
         self,
@@ -128,7 +138,7 @@ class HeldOut:
         constant = float(n_cases) if isinstance(n_cases, numbers.Real) else None
         roles = {**self.roles, "n_cases": n_cases if constant is None else None}
         reading = Reading(memory=self.memory)
-        own = OwnRows(path, "predict_held_out", Inputs(x, roles, self.reader), reading)
+        own = OwnRows(path, "predict_held_out", Inputs(x, roles, self._own_reader()), reading)
         source = own.open() if self.work else own.loaded()
         if isinstance(source, MemorySource) != (self.work is None):
             form = "in memory" if self.work is None else "read in chunks"

@@ -47,8 +47,10 @@ class _ByPenalty(Mapping[str, _Result], text.ShownAsSummary):
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write all the results, for `shrinkpath.load`, under exactly this name."""
-        results = [result._to_state() for result in self.values()]
-        write_archive(file, {"kind": kind_of(self), "results": results})
+        write_archive(file, self._to_state())
+
+    def _to_state(self) -> Fields:
+        return {"kind": kind_of(self), "results": [result._to_state() for result in self.values()]}
 
     @classmethod
     def _from_state(cls, state: Fields, sizes: Sizes) -> Self:

@@ -86,7 +86,7 @@ class PathRecord(Model):
         last = len(self.lambdas) - 1
         model = self._by_predictor(self._coef[last], self.intercept[last])
         is_linear = self._recipe.traits.is_quadratic
-        size = np.nansum(np.abs(model[0]) * self._column_sd()) if is_linear else 0
+        size = np.nansum(np.abs(model[0]).ravel() * self._column_sd()) if is_linear else 0
         return Solution(*model, self.deviance[last], self.null_deviance, terms=size**2)
 
     def _coefficient_names(self) -> list[str]:
@@ -140,9 +140,8 @@ class PathRecord(Model):
 
     def _feature_table(self, lam: float) -> dict[str, Any]:
         names, classes = self.feature_names, self._recipe.classes
-        table: dict[str, Any] = (
-            {"class": [str(c) for c in classes for _ in names]} if classes else {}
-        )
+        title = "outcome" if self._recipe.traits.reads_outcomes else "class"
+        table: dict[str, Any] = {title: [str(c) for c in classes for _ in names]} if classes else {}
         table |= {"feature": names * self._recipe.n_predictors, "coef": self.coef_at(lam).ravel()}
         if ratio := self._recipe.traits.ratio:
             table[ratio] = exponential(table["coef"])

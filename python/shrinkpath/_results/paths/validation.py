@@ -226,7 +226,8 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
     def _score_table(self) -> dict[str, Any]:
         table = {"lambda": self.lambdas, "n_nonzero": self.path.n_nonzero}
         table |= {self.measure: self.cv_mean, "se": self.cv_se}
-        if MEASURES[self.measure].follows_from_moments:  # only a mean square does
+        # Only a mean square follows from moments, and a joint model's is a sum of several.
+        if MEASURES[self.measure].follows_from_moments and not self.classes:
             table["sigma"] = np.sqrt(self.cv_mean)
         return table
 
