@@ -5,6 +5,7 @@
 #include <iostream>
 #include <random>
 #include <shrinkpath/shrinkpath.hpp>
+#include <vector>
 
 namespace sp = shrinkpath;
 
@@ -27,6 +28,11 @@ double classes(const MatrixXd& x, const VectorXd& from_0_to_2) {
     const sp::Path path = sp::oem_path(x, from_0_to_2, options);
     const MatrixXd by_class = path.predict_classes(x, path.lambdas[20]);
     return (by_class.col(2) - by_class.col(0)).dot(x.col(0)) / static_cast<double>(x.rows());
+}
+
+double outcomes(const MatrixXd& x, const MatrixXd& two_columns) {
+    const std::vector<sp::CrossValidation> each = sp::xval_oem(x, sp::Outcomes(two_columns));
+    return std::min(each[0].coef()[0], each[1].coef()[0]);
 }
 
 double matched(const MatrixXd& x, const VectorXd& cases, const sp::Labels& strata) {
@@ -83,8 +89,11 @@ int main() {
         events[i] = times[i] < 3;
     }
 
+    MatrixXd both(rows, 2);
+    both << y, third;
+
     for (const double first :
-         {lasso(x, is_high), classes(x, third), matched(x, is_highest, sets),
+         {lasso(x, is_high), classes(x, third), outcomes(x, both), matched(x, is_highest, sets),
           survival(x, times, events), fixed_effects(x, y, sets, places), exposure(x, y)})
         if (!(first > 0.3)) return 1;
 }

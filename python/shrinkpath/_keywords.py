@@ -251,7 +251,8 @@ _KEYWORD_HELP = {
     feature_names
         Names for the columns of an array or sparse matrix, to use wherever names can be.
     weights, offset
-        A value per row, or a column name.
+        A value per row, or a column name. In matched sets the weights must be constant within each
+        set. The offset is added to each row's linear predictor.
     missing : "raise", "drop" or "fill"
         What to do with rows that lack a value in a column that is used. "fill" gives a factor the
         level [missing], and a number its mean and a feature that marks the gaps. Calls that give
@@ -259,40 +260,59 @@ _KEYWORD_HELP = {
     memory
         A file, query or function is read into memory if the columns in use take at most this many
         bytes, unless one pass is enough. By default a quarter of the memory; 0 always streams.
-    threads, progress
-        By default OpenMP's thread limit, and a bar on a terminal or in a notebook.""",
+    threads
+        By default the cores that the process may use, but no more than its CPU quota.
+        `OMP_NUM_THREADS` applies, and so does threadpoolctl where `show_config` says OpenMP.
+    progress
+        By default a bar appears after a second, on a terminal or in a notebook.""",
     "penalty": """penalty
-        "lasso" (the default), "elastic_net", "ridge", "mcp", "scad", "group_lasso", "group_mcp",
-        "group_scad" or "sparse_group_lasso".
-    l1_ratio, gamma, tau
-        The share of the penalty that is not ridge; the concavity of MCP (3) and SCAD (3.7); the
-        lasso's share of the sparse group lasso (0.5). A path also takes a list of `l1_ratio`.
-        Without it or `gamma`, MCP and SCAD have 0.95 in a family that can separate.
+        "lasso" (the default), "elastic_net" (the default if `l1_ratio` is given), "ridge", "mcp",
+        "scad", "group_lasso", "group_mcp", "group_scad" or "sparse_group_lasso". A path also takes
+        a list. An option that none of the penalties reads is an error.
+    l1_ratio
+        The share of the penalty that is not ridge: by default 0.5 for the elastic net, and 1 for
+        the others. Without it or `gamma`, MCP and SCAD have 0.95 in a family that can separate.
+        "lasso" and "ridge" do not read it. A path also takes a list. There is no `alpha`, since
+        that means this share in R and lambda in scikit-learn.
+    gamma, tau
+        The concavity of MCP (3) and SCAD (3.7), whose defaults are relative to the curvature of the
+        loss; and the lasso's share of the sparse group lasso (0.5).
     penalty_factor, groups
-        An entry per column, or a mapping by name. A factor of 0 leaves a column unpenalised, and
-        inf excludes it.
+        An entry per column, or a mapping by name. A factor is used as given: 0 leaves a column
+        unpenalised, and inf excludes it. A column without a label is a group of its own.
     group_weights
         By label, or in sorted label order. By default the root of a group's size.
     bounds, sign
         (lower, upper) around 0 for a coefficient, with None for an open end. A sign of 1 means
         (0, None), and -1 means (None, 0). Give one for all, one per column, or a mapping by name.
+        They are on the caller's scale, and bind unpenalised columns too. They bind each coefficient
+        of a term, so a sign makes `steps` monotone, but not a spline.
     standardize : "auto", "numeric", True or False
         Which features the penalty sees with unit variance: all but the dummies of factors with
         over two levels; all but dummies; all; or none. Results are on the caller's scale.
-        In `effect`, `scan` and `stability`, "auto" scales all.""",
+        An unscaled factor enters the path later than a number that explains as much. So in
+        `effect`, `scan` and `stability`, which must not miss one, "auto" scales all.""",
     "grid": """relax
         The share, from 0 to 1, of the unpenalised refit of the selected columns in each point.
-        A list gives a result for each share, and True means 0, 0.25, 0.5, 0.75 and 1.
+        A list gives a result for each share, and True means 0, 0.25, 0.5, 0.75 and 1. A relaxed
+        path ends where a refit would separate the data or have a column for every row, in all the
+        data or in any fold, but the share 0 keeps the whole path. A refit obeys the bounds. If it
+        is not unique, as with all the dummies of a factor, it is the one nearest to the penalised
+        point. But with bounds, or with over 1,000 sparse columns under a penalty without groups or
+        a ridge part, it may be any of them.
     lambdas
-        The values to fit. By default the call makes a grid from the keywords below.
+        The values to fit. By default the call makes a grid from the next four keywords, which
+        otherwise have no effect.
     n_lambdas, lambda_min_ratio, linear_steps
         The grid's length; its last value over its first (1e-4, or 1e-2 with more columns than
         rows); and how many of its first steps are equal, and not geometric.
     max_dev_ratio
         A generated grid ends once this share of the deviance is explained. That is 0.99 for
-        binomial models, and 0.999 for others with more columns than rows.
+        binomial models, and 0.999 for others with more columns than rows. The rest have no such
+        end by default.
     max_nonzero
-        The path ends before its first point with more non-zero coefficients than this.
+        The path ends before its first point with more non-zero coefficients than this, counting the
+        unpenalised ones.
     tol, max_iter
         The largest `kkt` of a converged point (1e-7), and the most iterations at one (100,000).""",
     "inference": """cluster, robust
@@ -329,10 +349,15 @@ _KEYWORD_HELP = {
         On the model's own rows: a label per row for the outer folds, such as the centre, or else
         how they are dealt. Folds that a cross-validation was given are the outer folds too.""",
     "folds": """n_folds, seed
-        The number of folds (10), and the seed with which they are dealt (0).
+        The number of folds, and the seed with which they are dealt. Strata stay whole, and classes
+        or events are spread evenly. With fewer rows, strata or clusters than this, each is a fold.
+        With absorbed factors, a fold of one firm has no score if each of its years has one row, so
+        the folds are then fewer and each holds at least two.
     cluster, folds
         A label per row, or a column name: clusters to deal whole, or the folds themselves.
-        For X in memory, `folds` may also be a scikit-learn splitter or (train, test) pairs.
+        For X in memory, `folds` may also be a scikit-learn splitter or (train, test) pairs, whose
+        test sets may overlap or leave rows out, but may not cut a stratum. The label -1 is an
+        error, since scikit-learn takes it for rows that are never scored.
     holdout
         True or false for each row, or a column name. The model is trained on the false rows and
         scored on the true ones, in place of folds.
@@ -341,7 +366,13 @@ _KEYWORD_HELP = {
         slowest points, and may miss a later minimum.
     search : "auto" or "full"
         "full" fits every fold at every lambda. By default folds are fitted only where the choice
-        of lambda needs them, and `scored` marks the scores that are not estimates.""",
+        of lambda needs them, and `scored` marks the scores that are not estimates. Where scores
+        differ by a small part of their standard error, the two may choose different lambdas, or end
+        the grid in different places. Their scores also differ a little if two columns are equal in
+        a training set, since the lasso then has many solutions. The search is always full with
+        `lambdas` or `patience`, with MCP or SCAD, with under 5 or over 20 folds, with a measure
+        other than the deviance, the squared error and the Brier score, for small problems, and for
+        data in chunks.""",
 }
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

@@ -43,22 +43,27 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
         a feature's coefficients in all of them. The outcomes are not scaled, they share the offset,
         and a row with a gap in one is dropped for all.
     power
-        Of the Tweedie family: above 1 and below 2 (1.5).
+        Of the Tweedie family, whose variance grows as the mean to this power. It is above 1 and
+        below 2, and by default 1.5.
     theta
         Of the negative binomial family, whose variance is mean + mean^2 / theta; inf is Poisson's.
         By default it is the most likely value, given the held-out predictions of a cross-validated
         Poisson lasso, and is the same for every lambda and fold. Estimating it takes that lasso's
         time, and its passes over a file.
     intercept : bool
+        Whether the model has one. It is never penalised.
     absorb
         Factors whose levels each get an unpenalised intercept (fixed effects), in a "gaussian" or
         "poisson" model: a column name, a list of them, or a column of labels for each. A tuple of
         names in the list stands for their combinations. In a formula the factors follow ``|``, as
         in ``"y ~ x | person + state:year"``.
     solver : "auto" or "oem"
-        "oem" is the plain orthogonalising EM iteration, which is slow on correlated columns.
+        "auto" is coordinate descent, with Newton steps where columns are correlated. "oem" is the
+        plain orthogonalising EM iteration of Huling and Qian, which is slow on correlated columns.
     hessian : "auto", "full" or "upper_bound"
-        When a fit computes its curvature: when that pays, at every step, or ("binomial") once.
+        When a fit computes its curvature: when that pays, at every step, or ("binomial") once,
+        as X'X / 4. Neither this nor `solver` changes the solution, unless the penalty is MCP or
+        SCAD, which can have several.
     {penalty}
     {grid}
     {data}
@@ -82,16 +87,28 @@ def xval_oem(
 def xval_oem(
     X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[XvalOemKeywords]
 ) -> Any:
-    """`oem_path`, cross-validated. A gaussian fit reads X once, for all folds and penalties.
+    """The lasso or another penalised regression, with lambda chosen by cross-validation.
+
+    It fits `oem_path` on all the rows and on each training set. A gaussian fit reads X once, for
+    all folds and penalties.
+
+    A default grid goes on at its ratio, ten points at a time, while the best lambda is the last and
+    the last ten points have gained over 0.1%. It passes the default `max_dev_ratio` too, and ends
+    at twice `n_lambdas`. With more than 20 folds it goes the whole way at once. A given `lambdas`,
+    `lambda_min_ratio` or `max_dev_ratio` is kept.
+
+    A level that a training set lacks has a coefficient of 0 there. A fold whose training rows are
+    separated by an unpenalised column is left out of the scores, with one warning. It is an error
+    only if no fold is left.
 
     Parameters
     ----------
     X, y, family, power, theta, intercept, absorb, solver, hessian
         As for `oem_path`. X may also be a list of `Moments`, one per fold.
     measure
-        "mse" (the default) or "mae"; for "binomial", "deviance" (the default), "class", "auc" or
-        "brier";
-        for the others, "deviance" (the default), "mse" or "mae".
+        For "gaussian", "mse" (the default) or "mae". For the others the default is "deviance".
+        "binomial" also has "class", "auc" and "brier", "multinomial" has "class", and the families
+        with the log link have "mse" and "mae". Each is a weighted mean over the rows.
     {folds}
     {penalty}
     {grid}

@@ -53,6 +53,16 @@ def test_the_reference_has_every_keyword_with_its_default(call):
         assert f" {name}={default!r}" in page and f"**{name}**" in page, name
 
 
+def test_a_public_name_without_a_description_is_noticed(monkeypatch):
+    assert reference.undocumented() == []
+    monkeypatch.setattr(sp, "unlisted", len, raising=False)
+    monkeypatch.setattr(sp.Path, "method", lambda self: None, raising=False)
+    monkeypatch.setitem(sp.Stability.__annotations__, "field", int)
+    monkeypatch.setattr(sp.glm_fit, "__doc__", sp.glm_fit.__doc__.replace("firth : bool\n", ""))
+    lacking = ["unlisted", "Path.method", "Stability.field", "glm_fit(firth)"]
+    assert set(reference.undocumented()) == {f"shrinkpath.{name}" for name in lacking}
+
+
 def test_no_signature_hides_its_keywords():
     methods = [getattr(kind, name) for kind in CLASSES for name in dir(kind) if name[0] != "_"]
     own = [m for m in (*CALLS, *methods) if "shrinkpath" in str(getattr(m, "__module__", ""))]

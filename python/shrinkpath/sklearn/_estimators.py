@@ -37,16 +37,21 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
     lam : number, "min" or "1se"
         A number is fitted exactly; the others are chosen by cross-validation.
     cv : number, splitter or list of splits
+        A splitter gets the `groups` of `fit`, also by metadata routing. With a single split,
+        `cv_se_` is NaN.
     formula
         The right side of a formula, such as ``"dose*sex + ns(age, 3)"``, in place of `columns`.
     weights, offset
-        Columns of X, for a `fit` that is given no `sample_weight` or `offset`.
+        Columns of X, for a `fit` that is given no `sample_weight` or `offset`. If the offset of
+        `fit` was values, the other methods need it too.
     missing : "raise", "drop" or "fill"
-        With "drop", a row with a missing value is left out of the fit, and is predicted as NaN.
+        With "drop", a row with a missing value is left out of `fit` and `score`, and is predicted
+        as NaN. A class label cannot be NaN, so a classifier's `predict` refuses such a row.
     unknown : "raise", "reference" or "nan"
         What a level that the fit did not see does in a prediction.
     n_jobs
-        The number of threads, as joblib counts them; by default OpenMP's limit.
+        The number of threads, as joblib counts them; by default that of `joblib.parallel_config`,
+        or else OpenMP's limit.
     feature_groups, fit_intercept, random_state
         The `groups`, `intercept` and `seed` of `shrinkpath.xval_oem`, whose names the other
         parameters keep.
@@ -54,10 +59,13 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
     Attributes
     ----------
     coef_, intercept_, lambda_, path_, cv_mean_, cv_se_, n_iter_
+        The model at the chosen lambda, its whole `Path`, the held-out scores and the iterations.
         If y has several columns, `coef_` has a row for each. With a model for each, `path_` is
         their `Outcomes`, and `lambda_`, `cv_mean_` and `cv_se_` have an entry for each.
     feature_importances_
-        For each column of X, the Euclidean norm of its coefficients.
+        For each column of X, the Euclidean norm of its coefficients. If X has categorical columns,
+        pass it to `SelectFromModel` as `importance_getter`. Give that a `threshold` such as 1e-12,
+        or it keeps only the columns above the mean.
     """
 
     def __init__(
@@ -124,6 +132,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         )
 
     def predict(self, X: Any, offset: Any = None) -> Any:
+        """The mean of each row."""
         return self._predict(X, offset=offset)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
@@ -142,6 +151,11 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
     class_weight : mapping by label, or "balanced"
         It multiplies each row's weight, in the fit and in the scores that choose lambda. "balanced"
         gives every class the same total. Probabilities are then those of the reweighted classes.
+
+    Attributes
+    ----------
+    classes_
+        The sorted labels, less any whose rows all have no weight or were dropped.
     """
 
     classes_: Any
@@ -205,9 +219,11 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
         return self
 
     def decision_function(self, X: Any, offset: Any = None) -> Any:
+        """The log odds of the second class or, with more than two, the linear predictor of each."""
         return self._predict(X, kind="link", offset=offset)
 
     def predict_proba(self, X: Any, offset: Any = None) -> Any:
+        """Rows by `classes_`: the probability of each."""
         probability = self._predict(X, offset=offset)
         return (
             probability
@@ -222,6 +238,7 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
         return np.where(np.isnan(link[:, 0]), np.nan, link.argmax(axis=1))
 
     def predict(self, X: Any, offset: Any = None) -> Any:
+        """The likeliest class of each row."""
         return self._labels_of(self._codes(X, offset))
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:

@@ -53,9 +53,11 @@ class Outcomes(Mapping[Key, Any], text.ShownAsSummary):
     Attributes
     ----------
     coef : (K, p)
+        Of a cross-validation: a row for each outcome, at its own `lambda_min`.
     intercept, lambda_min, lambda_1se : (K,)
         Of a cross-validation, with each outcome at its own `lambda_min`.
     feature_names
+        A name for each column of `coef`.
     """
 
     def __init__(self, results: Mapping[Key, Any], batches: Sequence[int]) -> None:

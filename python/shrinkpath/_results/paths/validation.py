@@ -135,7 +135,9 @@ class CrossValidation(ValidationRecord, Result, text.ShownAsSummary):
 
         X is the data of the cross-validation, in the same order. A row that several splits left
         out gets their mean, and one that none did gets NaN. `kind` and `n_cases` are as for
-        `Path.predict`. A result that was saved or pickled no longer has its folds' fits.
+        `Path.predict`. A result that was saved or pickled no longer has its folds' fits. At a
+        lambda that the search passed over, the folds are fitted now. In a Cox model, both kinds are
+        relative to the mean training row of the fold.
         """
         if self._held_out is None:
             raise ValueError(
