@@ -17,6 +17,7 @@ from harness import ratio
 
 JOBS = [
     ("gaussian", 100_000, 100),
+    ("gaussian", 100_000, 10),
     ("gaussian", 20_000, 500),
     ("gaussian", 300, 5_000),
     ("binomial", 20_000, 50),

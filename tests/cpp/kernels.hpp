@@ -81,7 +81,8 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(packed_cross_products, Width, Widths) {
                 PackRowsKernel::run<Width::value>(columns_of(transposed).data(), n, p, packing,
                                                   panel);
             if (!by_rows)
-                PackColumnsKernel::run<Width::value>(columns_of(x).data(), p, 0, n, packing, panel);
+                PackColumnsKernel::run<Width::value>(columns_of(x).data(), p, 0, n, nullptr,
+                                                     packing, panel);
             Matrix sums = Matrix::Zero(round_up(p, 8), round_up(p, 8));
             for (Index strip = 0; strip * width < p; ++strip) {
                 GramKernel::run<Width::value>(panel, {0, n}, p, strip, sums.data(), sums.rows(),

@@ -66,16 +66,19 @@ struct PackRowsKernel {
 
 /// Packs `n_columns` contiguous columns, which become the panel's columns from `first` on.
 /// `first` is a multiple of the strip width.
+/// With `picks`, row i is entry picks[i] of each column.
 struct PackColumnsKernel {
     template <int Lanes>
     static SHRINKPATH_INLINE void run(const double* const* columns, Index n_columns, Index first,
-                                      Index n_rows, Packing packing, Strips panel) {
+                                      Index n_rows, const Index* picks, Packing packing,
+                                      Strips panel) {
         constexpr int width = strip_width_for(Lanes);
         typename Simd<Lanes>::Real x, origin;
         for (Index j = 0; j < n_columns; j += width) {
             double* strip = panel.data + (first + j) / width * panel.stride;
             const double* const* from = columns + j;
             for (Index i = 0; i < n_rows; ++i) {
+                const Index row = picks ? picks[i] : i;
                 const double* origins = packing.origin[i] + first + j;
                 const double scale = packing.scale[i];
                 double* to = strip + packing.position[i] * width;
@@ -84,12 +87,12 @@ struct PackColumnsKernel {
                     if (j + v + Lanes > n_columns) {
                         SHRINKPATH_NO_UNROLL
                         for (Index c = v; j + c < n_columns; ++c)
-                            to[c] = (from[c][i] - origins[c]) * scale;
+                            to[c] = (from[c][row] - origins[c]) * scale;
                         break;
                     }
                     double across[Lanes];
                     SHRINKPATH_UNROLL
-                    for (int c = 0; c < Lanes; ++c) across[c] = from[v + c][i];
+                    for (int c = 0; c < Lanes; ++c) across[c] = from[v + c][row];
                     load(x, across);
                     load(origin, origins + v);
                     x = (x - origin) * scale;

@@ -80,6 +80,13 @@ class DenseBlock final : public RowBlock {
 
     /// Writes the block into the first columns of `panel`.
     void pack(Packing packing, Panel& panel) {
+        // The kernel takes one entry at a time anyway, so it can skip the rows that a view lacks.
+        if (!by_rows_ && !cache_ && shift_.size() == 0) {
+            if (const Index* picks = x_.picks_in_place(rows_, columns_, stored_)) {
+                return run_kernel<PackColumnsKernel>(stored_.data(), width_, Index(0), rows_.size(),
+                                                     picks, packing, panel.strips());
+            }
+        }
         for_each_batch([&](RowPointers vectors, Index first) {
             if (by_rows_) {
                 const Packing part{packing.position + first, packing.origin + first,
@@ -88,7 +95,8 @@ class DenseBlock final : public RowBlock {
                                            panel.strips());
             } else {
                 run_kernel<PackColumnsKernel>(vectors.data, vectors.count, first, rows_.size(),
-                                              packing, panel.strips());
+                                              static_cast<const Index*>(nullptr), packing,
+                                              panel.strips());
             }
         });
     }
@@ -162,7 +170,7 @@ class DenseBlock final : public RowBlock {
     Vector shift_, scratch_, roots_;
     Range rows_;
     Index loaded_ = -1, ahead_ = 0;
-    std::vector<const double*> vectors_, origins_;
+    std::vector<const double*> vectors_, stored_, origins_;
     std::optional<Panel> panel_;
     Indices positions_;
     std::vector<double> zeros_, ones_;

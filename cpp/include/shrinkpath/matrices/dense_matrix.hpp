@@ -188,13 +188,28 @@ class DenseMatrix {
         return {reinterpret_cast<const double*>(first_.data), apart / 8};
     }
 
-    /// Where `rows` lie in memory, if they are part of one compact array.
+    /// Where `rows` lie in memory, if they are most of a stretch of one compact array.
     Lookahead memory_of(Range rows) const {
         const Index along = by_rows() ? column_stride_ : first_.stride;
-        if (columns_ || picks_ || along <= 0 || along > 8 || rows.size() <= 0) return {};
-        const char* start = first_.data + rows.begin * first_.stride;
-        if (by_rows()) return {start, cols_ * along, first_.stride, rows.size()};
-        return {start, rows.size() * along, column_stride_, cols_};
+        const Range stretch = stretch_of(rows);
+        if (columns_ || along <= 0 || along > 8 || stretch.size() == 0) return {};
+        const char* start = first_.data + stretch.begin * first_.stride;
+        if (by_rows()) return {start, cols_ * along, first_.stride, stretch.size()};
+        return {start, stretch.size() * along, column_stride_, cols_};
+    }
+
+    /// If picked `rows` are most of a stretch of `columns` that are contiguous doubles: where they
+    /// lie in those, whose `starts` it sets. Otherwise null.
+    const Index* picks_in_place(Range rows, const Indices& columns,
+                                std::vector<const double*>& starts) const {
+        if (!picks_ || anchors_ || stretch_of(rows).size() == 0) return nullptr;
+        starts.clear();
+        for (const Index j : columns) {
+            const Run run = run_of_column(j);
+            if (!run.is_plain()) return nullptr;
+            starts.push_back(reinterpret_cast<const double*>(run.data));
+        }
+        return picks_->data() + rows.begin;
     }
 
     /// `rows` of column j: in place if they are contiguous doubles, else converted in `scratch`.
@@ -244,6 +259,14 @@ class DenseMatrix {
     struct Anchors {
         Indices columns, rows;
     };
+
+    /// The stored rows from the first of `rows` to the last, or none if those are scattered.
+    Range stretch_of(Range rows) const {
+        if (rows.size() <= 0) return {0, 0};
+        const Range stretch{stored_row(rows.begin), stored_row(rows.end - 1) + 1};
+        const bool is_close = stretch.size() >= rows.size() && stretch.size() <= 2 * rows.size();
+        return is_close ? stretch : Range{0, 0};
+    }
 
     Run run_of_column(Index j) const {
         if (columns_) return (*columns_)[j];

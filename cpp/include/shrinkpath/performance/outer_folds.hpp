@@ -31,21 +31,19 @@ class OuterFolds {
     }
 
     Performance validate(const Train& train) const {
-        Indices tested;
+        Indices tested, training, test;
         std::vector<std::int64_t> folds;
-        std::vector<double> weights;
+        std::vector<double> copies;
         std::vector<Matrix> links, risks;
-        const Vector all = roles_.weights_or_ones();
         for (Index fold = 0; fold < n_folds_; ++fold) {
-            const Vector held = held_out_weights(fold, all), left = all - held;
-            Indices training, test;
-            for (Index i = 0; i < roles_.size(); ++i) {
-                if (left[i] > 0) training.push_back(i);
-                if (held[i] > 0) test.push_back(i);
-            }
+            cut(fold, training, test);
             if (test.empty()) continue;
             Roles rows = roles_.take(training);
-            if (rows.weights.size() > 0) rows.set_weights(gather(left, training), family_.traits);
+            if (copies_.size() > 0) {
+                const Vector held = copies_.col(fold);
+                rows.set_weights(rows.weights - gather(held, training), family_.traits);
+                for (const Index i : test) copies.push_back(held[i]);
+            }
             try {
                 const FeatureData part = training_part(training);
                 const LinearModel model = train(part, rows);
@@ -58,14 +56,13 @@ class OuterFolds {
                 fail("validate repeats the fit in ", n_folds_, " outer folds, and without fold ",
                      fold, ": ", error.what());
             }
-            for (const Index i : test) weights.push_back(held[i]);
             tested.insert(tested.end(), test.begin(), test.end());
             folds.resize(tested.size(), count_of(links) - 1);
         }
         PredictedRows rows{roles_.take(tested), stacked(links), stacked(risks), copies_.size() > 0};
         rows.folds = Eigen::Map<const Labels>(folds.data(), rows.size());
         if (rows.has_copies)
-            rows.set_weights(Eigen::Map<const Vector>(weights.data(), rows.size()), family_.traits);
+            rows.set_weights(Eigen::Map<const Vector>(copies.data(), rows.size()), family_.traits);
         Performance found = measure_performance(rows, family_, options_.times, options_);
         found.n_folds = count_of(links);
         if (rows.has_copies) found.n_obs = count_of(UsedRows(roles_, family_).rows);
@@ -127,9 +124,20 @@ class OuterFolds {
         return part;
     }
 
-    Vector held_out_weights(Index fold, const Vector& all) const {
-        if (copies_.size() > 0) return copies_.col(fold);
-        return (folds_.array() == fold).select(all, 0);
+    /// The rows that have weight outside the fold, and those that have some in it.
+    void cut(Index fold, Indices& training, Indices& test) const {
+        training.resize(roles_.size());
+        test.resize(roles_.size());
+        Index n_training = 0, n_test = 0;
+        for (Index i = 0; i < roles_.size(); ++i) {
+            const double all = roles_.weights.size() > 0 ? roles_.weights[i] : 1;
+            const double held = copies_.size() > 0 ? copies_(i, fold) : all * (folds_[i] == fold);
+            training[n_training] = test[n_test] = i;
+            n_training += all > held;
+            n_test += held > 0;
+        }
+        training.resize(n_training);
+        test.resize(n_test);
     }
 
     /// From the baseline hazard of the training rows. Those may end before the last of their

@@ -18,9 +18,22 @@ inline Values rounded_for_ranks(const Values& scores) {
 /// Rows in the order of their scores, cut into runs of equal ones.
 class Ranking {
   public:
+    /// Dealing the scores into bands of equal width first leaves only short runs to sort.
     explicit Ranking(const Values& scores) : sorted_(scores.size()) {
-        for (Index i = 0; i < scores.size(); ++i) sorted_[i] = {scores[i], i};
-        std::sort(sorted_.begin(), sorted_.end());
+        if (scores.size() == 0) return;
+        constexpr Index rows_per_band = 4;
+        const Index last = scores.size() / rows_per_band;
+        const double least = scores.minCoeff(), scale = double(last) / (scores.maxCoeff() - least);
+        const auto band_of = [&](Index i) {
+            const double place = (scores[i] - least) * scale;
+            return place < double(last) ? Index(place) : last;
+        };
+        Indices ends(last + 2, 0);
+        for (Index i = 0; i < scores.size(); ++i) ++ends[band_of(i) + 1];
+        std::partial_sum(ends.begin(), ends.end(), ends.begin());
+        for (Index i = 0; i < scores.size(); ++i) sorted_[ends[band_of(i)]++] = {scores[i], i};
+        for (Index k = 0, first = 0; k <= last; first = ends[k++])
+            std::sort(sorted_.begin() + first, sorted_.begin() + ends[k]);
     }
 
     static Ranking of_predictions(const Values& scores) {

@@ -31,8 +31,8 @@ struct Roles {
 
     Roles take(const Indices& rows) const {
         const auto part = [&](const auto& all) {
-            using Values = std::decay_t<decltype(all)>;
-            return all.size() > 0 ? Values(all(rows)) : Values();
+            using Column = std::decay_t<decltype(all)>;
+            return all.size() > 0 ? Column(all(rows)) : Column();
         };
         Roles taken{rows_of(response, rows), part(weights), part(offset), part(strata), {},
                     part(cluster),           part(folds)};
