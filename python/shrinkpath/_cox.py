@@ -51,9 +51,10 @@ def cox_path(
         unpenalised fit with ``weight_type="frequency"``.
     cause : int
         For Fine and Gray's model of competing events: the status of the event to model. A status
-        of 0 is censored, and the other codes compete. Late entry is refused. The probability of
-        not being censored is estimated within strata as by R's finegray, but with your `weights`.
-        Standard errors are always the sandwich, which takes that probability as known.
+        of 0 is censored, and the other codes compete; if no status is 0, there is a warning. Late
+        entry is refused. The probability of not being censored is estimated within strata as by R's
+        finegray, but with your `weights`. Standard errors are always the sandwich, which takes that
+        probability as known.
     {penalty}
     {grid}
     {data}

@@ -210,6 +210,7 @@ class RefitKeywords(SameRowsKeywords, InferenceKeywords, total=False):
 
 
 class ScoreKeywords(RoleKeywords, RunKeywords, total=False):
+    missing: Literal["raise", "drop", "fill"] | None
     unknown: Annotated[Literal["raise", "reference", "nan"], "raise"]
 
 
@@ -338,7 +339,7 @@ _KEYWORD_HELP = {
         `firth`, unless the covariance is a sandwich.
     level
         Of the intervals (0.95).""",
-    "validate": """y, strata, absorb, weights, offset, unknown
+    "validate": """y, strata, absorb, weights, offset, missing, unknown
         As for `score`: by default the columns that the model named.
     cluster
         The units of the intervals, which outer folds keep whole. By default it is the model's,

@@ -13,6 +13,7 @@ from ._fitting.options import check_arguments
 from ._keywords import RunKeywords, SameRowsKeywords, with_keywords
 from ._messages import optional_import, suggestion
 from ._results.estimates.intervals import WithIntervals
+from ._results.estimates.performance import Performance
 from ._results.fits.fit import Fit
 from ._results.fits.level_counts import LevelCounts, count_levels
 from ._rows.selection import key_list
@@ -219,7 +220,8 @@ def table(
     for title, own in cells.items():
         if shared is None:
             shown += [(f"{title} {name}", texts) for name, texts in counts[title].items()]
-        for k, name in enumerate([title, f"{title} p"]):
+        has_tests = any(not isinstance(found, Performance) for found in columns[title])
+        for k, name in enumerate([title, f"{title} p"][: 1 + has_tests]):
             shown.append((name, {row: cell[k] for row, cell in own.items()}))
 
     labels = [[format_number(row[k]) for row in rows] for k in (0, 1)]

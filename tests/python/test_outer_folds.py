@@ -1,5 +1,7 @@
 """`validate` on a model's own rows, which repeats the fit in outer folds."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -34,7 +36,7 @@ def test_ranks_and_slopes_stay_within_folds_and_losses_are_pooled():
         "auc": np.average(areas, weights=pairs),
         "brier": metrics.brier_score_loss(rows.event, rows.risk),
         "log_loss": metrics.log_loss(rows.event, rows.risk),
-        "slope": sp.glm_fit(rows, "event ~ link + C(fold)", family="binomial").coef[0],
+        "slope": sp.glm_fit(rows, "event ~ link + C(fold)", family="binomial").coef[0] * 237 / 240,
     }
     found = make(STUDY).validate(STUDY, folds="fold")
     assert values(found) == pytest.approx(expected, rel=1e-6)
@@ -61,7 +63,9 @@ def test_the_outer_folds_repeat_every_option(options, lam, tmp_path):
 
     make(STUDY).save(tmp_path / "cv.npz")
     given = {} if "folds" in options else {"folds": "fold"}
-    found = sp.load(tmp_path / "cv.npz").validate(STUDY, lam=lam, **given)
+    is_cut = "cluster" in options
+    with pytest.warns(sp.DataWarning, match="the folds cut") if is_cut else nullcontext():
+        found = sp.load(tmp_path / "cv.npz").validate(STUDY, lam=lam, **given)
     weights = STUDY.w if "weights" in options else None
     expected = metrics.mean_squared_error(
         STUDY.amount, by_hand(make, lam=lam), sample_weight=weights
@@ -103,6 +107,7 @@ def test_a_negative_binomial_path_estimates_theta_again():
     assert values(cv.validate(STUDY, folds="fold"))["slope"] == pytest.approx(again.coef[0])
 
 
+@pytest.mark.filterwarnings("ignore:no status is 0")
 @pytest.mark.parametrize("cause", [None, 1])
 def test_each_outer_fold_has_the_baseline_of_the_others(cause):
     rows = STUDY.assign(status=np.where(STUDY.status == 2, 2 if cause else 1, 1))
@@ -136,6 +141,66 @@ def test_the_layout_of_x_changes_nothing():
     expected = cv.validate(sparse.csr_array(x), y=y, n_folds=3).conf_int()
     for layout in (np.ascontiguousarray, np.asfortranarray):
         assert_allclose(cv.validate(layout(x), y=y, n_folds=3).conf_int(), expected, 1e-6)
+
+
+@pytest.mark.parametrize("size", [2, 6, 20])
+def test_small_folds_do_not_inflate_a_logistic_slope(size):
+    """The conditional likelihood has no intercepts, and so none of their bias."""
+    rng = np.random.default_rng(size)
+    x = rng.normal(size=(360, 1))
+    y = 1.0 * (rng.logistic(size=360) < 0.6 * x[:, 0])
+    folds = np.empty(360, int)
+    folds[np.argsort(y)] = np.arange(360) % (360 // size)
+    link = np.empty(360)
+    for held in folds == np.unique(folds)[:, None]:
+        link[held] = sp.glm_fit(x[~held], y[~held], family="binomial").predict(x[held], kind="link")
+    used = np.isin(folds, folds[y == 0]) & np.isin(folds, folds[y == 1])
+    expected = sp.clogit_fit(link[used, None], y[used], folds[used]).coef
+    found = sp.glm_fit(x, y, family="binomial").validate(x, y=y, folds=folds)
+    assert found["slope"].coef == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_its_own_rows_are_not_new_without_the_columns_that_it_left_out(family):
+    y = "amount" if family == "gaussian" else "event"
+    cv = sp.xval_oem(STUDY, y, columns=["a", "b", "noise"], family=family)
+    assert "noise" not in cv.selected("1se") and cv.path.coef[-1].all()
+    for rows in (STUDY.drop(columns="noise"), STUDY.assign(noise=0.0)):
+        with pytest.raises(ValueError, match="own rows, but columns that it did not select"):
+            cv.validate(rows, lam="1se")
+    assert cv.validate(simulate(240, 3), lam="1se").n_folds == 0
+
+
+def test_its_own_rows_are_known_among_rows_with_gaps():
+    rows = STUDY.assign(noise=STUDY.noise.where(STUDY.id % 9 > 0))
+    cv = sp.xval_oem(rows.dropna(), "amount ~ a + b + noise")
+    assert "noise" not in cv.selected("1se")
+    found, expected = (
+        cv.validate(rows, lam="1se", missing="drop"),
+        cv.validate(rows.dropna(), lam="1se"),
+    )
+    assert found.n_folds == 10 and values(found) == values(expected)
+
+
+def test_folds_may_hold_whole_clusters():
+    rows = STUDY.assign(firm=STUDY.id // 4)
+    fit = sp.glm_fit(rows, "amount ~ a", cluster="firm")
+    assert fit.validate(rows, folds="fold").n_folds == 4
+    with pytest.warns(sp.DataWarning, match="the folds cut 2 clusters"):
+        fit.validate(rows, folds=np.digitize(rows.id, [50, 100, 150]))
+
+
+def test_a_stratum_that_ends_early_is_named_as_the_cause():
+    rows = STUDY.assign(is_early=STUDY.time < 3, status=STUDY.status > 0)
+    with pytest.raises(ValueError, match="in some stratum.*merge the strata that end early"):
+        sp.cox_fit(rows, "Surv(time, status) ~ a + strata(is_early)").validate(rows, 5)
+
+
+def test_several_penalties_are_scored_by_the_best():
+    cvs = sp.xval_oem(STUDY, "amount ~ a + b", penalty=["ridge", "lasso"])
+    new = simulate(50, 3)
+    errors = new.amount - cvs.best.predict(new, lam="1se")
+    assert cvs.score(new, lam="1se", measure="mae") == pytest.approx(errors.abs().mean())
 
 
 def test_a_model_without_columns_has_no_slope():

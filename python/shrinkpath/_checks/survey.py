@@ -41,6 +41,8 @@ class Survey:
     value_counts: ValueCounts = field(default_factory=ValueCounts)
     compared: ComparedLabels = field(default_factory=ComparedLabels)
     classes: Classes | None = None
+    #: With a cause: whether some row is "censored", and whether some is "competing".
+    endings: frozenset[str] = frozenset()
     #: The `sizes` of the roles that have some.
     ways: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     #: Their names, if y is several.
@@ -69,6 +71,7 @@ class Survey:
             self.value_counts + other.value_counts,
             self.compared + other.compared,
             a.classes and b.classes and a.classes + b.classes,
+            self.endings | other.endings,
             self.ways,
             self.outcomes,
         )
@@ -151,6 +154,8 @@ def survey_of(rows: Rows, given: Mapping[str, Any], is_first_reading: bool) -> S
     )
     if selection.family and selection.family.reads_labels and "y" in rows.roles:
         survey = replace(survey, classes=Classes.of(rows))
+    if selection.family and selection.family.cause is not None and "y" in rows.roles:
+        survey = replace(survey, endings=rows.endings())
     if selection.counts_values:
         survey = replace(survey, value_counts=ValueCounts.of(rows))
     if not selection.takes_the_rest:  # the caller has vouched for each

@@ -126,6 +126,17 @@ class Recipe:
     def missing(self) -> str:
         return "fill" if self.coding.filling else "drop" if self.drop_missing else "raise"
 
+    def with_missing(self, missing: str | None) -> "Recipe":
+        """For new rows, which may have gaps although the model's own had none."""
+        if missing is None or missing == self.missing:
+            return self
+        if (self.missing, missing) != ("raise", "drop"):
+            cure = '; pass missing="drop" to leave out rows with gaps' * (self.missing == "raise")
+            raise ValueError(
+                f'missing cannot be {missing!r}, since the model has missing="{self.missing}"{cure}'
+            )
+        return replace(self, drop_missing=True)
+
     def named(self, role: str) -> Names | None:
         """The columns that a role named, if it did."""
         sizes = self.ways.get(role, ())

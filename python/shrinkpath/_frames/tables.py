@@ -237,7 +237,10 @@ def _mapping_table(x: Mapping[Any, Any]) -> Table:
     if all(map(_is_scalar, values)):
         return _records_table([x])
     if _is_scalar(values[0]):
-        raise TypeError("each column of X must have one value per row")
+        raise TypeError(
+            f"each column of X must have one value per row, and {next(iter(x))!r} is a single "
+            "value; repeat it in a list"
+        )
     indexes = [v.index for v in values if is_instance(v, "pandas", "Series")]
     keys = [as_key(name) for name in x]
     return Table(keys, len(values[0]), values.__getitem__, indexes=indexes, lends_memory=True)

@@ -42,6 +42,15 @@ def warn_of_data(
         )
 
 
+def warn_of_no_censoring(endings: frozenset[str]) -> None:
+    """Follow-up is seldom complete, and many data sets code censoring as 1 or 2."""
+    if endings == {"competing"}:
+        warn(
+            "no status is 0, so nobody is censored, and every code but the cause competes; if one "
+            "of them means censored or still alive, recode it as 0"
+        )
+
+
 def warn_of_few_folds(n_folds: int, keywords: Mapping[str, Any], family: Family) -> None:
     wanted = keywords.get("n_folds") or 10
     is_dealt = keywords.get("folds") is None and keywords.get("holdout") is None

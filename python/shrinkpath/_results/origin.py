@@ -12,7 +12,7 @@ from .._fitting.recipe import Recipe
 from .._formulas.coding import FormulaCoding
 from .._rows.tally import Tally
 from .._types import Array, Fields, Ints, Key
-from .data_warnings import warn_of_data
+from .data_warnings import warn_of_data, warn_of_no_censoring
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Origin:
             constant = origin.names(found["constant_columns"]) if is_within else []
             tally = origin.tally if warns_of_gaps else Tally()
             warn_of_data(found, tally, family, constant, constant_value)
+            warn_of_no_censoring(data.survey.endings)
         return origin
 
     def of_outcome(self, found: Fields, name: Key, place: int, key: Key | None) -> "Origin":

@@ -80,6 +80,12 @@ class RoleValues:
                 "X in memory and y as an argument; raise memory=, or fit each by itself"
             )
 
+    def endings(self) -> frozenset[str]:
+        """Which of "censored" and "competing" the rows are that lack the cause's status."""
+        status = self._numbers_of_y()
+        masks = {"censored": status == 0, "competing": (status != 0) & (status != self._cause)}
+        return frozenset(ending for ending, mask in masks.items() if mask.any())
+
     @property
     def _cause(self) -> int | None:
         return self.selection.family.cause if self.selection.family else None

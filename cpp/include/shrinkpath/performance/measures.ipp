@@ -40,20 +40,26 @@ class Measures {
             report_.add("mean_error", mean_of(y_ - predicted, weights_), Kind::wald, outcome);
         add_slope(outcome);
         report_.add_curve(std::max<Index>(outcome, 0), Ranking::of_predictions(predicted),
-                          predicted, weights_, Kind::wald, y_);
+                          predicted, weights_, MeanOf::measurements, y_);
     }
 
-    /// y is 0 or 1.
-    void of_events() const {
+    /// y is 0 or 1, and the rows stand for `n_trials`.
+    void of_events(double n_trials) const {
         const Values eta = rows_.link_with_offset(), risk = means_of(eta);
         const Ranking ranking = Ranking::of_predictions(eta);
         const Values loss = eta.max(0) - y_ * eta + (-eta.abs()).exp().log1p();
         report_.add("auc", area(ranking, weights_ * y_, weights_ * (1 - y_)), Kind::logit);
         report_.add("brier", mean_of((y_ - risk).square(), weights_), Kind::logit);
         report_.add("log_loss", mean_of(loss, weights_), Kind::log);
-        add_slope();
+        // An intercept for every m trials inflates a logistic slope by m / (m - 1) (Wright and
+        // Douglas, 1977), which would hide the overfitting of a small study.
+        const double factor = are_new_ ? 1 : 1 - double(rows_.folds.maxCoeff()) / n_trials;
+        const Estimate slope = calibration_slope(rows_, family_, execution_);
+        report_.add("slope",
+                    Estimate{factor * slope.value, square(factor) * slope.variance, slope.df},
+                    Kind::wald);
         add_observed_over_expected(risk);
-        report_.add_curve(0, ranking, risk, weights_, Kind::logit, y_);
+        report_.add_curve(0, ranking, risk, weights_, MeanOf::events, y_);
     }
 
     /// Under a log link, e^offset is a row's exposure. Gini's index is twice the area between the
@@ -68,8 +74,15 @@ class Measures {
         report_.add("gini", rescaled(share, 2, -1), Kind::hull);
         add_slope();
         add_observed_over_expected(means);
-        report_.add_curve(0, ranking, means / exposure, weights_ * exposure, Kind::log,
-                          y_ / exposure);
+        const MeanOf outcomes = family_.traits.has_dispersion ? MeanOf::amounts : MeanOf::counts;
+        const Values rates = y_ / exposure, sizes = weights_ * exposure;
+        report_.add_curve(0, ranking, means / exposure, sizes, outcomes, [&](const Indices& group) {
+            GroupMean found = group_mean(rates(group), sizes(group));
+            found.nominal_influence /= exposure(group).sqrt();
+            // Other weights may be exposures, or may have any scale.
+            if (rows_.weights.size() > 0 && !rows_.has_copies) found.nominal_influence.resize(0);
+            return found;
+        });
     }
 
     /// The rows get intercepts of their own, so only what the columns add to those can be judged.
@@ -101,7 +114,7 @@ class Measures {
             context.checkpoint();
             const Values predicted = probabilities.col(k);
             report_.add_curve(k, Ranking::of_predictions(predicted), predicted, weights_,
-                              Kind::logit, Values((y_ == double(k)).cast<double>()));
+                              MeanOf::events, Values((y_ == double(k)).cast<double>()));
         }
     }
 
@@ -125,8 +138,8 @@ class Measures {
         report_.add("log_loss", ratio_of_sums(weights_ * loss, weights_ * y_), Kind::log);
         report_.add("accuracy", mean_of(is_top, weights_ * y_), Kind::logit);
         const Values shares = (y_ + residual) / scale;
-        report_.add_curve(0, Ranking::of_predictions(shares), shares, weights_ * scale, Kind::logit,
-                          y_ / scale);
+        report_.add_curve(0, Ranking::of_predictions(shares), shares, weights_ * scale,
+                          MeanOf::events, y_ / scale);
     }
 
     void of_times(const Vector& times, Context& context) const {
@@ -154,9 +167,11 @@ class Measures {
                 "; choose earlier times");
         const Values risk = rows_.risks.col(k),
                      is_censored = 1 - y_ - competing_events(rows_.response).array();
+        const bool has_strata = rows_.response(0, stratum_column) >= 0;
         require(risk.allFinite(), "time ", t, " is past the follow-up of the model's own rows",
-                rows_.response(0, stratum_column) < 0 || !are_new_ ? "" : " in some stratum",
-                ", so it predicts no risk by then; choose earlier times");
+                has_strata ? " in some stratum" : "",
+                ", so it predicts no risk by then; choose earlier times",
+                has_strata ? ", or merge the strata that end early" : "");
         const Values is_case = (stop <= t).select(y_, 0);
         const CensoringWeights censoring(stop, is_censored, weights_, t);
         const Values& known = censoring.values();
@@ -171,9 +186,11 @@ class Measures {
             report_.add("observed/expected", quotient(observed, mean_of(risk, weights_)), Kind::log,
                         k);
         }
-        report_.add_curve(k, ranking, risk, weights_, Kind::logit, [&](const Indices& group) {
+        report_.add_curve(k, ranking, risk, weights_, MeanOf::events, [&](const Indices& group) {
             const CensoringWeights own(stop(group), is_censored(group), weights_(group), t);
-            return own.with_estimation(mean_of(is_case(group), own.values()));
+            GroupMean found = group_mean(is_case(group), own.values());
+            found.mean = own.with_estimation(std::move(found.mean));
+            return found;
         });
     }
 
@@ -302,8 +319,10 @@ SHRINKPATH_BODY Performance measure_performance(const PredictedRows& given,
                               : "row has a positive weight");
     if (!is_every_index(used.rows, rows.size())) rows = rows.take(used.rows);
     rows.has_copies &= rows.weights.size() > 0 && rows.cluster.size() == 0 && !traits.absorbs;
-    if (has_events && (rows.y().array() > 0 && rows.y().array() < 1).any())
-        rows = as_single_trials(rows);
+    const bool has_proportions = has_events && (rows.y().array() > 0 && rows.y().array() < 1).any();
+    if (has_proportions) rows = as_single_trials(rows);
+    const double n_trials =
+        std::max(double(rows.size()), has_proportions || rows.has_copies ? rows.weights.sum() : 0);
 
     PerformanceReport report({rows.cluster.size() > 0 ? rows.cluster : used.strata,
                               rows.has_copies ? rows.weights : Vector()},
@@ -320,7 +339,7 @@ SHRINKPATH_BODY Performance measure_performance(const PredictedRows& given,
         if (traits.has_several_predictors) return measure_each_outcome(rows, execution, report);
         if (traits.has_strata) return measures.of_sets(Strata(used.strata));
         if (traits.absorbs) return measures.of_absorbed();
-        if (has_events) return measures.of_events();
+        if (has_events) return measures.of_events(n_trials);
         return traits.is_quadratic ? measures.of_measurements() : measures.of_counts();
     });
     Performance found = report.result();

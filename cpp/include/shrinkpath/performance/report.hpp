@@ -7,6 +7,22 @@
 
 namespace shrinkpath::detail {
 
+/// What the points of a calibration curve are means of, which decides their intervals.
+enum class MeanOf { measurements, amounts, counts, events };
+
+/// The mean outcome of a group of rows.
+struct GroupMean {
+    Statistic mean;
+    /// For counts or events that do not vary, and so say nothing of their variance: each row's
+    /// influence if its outcome were a standard deviation off, per unit of the variance function.
+    /// It is empty if that is not known.
+    Values nominal_influence = {};
+};
+
+inline GroupMean group_mean(const Values& outcomes, const Values& weights) {
+    return {mean_of(outcomes, weights), weights / weights.sum()};
+}
+
 /// Collects the measures and calibration curves of a `Performance`.
 class PerformanceReport {
   public:
@@ -29,21 +45,23 @@ class PerformanceReport {
 
     /// A point for each group of like predictions. `observe` gives the mean outcome of its rows.
     void add_curve(Index curve, const Ranking& ranking, const Values& predicted,
-                   const Values& weights, IntervalKind kind,
-                   const std::function<Statistic(const Indices&)>& observe) {
+                   const Values& weights, MeanOf outcomes,
+                   const std::function<GroupMean(const Indices&)>& observe) {
         constexpr double most_groups = 10, least_units_in_group = 20;
         const Index count = Index(std::clamp(n_units_ / least_units_in_group, 2.0, most_groups));
         for (const Indices& rows : ranking.groups(weights, count)) {
-            predicted_.push_back((weights(rows) * predicted(rows)).sum() / weights(rows).sum());
-            points_.push_back({units_.take(rows).estimate(observe(rows)), kind, curve});
+            const Values own = gather(weights.matrix(), rows);
+            predicted_.push_back(gather(predicted.matrix(), rows).dot(own.matrix()) / own.sum());
+            points_.push_back(point_of(observe(rows), units_.take(rows), outcomes, curve));
         }
     }
 
     /// The same for outcomes that are known in every row.
     void add_curve(Index curve, const Ranking& ranking, const Values& predicted,
-                   const Values& weights, IntervalKind kind, const Values& observed) {
-        add_curve(curve, ranking, predicted, weights, kind,
-                  [&](const Indices& rows) { return mean_of(observed(rows), weights(rows)); });
+                   const Values& weights, MeanOf outcomes, const Values& observed) {
+        add_curve(curve, ranking, predicted, weights, outcomes, [&](const Indices& rows) {
+            return group_mean(gather(observed.matrix(), rows), gather(weights.matrix(), rows));
+        });
     }
 
     Performance result() const {
@@ -60,7 +78,29 @@ class PerformanceReport {
         Estimate estimate;
         IntervalKind kind;
         Index curve;
+        /// If the truth lies d above the estimate, the variance is larger by rise d + bend d^2.
+        double rise = 0, bend = 0;
     };
+
+    /// A group often has few events or none, so its interval is Wilson's (1927): the means m that
+    /// are within t errors of the estimate, where the variance is a dispersion times m (1 - m), or
+    /// times m for counts. The group's own variance gives that dispersion.
+    static Entry point_of(const GroupMean& group, const Units& units, MeanOf outcomes,
+                          Index curve) {
+        Estimate found = units.estimate(group.mean);
+        if (outcomes == MeanOf::measurements) return {found, IntervalKind::wald, curve};
+        if (outcomes == MeanOf::amounts) return {found, IntervalKind::log, curve};
+        const double bound = outcomes == MeanOf::events, m = found.value;
+        double dispersion = not_a_number;
+        if (m * (1 - bound * m) > 0) {
+            dispersion = found.variance / (m * (1 - bound * m));
+        } else if (group.nominal_influence.size() > 0) {
+            dispersion = units.estimate({m, group.nominal_influence}).variance;
+        }
+        if (!std::isnan(found.df)) found.df = units.count(group.mean.influence.size()) - 1;
+        return {found, IntervalKind::fieller, curve, dispersion * (1 - 2 * bound * m),
+                -dispersion * bound};
+    }
 
     static Labels curves_of(const std::vector<Entry>& entries) {
         return Labels::NullaryExpr(count_of(entries), [&](Index k) { return entries[k].curve; });
@@ -76,6 +116,10 @@ class PerformanceReport {
             found.se[k] = std::sqrt(factor_ * own.variance);
             found.df[k] = own.df;
             found.interval_kinds.push_back(entries[k].kind);
+            if (entries[k].kind == IntervalKind::fieller) {
+                found.interval_parts.row(k) << -factor_ * entries[k].rise / 2,
+                    factor_ * entries[k].bend, 0;
+            }
             // A sample that lacks the rare large counts has a low estimate and a small error too.
             // So the hull adds an interval that is shifted by Johnson's (1978) term for skewness,
             // (2 z^2 + 1) / 6 at z = 2.

@@ -31,10 +31,13 @@ bool are_rows_of(const Result& result, const LinearModel& model, double deviance
                                         share_of_null_deviance * std::abs(result.null_deviance));
 }
 
+/// At the point of the grid that is at `lambda` or next above it. By default that is the last.
 inline bool are_rows_of(const Path& path, const FeatureData& x, const Roles& roles,
-                        const ResponseFamily& family, const Execution& execution) {
-    return are_rows_of(path, model_of(path, path.lambdas.tail(1)[0]), path.deviance.tail(1)[0], x,
-                       roles, family, execution);
+                        const ResponseFamily& family, const Execution& execution,
+                        double lambda = 0) {
+    const Index at = std::max<Index>((path.lambdas.array() >= lambda).count() - 1, 0);
+    return are_rows_of(path, model_of(path, path.lambdas[at]), path.deviance[at], x, roles, family,
+                       execution);
 }
 
 /// A fit's deviance counts sampling weights as if their mean were 1.
@@ -97,11 +100,14 @@ SHRINKPATH_BODY Performance validate(const CrossValidation& cv, const Features& 
     const FeatureData& x = features.detail_data();
     const SharedFamily family = make_family(cv.path.family, cv.path.family_parameters);
     const Roles roles = roles_of(x, y.detail_data(options.weights), *family, options);
-    require(!are_rows_of(cv.path, x, roles, *family, options),
+    // Other values in the columns that the model left out do not make its rows new. Without
+    // columns, though, any rows with the same y would have its deviance.
+    const double lambda = lambda_of(cv, options.lambda);
+    const LinearModel model = model_of(cv.path, lambda);
+    require(!are_rows_of(cv.path, x, roles, *family, options, model.coef.isZero(0) ? 0 : lambda),
             "these are the cross-validation's own rows, on which it would look better than it is; "
             "pass its options and its folding too, so that validate can repeat it in outer folds");
-    return validate_on_new_rows(x, roles, *family, model_of(cv.path, lambda_of(cv, options.lambda)),
-                                options);
+    return validate_on_new_rows(x, roles, *family, model, options);
 }
 
 SHRINKPATH_BODY Performance validate(const CrossValidation& cv, const Features& features,

@@ -31,6 +31,7 @@ class Calibration(Record):
     se: PerGroup
     df: PerGroup
     interval_kinds: Annotated[list[IntervalKind], Shape("group")]
+    interval_parts: Annotated[Floats, Shape("group, 3")]
 
     @staticmethod
     def of(found: Fields, quantity: str, curve_title: str, names: list[str]) -> "Calibration":
@@ -41,7 +42,8 @@ class Calibration(Record):
         return bool(((self.curve >= 0) & (self.curve < max(len(self.curve_names), 1))).all())
 
     def table(self, level: float) -> dict[str, Any]:
-        observed = {name: getattr(self, name) for name in ("coef", "se", "df", "interval_kinds")}
+        fields = ("coef", "se", "df", "interval_kinds", "interval_parts")
+        observed = {name: getattr(self, name) for name in fields}
         lower, upper = _core.conf_int(observed, level).T
         names = self.curve_names
         table: dict[str, Any] = {self.curve_title: [names[k] for k in self.curve]} if names else {}

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _WHY_NAN = (
     "A measure or its interval is NaN where these rows cannot give it, as when none or all have\n"
-    "the event, or when all their predictions are the same."
+    "the event, when all their predictions are the same, or when each fold is a single row."
 )
 
 
@@ -30,7 +30,8 @@ class Performance(Estimates):
       their units. In outer folds the variances are doubled, since the fits share rows.
     - In outer folds, the AUC, Gini's index, the concordance and the slope compare rows only within
       a fold. The mean error and observed over expected are left out there, since they are right by
-      construction. A negative binomial fit keeps its theta in them.
+      construction. A negative binomial fit keeps its theta in them. A logistic slope is corrected
+      for having an intercept in each fold, which inflates it in a small study.
     - At a time, rows are weighted by the inverse of their Kaplan-Meier probability of being
       uncensored, which assumes that censoring is unrelated to the columns. A row with a competing
       event counts as one without the event. Start-stop rows need `cluster`, and have no times.
@@ -75,7 +76,8 @@ class Performance(Estimates):
 
     def calibration(self, level: float | None = None, backend: str = "pandas") -> Any:
         """A row for each point of the calibration curves: the mean prediction in a group of rows
-        with like predictions, and their mean outcome with its interval."""
+        with like predictions, and their mean outcome with its interval. For events and counts that
+        is Wilson's score interval, which a group without events has too."""
         return text.to_frame(self._curves().table(self._level(level)), backend)
 
     def plot(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 from ..._display import text
 from ..._fields import Sizes
 from ..._files.archive import write_archive
-from ..._keywords import ValidateKeywords, with_keywords
+from ..._keywords import ScoreKeywords, ValidateKeywords, with_keywords
 from ..._measures import MEASURES
 from ..._messages import suggestion
 from ..._types import Fields
@@ -108,6 +108,19 @@ class CrossValidations(_ByPenalty[CrossValidation]):
             return float(cv.cv_mean[cv._place("min")]) * MEASURES[cv.measure].sign
 
         return min(self.values(), key=error)
+
+    @with_keywords
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        lam: Choice = "min",
+        measure: str | None = None,
+        **keywords: Unpack[ScoreKeywords],
+    ) -> float:
+        """`CrossValidation.score` of the `best`."""
+        return self.best.score(X, y, lam=lam, measure=measure, **keywords)
 
     @with_keywords
     def validate(

@@ -11,6 +11,7 @@ from ..._fitting.options import PENALTIES, read_keywords
 from ..._formulas.coding import FormulaCoding
 from ..._keywords import XvalClogitKeywords, XvalCoxKeywords, XvalOemKeywords
 from ..estimates.performance import Performance
+from ..rows.own_rows import have_deviance_of
 from ..rows.validating import Validation
 from .validation_record import Choice, ValidationRecord
 
@@ -68,6 +69,13 @@ def validate(
     call = Validation.of(recipe, coef, x, times, keywords, path)
     name = f"{recipe.traits.title} {best._label()} at lambda = {at:.4g}"
     if not call.are_own:
+        # Without columns, any rows with the same y would have the model's deviance.
+        point, execution = path._solution(at), call.reading.execution(None)
+        if point.coef.any() and have_deviance_of(point, path, call.rows, execution):
+            raise ValueError(
+                "these are the model's own rows, but columns that it did not select are absent or "
+                "changed; pass them as they were, since outer folds must choose among all of them"
+            )
         return call.result(call.on_new_rows(coef, intercept), name)
     if at not in (best.lambda_min, best.lambda_1se):
         raise ValueError(

@@ -162,7 +162,9 @@ class Path(PathRecord, Result, text.ShownAsSummary):
 
         X is anything that a fit takes. y, the strata, the weights and the offset are the columns
         that the fit named, unless they are passed; pass again any that was an array. `measure` is
-        as for `xval_oem`, and `unknown` as for `predict`, where "nan" leaves those rows out.
+        as for `xval_oem`, and `unknown` as for `predict`, where "nan" leaves those rows out. Gaps
+        are treated as the fit treated its own. If it allowed none, ``missing="drop"`` leaves out
+        the rows that have one.
         """
         models = self._by_predictor(self._coef.to_dense(), self.intercept)
         return score_as_asked(self._recipe, X, y, models, measure, keywords)

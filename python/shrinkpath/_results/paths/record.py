@@ -81,13 +81,13 @@ class PathRecord(Model):
         """A row of coefficients and an intercept for each class of each point."""
         return coef.reshape(np.size(intercept), -1), np.ravel(intercept)
 
-    def _solution(self) -> Solution:
-        """The last point, which depends on the most columns."""
-        last = len(self.lambdas) - 1
-        model = self._by_predictor(self._coef[last], self.intercept[last])
+    def _solution(self, lam: float = 0) -> Solution:
+        """The point at `lam` or next above it. The last depends on the most columns."""
+        at = max(int(np.count_nonzero(self.lambdas >= lam)) - 1, 0)
+        model = self._by_predictor(self._coef[at], self.intercept[at])
         is_linear = self._recipe.traits.is_quadratic
         size = np.nansum(np.abs(model[0]).ravel() * self._column_sd()) if is_linear else 0
-        return Solution(*model, self.deviance[last], self.null_deviance, terms=size**2)
+        return Solution(*model, self.deviance[at], self.null_deviance, terms=size**2)
 
     def _coefficient_names(self) -> list[str]:
         names = self.feature_names

@@ -137,15 +137,18 @@ class Baseline(Result):
         parts = [Levels(tuple(dict.fromkeys(part))) for part in zip(*self._strata, strict=True)]
         return {stratum: k for k, stratum in enumerate(self._strata)}, parts
 
-    def _place_of(self, stratum: Stratum) -> int:
-        """A label may come in another form than it had in the fit, as 2 for "2"."""
+    def _place_of(self, stratum: Stratum, allows_unseen: bool) -> int:
+        """A label may come in another form than it had in the fit, as 2 for "2". Or -1."""
         places, parts = self._places
         twin = tuple(part.twin_of(label) for part, label in zip(parts, stratum, strict=False))
         place = places.get(stratum, places.get(twin) if len(stratum) == len(parts) else None)  # type: ignore[arg-type]
-        if place is None:
+        if place is None and not allows_unseen:
             known = listing([own[0] if len(own) == 1 else own for own in self._strata])
-            raise ValueError(f"the baseline has no stratum {listing(stratum)}; it knows {known}")
-        return place
+            raise ValueError(
+                f"the baseline has no stratum {listing(stratum)}; it knows {known}; "
+                "leave out those rows"
+            )
+        return -1 if place is None else place
 
     @property
     def _coef_and_rays(self) -> Floats:
@@ -162,10 +165,10 @@ class Baseline(Result):
             "levels": self._levels,
         }
 
-    def _places_of(self, rows: Rows) -> Ints:
+    def _places_of(self, rows: Rows, allows_unseen: bool = False) -> Ints:
         """That of each row's stratum; empty without strata."""
         codes, labels = strata_of(rows)
-        places = np.array(list(map(self._place_of, labels)), dtype=np.int64)
+        places = np.array([self._place_of(own, allows_unseen) for own in labels], dtype=np.int64)
         return places if codes is None else places[codes]
 
     def _open(self, x: Any, options: Mapping[str, Any], needs_all: bool = False) -> _NewRows:
@@ -185,14 +188,22 @@ class Baseline(Result):
         return _NewRows(open_new_rows(x, roles, reader, options.get("memory")), reader, constants)
 
     def _of_chunk(
-        self, make: _Make, constants: Constants, rows: Rows, execution: _core.Execution
+        self,
+        make: _Make,
+        constants: Constants,
+        allows_unseen: bool,
+        rows: Rows,
+        execution: _core.Execution,
     ) -> Floats:
         offset = constants.floats(rows, "offset")
         link = link_and_levels(self._recipe, self._coef_and_rays, rows, offset, execution)
-        return make(rows, link, self._places_of(rows), execution)
+        places = self._places_of(rows, allows_unseen)
+        values = make(rows, link, places.clip(0), execution)
+        values[np.flatnonzero(places < 0)] = np.nan
+        return values
 
     def _for_each(self, new: _NewRows, make: _Make, width: int) -> Floats:
-        of_chunk = partial(self._of_chunk, make, new.constants)
+        of_chunk = partial(self._of_chunk, make, new.constants, new.reader.unknown == "nan")
         return for_each_row(new.source, new.reader, of_chunk, width)
 
     def _read_times(self, times: Any) -> Floats:
@@ -231,7 +242,8 @@ class Baseline(Result):
 
         `times` are numbers, or durations or dates if the fit's were. A curve is NaN after the
         last time at which any row of the stratum was at risk. `strata` is by default the columns
-        that the fit named. X and the other options are as for `Path.predict`.
+        that the fit named. X and the other options are as for `Path.predict`, and
+        ``unknown="nan"`` also gives NaN in a stratum that the fit did not see.
         """
         return self._curves("survival", self._read_times(times), self._open(X, locals()))
 

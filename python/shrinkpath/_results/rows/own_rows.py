@@ -84,19 +84,32 @@ class _Evidence:
         if (n_rows := n_rows_used(rows)) == 0:
             return _Evidence()
         family = recipe.traits.for_core()
-        chunk = _core.Chunk(rows.for_core(rows.features(recipe.coding)), family, 1, execution)
+        chunk = _core.Chunk(rows.for_core(rows.features()), family, 1, execution)
+        coef = at.coef[:, recipe.coding.features_of(rows.coding)]
         # Every family's default measure is its deviance, per unit of weight.
-        answer = chunk.score(at.coef, at.intercept, None, True, recipe.n_predictors)
+        answer = chunk.score(coef, at.intercept, None, True, recipe.n_predictors)
         weight, mean = answer.total_score(), _core.finish_scores(answer, family, None, execution)[0]
         weights = rows.floats("weights")
         weighted_y = float(np.sum(rows.response() * (1 if weights is None else weights)))
         n_units = n_rows if recipe.traits.absorbs else rows.n_units
         return _Evidence(n_rows, n_units, weight, weighted_y, weight * mean)
 
+    def is_near(self, deviance: float, at: Solution, share: float = _SHARE_OF_DEVIANCE) -> bool:
+        allowed = share * abs(at.deviance) + _SHARE_OF_NULL_DEVIANCE * abs(at.null_deviance)
+        return abs(deviance - at.deviance) <= allowed + ROUNDING_OF_TERMS * self.weight * at.terms
+
     def scaled(self, deviance: float, is_partial: bool) -> float:
         """As if the weights had a mean of 1. They are in the logarithm of each risk set too."""
         scale = self.weight / self.n_units
         return (deviance - 2 * is_partial * self.weighted_y * math.log(scale)) / scale
+
+
+def have_deviance_of(at: Solution, model: Model, rows: Rows, execution: _core.Execution) -> bool:
+    """At a point of a path, for which the rows need only the columns that it uses."""
+    if n_rows_used(rows) != model.n_obs:
+        return False
+    found = _Evidence.of(model._recipe, at, rows, execution)
+    return found.is_near(found.deviance, at)
 
 
 @dataclass(frozen=True)
@@ -188,18 +201,13 @@ class OwnRows:
         def as_reported(deviance: float) -> float:
             return found.scaled(deviance, traits.is_partial) if at.scales_weights else deviance
 
-        def is_near(deviance: float, share: float) -> bool:
-            allowed = share * abs(at.deviance) + _SHARE_OF_NULL_DEVIANCE * abs(at.null_deviance)
-            allowed += ROUNDING_OF_TERMS * found.weight * at.terms
-            return abs(deviance - at.deviance) <= allowed
-
         # Only another fit can reach a limit, or repeat the rounding of nearly singular moments.
         deviance = as_reported(self._least_deviance(source) if at.is_limit else found.deviance)
-        if is_near(deviance, _SHARE_OF_DEVIANCE):
+        if found.is_near(deviance, at):
             return
-        if at.may_be_from_moments and is_near(deviance, _SHARE_LOST_IN_MOMENTS):
+        if at.may_be_from_moments and found.is_near(deviance, at, _SHARE_LOST_IN_MOMENTS):
             with suppress(ValueError):  # the source may have had only one pass to give
-                if is_near(as_reported(self._least_deviance(source)), _SHARE_OF_DEVIANCE):
+                if found.is_near(as_reported(self._least_deviance(source)), at):
                     return
         raise self._refusal(
             f"it gives a deviance of {deviance:.8g}, and the fit has {at.deviance:.8g}"

@@ -99,5 +99,6 @@ def score_as_asked(
 ) -> Floats:
     """For the `score` of a result. `models` are the coefficients and the intercepts."""
     check_arguments("score", keywords, ScoreKeywords.__annotations__)
+    recipe = recipe.with_missing(keywords.get("missing"))
     roles = recipe.roles_again("score", x, {**keywords, "y": y})
     return score(recipe, x, roles, *models, {**keywords, "measure": measure})

@@ -87,6 +87,20 @@ def _refuse_reweighted(model: Model, inputs: Inputs, reading: Reading) -> None:
         )
 
 
+def _warn_of_cut_clusters(rows: Rows) -> None:
+    """Given folds are used as they are, since those by year may be meant to cut across firms."""
+    cluster, folds = rows.identifiers("cluster"), rows.identifiers("folds")
+    if cluster is None or folds is None:
+        return
+    order = np.argsort(cluster)
+    cluster, folds = cluster[order], folds[order]
+    if count := len(np.unique(cluster[1:][(np.diff(cluster) == 0) & (np.diff(folds) != 0)])):
+        warn(
+            f"the folds cut {counted(count, 'cluster')}, so the measures are those of further rows "
+            "of known clusters, and too good for new ones; leave out folds to keep clusters whole"
+        )
+
+
 @dataclass(frozen=True)
 class Validation:
     """One call of `validate`."""
@@ -116,6 +130,7 @@ class Validation:
                 "validate predicts every row once, so folds must be a label for each row or a "
                 "column name; to judge the model on later rows, fit it without them"
             )
+        recipe = recipe.with_missing(keywords.get("missing"))
         options, settings = _core.ValidateOptions(), {k: keywords.get(k) for k in _SETTINGS}
         reading = read_keywords("validate", settings, ValidateKeywords, options)
         given = {**keywords, "cluster": _cluster_of(recipe, keywords.get("cluster"))}
@@ -124,7 +139,9 @@ class Validation:
         if roles["folds"] is None and (named := recipe.named("folds")):
             roles["folds"] = NamesIfPresent(named)
         if times is not None and not recipe.traits.reads_times:
-            raise TypeError("times apply only to a Cox model; pass an outcome as y=")
+            raise TypeError(
+                "times apply only to a Cox model; pass an outcome as y=, and a lambda as lam="
+            )
         reader = reader_with_outcomes(recipe, coef, keywords)
         source = _loaded(x, roles, reader, reading.memory)
         # New rows have no use for the model's folds.
@@ -136,12 +153,15 @@ class Validation:
         if model is not None:
             inputs = inputs_again(recipe, "validate", x, given)
             inputs = replace(inputs, x=source.x, roles=source.roles)
-            if n_rows_used(rows) == model.n_obs:
+            # Gaps in the columns that it did not select may hide further rows that it never saw.
+            if n_rows_used(rows) == model.n_obs or recipe.missing != model._recipe.missing:
                 own = _own_rows(model, inputs, reading)
             if own is None and keywords.get("weights") is not None:
                 _refuse_reweighted(model, inputs, reading)
         if own is None and survey.tally.missing_by_column:
             warn(survey.tally.describe())
+        if own is not None:
+            _warn_of_cut_clusters(own)
         if times is not None:
             kind = kind_of_times(rows.roles["stop"].columns[0]) if time_kind is None else time_kind
             options.times = np.array(list(dict.fromkeys(read_times(times, kind).tolist())))
