@@ -114,11 +114,11 @@ class Coordinates {
         const double share = 1 / set_.weight;
         Point point;
         point.b = std::move(b);
-        point.support.reserve(request.columns.size() + 1);
-        for (const Index j : request.columns) {
-            if (point.b[j] != 0) point.support.push_back(j);
-        }
-        if (point.b[p_] != 0) point.support.push_back(p_);
+        point.support.resize(request.columns.size() + 1);
+        Index count = 0;
+        for (const Index j : request.columns) count += point.b[point.support[count] = j] != 0;
+        count += point.b[point.support[count] = p_] != 0;
+        point.support.resize(count);
         point.gradient.resize(size());
         point.complete = request.gradient == Gradient::all;
         if (point.complete) {

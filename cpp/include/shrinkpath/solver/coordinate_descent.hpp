@@ -19,7 +19,10 @@ class CoordinateDescent {
             const Range part = problem.set[k];
             bool due = false;
             for (Index i = part.begin; i < part.end; ++i) {
-                due |= problem.x[i] == 0 ? problem.gaps[i] > 0 : problem.gaps[i] >= least_gap;
+                // Without branches, since zeros come in no order.
+                const bool is_zero = problem.x[i] == 0;
+                due |=
+                    (is_zero & (problem.gaps[i] > 0)) | (!is_zero & (problem.gaps[i] >= least_gap));
             }
             if (!due) continue;
             visited = true;

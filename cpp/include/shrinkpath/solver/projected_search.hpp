@@ -71,21 +71,27 @@ class ProjectedSearch {
 
     /// Per coefficient of the support, the a at which it, or its group, passes 0 or a bound.
     void find_limits(const Subproblem& problem, const Support& support, const Vector& step) {
-        limits_.setConstant(support.size(), infinity);
-        for (Range own; own.end < support.size();) {
-            own = support.block_from(own.end);
-            const Index block = problem.set.blocks[support.part[own.begin]];
-            if (problem.penalty.is_smooth(block, problem.t)) continue;
-            const bool kinks = problem.penalty.has_member_kinks(block);
-            double squares = 0, outward = 0;
-            for (Index s = own.begin; s < own.end; ++s) {
+        magnitude_ = step.cwiseAbs().dot(support.curvature.cwiseSqrt());
+        limits_.resize(support.size());
+        for (Index s = 0; s < support.size();) {
+            const Index block = problem.set.blocks[support.part[s]];
+            if (problem.penalty.is_smooth(block, problem.t)) {
+                limits_[s++] = infinity;
+            } else if (problem.penalty.has_member_kinks(block)) {
                 const double x = problem.x[support.at[s]];
-                if (kinks) limits_[s] = x * step[s] < 0 ? -x / step[s] : infinity;
-                squares += x * x;
-                outward += x * step[s];
+                const double inward = -std::copysign(1.0, x) * step[s];
+                // A step outward divides by 0. A branch would be mispredicted half of the time.
+                limits_[s++] = std::abs(x) / ((inward + std::abs(inward)) / 2);
+            } else {
+                const Range own = support.block_from(s);
+                double squares = 0, outward = 0;
+                for (; s < own.end; ++s) {
+                    squares += square(problem.x[support.at[s]]);
+                    outward += problem.x[support.at[s]] * step[s];
+                }
+                limits_.segment(own.begin, own.size())
+                    .setConstant(outward < 0 ? -squares / outward : infinity);
             }
-            if (!kinks && outward < 0)
-                limits_.segment(own.begin, own.size()).setConstant(-squares / outward);
         }
         const Bounds& bounds = problem.penalty.bounds();
         stops_.setZero(bounds.any() ? support.size() : 0);
@@ -104,8 +110,7 @@ class ProjectedSearch {
                                             const Direction& d, const Vector& curved,
                                             bool is_open_ended) {
         const double damping = problem.damping;
-        const double least =
-            damping * epsilon * square(d.step.cwiseAbs().dot(support.curvature.cwiseSqrt())) + tiny;
+        const double least = damping * epsilon * square(magnitude_) + tiny;
         double slope = -dot(support.descent, d.step), curvature = dot(d.step, curved);
         if (is_open_ended) curvature = std::max(curvature, damping * dot(d.step, d.product));
         const double farthest = -slope / std::max(curvature, least);
@@ -148,11 +153,10 @@ class ProjectedSearch {
         move.image = length * d.image;
         stopped_.clear();
         shortfall_.clear();
-        double change = 0, curved = square(length) * dot(d.step, d.product), magnitude = 0;
+        double change = 0, curved = square(length) * dot(d.step, d.product);
         for (Index s = 0; s < support.size(); ++s) {
             const Index i = support.at[s];
             double step = length * d.step[s];
-            magnitude += std::abs(step) * std::sqrt(support.curvature[s]);
             if (limits_[s] <= length) {
                 move.x[i] = stops_.size() > 0 ? stops_[s] : 0;
                 stopped_.push_back(support.columns[s]);
@@ -171,7 +175,8 @@ class ProjectedSearch {
             curved += dot(extra, product_);
             move.image += image_;
         }
-        change += problem.damping * (std::max(curved, 0.0) + epsilon * square(magnitude)) / 2;
+        change +=
+            problem.damping * (std::max(curved, 0.0) + epsilon * square(length * magnitude_)) / 2;
         for (Index s = 0; s < support.size(); ++s) {
             if (s > 0 && support.part[s] == support.part[s - 1]) continue;
             const Index block = problem.set.blocks[support.part[s]];
@@ -183,6 +188,8 @@ class ProjectedSearch {
         move.change = change;
     }
 
+    /// The sum of |d| in units of the curvature, which sets the rounding error of d' H d.
+    double magnitude_ = 0;
     /// `stops_` are the values at those limits, and are empty without bounds.
     Vector limits_, stops_, image_, product_;
     std::vector<std::pair<double, Index>> crossing_;

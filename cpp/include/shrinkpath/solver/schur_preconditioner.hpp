@@ -160,15 +160,20 @@ class SchurPreconditioner final : public Preconditioner {
         work_.resize(gram_->cols() + 1);
         for (const Index k : pattern.rest) work_[k] = 0;
         sparse_axpy(1, gram_->rest_of_column(j), work_.data());
-        rows_.clear();
-        shares_.clear();
+        // Gathering the eliminated columns first keeps an unpredictable branch out of the sums.
         const SparseVector entries = gram_->apart_of_column(j);
+        eliminated_.resize(entries.count);
+        shares_.resize(entries.count);
+        Index count = 0;
         for (Index e = 0; e < entries.count; ++e) {
-            const Index k = entries.index[e];
-            if (inverse_[k] == 0) continue;
-            sparse_axpy(shares_.emplace_back(-entries.value[e] * inverse_[k]),
-                        gram_->rest_of_column(k), work_.data());
-            rows_.push_back(&gram_->full_rows(0, k));
+            const Index k = eliminated_[count] = entries.index[e];
+            shares_[count] = -entries.value[e] * inverse_[k];
+            count += inverse_[k] != 0;
+        }
+        rows_.resize(count);
+        for (Index e = 0; e < count; ++e) {
+            sparse_axpy(shares_[e], gram_->rest_of_column(eliminated_[e]), work_.data());
+            rows_[e] = &gram_->full_rows(0, eliminated_[e]);
         }
         ordered_ = gram_->full_rows.col(j);
         add_combinations({rows_.data(), count_of(rows_), ordered_.size()}, {shares_.data(), 0, 1},
@@ -187,6 +192,7 @@ class SchurPreconditioner final : public Preconditioner {
     FollowedFactor factor_;
     /// Scratch space: per column, and per variable of the factor.
     Vector work_, apart_, solution_, ordered_;
+    Indices eliminated_;
     std::vector<const double*> rows_;
     std::vector<double> shares_;
 };

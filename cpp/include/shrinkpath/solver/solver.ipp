@@ -92,9 +92,10 @@ class ActiveSetSolver final : public SubproblemSolver {
     static constexpr double weak_contraction = 0.5;
 
     static double largest_gap_at_rest(const Subproblem& problem) {
-        double largest = (problem.x.array() == 0).select(problem.gaps.array(), 0).maxCoeff();
-        for (Index i = 0; problem.penalty.bounds().any() && i < problem.x.size(); ++i) {
-            if (problem.is_held(i)) largest = std::max(largest, problem.gaps[i]);
+        double largest = 0;
+        for (Index i = 0; i < problem.x.size(); ++i) {
+            const bool is_at_rest = (problem.x[i] == 0) | problem.is_held(i);
+            largest = std::max(largest, problem.gaps[i] * is_at_rest);
         }
         return largest;
     }
