@@ -20,6 +20,9 @@ constexpr double least_operations_per_slice = 2e5;
 /// Those, a few milliseconds' worth, that repay starting a thread for an OpenMP region.
 constexpr double least_operations_per_openmp_thread = 5e7;
 
+/// A product with one vector waits for each entry as long as so many multiplications take.
+constexpr double cost_of_load = 4;
+
 /// The context whose loop this thread is working in, if any.
 inline const Context*& busy_context() {
     static thread_local const Context* busy = nullptr;

@@ -61,7 +61,7 @@ class WideGradient {
         const double total = sum_of(residuals.data(), n), share = 1 / set_.weight;
         const bool most_columns = design_.reads_all_for(count, 1);
         const double operations = double(count) * design_.column_size();
-        const Index slices = slices_for(context, operations, count);
+        const Index slices = slices_for(context, cost_of_load * single_cost() * operations, count);
         context.note("gradient tasks", slices);
         parallel_for(context, slices, operations, [&](Index s) {
             const Range part = slice_of(count, slices, s);

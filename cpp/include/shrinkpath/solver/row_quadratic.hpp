@@ -83,8 +83,6 @@ class DenseRowQuadratic final : public Quadratic {
     /// The columns of one tile of the product kernels.
     static constexpr Index batch = 8;
     static constexpr Index least_kept_entries = 4000000;
-    /// A product with one vector waits for each entry as long as so many multiplications take.
-    static constexpr double cost_of_load = 4;
 
     /// Threads share a product only if all its columns are kept, since that changes nothing here.
     Index count_slices(const Indices& columns, Context& context) {

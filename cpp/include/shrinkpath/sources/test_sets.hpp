@@ -3,6 +3,7 @@
 #include <map>
 #include <mutex>
 
+#include "shrinkpath/core/plan.hpp"
 #include "shrinkpath/loss/scores.hpp"
 #include "shrinkpath/sources/ordered_rows.hpp"
 
@@ -11,9 +12,10 @@ namespace shrinkpath::detail {
 /// The rows of one test set, ready to be scored.
 class TestSet {
   public:
-    /// `x` has the rows of `all`, and `cells` a value for each. `family` must outlive this.
+    /// `x` has the rows of `all`, and `cells` a value for each. `family` must outlive this. With
+    /// `copies`, the rows of a dense `x` are gathered once.
     TestSet(const CellSet& set, const FeatureData& x, const OrderedRows& all, const Codes& cells,
-            const ResponseFamily& family)
+            const ResponseFamily& family, bool copies)
         : family_(family) {
         const bool stratified = family.traits.unit == Unit::stratum;
         Indices rows;
@@ -34,7 +36,9 @@ class TestSet {
         offset_ = own(all.offset);
         const ResponseData response{
             table_, {start_.data(), count_of(start_) - 1}, weights_.size() > 0};
-        rows_ = {make_design(x.take_rows(rows)), family.response(response), data_or_null(weights_),
+        FeatureData part = x.take_rows(rows);
+        if (copies) part.matrix = part.dense()->copied();
+        rows_ = {make_design(part), family.response(response), data_or_null(weights_),
                  data_or_null(offset_)};
     }
 
@@ -63,13 +67,18 @@ class TestSets {
     /// A fold that is asked for again is being scored in stages, and is kept from then on. Other
     /// sets may overlap, and would take more memory than X.
     std::shared_ptr<const TestSet> operator[](const CellSet& set) {
-        const auto cut = [&] { return std::make_shared<TestSet>(set, x_, all_, cells_, family_); };
-        if (set.is_complement || !set.counts.empty()) return cut();
+        const auto cut = [&](bool copies) {
+            return std::make_shared<TestSet>(set, x_, all_, cells_, family_, copies);
+        };
+        if (set.is_complement || !set.counts.empty()) return cut(false);
         std::unique_lock<std::mutex> lock(guard_);
         const auto [place, is_new] = folds_.try_emplace(set.cell);
         if (place->second) return place->second;
         lock.unlock();
-        const std::shared_ptr<const TestSet> fold = cut();
+        // Picking a fold's entries out of columns reads most of their cache lines, every time.
+        const bool copies = !is_new && x_.dense() && !x_.dense()->by_rows() &&
+                            x_.entries() <= planning::most_entries_for_dense_copy;
+        const std::shared_ptr<const TestSet> fold = cut(copies);
         lock.lock();
         return is_new ? fold : place->second = fold;
     }
