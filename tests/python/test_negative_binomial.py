@@ -190,6 +190,8 @@ def test_the_regressor_takes_or_estimates_theta():
         (sp.glm_fit, {"weights": np.full(240, 2), "weight_type": "precision"}, "as an offset"),
         (sp.glm_fit, {"y": np.arange(240) - 1.0}, "0 or more"),
         (sp.glm_fit, {"y": np.zeros(240)}, "0 in every row"),
+        (sp.oem_path, {"y": np.arange(240) - 1.0}, "^y must be 0 or more"),
+        (sp.oem_path, {"y": 5 * np.eye(240)[0]}, "^pass theta.*outside fold"),
         (sp.stability, {}, "cannot estimate theta"),
         (sp.scan, {}, "cannot estimate theta"),
     ],

@@ -91,6 +91,13 @@ class MultinomialResponse final : public Response {
         return most;
     }
 
+    /// As in the logistic model of that class against all the others.
+    std::pair<bool, bool> bounded_sides_in(Index predictor, const Vector& values) const override {
+        const Vector is_own = Vector::NullaryExpr(
+            n_rows_, [&](Index i) { return double(y_[i] == double(predictor)); });
+        return bounded_sides_of_rows(values, is_own.data(), 1);
+    }
+
   private:
     const double* y_;
     Index n_rows_;

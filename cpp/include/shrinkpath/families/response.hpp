@@ -137,6 +137,11 @@ class Response {
     virtual std::pair<bool, bool> bounded_sides(const Vector& /*values*/) const {
         return {true, true};
     }
+    /// The same for its coefficient in one of several linear predictors.
+    virtual std::pair<bool, bool> bounded_sides_in(Index /*predictor*/,
+                                                   const Vector& values) const {
+        return bounded_sides(values);
+    }
 
     /// Writes the d for which the expected information is X' diag(d) X, with each stratum centred
     /// at its mean under d. Unlike a point's curvature it has no floor. Null weights are 1.

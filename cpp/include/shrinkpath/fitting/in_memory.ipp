@@ -62,9 +62,20 @@ SHRINKPATH_BODY PathModel with_estimated_parameter(const GivenRows& rows, PathMo
     return model;
 }
 
+/// The same for a call without folds, which an error about them would puzzle.
+inline PathModel completed(const GivenRows& rows, const PathModel& model) {
+    try {
+        return with_estimated_parameter(rows, model, {});
+    } catch (const std::invalid_argument& error) {
+        paths_in_memory(rows, Pilot(model).lasso());  // it throws if the folds are not at fault
+        const std::string& name = model.family->traits.parameters[0];
+        fail("pass ", name,
+             ", since the cross-validation that estimates it failed: ", error.what());
+    }
+}
+
 SHRINKPATH_BODY std::vector<Path> paths_in_memory(const GivenRows& rows, const PathModel& model) {
-    if (model.family->lacks_parameter())
-        return paths_in_memory(rows, with_estimated_parameter(rows, model, {}));
+    if (model.family->lacks_parameter()) return paths_in_memory(rows, completed(rows, model));
     require_rows(rows.x);
     const auto source = make_memory_source(rows, *model.family);
     return fit_paths(*source, model, {}).paths();

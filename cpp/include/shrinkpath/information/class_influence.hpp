@@ -1,23 +1,28 @@
 #pragma once
 
 #include "shrinkpath/core/memory.hpp"
-#include "shrinkpath/families/multinomial.hpp"
+#include "shrinkpath/families/family.hpp"
 #include "shrinkpath/information/cluster_sums.hpp"
 #include "shrinkpath/loss/packed_points.hpp"
 #include "shrinkpath/matrices/outer_sum.hpp"
 
 namespace shrinkpath::detail {
 
-/// `InfluencePass` for a multinomial model, whose point and root are on `KroneckerColumns`.
+/// `InfluencePass` for a model of classes, whose point and root are on `KroneckerColumns`.
 ///
 /// Let z_k be R times a row's x in the place of class k, and m the mean of the z_k under the row's
 /// probabilities p. With weight v, its score is v (z_y - m), and its A is B B' for the columns
 /// sqrt(v p_k) (z_k - m).
 class ClassInfluence {
   public:
-    ClassInfluence(const Observations& rows, const VectorRef& y, const PackedPoints& point,
-                   const InfluenceWanted& wanted, Context& context)
-        : rows_(rows), y_(y), wanted_(wanted), context_(context), r_(wanted.root.cols()) {
+    ClassInfluence(const ResponseFamily& family, const Observations& rows, const VectorRef& y,
+                   const PackedPoints& point, const InfluenceWanted& wanted, Context& context)
+        : family_(family),
+          rows_(rows),
+          y_(y),
+          wanted_(wanted),
+          context_(context),
+          r_(wanted.root.cols()) {
         KroneckerColumns layout{rows.design->cols(), 1};
         n_classes_ = layout.n_predictors = layout.predictor_of(point.columns.back()) + 1;
         Matrix vectors(count_of(point.columns), 1 + r_);
@@ -53,7 +58,7 @@ class ClassInfluence {
     template <class Visitor>
     void for_each_row(const std::vector<Piece>& pieces, const Visitor& visit) const {
         const auto block = rows_.design->block(by_class_.columns);
-        Matrix products, odds, b(r_, n_classes_);
+        Matrix products, probabilities, b(r_, n_classes_);
         Vector s;
         for (const Piece& piece : pieces) {
             context_.checkpoint();
@@ -61,14 +66,14 @@ class ClassInfluence {
             products = by_class_.intercept.transpose().replicate(n, 1);
             block->load(piece.rows);
             block->add_times(by_class_.coef, products.data());
-            odds.resize(n, n_classes_);
-            relative_odds(products.data(), n, n_classes_, odds.data());
+            probabilities = products.leftCols(n_classes_);
+            family_.to_joint_means(probabilities);
             for (Index at = 0, i = piece.rows.begin; at < n; ++at, ++i) {
                 const double weight = rows_.weights ? rows_.weights[i] : 1;
                 if (weight == 0) continue;
                 for (Index c = 0; c < r_; ++c)
                     b.row(c) = products.row(at).segment((1 + c) * n_classes_, n_classes_);
-                const Vector p = odds.row(at) / odds.row(at).sum();
+                const Vector p = probabilities.row(at);
                 b.colwise() -= combine_columns(b, p);
                 s = weight * b.col(Index(y_[i]));
                 for (Index k = 0; k < n_classes_; ++k) b.col(k) *= std::sqrt(weight * p[k]);
@@ -106,6 +111,7 @@ class ClassInfluence {
         return part;
     }
 
+    const ResponseFamily& family_;
     const Observations& rows_;
     VectorRef y_;
     const InfluenceWanted& wanted_;

@@ -175,7 +175,7 @@ class ViewedRows final : public MemorySource {
         if (family_.traits.needs_all_rows)
             return RiskInfluence(lent_, point, wanted, context).run(clusters());
         if (family_.traits.has_several_predictors)
-            return ClassInfluence(lent_, rows_.y, point, wanted, context).run(clusters());
+            return ClassInfluence(family_, lent_, rows_.y, point, wanted, context).run(clusters());
         return InfluencePass(lent_, point, wanted, context).run(clusters());
     }
 
@@ -186,7 +186,7 @@ class ViewedRows final : public MemorySource {
 
     Matrix bounded_sides(const Indices& columns, Context& context) override {
         Matrix sides(count_of(columns), 2);
-        Vector values(rows_.y.size()), is_own_class;
+        Vector values(rows_.y.size());
         const KroneckerColumns layout{rows_.x.cols(), 1};
         for (Index c = 0; c < sides.rows(); ++c) {
             context.checkpoint();
@@ -200,13 +200,8 @@ class ViewedRows final : public MemorySource {
             for (Index e = 0; e < column.count; ++e)
                 values[column.rows ? column.rows[e] : e] = column.values[e];
             if (rows_.weights.size() > 0) values = (rows_.weights.array() > 0).select(values, 0);
-            const bool has_classes = family_.traits.has_several_predictors;
-            if (has_classes)
-                is_own_class =
-                    (rows_.y.array() == double(layout.predictor_of(columns[c]))).cast<double>();
-            const auto [above, below] = has_classes
-                                            ? bounded_sides_of_rows(values, is_own_class.data(), 1)
-                                            : lent_.response->bounded_sides(values);
+            const auto [above, below] =
+                lent_.response->bounded_sides_in(layout.predictor_of(columns[c]), values);
             sides.row(c) << above, below;
         }
         return sides;
