@@ -33,6 +33,16 @@ def test_a_batch_equals_folds_that_are_fitted_apart(family, n_folds, route):
     assert_same(cv.cv_mean, alone.cv_mean, 1e-8)
 
 
+@pytest.mark.parametrize(("threads", "n_folds"), [(2, 4), (3, 4), (3, 9)])
+def test_paths_that_take_turns_equal_those_on_one_thread(threads, n_folds, route):
+    data = simulate("binomial", n=80, p=120)
+    options = {"n_lambdas": 18, "n_folds": n_folds, "search": "full"}
+    probe = route()
+    cv = data.xval(**options, threads=threads)
+    assert probe.seen["paths that take turns"] > threads
+    np.testing.assert_array_equal(cv.cv_mean, data.xval(**options, threads=1).cv_mean)
+
+
 @pytest.mark.parametrize("penalty", ["lasso", "group_lasso", "sparse_group_lasso"])
 def test_each_fold_of_a_large_factor_equals_a_call_on_its_rows(penalty, route):
     data, probe = with_dummies("poisson", 420, n=4200), route()

@@ -99,8 +99,15 @@ class PathSet {
     /// `pass` is empty unless the plan shares passes.
     void run_paths(const Indices& batch, const SharedPass& pass, Context& context);
 
-    /// A path that is alone is answered by its own loss.
-    void run_alone(Index at, Context& context);
+    /// Runs more paths than there are threads, each by itself.
+    void run_in_turns(const Indices& paths, double operations, Context& context);
+
+    /// A path that is alone is answered by its own loss. Returns whether it has more to do after so
+    /// many `points`.
+    bool run_alone(Index at, const Evaluator& evaluate, Index points, Context& context);
+
+    /// Frees what a path that is done no longer needs.
+    void put_away(Index at);
 
     void run_batch(const Indices& batch, const SharedPass& evaluate, Context& context);
 

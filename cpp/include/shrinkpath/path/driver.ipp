@@ -2,6 +2,7 @@
 #include "shrinkpath/core/parallel.hpp"
 #include "shrinkpath/path/driver.hpp"
 #include "shrinkpath/path/path_state.hpp"
+#include "shrinkpath/path/turns.hpp"
 #include "shrinkpath/penalty/make_penalty.hpp"
 
 namespace shrinkpath::detail {
@@ -89,6 +90,8 @@ SHRINKPATH_BODY void PathSet::run(const SharedPassMaker& make_pass, double opera
     });
     // The stages of a search, or of a cross-validation with patience, are short.
     if (settings_.searches || goals_[0] < lengths_[0]) operations = 0;
+    if (!plan.shares_passes() && !settings_.searches && n_paths > free_threads(context))
+        return run_in_turns(active, operations, context);
     parallel_for_nested(context, n_batches, operations, [&](Index b, Context& own) {
         const Range part = slice_of(n_paths, n_batches, b);
         run_paths({active.begin() + part.begin, active.begin() + part.end}, pass_of_batch(), own);
@@ -101,17 +104,48 @@ SHRINKPATH_BODY void PathSet::run_paths(const Indices& batch, const SharedPass& 
         PathState& state = states_[batch[i]] ? *states_[batch[i]] : open(batch[i]);
         if (is_sent(batch[i])) state.visit(visits_[batch[i]], context);
     });
-    pass ? run_batch(batch, pass, context) : run_alone(batch[0], context);
-    for (const Index at : batch) {
-        if (is_sent(at) || !states_[at]->done()) continue;
-        is_kept(at) ? states_[at]->rest() : close(at);
+    if (pass) {
+        run_batch(batch, pass, context);
+    } else {
+        run_alone(batch[0], states_[batch[0]]->loss().evaluator(), most_lambdas, context);
     }
+    for (const Index at : batch) put_away(at);
 }
 
-SHRINKPATH_BODY void PathSet::run_alone(Index at, Context& context) {
+SHRINKPATH_BODY void PathSet::run_in_turns(const Indices& paths, double operations,
+                                           Context& context) {
+    const Index threads = free_threads(context), left_over = count_of(paths) % threads;
+    const Index n_whole = count_of(paths) - (left_over > 0 ? threads + left_over : 0);
+    context.note("paths that take turns", count_of(paths) - n_whole);
+    Turns turns({paths.begin() + n_whole, paths.end()});
+    // An evaluator remembers where its last pass ended, so a path keeps it between turns.
+    std::vector<Evaluator> evaluators(states_.size());
+    const auto run_to = [&](Index at, Index points) {
+        if (!evaluators[at])
+            evaluators[at] = (states_[at] ? *states_[at] : open(at)).loss().evaluator();
+        if (run_alone(at, evaluators[at], points, context)) return true;
+        evaluators[at] = {};
+        put_away(at);
+        return false;
+    };
+    parallel_for(context, count_of(paths) - left_over, operations, [&](Index i) {
+        i < n_whole ? void(run_to(paths[i], most_lambdas)) : turns.work(run_to);
+    });
+}
+
+SHRINKPATH_BODY bool PathSet::run_alone(Index at, const Evaluator& evaluate, Index points,
+                                        Context& context) {
     PathState& state = *states_[at];
-    const Evaluator evaluate = state.loss().evaluator();
-    while (is_asking(at, context)) state.accept(evaluate(state.request(), context), context);
+    while (is_asking(at, context)) {
+        if (count_of(state.record().points) >= points) return true;
+        state.accept(evaluate(state.request(), context), context);
+    }
+    return false;
+}
+
+SHRINKPATH_BODY void PathSet::put_away(Index at) {
+    if (is_sent(at) || !states_[at]->done()) return;
+    is_kept(at) ? states_[at]->rest() : close(at);
 }
 
 SHRINKPATH_BODY void PathSet::run_batch(const Indices& batch, const SharedPass& evaluate,
