@@ -265,7 +265,7 @@ def test_a_score_names_what_is_wrong(travel):
     path = sp.oem_path(frame, "choice", columns=["mode", "gc"], family="binomial", **GRID)
     for call, message in [
         (lambda: path.score(frame[frame["choice"] == 0], measure="auc"), "both outcomes"),
-        (lambda: path.score(frame, measure="mse"), "measure must be deviance, class or auc"),
+        (lambda: path.score(frame, measure="mse"), "be deviance, class, auc or brier"),
         (lambda: path.score(frame.drop(columns="choice")), "choice"),
         (lambda: path.score(frame.assign(mode="ship")), "ship"),
         (lambda: path.score(frame[:0]), "no rows"),

@@ -195,6 +195,22 @@ def test_the_hessian_of_many_classes_gives_newtons_convergence(layout, route):
     assert path.n_iter.sum() <= 1.5 * by_rows.n_iter.sum()
 
 
+@pytest.mark.parametrize("layout", [np.asarray, scipy.sparse.csc_array])
+@pytest.mark.parametrize("penalty", ["lasso", "ridge", "group_lasso"])
+def test_a_factor_for_each_of_many_classes_reaches_the_same_minimum(penalty, layout, route):
+    x, y, rng = simulate(900, 8, 90)
+    y[:180] = np.arange(180) % 90
+    options = {"penalty": penalty, "lambdas": [1e-3, 3e-4], "weights": rng.uniform(0.5, 2, 900)}
+    options |= {"groups": np.arange(8) // 2} if "group" in penalty else {}
+    probe = route(most_gram_columns=-1)
+    path = sp.oem_path(layout(x), y, **MULTINOMIAL, **options, tol=1e-9)
+    assert "classes with a factor of their own" in probe.seen and path.converged.all()
+    probe = route(most_gram_columns=1000)
+    whole = sp.oem_path(x, y, **MULTINOMIAL, **options, tol=1e-9)
+    assert "classes with a factor of their own" not in probe.seen
+    assert_allclose(path.predict(x, 3e-4), whole.predict(x, 3e-4), atol=1e-6)
+
+
 def test_labels_of_a_table(tmp_path):
     data = iris()
     sp.xval_oem(data, "Species ~ .", **MULTINOMIAL, penalty="group_lasso").save(tmp_path / "model")

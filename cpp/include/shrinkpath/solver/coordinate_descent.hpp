@@ -20,9 +20,9 @@ class CoordinateDescent {
             bool due = false;
             for (Index i = part.begin; i < part.end; ++i) {
                 // Without branches, since zeros come in no order.
-                const bool is_zero = problem.x[i] == 0;
-                due |=
-                    (is_zero & (problem.gaps[i] > 0)) | (!is_zero & (problem.gaps[i] >= least_gap));
+                const bool is_zero = problem.x[i] == 0, has_gap = problem.gaps[i] > 0,
+                           has_wide_gap = problem.gaps[i] >= least_gap;
+                due |= (is_zero & has_gap) | (!is_zero & has_wide_gap);
             }
             if (!due) continue;
             visited = true;

@@ -39,9 +39,13 @@ class KroneckerQuadratic final : public Quadratic {
         const Index feature = layout_.feature_of(j);
         Vector scratch(shape.is_sparse ? 0
                                        : n_);  // a ridge asks about all columns, so none is kept
-        double sum = 0;
-        for_each(dense_[feature].size() > 0 ? column(j) : design_->column(feature, scratch.data()),
-                 [&](Index i, double x) { sum += x * x * vp[i] * (1 - p[i]); });
+        const ColumnEntries x =
+            dense_[feature].size() > 0 ? column(j) : design_->column(feature, scratch.data());
+        const auto all = [&](const double* values) {
+            return Eigen::Map<const Vector>(values, n_).array();
+        };
+        double sum = x.rows ? 0 : (all(x.values).square() * all(vp) * (1 - all(p))).sum();
+        if (x.rows) for_each(x, [&](Index i, double v) { sum += v * v * vp[i] * (1 - p[i]); });
         return curvatures_[j] = sum * square(scale_[j]);
     }
 
@@ -90,11 +94,10 @@ class KroneckerQuadratic final : public Quadratic {
             return;
         }
         const Eigen::Map<const Matrix> all(image, n_, layout_.n_predictors + 1);
-        changes_.resize(n_, layout_.n_predictors + 1);
         for_each_predictor(work, context, [&](Index k) {
-            changes_.col(k) =
+            const Vector weighted_change =
                 weighted_.col(k).cwiseProduct(all.col(k) - all.col(layout_.n_predictors));
-            const double* curved = &changes_(0, k);
+            const double* curved = weighted_change.data();
             Loaded& own = loaded_[k];
             own.values.setZero(count_of(own.dense));
             add_dots({own.dense.data(), own.values.size(), n_}, curved, 1, 0,
@@ -148,7 +151,8 @@ class KroneckerQuadratic final : public Quadratic {
                 design.is_sparse(),
                 true,
                 false,
-                is_repeated ? size / n : 1};
+                is_repeated ? size / n : 1,
+                curvature.shares().size() > 0 ? size / n : 1};
     }
 
     bool is_coupled() const { return by_row_->shares().size() > 0; }

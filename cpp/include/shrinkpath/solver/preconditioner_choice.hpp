@@ -1,6 +1,7 @@
 #pragma once
 
 #include "shrinkpath/solver/cholesky_preconditioner.hpp"
+#include "shrinkpath/solver/class_preconditioner.hpp"
 #include "shrinkpath/solver/joint_preconditioner.hpp"
 #include "shrinkpath/solver/row_space_preconditioner.hpp"
 #include "shrinkpath/solver/schur_preconditioner.hpp"
@@ -95,13 +96,16 @@ class PreconditionerChoice {
     static constexpr Index columns_per_rank = 2, columns_per_rank_of_groups = 8;
 
     /// The diagonal is no match for these.
-    bool renews_itself() const { return factor_ == &row_space_ || factor_ == &joint_; }
+    bool renews_itself() const {
+        return factor_ == &row_space_ || factor_ == &joint_ || factor_ == &classes_;
+    }
 
     double iteration_with_factor() const { return product_ + costs_.apply; }
 
     Preconditioner* suited_factor(const Subproblem& problem, const Support& support) {
         const Quadratic& model = problem.model;
         if (model.shape.n_copies > 1) return plan_.cholesky ? &joint_ : nullptr;
+        if (plan_.cholesky && ClassPreconditioner::suits(problem, support)) return &classes_;
         const auto* sparse = dynamic_cast<const SparseGramQuadratic*>(&model);
         if (sparse && plan_.schur_complement) {
             const std::vector<char>& is_apart = sparse->sums().pattern.is_apart;
@@ -125,6 +129,7 @@ class PreconditionerChoice {
     SchurPreconditioner schur_;
     RowSpacePreconditioner row_space_;
     JointPreconditioner joint_;
+    ClassPreconditioner classes_;
     /// The one that suits the support, whether or not it has been paid for.
     Preconditioner* factor_ = nullptr;
     bool is_in_use_ = false, is_stale_ = false;

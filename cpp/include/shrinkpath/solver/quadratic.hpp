@@ -21,6 +21,8 @@ struct QuadraticShape {
     bool image_is_root = false;
     /// K, if H is I (x) G on the `KroneckerColumns` of K outcomes.
     Index n_copies = 1;
+    /// K, if H is on those of K classes, and adding the same to all classes changes nothing.
+    Index n_classes = 1;
 };
 
 /// The Hessian H of a quadratic model, on the penalty's scale, as a linear operator.

@@ -94,8 +94,8 @@ class ActiveSetSolver final : public SubproblemSolver {
     static double largest_gap_at_rest(const Subproblem& problem) {
         double largest = 0;
         for (Index i = 0; i < problem.x.size(); ++i) {
-            const bool is_at_rest = (problem.x[i] == 0) | problem.is_held(i);
-            largest = std::max(largest, problem.gaps[i] * is_at_rest);
+            const bool is_zero = problem.x[i] == 0, is_held = problem.is_held(i);
+            largest = std::max(largest, problem.gaps[i] * (is_zero | is_held));
         }
         return largest;
     }

@@ -60,7 +60,7 @@ struct Subproblem {
     double violation(Context& context) {
         slopes.resize(set.size());
         gaps.resize(set.size());
-        if (model.shape.is_sparse && image.isZero(0)) {
+        if ((model.shape.is_sparse || model.shape.reads_rows) && image.isZero(0)) {
             slopes.setZero();
         } else {
             model.settle(image.data());

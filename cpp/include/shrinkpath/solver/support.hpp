@@ -21,35 +21,25 @@ struct Support {
     /// From the slopes of the last `violation()`.
     void find(const Subproblem& problem, Context& context) {
         const WorkingSet& set = problem.set;
-        for (Vector* values :
-             {&descent, &second_derivative, &unit, &own_slope_, &own_second_derivative_})
-            values->resize(set.size());
-        for (Indices* list : {&at, &columns, &part}) list->resize(set.size());
+        find_places(problem);
+        for (Vector* values : {&descent, &second_derivative, &unit}) values->resize(size());
+        for (Vector* values : {&own_slope_, &own_second_derivative_}) values->resize(set.size());
+        columns.resize(size());
         outer.setZero(set.count());
-        Index s = 0;
-        for (Index k = 0; k < set.count(); ++k) {
-            const Index block = set.blocks[k], first = set.start[k];
-            const bool smooth = problem.penalty.is_smooth(block, problem.t);
-            if (!smooth && problem.is_zero(k)) continue;
-            outer[k] =
-                problem.penalty.derivatives(block, &problem.x[first], problem.t, &own_slope_[first],
-                                            &own_second_derivative_[first]);
-            for (Index i = first; i < set.start[k + 1]; ++i) {
-                if (problem.unit[i] == 0 || problem.is_held(i)) continue;
-                if (problem.x[i] == 0 && !smooth && problem.penalty.has_member_kinks(block))
-                    continue;
-                descent[s] = -(problem.slopes[i] + own_slope_[i]);
-                second_derivative[s] = own_second_derivative_[i] + problem.ridge[i];
-                unit[s] = problem.unit[i];
-                at[s] = i;
-                columns[s] = set.columns[i];
-                part[s++] = k;
+        for (Index s = 0; s < size(); ++s) {
+            const Index i = at[s], k = part[s];
+            if (const Index first = set.start[k]; s == 0 || part[s - 1] != k) {
+                outer[k] =
+                    problem.penalty.derivatives(set.blocks[k], &problem.x[first], problem.t,
+                                                &own_slope_[first], &own_second_derivative_[first]);
             }
+            descent[s] = -(problem.slopes[i] + own_slope_[i]);
+            second_derivative[s] = own_second_derivative_[i] + problem.ridge[i];
+            unit[s] = problem.unit[i];
+            columns[s] = set.columns[i];
         }
-        for (Vector* values : {&descent, &second_derivative, &unit}) values->conservativeResize(s);
-        for (Indices* list : {&at, &columns, &part}) list->resize(s);
         has_groups = !outer.isZero(0);
-        curvature.resize(s);
+        curvature.resize(size());
         problem.model.curvatures(columns, curvature.data(), context);
     }
 
@@ -85,6 +75,29 @@ struct Support {
     }
 
   private:
+    /// Zeros come in no order, so no branch depends on one.
+    void find_places(const Subproblem& problem) {
+        const WorkingSet& set = problem.set;
+        at.resize(set.size());
+        part.resize(set.size());
+        Index s = 0;
+        for (Index k = 0; k < set.count(); ++k) {
+            const Index block = set.blocks[k];
+            const bool zeros_move =
+                problem.penalty.is_smooth(block, problem.t) ||
+                (!problem.penalty.has_member_kinks(block) && !problem.is_zero(k));
+            for (Index i = set.start[k]; i < set.start[k + 1]; ++i) {
+                if (problem.unit[i] == 0 || problem.is_held(i)) continue;
+                const bool is_not_zero = problem.x[i] != 0;
+                at[s] = i;
+                part[s] = k;
+                s += zeros_move | is_not_zero;
+            }
+        }
+        at.resize(s);
+        part.resize(s);
+    }
+
     /// The penalty's derivatives, per place in the working set.
     Vector own_slope_, own_second_derivative_;
 };
