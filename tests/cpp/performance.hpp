@@ -31,6 +31,15 @@ BOOST_AUTO_TEST_CASE(validate_tells_a_models_own_rows_from_new_ones) {
     BOOST_TEST(std::abs(square(validate(cv, others, new_y).coef[0]) - score(cv, others, new_y)) <
                1e-12);
     BOOST_CHECK_THROW(validate(cv, x, y), std::invalid_argument);
+    // The second lambda takes in the last column, and the chosen one does not.
+    OemOptions two_points;
+    two_points.lambdas = Eigen::Vector2d(0.3, 0);
+    CrossValidation sparse = xval_oem(x, y, two_points, folding);
+    sparse.lambda_min = 0.3;
+    Matrix changed = x;
+    changed.col(2).setZero();
+    BOOST_TEST((sparse.path.coef_at(0.3)[2] == 0 && sparse.path.coef_at(0)[2] != 0));
+    BOOST_CHECK_THROW(validate(sparse, changed, y), std::invalid_argument);
     BOOST_CHECK_THROW(validate(cv, others, new_y, of_path, folding), std::invalid_argument);
 }
 

@@ -62,6 +62,17 @@ def test_the_intervals_of_a_rare_outcome_hold(family):
     assert np.mean(covered) > 0.93 and np.median(uppers) < 0.2
 
 
+def test_the_intervals_hold_under_unequal_weights():
+    rng, x = np.random.default_rng(0), np.repeat(np.linspace(-3, -1, 10), 40)[:, None]
+    risk, covered = expit(x[:, 0]), []
+    fit = sp.glm_fit(x, rng.random(400) < risk, family="binomial")
+    for _ in range(100):
+        weights = np.tile(rng.lognormal(size=40), 10)
+        curve = fit.validate(x, y=rng.random(400) < risk, weights=weights).calibration()
+        covered.append((curve.lower <= risk[::40]) & (risk[::40] <= curve.upper))
+    assert np.mean(covered) > 0.93
+
+
 def test_a_table_of_measures_has_no_p_values():
     fit = sp.glm_fit(simulate(200, 0), "event ~ a", family="binomial")
     table = sp.table({"New": fit.validate(simulate(200, 1)), "Fit": fit})

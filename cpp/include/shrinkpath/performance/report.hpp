@@ -13,9 +13,8 @@ enum class MeanOf { measurements, amounts, counts, events };
 /// The mean outcome of a group of rows.
 struct GroupMean {
     Statistic mean;
-    /// For counts or events that do not vary, and so say nothing of their variance: each row's
-    /// influence if its outcome were a standard deviation off, per unit of the variance function.
-    /// It is empty if that is not known.
+    /// Each row's influence if its outcome were a standard deviation off, per unit of the variance
+    /// function. It gives the variance of a group without events, and is empty if it is not known.
     Values nominal_influence = {};
 };
 
@@ -91,11 +90,15 @@ class PerformanceReport {
         if (outcomes == MeanOf::measurements) return {found, IntervalKind::wald, curve};
         if (outcomes == MeanOf::amounts) return {found, IntervalKind::log, curve};
         const double bound = outcomes == MeanOf::events, m = found.value;
-        double dispersion = not_a_number;
-        if (m * (1 - bound * m) > 0) {
-            dispersion = found.variance / (m * (1 - bound * m));
-        } else if (group.nominal_influence.size() > 0) {
-            dispersion = units.estimate({m, group.nominal_influence}).variance;
+        const double nominal = group.nominal_influence.size() > 0
+                                   ? units.estimate({m, group.nominal_influence}).variance
+                                   : not_a_number;
+        double dispersion =
+            m * (1 - bound * m) > 0 ? found.variance / (m * (1 - bound * m)) : nominal;
+        // Where the rows with the largest weights have no event, their own variance is too small.
+        if (outcomes == MeanOf::events && units.are_rows() && nominal > dispersion) {
+            dispersion = nominal;
+            found.variance = dispersion * m * (1 - m);
         }
         if (!std::isnan(found.df)) found.df = units.count(group.mean.influence.size()) - 1;
         return {found, IntervalKind::fieller, curve, dispersion * (1 - 2 * bound * m),

@@ -57,6 +57,8 @@ class Units {
                 of_rows_.size() > 0 ? gather(of_rows_, rows) : Vector()};
     }
 
+    bool are_rows() const { return codes_.empty(); }
+
     double count(Index n_rows) const { return copies(n_rows).sum(); }
 
     /// With s the influence of each of G units, the variance is G / (G - 1) sum(s^2). Its degrees
