@@ -202,3 +202,15 @@ def test_splits_that_overlap_and_repeat_rows_equal_separate_fits(family, count, 
         size += len(np.unique(units[times == 0]))
     assert cv.cv_mean[-1] == pytest.approx(total / size, rel=1e-7)
     assert cv.folds is None and cv.n_folds == count
+
+
+def test_a_number_is_not_taken_for_a_column_of_folds():
+    rng = np.random.default_rng(0)
+    genotypes, y = rng.integers(0, 3, (60, 8)), rng.normal(size=60)
+    for call in (
+        lambda: sp.xval_oem(genotypes, y, folds=5),
+        lambda: sp.xval_oem(lambda: [(genotypes, y)], folds=5),
+        lambda: sp.glm_fit(genotypes, y).validate(genotypes, y=y, folds=5),
+    ):
+        with pytest.raises(TypeError, match="n_folds=5"):
+            call()

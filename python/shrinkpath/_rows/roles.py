@@ -187,6 +187,11 @@ def names_in(value: Any, role: str) -> list[Key] | None:
     """The column names that a role's value is, if it looks like names."""
     if isinstance(value, Names) or (role == "y" and is_list_of_names(value)):
         return list(value)
+    if role == "folds" and isinstance(value, int | np.integer):
+        raise TypeError(
+            f"folds is a label for each row, so for that many folds pass n_folds={value}; for a "
+            "column of labels, pass its name or its values"
+        )
     # As the weights or the offset, a number would more likely be meant for every row.
     numbered = isinstance(value, int | np.integer) and role in (
         "y",
