@@ -58,6 +58,7 @@ class RidgeSpectrum {
         Moments own = about_means(training, 1 / set.weight);
         diagonalise(own.gram);
         rotated_ = cross_product(vectors_, own.cross, context);
+        clear_dependent_directions();
         if (!test) return keep_basis(vectors_, product(own.gram, vectors_, context), own.cross);
         own = about_means(*test, 1);
         to_test_ = cross_product(vectors_, cross_product(own.gram, vectors_, context), context);
@@ -204,6 +205,19 @@ class RidgeSpectrum {
         const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
         values_ = solver.eigenvalues().cwiseMax(0);
         vectors_ = solver.eigenvectors();
+    }
+
+    /// Along a dependence of the columns, such as the sum of a factor's dummies, s and z are both
+    /// rounding, which a small lambda would magnify.
+    void clear_dependent_directions() {
+        const double rounding = 16 * epsilon * double(values_.size());
+        const double least_value = rounding * values_.maxCoeff();
+        for (Index k = 0; k < rotated_.cols(); ++k) {
+            const double least = rounding * rotated_.col(k).norm();
+            for (Index i = 0; i < values_.size() && values_[i] <= least_value; ++i) {
+                if (std::abs(rotated_(i, k)) <= least) rotated_(i, k) = 0;
+            }
+        }
     }
 
     /// Some of the `Rows`, less a `mean`, as rows by columns.

@@ -79,14 +79,22 @@ struct Curve {
         const Vector error = is_higher_better(measure) ? -mean : mean;
         // Differences of rounding count as ties, which go to the larger lambda.
         constexpr double rounding = 1e-13;
+        // A squared error from moments is a difference of sums as large as the first point's. This
+        // share of that is far above their rounding, so that every route finds the same ties.
+        constexpr double cancellation = 1e-11;
+        const double least =
+            measure == Measure::mse && std::isfinite(error[0]) ? cancellation * error[0] : 0;
+        const auto is_within = [&](Index l, double bound) {
+            return error[l] <= bound + std::max(least, rounding * std::abs(bound));
+        };
         const auto first_within = [&](double bound) {
             Index l = 0;
-            while (l + 1 < error.size() && !(error[l] <= bound + rounding * std::abs(bound))) ++l;
+            while (l + 1 < error.size() && !is_within(l, bound)) ++l;
             return l;
         };
         best = first_within(error.minCoeff());
         for (Index l = best; l < error.size(); ++l) {
-            if (error[l] <= error[best] + rounding * std::abs(error[best])) last_best = l;
+            if (is_within(l, error[best])) last_best = l;
         }
         const double earlier = error[std::max<Index>(0, best - 10)];
         is_falling = best == error.size() - 1 && earlier - error[best] > 1e-3 * std::abs(earlier);

@@ -156,13 +156,19 @@ class Relaxation {
             whole.separating = paths_.whole.separating;
             return;
         }
+        // A fold may have let a column in where the whole data has none, and so nothing to relax.
+        // Without a refit it keeps its penalised point there.
+        const bool has_null = paths_.whole.starts_at_null && !whole.points.empty();
+        const Index length = std::max<Index>(length_, has_null);
         Indices separating;
-        for (PathRecord& record : records) {
-            if (separating.empty() && count_of(record.points) == length_)
-                separating = record.separating;
-            record.points.resize(length_);
+        for (Index at = 0; at < count_of(records); ++at) {
+            std::vector<FittedPoint>& points = records[at].points;
+            if (separating.empty() && count_of(points) == length_)
+                separating = records[at].separating;
+            if (points.empty() && !given(at).is_left_out) points.push_back(given(at).points[0]);
+            points.resize(length);
         }
-        if (length_ == 0) refuse(separating);
+        if (length == 0) refuse(paths_.whole.set.features_of(separating));
         whole.stop_reason = StopReason::no_refit;
         whole.separating = std::move(separating);
     }
