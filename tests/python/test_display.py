@@ -176,3 +176,22 @@ def test_what_is_not_penalised_is_not_called_shrunken():
     )
     assert "toward 1, except for age" in path.summary(0.01)
     assert "nothing is penalised" in path.summary(0) and "toward" not in path.summary(0)
+
+
+@pytest.mark.parametrize("unit", [1e-4, 0.18, 1, 3e4])
+def test_the_tick_labels_of_a_forest_plot_stay_apart(unit):
+    x = np.random.default_rng(0).normal(size=(200, 3))
+    axes = sp.glm_fit(x[:, :2], (x[:, 0] - x[:, 1] + x[:, 2]) * unit).plot()
+    axes.figure.set_figwidth(4.5)
+    axes.figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert len(boxes) >= 3
+    assert all(b.x0 - a.x1 > a.height / 2 for a, b in itertools.pairwise(boxes))
+
+
+def test_a_path_plot_shortens_a_feature_and_its_outcome_apart():
+    rng = np.random.default_rng(0)
+    data = {name: rng.normal(size=30) for name in ("flipper_length", "bill_length", "bill_depth")}
+    axes = sp.oem_path(data, ["bill_length", "bill_depth"], family="multigaussian").plot()
+    names = {"flipper_length (bill_length)", "flipper_length (bill_depth)"}
+    assert {text.get_text() for text in axes.texts} == names

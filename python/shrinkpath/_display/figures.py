@@ -1,6 +1,7 @@
 """What all plots share. Matplotlib is imported only when one is drawn."""
 
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,6 +69,34 @@ def _candidate_ticks(low: float, high: float) -> list[Any]:
     ]
 
 
+def _have_room(axis: Any, shares: Any, labels: Iterable[str]) -> bool:
+    """Whether labels stay apart at these shares of the axis's length."""
+    is_level = axis.axis_name == "x"
+    font = axis.majorTicks[0].label1.get_size() * axis.axes.figure.dpi / 72
+    length = axis.axes.bbox.width if is_level else axis.axes.bbox.height
+    widths = np.array([len(label) for label in labels]) * _CHARACTER_WIDTH
+    needed = ((widths[1:] + widths[:-1]) / 2 if is_level else 1) + _LABEL_GAP
+    return bool((np.diff(shares) * length >= needed * font).all())
+
+
+def use_spaced_ticks(axis: Any) -> None:
+    """Gives a plain axis as many ticks as their labels allow. Matplotlib assumes short labels."""
+    from matplotlib import ticker
+
+    class Spaced(ticker.Locator):
+        def __call__(self) -> Any:
+            low, high = sorted(axis.get_view_interval())
+            for count in range(8, 0, -1):
+                ticks = np.array(ticker.MaxNLocator(count, steps=[1, 2, 5]).tick_values(low, high))
+                ticks = ticks[(ticks >= low) & (ticks <= high)]
+                labels = axis.get_major_formatter().format_ticks(ticks)
+                if _have_room(axis, ticks / (high - low), labels):
+                    break
+            return ticks
+
+    axis.set_major_locator(Spaced())
+
+
 def use_plain_log_ticks(axis: Any) -> None:
     """Labels a log axis with round numbers, as many as fit whenever it is drawn."""
     from matplotlib import ticker
@@ -75,14 +104,9 @@ def use_plain_log_ticks(axis: Any) -> None:
     class RoundNumbers(ticker.Locator):
         def __call__(self) -> Any:
             low, high = sorted(axis.get_view_interval())
-            is_level = axis.axis_name == "x"
-            font = axis.majorTicks[0].label1.get_size() * axis.axes.figure.dpi / 72
-            length = axis.axes.bbox.width if is_level else axis.axes.bbox.height
             for ticks in _candidate_ticks(low, high):
-                places = np.log(ticks) / math.log(high / low) * length
-                widths = np.array([len(f"{tick:.10g}") for tick in ticks]) * _CHARACTER_WIDTH
-                needed = ((widths[1:] + widths[:-1]) / 2 if is_level else 1) + _LABEL_GAP
-                if (np.diff(places) >= needed * font).all():
+                shares = np.log(ticks) / math.log(high / low)
+                if _have_room(axis, shares, (f"{tick:.10g}" for tick in ticks)):
                     break
             return ticks
 

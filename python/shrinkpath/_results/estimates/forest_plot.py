@@ -14,6 +14,7 @@ from ..._display.figures import (
     shortened,
     subplots_of_rows,
     use_plain_log_ticks,
+    use_spaced_ticks,
 )
 from ..._display.text import format_p, with_digits
 from ..._types import Floats, Mask
@@ -56,7 +57,10 @@ class _Series:
                     curves[len(shown)] = joint[term]
                     places, shown = [*places, j], [*shown, term]
                 continue
-            reference = f"{term}[{labels.references[j]}]"
+            # A class may follow the level.
+            head, level_in_name, tail = names[j].rpartition(f"[{labels.levels[j]}]")
+            head, tail = (head, tail) if level_in_name else (term, "")
+            reference = f"{head}[{labels.references[j]}]{tail}"
             if labels.references[j] and reference not in shown:
                 places, shown = [*places, -1], [*shown, reference]
             places, shown = [*places, j], [*shown, names[j]]
@@ -189,4 +193,6 @@ def plot_forest(
     if is_ratio:
         axes.set_xscale("log")
         use_plain_log_ticks(axes.xaxis)
+    else:
+        use_spaced_ticks(axes.xaxis)
     return axes

@@ -31,7 +31,7 @@ def _label_ends(ax: "Axes", ends: Floats, names: Sequence[str]) -> None:
         order, _spaced_apart((ends[order] - low) / (high - low), gap), strict=True
     ):
         ax.annotate(
-            shortened(names[k]),
+            names[k],
             (1, (ends[k] - low) / (high - low)),
             (1.04, height),
             xycoords="axes fraction",
@@ -85,9 +85,11 @@ class _Lines:
 
     def label(self, ax: "Axes") -> None:
         if len(self._leading):
-            names = self._path._coefficient_names()
-            ends = self._values[: len(self._leading), -1]
-            _label_ends(ax, ends, [names[j] for j in self._leading])
+            names = self._path.feature_names
+            classes = [f" ({shortened(str(label), 16)})" for label in self._path.classes or ()]
+            places = (divmod(j, len(names)) for j in self._leading)
+            shown = [shortened(names[j]) + (classes[k] if classes else "") for k, j in places]
+            _label_ends(ax, self._values[: len(self._leading), -1], shown)
 
 
 def _title(standardize: bool) -> str:

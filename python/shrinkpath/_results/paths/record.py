@@ -89,10 +89,6 @@ class PathRecord(Model):
         size = np.nansum(np.abs(model[0]).ravel() * self._column_sd()) if is_linear else 0
         return Solution(*model, self.deviance[at], self.null_deviance, terms=size**2)
 
-    def _coefficient_names(self) -> list[str]:
-        names = self.feature_names
-        return [f"{name} ({label})" for label in self._recipe.classes for name in names] or names
-
     def _link_constants(self) -> Floats:
         """What the linear predictor adds to x'b: the intercept, or minus the mean row's x'b."""
         return -self._mean_link if len(self._mean_link) else self.intercept
