@@ -56,9 +56,6 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
     # Otherwise the groups that are meant for a search's splitter would have to be declined by hand.
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": False}
 
-    bounds: Any = None
-    relax: Any = None
-
     def get_metadata_routing(self) -> Any:
         """A splitter such as GroupKFold asks for the groups by itself."""
         if not hasattr(self.cv, "get_metadata_routing"):
@@ -226,14 +223,15 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
     def feature_importances_(self) -> Floats:
         """For each column of X, the Euclidean norm of its coefficients."""
         check_is_fitted(self)
-        coding = self.path_._recipe.coding
-        squares = np.bincount(
-            coding.owners, (np.atleast_2d(self.coef_) ** 2).sum(axis=0), len(coding.keys)
-        )
+        paths: Any = self.path_
+        each = paths.values() if isinstance(paths, Outcomes) else [paths]
         by_column = dict.fromkeys(self._input_keys, 0.0)
-        for key, square in zip(coding.keys, squares, strict=True):
-            for column in coding.columns_of(key):
-                by_column[column] += square
+        for path, lam in zip(each, np.atleast_1d(self.lambda_), strict=True):
+            coding, coef = path._recipe.coding, np.atleast_2d(path.coef_at(lam))
+            squares = np.bincount(coding.owners, (coef**2).sum(axis=0), len(coding.keys))
+            for key, square in zip(coding.keys, squares, strict=True):
+                for column in coding.columns_of(key):
+                    by_column[column] += square
         return np.sqrt(list(by_column.values()), dtype=np.float64)
 
     def _adopt(self, path: Any, lam: Any, matches_by_name: bool = False) -> Self:

@@ -10,7 +10,7 @@ from .._families import FAMILIES, family_for
 from .._oem import oem_path, xval_oem
 from .._types import Key
 from ._base import PathEstimator
-from ._targets import class_codes, read_target, score_known, weights_by_class
+from ._targets import class_codes, numbers_of, read_target, score_known, weights_by_class
 
 
 class _OemEstimator(PathEstimator):
@@ -33,7 +33,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         The last is one model for the columns of y. In the others each column gets its own.
     power, theta : number
         Of the Tweedie and the negative binomial family. By default theta is estimated, and is then
-        in ``path_.theta``.
+        in ``path_.theta``, or for several outcomes in ``path_[k].theta``.
     lam : number, "min" or "1se"
         A number is fitted exactly; the others are chosen by cross-validation.
     cv : number, splitter or list of splits
@@ -126,7 +126,7 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
     ) -> Self:
         """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
-        response = read_target(self, X, y, np.float64, takes_several=True)
+        response = read_target(self, X, y, are_numbers=True)
         return self._fit_model(
             self._checked(X, fitting=True), response, sample_weight, groups, offset=offset
         )
@@ -136,10 +136,17 @@ class PathRegressor(RegressorMixin, _OemEstimator):  # type: ignore[misc]
         return self._predict(X, offset=offset)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
-        """The coefficient of determination, over the rows that have a prediction."""
+        """The coefficient of determination, over the rows that have a y and a prediction. Of
+        several outcomes it is the mean."""
         predicted = self.predict(X, offset)
-        known = ~np.isnan(predicted.reshape(len(predicted), -1)).any(axis=1)
-        return score_known(r2_score, y, predicted, known, sample_weight)
+        predicted = predicted.reshape(len(predicted), -1)
+        observed = numbers_of(self, y)
+        observed = observed.reshape(len(observed), -1)
+        if observed.shape != predicted.shape:
+            raise ValueError(f"y has the shape {observed.shape}, but needs {predicted.shape}")
+        pairs = zip(observed.T, predicted.T, strict=True)
+        scores = [score_known(r2_score, a, b, ~np.isnan(a + b), sample_weight) for a, b in pairs]
+        return float(np.mean(scores))
 
 
 class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
@@ -150,7 +157,8 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
     ----------
     class_weight : mapping by label, or "balanced"
         It multiplies each row's weight, in the fit and in the scores that choose lambda. "balanced"
-        gives every class the same total. Probabilities are then those of the reweighted classes.
+        gives every class the same total in the rows that are used. Probabilities are then those of
+        the reweighted classes.
 
     Attributes
     ----------
@@ -209,7 +217,7 @@ class PathClassifier(ClassifierMixin, _OemEstimator):  # type: ignore[misc]
         """`groups` are clusters of rows that `cv` keeps whole. `offset` is values or a column."""
         codes, x = class_codes(self, X, y), self._checked(X, fitting=True)
         if self.class_weight is not None:
-            sample_weight = weights_by_class(self, codes, sample_weight)
+            sample_weight = weights_by_class(self, x, codes, sample_weight, groups, offset)
         self._fit_model(x, codes, sample_weight, groups, offset=offset)
         # A class whose rows have no weight, or were all dropped, is as if y did not have it.
         if kept := list(self.path_._recipe.classes):

@@ -180,7 +180,7 @@ class ConditionalLogit(_BinaryMixin, PathEstimator):
         It refuses sets of which most lack a case or a control, as those of a search that cuts them
         do.
         """
-        x, labels = self._checked(X, fitting=False), read_target(self, X, y, None)
+        x, labels = self._checked(X, fitting=False), read_target(self, X, y, are_numbers=False)
         if not np.isin(labels, self.classes_).all():
             raise ValueError(f"y has a label other than {self.classes_.tolist()}")
         cases = (labels == self.classes_[1]).astype(np.float64)

@@ -9,23 +9,37 @@ from sklearn.utils.validation import check_array, column_or_1d
 
 from .._checks.alignment import compare_indexes
 from .._checks.classes import Classes
+from .._families import family_for
+from .._fitting.inputs import read_inputs
+from .._keywords import XvalOemKeywords
 from .._messages import suggestion
 from .._rows.outcomes import has_several_columns
 from .._types import Array, Floats
 from ._base import PathEstimator, read_weights
 
 
-def read_target(
-    estimator: PathEstimator, x: Any, y: Any, dtype: Any, takes_several: bool = False
-) -> Array:
+def numbers_of(estimator: PathEstimator, y: Any) -> Floats:
+    finite = True if estimator.missing == "raise" else "allow-nan"
+    values: Floats = check_array(
+        y, ensure_2d=False, dtype=np.float64, ensure_all_finite=finite, input_name="y", copy=True
+    )
+    return values
+
+
+def read_target(estimator: PathEstimator, x: Any, y: Any, *, are_numbers: bool) -> Array:
+    """Numbers may have several columns and gaps, and labels may not."""
     if y is None:
         raise ValueError(
             f"{type(estimator).__name__} requires y to be passed, but the target y is None"
         )
     compare_indexes([(name, v.index) for name, v in (("X", x), ("y", y)) if hasattr(v, "iloc")])
-    if not (takes_several and has_several_columns(y)):
+    if not (are_numbers and has_several_columns(y)):
         y = column_or_1d(y, warn=True)
-    values: Array = check_array(y, ensure_2d=False, dtype=dtype, input_name="y", copy=True)
+    values: Array = (
+        numbers_of(estimator, y)
+        if are_numbers
+        else check_array(y, ensure_2d=False, dtype=None, input_name="y", copy=True)
+    )
     if len(values) == 1:
         raise ValueError("X has 1 sample, and a fit needs more")
     return values
@@ -33,7 +47,7 @@ def read_target(
 
 def class_codes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
     """Sets `classes_`, and returns y as places among them."""
-    labels = read_target(estimator, x, y, None)
+    labels = read_target(estimator, x, y, are_numbers=False)
     check_classification_targets(labels)
     estimator.classes_, codes = np.unique(labels, return_inverse=True)
     if all(isinstance(label, str) for label in estimator.classes_):
@@ -44,7 +58,20 @@ def class_codes(estimator: PathEstimator, x: Any, y: Any) -> Floats:
     return codes.astype(np.float64)
 
 
-def weights_by_class(estimator: PathEstimator, codes: Floats, sample_weight: Any) -> Floats:
+def _complete_rows(estimator: PathEstimator, x: Any, codes: Floats, roles: dict[str, Any]) -> Any:
+    """An index of the rows that no gap takes out of the fit."""
+    if estimator.missing == "raise":
+        return slice(None)
+    table, y = estimator._as_arguments(x, codes)
+    keywords = estimator._keywords() | roles
+    inputs = read_inputs(table, {"y": y}, keywords, XvalOemKeywords, family_for(None, False))
+    kept = inputs.reader.read_whole(inputs.x, inputs.roles)[0].kept
+    return slice(None) if kept is None else kept
+
+
+def weights_by_class(
+    estimator: PathEstimator, x: Any, codes: Floats, sample_weight: Any, groups: Any, offset: Any
+) -> Floats:
     """Each row's weight times its `class_weight`."""
     if sample_weight is None and estimator.weights is not None:
         raise ValueError("with class_weight, pass the rows' weights as sample_weight, not by name")
@@ -59,7 +86,9 @@ def weights_by_class(estimator: PathEstimator, codes: Floats, sample_weight: Any
         if not (np.isfinite(factors) & (factors >= 0)).all():
             raise ValueError(f"class_weight must be finite and not negative, not {given!r}")
     elif isinstance(given, str) and given == "balanced":
-        totals = np.bincount(places, weights)
+        roles = {"cluster": groups, "offset": estimator.offset if offset is None else offset}
+        used = _complete_rows(estimator, x, codes, roles)
+        totals = np.bincount(places[used], weights[used], len(labels))
         factors = totals.sum() / np.count_nonzero(totals) / np.where(totals > 0, totals, np.inf)
     else:
         raise TypeError(f'class_weight must be a mapping by label or "balanced", not {given!r}')
