@@ -9,9 +9,12 @@ from ._results.fits.fit import ConditionalFit
 from ._results.paths.mappings import CrossValidations, Paths
 from ._results.paths.path import Path
 from ._results.paths.validation import CrossValidation
-from ._types import PenaltyList
+from ._types import PenaltyList, Shares
 
 
+# An overload that names a keyword cannot unpack the others, so it takes any.
+@overload
+def clogit_path(X: Any, y: Any, strata: Any = None, *, relax: Shares, **keywords: Any) -> Paths: ...
 @overload
 def clogit_path(
     X: Any,
@@ -25,7 +28,7 @@ def clogit_path(
 def clogit_path(
     X: Any, y: Any, strata: Any = None, *, penalty: PenaltyList, **keywords: Unpack[ClogitKeywords]
 ) -> Paths: ...
-@with_keywords
+@with_keywords  # type: ignore[misc]
 def clogit_path(
     X: Any, y: Any, strata: Any = None, *, penalty: Any = None, **keywords: Unpack[ClogitKeywords]
 ) -> Any:
@@ -60,6 +63,10 @@ def clogit_path(
 
 @overload
 def xval_clogit(
+    X: Any, y: Any, strata: Any = None, *, relax: Shares, **keywords: Any
+) -> CrossValidations: ...
+@overload
+def xval_clogit(
     X: Any,
     y: Any,
     strata: Any = None,
@@ -76,7 +83,7 @@ def xval_clogit(
     penalty: PenaltyList,
     **keywords: Unpack[XvalClogitKeywords],
 ) -> CrossValidations: ...
-@with_keywords
+@with_keywords  # type: ignore[misc]
 def xval_clogit(
     X: Any,
     y: Any,

@@ -9,9 +9,12 @@ from ._results.fits.cox_fit import CoxFit
 from ._results.paths.mappings import CrossValidations, Paths
 from ._results.paths.path import Path
 from ._results.paths.validation import CrossValidation
-from ._types import PenaltyList
+from ._types import PenaltyList, Shares
 
 
+# An overload that names a keyword cannot unpack the others, so it takes any.
+@overload
+def cox_path(X: Any, y: Any, strata: Any = None, *, relax: Shares, **keywords: Any) -> Paths: ...
 @overload
 def cox_path(
     X: Any,
@@ -25,7 +28,7 @@ def cox_path(
 def cox_path(
     X: Any, y: Any, strata: Any = None, *, penalty: PenaltyList, **keywords: Unpack[CoxKeywords]
 ) -> Paths: ...
-@with_keywords
+@with_keywords  # type: ignore[misc]
 def cox_path(
     X: Any, y: Any, strata: Any = None, *, penalty: Any = None, **keywords: Unpack[CoxKeywords]
 ) -> Any:
@@ -68,6 +71,10 @@ def cox_path(
 
 @overload
 def xval_cox(
+    X: Any, y: Any, strata: Any = None, *, relax: Shares, **keywords: Any
+) -> CrossValidations: ...
+@overload
+def xval_cox(
     X: Any,
     y: Any,
     strata: Any = None,
@@ -79,7 +86,7 @@ def xval_cox(
 def xval_cox(
     X: Any, y: Any, strata: Any = None, *, penalty: PenaltyList, **keywords: Unpack[XvalCoxKeywords]
 ) -> CrossValidations: ...
-@with_keywords
+@with_keywords  # type: ignore[misc]
 def xval_cox(
     X: Any, y: Any, strata: Any = None, *, penalty: Any = None, **keywords: Unpack[XvalCoxKeywords]
 ) -> Any:

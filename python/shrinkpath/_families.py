@@ -100,6 +100,11 @@ FAMILIES = {
 PARAMETERS = tuple({name: None for row, _ in _core.family_table() for name in row.parameters})
 
 
+def _is_short_for(word: str, name: str) -> bool:
+    letters = iter(name)
+    return word[:1] == name[0] and all(letter in letters for letter in word)
+
+
 def family_for(keyword: object, has_strata: bool) -> Family:
     """The default is the first in the table."""
     choices = {
@@ -110,6 +115,11 @@ def family_for(keyword: object, has_strata: bool) -> Family:
     choices = {keyword: f for keyword, f in choices.items() if not f.reads_times}
     if keyword is None:
         return next(iter(choices.values()))
+    if isinstance(keyword, str) and keyword not in choices:
+        # glmnet's "mgaussian" is short for one family, although it is nearer to another.
+        longer = [name for name in choices if _is_short_for(keyword, name)]
+        if len(longer) == 1:
+            raise ValueError(f"family cannot be {keyword!r}; did you mean {longer[0]!r}?")
     return choices[check_choice("family", keyword, list(choices))]
 
 

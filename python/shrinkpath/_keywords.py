@@ -65,17 +65,18 @@ class _FoldKeywords(TypedDict, total=False):
     search: Annotated[Literal["auto", "full"], "auto"]
 
 
-_Family: TypeAlias = Literal[
+#: The families whose y is a number for each row.
+NumberFamily: TypeAlias = Literal[
     "gaussian", "binomial", "poisson", "negative_binomial", "gamma", "tweedie"
 ]
 
 
 class _PathFamilyKeyword(TypedDict, total=False):
-    family: Annotated[Literal[_Family, "multinomial", "multigaussian"], "gaussian"]
+    family: Annotated[Literal[NumberFamily, "multinomial", "multigaussian"], "gaussian"]
 
 
 class _FitFamilyKeyword(TypedDict, total=False):
-    family: Annotated[Literal[_Family, "multinomial"], "gaussian"]
+    family: Annotated[Literal[NumberFamily, "multinomial"], "gaussian"]
 
 
 class _ModelKeywords(TypedDict, total=False):
@@ -153,7 +154,7 @@ class CoxFitKeywords(_SurvivalKeywords, InferenceKeywords, DataKeywords):
 
 
 class _SelectionKeywords(TypedDict, total=False):
-    family: Literal[_Family, "cox"] | None
+    family: Literal[NumberFamily, "cox"] | None
     ties: Literal["efron", "breslow"] | None
     cause: int | None
     power: float | None
@@ -286,8 +287,9 @@ _KEYWORD_HELP = {
     bounds, sign
         (lower, upper) around 0 for a coefficient, with None for an open end. A sign of 1 means
         (0, None), and -1 means (None, 0). Give one for all, one per column, or a mapping by name.
-        They are on the caller's scale, and bind unpenalised columns too. They bind each coefficient
-        of a term, so a sign makes `steps` monotone, but not a spline.
+        `lower` and `upper` may also be lists, with an end for each column. They are on the caller's
+        scale, and bind unpenalised columns too, but not the `refit` method. They bind each
+        coefficient of a term, so a sign makes `steps` monotone, but not a spline.
     standardize : "auto", "numeric", True or False
         Which features the penalty sees with unit variance: all but the dummies of factors with
         over two levels; all but dummies; all; or none. Results are on the caller's scale.
@@ -297,10 +299,10 @@ _KEYWORD_HELP = {
         The share, from 0 to 1, of the unpenalised refit of the selected columns in each point.
         A list gives a result for each share, and True means 0, 0.25, 0.5, 0.75 and 1. A relaxed
         path ends where a refit would separate the data or have a column for every row, in all the
-        data or in any fold, but the share 0 keeps the whole path. A refit obeys the bounds. If it
-        is not unique, as with all the dummies of a factor, it is the one nearest to the penalised
-        point. But with bounds, or with over 1,000 sparse columns under a penalty without groups or
-        a ridge part, it may be any of them.
+        data or in any fold. It always has the null model, and the share 0 keeps the whole path.
+        These refits obey the bounds. If one is not unique, as with all the dummies of a factor, it
+        is the one nearest to the penalised point. But with bounds, or with over 1,000 sparse
+        columns under a penalty without groups or a ridge part, it may be any of them.
     lambdas
         The values to fit. By default the call makes a grid from the next four keywords, which
         otherwise have no effect.
@@ -313,7 +315,7 @@ _KEYWORD_HELP = {
         end by default.
     max_nonzero
         The path ends before its first point with more non-zero coefficients than this, counting the
-        unpenalised ones.
+        unpenalised ones, and those of every class or outcome of a joint model.
     tol, max_iter
         The largest `kkt` of a converged point (1e-7), and the most iterations at one (100,000).""",
     "inference": """cluster, robust

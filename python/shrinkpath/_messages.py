@@ -47,9 +47,21 @@ def _is_slip_of(word: str, choice: str) -> bool:
     return longer - sum(block.size for block in blocks) <= 1 + longer // 8
 
 
+#: Our keywords for those of glmnet that are spelt nothing like them.
+_FOR_GLMNETS = {
+    "lower_limits": "bounds",
+    "upper_limits": "bounds",
+    "dfmax": "max_nonzero",
+    "foldid": "folds",
+    "type_measure": "measure",
+}
+
+
 def suggestion(word: object, choices: Iterable[object]) -> str:
     """The end of an error about a misspelling: what was meant, or else the choices."""
     typed, known = str(word).casefold(), {str(x).casefold().strip(): x for x in choices}
+    if (ours := _FOR_GLMNETS.get(typed)) in known:
+        return f"did you mean {ours!r}?"
     for near in difflib.get_close_matches(typed, known):
         if _is_slip_of(typed, near):
             return f"did you mean {known[near]!r}?"

@@ -1,17 +1,26 @@
 """Regression without strata, from rows in memory, moments or chunks."""
 
-from typing import Any, Unpack, overload
+from typing import Any, Literal, Unpack, overload
 
 from ._fits import fit_unpenalised
-from ._keywords import GlmKeywords, OemKeywords, XvalOemKeywords, with_keywords
+from ._keywords import GlmKeywords, NumberFamily, OemKeywords, XvalOemKeywords, with_keywords
 from ._paths import fit_paths
 from ._results.fits.fit import Fit
+from ._results.fits.multinomial_fit import MultinomialFit
 from ._results.paths.mappings import CrossValidations, Paths
+from ._results.paths.outcomes import Outcomes
 from ._results.paths.path import Path
 from ._results.paths.validation import CrossValidation
-from ._types import PenaltyList
+from ._types import OutcomeNames, PenaltyList, Shares
 
 
+# An overload that names a keyword cannot unpack the others, so it takes any.
+@overload
+def oem_path(
+    X: Any, y: OutcomeNames, *, family: NumberFamily = ..., **keywords: Any
+) -> Outcomes: ...
+@overload
+def oem_path(X: Any, y: Any = None, *, relax: Shares, **keywords: Any) -> Paths: ...
 @overload
 def oem_path(
     X: Any, y: Any = None, *, penalty: str | None = None, **keywords: Unpack[OemKeywords]
@@ -20,7 +29,7 @@ def oem_path(
 def oem_path(
     X: Any, y: Any = None, *, penalty: PenaltyList, **keywords: Unpack[OemKeywords]
 ) -> Paths: ...
-@with_keywords
+@with_keywords  # type: ignore[misc]
 def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[OemKeywords]) -> Any:
     """The penalised path of a linear or generalised linear regression.
 
@@ -77,13 +86,19 @@ def oem_path(X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[O
 
 @overload
 def xval_oem(
+    X: Any, y: OutcomeNames, *, family: NumberFamily = ..., **keywords: Any
+) -> Outcomes: ...
+@overload
+def xval_oem(X: Any, y: Any = None, *, relax: Shares, **keywords: Any) -> CrossValidations: ...
+@overload
+def xval_oem(
     X: Any, y: Any = None, *, penalty: str | None = None, **keywords: Unpack[XvalOemKeywords]
 ) -> CrossValidation: ...
 @overload
 def xval_oem(
     X: Any, y: Any = None, *, penalty: PenaltyList, **keywords: Unpack[XvalOemKeywords]
 ) -> CrossValidations: ...
-@with_keywords
+@with_keywords  # type: ignore[misc]
 def xval_oem(
     X: Any, y: Any = None, *, penalty: Any = None, **keywords: Unpack[XvalOemKeywords]
 ) -> Any:
@@ -122,16 +137,22 @@ def xval_oem(
     return fit_paths("xval_oem", XvalOemKeywords, X, {"y": y}, penalty, keywords)
 
 
-@with_keywords
-def glm_fit(X: Any, y: Any = None, **keywords: Unpack[GlmKeywords]) -> Fit:
+@overload
+def glm_fit(
+    X: Any, y: Any = None, *, family: Literal["multinomial"], **keywords: Any
+) -> MultinomialFit: ...
+@overload
+def glm_fit(X: Any, y: Any = None, **keywords: Unpack[GlmKeywords]) -> Fit: ...
+@with_keywords  # type: ignore[misc]
+def glm_fit(X: Any, y: Any = None, **keywords: Unpack[GlmKeywords]) -> Any:
     """The unpenalised fit of a linear or generalised linear model, with standard errors.
 
     Parameters
     ----------
     X, y, family, power, intercept, absorb
         As for `oem_path`, with one outcome. A multinomial model gives a `MultinomialFit`, which
-        compares each class with the first in sorted order, or with the one that `categorical` names
-        for y's column.
+        compares each class with the first, or with the one that `categorical` names for y's column.
+        The classes are in the order that a categorical y declares, and otherwise sorted.
     theta
         Of the negative binomial family. By default it is estimated with the coefficients, by
         maximum likelihood, and is inf if y varies no more than Poisson counts do. As in R's glm.nb,
@@ -139,5 +160,4 @@ def glm_fit(X: Any, y: Any = None, **keywords: Unpack[GlmKeywords]) -> Fit:
     {inference}
     {data}
     """
-    fit: Fit = fit_unpenalised("glm_fit", GlmKeywords, X, {"y": y}, keywords)
-    return fit
+    return fit_unpenalised("glm_fit", GlmKeywords, X, {"y": y}, keywords)

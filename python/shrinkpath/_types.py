@@ -1,6 +1,7 @@
 """Names for the types that the package passes around."""
 
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,3 +17,6 @@ Label: TypeAlias = str | int | float | bool
 #: A result of the core's, or the saved state of a record, by the names of its fields.
 Fields: TypeAlias = dict[str, Any]
 PenaltyList: TypeAlias = list[str] | tuple[str, ...]
+OutcomeNames: TypeAlias = list[str] | tuple[str, ...]
+#: A `relax` that asks for several results.
+Shares: TypeAlias = Literal[True] | Sequence[float]

@@ -170,3 +170,24 @@ def test_bad_bounds(bounds, message):
 def test_classes_have_none():
     with pytest.raises(ValueError, match="bounds have no meaning in a multinomial model"):
         sp.oem_path(simulate("gaussian").x, np.arange(240) % 3, family="multinomial", bounds=(0, 1))
+
+
+@pytest.mark.parametrize("p", [2, 3])
+def test_bounds_may_be_all_the_lower_ends_and_all_the_upper_ends(p):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(60, p))
+    y = x @ [-1, 1, 1][:p] + rng.normal(size=60)
+    lower, upper = -np.arange(1, p + 1) / 10, np.arange(2, p + 2) / 10
+    for bounds in [(lower, upper), (list(lower), np.inf), (-0.05, upper)]:
+        cv = sp.xval_oem(x, y, bounds=bounds, lambdas=[1, 0], intercept=False)
+        assert_same(cv.coef_at(0), lsq_linear(x, y, bounds, "bvls").x)
+    pairs = sp.xval_oem(x, y, bounds=[(-0.05, u) for u in upper], lambdas=[1, 0], intercept=False)
+    assert_same(cv.validate(x, y=y).coef, pairs.validate(x, y=y).coef)
+
+
+def test_bounds_that_could_mean_two_things_are_refused():
+    frame = pd.DataFrame(sp.datasets.travel_mode())
+    with pytest.raises(ValueError, match="could be a pair for each of two columns"):
+        sp.oem_path(frame, "gc ~ invc + invt", bounds=([0, 0], None))
+    with pytest.raises(ValueError, match="its whole term, 'mode'"):
+        sp.oem_path(frame, "gc ~ mode", bounds={"mode[bus]": (0, 1)})

@@ -8,6 +8,7 @@ import scipy.sparse
 import scipy.stats
 import shrinkpath as sp
 import statsmodels.api as sm
+from matplotlib.figure import Figure
 from oracle import assert_same
 from shrinkpath.sklearn import PathClassifier
 from sklearn.linear_model import LogisticRegression
@@ -194,3 +195,78 @@ def test_class_weights_are_scikit_learns(n_classes, class_weight):
 def test_bad_class_weights(class_weight, message):
     with pytest.raises((ValueError, TypeError), match=message):
         PathClassifier(class_weight=class_weight).fit(trips()[["age"]], trips()["mode"])
+
+
+@pytest.mark.parametrize("formula", [None, "age + cost"])
+def test_balanced_classes_are_balanced_in_the_rows_that_are_left(formula):
+    data = trips()
+    data.loc[(data["mode"] == "car") & (data.index % 3 > 0), "age"] = np.nan
+    x = data[["age", "cost"]]
+    model = PathClassifier(lam=100, class_weight="balanced", missing="drop", formula=formula)
+    with pytest.warns(sp.DataWarning, match="dropped"):
+        model.fit(x, data["mode"])
+    assert_same(model.predict_proba(x.dropna()[:1]), np.full((1, 3), 1 / 3))
+
+
+@pytest.mark.parametrize("in_chunks", [False, True])
+def test_classes_are_in_the_order_that_y_declares(in_chunks):
+    order, plain = ["car", "bus", "air"], trips().sort_values("mode")
+    data = plain.assign(mode=pd.Categorical(plain["mode"], ["ship", *order]))
+    source = (lambda: [data[:40], data[40:]]) if in_chunks else data
+    fit = sp.glm_fit(source, "mode ~ age + cost", memory=0, **CLASSES)
+    y = data["mode"].cat.codes - 1
+    expected = sm.MNLogit(y, sm.add_constant(data[["age", "cost"]])).fit(disp=0)
+    assert fit.classes == order
+    assert_same(fit.coef, expected.params.to_numpy()[1:].T.ravel())
+    by_codes = sp.glm_fit(plain.assign(mode=y), "factor(mode) ~ age + cost", **CLASSES)
+    assert_same(
+        fit.lr_test(source, "age (air)", memory=0).statistic,
+        by_codes.lr_test(plain.assign(mode=y), "age (2)").statistic,
+    )
+    path = sp.oem_path(source, "mode ~ age + cost", lambdas=[0.001], memory=0, **CLASSES)
+    assert path.classes == sorted(order)
+    assert_same(path.refit(source, 0.001, memory=0).coef, fit.coef)
+
+
+def test_a_refit_has_the_reference_class_of_its_call(tmp_path):
+    data, options = trips(), CLASSES | {"categorical": {"mode": "bus"}}
+    cv = sp.xval_oem(data, "mode ~ age + cost", lambdas=[0.002, 0.001], n_folds=3, **options)
+    cv.save(tmp_path / "cv")
+    refit = sp.load(tmp_path / "cv").refit(data)
+    assert refit.classes == ["bus", "air", "car"]
+    assert_same(refit.coef, sp.glm_fit(data, "mode ~ age + cost", **options).coef)
+    assert np.isfinite(cv.validate(data, n_folds=3).coef).all()
+
+
+def test_a_contrast_of_two_classes_is_the_fit_against_one_of_them():
+    fit, other = (
+        sp.glm_fit(trips(), "mode ~ age + cost", categorical={"mode": first}, **CLASSES)
+        for first in ("air", "bus")
+    )
+    found, expected = fit.contrast({"age (car)": 1, "age (bus)": -1}), other["age (car)"]
+    assert_same([found.coef, found.se], [expected.coef, expected.se])
+    with pytest.raises(ValueError, match="'cost' is not one feature"):
+        fit.contrast({"age (car)": 1, "cost": -1})
+
+
+def test_a_forest_plot_names_the_class_of_a_reference_level():
+    data = trips().assign(size=np.where(np.arange(300) % 2, "big", "small"))
+    axes = sp.glm_fit(data, "mode ~ size", **CLASSES).plot(ax=Figure().subplots())
+    assert [label.get_text() for label in axes.get_yticklabels()] == [
+        f"size[{level}] ({mode})" for mode in ("bus", "car") for level in ("big", "small")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("y", "options", "message"),
+    [
+        ("factor(town) ~ age", {}, "y is a factor"),
+        ("relevel(mode, ref='bus') ~ age", CLASSES, "categorical="),
+        ("mode ~ age", {}, 'family="multinomial"'),
+        ("cbind(town, time) ~ age", CLASSES, "one column of labels"),
+        ("mode ~ age", {"family": "multinom"}, "did you mean 'multinomial'"),
+    ],
+)
+def test_habits_from_r_get_their_cure(y, options, message):
+    with pytest.raises(ValueError, match=message):
+        sp.glm_fit(trips(), y, **options)

@@ -50,8 +50,7 @@ def assert_same(found, alone):
 
 ROWS = np.arange(60)
 OPTIONS = {
-    # Past that lambda, only rounding tells some ridge scores apart.
-    "plain": {"lambda_min_ratio": 1e-4},
+    "plain": {},
     "weighted": {"weights": ROWS % 4 / 2, "offset": np.sin(ROWS), "cluster": ROWS // 3},
     "through 0": {"intercept": False, "standardize": False},
     "held out": {"holdout": ROWS > 44, "max_dev_ratio": 0.9},
@@ -166,7 +165,6 @@ def test_other_families_share_the_folds(family):
 @pytest.mark.parametrize("penalty", ["lasso", "ridge"])
 def test_every_source_and_form_of_y_is_read_once(penalty, tmp_path):
     data, options = table(), SHORT | {"folds": "fold", "penalty": penalty}
-    options["lambda_min_ratio"] = 1e-4  # further on, only rounding tells the scores apart
     data.to_csv(tmp_path / "rows.csv", index=False)
     data.to_parquet(tmp_path / "rows.parquet")
     parts, x = [data[:50], data[50:]], data.drop(columns=NAMES)
@@ -293,7 +291,7 @@ def test_mistakes_are_named():
         "y has 3 columns": lambda: sp.glm_fit(data, NAMES),
         "y has 2 columns": lambda: sp.effect(data, "cbind(a, b) ~ p + q", "p"),
         "one value per row here": lambda: sp.Moments.from_data(x, y),
-        "oem_path and xval_oem take": lambda: sp.oem_path(x, y.round(), family="multinomial"),
+        "one column of labels": lambda: sp.oem_path(x, y.round(), family="multinomial"),
         "counts of two kinds": lambda: sp.oem_path(data, "cbind(a, b) ~ p", family="binomial"),
         "'b' is on both sides": lambda: sp.oem_path(data, "cbind(a, b) ~ p + b"),
         "y lists 'a' twice": lambda: sp.oem_path(data, "cbind(a, a) ~ p"),
@@ -309,4 +307,47 @@ def test_mistakes_are_named():
         ),
     }.items():
         with pytest.raises(ValueError, match=message):
+            call()
+
+
+@pytest.mark.parametrize("search", ["auto", "full"])
+def test_rounding_does_not_choose_the_lambda_of_an_exact_fit(search):
+    x = np.random.default_rng(0).normal(size=(100, 5))
+    y = np.column_stack([x[:, 0] + 1000, x[:, :3].sum(axis=1)])
+    for k, cv in sp.xval_oem(x, y, penalty="ridge", search=search).items():
+        alone = sp.xval_oem(x, y[:, k], penalty="ridge", search=search)
+        assert_allclose([cv.lambda_min, cv.lambda_1se], [alone.lambda_min, alone.lambda_1se])
+        assert_allclose(cv.predict(x), y[:, k], atol=2e-5)
+
+
+def test_the_estimator_drops_each_outcomes_own_gaps():
+    data = table()
+    x, y = data[[*"pqr", "site"]], data[["a", "b"]].copy()
+    y.loc[data["site"] == "u", "a"] = np.nan
+    model = PathRegressor(lam=0.01, missing="drop")
+    with pytest.warns(sp.DataWarning, match="dropped"):
+        model.fit(x, y)
+    kept = [y[name].dropna() for name in y]
+    alone = [PathRegressor(lam=0.01).fit(x.loc[own.index], own) for own in kept]
+    rest = x[data["site"] != "u"]
+    assert_allclose(model.predict(rest).T, [one.predict(rest) for one in alone], atol=1e-6)
+    squares = sum(one.feature_importances_**2 for one in alone)
+    assert_allclose(model.feature_importances_**2, squares, atol=1e-6)
+    scores = [one.score(x.loc[own.index], own) for one, own in zip(alone, kept, strict=True)]
+    assert model.set_params(unknown="nan").score(x, y) == pytest.approx(np.mean(scores))
+
+
+def test_habits_from_glmnet_get_their_cure():
+    data = table()[[*"pq", *NAMES]]
+    calls = {
+        "did you mean 'multigaussian'": lambda: sp.oem_path(data, NAMES, family="mgaussian"),
+        "did you mean 'bounds'": lambda: sp.oem_path(data, "a", lower_limits=0),
+        "a . b; .*within cbind": lambda: sp.oem_path(data, "a + b ~ p"),
+        r"c\(a, b\); .*within cbind": lambda: sp.oem_path(data, "c(a, b) ~ p"),
+        "a frame or a matrix": lambda: sp.oem_path(data[["p"]], dict(data[NAMES])),
+        "its own lambdas": lambda: sp.oem_path(data, NAMES).predict(data, "all"),
+        r"result\.best\.coef": lambda: sp.xval_oem(data, "a ~ p + q", relax=True).coef,
+    }
+    for message, call in calls.items():
+        with pytest.raises((ValueError, TypeError, AttributeError), match=message):
             call()

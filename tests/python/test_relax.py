@@ -11,6 +11,7 @@ import scipy.sparse
 import shrinkpath as sp
 from oracle import FAMILIES, LOG_LINK, PENALTIES, Problem, assert_same, assert_same_path, simulate
 from shrinkpath.sklearn import PathClassifier, PathRegressor
+from sklearn.base import clone
 
 
 def assert_relaxed(data, x=None, **options):
@@ -215,3 +216,37 @@ def test_an_estimator_chooses_the_share():
 def test_bad_shares(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         simulate("gaussian").path(**options)
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_a_fold_that_separates_at_once_leaves_the_null_model_and_the_plain_path(n_classes):
+    y, folds = np.arange(90) % n_classes, np.arange(90) % 5
+    x = np.random.default_rng(0).uniform(size=(90, 3)) + np.outer(y == 0, [2, 0, 0])
+    options = {"family": "binomial" if n_classes == 2 else "multinomial", "n_lambdas": 10}
+    with warnings.catch_warnings(action="ignore"):
+        plain = sp.xval_oem(x, y, folds=folds, **options)
+        found = sp.xval_oem(x, y, folds=folds, relax=True, **options)
+        first_of_fold = [sp.oem_path(x[folds != k], y[folds != k], **options) for k in range(5)]
+    assert max(path.lambdas[0] for path in first_of_fold) > plain.lambdas[0]
+    refit = found["lasso(relax=1)"]
+    assert refit.path.stop_reason == "no_refit" and refit.path.n_nonzero.tolist() == [0]
+    assert_same(refit.cv_mean, plain.cv_mean[:1])
+    assert_same(found.best.coef, plain.coef)
+    with pytest.raises(ValueError, match=r"the column\(s\) '?0'? separate"):
+        sp.oem_path(x, y, relax=1, lambdas=[plain.lambdas[1]], family=options["family"])
+
+
+def test_a_survival_estimator_keeps_relax_and_bounds():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(150, 4))
+    y = np.column_stack([rng.exponential(np.exp(-x[:, 0] - x[:, 1])), np.arange(150) % 5 > 0])
+    path = sp.cox_path(x, (y[:, 0], y[:, 1]), relax=1, bounds={0: (0, 0.3)}, lambdas=[0.15])
+    model = clone(path.to_sklearn(0.15)).fit(x, y)
+    free = sp.cox_fit(x[:, [1]], (y[:, 0], y[:, 1]), offset=0.3 * x[:, 0])
+    assert_same(model.coef_, [0.3, free.coef[0], 0, 0])
+
+
+def test_a_summary_between_two_refits_says_so():
+    path = simulate("gaussian").path(relax=1, n_lambdas=5)
+    assert "are the unpenalised estimates" in path.summary(path.lambdas[1])
+    assert "between two unpenalised refits" in path.summary(path.lambdas[:2].mean())

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from .._coding.levels import Levels
+from .._frames.labels import label_order
+from .._messages import suggestion
 from .._rows.rows import Rows
 from .._types import Key, Label
 from . import suspects
@@ -38,6 +40,29 @@ class Classes:
         key = y.keys[0] if y.keys else None
         is_text, is_listed = y.columns[0].kind == "text", key in rows.selection.categorical
         return Classes.checked(rows.own_classes[1], is_text, key, is_listed)
+
+    @staticmethod
+    def unchecked(rows: Rows) -> "Classes":
+        """With the order that y declares."""
+        column = rows.roles["y"].columns[0]
+        declared = tuple(column.labels or []) if column.ordered else None
+        return Classes(Levels(tuple(rows.own_classes[1]), declared))
+
+    def in_order(self, leading: Sequence[Label] | None) -> list[Label]:
+        """Sorted, for a model without a reference class. Otherwise the `leading` ones come first,
+        and then the order that y declares, if any."""
+        labels = sorted(self.levels.used, key=label_order)
+        if leading is None:
+            return labels
+        if leading and leading[0] not in labels:
+            raise ValueError(
+                f"categorical names the reference {leading[0]!r}, which no y in use is; "
+                f"{suggestion(leading[0], labels)}"
+            )
+        places: dict[Label, int] = {}
+        for label in (*leading, *(self.levels.declared or ())):
+            places.setdefault(label, len(places))
+        return sorted(labels, key=lambda label: places.get(label, len(places)))
 
     def __add__(self, other: "Classes") -> "Classes":
         guessed = self.levels.guessed or other.levels.guessed

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._checks.classes import Classes
 from .._checks.value_counts import may_have_two_indicators
 from .._coding.coding import Coding
 from .._core import Execution
@@ -50,8 +51,8 @@ def list_clusters(rows: Rows, start: int, execution: Execution) -> Distinct:
     return Distinct(frozenset(labels_in_use(rows, "cluster")[1]) - {NO_FOLD})
 
 
-def list_classes(rows: Rows, start: int, execution: Execution) -> Distinct:
-    return Distinct(frozenset((label,) for label in rows.own_classes[1]))
+def list_classes(rows: Rows, start: int, execution: Execution) -> Classes:
+    return Classes.unchecked(rows)
 
 
 def _places_of(labels: list[Fold], places: Mapping[Fold, int]) -> Any:

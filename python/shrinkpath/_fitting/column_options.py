@@ -2,7 +2,7 @@
 
 import itertools
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,9 @@ def _per_column(name: str, values: Any, coding: Coding, default: Callable[[Key],
         for name_given, value in values.items():
             if (place := terms.find(name_given)) is None:
                 key, hint = as_key(name_given), suggestion(name_given, coding.keys)
+                if key in coding.feature_names:
+                    term = coding.keys[coding.owners[coding.feature_names.index(key)]]
+                    hint = f"name its whole term, {term!r}, or make it a column of its own"
                 raise ValueError(f"{name} names {key!r}, which is not a feature column; {hint}")
             given[coding.keys[place]] = value
         return [given[key] if key in given else default(key) for key in coding.keys]
@@ -115,9 +118,37 @@ def _ends(pair: Any) -> list[float]:
     return [-np.inf if lower is None else lower, np.inf if upper is None else upper]
 
 
+def _are_around_0(pairs: Sequence[Any]) -> bool:
+    return all((p is None or _is_pair(p)) and _ends(p)[0] <= 0 <= _ends(p)[1] for p in pairs)
+
+
+def bounds_as_pairs(given: Any) -> Any:
+    """Turns (all the lower ends, all the upper ends), as glmnet and SciPy have them, into a pair
+    for each column. One of the two may be a single end."""
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        return given
+    lists = [end for end in given if not (end is None or isinstance(end, numbers.Real))]
+    is_plain = all(isinstance(by_name(end), Collection) for end in lists) and not any(
+        isinstance(by_name(end), str | Mapping) for end in lists
+    )
+    if not is_plain or len(sizes := set(map(len, lists))) != 1:
+        return given
+    (size,) = sizes
+    pairs = list(zip(*(end if np.iterable(end) else [end] * size for end in given), strict=True))
+    if not _are_around_0(given):
+        return pairs if size != 2 or _are_around_0(pairs) else given
+    is_in_doubt = isinstance(given, tuple) and _are_around_0(pairs)
+    if is_in_doubt and list(map(_ends, pairs)) != list(map(_ends, given)):
+        raise ValueError(
+            f"bounds={given!r} could be a pair for each of two columns, or their lower and their "
+            "upper ends; pass a list of pairs, or a mapping by name"
+        )
+    return given
+
+
 def _bounds(keywords: Mapping[str, Any], coding: Coding) -> Floats:
     """Terms by 2."""
-    given = by_name(keywords.get("bounds"))
+    given = by_name(bounds_as_pairs(keywords.get("bounds")))
     if given is None or _is_pair(given) or not hasattr(given, "__len__") or isinstance(given, str):
         return np.tile(np.array(_ends(given), dtype=np.float64), (len(coding.keys), 1))
     pairs = _per_column("bounds", given, coding, lambda _: None)

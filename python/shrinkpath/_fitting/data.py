@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import suspects, unseen_levels
+from .._checks.classes import Classes
 from .._checks.survey import Survey
 from .._coding.coding import Coding
 from .._coding.levels import Levels
@@ -27,7 +28,7 @@ from .chunk_work import ChunkWork
 from .folding import is_splits, splits_of
 from .inputs import Inputs
 from .options import Reading
-from .passes import Passes, with_first
+from .passes import Passes
 from .sums import NO_FOLD, MomentsTooLargeError, fold_order
 
 #: Larger moments (256 MB) are those of factors with many levels, whose rows are sparse.
@@ -168,8 +169,8 @@ class Purpose:
     needs_rows: str | None = None
     #: Those of the source, for the model to remember.
     spellings: Mapping[Key, str] = field(default_factory=dict)
-    #: The class of a multinomial y that comes before the others, which are sorted.
-    first_class: Label | None = None
+    #: Of a multinomial model with a reference class, as `Classes.in_order` takes them.
+    leading_classes: Sequence[Label] | None = None
     #: Gives the model's coding from the one with references.
     recode: Callable[[Coding], Coding] = lambda coding: coding
 
@@ -250,8 +251,8 @@ def read_data(inputs: Inputs, purpose: Purpose, reading: Reading, progress: Prog
         splits = [] if splitter is None else splits_of(splitter, source.x, rows)
         classes: Sequence[Label] = survey.outcomes if purpose.family.reads_outcomes else ()
         classes = rows.own_classes[1] if purpose.family.reads_labels else classes
-        if purpose.first_class is not None:
-            classes = with_first(classes, purpose.first_class)
+        if purpose.leading_classes is not None:
+            classes = Classes.unchecked(rows).in_order(purpose.leading_classes)
             rows.selection = replace(rows.selection, classes=Levels(tuple(classes)))
         return InMemory(coding, survey, rows, reading.n_cases, splits, classes)
     if needs_rows:
@@ -288,7 +289,7 @@ def _read_in_chunks(
         passes.expect_several("the test of the variance")
     if reason := "an absorbed fit" if purpose.family.absorbs else purpose.reason_for_passes({}):
         passes.refuse_outcomes(reason)
-    classes = passes.number_classes(purpose.first_class) if purpose.family.reads_labels else ()
+    classes = passes.number_classes(purpose.leading_classes) if purpose.family.reads_labels else ()
     if purpose.folding is not None and not roles.keys() & {"folds", "holdout"}:
         if "start" in roles and "cluster" not in roles:
             raise ValueError(

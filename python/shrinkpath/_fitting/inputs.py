@@ -101,11 +101,16 @@ def read_inputs(
             raise ValueError("Surv(...) is for Cox models; use cox_fit, cox_path or xval_cox")
         if keywords.get("cause") is not None and is_true_or_false(formula.roles["y"][0]):
             refuse_status_without_codes()
-        if formula.roles["y"][1:] and family is not None and family.has_trials:
+        if formula.roles["y"][1:] and family and family.has_trials and not family.reads_labels:
             raise ValueError(
                 "in this family R reads cbind(...) as counts of two kinds; use the proportion as y "
                 "and their total as weights. oem_path and xval_oem take several outcomes as a list "
                 "of names"
+            )
+        if formula.y_is_factor and not (family and family.predicts_labels):
+            raise ValueError(
+                'y is a factor, which needs family="multinomial" or "binomial"; if it is a number, '
+                "leave out factor(...)"
             )
         if keywords.get("columns") is not None:
             raise ValueError("columns has no effect with a formula, which lists the terms itself")

@@ -10,7 +10,6 @@ from .._checks import suspects
 from .._checks.survey import Survey
 from .._coding.coding import Coding
 from .._families import Family
-from .._messages import suggestion
 from .._progress import Progress
 from .._sources import Pass, Source
 from .._sources.reader import Reader
@@ -25,13 +24,6 @@ def _check_twins(keys: list[Fold], role: str) -> None:
     """Each chunk has checked its own labels, but another may have read them as another type."""
     for part in zip(*(key for key in keys if key != NO_FOLD), strict=True):
         suspects.check_twins(list(dict.fromkeys(part)), role)
-
-
-def with_first(classes: Sequence[Label], first: Label | None) -> list[Label]:
-    if first is not None and first not in classes:
-        hint = suggestion(first, classes)
-        raise ValueError(f"categorical names the reference {first!r}, which no y in use is; {hint}")
-    return sorted(classes, key=lambda label: label != first)
 
 
 class Passes:
@@ -84,13 +76,12 @@ class Passes:
         suspects.check_cluster_key(n_columns, len(clusters), total.survey.tally.n_kept)
         return clusters
 
-    def number_classes(self, first: Label | None) -> list[Label]:
+    def number_classes(self, leading: Sequence[Label] | None) -> list[Label]:
         """Takes a pass, and returns the labels of a multinomial y."""
         job = Pass(self._reader, list_classes, title="listing classes")
         found = self._source.run(job, self._progress).value
-        keys = sorted(found.items if found else (), key=fold_order)
-        _check_twins(keys, "y")
-        classes = with_first([label for (label,) in keys], first)
+        _check_twins([(label,) for label in found.levels.used] if found else [], "y")
+        classes: list[Label] = found.in_order(leading) if found else []
         self._reader = self._reader.with_classes(classes)
         return classes
 

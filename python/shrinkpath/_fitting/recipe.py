@@ -16,9 +16,10 @@ from .._formulas.variables import columns_of
 from .._frames.labels import plain_label
 from .._frames.survival import survival_roles
 from .._rows.roles import TIME_ROLES, Names, NamesIfPresent, Ways, role_of
+from .._rows.selection import Selection
 from .._rows.ways import read_absorb
 from .._types import Key, Label
-from .column_options import by_name
+from .column_options import bounds_as_pairs, by_name
 
 MODEL_ROLES = ("y", *TIME_ROLES, "strata", "absorb", "weights", "offset")
 #: These are no part of a model, but their gaps drop rows.
@@ -50,6 +51,12 @@ def _plain(values: Any) -> Any:
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         return values.tolist()
     return [_plain(value) for value in values]
+
+
+def reference_class(y: Sequence[Key] | None, keywords: Mapping[str, Any]) -> dict[Key, Label]:
+    """The part of `categorical` that names one for y's column."""
+    given = Selection.from_keywords(keywords).categorical
+    return {key: label for key in y or () if (label := given.get(key)) is not None}
 
 
 @dataclass(frozen=True)
@@ -86,6 +93,11 @@ class Recipe:
         options = {
             k: _plain(v) for k, v in keywords.items() if v is not None and k not in _NOT_REMEMBERED
         }
+        if "bounds" in options:
+            options["bounds"] = _plain(bounds_as_pairs(keywords["bounds"]))
+        # The coding has the other references. A path has no use for this one, but its refit does.
+        if family.reads_labels and (reference := reference_class(survey.roles["y"], keywords)):
+            options["categorical"] = reference
         n_cases = keywords.get("n_cases")
         n_cases = n_cases if n_cases is None or isinstance(n_cases, str) else int(n_cases)
         drop_missing, saved = keywords.get("missing") in ("drop", "fill"), list(survey.saved_index)

@@ -39,6 +39,12 @@ class Formula:
     def is_a_sum_of_columns(self) -> bool:
         return all(len(t) == 1 and not isinstance(t[0], Expression) for t in self.terms(_ANY_DOT))
 
+    @property
+    def y_is_factor(self) -> bool:
+        """Whether y stands within ``factor(...)``, which its role leaves out."""
+        left = _sides(self.text)[0]
+        return without_factor(left) is not left
+
     def terms(self, dot: Sequence[Key]) -> list[tuple[Variable, ...]]:
         """`dot` are the columns that ``.`` stands for."""
         return _expand(self.text, tuple(dot))[0]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from .._frames.survival import roles_of_parts
 from .._messages import listing
 from .._types import Key
-from .expression import Expression
+from .expression import Expression, without_factor
 from .grammar import COMPARISONS, Node, parse
 from .variables import Variable, columns_of, name_of, require_distinct, unlearnt, variable_of
 
@@ -48,9 +48,17 @@ def response_roles(node: Node) -> dict[str, tuple[Variable, ...]]:
         return {"y": outcomes}
     if node.kind not in ("column", "truth", "call") and not _is_condition(node):
         raise ValueError(
-            f"a formula has one response, not {node.text:.200}; put arithmetic within I(...)"
+            f"a formula has one response, not {node.text:.200}; put arithmetic within I(...), or "
+            "several outcomes within cbind(...)"
         )
-    return {"y": (unlearnt("y", variable_of(node)),)}
+    if node.kind == "call" and node.value == "c":
+        raise ValueError(f"y cannot be {node.text:.200}; put several outcomes within cbind(...)")
+    if node.kind == "call" and node.value == "relevel":
+        raise ValueError(
+            f"y cannot be {node.text:.200}; give the reference class of a multinomial fit as "
+            "categorical={column: label}"
+        )
+    return {"y": (unlearnt("y", variable_of(without_factor(node))),)}
 
 
 def _subtracted(variable: Variable) -> set[Key]:

@@ -119,6 +119,8 @@ class Column:
                 # Never a guess, since the wrong one inverts every odds ratio.
                 first, second = self.labels
                 cure += f" as y == case, where case is {first!r} or {second!r}, whichever marks one"
+            elif name == "y" and len(words) == len(self.labels or []) > 2:
+                cure += ', or for classes pass family="multinomial"'
             raise ValueError(f"{name} must be numeric, but it holds {found}; {cure}")
         return np.require(self.as_numbers().values, np.float64, ["C", "A"])
 

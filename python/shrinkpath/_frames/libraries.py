@@ -268,7 +268,9 @@ def read_column(values: Any, name: str) -> Column:
     if is_instance(values, "polars", "Series"):
         return _from_series(_without_decimals(values), name)
     if not hasattr(values, "__len__") or isinstance(values, str | bytes | dict | set):
-        raise TypeError(f"{name} must have one value per row, not be a {type(values).__name__}")
+        kind = type(values).__name__
+        hint = "; several outcomes are a list of names, a frame or a matrix" * (name == "y")
+        raise TypeError(f"{name} must have one value per row, not be a {kind}{hint}")
     return _from_list(values, name)
 
 

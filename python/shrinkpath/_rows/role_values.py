@@ -62,6 +62,11 @@ class RoleValues:
                 raise ValueError(
                     f"y has the outcomes {listing(names)}, but the model has {listing(known)}"
                 )
+        elif selection.family and selection.family.reads_labels:
+            raise ValueError(
+                f"y has {len(names)} columns, and a multinomial y is one column of labels; for a "
+                "table of counts, give each cell a row, with its count as the weight"
+            )
         elif not selection.separates_outcomes:
             raise ValueError(
                 f"y has {len(names)} columns, and must have one value per row here; oem_path and "

@@ -1,15 +1,15 @@
 """The sums of coefficients that a caller names, as rows of a contrast matrix."""
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..._coding.coding import Coding
-from ..._coding.lookup import features_named
 from ..._messages import listing
 from ..._types import Floats
+
+SUMS = "Sums of coefficients"
 
 
 def _describe_sum(weights: Mapping[Any, float]) -> str:
@@ -31,17 +31,20 @@ def single_features(
     return [found[0] for found in places]
 
 
-def read_contrasts(coding: Coding, weights: Any) -> tuple[Floats, list[str]]:
-    """The matrix, and a name for each of its rows."""
+def read_contrasts(
+    weights: Any, known: Sequence[str], find: Callable[[Sequence[Any]], list[list[int]]]
+) -> tuple[Floats, list[str]]:
+    """The matrix on the `known` features, and a name for each of its rows. `find` gives the places
+    of names."""
     sums = [weights] if isinstance(weights, Mapping) else weights
     if not (
         isinstance(sums, list | tuple) and sums and all(isinstance(s, Mapping) and s for s in sums)
     ):
         raise TypeError("a contrast is a mapping from feature to weight, or a list of them")
-    matrix = np.zeros((len(sums), len(coding.owners)))
+    matrix = np.zeros((len(sums), len(known)))
     for row, own in zip(matrix, sums, strict=True):
         if not all(isinstance(weight, numbers.Real) for weight in own.values()):
             raise TypeError(f"the weights of a contrast must be numbers, not {own!r:.200}")
-        places = single_features(list(own), features_named(coding, list(own)), coding.feature_names)
+        places = single_features(list(own), find(list(own)), known)
         np.add.at(row, places, list(own.values()))
     return matrix, list(map(_describe_sum, sums))

@@ -27,7 +27,7 @@ from ..rows.prediction import Points, predict
 from ..rows.scoring import score_as_asked
 from . import fit_summary, fitting, means, outer_folds, unknowns
 from .comparison import compare_rows
-from .contrasts import read_contrasts, single_features
+from .contrasts import SUMS, read_contrasts, single_features
 from .record import FitRecord
 
 if TYPE_CHECKING:
@@ -177,8 +177,8 @@ class Fit(FitRecord, Result, text.ShownAsSummary):
 
     def contrast(self, weights: Mapping[Any, float] | Sequence[Mapping[Any, float]]) -> Estimates:
         """A sum of coefficients, such as ``{"est": 1, "est:gall": 1}``, or a list of such sums."""
-        matrix, names = read_contrasts(self._recipe.coding, weights)
-        return self._contrasts(matrix, names, "Sums of coefficients")
+        matrix, names = read_contrasts(weights, self.feature_names, self._rows_named)
+        return self._estimates(_core.contrast(self._coefficients(), matrix), names, SUMS)
 
     def compare(self, new: Any, ref: Any) -> Estimates:
         """The linear predictor at `new` less that at `ref`, with a row for each of `new`.

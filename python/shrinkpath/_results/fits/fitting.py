@@ -11,7 +11,7 @@ from ..._families import PARAMETERS, Family
 from ..._fitting.data import Data, Purpose, Summarised, execution_for, has_intercept, read_data
 from ..._fitting.inputs import Inputs
 from ..._fitting.options import read_keywords
-from ..._fitting.recipe import MODEL_ROLES, Recipe
+from ..._fitting.recipe import MODEL_ROLES, Recipe, reference_class
 from ..._keywords import CoxFitKeywords, FitKeywords, GlmKeywords
 from ..._progress import Progress
 from ..._rows.roles import names_in
@@ -33,13 +33,11 @@ def _purpose(
     return Purpose(family, part=part, likes_passes=is_tested and options.intervals != "profile")
 
 
-def _reference_class(inputs: Inputs) -> Label | None:
-    """That of a model which is fitted again, or the one that `categorical` gives for y's column."""
-    selection = inputs.reader.selection
-    if selection.classes is not None:
-        return selection.classes.used[0]
-    keys = names_in(inputs.roles.get("y"), "y")
-    return selection.categorical.get(keys[0]) if keys else None
+def _leading_classes(inputs: Inputs, keywords: Mapping[str, Any]) -> Sequence[Label]:
+    """All those of a fit that is made again, or else the reference, if the call names one."""
+    if (known := inputs.reader.selection.classes) is not None:
+        return known.used
+    return list(reference_class(names_in(inputs.roles.get("y"), "y"), keywords).values())
 
 
 @contextmanager
@@ -65,7 +63,7 @@ def ready_to_fit(
         else:
             purpose = _purpose(family, options, inputs, part)
             if family.reads_labels:
-                purpose = replace(purpose, first_class=_reference_class(inputs))
+                purpose = replace(purpose, leading_classes=_leading_classes(inputs, keywords))
             data = read_data(inputs, purpose, reading, progress)
         options.intercept = has_intercept(data.coding, family, keywords.get("intercept"))
         options.terms, options.factors = data.coding.owners, data.coding.factor_terms()

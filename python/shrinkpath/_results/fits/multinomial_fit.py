@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from typing import Annotated, Any, NoReturn, Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..estimates.estimates import Estimates
 from ..estimates.splines import with_joint_tests
 from ..model import Solution
 from ..origin import Origin
+from .contrasts import SUMS, read_contrasts
 from .fit import Fit
 from .joint import Joint
 
@@ -149,6 +150,17 @@ class MultinomialFit(Fit):
         every = np.kron(np.eye(len(self.classes) - 1), weights).astype(np.float64)
         found = _core.contrast(self._coefficients(), every)
         return self._estimates(found, _by_class(names, self.classes), title)
+
+    def contrast(self, weights: Mapping[Any, float] | Sequence[Mapping[Any, float]]) -> Estimates:
+        """`Fit.contrast`, within each class. If the names have classes, a sum is a single row, so
+        ``{"age (bus)": 1, "age (car)": -1}`` compares two classes that are not the first."""
+        ends = tuple(_by_class([""], self.classes))
+        sums = weights if isinstance(weights, list | tuple) else [weights]
+        if any(str(name).endswith(ends) for s in sums if isinstance(s, Mapping) for name in s):
+            return super().contrast(weights)
+        coding = self._recipe.coding
+        found = read_contrasts(weights, coding.feature_names, partial(features_named, coding))
+        return self._contrasts(*found, SUMS)
 
     def compare(self, new: Any, ref: Any) -> Estimates:
         """`Fit.compare`, for the log odds of each class against the first."""

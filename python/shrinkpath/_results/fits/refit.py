@@ -37,7 +37,10 @@ def refit(recipe: Recipe, x: Any, selected: list[Key], given: Mapping[str, Any])
     if not (after_selection and "cluster" in recipe.unnamed_groupings()):
         given["cluster"] = recipe.cluster_again("refit", given.get("cluster"))
     inputs = inputs_again(recipe, "refit", x, given)
-    keywords = keywords_again(recipe, (*PARAMETERS, "intercept"), given)
+    # A path's classes are sorted, and those of a refit are in the order of any other fit.
+    selection = replace(inputs.reader.selection, classes=None)
+    inputs = replace(inputs, reader=replace(inputs.reader, selection=selection))
+    keywords = keywords_again(recipe, (*PARAMETERS, "intercept", "categorical"), given)
     if after_selection:  # nothing is asked that matters only to the errors
         keywords = {"weight_type": "frequency", "intervals": "wald", "robust": False} | {
             k: v for k, v in keywords.items() if v is not None

@@ -45,6 +45,15 @@ class _ByPenalty(Mapping[str, _Result], text.ShownAsSummary):
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self)}>"
 
+    if not TYPE_CHECKING:  # or every misspelt attribute would pass the type checker
+
+        def __getattr__(self, name: str) -> Any:
+            hint = ""
+            if not name.startswith("_") and hasattr(self[first := next(iter(self))], name):
+                one = ".best" if self._item is CrossValidation else f"[{first!r}]"
+                hint = f"; it holds several results, so take one, as in result{one}.{name}"
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
+
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write all the results, for `shrinkpath.load`, under exactly this name."""
         write_archive(file, self._to_state())

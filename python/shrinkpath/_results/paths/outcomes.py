@@ -121,6 +121,11 @@ class Outcomes(Mapping[Key, Any], text.ShownAsSummary):
 
     def _with_lambdas(self, lam: Any) -> list[tuple[Any, Any]]:
         """Each outcome's result, with its part of `lam`."""
+        if isinstance(lam, str) and lam == "all":
+            raise ValueError(
+                'each outcome has its own lambdas, so "all" needs one of them, as in '
+                'result[outcome].predict(X, "all")'
+            )
         if isinstance(lam, Mapping):
             lam = [lam[name] for name in self]
         each = [lam] * len(self) if np.ndim(lam) == 0 else list(lam)

@@ -25,6 +25,9 @@ def _describe_shrinkage(path: PathRecord, lam: float) -> str:
     unit = f"{ratio.capitalize()}s are per unit of the column. " if ratio else ""
     if lam == 0:
         return f"{unit}At lambda = 0 nothing is penalised."
+    is_between = lam < path.lambdas[0] and not np.isclose(path.lambdas, lam, 1e-9, 0).any()
+    if path.relax == 1 and is_between:
+        return f"{unit}These lie between two unpenalised refits (relax); for one, give lambdas."
     if path.relax == 1:
         return f"{unit}These are the unpenalised estimates for the selected columns (relax)."
     # MCP and SCAD leave large coefficients alone.
