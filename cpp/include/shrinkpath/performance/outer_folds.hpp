@@ -180,7 +180,8 @@ class OuterFolds {
                 part.cols() == all.cols(),
                 "a class lies wholly in one outer fold, so no fit can predict it; merge it with "
                 "another");
-            all.middleRows(std::exchange(n, n + part.rows()), part.rows()) = part;
+            if (all.size() > 0) all.middleRows(n, part.rows()) = part;
+            n += part.rows();
         }
         return all;
     }

@@ -1,4 +1,5 @@
 #include "shrinkpath/core/body.hpp"
+#include "shrinkpath/families/family.hpp"
 #include "shrinkpath/matrices/checks.hpp"
 #include "shrinkpath/results/held_out.hpp"
 
