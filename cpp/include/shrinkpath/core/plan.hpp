@@ -217,7 +217,7 @@ inline bool suits_search(const Sizes& sizes, bool from_moments) {
     if (sizes.n_splits < least_splits || sizes.n_splits > most_splits) return false;
     return from_moments ? sizes.cols * sizes.n_predictors >= least_moment_columns &&
                               sizes.entries <= most_moment_rows * double(sizes.cols)
-                        : sizes.entries >= least_entries;
+                        : double(sizes.rows) * double(sizes.cols) >= least_entries;
 }
 
 inline Index lambdas_per_pass(const Sizes& sizes) {
