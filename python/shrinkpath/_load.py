@@ -50,8 +50,9 @@ def load(file: str | os.PathLike[str]) -> Any:
 
     Neither holds a value for each row, so `folds` is None after loading. But a model does hold the
     names of its levels and the knots of its splines, and those can be values of single rows. So,
-    nearly, can the edges of a gap that separates the classes. A `Baseline` holds the times of the
-    events, and `Absorbed` an intercept for each level.
+    nearly, can the edges of a gap that separates the classes. A `Baseline` holds the times of its
+    rows and, for an unpenalised fit, the mean row at risk at each event, which is a single row
+    where only one is left. `Absorbed` holds an intercept for each level.
 
     The format
     ----------
@@ -72,10 +73,10 @@ def load(file: str | os.PathLike[str]) -> Any:
       `saved_index`, and its factors all have references. In a formula, `%%` binds as `*` does, so
       it is read as `%` where that matters.
     - Up to version 3, a `Baseline` lacks `rays` and `levels`, which only a fit that separates
-      needs. It lacks `time_kind` too, so it takes both durations and dates as days. All the
-      estimates of a result have the same degrees of freedom, and `log_scale_rows` stands in place
-      of `interval_kinds`. A fit has no `contradiction`, and a cross-validation no `scored`. A
-      path's options gain the defaults that it was fitted with: `standardize=True`, and for MCP and
-      SCAD `l1_ratio=1`.
+      needs. It lacks `time_kind` too, so it takes both durations and dates as days, and it has no
+      intervals or numbers at risk. All the estimates of a result have the same degrees of freedom,
+      and `log_scale_rows` stands in place of `interval_kinds`. A fit has no `contradiction`, and a
+      cross-validation no `scored`. A path's options gain the defaults that it was fitted with:
+      `standardize=True`, and for MCP and SCAD `l1_ratio=1`.
     """
     return read_archive(file, _read)
